@@ -1,0 +1,1 @@
+//! A verifier for Constrained Horn Clauses over bit-vectors.

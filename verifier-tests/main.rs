@@ -1,0 +1,1 @@
+//! Integration tests: the library and the command line, as users see them.

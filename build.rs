@@ -90,9 +90,7 @@ fn library_name(stem: &str) -> String {
 
 /// An environment variable, where empty counts as unset.
 fn setting(name: &str) -> Option<PathBuf> {
-    env::var_os(name)
-        .filter(|value| !value.is_empty())
-        .map(PathBuf::from)
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 fn output_of(command: &mut Command) -> Result<String> {

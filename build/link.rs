@@ -57,11 +57,7 @@ fn build_stand_in(library: &Path, stand_in: &Path) -> Result<()> {
         return Err(format!("{} exports none of Z3's functions", library.display()).into());
     }
     let mut command = compile(&definitions, stand_in)?;
-    output_of(
-        command
-            .args([kind, "-Xlinker", own_name, "-Xlinker"])
-            .arg(library),
-    )?;
+    output_of(command.args([kind, "-Xlinker", own_name, "-Xlinker"]).arg(library))?;
     Ok(())
 }
 
@@ -80,10 +76,7 @@ fn check_version(library: &Path, stand_in: &Path) -> Result<()> {
 fn compile(source: &str, product: &Path) -> Result<Command> {
     let file = product.with_extension("c");
     fs::write(&file, source)?;
-    let compiler = cc::Build::new()
-        .opt_level(0)
-        .debug(false)
-        .try_get_compiler()?;
+    let compiler = cc::Build::new().opt_level(0).debug(false).try_get_compiler()?;
     let mut command = compiler.to_command();
     command.arg(file).arg("-o").arg(product);
     Ok(command)

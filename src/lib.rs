@@ -1,1 +1,6 @@
 //! A verifier for Constrained Horn Clauses over bit-vectors.
+
+mod chc;
+mod solver;
+mod term;
+mod witness;

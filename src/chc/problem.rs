@@ -1,0 +1,42 @@
+//! Clauses as the input states them. Witnesses are checked against these, so their terms are raw.
+
+use crate::term::{Substitution, Term};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Predicate {
+    pub(crate) name: String,
+    /// Distinct variables with distinct names. Invariants and models are formulas over them.
+    pub(crate) parameters: Vec<Term>,
+}
+
+impl Predicate {
+    /// A formula over the parameters, said of `arguments` instead.
+    pub(crate) fn instantiate(&self, formula: Term, arguments: &[Term]) -> Term {
+        Substitution::between(&self.parameters, arguments).apply(formula)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Atom {
+    pub(crate) predicate: usize,
+    pub(crate) arguments: Vec<Term>,
+}
+
+/// `body ∧ constraint → head`, for all values of its variables. No two clauses share a variable.
+#[derive(Clone, Debug)]
+pub(crate) struct InputClause {
+    /// The position of its command among the file's `assert`, `rule` and `query` commands. One
+    /// command may yield several clauses.
+    pub(crate) command: usize,
+    pub(crate) body: Vec<Atom>,
+    pub(crate) constraint: Term,
+    /// `None` in a query.
+    pub(crate) head: Option<Atom>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Problem {
+    /// Every declared predicate, in order of declaration.
+    pub(crate) predicates: Vec<Predicate>,
+    pub(crate) clauses: Vec<InputClause>,
+}

@@ -1,0 +1,211 @@
+//! Clauses in solved form: each is a guarded assignment, so it can be run as well as reasoned about.
+
+use super::Predicate;
+use crate::term::{Program, Substitution, Term, TermSet, Value, size, variables};
+
+/// A predicate in a body, applied to variables that occur in no other premise of the clause.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Premise {
+    pub(crate) predicate: usize,
+    pub(crate) variables: Vec<Term>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Head {
+    pub(crate) predicate: usize,
+    /// [Evaluable](Term::is_evaluable) terms over the premises' variables and the locals.
+    pub(crate) arguments: Vec<Term>,
+}
+
+/// `body ∧ guard → head`, with all terms in normal form.
+///
+/// The variables of the first premise are its predicate's own parameters, so an invariant of that
+/// predicate applies to the clause as it stands.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Clause {
+    pub(crate) body: Vec<Premise>,
+    /// The other variables: the choices made anew at each use of the clause.
+    pub(crate) locals: Vec<Term>,
+    pub(crate) guard: Term,
+    /// `None` in a query.
+    pub(crate) head: Option<Head>,
+}
+
+impl Clause {
+    /// Works out the locals.
+    pub(crate) fn new(body: Vec<Premise>, guard: Term, head: Option<Head>) -> Clause {
+        let mut clause = Clause { body, locals: Vec::new(), guard, head };
+        let given: TermSet = clause.body_variables().collect();
+        clause.locals = variables(clause.terms());
+        clause.locals.retain(|variable| !given.contains(variable));
+        clause
+    }
+
+    pub(crate) fn body_variables(&self) -> impl Iterator<Item = Term> {
+        self.body.iter().flat_map(|premise| premise.variables.iter().copied())
+    }
+
+    /// The premises' variables in order, then the locals.
+    pub(crate) fn variables(&self) -> Vec<Term> {
+        self.body_variables().chain(self.locals.iter().copied()).collect()
+    }
+
+    pub(crate) fn head_arguments(&self) -> &[Term] {
+        self.head.as_ref().map_or(&[], |head| &head.arguments)
+    }
+
+    /// The guard, then the head's arguments.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = Term> {
+        std::iter::once(self.guard).chain(self.head_arguments().iter().copied())
+    }
+
+    /// The predicate of the first premise.
+    pub(crate) fn source(&self) -> Option<usize> {
+        self.body.first().map(|premise| premise.predicate)
+    }
+
+    pub(crate) fn target(&self) -> Option<usize> {
+        self.head.as_ref().map(|head| head.predicate)
+    }
+
+    pub(crate) fn is_query(&self) -> bool {
+        self.head.is_none()
+    }
+
+    pub(crate) fn is_bit_level(&self) -> bool {
+        self.terms().chain(self.body_variables()).all(Term::is_bit_level)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        size(self.terms()) + self.head_arguments().len()
+    }
+
+    /// The clause with its guard and head substituted.
+    pub(crate) fn mapped(&self, body: Vec<Premise>, substitution: &mut Substitution) -> Clause {
+        let head = self.head.as_ref().map(|head| Head {
+            predicate: head.predicate,
+            arguments: substitution.apply_all(&head.arguments),
+        });
+        Clause::new(body, substitution.apply(self.guard), head)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct System {
+    pub(crate) predicates: Vec<Predicate>,
+    pub(crate) clauses: Vec<Clause>,
+}
+
+impl System {
+    /// Whether no clause has more than one premise.
+    pub(crate) fn is_linear(&self) -> bool {
+        self.clauses.iter().all(|clause| clause.body.len() <= 1)
+    }
+
+    pub(crate) fn is_bit_level(&self) -> bool {
+        let mut parameters = self.predicates.iter().flat_map(|predicate| &predicate.parameters);
+        parameters.all(|parameter| parameter.is_bit_level())
+            && self.clauses.iter().all(Clause::is_bit_level)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.clauses.iter().map(Clause::size).sum()
+    }
+
+    pub(crate) fn parameters(&self, predicate: usize) -> &[Term] {
+        &self.predicates[predicate].parameters
+    }
+
+    /// For each predicate, the clauses that conclude it.
+    pub(crate) fn definitions(&self) -> Vec<Vec<usize>> {
+        let mut definitions = vec![Vec::new(); self.predicates.len()];
+        for (index, clause) in self.clauses.iter().enumerate() {
+            clause.target().into_iter().for_each(|target| definitions[target].push(index));
+        }
+        definitions
+    }
+
+    /// For each predicate, the clauses that have it as a premise, each once.
+    pub(crate) fn uses(&self) -> Vec<Vec<usize>> {
+        let mut uses: Vec<Vec<usize>> = vec![Vec::new(); self.predicates.len()];
+        for (index, clause) in self.clauses.iter().enumerate() {
+            for premise in &clause.body {
+                if uses[premise.predicate].last() != Some(&index) {
+                    uses[premise.predicate].push(index);
+                }
+            }
+        }
+        uses
+    }
+
+    /// What `invariant`, a formula per predicate, says of the clause's premises.
+    pub(crate) fn assume_premises(&self, clause: &Clause, invariant: &[Term]) -> Term {
+        Term::all(clause.body.iter().enumerate().map(|(position, premise)| {
+            let formula = invariant[premise.predicate];
+            match position {
+                0 => formula,
+                _ => self.predicates[premise.predicate].instantiate(formula, &premise.variables),
+            }
+        }))
+    }
+
+    /// Turns formulas about the head's predicate into formulas about the clause's variables.
+    pub(crate) fn before_head(&self, clause: &Clause) -> Substitution {
+        let parameters = clause.target().map_or(&[][..], |target| self.parameters(target));
+        Substitution::between(parameters, clause.head_arguments())
+    }
+
+    /// The clause as a program from [its variables](Clause::variables) to the head's arguments.
+    pub(crate) fn assignment(&self, clause: usize) -> Program {
+        let clause = &self.clauses[clause];
+        Program::compile(&clause.variables(), clause.head_arguments())
+            .expect("head arguments are evaluable")
+    }
+}
+
+/// Uses of a system's clauses, ending in a query. The facts follow by evaluation.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Derivation {
+    pub(crate) steps: Vec<DerivationStep>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct DerivationStep {
+    pub(crate) clause: usize,
+    /// A value for each of the clause's locals.
+    pub(crate) locals: Vec<Value>,
+    /// For each premise, the earlier step that concludes it.
+    pub(crate) premises: Vec<usize>,
+}
+
+impl Derivation {
+    /// Appends a step and returns its index.
+    pub(crate) fn push(
+        &mut self,
+        clause: usize,
+        locals: Vec<Value>,
+        premises: Vec<usize>,
+    ) -> usize {
+        self.steps.push(DerivationStep { clause, locals, premises });
+        self.steps.len() - 1
+    }
+
+    /// Appends a step whose one premise is the last step, if there is one.
+    pub(crate) fn extend_path(&mut self, clause: usize, locals: Vec<Value>) {
+        self.push(clause, locals, self.steps.len().checked_sub(1).into_iter().collect());
+    }
+
+    /// The arguments that each step concludes.
+    pub(crate) fn facts(&self, system: &System) -> Vec<Vec<Value>> {
+        let mut programs = rustc_hash::FxHashMap::default();
+        let mut facts: Vec<Vec<Value>> = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            let program =
+                programs.entry(step.clause).or_insert_with(|| system.assignment(step.clause));
+            program
+                .run(step.premises.iter().flat_map(|&premise| &facts[premise]).chain(&step.locals));
+            facts.push(program.outputs().cloned().collect());
+        }
+        facts
+    }
+}

@@ -1,0 +1,155 @@
+//! One small incremental interface, with CaDiCaL and Z3 behind it. All `unsafe` lives here.
+
+mod control;
+mod sat;
+mod smt;
+#[cfg(test)]
+mod tests;
+
+use std::cell::OnceCell;
+
+pub use control::Backend;
+pub(crate) use control::{Attempt, Control, Halt, MILLISECOND, Pacer, Stop};
+pub(crate) use smt::{Z3Mode, warm_up_z3, z3_version};
+
+use crate::term::{Term, Value, evaluate};
+
+pub(crate) fn sat_solver_version() -> String {
+    cadical_sys::CaDiCal::version()
+}
+
+/// Terms over some inputs, to be copied many times with other terms for the inputs.
+pub(crate) struct Fragment {
+    inputs: Vec<Term>,
+    outputs: Vec<Term>,
+    circuit: OnceCell<sat::Blueprint>,
+}
+
+impl Fragment {
+    /// `inputs` must hold every variable of `outputs`.
+    pub(crate) fn new(inputs: Vec<Term>, outputs: Vec<Term>) -> Fragment {
+        Fragment { inputs, outputs, circuit: OnceCell::new() }
+    }
+}
+
+trait Engine {
+    fn assert(&mut self, formula: Term) -> Result<(), Halt>;
+    fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt>;
+    fn check(&mut self, query: Query<'_>) -> Result<bool, Halt>;
+    /// The value in the last model, if the engine has it at hand. It has those of variables.
+    fn value(&mut self, term: Term) -> Option<Value>;
+    fn is_in_core(&mut self, assumption: Term) -> bool;
+}
+
+#[derive(Clone, Copy)]
+struct Query<'a> {
+    assumptions: &'a [Term],
+    any_of: Option<&'a [Term]>,
+    budget: Option<u64>,
+}
+
+/// An incremental solver. It stays on the thread that made it.
+///
+/// An undecided query is an `Err`, so it cannot be mistaken for "unsatisfiable".
+pub(crate) struct Solver {
+    engine: Box<dyn Engine>,
+    control: Control,
+    budget: Option<u64>,
+    /// Set once an assertion was cut short; no later answer could be trusted.
+    broken: Option<Halt>,
+}
+
+impl Solver {
+    /// The fastest solver for the job, which is told whether all terms are
+    /// [bit-level](Term::is_bit_level).
+    pub(crate) fn new(control: &Control, bit_level: bool) -> Solver {
+        Solver::tuned(control, bit_level, sat::Workload::HardQueries)
+    }
+
+    /// As [`Solver::new`], set up for thousands of easy queries.
+    pub(crate) fn for_small_queries(control: &Control, bit_level: bool) -> Solver {
+        Solver::tuned(control, bit_level, sat::Workload::SmallQueries)
+    }
+
+    fn tuned(control: &Control, bit_level: bool, workload: sat::Workload) -> Solver {
+        match (bit_level, control.backend()) {
+            (true, Backend::Sat) => Solver::over(sat::SatEngine::new(control, workload), control),
+            (true, Backend::Z3) => Solver::z3(control, Z3Mode::Logic("QF_BV")),
+            (false, _) => Solver::z3(control, Z3Mode::Core),
+        }
+    }
+
+    /// Z3, whichever back end `control` prefers.
+    pub(crate) fn z3(control: &Control, mode: Z3Mode) -> Solver {
+        Solver::over(smt::Z3Engine::new(control, mode), control)
+    }
+
+    fn over(engine: impl Engine + 'static, control: &Control) -> Solver {
+        Solver { engine: Box::new(engine), control: control.clone(), budget: None, broken: None }
+    }
+
+    /// Limits the work of each later query. See [`MILLISECOND`] for the unit.
+    pub(crate) fn set_budget(&mut self, budget: Option<u64>) {
+        self.budget = budget;
+    }
+
+    pub(crate) fn assert(&mut self, formula: Term) {
+        if self.broken.is_none() && !formula.is_true() {
+            self.broken = self.engine.assert(formula).err();
+        }
+    }
+
+    /// Terms that equal the fragment's outputs on `inputs`. They mean that in this solver only.
+    pub(crate) fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
+        self.engine.copy(fragment, inputs)
+    }
+
+    /// Whether the assertions and `assumptions` can all hold.
+    pub(crate) fn is_satisfiable(&mut self, assumptions: &[Term]) -> Result<bool, Halt> {
+        self.check(Query { assumptions, any_of: None, budget: self.budget })
+    }
+
+    /// As [`Solver::is_satisfiable`], with one of `any_of` true as well.
+    pub(crate) fn is_satisfiable_with_any(
+        &mut self,
+        assumptions: &[Term],
+        any_of: &[Term],
+    ) -> Result<bool, Halt> {
+        self.check(Query { assumptions, any_of: Some(any_of), budget: self.budget })
+    }
+
+    fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
+        self.control.count_query();
+        self.control.spend(1)?;
+        self.broken.map_or_else(|| self.engine.check(query), Err)
+    }
+
+    /// The value of any term in the model of the last query, which must have been satisfiable
+    /// and not followed by an assertion. Fails on values that we cannot represent.
+    pub(crate) fn value(&mut self, term: Term) -> Result<Value, Halt> {
+        if let Some(value) = term.value().cloned().or_else(|| self.engine.value(term)) {
+            return Ok(value);
+        }
+        let mut complete = true;
+        let value = evaluate(term, |variable| {
+            self.engine.value(variable).unwrap_or_else(|| {
+                complete = false;
+                Value::zero(variable.sort())
+            })
+        });
+        value.filter(|_| complete).ok_or(Halt::Incomplete)
+    }
+
+    pub(crate) fn values(&mut self, terms: &[Term]) -> Result<Vec<Value>, Halt> {
+        terms.iter().map(|&term| self.value(term)).collect()
+    }
+
+    pub(crate) fn holds(&mut self, formula: Term) -> Result<bool, Halt> {
+        Ok(self.value(formula)?.is_true())
+    }
+
+    /// Whether the last query, which must have been unsatisfiable, needed this assumption.
+    pub(crate) fn is_in_core(&mut self, assumption: Term) -> bool {
+        self.engine.is_in_core(assumption)
+    }
+}

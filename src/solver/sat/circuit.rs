@@ -1,0 +1,220 @@
+//! A Boolean circuit with structural hashing and constant folding.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// The output of a gate, or its negation in the lowest bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Wire(u32);
+
+impl Wire {
+    pub(super) const FALSE: Wire = Wire(0);
+    pub(super) const TRUE: Wire = Wire(1);
+
+    pub(super) fn constant(value: bool) -> Wire {
+        Wire(value.into())
+    }
+
+    pub(super) fn gate(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    pub(super) fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub(super) fn is_constant(self) -> bool {
+        self.gate() == 0
+    }
+
+    pub(super) fn negated_if(self, condition: bool) -> Wire {
+        Wire(self.0 ^ u32::from(condition))
+    }
+
+    fn positive(self) -> Wire {
+        Wire(self.0 & !1)
+    }
+}
+
+impl std::ops::Not for Wire {
+    type Output = Wire;
+
+    fn not(self) -> Wire {
+        self.negated_if(true)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Gate {
+    False,
+    Input,
+    And([Wire; 2]),
+    /// A conjunction of three or more.
+    All(Box<[Wire]>),
+    Xor([Wire; 2]),
+    /// The condition, the wire if it is true, the wire if it is false.
+    Mux([Wire; 3]),
+    /// The carry of an adder. As one gate it propagates better than its parts would.
+    Majority([Wire; 3]),
+}
+
+impl Gate {
+    pub(super) fn inputs(&self) -> &[Wire] {
+        match self {
+            Gate::False | Gate::Input => &[],
+            Gate::And(wires) | Gate::Xor(wires) => wires,
+            Gate::Mux(wires) | Gate::Majority(wires) => wires,
+            Gate::All(wires) => wires,
+        }
+    }
+
+    /// The output, where free inputs count as false.
+    pub(super) fn evaluate(&self, value: impl Fn(Wire) -> bool) -> bool {
+        match self {
+            Gate::False | Gate::Input => false,
+            Gate::And(_) | Gate::All(_) => self.inputs().iter().all(|&wire| value(wire)),
+            Gate::Xor([a, b]) => value(*a) != value(*b),
+            Gate::Mux([select, a, b]) => value(if value(*select) { *a } else { *b }),
+            Gate::Majority(wires) => wires.iter().filter(|&&wire| value(wire)).count() >= 2,
+        }
+    }
+}
+
+/// Gates in an order in which each comes after its inputs.
+pub(super) struct Circuit {
+    gates: Vec<Gate>,
+    by_structure: HashTable<u32>,
+}
+
+impl Circuit {
+    pub(super) fn new() -> Circuit {
+        Circuit { gates: vec![Gate::False], by_structure: HashTable::new() }
+    }
+
+    pub(super) fn gates(&self) -> &[Gate] {
+        &self.gates
+    }
+
+    pub(super) fn input(&mut self) -> Wire {
+        self.gates.push(Gate::Input);
+        Wire((self.gates.len() as u32 - 1) << 1)
+    }
+
+    fn intern(&mut self, gate: Gate) -> Wire {
+        let gates = &mut self.gates;
+        let entry = self.by_structure.entry(
+            FxBuildHasher.hash_one(&gate),
+            |&index| gates[index as usize] == gate,
+            |&index| FxBuildHasher.hash_one(&gates[index as usize]),
+        );
+        let index = entry.or_insert_with(|| {
+            gates.push(gate);
+            gates.len() as u32 - 1
+        });
+        Wire(*index.get() << 1)
+    }
+
+    /// A gate of the same kind as `gate`, on the wires that `image` gives for its inputs.
+    pub(super) fn rebuild(&mut self, gate: &Gate, image: impl Fn(Wire) -> Wire) -> Wire {
+        match gate {
+            Gate::False => Wire::FALSE,
+            Gate::Input => self.input(),
+            Gate::And([a, b]) => self.and(image(*a), image(*b)),
+            Gate::All(wires) => self.all(wires.iter().map(|&wire| image(wire)).collect()),
+            Gate::Xor([a, b]) => self.xor(image(*a), image(*b)),
+            Gate::Mux([select, a, b]) => self.mux(image(*select), image(*a), image(*b)),
+            Gate::Majority([a, b, c]) => self.majority(image(*a), image(*b), image(*c)),
+        }
+    }
+
+    pub(super) fn and(&mut self, a: Wire, b: Wire) -> Wire {
+        let (a, b) = (a.min(b), a.max(b));
+        if a == Wire::FALSE || a == !b {
+            Wire::FALSE
+        } else if a == Wire::TRUE || a == b {
+            b
+        } else {
+            self.intern(Gate::And([a, b]))
+        }
+    }
+
+    pub(super) fn or(&mut self, a: Wire, b: Wire) -> Wire {
+        !self.and(!a, !b)
+    }
+
+    pub(super) fn all(&mut self, mut wires: Vec<Wire>) -> Wire {
+        wires.retain(|&wire| wire != Wire::TRUE);
+        wires.sort_unstable();
+        wires.dedup();
+        match wires[..] {
+            [] => Wire::TRUE,
+            [Wire::FALSE, ..] => Wire::FALSE,
+            [only] => only,
+            [a, b] => self.and(a, b),
+            _ if wires.windows(2).any(|pair| pair[0] == !pair[1]) => Wire::FALSE,
+            _ => self.intern(Gate::All(wires.into())),
+        }
+    }
+
+    pub(super) fn any(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
+        !self.all(wires.into_iter().map(|wire| !wire).collect())
+    }
+
+    pub(super) fn xor(&mut self, a: Wire, b: Wire) -> Wire {
+        let negated = a.is_negated() != b.is_negated();
+        let (a, b) = (a.min(b).positive(), a.max(b).positive());
+        let output = if a == b {
+            Wire::FALSE
+        } else if a == Wire::FALSE {
+            b
+        } else {
+            self.intern(Gate::Xor([a, b]))
+        };
+        output.negated_if(negated)
+    }
+
+    pub(super) fn mux(&mut self, select: Wire, then: Wire, otherwise: Wire) -> Wire {
+        if then == otherwise {
+            return then;
+        }
+        if select.is_negated() {
+            return self.mux(!select, otherwise, then);
+        }
+        if select == Wire::FALSE {
+            otherwise
+        } else if then == Wire::TRUE || then == select {
+            self.or(select, otherwise)
+        } else if then == Wire::FALSE || then == !select {
+            self.and(!select, otherwise)
+        } else if otherwise == Wire::TRUE || otherwise == !select {
+            self.or(!select, then)
+        } else if otherwise == Wire::FALSE || otherwise == select {
+            self.and(select, then)
+        } else if then == !otherwise {
+            self.xor(select, otherwise)
+        } else {
+            let flip = then.is_negated();
+            let gate = Gate::Mux([select, then.negated_if(flip), otherwise.negated_if(flip)]);
+            self.intern(gate).negated_if(flip)
+        }
+    }
+
+    pub(super) fn majority(&mut self, a: Wire, b: Wire, c: Wire) -> Wire {
+        let mut wires = [a, b, c];
+        wires.sort_unstable();
+        match wires {
+            [Wire::FALSE, b, c] => self.and(b, c),
+            [Wire::TRUE, b, c] => self.or(b, c),
+            [a, b, c] if a == b || b == c => b,
+            [a, b, c] if a == !b => c,
+            [a, b, c] if b == !c => a,
+            [a, ..] => {
+                let flip = a.is_negated();
+                self.intern(Gate::Majority(wires.map(|wire| wire.negated_if(flip))))
+                    .negated_if(flip)
+            }
+        }
+    }
+}

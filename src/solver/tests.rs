@@ -1,0 +1,100 @@
+//! The circuits, the evaluator and Z3 must agree on every operator.
+
+use super::*;
+use crate::term::random::{BINARY_BITVEC_OPS, Generator};
+use crate::term::{Op, Sort, variables};
+
+fn both_back_ends() -> [Solver; 2] {
+    [Solver::new(&Control::default(), true), Solver::z3(&Control::default(), Z3Mode::Core)]
+}
+
+/// Fixes the variables by assumptions, so that the solver's own encoding computes the result.
+fn assert_solvers_compute(term: Term, generator: &mut Generator, rounds: usize) {
+    let (inputs, result) = (variables([term]), Term::variable("result", term.sort()));
+    let (mut sat, mut z3) = (Solver::new(&Control::default(), true), None);
+    sat.assert(Term::raw(Op::Eq, &[result, term]));
+    for _ in 0..rounds {
+        let values: Vec<Value> = inputs.iter().map(|v| generator.value(v.sort())).collect();
+        let value_of = |v| values[inputs.iter().position(|&input| input == v).unwrap()].clone();
+        let expected = evaluate(term, value_of).unwrap();
+        let fixed: Vec<Term> = inputs.iter().zip(&values).map(|(v, x)| v.has_value(x)).collect();
+        assert_eq!(sat.is_satisfiable(&fixed), Ok(true));
+        assert_eq!(sat.value(result).unwrap(), expected, "circuit of {term:?} on {values:?}");
+
+        let constants = inputs.iter().copied().zip(values.iter().cloned().map(Term::constant));
+        let ground = crate::term::Substitution::verbatim(constants).apply(term);
+        let z3 = z3.get_or_insert_with(|| Solver::z3(&Control::default(), Z3Mode::Core));
+        assert_eq!(z3.is_satisfiable(&[]), Ok(true));
+        assert_eq!(z3.engine.value(ground), Some(expected), "Z3 on {ground:?}");
+    }
+}
+
+#[test]
+fn every_operator_agrees_at_every_kind_of_width() {
+    for width in [1, 2, 3, 4, 7, 8, 31, 32, 33, 64, 65, 128, 131] {
+        let mut generator = Generator::new(width.into());
+        let [a, b] = ["a", "b"].map(|name| Term::variable(name, Sort::BitVec(width)));
+        let binary =
+            [Op::Eq, Op::Le, Op::SignedLe, Op::Concat].into_iter().chain(BINARY_BITVEC_OPS);
+        for op in binary {
+            assert_solvers_compute(Term::raw(op, &[a, b]), &mut generator, 12);
+            let constant = Term::constant(generator.value(a.sort()));
+            assert_solvers_compute(Term::raw(op, &[a, constant]), &mut generator, 4);
+        }
+        let upper_half = Op::Extract { high: width - 1, low: width / 2 };
+        for op in [Op::Neg, Op::BvNot, Op::SignExtend(5), upper_half] {
+            assert_solvers_compute(Term::raw(op, &[a]), &mut generator, 6);
+        }
+    }
+}
+
+#[test]
+fn random_formulas_agree() {
+    for seed in 0..300 {
+        let mut generator = Generator::new(seed);
+        let formula = generator.term(Sort::Bool, Sort::BitVec(1 + seed as u32 % 9), 4);
+        assert_solvers_compute(formula, &mut generator, 3);
+        assert_solvers_compute(formula.simplified(), &mut generator, 3);
+    }
+}
+
+#[test]
+fn a_copy_equals_the_substituted_fragment() {
+    for seed in 0..100 {
+        let mut generator = Generator::new(seed);
+        let sort = Sort::BitVec(4);
+        let output = generator.term(sort, sort, 3);
+        let inputs = variables([output]);
+        let actual: Vec<Term> = inputs.iter().map(|v| generator.term(v.sort(), sort, 1)).collect();
+        let fragment = Fragment::new(inputs.clone(), vec![output]);
+        let mut solver = Solver::new(&Control::default(), true);
+        let copy = solver.copy(&fragment, &actual).unwrap()[0];
+        let differs = !copy.equals(output.substitute(&inputs, &actual));
+        assert_eq!(solver.is_satisfiable(&[differs]), Ok(false), "{output:?}");
+    }
+}
+
+#[test]
+fn cores_and_temporary_disjunctions_last_for_one_query() {
+    let [x, y] = ["x", "y"].map(|name| Term::variable(name, Sort::BitVec(8)));
+    let number = |value| Term::number(x.sort(), value);
+    let (small, large, other) = (x.at_most(number(3)), number(9).at_most(x), y.equals(number(1)));
+    for mut solver in both_back_ends() {
+        assert_eq!(solver.is_satisfiable(&[other, small, large]), Ok(false));
+        assert_eq!([other, small, large].map(|term| solver.is_in_core(term)), [false, true, true]);
+        assert_eq!(solver.is_satisfiable_with_any(&[small], &[large, other]), Ok(true));
+        assert_eq!(solver.value(y + y), Ok(Value::number(y.sort(), 2)));
+        assert_eq!(solver.is_satisfiable_with_any(&[], &[]), Ok(false));
+        assert_eq!(solver.is_satisfiable(&[small, !other]), Ok(true));
+    }
+}
+
+#[test]
+fn a_query_out_of_budget_is_not_unsatisfiable() {
+    let [x, y] = ["x", "y"].map(|name| Term::variable(name, Sort::BitVec(32)).resize(64));
+    let hard = (x * y).equals(Term::number(x.sort(), (1 << 61) - 1));
+    for mut solver in both_back_ends() {
+        solver.set_budget(Some(2 * MILLISECOND));
+        assert_eq!(solver.is_satisfiable(&[hard]), Err(Halt::OutOfBudget));
+    }
+}

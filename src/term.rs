@@ -1,0 +1,28 @@
+//! Sorts, interned terms, rewriting and concrete evaluation. Plain data that crosses threads.
+//!
+//! [`Term::raw`] builds exactly what it is given, so that input clauses stay as written for the
+//! witness check. Every other constructor rewrites its result into a normal form.
+
+mod bitvec;
+mod build;
+mod evaluate;
+mod node;
+mod polynomial;
+mod rewrite;
+mod sort;
+mod traverse;
+mod value;
+
+#[cfg(test)]
+pub(crate) mod random;
+
+pub(crate) use bitvec::BitVec;
+pub(crate) use evaluate::{Program, evaluate};
+pub(crate) use node::{Op, Term};
+pub(crate) use polynomial::Polynomial;
+pub(crate) use sort::Sort;
+pub(crate) use traverse::{Substitution, post_order, size, variables};
+pub(crate) use value::{ArrayValue, Value};
+
+pub(crate) type TermMap<V> = rustc_hash::FxHashMap<Term, V>;
+pub(crate) type TermSet = rustc_hash::FxHashSet<Term>;

@@ -1,0 +1,181 @@
+//! Convenient constructors and views. All constructors here rewrite their result.
+
+use std::sync::LazyLock;
+
+use super::{BitVec, Op, Sort, Substitution, Term, TermSet, Value, rewrite, variables};
+
+impl Term {
+    /// `op` applied to well-sorted arguments, in normal form if they are.
+    pub(crate) fn apply(op: Op, args: &[Term]) -> Term {
+        rewrite::apply(op, args)
+    }
+
+    pub(crate) fn truth(value: bool) -> Term {
+        static BOTH: LazyLock<[Term; 2]> = LazyLock::new(|| [false, true].map(Term::constant));
+        BOTH[usize::from(value)]
+    }
+
+    pub(crate) fn number(sort: Sort, number: i64) -> Term {
+        Term::constant(Value::number(sort, number))
+    }
+
+    pub(crate) fn all(terms: impl IntoIterator<Item = Term>) -> Term {
+        Term::apply(Op::And, &terms.into_iter().collect::<Vec<_>>())
+    }
+
+    pub(crate) fn any(terms: impl IntoIterator<Item = Term>) -> Term {
+        Term::apply(Op::Or, &terms.into_iter().collect::<Vec<_>>())
+    }
+
+    pub(crate) fn and(self, other: Term) -> Term {
+        Term::apply(Op::And, &[self, other])
+    }
+
+    pub(crate) fn or(self, other: Term) -> Term {
+        Term::apply(Op::Or, &[self, other])
+    }
+
+    pub(crate) fn implies(self, other: Term) -> Term {
+        (!self).or(other)
+    }
+
+    /// The formula itself or its negation.
+    pub(crate) fn with_polarity(self, positive: bool) -> Term {
+        if positive { self } else { !self }
+    }
+
+    pub(crate) fn ite(self, then: Term, otherwise: Term) -> Term {
+        Term::apply(Op::Ite, &[self, then, otherwise])
+    }
+
+    pub(crate) fn equals(self, other: Term) -> Term {
+        Term::apply(Op::Eq, &[self, other])
+    }
+
+    pub(crate) fn has_value(self, value: &Value) -> Term {
+        self.equals(Term::constant(value.clone()))
+    }
+
+    /// `≤` on numbers, which is unsigned on bit-vectors.
+    pub(crate) fn at_most(self, other: Term) -> Term {
+        Term::apply(Op::Le, &[self, other])
+    }
+
+    pub(crate) fn extract(self, high: u32, low: u32) -> Term {
+        Term::apply(Op::Extract { high, low }, &[self])
+    }
+
+    pub(crate) fn concat(self, low: Term) -> Term {
+        Term::apply(Op::Concat, &[self, low])
+    }
+
+    /// Truncates a bit-vector, or extends it with zeros.
+    pub(crate) fn resize(self, width: u32) -> Term {
+        if width <= self.width() {
+            self.extract(width - 1, 0)
+        } else {
+            Term::constant(BitVec::zero(width - self.width())).concat(self)
+        }
+    }
+
+    /// `body` with `free` bound by the quantifier `op`. Variables that it lacks are left out.
+    pub(crate) fn quantify(op: Op, free: &[Term], body: Term) -> Term {
+        let used: TermSet = variables([body]).into_iter().collect();
+        let free: Vec<Term> = free.iter().copied().filter(|v| used.contains(v)).collect();
+        if free.is_empty() {
+            return body;
+        }
+        let mut args: Vec<Term> = free.iter().map(|v| Term::bound(v.name(), v.sort())).collect();
+        args.push(Substitution::verbatim(free.into_iter().zip(args.clone())).apply(body));
+        Term::raw(op, &args)
+    }
+
+    /// The body of a quantifier over new free variables, and those variables.
+    pub(crate) fn open(self) -> (Vec<Term>, Term) {
+        let (&body, bound) = self.args().split_last().expect("a quantifier has a body");
+        let free: Vec<Term> = bound.iter().map(|v| v.fresh_copy()).collect();
+        let body = Substitution::verbatim(bound.iter().copied().zip(free.clone())).apply(body);
+        (free, body)
+    }
+
+    pub(crate) fn is_true(self) -> bool {
+        matches!(self.value(), Some(Value::Bool(true)))
+    }
+
+    pub(crate) fn is_false(self) -> bool {
+        matches!(self.value(), Some(Value::Bool(false)))
+    }
+
+    pub(crate) fn as_bitvec(self) -> Option<&'static BitVec> {
+        self.value()?.as_bitvec()
+    }
+
+    /// The formula under a negation, if any, and whether there was none.
+    pub(crate) fn split_polarity(self) -> (Term, bool) {
+        if self.op() == Op::Not { (self.args()[0], false) } else { (self, true) }
+    }
+
+    /// Whether the term is a formula made from other formulas.
+    pub(crate) fn is_connective(self) -> bool {
+        match self.op() {
+            Op::Not | Op::And | Op::Or => true,
+            Op::Ite | Op::Eq => self.args()[1].sort() == Sort::Bool,
+            _ => false,
+        }
+    }
+
+    /// The distinct formulas whose conjunction this is, looking through negated disjunctions.
+    pub(crate) fn conjuncts(self) -> Vec<Term> {
+        let (mut found, mut seen, mut pending) = (Vec::new(), TermSet::default(), vec![self]);
+        while let Some(term) = pending.pop() {
+            if term.is_true() || !seen.insert(term) {
+                continue;
+            }
+            match term.split_polarity() {
+                (inner, true) if inner.op() == Op::And => pending.extend(inner.args().iter().rev()),
+                (inner, false) if inner.op() == Op::Or => {
+                    pending.extend(inner.args().iter().rev().map(|&arg| !arg));
+                }
+                _ => found.push(term),
+            }
+        }
+        found
+    }
+
+    /// The distinct formulas whose disjunction this is, looking through negated conjunctions.
+    pub(crate) fn disjuncts(self) -> Vec<Term> {
+        (!self).conjuncts().into_iter().map(|term| !term).collect()
+    }
+}
+
+impl std::ops::Not for Term {
+    type Output = Term;
+
+    fn not(self) -> Term {
+        Term::apply(Op::Not, &[self])
+    }
+}
+
+impl std::ops::Add for Term {
+    type Output = Term;
+
+    fn add(self, other: Term) -> Term {
+        Term::apply(Op::Add, &[self, other])
+    }
+}
+
+impl std::ops::Sub for Term {
+    type Output = Term;
+
+    fn sub(self, other: Term) -> Term {
+        Term::apply(Op::Sub, &[self, other])
+    }
+}
+
+impl std::ops::Mul for Term {
+    type Output = Term;
+
+    fn mul(self, other: Term) -> Term {
+        Term::apply(Op::Mul, &[self, other])
+    }
+}

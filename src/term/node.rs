@@ -1,0 +1,297 @@
+//! Interned terms. Equal terms are one node, so comparing and hashing take constant time.
+//!
+//! Nodes live until the process ends. That is what makes a term `Copy` and free to share
+//! between threads.
+
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::{Sort, Value};
+
+/// Operators. The rest of SMT-LIB is spelt with these, such as `a < b` as `not (b ≤ a)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Variable,
+    /// A variable that occurs only under its own quantifier.
+    Bound,
+    Constant,
+    /// The predicate with this index, applied to the arguments.
+    Predicate(usize),
+    /// The arguments are the bound variables and then the body.
+    Forall,
+    /// The arguments are the bound variables and then the body.
+    Exists,
+    Not,
+    /// Any number of arguments.
+    And,
+    /// Any number of arguments.
+    Or,
+    Ite,
+    Eq,
+    /// Two or more bit-vectors, integers or reals.
+    Add,
+    /// Two or more bit-vectors, integers or reals.
+    Mul,
+    Sub,
+    Neg,
+    /// `≤` on integers and reals, and unsigned `≤` on bit-vectors.
+    Le,
+    SignedLe,
+    BvNot,
+    BvAnd,
+    BvOr,
+    BvXor,
+    Shl,
+    Lshr,
+    Ashr,
+    Udiv,
+    Urem,
+    Sdiv,
+    Srem,
+    Smod,
+    /// The high part, then the low part.
+    Concat,
+    Extract {
+        high: u32,
+        low: u32,
+    },
+    SignExtend(u32),
+    /// `div` on integers and `/` on reals.
+    Div,
+    Mod,
+    ToReal,
+    ToInt,
+    BvToNat,
+    IntToBv(u32),
+    Select,
+    Store,
+    /// The array with this index sort that holds its argument everywhere.
+    ConstArray(Sort),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Term(&'static Node);
+
+struct Node {
+    id: u64,
+    op: Op,
+    sort: Sort,
+    contains: u8,
+    args: Box<[Term]>,
+    leaf: Leaf,
+}
+
+enum Leaf {
+    None,
+    Name(Box<str>),
+    Value(Box<Value>),
+}
+
+const PREDICATE: u8 = 1;
+const QUANTIFIER: u8 = 2;
+const PARTIAL_OPERATOR: u8 = 4;
+const UNBOUNDED_SORT: u8 = 8;
+
+const SHARDS: usize = 32;
+type Shard = Mutex<HashTable<(u64, Term)>>;
+static TABLE: [Shard; SHARDS] = [const { Mutex::new(HashTable::new()) }; SHARDS];
+static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+
+fn allocate(op: Op, sort: Sort, args: &[Term], leaf: Leaf) -> Term {
+    let own = match op {
+        Op::Predicate(_) => PREDICATE,
+        Op::Forall | Op::Exists => QUANTIFIER,
+        Op::Div | Op::Mod if args[1].value().is_none_or(Value::is_zero) => PARTIAL_OPERATOR,
+        _ => 0,
+    } | if sort.is_bit_level() { 0 } else { UNBOUNDED_SORT };
+    let contains = args.iter().fold(own, |flags, arg| flags | arg.0.contains);
+    let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+    Term(Box::leak(Box::new(Node { id, op, sort, contains, args: args.into(), leaf })))
+}
+
+fn intern(hash: u64, matches: impl Fn(Term) -> bool, create: impl FnOnce() -> Term) -> Term {
+    let shard = &TABLE[(hash >> 32) as usize % SHARDS];
+    let mut table = shard.lock().unwrap_or_else(PoisonError::into_inner);
+    let entry = table.entry(hash, |&(own, term)| own == hash && matches(term), |&(own, _)| own);
+    entry.or_insert_with(|| (hash, create())).get().1
+}
+
+fn result_sort(op: Op, args: &[Term]) -> Sort {
+    match op {
+        Op::Predicate(_) | Op::Forall | Op::Exists | Op::Not | Op::And | Op::Or => Sort::Bool,
+        Op::Eq | Op::Le | Op::SignedLe => Sort::Bool,
+        Op::Ite => args[1].sort(),
+        Op::Concat => Sort::BitVec(args[0].width() + args[1].width()),
+        Op::Extract { high, low } => Sort::BitVec(high - low + 1),
+        Op::SignExtend(extra) => Sort::BitVec(args[0].width() + extra),
+        Op::IntToBv(width) => Sort::BitVec(width),
+        Op::ToReal => Sort::Real,
+        Op::ToInt | Op::BvToNat => Sort::Int,
+        Op::ConstArray(index) => Sort::array(index, args[0].sort()),
+        Op::Select => match args[0].sort() {
+            Sort::Array((_, element)) => *element,
+            other => unreachable!("select from {other}"),
+        },
+        _ => args[0].sort(),
+    }
+}
+
+impl Term {
+    /// A new variable, distinct from every other. The name is only for display.
+    pub(crate) fn variable(name: &str, sort: Sort) -> Term {
+        allocate(Op::Variable, sort, &[], Leaf::Name(name.into()))
+    }
+
+    /// A new variable for one quantifier to bind.
+    pub(crate) fn bound(name: &str, sort: Sort) -> Term {
+        allocate(Op::Bound, sort, &[], Leaf::Name(name.into()))
+    }
+
+    /// A new variable with the name and sort of this one.
+    pub(crate) fn fresh_copy(self) -> Term {
+        Term::variable(self.name(), self.sort())
+    }
+
+    pub(crate) fn constant(value: impl Into<Value>) -> Term {
+        let value = value.into();
+        intern(
+            FxBuildHasher.hash_one(&value),
+            |term| term.value() == Some(&value),
+            || allocate(Op::Constant, value.sort(), &[], Leaf::Value(Box::new(value.clone()))),
+        )
+    }
+
+    /// `op` applied to well-sorted arguments, with no rewriting.
+    pub(crate) fn raw(op: Op, args: &[Term]) -> Term {
+        intern(
+            FxBuildHasher.hash_one((op, args)),
+            |term| term.op() == op && term.args() == args,
+            || allocate(op, result_sort(op, args), args, Leaf::None),
+        )
+    }
+
+    #[inline]
+    pub(crate) fn op(self) -> Op {
+        self.0.op
+    }
+
+    #[inline]
+    pub(crate) fn args(self) -> &'static [Term] {
+        &self.0.args
+    }
+
+    #[inline]
+    pub(crate) fn sort(self) -> Sort {
+        self.0.sort
+    }
+
+    /// The width of a bit-vector term.
+    pub(crate) fn width(self) -> u32 {
+        self.sort().width().expect("a bit-vector term")
+    }
+
+    /// The name of a variable; empty for other terms.
+    pub(crate) fn name(self) -> &'static str {
+        match &self.0.leaf {
+            Leaf::Name(name) => name,
+            _ => "",
+        }
+    }
+
+    #[inline]
+    pub(crate) fn value(self) -> Option<&'static Value> {
+        match &self.0.leaf {
+            Leaf::Value(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_variable(self) -> bool {
+        self.op() == Op::Variable
+    }
+
+    pub(crate) fn is_constant(self) -> bool {
+        self.op() == Op::Constant
+    }
+
+    pub(crate) fn has_predicate(self) -> bool {
+        self.0.contains & PREDICATE != 0
+    }
+
+    pub(crate) fn has_quantifier(self) -> bool {
+        self.0.contains & QUANTIFIER != 0
+    }
+
+    /// Whether values for its variables fix the term's value. A number divided by zero has none.
+    pub(crate) fn is_evaluable(self) -> bool {
+        self.0.contains & (PREDICATE | QUANTIFIER | PARTIAL_OPERATOR) == 0
+    }
+
+    /// Whether the term is quantifier-free and over Booleans and bit-vectors only.
+    pub(crate) fn is_bit_level(self) -> bool {
+        self.0.contains == 0
+    }
+}
+
+impl PartialEq for Term {
+    #[inline]
+    fn eq(&self, other: &Term) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Term {}
+
+/// By age rather than address, so that iteration orders repeat from run to run.
+impl Hash for Term {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.id);
+    }
+}
+
+/// By age: a term comes after its arguments.
+impl Ord for Term {
+    #[inline]
+    fn cmp(&self, other: &Term) -> std::cmp::Ordering {
+        self.0.id.cmp(&other.0.id)
+    }
+}
+
+impl PartialOrd for Term {
+    #[inline]
+    fn partial_cmp(&self, other: &Term) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// The top few levels only, since a shared term can unfold to any size.
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fn show(term: Term, levels: u32, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            match &term.0.leaf {
+                Leaf::Name(name) => write!(f, "{}", name.escape_debug()),
+                Leaf::Value(value) => match &**value {
+                    Value::BitVec(bits) => write!(f, "{bits:?}"),
+                    Value::Int(number) => write!(f, "{number}"),
+                    other => write!(f, "{other:?}"),
+                },
+                Leaf::None if levels == 0 => f.write_str("…"),
+                Leaf::None => {
+                    write!(f, "({:?}", term.op())?;
+                    for &arg in term.args() {
+                        f.write_str(" ")?;
+                        show(arg, levels - 1, f)?;
+                    }
+                    f.write_str(")")
+                }
+            }
+        }
+        show(*self, 7, f)
+    }
+}

@@ -1,0 +1,161 @@
+//! Sums of monomials over bit-vectors, integers or reals: the normal form of arithmetic.
+
+use super::{Op, Sort, Term, Value};
+
+/// Longer sums count as atoms, or else a chain of additions would take quadratic space.
+const MAX_FLATTENED_SUM: usize = 48;
+/// A product of sums is multiplied out only while it stays this small.
+const MAX_EXPANDED_PRODUCT: usize = 24;
+const MAX_DEGREE: usize = 8;
+/// Repeated squaring would otherwise fold into numbers of any size.
+pub(super) const MAX_FOLDED_BITS: u64 = 1 << 16;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Polynomial {
+    /// Distinct monomials in term order, each with a coefficient other than zero.
+    pub(crate) monomials: Vec<(Term, Value)>,
+    pub(crate) constant: Value,
+}
+
+impl Polynomial {
+    pub(crate) fn constant(constant: Value) -> Polynomial {
+        Polynomial { monomials: Vec::new(), constant }
+    }
+
+    fn atom(term: Term) -> Polynomial {
+        let monomials = vec![(term, Value::number(term.sort(), 1))];
+        Polynomial { monomials, constant: Value::zero(term.sort()) }
+    }
+
+    /// Reads a numeric term that is in normal form.
+    pub(crate) fn of(term: Term) -> Polynomial {
+        let summands = match term.op() {
+            Op::Add if term.args().len() <= MAX_FLATTENED_SUM => term.args(),
+            Op::BvNot if term.args()[0].op() != Op::BvNot => {
+                let minus_one = Polynomial::constant(Value::number(term.sort(), -1));
+                return minus_one.minus(&Polynomial::of(term.args()[0]));
+            }
+            _ => std::slice::from_ref(&term),
+        };
+        let mut sum = Polynomial::constant(Value::zero(term.sort()));
+        for &summand in summands {
+            match (summand.value(), summand.op(), summand.args()) {
+                (Some(value), ..) => sum.constant = sum.constant.add(value),
+                (_, Op::Mul, [factor, monomial]) if factor.is_constant() => {
+                    sum.monomials.extend(factor.value().map(|value| (*monomial, value.clone())));
+                }
+                _ => sum.monomials.push((summand, Value::number(term.sort(), 1))),
+            }
+        }
+        sum.tidied()
+    }
+
+    fn tidied(mut self) -> Polynomial {
+        self.monomials.sort_by_key(|(monomial, _)| *monomial);
+        self.monomials.dedup_by(|later, earlier| {
+            let same = later.0 == earlier.0;
+            if same {
+                earlier.1 = earlier.1.add(&later.1);
+            }
+            same
+        });
+        self.monomials.retain(|(_, coefficient)| !coefficient.is_zero());
+        self
+    }
+
+    pub(crate) fn sort(&self) -> Sort {
+        self.constant.sort()
+    }
+
+    pub(crate) fn sum(sort: Sort, parts: impl IntoIterator<Item = Polynomial>) -> Polynomial {
+        let mut sum = Polynomial::constant(Value::zero(sort));
+        for part in parts {
+            sum.constant = sum.constant.add(&part.constant);
+            sum.monomials.extend(part.monomials);
+        }
+        sum.tidied()
+    }
+
+    pub(crate) fn minus(self, other: &Polynomial) -> Polynomial {
+        Polynomial::sum(self.sort(), [self, other.negated()])
+    }
+
+    pub(crate) fn negated(&self) -> Polynomial {
+        self.scaled(&Value::number(self.sort(), -1))
+    }
+
+    pub(crate) fn scaled(&self, factor: &Value) -> Polynomial {
+        let scaled = self.monomials.iter().map(|(monomial, value)| (*monomial, value.mul(factor)));
+        let monomials = scaled.filter(|(_, coefficient)| !coefficient.is_zero()).collect();
+        Polynomial { monomials, constant: self.constant.mul(factor) }
+    }
+
+    /// The atoms whose product a monomial is.
+    pub(crate) fn factors(monomial: Term) -> Vec<Term> {
+        if monomial.op() == Op::Mul { monomial.args().to_vec() } else { vec![monomial] }
+    }
+
+    fn degree(&self) -> usize {
+        let degrees = self.monomials.iter().map(|(term, _)| Polynomial::factors(*term).len());
+        degrees.max().unwrap_or(0)
+    }
+
+    fn largest_number_bits(&self) -> u64 {
+        let numbers = self.monomials.iter().map(|(_, value)| value).chain([&self.constant]);
+        numbers.map(Value::unbounded_bits).max().unwrap_or(0)
+    }
+
+    pub(crate) fn times(&self, other: &Polynomial) -> Polynomial {
+        let length = |p: &Polynomial| p.monomials.len() + usize::from(!p.constant.is_zero());
+        let foldable = self.largest_number_bits() + other.largest_number_bits() <= MAX_FOLDED_BITS;
+        if foldable && self.monomials.is_empty() {
+            return other.scaled(&self.constant);
+        }
+        if foldable && other.monomials.is_empty() {
+            return self.scaled(&other.constant);
+        }
+        if !foldable
+            || length(self) * length(other) > MAX_EXPANDED_PRODUCT
+            || self.degree() + other.degree() > MAX_DEGREE
+        {
+            let mut factors = [self.to_term(), other.to_term()];
+            factors.sort();
+            return Polynomial::atom(Term::raw(Op::Mul, &factors));
+        }
+        let mut product = other.scaled(&self.constant);
+        for (left, coefficient) in &self.monomials {
+            product.monomials.push((*left, coefficient.mul(&other.constant)));
+            for (right, other_coefficient) in &other.monomials {
+                let mut factors = [*left, *right].map(Polynomial::factors).concat();
+                factors.sort();
+                let monomial = Term::raw(Op::Mul, &factors);
+                product.monomials.push((monomial, coefficient.mul(other_coefficient)));
+            }
+        }
+        product.tidied()
+    }
+
+    /// The term that `atom` equals when the polynomial is zero, if its coefficient can be divided
+    /// out. The atom may still occur inside that term's other monomials.
+    pub(crate) fn solve_for(&self, atom: Term) -> Option<Term> {
+        let position = self.monomials.iter().position(|(monomial, _)| *monomial == atom)?;
+        let mut rest = self.clone();
+        let (_, coefficient) = rest.monomials.remove(position);
+        Some(rest.scaled(&coefficient.inverse()?.neg()).to_term())
+    }
+
+    pub(crate) fn to_term(&self) -> Term {
+        let scaled = |(monomial, coefficient): &(Term, Value)| {
+            if coefficient.is_one() {
+                *monomial
+            } else {
+                Term::raw(Op::Mul, &[Term::constant(coefficient.clone()), *monomial])
+            }
+        };
+        let mut summands: Vec<Term> = self.monomials.iter().map(scaled).collect();
+        if summands.is_empty() || !self.constant.is_zero() {
+            summands.push(Term::constant(self.constant.clone()));
+        }
+        if let [only] = summands[..] { only } else { Term::raw(Op::Add, &summands) }
+    }
+}

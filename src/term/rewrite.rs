@@ -1,0 +1,113 @@
+//! Local rewriting: each operator is brought into normal form as it is applied.
+
+mod bitwise;
+mod boolean;
+mod comparison;
+
+use super::polynomial::MAX_FOLDED_BITS;
+use super::{Op, Polynomial, Term, Value, evaluate::operate};
+
+/// How many stores a read may skip, so that long chains stay linear in cost.
+const MAX_SKIPPED_STORES: usize = 16;
+
+pub(super) fn apply(op: Op, args: &[Term]) -> Term {
+    if let Some(value) = fold(op, args) {
+        return Term::constant(value);
+    }
+    let rewritten = match (op, args) {
+        (Op::Not, &[formula]) => (formula.op() == Op::Not).then(|| formula.args()[0]),
+        (Op::And | Op::Or, _) => Some(boolean::junction(op, args)),
+        (Op::Ite, &[condition, then, otherwise]) => Some(boolean::ite(condition, then, otherwise)),
+        (Op::Forall | Op::Exists, [.., body]) => body.is_constant().then_some(*body),
+        (Op::Eq, &[left, right]) => Some(comparison::equality(left, right)),
+        (Op::Le | Op::SignedLe, &[left, right]) => Some(comparison::order(op, left, right)),
+        (Op::Add | Op::Sub | Op::Mul | Op::Neg, _) => Some(arithmetic(op, args).to_term()),
+        (Op::Div, &[dividend, divisor]) => {
+            let inverse = divisor.value().and_then(Value::inverse);
+            inverse.map(|inverse| dividend * Term::constant(inverse))
+        }
+        (Op::Select, &[array, index]) => Some(select(array, index)),
+        _ => bitwise::rewrite(op, args),
+    };
+    rewritten.unwrap_or_else(|| Term::raw(op, args))
+}
+
+fn fold(op: Op, args: &[Term]) -> Option<Value> {
+    let mut bits = 0;
+    for arg in args {
+        bits += arg.value()?.unbounded_bits();
+    }
+    // Each folded store would copy the array, which is quadratic over a chain of them.
+    if bits > MAX_FOLDED_BITS || op == Op::Store {
+        return None;
+    }
+    operate(op, args.len(), |index| args[index].value().expect("every argument is constant"))
+}
+
+fn arithmetic(op: Op, args: &[Term]) -> Polynomial {
+    let first = Polynomial::of(args[0]);
+    let rest = args[1..].iter().map(|&arg| Polynomial::of(arg));
+    match op {
+        Op::Add => Polynomial::sum(args[0].sort(), rest.chain([first])),
+        Op::Mul => rest.fold(first, |product, factor| product.times(&factor)),
+        Op::Sub => rest.fold(first, |difference, part| difference.minus(&part)),
+        _ => first.negated(),
+    }
+}
+
+fn select(mut array: Term, index: Term) -> Term {
+    for _ in 0..MAX_SKIPPED_STORES {
+        match (array.op(), array.args()) {
+            (Op::ConstArray(_), &[element]) => return element,
+            (Op::Store, &[inner, stored_at, element]) => match stored_at.equals(index) {
+                same if same.is_true() => return element,
+                same if same.is_false() => array = inner,
+                _ => break,
+            },
+            _ => break,
+        }
+    }
+    match array.value() {
+        Some(Value::Array(value)) if value.cells.is_empty() => {
+            Term::constant(value.default.clone())
+        }
+        _ => Term::raw(Op::Select, &[array, index]),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::random::Generator;
+    use super::super::{Sort, TermMap, evaluate};
+    use super::*;
+
+    #[test]
+    fn rewriting_keeps_the_value_of_random_terms() {
+        for seed in 0..6000 {
+            let mut generator = Generator::new(seed);
+            let sorts = [1, 2, 3, 8, 65, 130].map(Sort::BitVec);
+            let numbers = if seed % 4 == 0 { Sort::Int } else { sorts[seed as usize % 6] };
+            let raw = generator.term(if seed % 3 == 0 { numbers } else { Sort::Bool }, numbers, 4);
+            let simplified = raw.simplified();
+            for _ in 0..6 {
+                let mut values = TermMap::default();
+                let mut value_of = |variable: Term| {
+                    let random = || generator.value(variable.sort());
+                    values.entry(variable).or_insert_with(random).clone()
+                };
+                let expected = evaluate(raw, &mut value_of);
+                assert!(expected.is_some());
+                assert_eq!(evaluate(simplified, &mut value_of), expected, "{seed}: {raw:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn equal_sums_become_the_same_formula() {
+        let [a, b, i] = ["a", "b", "i"].map(|name| Term::variable(name, Sort::BitVec(32)));
+        let number = |value| Term::number(Sort::BitVec(32), value);
+        let stepped = (a + number(1) + (b + number(2))).equals(number(3) * (i + number(1)));
+        assert_eq!(stepped, (i + i + i).equals(b + a));
+        assert_eq!((a + b) * (a - b), a * a - b * b);
+    }
+}

@@ -1,0 +1,106 @@
+//! Rewriting of the bit-vector operators that polynomials do not cover.
+
+use crate::term::{BitVec, Op, Term};
+
+pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
+    match (op, args) {
+        (Op::BvNot, &[inner]) => (inner.op() == Op::BvNot).then(|| inner.args()[0]),
+        (Op::BvAnd | Op::BvOr | Op::BvXor, &[left, right]) => Some(bitwise(op, left, right)),
+        (Op::Shl | Op::Lshr | Op::Ashr, &[value, distance]) => {
+            Some(shift(op, value, distance.as_bitvec()?.as_distance()))
+        }
+        (Op::Udiv | Op::Urem | Op::Smod, &[value, divisor]) => {
+            let divisor = divisor.as_bitvec()?;
+            let exponent = divisor.exact_log2()?;
+            match op {
+                Op::Udiv => Some(shift(Op::Lshr, value, exponent)),
+                Op::Smod if divisor.is_negative() => None,
+                _ => Some(low_bits(value, exponent)),
+            }
+        }
+        (Op::SignExtend(0), &[value]) => Some(value),
+        (Op::Extract { high, low }, &[value]) => Some(extract(value, high, low)),
+        (Op::Concat, &[high, low]) => concat(high, low),
+        _ => None,
+    }
+}
+
+fn zero(width: u32) -> Term {
+    Term::constant(BitVec::zero(width))
+}
+
+fn low_bits(value: Term, count: u32) -> Term {
+    if count == 0 { zero(value.width()) } else { value.resize(count).resize(value.width()) }
+}
+
+fn bitwise(op: Op, left: Term, right: Term) -> Term {
+    if left == right {
+        return if op == Op::BvXor { zero(left.width()) } else { left };
+    }
+    let swap = left.is_constant() || !right.is_constant() && right < left;
+    let (left, right) = if swap { (right, left) } else { (left, right) };
+    match (op, right.as_bitvec()) {
+        (Op::BvAnd, Some(mask)) if mask.not().trailing_zeros() == mask.significant_bits() => {
+            low_bits(left, mask.significant_bits())
+        }
+        (Op::BvOr | Op::BvXor, Some(mask)) if mask.is_zero() => left,
+        (Op::BvOr, Some(mask)) if mask.is_ones() => right,
+        (Op::BvXor, Some(mask)) if mask.is_ones() => Term::apply(Op::BvNot, &[left]),
+        _ => Term::raw(op, &[left, right]),
+    }
+}
+
+fn shift(op: Op, value: Term, distance: u32) -> Term {
+    let width = value.width();
+    match op {
+        Op::Shl => value * Term::constant(BitVec::power_of_two(width, distance)),
+        Op::Lshr if distance == width => zero(width),
+        Op::Lshr => value.extract(width - 1, distance).resize(width),
+        _ => {
+            let distance = distance.min(width - 1);
+            Term::apply(Op::SignExtend(distance), &[value.extract(width - 1, distance)])
+        }
+    }
+}
+
+fn extract(mut value: Term, mut high: u32, mut low: u32) -> Term {
+    loop {
+        if high - low + 1 == value.width() {
+            return value;
+        }
+        if let Some(bits) = value.as_bitvec() {
+            return Term::constant(bits.extract(high, low));
+        }
+        (value, high, low) = match (value.op(), value.args()) {
+            (Op::Extract { low: offset, .. }, &[inner]) => (inner, high + offset, low + offset),
+            (Op::Concat, &[_, inner]) | (Op::SignExtend(_), &[inner]) if high < inner.width() => {
+                (inner, high, low)
+            }
+            (Op::Concat, &[inner, below]) if low >= below.width() => {
+                (inner, high - below.width(), low - below.width())
+            }
+            _ => return Term::raw(Op::Extract { high, low }, &[value]),
+        };
+    }
+}
+
+fn concat(high: Term, low: Term) -> Option<Term> {
+    let width = high.width() + low.width();
+    match (high.op(), low.op()) {
+        (Op::Extract { high: top, low: cut }, Op::Extract { high: below, low: bottom })
+            if high.args() == low.args() && cut == below + 1 =>
+        {
+            Some(high.args()[0].extract(top, bottom))
+        }
+        // Z3 prints a doubling as the low bits followed by a zero.
+        (Op::Extract { low: 0, .. }, Op::Constant)
+            if high.args()[0].width() == width && low.as_bitvec()?.is_zero() =>
+        {
+            Some(shift(Op::Shl, high.args()[0], low.width()))
+        }
+        (Op::Constant, Op::Concat) if low.args()[0].is_constant() => {
+            Some(Term::raw(Op::Concat, &[high.concat(low.args()[0]), low.args()[1]]))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,67 @@
+//! Normal forms of conjunction, disjunction and if-then-else.
+
+use crate::term::{Op, Sort, Term};
+
+/// Longer junctions stay nested, or else a chain of them would take quadratic space.
+const MAX_FLATTENED: usize = 96;
+
+pub(super) fn junction(op: Op, args: &[Term]) -> Term {
+    let deciding = Term::truth(op == Op::Or);
+    let mut parts = Vec::with_capacity(args.len());
+    for &arg in args {
+        if arg == deciding {
+            return deciding;
+        } else if arg.op() == op && arg.args().len() <= MAX_FLATTENED {
+            parts.extend(arg.args());
+        } else if !arg.is_constant() {
+            parts.push(arg);
+        }
+    }
+    parts.sort_unstable();
+    parts.dedup();
+    let contradicts = |part: &Term| {
+        let (inner, positive) = part.split_polarity();
+        !positive && parts.binary_search(&inner).is_ok()
+    };
+    match parts[..] {
+        [] => Term::truth(op == Op::And),
+        [only] => only,
+        _ if parts.iter().any(contradicts) => deciding,
+        _ => Term::raw(op, &parts),
+    }
+}
+
+pub(super) fn ite(condition: Term, then: Term, otherwise: Term) -> Term {
+    if condition.is_constant() {
+        return if condition.is_true() { then } else { otherwise };
+    }
+    let (condition, positive) = condition.split_polarity();
+    let (then, otherwise) = if positive { (then, otherwise) } else { (otherwise, then) };
+    let knowing = |branch: Term, truth: bool| match branch.args() {
+        &[inner, a, b] if branch.op() == Op::Ite && inner == condition => [b, a][truth as usize],
+        _ if branch.split_polarity().0 == condition => Term::truth((branch == condition) == truth),
+        _ => branch,
+    };
+    let (then, otherwise) = (knowing(then, true), knowing(otherwise, false));
+    if then == otherwise {
+        return then;
+    }
+    if condition.op() == Op::Eq
+        && [[then, otherwise], [otherwise, then]].iter().any(|pair| pair == condition.args())
+    {
+        return otherwise;
+    }
+    if then.sort() == Sort::Bool {
+        if then.is_constant() {
+            return if then.is_true() {
+                condition.or(otherwise)
+            } else {
+                (!condition).and(otherwise)
+            };
+        }
+        if otherwise.is_constant() {
+            return if otherwise.is_true() { condition.implies(then) } else { condition.and(then) };
+        }
+    }
+    Term::raw(Op::Ite, &[condition, then, otherwise])
+}

@@ -1,0 +1,176 @@
+//! Normal forms of equalities and orders. Constants end up on the right.
+
+use num_integer::Integer;
+use num_traits::Zero;
+
+use crate::term::{BitVec, Op, Polynomial, Sort, Term, Value};
+
+/// How many branches of a case distinction a comparison with a constant is pushed into.
+const MAX_CASES: usize = 24;
+
+pub(super) fn equality(left: Term, right: Term) -> Term {
+    if left == right {
+        return Term::truth(true);
+    }
+    let (left, right) = if left.is_constant() || !right.is_constant() && right < left {
+        (right, left)
+    } else {
+        (left, right)
+    };
+    if left.sort() == Sort::Bool {
+        return equivalence(left, right);
+    }
+    let is_sum = |term: Term| matches!(term.op(), Op::Add | Op::Mul | Op::BvNot);
+    if is_sum(left) || is_sum(right) {
+        return zero_test(Polynomial::of(left).minus(&Polynomial::of(right)));
+    }
+    atom_equality(left, right)
+}
+
+fn equivalence(left: Term, right: Term) -> Term {
+    if right.is_constant() {
+        return left.with_polarity(right.is_true());
+    }
+    let ((left, left_positive), (right, right_positive)) =
+        (left.split_polarity(), right.split_polarity());
+    let same = if left == right {
+        Term::truth(true)
+    } else {
+        Term::raw(Op::Eq, &[left.min(right), left.max(right)])
+    };
+    same.with_polarity(left_positive == right_positive)
+}
+
+/// An equality whose sides have nothing to cancel.
+fn atom_equality(left: Term, right: Term) -> Term {
+    if let Some(cases) = by_cases(Op::Eq, left, right) {
+        return cases;
+    }
+    if let (Op::Concat, &[high, low], Some(bits)) = (left.op(), left.args(), right.as_bitvec())
+        && let Some(known) = high.as_bitvec()
+    {
+        let agrees = *known == bits.extract(bits.width() - 1, low.width());
+        let rest = Term::constant(bits.resize(low.width()));
+        return Term::truth(agrees).and(Term::raw(Op::Eq, &[low, rest]));
+    }
+    Term::raw(Op::Eq, &[left, right])
+}
+
+/// Compares a case distinction among constants with a constant, case by case.
+fn by_cases(op: Op, left: Term, right: Term) -> Option<Term> {
+    fn leaves(term: Term, budget: &mut usize) -> Option<(usize, usize)> {
+        *budget = budget.checked_sub(1)?;
+        match term.args() {
+            &[_, then, otherwise] if term.op() == Op::Ite => {
+                let (a, b) = (leaves(then, budget)?, leaves(otherwise, budget)?);
+                Some((a.0 + b.0, a.1 + b.1))
+            }
+            _ if term.is_constant() => Some((1, 0)),
+            _ if term.is_variable() => Some((0, 1)),
+            _ => None,
+        }
+    }
+    let (Op::Ite, &[condition, then, otherwise]) = (left.op(), left.args()) else {
+        return None;
+    };
+    right.value()?;
+    let (constants, _) = leaves(left, &mut (2 * MAX_CASES))?;
+    let compare = |branch| Term::apply(op, &[branch, right]);
+    (constants > 0).then(|| condition.ite(compare(then), compare(otherwise)))
+}
+
+/// `difference = 0`, with positive coefficients on both sides so that it needs no subtraction.
+fn zero_test(mut difference: Polynomial) -> Term {
+    match &difference.monomials[..] {
+        [] => return Term::truth(difference.constant.is_zero()),
+        &[(atom, _)] if !matches!(atom.op(), Op::Add | Op::Mul) => {
+            if let Some(solution) = difference.solve_for(atom) {
+                return atom_equality(atom, solution);
+            }
+        }
+        _ => {}
+    }
+    if !may_vanish(&difference) {
+        return Term::truth(false);
+    }
+    if leads_negative(&difference) {
+        difference = difference.negated();
+    }
+    let mut right = difference.negated();
+    right.monomials.retain(|(_, coefficient)| !coefficient.is_negative());
+    difference.monomials.retain(|(monomial, _)| right.monomials.iter().all(|(m, _)| m != monomial));
+    difference.constant = Value::zero(difference.sort());
+    Term::raw(Op::Eq, &[difference.to_term(), right.to_term()])
+}
+
+/// False if the constant is no multiple of what divides all coefficients.
+fn may_vanish(polynomial: &Polynomial) -> bool {
+    let mut coefficients = polynomial.monomials.iter().map(|(_, coefficient)| coefficient);
+    match &polynomial.constant {
+        Value::BitVec(constant) => coefficients.any(|c| {
+            c.as_bitvec().is_some_and(|c| c.trailing_zeros() <= constant.trailing_zeros())
+        }),
+        Value::Int(constant) => (constant % common_divisor(polynomial)).is_zero(),
+        _ => true,
+    }
+}
+
+fn common_divisor(polynomial: &Polynomial) -> num_bigint::BigInt {
+    polynomial.monomials.iter().fold(Zero::zero(), |divisor, (_, coefficient)| match coefficient {
+        Value::Int(coefficient) => coefficient.gcd(&divisor),
+        _ => divisor,
+    })
+}
+
+fn leads_negative(polynomial: &Polynomial) -> bool {
+    let mut coefficients = polynomial.monomials.iter().map(|(_, coefficient)| coefficient);
+    coefficients.find(|c| c.neg() != **c).is_some_and(Value::is_negative)
+}
+
+pub(super) fn order(op: Op, left: Term, right: Term) -> Term {
+    if left == right {
+        return Term::truth(true);
+    }
+    let Sort::BitVec(width) = left.sort() else {
+        return number_order(Polynomial::of(left).minus(&Polynomial::of(right)));
+    };
+    let least = if op == Op::Le { BitVec::zero(width) } else { BitVec::signed_min(width) };
+    if let Some(bound) = left.as_bitvec() {
+        if *bound == least {
+            return Term::truth(true);
+        }
+        return !order(op, right, Term::constant(bound.sub(&BitVec::new(width, 1))));
+    }
+    match right.as_bitvec() {
+        Some(bound) if *bound == least.not() => Term::truth(true),
+        Some(bound) if *bound == least => left.equals(right),
+        _ => by_cases(op, left, right).unwrap_or_else(|| Term::raw(op, &[left, right])),
+    }
+}
+
+/// `difference ≤ 0` over integers or reals.
+fn number_order(mut difference: Polynomial) -> Term {
+    let sort = difference.sort();
+    if difference.monomials.is_empty() {
+        return Term::truth(difference.constant <= Value::zero(sort));
+    }
+    let flipped = leads_negative(&difference);
+    if flipped {
+        difference = difference.negated();
+    }
+    let mut bound = std::mem::replace(&mut difference.constant, Value::zero(sort)).neg();
+    let Value::Int(limit) = &mut bound else {
+        let (sum, bound) = (difference.to_term(), Term::constant(bound));
+        return Term::raw(Op::Le, &if flipped { [bound, sum] } else { [sum, bound] });
+    };
+    let divisor = common_divisor(&difference);
+    *limit = (&*limit - u32::from(flipped)).div_floor(&divisor);
+    for (_, coefficient) in &mut difference.monomials {
+        if let Value::Int(coefficient) = coefficient {
+            *coefficient /= &divisor;
+        }
+    }
+    let (sum, bound) = (difference.to_term(), Term::constant(bound));
+    let atom = by_cases(Op::Le, sum, bound).unwrap_or_else(|| Term::raw(Op::Le, &[sum, bound]));
+    atom.with_polarity(!flipped)
+}

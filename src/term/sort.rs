@@ -1,0 +1,70 @@
+//! The sorts of terms.
+
+use std::fmt;
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use rustc_hash::FxHashSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Sort {
+    Bool,
+    BitVec(u32),
+    Int,
+    Real,
+    /// The index sort and the element sort.
+    Array(&'static (Sort, Sort)),
+}
+
+impl Sort {
+    pub(crate) fn array(index: Sort, element: Sort) -> Sort {
+        static PAIRS: LazyLock<Mutex<FxHashSet<&'static (Sort, Sort)>>> =
+            LazyLock::new(Mutex::default);
+        let mut pairs = PAIRS.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = pairs.get(&(index, element)).copied();
+        let pair = known.unwrap_or_else(|| Box::leak(Box::new((index, element))));
+        pairs.insert(pair);
+        Sort::Array(pair)
+    }
+
+    pub(crate) fn width(self) -> Option<u32> {
+        match self {
+            Sort::BitVec(width) => Some(width),
+            _ => None,
+        }
+    }
+
+    /// Whether values of this sort are a fixed number of bits.
+    pub(crate) fn is_bit_level(self) -> bool {
+        matches!(self, Sort::Bool | Sort::BitVec(_))
+    }
+
+    /// Whether the sort has addition and multiplication.
+    pub(crate) fn is_numeric(self) -> bool {
+        matches!(self, Sort::BitVec(_) | Sort::Int | Sort::Real)
+    }
+
+    /// The number of values, where that fits.
+    pub(crate) fn cardinality(self) -> Option<u64> {
+        match self {
+            Sort::Bool => Some(2),
+            Sort::BitVec(width) => 1u64.checked_shl(width),
+            Sort::Int | Sort::Real => None,
+            Sort::Array((index, element)) => {
+                let cells = u32::try_from(index.cardinality()?).ok()?;
+                element.cardinality()?.checked_pow(cells)
+            }
+        }
+    }
+}
+
+impl fmt::Display for Sort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Sort::Bool => f.write_str("Bool"),
+            Sort::BitVec(width) => write!(f, "(_ BitVec {width})"),
+            Sort::Int => f.write_str("Int"),
+            Sort::Real => f.write_str("Real"),
+            Sort::Array((index, element)) => write!(f, "(Array {index} {element})"),
+        }
+    }
+}

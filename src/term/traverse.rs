@@ -1,0 +1,143 @@
+//! Walks over terms. They keep their own stacks, so depth costs no call stack.
+
+use super::{Op, Term, TermMap, TermSet};
+
+/// The distinct subterms of `roots`, each after its arguments. Terms that are `known` are left
+/// out and not entered.
+pub(crate) fn post_order(
+    roots: impl IntoIterator<Item = Term>,
+    known: impl Fn(Term) -> bool,
+) -> Vec<Term> {
+    let (mut order, mut seen, mut stack) = (Vec::new(), TermSet::default(), Vec::new());
+    for root in roots {
+        if !known(root) && seen.insert(root) {
+            stack.push((root, root.args().iter()));
+        }
+        while let Some((term, rest)) = stack.last_mut() {
+            match rest.next() {
+                Some(&arg) if !known(arg) && seen.insert(arg) => {
+                    stack.push((arg, arg.args().iter()));
+                }
+                Some(_) => {}
+                None => {
+                    order.push(*term);
+                    stack.pop();
+                }
+            }
+        }
+    }
+    order
+}
+
+/// The free variables of `roots`, in order of first occurrence.
+pub(crate) fn variables(roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
+    let mut found = post_order(roots, Term::is_constant);
+    found.retain(|term| term.is_variable());
+    found
+}
+
+/// The number of distinct subterms of `roots`.
+pub(crate) fn size(roots: impl IntoIterator<Item = Term>) -> usize {
+    post_order(roots, |_| false).len()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Rewrite {
+    Nothing,
+    WhatChanged,
+    Everything,
+}
+
+/// A simultaneous replacement of terms by terms, which remembers its results between uses.
+#[derive(Clone)]
+pub(crate) struct Substitution {
+    images: TermMap<Term>,
+    rewrite: Rewrite,
+}
+
+impl Substitution {
+    /// Keeps terms in normal form if they were.
+    pub(crate) fn new(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
+        Substitution { images: pairs.into_iter().collect(), rewrite: Rewrite::WhatChanged }
+    }
+
+    /// As [`Substitution::new`], replacing each of `from` by its peer in `to`.
+    pub(crate) fn between(from: &[Term], to: &[Term]) -> Substitution {
+        debug_assert_eq!(from.len(), to.len());
+        Substitution::new(from.iter().copied().zip(to.iter().copied()))
+    }
+
+    /// Does no rewriting at all.
+    pub(crate) fn verbatim(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
+        Substitution { rewrite: Rewrite::Nothing, ..Substitution::new(pairs) }
+    }
+
+    /// Brings raw terms into normal form as well.
+    pub(crate) fn simplifying(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
+        Substitution { rewrite: Rewrite::Everything, ..Substitution::new(pairs) }
+    }
+
+    /// Adds a replacement for a term that no earlier input contained.
+    pub(crate) fn insert(&mut self, from: Term, to: Term) {
+        self.images.insert(from, to);
+    }
+
+    pub(crate) fn apply(&mut self, root: Term) -> Term {
+        if let Some(&image) = self.images.get(&root) {
+            return image;
+        }
+        let (mut stack, mut done) = (vec![(root, root.args().iter())], Vec::new());
+        while let Some((term, rest)) = stack.last_mut() {
+            if let Some(&arg) = rest.next() {
+                match self.images.get(&arg) {
+                    Some(&image) => done.push(image),
+                    None if arg.args().is_empty() => done.push(arg),
+                    None => stack.push((arg, arg.args().iter())),
+                }
+                continue;
+            }
+            let term = *term;
+            stack.pop();
+            let start = done.len() - term.args().len();
+            let image = self.rebuild(term, &done[start..]);
+            done.truncate(start);
+            done.push(image);
+            if !term.args().is_empty() {
+                self.images.insert(term, image);
+            }
+        }
+        done[0]
+    }
+
+    pub(crate) fn apply_all(&mut self, terms: &[Term]) -> Vec<Term> {
+        terms.iter().map(|&term| self.apply(term)).collect()
+    }
+
+    fn rebuild(&self, term: Term, args: &[Term]) -> Term {
+        let unchanged = args == term.args();
+        let is_leaf = matches!(term.op(), Op::Variable | Op::Bound | Op::Constant);
+        if is_leaf || unchanged && self.rewrite != Rewrite::Everything {
+            return term;
+        }
+        // Opening a quantifier also reaches the binders of a copy of it that is nested inside.
+        if matches!(term.op(), Op::Forall | Op::Exists) && args[0].is_variable() {
+            return Term::quantify(term.op(), &args[..args.len() - 1], args[args.len() - 1]);
+        }
+        match self.rewrite {
+            Rewrite::Nothing => Term::raw(term.op(), args),
+            _ => Term::apply(term.op(), args),
+        }
+    }
+}
+
+impl Term {
+    /// The normal form of a raw term.
+    pub(crate) fn simplified(self) -> Term {
+        Substitution::simplifying([]).apply(self)
+    }
+
+    /// The term with each of `from` replaced by its peer in `to`.
+    pub(crate) fn substitute(self, from: &[Term], to: &[Term]) -> Term {
+        Substitution::between(from, to).apply(self)
+    }
+}

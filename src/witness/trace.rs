@@ -1,0 +1,51 @@
+//! Derivations of a violation, in the input's own predicates and clause numbers.
+
+use num_bigint::BigUint;
+
+use crate::term::Term;
+
+/// One use of a clause, and what it concludes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fact {
+    /// The position of the clause's command in the file.
+    pub(crate) command: usize,
+    /// `None` where a query is violated.
+    pub(crate) predicate: Option<usize>,
+    /// Constants, or inside a loop terms in its counter.
+    pub(crate) values: Vec<Term>,
+}
+
+/// `body` repeated with `counter` going from 0 to `repeat` - 1. Each fact follows from the one
+/// before it, and the step stands for its very last fact.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LoopStep {
+    pub(crate) repeat: BigUint,
+    /// A variable named `i`, of a bit-vector sort or `Int`.
+    pub(crate) counter: Term,
+    /// The earlier step that the first round starts from.
+    pub(crate) from: usize,
+    pub(crate) body: Vec<Fact>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Step {
+    /// A fact, and the earlier steps that give the clause's body.
+    Single(Fact, Vec<usize>),
+    Loop(LoopStep),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Trace {
+    pub(crate) steps: Vec<Step>,
+}
+
+impl Trace {
+    /// The number of transitions: uses of clauses that have both a premise and a predicate as head.
+    pub(crate) fn depth(&self) -> BigUint {
+        let transitions = |step: &Step| match step {
+            Step::Single(fact, from) => BigUint::from(fact.predicate.is_some() && !from.is_empty()),
+            Step::Loop(repeated) => &repeated.repeat * repeated.body.len(),
+        };
+        self.steps.iter().map(transitions).sum()
+    }
+}

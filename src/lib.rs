@@ -1,5 +1,6 @@
 //! A verifier for Constrained Horn Clauses over bit-vectors.
 
+mod bench;
 mod chc;
 mod solver;
 mod term;

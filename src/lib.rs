@@ -3,5 +3,8 @@
 mod bench;
 mod chc;
 mod solver;
+mod synthesis;
 mod term;
 mod witness;
+
+pub use synthesis::{Algorithm, Domain, UnknownName};

@@ -1,7 +1,14 @@
 //! Horn clauses: as the input states them, and in the solved form that passes and engines use.
 
+mod definitions;
+mod horn;
+mod print;
 mod problem;
+mod read;
 mod system;
 
+pub(crate) use definitions::{read_invariant, read_model, read_template};
+pub(crate) use print::{invariant_file, print_model, print_system};
 pub(crate) use problem::{Atom, InputClause, Predicate, Problem};
+pub(crate) use read::{Input, metered, read_problem};
 pub(crate) use system::{Clause, Derivation, DerivationStep, Head, Premise, System};

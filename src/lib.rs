@@ -2,6 +2,7 @@
 
 mod bench;
 mod chc;
+mod smtlib;
 mod solver;
 mod synthesis;
 mod term;

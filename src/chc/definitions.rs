@@ -1,0 +1,171 @@
+//! Invariants, models and templates: files of definitions, matched with a problem's predicates.
+
+use rustc_hash::FxHashMap;
+
+use super::Predicate;
+use crate::smtlib::{Definition, Meter, ReadError, Source, read_definitions};
+use crate::term::{Sort, Substitution, Term};
+
+/// The first line of an invariant file, up to its format number.
+pub(super) const INVARIANT_HEADER: &str = "; kbii invariant, format ";
+pub(super) const INVARIANT_FORMAT: u64 = 1;
+
+fn sorts(parameters: &[Term]) -> impl Iterator<Item = Sort> {
+    parameters.iter().map(|parameter| parameter.sort())
+}
+
+fn fits(definition: &Definition, predicate: &Predicate) -> bool {
+    sorts(&definition.parameters).eq(sorts(&predicate.parameters))
+}
+
+fn over_parameters(definition: &Definition, predicate: &Predicate) -> Term {
+    let pairs = definition.parameters.iter().copied().zip(predicate.parameters.iter().copied());
+    Substitution::verbatim(pairs).apply(definition.body)
+}
+
+fn mismatch(definition: &Definition, predicate: &Predicate) -> String {
+    let (given, wanted) = (&definition.parameters, &predicate.parameters);
+    let difference = sorts(given).zip(sorts(wanted)).enumerate().find(|(_, (a, b))| a != b);
+    let cause = match difference {
+        Some((position, (given, wanted)))
+            if definition.parameters.len() == predicate.parameters.len() =>
+        {
+            format!("its parameter {} is {given} and should be {wanted}", position + 1)
+        }
+        _ => format!("it has {} parameters and should have {}", given.len(), wanted.len()),
+    };
+    format!("`{}` does not fit the predicate `{}`: {cause}", definition.name, predicate.name)
+}
+
+fn listed(predicates: &[Predicate]) -> String {
+    let names: Vec<String> = predicates.iter().take(5).map(|p| format!("`{}`", p.name)).collect();
+    match predicates.len() {
+        0 => "no predicate".to_owned(),
+        1..=5 => names.join(", "),
+        count => format!("{} and {} more", names.join(", "), count - 5),
+    }
+}
+
+fn positions(predicates: &[Predicate]) -> FxHashMap<&str, usize> {
+    predicates.iter().map(|predicate| &*predicate.name).zip(0..).collect()
+}
+
+fn check_format(source: &Source) -> Result<(), ReadError> {
+    let rest = source.text().strip_prefix(INVARIANT_HEADER);
+    match rest.and_then(|rest| rest.lines().next()?.trim().parse::<u64>().ok()) {
+        Some(format) if format > INVARIANT_FORMAT => {
+            let message = format!("format {format} needs a later release of kbii");
+            Err(source.error_on_line(1, INVARIANT_HEADER.len() + 1, &message))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// For each predicate, the raw formula over its parameters that `source` gives it, if any.
+pub(crate) fn read_invariant(
+    source: &Source,
+    predicates: &[Predicate],
+    meter: &Meter<'_>,
+) -> Result<Vec<Option<Term>>, ReadError> {
+    check_format(source)?;
+    let positions = positions(predicates);
+    let mut formulas = vec![None; predicates.len()];
+    let mut strangers = Vec::new();
+    for definition in read_definitions(source, meter)? {
+        let Some(&position) = positions.get(&*definition.name) else {
+            strangers.push(definition);
+            continue;
+        };
+        let (predicate, sort) = (&predicates[position], definition.body.sort());
+        if !fits(&definition, predicate) {
+            return Err(source.error_at(definition.span, &mismatch(&definition, predicate)));
+        }
+        if sort != Sort::Bool {
+            let message =
+                format!("`{}` is a predicate and returns Bool, not {sort}", predicate.name);
+            return Err(source.error_at(definition.span, &message));
+        }
+        formulas[position] = Some(over_parameters(&definition, predicate));
+    }
+
+    // Z3's models also list named assertions, which have no parameters, and values such as `div0`.
+    let lacks_nullary = predicates
+        .iter()
+        .zip(&formulas)
+        .any(|(p, given)| p.parameters.is_empty() && given.is_none());
+    let defines_nothing = !predicates.is_empty() && formulas.iter().all(Option::is_none);
+    let is_misnamed = |stranger: &&Definition| {
+        let could_be_predicate = stranger.body.sort() == Sort::Bool
+            && (lacks_nullary || !stranger.parameters.is_empty());
+        !stranger.is_used && (could_be_predicate || defines_nothing)
+    };
+    match strangers.iter().find(is_misnamed) {
+        Some(Definition { name, span, .. }) => {
+            let declared = listed(predicates);
+            let message = format!("`{name}` is not a predicate; the problem declares {declared}");
+            Err(source.error_at(*span, &message))
+        }
+        None if defines_nothing => Err(source.error("this holds no `define-fun` of a predicate")),
+        None => Ok(formulas),
+    }
+}
+
+/// For each predicate, the raw formula over its parameters that `source` must give it.
+pub(crate) fn read_model(
+    source: &Source,
+    predicates: &[Predicate],
+    meter: &Meter<'_>,
+) -> Result<Vec<Term>, ReadError> {
+    let required = |(formula, predicate): (Option<Term>, &Predicate)| {
+        formula.ok_or_else(|| {
+            let name = &predicate.name;
+            source.error(&format!("`{name}` is not defined; a model defines every predicate"))
+        })
+    };
+    read_invariant(source, predicates, meter)?.into_iter().zip(predicates).map(required).collect()
+}
+
+/// For each predicate, its extra template rows over its parameters, in normal form.
+///
+/// A row named `P`, or `P.` and anything, belongs to the predicate `P`. Any other row belongs to
+/// each predicate with its parameter sorts. A definition that is no row must help to define one.
+pub(crate) fn read_template(
+    source: &Source,
+    predicates: &[Predicate],
+    meter: &Meter<'_>,
+) -> Result<Vec<Vec<Term>>, ReadError> {
+    let positions = positions(predicates);
+    let mut rows = vec![Vec::new(); predicates.len()];
+    for definition in read_definitions(source, meter)? {
+        let Definition { name, body, .. } = &definition;
+        let ends = std::iter::once(name.len()).chain(name.rmatch_indices('.').map(|(at, _)| at));
+        let named = ends.filter_map(|end| positions.get(&name[..end]).copied()).next();
+        let mut owners =
+            named.map_or(0..predicates.len(), |only| only..only + 1).collect::<Vec<_>>();
+        owners.retain(|&owner| fits(&definition, &predicates[owner]));
+        let objection = match (named, predicates) {
+            _ if body.sort().width().is_none() => {
+                format!("the row `{name}` must return a bit-vector, not {}", body.sort())
+            }
+            _ if !body.is_evaluable() => {
+                format!("the row `{name}` may hold neither a quantifier nor a division by zero")
+            }
+            _ if !owners.is_empty() => {
+                for owner in owners {
+                    rows[owner].push(over_parameters(&definition, &predicates[owner]).simplified());
+                }
+                continue;
+            }
+            (Some(owner), _) => mismatch(&definition, &predicates[owner]),
+            (None, [only]) => mismatch(&definition, only),
+            (None, _) => format!("the row `{name}` has the parameter sorts of no predicate"),
+        };
+        if !definition.is_used {
+            return Err(source.error_at(definition.span, &objection));
+        }
+    }
+    if rows.iter().all(Vec::is_empty) {
+        return Err(source.error("this holds no row; write one `define-fun` for each"));
+    }
+    Ok(rows)
+}

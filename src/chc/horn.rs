@@ -1,0 +1,307 @@
+//! Brings an assertion into Horn form.
+//!
+//! The assertion's negation becomes a graph of conjunctions and disjunctions over atoms and
+//! predicate-free constraints. Each way through its disjunctions is one clause, whose head is the
+//! atom that it needs false.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Atom, InputClause};
+use crate::smtlib::limits::{MAX_CLAUSES_PER_COMMAND, MAX_EXPANSION};
+use crate::smtlib::{Assertion, Meter, ReadError, Signature, Source};
+use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order, size};
+
+/// A formula, and the truth value wanted of it.
+type Literal = (Term, bool);
+
+enum Node {
+    Constraint(Term),
+    Atom(Literal),
+    All(Vec<usize>),
+    /// Each alternative, with the number of ways through it and those before it.
+    Any(Vec<(usize, u64)>),
+}
+
+pub(super) struct Context<'a> {
+    pub(super) source: &'a Source,
+    pub(super) predicates: &'a [Signature],
+    pub(super) shares_variables: bool,
+    pub(super) meter: &'a Meter<'a>,
+}
+
+struct Graph<'a> {
+    context: &'a Context<'a>,
+    assertion: &'a Assertion,
+    /// Each node, with the number of ways through it.
+    nodes: Vec<(Node, u64)>,
+    node_of: FxHashMap<Literal, usize>,
+    /// The bound variables that now stand free. Replacing them all at once at the end keeps nested
+    /// quantifiers linear.
+    opened: TermSet,
+    bodies: TermMap<Term>,
+}
+
+/// The clauses that together say what `assertion` says.
+pub(super) fn clauses(
+    context: &Context<'_>,
+    command: usize,
+    assertion: &Assertion,
+) -> Result<Vec<InputClause>, ReadError> {
+    let (nodes, node_of, opened, bodies) = Default::default();
+    let mut graph = Graph { context, assertion, nodes, node_of, opened, bodies };
+    let root = graph.build((assertion.formula, false))?;
+    let ways = graph.nodes[root].1;
+    if ways > MAX_CLAUSES_PER_COMMAND {
+        return Err(graph.error(&format!(
+            "this splits into more than the limit of {MAX_CLAUSES_PER_COMMAND} Horn clauses; \
+             give each disjunction of predicates a predicate of its own"
+        )));
+    }
+    let clause = |way| {
+        let clause = graph.clause(command, root, way)?;
+        let needs_own_variables = way > 0 || context.shares_variables || !graph.opened.is_empty();
+        if needs_own_variables { graph.renamed(clause, way > 0) } else { Ok(clause) }
+    };
+    (0..ways).map(clause).collect()
+}
+
+fn negation(formula: Term) -> Term {
+    Term::raw(Op::Not, &[formula])
+}
+
+fn junction(is_conjunction: bool, parts: &[Term]) -> Term {
+    match parts {
+        [] => Term::truth(is_conjunction),
+        [only] => *only,
+        _ => Term::raw(if is_conjunction { Op::And } else { Op::Or }, parts),
+    }
+}
+
+fn by_cases(condition: Term, then: Term, otherwise: Term) -> Term {
+    let cases = [[condition, then], [negation(condition), otherwise]];
+    junction(false, &cases.map(|case| junction(true, &case)))
+}
+
+/// Whether a literal that has to be taken apart is a conjunction; `None` if it stays whole.
+fn junction_kind((formula, wanted): Literal) -> Option<bool> {
+    let is_junction = matches!(formula.op(), Op::And | Op::Or);
+    let is_mixed = formula.has_predicate() || formula.has_quantifier();
+    (is_junction && is_mixed).then_some((formula.op() == Op::And) == wanted)
+}
+
+impl Graph<'_> {
+    fn error(&self, message: &str) -> ReadError {
+        self.context.source.error_at(self.assertion.span, message)
+    }
+
+    /// The name of a predicate in `term`.
+    fn predicate_in(&self, mut term: Term) -> &str {
+        loop {
+            if let Op::Predicate(index) = term.op() {
+                return &self.context.predicates[index].name;
+            }
+            term = *term.args().iter().find(|part| part.has_predicate()).expect("it has one");
+        }
+    }
+
+    fn expand(&self, terms: usize) -> Result<(), ReadError> {
+        let message = || format!("its Horn form is past the limit of {MAX_EXPANSION} terms");
+        if self.context.meter.may_expand(terms) { Ok(()) } else { Err(self.error(&message())) }
+    }
+
+    fn open(&mut self, quantifier: Term) -> Result<Term, ReadError> {
+        if let Some(&body) = self.bodies.get(&quantifier) {
+            return Ok(body);
+        }
+        let (&(mut body), variables) = quantifier.args().split_last().expect("it has a body");
+        // Two uses of one macro bind the same variables, and each needs its own.
+        if self.opened.contains(&variables[0]) {
+            self.expand(size([body]))?;
+            body = quantifier.open().1;
+        }
+        self.opened.extend(variables);
+        self.bodies.insert(quantifier, body);
+        Ok(body)
+    }
+
+    /// The literal without negations or existential quantifiers on top.
+    fn exposed(&mut self, (mut formula, mut wanted): Literal) -> Result<Literal, ReadError> {
+        loop {
+            self.context.meter.advance(1)?;
+            formula = match (formula.op(), formula.args()) {
+                (Op::Not, &[inner]) => {
+                    wanted = !wanted;
+                    inner
+                }
+                (Op::Exists, _) if wanted => self.open(formula)?,
+                (Op::Forall, _) if !wanted => self.open(formula)?,
+                (Op::Ite, &[condition, then, otherwise])
+                    if formula.has_predicate()
+                        || then.has_quantifier()
+                        || otherwise.has_quantifier() =>
+                {
+                    let as_wanted = |branch| if wanted { branch } else { negation(branch) };
+                    return Ok((by_cases(condition, as_wanted(then), as_wanted(otherwise)), true));
+                }
+                (Op::Eq, &[a, b]) if a.sort() == Sort::Bool && formula.has_predicate() => {
+                    Term::raw(Op::Ite, &[a, b, negation(b)])
+                }
+                _ => return Ok((formula, wanted)),
+            };
+        }
+    }
+
+    /// The distinct operands of a junction, looking through junctions of the same kind.
+    fn operands(&mut self, whole: Literal) -> Result<Vec<Literal>, ReadError> {
+        let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![whole]);
+        while let Some(literal) = pending.pop() {
+            let (formula, wanted) = self.exposed(literal)?;
+            if !seen.insert((formula, wanted)) {
+                continue;
+            }
+            if junction_kind((formula, wanted)) == junction_kind(whole) {
+                pending.extend(formula.args().iter().rev().map(|&part| (part, wanted)));
+            } else {
+                found.push((formula, wanted));
+            }
+        }
+        Ok(found)
+    }
+
+    fn build(&mut self, root: Literal) -> Result<usize, ReadError> {
+        let root = self.exposed(root)?;
+        let mut pending: Vec<(Literal, Option<Vec<Literal>>)> = vec![(root, None)];
+        while let Some((literal, operands)) = pending.pop() {
+            let node = match (junction_kind(literal), operands) {
+                _ if self.node_of.contains_key(&literal) => continue,
+                (None, _) => self.leaf(literal)?,
+                (Some(is_conjunction), Some(operands)) => self.join(is_conjunction, &operands),
+                (Some(_), None) => {
+                    let operands = self.operands(literal)?;
+                    pending.push((literal, Some(operands.clone())));
+                    pending.extend(operands.into_iter().rev().map(|operand| (operand, None)));
+                    continue;
+                }
+            };
+            let node = self.add(node);
+            self.node_of.insert(literal, node);
+        }
+        Ok(self.node_of[&root])
+    }
+
+    fn leaf(&self, (formula, wanted): Literal) -> Result<Node, ReadError> {
+        let inner = formula.args().iter().find(|part| part.has_predicate());
+        let Some(name) = inner.map(|&inner| self.predicate_in(inner)) else {
+            return Ok(match formula.op() {
+                Op::Predicate(_) => Node::Atom((formula, wanted)),
+                Op::Constant => Node::Constraint(Term::truth(formula.is_true() == wanted)),
+                _ => Node::Constraint(if wanted { formula } else { negation(formula) }),
+            });
+        };
+        let cause = match formula.op() {
+            Op::Forall | Op::Exists => {
+                "is under a `forall` in the body or an `exists` in the head; \
+                 only `exists` in a body and `forall` in a head may hold predicates"
+            }
+            _ => "is used inside a term; a predicate may only be a premise or the conclusion",
+        };
+        Err(self.error(&format!("this is not a Horn clause: `{name}` {cause}")))
+    }
+
+    fn join(&mut self, is_conjunction: bool, operands: &[Literal]) -> Node {
+        let (mut constraints, mut children) = (Vec::new(), Vec::new());
+        for operand in operands {
+            let child = self.node_of[operand];
+            match self.nodes[child].0 {
+                Node::Constraint(formula) if formula == Term::truth(is_conjunction) => {}
+                Node::Constraint(formula) if formula.is_constant() => {
+                    return Node::Constraint(formula);
+                }
+                Node::Constraint(formula) => constraints.push(formula),
+                _ => children.push(child),
+            }
+        }
+        let constraint = Node::Constraint(junction(is_conjunction, &constraints));
+        if children.is_empty() {
+            return constraint;
+        }
+        if !constraints.is_empty() {
+            children.push(self.add(constraint));
+        }
+        if is_conjunction {
+            return Node::All(children);
+        }
+        let totals = children.iter().scan(0u64, |total, &child| {
+            *total = total.saturating_add(self.nodes[child].1);
+            Some((child, *total))
+        });
+        Node::Any(totals.collect())
+    }
+
+    fn add(&mut self, node: Node) -> usize {
+        let ways = match &node {
+            Node::Constraint(formula) => u64::from(!formula.is_false()),
+            Node::Atom(_) => 1,
+            Node::All(children) => {
+                children.iter().map(|&child| self.nodes[child].1).fold(1, u64::saturating_mul)
+            }
+            Node::Any(children) => children.last().map_or(0, |&(_, total)| total),
+        };
+        self.nodes.push((node, ways));
+        self.nodes.len() - 1
+    }
+
+    /// The clause for one way through the graph.
+    fn clause(&self, command: usize, root: usize, way: u64) -> Result<InputClause, ReadError> {
+        let (mut body, mut constraints, mut heads) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![(root, way)]);
+        while let Some((node, mut way)) = pending.pop() {
+            self.context.meter.advance(1)?;
+            match &self.nodes[node].0 {
+                _ if !seen.insert((node, way)) => {}
+                Node::Constraint(formula) => constraints.push(*formula),
+                Node::Atom((atom, true)) => body.push(*atom),
+                Node::Atom((atom, false)) => heads.push(*atom),
+                Node::All(children) => {
+                    for &child in children.iter().rev() {
+                        pending.push((child, way % self.nodes[child].1));
+                        way /= self.nodes[child].1;
+                    }
+                }
+                Node::Any(children) => {
+                    let (child, total) = children[children.partition_point(|end| end.1 <= way)];
+                    pending.push((child, way - (total - self.nodes[child].1)));
+                }
+            }
+        }
+        if let [first, second, ..] = heads[..] {
+            return Err(self.error(&format!(
+                "this is not a Horn clause: it concludes `{}` or `{}`, and a clause has one head \
+                 (a negated predicate in the body counts as a head)",
+                self.predicate_in(first),
+                self.predicate_in(second),
+            )));
+        }
+        let atom = |term: Term| match term.op() {
+            Op::Predicate(predicate) => Atom { predicate, arguments: term.args().to_vec() },
+            _ => unreachable!("{term:?} is not an atom"),
+        };
+        let (body, head) = (body.into_iter().map(atom).collect(), heads.pop().map(atom));
+        Ok(InputClause { command, body, constraint: junction(true, &constraints), head })
+    }
+
+    /// The clause over variables of its own.
+    fn renamed(&self, mut clause: InputClause, is_copy: bool) -> Result<InputClause, ReadError> {
+        let arguments = clause.body.iter().chain(&clause.head).flat_map(|atom| &atom.arguments);
+        let mut terms = post_order(arguments.copied().chain([clause.constraint]), |_| false);
+        self.context.meter.advance(terms.len())?;
+        self.expand(if is_copy { terms.len() } else { 0 })?;
+        terms.retain(|term| term.is_variable() || self.opened.contains(term));
+        let mut renaming = Substitution::verbatim(terms.iter().map(|&old| (old, old.fresh_copy())));
+        for atom in clause.body.iter_mut().chain(&mut clause.head) {
+            atom.arguments = renaming.apply_all(&atom.arguments);
+        }
+        clause.constraint = renaming.apply(clause.constraint);
+        Ok(clause)
+    }
+}

@@ -1,0 +1,56 @@
+//! Models and whole systems as SMT-LIB.
+
+use super::definitions::{INVARIANT_FORMAT, INVARIANT_HEADER};
+use super::{Clause, Predicate, System};
+use crate::smtlib::{NameSupply, Vocabulary};
+use crate::term::{Op, Term};
+
+/// One self-contained `define-fun` for each predicate, each on a line of its own.
+pub(crate) fn print_model(predicates: &[Predicate], formulas: &[Term]) -> String {
+    let vocabulary = Vocabulary::new(predicates.iter().map(|predicate| &*predicate.name));
+    let definition = |(index, (predicate, &formula)): (usize, (&Predicate, &Term))| {
+        let mut printer = vocabulary.printer();
+        let (name, binders) = (vocabulary.symbol(index), printer.binders(&predicate.parameters));
+        format!("(define-fun {name} {binders} Bool {})", printer.term(formula))
+    };
+    predicates.iter().zip(formulas).enumerate().map(definition).collect::<Vec<_>>().join("\n")
+}
+
+/// The text of an invariant file, given what [`print_model`] returned.
+pub(crate) fn invariant_file(model: &str) -> String {
+    format!("{INVARIANT_HEADER}{INVARIANT_FORMAT}\n{model}\n")
+}
+
+/// A Horn file with the same clauses.
+pub(crate) fn print_system(system: &System) -> String {
+    // Passes make predicates of their own, whose names may clash.
+    let mut supply = NameSupply::default();
+    let names = system.predicates.iter().map(|predicate| supply.claim(&predicate.name, |_| false));
+    let names: Vec<String> = names.collect();
+    let vocabulary = Vocabulary::new(names.iter().map(String::as_str));
+
+    let mut text = "(set-logic HORN)\n".to_owned();
+    for (index, predicate) in system.predicates.iter().enumerate() {
+        let sorts: Vec<String> =
+            predicate.parameters.iter().map(|p| p.sort().to_string()).collect();
+        text += &format!("(declare-fun {} ({}) Bool)\n", vocabulary.symbol(index), sorts.join(" "));
+    }
+    for clause in &system.clauses {
+        let (mut printer, variables) = (vocabulary.printer(), clause.variables());
+        let (binders, formula) = (printer.binders(&variables), printer.term(implication(clause)));
+        text += &match variables[..] {
+            [] => format!("(assert {formula})\n"),
+            _ => format!("(assert (forall {binders}\n  {formula}))\n"),
+        };
+    }
+    text + "(check-sat)\n"
+}
+
+fn implication(clause: &Clause) -> Term {
+    let atom = |predicate, arguments: &[Term]| Term::raw(Op::Predicate(predicate), arguments);
+    let premises = clause.body.iter().map(|premise| atom(premise.predicate, &premise.variables));
+    let body: Vec<Term> = premises.chain(clause.guard.conjuncts()).collect();
+    let head = clause.head.as_ref().map(|head| atom(head.predicate, &head.arguments));
+    let negated_body = Term::raw(Op::Not, &[Term::raw(Op::And, &body)]);
+    Term::raw(Op::Or, &[negated_body, head.unwrap_or(Term::truth(false))])
+}

@@ -1,0 +1,91 @@
+//! From a source file to a [`Problem`].
+
+use rustc_hash::FxHashSet;
+
+use super::{Atom, InputClause, Predicate, Problem, horn};
+use crate::smtlib::{Meter, NameSupply, ReadError, Signature, Source, read_script};
+use crate::solver::{Control, MILLISECOND};
+use crate::term::{Term, TermSet};
+
+/// A problem, and what else its file says.
+pub(crate) struct Input {
+    pub(crate) problem: Problem,
+    /// The line of each `assert`, `rule` and `query` command.
+    pub(crate) lines: Vec<usize>,
+    /// Whether the file has `(get-model)`.
+    pub(crate) wants_model: bool,
+}
+
+/// Runs a reader that ends early once `control` says so.
+pub(crate) fn metered<T>(control: &Control, read: impl FnOnce(&Meter<'_>) -> T) -> T {
+    read(&Meter::new(&|| control.spend(MILLISECOND / 4).is_ok()))
+}
+
+pub(crate) fn read_problem(source: &Source, meter: &Meter<'_>) -> Result<Input, ReadError> {
+    let script = read_script(source, meter)?;
+    let shares_variables = script.shares_variables;
+    let context = horn::Context { source, predicates: &script.predicates, shares_variables, meter };
+    let mut clauses = Vec::new();
+    for (command, assertion) in script.assertions.iter().enumerate() {
+        clauses.extend(horn::clauses(&context, command, assertion)?);
+    }
+    let predicates = name_parameters(&script.predicates, &clauses, meter)?;
+    let lines = source.lines(script.assertions.iter().map(|assertion| assertion.span));
+    Ok(Input { problem: Problem { predicates, clauses }, lines, wants_model: script.wants_model })
+}
+
+#[cfg(test)]
+impl Problem {
+    /// The problem in a well-formed text.
+    pub(crate) fn of_text(text: &str) -> Problem {
+        let input = read_problem(&Source::of_text("test", text), &Meter::unstoppable());
+        input.expect("the text is well-formed").problem
+    }
+}
+
+/// For each argument, its name if it is a variable that no earlier argument is.
+fn argument_names(atom: &Atom) -> Vec<Option<&'static str>> {
+    let mut seen = TermSet::default();
+    let name = |&argument: &Term| {
+        let is_named = argument.is_variable() && !argument.name().is_empty();
+        (is_named && seen.insert(argument)).then(|| argument.name())
+    };
+    atom.arguments.iter().map(name).collect()
+}
+
+/// Parameters take their names from the first application that names most of them. Bodies come
+/// first, since heads tend to hold primed copies.
+fn name_parameters(
+    signatures: &[Signature],
+    clauses: &[InputClause],
+    meter: &Meter<'_>,
+) -> Result<Vec<Predicate>, ReadError> {
+    let mut wishes: Vec<_> = signatures.iter().map(|each| vec![None; each.sorts.len()]).collect();
+    let named = |names: &[Option<&str>]| names.iter().flatten().count();
+    let premises = clauses.iter().flat_map(|clause| &clause.body);
+    for atom in premises.chain(clauses.iter().flat_map(|clause| &clause.head)) {
+        let best = &mut wishes[atom.predicate];
+        if best.contains(&None) {
+            meter.advance(best.len())?;
+            let names = argument_names(atom);
+            if named(&names) > named(best) {
+                *best = names;
+            }
+        }
+    }
+
+    let predicate_names: FxHashSet<&str> = signatures.iter().map(|each| &*each.name).collect();
+    let predicate = |(signature, wishes): (&Signature, Vec<Option<&str>>)| {
+        meter.advance(wishes.len())?;
+        let mut supply = NameSupply::with_capacity(wishes.len());
+        let mut claim = |wish: &str| supply.claim(wish, |name| predicate_names.contains(name));
+        let names: Vec<Option<String>> = wishes.iter().map(|wish| wish.map(&mut claim)).collect();
+        let parameter = |(position, name): (usize, Option<String>)| {
+            let name = name.unwrap_or_else(|| claim(&format!("x{position}")));
+            Term::variable(&name, signature.sorts[position])
+        };
+        let parameters = names.into_iter().enumerate().map(parameter).collect();
+        Ok(Predicate { name: signature.name.clone(), parameters })
+    };
+    signatures.iter().zip(wishes).map(predicate).collect()
+}

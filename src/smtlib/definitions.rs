@@ -1,0 +1,128 @@
+//! Files of `define-fun` commands, as solvers print models, and terms that stand alone.
+
+use rustc_hash::FxHashMap;
+
+use super::elaborate::Elaborator;
+use super::environment::{Environment, Function};
+use super::sorts::Sorts;
+use super::syntax::{Expression, Parser};
+use super::{Meter, ReadError, Source, Span};
+use crate::term::{Sort, Term};
+
+pub(crate) struct Definition {
+    pub(crate) name: String,
+    /// Where the name stands.
+    pub(crate) span: Span,
+    pub(crate) parameters: Vec<Term>,
+    /// With other definitions expanded.
+    pub(crate) body: Term,
+    /// Whether another definition applies this one.
+    pub(crate) is_used: bool,
+}
+
+/// The definitions in file order. They may follow `sat`, and stand in `( ... )` or `(model ...)`.
+pub(crate) fn read_definitions(
+    source: &Source,
+    meter: &Meter<'_>,
+) -> Result<Vec<Definition>, ReadError> {
+    let mut parser = Parser::new(source, meter);
+    let mut commands = Vec::new();
+    for expression in parser.all_expressions()? {
+        match (expression.word(), expression.form()) {
+            (Some("sat"), _) => {}
+            (Some(answer @ ("unsat" | "unknown" | "timeout")), _) => {
+                return Err(expression.error(&format!("the answer `{answer}` has no model")));
+            }
+            (_, Some(("model", inner))) => commands.extend(inner),
+            (_, None) if expression.is_list() => commands.extend(expression.items()),
+            _ => commands.push(expression),
+        }
+    }
+
+    let mut environment = Environment::default();
+    let mut named = Vec::new();
+    for command in commands {
+        match command.form() {
+            Some(("define-fun" | "define-const", mut rest)) => {
+                named.push((rest.next().unwrap_or(command), command));
+            }
+            Some(("define-sort", _)) => environment.sorts.define(command)?,
+            Some(("set-logic" | "set-info" | "set-option", _)) => {}
+            _ => return Err(command.expected("(define-fun NAME ((NAME SORT) ...) SORT TERM)")),
+        }
+    }
+
+    let mut definitions = Vec::new();
+    for position in dependency_order(&named) {
+        let (place, command) = named[position];
+        let (parameters, body) = environment.define(command, meter)?;
+        let (name, span) = (place.name()?.to_owned(), place.span());
+        definitions.push(Definition { name, span, parameters, body, is_used: false });
+    }
+    definitions.sort_by_key(|definition| definition.span.start);
+    for definition in &mut definitions {
+        definition.is_used = environment.used.contains(&definition.name);
+    }
+    Ok(definitions)
+}
+
+/// Z3 may print a helper after its use. Each command comes after those whose names it mentions,
+/// other than as its own parameters.
+fn dependency_order(named: &[(Expression<'_>, Expression<'_>)]) -> Vec<usize> {
+    let names = named.iter().enumerate().filter_map(|(at, (name, _))| Some((name.symbol()?, at)));
+    let positions: FxHashMap<&str, usize> = names.collect();
+    let mentioned = |position: usize| -> Vec<usize> {
+        let defined = |part: Option<Expression<'_>>| -> Vec<usize> {
+            let symbols = part.into_iter().flat_map(Expression::symbols);
+            symbols.filter_map(|symbol| positions.get(symbol).copied()).collect()
+        };
+        let parts = named[position].1.items();
+        let (hidden, mut found) = (defined(parts.clone().nth(2)), defined(parts.last()));
+        found.retain(|position| !hidden.contains(position));
+        found
+    };
+    let (mut order, mut seen) = (Vec::new(), vec![false; named.len()]);
+    let mut stack = vec![(None, (0..named.len()).rev().collect::<Vec<_>>())];
+    while let Some((position, waiting)) = stack.last_mut() {
+        match waiting.pop() {
+            Some(next) if !std::mem::replace(&mut seen[next], true) => {
+                stack.push((Some(next), mentioned(next)));
+            }
+            Some(_) => {}
+            None => {
+                order.extend(*position);
+                stack.pop();
+            }
+        }
+    }
+    order
+}
+
+fn read_one<T>(
+    source: &Source,
+    meter: &Meter<'_>,
+    read: impl FnOnce(Expression<'_>) -> Result<T, ReadError>,
+) -> Result<T, ReadError> {
+    let mut parser = Parser::new(source, meter);
+    let only = parser.all_expressions()?.exactly();
+    let [expression] = only.ok_or_else(|| source.error("expected exactly one expression"))?;
+    read(expression)
+}
+
+/// The one term in `source`, which may mention `variables` by name.
+pub(crate) fn read_term(
+    source: &Source,
+    variables: &[Term],
+    meter: &Meter<'_>,
+) -> Result<Term, ReadError> {
+    let mut environment = Environment::default();
+    for &variable in variables {
+        environment.functions.insert(variable.name().to_owned(), Function::alias(variable));
+    }
+    read_one(source, meter, |expression| Elaborator::new(&mut environment, meter).term(expression))
+}
+
+/// The one sort in `source`.
+pub(crate) fn read_sort(source: &Source, meter: &Meter<'_>) -> Result<Sort, ReadError> {
+    read_one(source, meter, |expression| Sorts::default().read(expression))
+}

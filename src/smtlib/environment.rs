@@ -1,0 +1,109 @@
+//! What a file has declared and defined so far.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::elaborate::Elaborator;
+use super::operators::{Call, Misuse, coerce};
+use super::sorts::Sorts;
+use super::syntax::Expression;
+use super::{Meter, ReadError, symbol};
+use crate::term::{Op, Sort, Substitution, Term, size};
+
+pub(super) enum Function {
+    Predicate {
+        index: usize,
+        sorts: Vec<Sort>,
+    },
+    /// A `define-fun`, or with no parameters any name for a term.
+    Macro {
+        parameters: Vec<Term>,
+        body: Term,
+        size: usize,
+    },
+}
+
+impl Function {
+    pub(super) fn alias(body: Term) -> Function {
+        Function::Macro { parameters: Vec::new(), body, size: 0 }
+    }
+
+    pub(super) fn apply(&self, call: &mut Call<'_>) -> Result<Term, Misuse> {
+        match self {
+            Function::Predicate { index, sorts } => {
+                call.count(sorts.len())?;
+                for (position, &sort) in sorts.iter().enumerate() {
+                    call.sorted(position, sort)?;
+                }
+                Ok(Term::raw(Op::Predicate(*index), call.arguments))
+            }
+            Function::Macro { parameters, body, size } => {
+                if call.count(parameters.len())?.arguments.is_empty() {
+                    return Ok(*body);
+                }
+                let mut pairs = Vec::with_capacity(parameters.len());
+                for (position, &parameter) in parameters.iter().enumerate() {
+                    pairs.push((parameter, call.sorted(position, parameter.sort())?));
+                }
+                call.expand(*size)?;
+                Ok(Substitution::verbatim(pairs).apply(*body))
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Environment {
+    pub(super) sorts: Sorts,
+    pub(super) functions: FxHashMap<String, Function>,
+    /// The macros that some term has applied.
+    pub(super) used: FxHashSet<String>,
+}
+
+impl Environment {
+    pub(super) fn declare(
+        &mut self,
+        place: Expression<'_>,
+        function: Function,
+    ) -> Result<(), ReadError> {
+        let name = place.name()?;
+        if symbol::is_logical(name) {
+            return Err(place.error(&format!("`{name}` is part of SMT-LIB; choose another name")));
+        }
+        match self.functions.insert(name.to_owned(), function) {
+            Some(_) => Err(place.error(&format!("`{name}` is declared twice; rename one of them"))),
+            None => Ok(()),
+        }
+    }
+
+    /// Carries out `define-fun` or `define-const`. Returns the parameters and the body.
+    pub(super) fn define(
+        &mut self,
+        command: Expression<'_>,
+        meter: &Meter<'_>,
+    ) -> Result<(Vec<Term>, Term), ReadError> {
+        let items = command.items();
+        let (name, parameters, sort, body) = match (items.clone().exactly(), items.exactly()) {
+            (Some([head, name, list, sort, body]), _) if head.word() == Some("define-fun") => {
+                (name, Some(list), sort, body)
+            }
+            (_, Some([head, name, sort, body])) if head.word() == Some("define-const") => {
+                (name, None, sort, body)
+            }
+            _ => return Err(command.expected("(define-fun NAME ((NAME SORT) ...) SORT TERM)")),
+        };
+        let sort = self.sorts.read(sort)?;
+        let mut elaborator = Elaborator::new(self, meter);
+        let parameters = match parameters {
+            Some(list) => elaborator.bind_variables(list, Term::variable)?,
+            None => Vec::new(),
+        };
+        let term = elaborator.term(body)?;
+        let term = coerce(term, sort).ok_or_else(|| {
+            body.error(&format!("the definition promises {sort}, but this is {}", term.sort()))
+        })?;
+        let size = if parameters.is_empty() { 0 } else { size([term]) };
+        meter.advance(size)?;
+        self.declare(name, Function::Macro { parameters: parameters.clone(), body: term, size })?;
+        Ok((parameters, term))
+    }
+}

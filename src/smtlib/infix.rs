@@ -1,0 +1,292 @@
+//! Terms as a person would write them, such as `x - y ≤ 5`. For reading only: widths are left
+//! out, and what is too deep or too long becomes `…`.
+
+use super::printable;
+use crate::term::{Op, Term, Value};
+
+const MAX_DEPTH: usize = 40;
+const MAX_LENGTH: usize = 2000;
+const MAX_CELLS: usize = 8;
+
+/// How tightly an operator binds. Bitwise operators always get parentheses among others.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Quantifier,
+    Or,
+    And,
+    Comparison,
+    Bitwise,
+    Sum,
+    Product,
+    Prefix,
+    Atom,
+}
+
+pub(crate) fn infix(term: Term) -> String {
+    let mut writer = Writer { text: String::new(), depth: 0 };
+    writer.term(term, Level::Quantifier);
+    writer.text
+}
+
+/// Bit-vectors are shown unsigned.
+pub(crate) fn infix_value(value: &Value) -> String {
+    match value {
+        Value::Bool(truth) => truth.to_string(),
+        Value::BitVec(bits) => bits.to_biguint().to_string(),
+        Value::Int(number) => number.to_string(),
+        Value::Real(number) => number.to_string(),
+        Value::Array(array) => {
+            let cell =
+                |(index, element)| format!("{}: {}, ", infix_value(index), infix_value(element));
+            let cells: String = array.cells.iter().take(MAX_CELLS).map(cell).collect();
+            let more = if array.cells.len() > MAX_CELLS { "…, " } else { "" };
+            format!("[{cells}{more}else {}]", infix_value(&array.default))
+        }
+    }
+}
+
+/// `low ≤ high`, or `low < high` if strict.
+#[derive(Clone, Copy)]
+struct Order {
+    low: Term,
+    high: Term,
+    strict: bool,
+    signed: bool,
+}
+
+impl Order {
+    fn of(formula: Term) -> Option<Order> {
+        let (inner, positive) = formula.split_polarity();
+        let (Op::Le | Op::SignedLe, &[a, b]) = (inner.op(), inner.args()) else { return None };
+        let (low, high) = if positive { (a, b) } else { (b, a) };
+        Some(Order { low, high, strict: !positive, signed: inner.op() == Op::SignedLe })
+    }
+}
+
+/// Whether a summand is better shown subtracted, and then its coefficient and other factors.
+fn split_sign(summand: Term) -> (bool, Option<Value>, &'static [Term]) {
+    let (coefficient, factors) = match (summand.value(), summand.op(), summand.args()) {
+        (Some(value), ..) => (value, &[][..]),
+        (_, Op::Mul, [first, rest @ ..]) if first.is_constant() => {
+            (first.value().expect("a constant"), rest)
+        }
+        _ => return (false, None, &[]),
+    };
+    let negative = coefficient.is_negative() && !coefficient.neg().is_negative();
+    (negative, Some(if negative { coefficient.neg() } else { coefficient.clone() }), factors)
+}
+
+struct Writer {
+    text: String,
+    depth: usize,
+}
+
+impl Writer {
+    fn put(&mut self, piece: &str) {
+        if self.text.len() < MAX_LENGTH {
+            self.text.push_str(piece);
+            if self.text.len() >= MAX_LENGTH {
+                self.text.push('…');
+            }
+        }
+    }
+
+    fn term(&mut self, term: Term, context: Level) {
+        if self.depth == MAX_DEPTH || self.text.len() >= MAX_LENGTH {
+            return self.put("…");
+        }
+        let start = self.text.len();
+        self.depth += 1;
+        let level = self.bare(term);
+        self.depth -= 1;
+        if level < context {
+            self.text.insert(start, '(');
+            self.put(")");
+        }
+    }
+
+    fn joined(&mut self, terms: &[Term], separator: &str, context: Level) {
+        for (position, &term) in terms.iter().enumerate() {
+            self.put(if position == 0 { "" } else { separator });
+            self.term(term, context);
+        }
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Term]) -> Level {
+        self.put(name);
+        self.put("(");
+        self.joined(arguments, ", ", Level::Quantifier);
+        self.put(")");
+        Level::Atom
+    }
+
+    fn prefixed(&mut self, operator: &str, operand: Term) -> Level {
+        self.put(operator);
+        self.term(operand, Level::Atom);
+        Level::Prefix
+    }
+
+    /// Writes `term` without outer parentheses, and says how tightly it binds.
+    fn bare(&mut self, term: Term) -> Level {
+        if let Some(order) = Order::of(term) {
+            return self.orders(&[order]);
+        }
+        let arguments = term.args();
+        let (separator, level, inside) = match term.op() {
+            Op::Variable | Op::Bound => {
+                self.put(&printable(term.name()));
+                return Level::Atom;
+            }
+            Op::Constant => {
+                let shown = term.value().map(infix_value).unwrap_or_default();
+                self.put(&shown);
+                return if shown.contains(['-', '/']) { Level::Product } else { Level::Atom };
+            }
+            Op::Forall | Op::Exists => {
+                self.put(if term.op() == Op::Forall { "∀ " } else { "∃ " });
+                self.joined(&arguments[..arguments.len() - 1], ", ", Level::Atom);
+                self.put(". ");
+                self.term(arguments[arguments.len() - 1], Level::Quantifier);
+                return Level::Quantifier;
+            }
+            Op::Not if arguments[0].op() == Op::Eq => {
+                self.joined(arguments[0].args(), " ≠ ", Level::Sum);
+                return Level::Comparison;
+            }
+            Op::Ite => {
+                for (word, &part) in ["if ", " then ", " else "].into_iter().zip(arguments) {
+                    self.put(word);
+                    self.term(part, Level::Or);
+                }
+                return Level::Quantifier;
+            }
+            Op::And | Op::Or if arguments.is_empty() => {
+                return self.bare(Term::truth(term.op() == Op::And));
+            }
+            Op::And => return self.conjunction(arguments),
+            Op::Add => return self.sum(arguments),
+            Op::Mul if arguments[0].is_constant() => return self.sum(&[term]),
+            Op::Not => return self.prefixed("¬", arguments[0]),
+            Op::Neg => return self.prefixed("-", arguments[0]),
+            Op::BvNot => return self.prefixed("~", arguments[0]),
+            Op::Extract { high, low } => {
+                self.term(arguments[0], Level::Atom);
+                self.put(&if high == low { format!("[{low}]") } else { format!("[{high}:{low}]") });
+                return Level::Atom;
+            }
+            Op::Select | Op::Store => {
+                self.term(arguments[0], Level::Atom);
+                self.put("[");
+                self.joined(&arguments[1..], " := ", Level::Quantifier);
+                self.put("]");
+                return Level::Atom;
+            }
+            Op::Concat if arguments[0].value().is_some_and(Value::is_zero) => {
+                return self.call(&format!("zext{}", term.width()), &arguments[1..]);
+            }
+            Op::Concat => return self.concatenation(arguments),
+            Op::SignExtend(_) => return self.call(&format!("sext{}", term.width()), arguments),
+            Op::IntToBv(width) => return self.call(&format!("bv{width}"), arguments),
+            Op::ToReal => return self.call("real", arguments),
+            Op::ToInt => return self.call("floor", arguments),
+            Op::BvToNat => return self.call("nat", arguments),
+            Op::ConstArray(_) => return self.call("const", arguments),
+            Op::Predicate(index) => return self.call(&format!("P{index}"), arguments),
+            Op::Or => (" ∨ ", Level::Or, Level::Comparison),
+            Op::Eq => (" = ", Level::Comparison, Level::Sum),
+            Op::Le | Op::SignedLe => unreachable!("orders are written above"),
+            Op::Sub => (" - ", Level::Sum, Level::Product),
+            Op::Mul => ("·", Level::Product, Level::Product),
+            Op::Udiv | Op::Div => (" / ", Level::Bitwise, Level::Prefix),
+            Op::Urem | Op::Mod => (" % ", Level::Bitwise, Level::Prefix),
+            Op::Sdiv => (" /ₛ ", Level::Bitwise, Level::Prefix),
+            Op::Srem => (" %ₛ ", Level::Bitwise, Level::Prefix),
+            Op::Smod => (" modₛ ", Level::Bitwise, Level::Prefix),
+            Op::BvAnd => (" & ", Level::Bitwise, Level::Prefix),
+            Op::BvOr => (" | ", Level::Bitwise, Level::Prefix),
+            Op::BvXor => (" ^ ", Level::Bitwise, Level::Prefix),
+            Op::Shl => (" << ", Level::Bitwise, Level::Prefix),
+            Op::Lshr => (" >> ", Level::Bitwise, Level::Prefix),
+            Op::Ashr => (" >>ₛ ", Level::Bitwise, Level::Prefix),
+        };
+        self.joined(arguments, separator, inside);
+        level
+    }
+
+    /// Constants are shown as bits, since their widths matter here.
+    fn concatenation(&mut self, parts: &[Term]) -> Level {
+        for (separator, &part) in ["", " ++ "].into_iter().zip(parts) {
+            self.put(separator);
+            match part.as_bitvec() {
+                Some(bits) => self.put(&bits.to_string()),
+                None => self.term(part, Level::Prefix),
+            }
+        }
+        Level::Bitwise
+    }
+
+    /// A chain such as `a ≤ x < b`.
+    fn orders(&mut self, chain: &[Order]) -> Level {
+        self.compared(chain[0].low, chain[0].signed);
+        for order in chain {
+            self.put(if order.strict { " <" } else { " ≤" });
+            self.put(if order.signed { "ₛ " } else { " " });
+            self.compared(order.high, order.signed);
+        }
+        Level::Comparison
+    }
+
+    fn compared(&mut self, term: Term, signed: bool) {
+        match term.as_bitvec() {
+            Some(bits) if signed => self.put(&bits.to_signed().to_string()),
+            _ => self.term(term, Level::Sum),
+        }
+    }
+
+    fn conjunction(&mut self, mut rest: &[Term]) -> Level {
+        while let [first, others @ ..] = rest {
+            let pair = Order::of(*first).zip(others.first().copied().and_then(Order::of));
+            let mut chains = pair.into_iter().flat_map(|(a, b)| [[a, b], [b, a]]);
+            let is_range = |[a, b]: &[Order; 2]| {
+                a.high == b.low && a.signed == b.signed && !a.high.is_constant()
+            };
+            rest = match chains.find(is_range) {
+                Some(chain) => {
+                    self.orders(&chain);
+                    &others[1..]
+                }
+                None => {
+                    self.term(*first, Level::And);
+                    others
+                }
+            };
+            self.put(if rest.is_empty() { "" } else { " ∧ " });
+        }
+        Level::And
+    }
+
+    fn sum(&mut self, summands: &[Term]) -> Level {
+        let mut signed: Vec<_> = summands.iter().map(|&part| (part, split_sign(part))).collect();
+        // `y - x` and `5 - x` read better than `-x + y` and `-x + 5`.
+        let leader = signed.iter().position(|(_, (negative, ..))| !negative).unwrap_or(0);
+        signed[..=leader].rotate_right(1);
+        for (position, (summand, (negative, coefficient, factors))) in signed.iter().enumerate() {
+            self.put(match (position, negative) {
+                (0, false) => "",
+                (0, true) => "-",
+                (_, false) => " + ",
+                (_, true) => " - ",
+            });
+            match coefficient {
+                None => self.term(*summand, Level::Sum),
+                Some(one) if one.is_one() && !factors.is_empty() => {}
+                Some(number) => {
+                    self.put(&infix_value(number));
+                    self.put(if factors.is_empty() { "" } else { "·" });
+                }
+            }
+            self.joined(factors, "·", Level::Product);
+        }
+        if summands.len() == 1 && !signed[0].1.0 { Level::Product } else { Level::Sum }
+    }
+}

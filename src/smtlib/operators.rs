@@ -1,0 +1,200 @@
+//! The operators of SMT-LIB and Z3: their sort checks, and their spelling in our few [`Op`]s.
+
+mod arithmetic;
+mod bitvec;
+
+use super::Meter;
+use super::limits::MAX_EXPANSION;
+use crate::term::{Op, Sort, Term, Value};
+
+/// Why an application is refused. The message continues a sentence that starts with the
+/// function's name.
+pub(super) struct Misuse {
+    pub(super) argument: Option<usize>,
+    pub(super) message: String,
+}
+
+impl Misuse {
+    fn new(message: String) -> Misuse {
+        Misuse { argument: None, message }
+    }
+}
+
+type Built = Result<Term, Misuse>;
+pub(super) type Builder = fn(&mut Call<'_>) -> Built;
+
+/// The operands of one application.
+pub(super) struct Call<'a> {
+    pub(super) arguments: &'a mut [Term],
+    pub(super) indices: &'a [u64],
+    pub(super) meter: &'a Meter<'a>,
+}
+
+/// `term` in the sort `wanted`. As in other solvers, an integer may stand for a real.
+pub(crate) fn coerce(term: Term, wanted: Sort) -> Option<Term> {
+    match (term.sort(), wanted, term.value()) {
+        (Sort::Int, Sort::Real, Some(Value::Int(number))) => {
+            Some(Term::constant(Value::real(number.clone().into())))
+        }
+        (Sort::Int, Sort::Real, _) => Some(Term::raw(Op::ToReal, &[term])),
+        (sort, ..) => (sort == wanted).then_some(term),
+    }
+}
+
+impl Call<'_> {
+    fn wrong_count(&self, bound: &str, count: usize) -> Misuse {
+        let (plural, given) = (if count == 1 { "" } else { "s" }, self.arguments.len());
+        Misuse::new(format!("takes {bound}{count} argument{plural}, but has {given}"))
+    }
+
+    pub(super) fn count(&mut self, count: usize) -> Result<&mut Self, Misuse> {
+        if self.arguments.len() == count { Ok(self) } else { Err(self.wrong_count("", count)) }
+    }
+
+    fn at_least(&mut self, count: usize) -> Result<&mut Self, Misuse> {
+        let enough = self.arguments.len() >= count;
+        if enough { Ok(self) } else { Err(self.wrong_count("at least ", count)) }
+    }
+
+    fn wrong_sort(&self, position: usize, wanted: &str) -> Misuse {
+        let sort = self.arguments[position].sort();
+        let hint = match sort {
+            Sort::Int if wanted.contains("Vec") && self.arguments[position].is_constant() => {
+                "; write a bit-vector as `#x2a` or `(_ bv42 8)`"
+            }
+            _ => "",
+        };
+        let message = format!("needs {wanted} as argument {}, but this is {sort}", position + 1);
+        Misuse { argument: Some(position), message: message + hint }
+    }
+
+    /// The argument at `position`, in the sort `wanted`.
+    pub(super) fn sorted(&mut self, position: usize, wanted: Sort) -> Built {
+        let coerced = coerce(self.arguments[position], wanted);
+        self.arguments[position] =
+            coerced.ok_or_else(|| self.wrong_sort(position, &wanted.to_string()))?;
+        Ok(self.arguments[position])
+    }
+
+    fn all_sorted(&mut self, wanted: Sort) -> Result<&[Term], Misuse> {
+        for position in 0..self.arguments.len() {
+            self.sorted(position, wanted)?;
+        }
+        Ok(self.arguments)
+    }
+
+    /// The arguments from `first` on, of which there is at least one, brought to one sort.
+    fn alike(&mut self, first: usize) -> Result<&[Term], Misuse> {
+        let mut sort = self.arguments[first].sort();
+        if sort == Sort::Int && self.arguments[first..].iter().any(|a| a.sort() == Sort::Real) {
+            sort = Sort::Real;
+        }
+        for position in first..self.arguments.len() {
+            self.sorted(position, sort)?;
+        }
+        Ok(&self.arguments[first..])
+    }
+
+    fn array(&self) -> Result<(Sort, Sort), Misuse> {
+        match self.arguments[0].sort() {
+            Sort::Array(parts) => Ok(*parts),
+            _ => Err(self.wrong_sort(0, "an array")),
+        }
+    }
+
+    /// Asks leave to create terms that the file does not spell out.
+    pub(super) fn expand(&self, terms: usize) -> Result<(), Misuse> {
+        let message = || format!("expands the file past the limit of {MAX_EXPANSION} terms");
+        if self.meter.may_expand(terms) { Ok(()) } else { Err(Misuse::new(message())) }
+    }
+}
+
+fn not(formula: Term) -> Term {
+    Term::raw(Op::Not, &[formula])
+}
+
+fn binary(op: Op, left: Term, right: Term) -> Term {
+    Term::raw(op, &[left, right])
+}
+
+fn ite(condition: Term, then: Term, otherwise: Term) -> Term {
+    Term::raw(Op::Ite, &[condition, then, otherwise])
+}
+
+/// An operator that takes any number of operands.
+fn flat(op: Op, operands: &[Term]) -> Term {
+    match operands {
+        [] => Term::truth(op == Op::And),
+        [only] => *only,
+        _ => Term::raw(op, operands),
+    }
+}
+
+fn fold_left(operands: &[Term], combine: impl Fn(Term, Term) -> Term) -> Term {
+    operands[1..].iter().fold(operands[0], |so_far, &next| combine(so_far, next))
+}
+
+fn chain(operands: &[Term], relate: impl Fn(Term, Term) -> Term) -> Term {
+    if let [left, right] = operands {
+        return relate(*left, *right);
+    }
+    flat(Op::And, &operands.windows(2).map(|pair| relate(pair[0], pair[1])).collect::<Vec<_>>())
+}
+
+fn implies(call: &mut Call<'_>) -> Built {
+    let mut cases = call.at_least(2)?.all_sorted(Sort::Bool)?.to_vec();
+    cases.iter_mut().rev().skip(1).for_each(|premise| *premise = not(*premise));
+    Ok(flat(Op::Or, &cases))
+}
+
+fn distinct(call: &mut Call<'_>) -> Built {
+    let count = call.at_least(1)?.arguments.len();
+    call.expand(count.saturating_mul(count.saturating_sub(2)))?;
+    let operands = call.alike(0)?;
+    let pairs = (0..count).flat_map(|i| (i + 1..count).map(move |j| (operands[i], operands[j])));
+    Ok(flat(Op::And, &pairs.map(|(a, b)| not(binary(Op::Eq, a, b))).collect::<Vec<_>>()))
+}
+
+fn core(name: &str) -> Option<Builder> {
+    Some(match name {
+        "=" => |call| Ok(chain(call.at_least(2)?.alike(0)?, |a, b| binary(Op::Eq, a, b))),
+        "not" => |call| Ok(not(call.count(1)?.sorted(0, Sort::Bool)?)),
+        "and" => |call| Ok(flat(Op::And, call.all_sorted(Sort::Bool)?)),
+        "or" => |call| Ok(flat(Op::Or, call.all_sorted(Sort::Bool)?)),
+        "=>" | "implies" => implies,
+        "iff" => |call| Ok(Term::raw(Op::Eq, call.count(2)?.all_sorted(Sort::Bool)?)),
+        "xor" => |call| {
+            let operands = call.at_least(1)?.all_sorted(Sort::Bool)?;
+            Ok(fold_left(operands, |a, b| not(binary(Op::Eq, a, b))))
+        },
+        "distinct" => distinct,
+        "ite" | "if" => |call| {
+            call.count(3)?.sorted(0, Sort::Bool)?;
+            call.alike(1)?;
+            Ok(Term::raw(Op::Ite, call.arguments))
+        },
+        "true" => |call| call.count(0).map(|_| Term::truth(true)),
+        "false" => |call| call.count(0).map(|_| Term::truth(false)),
+        "select" => |call| {
+            let (index, _) = call.count(2)?.array()?;
+            call.sorted(1, index)?;
+            Ok(Term::raw(Op::Select, call.arguments))
+        },
+        "store" => |call| {
+            let (index, element) = call.count(3)?.array()?;
+            call.sorted(1, index)?;
+            call.sorted(2, element)?;
+            Ok(Term::raw(Op::Store, call.arguments))
+        },
+        _ => return None,
+    })
+}
+
+pub(super) fn plain(name: &str) -> Option<Builder> {
+    core(name).or_else(|| bitvec::plain(name)).or_else(|| arithmetic::plain(name))
+}
+
+/// An operator written `(_ NAME INDEX ...)`, and its number of indices.
+pub(super) fn indexed(name: &str) -> Option<(usize, Builder)> {
+    bitvec::indexed(name).or_else(|| arithmetic::indexed(name))
+}

@@ -1,0 +1,245 @@
+//! Terms as SMT-LIB, in standard operators only and in space linear in the number of subterms.
+
+use std::fmt::Write;
+
+use num_traits::Signed;
+use rustc_hash::FxHashSet;
+
+use super::sharing::Sharing;
+use super::{NameSupply, quote};
+use crate::term::{Op, Sort, Term, TermMap, Value};
+
+/// The names of the predicates, which no variable may take.
+#[derive(Default)]
+pub(crate) struct Vocabulary {
+    symbols: Vec<String>,
+    names: FxHashSet<String>,
+}
+
+impl Vocabulary {
+    /// `names` must be distinct.
+    pub(crate) fn new<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vocabulary {
+        let symbols = names.clone().map(|name| quote(name).into_owned()).collect();
+        Vocabulary { symbols, names: names.map(str::to_owned).collect() }
+    }
+
+    pub(crate) fn symbol(&self, predicate: usize) -> &str {
+        &self.symbols[predicate]
+    }
+
+    /// A printer for the terms of one scope, such as a definition or a clause.
+    pub(crate) fn printer(&self) -> Printer<'_> {
+        Printer { vocabulary: self, supply: NameSupply::default(), symbols: TermMap::default() }
+    }
+}
+
+/// A term without predicates.
+pub(crate) fn print(term: Term) -> String {
+    match term.value() {
+        Some(value) => literal(value),
+        None => Vocabulary::default().printer().term(term),
+    }
+}
+
+pub(crate) struct Printer<'a> {
+    vocabulary: &'a Vocabulary,
+    supply: NameSupply,
+    /// For variables and for the terms that a `let` names.
+    symbols: TermMap<String>,
+}
+
+enum Piece {
+    Text(&'static str),
+    /// A term, by its name if it has one.
+    Use(Term),
+    /// A term spelt out.
+    Spell(Term),
+    Name(Term),
+    Leave(Term),
+}
+
+impl Printer<'_> {
+    fn symbol(&mut self, term: Term) -> &str {
+        self.symbols.entry(term).or_insert_with(|| {
+            let wish =
+                if matches!(term.op(), Op::Variable | Op::Bound) { term.name() } else { "t" };
+            let name = self.supply.claim(wish, |name| self.vocabulary.names.contains(name));
+            quote(&name).into_owned()
+        })
+    }
+
+    /// `((NAME SORT) ...)`. Variables named first keep their own names where those clash.
+    pub(crate) fn binders(&mut self, variables: &[Term]) -> String {
+        let binder = |&variable: &Term| format!("({} {})", self.symbol(variable), variable.sort());
+        format!("({})", variables.iter().map(binder).collect::<Vec<_>>().join(" "))
+    }
+
+    pub(crate) fn term(&mut self, root: Term) -> String {
+        let (mut text, mut sharing) = (String::new(), Sharing::of(root));
+        let mut pending = Vec::new();
+        push_scope(&mut pending, sharing.enter(None, root), root);
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Text(piece) => text.push_str(piece),
+                Piece::Name(term) => text.push_str(self.symbol(term)),
+                Piece::Use(term) if sharing.is_shared(term) => text.push_str(self.symbol(term)),
+                Piece::Use(term) | Piece::Spell(term) => {
+                    self.spell(term, &mut sharing, &mut text, &mut pending);
+                }
+                Piece::Leave(quantifier) => sharing.leave(quantifier),
+            }
+        }
+        text
+    }
+
+    fn spell(
+        &mut self,
+        term: Term,
+        sharing: &mut Sharing,
+        text: &mut String,
+        pending: &mut Vec<Piece>,
+    ) {
+        match (term.op(), term.args()) {
+            (Op::Variable | Op::Bound, _) => text.push_str(self.symbol(term)),
+            (Op::Constant, _) => text.extend(term.value().map(literal)),
+            (Op::Predicate(index), []) => text.push_str(self.vocabulary.symbol(index)),
+            (Op::And, []) => text.push_str("true"),
+            (Op::Or, []) => text.push_str("false"),
+            (Op::And | Op::Or, &[only]) => pending.push(Piece::Use(only)),
+            (op @ (Op::Forall | Op::Exists), [variables @ .., body]) => {
+                text.push_str(if op == Op::Forall { "(forall " } else { "(exists " });
+                text.push_str(&self.binders(variables));
+                text.push(' ');
+                pending.extend([Piece::Leave(term), Piece::Text(")")]);
+                push_scope(pending, sharing.enter(Some(term), *body), *body);
+            }
+            (op, arguments) => {
+                text.push('(');
+                let idiom = idiom(term, sharing);
+                match (&idiom, op) {
+                    (Some((operator, _)), _) => text.push_str(operator),
+                    (None, Op::Predicate(index)) => text.push_str(self.vocabulary.symbol(index)),
+                    (None, _) => write_operator(text, term),
+                }
+                pending.push(Piece::Text(")"));
+                for &argument in idiom.as_ref().map_or(arguments, |(_, parts)| parts).iter().rev() {
+                    pending.extend([Piece::Use(argument), Piece::Text(" ")]);
+                }
+            }
+        }
+    }
+}
+
+fn push_scope(pending: &mut Vec<Piece>, layers: Vec<Vec<Term>>, body: Term) {
+    pending.extend(layers.iter().map(|_| Piece::Text(")")));
+    pending.push(Piece::Use(body));
+    for layer in layers.into_iter().rev() {
+        pending.push(Piece::Text(")) "));
+        for (position, term) in layer.into_iter().enumerate().rev() {
+            let opening = Piece::Text(if position == 0 { "(let ((" } else { ") (" });
+            pending.extend([Piece::Spell(term), Piece::Text(" "), Piece::Name(term), opening]);
+        }
+    }
+}
+
+/// The `y` of `(-1)·y`, which is how the normal form negates.
+fn negated(term: Term) -> Option<Term> {
+    match (term.op(), term.args()) {
+        (Op::Mul, &[factor, operand]) if factor.value()?.neg().is_one() => Some(operand),
+        _ => None,
+    }
+}
+
+/// The usual spelling of what our operators say in a roundabout way.
+fn idiom(term: Term, sharing: &Sharing) -> Option<(String, Vec<Term>)> {
+    let choose = |sort: Sort, bits: &str, numbers: &str| {
+        if sort.width().is_some() { bits } else { numbers }.to_owned()
+    };
+    let subtracted = |part: Term| negated(part).filter(|_| !sharing.is_shared(part));
+    match (term.op(), term.args()) {
+        (Op::Not, &[inner]) if !sharing.is_shared(inner) => match (inner.op(), inner.args()) {
+            (Op::Le, &[b, a]) => Some((choose(a.sort(), "bvult", "<"), vec![a, b])),
+            (Op::SignedLe, &[b, a]) => Some(("bvslt".to_owned(), vec![a, b])),
+            _ => None,
+        },
+        (Op::Or, &[premise, conclusion]) if conclusion.has_predicate() || conclusion.is_false() => {
+            let is_negation = premise.op() == Op::Not && !sharing.is_shared(premise);
+            is_negation.then(|| ("=>".to_owned(), vec![premise.args()[0], conclusion]))
+        }
+        (Op::Mul, _) => Some((choose(term.sort(), "bvneg", "-"), vec![negated(term)?])),
+        (Op::Add, &[a, b]) => {
+            let operands = subtracted(b).map(|b| vec![a, b]).or(subtracted(a).map(|a| vec![b, a]));
+            Some((choose(term.sort(), "bvsub", "-"), operands?))
+        }
+        (Op::Concat, &[high, low]) if high.value()?.is_zero() => {
+            Some((format!("(_ zero_extend {})", high.width()), vec![low]))
+        }
+        _ => None,
+    }
+}
+
+fn write_operator(text: &mut String, term: Term) {
+    let on_bits = term.args()[0].sort().width().is_some();
+    let choose = |bits, numbers| if on_bits { bits } else { numbers };
+    let name = match term.op() {
+        Op::Not => "not",
+        Op::And => "and",
+        Op::Or => "or",
+        Op::Ite => "ite",
+        Op::Eq => "=",
+        Op::Add => choose("bvadd", "+"),
+        Op::Mul => choose("bvmul", "*"),
+        Op::Sub => choose("bvsub", "-"),
+        Op::Neg => choose("bvneg", "-"),
+        Op::Le => choose("bvule", "<="),
+        Op::SignedLe => "bvsle",
+        Op::BvNot => "bvnot",
+        Op::BvAnd => "bvand",
+        Op::BvOr => "bvor",
+        Op::BvXor => "bvxor",
+        Op::Shl => "bvshl",
+        Op::Lshr => "bvlshr",
+        Op::Ashr => "bvashr",
+        Op::Udiv => "bvudiv",
+        Op::Urem => "bvurem",
+        Op::Sdiv => "bvsdiv",
+        Op::Srem => "bvsrem",
+        Op::Smod => "bvsmod",
+        Op::Concat => "concat",
+        Op::Div if term.sort() == Sort::Real => "/",
+        Op::Div => "div",
+        Op::Mod => "mod",
+        Op::ToReal => "to_real",
+        Op::ToInt => "to_int",
+        Op::BvToNat => "ubv_to_int",
+        Op::Select => "select",
+        Op::Store => "store",
+        Op::Extract { high, low } => &format!("(_ extract {high} {low})"),
+        Op::SignExtend(extra) => &format!("(_ sign_extend {extra})"),
+        Op::IntToBv(width) => &format!("(_ int_to_bv {width})"),
+        Op::ConstArray(_) => &format!("(as const {})", term.sort()),
+        Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) | Op::Forall | Op::Exists => {
+            unreachable!("{term:?} is not an operator's application")
+        }
+    };
+    text.push_str(name);
+}
+
+fn literal(value: &Value) -> String {
+    match value {
+        Value::Bool(truth) => truth.to_string(),
+        Value::BitVec(bits) => bits.to_string(),
+        _ if value.is_negative() => format!("(- {})", literal(&value.neg())),
+        Value::Int(number) => number.to_string(),
+        Value::Real(number) if number.is_integer() => format!("{number}.0"),
+        Value::Real(number) => format!("(/ {}.0 {}.0)", number.numer().abs(), number.denom()),
+        Value::Array(array) => {
+            let mut text = "(store ".repeat(array.cells.len());
+            let _ = write!(text, "((as const {}) {})", value.sort(), literal(&array.default));
+            for (index, element) in &array.cells {
+                let _ = write!(text, " {} {})", literal(index), literal(element));
+            }
+            text
+        }
+    }
+}

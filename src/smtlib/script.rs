@@ -1,0 +1,217 @@
+//! The commands of a Horn file, in SMT-LIB or in Z3's rule/query dialect.
+
+use super::elaborate::Elaborator;
+use super::environment::{Environment, Function};
+use super::syntax::{Expression, Items, Parser};
+use super::{Meter, ReadError, Source, Span};
+use crate::term::{Op, Sort, Term};
+
+pub(crate) struct Signature {
+    pub(crate) name: String,
+    pub(crate) sorts: Vec<Sort>,
+}
+
+/// An `assert`, `rule` or `query` command.
+pub(crate) struct Assertion {
+    /// Holds for all values of its free variables.
+    pub(crate) formula: Term,
+    pub(crate) span: Span,
+}
+
+#[derive(Default)]
+pub(crate) struct Script {
+    pub(crate) predicates: Vec<Signature>,
+    pub(crate) assertions: Vec<Assertion>,
+    /// Whether a variable may occur in several assertions.
+    pub(crate) shares_variables: bool,
+    pub(crate) wants_model: bool,
+}
+
+struct Reader<'a> {
+    script: Script,
+    environment: Environment,
+    meter: &'a Meter<'a>,
+    checked: bool,
+}
+
+pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, ReadError> {
+    let mut parser = Parser::new(source, meter);
+    let (script, environment) = Default::default();
+    let mut reader = Reader { script, environment, meter, checked: false };
+    let mut is_empty = true;
+    while let Some(command) = parser.next_expression()? {
+        match command.form() {
+            Some(("exit", _)) => break,
+            Some((name, rest)) => reader.command(name, rest, command)?,
+            None => return Err(command.error(not_a_command(command, is_empty))),
+        }
+        is_empty = false;
+    }
+    match reader.script.assertions[..] {
+        [] if source.text().trim().is_empty() => Err(source.error("the input is empty")),
+        [] if !reader.checked => Err(source
+            .error("the input holds no clause: no `assert`, `rule` or `query`; is it cut short?")),
+        _ => Ok(reader.script),
+    }
+}
+
+fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
+    const C_STARTS: [&str; 14] = [
+        "#include", "#define", "#if", "#pragma", "//", "/*", "int", "void", "unsigned", "extern",
+        "static", "typedef", "struct", "const",
+    ];
+    match expression.word() {
+        Some(word) if is_first && C_STARTS.iter().any(|start| word.starts_with(start)) => {
+            "this looks like a C program; kbii reads Horn clauses in SMT-LIB, \
+             so translate it first (docs/tutorial.md shows how)"
+        }
+        _ if is_first => "this is not SMT-LIB: expected a command such as `(set-logic HORN)`",
+        _ => "expected a command such as `(assert ...)`; is there a `)` too many before this?",
+    }
+}
+
+fn refusal(name: &str) -> String {
+    let cause = match name {
+        "push" | "pop" | "reset" | "reset-assertions" | "check-sat-assuming" => {
+            "kbii solves one problem per file"
+        }
+        "declare-datatype" | "declare-datatypes" | "declare-codatatypes" => {
+            "datatypes are outside kbii's theories"
+        }
+        "declare-sort" | "declare-sort-parameter" => {
+            "uninterpreted sorts are outside kbii's theories"
+        }
+        "define-fun-rec" | "define-funs-rec" => "state recursion with a predicate and clauses",
+        _ => return format!("unknown command `{name}`"),
+    };
+    format!("`{name}` is not supported: {cause}")
+}
+
+impl Reader<'_> {
+    fn command(
+        &mut self,
+        name: &str,
+        mut rest: Items<'_>,
+        command: Expression<'_>,
+    ) -> Result<(), ReadError> {
+        let usage = |shape: &str| command.expected(&format!("({name} {shape})"));
+        match name {
+            "assert" | "rule" | "query" if self.checked => {
+                let message = "kbii solves one problem per file; move this before `(check-sat)`";
+                return Err(command.error(message));
+            }
+            "assert" => {
+                let [formula] = rest.exactly().ok_or_else(|| usage("FORMULA"))?;
+                self.assert(formula)?;
+            }
+            "rule" => {
+                let formula = rest.next().filter(|_| !rest.any(Expression::is_list));
+                self.assert(formula.ok_or_else(|| usage("FORMULA [NAME]"))?)?;
+            }
+            "query" => {
+                let goal = rest.next();
+                let has_only_options = rest.next().is_none_or(|key| key.text().starts_with(':'));
+                self.query(goal.filter(|_| has_only_options).ok_or_else(|| usage("PREDICATE"))?)?;
+            }
+            "declare-fun" => {
+                let [name, sorts, result] =
+                    rest.exactly().ok_or_else(|| usage("NAME (SORT ...) Bool"))?;
+                self.declare(name, Some(sorts), Some(result))?;
+            }
+            "declare-const" => {
+                let [name, result] = rest.exactly().ok_or_else(|| usage("NAME Bool"))?;
+                self.declare(name, None, Some(result))?;
+            }
+            "declare-rel" => {
+                let parts = rest.next().zip(rest.next());
+                let (name, sorts) = parts.ok_or_else(|| usage("NAME (SORT ...)"))?;
+                self.declare(name, Some(sorts), None)?;
+            }
+            "declare-var" => {
+                let [name, sort] = rest.exactly().ok_or_else(|| usage("NAME SORT"))?;
+                let variable = Term::variable(name.name()?, self.environment.sorts.read(sort)?);
+                self.environment.declare(name, Function::alias(variable))?;
+                self.script.shares_variables = true;
+            }
+            "define-fun" | "define-const" => drop(self.environment.define(command, self.meter)?),
+            "define-sort" => self.environment.sorts.define(command)?,
+            "check-sat" | "check-sat-using" => self.checked = true,
+            "get-model" => self.script.wants_model = true,
+            "set-logic" | "set-info" | "set-option" | "echo" | "get-info" | "get-option"
+            | "get-proof" | "get-value" | "get-assignment" | "get-assertions"
+            | "get-unsat-core" => ignore(rest)?,
+            "declare-datatypes" if rest.all(|list| list.is_list() && list.items().count() == 0) => {
+            }
+            _ => return Err(command.items().next().unwrap_or(command).error(&refusal(name))),
+        }
+        Ok(())
+    }
+
+    fn declare(
+        &mut self,
+        place: Expression<'_>,
+        sorts: Option<Expression<'_>>,
+        result: Option<Expression<'_>>,
+    ) -> Result<(), ReadError> {
+        let name = place.name()?.to_owned();
+        let sorts = sorts.map_or(Ok(Vec::new()), |list| self.environment.sorts.read_list(list))?;
+        match result.map_or(Ok(Sort::Bool), |sort| self.environment.sorts.read(sort))? {
+            Sort::Bool => {}
+            sort if sorts.is_empty() => {
+                return Err(place.error(&format!(
+                    "`{name}` is an uninterpreted constant of sort {sort}, which is outside Horn \
+                     logic; bind it with `forall`, and pass it on as an argument of the predicates"
+                )));
+            }
+            sort => {
+                return Err(place.error(&format!(
+                    "`{name}` is an uninterpreted function to {sort}, which is outside Horn logic; \
+                     define it with `define-fun`, or make it a predicate that returns Bool"
+                )));
+            }
+        }
+        let index = self.script.predicates.len();
+        self.environment.declare(place, Function::Predicate { index, sorts: sorts.clone() })?;
+        self.script.predicates.push(Signature { name, sorts });
+        Ok(())
+    }
+
+    fn assert(&mut self, whole: Expression<'_>) -> Result<(), ReadError> {
+        let mut elaborator = Elaborator::new(&mut self.environment, self.meter);
+        let mut body = whole;
+        // Reading the outer variables as free saves building every clause twice.
+        while let Some(("forall", rest)) = body.form()
+            && let Some([variables, inner]) = rest.exactly()
+        {
+            elaborator.bind_variables(variables, Term::variable)?;
+            body = inner;
+        }
+        let formula = elaborator.formula(body)?;
+        self.script.assertions.push(Assertion { formula, span: whole.span() });
+        Ok(())
+    }
+
+    fn query(&mut self, goal: Expression<'_>) -> Result<(), ReadError> {
+        let reached = match goal.symbol().and_then(|name| self.environment.functions.get(name)) {
+            Some(Function::Predicate { index, sorts }) => {
+                let anything: Vec<Term> =
+                    sorts.iter().map(|&sort| Term::variable("", sort)).collect();
+                Term::raw(Op::Predicate(*index), &anything)
+            }
+            _ => Elaborator::new(&mut self.environment, self.meter).formula(goal)?,
+        };
+        let formula = Term::raw(Op::Not, &[reached]);
+        self.script.assertions.push(Assertion { formula, span: goal.span() });
+        Ok(())
+    }
+}
+
+/// Skips a command that has no bearing on the clauses, unless a lost `)` has put one inside it.
+fn ignore(mut arguments: Items<'_>) -> Result<(), ReadError> {
+    let is_clause =
+        |item: &Expression<'_>| matches!(item.form(), Some(("assert" | "rule" | "query", _)));
+    match arguments.find(is_clause) {
+        Some(clause) => Err(clause.error("this is inside another command; add a `)` before it")),
+        None => Ok(()),
+    }
+}

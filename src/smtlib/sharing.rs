@@ -1,0 +1,123 @@
+//! Which subterms get a `let`, and under which quantifier, so that printing stays linear.
+
+use std::rc::Rc;
+
+use crate::term::{Op, Term, TermMap, TermSet, Value, post_order};
+
+/// A term that unfolds to no more than this is printed without `let`.
+const SMALL_TERM: usize = 120;
+/// A subterm no larger than this is repeated rather than named.
+const SMALL_SUBTERM: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Sharing {
+    shared: TermSet,
+    /// The quantifiers whose variables occur free in a term, where there are any. A quantifier
+    /// goes by its first variable, which copies of it have in common.
+    depends_on: TermMap<Rc<[Term]>>,
+    /// How often each quantifier encloses the place being printed.
+    entered: TermMap<usize>,
+}
+
+fn is_quantifier(term: Term) -> bool {
+    matches!(term.op(), Op::Forall | Op::Exists)
+}
+
+fn own_weight(term: Term) -> usize {
+    match term.value() {
+        Some(Value::Array(array)) => 3 + 3 * array.cells.len(),
+        Some(Value::BitVec(bits)) => 1 + bits.width() as usize / 128,
+        Some(number) => 1 + number.unbounded_bits() as usize / 128,
+        None => 1,
+    }
+}
+
+/// The printed size of each term of `order`, where one that `is_named` at its size counts as 1.
+fn weights(order: &[Term], mut is_named: impl FnMut(Term, usize) -> bool) -> TermMap<usize> {
+    let mut weights = TermMap::<usize>::default();
+    for &term in order {
+        let parts = term.args().iter().map(|argument| weights[argument]);
+        let weight = parts.fold(own_weight(term), usize::saturating_add);
+        weights.insert(term, if is_named(term, weight) { 1 } else { weight });
+    }
+    weights
+}
+
+impl Sharing {
+    pub(super) fn of(root: Term) -> Sharing {
+        let mut sharing = Sharing::default();
+        if root.args().is_empty() {
+            return sharing;
+        }
+        let order = post_order([root], |_| false);
+        if weights(&order, |_, _| false)[&root] <= SMALL_TERM {
+            return sharing;
+        }
+        let mut uses = TermMap::<usize>::default();
+        for &argument in order.iter().flat_map(|term| term.args()) {
+            *uses.entry(argument).or_default() += 1;
+        }
+        weights(&order, |term, weight| {
+            let is_repeated = uses.get(&term).is_some_and(|&count| count > 1);
+            is_repeated && weight > SMALL_SUBTERM && sharing.shared.insert(term)
+        });
+        if root.has_quantifier() && !sharing.shared.is_empty() {
+            sharing.find_dependencies(&order);
+        }
+        sharing
+    }
+
+    fn find_dependencies(&mut self, order: &[Term]) {
+        for quantifier in order.iter().filter(|&&term| is_quantifier(term)) {
+            let variables = &quantifier.args()[..quantifier.args().len() - 1];
+            self.depends_on.extend(variables.iter().map(|&each| (each, [variables[0]].into())));
+        }
+        for &term in order.iter().filter(|term| !term.args().is_empty()) {
+            let of_arguments = term.args().iter().filter_map(|part| self.depends_on.get(part));
+            let mut all: Vec<Term> = of_arguments.flat_map(|set| set.iter().copied()).collect();
+            all.retain(|&quantifier| !is_quantifier(term) || quantifier != term.args()[0]);
+            all.sort();
+            all.dedup();
+            if !all.is_empty() {
+                self.depends_on.insert(term, all.into());
+            }
+        }
+    }
+
+    pub(super) fn is_shared(&self, term: Term) -> bool {
+        self.shared.contains(&term)
+    }
+
+    fn dependencies(&self, term: Term) -> &[Term] {
+        self.depends_on.get(&term).map_or(&[], |quantifiers| quantifiers)
+    }
+
+    /// The terms to name at the top of `body`, which is the whole term or that of `quantifier`.
+    /// They come in layers, each of which mentions only earlier ones.
+    pub(super) fn enter(&mut self, quantifier: Option<Term>, body: Term) -> Vec<Vec<Term>> {
+        if self.shared.is_empty() {
+            return Vec::new();
+        }
+        let key = quantifier.map(|quantifier| quantifier.args()[0]);
+        key.into_iter().for_each(|key| *self.entered.entry(key).or_default() += 1);
+        let is_outer = |term| key.is_some_and(|key| !self.dependencies(term).contains(&key));
+        let is_entered = |key: &Term| self.entered.get(key).is_some_and(|&count| count > 0);
+        let mut layers: Vec<Vec<Term>> = Vec::new();
+        let mut layers_needed = TermMap::<usize>::default();
+        for term in post_order([body], is_outer) {
+            let below = term.args().iter().filter_map(|argument| layers_needed.get(argument));
+            let mut needed = below.copied().max().unwrap_or(0);
+            if self.is_shared(term) && self.dependencies(term).iter().all(is_entered) {
+                layers.resize_with(layers.len().max(needed + 1), Vec::new);
+                layers[needed].push(term);
+                needed += 1;
+            }
+            layers_needed.insert(term, needed);
+        }
+        layers
+    }
+
+    pub(super) fn leave(&mut self, quantifier: Term) {
+        self.entered.entry(quantifier.args()[0]).and_modify(|count| *count -= 1);
+    }
+}

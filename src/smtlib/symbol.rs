@@ -1,0 +1,91 @@
+//! Names that are safe to print.
+
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{literal, operators, printable};
+
+/// Whether a file may not declare `name`, because clauses could not be written without it.
+pub(super) fn is_logical(name: &str) -> bool {
+    matches!(name, "true" | "false" | "not" | "and" | "or" | "=>" | "=" | "ite" | "distinct")
+}
+
+fn is_reserved_word(name: &str) -> bool {
+    const WORDS: [&str; 20] = [
+        "!",
+        "_",
+        "as",
+        "let",
+        "forall",
+        "exists",
+        "match",
+        "lambda",
+        "par",
+        "BINARY",
+        "DECIMAL",
+        "HEXADECIMAL",
+        "NUMERAL",
+        "STRING",
+        "assert",
+        "echo",
+        "exit",
+        "pop",
+        "push",
+        "reset",
+    ];
+    const COMMAND_STARTS: [&str; 6] = ["check-", "declare-", "define-", "get-", "reset-", "set-"];
+    WORDS.contains(&name) || COMMAND_STARTS.iter().any(|start| name.starts_with(start))
+}
+
+/// `name` as a symbol, between bars if it needs them.
+pub(crate) fn quote(name: &str) -> Cow<'_, str> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(c);
+    let is_simple = name.starts_with(|first: char| !first.is_ascii_digit())
+        && name.chars().all(is_plain)
+        && !literal::is_negative_number(name)
+        && !is_reserved_word(name);
+    if is_simple { name.into() } else { format!("|{name}|").into() }
+}
+
+/// Hands out names for variables: distinct, printable, and never those of operators.
+#[derive(Default)]
+pub(crate) struct NameSupply {
+    taken: FxHashSet<String>,
+    last_suffix: FxHashMap<String, usize>,
+}
+
+impl NameSupply {
+    pub(crate) fn with_capacity(names: usize) -> NameSupply {
+        let mut supply = NameSupply::default();
+        supply.taken.reserve(names);
+        supply
+    }
+
+    /// A name as close to `wish` as possible that is not `in_use` elsewhere.
+    pub(crate) fn claim(&mut self, wish: &str, in_use: impl Fn(&str) -> bool) -> String {
+        let mut name = printable(wish).replace(['|', '\\'], "_");
+        // SMT-LIB keeps names that start with `.` or `@` for solvers.
+        if name.is_empty() || name.starts_with(['.', '@']) {
+            name.insert(0, 'v');
+        }
+        let is_free = |name: &str| {
+            let is_builtin =
+                operators::plain(name).is_some() || matches!(name, "const" | "_" | "!");
+            !(is_builtin || self.taken.contains(name) || in_use(name))
+        };
+        // Z3 reads a quoted `|let|` as the keyword.
+        if !is_free(&name) || is_reserved_word(&name) {
+            let suffix = self.last_suffix.entry(name.clone()).or_default();
+            name = loop {
+                *suffix += 1;
+                let numbered = format!("{name}_{suffix}");
+                if is_free(&numbered) {
+                    break numbered;
+                }
+            };
+        }
+        self.taken.insert(name.clone());
+        name
+    }
+}

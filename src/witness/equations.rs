@@ -1,0 +1,98 @@
+//! Removes the variables that a conjunction defines by equations, and rewrites nothing else.
+
+use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order};
+
+pub(super) struct Solution {
+    /// Replaces each defined variable by its definition.
+    pub(super) substitution: Substitution,
+    /// The other conjuncts, with the defined variables replaced.
+    pub(super) rest: Vec<Term>,
+}
+
+/// Each way to read `conjunct` as `variable = term`.
+fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
+    let both = match (conjunct.split_polarity(), conjunct.args()) {
+        ((inner, true), &[a, b]) if inner.op() == Op::Eq => [Some((a, b)), Some((b, a))],
+        ((inner, false), _) if inner.op() == Op::Eq && inner.args()[0].sort() == Sort::Bool => {
+            [[0, 1], [1, 0]].map(|[a, b]| Some((inner.args()[a], !inner.args()[b])))
+        }
+        ((inner, positive), _) => [Some((inner, Term::truth(positive))), None],
+    };
+    both.into_iter().flatten().filter(|(variable, _)| variable.is_variable())
+}
+
+/// A variable is defined only once all variables of its definition are settled, which rules out
+/// cycles. The `fixed` variables are never defined. Where equations only relate variables to each
+/// other, those among `preferred` are kept.
+pub(super) fn solve(conjuncts: &[Term], fixed: &[Term], preferred: &[Term]) -> Solution {
+    let mut settled: TermSet = fixed.iter().copied().collect();
+    let mut defines = TermMap::<Vec<(Term, usize)>>::default();
+    let (mut definable, mut definitions) = (TermSet::default(), Vec::new());
+    for (position, &conjunct) in conjuncts.iter().enumerate() {
+        for (variable, term) in readings(conjunct).filter(|(v, _)| !settled.contains(v)) {
+            defines.entry(term).or_default().push((variable, position));
+            definable.insert(variable);
+            definitions.push(term);
+        }
+    }
+
+    let mut parents = TermMap::<Vec<Term>>::default();
+    let mut waiting_for = TermMap::<usize>::default();
+    let (mut ready, mut undecided) = (Vec::new(), Vec::new());
+    for term in post_order(definitions, |_| false) {
+        match term.args() {
+            [] if definable.contains(&term) => undecided.push(term),
+            [] => ready.push(term),
+            arguments => {
+                waiting_for.insert(term, arguments.len());
+                arguments.iter().for_each(|&part| parents.entry(part).or_default().push(term));
+            }
+        }
+    }
+
+    let mut substitution = Substitution::verbatim([]);
+    let mut is_used = vec![false; conjuncts.len()];
+    let mut to_keep = preferred.iter().copied().filter(|v| definable.contains(v)).chain(undecided);
+    while let Some(term) = ready.pop().or_else(|| to_keep.find(|&kept| settled.insert(kept))) {
+        for (variable, position) in defines.remove(&term).unwrap_or_default() {
+            if settled.insert(variable) {
+                let definition = substitution.apply(term);
+                substitution.insert(variable, definition);
+                is_used[position] = true;
+                ready.push(variable);
+            }
+        }
+        for parent in parents.remove(&term).unwrap_or_default() {
+            let missing = waiting_for.get_mut(&parent).expect("a parent has arguments");
+            *missing -= 1;
+            ready.extend((*missing == 0).then_some(parent));
+        }
+    }
+
+    let unused = conjuncts.iter().zip(is_used).filter(|(_, is_used)| !is_used);
+    let mut rest: Vec<Term> = unused.map(|(&conjunct, _)| substitution.apply(conjunct)).collect();
+    rest.retain(|conjunct| !(conjunct.op() == Op::Eq && conjunct.args()[0] == conjunct.args()[1]));
+    Solution { substitution, rest }
+}
+
+/// The conjuncts of `formulas`, with existential quantifiers on top opened.
+pub(super) fn open_conjuncts(formulas: &[Term]) -> Vec<Term> {
+    let (mut found, mut seen) = (Vec::new(), TermSet::default());
+    let mut pending: Vec<Term> = formulas.iter().rev().copied().collect();
+    while let Some(formula) = pending.pop() {
+        let (inner, positive) = formula.split_polarity();
+        match (inner.op(), positive) {
+            _ if formula.is_true() || !seen.insert(formula) => {}
+            (Op::Not, false) => pending.push(inner.args()[0]),
+            (Op::Constant, false) => pending.push(!inner),
+            (Op::And, true) | (Op::Or, false) => {
+                pending.extend(inner.args().iter().rev().map(|part| part.with_polarity(positive)));
+            }
+            (Op::Exists, true) | (Op::Forall, false) => {
+                pending.push(inner.open().1.with_polarity(positive));
+            }
+            _ => found.push(formula),
+        }
+    }
+    found
+}

@@ -1,0 +1,215 @@
+//! Witnesses in JSON results, both ways. `docs/formats.md` describes the format.
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::{Fact, LoopStep, Step, Trace, Witness};
+use crate::chc::{Predicate, read_model};
+use crate::smtlib::limits::MAX_DIGITS;
+use crate::smtlib::{Meter, ReadError, Source, coerce, print, read_sort, read_term};
+use crate::term::Term;
+
+/// The `schema` of the results that this release writes.
+pub(crate) const SCHEMA: u64 = 1;
+
+/// Serialises as a list of steps, one at a time.
+pub(crate) struct TraceJson<'a> {
+    pub(crate) trace: &'a Trace,
+    pub(crate) predicates: &'a [Predicate],
+}
+
+#[derive(Serialize)]
+struct FactJson<'a> {
+    clause: usize,
+    predicate: Option<&'a str>,
+    values: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    from: Option<&'a [usize]>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum StepJson<'a> {
+    Single(FactJson<'a>),
+    Loop { repeat: String, counter: String, from: [usize; 1], steps: Vec<FactJson<'a>> },
+}
+
+impl Serialize for TraceJson<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fact = |fact: &Fact, from| FactJson {
+            clause: fact.command,
+            predicate: fact.predicate.map(|index| &*self.predicates[index].name),
+            values: fact.values.iter().map(|&value| print(value)).collect(),
+            from,
+        };
+        serializer.collect_seq(self.trace.steps.iter().map(|step| match step {
+            Step::Single(single, from) => StepJson::Single(fact(single, Some(from))),
+            Step::Loop(step) => StepJson::Loop {
+                repeat: step.repeat.to_string(),
+                counter: step.counter.sort().to_string(),
+                from: [step.from],
+                steps: step.body.iter().map(|inner| fact(inner, None)).collect(),
+            },
+        }))
+    }
+}
+
+#[derive(Deserialize)]
+struct Version {
+    schema: Option<u64>,
+}
+
+/// The parts of a result that hold its witness. Other fields may come and go.
+#[derive(Deserialize)]
+struct Saved {
+    verdict: Option<String>,
+    model: Option<String>,
+    trace: Option<Vec<SavedStep>>,
+}
+
+#[derive(Deserialize)]
+struct SavedStep {
+    clause: Option<usize>,
+    predicate: Option<String>,
+    #[serde(default)]
+    values: Vec<String>,
+    #[serde(default)]
+    from: Vec<usize>,
+    repeat: Option<String>,
+    counter: Option<String>,
+    steps: Option<Vec<SavedStep>>,
+}
+
+fn parse<'a, T: Deserialize<'a>>(source: &'a Source) -> Result<T, ReadError> {
+    serde_json::from_str(source.text()).map_err(|error| {
+        let text = error.to_string();
+        let cause = text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause);
+        let message = format!("this is not a result as kbii writes it: {cause}");
+        source.error_on_line(error.line(), error.column(), &message)
+    })
+}
+
+fn saved(source: &Source) -> Result<Option<Saved>, ReadError> {
+    if !source.text().trim_start().starts_with('{') {
+        return Ok(None);
+    }
+    match parse::<Version>(source)?.schema {
+        Some(schema) if schema > SCHEMA => {
+            Err(source.error(&format!("schema {schema} needs a later release of kbii")))
+        }
+        _ => parse(source).map(Some),
+    }
+}
+
+fn embedded(source: &Source, model: &str) -> Source {
+    Source::of_text(&format!("{} (its model)", source.name()), model)
+}
+
+/// The definitions in `source`: its `model` if it is a JSON result, and else all of it.
+pub(crate) fn definitions_in(source: Source) -> Result<Source, ReadError> {
+    match saved(&source)? {
+        None => Ok(source),
+        Some(Saved { model: Some(model), .. }) => Ok(embedded(&source, &model)),
+        Some(_) => Err(source.error("this result holds no model")),
+    }
+}
+
+/// The witness in a JSON result, or a model in SMT-LIB from any solver.
+pub(crate) fn read_witness(
+    source: &Source,
+    predicates: &[Predicate],
+    meter: &Meter<'_>,
+) -> Result<Witness, ReadError> {
+    let Some(Saved { verdict, model, trace }) = saved(source)? else {
+        return read_model(source, predicates, meter).map(Witness::Model);
+    };
+    match (verdict.as_deref(), model, trace) {
+        (Some("safe") | None, Some(model), _) => {
+            read_model(&embedded(source, &model), predicates, meter).map(Witness::Model)
+        }
+        (Some("counterexample") | None, _, Some(steps)) => {
+            let positions = predicates.iter().map(|predicate| &*predicate.name).zip(0..).collect();
+            let constants = FxHashMap::default();
+            let mut reader = TraceReader { source, predicates, positions, constants, meter, at: 0 };
+            let steps = steps.iter().map(|step| reader.step(step)).collect::<Result<_, _>>()?;
+            Ok(Witness::Trace(Trace { steps }))
+        }
+        _ => Err(source.error(
+            "this result holds no witness: neither safe with a model nor counterexample with a trace",
+        )),
+    }
+}
+
+struct TraceReader<'a> {
+    source: &'a Source,
+    predicates: &'a [Predicate],
+    positions: FxHashMap<&'a str, usize>,
+    constants: FxHashMap<&'a str, Term>,
+    meter: &'a Meter<'a>,
+    /// The index of the step being read.
+    at: usize,
+}
+
+impl<'a> TraceReader<'a> {
+    fn error(&self, message: &str) -> ReadError {
+        self.source.error(&format!("step {} of the trace: {message}", self.at))
+    }
+
+    fn inner<T>(
+        &self,
+        text: &str,
+        read: impl FnOnce(&Source) -> Result<T, ReadError>,
+    ) -> Result<T, ReadError> {
+        read(&Source::of_text("", text)).map_err(|error| match error {
+            ReadError::Invalid(error) => self.error(&format!("in `{text}`: {}", error.message())),
+            stopped => stopped,
+        })
+    }
+
+    fn step(&mut self, saved: &'a SavedStep) -> Result<Step, ReadError> {
+        let step = match (&saved.repeat, &saved.counter, &saved.steps, &saved.from[..]) {
+            (None, ..) => Step::Single(self.fact(saved, &[])?, saved.from.clone()),
+            (Some(repeat), Some(sort), Some(steps), &[from]) => {
+                let repeat = (repeat.len() <= MAX_DIGITS).then(|| repeat.parse::<BigUint>().ok());
+                let repeat = repeat.flatten().ok_or_else(|| self.error("`repeat` is no number"))?;
+                let sort = self.inner(sort, |source| read_sort(source, self.meter))?;
+                let counter = Term::variable("i", sort);
+                let body = steps.iter().map(|inner| self.fact(inner, &[counter]));
+                let body = body.collect::<Result<_, _>>()?;
+                Step::Loop(LoopStep { repeat, counter, from, body })
+            }
+            _ => return Err(self.error("a loop needs `counter`, `steps` and one step in `from`")),
+        };
+        self.at += 1;
+        Ok(step)
+    }
+
+    fn fact(&mut self, saved: &'a SavedStep, counter: &[Term]) -> Result<Fact, ReadError> {
+        let command = saved.clause.ok_or_else(|| self.error("`clause` is missing"))?;
+        let position = |name: &str| {
+            let unknown = || self.error(&format!("the problem has no predicate `{name}`"));
+            self.positions.get(name).copied().ok_or_else(unknown)
+        };
+        let predicate = saved.predicate.as_deref().map(position).transpose()?;
+        let parameters = predicate.map_or(&[][..], |index| &self.predicates[index].parameters);
+        if parameters.len() != saved.values.len() {
+            let (given, wanted) = (saved.values.len(), parameters.len());
+            return Err(self.error(&format!("it has {given} values and should have {wanted}")));
+        }
+        self.meter.advance(1 + parameters.len())?;
+        let value = |(text, parameter): (&'a String, &Term)| {
+            let term = match self.constants.get(&**text) {
+                Some(&constant) => constant,
+                None => self.inner(text, |source| read_term(source, counter, self.meter))?,
+            };
+            if term.is_constant() {
+                self.constants.insert(text, term);
+            }
+            let wanted = parameter.sort();
+            coerce(term, wanted).ok_or_else(|| self.error(&format!("`{text}` is not {wanted}")))
+        };
+        let values = saved.values.iter().zip(parameters).map(value).collect::<Result<_, _>>()?;
+        Ok(Fact { command, predicate, values })
+    }
+}

@@ -64,7 +64,11 @@ pub(super) fn scatter(contest: &Contest, entrant: &Entrant) -> Drawn<String> {
     let pairs = entrant.pairs_with(baseline);
     let unsolved = 2.0 * contest.limits.seconds();
     let place = |record: &Record| {
-        if record.is_solved() { record.effort() } else { unsolved }
+        if record.is_solved() {
+            record.effort()
+        } else {
+            unsolved
+        }
     };
     let times = time_axis(contest, 3.0);
     let axis = |name| format!("{}: {} (s)", label(name), measure(contest));
@@ -124,7 +128,10 @@ fn picture(width: u32, draw: impl FnOnce(&Area, &Area) -> Drawn) -> Drawn<String
 
 fn framed<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'b, SVGBackend<'b>> {
     let mut builder = ChartBuilder::on(area);
-    builder.margin(16).x_label_area_size(52).y_label_area_size(84);
+    builder
+        .margin(16)
+        .x_label_area_size(52)
+        .y_label_area_size(84);
     builder
 }
 
@@ -172,7 +179,11 @@ fn solved_as(record: &Record) -> Option<Outcome> {
 }
 
 fn measure(contest: &Contest) -> &'static str {
-    if contest.infers { "synthesis time" } else { "wall time" }
+    if contest.infers {
+        "synthesis time"
+    } else {
+        "wall time"
+    }
 }
 
 fn label(name: &str) -> String {

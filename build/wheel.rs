@@ -69,6 +69,7 @@ pub fn library() -> Result<PathBuf> {
 }
 
 fn data_folder() -> Result<PathBuf> {
+    println!("cargo::rerun-if-env-changed=XDG_DATA_HOME");
     let within_home = if targets_macos() { "Library/Application Support" } else { ".local/share" };
     let folder = setting("XDG_DATA_HOME")
         .filter(|folder| folder.is_absolute())

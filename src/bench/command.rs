@@ -19,11 +19,7 @@ use super::tasks;
 pub(crate) fn run(args: BenchArgs) -> std::result::Result<u8, BenchError> {
     let table = args.expected.as_deref().map(KnownAnswers::read);
     let known = table.transpose()?.unwrap_or_default();
-    if args.merge {
-        merge(&args, &known)
-    } else {
-        measure(&args, &known)
-    }
+    if args.merge { merge(&args, &known) } else { measure(&args, &known) }
 }
 
 fn measure(args: &BenchArgs, known: &KnownAnswers) -> Result<u8> {
@@ -94,10 +90,7 @@ fn plan(args: &BenchArgs, known: &KnownAnswers) -> Result<Plan> {
             Some(shard) => shard.select(tasks),
             None => tasks,
         },
-        limits: Limits {
-            milliseconds: args.timeout.as_millis() as u64,
-            bytes: args.memory,
-        },
+        limits: Limits { milliseconds: args.timeout.as_millis() as u64, bytes: args.memory },
         parallel: args.parallel.get(),
     })
 }

@@ -66,19 +66,13 @@ impl<'a> Contest<'a> {
                 }
             }
         }
-        Some(Self {
-            infers,
-            limits: records.first()?.limits,
-            entrants,
-        })
+        Some(Self { infers, limits: records.first()?.limits, entrants })
     }
 
     /// The tasks that every entrant solves.
     pub(super) fn common_tasks(&self) -> BTreeSet<&'a str> {
         let tasks = self.entrants[0].results.keys().copied();
-        tasks
-            .filter(|task| self.entrants.iter().all(|entrant| entrant.solves(task)))
-            .collect()
+        tasks.filter(|task| self.entrants.iter().all(|entrant| entrant.solves(task))).collect()
     }
 }
 

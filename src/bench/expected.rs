@@ -16,10 +16,8 @@ impl KnownAnswers {
     /// A task is looked for beside the table, and then from the current folder.
     pub(super) fn read(path: &Path) -> Result<Self> {
         let text = read_text(path)?;
-        let mut table = csv::ReaderBuilder::new()
-            .delimiter(b'\t')
-            .flexible(true)
-            .from_reader(text.as_bytes());
+        let mut table =
+            csv::ReaderBuilder::new().delimiter(b'\t').flexible(true).from_reader(text.as_bytes());
         let headings = table.headers().at(path)?;
         let column = |name| {
             let found = headings.iter().position(|heading| heading.trim() == name);
@@ -45,9 +43,7 @@ impl KnownAnswers {
             let Some(outcome) = from_word(word) else {
                 return fail(format!("`{word}` is not sat, unsat, error or unknown"));
             };
-            if file
-                .and_then(|file| answers.insert(file, outcome))
-                .is_some_and(|old| old != outcome)
+            if file.and_then(|file| answers.insert(file, outcome)).is_some_and(|old| old != outcome)
             {
                 return fail(format!("an earlier line gives {task} another answer"));
             }

@@ -14,17 +14,11 @@ pub(super) struct Finding {
 
 impl Finding {
     fn fault(message: String) -> Self {
-        Self {
-            is_fault: true,
-            message,
-        }
+        Self { is_fault: true, message }
     }
 
     fn note(message: String) -> Self {
-        Self {
-            is_fault: false,
-            message: format!("note: {message}"),
-        }
+        Self { is_fault: false, message: format!("note: {message}") }
     }
 }
 

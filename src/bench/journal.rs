@@ -40,11 +40,7 @@ impl Journal {
         } else if !whole.is_empty() && !whole.ends_with(b"\n") {
             file.write_all(b"\n").at(&path)?;
         }
-        Ok(Self {
-            path,
-            records,
-            file,
-        })
+        Ok(Self { path, records, file })
     }
 
     pub(super) fn append(&mut self, record: Record) -> Result<()> {

@@ -33,10 +33,7 @@ pub(super) fn publish(comparison: &Comparison, folder: &Path) -> Result<u8> {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
         written => written.at(Path::new("standard output"))?,
     }
-    tell(&format!(
-        "results, CSV and plots are in {}",
-        path_name(folder)
-    ));
+    tell(&format!("results, CSV and plots are in {}", path_name(folder)));
     Ok(findings.iter().any(|finding| finding.is_fault).into())
 }
 

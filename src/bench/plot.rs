@@ -64,11 +64,7 @@ pub(super) fn scatter(contest: &Contest, entrant: &Entrant) -> Drawn<String> {
     let pairs = entrant.pairs_with(baseline);
     let unsolved = 2.0 * contest.limits.seconds();
     let place = |record: &Record| {
-        if record.is_solved() {
-            record.effort()
-        } else {
-            unsolved
-        }
+        if record.is_solved() { record.effort() } else { unsolved }
     };
     let times = time_axis(contest, 3.0);
     let axis = |name| format!("{}: {} (s)", label(name), measure(contest));
@@ -128,10 +124,7 @@ fn picture(width: u32, draw: impl FnOnce(&Area, &Area) -> Drawn) -> Drawn<String
 
 fn framed<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'b, SVGBackend<'b>> {
     let mut builder = ChartBuilder::on(area);
-    builder
-        .margin(16)
-        .x_label_area_size(52)
-        .y_label_area_size(84);
+    builder.margin(16).x_label_area_size(52).y_label_area_size(84);
     builder
 }
 
@@ -159,12 +152,12 @@ fn colour(index: usize) -> RGBColor {
     RGBColor(tint(red), tint(green), tint(blue))
 }
 
-/// From the power of ten under the fastest result, to some way past the limit.
+/// From just under a power of ten, which then has a label, to some way past the limit.
 fn time_axis(contest: &Contest, headroom: f64) -> Range<f64> {
     let limit = contest.limits.seconds().max(0.001);
     let times = contest.entrants.iter().flat_map(sorted_times);
     let fastest = times.fold(limit / 10.0, f64::min);
-    10f64.powf(fastest.log10().floor())..limit * headroom
+    0.8 * 10f64.powf(fastest.log10().floor())..limit * headroom
 }
 
 fn sorted_times(entrant: &Entrant) -> Vec<f64> {
@@ -179,11 +172,7 @@ fn solved_as(record: &Record) -> Option<Outcome> {
 }
 
 fn measure(contest: &Contest) -> &'static str {
-    if contest.infers {
-        "synthesis time"
-    } else {
-        "wall time"
-    }
+    if contest.infers { "synthesis time" } else { "wall time" }
 }
 
 fn label(name: &str) -> String {

@@ -127,9 +127,7 @@ fn resident_bytes(group: u32) -> u64 {
         }
         let status = fs::read(process.join("status")).ok()?;
         let status = String::from_utf8_lossy(&status);
-        let size = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmRSS:"))?;
+        let size = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
         Some(size.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
     };
     let processes = fs::read_dir("/proc").into_iter().flatten().flatten();

@@ -119,11 +119,7 @@ impl Record {
     pub(super) fn bounds(&self) -> BTreeMap<String, String> {
         let mut bounds = BTreeMap::new();
         for predicate in self.answer.bounds.iter().flatten() {
-            let state = if predicate.empty {
-                "empty"
-            } else {
-                "not empty"
-            };
+            let state = if predicate.empty { "empty" } else { "not empty" };
             bounds.insert(predicate.name.clone(), state.to_owned());
             for row in predicate.rows.iter().filter(|_| !predicate.empty) {
                 let lower = row.lower.as_deref().unwrap_or("-∞");
@@ -138,17 +134,11 @@ impl Record {
 
 impl Answer {
     pub(super) fn of(outcome: Outcome) -> Self {
-        Self {
-            outcome,
-            ..Self::default()
-        }
+        Self { outcome, ..Self::default() }
     }
 
     pub(super) fn because(outcome: Outcome, detail: &str) -> Self {
-        Self {
-            detail: Some(shortened(detail, 300)),
-            ..Self::of(outcome)
-        }
+        Self { detail: Some(shortened(detail, 300)), ..Self::of(outcome) }
     }
 }
 

@@ -37,9 +37,7 @@ impl Plan {
     pub(super) fn run(&self, journal: &mut Journal) -> Result<Option<SignalKind>> {
         let no_runtime = |error: io::Error| BenchError::new(format!("cannot start: {error}"));
         let mut builder = tokio::runtime::Builder::new_current_thread();
-        builder
-            .enable_all()
-            .max_blocking_threads(self.parallel.min(self.run_count()) + 1);
+        builder.enable_all().max_blocking_threads(self.parallel.min(self.run_count()) + 1);
         let runtime = builder.build().map_err(no_runtime)?;
         runtime.block_on(async {
             let mut interrupt = signal(SignalKind::interrupt()).map_err(no_runtime)?;

@@ -32,11 +32,7 @@ pub(super) enum Kind {
 
 impl Default for Solver {
     fn default() -> Self {
-        Self {
-            name: "kbii".into(),
-            kind: Kind::Verify,
-            command: vec!["verify".into()],
-        }
+        Self { name: "kbii".into(), kind: Kind::Verify, command: vec!["verify".into()] }
     }
 }
 
@@ -75,22 +71,15 @@ impl Solver {
         if name.trim().is_empty() || command.is_empty() {
             return Err(usage());
         }
-        Ok(Self {
-            name: name.trim().into(),
-            kind: Kind::Peer,
-            command,
-        })
+        Ok(Self { name: name.trim().into(), kind: Kind::Peer, command })
     }
 
     /// The value that the command gives to a long option.
     pub(super) fn option(&self, name: &str) -> Option<&str> {
-        self.command
-            .iter()
-            .enumerate()
-            .find_map(|(at, word)| match word.strip_prefix(name)? {
-                "" => Some(self.command.get(at + 1).map_or("", String::as_str)),
-                rest => rest.strip_prefix('='),
-            })
+        self.command.iter().enumerate().find_map(|(at, word)| match word.strip_prefix(name)? {
+            "" => Some(self.command.get(at + 1).map_or("", String::as_str)),
+            rest => rest.strip_prefix('='),
+        })
     }
 
     pub(super) fn command_line(&self) -> String {
@@ -144,8 +133,7 @@ impl Solver {
 /// What stands before `{file}` in an argument such as `--input={file}`.
 fn file_prefix(word: &str) -> Option<&str> {
     let is_plain = |c: char| c.is_alphanumeric() || "-_.=:".contains(c);
-    word.strip_suffix(FILE)
-        .filter(|prefix| prefix.chars().all(is_plain))
+    word.strip_suffix(FILE).filter(|prefix| prefix.chars().all(is_plain))
 }
 
 #[cfg(test)]
@@ -153,10 +141,7 @@ mod tests {
     use super::*;
 
     fn arguments(solver: &Solver, task: &str) -> Vec<OsString> {
-        let limits = Limits {
-            milliseconds: 1500,
-            bytes: None,
-        };
+        let limits = Limits { milliseconds: 1500, bytes: None };
         let command = solver.invocation(Path::new("kbii"), Path::new(task), limits);
         command.get_args().map(Into::into).collect()
     }
@@ -165,10 +150,7 @@ mod tests {
     fn a_task_is_always_one_argument() {
         let task = "-a b;{timeout}.smt2";
         let appended = Solver::peer("z=z3 -T:{timeout}").unwrap();
-        assert_eq!(
-            arguments(&appended, task),
-            ["-T:2", "./-a b;{timeout}.smt2"]
-        );
+        assert_eq!(arguments(&appended, task), ["-T:2", "./-a b;{timeout}.smt2"]);
         let placed = Solver::peer("z=z3 --in={file} 'x y'").unwrap();
         assert_eq!(arguments(&placed, "/a b"), ["--in=/a b", "x y"]);
     }

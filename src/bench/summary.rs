@@ -16,16 +16,8 @@ pub(super) fn render(comparison: &Comparison, findings: &[Finding]) -> String {
     let tasks = counted(comparison.task_count(), "task");
     let mut parts: Vec<String> = (comparison.contests().iter())
         .map(|contest| {
-            let title = if contest.infers {
-                "Inference"
-            } else {
-                "Verification"
-            };
-            format!(
-                "{title}: {tasks}, {} each\n\n{}",
-                contest.limits,
-                table(contest)
-            )
+            let title = if contest.infers { "Inference" } else { "Verification" };
+            format!("{title}: {tasks}, {} each\n\n{}", contest.limits, table(contest))
         })
         .collect();
     if parts.is_empty() {
@@ -40,16 +32,15 @@ pub(super) fn render(comparison: &Comparison, findings: &[Finding]) -> String {
 
 fn table(contest: &Contest) -> String {
     let common = contest.common_tasks();
-    let rows: Vec<_> = (contest.entrants.iter())
-        .map(|entrant| row(contest, entrant, &common))
-        .collect();
+    let rows: Vec<_> =
+        (contest.entrants.iter()).map(|entrant| row(contest, entrant, &common)).collect();
     let mut text = aligned(&rows);
     let common = counted(common.len(), "task");
     text += &format!("\nTimes are in seconds. * On the {common} that all solve.\n");
     if rows.len() > 1 {
         let measure = if contest.infers { "synthesis" } else { "wall" };
         text += &format!(
-            "Versus first: geometric mean of {measure} time, on the (number of) tasks that both solve.\n"
+            "Versus first: geometric mean of {measure} time, on the tasks that both solve (their number).\n"
         );
     }
     text
@@ -63,11 +54,7 @@ fn row(contest: &Contest, entrant: &Entrant, common: &BTreeSet<&str>) -> Vec<Cel
     let undecided = entrant.results.len() - solved - failed - wrong;
     let mut counts = if contest.infers {
         let partial = count(&|r| r.answer.outcome == Outcome::Partial && !r.is_wrong());
-        vec![
-            ("best", solved),
-            ("partial", partial),
-            ("other", undecided - partial),
-        ]
+        vec![("best", solved), ("partial", partial), ("other", undecided - partial)]
     } else {
         vec![
             ("solved", solved),
@@ -97,10 +84,7 @@ fn row(contest: &Contest, entrant: &Entrant, common: &BTreeSet<&str>) -> Vec<Cel
 }
 
 fn versus(entrant: &Entrant, first: &Entrant) -> String {
-    match entrant
-        .ratio_to(first)
-        .filter(|_| entrant.name != first.name)
-    {
+    match entrant.ratio_to(first).filter(|_| entrant.name != first.name) {
         Some((ratio, tasks)) if ratio < 1.0 => {
             format!("{}× faster ({tasks})", rounded(ratio.recip()))
         }

@@ -77,9 +77,7 @@ pub(super) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
 fn from_path(path: &Path) -> Result<Vec<Task>> {
     if fs::metadata(path).at(path)?.is_dir() {
         let files = files_under(path)?;
-        let programs = files
-            .iter()
-            .filter(|f| has_ending(f, &[".smt2", ".smt2.gz"]));
+        let programs = files.iter().filter(|f| has_ending(f, &[".smt2", ".smt2.gz"]));
         programs.map(|file| with_sibling_definition(file)).collect()
     } else if has_ending(path, &[".yml", ".yaml"]) {
         Ok(vec![from_definition(path, &read_yaml(path)?)?])

@@ -28,11 +28,7 @@ pub(super) fn path_name(path: &Path) -> String {
 /// Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
 pub(super) fn csv_text(text: &str) -> String {
     let text = printable(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) {
-        format!("'{text}")
-    } else {
-        text
-    }
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
 
 pub(super) fn shortened(text: &str, most: usize) -> String {

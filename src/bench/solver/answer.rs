@@ -125,11 +125,7 @@ mod tests {
     fn kbii_answers_with_json_and_its_exit_status() {
         let timeout = r#"{"verdict": "unknown", "reason": "timeout"}"#;
         for (code, stdout, outcome) in [
-            (
-                1,
-                r#"{"verdict": "counterexample"}"#,
-                Outcome::Counterexample,
-            ),
+            (1, r#"{"verdict": "counterexample"}"#, Outcome::Counterexample),
             (3, timeout, Outcome::Timeout),
             (2, "", Outcome::Refused),
             (4, r#"{"verdict": "safe"}"#, Outcome::Crash),

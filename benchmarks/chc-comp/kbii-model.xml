@@ -1,0 +1,37 @@
+<?xml version="1.0"?>
+<!DOCTYPE benchmark PUBLIC "+//IDN sosy-lab.org//DTD BenchExec benchmark 2.3//EN" "https://www.sosy-lab.org/benchexec/benchmark-2.3.dtd">
+<!-- The model track: a model after sat, on the tasks known to have one. -->
+<benchmark tool="tooldefs.kbii" timelimit="30 min" hardtimelimit="30 min" memlimit="30 GB" cpuCores="8">
+  <option name="--model"/>
+
+  <rundefinition name="CHC-COMP2026_check-sat">
+    <tasks name="BV-Lin">
+      <includesfile>../chc-comp26-benchmarks/BV-Lin.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+    <tasks name="BV">
+      <includesfile>../chc-comp26-benchmarks/BV.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+    <tasks name="LIA-Lin">
+      <includesfile>../chc-comp26-benchmarks/LIA-Lin.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+    <tasks name="LIA">
+      <includesfile>../chc-comp26-benchmarks/LIA.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+    <tasks name="LIA-Lin-Arrays">
+      <includesfile>../chc-comp26-benchmarks/LIA-Lin-Arrays.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+    <tasks name="LIA-Arrays">
+      <includesfile>../chc-comp26-benchmarks/LIA-Arrays.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+    <tasks name="LRA-Lin">
+      <includesfile>../chc-comp26-benchmarks/LRA-Lin.set</includesfile>
+      <propertyfile expectedverdict="true">../chc-comp26-benchmarks/properties/check-sat.prp</propertyfile>
+    </tasks>
+  </rundefinition>
+</benchmark>

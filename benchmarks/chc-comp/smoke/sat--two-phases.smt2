@@ -1,0 +1,13 @@
+; A buffer is filled with at most 16 items, and then drained.
+(set-logic HORN)
+(declare-fun filling ((_ BitVec 32)) Bool)
+(declare-fun draining ((_ BitVec 32)) Bool)
+(assert (filling (_ bv0 32)))
+(assert (forall ((n (_ BitVec 32)))
+  (=> (and (filling n) (bvult n (_ bv16 32))) (filling (bvadd n (_ bv1 32))))))
+(assert (forall ((n (_ BitVec 32))) (=> (filling n) (draining n))))
+(assert (forall ((n (_ BitVec 32)))
+  (=> (and (draining n) (bvugt n (_ bv0 32))) (draining (bvsub n (_ bv1 32))))))
+(assert (forall ((n (_ BitVec 32)))
+  (=> (and (draining n) (bvugt n (_ bv16 32))) false)))
+(check-sat)

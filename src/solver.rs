@@ -35,6 +35,7 @@ impl Fragment {
 trait Engine {
     fn assert(&mut self, formula: Term) -> Result<(), Halt>;
     fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt>;
+    fn name(&mut self, term: Term) -> Result<Term, Halt>;
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt>;
     /// The value in the last model, if the engine has it at hand. It has those of variables.
     fn value(&mut self, term: Term) -> Option<Value>;
@@ -102,6 +103,11 @@ impl Solver {
     /// Terms that equal the fragment's outputs on `inputs`. They mean that in this solver only.
     pub(crate) fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
         self.engine.copy(fragment, inputs)
+    }
+
+    /// A variable or constant that equals `term` in this solver. It keeps later terms shallow.
+    pub(crate) fn name(&mut self, term: Term) -> Result<Term, Halt> {
+        if term.args().is_empty() { Ok(term) } else { self.engine.name(term) }
     }
 
     /// Whether the assertions and `assumptions` can all hold.

@@ -51,6 +51,11 @@ impl Engine for SatEngine {
         self.blaster.copy(blueprint, inputs)
     }
 
+    fn name(&mut self, term: Term) -> Result<Term, Halt> {
+        let word = self.blaster.blast(term)?;
+        Ok(self.blaster.name(term.sort(), word))
+    }
+
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
         let assumptions = self.wires(query.assumptions)?;
         let any_of = query.any_of.map(|formulas| self.wires(formulas)).transpose()?;

@@ -179,6 +179,12 @@ impl Engine for Z3Engine {
         Ok(Substitution::between(&fragment.inputs, inputs).apply_all(&fragment.outputs))
     }
 
+    fn name(&mut self, term: Term) -> Result<Term, Halt> {
+        let name = Term::variable("", term.sort());
+        self.assert(Term::raw(Op::Eq, &[name, term]))?;
+        Ok(name)
+    }
+
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
         self.forget_answer();
         let any_of = query.any_of.map(|formulas| Term::any(formulas.iter().copied()));

@@ -160,7 +160,19 @@ impl Blaster {
         Ok(Blueprint { circuit: blaster.circuit, used_inputs, outputs })
     }
 
-    /// Each computed output comes back as a constant, or as a new variable that names its wires.
+    /// The wires as a constant, or else as a new variable.
+    pub(super) fn name(&mut self, sort: Sort, word: Rc<[Wire]>) -> Term {
+        match words::as_constant(&word) {
+            Some(bit) if sort == Sort::Bool => Term::truth(bit.bit(0)),
+            Some(bits) => Term::constant(bits),
+            None => {
+                let name = Term::variable("", sort);
+                self.words.insert(name, word);
+                name
+            }
+        }
+    }
+
     pub(super) fn copy(
         &mut self,
         blueprint: &Blueprint,
@@ -182,16 +194,7 @@ impl Blaster {
             Output::Input(index) => inputs[*index],
             Output::Constant(term) => *term,
             Output::Computed(sort, wires) => {
-                let word: Word = wires.iter().map(|&wire| image(&images, wire)).collect();
-                match words::as_constant(&word) {
-                    Some(bit) if *sort == Sort::Bool => Term::truth(bit.bit(0)),
-                    Some(bits) => Term::constant(bits),
-                    None => {
-                        let name = Term::variable("", *sort);
-                        self.words.insert(name, word.into());
-                        name
-                    }
-                }
+                self.name(*sort, wires.iter().map(|&wire| image(&images, wire)).collect())
             }
         };
         Ok(blueprint.outputs.iter().map(name).collect())

@@ -1,0 +1,253 @@
+//! Obligations: cubes to be shown underivable at a level, or else reached.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::frames::Answer;
+use super::project::{implicant, project};
+use super::{Cube, Pdr};
+use crate::chc::Derivation;
+use crate::solver::Halt;
+use crate::term::{Program, Substitution, Term, TermSet, size};
+
+/// Generalisation stops after this many literals in a row that it could not drop.
+const MAX_FAILED_DROPS: usize = 8;
+/// At most this many of the literals that a reachable state breaks become atoms at once.
+const MAX_NEW_LITERALS: usize = 3;
+
+/// What a parent was doing when it asked for one more premise.
+#[derive(Clone)]
+struct Request {
+    parent: usize,
+    clause: usize,
+    /// The facts for the premises before this one.
+    earlier: Vec<usize>,
+    /// Literals under which a state of this premise surely serves the parent.
+    exact: Vec<Term>,
+}
+
+#[derive(Clone)]
+struct Obligation {
+    predicate: usize,
+    cube: Cube,
+    level: usize,
+    request: Option<Request>,
+    is_reached: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Obligations {
+    /// The first is the violation itself.
+    all: Vec<Obligation>,
+    /// Lowest level first, and then the newest.
+    queue: BinaryHeap<(Reverse<usize>, usize)>,
+    is_finished: bool,
+}
+
+impl Obligations {
+    pub(super) fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
+    fn add(&mut self, predicate: usize, cube: Cube, level: usize, request: Option<Request>) {
+        self.queue.push((Reverse(level), self.all.len()));
+        self.all.push(Obligation { predicate, cube, level, request, is_reached: false });
+    }
+
+    fn requeue(&mut self, id: usize, level: usize) {
+        self.all[id].level = level;
+        self.queue.push((Reverse(level), id));
+    }
+
+    /// Whether nobody waits for its answer any more.
+    fn is_moot(&self, id: usize) -> bool {
+        let mut line =
+            std::iter::successors(Some(id), |&id| self.all[id].request.as_ref().map(|r| r.parent));
+        line.any(|id| self.all[id].is_reached)
+    }
+}
+
+impl Pdr<'_> {
+    /// Handles the most urgent obligation. Returns a counterexample if that completes one.
+    pub(super) fn work_on_obligation(&mut self) -> Result<Option<Derivation>, Halt> {
+        let violation = self.system.predicates.len();
+        if self.obligations.all.is_empty() {
+            self.obligations.add(violation, Vec::new(), self.level + 1, None);
+        }
+        let (_, id) =
+            self.obligations.queue.pop().expect("the violation stays queued until it is blocked");
+        if self.obligations.is_moot(id) {
+            return Ok(None);
+        }
+        let Obligation { predicate, cube, level, .. } = self.obligations.all[id].clone();
+        let blocked_up_to =
+            match self.frames.known_level(predicate, &cube).filter(|&known| known >= level) {
+                Some(known) => known,
+                None => {
+                    let mut literals = cube;
+                    self.abstraction.rank(&mut literals);
+                    match self.frames.query(predicate, &literals, level)? {
+                        Answer::Blocked(_) if predicate == violation => {
+                            self.obligations.is_finished = true;
+                            return Ok(None);
+                        }
+                        Answer::Blocked(core) => self.learn(id, core)?,
+                        Answer::Derivable(clause) => {
+                            self.obligations.requeue(id, level);
+                            return self.pursue(id, clause, Vec::new());
+                        }
+                    }
+                }
+            };
+        // Trying again one level up finds counterexamples that are longer than the frames are many.
+        if blocked_up_to < self.level {
+            self.obligations.requeue(id, blocked_up_to + 1);
+        }
+        Ok(None)
+    }
+
+    /// Makes a lemma of a blocked obligation, and returns the level that it holds to.
+    fn learn(&mut self, id: usize, mut literals: Cube) -> Result<usize, Halt> {
+        let Obligation { predicate, ref cube, mut level, .. } = self.obligations.all[id];
+        // A lemma that served at a lower level is the best bet for this one.
+        let mut is_general = false;
+        for earlier in self.frames.earlier_lemmas(predicate, cube, level).into_iter().rev().take(2)
+        {
+            if let Answer::Blocked(core) = self.frames.query(predicate, &earlier, level)? {
+                (literals, is_general) = (core, true);
+                break;
+            }
+        }
+        let (mut essential, mut failures) = (TermSet::default(), 0);
+        while let Some(position) = literals.iter().rposition(|literal| !essential.contains(literal))
+        {
+            if is_general || failures >= MAX_FAILED_DROPS || literals.len() == 1 {
+                break;
+            }
+            let mut fewer = literals.clone();
+            essential.insert(fewer.remove(position));
+            failures += 1;
+            if self.reached.find(self.system, predicate, &fewer).is_none()
+                && let Answer::Blocked(core) = self.frames.query(predicate, &fewer, level)?
+            {
+                (literals, failures) = (core, 0);
+            }
+        }
+        while level < self.level {
+            let Answer::Blocked(core) = self.frames.query(predicate, &literals, level + 1)? else {
+                break;
+            };
+            (literals, level) = (core, level + 1);
+        }
+        literals.sort();
+        self.abstraction.reward(&literals);
+        self.frames.add_lemma(predicate, literals, level);
+        Ok(level)
+    }
+
+    /// Goes on from a model in which the clause concludes the obligation and its first premises are
+    /// the facts `earlier`: upward while there are facts to use, until a premise has to be asked for.
+    fn pursue(
+        &mut self,
+        mut id: usize,
+        mut clause: usize,
+        mut earlier: Vec<usize>,
+    ) -> Result<Option<Derivation>, Halt> {
+        loop {
+            let own = &self.system.clauses[clause];
+            let (request, fact) = if earlier.len() == own.body.len() {
+                let locals = self.frames.last_solver(clause).solver.values(&own.locals)?;
+                let fact = self.reached.add(self.system, clause, locals, earlier);
+                self.obligations.all[id].is_reached = true;
+                match self.obligations.all[id].request.take() {
+                    Some(request) => (request, fact),
+                    None => return Ok(Some(self.reached.derivation(fact))),
+                }
+            } else {
+                match self.ask_for_premise(id, clause, earlier)? {
+                    Some(served) => served,
+                    None => return Ok(None),
+                }
+            };
+            if !self.serves(&request, fact)? {
+                self.refine(&request, fact)?;
+                return Ok(None);
+            }
+            (id, clause, earlier) = (request.parent, request.clause, request.earlier);
+            earlier.push(fact);
+        }
+    }
+
+    /// Makes an obligation of the next premise in the model, unless a known fact lies in its cube.
+    fn ask_for_premise(
+        &mut self,
+        id: usize,
+        clause: usize,
+        earlier: Vec<usize>,
+    ) -> Result<Option<(Request, usize)>, Halt> {
+        let own = &self.system.clauses[clause];
+        let (premise, level) = (&own.body[earlier.len()], self.obligations.all[id].level);
+        let solver = self.frames.last_solver(clause);
+        let mut formulas = solver.before_head.apply_all(&self.obligations.all[id].cube);
+        formulas.push(own.guard);
+        let state = solver.solver.values(&premise.variables)?;
+        let literals = implicant(&formulas, &mut solver.solver)?;
+        let given = own
+            .body
+            .iter()
+            .zip(&earlier)
+            .flat_map(|(p, &fact)| p.variables.iter().zip(self.reached.state(fact)));
+        let literals =
+            Substitution::new(given.map(|(&v, value)| (v, Term::constant(value.clone()))))
+                .apply_all(&literals);
+        let exact =
+            project(literals, &premise.variables.iter().copied().collect(), &mut solver.solver)?;
+        let exact =
+            Substitution::between(&premise.variables, self.system.parameters(premise.predicate))
+                .apply_all(&exact);
+        self.control.spend(10 + (state.len() + 4 * exact.len()) as u64 / 2)?;
+        let cube = self.abstraction.cube(premise.predicate, &state, &exact);
+        let request = Request { parent: id, clause, earlier, exact };
+        let known = self.reached.find(self.system, premise.predicate, &cube);
+        if known.is_none() {
+            self.obligations.add(premise.predicate, cube, level - 1, Some(request.clone()));
+        }
+        Ok(known.map(|fact| (request, fact)))
+    }
+
+    /// Whether the parent can use the fact. If so, the clause's solver holds a model with it.
+    fn serves(&mut self, request: &Request, fact: usize) -> Result<bool, Halt> {
+        let parent = &self.obligations.all[request.parent];
+        let solver = self.frames.solver(request.clause);
+        let mut assumptions = solver.within(request.earlier.len() + 1, parent.level - 1);
+        for (premise, &fact) in self.system.clauses[request.clause]
+            .body
+            .iter()
+            .zip(request.earlier.iter().chain([&fact]))
+        {
+            assumptions.extend(
+                premise
+                    .variables
+                    .iter()
+                    .zip(self.reached.state(fact))
+                    .map(|(v, value)| v.has_value(value)),
+            );
+        }
+        assumptions.extend(solver.before_head.apply_all(&parent.cube));
+        solver.solver.is_satisfiable(&assumptions)
+    }
+
+    /// Learns atoms that tell the fact from the state that the parent asked for.
+    fn refine(&mut self, request: &Request, fact: usize) -> Result<(), Halt> {
+        let predicate = self.system.clauses[request.clause].body[request.earlier.len()].predicate;
+        let mut program = Program::compile(self.system.parameters(predicate), &request.exact)
+            .ok_or(Halt::Incomplete)?;
+        program.run(self.reached.state(fact));
+        let mut broken: Vec<Term> =
+            request.exact.iter().copied().filter(|&l| !program.value_of(l).is_true()).collect();
+        broken.sort_by_cached_key(|&literal| size([literal]));
+        broken.truncate(MAX_NEW_LITERALS);
+        self.abstraction.refine(predicate, &broken);
+        Ok(())
+    }
+}

@@ -1,0 +1,284 @@
+//! A linear system as one transition system, unrolled frame by frame.
+//!
+//! Each frame is a function of the one before and of fresh choices. Nothing is asserted, so a state
+//! without a successor simply leads to a frame that is at no location. Only the locations that can
+//! be occupied at a depth are unrolled there.
+
+use std::collections::BTreeMap;
+
+use crate::chc::{Derivation, System};
+use crate::solver::{Fragment, Halt, Solver};
+use crate::term::{Sort, Substitution, Term, TermMap};
+use crate::transform::{Slots, are_exclusive};
+
+pub(super) struct Unroller<'a> {
+    pub(super) system: &'a System,
+    pub(super) slots: Slots,
+    /// For each clause, its guard and head arguments.
+    fragments: Vec<Fragment>,
+    /// The clauses out of each location, with whether each excludes the later ones. The facts
+    /// leave from one more location, the last.
+    exits: Vec<Vec<(usize, bool)>>,
+    queries: Vec<Vec<usize>>,
+}
+
+/// A possible use of a clause.
+pub(super) struct Edge {
+    clause: usize,
+    taken: Term,
+    locals: Vec<Term>,
+}
+
+pub(super) struct Frame {
+    /// The locations that the frame can be at, each with the condition that it is. At most one holds.
+    pub(super) at: BTreeMap<usize, Term>,
+    pub(super) state: Vec<Term>,
+    /// The ways in which it can have been reached.
+    arrivals: Vec<Edge>,
+}
+
+/// The ways in which a frame can violate a query.
+pub(super) struct Violation {
+    pub(super) formula: Term,
+    edges: Vec<Edge>,
+}
+
+impl Frame {
+    pub(super) fn is_occupied(&self) -> Term {
+        Term::any(self.at.values().copied())
+    }
+}
+
+impl<'a> Unroller<'a> {
+    pub(super) fn new(system: &'a System) -> Unroller<'a> {
+        let start = system.predicates.len();
+        let (mut exits, mut queries) = (vec![Vec::new(); start + 1], vec![Vec::new(); start + 1]);
+        for (index, clause) in system.clauses.iter().enumerate() {
+            let list = if clause.is_query() { &mut queries } else { &mut exits };
+            list[clause.source().unwrap_or(start)].push(index);
+        }
+        let with_exclusion = |clauses: Vec<usize>| {
+            let guards: Vec<Term> =
+                clauses.iter().map(|&clause| system.clauses[clause].guard).collect();
+            let exclusive = if guards.len() <= 200 {
+                are_exclusive(&guards)
+            } else {
+                vec![false; guards.len()]
+            };
+            clauses.into_iter().zip(exclusive).collect()
+        };
+        Unroller {
+            system,
+            slots: Slots::new(system),
+            fragments: system
+                .clauses
+                .iter()
+                .map(|c| Fragment::new(c.variables(), c.terms().collect()))
+                .collect(),
+            exits: exits.into_iter().map(with_exclusion).collect(),
+            queries,
+        }
+    }
+
+    /// The frame before the first, from which the facts lead.
+    pub(super) fn origin(&self) -> Frame {
+        let state = self.slots.variables.iter().map(|slot| Term::number(slot.sort(), 0)).collect();
+        Frame {
+            at: [(self.system.predicates.len(), Term::truth(true))].into(),
+            state,
+            arrivals: Vec::new(),
+        }
+    }
+
+    /// Any state at any location.
+    pub(super) fn anywhere(&self, solver: &mut Solver) -> Result<Frame, Halt> {
+        let (mut at, mut not_yet) = (BTreeMap::new(), Term::truth(true));
+        for location in 0..self.system.predicates.len() {
+            let is_last = location + 1 == self.system.predicates.len();
+            let here = if is_last { Term::truth(true) } else { Term::variable("", Sort::Bool) };
+            at.insert(location, solver.name(not_yet.and(here))?);
+            not_yet = solver.name(not_yet.and(!here))?;
+        }
+        Ok(Frame {
+            at,
+            state: self.slots.variables.iter().map(|slot| slot.fresh_copy()).collect(),
+            arrivals: Vec::new(),
+        })
+    }
+
+    /// The predicate's own parameters, at its location.
+    pub(super) fn at(&self, predicate: usize) -> Frame {
+        let mut frame = self.origin();
+        frame.at = [(predicate, Term::truth(true))].into();
+        for (&slot, &parameter) in
+            self.slots.of_predicate[predicate].iter().zip(self.system.parameters(predicate))
+        {
+            frame.state[slot] = parameter;
+        }
+        frame
+    }
+
+    /// The clause's locals, made anew, and its guard and head arguments in the frame. Without a
+    /// solver these are plain terms.
+    fn instance(
+        &self,
+        index: usize,
+        frame: &Frame,
+        solver: &mut Option<&mut Solver>,
+    ) -> Result<(Vec<Term>, Vec<Term>), Halt> {
+        let clause = &self.system.clauses[index];
+        let locals: Vec<Term> = clause.locals.iter().map(|local| local.fresh_copy()).collect();
+        let mut inputs = clause
+            .source()
+            .map(|source| self.slots.arguments(source, &frame.state))
+            .unwrap_or_default();
+        inputs.extend(&locals);
+        let outputs = match solver {
+            Some(solver) => solver.copy(&self.fragments[index], &inputs)?,
+            None => Substitution::between(&clause.variables(), &inputs)
+                .apply_all(&clause.terms().collect::<Vec<_>>()),
+        };
+        Ok((locals, outputs))
+    }
+
+    pub(super) fn violation(
+        &self,
+        frame: &Frame,
+        mut solver: Option<&mut Solver>,
+    ) -> Result<Violation, Halt> {
+        let mut edges = Vec::new();
+        for (&location, &here) in &frame.at {
+            for &clause in &self.queries[location] {
+                let (locals, outputs) = self.instance(clause, frame, &mut solver)?;
+                edges.push(Edge {
+                    clause,
+                    taken: name(&mut solver, here.and(outputs[0]))?,
+                    locals,
+                });
+            }
+        }
+        Ok(Violation { formula: Term::any(edges.iter().map(|edge| edge.taken)), edges })
+    }
+
+    pub(super) fn successor(
+        &self,
+        frame: &Frame,
+        mut solver: Option<&mut Solver>,
+    ) -> Result<Frame, Halt> {
+        let mut arrivals = Vec::new();
+        let mut entries: BTreeMap<usize, Vec<Term>> = BTreeMap::new();
+        let mut writes: Vec<Vec<(Term, Term)>> = vec![Vec::new(); frame.state.len()];
+        for (&location, &here) in &frame.at {
+            let mut undecided = here;
+            for &(clause, is_exclusive) in &self.exits[location] {
+                let (locals, outputs) = self.instance(clause, frame, &mut solver)?;
+                let chosen = if is_exclusive {
+                    outputs[0]
+                } else {
+                    outputs[0].and(Term::variable("choice", Sort::Bool))
+                };
+                let taken = name(&mut solver, undecided.and(chosen))?;
+                if !is_exclusive {
+                    undecided = name(&mut solver, undecided.and(!chosen))?;
+                }
+                if let Some(target) =
+                    self.system.clauses[clause].target().filter(|_| !taken.is_false())
+                {
+                    entries.entry(target).or_default().push(taken);
+                    let slots = self.slots.of_predicate[target].iter();
+                    slots
+                        .zip(&outputs[1..])
+                        .for_each(|(&slot, &value)| writes[slot].push((value, taken)));
+                    arrivals.push(Edge { clause, taken, locals });
+                }
+            }
+        }
+        let mut next =
+            Frame { at: BTreeMap::new(), state: Vec::with_capacity(writes.len()), arrivals };
+        for (location, ways) in entries {
+            next.at.insert(location, name(&mut solver, Term::any(ways))?);
+        }
+        for (writes, &old) in writes.into_iter().zip(&frame.state) {
+            next.state.push(name(&mut solver, multiplex(writes).unwrap_or(old))?);
+        }
+        Ok(next)
+    }
+}
+
+fn name(solver: &mut Option<&mut Solver>, term: Term) -> Result<Term, Halt> {
+    solver.as_mut().map_or(Ok(term), |solver| solver.name(term))
+}
+
+/// The value whose condition holds. The most common value needs no condition.
+fn multiplex(writes: Vec<(Term, Term)>) -> Option<Term> {
+    let mut conditions: TermMap<Vec<Term>> = TermMap::default();
+    writes
+        .into_iter()
+        .for_each(|(value, condition)| conditions.entry(value).or_default().push(condition));
+    let mut groups: Vec<(Term, Vec<Term>)> = conditions.into_iter().collect();
+    groups.sort_by_key(|(value, conditions)| (conditions.len(), *value));
+    let (default, _) = groups.pop()?;
+    Some(
+        groups
+            .into_iter()
+            .fold(default, |rest, (value, conditions)| Term::any(conditions).ite(value, rest)),
+    )
+}
+
+/// The runs from the facts, checked for counterexamples one length at a time.
+pub(super) struct BoundedSearch {
+    pub(super) solver: Solver,
+    /// The origin, then a frame for each depth so far.
+    pub(super) frames: Vec<Frame>,
+    /// Of the last frame, while it is undecided.
+    violation: Option<Violation>,
+}
+
+impl BoundedSearch {
+    pub(super) fn new(unroller: &Unroller, solver: Solver) -> BoundedSearch {
+        BoundedSearch { solver, frames: vec![unroller.origin()], violation: None }
+    }
+
+    /// How many states of every run are known to avoid the queries, once the queries without
+    /// premises are known not to apply.
+    pub(super) fn safe_states(&self) -> Option<usize> {
+        self.frames.len().checked_sub(2)
+    }
+
+    /// Decides the last frame. If it is safe, appends the next one. Running out of budget loses nothing.
+    pub(super) fn deepen(&mut self, unroller: &Unroller) -> Result<Option<Derivation>, Halt> {
+        let frame = &self.frames[self.frames.len() - 1];
+        let violation = match self.violation.take() {
+            Some(violation) => violation,
+            None => unroller.violation(frame, Some(&mut self.solver))?,
+        };
+        let formula = violation.formula;
+        let violation = self.violation.insert(violation);
+        if !formula.is_false() && self.solver.is_satisfiable(&[formula])? {
+            let mut derivation = Derivation::default();
+            for edges in
+                self.frames[1..].iter().map(|frame| &frame.arrivals).chain([&violation.edges])
+            {
+                let edge = taken_edge(edges, &mut self.solver)?;
+                derivation.extend_path(edge.clause, self.solver.values(&edge.locals)?);
+            }
+            return Ok(Some(derivation));
+        }
+        self.violation = None;
+        self.solver.assert(!formula);
+        let next = unroller.successor(frame, Some(&mut self.solver))?;
+        // Runs that have ended were decided at their own depth, and only there.
+        self.solver.assert(next.is_occupied());
+        self.frames.push(next);
+        Ok(None)
+    }
+}
+
+fn taken_edge<'e>(edges: &'e [Edge], solver: &mut Solver) -> Result<&'e Edge, Halt> {
+    for edge in edges {
+        if solver.holds(edge.taken)? {
+            return Ok(edge);
+        }
+    }
+    Err(Halt::Incomplete)
+}

@@ -1,0 +1,181 @@
+//! Templates from the program: the formulas and bounded terms worth guessing for one predicate.
+
+use std::collections::BTreeSet;
+
+use super::atoms::{Vocabulary, Words};
+use super::ladder::Ladder;
+use crate::chc::System;
+use crate::term::{BitVec, Op, Term, TermSet, Value, variables};
+
+/// With this few numbers, every pair counts as interacting.
+const ALL_PAIRS_UP_TO: usize = 8;
+const MAX_PAIRS: usize = 120;
+/// Sums and differences cost an adder each, so only this many pairs get them.
+const MAX_RELATIONAL_ROWS: usize = 28;
+
+pub(super) struct Templates {
+    pub(super) formulas: Vec<Term>,
+    pub(super) ladders: Vec<Ladder>,
+}
+
+/// `relational` adds bounds on sums and differences.
+pub(super) fn templates(
+    system: &System,
+    vocabulary: &Vocabulary,
+    predicate: usize,
+    states: &[Vec<Value>],
+    relational: bool,
+) -> Templates {
+    let (parameters, words) = (system.parameters(predicate), vocabulary.words(system, predicate));
+    let pairs = interacting_pairs(parameters, &words);
+    let mut formulas = properties(system, predicate);
+    let mut rows: Vec<(Term, BTreeSet<Value>)> = Vec::new();
+    for (position, &parameter) in parameters.iter().enumerate() {
+        if parameter.sort().is_numeric() {
+            rows.push((parameter, words.constants[position].iter().cloned().collect()));
+            formulas.extend(remainders(
+                parameter,
+                &words.strides[position],
+                states.first().map(|s| &s[position]),
+            ));
+        } else if !matches!(parameter.sort(), crate::term::Sort::Array(_)) {
+            formulas.extend([parameter, !parameter]);
+        }
+    }
+    for &atom in &words.atoms {
+        formulas.extend([atom, !atom]);
+        match atom.args() {
+            &[left, right]
+                if !left.sort().is_numeric() || left.is_variable() && right.is_constant() => {}
+            &[left, right] if right.is_constant() => {
+                rows.push((left, right.value().cloned().into_iter().collect()))
+            }
+            &[left, right] => {
+                let one = Term::number(left.sort(), 1);
+                for (a, b) in [(left, right), (right, left)] {
+                    formulas.extend(comparisons(vocabulary, a, b).chain(comparisons(
+                        vocabulary,
+                        a,
+                        b + one,
+                    )));
+                }
+                rows.extend(relational.then(|| (left - right, BTreeSet::new())));
+            }
+            _ => {}
+        }
+    }
+    for (index, &(a, b)) in pairs.iter().enumerate() {
+        formulas.extend(
+            comparisons(vocabulary, a, b).chain(comparisons(vocabulary, b, a)).chain([a.equals(b)]),
+        );
+        if relational && index < MAX_RELATIONAL_ROWS {
+            rows.extend([a - b, a + b].map(|row| (row, BTreeSet::new())));
+        }
+    }
+    let mut seen = TermSet::default();
+    formulas.retain(|formula| !formula.is_constant() && seen.insert(*formula));
+    Templates { formulas, ladders: ladders(vocabulary, rows, &words) }
+}
+
+/// `a ≤ b` and `a < b` in each order.
+fn comparisons(vocabulary: &Vocabulary, a: Term, b: Term) -> impl Iterator<Item = Term> {
+    let orders = vocabulary.orders_on(a.sort()).iter();
+    orders.flat_map(move |&order| [Term::apply(order, &[a, b]), !Term::apply(order, &[b, a])])
+}
+
+fn interacting_pairs(parameters: &[Term], words: &Words) -> Vec<(Term, Term)> {
+    let mut pairs: Vec<(Term, Term)> =
+        words.pairs.iter().map(|&(a, b)| (parameters[a], parameters[b])).collect();
+    let numbers: Vec<Term> = parameters.iter().copied().filter(|p| p.sort().is_numeric()).collect();
+    let direct = pairs.clone();
+    let meets = |a: Term, b: Term| direct.contains(&(a, b)) || direct.contains(&(b, a));
+    for (index, &a) in numbers.iter().enumerate().filter(|_| direct.len() < MAX_PAIRS) {
+        let partners: Vec<Term> = numbers.iter().copied().filter(|&c| meets(a, c)).collect();
+        for &b in
+            numbers[index + 1..].iter().filter(|&&b| a.sort() == b.sort() && !partners.contains(&b))
+        {
+            if numbers.len() <= ALL_PAIRS_UP_TO || partners.iter().any(|&c| meets(b, c)) {
+                pairs.push((a, b));
+            }
+        }
+    }
+    pairs.truncate(MAX_PAIRS);
+    pairs
+}
+
+/// What the queries forbid, whole and with any one of their conditions left out.
+fn properties(system: &System, predicate: usize) -> Vec<Term> {
+    let mut found = Vec::new();
+    let parameters = system.parameters(predicate);
+    for query in system.clauses.iter().filter(|c| c.is_query() && c.source() == Some(predicate)) {
+        let mut conditions = query.guard.conjuncts();
+        conditions
+            .retain(|&c| c.is_evaluable() && variables([c]).iter().all(|v| parameters.contains(v)));
+        for skipped in (0..conditions.len().min(6)).chain([usize::MAX]) {
+            let kept = conditions.iter().enumerate().filter(|(index, _)| *index != skipped);
+            found.extend((!Term::all(kept.map(|(_, &condition)| condition))).conjuncts());
+        }
+    }
+    found
+}
+
+/// A counter keeps its remainder by its stride. Equalities cover powers of two for bit-vectors.
+fn remainders(counter: Term, strides: &[Value], example: Option<&Value>) -> Vec<Term> {
+    let remainder = |stride: &Value| {
+        let modulus = if stride.is_negative() { stride.neg() } else { stride.clone() };
+        let op = match &modulus {
+            Value::BitVec(bits) if bits.exact_log2().is_none() && bits.significant_bits() <= 4 => {
+                Op::Urem
+            }
+            Value::Int(_) if !modulus.is_one() => Op::Mod,
+            _ => return None,
+        };
+        let of = |term| Term::apply(op, &[term, Term::constant(modulus.clone())]);
+        Some(of(counter).equals(of(Term::constant(example?.clone()))))
+    };
+    if strides.len() > 2 { Vec::new() } else { strides.iter().filter_map(remainder).collect() }
+}
+
+fn ladders(
+    vocabulary: &Vocabulary,
+    rows: Vec<(Term, BTreeSet<Value>)>,
+    words: &Words,
+) -> Vec<Ladder> {
+    // In a small program any constant may bound any term.
+    let shared: BTreeSet<&Value> = words.constants.iter().flatten().collect();
+    let strides: BTreeSet<&Value> = words.strides.iter().flatten().collect();
+    let mut merged: std::collections::BTreeMap<Term, BTreeSet<Value>> = Default::default();
+    rows.into_iter()
+        .filter(|(term, _)| !term.is_constant())
+        .for_each(|(term, own)| merged.entry(term).or_default().extend(own));
+    let mut ladders = Vec::new();
+    for (term, mut anchors) in merged {
+        let sort = term.sort();
+        anchors.extend(
+            shared.iter().filter(|c| shared.len() <= 8 && c.sort() == sort).map(|&c| c.clone()),
+        );
+        anchors.insert(Value::zero(sort));
+        let mut offsets: Vec<Value> = [0, 1, -1].map(|n| Value::number(sort, n)).to_vec();
+        offsets.extend(
+            strides.iter().filter(|s| strides.len() <= 4 && s.sort() == sort).map(|&s| s.clone()),
+        );
+        offsets.truncate(if anchors.len() > 12 { 1 } else { offsets.len() });
+        let mut rungs: BTreeSet<Value> =
+            anchors.iter().flat_map(|a| offsets.iter().map(|o| a.add(o))).collect();
+        // One short of the extremes is what keeps a step from wrapping.
+        for width in sort.width().into_iter() {
+            let extremes = [BitVec::signed_min(width), BitVec::zero(width)];
+            rungs.extend(
+                extremes
+                    .iter()
+                    .flat_map(|e| [1, -2].map(|n| e.add(&BitVec::from_i64(width, n)).into())),
+            );
+        }
+        let is_difference = !term.is_variable() && sort.width().is_some();
+        let orders = if is_difference { &[Op::SignedLe] } else { vocabulary.orders_on(sort) };
+        ladders.extend(
+            orders.iter().map(|&order| Ladder::new(term, order, rungs.iter().cloned().collect())),
+        );
+    }
+    ladders
+}

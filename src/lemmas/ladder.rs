@@ -1,0 +1,65 @@
+//! Bounds on a term that give way, rung by rung, to the program's own constants.
+
+use crate::term::{BitVec, Op, Term, Value};
+
+#[derive(Clone)]
+pub(super) struct Ladder {
+    pub(super) term: Term,
+    /// `Le` or `SignedLe`.
+    order: Op,
+    /// Ascending in that order.
+    rungs: Vec<Value>,
+    /// The lower and the upper bound, once a value was seen. An inner `None` is no bound.
+    bounds: Option<[Option<Value>; 2]>,
+}
+
+impl Ladder {
+    pub(super) fn new(term: Term, order: Op, mut rungs: Vec<Value>) -> Ladder {
+        rungs.sort_by_key(|rung| match rung {
+            Value::BitVec(bits) if order == Op::SignedLe => {
+                bits.xor(&BitVec::signed_min(bits.width())).into()
+            }
+            _ => rung.clone(),
+        });
+        Ladder { term, order, rungs, bounds: None }
+    }
+
+    fn at_most(&self, a: &Value, b: &Value) -> bool {
+        match (a, b) {
+            (Value::BitVec(a), Value::BitVec(b)) if self.order == Op::SignedLe => a.signed_le(b),
+            _ => a <= b,
+        }
+    }
+
+    /// Moves the bounds to include `value`: just that far if `exactly`, else to the next rung.
+    /// Says whether they moved.
+    pub(super) fn admit(&mut self, value: &Value, exactly: bool) -> bool {
+        let moved = match &self.bounds {
+            None => [Some(value.clone()), Some(value.clone())],
+            Some([Some(lower), upper]) if !self.at_most(lower, value) => {
+                let rung = self.rungs.iter().rfind(|rung| self.at_most(rung, value));
+                [if exactly { Some(value) } else { rung }.cloned(), upper.clone()]
+            }
+            Some([lower, Some(upper)]) if !self.at_most(value, upper) => {
+                let rung = self.rungs.iter().find(|rung| self.at_most(value, rung));
+                [lower.clone(), if exactly { Some(value) } else { rung }.cloned()]
+            }
+            Some(_) => return false,
+        };
+        self.bounds = Some(moved);
+        true
+    }
+
+    pub(super) fn formulas(&self) -> Vec<Term> {
+        let Some([lower, upper]) = &self.bounds else { return Vec::new() };
+        let [lower, upper] = [lower, upper].map(|bound| bound.clone().map(Term::constant));
+        match (lower, upper) {
+            (Some(only), _) if lower == upper => vec![self.term.equals(only)],
+            _ => {
+                let sides =
+                    [lower.map(|bound| [bound, self.term]), upper.map(|bound| [self.term, bound])];
+                sides.iter().flatten().map(|sides| Term::apply(self.order, sides)).collect()
+            }
+        }
+    }
+}

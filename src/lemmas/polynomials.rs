@@ -1,0 +1,212 @@
+//! Polynomial equalities, guessed from states whose values are small enough not to have wrapped.
+//!
+//! The linear algebra runs modulo a large prime, and small fractions are read back from it.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::ToPrimitive;
+
+use super::relations::{Coefficient, Relations};
+use crate::term::{Sort, Term, Value};
+
+const PRIME: u64 = (1 << 61) - 1;
+/// Numerators and denominators above this are taken for accidents of the sample.
+const MAX_COEFFICIENT: i128 = 1 << 24;
+const MAX_MONOMIALS: usize = 70;
+const MAX_DEGREE: usize = 4;
+const MAX_VARIABLES: usize = 10;
+/// A relation counts only if this many more states than monomials obey it.
+const SPARE_STATES: usize = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Residue(u64);
+
+impl Residue {
+    pub(super) const ONE: Residue = Residue(1);
+
+    /// Reads bit-vectors as signed.
+    pub(super) fn of(value: &Value) -> Residue {
+        let reduce =
+            |number: &BigInt| Residue(number.mod_floor(&PRIME.into()).to_u64().unwrap_or(0));
+        match value {
+            Value::BitVec(bits) => reduce(&bits.to_signed()),
+            Value::Int(number) => reduce(number),
+            Value::Real(number) => {
+                reduce(number.numer()).times(&reduce(number.denom()).normaliser())
+            }
+            Value::Bool(_) | Value::Array(_) => Residue(0),
+        }
+    }
+
+    /// The small fraction that this residue stands for.
+    fn fraction(self) -> Option<(i128, i128)> {
+        let (mut before, mut current) = ((i128::from(PRIME), 0), (i128::from(self.0), 1));
+        while current.0 > MAX_COEFFICIENT {
+            let quotient = before.0 / current.0;
+            (before, current) =
+                (current, (before.0 - quotient * current.0, before.1 - quotient * current.1));
+        }
+        (current.1.abs() <= MAX_COEFFICIENT).then_some(current)
+    }
+}
+
+impl Coefficient for Residue {
+    fn is_zero(&self) -> bool {
+        self.0 == 0
+    }
+
+    fn times(&self, other: &Residue) -> Residue {
+        let product = u128::from(self.0) * u128::from(other.0);
+        Residue(((product as u64 & PRIME) + (product >> 61) as u64) % PRIME)
+    }
+
+    fn minus(&self, other: &Residue) -> Residue {
+        Residue((self.0 + PRIME - other.0) % PRIME)
+    }
+
+    fn rank(&self) -> u32 {
+        0
+    }
+
+    /// The inverse, by Fermat's little theorem.
+    fn normaliser(&self) -> Residue {
+        (0..61).rev().fold(Residue::ONE, |power, bit| {
+            let square = power.times(&power);
+            if (PRIME - 2) >> bit & 1 == 1 { square.times(self) } else { square }
+        })
+    }
+
+    fn over(&self, _: &Residue) -> Residue {
+        *self
+    }
+
+    fn annihilator(&self) -> Residue {
+        Residue(0)
+    }
+}
+
+/// `row · terms = 0` with whole coefficients, if small ones exist.
+pub(super) fn equality(terms: &[Term], row: &[Residue]) -> Option<Term> {
+    let fractions = row.iter().map(|entry| entry.fraction()).collect::<Option<Vec<_>>>()?;
+    let multiple = fractions.iter().try_fold(1i128, |multiple, (_, denominator)| {
+        Some(multiple.lcm(denominator)).filter(|&multiple| multiple <= MAX_COEFFICIENT)
+    })?;
+    let sort = terms[0].sort();
+    let zero = Term::number(sort, 0);
+    let products = terms.iter().zip(fractions).filter(|(_, (numerator, _))| *numerator != 0);
+    let sum = products.fold(zero, |sum, (&term, (numerator, denominator))| {
+        sum + term * Term::number(sort, (numerator * (multiple / denominator)) as i64)
+    });
+    Some(sum.equals(zero))
+}
+
+/// A monomial lists the positions of its factors among the parameters.
+type Monomial = Vec<usize>;
+
+/// All monomials up to `degree`, lowest degree first.
+fn monomials(variables: &[usize], degree: usize) -> Vec<Monomial> {
+    let mut all = vec![Vec::new()];
+    let mut next = 0;
+    while let Some(monomial) = all.get(next).cloned().filter(|monomial| monomial.len() < degree) {
+        let factors =
+            variables.iter().filter(|&factor| monomial.last().is_none_or(|last| factor >= last));
+        all.extend(factors.map(|&factor| [&monomial[..], &[factor]].concat()));
+        next += 1;
+    }
+    all
+}
+
+fn magnitude_bits(value: &Value) -> u64 {
+    value
+        .as_bitvec()
+        .map_or(value.unbounded_bits(), |bits| bits.magnitude().significant_bits().into())
+}
+
+struct Fitter<'a> {
+    parameters: &'a [Term],
+    sort: Sort,
+    states: Vec<Vec<Residue>>,
+}
+
+impl Fitter<'_> {
+    /// The relations among the monomials, each with the monomial that it is solved for.
+    fn fit(&self, monomials: &[Monomial]) -> Vec<(usize, Term)> {
+        if monomials.len() > MAX_MONOMIALS.min(self.states.len().saturating_sub(SPARE_STATES)) {
+            return Vec::new();
+        }
+        let mut relations = Relations::new(monomials.len(), Residue::ONE);
+        for state in &self.states {
+            let value = |monomial: &Monomial| {
+                monomial.iter().fold(Residue::ONE, |p, &f| p.times(&state[f]))
+            };
+            relations.admit(&monomials.iter().map(value).collect::<Vec<_>>());
+            if relations.is_empty() {
+                return Vec::new();
+            }
+        }
+        let one = Term::number(self.sort, 1);
+        let term = |monomial: &Monomial| monomial.iter().fold(one, |p, &f| p * self.parameters[f]);
+        let terms: Vec<Term> = monomials.iter().map(term).collect();
+        relations
+            .solved()
+            .iter()
+            .filter_map(|(pivot, row)| Some((*pivot, equality(&terms, row)?)))
+            .collect()
+    }
+}
+
+/// Equalities among the parameters at `positions`, which have one numeric sort.
+///
+/// Each variable is first tried as a polynomial in those with smaller values. Such an equality can
+/// be substituted, which makes it far easier to prove and to use than an implicit one.
+pub(super) fn guess(
+    parameters: &[Term],
+    mut positions: Vec<usize>,
+    states: &[Vec<Value>],
+) -> Vec<Term> {
+    let sort = parameters[positions[0]].sort();
+    let limit = sort.width().map_or(u64::MAX, |width| u64::from(width) * 3 / 4);
+    let is_small =
+        |state: &&Vec<Value>| positions.iter().all(|&p| magnitude_bits(&state[p]) <= limit);
+    let states: Vec<&Vec<Value>> = states.iter().filter(is_small).collect();
+    if positions.len() > MAX_VARIABLES {
+        return Vec::new();
+    }
+    positions.sort_by_key(|&p| states.iter().map(|state| magnitude_bits(&state[p])).sum::<u64>());
+    let states = states.iter().map(|state| state.iter().map(Residue::of).collect()).collect();
+    let fitter = Fitter { parameters, sort, states };
+    let (mut independent, mut found) = (Vec::new(), Vec::new());
+    for position in positions {
+        let explicit = (1..=MAX_DEGREE).find_map(|degree| {
+            let mut columns = monomials(&independent, degree);
+            columns.push(vec![position]);
+            fitter.fit(&columns).into_iter().find(|(pivot, _)| pivot + 1 == columns.len())
+        });
+        match explicit {
+            Some((_, formula)) => found.push(formula),
+            None => independent.push(position),
+        }
+    }
+    found.extend(fitter.fit(&monomials(&independent, 2)).into_iter().map(|(_, formula)| formula));
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sum_of_squares_is_found_from_its_run() {
+        let sort = Sort::BitVec(32);
+        let [sum, i] = ["sum", "i"].map(|name| Term::variable(name, sort));
+        let state = |n: i64| {
+            vec![Value::number(sort, n * (n + 1) * (2 * n + 1) / 6), Value::number(sort, n)]
+        };
+        let n = |value| Term::number(sort, value);
+        let expected = (n(6) * sum).equals(i * (i + n(1)) * (n(2) * i + n(1)));
+        assert_eq!(
+            guess(&[sum, i], vec![0, 1], &(0..40).map(state).collect::<Vec<_>>()),
+            [expected]
+        );
+    }
+}

@@ -1,0 +1,260 @@
+//! Concrete runs of a system's linear clauses, on compiled terms.
+
+use std::collections::BTreeMap;
+
+use crate::chc::System;
+use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::term::{BitVec, Program, Sort, Term, Value, post_order};
+
+/// Draws of the locals that a clause gets before it counts as blocked.
+const TRIES: usize = 6;
+const SOLVER_BUDGET: u64 = 10 * MILLISECOND;
+
+/// Random values that are likely to matter to a system.
+pub(super) struct Dice {
+    rng: fastrand::Rng,
+    constants: BTreeMap<Sort, Vec<Value>>,
+    /// Whether to keep to numbers near zero, with which loops end soon and nothing wraps.
+    small: bool,
+}
+
+impl Dice {
+    pub(super) fn new(system: &System, seed: u64) -> Dice {
+        let mut constants: BTreeMap<Sort, Vec<Value>> = BTreeMap::new();
+        for term in post_order(system.clauses.iter().flat_map(|clause| clause.terms()), |_| false) {
+            term.value()
+                .into_iter()
+                .for_each(|value| constants.entry(term.sort()).or_default().push(value.clone()));
+        }
+        Dice { rng: fastrand::Rng::with_seed(seed), constants, small: false }
+    }
+
+    pub(super) fn index(&mut self, length: usize) -> usize {
+        self.rng.usize(..length)
+    }
+
+    fn near(&mut self, value: &Value) -> Value {
+        value.add(&Value::number(value.sort(), [0, 0, 1, -1][self.index(4)]))
+    }
+
+    /// A value of `sort`, sometimes close to one of `neighbours`.
+    fn draw(&mut self, sort: Sort, neighbours: &[Value]) -> Value {
+        if !sort.is_numeric() {
+            return Value::number(sort, self.rng.i64(0..2));
+        }
+        let neighbour = neighbours
+            .get(self.index(neighbours.len().max(1)))
+            .filter(|value| value.sort() == sort);
+        let constants = self.constants.get(&sort).map_or(&[][..], Vec::as_slice);
+        let constant = constants.get(self.rng.usize(..constants.len().max(1))).cloned();
+        match (self.index(if self.small { 6 } else { 12 }), neighbour, constant, sort) {
+            (0 | 1, ..) => Value::number(sort, self.rng.i64(0..2)),
+            (2, ..) => Value::number(sort, self.rng.i64(-6..7)),
+            (6, Some(value), ..) => self.near(value),
+            (7 | 8, _, Some(value), _) => self.near(&value),
+            (9, .., Sort::BitVec(width)) => {
+                let edge =
+                    if self.rng.bool() { BitVec::signed_min(width) } else { BitVec::zero(width) };
+                edge.add(&BitVec::from_i64(width, self.rng.i64(-3..3))).into()
+            }
+            (10 | 11, .., Sort::BitVec(width)) => {
+                BitVec::from_fn(width, |_| self.rng.bool()).into()
+            }
+            (9.., ..) => Value::number(sort, self.rng.i64(-100_000..100_000)),
+            _ => Value::number(sort, self.rng.i64(0..24)),
+        }
+    }
+
+    pub(super) fn mutation(&mut self, value: &Value, neighbours: &[Value]) -> Value {
+        match value.sort() {
+            Sort::Bool => (!value.is_true()).into(),
+            sort if sort.is_numeric() && self.index(3) == 0 => {
+                value.add(&Value::number(sort, self.rng.i64(-2..3) | 1))
+            }
+            sort => self.draw(sort, neighbours),
+        }
+    }
+}
+
+/// One use of a clause in a run.
+pub(crate) struct Move<'a> {
+    pub(crate) clause: usize,
+    pub(crate) locals: &'a [Value],
+    /// What it concludes; empty for a query.
+    pub(crate) state: &'a [Value],
+}
+
+pub(crate) struct Runner<'a> {
+    system: &'a System,
+    control: Control,
+    /// For each clause that can be run, programs for its guard and its head.
+    programs: Vec<Option<(Program, Program)>>,
+    /// The runnable clauses out of each predicate, and last the facts.
+    exits: Vec<Vec<usize>>,
+    queries: Vec<Vec<usize>>,
+    /// For each fact with a guard that is hard to hit, locals that a solver found for it.
+    solved: BTreeMap<usize, Vec<Vec<Value>>>,
+    dice: Dice,
+    /// The locals that each clause last had, and the exit that each predicate last took.
+    locals: Vec<Vec<Value>>,
+    last_exit: Vec<usize>,
+    /// One choice in this many is made anew; the rest repeat the last, so that runs get far.
+    persistence: usize,
+    operations: usize,
+}
+
+impl<'a> Runner<'a> {
+    pub(crate) fn new(system: &'a System, control: &Control) -> Result<Runner<'a>, Halt> {
+        let start = system.predicates.len();
+        let (mut exits, mut queries) = (vec![Vec::new(); start + 1], vec![Vec::new(); start + 1]);
+        let mut programs = Vec::new();
+        for (index, clause) in system.clauses.iter().enumerate() {
+            let guard = Program::compile(&clause.variables(), &[clause.guard])
+                .filter(|_| clause.body.len() <= 1);
+            if guard.is_some() {
+                let list = if clause.is_query() { &mut queries } else { &mut exits };
+                list[clause.source().unwrap_or(start)].push(index);
+            }
+            programs.push(guard.map(|guard| (guard, system.assignment(index))));
+        }
+        let mut runner = Runner {
+            system,
+            control: control.clone(),
+            programs,
+            last_exit: vec![0; exits.len()],
+            exits,
+            queries,
+            solved: BTreeMap::new(),
+            dice: Dice::new(system, control.seed()),
+            locals: vec![Vec::new(); system.clauses.len()],
+            persistence: 1,
+            operations: 0,
+        };
+        for fact in runner.exits[start].clone() {
+            if (0..4 * TRIES).filter(|_| runner.is_enabled(fact, &[])).count() < 2 * TRIES {
+                let solutions = runner.solve_guard(fact).attempted()?;
+                runner.solved.insert(fact, solutions.unwrap_or_default());
+            }
+        }
+        Ok(runner)
+    }
+
+    /// Varied solutions: each keeps as many random values as it can.
+    fn solve_guard(&mut self, fact: usize) -> Result<Vec<Vec<Value>>, Halt> {
+        let clause = &self.system.clauses[fact];
+        let control = self.control.limited(8 * SOLVER_BUDGET);
+        let mut solver = Solver::for_small_queries(&control, clause.is_bit_level());
+        solver.set_budget(Some(SOLVER_BUDGET));
+        solver.assert(clause.guard);
+        let mut solutions = Vec::new();
+        for round in 0..16 {
+            self.dice.small = round % 2 == 0;
+            let mut wishes: Vec<Term> =
+                clause.locals.iter().map(|l| l.has_value(&self.dice.draw(l.sort(), &[]))).collect();
+            loop {
+                match solver.is_satisfiable(&wishes).attempted()? {
+                    Some(true) => break solutions.push(solver.values(&clause.locals)?),
+                    Some(false) => {}
+                    None => return Ok(solutions),
+                }
+                let core: Vec<usize> =
+                    (0..wishes.len()).filter(|&i| solver.is_in_core(wishes[i])).collect();
+                if core.is_empty() {
+                    return Ok(solutions);
+                }
+                wishes.remove(core[self.dice.index(core.len())]);
+            }
+        }
+        Ok(solutions)
+    }
+
+    fn guard_holds(&mut self, clause: usize, state: &[Value]) -> bool {
+        let (guard, _) = self.programs[clause].as_mut().expect("a runnable clause");
+        guard.run(state.iter().chain(&self.locals[clause]));
+        self.operations += guard.cost() + state.len() + 4;
+        guard.output(0).is_true()
+    }
+
+    /// Looks for locals that satisfy the guard, and leaves them in `self.locals`.
+    fn is_enabled(&mut self, clause: usize, state: &[Value]) -> bool {
+        let variables = &self.system.clauses[clause].locals;
+        let repeats =
+            self.locals[clause].len() == variables.len() && self.dice.index(self.persistence) != 0;
+        if (variables.is_empty() || repeats) && self.guard_holds(clause, state) {
+            return true;
+        }
+        for _ in 0..TRIES.min(3 * variables.len()) {
+            self.locals[clause].clear();
+            self.locals[clause]
+                .extend(variables.iter().map(|local| self.dice.draw(local.sort(), state)));
+            if self.guard_holds(clause, state) {
+                return true;
+            }
+        }
+        let Some(solutions) = self.solved.get(&clause).filter(|solutions| !solutions.is_empty())
+        else {
+            return false;
+        };
+        self.locals[clause].clone_from(&solutions[self.dice.index(solutions.len())]);
+        true
+    }
+
+    fn next_clause(&mut self, place: usize, state: &[Value]) -> Option<usize> {
+        for position in 0..self.queries[place].len() {
+            if self.is_enabled(self.queries[place][position], state) {
+                return Some(self.queries[place][position]);
+            }
+        }
+        let count = self.exits[place].len();
+        if count > 1 && self.dice.index(self.persistence) == 0 {
+            self.last_exit[place] = self.dice.index(count);
+        }
+        for _ in 0..count {
+            let clause = self.exits[place][self.last_exit[place]];
+            if self.is_enabled(clause, state) {
+                return Some(clause);
+            }
+            self.last_exit[place] = (self.last_exit[place] + 1) % count;
+        }
+        None
+    }
+
+    /// Makes the run with this number, which is the same each time, and says whether it ends in a
+    /// query. It stops at a step that changes nothing, unless another choice is to be had.
+    pub(crate) fn run(
+        &mut self,
+        number: u64,
+        max_steps: u64,
+        mut visit: impl FnMut(Move<'_>),
+    ) -> Result<bool, Halt> {
+        self.dice.rng.seed(self.control.seed().wrapping_mul(0x9e37_79b9).wrapping_add(number));
+        self.dice.small = number.is_multiple_of(2);
+        self.persistence = [1, 1, 8, 1 << 30, 200][(number % 5) as usize];
+        self.locals.iter_mut().for_each(Vec::clear);
+        self.last_exit
+            .iter_mut()
+            .zip(&self.exits)
+            .for_each(|(last, exits)| *last = self.dice.index(exits.len().max(1)));
+        let (mut place, mut state, mut idle) = (self.system.predicates.len(), Vec::new(), 0);
+        for _ in 0..max_steps {
+            let Some(clause) = self.next_clause(place, &state) else { break };
+            let (_, head) = self.programs[clause].as_mut().expect("a runnable clause");
+            head.run(state.iter().chain(&self.locals[clause]));
+            let target = self.system.clauses[clause].target();
+            idle = if target == Some(place) && head.outputs().eq(&state) { idle + 1 } else { 0 };
+            state.clear();
+            state.extend(head.outputs().cloned());
+            visit(Move { clause, locals: &self.locals[clause], state: &state });
+            let Some(target) = target else { return Ok(true) };
+            place = target;
+            self.operations += head.cost() + state.len();
+            if self.operations > 10_000 {
+                self.control.spend(std::mem::take(&mut self.operations) as u64 / 60)?;
+            }
+            if idle > TRIES || state.iter().any(|value| value.unbounded_bits() > 512) {
+                break;
+            }
+        }
+        self.control.spend(2 + self.locals.len() as u64 / 100).map(|()| false)
+    }
+}

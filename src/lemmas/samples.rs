@@ -1,0 +1,68 @@
+//! Reachable states of each predicate, which suggest guesses and kill false ones without a solver.
+
+use rustc_hash::FxHashSet;
+
+use super::runner::Runner;
+use crate::chc::System;
+use crate::solver::{Attempt, Control, Halt};
+use crate::term::Value;
+
+const RUNS: u64 = 60;
+const SHORT_RUN: u64 = 40;
+/// A few runs go on, to see the later phases of a loop and its end.
+const LONG_RUN: u64 = 1 << 15;
+const MAX_STATES: usize = 400;
+
+pub(crate) struct Samples {
+    /// For each predicate, distinct states.
+    pub(super) states: Vec<Vec<Vec<Value>>>,
+    /// Whether no state was left out, and the later runs met no new one.
+    pub(super) may_be_complete: bool,
+}
+
+impl Samples {
+    /// Stops early, with what it has, when `budget` is used up.
+    pub(crate) fn collect(
+        system: &System,
+        budget: u64,
+        control: &Control,
+    ) -> Result<Samples, Halt> {
+        let mut samples =
+            Samples { states: vec![Vec::new(); system.predicates.len()], may_be_complete: true };
+        let mut seen: FxHashSet<(usize, Vec<Value>)> = FxHashSet::default();
+        let Some(mut runner) = Runner::new(system, &control.limited(budget)).attempted()? else {
+            return Ok(samples);
+        };
+        for number in 0..RUNS {
+            let is_long = number + 3 >= RUNS;
+            let (mut step, mut last) = (0u64, None);
+            let mut keep = |predicate: usize, state: &[Value]| {
+                let has_room =
+                    samples.states[predicate].len() < MAX_STATES * (1 + usize::from(is_long));
+                if has_room && seen.insert((predicate, state.to_vec())) {
+                    samples.states[predicate].push(state.to_vec());
+                    samples.may_be_complete &= number <= RUNS / 2 || number + 3 == RUNS;
+                }
+                samples.may_be_complete &= has_room;
+            };
+            let length =
+                if is_long { LONG_RUN } else { SHORT_RUN + 2 * system.predicates.len() as u64 };
+            let finished = runner.run(number, length, |next| {
+                let Some(predicate) = system.clauses[next.clause].target() else { return };
+                step += 1;
+                // Thinning out a long run leaves room for its late states.
+                if step < 8 * SHORT_RUN || step.is_multiple_of(step.next_power_of_two() / 16 + 1) {
+                    keep(predicate, next.state);
+                }
+                let (place, state) = last.get_or_insert((predicate, Vec::new()));
+                *place = predicate;
+                next.state.clone_into(state);
+            });
+            last.into_iter().for_each(|(predicate, state)| keep(predicate, &state));
+            if finished.attempted()?.is_none() {
+                break;
+            }
+        }
+        Ok(samples)
+    }
+}

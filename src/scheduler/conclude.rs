@@ -1,0 +1,158 @@
+//! From an engine's answer to a verdict: the witness is built, taken back to the input and checked.
+
+use super::board::Board;
+use super::pacer::Activity;
+use super::worker::{Message, Worker};
+use super::{Conclusion, Failure, FoundInvariant};
+use crate::chc::Derivation;
+use crate::engine::{Pdr, Progress, Search, avoids_queries, compressed};
+use crate::lemmas::{Lemmas, conjunctions, needed, refutes_queries};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::term::{Term, size};
+use crate::transform::Reduction;
+use crate::witness::{self, Trace, Witness};
+
+/// The other workers go on while a witness is finished, in case one finds an easier witness.
+const FINISHING_WEIGHT: f64 = 30.0;
+const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
+/// What may be spent on replacing a large or quantified model by a plain one.
+const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
+const LARGE_MODEL: usize = 20_000;
+
+#[derive(Clone)]
+pub(super) struct Verdict {
+    pub(super) conclusion: Conclusion,
+    pub(super) sources: Vec<String>,
+    /// `None` if the witness rests on none in particular.
+    pub(super) invariants: Option<Vec<FoundInvariant>>,
+}
+
+impl Worker {
+    /// Ends the run if the board's invariants exclude every query, as far as `budget` shows.
+    pub(super) fn try_to_close(&self, board: &Board, budget: u64) -> Result<(), Halt> {
+        if refutes_queries(board.system(), &board.lemmas(), &self.control.limited(budget))? {
+            return self.conclude_safe(board, Vec::new(), 1);
+        }
+        Ok(())
+    }
+
+    /// The board's invariants and `extra` are a model.
+    pub(super) fn conclude_safe(&self, board: &Board, extra: Lemmas, k: usize) -> Result<(), Halt> {
+        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        let mut model = board.lemmas();
+        let mut is_plain = true;
+        for (formulas, extra) in model.iter_mut().zip(extra) {
+            is_plain &= !extra.iter().any(|formula| formula.has_quantifier());
+            formulas.extend(extra.into_iter().flat_map(Term::conjuncts));
+        }
+        if is_plain {
+            model = needed(board.system(), &model, &self.control.limited(TRIMMING_BUDGET))
+                .attempted()?
+                .unwrap_or(model);
+        }
+        self.check(self.safe(board, &model, k)?)
+    }
+
+    fn safe(&self, board: &Board, model: &[Vec<Term>], k: usize) -> Result<Verdict, Halt> {
+        let invariants = board.report(|entry| model[entry.predicate].contains(&entry.formula));
+        let mut sources = vec![self.role.name.to_string()];
+        for invariant in &invariants {
+            sources
+                .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
+        }
+        let model = board.reduction.lift_model(conjunctions(model), &self.control)?;
+        Ok(Verdict {
+            conclusion: Conclusion::Safe { model, k },
+            sources,
+            invariants: Some(invariants),
+        })
+    }
+
+    pub(super) fn conclude_by_induction(&self, board: &Board, k: usize) -> Result<(), Halt> {
+        tracing::info!(k, "the induction holds");
+        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        let direct = avoids_queries(board.system(), k, &self.control)?;
+        let is_awkward = direct.iter().any(|formula| formula.has_quantifier())
+            || size(direct.iter().copied()) > LARGE_MODEL;
+        let mut extra: Lemmas = direct.into_iter().map(|formula| vec![formula]).collect();
+        if is_awkward {
+            let whole: Lemmas = board
+                .lemmas()
+                .into_iter()
+                .zip(&extra)
+                .map(|(a, b)| [a, b.clone()].concat())
+                .collect();
+            self.run.send(Message::Unchecked(Box::new(self.safe(board, &whole, k)?)));
+            self.seat.turn_to(Activity::Check, self.role.weight * 2.0);
+            extra = plain_model(board, &self.control.limited(PLAIN_MODEL_BUDGET))
+                .attempted()?
+                .unwrap_or(extra);
+        }
+        self.conclude_safe(board, extra, k)
+    }
+
+    /// The system is safe, but the proof does not give a model.
+    pub(super) fn conclude_without_model(&self, board: &Board) -> Result<(), Halt> {
+        self.conclude_safe(board, plain_model(board, &self.control)?, 1)
+    }
+
+    pub(super) fn conclude_refuted(
+        &self,
+        reduction: &Reduction,
+        derivation: Derivation,
+    ) -> Result<(), Halt> {
+        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        self.conclude_traced(compressed(reduction.lift_derivation(derivation, &self.control)?))
+    }
+
+    pub(super) fn conclude_traced(&self, trace: Trace) -> Result<(), Halt> {
+        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        let sources = vec![self.role.name.to_string()];
+        self.check(Verdict {
+            conclusion: Conclusion::Counterexample(trace),
+            sources,
+            invariants: None,
+        })
+    }
+
+    /// Always ends the worker, by an `Err`.
+    fn check(&self, verdict: Verdict) -> Result<(), Halt> {
+        tracing::info!(by = self.role.name, "checking the witness");
+        self.run.send(Message::Unchecked(Box::new(verdict.clone())));
+        let (problem, control) = (self.run.problem.clone(), self.control.clone());
+        let result = match verdict.conclusion.clone() {
+            Conclusion::Safe { model, .. } => self
+                .run
+                .checker
+                .run(move || witness::check(&problem, &Witness::Model(model), &control)),
+            Conclusion::Counterexample(trace) => {
+                Some(witness::check(&problem, &Witness::Trace(trace), &control))
+            }
+            Conclusion::Unknown { .. } => None,
+        };
+        self.run.send(match result.transpose()? {
+            Some(Ok(())) => Message::Checked(Box::new(verdict)),
+            Some(Err(flaw)) => Message::Failed(Failure::Internal(format!(
+                "the witness from {} is invalid: {flaw}",
+                self.role.name
+            ))),
+            None => Message::Failed(Failure::Internal("the witness check crashed".to_string())),
+        });
+        self.control.stop().request();
+        Err(Halt::Stopped)
+    }
+}
+
+/// A quantifier-free model of a system that is known to be safe.
+fn plain_model(board: &Board, control: &Control) -> Result<Lemmas, Halt> {
+    let mut pdr = Pdr::new(board.system(), None, control);
+    let mut seen = 0;
+    loop {
+        pdr.strengthen(&board.unseen(&mut seen))?;
+        match pdr.step()? {
+            Progress::Model(lemmas) => return Ok(lemmas),
+            Progress::Refuted(_) => unreachable!("one engine refutes what another has proven"),
+            _ => {}
+        }
+    }
+}

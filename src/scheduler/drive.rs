@@ -1,0 +1,109 @@
+//! The loops that advance an engine or a synthesis, and pass invariants between them.
+
+use super::board::{Board, Origin};
+use super::worker::{Message, Worker};
+use super::{Engine, Event};
+use crate::engine::{Progress, Search};
+use crate::solver::{Halt, MILLISECOND};
+use crate::synthesis::{self, Algorithm, Template};
+
+/// A round of the hybrid is this many depths of k-induction and one iteration of synthesis.
+const DEPTHS_PER_ROUND: usize = 16;
+const CLOSING_BUDGET: u64 = 50 * MILLISECOND;
+
+impl Worker {
+    /// Advances a search until it concludes or is exhausted.
+    pub(super) fn drive(&self, board: &Board, mut search: impl Search) -> Result<(), Halt> {
+        self.advance(board, &mut search, &mut 0, |_| ())
+    }
+
+    /// As [`Worker::drive`], in rounds. At its depth limit the search waits for new invariants.
+    pub(super) fn drive_rounds(&self, board: &Board, mut search: impl Search) -> Result<(), Halt> {
+        let (mut seen, mut rounds) = (0, 0);
+        loop {
+            let news = self.run.turns.news();
+            self.advance(board, &mut search, &mut seen, |depth| {
+                if self.settings().engine == Engine::Hybrid
+                    && depth + 1 >= (rounds + 1) * DEPTHS_PER_ROUND
+                {
+                    rounds += 1;
+                    tracing::info!(round = rounds, depth, "no counterexample so far");
+                    self.seat.end_round();
+                }
+            })?;
+            self.run.send(Message::DepthLimit);
+            if !self.seat.wait_for_news(news) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn advance(
+        &self,
+        board: &Board,
+        search: &mut impl Search,
+        seen: &mut usize,
+        mut on_depth: impl FnMut(usize),
+    ) -> Result<(), Halt> {
+        let mut batches = 0;
+        loop {
+            self.control.spend(1)?;
+            let invariants = board.unseen(seen);
+            if !invariants.is_empty() {
+                search.strengthen(&invariants)?;
+            }
+            match search.step()? {
+                Progress::Working => {}
+                Progress::Bound(depth) => {
+                    tracing::debug!(by = self.role.name, depth, "no counterexample");
+                    self.seat.made_progress();
+                    self.run.send(Message::Event(Event::Depth(depth)));
+                    on_depth(depth);
+                }
+                Progress::Invariants(lemmas) => {
+                    batches += 1;
+                    self.publish(board, &lemmas, self.origin(self.role.name, batches));
+                }
+                Progress::Exhausted => return Ok(()),
+                Progress::Model(lemmas) => return self.conclude_safe(board, lemmas, 1),
+                Progress::Induction(k) => return self.conclude_by_induction(board, k),
+                Progress::Finite => return self.conclude_without_model(board),
+                Progress::Refuted(derivation) => {
+                    return self.conclude_refuted(&board.reduction, derivation);
+                }
+                Progress::Traced(trace) => return self.conclude_traced(trace),
+            }
+        }
+    }
+
+    /// Publishes each tighter invariant on the way to the best one.
+    pub(super) fn synthesise(
+        &self,
+        board: &Board,
+        algorithm: Algorithm,
+        template: &Template,
+    ) -> Result<(), Halt> {
+        let mut synthesis = synthesis::start(algorithm, board.system(), template, &self.control);
+        let source = if algorithm == Algorithm::Auto {
+            self.role.name.to_string()
+        } else {
+            algorithm.to_string()
+        };
+        let mut iteration = 0;
+        while !synthesis.is_best() {
+            synthesis.iterate()?;
+            iteration += 1;
+            let lemmas: Vec<_> =
+                synthesis.invariant().formulas().into_iter().map(|formula| vec![formula]).collect();
+            let origin = Origin { best: synthesis.is_best(), ..self.origin(&source, iteration) };
+            // A linear system has k-induction to draw the conclusion.
+            if self.publish(board, &lemmas, origin) && !board.system().is_linear() {
+                self.try_to_close(board, CLOSING_BUDGET << iteration.min(6))?;
+            }
+            if self.settings().engine == Engine::Hybrid {
+                self.seat.end_round();
+            }
+        }
+        Ok(())
+    }
+}

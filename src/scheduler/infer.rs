@@ -1,0 +1,115 @@
+//! Runs one synthesis of a best invariant under the limits, keeping the last sound result.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+
+use super::limits::block_on;
+use super::{Ended, Event, Failure, Limits, Observer, Reason};
+use crate::chc::Problem;
+use crate::solver::{Backend, Control, Halt, Stop};
+use crate::synthesis::{self, Algorithm, Domain, Invariant, Template};
+use crate::term::Term;
+use crate::transform::Reduction;
+
+#[derive(Clone, Debug)]
+pub(crate) struct InferSettings {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) domain: Domain,
+    /// For each predicate the user's own rows, or empty.
+    pub(crate) extra_rows: Vec<Vec<Term>>,
+    pub(crate) max_iterations: Option<usize>,
+    pub(crate) backend: Backend,
+    pub(crate) seed: u64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Inference {
+    /// Inductive, and over the input's predicates.
+    pub(crate) invariant: Invariant,
+    /// Why it is not known to be the best. `DepthLimit` stands for the limit on iterations.
+    pub(crate) partial: Option<Reason>,
+    pub(crate) iterations: usize,
+    pub(crate) queries: u64,
+    pub(crate) synthesis_time: Duration,
+}
+
+pub(crate) fn infer(
+    problem: Arc<Problem>,
+    settings: &InferSettings,
+    limits: &Limits,
+    observer: Observer,
+) -> Result<Inference, Failure> {
+    let template = Template::new(&problem.predicates, &settings.domain, &settings.extra_rows)
+        .map_err(Failure::Template)?;
+    let control = Control::new(Stop::default(), settings.backend, settings.seed);
+    let (invariant, partial) = (Invariant::top(&template), Some(Reason::Incomplete));
+    let (latest, mut updates) = watch::channel(Inference {
+        invariant,
+        partial,
+        iterations: 0,
+        queries: 0,
+        synthesis_time: Duration::ZERO,
+    });
+    let (own_settings, own_control, started) = (settings.clone(), control.clone(), Instant::now());
+    let job = move || synthesise(&problem, &template, &own_settings, &own_control, &latest);
+    let ended = block_on(async {
+        let mut job = tokio::task::spawn_blocking(job);
+        let mut exceeded = std::pin::pin!(limits.exceeded());
+        loop {
+            tokio::select! {
+                biased;
+                result = &mut job => return result.err().map(Ended::from),
+                ended = &mut exceeded => return Some(ended),
+                Ok(()) = updates.changed() => {
+                    let iteration = updates.borrow_and_update().iterations;
+                    observer(&Event::Invariant { source: settings.algorithm.to_string(), iteration });
+                }
+            }
+        }
+    });
+    control.stop().request();
+    let mut inference = Inference { queries: control.queries(), ..updates.borrow().clone() };
+    if let Some(reason) = ended
+        .unwrap_or_else(Some)
+        .map(Ended::reason)
+        .transpose()?
+        .filter(|_| inference.partial.is_some())
+    {
+        (inference.partial, inference.synthesis_time) = (Some(reason), started.elapsed());
+    }
+    Ok(inference)
+}
+
+fn synthesise(
+    problem: &Problem,
+    template: &Template,
+    settings: &InferSettings,
+    control: &Control,
+    latest: &watch::Sender<Inference>,
+) -> Result<(), Halt> {
+    let reduction = Reduction::new(problem, control)?;
+    let started = Instant::now();
+    let mut synthesis = synthesis::start(settings.algorithm, reduction.system(), template, control);
+    let mut iterations = 0;
+    loop {
+        let is_at_limit = settings.max_iterations == Some(iterations);
+        let reason = if is_at_limit { Reason::DepthLimit } else { Reason::Incomplete };
+        let (invariant, partial) =
+            (synthesis.invariant(), (!synthesis.is_best()).then_some(reason));
+        latest.send_replace(Inference {
+            invariant,
+            partial,
+            iterations,
+            queries: 0,
+            synthesis_time: started.elapsed(),
+        });
+        if is_at_limit || synthesis.is_best() {
+            return Ok(());
+        }
+        synthesis.iterate()?;
+        iterations += 1;
+        tracing::info!(iteration = iterations, queries = control.queries(), "refined");
+    }
+}

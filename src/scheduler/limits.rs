@@ -1,0 +1,133 @@
+//! Deadlines, memory limits and cancellation, enforced from outside the work.
+//!
+//! Work runs on blocking threads while an async task watches the limits. That task returns as soon
+//! as one is hit, so a limit holds even inside a solver call that is slow to notice its stop flag.
+
+use std::any::Any;
+use std::future::pending;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::runtime::{Builder, Handle};
+use tokio::sync::watch;
+use tokio::task::JoinError;
+
+use crate::solver::Control;
+
+/// Z3 recurses on the depth of terms. Pages that stay untouched cost nothing.
+const WORKER_STACK: usize = 256 << 20;
+const MEMORY_POLL: Duration = Duration::from_millis(10);
+
+/// Ends a run early from another thread. Clones cancel the same runs, and stay cancelled.
+#[derive(Clone, Debug, Default)]
+pub struct Canceller(Arc<watch::Sender<bool>>);
+
+impl Canceller {
+    /// A canceller that has not been used.
+    pub fn new() -> Canceller {
+        Canceller::default()
+    }
+
+    /// Makes every run that was given this canceller return what it knows so far.
+    pub fn cancel(&self) {
+        self.0.send_replace(true);
+    }
+
+    /// Whether [`Canceller::cancel`] has been called.
+    pub fn is_cancelled(&self) -> bool {
+        *self.0.borrow()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Limits {
+    pub(crate) deadline: Option<Instant>,
+    /// Bytes of resident memory, for the whole process.
+    pub(crate) memory: Option<u64>,
+    pub(crate) canceller: Canceller,
+}
+
+/// Why a job did not return.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Ended {
+    Timeout,
+    Memory,
+    Interrupted,
+    /// A fault of ours, such as a panic.
+    Failed(String),
+}
+
+impl Limits {
+    /// Completes when a limit is hit.
+    pub(super) async fn exceeded(&self) -> Ended {
+        let deadline = async {
+            match self.deadline {
+                Some(deadline) => tokio::time::sleep_until(deadline.into()).await,
+                None => pending().await,
+            }
+        };
+        let memory = async {
+            let Some(limit) = self.memory else { return pending().await };
+            while memory_stats::memory_stats().is_none_or(|used| used.physical_mem as u64 <= limit)
+            {
+                tokio::time::sleep(MEMORY_POLL).await;
+            }
+        };
+        let mut cancelled = self.canceller.0.subscribe();
+        tokio::select! {
+            biased;
+            _ = cancelled.wait_for(|&cancelled| cancelled) => Ended::Interrupted,
+            () = deadline => Ended::Timeout,
+            () = memory => Ended::Memory,
+        }
+    }
+}
+
+impl From<JoinError> for Ended {
+    fn from(error: JoinError) -> Ended {
+        error.try_into_panic().map_or_else(|error| Ended::Failed(error.to_string()), panicked)
+    }
+}
+
+fn panicked(payload: Box<dyn Any + Send>) -> Ended {
+    let text = payload.downcast_ref::<&str>().map(ToString::to_string);
+    Ended::Failed(text.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default())
+}
+
+/// Runs `task` on a runtime of its own, leaving behind workers that have yet to notice their stop.
+pub(super) fn block_on<T: Send>(task: impl Future<Output = T> + Send) -> Result<T, Ended> {
+    let run = || {
+        let runtime =
+            Builder::new_current_thread().enable_time().thread_stack_size(WORKER_STACK).build();
+        let runtime =
+            runtime.map_err(|error| Ended::Failed(format!("cannot start threads: {error}")))?;
+        let result = runtime.block_on(task);
+        runtime.shutdown_background();
+        Ok(result)
+    };
+    if Handle::try_current().is_err() {
+        return run();
+    }
+    // tokio refuses to block inside a caller's own runtime.
+    std::thread::scope(|scope| scope.spawn(run).join().map_err(panicked)?)
+}
+
+/// Runs one blocking job. If a limit is hit first, this stops `control` and returns at once.
+pub(crate) fn run_within<T: Send + 'static>(
+    limits: &Limits,
+    control: &Control,
+    job: impl FnOnce(&Control) -> T + Send + 'static,
+) -> Result<T, Ended> {
+    let own = control.clone();
+    block_on(async {
+        let job = tokio::task::spawn_blocking(move || job(&own));
+        tokio::select! {
+            biased;
+            result = job => Ok(result?),
+            ended = limits.exceeded() => {
+                control.stop().request();
+                Err(ended)
+            }
+        }
+    })?
+}

@@ -1,0 +1,108 @@
+//! What a run reports, while it goes and when it ends.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Ended;
+use crate::chc::Predicate;
+use crate::synthesis::TemplateTooLarge;
+use crate::term::{Term, Value};
+use crate::witness::Trace;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reason {
+    Timeout,
+    DepthLimit,
+    Memory,
+    Interrupted,
+    Incomplete,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Conclusion {
+    /// `model` has a formula for each input predicate, and `k` is the depth of the induction.
+    Safe {
+        model: Vec<Term>,
+        k: usize,
+    },
+    Counterexample(Trace),
+    /// `depth` is the deepest bound shown free of counterexamples, if any was.
+    Unknown {
+        reason: Reason,
+        depth: Option<usize>,
+    },
+}
+
+/// Why a run gave no outcome.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    /// The user asked for a domain that is too large for this input.
+    Template(TemplateTooLarge),
+    /// A panic, or a witness that failed its check.
+    Internal(String),
+}
+
+impl Ended {
+    pub(crate) fn reason(self) -> Result<Reason, Failure> {
+        match self {
+            Ended::Timeout => Ok(Reason::Timeout),
+            Ended::Memory => Ok(Reason::Memory),
+            Ended::Interrupted => Ok(Reason::Interrupted),
+            Ended::Failed(message) => Err(Failure::Internal(message)),
+        }
+    }
+}
+
+/// A proven invariant of one predicate.
+#[derive(Clone, Debug)]
+pub(crate) struct FoundInvariant {
+    pub(crate) source: String,
+    /// The source's iteration that gave it, from 1.
+    pub(crate) iteration: usize,
+    /// Since the engines started.
+    pub(crate) time: Duration,
+    /// Whether it is the best invariant of its domain.
+    pub(crate) best: bool,
+    /// As reduced: it may have lost parameters, or be one location `name@N` of an input predicate.
+    pub(crate) predicate: Predicate,
+    pub(crate) formula: Term,
+}
+
+/// Time on a processor, by activity. With several jobs these overlap.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Times {
+    pub(crate) reduce: Duration,
+    /// k-induction and the other searches for proofs and counterexamples.
+    pub(crate) induction: Duration,
+    /// All sources of invariants.
+    pub(crate) synthesis: Duration,
+    pub(crate) check: Duration,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Outcome {
+    pub(crate) conclusion: Conclusion,
+    /// Whether the witness passed the check. False if there is none, or if the check did not end.
+    pub(crate) checked: bool,
+    /// The engine that concluded, then the sources of the lemmas that the model needs.
+    pub(crate) sources: Vec<String>,
+    /// For a proof, the lemmas that it needs; otherwise all that were found.
+    pub(crate) invariants: Vec<FoundInvariant>,
+    pub(crate) times: Times,
+    pub(crate) queries: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Event {
+    /// No counterexample has this many transitions or fewer.
+    Depth(usize),
+    /// A source proved a new invariant, or `infer` finished an iteration.
+    Invariant { source: String, iteration: usize },
+    /// A conjunct of a supplied invariant is not used. `predicate` indexes the input's predicates.
+    /// `state` holds arguments that break it and follow from the conjuncts that were still standing;
+    /// there is none if the solver could not decide.
+    Rejected { predicate: usize, conjunct: Term, state: Option<Vec<Value>> },
+}
+
+/// Called on the thread that runs the scheduler.
+pub(crate) type Observer = Arc<dyn Fn(&Event) + Send + Sync>;

@@ -1,0 +1,154 @@
+//! The async heart of a verification: it starts workers on request, hears their news, and ends the
+//! run at the first checked verdict or the first limit.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
+
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+use tokio::task::JoinSet;
+
+use super::checker::Checker;
+use super::conclude::Verdict;
+use super::limits::block_on;
+use super::pacer::{Activity, Turns};
+use super::worker::{Message, Run};
+use super::{
+    Conclusion, Ended, Engine, Event, Failure, FoundInvariant, Limits, Observer, Outcome, Reason,
+    Times, VerifySettings, plan,
+};
+use crate::chc::Problem;
+use crate::solver::{Control, Stop};
+
+/// What the scheduler has heard so far.
+#[derive(Default)]
+struct Record {
+    depth: Option<usize>,
+    at_depth_limit: bool,
+    supplied: Vec<FoundInvariant>,
+    verdict: Option<Verdict>,
+    checked: bool,
+}
+
+pub(crate) fn verify(
+    problem: Arc<Problem>,
+    settings: &VerifySettings,
+    limits: &Limits,
+    observer: Observer,
+) -> Result<Outcome, Failure> {
+    let (messages, inbox) = unbounded_channel();
+    let (checker, checker_thread) = Checker::with_thread();
+    let run = Arc::new(Run {
+        problem,
+        settings: settings.clone(),
+        control: Control::new(Stop::default(), settings.backend, settings.seed),
+        turns: Turns::new(settings.jobs.max(1), settings.engine == Engine::Auto),
+        checker: if settings.jobs > 1 { checker } else { Checker::default() },
+        started: Instant::now(),
+        main_board: Mutex::default(),
+        messages,
+    });
+    let mut record = Record::default();
+    let ending = block_on(async {
+        run.spawn(plan::PREPARATION, plan::prepare);
+        if settings.jobs > 1 {
+            tokio::task::spawn_blocking(checker_thread);
+        }
+        let ending = record.follow(inbox, limits, &observer).await;
+        run.control.stop().request();
+        run.turns.close();
+        run.checker.dismiss();
+        ending
+    });
+    Ok(record.into_outcome(&run, ending.unwrap_or_else(Ended::reason)?))
+}
+
+impl Record {
+    /// Returns why the run ended. That matters only if there is no verdict.
+    async fn follow(
+        &mut self,
+        mut inbox: UnboundedReceiver<Message>,
+        limits: &Limits,
+        observer: &Observer,
+    ) -> Result<Reason, Failure> {
+        let mut workers = JoinSet::new();
+        let mut exceeded = std::pin::pin!(limits.exceeded());
+        while !(self.checked || workers.is_empty() && inbox.is_empty()) {
+            tokio::select! {
+                biased;
+                ended = &mut exceeded => return ended.reason(),
+                Some(message) = inbox.recv() => self.hear(message, &mut workers, observer)?,
+                Some(result) = workers.join_next() => if let Err(panic) = result {
+                    return Ended::from(panic).reason();
+                },
+            }
+        }
+        Ok(if self.at_depth_limit { Reason::DepthLimit } else { Reason::Incomplete })
+    }
+
+    fn hear(
+        &mut self,
+        message: Message,
+        workers: &mut JoinSet<()>,
+        observer: &Observer,
+    ) -> Result<(), Failure> {
+        match message {
+            Message::Spawn(job) => _ = workers.spawn_blocking(job),
+            Message::Event(Event::Depth(depth)) if self.depth >= Some(depth) => {}
+            Message::Event(event) => {
+                if let Event::Depth(depth) = event {
+                    self.depth = Some(depth);
+                }
+                observer(&event);
+            }
+            Message::Supplied(invariants) => self.supplied = invariants,
+            Message::DepthLimit => self.at_depth_limit = true,
+            Message::Unchecked(verdict) => self.accept(*verdict)?,
+            Message::Checked(verdict) => {
+                self.accept(*verdict)?;
+                self.checked = true;
+            }
+            Message::Failed(failure) => return Err(failure),
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, verdict: Verdict) -> Result<(), Failure> {
+        let kind = |verdict: &Verdict| std::mem::discriminant(&verdict.conclusion);
+        if let Some(earlier) =
+            self.verdict.as_ref().filter(|earlier| kind(earlier) != kind(&verdict))
+        {
+            return Err(Failure::Internal(format!(
+                "{} and {} disagree",
+                earlier.sources[0], verdict.sources[0]
+            )));
+        }
+        self.verdict = Some(verdict);
+        Ok(())
+    }
+
+    fn into_outcome(self, run: &Run, reason: Reason) -> Outcome {
+        let conclusion = Conclusion::Unknown { reason, depth: self.depth };
+        let mut verdict =
+            self.verdict.unwrap_or(Verdict { conclusion, sources: Vec::new(), invariants: None });
+        if matches!(verdict.conclusion, Conclusion::Safe { .. }) {
+            verdict.sources.extend(self.supplied.first().map(|supplied| supplied.source.clone()));
+        }
+        let board = run.main_board.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let found =
+            verdict.invariants.or_else(|| Some(board?.report(|_| true))).unwrap_or_default();
+        let busy = |activity| run.turns.busy(activity);
+        Outcome {
+            conclusion: verdict.conclusion,
+            checked: self.checked,
+            sources: verdict.sources,
+            invariants: [self.supplied, found].concat(),
+            times: Times {
+                reduce: busy(Activity::Reduce),
+                induction: busy(Activity::Induction),
+                synthesis: busy(Activity::Synthesis),
+                check: busy(Activity::Check),
+            },
+            queries: run.control.queries(),
+        }
+    }
+}

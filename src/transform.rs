@@ -1,0 +1,23 @@
+//! Passes over clauses, down to a transition system. Each returns its way back for witnesses.
+
+mod branches;
+mod definitions;
+mod eliminate;
+mod inline;
+mod locations;
+mod merge;
+mod paths;
+mod pipeline;
+mod prune;
+mod reduction;
+mod simplify;
+mod slice;
+mod slots;
+mod specialise;
+mod way_back;
+
+pub(crate) use branches::are_exclusive;
+pub(crate) use eliminate::for_all;
+pub(crate) use locations::ControlArguments;
+pub(crate) use reduction::Reduction;
+pub(crate) use slots::Slots;

@@ -1,0 +1,92 @@
+//! The orders in which passes run.
+
+use rustc_hash::FxHashSet;
+
+use super::locations::{ControlArguments, control_arguments};
+use super::specialise::{Growth, specialise};
+use super::{Reduction, inline, merge, paths, prune, simplify, slice};
+use crate::solver::{Attempt, Control, Halt};
+use crate::term::Term;
+
+/// Each round halves the chains of predicates, so this is far more than real systems need.
+const MAX_ROUNDS: usize = 60;
+
+impl Reduction {
+    /// Prunes, slices, inlines and merges until nothing changes.
+    pub(crate) fn reduced(mut self, control: &Control) -> Result<Reduction, Halt> {
+        let mut tidy = FxHashSet::default();
+        for _ in 0..MAX_ROUNDS {
+            let mut changed = self.shrink(control)?;
+            changed |=
+                self.apply("simplify", simplify::simplify(self.system(), &mut tidy, control)?);
+            for _ in 0..MAX_ROUNDS {
+                let inlined = self.apply("inline", inline::inline(self.system(), control)?);
+                if !inlined && !self.apply("merge", merge::merge(self.system(), control)?) {
+                    break;
+                }
+                self.apply("simplify", simplify::simplify(self.system(), &mut tidy, control)?);
+                changed = true;
+            }
+            if !changed {
+                break;
+            }
+        }
+        Ok(self)
+    }
+
+    /// Drops the predicates and arguments that cannot matter, and says whether there were any.
+    fn shrink(&mut self, control: &Control) -> Result<bool, Halt> {
+        let mut changed = self.apply("prune", prune::prune(self.system()));
+        changed |= self.apply("slice", slice::remove_unused(self.system(), control)?);
+        changed |= self.apply("propagate", slice::remove_determined(self.system(), control)?);
+        Ok(changed)
+    }
+
+    /// Lets every premise assume an invariant that is known to be inductive.
+    pub(crate) fn strengthened(mut self, invariant: &[Term]) -> Reduction {
+        if !invariant.iter().all(|formula| formula.is_true()) {
+            self.apply("strengthen", Some(simplify::strengthen(self.system(), invariant)));
+        }
+        self
+    }
+
+    /// Splits small clauses at their conditional updates.
+    pub(crate) fn with_paths_split(mut self, control: &Control) -> Result<Reduction, Halt> {
+        self.apply("split paths", paths::split_paths(self.system(), control)?);
+        Ok(self)
+    }
+
+    /// Splits predicates by the values of their control arguments, if they have some and the result
+    /// has at most `max_locations`.
+    pub(crate) fn with_locations(
+        &self,
+        kind: ControlArguments,
+        max_locations: usize,
+        control: &Control,
+    ) -> Result<Option<Reduction>, Halt> {
+        self.split_by(&control_arguments(self.system(), kind), max_locations, control)
+    }
+
+    /// Splits each predicate by the values of its `keys`, which are terms over its parameters.
+    pub(crate) fn split_by(
+        &self,
+        keys: &[Vec<Term>],
+        max_locations: usize,
+        control: &Control,
+    ) -> Result<Option<Reduction>, Halt> {
+        if keys.iter().all(Vec::is_empty) {
+            return Ok(None);
+        }
+        let room =
+            Growth { max_locations, max_size: 4 * self.system().size() + 400 * max_locations };
+        let mut split = self.clone();
+        if !split.apply("specialise", specialise(self.system(), keys, room, control).attempted()?) {
+            return Ok(None);
+        }
+        split.apply(
+            "simplify",
+            simplify::simplify(split.system(), &mut FxHashSet::default(), control)?,
+        );
+        Ok(Some(split))
+    }
+}

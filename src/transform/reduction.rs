@@ -1,0 +1,118 @@
+//! A system together with the way back from it to the input.
+
+use std::sync::Arc;
+
+use super::simplify::solved_form;
+use super::way_back::{Pass, WayBack};
+use crate::chc::{Derivation, Problem, System};
+use crate::solver::{Control, Halt};
+use crate::term::Term;
+use crate::witness::{Fact, Step, Trace};
+
+#[derive(Clone)]
+pub(crate) struct Reduction {
+    system: Arc<System>,
+    /// Each earlier system, oldest first, with the way back to it from the next.
+    history: Vec<(Arc<System>, Arc<WayBack>)>,
+    /// The input command behind each clause of the oldest system.
+    commands: Arc<[usize]>,
+}
+
+impl Reduction {
+    /// The input in solved form, with its predicates as they are.
+    pub(crate) fn new(problem: &Problem, control: &Control) -> Result<Reduction, Halt> {
+        let (system, commands) = solved_form(problem, control)?;
+        Ok(Reduction { system: Arc::new(system), history: Vec::new(), commands: commands.into() })
+    }
+
+    pub(crate) fn system(&self) -> &System {
+        &self.system
+    }
+
+    /// Returns whether there was a pass to apply.
+    pub(super) fn apply(&mut self, name: &str, pass: Option<Pass>) -> bool {
+        let Some(Pass { system, back }) = pass else { return false };
+        tracing::trace!(
+            predicates = system.predicates.len(),
+            clauses = system.clauses.len(),
+            "{name}"
+        );
+        self.history.push((std::mem::replace(&mut self.system, Arc::new(system)), Arc::new(back)));
+        true
+    }
+
+    /// A model of the input, given one of the system.
+    pub(crate) fn lift_model(
+        &self,
+        model: Vec<Term>,
+        control: &Control,
+    ) -> Result<Vec<Term>, Halt> {
+        self.lift_formulas(0, model, control)
+    }
+
+    /// An invariant of `earlier`, given one of this system, which came from it without inlining.
+    pub(crate) fn lift_invariant(
+        &self,
+        earlier: &Reduction,
+        invariant: Vec<Term>,
+        control: &Control,
+    ) -> Result<Vec<Term>, Halt> {
+        self.lift_formulas(earlier.history.len(), invariant, control)
+    }
+
+    /// What a formula about a predicate of `earlier` says about the predicates that it became, by
+    /// passes that only split.
+    pub(crate) fn lower_lemma(
+        &self,
+        earlier: &Reduction,
+        predicate: usize,
+        formula: Term,
+    ) -> Vec<(usize, Term)> {
+        let stages = self.history[earlier.history.len()..].iter();
+        stages.fold(vec![(predicate, formula)], |lemmas, (_, back)| {
+            lemmas
+                .into_iter()
+                .flat_map(|(predicate, formula)| back.lower(predicate, formula))
+                .collect()
+        })
+    }
+
+    fn lift_formulas(
+        &self,
+        depth: usize,
+        formulas: Vec<Term>,
+        control: &Control,
+    ) -> Result<Vec<Term>, Halt> {
+        let mut stages = self.history[depth..].iter().rev();
+        stages.try_fold(formulas, |formulas, (old, back)| back.lift_model(old, &formulas, control))
+    }
+
+    /// The trace in the input's clauses, given a derivation in the system's.
+    pub(crate) fn lift_derivation(
+        &self,
+        mut derivation: Derivation,
+        control: &Control,
+    ) -> Result<Trace, Halt> {
+        let mut system = &self.system;
+        for (old, back) in self.history.iter().rev() {
+            derivation = back.lift_derivation(system, &derivation, control)?;
+            system = old;
+        }
+        let facts = derivation.facts(system);
+        let steps = derivation.steps.into_iter().zip(facts).map(|(step, values)| {
+            let (command, predicate) =
+                (self.commands[step.clause], system.clauses[step.clause].target());
+            let values = values.into_iter().map(Term::constant).collect();
+            Step::Single(Fact { command, predicate, values }, step.premises)
+        });
+        Ok(Trace { steps: steps.collect() })
+    }
+
+    /// The input command of a clause, if every pass so far has only rewritten or split clauses.
+    pub(crate) fn command_of(&self, clause: usize) -> Option<usize> {
+        let mut stages = self.history.iter().rev();
+        let origin =
+            stages.try_fold(clause, |clause, (_, back)| back.recipes[clause].only_clause())?;
+        Some(self.commands[origin])
+    }
+}

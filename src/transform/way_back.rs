@@ -1,0 +1,248 @@
+//! What a pass returns: new clauses, and how their witnesses become witnesses of the old ones.
+
+use rustc_hash::FxHashMap;
+
+use super::branches::fixed_by;
+use super::eliminate::{for_all, there_exists};
+use crate::chc::{Clause, Derivation, Predicate, System};
+use crate::solver::{Control, Halt};
+use crate::term::{Program, Substitution, Term, Value};
+
+/// How one use of a new clause unfolds into uses of old ones. Its terms are over the new clause's
+/// variables; any other variable stands for a value that does not matter.
+#[derive(Clone, Debug)]
+pub(super) enum Recipe {
+    /// The derivation of the new clause's premise at this position.
+    Premise(usize),
+    Apply {
+        clause: usize,
+        locals: Vec<Term>,
+        premises: Vec<Recipe>,
+    },
+    /// The first recipe whose condition holds.
+    Choose(Vec<(Term, Recipe)>),
+}
+
+impl Recipe {
+    /// The old clause with the same premises and the given values for its locals.
+    pub(super) fn with_locals(old: &System, clause: usize, locals: Vec<Term>) -> Recipe {
+        let premises = (0..old.clauses[clause].body.len()).map(Recipe::Premise).collect();
+        Recipe::Apply { clause, locals, premises }
+    }
+
+    pub(super) fn same(old: &System, clause: usize) -> Recipe {
+        Recipe::with_locals(old, clause, old.clauses[clause].locals.clone())
+    }
+
+    /// The old clause, if the recipe uses just one.
+    pub(super) fn only_clause(&self) -> Option<usize> {
+        match self {
+            Recipe::Apply { clause, premises, .. } => premises
+                .iter()
+                .all(|premise| matches!(premise, Recipe::Premise(_)))
+                .then_some(*clause),
+            _ => None,
+        }
+    }
+
+    pub(super) fn substitute(&mut self, substitution: &mut Substitution) {
+        match self {
+            Recipe::Premise(_) => {}
+            Recipe::Apply { locals, premises, .. } => {
+                *locals = substitution.apply_all(locals);
+                premises.iter_mut().for_each(|premise| premise.substitute(substitution));
+            }
+            Recipe::Choose(cases) => cases.iter_mut().for_each(|(condition, recipe)| {
+                *condition = substitution.apply(*condition);
+                recipe.substitute(substitution);
+            }),
+        }
+    }
+
+    fn collect_terms(&self, terms: &mut Vec<Term>) {
+        match self {
+            Recipe::Premise(_) => {}
+            Recipe::Apply { locals, premises, .. } => {
+                terms.extend(locals);
+                premises.iter().for_each(|premise| premise.collect_terms(terms));
+            }
+            Recipe::Choose(cases) => cases.iter().for_each(|(condition, recipe)| {
+                terms.push(*condition);
+                recipe.collect_terms(terms);
+            }),
+        }
+    }
+
+    /// Appends the old steps and returns the last of them.
+    fn unfold(&self, values: &Program, given: &[usize], old: &mut Derivation) -> usize {
+        match self {
+            Recipe::Premise(position) => given[*position],
+            Recipe::Apply { clause, locals, premises } => {
+                let premises = premises.iter().map(|p| p.unfold(values, given, old)).collect();
+                let locals = locals.iter().map(|&term| values.value_of(term).clone()).collect();
+                old.push(*clause, locals, premises)
+            }
+            Recipe::Choose(cases) => {
+                let chosen =
+                    cases.iter().find(|(condition, _)| values.value_of(*condition).is_true());
+                chosen.expect("the last condition is true").1.unfold(values, given, old)
+            }
+        }
+    }
+}
+
+/// How an old predicate gets its formula from a model of the new system.
+#[derive(Clone, Debug)]
+pub(super) enum Definition {
+    /// One of the conditions holds, and with it the formula of its new predicate, whose parameters
+    /// are among the old one's.
+    Cases(Vec<(Term, usize)>),
+    True,
+    /// All that its uses allow. Every other predicate in those is defined by cases.
+    Weakest,
+    /// Just what its clauses derive. Every other predicate in those is defined by cases.
+    Strongest,
+}
+
+impl Definition {
+    pub(super) fn same(predicate: usize) -> Definition {
+        Definition::Cases(vec![(Term::truth(true), predicate)])
+    }
+}
+
+#[derive(Default)]
+pub(super) struct WayBack {
+    /// One for each new clause.
+    pub(super) recipes: Vec<Recipe>,
+    /// One for each old predicate.
+    pub(super) definitions: Vec<Definition>,
+}
+
+#[derive(Default)]
+pub(super) struct Pass {
+    pub(super) system: System,
+    pub(super) back: WayBack,
+}
+
+impl Pass {
+    /// The start of a pass that changes clauses only.
+    pub(super) fn keeping_predicates(old: &System) -> Pass {
+        let mut pass = Pass::default();
+        old.predicates.iter().for_each(|predicate| pass.keep_predicate(predicate.clone()));
+        pass
+    }
+
+    /// Lets the next old predicate live on as `predicate`.
+    pub(super) fn keep_predicate(&mut self, predicate: Predicate) {
+        self.back.definitions.push(Definition::same(self.system.predicates.len()));
+        self.system.predicates.push(predicate);
+    }
+
+    /// Adds a clause, unless it can never be used.
+    pub(super) fn add(&mut self, clause: Clause, recipe: Recipe) {
+        if !clause.guard.is_false() {
+            self.system.clauses.push(clause);
+            self.back.recipes.push(recipe);
+        }
+    }
+
+    /// Adds a clause that still names old predicates, all of which live on.
+    pub(super) fn add_renumbered(&mut self, mut clause: Clause, recipe: Recipe) {
+        let premises = clause.body.iter_mut().map(|premise| &mut premise.predicate);
+        for predicate in premises.chain(clause.head.as_mut().map(|head| &mut head.predicate)) {
+            match &self.back.definitions[*predicate] {
+                Definition::Cases(cases) if cases.len() == 1 => *predicate = cases[0].1,
+                other => unreachable!("a clause names a predicate defined as {other:?}"),
+            }
+        }
+        self.add(clause, recipe);
+    }
+}
+
+impl WayBack {
+    pub(super) fn lift_derivation(
+        &self,
+        new: &System,
+        derivation: &Derivation,
+        control: &Control,
+    ) -> Result<Derivation, Halt> {
+        let facts: Vec<Vec<Value>> = derivation.facts(new);
+        let (mut old, mut images) = (Derivation::default(), Vec::new());
+        let mut programs: FxHashMap<usize, Program> = FxHashMap::default();
+        for step in &derivation.steps {
+            control.spend(1)?;
+            let recipe = &self.recipes[step.clause];
+            let program = programs.entry(step.clause).or_insert_with(|| {
+                let mut terms = Vec::new();
+                recipe.collect_terms(&mut terms);
+                Program::compile(&new.clauses[step.clause].variables(), &terms)
+                    .expect("recipes hold evaluable terms")
+            });
+            program
+                .run(step.premises.iter().flat_map(|&premise| &facts[premise]).chain(&step.locals));
+            let given: Vec<usize> = step.premises.iter().map(|&premise| images[premise]).collect();
+            images.push(recipe.unfold(program, &given, &mut old));
+        }
+        Ok(old)
+    }
+
+    /// The formula about an old predicate, said of each of its cases.
+    pub(super) fn lower(&self, predicate: usize, formula: Term) -> Vec<(usize, Term)> {
+        let Definition::Cases(cases) = &self.definitions[predicate] else { return Vec::new() };
+        let in_case = |&(condition, new): &(Term, usize)| {
+            (new, Substitution::new(fixed_by(condition)).apply(formula))
+        };
+        cases.iter().map(in_case).collect()
+    }
+
+    pub(super) fn lift_model(
+        &self,
+        old: &System,
+        model: &[Term],
+        control: &Control,
+    ) -> Result<Vec<Term>, Halt> {
+        let by_cases = |definition: &Definition| match definition {
+            Definition::Cases(cases) => {
+                Term::any(cases.iter().map(|&(condition, new)| condition.and(model[new])))
+            }
+            _ => Term::truth(true),
+        };
+        let mut lifted: Vec<Term> = self.definitions.iter().map(by_cases).collect();
+        let (uses, definitions) = (old.uses(), old.definitions());
+        for (predicate, definition) in self.definitions.iter().enumerate() {
+            control.spend(1)?;
+            lifted[predicate] = match definition {
+                Definition::Cases(_) | Definition::True => continue,
+                Definition::Weakest => {
+                    let allowed = |&clause: &usize| allowed_by(old, &old.clauses[clause], &lifted);
+                    Term::all(uses[predicate].iter().map(allowed))
+                }
+                Definition::Strongest => {
+                    let derived = |&clause: &usize| derived_by(old, &old.clauses[clause], &lifted);
+                    Term::any(definitions[predicate].iter().map(derived))
+                }
+            };
+        }
+        Ok(lifted)
+    }
+}
+
+/// The states of a linear clause's premise from which it concludes only what `model` allows.
+fn allowed_by(system: &System, clause: &Clause, model: &[Term]) -> Term {
+    let conclusion = clause.target().map_or(Term::truth(false), |target| model[target]);
+    for_all(&clause.locals, clause.guard.implies(system.before_head(clause).apply(conclusion)))
+}
+
+/// The states that a clause concludes from premises in `model`.
+pub(super) fn derived_by(system: &System, clause: &Clause, model: &[Term]) -> Term {
+    let variables = clause.variables();
+    let hidden: Vec<Term> = variables.iter().map(|variable| variable.fresh_copy()).collect();
+    let mut hide = Substitution::between(&variables, &hidden);
+    let mut parts =
+        vec![hide.apply(system.assume_premises(clause, model)), hide.apply(clause.guard)];
+    let parameters = clause.target().map_or(&[][..], |target| system.parameters(target));
+    for (parameter, &argument) in parameters.iter().zip(clause.head_arguments()) {
+        parts.push(parameter.equals(hide.apply(argument)));
+    }
+    there_exists(&hidden, Term::all(parts))
+}

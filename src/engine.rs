@@ -6,6 +6,8 @@ mod compress;
 mod concrete;
 mod kinduction;
 mod pdr;
+#[cfg(test)]
+mod tests;
 mod unfold;
 mod unroll;
 

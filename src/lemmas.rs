@@ -14,6 +14,8 @@ mod relations;
 mod runner;
 mod samples;
 mod sources;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use atoms::{Vocabulary, atoms_of, phase_tests};
 pub(crate) use filter::{Rejection, inductive_subset};

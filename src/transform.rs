@@ -14,6 +14,10 @@ mod simplify;
 mod slice;
 mod slots;
 mod specialise;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 mod way_back;
 
 pub(crate) use branches::are_exclusive;

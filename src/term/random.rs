@@ -22,11 +22,17 @@ pub(crate) const BINARY_BITVEC_OPS: [Op; 14] = [
 pub(crate) struct Generator {
     rng: fastrand::Rng,
     variables: Vec<Term>,
+    adds_variables: bool,
 }
 
 impl Generator {
     pub(crate) fn new(seed: u64) -> Generator {
-        Generator { rng: fastrand::Rng::with_seed(seed), variables: Vec::new() }
+        Generator { adds_variables: true, ..Generator::over(seed, Vec::new()) }
+    }
+
+    /// A generator that uses these variables and no others.
+    pub(crate) fn over(seed: u64, variables: Vec<Term>) -> Generator {
+        Generator { rng: fastrand::Rng::with_seed(seed), variables, adds_variables: false }
     }
 
     /// Favours the values at which operators change their behaviour.
@@ -49,6 +55,9 @@ impl Generator {
         }
         let known: Vec<Term> =
             self.variables.iter().copied().filter(|v| v.sort() == sort).collect();
+        if !self.adds_variables {
+            return self.rng.choice(known).unwrap_or_else(|| Term::constant(self.value(sort)));
+        }
         known.get(self.rng.usize(..3)).copied().unwrap_or_else(|| {
             let variable = Term::variable(&format!("v{}", self.variables.len()), sort);
             self.variables.push(variable);

@@ -1,0 +1,166 @@
+//! Each engine alone, against enumeration.
+
+use super::*;
+use crate::chc::Problem;
+use crate::lemmas::conjunctions;
+use crate::solver::{Control, MILLISECOND};
+use crate::transform::Reduction;
+use crate::transform::testing::{assert_valid, is_safe, random_problem, seeds};
+use crate::witness::{Step, Witness};
+
+/// The search's witness, if it gets to one.
+fn witness_of(reduction: &Reduction, search: Result<impl Search, Halt>) -> Option<Witness> {
+    let (mut search, control) = (search.ok()?, Control::default());
+    loop {
+        return Some(match search.step().ok()? {
+            Progress::Working | Progress::Bound(_) | Progress::Invariants(_) => continue,
+            Progress::Exhausted | Progress::Finite => return None,
+            Progress::Model(lemmas) => Witness::Model(conjunctions(&lemmas)),
+            Progress::Induction(k) => {
+                Witness::Model(avoids_queries(reduction.system(), k, &control).unwrap())
+            }
+            Progress::Refuted(derivation) => {
+                Witness::Trace(reduction.lift_derivation(derivation, &control).unwrap())
+            }
+            Progress::Traced(trace) => Witness::Trace(trace),
+        });
+    }
+}
+
+/// Checks each witness, and returns how many safe and unsafe problems got none.
+fn undecided(
+    nonlinear: bool,
+    solve: impl Fn(&Reduction, &Control) -> Option<Witness>,
+) -> [usize; 2] {
+    let mut undecided = [0, 0];
+    for seed in seeds(100) {
+        let (problem, control) =
+            (random_problem(seed, nonlinear && seed % 2 == 0), Control::default());
+        match solve(&Reduction::new(&problem, &control).unwrap(), &control) {
+            Some(witness) => {
+                assert_eq!(matches!(witness, Witness::Model(_)), is_safe(&problem), "seed {seed}");
+                assert_valid(&problem, &witness, &format!("seed {seed}"));
+            }
+            None => undecided[usize::from(!is_safe(&problem))] += 1,
+        }
+    }
+    undecided
+}
+
+#[test]
+fn pdr_decides_every_small_system() {
+    assert_eq!(
+        undecided(true, |r, control| witness_of(r, Ok(Pdr::new(r.system(), None, control)))),
+        [0, 0]
+    );
+}
+
+#[test]
+fn k_induction_finds_every_counterexample_and_most_proofs() {
+    let [safe, refutable] = undecided(false, |r, control| {
+        witness_of(r, KInduction::new(r.system(), Some(40), 1, control))
+    });
+    assert!(
+        refutable == 0 && safe < seeds(25).count(),
+        "{safe} safe and {refutable} unsafe systems are left"
+    );
+}
+
+#[test]
+fn unfolding_finds_every_counterexample() {
+    let solve = |r: &Reduction, control: &Control| {
+        witness_of(r, Unfolding::new(r.system(), Some(12), &control.limited(50 * MILLISECOND)))
+    };
+    assert_eq!(undecided(true, solve)[1], 0);
+}
+
+#[test]
+fn concrete_runs_find_most_counterexamples() {
+    let solve = |r: &Reduction, control: &Control| {
+        witness_of(r, ConcreteRuns::new(r, Length::Short, &control.limited(2 * MILLISECOND)))
+    };
+    assert!(undecided(false, solve)[1] < seeds(10).count());
+}
+
+/// A loop over `x`, `y` and `z` that starts from zeros, with unprimed updates.
+fn counting_loop(width: u32, guard: &str, update: &str, violation: &str) -> Problem {
+    let sort = format!("(_ BitVec {width})");
+    let text = format!(
+        "(declare-fun p ({sort} {sort} {sort}) Bool) (assert (p <0> <0> <0>))
+         (assert (forall ((x {sort}) (y {sort}) (z {sort})) (=> (and (p x y z) {guard}) (p {update}))))
+         (assert (forall ((x {sort}) (y {sort}) (z {sort})) (=> (and (p x y z) {violation}) false)))"
+    );
+    Problem::of_text(
+        &text
+            .replace('<', "(_ bv")
+            .replace("=>", "IMPLIES")
+            .replace('>', &format!(" {width})"))
+            .replace("IMPLIES", "=>"),
+    )
+}
+
+fn accelerated(problem: &Problem, budget: u64) -> Option<Witness> {
+    let control = Control::default().limited(budget);
+    let paths = Reduction::new(problem, &control).ok()?.with_paths_split(&control).ok()?;
+    witness_of(&paths, Ok(Acceleration::new(&paths, &control).ok()?.search(&control)))
+}
+
+fn has_loop(witness: &Witness) -> bool {
+    matches!(witness, Witness::Trace(trace) if trace.steps.iter().any(|step| matches!(step, Step::Loop(_))))
+}
+
+#[test]
+fn accelerated_traces_of_random_loops_are_valid_and_have_the_true_depth() {
+    let mut with_loops = 0;
+    for seed in seeds(120) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut pick = |options: &[&str]| {
+            options[rng.usize(..options.len())].replace('#', &rng.u32(..64).to_string())
+        };
+        let order = pick(&["bvule", "bvslt", "bvuge", "bvsgt", "distinct"]);
+        let guard = format!(
+            "({order} {} {})",
+            pick(&["x", "(bvadd x z)", "(bvudiv x <3>)"]),
+            pick(&["<#>", "z", "<63>"])
+        );
+        let x = pick(&["(bvadd x <1>)", "(bvadd x <3>)", "(bvsub x <1>)", "(bvadd x <#>)"]);
+        let y = pick(&[
+            "(bvadd y x)",
+            "(bvadd y <#>)",
+            "x",
+            "(bvneg (bvadd y <1>))",
+            "(ite (bvult x <#>) (bvadd y <2>) y)",
+        ]);
+        let z = pick(&["z", "(bvadd z <1>)", "(bvsub z <2>)", "<#>"]);
+        let problem =
+            counting_loop(6, &guard, &format!("{x} {y} {z}"), &pick(&["(= x <#>)", "(= y <#>)"]));
+        if let Some(witness) = accelerated(&problem, 20 * MILLISECOND) {
+            assert_valid(&problem, &witness, &format!("seed {seed}"));
+            with_loops += usize::from(has_loop(&witness));
+        }
+    }
+    assert!(with_loops >= 10, "{with_loops}");
+}
+
+#[test]
+fn a_bug_at_the_two_billionth_iteration_is_found() {
+    let problem =
+        counting_loop(32, "(bvsge x <0>)", "(bvadd x <1>) (bvadd y <2>) z", "(bvslt x <0>)");
+    let witness = accelerated(&problem, 10_000 * MILLISECOND).unwrap();
+    assert_valid(&problem, &witness, "");
+    assert!(matches!(witness, Witness::Trace(trace) if trace.depth() == (1u32 << 31).into()));
+}
+
+#[test]
+fn a_long_run_is_written_with_loop_steps() {
+    let update = "(bvadd x <1>) (bvadd y x) (ite (bvult x <7000>) z (bvsub z <3>))";
+    let (problem, control) =
+        (counting_loop(16, "true", update, "(= x <20001>)"), Control::default());
+    let reduction = Reduction::new(&problem, &control).unwrap();
+    let witness =
+        witness_of(&reduction, ConcreteRuns::new(&reduction, Length::Long, &control)).unwrap();
+    assert_valid(&problem, &witness, "");
+    assert!(
+        matches!(witness, Witness::Trace(trace) if trace.depth() == 20001u32.into() && trace.steps.len() < 10)
+    );
+}

@@ -1,0 +1,112 @@
+//! Every pass keeps the verdict, and takes witnesses back to valid ones.
+
+use rustc_hash::FxHashSet;
+
+use super::testing::{assert_valid, enumerate, is_enumerable, is_safe, random_problem, seeds};
+use super::*;
+use crate::solver::Control;
+use crate::term::{Sort, Term};
+use crate::witness::Witness;
+
+/// `transform` says whether it changed anything, which must happen for at least `min_changed` seeds.
+fn check_pass(min_changed: usize, transform: impl Fn(&mut Reduction, &Control) -> bool) {
+    let (control, mut changed, mut safe) = (Control::default(), 0, 0);
+    for seed in seeds(120) {
+        let problem = random_problem(seed, seed % 3 == 0);
+        let mut reduction = Reduction::new(&problem, &control).unwrap();
+        if !transform(&mut reduction, &control) || !is_enumerable(reduction.system()) {
+            continue;
+        }
+        let witness = match enumerate(reduction.system()) {
+            Ok(model) => Witness::Model(reduction.lift_model(model, &control).unwrap()),
+            Err(derivation) => {
+                Witness::Trace(reduction.lift_derivation(derivation, &control).unwrap())
+            }
+        };
+        assert_eq!(matches!(witness, Witness::Model(_)), is_safe(&problem), "seed {seed}");
+        assert_valid(&problem, &witness, &format!("seed {seed}"));
+        changed += 1;
+        safe += usize::from(matches!(witness, Witness::Model(_)));
+    }
+    assert!(changed >= min_changed && 0 < safe && safe < changed, "{changed} changed, {safe} safe");
+}
+
+#[test]
+fn solved_form() {
+    check_pass(100, |_, _| true);
+}
+
+#[test]
+fn pruning() {
+    check_pass(10, |r, _| r.apply("", prune::prune(r.system())));
+}
+
+#[test]
+fn removing_unused_arguments() {
+    check_pass(30, |r, control| r.apply("", slice::remove_unused(r.system(), control).unwrap()));
+}
+
+#[test]
+fn removing_determined_arguments() {
+    check_pass(30, |r, control| {
+        r.apply("", slice::remove_determined(r.system(), control).unwrap())
+            | r.apply(
+                "",
+                simplify::simplify(r.system(), &mut FxHashSet::default(), control).unwrap(),
+            )
+    });
+}
+
+#[test]
+fn inlining() {
+    check_pass(30, |r, control| r.apply("", inline::inline(r.system(), control).unwrap()));
+}
+
+#[test]
+fn merging() {
+    check_pass(20, |r, control| r.apply("", merge::merge(r.system(), control).unwrap()));
+}
+
+#[test]
+fn splitting_paths() {
+    check_pass(15, |r, control| r.apply("", paths::split_paths(r.system(), control).unwrap()));
+}
+
+#[test]
+fn splitting_by_arguments_and_tests() {
+    check_pass(60, |r, control| {
+        let keys = |parameters: &[Term]| match parameters {
+            [x, y] if y.sort() == Sort::Bool => vec![*y, x.at_most(Term::number(x.sort(), 1))],
+            [x, y] => vec![x.at_most(*y)],
+            _ => parameters.to_vec(),
+        };
+        let keys: Vec<Vec<Term>> =
+            r.system().predicates.iter().map(|p| keys(&p.parameters)).collect();
+        r.split_by(&keys, 100, control).unwrap().map(|split| *r = split).is_some()
+    });
+}
+
+#[test]
+fn strengthening() {
+    check_pass(60, |r, _| {
+        let mut without_queries = r.system().clone();
+        without_queries.clauses.retain(|clause| !clause.is_query());
+        let invariant =
+            is_enumerable(&without_queries).then(|| enumerate(&without_queries).unwrap());
+        invariant.map(|invariant| *r = r.clone().strengthened(&invariant)).is_some()
+    });
+}
+
+#[test]
+fn the_whole_pipeline() {
+    check_pass(100, |r, control| {
+        *r = r.clone().reduced(control).unwrap();
+        for kind in [ControlArguments::ProgramCounter, ControlArguments::FewValued(4)] {
+            if let Some(located) = r.with_locations(kind, 100, control).unwrap() {
+                *r = located.reduced(control).unwrap();
+            }
+        }
+        *r = r.clone().with_paths_split(control).unwrap();
+        true
+    });
+}

@@ -6,6 +6,8 @@ mod print;
 mod problem;
 mod read;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use definitions::{read_invariant, read_model, read_template};
 pub(crate) use print::{invariant_file, print_model, print_system};

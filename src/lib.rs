@@ -1,9 +1,42 @@
-//! A verifier for Constrained Horn Clauses over bit-vectors.
+//! A verifier for Constrained Horn Clauses over bit-vectors, built on k-induction and best
+//! inductive invariants.
+//!
+//! Read a [`Problem`], then [verify](Problem::verify) it, [infer](Problem::infer) its best
+//! invariant, or [check](Problem::check) a witness. [`Limits`] bound or cancel a call, and
+//! [`VerifyOptions::on_progress`] follows it.
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! use kbii::{Limits, Problem, Verdict, VerifyOptions};
+//!
+//! let problem = Problem::parse(
+//!     "(declare-fun inv ((_ BitVec 8)) Bool)
+//!      (assert (inv #x00))
+//!      (assert (forall ((x (_ BitVec 8)))
+//!        (=> (and (inv x) (bvult x #x64)) (inv (bvadd x #x01)))))
+//!      (assert (forall ((x (_ BitVec 8))) (=> (inv x) (bvule x #x64))))",
+//! )?;
+//! let options = VerifyOptions::new().limits(Limits::new().timeout(Duration::from_secs(60)));
+//! let result = problem.verify(&options)?;
+//! assert_eq!(result.verdict(), Verdict::Safe);
+//! assert!(result.is_checked());
+//! # Ok::<(), kbii::Error>(())
+//! ```
+//!
+//! Calls block, and do their work on threads of their own. Terms are shared between all calls and
+//! are freed only when the process ends, so a service that solves problems without end should give
+//! each its own process.
 
+#![warn(missing_docs)]
+
+mod api;
 mod bench;
 mod chc;
+mod cli;
 mod engine;
 mod lemmas;
+mod report;
 mod scheduler;
 mod smtlib;
 mod solver;
@@ -12,4 +45,14 @@ mod term;
 mod transform;
 mod witness;
 
+pub use api::{
+    Error, InferOptions, Inference, Input, Limits, PredicateBounds, Problem, Progress, Reason,
+    Rejection, RowBounds, TraceStep, Validity, Verdict, Verification, VerifyOptions,
+};
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use scheduler::{Canceller, Engine, Technique};
+pub use smtlib::InputError;
+pub use solver::Backend;
 pub use synthesis::{Algorithm, Domain, UnknownName};
+pub use witness::Flaw;

@@ -10,6 +10,8 @@ mod model;
 mod refute;
 mod relation;
 mod replay;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub use flaw::Flaw;

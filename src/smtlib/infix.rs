@@ -2,7 +2,7 @@
 //! out, and what is too deep or too long becomes `…`.
 
 use super::printable;
-use crate::term::{Op, Term, Value};
+use crate::term::{BitVec, Op, Sort, Term, Value};
 
 const MAX_DEPTH: usize = 40;
 const MAX_LENGTH: usize = 2000;
@@ -59,7 +59,23 @@ impl Order {
         let (inner, positive) = formula.split_polarity();
         let (Op::Le | Op::SignedLe, &[a, b]) = (inner.op(), inner.args()) else { return None };
         let (low, high) = if positive { (a, b) } else { (b, a) };
-        Some(Order { low, high, strict: !positive, signed: inner.op() == Op::SignedLe })
+        let order = Order { low, high, strict: !positive, signed: inner.op() == Op::SignedLe };
+        Some(order.with_inclusive_bound())
+    }
+
+    /// The normal form says `4 < x` where a person would say `5 ≤ x`.
+    fn with_inclusive_bound(self) -> Order {
+        let is_discrete = self.low.sort() != Sort::Real;
+        let Some(bound) = self.low.value().filter(|_| self.strict && is_discrete) else {
+            return self;
+        };
+        let next = bound.add(&Value::number(bound.sort(), 1));
+        let wraps = match next.as_bitvec() {
+            Some(bits) if self.signed => *bits == BitVec::signed_min(bits.width()),
+            Some(bits) => bits.is_zero(),
+            None => false,
+        };
+        if wraps { self } else { Order { low: Term::constant(next), strict: false, ..self } }
     }
 }
 

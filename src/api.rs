@@ -1,0 +1,19 @@
+//! The library's public face: read a problem, then verify, infer, check or simplify.
+
+mod error;
+mod inference;
+mod input;
+mod limits;
+mod options;
+mod problem;
+mod progress;
+mod verification;
+
+pub use error::Error;
+pub use inference::{Inference, PredicateBounds, RowBounds};
+pub use input::Input;
+pub use limits::{Limits, Reason};
+pub use options::{InferOptions, VerifyOptions};
+pub use problem::{Problem, Validity};
+pub use progress::{Progress, Rejection};
+pub use verification::{TraceStep, Verdict, Verification};

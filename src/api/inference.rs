@@ -1,0 +1,183 @@
+//! Inferring the best invariant, and what comes of it.
+
+use std::time::{Duration, Instant};
+
+use super::{Error, InferOptions, Problem, Reason, limits};
+use crate::chc::{invariant_file, print_model, read_template};
+use crate::scheduler::{self, InferSettings};
+use crate::synthesis::{self, Algorithm, Domain};
+use crate::term::{Sort, Term};
+
+/// An inductive invariant of each predicate. It displays as the report of `kbii infer`.
+#[derive(Clone, Debug)]
+pub struct Inference {
+    pub(crate) problem: Problem,
+    pub(crate) algorithm: Algorithm,
+    pub(crate) domain: Domain,
+    pub(crate) iterations: usize,
+    pub(crate) queries: u64,
+    pub(crate) synthesis_time: Duration,
+    /// With the time that it took to read the problem.
+    pub(crate) elapsed: Duration,
+    partial: Option<Reason>,
+    predicates: Vec<PredicateBounds>,
+    formulas: Vec<Term>,
+}
+
+/// The invariant of one predicate, row by row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PredicateBounds {
+    /// The predicate's name.
+    pub name: String,
+    /// Whether no state reaches the predicate. Then it has no rows.
+    pub is_empty: bool,
+    /// Every row, trivial ones too. Interval rows come in argument order.
+    pub rows: Vec<RowBounds>,
+}
+
+/// The least and greatest value of one term. A Bool counts as 0 or 1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RowBounds {
+    /// Such as `x` or `x - y`.
+    pub term: String,
+    /// In decimal, or a fraction. `None` where an integer or real is unbounded.
+    pub lower: Option<String>,
+    /// As `lower`.
+    pub upper: Option<String>,
+    pub(crate) lower_is_trivial: bool,
+    pub(crate) upper_is_trivial: bool,
+    pub(crate) is_formula: bool,
+}
+
+impl RowBounds {
+    fn of(row: synthesis::RowBounds) -> RowBounds {
+        RowBounds {
+            term: row.label,
+            lower: row.lower,
+            upper: row.upper,
+            lower_is_trivial: row.lower_is_trivial,
+            upper_is_trivial: row.upper_is_trivial,
+            is_formula: row.term.sort() == Sort::Bool,
+        }
+    }
+}
+
+impl Problem {
+    /// Computes the strongest inductive invariant that the domain can express. Queries play no
+    /// part. Reaching a limit is not an error, but gives a weaker invariant.
+    ///
+    /// ```
+    /// use kbii::{InferOptions, Problem};
+    ///
+    /// let problem = Problem::parse(
+    ///     "(declare-fun inv ((_ BitVec 3)) Bool)
+    ///      (assert (inv #b101))
+    ///      (assert (forall ((x (_ BitVec 3)))
+    ///        (=> (and (inv x) (bvult x #b110)) (inv (bvadd x #b001)))))",
+    /// )?;
+    /// let result = problem.infer(&InferOptions::new())?;
+    /// let x = &result.predicates()[0].rows[0];
+    /// assert!(result.is_best());
+    /// assert_eq!((x.lower.as_deref(), x.upper.as_deref()), (Some("5"), Some("6")));
+    /// # Ok::<(), kbii::Error>(())
+    /// ```
+    pub fn infer(&self, options: &InferOptions) -> Result<Inference, Error> {
+        let (started, limits, clauses) =
+            (Instant::now(), options.limits.start(), self.clauses.clone());
+        let extra_rows = options.template.clone().map_or(Ok(Vec::new()), |input| {
+            limits::read(&limits, move |meter| {
+                read_template(&input.read(meter)?, &clauses.predicates, meter)
+            })
+        });
+        let settings = InferSettings {
+            algorithm: options.algorithm,
+            domain: options.domain.clone(),
+            extra_rows: match extra_rows {
+                Err(Error::Stopped(reason)) => {
+                    let elapsed = self.reading_time + started.elapsed();
+                    return Ok(Inference {
+                        elapsed,
+                        ..Inference::unstarted(self, options, reason)
+                    });
+                }
+                rows => rows?,
+            },
+            max_iterations: options.iterations,
+            backend: options.backend,
+            seed: 0,
+        };
+        let observer = options.listener.observer(self);
+        let found = scheduler::infer(self.clauses.clone(), &settings, &limits, observer);
+        let found = found.map_err(Error::of_failure)?;
+        let bounds = |(index, name): (usize, &str)| {
+            let rows = found.invariant.rows(index).into_iter().map(RowBounds::of).collect();
+            PredicateBounds {
+                name: name.to_owned(),
+                is_empty: found.invariant.is_empty(index),
+                rows,
+            }
+        };
+        Ok(Inference {
+            problem: self.clone(),
+            algorithm: options.algorithm,
+            domain: options.domain.clone(),
+            iterations: found.iterations,
+            queries: found.queries,
+            synthesis_time: found.synthesis_time,
+            partial: found.partial.map(Reason::of),
+            predicates: self.predicates().enumerate().map(bounds).collect(),
+            formulas: found.invariant.formulas(),
+            elapsed: self.reading_time + started.elapsed(),
+        })
+    }
+}
+
+impl Inference {
+    /// The result of a run that reached a limit while it was still reading.
+    pub(crate) fn unstarted(problem: &Problem, options: &InferOptions, reason: Reason) -> Self {
+        let unbounded = |name: &str| PredicateBounds {
+            name: name.to_owned(),
+            is_empty: false,
+            rows: Vec::new(),
+        };
+        Inference {
+            problem: problem.clone(),
+            algorithm: options.algorithm,
+            domain: options.domain.clone(),
+            iterations: 0,
+            queries: 0,
+            synthesis_time: Duration::ZERO,
+            elapsed: problem.reading_time,
+            partial: Some(reason),
+            predicates: problem.predicates().map(unbounded).collect(),
+            formulas: vec![Term::truth(true); problem.predicates().len()],
+        }
+    }
+
+    /// Whether the invariant was shown to be the best of its domain. It is inductive either way.
+    pub fn is_best(&self) -> bool {
+        self.partial.is_none()
+    }
+
+    /// Why it is not known to be the best. [`Reason::DepthLimit`] is the limit on iterations.
+    pub fn reason(&self) -> Option<Reason> {
+        self.partial
+    }
+
+    /// The bounds of each predicate, in order of declaration.
+    pub fn predicates(&self) -> &[PredicateBounds] {
+        &self.predicates
+    }
+
+    pub(crate) fn model(&self) -> String {
+        print_model(&self.problem.clauses.predicates, &self.formulas)
+    }
+
+    /// A `define-fun` for each predicate, as `kbii infer --output` writes them and
+    /// [`VerifyOptions::invariant`](super::VerifyOptions::invariant) reads them.
+    pub fn to_smtlib(&self) -> String {
+        invariant_file(&self.model())
+    }
+}

@@ -1,0 +1,123 @@
+//! What may end a call early.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use super::Error;
+use crate::chc::metered;
+use crate::scheduler::{self, Canceller, run_within};
+use crate::smtlib::{Meter, ReadError};
+use crate::solver::Control;
+
+/// Limits on a call. By default there are none.
+///
+/// ```
+/// use kbii::{Canceller, Limits, Problem, Reason, Verdict, VerifyOptions};
+///
+/// let problem = Problem::open("benchmarks/sat--ring-buffer-index.smt2")?;
+/// let canceller = Canceller::new();
+/// let options = VerifyOptions::new().limits(Limits::new().canceller(canceller.clone()));
+/// canceller.cancel(); // Usually from another thread, while `verify` runs.
+/// assert_eq!(problem.verify(&options)?.verdict(), Verdict::Unknown(Reason::Interrupted));
+/// # Ok::<(), kbii::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Limits {
+    timeout: Option<Duration>,
+    fixed: scheduler::Limits,
+}
+
+impl Limits {
+    /// No limits.
+    pub fn new() -> Limits {
+        Limits::default()
+    }
+
+    /// Wall time for each call, counted from its start.
+    pub fn timeout(self, timeout: Duration) -> Limits {
+        Limits { timeout: Some(timeout), ..self }
+    }
+
+    /// The moment by which every call returns.
+    pub fn deadline(mut self, deadline: Instant) -> Limits {
+        self.fixed.deadline = Some(deadline);
+        self
+    }
+
+    /// Bytes of resident memory, for the whole process.
+    pub fn memory(mut self, bytes: u64) -> Limits {
+        self.fixed.memory = Some(bytes);
+        self
+    }
+
+    /// Lets another thread end the call.
+    pub fn canceller(mut self, canceller: Canceller) -> Limits {
+        self.fixed.canceller = canceller;
+        self
+    }
+
+    /// The limits of a call that starts now.
+    pub(super) fn start(&self) -> scheduler::Limits {
+        let timed_out = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let deadline = self.fixed.deadline.into_iter().chain(timed_out).min();
+        scheduler::Limits { deadline, ..self.fixed.clone() }
+    }
+}
+
+pub(super) fn run<T: Send + 'static>(
+    limits: &scheduler::Limits,
+    job: impl FnOnce(&Control) -> T + Send + 'static,
+) -> Result<T, Error> {
+    if limits.canceller.is_cancelled() {
+        return Err(Error::Stopped(Reason::Interrupted));
+    }
+    run_within(limits, &Control::default(), job).map_err(Error::of_end)
+}
+
+pub(super) fn read<T: Send + 'static>(
+    limits: &scheduler::Limits,
+    reader: impl FnOnce(&Meter<'_>) -> Result<T, ReadError> + Send + 'static,
+) -> Result<T, Error> {
+    run(limits, |control| metered(control, reader))?.map_err(Error::of_reader)
+}
+
+/// Why a question was left open. It displays as in the JSON output, such as `depth-limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The time ran out.
+    Timeout,
+    /// The greatest depth allowed was reached.
+    DepthLimit,
+    /// The memory limit was reached.
+    Memory,
+    /// The call was cancelled.
+    Interrupted,
+    /// Every method that applies has given up.
+    Incomplete,
+}
+
+impl Reason {
+    pub(super) fn of(reason: scheduler::Reason) -> Reason {
+        match reason {
+            scheduler::Reason::Timeout => Reason::Timeout,
+            scheduler::Reason::DepthLimit => Reason::DepthLimit,
+            scheduler::Reason::Memory => Reason::Memory,
+            scheduler::Reason::Interrupted => Reason::Interrupted,
+            scheduler::Reason::Incomplete => Reason::Incomplete,
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Reason::Timeout => "timeout",
+            Reason::DepthLimit => "depth-limit",
+            Reason::Memory => "memory",
+            Reason::Interrupted => "interrupted",
+            Reason::Incomplete => "incomplete",
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! Reading a problem, and the questions about it that need no search.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Error, Input, Limits, Reason, Verdict, limits};
+use crate::chc::{self, print_system, read_problem};
+use crate::transform::Reduction;
+use crate::witness::{self, Flaw, Witness, read_witness};
+
+/// A system of Horn clauses. Clones are cheap, and may be used from any thread.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) name: Arc<str>,
+    pub(crate) clauses: Arc<chc::Problem>,
+    lines: Arc<[usize]>,
+    /// Whether the file has `(get-model)`.
+    pub(crate) wants_model: bool,
+    pub(crate) reading_time: Duration,
+}
+
+/// What [`Problem::check`] found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Validity {
+    /// The witness establishes this verdict.
+    Valid(Verdict),
+    /// The witness is wrong.
+    Invalid(Flaw),
+    /// The check did not finish.
+    Undecided(Reason),
+}
+
+impl Problem {
+    /// Reads Horn clauses in SMT-LIB, or in Z3's rule/query dialect.
+    ///
+    /// ```
+    /// let Err(kbii::Error::Input(error)) = kbii::Problem::parse("(assert\n  (inv 0))") else {
+    ///     panic!("`inv` is not declared");
+    /// };
+    /// assert_eq!((error.line(), error.column()), (Some(2), Some(4)));
+    /// ```
+    pub fn parse(text: &str) -> Result<Problem, Error> {
+        Problem::load(Input::text("<text>", text), &Limits::new())
+    }
+
+    /// As [`Problem::parse`], from a file that may be gzipped.
+    pub fn open(path: impl Into<PathBuf>) -> Result<Problem, Error> {
+        Problem::load(Input::file(path), &Limits::new())
+    }
+
+    /// As [`Problem::parse`], from any input. Reaching a limit gives [`Error::Stopped`].
+    pub fn load(input: Input, limits: &Limits) -> Result<Problem, Error> {
+        let started = Instant::now();
+        let (name, input) = limits::read(&limits.start(), move |meter| {
+            let source = input.read(meter)?;
+            Ok((Arc::from(source.name()), read_problem(&source, meter)?))
+        })?;
+        let chc::Input { problem, lines, wants_model } = input;
+        let (clauses, reading_time) = (Arc::new(problem), started.elapsed());
+        tracing::info!(
+            predicates = clauses.predicates.len(),
+            clauses = clauses.clauses.len(),
+            "read"
+        );
+        Ok(Problem { name, clauses, lines: lines.into(), wants_model, reading_time })
+    }
+
+    /// Stands in, in a report, for a problem that a limit kept from being read.
+    pub(crate) fn unread(reading_time: Duration) -> Problem {
+        let (name, clauses, lines) = Default::default();
+        Problem { name, clauses, lines, wants_model: false, reading_time }
+    }
+
+    /// The names of the predicates, in order of declaration.
+    pub fn predicates(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.clauses.predicates.iter().map(|predicate| predicate.name.as_str())
+    }
+
+    /// The line on which a clause starts. Clauses count from 0, and lines from 1.
+    pub fn line_of(&self, clause: usize) -> Option<usize> {
+        self.lines.get(clause).copied()
+    }
+
+    /// Validates a [JSON result](super::Verification::to_json), or a model from any solver.
+    ///
+    /// ```
+    /// use kbii::{Input, Limits, Problem, Validity};
+    ///
+    /// let problem = Problem::parse(
+    ///     "(declare-fun inv (Int) Bool)
+    ///      (assert (inv 0))
+    ///      (assert (forall ((n Int)) (=> (inv n) (inv (+ n 1)))))",
+    /// )?;
+    /// let model = Input::text("model", "(define-fun inv ((n Int)) Bool (<= 0 n 9))");
+    /// let Validity::Invalid(flaw) = problem.check(model, &Limits::new())? else { panic!() };
+    /// assert_eq!(flaw.clause(), Some(1));
+    /// assert_eq!(flaw.values().collect::<Vec<_>>(), [("n", "9")]);
+    /// # Ok::<(), kbii::Error>(())
+    /// ```
+    pub fn check(&self, witness: Input, limits: &Limits) -> Result<Validity, Error> {
+        let (limits, clauses) = (limits.start(), self.clauses.clone());
+        let witness = limits::read(&limits, move |meter| {
+            read_witness(&witness.read(meter)?, &clauses.predicates, meter)
+        });
+        let clauses = self.clauses.clone();
+        let validity = witness.and_then(|witness| {
+            limits::run(&limits, move |control| {
+                match (witness::check(&clauses, &witness, control), witness) {
+                    (Ok(Ok(())), Witness::Model(_)) => Validity::Valid(Verdict::Safe),
+                    (Ok(Ok(())), Witness::Trace(_)) => Validity::Valid(Verdict::Counterexample),
+                    (Ok(Err(flaw)), _) => Validity::Invalid(flaw),
+                    (Err(_), _) => Validity::Undecided(Reason::Incomplete),
+                }
+            })
+        });
+        match validity {
+            Err(Error::Stopped(reason)) => Ok(Validity::Undecided(reason)),
+            other => other,
+        }
+    }
+
+    /// A Horn file with the same verdict, reduced as it is before solving. Reaching a limit gives
+    /// [`Error::Stopped`].
+    pub fn simplify(&self, limits: &Limits) -> Result<String, Error> {
+        let clauses = self.clauses.clone();
+        let text = limits::run(&limits.start(), move |control| {
+            let reduction = Reduction::new(&clauses, control).and_then(|r| r.reduced(control));
+            reduction.map(|reduction| print_system(reduction.system()))
+        });
+        text?.map_err(|_| Error::Stopped(Reason::Incomplete))
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem")
+            .field("name", &self.name)
+            .field("predicates", &self.clauses.predicates.len())
+            .field("clauses", &self.lines.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,99 @@
+//! What a call tells its caller while it runs.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Problem;
+use crate::scheduler::{Event, Observer};
+use crate::smtlib::{infix, infix_value, printable};
+
+/// News from a running call.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// No counterexample has this many transitions or fewer.
+    Depth(usize),
+    /// A new invariant was proved, or `infer` finished an iteration.
+    #[non_exhaustive]
+    Invariant {
+        /// The technique that found it.
+        source: String,
+        /// The technique's iteration, from 1.
+        iteration: usize,
+    },
+    /// A part of a supplied invariant is left out.
+    Rejected(Rejection),
+}
+
+/// A conjunct of a supplied invariant that was not shown inductive. It displays as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rejection {
+    /// The name of the predicate.
+    pub predicate: String,
+    /// The conjunct, in infix notation.
+    pub conjunct: String,
+    /// Each parameter with its value in a state that breaks the conjunct, if one was found.
+    pub state: Option<Vec<(String, String)>>,
+}
+
+impl fmt::Display for Rejection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (conjunct, predicate) = (&self.conjunct, printable(&self.predicate));
+        write!(f, "the supplied conjunct `{conjunct}` of `{predicate}` is not used: ")?;
+        let Some(state) = &self.state else {
+            return f.write_str("it could not be shown inductive");
+        };
+        let state: Vec<String> =
+            state.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        write!(
+            f,
+            "it is not inductive, since the clauses lead to {predicate}({})",
+            state.join(", ")
+        )
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Listener(Option<Arc<dyn Fn(&Progress) + Send + Sync>>);
+
+impl Listener {
+    pub(super) fn new(callback: impl Fn(&Progress) + Send + Sync + 'static) -> Listener {
+        Listener(Some(Arc::new(callback)))
+    }
+
+    pub(super) fn observer(&self, problem: &Problem) -> Observer {
+        let (callback, problem) = (self.0.clone(), problem.clone());
+        Arc::new(move |event| {
+            if let Some(callback) = &callback {
+                callback(&progress(event, &problem));
+            }
+        })
+    }
+}
+
+impl fmt::Debug for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "Some(..)" } else { "None" })
+    }
+}
+
+fn progress(event: &Event, problem: &Problem) -> Progress {
+    match event {
+        Event::Depth(depth) => Progress::Depth(*depth),
+        Event::Invariant { source, iteration } => {
+            Progress::Invariant { source: source.clone(), iteration: *iteration }
+        }
+        Event::Rejected { predicate, conjunct, state } => {
+            let predicate = &problem.clauses.predicates[*predicate];
+            let names = || predicate.parameters.iter().map(|parameter| parameter.name().to_owned());
+            Progress::Rejected(Rejection {
+                predicate: predicate.name.clone(),
+                conjunct: infix(*conjunct),
+                state: state
+                    .as_ref()
+                    .map(|state| names().zip(state.iter().map(infix_value)).collect()),
+            })
+        }
+    }
+}

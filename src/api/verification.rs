@@ -1,0 +1,220 @@
+//! Verifying a problem, and what comes of it.
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::time::{Duration, Instant};
+
+use num_bigint::BigUint;
+
+use super::{Error, Problem, Reason, VerifyOptions, limits};
+use crate::chc::{print_model, read_invariant};
+use crate::scheduler::{self, Conclusion, Engine, Outcome, VerifySettings};
+use crate::smtlib::print;
+use crate::term::Term;
+use crate::witness::{Fact, Step, definitions_in};
+
+/// Whether a query can be violated. It displays as `safe`, `counterexample` or `unknown`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The clauses have a model.
+    Safe,
+    /// The clauses derive a violation.
+    Counterexample,
+    /// Neither was shown.
+    Unknown(Reason),
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Verdict::Safe => "safe",
+            Verdict::Counterexample => "counterexample",
+            Verdict::Unknown(_) => "unknown",
+        })
+    }
+}
+
+/// One step of a counterexample, in the input's own predicates and clauses.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TraceStep {
+    /// One use of a clause.
+    #[non_exhaustive]
+    Fact {
+        /// Clauses count from 0 in file order.
+        clause: usize,
+        /// What the clause concludes. The last step violates a query and has none.
+        predicate: Option<String>,
+        /// The predicate's arguments, in SMT-LIB.
+        values: Vec<String>,
+        /// The earlier steps that give the clause's body. Empty inside a loop.
+        from: Vec<usize>,
+    },
+    /// Steps that repeat too often to list. The loop stands for its very last fact.
+    #[non_exhaustive]
+    Loop {
+        /// The number of rounds, in decimal.
+        repeat: String,
+        /// The sort of `i`, which counts the rounds from 0.
+        counter: String,
+        /// The earlier step that the first round starts from.
+        from: usize,
+        /// Facts whose values are terms in `i`. Each follows from the one before.
+        steps: Vec<TraceStep>,
+    },
+}
+
+/// A verdict with its witness. It displays as the report of `kbii verify`.
+#[derive(Clone, Debug)]
+pub struct Verification {
+    pub(crate) problem: Problem,
+    pub(crate) engine: Engine,
+    pub(crate) outcome: Outcome,
+    /// With the time that it took to read the problem.
+    pub(crate) elapsed: Duration,
+}
+
+impl Problem {
+    /// Decides whether a query can be violated, and checks the witness against the input.
+    ///
+    /// Reaching a limit is not an error, but gives [`Verdict::Unknown`].
+    ///
+    /// ```
+    /// use kbii::{Problem, TraceStep, Verdict, VerifyOptions};
+    ///
+    /// let problem = Problem::parse(
+    ///     "(declare-fun inv ((_ BitVec 8)) Bool)
+    ///      (assert (inv #xfe))
+    ///      (assert (forall ((x (_ BitVec 8))) (=> (inv x) (inv (bvadd x #x01)))))
+    ///      (assert (not (inv #x00)))",
+    /// )?;
+    /// let result = problem.verify(&VerifyOptions::new())?;
+    /// assert_eq!(result.verdict(), Verdict::Counterexample);
+    /// assert!(matches!(&result.trace()[0], TraceStep::Fact { values, .. } if values == &["#xfe"]));
+    /// # Ok::<(), kbii::Error>(())
+    /// ```
+    pub fn verify(&self, options: &VerifyOptions) -> Result<Verification, Error> {
+        let (started, limits) = (Instant::now(), options.limits.start());
+        let outcome = self.supplied(options, &limits).and_then(|supplied| {
+            let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+            let settings = VerifySettings {
+                engine: options.engine,
+                domain: options.domain.clone(),
+                supplied,
+                max_k: options.max_k,
+                jobs: options.jobs.unwrap_or_else(cores),
+                seed: options.seed,
+                backend: options.backend,
+                without: options.without.clone(),
+            };
+            let observer = options.listener.observer(self);
+            scheduler::verify(self.clauses.clone(), &settings, &limits, observer)
+                .map_err(Error::of_failure)
+        });
+        let elapsed = self.reading_time + started.elapsed();
+        match outcome {
+            Ok(outcome) => {
+                Ok(Verification { problem: self.clone(), engine: options.engine, outcome, elapsed })
+            }
+            Err(Error::Stopped(reason)) => Ok(Verification::unstarted(options, reason, elapsed)),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// For each predicate, the formulas that the invariant files give it.
+    fn supplied(
+        &self,
+        options: &VerifyOptions,
+        limits: &scheduler::Limits,
+    ) -> Result<Vec<Vec<Term>>, Error> {
+        if limits.canceller.is_cancelled() {
+            return Err(Error::Stopped(Reason::Interrupted));
+        }
+        let mut supplied = vec![Vec::new(); self.clauses.predicates.len()];
+        for input in options.invariants.iter().cloned() {
+            let clauses = self.clauses.clone();
+            let formulas = limits::read(limits, move |meter| {
+                read_invariant(&definitions_in(input.read(meter)?)?, &clauses.predicates, meter)
+            })?;
+            supplied.iter_mut().zip(formulas).for_each(|(all, formula)| all.extend(formula));
+        }
+        Ok(supplied)
+    }
+}
+
+impl Verification {
+    /// The result of a run that reached a limit while it was still reading.
+    pub(crate) fn unstarted(options: &VerifyOptions, reason: Reason, elapsed: Duration) -> Self {
+        let reason = match reason {
+            Reason::Timeout => scheduler::Reason::Timeout,
+            Reason::Memory => scheduler::Reason::Memory,
+            _ => scheduler::Reason::Interrupted,
+        };
+        let outcome = Outcome {
+            conclusion: Conclusion::Unknown { reason, depth: None },
+            checked: false,
+            sources: Vec::new(),
+            invariants: Vec::new(),
+            times: scheduler::Times::default(),
+            queries: 0,
+        };
+        Verification { problem: Problem::unread(elapsed), engine: options.engine, outcome, elapsed }
+    }
+
+    /// The answer.
+    pub fn verdict(&self) -> Verdict {
+        match self.outcome.conclusion {
+            Conclusion::Safe { .. } => Verdict::Safe,
+            Conclusion::Counterexample(_) => Verdict::Counterexample,
+            Conclusion::Unknown { reason, .. } => Verdict::Unknown(Reason::of(reason)),
+        }
+    }
+
+    /// The k of a proof, the number of transitions in a counterexample, or else the deepest bound
+    /// shown free of counterexamples. It saturates; the JSON form is exact.
+    pub fn depth(&self) -> Option<u128> {
+        self.exact_depth().map(|depth| depth.try_into().unwrap_or(u128::MAX))
+    }
+
+    pub(crate) fn exact_depth(&self) -> Option<BigUint> {
+        match &self.outcome.conclusion {
+            Conclusion::Safe { k, .. } => Some((*k).into()),
+            Conclusion::Counterexample(trace) => Some(trace.depth()),
+            Conclusion::Unknown { depth, .. } => depth.map(BigUint::from),
+        }
+    }
+
+    /// Whether the witness passed the check against the input. A verdict goes unchecked only if
+    /// the check did not finish: one that fails is an [`Error::Internal`].
+    pub fn is_checked(&self) -> bool {
+        self.outcome.checked
+    }
+
+    /// If safe, a `define-fun` for each predicate that together make every clause true.
+    pub fn model(&self) -> Option<String> {
+        let Conclusion::Safe { model, .. } = &self.outcome.conclusion else { return None };
+        Some(print_model(&self.problem.clauses.predicates, model))
+    }
+
+    /// The steps of the counterexample. Other verdicts have none.
+    pub fn trace(&self) -> Vec<TraceStep> {
+        let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return Vec::new() };
+        let fact = |fact: &Fact, from: &[usize]| TraceStep::Fact {
+            clause: fact.command,
+            predicate: fact.predicate.map(|at| self.problem.clauses.predicates[at].name.clone()),
+            values: fact.values.iter().map(|&value| print(value)).collect(),
+            from: from.to_vec(),
+        };
+        let step = |step: &Step| match step {
+            Step::Single(single, from) => fact(single, from),
+            Step::Loop(repeated) => TraceStep::Loop {
+                repeat: repeated.repeat.to_string(),
+                counter: repeated.counter.sort().to_string(),
+                from: repeated.from,
+                steps: repeated.body.iter().map(|inner| fact(inner, &[])).collect(),
+            },
+        };
+        trace.steps.iter().map(step).collect()
+    }
+}

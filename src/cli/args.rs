@@ -1,0 +1,260 @@
+//! The commands and their options.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::bench::BenchArgs;
+use crate::scheduler::{Engine, Technique};
+use crate::solver::Backend;
+use crate::synthesis::{Algorithm, Domain};
+
+const EXAMPLES: &str = "\
+Examples:
+  kbii verify program.smt2 --timeout 60
+  kbii infer program.smt2 --domain octagon
+  kbii check program.smt2 result.json";
+
+const VERIFY_EXAMPLES: &str = "\
+Exit status: 0 safe, 1 counterexample, 2 bad input or usage, 3 unknown, 4 internal failure.
+With --format chc-comp every answer exits with 0.
+
+Examples:
+  kbii verify program.smt2 --timeout 60
+  kbii verify program.smt2 --witness result.json
+  kbii verify program.smt2 --engine kind --invariant inv.smt2
+  kbii verify - --format chc-comp --model < program.smt2.gz";
+
+const INFER_EXAMPLES: &str = "\
+Exit status: 0 best, 2 bad input or usage, 3 partial, 4 internal failure.
+
+Examples:
+  kbii infer program.smt2
+  kbii infer program.smt2 --domain interval+parity --output inv.smt2
+  kbii infer program.smt2 --template rows.smt2 --algorithm efbii-g --timeout 2m";
+
+const CHECK_EXAMPLES: &str = "\
+Exit status: 0 valid, 1 invalid, 2 bad input or usage, 3 undecided, 4 internal failure.
+
+Examples:
+  kbii check program.smt2 result.json
+  z3 -model program.smt2 | kbii check program.smt2 -";
+
+const SIMPLIFY_EXAMPLES: &str = "\
+Exit status: 0 done, 2 bad input or usage, 3 stopped by a limit, 4 internal failure.
+
+Example:
+  kbii simplify program.smt2 --output reduced.smt2";
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Examples:
+  kbii completions bash > ~/.local/share/bash-completion/completions/kbii
+  kbii completions fish > ~/.config/fish/completions/kbii.fish";
+
+const DOMAIN_HELP: &str = "The terms that invariants bound: interval, signed-interval, zone, \
+    octagon, polyhedra, known-bits or parity. Join several with +";
+
+/// Verifies Constrained Horn Clauses over bit-vectors, by k-induction and best inductive invariants
+#[derive(Parser)]
+#[command(name = "kbii", after_help = EXAMPLES, max_term_width = 100)]
+#[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub(super) command: Option<Command>,
+
+    /// Print the versions of kbii and of its solvers
+    #[arg(short = 'V', long)]
+    pub(super) version: bool,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Decide whether a query can be violated, with a checked witness
+    #[command(after_help = VERIFY_EXAMPLES)]
+    Verify(VerifyArgs),
+    /// Compute the best inductive invariant of each predicate, whatever the queries
+    #[command(after_help = INFER_EXAMPLES)]
+    Infer(InferArgs),
+    /// Validate a saved result, or a model from any solver
+    #[command(after_help = CHECK_EXAMPLES)]
+    Check(CheckArgs),
+    /// Print the reduced clauses as SMT-LIB
+    #[command(after_help = SIMPLIFY_EXAMPLES)]
+    Simplify(SimplifyArgs),
+    /// Run and compare solvers on many tasks
+    Bench(BenchArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+    ChcComp,
+}
+
+/// What every command on one problem takes.
+#[derive(Args)]
+pub(super) struct Common {
+    /// Horn clauses in SMT-LIB, plain or gzipped; - is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub(super) file: PathBuf,
+
+    /// Wall time for the whole run: 60, 0.5, 90s, 2m or 500ms [default: no limit]
+    #[arg(long, value_name = "T", value_parser = time_limit)]
+    pub(super) timeout: Option<Duration>,
+
+    /// Stop at this much resident memory, such as 4GB or 512MiB [default: no limit]
+    #[arg(long, value_name = "SIZE", value_parser = memory_limit)]
+    pub(super) memory: Option<u64>,
+
+    /// Log rounds, depths and invariants to standard error; repeat for more detail
+    #[arg(short, long, action = ArgAction::Count, display_order = 90)]
+    pub(super) verbose: u8,
+
+    /// Print only the first line of a text report, and no warnings or progress
+    #[arg(short, long, conflicts_with = "verbose", display_order = 91)]
+    pub(super) quiet: bool,
+}
+
+#[derive(Args)]
+pub(super) struct VerifyArgs {
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// How to print the result; chc-comp prints sat for safe and unsat for a counterexample
+    #[arg(long, value_enum, default_value = "text")]
+    pub(super) format: Format,
+
+    /// Also print the model of a safe problem
+    #[arg(long)]
+    pub(super) model: bool,
+
+    /// Write the JSON result, with its model or trace, to a file that `kbii check` reads
+    #[arg(long, value_name = "PATH")]
+    pub(super) witness: Option<PathBuf>,
+
+    /// The methods to use
+    #[arg(long, value_enum, default_value = "auto")]
+    pub(super) engine: Engine,
+
+    #[arg(long, value_name = "D", default_value = "interval", help = DOMAIN_HELP)]
+    pub(super) domain: Domain,
+
+    /// A define-fun for some predicates, of which the inductive part is used; may be repeated
+    #[arg(long, value_name = "PATH")]
+    pub(super) invariant: Vec<PathBuf>,
+
+    /// The greatest depth of induction [default: no limit]
+    #[arg(long, value_name = "N")]
+    pub(super) max_k: Option<usize>,
+
+    /// How many threads work at once [default: the cores available]
+    #[arg(long, value_name = "N")]
+    pub(super) jobs: Option<NonZeroUsize>,
+
+    /// The seed of all random choices; with --jobs 1 it repeats the answer
+    #[arg(long, value_name = "N", default_value = "0")]
+    pub(super) seed: u64,
+
+    /// The solver for quantifier-free bit-vector queries
+    #[arg(long, default_value = "sat", value_parser = backend())]
+    pub(super) backend: Backend,
+
+    /// Switch off parts of --engine auto, separated by commas
+    #[arg(long, value_name = "TECHNIQUE", value_enum, value_delimiter = ',')]
+    pub(super) without: Vec<Technique>,
+}
+
+#[derive(Args)]
+pub(super) struct InferArgs {
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// How to print the result
+    #[arg(long, default_value = "text", value_parser = text_or_json())]
+    pub(super) format: Format,
+
+    #[arg(long, value_name = "D", default_value = "interval", help = DOMAIN_HELP)]
+    pub(super) domain: Domain,
+
+    /// More terms to bound: one define-fun each, over a predicate's parameters
+    #[arg(long, value_name = "PATH")]
+    pub(super) template: Option<PathBuf>,
+
+    /// auto, efbii-g, efbii-g-bl, efbii-g-base, efbii-lin, cibii-bs or cibii-bi
+    #[arg(long, value_name = "A", default_value = "auto")]
+    pub(super) algorithm: Algorithm,
+
+    /// Stop after this many iterations, with a partial invariant [default: no limit]
+    #[arg(long, value_name = "N")]
+    pub(super) iterations: Option<usize>,
+
+    /// Write the invariant to a file that `kbii verify --invariant` reads
+    #[arg(long, value_name = "PATH")]
+    pub(super) output: Option<PathBuf>,
+
+    /// The solver for quantifier-free bit-vector queries
+    #[arg(long, default_value = "sat", value_parser = backend())]
+    pub(super) backend: Backend,
+}
+
+#[derive(Args)]
+pub(super) struct CheckArgs {
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// A JSON result of `kbii verify`, or a define-fun for every predicate; - is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub(super) witness: PathBuf,
+
+    /// How to print the result
+    #[arg(long, default_value = "text", value_parser = text_or_json())]
+    pub(super) format: Format,
+}
+
+#[derive(Args)]
+pub(super) struct SimplifyArgs {
+    #[command(flatten)]
+    pub(super) common: Common,
+
+    /// Write the clauses to a file instead of standard output
+    #[arg(long, value_name = "PATH")]
+    pub(super) output: Option<PathBuf>,
+}
+
+fn text_or_json() -> impl TypedValueParser<Value = Format> {
+    let format = |name: String| if name == "json" { Format::Json } else { Format::Text };
+    PossibleValuesParser::new(["text", "json"]).map(format)
+}
+
+fn backend() -> impl TypedValueParser<Value = Backend> {
+    let backend = |name: String| if name == "z3" { Backend::Z3 } else { Backend::Sat };
+    PossibleValuesParser::new(["sat", "z3"]).map(backend)
+}
+
+fn time_limit(text: &str) -> Result<Duration, &'static str> {
+    let limit = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    };
+    // Tools disagree on whether zero means no time or no limit.
+    limit.filter(|limit| !limit.is_zero()).ok_or(
+        "write a time above zero, such as 60, 0.5, 90s, 2m or 500ms; for no limit leave it out",
+    )
+}
+
+fn memory_limit(text: &str) -> Result<u64, &'static str> {
+    let size = text.parse::<ByteSize>().ok().filter(|size| *size >= ByteSize::mb(1));
+    size.map(|size| size.as_u64())
+        .ok_or("write a size of at least 1MB with its unit, such as 4GB or 512MiB")
+}

@@ -1,0 +1,270 @@
+//! Runs each command, prints its result and chooses the exit status.
+
+use std::io::{IsTerminal, stdin};
+use std::mem::ManuallyDrop;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::time::Instant;
+
+use clap::{CommandFactory, Parser};
+
+use super::args::{
+    Arguments, CheckArgs, Command, Common, Format, InferArgs, SimplifyArgs, VerifyArgs,
+};
+use super::files::Destination;
+use super::progress::Monitor;
+use super::{signals, terminal};
+use crate::api::{
+    Error, InferOptions, Inference, Input, Limits, Problem, Validity, Verdict, Verification,
+    VerifyOptions,
+};
+use crate::bench;
+use crate::report::{Text, competition_answer, competition_error, error_json, validity_json};
+use crate::solver::{sat_solver_version, z3_version};
+
+const SUCCESS: u8 = 0;
+const REFUTED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const UNDECIDED: u8 = 3;
+const INTERNAL_FAILURE: u8 = 4;
+
+enum Failure {
+    Library(Error),
+    Usage(String),
+    /// The result could not be delivered in full. Standard output may hold it already.
+    Output(String),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        Failure::Library(error)
+    }
+}
+
+/// Runs the `kbii` command on the process's arguments, and exits.
+pub fn run_command_line() -> ! {
+    let started = Instant::now();
+    let run = AssertUnwindSafe(|| dispatch(Arguments::parse(), started));
+    signals::exit(catch_unwind(run).unwrap_or(INTERNAL_FAILURE))
+}
+
+fn dispatch(arguments: Arguments, started: Instant) -> u8 {
+    let (format, status) = match arguments.command {
+        Some(Command::Verify(args)) => (args.format, verify(&args, started)),
+        Some(Command::Infer(args)) => (args.format, infer(&args, started)),
+        Some(Command::Check(args)) => (args.format, check(&args, started)),
+        Some(Command::Simplify(args)) => (Format::Text, simplify(&args, started)),
+        Some(Command::Bench(args)) => {
+            (Format::Text, bench::run(args).map_err(|error| Failure::Usage(error.to_string())))
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "kbii", &mut script);
+            (Format::Text, deliver(&String::from_utf8_lossy(&script), Ok(()), SUCCESS))
+        }
+        None => {
+            let (own, sat) = (env!("CARGO_PKG_VERSION"), sat_solver_version());
+            let z3 = z3_version();
+            let text = format!("kbii {own} (Z3 {}, CaDiCaL {sat})\n", z3.trim_start_matches("Z3 "));
+            (Format::Text, deliver(&text, Ok(()), SUCCESS))
+        }
+    };
+    status.unwrap_or_else(|failure| report_failure(&failure, format))
+}
+
+fn report_failure(failure: &Failure, format: Format) -> u8 {
+    let (message, error) = match failure {
+        Failure::Library(error) => (error.to_string(), Some(error)),
+        Failure::Usage(message) | Failure::Output(message) => (message.clone(), None),
+    };
+    let (status, details) = match error {
+        Some(Error::Input(error)) => (BAD_INPUT, error.excerpt()),
+        Some(Error::Stopped(_)) => (UNDECIDED, None),
+        Some(Error::Internal(_)) => {
+            (INTERNAL_FAILURE, Some("This is a bug in kbii. Please report it with the input."))
+        }
+        _ => (BAD_INPUT, None),
+    };
+    terminal::complain(&message, details);
+    let _ = match format {
+        _ if matches!(failure, Failure::Output(_)) => Ok(()),
+        Format::Text => Ok(()),
+        Format::Json => terminal::print(&(error_json(&message, error) + "\n")),
+        Format::ChcComp => terminal::print(&competition_error(&message)),
+    };
+    status
+}
+
+/// Prints the result even if it could not be `saved`, so that it is not lost.
+fn deliver(text: &str, saved: Result<(), String>, status: u8) -> Result<u8, Failure> {
+    saved.and(terminal::print(text)).map(|()| status).map_err(Failure::Output)
+}
+
+fn input(path: &Path) -> Input {
+    if path.as_os_str() == "-" { Input::stdin() } else { Input::file(path) }
+}
+
+/// What the commands on one problem share.
+struct Run<'a> {
+    common: &'a Common,
+    limits: Limits,
+    monitor: Monitor,
+    destination: Option<Destination>,
+}
+
+impl<'a> Run<'a> {
+    fn start(
+        common: &'a Common,
+        other_inputs: &[impl AsRef<Path>],
+        output: Option<&Path>,
+        noun: &'static str,
+        started: Instant,
+    ) -> Result<Run<'a>, Failure> {
+        let inputs: Vec<&Path> =
+            other_inputs.iter().map(AsRef::as_ref).chain([&*common.file]).collect();
+        let is_typed = match inputs.iter().filter(|path| path.as_os_str() == "-").count() {
+            0 => false,
+            1 => stdin().is_terminal(),
+            _ => return Err(Failure::Usage("only one input can be `-`, standard input".into())),
+        };
+        let destination = output.map(|path| Destination::new(path, &inputs)).transpose();
+        let destination = destination.map_err(Failure::Usage)?;
+
+        let mut limits = Limits::new().canceller(signals::watch());
+        if let Some(deadline) = common.timeout.and_then(|timeout| started.checked_add(timeout)) {
+            limits = limits.deadline(deadline);
+        }
+        if let Some(bytes) = common.memory {
+            limits = limits.memory(bytes);
+        }
+        terminal::start_logging(common.verbose);
+        let monitor = Monitor::new(common.quiet);
+        if common.verbose == 0 && !is_typed {
+            monitor.show(noun, started, common.timeout);
+        }
+        Ok(Run { common, limits, monitor, destination })
+    }
+
+    /// Runs `job` on the problem. What it returns is never freed, since the process ends next.
+    fn on_problem<T>(
+        &self,
+        job: impl FnOnce(&Problem) -> Result<T, Error>,
+    ) -> Result<ManuallyDrop<T>, Error> {
+        let problem = Problem::load(input(&self.common.file), &self.limits);
+        let result = problem.and_then(|problem| job(&ManuallyDrop::new(problem)));
+        self.monitor.hide();
+        result.map(ManuallyDrop::new)
+    }
+
+    fn save(&self, text: impl FnOnce() -> String) -> Result<(), String> {
+        self.destination.as_ref().map_or(Ok(()), |destination| destination.write(&text()))
+    }
+
+    fn shortened(&self, text: Text) -> Text {
+        if self.common.quiet { text.first_line() } else { text }
+    }
+}
+
+fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
+    let witness = args.witness.as_deref();
+    let run = Run::start(&args.common, &args.invariant, witness, "invariants", started)?;
+    let mut options = VerifyOptions::new()
+        .engine(args.engine)
+        .domain(args.domain.clone())
+        .seed(args.seed)
+        .backend(args.backend)
+        .limits(run.limits.clone())
+        .on_progress(run.monitor.listener());
+    options = args.invariant.iter().map(|path| input(path)).fold(options, VerifyOptions::invariant);
+    options = args.without.iter().copied().fold(options, VerifyOptions::without);
+    options = args.max_k.into_iter().fold(options, VerifyOptions::max_k);
+    options = args.jobs.map(usize::from).into_iter().fold(options, VerifyOptions::jobs);
+
+    let result = match run.on_problem(|problem| problem.verify(&options)) {
+        Err(Error::Stopped(reason)) => {
+            ManuallyDrop::new(Verification::unstarted(&options, reason, started.elapsed()))
+        }
+        result => result?,
+    };
+    let json = std::cell::LazyCell::new(|| result.to_json() + "\n");
+    let saved = run.save(|| json.clone());
+    let status = match result.verdict() {
+        Verdict::Safe => SUCCESS,
+        Verdict::Counterexample => REFUTED,
+        Verdict::Unknown(_) => UNDECIDED,
+    };
+    match args.format {
+        Format::Json => deliver(&json, saved, status),
+        Format::ChcComp => deliver(&competition_answer(&result, args.model), saved, SUCCESS),
+        Format::Text => {
+            let text = run.shortened(Text::of_verification(&result, terminal::output_palette()));
+            let model = args.model.then(|| result.model()).flatten();
+            let text = model.iter().fold(text, |text, model| text.with_model(model));
+            deliver(&format!("{text}\n"), saved, status)
+        }
+    }
+}
+
+fn infer(args: &InferArgs, started: Instant) -> Result<u8, Failure> {
+    let (template, output) = (args.template.as_slice(), args.output.as_deref());
+    let run = Run::start(&args.common, template, output, "iterations", started)?;
+    let mut options = InferOptions::new()
+        .algorithm(args.algorithm)
+        .domain(args.domain.clone())
+        .backend(args.backend)
+        .limits(run.limits.clone())
+        .on_progress(run.monitor.listener());
+    options = template.iter().map(|path| input(path)).fold(options, InferOptions::template);
+    options = args.iterations.into_iter().fold(options, InferOptions::iterations);
+
+    let (result, saved) = match run.on_problem(|problem| problem.infer(&options)) {
+        Err(Error::Stopped(reason)) => {
+            output.inspect(|_| run.monitor.warn("the problem was not read, so nothing is written"));
+            let unread = Problem::unread(started.elapsed());
+            (ManuallyDrop::new(Inference::unstarted(&unread, &options, reason)), Ok(()))
+        }
+        result => {
+            let result = result?;
+            let saved = run.save(|| result.to_smtlib());
+            (result, saved)
+        }
+    };
+    let text = match args.format {
+        Format::Json => result.to_json(),
+        _ => run.shortened(Text::of_inference(&result, terminal::output_palette())).to_string(),
+    };
+    deliver(&(text + "\n"), saved, if result.is_best() { SUCCESS } else { UNDECIDED })
+}
+
+fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
+    let run = Run::start(&args.common, &[&args.witness], None, "", started)?;
+    let checked = run.on_problem(|problem| {
+        Ok((problem.check(input(&args.witness), &run.limits)?, problem.clone()))
+    });
+    let (validity, problem) = &*match checked {
+        Err(Error::Stopped(reason)) => {
+            ManuallyDrop::new((Validity::Undecided(reason), Problem::unread(started.elapsed())))
+        }
+        checked => checked?,
+    };
+    let palette = terminal::output_palette();
+    let text = match args.format {
+        Format::Json => validity_json(validity, problem),
+        _ => run.shortened(Text::of_validity(validity, problem, palette)).to_string(),
+    };
+    let status = match validity {
+        Validity::Valid(_) => SUCCESS,
+        Validity::Invalid(_) => REFUTED,
+        Validity::Undecided(_) => UNDECIDED,
+    };
+    deliver(&(text + "\n"), Ok(()), status)
+}
+
+fn simplify(args: &SimplifyArgs, started: Instant) -> Result<u8, Failure> {
+    let run = Run::start(&args.common, &[] as &[&Path], args.output.as_deref(), "", started)?;
+    let text = ManuallyDrop::into_inner(run.on_problem(|problem| problem.simplify(&run.limits))?);
+    match run.destination {
+        Some(_) => deliver("", run.save(|| text), SUCCESS),
+        None => deliver(&text, Ok(()), SUCCESS),
+    }
+}

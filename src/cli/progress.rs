@@ -1,0 +1,97 @@
+//! The live line of a long run, and the warnings that share the terminal with it.
+
+use std::io::{IsTerminal, stderr};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::terminal;
+use crate::api::Progress;
+
+/// Shorter runs show no line.
+const PATIENCE: Duration = Duration::from_millis(500);
+const REFRESH: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+struct State {
+    depth: Option<usize>,
+    invariants: usize,
+    bar: Option<ProgressBar>,
+    is_over: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Monitor {
+    state: Arc<Mutex<State>>,
+    is_quiet: bool,
+}
+
+impl Monitor {
+    pub(super) fn new(is_quiet: bool) -> Monitor {
+        Monitor { state: Arc::default(), is_quiet }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Starts the line, on a terminal. `noun` is what it calls each new invariant.
+    pub(super) fn show(&self, noun: &'static str, started: Instant, timeout: Option<Duration>) {
+        if self.is_quiet || !stderr().is_terminal() {
+            return;
+        }
+        let monitor = self.clone();
+        thread::spawn(move || {
+            thread::sleep(PATIENCE);
+            while monitor.refresh(noun, started.elapsed(), timeout) {
+                thread::sleep(REFRESH);
+            }
+        });
+    }
+
+    fn refresh(&self, noun: &str, elapsed: Duration, timeout: Option<Duration>) -> bool {
+        let mut state = self.state();
+        if state.is_over {
+            return false;
+        }
+        let parts = [
+            Some(format!("{} s", elapsed.as_secs())),
+            state.depth.map(|depth| format!("depth {depth}")),
+            (state.invariants > 0).then(|| format!("{noun}: {}", state.invariants)),
+            timeout.map(|timeout| format!("{} s left", timeout.saturating_sub(elapsed).as_secs())),
+        ];
+        let bar = state.bar.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("{spinner} {wide_msg}");
+            ProgressBar::new_spinner().with_style(style.expect("the template is well-formed"))
+        });
+        bar.set_message(parts.into_iter().flatten().collect::<Vec<_>>().join(" · "));
+        bar.tick();
+        true
+    }
+
+    pub(super) fn listener(&self) -> impl Fn(&Progress) + Send + Sync + 'static {
+        let monitor = self.clone();
+        move |progress| match progress {
+            Progress::Depth(depth) => monitor.state().depth = Some(*depth),
+            Progress::Invariant { .. } => monitor.state().invariants += 1,
+            Progress::Rejected(rejection) => monitor.warn(&rejection.to_string()),
+        }
+    }
+
+    pub(super) fn warn(&self, message: &str) {
+        match &self.state().bar {
+            _ if self.is_quiet => {}
+            Some(bar) => bar.suspend(|| terminal::warn(message)),
+            None => terminal::warn(message),
+        }
+    }
+
+    /// Takes the line away for good.
+    pub(super) fn hide(&self) {
+        let mut state = self.state();
+        state.is_over = true;
+        state.bar.take().into_iter().for_each(|bar| bar.finish_and_clear());
+    }
+}

@@ -1,0 +1,42 @@
+//! SIGINT and SIGTERM end a run with what it knows.
+
+use std::sync::atomic::{AtomicI32, Ordering};
+use std::thread;
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+
+use crate::scheduler::Canceller;
+
+/// How long the result may take to print. A full pipe could block it for ever.
+const GRACE: Duration = Duration::from_secs(3);
+
+static RECEIVED: AtomicI32 = AtomicI32::new(0);
+
+/// A canceller that the signals use. Where they cannot be caught, they end the process as usual.
+pub(super) fn watch() -> Canceller {
+    let canceller = Canceller::new();
+    // With SIGXFSZ caught, a file past its size limit is a write error like a full disk.
+    if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM, SIGXFSZ]) {
+        let canceller = canceller.clone();
+        thread::spawn(move || {
+            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+                RECEIVED.store(signal, Ordering::SeqCst);
+                canceller.cancel();
+                thread::sleep(GRACE);
+                exit(0);
+            }
+        });
+    }
+    canceller
+}
+
+/// Ends the process at once, with `status` unless a signal came. Workers may still be inside a
+/// solver, whose static destructors an ordinary exit would run under them.
+pub(super) fn exit(status: u8) -> ! {
+    signal_hook::low_level::exit(match RECEIVED.load(Ordering::SeqCst) {
+        0 => status.into(),
+        signal => 128 + signal,
+    })
+}

@@ -1,0 +1,72 @@
+//! The standard streams. Nothing here panics when one is closed or full.
+
+use std::io::{self, ErrorKind, Write};
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::AnsiColor;
+use tracing::Level;
+use tracing_subscriber::fmt::time::Uptime;
+
+use crate::report::Palette;
+use crate::smtlib::printable;
+
+pub(super) fn output_palette() -> Palette {
+    Palette(AutoStream::choice(&io::stdout()) != ColorChoice::Never)
+}
+
+/// Prints a result. A reader that has left, as `head` does, is no failure.
+pub(super) fn print(text: &str) -> Result<(), String> {
+    let mut output = io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(format!("cannot write to standard output: {error}"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn tell(colour: AnsiColor, label: &str, message: &str) {
+    let palette = Palette(AutoStream::choice(&io::stderr()) != ColorChoice::Never);
+    let line = format!("{}: {message}\n", palette.strong(colour, label));
+    let _ = io::stderr().write_all(line.as_bytes());
+}
+
+pub(super) fn warn(message: &str) {
+    tell(AnsiColor::Yellow, "warning", &printable(message));
+}
+
+pub(super) fn complain(message: &str, details: Option<&str>) {
+    let details = details.into_iter().flat_map(str::lines).map(|line| format!("\n  {line}"));
+    tell(
+        AnsiColor::Red,
+        "error",
+        &(printable(message).into_owned() + &details.collect::<String>()),
+    );
+}
+
+/// Keeps each event on one line, whatever names it holds: CHC-COMP takes a line `sat` on either
+/// stream for the answer.
+struct Log;
+
+impl Write for Log {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        let line = format!("{}\n", printable(String::from_utf8_lossy(event).trim_end()));
+        let _ = io::stderr().write_all(line.as_bytes());
+        Ok(event.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(super) fn start_logging(verbosity: u8) {
+    let level = match verbosity {
+        0 => return,
+        1 => Level::INFO,
+        2 => Level::DEBUG,
+        _ => Level::TRACE,
+    };
+    let logger = tracing_subscriber::fmt().with_max_level(level).with_timer(Uptime::default());
+    logger.with_target(verbosity > 1).with_level(verbosity > 1).with_writer(|| Log).init();
+}

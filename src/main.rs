@@ -1,0 +1,5 @@
+//! The `kbii` command.
+
+fn main() {
+    kbii::run_command_line()
+}

@@ -1,0 +1,10 @@
+//! Results as text, as JSON and in the form of CHC-COMP.
+
+mod competition;
+mod json;
+mod table;
+mod text;
+
+pub(crate) use competition::{competition_answer, competition_error};
+pub(crate) use json::{error_json, validity_json};
+pub(crate) use text::{Palette, Text};

@@ -1,0 +1,199 @@
+//! Results as JSON. The schemas in `docs/schemas` describe them.
+
+use std::time::Duration;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::api::{Error, Inference, Problem, Reason, Validity, Verdict, Verification};
+use crate::scheduler::{Conclusion, FoundInvariant};
+use crate::smtlib::{print, printable};
+use crate::witness::{SCHEMA, TraceJson};
+
+#[derive(Serialize)]
+struct VerificationJson<'a> {
+    schema: u64,
+    verdict: String,
+    reason: Option<String>,
+    depth: Option<Value>,
+    engine: String,
+    checked: bool,
+    sources: &'a [String],
+    queries: u64,
+    time: Value,
+    invariants: Vec<InvariantJson<'a>>,
+    model: Option<String>,
+    trace: Option<TraceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct InvariantJson<'a> {
+    source: &'a str,
+    iteration: usize,
+    time: f64,
+    best: bool,
+    predicate: &'a str,
+    formula: String,
+}
+
+#[derive(Serialize)]
+struct InferenceJson<'a> {
+    schema: u64,
+    status: &'a str,
+    reason: Option<String>,
+    algorithm: String,
+    domain: String,
+    iterations: usize,
+    queries: u64,
+    time: Value,
+    predicates: Vec<PredicateJson<'a>>,
+    model: String,
+}
+
+#[derive(Serialize)]
+struct PredicateJson<'a> {
+    name: &'a str,
+    empty: bool,
+    rows: Vec<RowJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct RowJson<'a> {
+    term: &'a str,
+    lower: Option<&'a str>,
+    upper: Option<&'a str>,
+}
+
+fn seconds(duration: Duration) -> f64 {
+    duration.as_micros() as f64 / 1e6
+}
+
+/// JSON lets DEL and the C1 controls stand in a string as they are, but terminals obey them.
+fn line(document: &impl Serialize) -> String {
+    let text = serde_json::to_string(document).expect("every key is a string");
+    if printable(&text).len() == text.len() {
+        return text;
+    }
+    let is_plain =
+        |c: char| c.is_ascii_graphic() || printable(&c.to_string()).len() == c.len_utf8();
+    let escaped = |c| if is_plain(c) { c.to_string() } else { format!("\\u{:04x}", c as u32) };
+    text.chars().map(escaped).collect()
+}
+
+fn invariant(found: &FoundInvariant) -> InvariantJson<'_> {
+    InvariantJson {
+        source: &found.source,
+        iteration: found.iteration,
+        time: seconds(found.time),
+        best: found.best,
+        predicate: &found.predicate.name,
+        formula: print(found.formula),
+    }
+}
+
+impl Verification {
+    /// The result on one line, as `kbii verify --format json` prints it and
+    /// [`Problem::check`] reads it.
+    pub fn to_json(&self) -> String {
+        let (outcome, predicates) = (&self.outcome, &self.problem.clauses.predicates);
+        line(&VerificationJson {
+            schema: SCHEMA,
+            verdict: self.verdict().to_string(),
+            reason: match self.verdict() {
+                Verdict::Unknown(reason) => Some(reason.to_string()),
+                _ => None,
+            },
+            depth: self.exact_depth().map(|depth| {
+                u64::try_from(&depth).map_or_else(|_| depth.to_string().into(), Value::from)
+            }),
+            engine: self.engine.to_string(),
+            checked: outcome.checked,
+            sources: &outcome.sources,
+            queries: outcome.queries,
+            time: json!({
+                "total": seconds(self.elapsed),
+                "parse": seconds(self.problem.reading_time),
+                "reduce": seconds(outcome.times.reduce),
+                "induction": seconds(outcome.times.induction),
+                "synthesis": seconds(outcome.times.synthesis),
+                "check": seconds(outcome.times.check),
+            }),
+            invariants: outcome.invariants.iter().map(invariant).collect(),
+            model: self.model(),
+            trace: match &outcome.conclusion {
+                Conclusion::Counterexample(trace) => Some(TraceJson { trace, predicates }),
+                _ => None,
+            },
+        })
+    }
+}
+
+impl Inference {
+    /// The result on one line, as `kbii infer --format json` prints it.
+    pub fn to_json(&self) -> String {
+        let predicates = self.predicates().iter().map(|predicate| {
+            let rows = predicate.rows.iter().map(|row| RowJson {
+                term: &row.term,
+                lower: row.lower.as_deref(),
+                upper: row.upper.as_deref(),
+            });
+            PredicateJson { name: &predicate.name, empty: predicate.is_empty, rows: rows.collect() }
+        });
+        line(&InferenceJson {
+            schema: SCHEMA,
+            status: if self.is_best() { "best" } else { "partial" },
+            reason: self.reason().map(|reason| match reason {
+                Reason::DepthLimit => "iteration-limit".to_owned(),
+                other => other.to_string(),
+            }),
+            algorithm: self.algorithm.to_string(),
+            domain: self.domain.to_string(),
+            iterations: self.iterations,
+            queries: self.queries,
+            time: json!({
+                "total": seconds(self.elapsed),
+                "parse": seconds(self.problem.reading_time),
+                "synthesis": seconds(self.synthesis_time),
+            }),
+            predicates: predicates.collect(),
+            model: self.model(),
+        })
+    }
+}
+
+pub(crate) fn validity_json(validity: &Validity, problem: &Problem) -> String {
+    let (status, verdict, reason, flaw) = match validity {
+        Validity::Valid(verdict) => ("valid", Some(verdict.to_string()), None, None),
+        Validity::Invalid(flaw) => ("invalid", None, None, Some(flaw)),
+        Validity::Undecided(reason) => ("undecided", None, Some(reason.to_string()), None),
+    };
+    let flaw = flaw.map(|flaw| {
+        let values = flaw.values().map(|(name, value)| json!({"name": name, "value": value}));
+        json!({
+            "message": flaw.to_string(),
+            "clause": flaw.clause(),
+            "line": flaw.clause().and_then(|clause| problem.line_of(clause)),
+            "step": flaw.step(),
+            "values": values.collect::<Vec<_>>(),
+        })
+    });
+    line(
+        &json!({"schema": SCHEMA, "status": status, "proves": verdict, "reason": reason, "flaw": flaw}),
+    )
+}
+
+/// `error` is what `message` describes, if the library raised it.
+pub(crate) fn error_json(message: &str, error: Option<&Error>) -> String {
+    let (kind, place) = match error {
+        Some(Error::Input(error)) => ("input", Some(error)),
+        Some(Error::Internal(_)) => ("internal", None),
+        _ => ("usage", None),
+    };
+    line(&json!({"schema": SCHEMA, "error": {
+        "kind": kind,
+        "message": message,
+        "file": place.map(|place| place.file()),
+        "line": place.and_then(|place| place.line()),
+        "column": place.and_then(|place| place.column()),
+    }}))
+}

@@ -1,0 +1,255 @@
+//! Results for people to read.
+
+use std::fmt;
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+
+use super::table;
+use crate::api::{Inference, Problem, Reason, RowBounds, Validity, Verdict, Verification};
+use crate::scheduler::{Conclusion, Engine, FoundInvariant};
+use crate::smtlib::{infix, printable};
+
+const MAX_INVARIANTS: usize = 16;
+
+/// Whether to use colour.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Palette(pub(crate) bool);
+
+impl Palette {
+    fn paint(self, style: Style, text: &str) -> String {
+        if self.0 { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    }
+
+    pub(crate) fn strong(self, colour: AnsiColor, text: &str) -> String {
+        self.paint(colour.on_default().bold(), text)
+    }
+
+    fn faint(self, text: &str) -> String {
+        self.paint(Style::new().dimmed(), text)
+    }
+}
+
+/// A report. Its first line starts with the answer.
+pub(crate) struct Text {
+    palette: Palette,
+    lines: Vec<String>,
+}
+
+fn counted(count: impl ToString, one: &str, many: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {}", if count == "1" { one } else { many })
+}
+
+fn time(duration: Duration) -> String {
+    match duration.as_secs_f64() {
+        seconds if seconds < 0.01 => format!("{:.1} ms", seconds * 1e3),
+        seconds if seconds < 1.0 => format!("{:.0} ms", seconds * 1e3),
+        seconds => format!("{seconds:.2} s"),
+    }
+}
+
+fn explained(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Timeout => "timeout",
+        Reason::DepthLimit => "the depth limit was reached",
+        Reason::Memory => "the memory limit was reached",
+        Reason::Interrupted => "interrupted",
+        Reason::Incomplete => "every method that applies has given up",
+    }
+}
+
+fn advice(reason: Reason, engine: Engine) -> Vec<&'static str> {
+    let more = match reason {
+        Reason::Timeout => Some("a longer --timeout"),
+        Reason::DepthLimit => Some("a larger --max-k"),
+        Reason::Memory => Some("a larger --memory, or fewer --jobs"),
+        Reason::Interrupted => Some("letting it run longer"),
+        Reason::Incomplete => None,
+    };
+    let stronger = match engine {
+        Engine::Auto => "a relational domain, such as --domain octagon",
+        _ => "--engine auto, which has more techniques",
+    };
+    more.into_iter().chain([stronger, "an invariant of your own, with --invariant FILE"]).collect()
+}
+
+/// A row as a person would write it. A trivial row says nothing.
+fn bounded(row: &RowBounds) -> Option<String> {
+    let term = printable(&row.term);
+    let lower = row.lower.as_ref().filter(|_| !row.lower_is_trivial);
+    let upper = row.upper.as_ref().filter(|_| !row.upper_is_trivial);
+    Some(match (lower, upper) {
+        (None, None) => return None,
+        (Some(_), None) if row.is_formula => term.into_owned(),
+        (None, Some(_)) if row.is_formula => format!("¬{term}"),
+        (Some(only), _) | (_, Some(only)) if row.lower == row.upper => format!("{term} = {only}"),
+        (Some(lower), Some(upper)) => format!("{lower} ≤ {term} ≤ {upper}"),
+        (Some(lower), None) => format!("{term} ≥ {lower}"),
+        (None, Some(upper)) => format!("{term} ≤ {upper}"),
+    })
+}
+
+impl Text {
+    fn new(palette: Palette, colour: AnsiColor, answer: &str, detail: &str) -> Text {
+        Text { palette, lines: vec![format!("{}: {detail}", palette.strong(colour, answer))] }
+    }
+
+    fn field(&mut self, label: &str, values: impl IntoIterator<Item = impl AsRef<str>>) {
+        for (position, value) in values.into_iter().enumerate() {
+            let label = format!("{:12}", if position == 0 { label } else { "" });
+            self.lines.push(format!("  {}{}", self.palette.faint(&label), value.as_ref()));
+        }
+    }
+
+    fn times(&mut self, total: Duration, parts: &[(&str, Duration)]) {
+        let parts = parts.iter().filter(|(_, spent)| !spent.is_zero());
+        let parts: Vec<_> = parts.map(|(name, spent)| format!("{name} {}", time(*spent))).collect();
+        self.field("time", [format!("{} ({})", time(total), parts.join(", "))]);
+    }
+
+    fn invariants(&mut self, invariants: &[FoundInvariant]) {
+        let shown = invariants.iter().take(MAX_INVARIANTS).map(|found| {
+            let origin = format!("({}{})", found.source, if found.best { ", best" } else { "" });
+            let (name, formula) = (printable(&found.predicate.name), infix(found.formula));
+            format!("{name}: {formula}  {}", self.palette.faint(&origin))
+        });
+        let mut shown: Vec<String> = shown.collect();
+        if invariants.len() > shown.len() {
+            shown.push(format!("and {} more, in the JSON result", invariants.len() - shown.len()));
+        }
+        self.field("invariants", shown);
+    }
+
+    pub(crate) fn of_verification(result: &Verification, palette: Palette) -> Text {
+        let (outcome, answer) = (&result.outcome, result.verdict().to_string());
+        let (colour, detail) = match (&outcome.conclusion, result.verdict()) {
+            (_, Verdict::Unknown(reason)) => (AnsiColor::Yellow, explained(reason).to_owned()),
+            (Conclusion::Counterexample(trace), _) => {
+                let depth = counted(trace.depth(), "transition", "transitions");
+                (AnsiColor::Red, format!("a query is violated after {depth}"))
+            }
+            _ => (AnsiColor::Green, "no query can be violated".to_owned()),
+        };
+        let mut text = Text::new(palette, colour, &answer, &detail);
+        let sources = outcome.sources.join(", ");
+        match &outcome.conclusion {
+            Conclusion::Safe { k, .. } => {
+                text.field("proof", [format!("depth {k}, by {sources}")]);
+                text.invariants(&outcome.invariants);
+            }
+            Conclusion::Counterexample(trace) => {
+                let (heading, body) = table::lines(trace, &result.problem);
+                text.lines.push(String::new());
+                text.lines.extend(
+                    (!heading.is_empty()).then(|| format!("  {}", palette.faint(&heading))),
+                );
+                text.lines.extend(body.iter().map(|line| format!("  {line}")));
+                text.lines.push(String::new());
+                text.field("found by", [sources]);
+            }
+            Conclusion::Unknown { depth, .. } => {
+                let reach = depth.map(|depth| counted(depth, "transition", "transitions"));
+                let reach = reach.map(|reach| format!("no counterexample within {reach}"));
+                text.field("progress", [reach.as_deref().unwrap_or("no depth was completed")]);
+                text.invariants(&outcome.invariants);
+            }
+        }
+        match (result.verdict(), outcome.checked) {
+            (Verdict::Unknown(reason), _) => text.field("try", advice(reason, result.engine)),
+            (_, true) => text.field("witness", ["checked against the input clauses"]),
+            (_, false) => text.field("witness", ["not checked: the check did not finish"]),
+        }
+        let parts = [
+            ("reading", result.problem.reading_time),
+            ("reducing", outcome.times.reduce),
+            ("induction", outcome.times.induction),
+            ("synthesis", outcome.times.synthesis),
+            ("checking", outcome.times.check),
+        ];
+        text.times(result.elapsed, &parts);
+        text
+    }
+
+    pub(crate) fn of_inference(result: &Inference, palette: Palette) -> Text {
+        let domain = &result.domain;
+        let mut text = if let Some(reason) = result.reason() {
+            let why =
+                if reason == Reason::DepthLimit { "out of iterations" } else { explained(reason) };
+            let detail =
+                format!("inductive, but not shown the best in the {domain} domain ({why})");
+            Text::new(palette, AnsiColor::Yellow, "partial", &detail)
+        } else {
+            let detail = format!("the strongest inductive invariant in the {domain} domain");
+            Text::new(palette, AnsiColor::Green, "best", &detail)
+        };
+        for predicate in result.predicates() {
+            let rows: Vec<String> = predicate.rows.iter().filter_map(bounded).collect();
+            text.lines.extend([String::new(), format!("  {}", printable(&predicate.name))]);
+            match (predicate.is_empty, &rows[..]) {
+                (true, _) => text.lines.push("    false (no state reaches it)".to_owned()),
+                (_, []) => text.lines.push("    true (no row is bounded)".to_owned()),
+                _ => text.lines.extend(rows.iter().map(|row| format!("    {row}"))),
+            }
+        }
+        text.lines.push(String::new());
+        let iterations = counted(result.iterations, "iteration", "iterations");
+        let queries = counted(result.queries, "query", "queries");
+        text.field("algorithm", [format!("{}: {iterations}, {queries}", result.algorithm)]);
+        let parts =
+            [("reading", result.problem.reading_time), ("synthesis", result.synthesis_time)];
+        text.times(result.elapsed, &parts);
+        text
+    }
+
+    pub(crate) fn of_validity(validity: &Validity, problem: &Problem, palette: Palette) -> Text {
+        let flaw = match validity {
+            Validity::Invalid(flaw) => flaw,
+            Validity::Undecided(reason) => {
+                return Text::new(palette, AnsiColor::Yellow, "undecided", explained(*reason));
+            }
+            Validity::Valid(verdict) => {
+                let detail = match verdict {
+                    Verdict::Safe => "the model makes every clause true, so the problem is safe",
+                    _ => "the trace violates a query, so it is a counterexample",
+                };
+                return Text::new(palette, AnsiColor::Green, "valid", detail);
+            }
+        };
+        let mut text = Text::new(palette, AnsiColor::Red, "invalid", &flaw.to_string());
+        let line = flaw.clause().and_then(|clause| problem.line_of(clause));
+        text.field("clause", line.map(|line| format!("{}:{line}", printable(&problem.name))));
+        let values = flaw.values().map(|(name, value)| format!("{} = {value}", printable(name)));
+        text.field("values", values);
+        text
+    }
+
+    pub(crate) fn with_model(mut self, model: &str) -> Text {
+        self.lines.push(String::new());
+        self.lines.extend(model.lines().map(|line| printable(line).into_owned()));
+        self
+    }
+
+    pub(crate) fn first_line(mut self) -> Text {
+        self.lines.truncate(1);
+        self
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.lines.join("\n"))
+    }
+}
+
+impl fmt::Display for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Text::of_verification(self, Palette::default()).fmt(f)
+    }
+}
+
+impl fmt::Display for Inference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Text::of_inference(self, Palette::default()).fmt(f)
+    }
+}

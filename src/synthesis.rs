@@ -2,11 +2,15 @@
 //! the search from both sides.
 
 mod algorithm;
+mod auto;
 mod bounds;
+mod chaotic;
 mod domain;
 mod efbii;
 mod invariant;
+mod probe;
 mod row;
+mod rule;
 mod template;
 
 pub use algorithm::{Algorithm, UnknownName};

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::auto::BothSides;
+use super::chaotic::{Abstraction, Chaotic};
 use super::efbii::{Efbii, QuantifiedOracle, Variant};
 use super::{Invariant, Template};
 use crate::chc::System;
@@ -101,11 +103,17 @@ pub(crate) fn start(
     template: &Template,
     control: &Control,
 ) -> Box<dyn Synthesis> {
-    let variant = match algorithm {
-        Algorithm::EfbiiGBl => Variant::Limits,
-        Algorithm::EfbiiGBase => Variant::Greedy,
-        Algorithm::EfbiiLin => Variant::Linear,
-        _ => Variant::Leap,
+    let efbii = |variant| {
+        Box::new(Efbii::new(variant, template, QuantifiedOracle::new(system, template, control)))
     };
-    Box::new(Efbii::new(variant, template, QuantifiedOracle::new(system, template, control)))
+    let chaotic = |abstraction| Box::new(Chaotic::new(abstraction, system, template, control));
+    match algorithm {
+        Algorithm::Auto => Box::new(BothSides::new(system, template, control)),
+        Algorithm::EfbiiG => efbii(Variant::Leap),
+        Algorithm::EfbiiGBl => efbii(Variant::Limits),
+        Algorithm::EfbiiGBase => efbii(Variant::Greedy),
+        Algorithm::EfbiiLin => efbii(Variant::Linear),
+        Algorithm::CibiiBs => chaotic(Abstraction::BinarySearch),
+        Algorithm::CibiiBi => chaotic(Abstraction::Bilateral),
+    }
 }

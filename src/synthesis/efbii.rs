@@ -5,6 +5,8 @@ mod limits;
 mod propose;
 mod quantified;
 mod refine;
+#[cfg(test)]
+mod tests;
 
 pub(super) use quantified::QuantifiedOracle;
 pub(super) use refine::{Efbii, Variant};

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use super::bounds::Bound;
+use crate::smtlib::infix;
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
 #[derive(Clone, Debug)]
@@ -80,7 +81,7 @@ impl Row {
         let plain = match &self.label {
             Some(label) => label.to_string(),
             None if self.term.is_variable() => self.term.name().into(),
-            None => format!("{:?}", self.term),
+            None => infix(self.term),
         };
         if self.signed { format!("signed({plain})") } else { plain }
     }
@@ -92,11 +93,15 @@ impl Row {
 
     /// The value of the term itself at which `side` reaches `bound`.
     pub(super) fn end(&self, side: usize, bound: &Bound) -> Option<Value> {
-        let key = seen_from(side, bound.value()?);
-        Some(match key.as_bitvec() {
+        Some(self.key_at(&seen_from(side, bound.value()?)))
+    }
+
+    /// The key where a numeric term has this value. It is its own inverse.
+    pub(super) fn key_at(&self, value: &Value) -> Value {
+        match value.as_bitvec() {
             Some(bits) if self.signed => bits.xor(&BitVec::signed_min(bits.width())).into(),
-            _ => key,
-        })
+            _ => value.clone(),
+        }
     }
 
     /// The formulas that keep the row within its two bounds, as a person would write them.

@@ -23,13 +23,23 @@ impl Limits {
         self.reached[predicate]
     }
 
-    pub(super) fn least(&self, predicate: usize, side: usize) -> Option<&Bound> {
+    pub(in crate::synthesis) fn least(&self, predicate: usize, side: usize) -> Option<&Bound> {
         self.least[predicate][side].as_ref()
     }
 
     fn raise(&mut self, predicate: usize, side: usize, bound: Option<Bound>) {
         let least = &mut self.least[predicate][side];
         *least = least.take().max(bound);
+    }
+
+    /// Takes in bounds that lie under the best invariant.
+    pub(super) fn learn_from_below(&mut self, under: &Bounds) {
+        for (predicate, sides) in under.inhabited() {
+            self.reached[predicate] = true;
+            for (side, bound) in sides.iter().enumerate() {
+                self.raise(predicate, side, Some(bound.clone()));
+            }
+        }
     }
 
     /// No lower bound can exceed the upper bound of an invariant, and the reverse.

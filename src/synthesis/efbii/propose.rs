@@ -60,13 +60,15 @@ impl Greedy {
     pub(super) fn propose(&mut self, invariant: &Bounds) -> Vec<Candidate> {
         let mut candidates = Vec::new();
         for (predicate, sides) in invariant.inhabited() {
-            if sides.is_empty() && !self.reached[predicate] {
-                candidates.push(Candidate { predicate, below: None });
-            }
+            let before = candidates.len();
             for (side, bound) in sides.iter().enumerate() {
-                let threshold = self.cursors[predicate][side].threshold(bound);
+                let least = sides[side ^ 1].opposite();
+                let threshold = self.cursors[predicate][side].threshold(bound, least.as_ref());
                 candidates
                     .extend(threshold.map(|t| Candidate { predicate, below: Some((side, t)) }));
+            }
+            if candidates.len() == before && !self.reached[predicate] {
+                candidates.push(Candidate { predicate, below: None });
             }
         }
         candidates
@@ -86,14 +88,17 @@ impl Greedy {
 }
 
 impl Cursor {
-    fn threshold(&mut self, bound: &Bound) -> Option<Bound> {
+    /// Bits are skipped if they are clear already, or if clearing them would cross `least`, the
+    /// row's other bound.
+    fn threshold(&mut self, bound: &Bound, least: Option<&Bound>) -> Option<Bound> {
         match self {
             Cursor::Settled => None,
             Cursor::Bits(open) => {
                 let bits: &BitVec = bound.value()?.as_bitvec()?;
-                *open = (0..*open).rfind(|&index| bits.bit(index)).map_or(0, |index| index + 1);
-                let position = open.checked_sub(1)?;
-                Some(Bound::At(bits.shift_right(position).shift_left(position).into()))
+                let prefix = |index| Bound::At(bits.shift_right(index).shift_left(index).into());
+                let is_open = |&index: &u32| bits.bit(index) && Some(&prefix(index)) > least;
+                *open = (0..*open).rfind(is_open).map_or(0, |index| index + 1);
+                open.checked_sub(1).map(prefix)
             }
             Cursor::Number { exponent, last } => {
                 if std::mem::replace(last, bound.clone()) != *bound {

@@ -14,6 +14,7 @@ pub(in crate::synthesis) struct QuantifiedOracle {
     system: System,
     template: Template,
     control: Control,
+    budget: Option<u64>,
 }
 
 /// The bounds that a query looks for, at one predicate.
@@ -72,7 +73,12 @@ impl QuantifiedOracle {
         control: &Control,
     ) -> QuantifiedOracle {
         let (system, template, control) = (system.clone(), template.clone(), control.clone());
-        QuantifiedOracle { system, template, control }
+        QuantifiedOracle { system, template, control, budget: None }
+    }
+
+    /// Limits the work of each later query.
+    pub(in crate::synthesis) fn set_budget(&mut self, budget: u64) {
+        self.budget = Some(budget);
     }
 
     /// Declares the predicate's unknowns, and keeps them between the limits and `current`.
@@ -133,6 +139,7 @@ impl Oracle for QuantifiedOracle {
         let is_bit_level = self.system.is_bit_level() && self.template.is_bit_level();
         let mode = if is_bit_level { Z3Mode::Logic("BV") } else { Z3Mode::Default };
         let mut solver = Solver::z3(&self.control, mode);
+        solver.set_budget(self.budget);
         let mut unknowns = Vec::new();
         for predicate in 0..self.template.predicate_count() {
             unknowns.push(self.declare(&mut solver, predicate, current, limits));

@@ -53,6 +53,28 @@ impl<O: Oracle> Efbii<O> {
         search
     }
 
+    /// Goes on from an inductive invariant no looser than its own, with what another search has
+    /// shown to lie under the best one.
+    pub(in crate::synthesis) fn narrow_to(&mut self, under: &Bounds, invariant: &Bounds) {
+        if !self.is_best() {
+            self.limits.learn_from_below(under);
+            self.adopt(invariant.clone());
+            self.propose();
+        }
+    }
+
+    pub(in crate::synthesis) fn current(&self) -> &Bounds {
+        &self.current
+    }
+
+    pub(in crate::synthesis) fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    pub(in crate::synthesis) fn oracle(&mut self) -> &mut O {
+        &mut self.oracle
+    }
+
     fn propose(&mut self) {
         if self.variant == Variant::Linear {
             self.candidates = neighbours(&self.current);

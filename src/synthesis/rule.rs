@@ -1,0 +1,102 @@
+//! A clause together with the rows of its predicates, ready to be run.
+
+use super::Template;
+use super::bounds::Bounds;
+use crate::chc::{Clause, System};
+use crate::term::{Program, Substitution, Term, Value};
+
+/// Operations of a [`Program`] in one unit of work.
+const OPERATIONS_PER_UNIT_OF_WORK: usize = 40;
+
+pub(super) struct Rule {
+    pub(super) clause: Clause,
+    pub(super) target: usize,
+    /// The clause's variables. A *point* gives a value to each.
+    pub(super) inputs: Vec<Term>,
+    /// For each premise, its predicate and the keys of its rows over the inputs.
+    pub(super) premises: Vec<(usize, Vec<Term>)>,
+    /// The keys of the target's rows after the step, over the inputs.
+    pub(super) head_keys: Vec<Term>,
+    /// Computes the guard, the head's arguments, the head's keys, then the premises' keys.
+    program: Program,
+}
+
+impl Rule {
+    /// The clause must not be a query.
+    pub(super) fn new(clause: &Clause, system: &System, template: &Template) -> Rule {
+        let target = clause.target().expect("a rule has a head");
+        let premises = clause.body.iter().map(|premise| {
+            let parameters = system.parameters(premise.predicate);
+            let mut renaming = Substitution::between(parameters, &premise.variables);
+            (premise.predicate, renaming.apply_all(&template.keys(premise.predicate)))
+        });
+        let head_keys = system.before_head(clause).apply_all(&template.keys(target));
+        Rule::from_parts(clause.clone(), target, premises.collect(), head_keys)
+    }
+
+    pub(super) fn from_parts(
+        clause: Clause,
+        target: usize,
+        premises: Vec<(usize, Vec<Term>)>,
+        head_keys: Vec<Term>,
+    ) -> Rule {
+        // Only a solver can take a step whose guard has no definite value.
+        let guard = if clause.guard.is_evaluable() { clause.guard } else { Term::truth(false) };
+        let mut outputs = [&[guard], clause.head_arguments(), &head_keys].concat();
+        outputs.extend(premises.iter().flat_map(|(_, keys)| keys));
+        let inputs = clause.variables();
+        let program = Program::compile(&inputs, &outputs).expect("heads and rows are evaluable");
+        Rule { clause, target, inputs, premises, head_keys, program }
+    }
+
+    /// The work of one [run](Rule::run) and a look at its results.
+    pub(super) fn work(&self) -> u64 {
+        let operations = self.program.cost() + self.inputs.len() + 2 * self.head_keys.len();
+        1 + (operations / OPERATIONS_PER_UNIT_OF_WORK) as u64
+    }
+
+    /// Evaluates the rule at a point, and says whether its guard holds there.
+    pub(super) fn run(&mut self, point: &[Value]) -> bool {
+        self.program.run(point);
+        self.program.output(0).is_true()
+    }
+
+    /// The program as the last run left it.
+    pub(super) fn program(&self) -> &Program {
+        &self.program
+    }
+
+    fn outputs(&self, first: usize, count: usize) -> impl Iterator<Item = &Value> {
+        (first..first + count).map(|index| self.program.output(index))
+    }
+
+    /// The head's arguments in the last run.
+    pub(super) fn image(&self) -> impl Iterator<Item = &Value> {
+        self.outputs(1, self.clause.head_arguments().len())
+    }
+
+    /// The head's keys in the last run.
+    pub(super) fn image_keys(&self) -> impl Iterator<Item = &Value> {
+        self.outputs(1 + self.clause.head_arguments().len(), self.head_keys.len())
+    }
+
+    /// Whether the premises of the last run lie inside `bounds`.
+    pub(super) fn started_inside(&self, bounds: &Bounds) -> bool {
+        let mut next = 1 + self.clause.head_arguments().len() + self.head_keys.len();
+        self.premises.iter().all(|(predicate, keys)| {
+            next += keys.len();
+            bounds.contains(*predicate, self.outputs(next - keys.len(), keys.len()))
+        })
+    }
+
+    /// Where the variables of a premise of the target's own predicate begin among the inputs.
+    pub(super) fn loop_offset(&self) -> Option<usize> {
+        self.offset_of(self.target)
+    }
+
+    /// Where the variables of the first premise with this predicate begin among the inputs.
+    pub(super) fn offset_of(&self, predicate: usize) -> Option<usize> {
+        let position = self.premises.iter().position(|(own, _)| *own == predicate)?;
+        Some(self.clause.body[..position].iter().map(|premise| premise.variables.len()).sum())
+    }
+}

@@ -16,7 +16,7 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent.parent
 ENTRY_FILES = ("README.md", "kbii.xml", "kbii-model.xml", "tooldefs/kbii.py")
-LICENCE_PREFIXES = ("LICENSE", "LICENCE", "COPYING", "COPYRIGHT", "NOTICE", "UNLICENSE")
+LICENCE_WORDS = ("LICENSE", "LICENCE", "COPYING", "COPYRIGHT", "NOTICE")
 
 
 def output_of(*command: str | Path, env: dict[str, str] | None = None) -> str:
@@ -80,7 +80,7 @@ def gather_licences(folder: Path) -> None:
         index.append(f"{name}\t{crate['license'] or 'see its folder'}\n")
         # One level down are the licences of bundled code, CaDiCaL's among them.
         for file in [*source.glob("*"), *source.glob("*/*")]:
-            if file.is_file() and file.name.upper().startswith(LICENCE_PREFIXES):
+            if file.is_file() and any(word in file.name.upper() for word in LICENCE_WORDS):
                 copy = folder / name / file.relative_to(source)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, copy)

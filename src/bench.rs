@@ -19,4 +19,3 @@ mod text;
 
 pub(crate) use args::BenchArgs;
 pub(crate) use command::run;
-pub(crate) use error::BenchError;

@@ -75,8 +75,8 @@ fn csv(records: &[Record]) -> io::Result<Vec<u8>> {
 
 /// The part of a solver's name that is harmless in a file name.
 fn slug(name: &str) -> String {
-    let harmless = |c: char| if c.is_ascii_alphanumeric() { c } else { '-' };
-    name.chars().map(harmless).take(40).collect()
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").chars().take(40).collect()
 }
 
 fn save(folder: &Path, name: &str, contents: &[u8]) -> Result<()> {

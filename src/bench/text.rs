@@ -4,16 +4,8 @@ use std::path::Path;
 
 /// Spells out the characters that would steer a terminal, reorder a line or break an XML file.
 pub(super) fn printable(text: &str) -> String {
-    let mut shown = String::new();
-    for c in text.chars() {
-        let reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if c.is_control() || reorders || matches!(c, '\u{fffe}' | '\u{ffff}') {
-            shown.extend(c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    shown
+    let shown = crate::smtlib::printable(text);
+    shown.replace('\u{fffe}', r"\u{fffe}").replace('\u{ffff}', r"\u{ffff}")
 }
 
 /// Bytes that are not UTF-8 are spelt out rather than replaced, so that two files stay two names.

@@ -16,7 +16,7 @@ pub(crate) use compress::compressed;
 pub(crate) use concrete::{ConcreteRuns, Length};
 pub(crate) use kinduction::{KInduction, avoids_queries};
 pub(crate) use pdr::Pdr;
-pub(crate) use unfold::Unfolding;
+pub(crate) use unfold::{Unfolding, Values};
 
 use crate::chc::Derivation;
 use crate::lemmas::Lemmas;

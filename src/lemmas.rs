@@ -18,10 +18,11 @@ mod sources;
 mod tests;
 
 pub(crate) use atoms::{Vocabulary, atoms_of, phase_tests};
+pub(crate) use candidates::program_rows;
 pub(crate) use filter::{Rejection, inductive_subset};
 pub(crate) use needed::needed;
 pub(crate) use prover::refutes_queries;
-pub(crate) use runner::{Move, Runner};
+pub(crate) use runner::Runner;
 pub(crate) use samples::Samples;
 pub(crate) use sources::{Source, search};
 

@@ -36,7 +36,10 @@ fn undecided(
     for seed in seeds(100) {
         let (problem, control) =
             (random_problem(seed, nonlinear && seed % 2 == 0), Control::default());
-        match solve(&Reduction::new(&problem, &control).unwrap(), &control) {
+        let whole = Reduction::new(&problem, &control).unwrap();
+        let reduction =
+            if seed % 3 == 0 { whole } else { whole.with_paths_split(&control).unwrap() };
+        match solve(&reduction, &control) {
             Some(witness) => {
                 assert_eq!(matches!(witness, Witness::Model(_)), is_safe(&problem), "seed {seed}");
                 assert_valid(&problem, &witness, &format!("seed {seed}"));
@@ -69,7 +72,10 @@ fn k_induction_finds_every_counterexample_and_most_proofs() {
 #[test]
 fn unfolding_finds_every_counterexample() {
     let solve = |r: &Reduction, control: &Control| {
-        witness_of(r, Unfolding::new(r.system(), Some(12), &control.limited(50 * MILLISECOND)))
+        witness_of(
+            r,
+            Unfolding::new(r.system(), Some(12), Values::All, &control.limited(50 * MILLISECOND)),
+        )
     };
     assert_eq!(undecided(true, solve)[1], 0);
 }
@@ -80,6 +86,24 @@ fn concrete_runs_find_most_counterexamples() {
         witness_of(r, ConcreteRuns::new(r, Length::Short, &control.limited(2 * MILLISECOND)))
     };
     assert!(undecided(false, solve)[1] < seeds(10).count());
+}
+
+#[test]
+fn a_step_takes_one_clause_even_if_two_test_the_same_local() {
+    let problem = Problem::of_text(
+        "(declare-fun p ((_ BitVec 4) (_ BitVec 4)) Bool) (assert (p #x0 #x0))
+         (assert (forall ((x (_ BitVec 4)) (y (_ BitVec 4)) (n (_ BitVec 4)))
+           (=> (and (p x y) (bvult (bvadd x y) #x1) (bvult n #x9))
+               (p (ite (bvult n #x3) (bvadd n #x1) x) (ite (bvult n #x3) y n)))))
+         ",
+    );
+    let control = Control::default();
+    let paths = Reduction::new(&problem, &control).unwrap().with_paths_split(&control).unwrap();
+    let unroller = unroll::Unroller::new(paths.system());
+    let mut solver = crate::solver::Solver::new(&control, true);
+    let next = unroller.successor(&unroller.at(0), Some(&mut solver)).unwrap();
+    let taken: Vec<Term> = next.arrivals.iter().map(|edge| edge.taken).collect();
+    assert_eq!((taken.len(), solver.is_satisfiable(&taken)), (2, Ok(false)));
 }
 
 /// A loop over `x`, `y` and `z` that starts from zeros, with unprimed updates.

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use crate::chc::{Derivation, System};
 use crate::solver::{Fragment, Halt, Solver};
-use crate::term::{Sort, Substitution, Term, TermMap};
+use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
 use crate::transform::{Slots, are_exclusive};
 
 pub(super) struct Unroller<'a> {
@@ -25,7 +25,7 @@ pub(super) struct Unroller<'a> {
 /// A possible use of a clause.
 pub(super) struct Edge {
     clause: usize,
-    taken: Term,
+    pub(super) taken: Term,
     locals: Vec<Term>,
 }
 
@@ -34,7 +34,7 @@ pub(super) struct Frame {
     pub(super) at: BTreeMap<usize, Term>,
     pub(super) state: Vec<Term>,
     /// The ways in which it can have been reached.
-    arrivals: Vec<Edge>,
+    pub(super) arrivals: Vec<Edge>,
 }
 
 /// The ways in which a frame can violate a query.
@@ -58,8 +58,17 @@ impl<'a> Unroller<'a> {
             list[clause.source().unwrap_or(start)].push(index);
         }
         let with_exclusion = |clauses: Vec<usize>| {
-            let guards: Vec<Term> =
-                clauses.iter().map(|&clause| system.clauses[clause].guard).collect();
+            // Each clause gets its own copy of its locals, so only tests of the state can exclude.
+            let state_tests = |&index: &usize| {
+                let clause = &system.clauses[index];
+                let locals: TermSet = clause.locals.iter().copied().collect();
+                let mut tests = clause.guard.conjuncts();
+                tests.retain(|&test| {
+                    locals.is_empty() || !variables([test]).iter().any(|v| locals.contains(v))
+                });
+                Term::all(tests)
+            };
+            let guards: Vec<Term> = clauses.iter().map(state_tests).collect();
             let exclusive = if guards.len() <= 200 {
                 are_exclusive(&guards)
             } else {

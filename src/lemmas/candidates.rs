@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::atoms::{Vocabulary, Words};
 use super::ladder::Ladder;
 use crate::chc::System;
+use crate::synthesis::{Row, Template};
 use crate::term::{BitVec, Op, Term, TermSet, Value, variables};
 
 /// With this few numbers, every pair counts as interacting.
@@ -18,7 +19,8 @@ pub(super) struct Templates {
     pub(super) ladders: Vec<Ladder>,
 }
 
-/// `relational` adds bounds on sums and differences.
+/// `relational` adds bounds on sums and differences, and the properties themselves. Those make
+/// models that are harder to check, so they wait for a second try.
 pub(super) fn templates(
     system: &System,
     vocabulary: &Vocabulary,
@@ -28,7 +30,7 @@ pub(super) fn templates(
 ) -> Templates {
     let (parameters, words) = (system.parameters(predicate), vocabulary.words(system, predicate));
     let pairs = interacting_pairs(parameters, &words);
-    let mut formulas = properties(system, predicate);
+    let mut formulas = if relational { properties(system, predicate) } else { Vec::new() };
     let mut rows: Vec<(Term, BTreeSet<Value>)> = Vec::new();
     for (position, &parameter) in parameters.iter().enumerate() {
         if parameter.sort().is_numeric() {
@@ -44,13 +46,13 @@ pub(super) fn templates(
     }
     for &atom in &words.atoms {
         formulas.extend([atom, !atom]);
-        match atom.args() {
-            &[left, right]
+        match *atom.args() {
+            [left, right]
                 if !left.sort().is_numeric() || left.is_variable() && right.is_constant() => {}
-            &[left, right] if right.is_constant() => {
+            [left, right] if right.is_constant() => {
                 rows.push((left, right.value().cloned().into_iter().collect()))
             }
-            &[left, right] => {
+            [left, right] => {
                 let one = Term::number(left.sort(), 1);
                 for (a, b) in [(left, right), (right, left)] {
                     formulas.extend(comparisons(vocabulary, a, b).chain(comparisons(
@@ -75,6 +77,25 @@ pub(super) fn templates(
     let mut seen = TermSet::default();
     formulas.retain(|formula| !formula.is_constant() && seen.insert(*formula));
     Templates { formulas, ladders: ladders(vocabulary, rows, &words) }
+}
+
+/// Rows for best-invariant synthesis: the variables in the orders that the system uses, and if
+/// `relational` also the terms that it compares and sums and differences of variables that interact.
+pub(crate) fn program_rows(system: &System, relational: bool) -> Template {
+    let vocabulary = Vocabulary::new(system);
+    let rows = |predicate: usize| {
+        let ladders = templates(system, &vocabulary, predicate, &[], relational).ladders;
+        let chosen = ladders.into_iter().filter(|ladder| relational || ladder.term.is_variable());
+        let row = |ladder: Ladder| {
+            if ladder.order == Op::Le {
+                Row::unsigned(ladder.term)
+            } else {
+                Row::signed(ladder.term)
+            }
+        };
+        chosen.map(row).collect()
+    };
+    Template::from_rows((0..system.predicates.len()).map(rows).collect())
 }
 
 /// `a ≤ b` and `a < b` in each order.

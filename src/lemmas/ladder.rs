@@ -6,7 +6,7 @@ use crate::term::{BitVec, Op, Term, Value};
 pub(super) struct Ladder {
     pub(super) term: Term,
     /// `Le` or `SignedLe`.
-    order: Op,
+    pub(super) order: Op,
     /// Ascending in that order.
     rungs: Vec<Value>,
     /// The lower and the upper bound, once a value was seen. An inner `None` is no bound.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::runner::Runner;
 use crate::chc::System;
 use crate::solver::{Attempt, Control, Halt};
-use crate::term::Value;
+use crate::term::{Sort, Term, Value};
 
 const RUNS: u64 = 60;
 const SHORT_RUN: u64 = 40;
@@ -21,6 +21,25 @@ pub(crate) struct Samples {
 }
 
 impl Samples {
+    /// For each predicate, the parameters that were seen to take more than one value but at most
+    /// `limit`, in many more states than that.
+    pub(crate) fn few_valued(&self, system: &System, limit: usize) -> Vec<Vec<Term>> {
+        let of_predicate = |(predicate, states): (usize, &Vec<Vec<Value>>)| {
+            let is_few = |(position, _): &(usize, &Term)| {
+                let values: FxHashSet<&Value> =
+                    states.iter().map(|state| &state[*position]).collect();
+                (2..=limit.min(states.len() / 4)).contains(&values.len())
+            };
+            let scalars = system
+                .parameters(predicate)
+                .iter()
+                .enumerate()
+                .filter(|(_, p)| !matches!(p.sort(), Sort::Array(_)));
+            scalars.filter(is_few).map(|(_, &parameter)| parameter).collect()
+        };
+        self.states.iter().enumerate().map(of_predicate).collect()
+    }
+
     /// Stops early, with what it has, when `budget` is used up.
     pub(crate) fn collect(
         system: &System,

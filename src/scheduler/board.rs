@@ -34,17 +34,20 @@ struct Entries {
 
 pub(super) struct Board {
     pub(super) reduction: Reduction,
+    /// The technique that split this system from the main one, if any did.
+    pub(super) split_by: Option<&'static str>,
     entries: Mutex<Entries>,
 }
 
 impl Board {
     pub(super) fn new(reduction: Reduction) -> Arc<Board> {
-        Arc::new(Board { reduction, entries: Mutex::default() })
+        Arc::new(Board { reduction, split_by: None, entries: Mutex::default() })
     }
 
     /// A board for a system that was split from this one's, with these invariants.
-    pub(super) fn split(&self, reduction: Reduction) -> Arc<Board> {
-        let board = Board::new(reduction);
+    pub(super) fn split(&self, reduction: Reduction, technique: &'static str) -> Arc<Board> {
+        let board =
+            Arc::new(Board { reduction, split_by: Some(technique), entries: Mutex::default() });
         let mut entries = board.lock();
         for entry in self.entries() {
             for (predicate, formula) in

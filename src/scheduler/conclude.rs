@@ -1,7 +1,9 @@
 //! From an engine's answer to a verdict: the witness is built, taken back to the input and checked.
 
+use std::sync::Arc;
+
 use super::board::Board;
-use super::pacer::Activity;
+use super::pacer::{Activity, FINISHING_WEIGHT};
 use super::worker::{Message, Worker};
 use super::{Conclusion, Failure, FoundInvariant};
 use crate::chc::Derivation;
@@ -12,8 +14,6 @@ use crate::term::{Term, size};
 use crate::transform::Reduction;
 use crate::witness::{self, Trace, Witness};
 
-/// The other workers go on while a witness is finished, in case one finds an easier witness.
-const FINISHING_WEIGHT: f64 = 30.0;
 const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
 /// What may be spent on replacing a large or quantified model by a plain one.
 const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
@@ -28,6 +28,13 @@ pub(super) struct Verdict {
 }
 
 impl Worker {
+    /// The first worker with an answer goes ahead of all others. Any later one is only a reserve.
+    fn begin_finishing(&self) {
+        let first = self.run.first_to_finish.get_or_init(|| Arc::downgrade(&self.seat));
+        let is_first = first.ptr_eq(&Arc::downgrade(&self.seat));
+        self.seat
+            .turn_to(Activity::Check, if is_first { FINISHING_WEIGHT } else { self.role.weight });
+    }
     /// Ends the run if the board's invariants exclude every query, as far as `budget` shows.
     pub(super) fn try_to_close(&self, board: &Board, budget: u64) -> Result<(), Halt> {
         if refutes_queries(board.system(), &board.lemmas(), &self.control.limited(budget))? {
@@ -38,7 +45,7 @@ impl Worker {
 
     /// The board's invariants and `extra` are a model.
     pub(super) fn conclude_safe(&self, board: &Board, extra: Lemmas, k: usize) -> Result<(), Halt> {
-        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        self.begin_finishing();
         let mut model = board.lemmas();
         let mut is_plain = true;
         for (formulas, extra) in model.iter_mut().zip(extra) {
@@ -56,6 +63,7 @@ impl Worker {
     fn safe(&self, board: &Board, model: &[Vec<Term>], k: usize) -> Result<Verdict, Halt> {
         let invariants = board.report(|entry| model[entry.predicate].contains(&entry.formula));
         let mut sources = vec![self.role.name.to_string()];
+        sources.extend(board.split_by.map(String::from));
         for invariant in &invariants {
             sources
                 .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
@@ -70,7 +78,7 @@ impl Worker {
 
     pub(super) fn conclude_by_induction(&self, board: &Board, k: usize) -> Result<(), Halt> {
         tracing::info!(k, "the induction holds");
-        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        self.begin_finishing();
         let direct = avoids_queries(board.system(), k, &self.control)?;
         let is_awkward = direct.iter().any(|formula| formula.has_quantifier())
             || size(direct.iter().copied()) > LARGE_MODEL;
@@ -101,12 +109,12 @@ impl Worker {
         reduction: &Reduction,
         derivation: Derivation,
     ) -> Result<(), Halt> {
-        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        self.begin_finishing();
         self.conclude_traced(compressed(reduction.lift_derivation(derivation, &self.control)?))
     }
 
     pub(super) fn conclude_traced(&self, trace: Trace) -> Result<(), Halt> {
-        self.seat.turn_to(Activity::Check, FINISHING_WEIGHT);
+        self.begin_finishing();
         let sources = vec![self.role.name.to_string()];
         self.check(Verdict {
             conclusion: Conclusion::Counterexample(trace),

@@ -4,11 +4,13 @@ use super::board::{Board, Origin};
 use super::worker::{Message, Worker};
 use super::{Engine, Event};
 use crate::engine::{Progress, Search};
-use crate::solver::{Halt, MILLISECOND};
-use crate::synthesis::{self, Algorithm, Template};
+use crate::lemmas::{conjunctions, program_rows};
+use crate::solver::{Attempt, Halt, MILLISECOND};
+use crate::synthesis::{self, Algorithm, Synthesis};
 
 /// A round of the hybrid is this many depths of k-induction and one iteration of synthesis.
 const DEPTHS_PER_ROUND: usize = 16;
+const INTERVAL_BUDGET: u64 = 400 * MILLISECOND;
 const CLOSING_BUDGET: u64 = 50 * MILLISECOND;
 
 impl Worker {
@@ -76,29 +78,43 @@ impl Worker {
         }
     }
 
+    /// Best invariants over rows from the program: first its variables, then relations among them,
+    /// relative to what has been proven by then.
+    pub(super) fn synthesise_for_program(&self, board: &Board) -> Result<(), Halt> {
+        for (relational, budget) in [(false, INTERVAL_BUDGET), (true, u64::MAX / 2)] {
+            let system = board.reduction.clone().strengthened(&conjunctions(&board.lemmas()));
+            let (template, control) =
+                (program_rows(board.system(), relational), self.control.limited(budget));
+            self.synthesise(
+                board,
+                synthesis::start(Algorithm::Auto, system.system(), &template, &control),
+            )
+            .attempted()?;
+        }
+        Ok(())
+    }
+
     /// Publishes each tighter invariant on the way to the best one.
     pub(super) fn synthesise(
         &self,
         board: &Board,
-        algorithm: Algorithm,
-        template: &Template,
+        mut synthesis: Box<dyn Synthesis>,
     ) -> Result<(), Halt> {
-        let mut synthesis = synthesis::start(algorithm, board.system(), template, &self.control);
-        let source = if algorithm == Algorithm::Auto {
-            self.role.name.to_string()
-        } else {
-            algorithm.to_string()
-        };
         let mut iteration = 0;
         while !synthesis.is_best() {
             synthesis.iterate()?;
             iteration += 1;
             let lemmas: Vec<_> =
                 synthesis.invariant().formulas().into_iter().map(|formula| vec![formula]).collect();
-            let origin = Origin { best: synthesis.is_best(), ..self.origin(&source, iteration) };
-            // A linear system has k-induction to draw the conclusion.
-            if self.publish(board, &lemmas, origin) && !board.system().is_linear() {
-                self.try_to_close(board, CLOSING_BUDGET << iteration.min(6))?;
+            let origin =
+                Origin { best: synthesis.is_best(), ..self.origin(self.role.name, iteration) };
+            // In the hybrid it is k-induction that draws the conclusion, where it applies.
+            let concludes = self.settings().engine == Engine::Auto || !board.system().is_linear();
+            if self.publish(board, &lemmas, origin) && concludes {
+                self.try_to_close(
+                    board,
+                    CLOSING_BUDGET << if synthesis.is_best() { 6 } else { 0 },
+                )?;
             }
             if self.settings().engine == Engine::Hybrid {
                 self.seat.end_round();

@@ -18,6 +18,9 @@ const LONGEST_TURN: f64 = 15.0 * MILLISECOND as f64;
 /// A worker's weight halves once it has gone this long without progress, and falls further after.
 const PATIENCE: f64 = 1500.0 * MILLISECOND as f64;
 
+/// Of a worker that is finishing a witness. The others go on, in case one finds an easier witness.
+pub(super) const FINISHING_WEIGHT: f64 = 30.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Activity {
     Reduce,
@@ -265,7 +268,7 @@ impl Pacer for Seat {
         let shared = self.turns.lock();
         // A verdict's check keeps its processor while the others still have one.
         let is_privileged =
-            self.turns.jobs > 1 && shared.accounts[self.id].activity == Activity::Check;
+            self.turns.jobs > 1 && shared.accounts[self.id].weight == FINISHING_WEIGHT;
         !is_privileged
             && shared.count(Status::Waiting) + shared.count(Status::Running) > self.turns.jobs
     }

@@ -6,10 +6,10 @@ use super::board::Board;
 use super::pacer::Activity;
 use super::worker::{Message, Role, Worker};
 use super::{Engine, Event, Failure, Technique};
-use crate::engine::{Acceleration, ConcreteRuns, KInduction, Length, Pdr, Unfolding};
+use crate::engine::{Acceleration, ConcreteRuns, KInduction, Length, Pdr, Unfolding, Values};
 use crate::lemmas::{Lemmas, Rejection, conjunctions, inductive_subset};
 use crate::solver::{Halt, MILLISECOND};
-use crate::synthesis::{Algorithm, Template};
+use crate::synthesis::{Algorithm, Template, start};
 use crate::transform::{ControlArguments, Reduction};
 
 const SUPPLIED_QUERY_BUDGET: u64 = 5000 * MILLISECOND;
@@ -26,6 +26,8 @@ const K_INDUCTION: Role = role("k-induction", Activity::Induction, 1.0, 0);
 const UNFOLDING: Role = role("unfolding", Activity::Induction, 1.0, 0);
 const PAPER_SYNTHESIS: Role = role("efbii-g", Activity::Synthesis, 1.0, 0);
 const SYNTHESIS: Role = role("synthesis", Activity::Synthesis, 0.3, 2);
+const CHOSEN_SYNTHESIS: Role = Role { weight: 1.0, ..SYNTHESIS };
+const NARROW_UNFOLDING: Role = role("unfolding", Activity::Induction, 1.5, 10);
 const LEMMAS: Role = role("lemmas", Activity::Synthesis, 1.5, 0);
 const PDR: Role = role("pdr", Activity::Induction, 1.5, 2);
 const SHORT_RUNS: Role = role("runs", Activity::Induction, 0.15, 1);
@@ -74,7 +76,7 @@ pub(super) fn prepare(worker: &Worker) -> Result<(), Halt> {
     match (settings.engine, template) {
         (Engine::Hybrid, Some(template)) => {
             spawn_on(worker, PAPER_SYNTHESIS, &board, move |w, board| {
-                w.synthesise(board, Algorithm::EfbiiG, &template)
+                w.synthesise(board, start(Algorithm::EfbiiG, board.system(), &template, &w.control))
             });
         }
         (Engine::Auto, template) => spawn_the_rest(worker, &board, input, template),
@@ -101,7 +103,7 @@ fn bounded_search(worker: &Worker, board: &Board) -> Result<(), Halt> {
         worker.drive_rounds(board, KInduction::new(system, settings.max_k, base_share, control)?)
     } else {
         worker.try_to_close(board, 100 * MILLISECOND)?;
-        worker.drive_rounds(board, Unfolding::new(system, settings.max_k, control)?)
+        worker.drive_rounds(board, Unfolding::new(system, settings.max_k, Values::All, control)?)
     }
 }
 
@@ -118,9 +120,20 @@ fn spawn_the_rest(
             w.drive(board, Pdr::new(board.system(), w.settings().max_k, &w.control))
         });
     }
-    if let Some(template) = template.filter(|_| settings.uses(Technique::Synthesis)) {
-        spawn_on(worker, SYNTHESIS, board, move |w, board| {
-            w.synthesise(board, Algorithm::Auto, &template)
+    if settings.uses(Technique::Synthesis) {
+        spawn_on(worker, SYNTHESIS, board, |worker, board| worker.synthesise_for_program(board));
+        if let Some(template) = template.filter(|_| settings.domain != Default::default()) {
+            spawn_on(worker, CHOSEN_SYNTHESIS, board, move |w, board| {
+                w.synthesise(board, start(Algorithm::Auto, board.system(), &template, &w.control))
+            });
+        }
+    }
+    if !board.system().is_linear() && board.system().is_bit_level() {
+        spawn_on(worker, NARROW_UNFOLDING, board, |w, board| {
+            w.drive(
+                board,
+                Unfolding::new(board.system(), w.settings().max_k, Values::Narrow, &w.control)?,
+            )
         });
     }
     if settings.uses(Technique::Runs) {

@@ -13,11 +13,16 @@ const FIRST_QUERY_BUDGET: u64 = 20 * MILLISECOND;
 const SAMPLING_BUDGET: u64 = 30 * MILLISECOND;
 const MAX_PHASES: usize = 64;
 const MAX_PHASE_TESTS: usize = 6;
+const MAX_VALUES: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Guess(Source),
-    Phases { with_queries: bool },
+    Phases {
+        with_queries: bool,
+    },
+    /// A case for each value of the parameters that take few.
+    Values,
 }
 
 impl Stage {
@@ -28,6 +33,7 @@ impl Stage {
             Stage::Guess(Source::States) => "states",
             Stage::Guess(_) => "templates",
             Stage::Phases { .. } => "phases",
+            Stage::Values => "locations",
         }
     }
 }
@@ -42,6 +48,7 @@ impl Worker {
             (Technique::Runs, Stage::Guess(Source::States)),
             (Technique::Templates, Stage::Guess(Source::RelationalTemplates { with_equalities })),
             (Technique::Phases, Stage::Phases { with_queries: false }),
+            (Technique::Locations, Stage::Values),
             (Technique::Phases, Stage::Phases { with_queries: true }),
         ];
         all.into_iter()
@@ -63,13 +70,18 @@ impl Worker {
                 }
                 let is_settled = match stage {
                     Stage::Guess(source) => self.guess(board, source, &samples, round)?,
-                    Stage::Phases { with_queries } => {
-                        let tests = phase_tests(board.system(), MAX_PHASE_TESTS, with_queries);
+                    Stage::Phases { .. } | Stage::Values => {
+                        let tests = match stage {
+                            Stage::Phases { with_queries } => {
+                                phase_tests(board.system(), MAX_PHASE_TESTS, with_queries)
+                            }
+                            _ => samples.few_valued(board.system(), MAX_VALUES),
+                        };
                         let attempt = (tests, round);
                         if phases_tried.contains(&attempt) {
                             continue;
                         }
-                        let is_settled = self.split_into_phases(board, &attempt.0, round)?;
+                        let is_settled = self.split_into_phases(board, stage, &attempt.0, round)?;
                         phases_tried.push(attempt);
                         is_settled
                     }
@@ -112,6 +124,7 @@ impl Worker {
     fn split_into_phases(
         &self,
         board: &Board,
+        split_by: Stage,
         tests: &[Vec<Term>],
         round: u32,
     ) -> Result<bool, Halt> {
@@ -119,7 +132,7 @@ impl Worker {
         let max_phases = MAX_PHASES + 2 * board.system().predicates.len();
         let split = board.reduction.split_by(tests, max_phases, &control).attempted()?.flatten();
         let Some(split) = split else { return Ok(true) };
-        let phases = board.split(split.with_paths_split(&self.control)?);
+        let phases = board.split(split.with_paths_split(&self.control)?, split_by.name());
         tracing::debug!(phases = phases.system().predicates.len(), "split");
         let samples = Samples::collect(phases.system(), SAMPLING_BUDGET, &self.control)?;
         let (inherited, mut is_settled) = (phases.len(), true);
@@ -141,11 +154,7 @@ impl Worker {
         )?;
         let lemmas: Vec<Vec<Term>> = lifted.into_iter().map(|formula| vec![formula]).collect();
         if round == 0 {
-            self.publish(
-                board,
-                &lemmas,
-                self.origin(Stage::Phases { with_queries: false }.name(), 1),
-            );
+            self.publish(board, &lemmas, self.origin(split_by.name(), 1));
         }
         Ok(is_settled)
     }

@@ -44,6 +44,7 @@ pub(crate) fn verify(
         turns: Turns::new(settings.jobs.max(1), settings.engine == Engine::Auto),
         checker: if settings.jobs > 1 { checker } else { Checker::default() },
         started: Instant::now(),
+        first_to_finish: Default::default(),
         main_board: Mutex::default(),
         messages,
     });

@@ -1,6 +1,6 @@
 //! A worker: one thread with one job, and its ways to reach the rest of the run.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Instant;
 
 use tokio::sync::mpsc::UnboundedSender;
@@ -22,6 +22,7 @@ pub(super) struct Run {
     pub(super) turns: Arc<Turns>,
     pub(super) checker: Checker,
     pub(super) started: Instant,
+    pub(super) first_to_finish: OnceLock<Weak<Seat>>,
     /// The board whose invariants an undecided run reports.
     pub(super) main_board: Mutex<Option<Arc<Board>>>,
     pub(super) messages: UnboundedSender<Message>,

@@ -175,6 +175,12 @@ impl Term {
         )
     }
 
+    /// How many terms were made before this one.
+    #[inline]
+    pub(super) fn age(self) -> usize {
+        self.0.id as usize
+    }
+
     #[inline]
     pub(crate) fn op(self) -> Op {
         self.0.op

@@ -1,6 +1,36 @@
 //! Walks over terms. They keep their own stacks, so depth costs no call stack.
 
-use super::{Op, Term, TermMap, TermSet};
+use std::cell::Cell;
+
+use super::{Op, Term, TermMap};
+
+/// The terms that a walk has met. Stamps indexed by age cost far less than a hash set would.
+#[derive(Default)]
+struct Visited {
+    stamps: Vec<u32>,
+    current: u32,
+}
+
+thread_local!(static SPARE: Cell<Visited> = Cell::default());
+
+impl Visited {
+    fn nothing() -> Visited {
+        let mut visited = SPARE.take();
+        visited.current = visited.current.checked_add(1).unwrap_or_else(|| {
+            visited.stamps.clear();
+            1
+        });
+        visited
+    }
+
+    #[inline]
+    fn insert(&mut self, term: Term) -> bool {
+        if term.age() >= self.stamps.len() {
+            self.stamps.resize(term.age() + 1, 0);
+        }
+        std::mem::replace(&mut self.stamps[term.age()], self.current) != self.current
+    }
+}
 
 /// The distinct subterms of `roots`, each after its arguments. Terms that are `known` are left
 /// out and not entered.
@@ -8,14 +38,14 @@ pub(crate) fn post_order(
     roots: impl IntoIterator<Item = Term>,
     known: impl Fn(Term) -> bool,
 ) -> Vec<Term> {
-    let (mut order, mut seen, mut stack) = (Vec::new(), TermSet::default(), Vec::new());
+    let (mut order, mut seen, mut stack) = (Vec::new(), Visited::nothing(), Vec::new());
     for root in roots {
-        if !known(root) && seen.insert(root) {
+        if seen.insert(root) && !known(root) {
             stack.push((root, root.args().iter()));
         }
         while let Some((term, rest)) = stack.last_mut() {
             match rest.next() {
-                Some(&arg) if !known(arg) && seen.insert(arg) => {
+                Some(&arg) if seen.insert(arg) && !known(arg) => {
                     stack.push((arg, arg.args().iter()));
                 }
                 Some(_) => {}
@@ -26,6 +56,7 @@ pub(crate) fn post_order(
             }
         }
     }
+    SPARE.set(seen);
     order
 }
 

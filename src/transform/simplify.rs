@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::branches::{as_assignment, factor, fixed_by};
+use super::branches::{factor, fixed_by};
 use super::definitions::{Cases, solve};
 use super::way_back::{Pass, Recipe};
 use crate::chc::{Clause, Head, InputClause, Premise, Problem, System};
@@ -166,22 +166,35 @@ pub(super) fn satisfy_lone_locals(
 /// any term wherever the guard holds.
 fn propagate_literals(guard: Term) -> (Term, Substitution) {
     let conjuncts = guard.conjuncts();
-    let mut facts = TermMap::default();
-    for &conjunct in &conjuncts {
-        let (atom, positive) = conjunct.split_polarity();
-        facts.insert(atom, Term::truth(positive));
-        if let Some((variable, value)) = as_assignment(conjunct).filter(|(v, _)| v.is_variable()) {
-            facts.entry(variable).or_insert(value);
+    let (mut facts, mut sources) = (TermMap::default(), TermSet::default());
+    // A variable is replaced by a constant or by an equal variable that is not itself replaced.
+    let mut representatives = TermSet::default();
+    for constants_first in [true, false] {
+        for &conjunct in conjuncts.iter().filter(|conjunct| conjunct.op() == Op::Eq) {
+            let (variable, value) = match *conjunct.args() {
+                [variable, constant] if constants_first && constant.is_constant() => {
+                    (variable, constant)
+                }
+                [older, newer] if !constants_first && older.is_variable() => (newer, older),
+                _ => continue,
+            };
+            let is_fresh = !facts.contains_key(&variable) && !representatives.contains(&variable);
+            if variable.is_variable() && is_fresh && !facts.contains_key(&value) {
+                facts.insert(variable, value);
+                representatives.insert(value);
+                sources.insert(conjunct);
+            }
         }
     }
-    let mut known = Substitution::new(facts.clone());
+    for (atom, positive) in conjuncts.iter().map(|conjunct| conjunct.split_polarity()) {
+        facts.entry(atom).or_insert(Term::truth(positive));
+    }
+    let mut known = Substitution::new(facts);
     // A conjunct is simplified only by its proper subterms, so no two can cancel each other.
     let simplify = |&conjunct: &Term| {
         let (atom, positive) = conjunct.split_polarity();
-        let is_source =
-            as_assignment(conjunct).is_some_and(|(v, value)| v.is_variable() && facts[&v] == value);
         let args = known.apply_all(atom.args());
-        if is_source || args == atom.args() {
+        if sources.contains(&conjunct) || args == atom.args() {
             conjunct
         } else {
             Term::apply(atom.op(), &args).with_polarity(positive)

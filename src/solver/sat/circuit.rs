@@ -201,6 +201,11 @@ impl Circuit {
         }
     }
 
+    fn is_carry_of(&self, carry: Wire, a: Wire, b: Wire) -> bool {
+        let Gate::Majority(inputs) = &self.gates[carry.gate()] else { return false };
+        [a, b].iter().all(|wire| inputs.contains(&wire.negated_if(carry.is_negated())))
+    }
+
     pub(super) fn majority(&mut self, a: Wire, b: Wire, c: Wire) -> Wire {
         let mut wires = [a, b, c];
         wires.sort_unstable();
@@ -210,6 +215,8 @@ impl Circuit {
             [a, b, c] if a == b || b == c => b,
             [a, b, c] if a == !b => c,
             [a, b, c] if b == !c => a,
+            // A carry that passes the same two bits again stays as it is, as in a sign extension.
+            [a, b, carry] if self.is_carry_of(carry, a, b) => carry,
             [a, ..] => {
                 let flip = a.is_negated();
                 self.intern(Gate::Majority(wires.map(|wire| wire.negated_if(flip))))

@@ -5,6 +5,7 @@
 
 mod equations;
 mod flaw;
+mod goal;
 mod json;
 mod model;
 mod refute;

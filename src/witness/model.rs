@@ -2,7 +2,8 @@
 
 use super::Flaw;
 use super::flaw::{assignments, state};
-use super::refute::{Goal, refute_all};
+use super::goal::Goal;
+use super::refute::refute_all;
 use crate::chc::{Atom, InputClause, Problem};
 use crate::smtlib::print;
 use crate::solver::{Control, Halt};

@@ -1,127 +1,84 @@
-//! Has Z3 show that formulas cannot hold together: whole and by cases, under growing budgets.
+//! Refutes goals under growing budgets, each both as a whole and by cases.
+//!
+//! Equations among sums and products of wide words are far beyond bit-blasting, yet fall at once to
+//! Z3's normalisation when there is a single case to look at. Control logic is the other way round.
 
-use super::equations::{open_conjuncts, solve};
-use crate::solver::{Control, Halt, MILLISECOND, Solver, Z3Mode};
-use crate::term::{Op, Term, TermSet, Value};
+use super::goal::{Answer, Example, Goal};
+use crate::solver::{Control, Halt, MILLISECOND};
 
+/// Enough for Z3 to read and normalise a goal, but not to search for long.
+const GLANCE: u64 = MILLISECOND / 2;
+const GLANCE_PER_TERM: u64 = 12;
 const FIRST_BUDGET: u64 = 16 * MILLISECOND;
-const MAX_CASES: usize = 256;
+const LAST_BUDGET: u64 = 1 << 40;
+const MAX_OPEN_CASES: usize = 512;
+/// What creating a solver costs, which Z3 does not count.
+const SETUP: u64 = MILLISECOND;
 
-/// For each watched term, its value where the formulas do hold, if it can be represented.
-pub(super) type Example = Vec<Option<Value>>;
-
-/// A conjunction that should be unsatisfiable.
-#[derive(Clone)]
-pub(super) struct Goal {
-    conjuncts: Vec<Term>,
-    watched: Vec<Term>,
+fn glance_budget(goal: &Goal) -> u64 {
+    GLANCE + GLANCE_PER_TERM * goal.size
 }
 
-enum Answer {
-    Refuted,
-    Satisfied(Example),
-    Open { could_finish: bool },
+struct Case {
+    goal: Goal,
+    /// For its next attempt. It grows only once the case splits no further.
+    budget: u64,
 }
 
-impl Goal {
-    /// Variables early in `watched` are the last to be substituted away.
-    pub(super) fn new(formulas: &[Term], watched: &[Term]) -> Goal {
-        let mut solution = solve(&open_conjuncts(formulas), &[], watched);
-        let watched = solution.substitution.apply_all(watched);
-        Goal { conjuncts: open_conjuncts(&solution.rest), watched }
-    }
-
-    fn is_plainly_false(&self) -> bool {
-        let present: TermSet = self.conjuncts.iter().copied().collect();
-        self.conjuncts.iter().any(|&conjunct| match conjunct.split_polarity() {
-            (inner, false) => present.contains(&inner),
-            (inner, true) => inner.is_false(),
-        })
-    }
-
-    fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let mut solver = Solver::z3(control, mode);
-        solver.set_budget(Some(budget));
-        self.conjuncts.iter().for_each(|&conjunct| solver.assert(conjunct));
-        match solver.is_satisfiable(&[]) {
-            Ok(false) => Ok(Answer::Refuted),
-            Ok(true) => {
-                Ok(Answer::Satisfied(self.watched.iter().map(|&t| solver.value(t).ok()).collect()))
-            }
-            Err(Halt::Stopped) => Err(Halt::Stopped),
-            Err(halt) => Ok(Answer::Open { could_finish: halt == Halt::OutOfBudget }),
-        }
-    }
-
-    fn attempt(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        control.spend(self.conjuncts.len() as u64)?;
-        if self.is_plainly_false() {
-            return Ok(Answer::Refuted);
-        }
-        let is_bit_level = self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level());
-        let thorough = if is_bit_level { Z3Mode::Logic("QF_BV") } else { Z3Mode::Default };
-        let mut could_finish = false;
-        for mode in [Z3Mode::Core, thorough] {
-            match self.ask(mode, budget, control)? {
-                Answer::Open { could_finish: could } => could_finish |= could,
-                answer => return Ok(answer),
-            }
-        }
-        Ok(Answer::Open { could_finish })
-    }
-
-    /// Goals that together cover this one, if it has a disjunction of at most `room` cases.
-    fn cases(&self, room: usize) -> Option<Vec<Goal>> {
-        let alternatives = |conjunct: Term| {
-            let (inner, positive) = conjunct.split_polarity();
-            let is_disjunction =
-                matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false));
-            is_disjunction.then(|| conjunct.disjuncts()).filter(|cases| cases.len() <= room)
-        };
-        let (position, cases) = (self.conjuncts.iter().enumerate().rev())
-            .find_map(|(position, &conjunct)| Some((position, alternatives(conjunct)?)))?;
-        let mut formulas = self.conjuncts.clone();
-        let case = |case| {
-            formulas[position] = case;
-            Goal::new(&formulas, &self.watched)
-        };
-        Some(cases.into_iter().map(case).collect())
-    }
-}
-
-/// A goal that the first budget did not settle, and the cases of it that are still open.
+/// A goal that a glance did not settle.
 struct Effort<Label> {
     label: Label,
     whole: Goal,
-    cases: Option<Vec<Goal>>,
+    /// Those still open, unless splitting does not apply or has failed.
+    cases: Option<Vec<Case>>,
+}
+
+fn split(goal: &Goal, room: usize) -> Option<Vec<Case>> {
+    let case = |goal| Case { budget: glance_budget(&goal), goal };
+    Some(goal.cases(room)?.into_iter().map(case).collect())
+}
+
+/// Works on `cases`, the one with the least budget first, until about `allowance` is spent.
+fn advance(cases: &mut Vec<Case>, allowance: u64, control: &Control) -> Result<Answer, Halt> {
+    let end = control.spent().saturating_add(allowance);
+    while let Some(next) = (0..cases.len()).min_by_key(|&index| cases[index].budget) {
+        if control.spent() >= end {
+            return Ok(Answer::Open { could_finish: true });
+        }
+        control.spend(SETUP)?;
+        let Case { goal, budget } = cases.swap_remove(next);
+        let could_finish = match goal.attempt(budget, control)? {
+            Answer::Refuted => continue,
+            Answer::Open { could_finish } => could_finish,
+            satisfied => return Ok(satisfied),
+        };
+        match split(&goal, MAX_OPEN_CASES.saturating_sub(cases.len())) {
+            Some(finer) => cases.extend(finer),
+            None if could_finish => cases.push(Case { goal, budget: grown(budget) }),
+            None => return Ok(Answer::Open { could_finish }),
+        }
+    }
+    Ok(Answer::Refuted)
+}
+
+fn grown(budget: u64) -> u64 {
+    (budget * 4).clamp(FIRST_BUDGET, LAST_BUDGET)
 }
 
 impl<Label> Effort<Label> {
     fn advance(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let mut could_finish = match self.whole.attempt(budget, control)? {
-            Answer::Open { could_finish } => could_finish,
-            answer => return Ok(answer),
-        };
-        let Some(mut pending) = self.cases.take().or_else(|| self.whole.cases(MAX_CASES)) else {
-            return Ok(Answer::Open { could_finish });
-        };
-        let share = FIRST_BUDGET.max(budget / pending.len().max(1) as u64);
-        let (mut open, mut left) = (Vec::new(), pending.len());
-        while let Some(case) = pending.pop() {
-            left -= 1;
-            match case.attempt(share, control)? {
-                Answer::Refuted => {}
-                Answer::Open { could_finish: could } => {
-                    let finer = case.cases(MAX_CASES.saturating_sub(open.len() + left));
-                    could_finish |= could || finer.is_some();
-                    open.extend(finer.unwrap_or_else(|| vec![case]));
-                }
-                satisfied => return Ok(satisfied),
+        let budget = budget.max(4 * glance_budget(&self.whole));
+        if let Some(cases) = &mut self.cases {
+            match advance(cases, 2 * budget, control)? {
+                Answer::Open { could_finish: true } => {}
+                Answer::Open { could_finish: false } => self.cases = None,
+                answer => return Ok(answer),
             }
         }
-        let answer = if open.is_empty() { Answer::Refuted } else { Answer::Open { could_finish } };
-        self.cases = Some(open);
-        Ok(answer)
+        Ok(match self.whole.attempt(budget, control)? {
+            Answer::Open { .. } if self.cases.is_some() => Answer::Open { could_finish: true },
+            answer => answer,
+        })
     }
 }
 
@@ -130,23 +87,27 @@ pub(super) fn refute_all<Label>(
     goals: impl Iterator<Item = (Label, Goal)>,
     control: &Control,
 ) -> Result<Option<(Label, Example)>, Halt> {
-    let mut efforts: Box<dyn Iterator<Item = Effort<Label>>> =
-        Box::new(goals.map(|(label, whole)| Effort { label, whole, cases: None }));
+    let mut efforts = Vec::new();
+    for (label, whole) in goals {
+        match whole.glance(4 * glance_budget(&whole), control)? {
+            Answer::Refuted => {}
+            Answer::Satisfied(example) => return Ok(Some((label, example))),
+            Answer::Open { .. } => {
+                efforts.push(Effort { label, cases: split(&whole, MAX_OPEN_CASES), whole });
+            }
+        }
+    }
     let (mut budget, mut gave_up) = (FIRST_BUDGET, false);
-    loop {
-        let mut open = Vec::new();
-        for mut effort in efforts {
+    while !efforts.is_empty() {
+        for mut effort in std::mem::take(&mut efforts) {
             match effort.advance(budget, control)? {
                 Answer::Refuted => {}
                 Answer::Satisfied(example) => return Ok(Some((effort.label, example))),
-                Answer::Open { could_finish: true } => open.push(effort),
+                Answer::Open { could_finish: true } => efforts.push(effort),
                 Answer::Open { could_finish: false } => gave_up = true,
             }
         }
-        if open.is_empty() {
-            return if gave_up { Err(Halt::Incomplete) } else { Ok(None) };
-        }
-        efforts = Box::new(open.into_iter());
-        budget = (budget * 4).min(1 << 40);
+        budget = grown(budget);
     }
+    if gave_up { Err(Halt::Incomplete) } else { Ok(None) }
 }

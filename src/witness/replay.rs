@@ -7,7 +7,8 @@ use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::flaw::state;
-use super::refute::{Goal, refute_all};
+use super::goal::Goal;
+use super::refute::refute_all;
 use super::relation::Relation;
 use super::{Fact, Flaw, LoopStep, Step, Trace};
 use crate::chc::{Atom, InputClause, Problem};

@@ -1,0 +1,16 @@
+; Two nested loops fill a 640 x 480 frame through a running offset, which stays inside the frame.
+;   for (y = 0, offset = 0; y < 480; y++) for (x = 0; x < 640; x++, offset++) assert(offset < 640 * 480);
+(set-logic HORN)
+(define-sort U32 () (_ BitVec 32))
+(define-fun inc ((n U32)) U32 (bvadd n (_ bv1 32)))
+(declare-fun rows (U32 U32) Bool)
+(declare-fun pixels (U32 U32 U32) Bool)
+(assert (rows (_ bv0 32) (_ bv0 32)))
+(assert (forall ((y U32) (offset U32))
+  (=> (and (rows y offset) (bvult y (_ bv480 32))) (pixels y (_ bv0 32) offset))))
+(assert (forall ((y U32) (x U32) (offset U32))
+  (=> (pixels y x offset)
+      (ite (bvult x (_ bv640 32)) (pixels y (inc x) (inc offset)) (rows (inc y) offset)))))
+(assert (forall ((y U32) (x U32) (offset U32))
+  (=> (and (pixels y x offset) (bvult x (_ bv640 32))) (bvult offset (_ bv307200 32)))))
+(check-sat)

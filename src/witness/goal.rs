@@ -1,0 +1,170 @@
+//! A conjunction that should be unsatisfiable: how Z3 is asked about it, and how it splits.
+
+use super::equations::{open_conjuncts, solve};
+use crate::solver::{Control, Halt, Solver, Z3Mode};
+use crate::term::{BitVec, Op, Sort, Substitution, Term, TermSet, Value, post_order, size};
+
+/// For each watched term, its value where the goal holds, if that can be represented.
+pub(super) type Example = Vec<Option<Value>>;
+
+#[derive(Clone)]
+pub(super) struct Goal {
+    conjuncts: Vec<Term>,
+    watched: Vec<Term>,
+    pub(super) size: u64,
+}
+
+pub(super) enum Answer {
+    Refuted,
+    Satisfied(Example),
+    /// `could_finish` says whether a larger budget might help.
+    Open { could_finish: bool },
+}
+
+fn alternatives(conjunct: Term) -> Option<Vec<Term>> {
+    let (inner, positive) = conjunct.split_polarity();
+    matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false)).then(|| conjunct.disjuncts())
+}
+
+/// How many variables other than Booleans a case equates with something.
+fn definitions(case: Term) -> usize {
+    let is_word = |side: &Term| side.is_variable() && side.sort() != Sort::Bool;
+    let is_definition = |part: &&Term| part.op() == Op::Eq && part.args().iter().any(is_word);
+    case.conjuncts().iter().filter(is_definition).count()
+}
+
+impl Goal {
+    /// Variables early in `watched` are the last to be substituted away.
+    pub(super) fn new(formulas: &[Term], watched: &[Term]) -> Goal {
+        let mut solution = solve(&open_conjuncts(formulas), &[], watched);
+        let watched = solution.substitution.apply_all(watched);
+        let conjuncts = open_conjuncts(&solution.rest);
+        Goal { size: size(conjuncts.iter().copied()) as u64, conjuncts, watched }
+    }
+
+    fn is_plainly_false(&self) -> bool {
+        let present: TermSet = self.conjuncts.iter().copied().collect();
+        self.conjuncts.iter().any(|&conjunct| match conjunct.split_polarity() {
+            (inner, false) if inner.op() == Op::Eq && inner.args()[0] == inner.args()[1] => true,
+            (inner, false) => present.contains(&inner),
+            (inner, true) => inner.is_false(),
+        })
+    }
+
+    /// A look by Z3's core, which starts quickest but bit-blasts whatever it is given.
+    pub(super) fn glance(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
+        let Some(relaxed) = self.relaxed() else { return self.ask(Z3Mode::Core, budget, control) };
+        Ok(match relaxed.ask(Z3Mode::Core, budget, control)? {
+            Answer::Refuted => Answer::Refuted,
+            _ => Answer::Open { could_finish: true },
+        })
+    }
+
+    /// Tries each way of asking that suits the goal, with `budget` for each.
+    pub(super) fn attempt(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
+        let modes = match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
+            true => &[Z3Mode::Logic("QF_BV")][..],
+            false => &[Z3Mode::Core, Z3Mode::Default],
+        };
+        if let Some(relaxed) = self.relaxed()
+            && let Answer::Refuted = relaxed.ask(modes[0], budget, control)?
+        {
+            return Ok(Answer::Refuted);
+        }
+        let mut could_finish = false;
+        for &mode in modes {
+            match self.ask(mode, budget, control)? {
+                Answer::Open { could_finish: could } => could_finish |= could,
+                answer => return Ok(answer),
+            }
+        }
+        Ok(Answer::Open { could_finish })
+    }
+
+    /// A weaker goal with a new variable for each product and quotient of words, if there are any.
+    /// Their circuits are huge, and most proofs do not look inside them.
+    fn relaxed(&self) -> Option<Goal> {
+        let is_costly = |term: &Term| match (term.op(), term.args()) {
+            _ if term.sort().width().is_none() => false,
+            (Op::Mul, factors) => factors.iter().filter(|factor| !factor.is_constant()).count() > 1,
+            (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod, [_, divisor]) => {
+                divisor.as_bitvec().and_then(BitVec::exact_log2).is_none()
+            }
+            _ => false,
+        };
+        let mut costly = post_order(self.conjuncts.iter().copied(), Term::has_quantifier);
+        costly.retain(is_costly);
+        let opaque = costly.iter().map(|&term| (term, Term::variable("", term.sort())));
+        (!costly.is_empty()).then(|| {
+            let conjuncts = Substitution::verbatim(opaque).apply_all(&self.conjuncts);
+            Goal { conjuncts, watched: Vec::new(), size: self.size }
+        })
+    }
+
+    fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
+        control.spend(self.size)?;
+        if self.is_plainly_false() {
+            return Ok(Answer::Refuted);
+        }
+        let mut solver = Solver::z3(control, mode);
+        solver.set_budget(Some(budget));
+        self.conjuncts.iter().for_each(|&conjunct| solver.assert(conjunct));
+        let answer = solver.is_satisfiable(&[]);
+        tracing::trace!(size = self.size, ?mode, budget, ?answer, "witness query");
+        match answer {
+            Ok(false) => Ok(Answer::Refuted),
+            Ok(true) => {
+                let values = self.watched.iter().map(|&term| solver.value(term).ok());
+                Ok(Answer::Satisfied(values.collect()))
+            }
+            Err(Halt::Stopped) => Err(Halt::Stopped),
+            Err(halt) => Ok(Answer::Open { could_finish: halt == Halt::OutOfBudget }),
+        }
+    }
+
+    /// At most `room` goals that together cover this one.
+    ///
+    /// First come the branches of a transition, whose equations then go by substitution. Next come
+    /// the last conjunct, which in a clause is the negated head, and the conditional terms.
+    pub(super) fn cases(&self, room: usize) -> Option<Vec<Goal>> {
+        let splits = self.conjuncts.iter().enumerate().filter_map(|(position, &conjunct)| {
+            let cases = alternatives(conjunct).filter(|cases| cases.len() <= room)?;
+            let gain = cases.iter().map(|&case| definitions(case)).min()?;
+            Some((gain, position, cases))
+        });
+        match splits.max_by_key(|&(gain, position, _)| (gain, position)) {
+            Some((0, position, cases)) if position + 1 < self.conjuncts.len() => {
+                self.by_condition().or_else(|| Some(self.replacing(position, cases)))
+            }
+            Some((_, position, cases)) => Some(self.replacing(position, cases)),
+            None => self.by_condition().filter(|_| room >= 2),
+        }
+    }
+
+    fn replacing(&self, position: usize, cases: Vec<Term>) -> Vec<Goal> {
+        let mut formulas = self.conjuncts.clone();
+        let case = |case| {
+            formulas[position] = case;
+            Goal::new(&formulas, &self.watched)
+        };
+        cases.into_iter().map(case).collect()
+    }
+
+    /// Splits at the condition of an `ite`, and puts the chosen branch in the place of each `ite`
+    /// on that condition.
+    fn by_condition(&self) -> Option<Vec<Goal>> {
+        let terms = post_order(self.conjuncts.iter().rev().copied(), Term::has_quantifier);
+        let choices: Vec<Term> = terms.into_iter().filter(|term| term.op() == Op::Ite).collect();
+        let condition = choices.first()?.args()[0];
+        let case = |holds: bool| {
+            let mut chosen = Substitution::verbatim([]);
+            for choice in choices.iter().filter(|choice| choice.args()[0] == condition) {
+                let branch = chosen.apply(choice.args()[if holds { 1 } else { 2 }]);
+                chosen.insert(*choice, branch);
+            }
+            let assumed = [condition.with_polarity(holds)];
+            Goal::new(&[&assumed[..], &chosen.apply_all(&self.conjuncts)].concat(), &self.watched)
+        };
+        Some(vec![case(true), case(false)])
+    }
+}

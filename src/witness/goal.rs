@@ -18,12 +18,15 @@ pub(super) enum Answer {
     Refuted,
     Satisfied(Example),
     /// `could_finish` says whether a larger budget might help.
-    Open { could_finish: bool },
+    Open {
+        could_finish: bool,
+    },
 }
 
 fn alternatives(conjunct: Term) -> Option<Vec<Term>> {
     let (inner, positive) = conjunct.split_polarity();
-    matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false)).then(|| conjunct.disjuncts())
+    matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false))
+        .then(|| conjunct.disjuncts())
 }
 
 /// How many variables other than Booleans a case equates with something.

@@ -174,9 +174,11 @@ fn goals_agree_with_enumeration() {
     let (control, mut satisfiable, mut refuted) = (Control::default(), 0, 0);
     for seed in 0..400 {
         let mut generator = Generator::new(seed);
-        let formulas: Vec<Term> = (0..4).map(|_| generator.term(Sort::Bool, Sort::BitVec(2), 3)).collect();
+        let formulas: Vec<Term> =
+            (0..4).map(|_| generator.term(Sort::Bool, Sort::BitVec(2), 3)).collect();
         let free = variables(formulas.iter().copied());
-        let counts: Vec<u64> = free.iter().map(|v| v.sort().cardinality().unwrap_or(1 << 20)).collect();
+        let counts: Vec<u64> =
+            free.iter().map(|v| v.sort().cardinality().unwrap_or(1 << 20)).collect();
         let points = counts.iter().copied().fold(1, u64::saturating_mul);
         if points > 1 << 14 {
             continue;
@@ -196,13 +198,15 @@ fn goals_agree_with_enumeration() {
         });
         let mut goals = vec![Goal::new(&formulas, &free)];
         for _ in 0..seed % 4 {
-            goals = goals.into_iter().flat_map(|goal| goal.cases(8).unwrap_or(vec![goal])).collect();
+            goals =
+                goals.into_iter().flat_map(|goal| goal.cases(8).unwrap_or(vec![goal])).collect();
         }
-        let example = goals.iter().find_map(|goal| match goal.attempt(1 << 30, &control).unwrap() {
-            Answer::Satisfied(example) => example.into_iter().collect::<Option<Vec<Value>>>(),
-            Answer::Refuted => None,
-            Answer::Open { .. } => panic!("seed {seed} is left open"),
-        });
+        let example =
+            goals.iter().find_map(|goal| match goal.attempt(1 << 30, &control).unwrap() {
+                Answer::Satisfied(example) => example.into_iter().collect::<Option<Vec<Value>>>(),
+                Answer::Refuted => None,
+                Answer::Open { .. } => panic!("seed {seed} is left open"),
+            });
         assert_eq!(example.map(|values| holds(&values)), expected.then_some(true), "seed {seed}");
         *(if expected { &mut satisfiable } else { &mut refuted }) += 1;
     }

@@ -1,2 +1,12 @@
 //! Integration tests: the library and the command line, as users see them.
+
 mod bench;
+mod cases;
+mod command_line;
+mod fuzz;
+mod inputs;
+mod library;
+mod limits;
+mod schemas;
+mod support;
+mod witnesses;

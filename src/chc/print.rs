@@ -51,6 +51,6 @@ fn implication(clause: &Clause) -> Term {
     let premises = clause.body.iter().map(|premise| atom(premise.predicate, &premise.variables));
     let body: Vec<Term> = premises.chain(clause.guard.conjuncts()).collect();
     let head = clause.head.as_ref().map(|head| atom(head.predicate, &head.arguments));
-    let negated_body = Term::raw(Op::Not, &[Term::raw(Op::And, &body)]);
-    Term::raw(Op::Or, &[negated_body, head.unwrap_or(Term::truth(false))])
+    let head = head.unwrap_or(Term::truth(false));
+    Term::raw(Op::Or, &[Term::raw(Op::Not, &[Term::raw(Op::And, &body)]), head])
 }

@@ -60,7 +60,7 @@ const DOMAIN_HELP: &str = "The terms that invariants bound: interval, signed-int
 
 /// Verifies Constrained Horn Clauses over bit-vectors, by k-induction and best inductive invariants
 #[derive(Parser)]
-#[command(name = "kbii", after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "kbii", bin_name = "kbii", after_help = EXAMPLES, max_term_width = 100)]
 #[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
 pub(super) struct Arguments {
     #[command(subcommand)]

@@ -97,7 +97,9 @@ fn report_failure(failure: &Failure, format: Format) -> u8 {
 
 /// Prints the result even if it could not be `saved`, so that it is not lost.
 fn deliver(text: &str, saved: Result<(), String>, status: u8) -> Result<u8, Failure> {
-    saved.and(terminal::print(text)).map(|()| status).map_err(Failure::Output)
+    let failures: Vec<String> =
+        [saved, terminal::print(text)].into_iter().filter_map(Result::err).collect();
+    if failures.is_empty() { Ok(status) } else { Err(Failure::Output(failures.join("; "))) }
 }
 
 fn input(path: &Path) -> Input {

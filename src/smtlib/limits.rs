@@ -29,6 +29,7 @@ impl<'a> Meter<'a> {
         Meter { keep_going, steps: Cell::new(0), expanded: Cell::new(0) }
     }
 
+    #[cfg(test)]
     pub(crate) fn unstoppable() -> Meter<'static> {
         Meter::new(&|| true)
     }

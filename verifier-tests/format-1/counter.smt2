@@ -1,0 +1,6 @@
+(set-logic HORN)
+(declare-fun inv ((_ BitVec 32)) Bool)
+(assert (inv (_ bv5 32)))
+(assert (forall ((x (_ BitVec 32))) (=> (and (inv x) (distinct x (_ bv6 32))) (inv (bvadd x (_ bv1 32))))))
+(assert (forall ((x (_ BitVec 32))) (=> (inv x) (distinct x (_ bv9999 32)))))
+(check-sat)

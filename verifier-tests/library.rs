@@ -1,0 +1,103 @@
+//! The Rust API, as another crate uses it.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use kbii::{
+    Canceller, Engine, Error, InferOptions, Input, Limits, Problem, Progress, Reason, TraceStep,
+    Validity, Verdict, VerifyOptions,
+};
+
+use crate::support::{SAFE, TOO_HARD, definition, unsafe_problem};
+
+#[test]
+fn a_result_carries_a_witness_that_checks() {
+    let safe = Problem::parse(SAFE).unwrap();
+    let proof = safe.verify(&VerifyOptions::new()).unwrap();
+    assert!(
+        proof.is_checked() && proof.trace().is_empty() && proof.to_string().starts_with("safe")
+    );
+    let model = Input::text("model", proof.model().unwrap());
+    assert_eq!(safe.check(model, &Limits::new()), Ok(Validity::Valid(Verdict::Safe)));
+
+    let broken = Problem::parse(&unsafe_problem()).unwrap();
+    let bug = broken.verify(&VerifyOptions::new()).unwrap();
+    assert_eq!((bug.verdict(), bug.depth(), bug.model()), (Verdict::Counterexample, Some(1), None));
+    assert!(
+        matches!(&bug.trace()[2], TraceStep::Fact { clause: 2, predicate: None, from, .. } if from == &[1])
+    );
+    let saved = Input::text("saved", bug.to_json());
+    assert_eq!(broken.check(saved, &Limits::new()), Ok(Validity::Valid(Verdict::Counterexample)));
+}
+
+#[test]
+fn progress_reports_rejections_and_growing_depths_until_cancelled() {
+    let (canceller, heard) = (Canceller::new(), Arc::new(Mutex::new(Vec::new())));
+    let options = VerifyOptions::new()
+        .engine(Engine::Kind)
+        .invariant(Input::text("guess", definition("(= x (_ bv5 32))")))
+        .limits(Limits::new().canceller(canceller.clone()))
+        .on_progress({
+            let heard = heard.clone();
+            move |progress| {
+                heard.lock().unwrap().push(progress.clone());
+                if matches!(progress, Progress::Depth(5..)) {
+                    canceller.cancel();
+                }
+            }
+        });
+    let result = Problem::parse(SAFE).unwrap().verify(&options).unwrap();
+    assert_eq!(result.verdict(), Verdict::Unknown(Reason::Interrupted));
+    assert!(result.depth() >= Some(5));
+
+    let heard = heard.lock().unwrap();
+    let Progress::Rejected(rejection) = &heard[0] else { panic!("{heard:?}") };
+    assert_eq!(
+        (&*rejection.conjunct, rejection.state.clone()),
+        ("x = 5", Some(vec![("x".into(), "6".into())]))
+    );
+    let depths = heard
+        .iter()
+        .filter_map(|news| if let Progress::Depth(depth) = news { Some(depth) } else { None });
+    assert!(depths.is_sorted());
+}
+
+#[test]
+fn a_timeout_counts_from_the_start_of_each_call() {
+    let (hard, limits) =
+        (Problem::parse(TOO_HARD).unwrap(), Limits::new().timeout(Duration::from_millis(50)));
+    let result = hard.verify(&VerifyOptions::new().limits(limits.clone())).unwrap();
+    assert_eq!(result.verdict(), Verdict::Unknown(Reason::Timeout));
+    assert_eq!(
+        hard.infer(&InferOptions::new().limits(limits)).unwrap().reason(),
+        Some(Reason::Timeout)
+    );
+    let endless = VerifyOptions::new().limits(Limits::new().timeout(Duration::MAX));
+    assert_eq!(Problem::parse(SAFE).unwrap().verify(&endless).unwrap().verdict(), Verdict::Safe);
+}
+
+#[test]
+fn a_cancelled_read_is_an_error_and_never_half_a_problem() {
+    let canceller = Canceller::new();
+    canceller.cancel();
+    let problem = Problem::load(Input::text("text", SAFE), &Limits::new().canceller(canceller));
+    assert_eq!(problem.unwrap_err(), Error::Stopped(Reason::Interrupted));
+}
+
+#[test]
+fn one_problem_serves_several_threads() {
+    let problem = Problem::parse(SAFE).unwrap();
+    std::thread::scope(|scope| {
+        let verdict =
+            scope.spawn(|| problem.verify(&VerifyOptions::new().jobs(1)).unwrap().verdict());
+        let invariant = problem.infer(&InferOptions::new()).unwrap();
+        assert_eq!(invariant.predicates()[0].rows[0].upper.as_deref(), Some("6"));
+        assert_eq!(verdict.join().unwrap(), Verdict::Safe);
+    });
+}
+
+#[tokio::test]
+async fn calls_work_inside_an_async_runtime() {
+    let result = Problem::parse(SAFE).unwrap().verify(&VerifyOptions::new()).unwrap();
+    assert_eq!(result.verdict(), Verdict::Safe);
+}

@@ -1,0 +1,125 @@
+//! Time, memory, signals, and inputs at and past the limits on size.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::process::Command;
+
+use crate::support::{Folder, Run, SAFE};
+
+#[test]
+fn a_timeout_gives_what_is_known() {
+    let folder = Folder::new();
+    let result =
+        folder.run("verify hard.smt2 --timeout 200ms --format json").exits(3).json("verify");
+    assert!(result["verdict"] == "unknown" && result["reason"] == "timeout", "{result}");
+    let result = folder.run("infer hard.smt2 --timeout 0.2 --format json").exits(3).json("infer");
+    assert!(result["status"] == "partial" && result["reason"] == "timeout", "{result}");
+    let model = "(define-fun inv ((p (_ BitVec 64)) (q (_ BitVec 64))) Bool false)";
+    folder.feed("check hard.smt2 - --timeout 0.5", model).exits(3).prints("undecided: timeout");
+}
+
+#[test]
+fn the_deadline_holds_while_the_input_never_ends() {
+    let folder = Folder::new();
+    for (arguments, schema) in
+        [("verify -", "verify"), ("infer -", "infer"), ("check safe.smt2 -", "check")]
+    {
+        let arguments = format!("{arguments} --timeout 0.1 --format json");
+        let mut child = folder.command(arguments.split(' ')).spawn().unwrap();
+        let _still_open = child.stdin.take();
+        assert_eq!(
+            Run::of(child.wait_with_output().unwrap()).exits(3).json(schema)["reason"],
+            "timeout"
+        );
+    }
+}
+
+#[test]
+fn the_memory_limit_gives_unknown() {
+    let run = Folder::new().run("verify hard.smt2 --memory 2MB --format json");
+    assert_eq!(run.exits(3).json("verify")["reason"], "memory");
+}
+
+#[test]
+fn signals_print_the_result_so_far() {
+    let folder = Folder::new();
+    for (command, signal, status) in
+        [("verify", "INT", 130), ("verify", "TERM", 143), ("infer", "INT", 130)]
+    {
+        let mut child =
+            folder.command([command, "hard.smt2", "--format", "json", "-v"]).spawn().unwrap();
+        // The first line of the log shows that the handlers are in place.
+        let mut log = BufReader::new(child.stderr.take().unwrap());
+        log.read_line(&mut String::new()).unwrap();
+        let script = format!("kill -{signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+        let result = Run::of(child.wait_with_output().unwrap()).exits(status).json(command);
+        assert_eq!(result["reason"], "interrupted");
+    }
+}
+
+#[test]
+fn inputs_past_a_limit_are_refused() {
+    let folder = Folder::new();
+    let sorts: String =
+        (1..40).map(|n| format!("(define-sort S{n} () (Array S{0} S{0}))", n - 1)).collect();
+    let operands: String = (0..4000).map(|n| format!(" {n}")).collect();
+    for (text, limit) in [
+        ("(".repeat(1_000_001), "nesting is deeper than the limit of 1000000"),
+        ("(declare-fun p ((_ BitVec 65537)) Bool)".to_owned(), "limit of 65536"),
+        ("(assert (= ((_ repeat 99999999999) #b1) #b1))".to_owned(), "limit of 65536"),
+        (format!("(assert (= 1 {}))", "9".repeat(100_001)), "limit of 100000 digits"),
+        (format!("(define-sort S0 () Int) {sorts}"), "limit of 63"),
+        (format!("(assert (distinct{operands}))"), "limit of 8000000 terms"),
+    ] {
+        folder.write("large.smt2", text);
+        let run = folder.run("verify large.smt2").exits(2).tells("large.smt2:1:").tells(limit);
+        assert!(run.stderr.len() < 1000);
+    }
+    File::create(folder.path("sparse.smt2")).unwrap().set_len((1 << 30) + 1).unwrap();
+    folder.run("verify sparse.smt2").exits(2).tells("limit of 1 GiB");
+}
+
+/// The term stands in the initial state and in the property, so that the model has to speak of it.
+fn assert_safe_with_a_model(term: &str) {
+    let folder = Folder::new();
+    folder.write(
+        "deep.smt2",
+        format!(
+            "(define-sort W () (_ BitVec 4))
+             (define-fun f ((x W)) W {term})
+             (declare-fun inv (W W W) Bool)
+             (assert (forall ((x W)) (inv x (f x) #x0)))
+             (assert (forall ((x W) (y W) (n W)) (=> (inv x y n) (inv x y (bvadd n #x1)))))
+             (assert (forall ((x W) (y W) (n W)) (=> (inv x y n) (= y (f x)))))"
+        ),
+    );
+    let run = folder.run("verify deep.smt2 --timeout 120 --model --witness saved.json");
+    run.exits(0).prints("checked against the input").prints("(define-fun inv ");
+    folder.run("check deep.smt2 saved.json --timeout 120").exits(0);
+    folder.run("simplify deep.smt2").exits(0).prints("(check-sat)");
+}
+
+#[test]
+fn a_hundred_thousand_nested_operators_get_a_model() {
+    assert_safe_with_a_model(&("(bvxor x (bvadd #x3 ".repeat(50_000) + "x" + &"))".repeat(50_000)));
+}
+
+#[test]
+fn two_hundred_doubling_lets_get_a_model() {
+    assert_safe_with_a_model(
+        &("(let ((x (bvxor x (bvadd x #x3)))) ".repeat(200) + "x" + &")".repeat(200)),
+    );
+}
+
+#[test]
+fn a_domain_with_too_many_rows_is_refused() {
+    let wide = SAFE.replace(
+        "(check-sat)",
+        &format!("(declare-fun wide ({}) Bool)", "(_ BitVec 8)".repeat(300)),
+    );
+    Folder::new()
+        .feed("infer - --domain polyhedra", wide)
+        .exits(2)
+        .tells("choose a smaller domain");
+}

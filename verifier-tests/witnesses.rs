@@ -1,0 +1,148 @@
+//! `kbii check`, supplied invariants, and files from earlier releases.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, definition, in_repository};
+
+const TRUE_BOUNDS: &str = "(bvule (_ bv5 32) x) (bvule x (_ bv6 32))";
+
+/// In the layout of `z3 -model`.
+const Z3_MODEL: &str = "sat
+(
+  (define-fun inv ((x!0 (_ BitVec 32))) Bool
+    (let ((a!1 (not (= ((_ extract 31 3) x!0) #b00000000000000000000000000000))))
+      (and (not a!1) (not (= ((_ extract 2 0) x!0) #b111)))))
+)
+";
+
+#[test]
+fn check_names_the_clause_and_the_values_that_break_a_model() {
+    let folder = Folder::new();
+    folder.feed("check safe.smt2 -", Z3_MODEL).exits(0).prints("valid: the model");
+    let too_tight = definition("(= x (_ bv5 32))");
+    let run = folder.feed("check safe.smt2 -", &too_tight).exits(1);
+    run.prints("invalid: clause 1 does not hold: from inv(x = 5) it gives inv(x = 6)")
+        .prints("safe.smt2:4");
+    let flaw =
+        &folder.feed("check safe.smt2 - --format json", &too_tight).exits(1).json("check")["flaw"];
+    assert_eq!(
+        json!([flaw["clause"], flaw["line"], flaw["values"]]),
+        json!([1, 4, [{"name": "x", "value": "#x00000005"}]])
+    );
+}
+
+#[test]
+fn a_saved_result_holds_only_for_its_own_problem_and_values() {
+    let folder = Folder::new();
+    folder.run("verify safe.smt2 --witness model.json").exits(0);
+    let printed =
+        folder.run("verify unsafe.smt2 --witness trace.json --format json").exits(1).stdout;
+    assert_eq!(folder.read("trace.json"), printed);
+    folder.run("check unsafe.smt2 trace.json").exits(0).prints("valid: the trace");
+    folder.run("check unsafe.smt2 model.json").exits(1).prints("clause 2");
+    folder.run("check safe.smt2 trace.json").exits(1).prints("step 2 fails on clause 2");
+    let forged = printed.replace("#x00000005", "#x00000004");
+    folder.feed("check unsafe.smt2 -", forged).exits(1).prints("it does not give inv(x = 4)");
+}
+
+#[test]
+fn a_witness_that_cannot_be_read_is_bad_input() {
+    let folder = Folder::new();
+    let trace = |step: Value| json!({"verdict": "counterexample", "trace": [step]}).to_string();
+    for (witness, cause) in [
+        ("{\n  \"verdict\": ".to_owned(), "<stdin>:2:"),
+        (json!({"verdict": "unknown", "model": null}).to_string(), "holds no witness"),
+        (json!({"schema": 2, "model": 7}).to_string(), "later release"),
+        (trace(json!({"clause": 0, "predicate": "other"})), "no predicate `other`"),
+        (
+            trace(json!({"clause": 0, "predicate": "inv", "values": ["#x05"]})),
+            "is not (_ BitVec 32)",
+        ),
+        (trace(json!({"repeat": "3", "steps": []})), "a loop needs"),
+        ("unsat".to_owned(), "has no model"),
+        (definition("true").replace("32", "16"), "should be (_ BitVec 32)"),
+    ] {
+        assert_eq!(folder.feed("check safe.smt2 -", witness).exits(2).tells(cause).stdout, "");
+    }
+    folder.write("two.smt2", format!("(declare-fun other () Bool) {}", folder.read("safe.smt2")));
+    folder.feed("check two.smt2 -", Z3_MODEL).exits(2).tells("`other` is not defined");
+}
+
+const INDUCTION_ALONE: &str = "--engine kind --max-k 3";
+
+#[test]
+fn a_supplied_invariant_completes_a_proof() {
+    let folder = Folder::new();
+    folder.run(&format!("verify safe.smt2 {INDUCTION_ALONE}")).exits(3);
+    // The invariant is inferred for a different property of the same loop.
+    folder.run("infer unsafe.smt2 --output inferred.smt2").exits(0);
+    folder.run("verify safe.smt2 --witness result.json").exits(0);
+    folder.write("z3.smt2", Z3_MODEL);
+    for file in ["inferred.smt2", "z3.smt2", "result.json"] {
+        let run = folder.run(&format!("verify safe.smt2 {INDUCTION_ALONE} --invariant {file}"));
+        assert_eq!(run.exits(0).stderr, "");
+    }
+}
+
+#[test]
+fn the_inductive_part_of_several_files_is_used() {
+    let folder = Folder::new();
+    folder.write("partly.smt2", definition("(and (bvule x (_ bv6 32)) (distinct x (_ bv6 32)))"));
+    folder.write("more.smt2", definition("(bvule (_ bv5 32) x)"));
+    let arguments =
+        format!("verify safe.smt2 {INDUCTION_ALONE} --invariant partly.smt2 --invariant more.smt2");
+    let run =
+        folder.run(&arguments).exits(0).tells("warning: ").tells("`x ≠ 6`").tells("inv(x = 6)");
+    assert_eq!(run.stderr.lines().count(), 1);
+    assert_eq!(folder.run(&format!("{arguments} --quiet")).exits(0).stderr, "");
+}
+
+#[test]
+fn a_false_invariant_cannot_make_an_unsafe_program_safe() {
+    let folder = Folder::new();
+    for formula in
+        ["false", "(= x (_ bv5 32))", &format!("(and {TRUE_BOUNDS} (distinct x (_ bv6 32)))")]
+    {
+        for engine in ["auto", "hybrid", "kind"] {
+            let arguments = format!("verify unsafe.smt2 --engine {engine} --invariant -");
+            folder.feed(&arguments, definition(formula)).exits(1).tells("warning: ");
+        }
+    }
+}
+
+#[test]
+fn an_invariant_with_a_wrong_name_or_signature_is_bad_input() {
+    let folder = Folder::new();
+    for (text, cause) in [
+        (
+            definition("true").replace("inv", "Inv"),
+            "1:13: `Inv` is not a predicate; the problem declares `inv`",
+        ),
+        (definition("true").replace("32", "8"), "1:13: `inv` does not fit"),
+        ("(define-fun inv () Bool true)".to_owned(), "has 0 parameters and should have 1"),
+    ] {
+        assert_eq!(
+            folder.feed("verify safe.smt2 --invariant -", text).exits(2).tells(cause).stdout,
+            ""
+        );
+    }
+}
+
+/// The files in `format-1` stand for those that users have saved. They never change.
+#[test]
+fn files_in_format_1_still_open() {
+    let folder = Folder::new();
+    for entry in fs::read_dir(in_repository("verifier-tests/format-1")).unwrap() {
+        let entry = entry.unwrap();
+        folder.write(entry.file_name(), fs::read(entry.path()).unwrap());
+    }
+    folder.run("check counter.smt2 model.json").exits(0).prints("the model");
+    folder.run("check counter.smt2 invariant.smt2").exits(0);
+    folder
+        .run(&format!("verify counter.smt2 {INDUCTION_ALONE} --invariant invariant.smt2"))
+        .exits(0);
+    folder.run("check clock.smt2 loop-trace.json").exits(0).prints("the trace");
+    folder.run("check coins.smt2 tree-trace.json").exits(0).prints("the trace");
+}

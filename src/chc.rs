@@ -13,4 +13,4 @@ pub(crate) use definitions::{read_invariant, read_model, read_template};
 pub(crate) use print::{invariant_file, print_model, print_system};
 pub(crate) use problem::{Atom, InputClause, Predicate, Problem};
 pub(crate) use read::{Input, metered, read_problem};
-pub(crate) use system::{Clause, Derivation, DerivationStep, Head, Premise, System};
+pub(crate) use system::{Clause, Derivation, Head, Premise, System};

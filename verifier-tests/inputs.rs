@@ -81,6 +81,7 @@ fn what_is_no_horn_file_gets_a_message_that_names_the_cause() {
         (b"1 sort bitvec 8\n", "1:1: this is not SMT-LIB"),
         (b"PK\x03\x04rest", "zip archive"),
         (b"\x01\x02\x03", "binary"),
+        (b"\x1b[32m(assert true)", "1:1: a terminal's colour code"),
         (&packed[..packed.len() - 4], "gzip file is damaged or cut short"),
         (b"(assert true))", "1:14: this `)` closes nothing"),
         (b"(assert |open", "1:9: this quoted symbol lacks"),

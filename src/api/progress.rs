@@ -54,8 +54,10 @@ impl fmt::Display for Rejection {
     }
 }
 
+type Callback = dyn Fn(&Progress) + Send + Sync;
+
 #[derive(Clone, Default)]
-pub(super) struct Listener(Option<Arc<dyn Fn(&Progress) + Send + Sync>>);
+pub(super) struct Listener(Option<Arc<Callback>>);
 
 impl Listener {
     pub(super) fn new(callback: impl Fn(&Progress) + Send + Sync + 'static) -> Listener {

@@ -132,7 +132,7 @@ impl Problem {
             return Err(Error::Stopped(Reason::Interrupted));
         }
         let mut supplied = vec![Vec::new(); self.clauses.predicates.len()];
-        for input in options.invariants.iter().cloned() {
+        for input in options.invariants.clone() {
             let clauses = self.clauses.clone();
             let formulas = limits::read(limits, move |meter| {
                 read_invariant(&definitions_in(input.read(meter)?)?, &clauses.predicates, meter)

@@ -60,7 +60,9 @@ impl Monitor {
             Some(format!("{} s", elapsed.as_secs())),
             state.depth.map(|depth| format!("depth {depth}")),
             (state.invariants > 0).then(|| format!("{noun}: {}", state.invariants)),
-            timeout.map(|timeout| format!("{} s left", timeout.saturating_sub(elapsed).as_secs())),
+            timeout.map(|timeout| {
+                format!("{} s left", timeout.saturating_sub(elapsed).as_secs_f64().ceil())
+            }),
         ];
         let bar = state.bar.get_or_insert_with(|| {
             let style = ProgressStyle::with_template("{spinner} {wide_msg}");

@@ -245,6 +245,7 @@ impl<'a> Parser<'a> {
                 self.position += space.len_utf8();
                 Ok(false)
             }
+            Some('\x1b') => Err(self.error(start, "a terminal's colour code; remove these")),
             _ => Err(self.error(start, "a control character: this is binary data, not SMT-LIB")),
         }
     }

@@ -2,16 +2,19 @@
 
 use super::equations::{open_conjuncts, solve};
 use crate::solver::{Control, Halt, Solver, Z3Mode};
-use crate::term::{BitVec, Op, Sort, Substitution, Term, TermSet, Value, post_order, size};
+use crate::term::{
+    BitVec, Op, Sort, Substitution, Term, TermSet, Value, post_order, size, variables,
+};
 
 /// For each watched term, its value where the goal holds, if that can be represented.
 pub(super) type Example = Vec<Option<Value>>;
 
-#[derive(Clone)]
 pub(super) struct Goal {
     conjuncts: Vec<Term>,
     watched: Vec<Term>,
     pub(super) size: u64,
+    /// False once its relaxed form has turned out satisfiable.
+    may_relax: bool,
 }
 
 pub(super) enum Answer {
@@ -36,13 +39,27 @@ fn definitions(case: Term) -> usize {
     case.conjuncts().iter().filter(is_definition).count()
 }
 
+/// The products and quotients of words, whose circuits are huge.
+fn costly_terms(formulas: &[Term]) -> Vec<Term> {
+    let mut terms = post_order(formulas.iter().copied(), Term::has_quantifier);
+    terms.retain(|term| match (term.op(), term.args()) {
+        _ if term.sort().width().is_none() => false,
+        (Op::Mul, factors) => factors.iter().filter(|factor| !factor.is_constant()).count() > 1,
+        (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod, [_, divisor]) => {
+            divisor.as_bitvec().and_then(BitVec::exact_log2).is_none()
+        }
+        _ => false,
+    });
+    terms
+}
+
 impl Goal {
     /// Variables early in `watched` are the last to be substituted away.
     pub(super) fn new(formulas: &[Term], watched: &[Term]) -> Goal {
         let mut solution = solve(&open_conjuncts(formulas), &[], watched);
         let watched = solution.substitution.apply_all(watched);
         let conjuncts = open_conjuncts(&solution.rest);
-        Goal { size: size(conjuncts.iter().copied()) as u64, conjuncts, watched }
+        Goal { size: size(conjuncts.iter().copied()) as u64, conjuncts, watched, may_relax: true }
     }
 
     fn is_plainly_false(&self) -> bool {
@@ -56,23 +73,25 @@ impl Goal {
 
     /// A look by Z3's core, which starts quickest but bit-blasts whatever it is given.
     pub(super) fn glance(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let Some(relaxed) = self.relaxed() else { return self.ask(Z3Mode::Core, budget, control) };
-        Ok(match relaxed.ask(Z3Mode::Core, budget, control)? {
-            Answer::Refuted => Answer::Refuted,
-            _ => Answer::Open { could_finish: true },
-        })
+        let splits = self.conjuncts.iter().any(|&conjunct| alternatives(conjunct).is_some());
+        if splits && !costly_terms(&self.conjuncts).is_empty() {
+            return Ok(Answer::Open { could_finish: true });
+        }
+        self.ask(Z3Mode::Core, budget, control)
     }
 
     /// Tries each way of asking that suits the goal, with `budget` for each.
-    pub(super) fn attempt(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
+    pub(super) fn attempt(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         let modes = match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
             true => &[Z3Mode::Logic("QF_BV")][..],
             false => &[Z3Mode::Core, Z3Mode::Default],
         };
-        if let Some(relaxed) = self.relaxed()
-            && let Answer::Refuted = relaxed.ask(modes[0], budget, control)?
-        {
-            return Ok(Answer::Refuted);
+        if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
+            match relaxed.ask(modes[0], budget, control)? {
+                Answer::Refuted => return Ok(Answer::Refuted),
+                Answer::Satisfied(_) => self.may_relax = false,
+                Answer::Open { .. } => {}
+            }
         }
         let mut could_finish = false;
         for &mode in modes {
@@ -84,24 +103,23 @@ impl Goal {
         Ok(Answer::Open { could_finish })
     }
 
-    /// A weaker goal with a new variable for each product and quotient of words, if there are any.
-    /// Their circuits are huge, and most proofs do not look inside them.
+    /// A weaker goal that is cheaper to bit-blast, and enough for most bounds. It speaks only of
+    /// the variables of the last conjunct, and has a new variable for each costly term.
     fn relaxed(&self) -> Option<Goal> {
-        let is_costly = |term: &Term| match (term.op(), term.args()) {
-            _ if term.sort().width().is_none() => false,
-            (Op::Mul, factors) => factors.iter().filter(|factor| !factor.is_constant()).count() > 1,
-            (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod, [_, divisor]) => {
-                divisor.as_bitvec().and_then(BitVec::exact_log2).is_none()
+        let wanted: TermSet = variables(self.conjuncts.last().copied()).into_iter().collect();
+        let mut foreign = TermSet::default();
+        for term in post_order(self.conjuncts.iter().copied(), |_| false) {
+            let is_foreign = term.is_variable() && !wanted.contains(&term);
+            if is_foreign || term.args().iter().any(|part| foreign.contains(part)) {
+                foreign.insert(term);
             }
-            _ => false,
-        };
-        let mut costly = post_order(self.conjuncts.iter().copied(), Term::has_quantifier);
-        costly.retain(is_costly);
-        let opaque = costly.iter().map(|&term| (term, Term::variable("", term.sort())));
-        (!costly.is_empty()).then(|| {
-            let conjuncts = Substitution::verbatim(opaque).apply_all(&self.conjuncts);
-            Goal { conjuncts, watched: Vec::new(), size: self.size }
-        })
+        }
+        let mut kept = self.conjuncts.clone();
+        kept.retain(|conjunct| !foreign.contains(conjunct));
+        let opaque = |term: Term| (term, Term::variable("", term.sort()));
+        let conjuncts =
+            Substitution::verbatim(costly_terms(&kept).into_iter().map(opaque)).apply_all(&kept);
+        (conjuncts != self.conjuncts).then(|| Goal { conjuncts, watched: Vec::new(), ..*self })
     }
 
     fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {

@@ -46,7 +46,7 @@ fn advance(cases: &mut Vec<Case>, allowance: u64, control: &Control) -> Result<A
             return Ok(Answer::Open { could_finish: true });
         }
         control.spend(SETUP)?;
-        let Case { goal, budget } = cases.swap_remove(next);
+        let Case { mut goal, budget } = cases.swap_remove(next);
         let could_finish = match goal.attempt(budget, control)? {
             Answer::Refuted => continue,
             Answer::Open { could_finish } => could_finish,

@@ -202,7 +202,7 @@ fn goals_agree_with_enumeration() {
                 goals.into_iter().flat_map(|goal| goal.cases(8).unwrap_or(vec![goal])).collect();
         }
         let example =
-            goals.iter().find_map(|goal| match goal.attempt(1 << 30, &control).unwrap() {
+            goals.iter_mut().find_map(|goal| match goal.attempt(1 << 30, &control).unwrap() {
                 Answer::Satisfied(example) => example.into_iter().collect::<Option<Vec<Value>>>(),
                 Answer::Refuted => None,
                 Answer::Open { .. } => panic!("seed {seed} is left open"),

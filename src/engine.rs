@@ -5,7 +5,9 @@ mod closed_form;
 mod compress;
 mod concrete;
 mod kinduction;
+mod leaping;
 mod pdr;
+mod shallow;
 #[cfg(test)]
 mod tests;
 mod unfold;
@@ -16,7 +18,8 @@ pub(crate) use compress::compressed;
 pub(crate) use concrete::{ConcreteRuns, Length};
 pub(crate) use kinduction::{KInduction, avoids_queries};
 pub(crate) use pdr::Pdr;
-pub(crate) use unfold::{Unfolding, Values};
+pub(crate) use shallow::ShallowSearch;
+pub(crate) use unfold::Unfolding;
 
 use crate::chc::Derivation;
 use crate::lemmas::Lemmas;

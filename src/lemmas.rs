@@ -10,6 +10,7 @@ mod ladder;
 mod needed;
 mod polynomials;
 mod prover;
+mod redundancy;
 mod relations;
 mod runner;
 mod samples;
@@ -19,6 +20,7 @@ mod tests;
 
 pub(crate) use atoms::{Vocabulary, atoms_of, phase_tests};
 pub(crate) use candidates::program_rows;
+pub(crate) use equations::is_nonlinear;
 pub(crate) use filter::{Rejection, inductive_subset};
 pub(crate) use needed::needed;
 pub(crate) use prover::refutes_queries;

@@ -21,6 +21,7 @@ mod tests;
 mod way_back;
 
 pub(crate) use branches::are_exclusive;
+pub(crate) use definitions::solve_for;
 pub(crate) use eliminate::for_all;
 pub(crate) use locations::ControlArguments;
 pub(crate) use reduction::Reduction;

@@ -1,12 +1,16 @@
 //! Bounded search in which a cycle can be taken billions of times in one step.
 
+use std::collections::{BTreeSet, VecDeque};
+
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::closed_form::{Leap, Path, leap};
+use super::leaping::LeapingRuns;
 use super::unroll::{BoundedSearch, Unroller};
 use super::{Progress, Search};
 use crate::chc::{Derivation, System};
+use crate::lemmas::Runner;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
 use crate::term::{Substitution, Term, Value, size, variables};
 use crate::transform::Reduction;
@@ -21,12 +25,15 @@ const MAX_LAPS: usize = 2;
 const MAX_CYCLE: usize = 48;
 /// Fewer rounds than this are listed one by one.
 const MIN_LOOP: u32 = 8;
+const QUERY_BUDGET: u64 = 300 * MILLISECOND;
+/// How many steps of a run are watched for a cycle that is too long to be found by enumeration.
+const WATCHED_STEPS: u64 = 1 << 16;
 const MAX_DEPTH: usize = 400;
 
 /// A system with one more clause for each cycle that has a closed form.
 pub(crate) struct Acceleration<'a> {
     reduction: &'a Reduction,
-    extended: System,
+    pub(super) extended: System,
     leaps: Vec<Leap>,
 }
 
@@ -34,6 +41,28 @@ fn is_feasible(formula: Term, control: &Control) -> Result<bool, Halt> {
     let mut solver = Solver::for_small_queries(control, formula.is_bit_level());
     solver.set_budget(Some(20 * MILLISECOND));
     Ok(!formula.is_false() && solver.is_satisfiable(&[formula]).attempted()? != Some(false))
+}
+
+/// The cycles of clauses in which some concrete runs end up.
+fn observed_cycles(system: &System, control: &Control) -> Result<BTreeSet<Vec<usize>>, Halt> {
+    let (mut runner, mut cycles) = (Runner::new(system, control)?, BTreeSet::new());
+    for (number, steps) in [
+        (0, WATCHED_STEPS),
+        (1, WATCHED_STEPS >> 6),
+        (2, WATCHED_STEPS >> 6),
+        (3, WATCHED_STEPS >> 6),
+    ] {
+        let mut clauses = Vec::new();
+        runner.run(number, steps, |next| clauses.push(next.clause))?;
+        let Some(start) = clauses.len().checked_sub(4 * MAX_CYCLE) else { continue };
+        let tail = &clauses[start..];
+        if let Some(period) =
+            (1..=MAX_CYCLE).find(|&period| tail[period..] == tail[..tail.len() - period])
+        {
+            cycles.extend(tail[..2 * period].windows(period).min().map(<[usize]>::to_vec));
+        }
+    }
+    Ok(cycles)
 }
 
 impl<'a> Acceleration<'a> {
@@ -46,8 +75,7 @@ impl<'a> Acceleration<'a> {
         let (uses, mut leaps) = (system.uses(), Vec::<Leap>::new());
         let steps = (0..system.clauses.len())
             .filter(|&c| system.clauses[c].source().and(system.clauses[c].target()).is_some());
-        let mut paths: std::collections::VecDeque<Path> =
-            steps.map(|c| Path::empty().then(system, c)).collect();
+        let mut paths: VecDeque<Path> = steps.map(|c| Path::empty().then(system, c)).collect();
         for _ in 0..MAX_PATHS {
             let Some(path) = paths.pop_front().filter(|_| leaps.len() < MAX_LEAPS) else { break };
             let path_size =
@@ -93,6 +121,17 @@ impl<'a> Acceleration<'a> {
                 paths.extend(onward.map(|&next| path.then(system, next)));
             }
         }
+        for cycle in observed_cycles(system, control)? {
+            if !leaps
+                .iter()
+                .any(|known| known.body.iter().map(|step| step.0).eq(cycle.iter().copied()))
+            {
+                leaps.extend(leap(
+                    system,
+                    &cycle.iter().fold(Path::empty(), |path, &clause| path.then(system, clause)),
+                ));
+            }
+        }
         if leaps.is_empty() {
             return Err(Halt::Incomplete);
         }
@@ -102,11 +141,30 @@ impl<'a> Acceleration<'a> {
         Ok(Acceleration { reduction, extended, leaps })
     }
 
-    pub(crate) fn search(&self, control: &Control) -> impl Search {
+    /// Alternates between runs that leap and a bounded search, by the work that each has had.
+    pub(crate) fn search(&self, control: &Control) -> Result<impl Search, Halt> {
         let unroller = Unroller::new(&self.extended);
-        let runs =
-            BoundedSearch::new(&unroller, Solver::new(control, self.extended.is_bit_level()));
-        LeapingSearch { acceleration: self, unroller, runs }
+        let mut solver = Solver::new(control, self.extended.is_bit_level());
+        solver.set_budget(Some(QUERY_BUDGET));
+        let (bounded, runs) =
+            (BoundedSearch::new(&unroller, solver), Some(LeapingRuns::new(self, control)?));
+        Ok(LeapingSearch {
+            acceleration: self,
+            unroller,
+            bounded,
+            runs,
+            runs_lead: 0,
+            control: control.clone(),
+        })
+    }
+
+    /// The clauses that leap, each with its local that counts the rounds.
+    pub(super) fn counters(&self) -> impl Iterator<Item = (usize, Term)> {
+        (self.reduction.system().clauses.len()..).zip(self.leaps.iter().map(|leap| leap.last_round))
+    }
+
+    pub(super) fn conclude(&self, derivation: &Derivation) -> Result<Progress, Halt> {
+        self.trace(derivation).map(Progress::Traced).ok_or(Halt::Incomplete)
     }
 
     fn fact(&self, clause: usize, values: Vec<Term>) -> Option<Fact> {
@@ -176,19 +234,33 @@ impl<'a> Acceleration<'a> {
 struct LeapingSearch<'a> {
     acceleration: &'a Acceleration<'a>,
     unroller: Unroller<'a>,
-    runs: BoundedSearch,
+    bounded: BoundedSearch,
+    runs: Option<LeapingRuns<'a>>,
+    /// How much more work the runs have had than the bounded search.
+    runs_lead: i64,
+    control: Control,
 }
 
 impl Search for LeapingSearch<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
-        if self.runs.frames.len() > MAX_DEPTH {
+        let (before, is_too_deep) = (self.control.spent(), self.bounded.frames.len() > MAX_DEPTH);
+        if let Some(runs) = self.runs.as_mut().filter(|_| self.runs_lead <= 0 || is_too_deep) {
+            let progress = runs.step()?;
+            self.runs_lead += (self.control.spent() - before) as i64;
+            if !matches!(progress, Progress::Exhausted) {
+                return Ok(progress);
+            }
+            self.runs = None;
+        }
+        if is_too_deep {
             return Ok(Progress::Exhausted);
         }
-        match self.runs.deepen(&self.unroller)? {
-            Some(derivation) => {
-                self.acceleration.trace(&derivation).map(Progress::Traced).ok_or(Halt::Incomplete)
-            }
-            None => Ok(Progress::Working),
+        let found = self.bounded.deepen(&self.unroller);
+        self.runs_lead -= (self.control.spent() - before) as i64;
+        match found {
+            Ok(Some(derivation)) => self.acceleration.conclude(&derivation),
+            Ok(None) | Err(Halt::OutOfBudget) => self.control.spend(1).map(|()| Progress::Working),
+            Err(halt) => Err(halt),
         }
     }
 }

@@ -72,12 +72,18 @@ fn k_induction_finds_every_counterexample_and_most_proofs() {
 #[test]
 fn unfolding_finds_every_counterexample() {
     let solve = |r: &Reduction, control: &Control| {
-        witness_of(
-            r,
-            Unfolding::new(r.system(), Some(12), Values::All, &control.limited(50 * MILLISECOND)),
-        )
+        witness_of(r, Unfolding::new(r.system(), Some(12), &control.limited(50 * MILLISECOND)))
     };
     assert_eq!(undecided(true, solve)[1], 0);
+}
+
+#[test]
+fn shallow_search_finds_most_counterexamples() {
+    let solve = |r: &Reduction, control: &Control| {
+        let definitions = r.system().definitions();
+        witness_of(r, Ok(ShallowSearch::new(r.system(), &definitions, control)))
+    };
+    assert!(undecided(true, solve)[1] < seeds(10).count());
 }
 
 #[test]
@@ -126,7 +132,7 @@ fn counting_loop(width: u32, guard: &str, update: &str, violation: &str) -> Prob
 fn accelerated(problem: &Problem, budget: u64) -> Option<Witness> {
     let control = Control::default().limited(budget);
     let paths = Reduction::new(problem, &control).ok()?.with_paths_split(&control).ok()?;
-    witness_of(&paths, Ok(Acceleration::new(&paths, &control).ok()?.search(&control)))
+    witness_of(&paths, Acceleration::new(&paths, &control).ok()?.search(&control))
 }
 
 fn has_loop(witness: &Witness) -> bool {

@@ -8,34 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Progress, Search};
 use crate::chc::{Derivation, System};
-use crate::solver::{Control, Fragment, Halt, MILLISECOND, Solver};
-use crate::term::{Op, Sort, Term};
-
-const FIRST_BUDGET: u64 = 100 * MILLISECOND;
-/// The free bits at the top and at the bottom of a narrow value.
-const NARROW_BITS: (u32, u32) = (3, 5);
-
-/// The values that variables range over.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Values {
-    All,
-    /// Bit-vectors that are a small number away from a multiple of a large power of two. Most
-    /// counterexamples, overflows included, need no others, and adders shrink to a few bits.
-    Narrow,
-}
-
-impl Values {
-    fn variable_like(self, model: Term) -> Term {
-        let (top, bottom) = NARROW_BITS;
-        match model.sort() {
-            Sort::BitVec(width) if self == Values::Narrow && width > top + bottom => {
-                let [high, low] = [top, bottom].map(|bits| Term::variable("", Sort::BitVec(bits)));
-                high.concat(Term::apply(Op::SignExtend(width - top - bottom), &[low]))
-            }
-            _ => model.fresh_copy(),
-        }
-    }
-}
+use crate::solver::{Control, Fragment, Halt, Solver};
+use crate::term::{Sort, Term};
 
 struct Node {
     /// `None` at the root, which stands for a violation.
@@ -59,10 +33,7 @@ pub(crate) struct Unfolding<'a> {
     definitions: Vec<Vec<usize>>,
     fragments: Vec<Fragment>,
     solver: Solver,
-    control: Control,
     max_depth: usize,
-    values: Values,
-    budget: u64,
     nodes: Vec<Node>,
     /// The place below a place, by the position of the premise.
     places: FxHashMap<(usize, usize), usize>,
@@ -75,7 +46,6 @@ impl<'a> Unfolding<'a> {
     pub(crate) fn new(
         system: &'a System,
         max_depth: Option<usize>,
-        values: Values,
         control: &Control,
     ) -> Result<Unfolding<'a>, Halt> {
         let is_used = Term::truth(true);
@@ -97,9 +67,6 @@ impl<'a> Unfolding<'a> {
                 .collect(),
             solver: Solver::new(control, system.is_bit_level()),
             max_depth: max_depth.unwrap_or(usize::MAX - 1),
-            control: control.clone(),
-            values,
-            budget: FIRST_BUDGET,
             nodes: vec![root],
             places: FxHashMap::default(),
             node_at: FxHashMap::default(),
@@ -133,7 +100,7 @@ impl<'a> Unfolding<'a> {
                     .system
                     .parameters(predicate)
                     .iter()
-                    .map(|&p| self.values.variable_like(p))
+                    .map(|p| p.fresh_copy())
                     .collect(),
                 options: Vec::new(),
             });
@@ -153,11 +120,8 @@ impl<'a> Unfolding<'a> {
             let premises = clauses[clause].body.iter().enumerate();
             let children: Vec<usize> =
                 premises.map(|(position, p)| self.child(node, position, p.predicate)).collect();
-            let locals: Vec<Term> = clauses[clause]
-                .locals
-                .iter()
-                .map(|&local| self.values.variable_like(local))
-                .collect();
+            let locals: Vec<Term> =
+                clauses[clause].locals.iter().map(|local| local.fresh_copy()).collect();
             let inputs =
                 children.iter().flat_map(|&child| &self.nodes[child].arguments).chain(&locals);
             let outputs =
@@ -180,24 +144,6 @@ impl<'a> Unfolding<'a> {
         }
         let chosen = self.nodes[node].options.iter().map(|option| option.is_chosen);
         self.solver.assert(Term::any(chosen.chain([!self.nodes[node].is_used])));
-        Ok(())
-    }
-
-    /// Showing that a tree is too small can be far harder than finding a derivation in a larger
-    /// one. So while the tree is small its shallowest level is unfolded whole.
-    fn widen(&mut self) -> Result<(), Halt> {
-        self.control.spend(0)?;
-        self.budget *= 2;
-        let depth =
-            self.folded.iter().map(|&node| self.nodes[node].depth).min().unwrap_or(usize::MAX);
-        let (level, deeper): (Vec<usize>, _) =
-            self.folded.iter().partition(|&&node| self.nodes[node].depth == depth);
-        if depth <= self.max_depth + 1
-            && (self.nodes.len() - deeper.len()) as u64 * 10 * MILLISECOND <= self.budget
-        {
-            self.folded = deeper;
-            level.into_iter().try_for_each(|node| self.unfold(node))?;
-        }
         Ok(())
     }
 
@@ -243,22 +189,14 @@ impl Search for Unfolding<'_> {
 
     fn step(&mut self) -> Result<Progress, Halt> {
         let unused: Vec<Term> = self.folded.iter().map(|&node| !self.nodes[node].is_used).collect();
-        self.solver.set_budget(Some(self.budget));
-        match self.solver.is_satisfiable(&unused) {
-            Ok(true) => return self.derivation().map(Progress::Refuted),
-            Ok(false) => {}
-            Err(Halt::OutOfBudget) => return self.widen().map(|()| Progress::Working),
-            Err(halt) => return Err(halt),
+        if self.solver.is_satisfiable(&unused)? {
+            return self.derivation().map(Progress::Refuted);
         }
         let mut blocking = self.folded.clone();
         blocking.retain(|&node| self.solver.is_in_core(!self.nodes[node].is_used));
         // Every derivation needs a blocking node, and so has at least as many steps as that is deep.
         let Some(shallowest) = blocking.iter().map(|&node| self.nodes[node].depth).min() else {
-            return Ok(if self.values == Values::All {
-                Progress::Finite
-            } else {
-                Progress::Exhausted
-            });
+            return Ok(Progress::Finite);
         };
         blocking.retain(|&node| self.nodes[node].depth <= self.max_depth + 1);
         if blocking.is_empty() {
@@ -266,9 +204,6 @@ impl Search for Unfolding<'_> {
         }
         self.folded.retain(|node| !blocking.contains(node));
         blocking.into_iter().try_for_each(|node| self.unfold(node))?;
-        Ok(shallowest
-            .checked_sub(2)
-            .filter(|_| self.values == Values::All)
-            .map_or(Progress::Working, Progress::Bound))
+        Ok(shallowest.checked_sub(2).map_or(Progress::Working, Progress::Bound))
     }
 }

@@ -35,11 +35,13 @@ pub(super) fn templates(
     for (position, &parameter) in parameters.iter().enumerate() {
         if parameter.sort().is_numeric() {
             rows.push((parameter, words.constants[position].iter().cloned().collect()));
-            formulas.extend(remainders(
-                parameter,
-                &words.strides[position],
-                states.first().map(|s| &s[position]),
-            ));
+            if let Some(state) = states.first().filter(|_| !words.strides[position].is_empty()) {
+                formulas.extend(remainders(
+                    parameter,
+                    &strides_at(system, predicate, position, &words),
+                    &state[position],
+                ));
+            }
         } else if !matches!(parameter.sort(), crate::term::Sort::Array(_)) {
             formulas.extend([parameter, !parameter]);
         }
@@ -140,8 +142,21 @@ fn properties(system: &System, predicate: usize) -> Vec<Term> {
     found
 }
 
+/// The constants by which the predicate's own loops step a parameter, or else any clause does.
+fn strides_at(system: &System, predicate: usize, position: usize, words: &Words) -> Vec<Value> {
+    let loops = system
+        .clauses
+        .iter()
+        .filter(|c| c.source() == Some(predicate) && c.target() == Some(predicate));
+    let steps = loops
+        .map(|clause| clause.head_arguments()[position] - system.parameters(predicate)[position]);
+    let own: Vec<Value> =
+        steps.filter_map(|step| step.value().filter(|stride| !stride.is_zero()).cloned()).collect();
+    if own.is_empty() { words.strides[position].clone() } else { own }
+}
+
 /// A counter keeps its remainder by its stride. Equalities cover powers of two for bit-vectors.
-fn remainders(counter: Term, strides: &[Value], example: Option<&Value>) -> Vec<Term> {
+fn remainders(counter: Term, strides: &[Value], example: &Value) -> Vec<Term> {
     let remainder = |stride: &Value| {
         let modulus = if stride.is_negative() { stride.neg() } else { stride.clone() };
         let op = match &modulus {
@@ -152,7 +167,7 @@ fn remainders(counter: Term, strides: &[Value], example: Option<&Value>) -> Vec<
             _ => return None,
         };
         let of = |term| Term::apply(op, &[term, Term::constant(modulus.clone())]);
-        Some(of(counter).equals(of(Term::constant(example?.clone()))))
+        Some(of(counter).equals(of(Term::constant(example.clone()))))
     };
     if strides.len() > 2 { Vec::new() } else { strides.iter().filter_map(remainder).collect() }
 }

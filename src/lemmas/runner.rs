@@ -94,6 +94,8 @@ pub(crate) struct Runner<'a> {
     queries: Vec<Vec<usize>>,
     /// For each fact with a guard that is hard to hit, locals that a solver found for it.
     solved: BTreeMap<usize, Vec<Vec<Value>>>,
+    /// For each predicate, the clauses that are tried first, each with a local to make large.
+    greedy: Vec<Vec<(usize, usize)>>,
     dice: Dice,
     /// The locals that each clause last had, and the exit that each predicate last took.
     locals: Vec<Vec<Value>>,
@@ -122,6 +124,7 @@ impl<'a> Runner<'a> {
             control: control.clone(),
             programs,
             last_exit: vec![0; exits.len()],
+            greedy: vec![Vec::new(); exits.len()],
             exits,
             queries,
             solved: BTreeMap::new(),
@@ -137,6 +140,44 @@ impl<'a> Runner<'a> {
             }
         }
         Ok(runner)
+    }
+
+    /// Has runs prefer the clause, with the largest value of its local `counter` that they can find.
+    pub(crate) fn maximise(&mut self, index: usize, counter: Term) {
+        let clause = &self.system.clauses[index];
+        let position = clause
+            .locals
+            .iter()
+            .position(|&local| local == counter)
+            .filter(|_| self.programs[index].is_some());
+        if let Some((source, position)) = clause.source().zip(position) {
+            self.exits[source].retain(|&exit| exit != index);
+            self.greedy[source].push((index, position));
+        }
+    }
+
+    /// Says whether the clause is enabled with a counter of at least one.
+    fn count_up(&mut self, clause: usize, position: usize, state: &[Value]) -> bool {
+        let variables = &self.system.clauses[clause].locals;
+        let sort = variables[position].sort();
+        self.locals[clause] =
+            variables.iter().map(|local| self.dice.draw(local.sort(), state)).collect();
+        self.locals[clause][position] = Value::number(sort, 1);
+        if !self.guard_holds(clause, state) {
+            return false;
+        }
+        let doublings =
+            std::iter::successors(Some(Value::number(sort, 1)), |power| Some(power.add(power)));
+        let powers: Vec<Value> = doublings.take(sort.width().unwrap_or(40) as usize).collect();
+        let mut best = Value::zero(sort);
+        for power in powers.iter().rev() {
+            self.locals[clause][position] = best.add(power);
+            if self.guard_holds(clause, state) {
+                best = best.add(power);
+            }
+        }
+        self.locals[clause][position] = best;
+        self.guard_holds(clause, state)
     }
 
     /// Varied solutions: each keeps as many random values as it can.
@@ -203,6 +244,14 @@ impl<'a> Runner<'a> {
         for position in 0..self.queries[place].len() {
             if self.is_enabled(self.queries[place][position], state) {
                 return Some(self.queries[place][position]);
+            }
+        }
+        let leaps = self.greedy[place].len();
+        let first = if leaps > 1 { self.dice.index(leaps) } else { 0 };
+        for offset in 0..leaps {
+            let (clause, counter) = self.greedy[place][(first + offset) % leaps];
+            if self.dice.index(16) != 0 && self.count_up(clause, counter, state) {
+                return Some(clause);
             }
         }
         let count = self.exits[place].len();

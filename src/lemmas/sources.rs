@@ -7,7 +7,8 @@ use super::candidates::templates;
 use super::filter::Filter;
 use super::guesses::Guesses;
 use super::hull::Hull;
-use super::{Lemmas, Samples, polynomials};
+use super::redundancy::without_implied;
+use super::{Lemmas, Samples, is_nonlinear, polynomials};
 use crate::chc::System;
 use crate::solver::{Control, Halt};
 use crate::term::{Sort, Term, Value};
@@ -110,6 +111,17 @@ pub(crate) fn search(
     if !has_guesses {
         return Ok((vec![Vec::new(); all.len()], false));
     }
-    let mut filter = Filter::new(system, proven, all, query_budget, control);
-    Ok((filter.run()?, filter.gave_up))
+    let wants_products = source == Source::Polynomials
+        || system.clauses.iter().any(|clause| clause.terms().any(is_nonlinear));
+    let usable = |formulas: &Vec<Term>| {
+        formulas.iter().copied().filter(|&f| wants_products || !is_nonlinear(f)).collect()
+    };
+    let proven: Lemmas = proven.iter().map(usable).collect();
+    let mut filter = Filter::new(system, &proven, all, query_budget, control);
+    let found = filter
+        .run()?
+        .into_iter()
+        .zip(&proven)
+        .map(|(lemmas, proven)| without_implied(lemmas, proven, control));
+    Ok((found.collect::<Result<_, Halt>>()?, filter.gave_up))
 }

@@ -4,7 +4,7 @@ use super::board::{Board, Origin};
 use super::worker::{Message, Worker};
 use super::{Engine, Event};
 use crate::engine::{Progress, Search};
-use crate::lemmas::{conjunctions, program_rows};
+use crate::lemmas::{conjunctions, is_nonlinear, program_rows};
 use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::synthesis::{self, Algorithm, Synthesis};
 
@@ -82,7 +82,9 @@ impl Worker {
     /// relative to what has been proven by then.
     pub(super) fn synthesise_for_program(&self, board: &Board) -> Result<(), Halt> {
         for (relational, budget) in [(false, INTERVAL_BUDGET), (true, u64::MAX / 2)] {
-            let system = board.reduction.clone().strengthened(&conjunctions(&board.lemmas()));
+            let mut proven = board.lemmas();
+            proven.iter_mut().for_each(|lemmas| lemmas.retain(|&lemma| !is_nonlinear(lemma)));
+            let system = board.reduction.clone().strengthened(&conjunctions(&proven));
             let (template, control) =
                 (program_rows(board.system(), relational), self.control.limited(budget));
             self.synthesise(

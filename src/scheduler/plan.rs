@@ -6,7 +6,9 @@ use super::board::Board;
 use super::pacer::Activity;
 use super::worker::{Message, Role, Worker};
 use super::{Engine, Event, Failure, Technique};
-use crate::engine::{Acceleration, ConcreteRuns, KInduction, Length, Pdr, Unfolding, Values};
+use crate::engine::{
+    Acceleration, ConcreteRuns, KInduction, Length, Pdr, ShallowSearch, Unfolding,
+};
 use crate::lemmas::{Lemmas, Rejection, conjunctions, inductive_subset};
 use crate::solver::{Halt, MILLISECOND};
 use crate::synthesis::{Algorithm, Template, start};
@@ -27,7 +29,7 @@ const UNFOLDING: Role = role("unfolding", Activity::Induction, 1.0, 0);
 const PAPER_SYNTHESIS: Role = role("efbii-g", Activity::Synthesis, 1.0, 0);
 const SYNTHESIS: Role = role("synthesis", Activity::Synthesis, 0.3, 2);
 const CHOSEN_SYNTHESIS: Role = Role { weight: 1.0, ..SYNTHESIS };
-const NARROW_UNFOLDING: Role = role("unfolding", Activity::Induction, 1.5, 10);
+const SHALLOW_SEARCH: Role = role("unfolding", Activity::Induction, 1.5, 10);
 const LEMMAS: Role = role("lemmas", Activity::Synthesis, 1.5, 0);
 const PDR: Role = role("pdr", Activity::Induction, 1.5, 2);
 const SHORT_RUNS: Role = role("runs", Activity::Induction, 0.15, 1);
@@ -103,7 +105,7 @@ fn bounded_search(worker: &Worker, board: &Board) -> Result<(), Halt> {
         worker.drive_rounds(board, KInduction::new(system, settings.max_k, base_share, control)?)
     } else {
         worker.try_to_close(board, 100 * MILLISECOND)?;
-        worker.drive_rounds(board, Unfolding::new(system, settings.max_k, Values::All, control)?)
+        worker.drive_rounds(board, Unfolding::new(system, settings.max_k, control)?)
     }
 }
 
@@ -128,11 +130,11 @@ fn spawn_the_rest(
             });
         }
     }
-    if !board.system().is_linear() && board.system().is_bit_level() {
-        spawn_on(worker, NARROW_UNFOLDING, board, |w, board| {
+    if !board.system().is_linear() {
+        spawn_on(worker, SHALLOW_SEARCH, board, |w, board| {
             w.drive(
                 board,
-                Unfolding::new(board.system(), w.settings().max_k, Values::Narrow, &w.control)?,
+                ShallowSearch::new(board.system(), &board.system().definitions(), &w.control),
             )
         });
     }
@@ -153,7 +155,8 @@ fn spawn_the_rest(
     if settings.uses(Technique::Acceleration) {
         spawn_on(worker, ACCELERATION, &input, |worker, board| {
             let paths = board.reduction.clone().with_paths_split(&worker.control)?;
-            worker.drive(board, Acceleration::new(&paths, &worker.control)?.search(&worker.control))
+            worker
+                .drive(board, Acceleration::new(&paths, &worker.control)?.search(&worker.control)?)
         });
     }
 }

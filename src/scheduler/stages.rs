@@ -5,7 +5,7 @@ use super::board::Board;
 use super::worker::Worker;
 use crate::lemmas::{Samples, Source, conjunctions, phase_tests, search};
 use crate::solver::{Attempt, Halt, MILLISECOND};
-use crate::term::Term;
+use crate::term::{Term, size};
 
 const ROUNDS: u32 = 5;
 const FIRST_STAGE_BUDGET: u64 = 1500 * MILLISECOND;
@@ -13,6 +13,8 @@ const FIRST_QUERY_BUDGET: u64 = 20 * MILLISECOND;
 const SAMPLING_BUDGET: u64 = 30 * MILLISECOND;
 const MAX_PHASES: usize = 64;
 const MAX_PHASE_TESTS: usize = 6;
+/// A larger case split would cost the other engines more than it tells them.
+const MAX_CASE_SPLIT_SIZE: usize = 80;
 const MAX_VALUES: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -44,10 +46,10 @@ impl Worker {
         let all = [
             (Technique::Equalities, Stage::Guess(Source::Equalities)),
             (Technique::Templates, Stage::Guess(Source::Templates)),
-            (Technique::Polynomials, Stage::Guess(Source::Polynomials)),
             (Technique::Runs, Stage::Guess(Source::States)),
             (Technique::Templates, Stage::Guess(Source::RelationalTemplates { with_equalities })),
             (Technique::Phases, Stage::Phases { with_queries: false }),
+            (Technique::Polynomials, Stage::Guess(Source::Polynomials)),
             (Technique::Locations, Stage::Values),
             (Technique::Phases, Stage::Phases { with_queries: true }),
         ];
@@ -138,7 +140,9 @@ impl Worker {
         let (inherited, mut is_settled) = (phases.len(), true);
         self.try_to_close(&phases, FIRST_QUERY_BUDGET)?;
         for stage in self.stages() {
-            if let Stage::Guess(source) = stage {
+            if let Stage::Guess(source) = stage
+                && (round > 0 || source != Source::Polynomials)
+            {
                 is_settled &= self.guess(&phases, source, &samples, round)?;
             }
         }
@@ -153,8 +157,8 @@ impl Worker {
             &self.control,
         )?;
         let lemmas: Vec<Vec<Term>> = lifted.into_iter().map(|formula| vec![formula]).collect();
-        if round == 0 {
-            self.publish(board, &lemmas, self.origin(split_by.name(), 1));
+        if size(lemmas.iter().flatten().copied()) <= MAX_CASE_SPLIT_SIZE * lemmas.len() {
+            self.publish(board, &lemmas, self.origin(split_by.name(), round as usize + 1));
         }
         Ok(is_settled)
     }

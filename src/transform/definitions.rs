@@ -50,6 +50,12 @@ pub(super) fn solve(
     Solution { guard: solver.conjunction(constraint, MAX_NESTING), solver }
 }
 
+/// What is left of the constraint once it has defined what it can of `unknowns`, and their values.
+pub(crate) fn solve_for(constraint: Term, given: &[Term], unknowns: &[Term]) -> (Term, Vec<Term>) {
+    let mut solution = solve(constraint, given.iter().copied(), &TermSet::default(), Cases::Keep);
+    (solution.guard, unknowns.iter().map(|&unknown| solution.image(unknown)).collect())
+}
+
 /// The cases of a disjunction or conditional, or just the formula.
 pub(super) fn cases_of(formula: Term) -> Vec<Term> {
     match (formula.op(), formula.args()) {

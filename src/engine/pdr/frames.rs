@@ -5,7 +5,7 @@
 
 use super::Cube;
 use crate::chc::System;
-use crate::lemmas::Lemmas;
+use crate::lemmas::{Lemmas, is_nonlinear};
 use crate::solver::{Control, Halt, Solver};
 use crate::term::{Sort, Substitution, Term};
 
@@ -63,6 +63,7 @@ pub(super) struct Frames<'a> {
     system: &'a System,
     control: Control,
     bit_level: bool,
+    has_products: bool,
     /// The clauses that conclude each predicate, and last the queries.
     definitions: Vec<Vec<usize>>,
     knowledge: Vec<Knowledge>,
@@ -92,6 +93,7 @@ impl<'a> Frames<'a> {
             system,
             control: control.clone(),
             bit_level: system.is_bit_level(),
+            has_products: system.clauses.iter().any(|clause| clause.terms().any(is_nonlinear)),
             definitions,
             knowledge: system.predicates.iter().map(|_| Knowledge::default()).collect(),
             invariants: vec![Vec::new(); system.predicates.len()],
@@ -109,7 +111,9 @@ impl<'a> Frames<'a> {
     }
 
     pub(super) fn add_invariant(&mut self, predicate: usize, formula: Term) {
-        if formula.is_bit_level() || !self.bit_level {
+        if (formula.is_bit_level() || !self.bit_level)
+            && (self.has_products || !is_nonlinear(formula))
+        {
             self.invariants[predicate].push(formula);
             self.knowledge[predicate].lemmas.retain(|lemma| excluding(&lemma.cube) != formula);
             self.record(predicate, formula, FOREVER);

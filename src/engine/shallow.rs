@@ -1,0 +1,238 @@
+//! Shallow counterexamples of nonlinear systems, one query at a time.
+//!
+//! Arguments are passed down as terms, so premises that speak of the same values share their
+//! comparisons, and the formula has few variables. That makes it far easier than the same tree in
+//! [`Unfolding`](super::Unfolding), but it grows exponentially, so it serves only near the queries.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::{Progress, Search};
+use crate::chc::{Derivation, System};
+use crate::solver::{Control, Halt, MILLISECOND, Solver};
+use crate::term::{Op, Sort, Substitution, Term, variables};
+use crate::transform::solve_for;
+
+const FIRST_BUDGET: u64 = 20 * MILLISECOND;
+const MAX_NODES: usize = 500;
+const HEIGHT: usize = 4;
+/// The free bits at the top and at the bottom of a narrow value.
+const NARROW_BITS: (u32, u32) = (3, 5);
+
+/// One way to derive a fact.
+struct Way {
+    clause: usize,
+    applies: Term,
+    locals: Vec<Term>,
+    premises: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Room {
+    height: usize,
+    /// How many clauses with several premises may lie on a branch.
+    forks: usize,
+}
+
+struct Tree<'a> {
+    system: &'a System,
+    definitions: &'a [Vec<usize>],
+    /// Whether variables range only over bit-vectors that are a small number away from a multiple of
+    /// a large power of two. Most counterexamples, overflows included, need no others, and adders
+    /// shrink to a few bits.
+    is_narrow: bool,
+    nodes: Vec<Vec<Way>>,
+    known: FxHashMap<(usize, Vec<Term>, Room), usize>,
+}
+
+impl Tree<'_> {
+    fn narrowed(&self, variable: Term) -> Term {
+        let (top, bottom) = NARROW_BITS;
+        match variable.sort() {
+            Sort::BitVec(width) if self.is_narrow && width > top + bottom => {
+                let [high, low] = [top, bottom].map(|bits| Term::variable("", Sort::BitVec(bits)));
+                high.concat(Term::apply(Op::SignExtend(width - top - bottom), &[low]))
+            }
+            _ => variable.fresh_copy(),
+        }
+    }
+
+    /// The clause as a way to conclude `arguments`.
+    fn way(
+        &mut self,
+        index: usize,
+        arguments: &[Term],
+        room: Room,
+        control: &Control,
+    ) -> Result<Way, Halt> {
+        let clause = &self.system.clauses[index];
+        control.spend(clause.size() as u64)?;
+        let wanted: Vec<Term> =
+            arguments.iter().map(|argument| Term::variable("", argument.sort())).collect();
+        let concludes =
+            wanted.iter().zip(clause.head_arguments()).map(|(wanted, &value)| wanted.equals(value));
+        let (guard, values) =
+            solve_for(Term::all(concludes).and(clause.guard), &wanted, &clause.variables());
+        let mut free = variables(values.iter().copied().chain([guard]));
+        free.retain(|variable| !wanted.contains(variable));
+        let choices = free.into_iter().map(|variable| (variable, self.narrowed(variable)));
+        let mut place =
+            Substitution::new(wanted.iter().copied().zip(arguments.iter().copied()).chain(choices));
+        let (mut conditions, mut values) = (vec![place.apply(guard)], place.apply_all(&values));
+        let room = Room {
+            height: room.height - 1,
+            forks: room.forks - usize::from(clause.body.len() > 1),
+        };
+        let mut premises = Vec::new();
+        for premise in clause.body.iter().filter(|_| !conditions[0].is_false()).collect::<Vec<_>>()
+        {
+            let node = self.node(
+                premise.predicate,
+                values.drain(..premise.variables.len()).collect(),
+                room,
+                control,
+            )?;
+            conditions.push(Term::any(self.nodes[node].iter().map(|way| way.applies)));
+            premises.push(node);
+        }
+        Ok(Way { clause: index, applies: Term::all(conditions), locals: values, premises })
+    }
+
+    fn node(
+        &mut self,
+        predicate: usize,
+        arguments: Vec<Term>,
+        room: Room,
+        control: &Control,
+    ) -> Result<usize, Halt> {
+        let key = (predicate, arguments, room);
+        if let Some(&node) = self.known.get(&key) {
+            return Ok(node);
+        }
+        if self.nodes.len() > MAX_NODES {
+            return Err(Halt::Incomplete);
+        }
+        let mut ways = Vec::new();
+        for &clause in &self.definitions[predicate] {
+            let premises = self.system.clauses[clause].body.len();
+            if premises == 0 || room.height > 1 && (premises == 1 || room.forks > 0) {
+                ways.push(self.way(clause, &key.1, room, control)?);
+            }
+        }
+        self.nodes.push(ways);
+        self.known.insert(key, self.nodes.len() - 1);
+        Ok(self.nodes.len() - 1)
+    }
+
+    fn derive(
+        &self,
+        way: &Way,
+        solver: &mut Solver,
+        derivation: &mut Derivation,
+    ) -> Result<usize, Halt> {
+        let mut premises = Vec::new();
+        for &node in &way.premises {
+            let way = self.nodes[node].iter().find(|way| solver.holds(way.applies) == Ok(true));
+            premises.push(self.derive(way.ok_or(Halt::Incomplete)?, solver, derivation)?);
+        }
+        Ok(derivation.push(way.clause, solver.values(&way.locals)?, premises))
+    }
+}
+
+struct Attempt<'a> {
+    tree: Tree<'a>,
+    query: usize,
+    forks: usize,
+    started: Option<(Way, Solver)>,
+    budget: u64,
+}
+
+pub(crate) struct ShallowSearch<'a> {
+    attempts: VecDeque<Attempt<'a>>,
+    control: Control,
+}
+
+impl<'a> ShallowSearch<'a> {
+    /// `definitions` are the system's.
+    pub(crate) fn new(
+        system: &'a System,
+        definitions: &'a [Vec<usize>],
+        control: &Control,
+    ) -> ShallowSearch<'a> {
+        let mut queries: Vec<usize> =
+            (0..system.clauses.len()).filter(|&c| system.clauses[c].is_query()).collect();
+        queries.sort_by_key(|&query| system.clauses[query].body.len());
+        let attempt = |query| {
+            let tree = Tree {
+                system,
+                definitions,
+                is_narrow: true,
+                nodes: Vec::new(),
+                known: FxHashMap::default(),
+            };
+            Attempt { tree, query, forks: 0, started: None, budget: FIRST_BUDGET }
+        };
+        ShallowSearch {
+            attempts: queries.into_iter().map(attempt).collect(),
+            control: control.clone(),
+        }
+    }
+}
+
+impl Attempt<'_> {
+    fn resume(&mut self, control: &Control) -> Result<Option<Derivation>, Halt> {
+        let (way, solver) = match &mut self.started {
+            Some(started) => started,
+            unstarted => {
+                let is_fork = self.tree.system.clauses[self.query].body.len() > 1;
+                let room = Room { height: HEIGHT + 1, forks: self.forks + usize::from(is_fork) };
+                let way = self.tree.way(self.query, &[], room, control)?;
+                let mut solver = Solver::new(control, way.applies.is_bit_level());
+                solver.assert(way.applies);
+                unstarted.insert((way, solver))
+            }
+        };
+        solver.set_budget(Some(self.budget));
+        if !solver.is_satisfiable(&[])? {
+            return Ok(None);
+        }
+        let mut derivation = Derivation::default();
+        self.tree.derive(way, solver, &mut derivation)?;
+        Ok(Some(derivation))
+    }
+
+    /// The next wider attempt: all values, then a fork more with narrow values.
+    fn widened(mut self) -> Option<Self> {
+        self.forks += usize::from(!self.tree.is_narrow);
+        self.tree = Tree {
+            is_narrow: !self.tree.is_narrow,
+            nodes: Vec::new(),
+            known: FxHashMap::default(),
+            ..self.tree
+        };
+        (self.forks < HEIGHT).then_some(Attempt { started: None, ..self })
+    }
+}
+
+impl Search for ShallowSearch<'_> {
+    fn step(&mut self) -> Result<Progress, Halt> {
+        let narrowest = (0..self.attempts.len()).min_by_key(|&index| {
+            let attempt = &self.attempts[index];
+            attempt.budget << (4 * attempt.forks + 2 * usize::from(!attempt.tree.is_narrow))
+        });
+        let Some(mut attempt) = narrowest.and_then(|index| self.attempts.remove(index)) else {
+            return Ok(Progress::Exhausted);
+        };
+        match attempt.resume(&self.control) {
+            Ok(Some(derivation)) => return Ok(Progress::Refuted(derivation)),
+            Ok(None) => self.attempts.extend(attempt.widened()),
+            Err(Halt::OutOfBudget) => {
+                self.attempts.push_back(Attempt { budget: attempt.budget * 2, ..attempt })
+            }
+            Err(Halt::Incomplete) => {}
+            Err(Halt::Stopped) => return Err(Halt::Stopped),
+        }
+        self.control.spend(1).map(|()| Progress::Working)
+    }
+}

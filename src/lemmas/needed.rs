@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use super::Lemmas;
 use super::equations::as_equation;
 use super::prover::{Prover, is_bit_level, premise_lemmas};
+use super::redundancy::intricacy;
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
-use crate::term::{Term, TermSet, size};
+use crate::term::{Term, TermSet};
 
 const QUERY_BUDGET: u64 = 200 * MILLISECOND;
 /// For trying to do without single lemmas: in all, and for one try.
@@ -73,7 +74,7 @@ impl Explainer<'_> {
         mut optional: Vec<Term>,
     ) -> Result<Vec<Term>, Halt> {
         // Cores favour early assumptions, so the simplest lemmas come first.
-        optional.sort_by_cached_key(|&lemma| size([lemma]));
+        optional.sort_by_cached_key(|&lemma| intricacy(lemma));
         let mut reasons = match self.core(clause, formulas, given, &optional, TRY_BUDGET)? {
             Some(core) => core,
             None => {

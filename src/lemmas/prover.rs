@@ -7,6 +7,10 @@ use crate::term::{Substitution, Term, Value};
 
 pub(super) struct Prover {
     solver: Solver,
+    /// The facts and the guard. They are encoded only if rewriting leaves a question open.
+    context: Term,
+    is_asserted: bool,
+    may_search: bool,
     equations: Equations,
     before_head: Substitution,
 }
@@ -40,16 +44,26 @@ impl Prover {
     ) -> Prover {
         let facts = [facts, &clause.guard.conjuncts()].concat();
         let mut equations = Equations::new(&facts);
-        let mut solver = Solver::for_small_queries(control, bit_level);
+        let solver = Solver::for_small_queries(control, bit_level);
         let is_refuted = facts.iter().any(|&fact| equations.decide(fact).is_false());
-        solver.assert(Term::all(facts.iter().map(|&fact| match is_refuted {
-            true => Term::truth(false),
-            false => equations.substitute(fact),
-        })));
-        Prover { solver, equations, before_head: system.before_head(clause) }
+        let context = if is_refuted {
+            Term::truth(false)
+        } else {
+            Term::all(facts.iter().map(|&fact| equations.substitute(fact)))
+        };
+        Prover {
+            solver,
+            context,
+            is_asserted: false,
+            may_search: true,
+            equations,
+            before_head: system.before_head(clause),
+        }
     }
 
+    /// With no budget at all, only what rewriting shows is proven.
     pub(super) fn set_budget(&mut self, budget: u64) {
+        self.may_search = budget > 0;
         self.solver.set_budget(Some(budget));
     }
 
@@ -65,6 +79,13 @@ impl Prover {
 
     /// Whether one of the [goals](Prover::goal) can fail under the assumptions.
     pub(super) fn can_break(&mut self, assumptions: &[Term], goals: &[Term]) -> Result<bool, Halt> {
+        if self.context.is_false() {
+            return Ok(false);
+        } else if !self.may_search {
+            return Err(Halt::OutOfBudget);
+        } else if !std::mem::replace(&mut self.is_asserted, true) {
+            self.solver.assert(self.context);
+        }
         let failures: Vec<Term> = goals.iter().map(|&goal| !goal).collect();
         self.solver.is_satisfiable_with_any(assumptions, &failures)
     }
@@ -75,7 +96,7 @@ impl Prover {
     }
 
     pub(super) fn needed(&mut self, assumption: Term) -> bool {
-        self.solver.is_in_core(assumption)
+        self.is_asserted && self.solver.is_in_core(assumption)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::equations::{Equations, is_nonlinear};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
-use crate::term::{Op, Term, size};
+use crate::term::{Op, Term, post_order};
 
 const QUERY_BUDGET: u64 = MILLISECOND;
 
@@ -21,18 +21,35 @@ pub(super) fn without_implied(
     // Equalities stay even if implied, because only as such can they be substituted.
     let mut kept: Vec<Term> =
         lemmas.extract_if(.., |lemma| lemma.op() == Op::Eq || !is_plain(lemma)).collect();
-    let known: Vec<Term> = proven.iter().chain(&kept).copied().filter(is_plain).collect();
-    let mut equations = Equations::new(&known);
-    lemmas.sort_by_cached_key(|&lemma| size([lemma.split_polarity().0]));
-    if !lemmas.is_empty() {
-        known.into_iter().for_each(|formula| solver.assert(equations.substitute(formula)));
+    if lemmas.is_empty() {
+        return Ok(kept);
     }
-    for lemma in lemmas {
+    let known = proven.iter().chain(&kept).copied().filter(is_plain);
+    let mut equations = Equations::new(&known.clone().collect::<Vec<_>>());
+    // A simple lemma stays even if an intricate one implies it: models are made of the simple ones.
+    let mut all: Vec<(Term, bool)> =
+        known.map(|f| (f, false)).chain(lemmas.into_iter().map(|f| (f, true))).collect();
+    all.sort_by_cached_key(
+        |&(formula, _)| if formula.op() == Op::Eq { 0 } else { intricacy(formula) },
+    );
+    for (lemma, is_new) in all {
         let formula = equations.substitute(lemma);
-        if !formula.is_true() && solver.is_satisfiable(&[!formula]).attempted()? != Some(false) {
+        if !is_new
+            || !formula.is_true() && solver.is_satisfiable(&[!formula]).attempted()? != Some(false)
+        {
             solver.assert(formula);
-            kept.push(lemma);
+            kept.extend(is_new.then_some(lemma));
         }
     }
     Ok(kept)
+}
+
+/// How much a formula costs a solver or a reader. Sums cost most.
+pub(super) fn intricacy(formula: Term) -> usize {
+    let cost = |term: &Term| match term.op() {
+        Op::Not => 0,
+        Op::Add | Op::Mul => 2 * term.args().iter().filter(|arg| !arg.is_constant()).count(),
+        _ => 1,
+    };
+    post_order([formula], |_| false).iter().map(cost).sum()
 }

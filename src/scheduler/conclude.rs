@@ -17,7 +17,7 @@ use crate::witness::{self, Trace, Witness};
 const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
 /// What may be spent on replacing a large or quantified model by a plain one.
 const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
-const LARGE_MODEL: usize = 20_000;
+const SMALL_MODEL: usize = 300;
 
 #[derive(Clone)]
 pub(super) struct Verdict {
@@ -80,10 +80,16 @@ impl Worker {
         tracing::info!(k, "the induction holds");
         self.begin_finishing();
         let direct = avoids_queries(board.system(), k, &self.control)?;
-        let is_awkward = direct.iter().any(|formula| formula.has_quantifier())
-            || size(direct.iter().copied()) > LARGE_MODEL;
+        let is_quantified = direct.iter().any(|formula| formula.has_quantifier());
+        let excess = size(direct.iter().copied())
+            .saturating_sub(SMALL_MODEL + 2 * board.system().size()) as u64;
+        let budget = if is_quantified {
+            PLAIN_MODEL_BUDGET
+        } else {
+            (excess * MILLISECOND / 2).min(PLAIN_MODEL_BUDGET)
+        };
         let mut extra: Lemmas = direct.into_iter().map(|formula| vec![formula]).collect();
-        if is_awkward {
+        if budget > 0 {
             let whole: Lemmas = board
                 .lemmas()
                 .into_iter()
@@ -92,9 +98,7 @@ impl Worker {
                 .collect();
             self.run.send(Message::Unchecked(Box::new(self.safe(board, &whole, k)?)));
             self.seat.turn_to(Activity::Check, self.role.weight * 2.0);
-            extra = plain_model(board, &self.control.limited(PLAIN_MODEL_BUDGET))
-                .attempted()?
-                .unwrap_or(extra);
+            extra = plain_model(board, &self.control.limited(budget)).attempted()?.unwrap_or(extra);
         }
         self.conclude_safe(board, extra, k)
     }

@@ -46,10 +46,10 @@ impl Worker {
         let all = [
             (Technique::Equalities, Stage::Guess(Source::Equalities)),
             (Technique::Templates, Stage::Guess(Source::Templates)),
+            (Technique::Polynomials, Stage::Guess(Source::Polynomials)),
             (Technique::Runs, Stage::Guess(Source::States)),
             (Technique::Templates, Stage::Guess(Source::RelationalTemplates { with_equalities })),
             (Technique::Phases, Stage::Phases { with_queries: false }),
-            (Technique::Polynomials, Stage::Guess(Source::Polynomials)),
             (Technique::Locations, Stage::Values),
             (Technique::Phases, Stage::Phases { with_queries: true }),
         ];
@@ -107,8 +107,11 @@ impl Worker {
             self.control.limited(FIRST_STAGE_BUDGET << (2 * round)),
             FIRST_QUERY_BUDGET << (2 * round),
         );
+        // Most polynomials that hold at all are proven by rewriting, and multipliers are slow to search.
+        let search_budget =
+            if source == Source::Polynomials && round == 0 { 0 } else { query_budget };
         let outcome =
-            search(source, board.system(), &board.lemmas(), samples, query_budget, &control)
+            search(source, board.system(), &board.lemmas(), samples, search_budget, &control)
                 .attempted()?;
         tracing::debug!(?source, round, gave_up = ?outcome.as_ref().map(|found| found.1), "guessed");
         let Some((lemmas, gave_up)) = outcome else { return Ok(false) };
@@ -117,7 +120,7 @@ impl Worker {
             &lemmas,
             self.origin(Stage::Guess(source).name(), round as usize + 1),
         ) {
-            self.try_to_close(board, 3 * query_budget)?;
+            self.try_to_close(board, 5 * query_budget)?;
         }
         Ok(!gave_up)
     }
@@ -140,9 +143,7 @@ impl Worker {
         let (inherited, mut is_settled) = (phases.len(), true);
         self.try_to_close(&phases, FIRST_QUERY_BUDGET)?;
         for stage in self.stages() {
-            if let Stage::Guess(source) = stage
-                && (round > 0 || source != Source::Polynomials)
-            {
+            if let Stage::Guess(source) = stage {
                 is_settled &= self.guess(&phases, source, &samples, round)?;
             }
         }

@@ -17,6 +17,8 @@ use crate::witness::{self, Trace, Witness};
 const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
 /// What may be spent on replacing a large or quantified model by a plain one.
 const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
+/// A run without a deadline must not wait for ever on a check.
+const CHECK_BUDGET: u64 = 300_000 * MILLISECOND;
 const SMALL_MODEL: usize = 300;
 
 #[derive(Clone)]
@@ -131,7 +133,8 @@ impl Worker {
     fn check(&self, verdict: Verdict) -> Result<(), Halt> {
         tracing::info!(by = self.role.name, "checking the witness");
         self.run.send(Message::Unchecked(Box::new(verdict.clone())));
-        let (problem, control) = (self.run.problem.clone(), self.control.clone());
+        let budget = if self.run.has_deadline { u64::MAX } else { CHECK_BUDGET };
+        let (problem, control) = (self.run.problem.clone(), self.control.limited(budget));
         let result = match verdict.conclusion.clone() {
             Conclusion::Safe { model, .. } => self
                 .run
@@ -142,6 +145,9 @@ impl Worker {
             }
             Conclusion::Unknown { .. } => None,
         };
+        if matches!(result, Some(Err(_))) && !self.run.has_deadline {
+            self.run.send(Message::Unverifiable);
+        }
         self.run.send(match result.transpose()? {
             Some(Ok(())) => Message::Checked(Box::new(verdict)),
             Some(Err(flaw)) => Message::Failed(Failure::Internal(format!(

@@ -67,7 +67,10 @@ impl Worker {
                     self.publish(board, &lemmas, self.origin(self.role.name, batches));
                 }
                 Progress::Exhausted => return Ok(()),
-                Progress::Model(lemmas) => return self.conclude_safe(board, lemmas, 1),
+                Progress::Model(lemmas) => {
+                    board.post(&lemmas, self.origin(self.role.name, batches + 1));
+                    return self.conclude_safe(board, Vec::new(), 1);
+                }
                 Progress::Induction(k) => return self.conclude_by_induction(board, k),
                 Progress::Finite => return self.conclude_without_model(board),
                 Progress::Refuted(derivation) => {

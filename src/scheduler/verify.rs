@@ -27,6 +27,7 @@ struct Record {
     supplied: Vec<FoundInvariant>,
     verdict: Option<Verdict>,
     checked: bool,
+    is_over: bool,
 }
 
 pub(crate) fn verify(
@@ -44,6 +45,7 @@ pub(crate) fn verify(
         turns: Turns::new(settings.jobs.max(1), settings.engine == Engine::Auto),
         checker: if settings.jobs > 1 { checker } else { Checker::default() },
         started: Instant::now(),
+        has_deadline: limits.deadline.is_some(),
         first_to_finish: Default::default(),
         main_board: Mutex::default(),
         messages,
@@ -73,7 +75,7 @@ impl Record {
     ) -> Result<Reason, Failure> {
         let mut workers = JoinSet::new();
         let mut exceeded = std::pin::pin!(limits.exceeded());
-        while !(self.checked || workers.is_empty() && inbox.is_empty()) {
+        while !(self.is_over || workers.is_empty() && inbox.is_empty()) {
             tokio::select! {
                 biased;
                 ended = &mut exceeded => return ended.reason(),
@@ -106,8 +108,9 @@ impl Record {
             Message::Unchecked(verdict) => self.accept(*verdict)?,
             Message::Checked(verdict) => {
                 self.accept(*verdict)?;
-                self.checked = true;
+                (self.checked, self.is_over) = (true, true);
             }
+            Message::Unverifiable => self.is_over = true,
             Message::Failed(failure) => return Err(failure),
         }
         Ok(())

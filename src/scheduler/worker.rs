@@ -22,6 +22,7 @@ pub(super) struct Run {
     pub(super) turns: Arc<Turns>,
     pub(super) checker: Checker,
     pub(super) started: Instant,
+    pub(super) has_deadline: bool,
     pub(super) first_to_finish: OnceLock<Weak<Seat>>,
     /// The board whose invariants an undecided run reports.
     pub(super) main_board: Mutex<Option<Arc<Board>>>,
@@ -39,6 +40,8 @@ pub(super) enum Message {
     /// It stands if nothing better comes before the run ends.
     Unchecked(Box<Verdict>),
     Checked(Box<Verdict>),
+    /// The check gave up, and no deadline would end the wait for a better witness.
+    Unverifiable,
     Failed(Failure),
 }
 

@@ -109,11 +109,6 @@ impl Control {
         Control { pacer: Some(pacer), spent: Arc::default(), limit: u64::MAX, ..self.clone() }
     }
 
-    /// The same control under another stop flag.
-    pub(crate) fn stopped_by(&self, stop: Stop) -> Control {
-        Control { stop, ..self.clone() }
-    }
-
     /// A control that allows at most `budget` more work.
     pub(crate) fn limited(&self, budget: u64) -> Control {
         Control { limit: self.limit.min(self.spent().saturating_add(budget)), ..self.clone() }

@@ -20,10 +20,10 @@ mod tests;
 
 pub(crate) use atoms::{Vocabulary, atoms_of, phase_tests};
 pub(crate) use candidates::program_rows;
-pub(crate) use equations::is_nonlinear;
+
 pub(crate) use filter::{Rejection, inductive_subset};
-pub(crate) use needed::needed;
-pub(crate) use prover::refutes_queries;
+pub(crate) use needed::{needed, plainer_model};
+pub(crate) use prover::{Effort, refutes_queries};
 pub(crate) use runner::Runner;
 pub(crate) use samples::Samples;
 pub(crate) use sources::{Source, search};

@@ -1,9 +1,7 @@
 //! Reasoning with equalities at word level. A SAT solver needs minutes to see that two long sums
 //! agree; substitution and elimination see it at once.
 
-use crate::term::{
-    BitVec, Op, Polynomial, Substitution, Term, TermMap, Value, post_order, variables,
-};
+use crate::term::{BitVec, Op, Polynomial, Substitution, Term, TermMap, Value, variables};
 
 /// The polynomial that a formula says is zero. A congruence on the low bits of a sum counts.
 pub(super) fn as_equation(formula: Term) -> Option<Polynomial> {
@@ -17,13 +15,6 @@ pub(super) fn as_equation(formula: Term) -> Option<Polynomial> {
         return Some(difference.scaled(&BitVec::power_of_two(width, width - high - 1).into()));
     }
     left.sort().is_numeric().then(|| Polynomial::of(left).minus(&Polynomial::of(right)))
-}
-
-/// Whether the formula multiplies variables. Such a lemma slows every query that it is part of.
-pub(crate) fn is_nonlinear(formula: Term) -> bool {
-    post_order([formula], |_| false)
-        .iter()
-        .any(|term| term.op() == Op::Mul && !term.args()[0].is_constant())
 }
 
 pub(super) struct Equations {

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::Lemmas;
 use super::equations::as_equation;
 use super::guesses::Guesses;
-use super::prover::{Prover, is_bit_level, premise_lemmas};
+use super::prover::{Effort, Prover, is_bit_level, premise_lemmas};
 use super::runner::Dice;
 use crate::chc::System;
 use crate::solver::{Attempt, Control, Halt};
@@ -31,14 +31,14 @@ pub(super) struct Filter<'a> {
     proven: &'a [Vec<Term>],
     guesses: Vec<Guesses>,
     bit_level: bool,
-    query_budget: u64,
+    effort: Effort,
     control: &'a Control,
     /// For each clause, its prover and the guessed equalities built into it.
     provers: Vec<Option<(Vec<Term>, Prover)>>,
     dice: Dice,
     /// Kept only on request.
     rejections: Option<Vec<Rejection>>,
-    /// Whether a formula was dropped for want of budget.
+    /// Whether a formula may have been dropped for want of effort.
     pub(super) gave_up: bool,
 }
 
@@ -57,7 +57,8 @@ pub(crate) fn inductive_subset(
         guesses.assume_reached();
         guesses
     });
-    let mut filter = Filter::new(system, proven, guesses.collect(), query_budget, control);
+    let mut filter =
+        Filter::new(system, proven, guesses.collect(), Effort::exact(query_budget), control);
     filter.bit_level &= bit_level;
     filter.rejections = Some(Vec::new());
     Ok((filter.run()?, filter.rejections.unwrap_or_default()))
@@ -68,7 +69,7 @@ impl<'a> Filter<'a> {
         system: &'a System,
         proven: &'a [Vec<Term>],
         mut guesses: Vec<Guesses>,
-        query_budget: u64,
+        effort: Effort,
         control: &'a Control,
     ) -> Filter<'a> {
         for (guesses, proven) in guesses.iter_mut().zip(proven) {
@@ -80,7 +81,7 @@ impl<'a> Filter<'a> {
             proven,
             guesses,
             bit_level: is_bit_level(system, proven),
-            query_budget,
+            effort,
             control,
             provers: system.clauses.iter().map(|_| None).collect(),
             dice: Dice::new(system, control.seed()),
@@ -142,6 +143,7 @@ impl<'a> Filter<'a> {
                 clause,
                 &[&proven[..], &equalities].concat(),
                 self.bit_level,
+                self.effort,
                 self.control,
             );
             (equalities, prover)
@@ -153,7 +155,7 @@ impl<'a> Filter<'a> {
             self.guesses[target].formulas().iter().map(|&f| (f, prover.goal(f))).collect();
         goals.retain(|(_, goal)| !goal.is_true() && !assumed.contains(goal));
 
-        prover.set_budget(self.query_budget);
+        prover.set_budget(self.effort.query_budget);
         let all: Vec<Term> = goals.iter().map(|(_, goal)| *goal).collect();
         let outcome = if all.is_empty() {
             Some(false)
@@ -166,6 +168,7 @@ impl<'a> Filter<'a> {
             Some(true) if self.learn_from_model(index, target, &mut prover, &context)? => true,
             _ => self.one_by_one(index, target, &mut prover, &assumptions, &goals, &context)?,
         };
+        self.gave_up |= changed && !prover.is_exact();
         self.provers[index] = Some((equalities, prover));
         Ok(changed)
     }
@@ -181,7 +184,7 @@ impl<'a> Filter<'a> {
         context: &[Term],
     ) -> Result<bool, Halt> {
         let mut changed = false;
-        prover.set_budget(self.query_budget / 2);
+        prover.set_budget(self.effort.query_budget / 2);
         for &(formula, goal) in goals {
             self.control.spend(1)?;
             let state = match prover.can_break(assumptions, &[goal]).attempted()? {

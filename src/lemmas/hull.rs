@@ -84,6 +84,9 @@ fn congruence(terms: &[Term], row: &[BitVec], zeros: u32) -> Term {
         let shortest = (3..=MAX_DENOMINATOR).step_by(2).map(scaled).min_by_key(|row| length(row));
         row = shortest.filter(|shortest| 2 * length(shortest) < length(&row)).unwrap_or(row);
     }
+    if row[1..].iter().find(|entry| !entry.is_zero()).is_some_and(BitVec::is_negative) {
+        row.iter_mut().for_each(|entry| *entry = entry.neg());
+    }
     let products = terms.iter().zip(&row).skip(1).filter(|(_, entry)| !entry.is_zero());
     let sum = products.fold(Term::number(terms[0].sort(), 0), |sum, (&term, entry)| {
         sum + term * Term::constant(entry.clone())

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::Lemmas;
 use super::equations::as_equation;
-use super::prover::{Prover, is_bit_level, premise_lemmas};
-use super::redundancy::intricacy;
+use super::prover::{Effort, Prover, is_bit_level, premise_lemmas, refutes_queries};
+use super::redundancy::{intricacy, is_plain};
+use super::{Lemmas, Samples, Source, inductive_subset, search};
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::term::{Term, TermSet};
@@ -14,6 +14,9 @@ const QUERY_BUDGET: u64 = 200 * MILLISECOND;
 /// For trying to do without single lemmas: in all, and for one try.
 const POLISH_BUDGET: u64 = 60 * MILLISECOND;
 const TRY_BUDGET: u64 = 3 * MILLISECOND;
+
+const RESTATING_BUDGET: u64 = 120 * MILLISECOND;
+const MAX_RESTATED_SIZE: usize = 300;
 
 /// A subset of `model` that is a model too.
 pub(crate) fn needed(
@@ -57,6 +60,34 @@ pub(crate) fn needed(
     Ok(model.iter().zip(kept).map(subset).collect())
 }
 
+/// A model of equalities and plain comparisons alone, if `trimmed` has other lemmas and can do
+/// without them. Solvers that check a model take far longer over comparisons of sums.
+pub(crate) fn plainer_model(
+    system: &System,
+    model: &[Vec<Term>],
+    trimmed: &[Vec<Term>],
+    control: &Control,
+) -> Result<Option<Lemmas>, Halt> {
+    let is_easy = |lemma: &Term| is_plain(*lemma) || as_equation(*lemma).is_some();
+    if trimmed.iter().flatten().all(is_easy)
+        || system.size() > MAX_RESTATED_SIZE
+        || !system.is_bit_level()
+    {
+        return Ok(None);
+    }
+    let (control, nothing) = (control.limited(RESTATING_BUDGET), vec![Vec::new(); model.len()]);
+    let effort = Effort { query_budget: RESTATING_BUDGET / 4, exact_products: false };
+    let samples = Samples::collect(system, MILLISECOND, &control)?;
+    let (mut easy, _) = search(Source::Orders, system, &nothing, &samples, effort, &control)?;
+    easy.iter_mut()
+        .zip(model)
+        .for_each(|(easy, all)| easy.extend(all.iter().copied().filter(is_easy)));
+    let (easy, _) = inductive_subset(system, &nothing, easy, effort.query_budget, &control)?;
+    refutes_queries(system, &easy, effort, &control)?
+        .then(|| needed(system, &easy, &control))
+        .transpose()
+}
+
 struct Explainer<'a> {
     system: &'a System,
     bit_level: bool,
@@ -81,13 +112,11 @@ impl Explainer<'_> {
                 // Sums are too hard for the solver unless their equalities are substituted.
                 let (equalities, others): (Vec<Term>, Vec<Term>) =
                     optional.iter().partition(|&&l| as_equation(l).is_some());
-                let core = self.core(
-                    clause,
-                    formulas,
-                    &[given, &equalities].concat(),
-                    &others,
-                    QUERY_BUDGET,
-                )?;
+                let facts = [given, &equalities].concat();
+                let mut core = self.core(clause, formulas, &facts, &others, TRY_BUDGET)?;
+                if core.is_none() {
+                    core = self.core(clause, formulas, &facts, &others, QUERY_BUDGET)?;
+                }
                 core.map_or(optional, |core| [equalities, core].concat())
             }
         };
@@ -116,8 +145,9 @@ impl Explainer<'_> {
         budget: u64,
     ) -> Result<Option<Vec<Term>>, Halt> {
         self.control.spend(MILLISECOND / 8)?;
-        let mut prover = Prover::new(self.system, clause, facts, self.bit_level, self.control);
-        prover.set_budget(budget);
+        let effort = Effort { query_budget: budget, exact_products: budget > TRY_BUDGET };
+        let mut prover =
+            Prover::new(self.system, clause, facts, self.bit_level, effort, self.control);
         let assumed: Vec<Term> = assumptions.iter().map(|&lemma| prover.in_solver(lemma)).collect();
         // A lemma that passes through the clause unchanged is its own best reason.
         let goals =

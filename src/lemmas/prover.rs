@@ -3,15 +3,31 @@
 use super::equations::Equations;
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, Solver};
-use crate::term::{Substitution, Term, Value};
+use crate::term::{Substitution, Term, TermMap, Value, post_order};
+
+/// How hard to try.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    pub(crate) query_budget: u64,
+    /// If not, each product of variables is an unknown of its own. That needs no multiplier, and
+    /// proves most of what can be proven at all; but a state that the solver finds may be spurious.
+    pub(crate) exact_products: bool,
+}
+
+impl Effort {
+    pub(crate) fn exact(query_budget: u64) -> Effort {
+        Effort { query_budget, exact_products: true }
+    }
+}
 
 pub(super) struct Prover {
     solver: Solver,
     /// The facts and the guard. They are encoded only if rewriting leaves a question open.
     context: Term,
     is_asserted: bool,
-    may_search: bool,
     equations: Equations,
+    /// The unknown that stands for each product, unless products are exact.
+    unknowns: Option<TermMap<Term>>,
     before_head: Substitution,
 }
 
@@ -40,50 +56,71 @@ impl Prover {
         clause: &Clause,
         facts: &[Term],
         bit_level: bool,
+        effort: Effort,
         control: &Control,
     ) -> Prover {
         let facts = [facts, &clause.guard.conjuncts()].concat();
-        let mut equations = Equations::new(&facts);
-        let solver = Solver::for_small_queries(control, bit_level);
-        let is_refuted = facts.iter().any(|&fact| equations.decide(fact).is_false());
-        let context = if is_refuted {
-            Term::truth(false)
-        } else {
-            Term::all(facts.iter().map(|&fact| equations.substitute(fact)))
-        };
-        Prover {
-            solver,
-            context,
+        let mut prover = Prover {
+            solver: Solver::for_small_queries(control, bit_level),
+            context: Term::truth(false),
             is_asserted: false,
-            may_search: true,
-            equations,
+            equations: Equations::new(&facts),
+            unknowns: (!effort.exact_products).then(TermMap::default),
             before_head: system.before_head(clause),
+        };
+        prover.set_budget(effort.query_budget);
+        if !facts.iter().any(|&fact| prover.equations.decide(fact).is_false()) {
+            prover.context = prover.in_solver(Term::all(facts));
         }
+        prover
     }
 
-    /// With no budget at all, only what rewriting shows is proven.
     pub(super) fn set_budget(&mut self, budget: u64) {
-        self.may_search = budget > 0;
         self.solver.set_budget(Some(budget));
+    }
+
+    /// Whether the states that it finds are real.
+    pub(super) fn is_exact(&self) -> bool {
+        self.unknowns.as_ref().is_none_or(TermMap::is_empty)
+    }
+
+    fn without_products(&mut self, term: Term) -> Term {
+        // A product under a quantifier may have a different value at each use.
+        let Some(unknowns) =
+            self.unknowns.as_mut().filter(|_| term.has_product() && !term.has_quantifier())
+        else {
+            return term;
+        };
+        let products = post_order([term], |part| !part.has_product())
+            .into_iter()
+            .filter(|&part| part.is_product());
+        let unknown = |product: Term| {
+            (
+                product,
+                *unknowns.entry(product).or_insert_with(|| Term::variable("", product.sort())),
+            )
+        };
+        Substitution::new(products.map(unknown)).apply(term)
     }
 
     /// A term over the clause's variables, as the solver sees it.
     pub(super) fn in_solver(&mut self, term: Term) -> Term {
-        self.equations.substitute(term)
+        let term = self.equations.substitute(term);
+        self.without_products(term)
     }
 
     /// A formula about the conclusion, as the solver sees it.
     pub(super) fn goal(&mut self, formula: Term) -> Term {
-        self.equations.decide(self.before_head.apply(formula))
+        let goal = self.equations.decide(self.before_head.apply(formula));
+        self.without_products(goal)
     }
 
     /// Whether one of the [goals](Prover::goal) can fail under the assumptions.
     pub(super) fn can_break(&mut self, assumptions: &[Term], goals: &[Term]) -> Result<bool, Halt> {
         if self.context.is_false() {
             return Ok(false);
-        } else if !self.may_search {
-            return Err(Halt::OutOfBudget);
-        } else if !std::mem::replace(&mut self.is_asserted, true) {
+        }
+        if !std::mem::replace(&mut self.is_asserted, true) {
             self.solver.assert(self.context);
         }
         let failures: Vec<Term> = goals.iter().map(|&goal| !goal).collect();
@@ -104,17 +141,18 @@ pub(super) fn is_bit_level(system: &System, lemmas: &[Vec<Term>]) -> bool {
     system.is_bit_level() && lemmas.iter().flatten().all(|lemma| lemma.is_bit_level())
 }
 
-/// Whether the lemmas show, within the control's budget, that no query applies.
+/// Whether the lemmas show, within one query's budget for all, that no query applies.
 pub(crate) fn refutes_queries(
     system: &System,
     lemmas: &[Vec<Term>],
+    effort: Effort,
     control: &Control,
 ) -> Result<bool, Halt> {
-    let bit_level = is_bit_level(system, lemmas);
+    let (bit_level, control) = (is_bit_level(system, lemmas), control.limited(effort.query_budget));
     for query in system.clauses.iter().filter(|clause| clause.is_query()) {
         let facts: Vec<Term> =
             premise_lemmas(system, query, |p| &lemmas[p]).iter().map(|l| l.0).collect();
-        let mut prover = Prover::new(system, query, &facts, bit_level, control);
+        let mut prover = Prover::new(system, query, &facts, bit_level, effort, &control);
         if prover.can_break(&[], &[Term::truth(false)]).attempted()? != Some(false) {
             return Ok(false);
         }

@@ -1,6 +1,6 @@
 //! Drops lemmas that simpler ones imply, since every engine pays for each lemma in every query.
 
-use super::equations::{Equations, is_nonlinear};
+use super::equations::Equations;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
 use crate::term::{Op, Term, post_order};
 
@@ -12,7 +12,7 @@ pub(super) fn without_implied(
     proven: &[Term],
     control: &Control,
 ) -> Result<Vec<Term>, Halt> {
-    let is_plain = |formula: &Term| !is_nonlinear(*formula);
+    let is_linear = |formula: &Term| !formula.has_product();
     let mut solver = Solver::for_small_queries(
         control,
         lemmas.iter().chain(proven).all(|formula| formula.is_bit_level()),
@@ -20,11 +20,11 @@ pub(super) fn without_implied(
     solver.set_budget(Some(QUERY_BUDGET));
     // Equalities stay even if implied, because only as such can they be substituted.
     let mut kept: Vec<Term> =
-        lemmas.extract_if(.., |lemma| lemma.op() == Op::Eq || !is_plain(lemma)).collect();
+        lemmas.extract_if(.., |lemma| lemma.op() == Op::Eq || !is_linear(lemma)).collect();
     if lemmas.is_empty() {
         return Ok(kept);
     }
-    let known = proven.iter().chain(&kept).copied().filter(is_plain);
+    let known = proven.iter().chain(&kept).copied().filter(is_linear);
     let mut equations = Equations::new(&known.clone().collect::<Vec<_>>());
     // A simple lemma stays even if an intricate one implies it: models are made of the simple ones.
     let mut all: Vec<(Term, bool)> =
@@ -52,4 +52,10 @@ pub(super) fn intricacy(formula: Term) -> usize {
         _ => 1,
     };
     post_order([formula], |_| false).iter().map(cost).sum()
+}
+
+/// Whether the formula is free of arithmetic.
+pub(super) fn is_plain(formula: Term) -> bool {
+    let is_arithmetic = |term: &Term| matches!(term.op(), Op::Add | Op::Mul | Op::Urem);
+    !post_order([formula], |_| false).iter().any(is_arithmetic)
 }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::atoms::Vocabulary;
-use super::candidates::templates;
+use super::candidates::{Templates, templates};
 use super::filter::Filter;
 use super::guesses::Guesses;
 use super::hull::Hull;
-use super::redundancy::without_implied;
-use super::{Lemmas, Samples, is_nonlinear, polynomials};
+use super::redundancy::{is_plain, without_implied};
+use super::{Effort, Lemmas, Samples, polynomials};
 use crate::chc::System;
 use crate::solver::{Control, Halt};
 use crate::term::{Sort, Term, Value};
@@ -18,6 +18,8 @@ const MAX_HULL_COLUMNS: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
+    /// The templates that are free of sums, relative to the proven lemmas that are.
+    Orders,
     /// Affine equalities and congruences.
     Equalities,
     /// The program's comparisons, orders between variables that interact, and bounds on variables.
@@ -59,13 +61,13 @@ fn one_of(parameters: &[Term], states: &[Vec<Value>]) -> Term {
 }
 
 /// The source's guesses that are inductive relative to `proven` and not in it, and whether more
-/// budget for single queries could find more.
+/// effort could find more.
 pub(crate) fn search(
     source: Source,
     system: &System,
     proven: &[Vec<Term>],
     samples: &Samples,
-    query_budget: u64,
+    effort: Effort,
     control: &Control,
 ) -> Result<(Lemmas, bool), Halt> {
     let vocabulary = std::cell::LazyCell::new(|| Vocabulary::new(system));
@@ -74,6 +76,13 @@ pub(crate) fn search(
         let parameters = system.parameters(predicate);
         let (hulls, ladders, plain) = match source {
             Source::Equalities => (hulls(parameters), Vec::new(), Vec::new()),
+            Source::Orders => {
+                let Templates { mut formulas, mut ladders } =
+                    templates(system, &vocabulary, predicate, states, false);
+                formulas.retain(|&formula| is_plain(formula));
+                ladders.retain(|ladder| ladder.term.is_variable());
+                (Vec::new(), ladders, formulas)
+            }
             Source::Templates | Source::RelationalTemplates { .. } => {
                 let found =
                     templates(system, &vocabulary, predicate, states, source != Source::Templates);
@@ -112,12 +121,13 @@ pub(crate) fn search(
         return Ok((vec![Vec::new(); all.len()], false));
     }
     let wants_products = source == Source::Polynomials
-        || system.clauses.iter().any(|clause| clause.terms().any(is_nonlinear));
-    let usable = |formulas: &Vec<Term>| {
-        formulas.iter().copied().filter(|&f| wants_products || !is_nonlinear(f)).collect()
+        || system.clauses.iter().any(|clause| clause.terms().any(Term::has_product));
+    let is_usable = |f: &Term| {
+        if source == Source::Orders { is_plain(*f) } else { wants_products || !f.has_product() }
     };
+    let usable = |formulas: &Vec<Term>| formulas.iter().copied().filter(is_usable).collect();
     let proven: Lemmas = proven.iter().map(usable).collect();
-    let mut filter = Filter::new(system, &proven, all, query_budget, control);
+    let mut filter = Filter::new(system, &proven, all, effort, control);
     let found = filter
         .run()?
         .into_iter()

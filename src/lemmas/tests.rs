@@ -11,7 +11,7 @@ use crate::witness::{self, Witness};
 const BUDGET: u64 = 1000 * MILLISECOND;
 
 fn without_queries(seed: u64) -> (Problem, System) {
-    let mut problem = random_problem(seed, seed % 3 == 0);
+    let mut problem = random_problem(seed, seed.is_multiple_of(3));
     problem.clauses.retain(|clause| clause.head.is_some());
     let system = Reduction::new(&problem, &Control::default()).unwrap().system().clone();
     (problem, system)
@@ -29,8 +29,15 @@ fn every_source_gives_inductive_lemmas() {
         // Each source builds on the one before, which differs from seed to seed.
         let mut proven = vec![Vec::new(); system.predicates.len()];
         for index in [seed % 5, (seed + 1 + seed / 5 % 4) % 5].map(|index| index as usize) {
-            let (lemmas, _) =
-                search(sources[index], &system, &proven, &samples, BUDGET, &control).unwrap();
+            let (lemmas, _) = search(
+                sources[index],
+                &system,
+                &proven,
+                &samples,
+                Effort { query_budget: BUDGET, exact_products: seed % 2 == 0 },
+                &control,
+            )
+            .unwrap();
             found[index] += lemmas.iter().flatten().count();
             proven.iter_mut().zip(lemmas).for_each(|(proven, new)| proven.extend(new));
             assert_valid(
@@ -79,15 +86,22 @@ fn the_filter_keeps_exactly_the_largest_inductive_subset() {
 fn a_trimmed_model_is_a_model() {
     let (control, mut dropped) = (Control::default(), 0);
     for seed in seeds(60) {
-        let problem = random_problem(seed, seed % 3 == 0);
+        let problem = random_problem(seed, seed.is_multiple_of(3));
         let system = Reduction::new(&problem, &control).unwrap().system().clone();
         let Some(Ok(least)) = is_enumerable(&system).then(|| enumerate(&system)) else { continue };
         let (samples, nothing) = (
             Samples::collect(&system, MILLISECOND, &control).unwrap(),
             vec![Vec::new(); least.len()],
         );
-        let (mut model, _) =
-            search(Source::Templates, &system, &nothing, &samples, BUDGET, &control).unwrap();
+        let (mut model, _) = search(
+            Source::Orders,
+            &system,
+            &nothing,
+            &samples,
+            Effort { query_budget: BUDGET, exact_products: seed % 2 == 0 },
+            &control,
+        )
+        .unwrap();
         model.iter_mut().zip(least).for_each(|(lemmas, states)| lemmas.push(states));
         let trimmed = needed(&system, &model, &control).unwrap();
         dropped += model.iter().flatten().count() - trimmed.iter().flatten().count();

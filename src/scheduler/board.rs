@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::FoundInvariant;
+use super::{FoundInvariant, Technique};
 use crate::chc::System;
 use crate::lemmas::Lemmas;
 use crate::term::Term;
@@ -22,7 +22,8 @@ pub(super) struct Origin {
 pub(super) struct Entry {
     pub(super) predicate: usize,
     pub(super) formula: Term,
-    pub(super) origin: Arc<Origin>,
+    origin: Arc<Origin>,
+    is_inherited: bool,
 }
 
 /// The entries up to the end of any batch are inductive together.
@@ -35,7 +36,7 @@ struct Entries {
 pub(super) struct Board {
     pub(super) reduction: Reduction,
     /// The technique that split this system from the main one, if any did.
-    pub(super) split_by: Option<&'static str>,
+    pub(super) split_by: Option<Technique>,
     entries: Mutex<Entries>,
 }
 
@@ -44,20 +45,22 @@ impl Board {
         Arc::new(Board { reduction, split_by: None, entries: Mutex::default() })
     }
 
-    /// A board for a system that was split from this one's, with these invariants.
-    pub(super) fn split(&self, reduction: Reduction, technique: &'static str) -> Arc<Board> {
-        let board =
-            Arc::new(Board { reduction, split_by: Some(technique), entries: Mutex::default() });
-        let mut entries = board.lock();
-        for entry in self.entries() {
+    pub(super) fn split(reduction: Reduction, technique: Technique) -> Arc<Board> {
+        Arc::new(Board { reduction, split_by: Some(technique), entries: Mutex::default() })
+    }
+
+    /// Takes over the invariants of the board whose system this one was split from.
+    pub(super) fn inherit(&self, whole: &Board) {
+        let mut entries = self.lock();
+        let before = entries.list.len();
+        for entry in whole.entries() {
             for (predicate, formula) in
-                board.reduction.lower_lemma(&self.reduction, entry.predicate, entry.formula)
+                self.reduction.lower_lemma(&whole.reduction, entry.predicate, entry.formula)
             {
                 entries.add(predicate, formula, &entry.origin);
             }
         }
-        drop(entries);
-        board
+        entries.list[before..].iter_mut().for_each(|entry| entry.is_inherited = true);
     }
 
     pub(super) fn system(&self) -> &System {
@@ -82,7 +85,7 @@ impl Board {
         self.lock().list.len()
     }
 
-    pub(super) fn entries(&self) -> Vec<Entry> {
+    fn entries(&self) -> Vec<Entry> {
         self.lock().list.clone()
     }
 
@@ -94,8 +97,21 @@ impl Board {
     }
 
     pub(super) fn lemmas(&self) -> Lemmas {
+        self.lemmas_where(|_| true)
+    }
+
+    /// The lemmas that were not inherited. They are inductive relative to those that were.
+    pub(super) fn own_lemmas(&self) -> Lemmas {
+        self.lemmas_where(|entry| !entry.is_inherited)
+    }
+
+    fn lemmas_where(&self, is_wanted: impl Fn(&&Entry) -> bool) -> Lemmas {
         let mut lemmas = vec![Vec::new(); self.system().predicates.len()];
-        self.lock().list.iter().for_each(|entry| lemmas[entry.predicate].push(entry.formula));
+        self.lock()
+            .list
+            .iter()
+            .filter(is_wanted)
+            .for_each(|entry| lemmas[entry.predicate].push(entry.formula));
         lemmas
     }
 
@@ -126,7 +142,12 @@ impl Entries {
         for formula in formula.conjuncts() {
             let position = *self.position.entry((predicate, formula)).or_insert(self.list.len());
             match self.list.get_mut(position) {
-                None => self.list.push(Entry { predicate, formula, origin: origin.clone() }),
+                None => self.list.push(Entry {
+                    predicate,
+                    formula,
+                    origin: origin.clone(),
+                    is_inherited: false,
+                }),
                 Some(entry) if origin.best && entry.origin.source == origin.source => {
                     entry.origin = origin.clone()
                 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::board::Board;
 use super::pacer::{Activity, FINISHING_WEIGHT};
 use super::worker::{Message, Worker};
-use super::{Conclusion, Failure, FoundInvariant};
+use super::{Conclusion, Failure, FoundInvariant, Technique};
 use crate::chc::Derivation;
 use crate::engine::{Pdr, Progress, Search, avoids_queries, compressed};
-use crate::lemmas::{Lemmas, conjunctions, needed, refutes_queries};
+use crate::lemmas::{Effort, Lemmas, conjunctions, needed, plainer_model, refutes_queries};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::term::{Term, size};
 use crate::transform::Reduction;
@@ -37,9 +37,9 @@ impl Worker {
         self.seat
             .turn_to(Activity::Check, if is_first { FINISHING_WEIGHT } else { self.role.weight });
     }
-    /// Ends the run if the board's invariants exclude every query, as far as `budget` shows.
-    pub(super) fn try_to_close(&self, board: &Board, budget: u64) -> Result<(), Halt> {
-        if refutes_queries(board.system(), &board.lemmas(), &self.control.limited(budget))? {
+    /// Ends the run if the board's invariants exclude every query, as far as `effort` shows.
+    pub(super) fn try_to_close(&self, board: &Board, effort: Effort) -> Result<(), Halt> {
+        if refutes_queries(board.system(), &board.lemmas(), effort, &self.control)? {
             return self.conclude_safe(board, Vec::new(), 1);
         }
         Ok(())
@@ -55,9 +55,20 @@ impl Worker {
             formulas.extend(extra.into_iter().flat_map(Term::conjuncts));
         }
         if is_plain {
-            model = needed(board.system(), &model, &self.control.limited(TRIMMING_BUDGET))
-                .attempted()?
-                .unwrap_or(model);
+            let (system, control) = (board.system(), self.control.limited(TRIMMING_BUDGET));
+            let trimmed =
+                needed(system, &model, &control).attempted()?.unwrap_or_else(|| model.clone());
+            // The hybrid's model is to show what the paper's method finds.
+            let may_guess = self.settings().uses(Technique::Templates);
+            let plainer = if may_guess {
+                plainer_model(system, &model, &trimmed, &control).attempted()?.flatten()
+            } else {
+                None
+            };
+            if let Some(plainer) = &plainer {
+                board.post(plainer, self.origin("templates", 1));
+            }
+            model = plainer.unwrap_or(trimmed);
         }
         self.check(self.safe(board, &model, k)?)
     }
@@ -65,7 +76,7 @@ impl Worker {
     fn safe(&self, board: &Board, model: &[Vec<Term>], k: usize) -> Result<Verdict, Halt> {
         let invariants = board.report(|entry| model[entry.predicate].contains(&entry.formula));
         let mut sources = vec![self.role.name.to_string()];
-        sources.extend(board.split_by.map(String::from));
+        sources.extend(board.split_by.map(|technique| technique.to_string()));
         for invariant in &invariants {
             sources
                 .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));

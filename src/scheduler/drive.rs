@@ -4,7 +4,7 @@ use super::board::{Board, Origin};
 use super::worker::{Message, Worker};
 use super::{Engine, Event};
 use crate::engine::{Progress, Search};
-use crate::lemmas::{conjunctions, is_nonlinear, program_rows};
+use crate::lemmas::{Effort, conjunctions, program_rows};
 use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::synthesis::{self, Algorithm, Synthesis};
 
@@ -86,7 +86,7 @@ impl Worker {
     pub(super) fn synthesise_for_program(&self, board: &Board) -> Result<(), Halt> {
         for (relational, budget) in [(false, INTERVAL_BUDGET), (true, u64::MAX / 2)] {
             let mut proven = board.lemmas();
-            proven.iter_mut().for_each(|lemmas| lemmas.retain(|&lemma| !is_nonlinear(lemma)));
+            proven.iter_mut().for_each(|lemmas| lemmas.retain(|&lemma| !lemma.has_product()));
             let system = board.reduction.clone().strengthened(&conjunctions(&proven));
             let (template, control) =
                 (program_rows(board.system(), relational), self.control.limited(budget));
@@ -118,7 +118,7 @@ impl Worker {
             if self.publish(board, &lemmas, origin) && concludes {
                 self.try_to_close(
                     board,
-                    CLOSING_BUDGET << if synthesis.is_best() { 6 } else { 0 },
+                    Effort::exact(CLOSING_BUDGET << if synthesis.is_best() { 6 } else { 0 }),
                 )?;
             }
             if self.settings().engine == Engine::Hybrid {

@@ -9,7 +9,7 @@ use super::{Engine, Event, Failure, Technique};
 use crate::engine::{
     Acceleration, ConcreteRuns, KInduction, Length, Pdr, ShallowSearch, Unfolding,
 };
-use crate::lemmas::{Lemmas, Rejection, conjunctions, inductive_subset};
+use crate::lemmas::{Effort, Lemmas, Rejection, conjunctions, inductive_subset};
 use crate::solver::{Halt, MILLISECOND};
 use crate::synthesis::{Algorithm, Template, start};
 use crate::transform::{ControlArguments, Reduction};
@@ -104,7 +104,7 @@ fn bounded_search(worker: &Worker, board: &Board) -> Result<(), Halt> {
         let base_share = if settings.engine == Engine::Auto { 2 } else { 1 };
         worker.drive_rounds(board, KInduction::new(system, settings.max_k, base_share, control)?)
     } else {
-        worker.try_to_close(board, 100 * MILLISECOND)?;
+        worker.try_to_close(board, Effort::exact(100 * MILLISECOND))?;
         worker.drive_rounds(board, Unfolding::new(system, settings.max_k, control)?)
     }
 }

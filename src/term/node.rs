@@ -96,16 +96,22 @@ const PREDICATE: u8 = 1;
 const QUANTIFIER: u8 = 2;
 const PARTIAL_OPERATOR: u8 = 4;
 const UNBOUNDED_SORT: u8 = 8;
+const PRODUCT: u8 = 16;
 
 const SHARDS: usize = 32;
 type Shard = Mutex<HashTable<(u64, Term)>>;
 static TABLE: [Shard; SHARDS] = [const { Mutex::new(HashTable::new()) }; SHARDS];
 static NEXT_ID: AtomicU64 = AtomicU64::new(0);
 
+fn multiplies_variables(factors: &[Term]) -> bool {
+    factors.iter().filter(|factor| !factor.is_constant()).count() > 1
+}
+
 fn allocate(op: Op, sort: Sort, args: &[Term], leaf: Leaf) -> Term {
     let own = match op {
         Op::Predicate(_) => PREDICATE,
         Op::Forall | Op::Exists => QUANTIFIER,
+        Op::Mul if multiplies_variables(args) => PRODUCT,
         Op::Div | Op::Mod if args[1].value().is_none_or(Value::is_zero) => PARTIAL_OPERATOR,
         _ => 0,
     } | if sort.is_bit_level() { 0 } else { UNBOUNDED_SORT };
@@ -240,7 +246,17 @@ impl Term {
 
     /// Whether the term is quantifier-free and over Booleans and bit-vectors only.
     pub(crate) fn is_bit_level(self) -> bool {
-        self.0.contains == 0
+        self.0.contains & !PRODUCT == 0
+    }
+
+    /// Whether the term is a product with more than one factor that is not constant.
+    pub(crate) fn is_product(self) -> bool {
+        self.op() == Op::Mul && multiplies_variables(self.args())
+    }
+
+    /// Whether the term contains a [product](Term::is_product), which slows any query that it is in.
+    pub(crate) fn has_product(self) -> bool {
+        self.0.contains & PRODUCT != 0
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::Cube;
 use crate::chc::System;
-use crate::lemmas::{Lemmas, is_nonlinear};
+use crate::lemmas::Lemmas;
 use crate::solver::{Control, Halt, Solver};
 use crate::term::{Sort, Substitution, Term};
 
@@ -93,7 +93,7 @@ impl<'a> Frames<'a> {
             system,
             control: control.clone(),
             bit_level: system.is_bit_level(),
-            has_products: system.clauses.iter().any(|clause| clause.terms().any(is_nonlinear)),
+            has_products: system.clauses.iter().any(|clause| clause.terms().any(Term::has_product)),
             definitions,
             knowledge: system.predicates.iter().map(|_| Knowledge::default()).collect(),
             invariants: vec![Vec::new(); system.predicates.len()],
@@ -112,7 +112,7 @@ impl<'a> Frames<'a> {
 
     pub(super) fn add_invariant(&mut self, predicate: usize, formula: Term) {
         if (formula.is_bit_level() || !self.bit_level)
-            && (self.has_products || !is_nonlinear(formula))
+            && (self.has_products || !formula.has_product())
         {
             self.invariants[predicate].push(formula);
             self.knowledge[predicate].lemmas.retain(|lemma| excluding(&lemma.cube) != formula);

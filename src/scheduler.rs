@@ -14,7 +14,7 @@ mod stages;
 mod verify;
 mod worker;
 
-pub(crate) use infer::{InferSettings, Inference, infer};
+pub(crate) use infer::{InferSettings, infer};
 pub use limits::Canceller;
 pub(crate) use limits::{Ended, Limits, run_within};
 pub(crate) use outcome::{

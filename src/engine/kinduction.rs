@@ -158,7 +158,7 @@ impl<'a> KInduction<'a> {
             step: StepCase::new(&unroller, Solver::new(control, bit_level))?,
             unroller,
             control: control.clone(),
-            max_k: max_k.unwrap_or(usize::MAX - 1),
+            max_k: max_k.unwrap_or(usize::MAX),
             base_share,
             base_invariants: Invariants::default(),
             base_account: account(),
@@ -274,6 +274,10 @@ impl Search for KInduction<'_> {
         };
         // Frames of a run without choices cost no work, but they do cost memory.
         let base_can_go = safe_states <= self.max_k && (safe_states < 200 + 20 * k || !step_can_go);
+        let have_runs_ended = self.base.frames.last().is_some_and(|frame| frame.at.is_empty());
+        if have_runs_ended && self.step_status == StepStatus::Abandoned {
+            return Ok(Progress::Finite);
+        }
         let is_bases_turn = self.base_account.spent <= self.base_share * self.step_account.spent;
         match (base_can_go, step_can_go) {
             (true, _) if !step_can_go || is_bases_turn => self.advance_base(),

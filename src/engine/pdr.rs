@@ -51,7 +51,7 @@ impl<'a> Pdr<'a> {
             reached: Reached::new(system),
             obligations: Obligations::default(),
             level: 0,
-            max_level: max_level.unwrap_or(usize::MAX - 2),
+            max_level: max_level.unwrap_or(usize::MAX),
             sifted_at: 0,
             started_at: control.spent(),
         }
@@ -86,7 +86,7 @@ impl Search for Pdr<'_> {
     }
 
     fn step(&mut self) -> Result<Progress, Halt> {
-        if self.level > self.max_level + 1 {
+        if self.level > self.max_level.saturating_add(1) {
             return Ok(Progress::Exhausted);
         }
         if let Some(derivation) = self.work_on_obligation()? {

@@ -59,6 +59,17 @@ fn pdr_decides_every_small_system() {
 }
 
 #[test]
+fn pdr_asks_for_a_premise_that_the_later_ones_can_match() {
+    let problem = Problem::of_text(include_str!(
+        "../../verifier-tests/cases/sat--premises-joined-by-equality.smt2"
+    ));
+    let (reduction, control) =
+        (Reduction::new(&problem, &Control::default()).unwrap(), Control::default());
+    let witness = witness_of(&reduction, Ok(Pdr::new(reduction.system(), None, &control)));
+    assert_valid(&problem, &witness.unwrap(), "");
+}
+
+#[test]
 fn k_induction_finds_every_counterexample_and_most_proofs() {
     let [safe, refutable] = undecided(false, |r, control| {
         witness_of(r, KInduction::new(r.system(), Some(40), 1, control))

@@ -66,7 +66,7 @@ impl<'a> Unfolding<'a> {
                 .map(|c| Fragment::new(c.variables(), c.terms().collect()))
                 .collect(),
             solver: Solver::new(control, system.is_bit_level()),
-            max_depth: max_depth.unwrap_or(usize::MAX - 1),
+            max_depth: max_depth.unwrap_or(usize::MAX),
             nodes: vec![root],
             places: FxHashMap::default(),
             node_at: FxHashMap::default(),
@@ -198,7 +198,7 @@ impl Search for Unfolding<'_> {
         let Some(shallowest) = blocking.iter().map(|&node| self.nodes[node].depth).min() else {
             return Ok(Progress::Finite);
         };
-        blocking.retain(|&node| self.nodes[node].depth <= self.max_depth + 1);
+        blocking.retain(|&node| self.nodes[node].depth <= self.max_depth.saturating_add(1));
         if blocking.is_empty() {
             return Ok(Progress::Exhausted);
         }

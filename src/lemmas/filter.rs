@@ -214,7 +214,13 @@ impl<'a> Filter<'a> {
         context: &[Term],
     ) -> Result<bool, Halt> {
         let clause = &self.system.clauses[index];
-        let Ok(state) = prover.values(clause.head_arguments()) else { return Ok(false) };
+        let is_real = prover.is_exact()
+            || prover
+                .values(&[context, &[clause.guard]].concat())
+                .is_ok_and(|truths| truths.iter().all(Value::is_true));
+        let Some(state) = prover.values(clause.head_arguments()).ok().filter(|_| is_real) else {
+            return Ok(false);
+        };
         self.guesses[target].refresh();
         let before = self.rejections.as_ref().map(|_| self.guesses[target].formulas().to_vec());
         if !self.guesses[target].admit(&state, false) {

@@ -47,9 +47,9 @@ impl Worker {
         seen: &mut usize,
         mut on_depth: impl FnMut(usize),
     ) -> Result<(), Halt> {
-        let mut batches = 0;
+        let (mut batches, mut milestone) = (0, 0);
         loop {
-            self.control.spend(1)?;
+            self.keep_going()?;
             let invariants = board.unseen(seen);
             if !invariants.is_empty() {
                 search.strengthen(&invariants)?;
@@ -58,7 +58,11 @@ impl Worker {
                 Progress::Working => {}
                 Progress::Bound(depth) => {
                     tracing::debug!(by = self.role.name, depth, "no counterexample");
-                    self.seat.made_progress();
+                    // One more step means little at a great depth.
+                    if depth >= milestone {
+                        milestone = depth + depth / 4;
+                        self.seat.made_progress();
+                    }
                     self.run.send(Message::Event(Event::Depth(depth)));
                     on_depth(depth);
                 }
@@ -107,6 +111,7 @@ impl Worker {
     ) -> Result<(), Halt> {
         let mut iteration = 0;
         while !synthesis.is_best() {
+            self.keep_going()?;
             synthesis.iterate()?;
             iteration += 1;
             let lemmas: Vec<_> =

@@ -10,28 +10,36 @@ use crate::engine::{
     Acceleration, ConcreteRuns, KInduction, Length, Pdr, ShallowSearch, Unfolding,
 };
 use crate::lemmas::{Effort, Lemmas, Rejection, conjunctions, inductive_subset};
-use crate::solver::{Halt, MILLISECOND};
+use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::synthesis::{Algorithm, Template, start};
 use crate::transform::{ControlArguments, Reduction};
 
 const SUPPLIED_QUERY_BUDGET: u64 = 5000 * MILLISECOND;
 const MAX_LOCATIONS: usize = 4000;
+const MAX_EXTRA_LOCATIONS: usize = 400;
+const LOCATING_BUDGET: u64 = 400 * MILLISECOND;
 /// Deep counterexamples are sought in the input's own clauses, if those are this small.
 const MAX_DEEP_SIZE: usize = 6000;
 
 const fn role(name: &'static str, activity: Activity, weight: f64, delay_ms: u64) -> Role {
-    Role { name, activity, weight, delay: delay_ms * MILLISECOND }
+    Role { name, activity, weight, delay: delay_ms * MILLISECOND, obeys_depth: false }
+}
+
+/// A part of the paper's hybrid.
+const fn core_role(name: &'static str, activity: Activity) -> Role {
+    Role { obeys_depth: true, ..role(name, activity, 1.0, 0) }
 }
 
 pub(super) const PREPARATION: Role = role("reduction", Activity::Reduce, 100.0, 0);
-const K_INDUCTION: Role = role("k-induction", Activity::Induction, 1.0, 0);
-const UNFOLDING: Role = role("unfolding", Activity::Induction, 1.0, 0);
-const PAPER_SYNTHESIS: Role = role("efbii-g", Activity::Synthesis, 1.0, 0);
+const K_INDUCTION: Role = core_role("k-induction", Activity::Induction);
+const UNFOLDING: Role = core_role("unfolding", Activity::Induction);
+const PAPER_SYNTHESIS: Role = core_role("efbii-g", Activity::Synthesis);
 const SYNTHESIS: Role = role("synthesis", Activity::Synthesis, 0.3, 2);
 const CHOSEN_SYNTHESIS: Role = Role { weight: 1.0, ..SYNTHESIS };
 const SHALLOW_SEARCH: Role = role("unfolding", Activity::Induction, 1.5, 10);
 const LEMMAS: Role = role("lemmas", Activity::Synthesis, 1.5, 0);
 const PDR: Role = role("pdr", Activity::Induction, 1.5, 2);
+const LOCATED_PDR: Role = role("pdr", Activity::Induction, 1.0, 100);
 const SHORT_RUNS: Role = role("runs", Activity::Induction, 0.15, 1);
 const LONG_RUNS: Role = role("runs", Activity::Induction, 0.3, 6);
 const ACCELERATION: Role = role("acceleration", Activity::Induction, 0.6, 6);
@@ -130,6 +138,9 @@ fn spawn_the_rest(
             });
         }
     }
+    if settings.uses(Technique::Pdr) && settings.uses(Technique::Locations) {
+        spawn_on(worker, LOCATED_PDR, board, pdr_by_locations);
+    }
     if !board.system().is_linear() {
         spawn_on(worker, SHALLOW_SEARCH, board, |w, board| {
             w.drive(
@@ -159,6 +170,29 @@ fn spawn_the_rest(
                 .drive(board, Acceleration::new(&paths, &worker.control)?.search(&worker.control)?)
         });
     }
+}
+
+/// PDR on the system split by as many of its few-valued arguments as stay within bounds.
+fn pdr_by_locations(worker: &Worker, board: &Board) -> Result<(), Halt> {
+    for count in [24, 8, 3] {
+        let (kind, control) =
+            (ControlArguments::FewValued(count), worker.control.limited(LOCATING_BUDGET));
+        let room = MAX_EXTRA_LOCATIONS + 2 * board.system().predicates.len();
+        if let Some(located) =
+            board.reduction.with_locations(kind, room, &control).attempted()?.flatten()
+        {
+            let board = Board::split(located.reduced(&worker.control)?, Technique::Locations);
+            tracing::debug!(
+                count,
+                predicates = board.system().predicates.len(),
+                size = board.system().size(),
+                "located"
+            );
+            return worker
+                .drive(&board, Pdr::new(board.system(), worker.settings().max_k, &worker.control));
+        }
+    }
+    Ok(())
 }
 
 /// The inductive part of the user's invariants. The rest is reported.

@@ -96,6 +96,7 @@ impl Worker {
             Effort { query_budget: FIRST_QUERY_BUDGET << (2 * round), exact_products: round > 0 };
         let mut tried_at = None;
         for (source, settled_at) in &mut hunt.sources {
+            self.keep_going()?;
             if *settled_at != Some(board.len()) {
                 let control = self.control.limited(FIRST_STAGE_BUDGET << (2 * round));
                 let outcome = search(

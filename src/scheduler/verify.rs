@@ -78,7 +78,14 @@ impl Record {
         while !(self.is_over || workers.is_empty() && inbox.is_empty()) {
             tokio::select! {
                 biased;
-                ended = &mut exceeded => return ended.reason(),
+                ended = &mut exceeded => {
+                    // A witness that has just failed its check must not stand as unchecked.
+                    inbox.close();
+                    while let Some(message) = inbox.recv().await {
+                        self.hear(message, &mut workers, observer)?;
+                    }
+                    return ended.reason();
+                }
                 Some(message) = inbox.recv() => self.hear(message, &mut workers, observer)?,
                 Some(result) = workers.join_next() => if let Err(panic) = result {
                     return Ended::from(panic).reason();

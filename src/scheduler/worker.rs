@@ -11,8 +11,10 @@ use super::conclude::Verdict;
 use super::pacer::{Activity, Seat, Turns};
 use super::{Event, Failure, FoundInvariant, VerifySettings};
 use crate::chc::Problem;
-use crate::solver::{Control, Halt};
+use crate::solver::{Control, Halt, MILLISECOND};
 use crate::term::Term;
+
+const SHARE_UNDER_DEPTH_LIMIT: u64 = 500 * MILLISECOND;
 
 /// What all workers of a run share.
 pub(super) struct Run {
@@ -53,6 +55,8 @@ pub(super) struct Role {
     pub(super) weight: f64,
     /// How long the others go first.
     pub(super) delay: u64,
+    /// Whether it ends by itself under a depth limit.
+    pub(super) obeys_depth: bool,
 }
 
 pub(super) struct Worker {
@@ -89,6 +93,15 @@ impl Run {
 impl Worker {
     pub(super) fn settings(&self) -> &VerifySettings {
         &self.run.settings
+    }
+
+    /// Under a depth limit the run is expected to end, so open-ended workers get a fixed share.
+    pub(super) fn keep_going(&self) -> Result<(), Halt> {
+        let is_limited = self.settings().max_k.is_some() && !self.role.obeys_depth;
+        if is_limited && self.control.spent() > SHARE_UNDER_DEPTH_LIMIT {
+            return Err(Halt::OutOfBudget);
+        }
+        self.control.spend(1)
     }
 
     pub(super) fn origin(&self, source: impl ToString, iteration: usize) -> Origin {

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use super::frames::Answer;
 use super::project::{implicant, project};
 use super::{Cube, Pdr};
-use crate::chc::Derivation;
+use crate::chc::{Derivation, Premise};
 use crate::solver::Halt;
 use crate::term::{Program, Substitution, Term, TermSet, size};
 
@@ -14,6 +14,8 @@ use crate::term::{Program, Substitution, Term, TermSet, size};
 const MAX_FAILED_DROPS: usize = 8;
 /// At most this many of the literals that a reachable state breaks become atoms at once.
 const MAX_NEW_LITERALS: usize = 3;
+
+const MAX_STALLS: usize = 10_000;
 
 /// What a parent was doing when it asked for one more premise.
 #[derive(Clone)]
@@ -42,6 +44,8 @@ pub(super) struct Obligations {
     /// Lowest level first, and then the newest.
     queue: BinaryHeap<(Reverse<usize>, usize)>,
     is_finished: bool,
+    /// Refinements in a row that brought no new atom.
+    stalls: usize,
 }
 
 impl Obligations {
@@ -187,8 +191,15 @@ impl Pdr<'_> {
     ) -> Result<Option<(Request, usize)>, Halt> {
         let own = &self.system.clauses[clause];
         let (premise, level) = (&own.body[earlier.len()], self.obligations.all[id].level);
+        // The later premises have yet to be derived, so they must stay within their frames.
+        let within_frame = |later: &Premise| {
+            let frame = self.frames.frame(later.predicate, level - 1);
+            self.system.predicates[later.predicate].instantiate(frame, &later.variables)
+        };
+        let mut formulas: Vec<Term> =
+            own.body[earlier.len() + 1..].iter().map(within_frame).collect();
         let solver = self.frames.last_solver(clause);
-        let mut formulas = solver.before_head.apply_all(&self.obligations.all[id].cube);
+        formulas.extend(solver.before_head.apply_all(&self.obligations.all[id].cube));
         formulas.push(own.guard);
         let state = solver.solver.values(&premise.variables)?;
         let literals = implicant(&formulas, &mut solver.solver)?;
@@ -247,7 +258,9 @@ impl Pdr<'_> {
             request.exact.iter().copied().filter(|&l| !program.value_of(l).is_true()).collect();
         broken.sort_by_cached_key(|&literal| size([literal]));
         broken.truncate(MAX_NEW_LITERALS);
-        self.abstraction.refine(predicate, &broken);
-        Ok(())
+        // A fact can also stop serving because the frames have grown since, which does not repeat.
+        let has_learnt = self.abstraction.refine(predicate, &broken);
+        self.obligations.stalls = if has_learnt { 0 } else { self.obligations.stalls + 1 };
+        if self.obligations.stalls > MAX_STALLS { Err(Halt::Incomplete) } else { Ok(()) }
     }
 }

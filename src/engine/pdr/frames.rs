@@ -166,6 +166,16 @@ impl<'a> Frames<'a> {
         self.knowledge.iter().map(formulas).collect()
     }
 
+    /// All that is known of a predicate at a level.
+    pub(super) fn frame(&self, predicate: usize, level: usize) -> Term {
+        let lemmas = self.knowledge[predicate].lemmas.iter().filter(|lemma| lemma.level >= level);
+        Term::all(
+            lemmas
+                .map(|lemma| excluding(&lemma.cube))
+                .chain(self.invariants[predicate].iter().copied()),
+        )
+    }
+
     /// The clause's solver with its last model intact.
     pub(super) fn last_solver(&mut self, index: usize) -> &mut ClauseSolver {
         self.solvers[index].as_mut().expect("the clause has been queried")

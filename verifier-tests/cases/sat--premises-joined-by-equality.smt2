@@ -1,0 +1,10 @@
+; The first premise can serve only with a value that the second never has.
+(set-logic HORN)
+(declare-fun P ((_ BitVec 8)) Bool)
+(declare-fun Q ((_ BitVec 8)) Bool)
+(assert (P #x00))
+(assert (forall ((x (_ BitVec 8))) (=> (and (P x) (= x #x00)) (P #x01))))
+(assert (Q #x0a))
+(assert (forall ((y (_ BitVec 8))) (=> (and (Q y) (= y #x0a)) (Q #x0b))))
+(assert (forall ((x (_ BitVec 8)) (y (_ BitVec 8))) (=> (and (P x) (Q y) (= x y)) false)))
+(check-sat)

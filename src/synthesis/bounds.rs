@@ -6,6 +6,11 @@ use crate::term::{Sort, Value};
 
 const MAX_NUMBER_BITS: u64 = 320;
 
+/// Whether an integer or a real has grown so long that its search will hardly end.
+pub(super) fn is_runaway(value: &Value) -> bool {
+    value.unbounded_bits() > MAX_NUMBER_BITS
+}
+
 /// An upper bound on one side of a row. Looser bounds compare greater.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Bound {
@@ -51,9 +56,8 @@ impl Bound {
         Bound::At(low.add(&stride))
     }
 
-    /// Whether an integer or a real has grown so long that its search will hardly end.
     pub(super) fn is_runaway(&self) -> bool {
-        self.value().is_some_and(|value| value.unbounded_bits() > MAX_NUMBER_BITS)
+        self.value().is_some_and(is_runaway)
     }
 }
 

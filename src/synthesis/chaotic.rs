@@ -7,12 +7,13 @@ use super::rule::Rule;
 use super::{Invariant, Synthesis, Template};
 use crate::chc::System;
 use crate::solver::{Control, Halt};
+use crate::term::Sort;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Abstraction {
-    /// Optimises each side on its own.
+    /// Optimises each side on its own, and takes only that side from a model.
     BinarySearch,
-    /// Closes in on all sides together, and each model raises every side that it can.
+    /// Refutes or confirms one consequence at a time, and joins each model in full.
     Bilateral,
 }
 
@@ -65,7 +66,7 @@ impl Chaotic {
             while let Some(lower) = next.of(target).map(|s| &s[side]).filter(|&low| *low < upper) {
                 // Most sides do not move, so it pays to ask that first. And halving alone would
                 // never settle a real.
-                let is_real = row.key().sort() == crate::term::Sort::Real;
+                let is_real = row.key().sort() == Sort::Real;
                 let middle = if is_first { lower.clone() } else { lower.halfway_to(&upper) };
                 is_first = is_real && !is_first;
                 if middle.is_runaway() {

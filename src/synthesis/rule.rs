@@ -2,7 +2,7 @@
 
 use super::Template;
 use super::bounds::Bounds;
-use crate::chc::{Clause, System};
+use crate::chc::{Clause, Premise, System};
 use crate::term::{Program, Substitution, Term, Value};
 
 /// Operations of a [`Program`] in one unit of work.
@@ -25,10 +25,12 @@ impl Rule {
     /// The clause must not be a query.
     pub(super) fn new(clause: &Clause, system: &System, template: &Template) -> Rule {
         let target = clause.target().expect("a rule has a head");
-        let premises = clause.body.iter().map(|premise| {
-            let parameters = system.parameters(premise.predicate);
-            let mut renaming = Substitution::between(parameters, &premise.variables);
-            (premise.predicate, renaming.apply_all(&template.keys(premise.predicate)))
+        let premises = clause.body.iter().map(|Premise { predicate, variables }| {
+            let (parameters, mut keys) = (system.parameters(*predicate), template.keys(*predicate));
+            if parameters != variables {
+                keys = Substitution::between(parameters, variables).apply_all(&keys);
+            }
+            (*predicate, keys)
         });
         let head_keys = system.before_head(clause).apply_all(&template.keys(target));
         Rule::from_parts(clause.clone(), target, premises.collect(), head_keys)

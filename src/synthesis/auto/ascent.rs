@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::direction::{Direction, shifted};
 use super::ray::Ray;
 use super::rulebook::Rulebook;
-use crate::synthesis::bounds::{Bound, Bounds};
+use crate::synthesis::bounds::{Bound, Bounds, is_runaway};
 use crate::synthesis::probe::Step;
 use crate::term::Value;
 
@@ -160,7 +160,9 @@ impl Ascent {
                 self.bounds.raise(target, side, &ceiling[side]);
             }
         }
-        self.to_follow.push_back(taken);
+        if !taken.image.iter().any(is_runaway) {
+            self.to_follow.push_back(taken);
+        }
         if rule.loop_offset().is_none() && !rule.premises.is_empty() {
             self.feeders[target] = Some(index);
         }

@@ -26,6 +26,10 @@ impl Climber {
         broken: &[usize],
     ) -> Result<(), Halt> {
         let target = self.book.target(index);
+        let sides = ascent.bounds.of(target).unwrap_or_default();
+        if broken.iter().any(|&side| sides[side].is_runaway()) {
+            return Err(Halt::Incomplete);
+        }
         let counts = broken.iter().map(|&side| (ascent.records[target][side].escapes, side));
         let Some((escapes, side)) = counts.max().filter(|(count, _)| *count >= ESCAPES_BEFORE_PUSH)
         else {

@@ -11,6 +11,7 @@ use crate::synthesis::{Row, Template};
 use crate::term::{Substitution, Term, TermMap, TermSet, variables};
 
 const MAX_CYCLE_SIZE: usize = 5000;
+const RUNS_TO_BUILD_A_RULE: u64 = 10;
 
 /// The cycles follow from the clauses, so every inductive invariant is closed under them too.
 pub(super) struct Rulebook {
@@ -20,6 +21,7 @@ pub(super) struct Rulebook {
     control: Control,
     clause_count: usize,
     uses: Vec<Vec<usize>>,
+    own_rows: Vec<Vec<Option<usize>>>,
     tools: Vec<Option<Box<Tools>>>,
     cycles: FxHashSet<Vec<usize>>,
 }
@@ -57,6 +59,9 @@ impl Rulebook {
             control: control.clone(),
             clause_count: system.clauses.len(),
             uses: system.uses(),
+            own_rows: (0..ranks.len())
+                .map(|p| own_rows(system.parameters(p), template.rows(p)))
+                .collect(),
             tools: system.clauses.iter().map(|_| None).collect(),
             cycles: FxHashSet::default(),
             system,
@@ -86,7 +91,9 @@ impl Rulebook {
     pub(super) fn tools(&mut self, index: usize) -> &mut Tools {
         self.tools[index].get_or_insert_with(|| {
             let rule = Rule::new(&self.system.clauses[index], &self.system, &self.template);
-            Box::new(Tools::new(rule, &self.control))
+            // A refusal comes again at the next charge, which the use of the rule brings.
+            _ = self.control.spend(RUNS_TO_BUILD_A_RULE * rule.work());
+            Box::new(Tools::new(rule, &self.template, &self.own_rows, &self.control))
         })
     }
 
@@ -115,33 +122,42 @@ impl Rulebook {
 }
 
 impl Tools {
-    fn new(rule: Rule, control: &Control) -> Tools {
+    fn new(
+        rule: Rule,
+        template: &Template,
+        own_rows: &[Vec<Option<usize>>],
+        control: &Control,
+    ) -> Tools {
         let guard = rule.clause.guard;
         let source_keys = || rule.premises.iter().flat_map(|(_, keys)| keys).copied();
         let tracer = guard.is_evaluable().then(|| {
             let roots = source_keys().chain(rule.head_keys.iter().copied()).chain([guard]);
             Tracer::new(rule.program().clone(), &rule.inputs, roots.collect())
         });
-        let mut rows = TermMap::default();
-        for (predicate, keys) in &rule.premises {
-            rows.extend(keys.iter().enumerate().map(|(row, &key)| (key, (*predicate, row))));
-        }
         let guarded: TermSet = variables([guard]).into_iter().collect();
-        let computed = rule.head_keys.iter().copied().filter(|key| variables([*key]).len() > 1);
-        let computed = computed.chain(rule.clause.head_arguments().iter().copied());
-        let computed: TermSet =
-            variables(computed.filter(|t| !t.is_variable())).into_iter().collect();
-        let describe = |&input: &Term| {
-            let mut own_rows = [Row::unsigned, Row::signed].into_iter();
-            Input {
-                is_guarded: guarded.contains(&input),
-                is_computed_with: computed.contains(&input),
-                own_row: own_rows.find_map(|row| rows.get(&row(input).key()).copied()),
-            }
-        };
-        let inputs = rule.inputs.iter().map(describe).collect();
-        Tools { probe: Probe::new(&rule, control), tracer, inputs, rule }
+        let rows = template.rows(rule.target).iter().zip(&rule.head_keys);
+        let relations = rows.filter(|(row, _)| !row.term().is_variable());
+        let arguments =
+            rule.clause.head_arguments().iter().filter(|argument| !argument.is_variable());
+        let computed = relations.map(|(_, key)| key).chain(arguments).copied();
+        let computed: TermSet = variables(computed).into_iter().collect();
+        let premise_rows = rule.premises.iter().flat_map(|&(predicate, _)| {
+            own_rows[predicate].iter().map(move |row| row.map(|row| (predicate, row)))
+        });
+        let rows = premise_rows.chain(std::iter::repeat(None));
+        let inputs = rule.inputs.iter().zip(rows).map(|(input, own_row)| Input {
+            is_guarded: guarded.contains(input),
+            is_computed_with: computed.contains(input),
+            own_row,
+        });
+        Tools { probe: Probe::new(&rule, control), tracer, inputs: inputs.collect(), rule }
     }
+}
+
+/// For each parameter, the first row that bounds it alone.
+fn own_rows(parameters: &[Term], rows: &[Row]) -> Vec<Option<usize>> {
+    let first: TermMap<usize> = rows.iter().map(Row::term).zip(0..rows.len()).rev().collect();
+    parameters.iter().map(|parameter| first.get(parameter).copied()).collect()
 }
 
 /// `first`, then `second` on its result.

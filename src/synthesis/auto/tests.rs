@@ -1,13 +1,16 @@
-//! Loops that are too wide to enumerate, each of which needs one kind of move to finish at all.
+//! Loops too wide to enumerate that need one kind of move each, and all moves on random loops.
 
 use crate::chc::Problem;
 use crate::solver::{Control, Halt, MILLISECOND};
 use crate::synthesis::bounds::Bounds;
+use crate::synthesis::probe::Probe;
+use crate::synthesis::rule::Rule;
 use crate::synthesis::{Algorithm, Invariant, Template, start};
 use crate::transform::Reduction;
 
 use super::ascent::Ascent;
 use super::climb::Climber;
+use super::convoy::try_convoys;
 use super::rulebook::Rulebook;
 
 /// Clauses over `x`, `y` and `z` of one sort, and predicates `p` and `q` of two arguments. In a
@@ -106,17 +109,80 @@ fn integers_are_proven_unbounded() {
     assert_eq!(climbed("Int", "interval", &["(p 0 5)", step]), "0..1000000000000 ..5");
 }
 
+/// A system of five-bit counters that chase each other, as text for [`prepare`].
+fn creeping_clauses(random: &mut fastrand::Rng) -> Vec<String> {
+    let mut pick = |choices: &[&str]| {
+        let choice = choices[random.usize(..choices.len())];
+        choice
+            .replace('K', &format!("${}", random.u8(..32)))
+            .replace('S', &format!("${}", random.u8(1..4)))
+    };
+    let mut clauses = vec![pick(&["(p K K)", "(p S S)", "(=> (bvule y K) (p S y))"])];
+    for _ in 0..3 {
+        let (from, to) = (pick(&["p", "p", "q"]), pick(&["p", "p", "q"]));
+        let order = pick(&["bvult", "bvule", "bvugt", "bvslt", "distinct"]);
+        let operands =
+            pick(&["x y", "y x", "x K", "y K", "(bvadd x y) K", "(bvlshr x S) y", "x z"]);
+        let x =
+            pick(&["x", "(bvadd x S)", "(bvadd x S)", "(bvsub x S)", "(bvadd y S)", "(bvor x S)"]);
+        let y = pick(&["y", "y", "(bvadd y S)", "(bvsub y S)", "x", "(bvurem (bvadd y S) K)"]);
+        clauses.push(format!("(=> (and ({from} x y) ({order} {operands})) ({to} {x} {y}))"));
+    }
+    clauses
+}
+
+/// Small systems never need the costlier moves, so here they are forced at every turn.
 #[test]
-fn widening_keeps_the_sides_that_stand_still() {
-    let step = "(=> (p x y) (p (bvadd x (bvand (bvmul x x) $1) $1) (bvand (bvadd y $1) $7)))";
-    let (reduction, template) = prepare(WORD, "interval", &["(p $0 $0)", step]);
-    let control = Control::default();
-    let mut climber =
-        Climber::new(Rulebook::new(reduction.system(), &template, &control), &control);
-    let mut widening = Ascent::new(&climber.book).under_ceiling(&Bounds::top(&template));
-    climber.budget = 1000 * MILLISECOND;
-    climber.widen(&mut widening, u64::MAX).unwrap();
-    assert_eq!(describe(&Invariant::new(&template, widening.bounds)), ".. ..7");
+fn every_move_stays_under_the_best_invariant_and_every_widening_is_inductive() {
+    let mut turns = 0;
+    for seed in 0..300 {
+        let clauses = creeping_clauses(&mut fastrand::Rng::with_seed(seed));
+        let domain = ["interval", "signed-interval", "zone", "octagon"][seed as usize % 4];
+        let texts: Vec<&str> = clauses.iter().map(String::as_str).collect();
+        let (reduction, template) = prepare("(_ BitVec 5)", domain, &texts);
+        let (system, control) = (reduction.system(), Control::default());
+        let mut climber = Climber::new(Rulebook::new(system, &template, &control), &control);
+        climber.budget = 1000 * MILLISECOND;
+        let mut ascent = Ascent::new(&climber.book);
+        while let Some(&index) = ascent.open.first() {
+            let broken = climber.escape(&mut ascent, index).unwrap();
+            turns += 1;
+            if seed / 4 % 2 == 0 {
+                let target = climber.book.target(index);
+                broken.iter().for_each(|&side| ascent.records[target][side].escapes = 4);
+                climber.pursue(&mut ascent, index, &broken).unwrap();
+            } else if turns % 6 == 0 {
+                ascent.time += 5000;
+                try_convoys(&mut climber.book, &mut ascent, &control).unwrap();
+            }
+            if turns % 8 == 0 {
+                let top = Bounds::top(&template);
+                let mut widening = ascent.under_ceiling(&top);
+                climber.widen(&mut widening, turns % 5 * 100).unwrap();
+                let settled = climber.settled_part(&widening, &top);
+                for clause in &system.clauses {
+                    let mut rule = Rule::new(clause, system, &template);
+                    let escape = Probe::new(&rule, &control).escape(&mut rule, &settled, &settled);
+                    assert!(escape.unwrap().is_none(), "{seed}: {clauses:?}");
+                }
+            }
+        }
+        let mut plain = start(Algorithm::CibiiBs, system, &template, &control);
+        while !plain.is_best() {
+            plain.iterate().unwrap();
+        }
+        let found = Invariant::new(&template, ascent.bounds);
+        assert_eq!(describe(&found), describe(&plain.invariant()), "{seed}: {clauses:?}");
+    }
+}
+
+#[test]
+fn numbers_that_run_away_are_given_up_and_the_rest_is_kept() {
+    let (reduction, template) =
+        prepare("Int", "interval", &["(p 2 7)", "(=> (p x y) (p (* x x) y))"]);
+    let mut search = start(Algorithm::Auto, reduction.system(), &template, &Control::default());
+    search.iterate().unwrap();
+    assert_eq!(describe(&search.invariant()), "2.. 7..7");
 }
 
 #[test]

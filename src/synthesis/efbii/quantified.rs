@@ -4,17 +4,34 @@ use super::limits::Limits;
 use super::propose::Candidate;
 use super::refine::Oracle;
 use crate::chc::System;
-use crate::solver::{Control, Halt, Solver, Z3Mode};
+use crate::solver::{Control, Halt, MILLISECOND, Solver, Z3Mode};
 use crate::synthesis::Template;
 use crate::synthesis::bounds::{Bound, Bounds};
 use crate::synthesis::row::{is_upper, seen_from, within};
-use crate::term::{Op, Sort, Term};
+use crate::term::{Op, Sort, Term, variables};
+
+/// Z3 can spend minutes on one form of a query that it answers at once in another. So a query that
+/// outlasts this much work is posed in the next form, with twice as much.
+const FIRST_ATTEMPT: u64 = 500 * MILLISECOND;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    QuantifierPerClause,
+    OneQuantifier,
+    WithoutPreprocessing,
+}
+
+/// The fastest first.
+const FORMS: [Form; 3] =
+    [Form::QuantifierPerClause, Form::OneQuantifier, Form::WithoutPreprocessing];
 
 pub(in crate::synthesis) struct QuantifiedOracle {
     system: System,
     template: Template,
     control: Control,
-    budget: Option<u64>,
+    budget: u64,
+    /// From the one to try first, which gave the last answer.
+    forms: [Form; 3],
 }
 
 /// The bounds that a query looks for, at one predicate.
@@ -73,12 +90,12 @@ impl QuantifiedOracle {
         control: &Control,
     ) -> QuantifiedOracle {
         let (system, template, control) = (system.clone(), template.clone(), control.clone());
-        QuantifiedOracle { system, template, control, budget: None }
+        QuantifiedOracle { system, template, control, budget: u64::MAX, forms: FORMS }
     }
 
     /// Limits the work of each later query.
     pub(in crate::synthesis) fn set_budget(&mut self, budget: u64) {
-        self.budget = Some(budget);
+        self.budget = budget;
     }
 
     /// Declares the predicate's unknowns, and keeps them between the limits and `current`.
@@ -110,42 +127,64 @@ impl QuantifiedOracle {
         Unknowns { is_reached, sides: sides.collect() }
     }
 
-    fn assert_inductive(&self, solver: &mut Solver, unknowns: &[Unknowns]) -> Result<(), Halt> {
-        let mut invariant = Vec::new();
+    /// The formula that every clause holds under the unknown bounds.
+    fn inductiveness(&self, unknowns: &[Unknowns], form: Form) -> Result<Term, Halt> {
+        // Z3 takes sums for patterns, and can loop for minutes matching them. No pattern covers a
+        // variable that only chooses between the lower and the upper sides, so it finds none.
+        let choice = Term::variable("upper", Sort::Bool);
+        let (mut invariant, mut chosen_half) = (Vec::new(), Vec::new());
         for (predicate, Unknowns { is_reached, sides }) in unknowns.iter().enumerate() {
             let rows = self.template.rows(predicate);
-            let sides = sides.iter().map(|bound| bound.admits(rows[bound.side / 2].key()));
-            invariant.push(Term::all(sides.chain([*is_reached])));
+            let [lower, upper] = [false, true].map(|half| {
+                let sides = sides.iter().filter(|bound| is_upper(bound.side) == half);
+                let sides = sides.map(|bound| bound.admits(rows[bound.side / 2].key()));
+                Term::all(sides.chain([*is_reached]))
+            });
+            invariant.push(lower.and(upper));
+            chosen_half.push(choice.ite(upper, lower));
             self.control.spend(rows.len() as u64)?;
         }
+        let (mut conditions, mut bound) = (Vec::new(), Vec::new());
         for clause in &self.system.clauses {
             let Some(target) = clause.target() else { continue };
             let body = self.system.assume_premises(clause, &invariant).and(clause.guard);
-            let head = self.system.before_head(clause).apply(invariant[target]);
-            solver.assert(Term::quantify(Op::Forall, &clause.variables(), body.implies(head)));
+            let mut own = clause.variables();
+            let head = if own.is_empty() { invariant[target] } else { chosen_half[target] };
+            let holds = body.implies(self.system.before_head(clause).apply(head));
+            own.push(choice);
+            if form == Form::OneQuantifier {
+                conditions.push(holds);
+                bound.extend(own);
+            } else {
+                conditions.push(Term::quantify(Op::Forall, &own, holds));
+            }
             self.control.spend((clause.size() + 4 * unknowns[target].sides.len()) as u64)?;
         }
-        Ok(())
+        Ok(Term::quantify(Op::Forall, &variables(bound), Term::all(conditions)))
     }
-}
 
-impl Oracle for QuantifiedOracle {
-    fn find(
-        &mut self,
+    fn attempt(
+        &self,
+        form: Form,
+        budget: u64,
         current: &Bounds,
         candidates: &[Candidate],
         limits: &Limits,
     ) -> Result<Option<Bounds>, Halt> {
         let is_bit_level = self.system.is_bit_level() && self.template.is_bit_level();
-        let mode = if is_bit_level { Z3Mode::Logic("BV") } else { Z3Mode::Default };
+        let mode = match form {
+            Form::WithoutPreprocessing => Z3Mode::Core,
+            _ if is_bit_level => Z3Mode::Logic("BV"),
+            _ => Z3Mode::Default,
+        };
         let mut solver = Solver::z3(&self.control, mode);
-        solver.set_budget(self.budget);
+        solver.set_budget(Some(budget));
         let mut unknowns = Vec::new();
         for predicate in 0..self.template.predicate_count() {
             unknowns.push(self.declare(&mut solver, predicate, current, limits));
             self.control.spend(4 * unknowns[predicate].sides.len() as u64)?;
         }
-        self.assert_inductive(&mut solver, &unknowns)?;
+        solver.assert(self.inductiveness(&unknowns, form)?);
         solver.assert(Term::any(candidates.iter().map(|Candidate { predicate, below }| {
             let Unknowns { is_reached, sides } = &unknowns[*predicate];
             let tighter = below.as_ref().map(|(side, threshold)| sides[*side].is_below(threshold));
@@ -162,5 +201,33 @@ impl Oracle for QuantifiedOracle {
             }
         }
         Ok(Some(found))
+    }
+}
+
+impl Oracle for QuantifiedOracle {
+    fn find(
+        &mut self,
+        current: &Bounds,
+        candidates: &[Candidate],
+        limits: &Limits,
+    ) -> Result<Option<Bounds>, Halt> {
+        let (mut left, mut share, mut refusals) = (self.budget, FIRST_ATTEMPT, 0);
+        while refusals < self.forms.len() {
+            let budget = share.min(left);
+            let halt = match self.attempt(self.forms[0], budget, current, candidates, limits) {
+                Err(halt) => halt,
+                answer => return answer,
+            };
+            self.control.spend(0)?;
+            self.forms.rotate_left(1);
+            if halt == Halt::Incomplete {
+                refusals += 1;
+            } else if left == budget {
+                return Err(halt);
+            } else {
+                (left, share, refusals) = (left - budget, share.saturating_mul(2), 0);
+            }
+        }
+        Err(Halt::Incomplete)
     }
 }

@@ -1,0 +1,30 @@
+//! Small random Horn systems, and their answers by enumeration. Nothing here uses the crate.
+
+mod enumerate;
+mod expression;
+mod generate;
+mod shrink;
+mod system;
+
+pub use enumerate::{Enumeration, Interval};
+pub use expression::{Expression, Sort};
+pub use generate::{Size, generate, generate_row};
+pub use system::{System, binders};
+
+/// Runs `check` on the systems of `count` seeds, and panics with the first failure, shrunk.
+///
+/// `KBII_TEST_SEED` sets the first seed, and `KBII_TEST_SYSTEMS` replaces `count`.
+pub fn for_each_system(count: u64, size: Size, check: impl Fn(&System, u64) -> Result<(), String>) {
+    let setting = |name: &str| {
+        let text = std::env::var(name).ok()?;
+        Some(text.parse::<u64>().unwrap_or_else(|_| panic!("{name} must be a number")))
+    };
+    let first = setting("KBII_TEST_SEED").unwrap_or(0);
+    for seed in first..first + setting("KBII_TEST_SYSTEMS").unwrap_or(count) {
+        let system = generate(seed, size);
+        if let Err(fault) = check(&system, seed) {
+            let (system, fault) = shrink::shrink(system, fault, |system| check(system, seed));
+            panic!("seed {seed}: {fault}\n{system}");
+        }
+    }
+}

@@ -6,6 +6,7 @@ mod compress;
 mod concrete;
 mod kinduction;
 mod leaping;
+mod lookahead;
 mod pdr;
 mod shallow;
 #[cfg(test)]
@@ -16,7 +17,8 @@ mod unroll;
 pub(crate) use accelerate::Acceleration;
 pub(crate) use compress::compressed;
 pub(crate) use concrete::{ConcreteRuns, Length};
-pub(crate) use kinduction::{KInduction, avoids_queries};
+pub(crate) use kinduction::KInduction;
+pub(crate) use lookahead::avoids_queries;
 pub(crate) use pdr::Pdr;
 pub(crate) use shallow::ShallowSearch;
 pub(crate) use unfold::Unfolding;

@@ -26,3 +26,4 @@ pub(crate) use eliminate::for_all;
 pub(crate) use locations::ControlArguments;
 pub(crate) use reduction::Reduction;
 pub(crate) use slots::Slots;
+pub(crate) use way_back::allowed_by;

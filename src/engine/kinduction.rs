@@ -7,8 +7,7 @@ use super::unroll::{BoundedSearch, Frame, Unroller};
 use super::{Progress, Search};
 use crate::chc::System;
 use crate::solver::{Control, Fragment, Halt, MILLISECOND, Solver};
-use crate::term::{Op, Term, post_order, variables};
-use crate::transform::for_all;
+use crate::term::{Op, Term, post_order};
 
 /// A query first gets this much, and half as much again each time it is resumed. In between, the
 /// other case advances and new invariants come in.
@@ -285,31 +284,4 @@ impl Search for KInduction<'_> {
             _ => Ok(Progress::Exhausted),
         }
     }
-}
-
-/// For each predicate, that none of the next `k` states, this one included, violates a query.
-///
-/// With the invariants of a k-inductive proof this is a model: the step case says that the state
-/// after those `k` violates none either.
-pub(crate) fn avoids_queries(
-    system: &System,
-    k: usize,
-    control: &Control,
-) -> Result<Vec<Term>, Halt> {
-    let unroller = Unroller::new(system);
-    let formula = |predicate: usize| {
-        let (mut frame, mut violations) = (unroller.at(predicate), Vec::new());
-        for remaining in (0..k).rev() {
-            control.spend(20 * frame.at.len() as u64)?;
-            violations.push(unroller.violation(&frame, None)?.formula);
-            if remaining > 0 {
-                frame = unroller.successor(&frame, None)?;
-            }
-        }
-        let safe = !Term::any(violations);
-        let mut choices = variables([safe]);
-        choices.retain(|variable| !system.parameters(predicate).contains(variable));
-        Ok(for_all(&choices, safe))
-    };
-    (0..system.predicates.len()).map(formula).collect()
 }

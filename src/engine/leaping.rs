@@ -13,6 +13,9 @@ use crate::term::{Substitution, Term, Value};
 const MAX_RUNS: u64 = 200;
 const QUERY_BUDGET: u64 = 100 * MILLISECOND;
 
+/// A leap and then a query, each with its locals.
+type Ending = [(usize, Vec<Value>); 2];
+
 pub(super) struct LeapingRuns<'a> {
     acceleration: &'a Acceleration<'a>,
     runner: Runner<'a>,
@@ -38,12 +41,8 @@ impl<'a> LeapingRuns<'a> {
         })
     }
 
-    /// A shorter leap from `state`, and a query that applies after it, each with its locals.
-    fn violation_within(
-        &self,
-        index: usize,
-        state: &[Value],
-    ) -> Result<Option<[(usize, Vec<Value>); 2]>, Halt> {
+    /// A shorter leap from `state`, and a query that applies after it.
+    fn violation_within(&self, index: usize, state: &[Value]) -> Result<Option<Ending>, Halt> {
         let system = &self.acceleration.extended;
         let leap = &system.clauses[index];
         let start = leap.body_variables().zip(state.iter().cloned().map(Term::constant));

@@ -29,6 +29,23 @@ pub(super) struct Verdict {
     pub(super) invariants: Option<Vec<FoundInvariant>>,
 }
 
+impl Verdict {
+    /// About the work of printing the witness.
+    pub(super) fn bulk(&self) -> usize {
+        match &self.conclusion {
+            Conclusion::Safe { model, .. } => model.iter().map(|&formula| size([formula])).sum(),
+            Conclusion::Counterexample(trace) => 4 * trace.steps.len(),
+            Conclusion::Unknown { .. } => 0,
+        }
+    }
+
+    /// Lower for a witness that other tools are more likely to confirm.
+    pub(super) fn awkwardness(&self) -> (bool, usize) {
+        let is_quantified = matches!(&self.conclusion, Conclusion::Safe { model, .. } if model.iter().any(|f| f.has_quantifier()));
+        (is_quantified, self.bulk())
+    }
+}
+
 impl Worker {
     /// The first worker with an answer goes ahead of all others. Any later one is only a reserve.
     fn begin_finishing(&self) {
@@ -47,14 +64,15 @@ impl Worker {
 
     /// The board's invariants and `extra` are a model.
     pub(super) fn conclude_safe(&self, board: &Board, extra: Lemmas, k: usize) -> Result<(), Halt> {
-        self.begin_finishing();
         let mut model = board.lemmas();
         let mut is_plain = true;
         for (formulas, extra) in model.iter_mut().zip(extra) {
             is_plain &= !extra.iter().any(|formula| formula.has_quantifier());
             formulas.extend(extra.into_iter().flat_map(Term::conjuncts));
         }
+        // A quantified model may never get through its check, so it must not hold up the others.
         if is_plain {
+            self.begin_finishing();
             let (system, control) = (board.system(), self.control.limited(TRIMMING_BUDGET));
             let trimmed =
                 needed(system, &model, &control).attempted()?.unwrap_or_else(|| model.clone());
@@ -91,7 +109,7 @@ impl Worker {
 
     pub(super) fn conclude_by_induction(&self, board: &Board, k: usize) -> Result<(), Halt> {
         tracing::info!(k, "the induction holds");
-        self.begin_finishing();
+        self.seat.turn_to(Activity::Check, 2.0 * self.role.weight);
         let direct = avoids_queries(board.system(), k, &self.control)?;
         let is_quantified = direct.iter().any(|formula| formula.has_quantifier());
         let excess = size(direct.iter().copied())
@@ -110,7 +128,7 @@ impl Worker {
                 .map(|(a, b)| [a, b.clone()].concat())
                 .collect();
             self.run.send(Message::Unchecked(Box::new(self.safe(board, &whole, k)?)));
-            self.seat.turn_to(Activity::Check, self.role.weight * 2.0);
+
             extra = plain_model(board, &self.control.limited(budget)).attempted()?.unwrap_or(extra);
         }
         self.conclude_safe(board, extra, k)

@@ -2,7 +2,7 @@
 //! run at the first checked verdict or the first limit.
 
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::JoinSet;
@@ -19,6 +19,8 @@ use super::{
 use crate::chc::Problem;
 use crate::solver::{Control, Stop};
 
+const PRINTING_PER_TERM: Duration = Duration::from_micros(2);
+
 /// What the scheduler has heard so far.
 #[derive(Default)]
 struct Record {
@@ -28,6 +30,8 @@ struct Record {
     verdict: Option<Verdict>,
     checked: bool,
     is_over: bool,
+    /// How long before the deadline the run must end to have its verdict printed by then.
+    printing_time: Duration,
 }
 
 pub(crate) fn verify(
@@ -74,11 +78,14 @@ impl Record {
         observer: &Observer,
     ) -> Result<Reason, Failure> {
         let mut workers = JoinSet::new();
-        let mut exceeded = std::pin::pin!(limits.exceeded());
+
         while !(self.is_over || workers.is_empty() && inbox.is_empty()) {
+            let deadline =
+                limits.deadline.map(|end| end.checked_sub(self.printing_time).unwrap_or(end));
+            let limits = Limits { deadline, ..limits.clone() };
             tokio::select! {
                 biased;
-                ended = &mut exceeded => {
+                ended = limits.exceeded() => {
                     // A witness that has just failed its check must not stand as unchecked.
                     inbox.close();
                     while let Some(message) = inbox.recv().await {
@@ -112,10 +119,11 @@ impl Record {
             }
             Message::Supplied(invariants) => self.supplied = invariants,
             Message::DepthLimit => self.at_depth_limit = true,
-            Message::Unchecked(verdict) => self.accept(*verdict)?,
+            Message::Unchecked(_) if self.checked => {}
+            Message::Unchecked(verdict) => self.accept(*verdict, false)?,
             Message::Checked(verdict) => {
-                self.accept(*verdict)?;
-                (self.checked, self.is_over) = (true, true);
+                self.accept(*verdict, true)?;
+                self.is_over = true;
             }
             Message::Unverifiable => self.is_over = true,
             Message::Failed(failure) => return Err(failure),
@@ -123,7 +131,7 @@ impl Record {
         Ok(())
     }
 
-    fn accept(&mut self, verdict: Verdict) -> Result<(), Failure> {
+    fn accept(&mut self, verdict: Verdict, checked: bool) -> Result<(), Failure> {
         let kind = |verdict: &Verdict| std::mem::discriminant(&verdict.conclusion);
         if let Some(earlier) =
             self.verdict.as_ref().filter(|earlier| kind(earlier) != kind(&verdict))
@@ -133,7 +141,16 @@ impl Record {
                 earlier.sources[0], verdict.sources[0]
             )));
         }
-        self.verdict = Some(verdict);
+        if checked
+            || self
+                .verdict
+                .as_ref()
+                .is_none_or(|earlier| verdict.awkwardness() <= earlier.awkwardness())
+        {
+            self.printing_time =
+                PRINTING_PER_TERM.saturating_mul(verdict.bulk().try_into().unwrap_or(u32::MAX));
+            (self.verdict, self.checked) = (Some(verdict), checked);
+        }
         Ok(())
     }
 

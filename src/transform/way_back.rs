@@ -228,7 +228,7 @@ impl WayBack {
 }
 
 /// The states of a linear clause's premise from which it concludes only what `model` allows.
-fn allowed_by(system: &System, clause: &Clause, model: &[Term]) -> Term {
+pub(crate) fn allowed_by(system: &System, clause: &Clause, model: &[Term]) -> Term {
     let conclusion = clause.target().map_or(Term::truth(false), |target| model[target]);
     for_all(&clause.locals, clause.guard.implies(system.before_head(clause).apply(conclusion)))
 }

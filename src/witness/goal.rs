@@ -82,19 +82,26 @@ impl Goal {
 
     /// Tries each way of asking that suits the goal, with `budget` for each.
     pub(super) fn attempt(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let modes = match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
-            true => &[Z3Mode::Logic("QF_BV")][..],
-            false => &[Z3Mode::Core, Z3Mode::Default],
-        };
         if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
-            match relaxed.ask(modes[0], budget, control)? {
+            match relaxed.ask(self.modes()[0], budget, control)? {
                 Answer::Refuted => return Ok(Answer::Refuted),
                 Answer::Satisfied(_) => self.may_relax = false,
                 Answer::Open { .. } => {}
             }
         }
+        self.attempt_unrelaxed(budget, control)
+    }
+
+    fn modes(&self) -> &'static [Z3Mode] {
+        match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
+            true => &[Z3Mode::Logic("QF_BV")],
+            false => &[Z3Mode::Core, Z3Mode::Default],
+        }
+    }
+
+    pub(super) fn attempt_unrelaxed(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         let mut could_finish = false;
-        for &mode in modes {
+        for &mode in self.modes() {
             match self.ask(mode, budget, control)? {
                 Answer::Open { could_finish: could } => could_finish |= could,
                 answer => return Ok(answer),

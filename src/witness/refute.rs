@@ -11,6 +11,9 @@ const GLANCE: u64 = MILLISECOND / 2;
 const GLANCE_PER_TERM: u64 = 12;
 const FIRST_BUDGET: u64 = 16 * MILLISECOND;
 const LAST_BUDGET: u64 = 1 << 40;
+/// A larger goal is mostly control logic, and gets one long try as a whole before it is split.
+const LARGE_GOAL: u64 = 150;
+const HEAD_START_PER_TERM: u64 = 2 * MILLISECOND;
 const MAX_OPEN_CASES: usize = 512;
 /// What creating a solver costs, which Z3 does not count.
 const SETUP: u64 = MILLISECOND;
@@ -31,6 +34,7 @@ struct Effort<Label> {
     whole: Goal,
     /// Those still open, unless splitting does not apply or has failed.
     cases: Option<Vec<Case>>,
+    has_had_head_start: bool,
 }
 
 fn split(goal: &Goal, room: usize) -> Option<Vec<Case>> {
@@ -68,6 +72,12 @@ fn grown(budget: u64) -> u64 {
 impl<Label> Effort<Label> {
     fn advance(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         let budget = budget.max(4 * glance_budget(&self.whole));
+        if self.whole.size > LARGE_GOAL && !std::mem::replace(&mut self.has_had_head_start, true) {
+            match self.whole.attempt_unrelaxed(HEAD_START_PER_TERM * self.whole.size, control)? {
+                Answer::Open { .. } => self.cases = split(&self.whole, MAX_OPEN_CASES),
+                answer => return Ok(answer),
+            }
+        }
         if let Some(cases) = &mut self.cases {
             match advance(cases, 2 * budget, control)? {
                 Answer::Open { could_finish: true } => {}
@@ -93,7 +103,9 @@ pub(super) fn refute_all<Label>(
             Answer::Refuted => {}
             Answer::Satisfied(example) => return Ok(Some((label, example))),
             Answer::Open { .. } => {
-                efforts.push(Effort { label, cases: split(&whole, MAX_OPEN_CASES), whole });
+                let cases =
+                    if whole.size > LARGE_GOAL { None } else { split(&whole, MAX_OPEN_CASES) };
+                efforts.push(Effort { label, cases, whole, has_had_head_start: false });
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The `kbii` command.
 
-/// Reduction and bit-blasting spend a tenth of their time in the system's allocator.
+/// It also replaces `malloc` for Z3 and CaDiCaL. Its large pages spare Z3 thousands of page faults
+/// at start-up, which is most of the time that an easy problem takes.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -14,6 +14,8 @@ use crate::term::{Term, size};
 use crate::transform::Reduction;
 use crate::witness::{self, Trace, Witness};
 
+/// Most checks are over by then, and a second one would only have slowed the first.
+const RESERVE_DELAY: u64 = 400 * MILLISECOND;
 const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
 /// What may be spent on replacing a large or quantified model by a plain one.
 const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
@@ -53,6 +55,9 @@ impl Worker {
         let is_first = first.ptr_eq(&Arc::downgrade(&self.seat));
         self.seat
             .turn_to(Activity::Check, if is_first { FINISHING_WEIGHT } else { self.role.weight });
+        if !is_first {
+            self.seat.step_aside(RESERVE_DELAY);
+        }
     }
     /// Ends the run if the board's invariants exclude every query, as far as `effort` shows.
     pub(super) fn try_to_close(&self, board: &Board, effort: Effort) -> Result<(), Halt> {
@@ -145,11 +150,15 @@ impl Worker {
         derivation: Derivation,
     ) -> Result<(), Halt> {
         self.begin_finishing();
-        self.conclude_traced(compressed(reduction.lift_derivation(derivation, &self.control)?))
+        self.check_trace(compressed(reduction.lift_derivation(derivation, &self.control)?))
     }
 
     pub(super) fn conclude_traced(&self, trace: Trace) -> Result<(), Halt> {
         self.begin_finishing();
+        self.check_trace(trace)
+    }
+
+    fn check_trace(&self, trace: Trace) -> Result<(), Halt> {
         let sources = vec![self.role.name.to_string()];
         self.check(Verdict {
             conclusion: Conclusion::Counterexample(trace),

@@ -35,6 +35,8 @@ enum Status {
     Running,
     /// Until there is news.
     Parked,
+    /// For a set time.
+    Resting,
     Gone,
 }
 
@@ -244,6 +246,22 @@ impl Seat {
         let account = &mut shared.accounts[self.id];
         (account.activity, account.weight, account.since_progress, account.served) =
             (activity, weight, 0.0, least);
+    }
+
+    /// Leaves the processors to the others for about this much work.
+    pub(super) fn step_aside(&self, work: u64) {
+        let mut shared = self.settle();
+        if self.turns.jobs == 1 {
+            shared.accounts[self.id].served += work as f64 / FINISHING_WEIGHT;
+        } else {
+            shared.accounts[self.id].status = Status::Resting;
+            shared.grant(self.turns.jobs);
+            let (wake, pause) =
+                (shared.accounts[self.id].wake.clone(), Duration::from_millis(work / MILLISECOND));
+            let rested = wake.wait_timeout_while(shared, pause, |shared| !shared.is_closed);
+            shared = rested.unwrap_or_else(PoisonError::into_inner).0;
+        }
+        self.give_up_turn(shared, Status::Waiting);
     }
 
     /// Sleeps until the news differs from `seen`. False if it never will.

@@ -129,6 +129,30 @@ impl Goal {
         (conjuncts != self.conjuncts).then(|| Goal { conjuncts, watched: Vec::new(), ..*self })
     }
 
+    /// If `a = b` and `c ≠ d`, then `a - b` is neither `c - d` nor `d - c`. Z3 compares two polynomial
+    /// equations as they are spelt, but it does multiply out and cancel within one.
+    fn differences(&self) -> Vec<Term> {
+        let sides = |wanted: bool| {
+            let literals = self.conjuncts.iter().map(|conjunct| conjunct.split_polarity());
+            let equations =
+                literals.filter(move |&(atom, positive)| positive == wanted && atom.op() == Op::Eq);
+            equations
+                .map(|(atom, _)| atom)
+                .filter(|atom| atom.has_product() && atom.args()[0].sort().width().is_some())
+                .take(4)
+                .map(Term::args)
+        };
+        let minus = |a, b| Term::raw(Op::Sub, &[a, b]);
+        let pairs = sides(true)
+            .flat_map(|known| sides(false).map(move |denied| (minus(known[0], known[1]), denied)));
+        let unequal = |(zero, denied): (Term, &[Term])| {
+            [minus(denied[0], denied[1]), minus(denied[1], denied[0])].map(|other| {
+                !Term::raw(Op::Eq, &[minus(zero, other), Term::number(zero.sort(), 0)])
+            })
+        };
+        pairs.filter(|(zero, denied)| zero.sort() == denied[0].sort()).flat_map(unequal).collect()
+    }
+
     fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
         control.spend(self.size)?;
         if self.is_plainly_false() {
@@ -136,7 +160,11 @@ impl Goal {
         }
         let mut solver = Solver::z3(control, mode);
         solver.set_budget(Some(budget));
-        self.conjuncts.iter().for_each(|&conjunct| solver.assert(conjunct));
+        self.conjuncts
+            .iter()
+            .copied()
+            .chain(self.differences())
+            .for_each(|conjunct| solver.assert(conjunct));
         let answer = solver.is_satisfiable(&[]);
         tracing::trace!(size = self.size, ?mode, budget, ?answer, "witness query");
         match answer {

@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
-use super::closed_form::{Leap, Path, leap};
-use super::leaping::LeapingRuns;
+use super::closed_form::{Leap, Path, count, leap};
+use super::leaping::{LeapingRuns, cut_at_first_violation};
 use super::unroll::{BoundedSearch, Unroller};
 use super::{Progress, Search};
 use crate::chc::{Derivation, System};
@@ -199,11 +198,12 @@ impl<'a> Acceleration<'a> {
                     Term::number(free.sort(), 0)
                 });
             }
-            let repeat: BigUint = match known.get(&leap.last_round).and_then(|last| last.value()) {
-                Some(Value::BitVec(last)) => last.to_biguint() + 1u32,
-                Some(Value::Int(last)) => last.to_biguint()? + 1u32,
-                _ => 1u32.into(),
-            };
+            let repeat = known
+                .get(&leap.last_round)
+                .and_then(|last| last.value())
+                .map(count)
+                .unwrap_or_default()
+                + 1u32;
             let mut fix = Substitution::new(known);
             let body =
                 leap.body.iter().map(|(clause, values)| self.fact(*clause, fix.apply_all(values)));
@@ -258,7 +258,10 @@ impl Search for LeapingSearch<'_> {
         let found = self.bounded.deepen(&self.unroller);
         self.runs_lead -= (self.control.spent() - before) as i64;
         match found {
-            Ok(Some(derivation)) => self.acceleration.conclude(&derivation),
+            Ok(Some(mut run)) => {
+                cut_at_first_violation(self.acceleration, &mut run, |_, _| true, &self.control)?;
+                self.acceleration.conclude(&run)
+            }
             Ok(None) | Err(Halt::OutOfBudget) => self.control.spend(1).map(|()| Progress::Working),
             Err(halt) => Err(halt),
         }

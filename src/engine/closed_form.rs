@@ -48,6 +48,15 @@ pub(super) struct Leap {
     pub(super) body: Vec<(usize, Vec<Term>)>,
 }
 
+/// The value of a counter of rounds.
+pub(super) fn count(value: &Value) -> BigUint {
+    match value {
+        Value::BitVec(bits) => bits.to_biguint(),
+        Value::Int(number) => number.magnitude().clone(),
+        _ => unreachable!("counters are bit-vectors or integers"),
+    }
+}
+
 /// Half of an even number.
 pub(super) fn half(number: &Value) -> Option<Value> {
     match number {

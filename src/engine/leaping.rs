@@ -1,17 +1,19 @@
 //! Concrete runs that take each cycle as often as its guard allows, in one step. A solver is needed
 //! only to ask whether a leap has jumped over a violation.
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
 use super::accelerate::Acceleration;
+use super::closed_form::count;
 use super::{Progress, Search};
-use crate::chc::Derivation;
+use crate::chc::{Derivation, System};
 use crate::lemmas::Runner;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
-use crate::term::{Substitution, Term, Value};
+use crate::term::{BitVec, Sort, Substitution, Term, Value};
 
 const MAX_RUNS: u64 = 200;
-const QUERY_BUDGET: u64 = 100 * MILLISECOND;
+const LEAP_BUDGET: u64 = 150 * MILLISECOND;
 
 /// A leap and then a query, each with its locals.
 type Ending = [(usize, Vec<Value>); 2];
@@ -40,34 +42,6 @@ impl<'a> LeapingRuns<'a> {
             examined: FxHashSet::default(),
         })
     }
-
-    /// A shorter leap from `state`, and a query that applies after it.
-    fn violation_within(&self, index: usize, state: &[Value]) -> Result<Option<Ending>, Halt> {
-        let system = &self.acceleration.extended;
-        let leap = &system.clauses[index];
-        let start = leap.body_variables().zip(state.iter().cloned().map(Term::constant));
-        let placed = leap.mapped(Vec::new(), &mut Substitution::new(start));
-        let queries = system
-            .clauses
-            .iter()
-            .enumerate()
-            .filter(|(_, c)| c.is_query() && c.source() == leap.target());
-        for (query, clause) in queries {
-            let violated = placed.guard.and(system.before_head(&placed).apply(clause.guard));
-            if violated.is_false() {
-                continue;
-            }
-            let mut solver = Solver::for_small_queries(&self.control, violated.is_bit_level());
-            solver.set_budget(Some(QUERY_BUDGET));
-            if solver.is_satisfiable(&[violated]).attempted()? == Some(true) {
-                return Ok(Some([
-                    (index, solver.values(&leap.locals)?),
-                    (query, solver.values(&clause.locals)?),
-                ]));
-            }
-        }
-        Ok(None)
-    }
 }
 
 impl Search for LeapingRuns<'_> {
@@ -76,22 +50,89 @@ impl Search for LeapingRuns<'_> {
         if self.runs > MAX_RUNS {
             return Ok(Progress::Exhausted);
         }
-        let (mut run, mut states) = (Derivation::default(), Vec::new());
+        let mut run = Derivation::default();
         let is_violated = self.runner.run(self.runs, 32 << self.runs.trailing_zeros(), |next| {
             run.extend_path(next.clause, next.locals.to_vec());
-            states.push(next.state.to_vec());
         })?;
-        for position in 1..run.steps.len() {
-            let (clause, state) = (run.steps[position].clause, &states[position - 1]);
-            if self.acceleration.counters().any(|(leap, _)| leap == clause)
-                && self.examined.insert((clause, state.clone()))
-                && let Some(ending) = self.violation_within(clause, state)?
-            {
-                run.steps.truncate(position);
-                ending.into_iter().for_each(|(clause, locals)| run.extend_path(clause, locals));
-                return self.acceleration.conclude(&run);
-            }
+        let is_new = |clause, state: &[Value]| self.examined.insert((clause, state.to_vec()));
+        if cut_at_first_violation(self.acceleration, &mut run, is_new, &self.control)?
+            || is_violated
+        {
+            return self.acceleration.conclude(&run);
         }
-        if is_violated { self.acceleration.conclude(&run) } else { Ok(Progress::Working) }
+        Ok(Progress::Working)
     }
+}
+
+/// Ends the run at the first violation that one of its leaps reaches or jumps over, and says whether
+/// there is one. Leaps that `is_new` rejects, given the state they start from, are passed over.
+pub(super) fn cut_at_first_violation(
+    acceleration: &Acceleration,
+    run: &mut Derivation,
+    mut is_new: impl FnMut(usize, &[Value]) -> bool,
+    control: &Control,
+) -> Result<bool, Halt> {
+    let states = run.facts(&acceleration.extended);
+    for position in 1..run.steps.len() {
+        let (clause, state) = (run.steps[position].clause, &states[position - 1]);
+        if let Some((_, counter)) = acceleration.counters().find(|&(leap, _)| leap == clause)
+            && is_new(clause, state)
+            && let Some(ending) =
+                violation_within(&acceleration.extended, clause, counter, state, control)?
+        {
+            run.steps.truncate(position);
+            ending.into_iter().for_each(|(clause, locals)| run.extend_path(clause, locals));
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The shortest leap from `state` after which a query applies, as far as the budget shows.
+fn violation_within(
+    system: &System,
+    index: usize,
+    counter: Term,
+    state: &[Value],
+    control: &Control,
+) -> Result<Option<Ending>, Halt> {
+    let leap = &system.clauses[index];
+    let start = leap.body_variables().zip(state.iter().cloned().map(Term::constant));
+    let placed = leap.mapped(Vec::new(), &mut Substitution::new(start));
+    let mut queries = system.clauses.iter().enumerate().collect::<Vec<_>>();
+    queries.retain(|(_, clause)| clause.is_query() && clause.source() == leap.target());
+    let violations: Vec<Term> =
+        queries.iter().map(|(_, query)| system.before_head(&placed).apply(query.guard)).collect();
+    let violated = placed.guard.and(Term::any(violations.iter().copied()));
+    if violated.is_false() {
+        return Ok(None);
+    }
+    let mut solver =
+        Solver::for_small_queries(&control.limited(LEAP_BUDGET), violated.is_bit_level());
+    solver.assert(violated);
+    let (mut ending, mut too_few, mut enough) = (None, BigInt::from(-1), None::<BigInt>);
+    while enough.as_ref().is_none_or(|enough| enough - &too_few > BigInt::from(1)) {
+        let middle: Option<BigInt> = enough.as_ref().map(|enough| (enough + &too_few) >> 1);
+        let limit = middle.iter().map(|middle| match counter.sort() {
+            Sort::BitVec(width) => {
+                counter.at_most(Term::constant(BitVec::from_bigint(width, middle)))
+            }
+            _ => counter.at_most(Term::constant(Value::Int(middle.clone()))),
+        });
+        match (solver.is_satisfiable(&limit.collect::<Vec<_>>()).attempted()?, middle) {
+            (Some(true), _) => {
+                let position =
+                    violations.iter().position(|&violation| solver.holds(violation) == Ok(true));
+                let (query, clause) = queries[position.ok_or(Halt::Incomplete)?];
+                ending = Some([
+                    (index, solver.values(&leap.locals)?),
+                    (query, solver.values(&clause.locals)?),
+                ]);
+                enough = Some(count(&solver.value(counter)?).into());
+            }
+            (Some(false), Some(middle)) => too_few = middle,
+            _ => break,
+        }
+    }
+    Ok(ending)
 }

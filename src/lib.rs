@@ -36,6 +36,7 @@ mod chc;
 mod cli;
 mod engine;
 mod lemmas;
+mod quantity;
 mod report;
 mod scheduler;
 mod smtlib;

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use bytesize::ByteSize;
 use clap::Args;
 
 use super::solver::Solver;
+use crate::quantity;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -101,22 +101,16 @@ impl FromStr for Shard {
 
 fn time_limit(text: &str) -> Result<Duration, &'static str> {
     const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
-    match text.parse() {
-        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
-        Err(_) => humantime::parse_duration(text).ok(),
-    }
-    .filter(|limit| (Duration::from_millis(1)..=YEAR).contains(limit))
-    .ok_or("write a time between 1ms and a year, such as 60, 0.5, 90s or 2m")
+    quantity::duration(text)
+        .filter(|limit| (Duration::from_millis(1)..=YEAR).contains(limit))
+        .ok_or("write a time between 1ms and a year, such as 60, 0.5, 90s or 2m")
 }
 
 fn memory_limit(text: &str) -> Result<u64, &'static str> {
     if !cfg!(target_os = "linux") {
         return Err("memory is measured through /proc, which needs Linux");
     }
-    (text.parse().ok())
-        .filter(|size| *size >= ByteSize::mb(1))
-        .map(|size: ByteSize| size.as_u64())
-        .ok_or("write a size of at least 1MB with its unit, such as 4GB or 512MiB")
+    quantity::memory_limit(text)
 }
 
 #[cfg(test)]

@@ -4,11 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bytesize::ByteSize;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::bench::BenchArgs;
+use crate::quantity::{duration, memory_limit};
 use crate::scheduler::{Engine, Technique};
 use crate::solver::Backend;
 use crate::synthesis::{Algorithm, Domain};
@@ -243,18 +243,8 @@ fn backend() -> impl TypedValueParser<Value = Backend> {
 }
 
 fn time_limit(text: &str) -> Result<Duration, &'static str> {
-    let limit = match text.parse() {
-        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
-        Err(_) => humantime::parse_duration(text).ok(),
-    };
     // Tools disagree on whether zero means no time or no limit.
-    limit.filter(|limit| !limit.is_zero()).ok_or(
+    duration(text).filter(|limit| !limit.is_zero()).ok_or(
         "write a time above zero, such as 60, 0.5, 90s, 2m or 500ms; for no limit leave it out",
     )
-}
-
-fn memory_limit(text: &str) -> Result<u64, &'static str> {
-    let size = text.parse::<ByteSize>().ok().filter(|size| *size >= ByteSize::mb(1));
-    size.map(|size| size.as_u64())
-        .ok_or("write a size of at least 1MB with its unit, such as 4GB or 512MiB")
 }

@@ -1,0 +1,19 @@
+//! Times and sizes as people write them on the command line.
+
+use std::time::Duration;
+
+use bytesize::ByteSize;
+
+/// Seconds, or a time with its unit.
+pub(crate) fn duration(text: &str) -> Option<Duration> {
+    match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    }
+}
+
+pub(crate) fn memory_limit(text: &str) -> Result<u64, &'static str> {
+    let size = text.parse::<ByteSize>().ok().filter(|size| *size >= ByteSize::mb(1));
+    size.map(|size| size.as_u64())
+        .ok_or("write a size of at least 1MB with its unit, such as 4GB or 512MiB")
+}

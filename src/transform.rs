@@ -3,6 +3,7 @@
 mod branches;
 mod definitions;
 mod eliminate;
+mod implied;
 mod inline;
 mod locations;
 mod merge;

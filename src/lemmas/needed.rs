@@ -8,17 +8,18 @@ use super::redundancy::{intricacy, is_plain};
 use super::{Lemmas, Samples, Source, inductive_subset, search};
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
-use crate::term::{Term, TermSet};
+use crate::term::{Op, Term, TermSet};
 
 const QUERY_BUDGET: u64 = 200 * MILLISECOND;
 /// For trying to do without single lemmas: in all, and for one try.
 const POLISH_BUDGET: u64 = 60 * MILLISECOND;
 const TRY_BUDGET: u64 = 3 * MILLISECOND;
 
+const SMALL_BOUND_BITS: u32 = 12;
 const RESTATING_BUDGET: u64 = 120 * MILLISECOND;
 const MAX_RESTATED_SIZE: usize = 300;
 
-/// A subset of `model` that is a model too.
+/// A subset of `model` that is a model too, and no harder to check.
 pub(crate) fn needed(
     system: &System,
     model: &[Vec<Term>],
@@ -44,9 +45,20 @@ pub(crate) fn needed(
             |lemmas: &[&(Term, _)]| lemmas.iter().map(|lemma| lemma.0).collect::<Vec<Term>>();
         let reasons =
             explainer.explain(clause, &formulas, &instances(&given), instances(&optional))?;
-        for &(_, (predicate, lemma)) in
-            optional.into_iter().filter(|lemma| reasons.contains(&lemma.0))
-        {
+        let mut wanted: Vec<(usize, Term)> = optional
+            .iter()
+            .filter(|lemma| reasons.contains(&lemma.0))
+            .map(|lemma| lemma.1)
+            .collect();
+        for (predicate, _) in wanted.clone().into_iter().filter(|(_, lemma)| lemma.has_product()) {
+            wanted.extend(
+                model[predicate]
+                    .iter()
+                    .filter(|&&lemma| is_small_bound(lemma))
+                    .map(|&bound| (predicate, bound)),
+            );
+        }
+        for (predicate, lemma) in wanted {
             if kept[predicate].insert(lemma) {
                 definitions[predicate]
                     .iter()
@@ -58,6 +70,18 @@ pub(crate) fn needed(
         all.iter().copied().filter(|l| kept.contains(l)).collect()
     };
     Ok(model.iter().zip(kept).map(subset).collect())
+}
+
+/// Whether the lemma keeps a variable near zero. Beside a polynomial such a bound is worth keeping
+/// even if the proof can do without: a validator that bit-blasts then has few values to try.
+fn is_small_bound(lemma: Term) -> bool {
+    let atom = lemma.split_polarity().0;
+    let is_small = |bound: Term| {
+        bound
+            .as_bitvec()
+            .is_some_and(|bits| bits.magnitude().significant_bits() <= SMALL_BOUND_BITS)
+    };
+    matches!((atom.op(), atom.args()), (Op::Le | Op::SignedLe, &[variable, bound]) if variable.is_variable() && is_small(bound))
 }
 
 /// A model of equalities and plain comparisons alone, if `trimmed` has other lemmas and can do

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::locations::{ControlArguments, control_arguments};
 use super::specialise::{Growth, specialise};
-use super::{Reduction, inline, merge, paths, prune, simplify, slice};
+use super::{Reduction, implied, inline, merge, paths, prune, simplify, slice};
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::Term;
 
@@ -34,9 +34,10 @@ impl Reduction {
         Ok(self)
     }
 
-    /// Drops the predicates and arguments that cannot matter, and says whether there were any.
+    /// Drops the premises, predicates and arguments that cannot matter, and says whether there were any.
     fn shrink(&mut self, control: &Control) -> Result<bool, Halt> {
-        let mut changed = self.apply("prune", prune::prune(self.system()));
+        let mut changed = self.apply("shorten", implied::drop_implied_premises(self.system()));
+        changed |= self.apply("prune", prune::prune(self.system()));
         changed |= self.apply("slice", slice::remove_unused(self.system(), control)?);
         changed |= self.apply("propagate", slice::remove_determined(self.system(), control)?);
         Ok(changed)

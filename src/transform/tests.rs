@@ -4,9 +4,17 @@ use rustc_hash::FxHashSet;
 
 use super::testing::{assert_valid, enumerate, is_enumerable, is_safe, random_problem, seeds};
 use super::*;
+use crate::chc::Problem;
 use crate::solver::Control;
 use crate::term::{Sort, Term};
 use crate::witness::Witness;
+
+fn enumerated_witness(reduction: &Reduction, control: &Control) -> Witness {
+    match enumerate(reduction.system()) {
+        Ok(model) => Witness::Model(reduction.lift_model(model, control).unwrap()),
+        Err(derivation) => Witness::Trace(reduction.lift_derivation(derivation, control).unwrap()),
+    }
+}
 
 /// `transform` says whether it changed anything, which must happen for at least `min_changed` seeds.
 fn check_pass(min_changed: usize, transform: impl Fn(&mut Reduction, &Control) -> bool) {
@@ -17,12 +25,7 @@ fn check_pass(min_changed: usize, transform: impl Fn(&mut Reduction, &Control) -
         if !transform(&mut reduction, &control) || !is_enumerable(reduction.system()) {
             continue;
         }
-        let witness = match enumerate(reduction.system()) {
-            Ok(model) => Witness::Model(reduction.lift_model(model, &control).unwrap()),
-            Err(derivation) => {
-                Witness::Trace(reduction.lift_derivation(derivation, &control).unwrap())
-            }
-        };
+        let witness = enumerated_witness(&reduction, &control);
         assert_eq!(matches!(witness, Witness::Model(_)), is_safe(&problem), "seed {seed}");
         assert_valid(&problem, &witness, &format!("seed {seed}"));
         changed += 1;
@@ -60,6 +63,30 @@ fn removing_determined_arguments() {
 #[test]
 fn inlining() {
     check_pass(30, |r, control| r.apply("", inline::inline(r.system(), control).unwrap()));
+}
+
+#[test]
+fn dropping_a_premise_that_another_implies() {
+    for (limit, body) in [2, 3]
+        .into_iter()
+        .flat_map(|limit| ["(site x) (entry y)", "(entry y) (site x)"].map(|body| (limit, body)))
+    {
+        let problem = Problem::of_text(&format!(
+            "(define-sort B () (_ BitVec 3)) (declare-fun site (B) Bool) (declare-fun entry (B) Bool) (assert (site #b000))
+             (assert (forall ((x B)) (=> (and (site x) (bvult x #b011)) (entry (bvadd x #b001)))))
+             (assert (forall ((x B) (y B)) (=> (and {body} (bvult x #b011) (= y (bvadd x #b001))) (site y))))
+             (assert (forall ((x B)) (=> (and (site x) (bvugt x (_ bv{limit} 3))) false)))"
+        ));
+        let control = Control::default();
+        let mut reduction = Reduction::new(&problem, &control).unwrap();
+        assert!(
+            reduction.apply("", implied::drop_implied_premises(reduction.system()))
+                && reduction.system().is_linear()
+        );
+        let witness = enumerated_witness(&reduction, &control);
+        assert_eq!(matches!(witness, Witness::Model(_)), limit == 3);
+        assert_valid(&problem, &witness, body);
+    }
 }
 
 #[test]

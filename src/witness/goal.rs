@@ -3,7 +3,7 @@
 use super::equations::{open_conjuncts, solve};
 use crate::solver::{Control, Halt, Solver, Z3Mode};
 use crate::term::{
-    BitVec, Op, Sort, Substitution, Term, TermSet, Value, post_order, size, variables,
+    BitVec, Op, Program, Sort, Substitution, Term, TermSet, Value, post_order, size, variables,
 };
 
 /// For each watched term, its value where the goal holds, if that can be represented.
@@ -153,6 +153,22 @@ impl Goal {
         pairs.filter(|(zero, denied)| zero.sort() == denied[0].sort()).flat_map(unequal).collect()
     }
 
+    /// False if, by our own evaluation, the solver's values break a conjunct.
+    fn is_solved_in(&self, solver: &mut Solver) -> bool {
+        let formula = Term::raw(
+            Op::And,
+            &self.conjuncts.iter().copied().filter(|c| c.is_evaluable()).collect::<Vec<_>>(),
+        );
+        let inputs = variables([formula]);
+        let (Ok(values), Some(mut program)) =
+            (solver.values(&inputs), Program::compile(&inputs, &[formula]))
+        else {
+            return true;
+        };
+        program.run(&values);
+        program.output(0).is_true()
+    }
+
     fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
         control.spend(self.size)?;
         if self.is_plainly_false() {
@@ -169,6 +185,8 @@ impl Goal {
         tracing::trace!(size = self.size, ?mode, budget, ?answer, "witness query");
         match answer {
             Ok(false) => Ok(Answer::Refuted),
+            // Z3 has been seen to answer "sat" with values that are no solution, after preprocessing.
+            Ok(true) if !self.is_solved_in(&mut solver) => Ok(Answer::Open { could_finish: true }),
             Ok(true) => {
                 let values = self.watched.iter().map(|&term| solver.value(term).ok());
                 Ok(Answer::Satisfied(values.collect()))

@@ -138,6 +138,17 @@ impl System {
         uses
     }
 
+    /// For each predicate, the `selected` clauses whose first premise it is. One more list, the last,
+    /// holds those without a premise.
+    pub(crate) fn by_source(&self, selected: impl Fn(&Clause) -> bool) -> Vec<Vec<usize>> {
+        let start = self.predicates.len();
+        let mut lists = vec![Vec::new(); start + 1];
+        for (index, clause) in self.clauses.iter().enumerate().filter(|(_, c)| selected(c)) {
+            lists[clause.source().unwrap_or(start)].push(index);
+        }
+        lists
+    }
+
     /// What `invariant`, a formula per predicate, says of the clause's premises.
     pub(crate) fn assume_premises(&self, clause: &Clause, invariant: &[Term]) -> Term {
         Term::all(clause.body.iter().enumerate().map(|(position, premise)| {

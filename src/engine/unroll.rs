@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::chc::{Derivation, System};
+use crate::chc::{Clause, Derivation, System};
 use crate::solver::{Fragment, Halt, Solver};
 use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
 use crate::transform::{Slots, are_exclusive};
@@ -51,12 +51,8 @@ impl Frame {
 
 impl<'a> Unroller<'a> {
     pub(super) fn new(system: &'a System) -> Unroller<'a> {
-        let start = system.predicates.len();
-        let (mut exits, mut queries) = (vec![Vec::new(); start + 1], vec![Vec::new(); start + 1]);
-        for (index, clause) in system.clauses.iter().enumerate() {
-            let list = if clause.is_query() { &mut queries } else { &mut exits };
-            list[clause.source().unwrap_or(start)].push(index);
-        }
+        let exits = system.by_source(|clause| !clause.is_query());
+        let queries = system.by_source(Clause::is_query);
         let with_exclusion = |clauses: Vec<usize>| {
             // Each clause gets its own copy of its locals, so only tests of the state can exclude.
             let state_tests = |&index: &usize| {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::chc::System;
+use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
 use crate::term::{BitVec, Program, Sort, Term, Value, post_order};
 
@@ -108,17 +108,15 @@ pub(crate) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub(crate) fn new(system: &'a System, control: &Control) -> Result<Runner<'a>, Halt> {
         let start = system.predicates.len();
-        let (mut exits, mut queries) = (vec![Vec::new(); start + 1], vec![Vec::new(); start + 1]);
-        let mut programs = Vec::new();
-        for (index, clause) in system.clauses.iter().enumerate() {
-            let guard = Program::compile(&clause.variables(), &[clause.guard])
-                .filter(|_| clause.body.len() <= 1);
-            if guard.is_some() {
-                let list = if clause.is_query() { &mut queries } else { &mut exits };
-                list[clause.source().unwrap_or(start)].push(index);
-            }
-            programs.push(guard.map(|guard| (guard, system.assignment(index))));
-        }
+        let is_runnable = |clause: &Clause| clause.body.len() <= 1 && clause.guard.is_evaluable();
+        let exits = system.by_source(|clause| is_runnable(clause) && !clause.is_query());
+        let queries = system.by_source(|clause| is_runnable(clause) && clause.is_query());
+        let compile = |(index, clause): (usize, &Clause)| {
+            let guard = is_runnable(clause)
+                .then(|| Program::compile(&clause.variables(), &[clause.guard]))??;
+            Some((guard, system.assignment(index)))
+        };
+        let programs = system.clauses.iter().enumerate().map(compile).collect();
         let mut runner = Runner {
             system,
             control: control.clone(),

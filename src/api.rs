@@ -12,8 +12,10 @@ mod verification;
 pub use error::Error;
 pub use inference::{Inference, PredicateBounds, RowBounds};
 pub use input::Input;
-pub use limits::{Limits, Reason};
+pub use limits::Limits;
 pub use options::{InferOptions, VerifyOptions};
 pub use problem::{Problem, Validity};
 pub use progress::{Progress, Rejection};
 pub use verification::{TraceStep, Verdict, Verification};
+
+pub use crate::scheduler::Reason;

@@ -1,6 +1,7 @@
 //! Horn clauses: as the input states them, and in the solved form that passes and engines use.
 
 mod definitions;
+mod derivation;
 mod horn;
 mod print;
 mod problem;
@@ -10,7 +11,8 @@ mod system;
 mod tests;
 
 pub(crate) use definitions::{read_invariant, read_model, read_template};
+pub(crate) use derivation::Derivation;
 pub(crate) use print::{invariant_file, print_model, print_system};
 pub(crate) use problem::{Atom, InputClause, Predicate, Problem};
-pub(crate) use read::{Input, metered, read_problem};
-pub(crate) use system::{Clause, Derivation, Head, Premise, System};
+pub(crate) use read::{ProblemFile, metered, read_problem};
+pub(crate) use system::{Clause, Head, Premise, System};

@@ -1,13 +1,16 @@
 //! k-induction and its siblings. Each advances in steps and knows nothing of threads or clocks.
 
 mod accelerate;
+mod bounded;
 mod closed_form;
 mod compress;
 mod concrete;
+mod deep;
 mod kinduction;
 mod leaping;
 mod lookahead;
 mod pdr;
+mod rounds;
 mod shallow;
 #[cfg(test)]
 mod tests;
@@ -17,6 +20,7 @@ mod unroll;
 pub(crate) use accelerate::Acceleration;
 pub(crate) use compress::compressed;
 pub(crate) use concrete::{ConcreteRuns, Length};
+pub(crate) use deep::DeepSearch;
 pub(crate) use kinduction::KInduction;
 pub(crate) use lookahead::avoids_queries;
 pub(crate) use pdr::Pdr;

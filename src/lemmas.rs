@@ -2,6 +2,7 @@
 
 mod atoms;
 mod candidates;
+mod dice;
 mod equations;
 mod filter;
 mod guesses;
@@ -12,6 +13,7 @@ mod polynomials;
 mod prover;
 mod redundancy;
 mod relations;
+mod residue;
 mod runner;
 mod samples;
 mod sources;

@@ -29,8 +29,10 @@
 //! each its own process.
 
 #![warn(missing_docs)]
+#![deny(unsafe_code)]
 
 mod api;
+mod atomic;
 mod bench;
 mod chc;
 mod cli;
@@ -40,6 +42,7 @@ mod quantity;
 mod report;
 mod scheduler;
 mod smtlib;
+#[allow(unsafe_code)]
 mod solver;
 mod synthesis;
 mod term;

@@ -1,4 +1,4 @@
-//! Times and sizes as people write them on the command line.
+//! Times, sizes and counts as people write them.
 
 use std::time::Duration;
 
@@ -16,4 +16,9 @@ pub(crate) fn memory_limit(text: &str) -> Result<u64, &'static str> {
     let size = text.parse::<ByteSize>().ok().filter(|size| *size >= ByteSize::mb(1));
     size.map(|size| size.as_u64())
         .ok_or("write a size of at least 1MB with its unit, such as 4GB or 512MiB")
+}
+
+pub(crate) fn counted(count: impl ToString, one: &str, many: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {}", if count == "1" { one } else { many })
 }

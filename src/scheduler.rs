@@ -17,9 +17,8 @@ mod worker;
 pub(crate) use infer::{InferSettings, infer};
 pub use limits::Canceller;
 pub(crate) use limits::{Ended, Limits, run_within};
-pub(crate) use outcome::{
-    Conclusion, Event, Failure, FoundInvariant, Observer, Outcome, Reason, Times,
-};
+pub use outcome::Reason;
+pub(crate) use outcome::{Conclusion, Event, Failure, FoundInvariant, Observer, Outcome, Times};
 pub(crate) use settings::VerifySettings;
 pub use settings::{Engine, Technique};
 pub(crate) use verify::verify;

@@ -32,7 +32,7 @@ pub(crate) use error::{ReadError, printable};
 pub(crate) use infix::{infix, infix_value};
 pub(crate) use limits::Meter;
 pub(crate) use operators::coerce;
-pub(crate) use print::{Vocabulary, print};
+pub(crate) use print::{PredicateNames, print};
 pub(crate) use script::{Assertion, Signature, read_script};
 pub(crate) use source::{Source, Span};
 pub(crate) use symbol::{NameSupply, quote};

@@ -32,12 +32,13 @@ impl Fragment {
     }
 }
 
-trait Engine {
+/// A decision procedure behind a [`Solver`].
+trait Procedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt>;
     fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt>;
     fn name(&mut self, term: Term) -> Result<Term, Halt>;
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt>;
-    /// The value in the last model, if the engine has it at hand. It has those of variables.
+    /// The value in the last model, if the procedure has it at hand. It has those of variables.
     fn value(&mut self, term: Term) -> Option<Value>;
     fn is_in_core(&mut self, assumption: Term) -> bool;
 }
@@ -53,7 +54,7 @@ struct Query<'a> {
 ///
 /// An undecided query is an `Err`, so it cannot be mistaken for "unsatisfiable".
 pub(crate) struct Solver {
-    engine: Box<dyn Engine>,
+    procedure: Box<dyn Procedure>,
     control: Control,
     budget: Option<u64>,
     /// Set once an assertion was cut short; no later answer could be trusted.
@@ -74,7 +75,9 @@ impl Solver {
 
     fn tuned(control: &Control, bit_level: bool, workload: sat::Workload) -> Solver {
         match (bit_level, control.backend()) {
-            (true, Backend::Sat) => Solver::over(sat::SatEngine::new(control, workload), control),
+            (true, Backend::Sat) => {
+                Solver::over(sat::SatProcedure::new(control, workload), control)
+            }
             (true, Backend::Z3) => Solver::z3(control, Z3Mode::Logic("QF_BV")),
             (false, _) => Solver::z3(control, Z3Mode::Core),
         }
@@ -82,11 +85,16 @@ impl Solver {
 
     /// Z3, whichever back end `control` prefers.
     pub(crate) fn z3(control: &Control, mode: Z3Mode) -> Solver {
-        Solver::over(smt::Z3Engine::new(control, mode), control)
+        Solver::over(smt::Z3Procedure::new(control, mode), control)
     }
 
-    fn over(engine: impl Engine + 'static, control: &Control) -> Solver {
-        Solver { engine: Box::new(engine), control: control.clone(), budget: None, broken: None }
+    fn over(procedure: impl Procedure + 'static, control: &Control) -> Solver {
+        Solver {
+            procedure: Box::new(procedure),
+            control: control.clone(),
+            budget: None,
+            broken: None,
+        }
     }
 
     /// Limits the work of each later query. See [`MILLISECOND`] for the unit.
@@ -96,18 +104,18 @@ impl Solver {
 
     pub(crate) fn assert(&mut self, formula: Term) {
         if self.broken.is_none() && !formula.is_true() {
-            self.broken = self.engine.assert(formula).err();
+            self.broken = self.procedure.assert(formula).err();
         }
     }
 
     /// Terms that equal the fragment's outputs on `inputs`. They mean that in this solver only.
     pub(crate) fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
-        self.engine.copy(fragment, inputs)
+        self.procedure.copy(fragment, inputs)
     }
 
     /// A variable or constant that equals `term` in this solver. It keeps later terms shallow.
     pub(crate) fn name(&mut self, term: Term) -> Result<Term, Halt> {
-        if term.args().is_empty() { Ok(term) } else { self.engine.name(term) }
+        if term.args().is_empty() { Ok(term) } else { self.procedure.name(term) }
     }
 
     /// Whether the assertions and `assumptions` can all hold.
@@ -127,18 +135,18 @@ impl Solver {
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
         self.control.count_query();
         self.control.spend(1)?;
-        self.broken.map_or_else(|| self.engine.check(query), Err)
+        self.broken.map_or_else(|| self.procedure.check(query), Err)
     }
 
     /// The value of any term in the model of the last query, which must have been satisfiable
     /// and not followed by an assertion. Fails on values that we cannot represent.
     pub(crate) fn value(&mut self, term: Term) -> Result<Value, Halt> {
-        if let Some(value) = term.value().cloned().or_else(|| self.engine.value(term)) {
+        if let Some(value) = term.value().cloned().or_else(|| self.procedure.value(term)) {
             return Ok(value);
         }
         let mut complete = true;
         let value = evaluate(term, |variable| {
-            self.engine.value(variable).unwrap_or_else(|| {
+            self.procedure.value(variable).unwrap_or_else(|| {
                 complete = false;
                 Value::zero(variable.sort())
             })
@@ -156,6 +164,6 @@ impl Solver {
 
     /// Whether the last query, which must have been unsatisfiable, needed this assumption.
     pub(crate) fn is_in_core(&mut self, assumption: Term) -> bool {
-        self.engine.is_in_core(assumption)
+        self.procedure.is_in_core(assumption)
     }
 }

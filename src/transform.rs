@@ -14,6 +14,7 @@ mod reduction;
 mod simplify;
 mod slice;
 mod slots;
+mod solved_form;
 mod specialise;
 #[cfg(test)]
 pub(crate) mod testing;

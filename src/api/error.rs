@@ -31,7 +31,7 @@ impl Error {
     }
 
     pub(super) fn of_end(ended: Ended) -> Error {
-        ended.reason().map_or_else(Error::of_failure, |reason| Error::Stopped(Reason::of(reason)))
+        ended.reason().map_or_else(Error::of_failure, Error::Stopped)
     }
 
     pub(super) fn of_reader(error: ReadError) -> Error {

@@ -106,7 +106,6 @@ impl Problem {
             },
             max_iterations: options.iterations,
             backend: options.backend,
-            seed: 0,
         };
         let observer = options.listener.observer(self);
         let found = scheduler::infer(self.clauses.clone(), &settings, &limits, observer);
@@ -126,7 +125,7 @@ impl Problem {
             iterations: found.iterations,
             queries: found.queries,
             synthesis_time: found.synthesis_time,
-            partial: found.partial.map(Reason::of),
+            partial: found.partial,
             predicates: self.predicates().enumerate().map(bounds).collect(),
             formulas: found.invariant.formulas(),
             elapsed: self.reading_time + started.elapsed(),

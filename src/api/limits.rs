@@ -1,9 +1,8 @@
 //! What may end a call early.
 
-use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::Error;
+use super::{Error, Reason};
 use crate::chc::metered;
 use crate::scheduler::{self, Canceller, run_within};
 use crate::smtlib::{Meter, ReadError};
@@ -80,44 +79,4 @@ pub(super) fn read<T: Send + 'static>(
     reader: impl FnOnce(&Meter<'_>) -> Result<T, ReadError> + Send + 'static,
 ) -> Result<T, Error> {
     run(limits, |control| metered(control, reader))?.map_err(Error::of_reader)
-}
-
-/// Why a question was left open. It displays as in the JSON output, such as `depth-limit`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Reason {
-    /// The time ran out.
-    Timeout,
-    /// The greatest depth allowed was reached.
-    DepthLimit,
-    /// The memory limit was reached.
-    Memory,
-    /// The call was cancelled.
-    Interrupted,
-    /// Every method that applies has given up.
-    Incomplete,
-}
-
-impl Reason {
-    pub(super) fn of(reason: scheduler::Reason) -> Reason {
-        match reason {
-            scheduler::Reason::Timeout => Reason::Timeout,
-            scheduler::Reason::DepthLimit => Reason::DepthLimit,
-            scheduler::Reason::Memory => Reason::Memory,
-            scheduler::Reason::Interrupted => Reason::Interrupted,
-            scheduler::Reason::Incomplete => Reason::Incomplete,
-        }
-    }
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Reason::Timeout => "timeout",
-            Reason::DepthLimit => "depth-limit",
-            Reason::Memory => "memory",
-            Reason::Interrupted => "interrupted",
-            Reason::Incomplete => "incomplete",
-        })
-    }
 }

@@ -58,7 +58,7 @@ impl Problem {
             let source = input.read(meter)?;
             Ok((Arc::from(source.name()), read_problem(&source, meter)?))
         })?;
-        let chc::Input { problem, lines, wants_model } = input;
+        let chc::ProblemFile { problem, lines, wants_model } = input;
         let (clauses, reading_time) = (Arc::new(problem), started.elapsed());
         tracing::info!(
             predicates = clauses.predicates.len(),

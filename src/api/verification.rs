@@ -146,11 +146,6 @@ impl Problem {
 impl Verification {
     /// The result of a run that reached a limit while it was still reading.
     pub(crate) fn unstarted(options: &VerifyOptions, reason: Reason, elapsed: Duration) -> Self {
-        let reason = match reason {
-            Reason::Timeout => scheduler::Reason::Timeout,
-            Reason::Memory => scheduler::Reason::Memory,
-            _ => scheduler::Reason::Interrupted,
-        };
         let outcome = Outcome {
             conclusion: Conclusion::Unknown { reason, depth: None },
             checked: false,
@@ -167,7 +162,7 @@ impl Verification {
         match self.outcome.conclusion {
             Conclusion::Safe { .. } => Verdict::Safe,
             Conclusion::Counterexample(_) => Verdict::Counterexample,
-            Conclusion::Unknown { reason, .. } => Verdict::Unknown(Reason::of(reason)),
+            Conclusion::Unknown { reason, .. } => Verdict::Unknown(reason),
         }
     }
 

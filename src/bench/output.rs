@@ -1,8 +1,6 @@
 //! Writes the reports into the output folder, and the summary to standard output.
 
-use std::fs::Permissions;
 use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use serde_json::Value;
@@ -12,6 +10,7 @@ use super::error::{At, Result};
 use super::record::Record;
 use super::text::{csv_text, path_name, printable};
 use super::{findings, plot, summary};
+use crate::atomic;
 
 /// Returns the exit status, which is 1 if the results show a fault.
 pub(super) fn publish(comparison: &Comparison, folder: &Path) -> Result<u8> {
@@ -81,9 +80,5 @@ fn slug(name: &str) -> String {
 
 fn save(folder: &Path, name: &str, contents: &[u8]) -> Result<()> {
     let path = folder.join(name);
-    let mut builder = tempfile::Builder::new();
-    builder.permissions(Permissions::from_mode(0o666));
-    let mut file = builder.tempfile_in(folder).at(&path)?;
-    file.write_all(contents).at(&path)?;
-    file.persist(&path).map(drop).at(&path)
+    atomic::write(&path, contents).at(&path)
 }

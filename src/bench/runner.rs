@@ -17,7 +17,8 @@ use super::process;
 use super::record::{Limits, Record, SCHEMA};
 use super::solver::{Kind, Solver};
 use super::tasks::Task;
-use super::text::{counted, printable, rounded};
+use super::text::{printable, rounded};
+use crate::quantity::counted;
 
 /// kbii keeps its own deadline, and gets this long after it to print what it knows.
 const GRACE: Duration = Duration::from_secs(2);
@@ -126,7 +127,7 @@ struct Progress {
 impl Progress {
     fn new(done: usize, total: usize) -> Self {
         if done > 0 {
-            let kept = counted(done, "result");
+            let kept = counted(done, "result", "results");
             tell(&format!("resuming: {kept} kept, {} to run", total - done));
         }
         let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {elapsed} {wide_msg}");

@@ -7,13 +7,14 @@ use unicode_width::UnicodeWidthStr;
 use super::comparison::{Comparison, Contest, Entrant};
 use super::findings::Finding;
 use super::record::{Outcome, Record};
-use super::text::{counted, printable, rounded};
+use super::text::{printable, rounded};
+use crate::quantity::counted;
 
 /// A heading with one solver's value beneath it.
 type Cell = (&'static str, String);
 
 pub(super) fn render(comparison: &Comparison, findings: &[Finding]) -> String {
-    let tasks = counted(comparison.task_count(), "task");
+    let tasks = counted(comparison.task_count(), "task", "tasks");
     let mut parts: Vec<String> = (comparison.contests().iter())
         .map(|contest| {
             let title = if contest.infers { "Inference" } else { "Verification" };
@@ -35,7 +36,7 @@ fn table(contest: &Contest) -> String {
     let rows: Vec<_> =
         (contest.entrants.iter()).map(|entrant| row(contest, entrant, &common)).collect();
     let mut text = aligned(&rows);
-    let common = counted(common.len(), "task");
+    let common = counted(common.len(), "task", "tasks");
     text += &format!("\nTimes are in seconds. * On the {common} that all solve.\n");
     if rows.len() > 1 {
         let measure = if contest.infers { "synthesis" } else { "wall" };

@@ -37,10 +37,6 @@ pub(super) fn rounded(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 #[cfg(test)]
 mod tests {
     use std::ffi::OsStr;

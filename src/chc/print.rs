@@ -2,15 +2,15 @@
 
 use super::definitions::{INVARIANT_FORMAT, INVARIANT_HEADER};
 use super::{Clause, Predicate, System};
-use crate::smtlib::{NameSupply, Vocabulary};
+use crate::smtlib::{NameSupply, PredicateNames};
 use crate::term::{Op, Term};
 
 /// One self-contained `define-fun` for each predicate, each on a line of its own.
 pub(crate) fn print_model(predicates: &[Predicate], formulas: &[Term]) -> String {
-    let vocabulary = Vocabulary::new(predicates.iter().map(|predicate| &*predicate.name));
+    let reserved = PredicateNames::new(predicates.iter().map(|predicate| &*predicate.name));
     let definition = |(index, (predicate, &formula)): (usize, (&Predicate, &Term))| {
-        let mut printer = vocabulary.printer();
-        let (name, binders) = (vocabulary.symbol(index), printer.binders(&predicate.parameters));
+        let mut printer = reserved.printer();
+        let (name, binders) = (reserved.symbol(index), printer.binders(&predicate.parameters));
         format!("(define-fun {name} {binders} Bool {})", printer.term(formula))
     };
     predicates.iter().zip(formulas).enumerate().map(definition).collect::<Vec<_>>().join("\n")
@@ -27,16 +27,16 @@ pub(crate) fn print_system(system: &System) -> String {
     let mut supply = NameSupply::default();
     let names = system.predicates.iter().map(|predicate| supply.claim(&predicate.name, |_| false));
     let names: Vec<String> = names.collect();
-    let vocabulary = Vocabulary::new(names.iter().map(String::as_str));
+    let reserved = PredicateNames::new(names.iter().map(String::as_str));
 
     let mut text = "(set-logic HORN)\n".to_owned();
     for (index, predicate) in system.predicates.iter().enumerate() {
         let sorts: Vec<String> =
             predicate.parameters.iter().map(|p| p.sort().to_string()).collect();
-        text += &format!("(declare-fun {} ({}) Bool)\n", vocabulary.symbol(index), sorts.join(" "));
+        text += &format!("(declare-fun {} ({}) Bool)\n", reserved.symbol(index), sorts.join(" "));
     }
     for clause in &system.clauses {
-        let (mut printer, variables) = (vocabulary.printer(), clause.variables());
+        let (mut printer, variables) = (reserved.printer(), clause.variables());
         let (binders, formula) = (printer.binders(&variables), printer.term(implication(clause)));
         text += &match variables[..] {
             [] => format!("(assert {formula})\n"),

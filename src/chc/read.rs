@@ -8,7 +8,7 @@ use crate::solver::{Control, MILLISECOND};
 use crate::term::{Term, TermSet};
 
 /// A problem, and what else its file says.
-pub(crate) struct Input {
+pub(crate) struct ProblemFile {
     pub(crate) problem: Problem,
     /// The line of each `assert`, `rule` and `query` command.
     pub(crate) lines: Vec<usize>,
@@ -21,7 +21,7 @@ pub(crate) fn metered<T>(control: &Control, read: impl FnOnce(&Meter<'_>) -> T) 
     read(&Meter::new(&|| control.spend(MILLISECOND / 4).is_ok()))
 }
 
-pub(crate) fn read_problem(source: &Source, meter: &Meter<'_>) -> Result<Input, ReadError> {
+pub(crate) fn read_problem(source: &Source, meter: &Meter<'_>) -> Result<ProblemFile, ReadError> {
     let script = read_script(source, meter)?;
     let shares_variables = script.shares_variables;
     let context = horn::Context { source, predicates: &script.predicates, shares_variables, meter };
@@ -31,7 +31,11 @@ pub(crate) fn read_problem(source: &Source, meter: &Meter<'_>) -> Result<Input, 
     }
     let predicates = name_parameters(&script.predicates, &clauses, meter)?;
     let lines = source.lines(script.assertions.iter().map(|assertion| assertion.span));
-    Ok(Input { problem: Problem { predicates, clauses }, lines, wants_model: script.wants_model })
+    Ok(ProblemFile {
+        problem: Problem { predicates, clauses },
+        lines,
+        wants_model: script.wants_model,
+    })
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! Clauses in solved form: each is a guarded assignment, so it can be run as well as reasoned about.
 
 use super::Predicate;
-use crate::term::{Program, Substitution, Term, TermSet, Value, size, variables};
+use crate::solver::Fragment;
+use crate::term::{Program, Substitution, Term, TermSet, size, variables};
 
 /// A predicate in a body, applied to variables that occur in no other premise of the clause.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,6 +58,11 @@ impl Clause {
     /// The guard, then the head's arguments.
     pub(crate) fn terms(&self) -> impl Iterator<Item = Term> {
         std::iter::once(self.guard).chain(self.head_arguments().iter().copied())
+    }
+
+    /// From its variables to its [terms](Clause::terms), for a solver to copy.
+    pub(crate) fn fragment(&self) -> Fragment {
+        Fragment::new(self.variables(), self.terms().collect())
     }
 
     /// The predicate of the first premise.
@@ -116,6 +122,20 @@ impl System {
         &self.predicates[predicate].parameters
     }
 
+    pub(crate) fn has_product(&self) -> bool {
+        self.clauses.iter().any(|clause| clause.terms().any(Term::has_product))
+    }
+
+    /// The clauses that are queries.
+    pub(crate) fn queries(&self) -> Vec<usize> {
+        (0..self.clauses.len()).filter(|&index| self.clauses[index].is_query()).collect()
+    }
+
+    pub(crate) fn without_queries(&self) -> System {
+        let clauses = self.clauses.iter().filter(|clause| !clause.is_query());
+        System { predicates: self.predicates.clone(), clauses: clauses.cloned().collect() }
+    }
+
     /// For each predicate, the clauses that conclude it.
     pub(crate) fn definitions(&self) -> Vec<Vec<usize>> {
         let mut definitions = vec![Vec::new(); self.predicates.len()];
@@ -171,52 +191,5 @@ impl System {
         let clause = &self.clauses[clause];
         Program::compile(&clause.variables(), clause.head_arguments())
             .expect("head arguments are evaluable")
-    }
-}
-
-/// Uses of a system's clauses, ending in a query. The facts follow by evaluation.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Derivation {
-    pub(crate) steps: Vec<DerivationStep>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct DerivationStep {
-    pub(crate) clause: usize,
-    /// A value for each of the clause's locals.
-    pub(crate) locals: Vec<Value>,
-    /// For each premise, the earlier step that concludes it.
-    pub(crate) premises: Vec<usize>,
-}
-
-impl Derivation {
-    /// Appends a step and returns its index.
-    pub(crate) fn push(
-        &mut self,
-        clause: usize,
-        locals: Vec<Value>,
-        premises: Vec<usize>,
-    ) -> usize {
-        self.steps.push(DerivationStep { clause, locals, premises });
-        self.steps.len() - 1
-    }
-
-    /// Appends a step whose one premise is the last step, if there is one.
-    pub(crate) fn extend_path(&mut self, clause: usize, locals: Vec<Value>) {
-        self.push(clause, locals, self.steps.len().checked_sub(1).into_iter().collect());
-    }
-
-    /// The arguments that each step concludes.
-    pub(crate) fn facts(&self, system: &System) -> Vec<Vec<Value>> {
-        let mut programs = rustc_hash::FxHashMap::default();
-        let mut facts: Vec<Vec<Value>> = Vec::with_capacity(self.steps.len());
-        for step in &self.steps {
-            let program =
-                programs.entry(step.clause).or_insert_with(|| system.assignment(step.clause));
-            program
-                .run(step.premises.iter().flat_map(|&premise| &facts[premise]).chain(&step.locals));
-            facts.push(program.outputs().cloned().collect());
-        }
-        facts
     }
 }

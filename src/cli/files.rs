@@ -1,11 +1,10 @@
-//! Files that the user asks for. Each appears whole or not at all.
+//! Where the user asks for a result to be saved.
 
-use std::fs::{self, File, Permissions};
-use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::{self, File};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use crate::atomic;
 
 pub(super) struct Destination {
     /// As the user wrote it.
@@ -29,9 +28,9 @@ impl Destination {
             return Ok(destination);
         } else if inputs.iter().any(is_same) {
             "this is an input of the same run; choose another name".to_owned()
-        } else if !destination.folder().is_dir() {
+        } else if !atomic::folder_of(&destination.path).is_dir() {
             "its folder does not exist".to_owned()
-        } else if let Err(error) = destination.draft() {
+        } else if let Err(error) = atomic::draft(&destination.path) {
             error.kind().to_string()
         } else {
             return Ok(destination);
@@ -48,29 +47,15 @@ impl Destination {
         fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
     }
 
-    fn folder(&self) -> &Path {
-        self.path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-    }
-
-    fn draft(&self) -> io::Result<NamedTempFile> {
-        let existing = fs::metadata(&self.path).map(|metadata| metadata.permissions());
-        let permissions = existing.unwrap_or(Permissions::from_mode(0o666));
-        tempfile::Builder::new()
-            .prefix(".kbii-")
-            .permissions(permissions)
-            .tempfile_in(self.folder())
-    }
-
     pub(super) fn write(&self, text: &str) -> Result<(), String> {
-        let write = || {
-            if self.is_stream() {
-                return File::options().write(true).open(&self.path)?.write_all(text.as_bytes());
-            }
-            let draft = self.draft()?;
-            draft.as_file().write_all(text.as_bytes())?;
-            draft.as_file().sync_data()?;
-            draft.persist(&self.path).map(drop).map_err(|failure| failure.error)
+        let written = if self.is_stream() {
+            File::options()
+                .write(true)
+                .open(&self.path)
+                .and_then(|mut stream| stream.write_all(text.as_bytes()))
+        } else {
+            atomic::write(&self.path, text.as_bytes())
         };
-        write().map_err(|error| self.failure(&error.to_string()))
+        written.map_err(|error| self.failure(&error.to_string()))
     }
 }

@@ -1,17 +1,16 @@
-//! Bounded search in which a cycle can be taken billions of times in one step.
+//! Adds a clause for each cycle, which takes it billions of times in one step.
 
 use std::collections::{BTreeSet, VecDeque};
 
 use num_traits::ToPrimitive;
 
-use super::closed_form::{Leap, Path, count, leap};
-use super::leaping::{LeapingRuns, cut_at_first_violation};
-use super::unroll::{BoundedSearch, Unroller};
-use super::{Progress, Search};
+use super::Progress;
+use super::closed_form::{Leap, Path, leap};
+use super::rounds::count;
 use crate::chc::{Derivation, System};
 use crate::lemmas::Runner;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
-use crate::term::{Substitution, Term, Value, size, variables};
+use crate::term::{Substitution, Term, TermMap, Value, size, variables};
 use crate::transform::Reduction;
 use crate::witness::{Fact, LoopStep, Step, Trace};
 
@@ -24,10 +23,8 @@ const MAX_LAPS: usize = 2;
 const MAX_CYCLE: usize = 48;
 /// Fewer rounds than this are listed one by one.
 const MIN_LOOP: u32 = 8;
-const QUERY_BUDGET: u64 = 300 * MILLISECOND;
 /// How many steps of a run are watched for a cycle that is too long to be found by enumeration.
 const WATCHED_STEPS: u64 = 1 << 16;
-const MAX_DEPTH: usize = 400;
 
 /// A system with one more clause for each cycle that has a closed form.
 pub(crate) struct Acceleration<'a> {
@@ -140,23 +137,6 @@ impl<'a> Acceleration<'a> {
         Ok(Acceleration { reduction, extended, leaps })
     }
 
-    /// Alternates between runs that leap and a bounded search, by the work that each has had.
-    pub(crate) fn search(&self, control: &Control) -> Result<impl Search, Halt> {
-        let unroller = Unroller::new(&self.extended);
-        let mut solver = Solver::new(control, self.extended.is_bit_level());
-        solver.set_budget(Some(QUERY_BUDGET));
-        let (bounded, runs) =
-            (BoundedSearch::new(&unroller, solver), Some(LeapingRuns::new(self, control)?));
-        Ok(LeapingSearch {
-            acceleration: self,
-            unroller,
-            bounded,
-            runs,
-            runs_lead: 0,
-            control: control.clone(),
-        })
-    }
-
     /// The clauses that leap, each with its local that counts the rounds.
     pub(super) fn counters(&self) -> impl Iterator<Item = (usize, Term)> {
         (self.reduction.system().clauses.len()..).zip(self.leaps.iter().map(|leap| leap.last_round))
@@ -188,7 +168,7 @@ impl<'a> Acceleration<'a> {
                 continue;
             };
             let inputs = [constants(&facts[index - 1]), constants(&step.locals)].concat();
-            let mut known: crate::term::TermMap<Term> =
+            let mut known: TermMap<Term> =
                 leap.clause.variables().into_iter().zip(inputs).collect();
             // Choices that the leap as a whole does not depend on can be anything.
             for free in variables(leap.body.iter().flat_map(|(_, values)| values.iter().copied())) {
@@ -228,42 +208,5 @@ impl<'a> Acceleration<'a> {
             }
         }
         Some(Trace { steps })
-    }
-}
-
-struct LeapingSearch<'a> {
-    acceleration: &'a Acceleration<'a>,
-    unroller: Unroller<'a>,
-    bounded: BoundedSearch,
-    runs: Option<LeapingRuns<'a>>,
-    /// How much more work the runs have had than the bounded search.
-    runs_lead: i64,
-    control: Control,
-}
-
-impl Search for LeapingSearch<'_> {
-    fn step(&mut self) -> Result<Progress, Halt> {
-        let (before, is_too_deep) = (self.control.spent(), self.bounded.frames.len() > MAX_DEPTH);
-        if let Some(runs) = self.runs.as_mut().filter(|_| self.runs_lead <= 0 || is_too_deep) {
-            let progress = runs.step()?;
-            self.runs_lead += (self.control.spent() - before) as i64;
-            if !matches!(progress, Progress::Exhausted) {
-                return Ok(progress);
-            }
-            self.runs = None;
-        }
-        if is_too_deep {
-            return Ok(Progress::Exhausted);
-        }
-        let found = self.bounded.deepen(&self.unroller);
-        self.runs_lead -= (self.control.spent() - before) as i64;
-        match found {
-            Ok(Some(mut run)) => {
-                cut_at_first_violation(self.acceleration, &mut run, |_, _| true, &self.control)?;
-                self.acceleration.conclude(&run)
-            }
-            Ok(None) | Err(Halt::OutOfBudget) => self.control.spend(1).map(|()| Progress::Working),
-            Err(halt) => Err(halt),
-        }
     }
 }

@@ -5,11 +5,10 @@
 //! between. A wrap is crossed by an ordinary step, after which a new leap starts.
 
 use num_bigint::BigUint;
-use num_integer::Integer;
 
-use super::compress::{count_as, counter_sort};
+use super::rounds::{count_as, counter_sort, half};
 use crate::chc::{Clause, Head, System};
-use crate::term::{BitVec, Op, Polynomial, Sort, Substitution, Term, TermSet, Value, variables};
+use crate::term::{BitVec, Op, Polynomial, Sort, Substitution, Term, TermSet, variables};
 
 /// A path of linear clauses, as one guarded assignment to the parameters of its first predicate.
 #[derive(Clone)]
@@ -46,24 +45,6 @@ pub(super) struct Leap {
     pub(super) round: Term,
     /// Each clause of the cycle, and what it concludes in `round`, over the leap's variables.
     pub(super) body: Vec<(usize, Vec<Term>)>,
-}
-
-/// The value of a counter of rounds.
-pub(super) fn count(value: &Value) -> BigUint {
-    match value {
-        Value::BitVec(bits) => bits.to_biguint(),
-        Value::Int(number) => number.magnitude().clone(),
-        _ => unreachable!("counters are bit-vectors or integers"),
-    }
-}
-
-/// Half of an even number.
-pub(super) fn half(number: &Value) -> Option<Value> {
-    match number {
-        Value::BitVec(bits) => (!bits.bit(0)).then(|| bits.shift_right_signed(1).into()),
-        Value::Int(number) => number.is_even().then(|| Value::Int(number / 2)),
-        _ => Some(number.mul(&Value::number(number.sort(), 2).inverse()?)),
-    }
 }
 
 fn halved(term: Term) -> Option<Term> {

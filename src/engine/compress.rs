@@ -3,7 +3,8 @@
 //! A stretch is regular if its clauses repeat with some period and every value is a polynomial of
 //! degree at most two in the number of the round.
 
-use crate::term::{Op, Sort, Term, Value};
+use super::rounds::{count_as, counter_sort, half};
+use crate::term::{Term, Value};
 use crate::witness::{Fact, LoopStep, Step, Trace};
 
 /// Shorter traces are listed step by step, which is easier to read and to check.
@@ -35,7 +36,7 @@ impl Curve {
         }
         let slope = second.sub(first);
         // An odd second difference would need a division. Twice the period makes it even.
-        let bend = super::closed_form::half(&third.sub(second).sub(&slope))?;
+        let bend = half(&third.sub(second).sub(&slope))?;
         Some(Curve { start: first.clone(), slope: Some((slope, bend)) })
     }
 
@@ -51,22 +52,6 @@ impl Curve {
         let i = count_as(counter, start.sort());
         start + i * Term::constant(slope.clone()) + (i * i - i) * Term::constant(bend.clone())
     }
-}
-
-/// A counter of rounds as a number of `sort`.
-pub(super) fn count_as(counter: Term, sort: Sort) -> Term {
-    match (counter.sort(), sort) {
-        (Sort::BitVec(_), Sort::BitVec(width)) => counter.resize(width),
-        (Sort::Int, Sort::BitVec(width)) => Term::apply(Op::IntToBv(width), &[counter]),
-        (Sort::Int, Sort::Real) => Term::apply(Op::ToReal, &[counter]),
-        _ => counter,
-    }
-}
-
-/// A sort in which to count up to `last` for values of these sorts.
-pub(super) fn counter_sort(sorts: impl IntoIterator<Item = Sort>, last: u64) -> Sort {
-    let needed = Sort::BitVec((u64::BITS - last.leading_zeros()).max(1));
-    sorts.into_iter().fold(needed, |sort, other| sort.max(other).min(Sort::Int))
 }
 
 struct Stretch {

@@ -3,7 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::unroll::{BoundedSearch, Frame, Unroller};
+use super::bounded::BoundedSearch;
+use super::unroll::{Frame, Unroller};
 use super::{Progress, Search};
 use crate::chc::System;
 use crate::solver::{Control, Fragment, Halt, MILLISECOND, Solver};

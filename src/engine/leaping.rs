@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
 use super::accelerate::Acceleration;
-use super::closed_form::count;
+use super::rounds::count;
 use super::{Progress, Search};
 use crate::chc::{Derivation, System};
 use crate::lemmas::Runner;

@@ -140,7 +140,7 @@ impl Tree<'_> {
     }
 }
 
-struct Attempt<'a> {
+struct Trial<'a> {
     tree: Tree<'a>,
     query: usize,
     forks: usize,
@@ -149,7 +149,7 @@ struct Attempt<'a> {
 }
 
 pub(crate) struct ShallowSearch<'a> {
-    attempts: VecDeque<Attempt<'a>>,
+    trials: VecDeque<Trial<'a>>,
     control: Control,
 }
 
@@ -160,10 +160,9 @@ impl<'a> ShallowSearch<'a> {
         definitions: &'a [Vec<usize>],
         control: &Control,
     ) -> ShallowSearch<'a> {
-        let mut queries: Vec<usize> =
-            (0..system.clauses.len()).filter(|&c| system.clauses[c].is_query()).collect();
+        let mut queries = system.queries();
         queries.sort_by_key(|&query| system.clauses[query].body.len());
-        let attempt = |query| {
+        let trial = |query| {
             let tree = Tree {
                 system,
                 definitions,
@@ -171,16 +170,13 @@ impl<'a> ShallowSearch<'a> {
                 nodes: Vec::new(),
                 known: FxHashMap::default(),
             };
-            Attempt { tree, query, forks: 0, started: None, budget: FIRST_BUDGET }
+            Trial { tree, query, forks: 0, started: None, budget: FIRST_BUDGET }
         };
-        ShallowSearch {
-            attempts: queries.into_iter().map(attempt).collect(),
-            control: control.clone(),
-        }
+        ShallowSearch { trials: queries.into_iter().map(trial).collect(), control: control.clone() }
     }
 }
 
-impl Attempt<'_> {
+impl Trial<'_> {
     fn resume(&mut self, control: &Control) -> Result<Option<Derivation>, Halt> {
         let (way, solver) = match &mut self.started {
             Some(started) => started,
@@ -202,7 +198,7 @@ impl Attempt<'_> {
         Ok(Some(derivation))
     }
 
-    /// The next wider attempt: all values, then a fork more with narrow values.
+    /// The next wider trial: all values, then a fork more with narrow values.
     fn widened(mut self) -> Option<Self> {
         self.forks += usize::from(!self.tree.is_narrow);
         self.tree = Tree {
@@ -211,24 +207,24 @@ impl Attempt<'_> {
             known: FxHashMap::default(),
             ..self.tree
         };
-        (self.forks < HEIGHT).then_some(Attempt { started: None, ..self })
+        (self.forks < HEIGHT).then_some(Trial { started: None, ..self })
     }
 }
 
 impl Search for ShallowSearch<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
-        let narrowest = (0..self.attempts.len()).min_by_key(|&index| {
-            let attempt = &self.attempts[index];
-            attempt.budget << (4 * attempt.forks + 2 * usize::from(!attempt.tree.is_narrow))
+        let narrowest = (0..self.trials.len()).min_by_key(|&index| {
+            let trial = &self.trials[index];
+            trial.budget << (4 * trial.forks + 2 * usize::from(!trial.tree.is_narrow))
         });
-        let Some(mut attempt) = narrowest.and_then(|index| self.attempts.remove(index)) else {
+        let Some(mut trial) = narrowest.and_then(|index| self.trials.remove(index)) else {
             return Ok(Progress::Exhausted);
         };
-        match attempt.resume(&self.control) {
+        match trial.resume(&self.control) {
             Ok(Some(derivation)) => return Ok(Progress::Refuted(derivation)),
-            Ok(None) => self.attempts.extend(attempt.widened()),
+            Ok(None) => self.trials.extend(trial.widened()),
             Err(Halt::OutOfBudget) => {
-                self.attempts.push_back(Attempt { budget: attempt.budget * 2, ..attempt })
+                self.trials.push_back(Trial { budget: trial.budget * 2, ..trial })
             }
             Err(Halt::Incomplete) => {}
             Err(Halt::Stopped) => return Err(Halt::Stopped),

@@ -143,7 +143,7 @@ fn counting_loop(width: u32, guard: &str, update: &str, violation: &str) -> Prob
 fn accelerated(problem: &Problem, budget: u64) -> Option<Witness> {
     let control = Control::default().limited(budget);
     let paths = Reduction::new(problem, &control).ok()?.with_paths_split(&control).ok()?;
-    witness_of(&paths, Acceleration::new(&paths, &control).ok()?.search(&control))
+    witness_of(&paths, DeepSearch::new(&Acceleration::new(&paths, &control).ok()?, &control))
 }
 
 fn has_loop(witness: &Witness) -> bool {

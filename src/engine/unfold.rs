@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Progress, Search};
-use crate::chc::{Derivation, System};
+use crate::chc::{Clause, Derivation, System};
 use crate::solver::{Control, Fragment, Halt, Solver};
 use crate::term::{Sort, Term};
 
@@ -60,11 +60,7 @@ impl<'a> Unfolding<'a> {
         let mut unfolding = Unfolding {
             system,
             definitions: system.definitions(),
-            fragments: system
-                .clauses
-                .iter()
-                .map(|c| Fragment::new(c.variables(), c.terms().collect()))
-                .collect(),
+            fragments: system.clauses.iter().map(Clause::fragment).collect(),
             solver: Solver::new(control, system.is_bit_level()),
             max_depth: max_depth.unwrap_or(usize::MAX),
             nodes: vec![root],
@@ -114,7 +110,7 @@ impl<'a> Unfolding<'a> {
         let clauses = &self.system.clauses;
         let options = match self.nodes[node].predicate {
             Some(predicate) => self.definitions[predicate].clone(),
-            None => (0..clauses.len()).filter(|&clause| clauses[clause].is_query()).collect(),
+            None => self.system.queries(),
         };
         for clause in options {
             let premises = clauses[clause].body.iter().enumerate();

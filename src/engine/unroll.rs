@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::chc::{Clause, Derivation, System};
+use crate::chc::{Clause, System};
 use crate::solver::{Fragment, Halt, Solver};
 use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
 use crate::transform::{Slots, are_exclusive};
@@ -24,9 +24,9 @@ pub(super) struct Unroller<'a> {
 
 /// A possible use of a clause.
 pub(super) struct Edge {
-    clause: usize,
+    pub(super) clause: usize,
     pub(super) taken: Term,
-    locals: Vec<Term>,
+    pub(super) locals: Vec<Term>,
 }
 
 pub(super) struct Frame {
@@ -40,7 +40,7 @@ pub(super) struct Frame {
 /// The ways in which a frame can violate a query.
 pub(super) struct Violation {
     pub(super) formula: Term,
-    edges: Vec<Edge>,
+    pub(super) edges: Vec<Edge>,
 }
 
 impl Frame {
@@ -75,11 +75,7 @@ impl<'a> Unroller<'a> {
         Unroller {
             system,
             slots: Slots::new(system),
-            fragments: system
-                .clauses
-                .iter()
-                .map(|c| Fragment::new(c.variables(), c.terms().collect()))
-                .collect(),
+            fragments: system.clauses.iter().map(Clause::fragment).collect(),
             exits: exits.into_iter().map(with_exclusion).collect(),
             queries,
         }
@@ -228,62 +224,4 @@ fn multiplex(writes: Vec<(Term, Term)>) -> Option<Term> {
             .into_iter()
             .fold(default, |rest, (value, conditions)| Term::any(conditions).ite(value, rest)),
     )
-}
-
-/// The runs from the facts, checked for counterexamples one length at a time.
-pub(super) struct BoundedSearch {
-    pub(super) solver: Solver,
-    /// The origin, then a frame for each depth so far.
-    pub(super) frames: Vec<Frame>,
-    /// Of the last frame, while it is undecided.
-    violation: Option<Violation>,
-}
-
-impl BoundedSearch {
-    pub(super) fn new(unroller: &Unroller, solver: Solver) -> BoundedSearch {
-        BoundedSearch { solver, frames: vec![unroller.origin()], violation: None }
-    }
-
-    /// How many states of every run are known to avoid the queries, once the queries without
-    /// premises are known not to apply.
-    pub(super) fn safe_states(&self) -> Option<usize> {
-        self.frames.len().checked_sub(2)
-    }
-
-    /// Decides the last frame. If it is safe, appends the next one. Running out of budget loses nothing.
-    pub(super) fn deepen(&mut self, unroller: &Unroller) -> Result<Option<Derivation>, Halt> {
-        let frame = &self.frames[self.frames.len() - 1];
-        let violation = match self.violation.take() {
-            Some(violation) => violation,
-            None => unroller.violation(frame, Some(&mut self.solver))?,
-        };
-        let formula = violation.formula;
-        let violation = self.violation.insert(violation);
-        if !formula.is_false() && self.solver.is_satisfiable(&[formula])? {
-            let mut derivation = Derivation::default();
-            for edges in
-                self.frames[1..].iter().map(|frame| &frame.arrivals).chain([&violation.edges])
-            {
-                let edge = taken_edge(edges, &mut self.solver)?;
-                derivation.extend_path(edge.clause, self.solver.values(&edge.locals)?);
-            }
-            return Ok(Some(derivation));
-        }
-        self.violation = None;
-        self.solver.assert(!formula);
-        let next = unroller.successor(frame, Some(&mut self.solver))?;
-        // Runs that have ended were decided at their own depth, and only there.
-        self.solver.assert(next.is_occupied());
-        self.frames.push(next);
-        Ok(None)
-    }
-}
-
-fn taken_edge<'e>(edges: &'e [Edge], solver: &mut Solver) -> Result<&'e Edge, Halt> {
-    for edge in edges {
-        if solver.holds(edge.taken)? {
-            return Ok(edge);
-        }
-    }
-    Err(Halt::Incomplete)
 }

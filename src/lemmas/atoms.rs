@@ -31,6 +31,8 @@ pub(crate) struct Vocabulary {
     strides: TermMap<BTreeSet<Value>>,
     /// Slot variables of one sort that occur in one atom or one assignment.
     pairs: BTreeSet<(Term, Term)>,
+    /// For each predicate, the clauses whose first premise it is.
+    exits: Vec<Vec<usize>>,
     /// The orders that the system uses on bit-vectors.
     pub(super) orders: Vec<Op>,
 }
@@ -46,8 +48,15 @@ pub(crate) struct Words {
 impl Vocabulary {
     pub(crate) fn new(system: &System) -> Vocabulary {
         let (atoms, constants, strides, pairs, orders) = Default::default();
-        let mut vocabulary =
-            Vocabulary { slots: Slots::new(system), atoms, constants, strides, pairs, orders };
+        let mut vocabulary = Vocabulary {
+            slots: Slots::new(system),
+            exits: system.by_source(|_| true),
+            atoms,
+            constants,
+            strides,
+            pairs,
+            orders,
+        };
         let mut found = Vec::new();
         system.clauses.iter().for_each(|clause| vocabulary.read(clause, &mut found));
         let slots: TermSet = vocabulary.slots.variables.iter().copied().collect();
@@ -167,6 +176,11 @@ impl Vocabulary {
                 .filter_map(|(a, b)| Some((*position.get(a)?, *position.get(b)?)))
                 .collect(),
         }
+    }
+
+    /// The clauses whose first premise is the predicate.
+    pub(super) fn exits<'a>(&self, system: &'a System, predicate: usize) -> Vec<&'a Clause> {
+        self.exits[predicate].iter().map(|&index| &system.clauses[index]).collect()
     }
 
     /// The orders worth trying on a sort.

@@ -1,12 +1,12 @@
 //! Templates from the program: the formulas and bounded terms worth guessing for one predicate.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::atoms::{Vocabulary, Words};
 use super::ladder::Ladder;
-use crate::chc::System;
+use crate::chc::{Clause, System};
 use crate::synthesis::{Row, Template};
-use crate::term::{BitVec, Op, Term, TermSet, Value, variables};
+use crate::term::{BitVec, Op, Sort, Term, TermSet, Value, variables};
 
 /// With this few numbers, every pair counts as interacting.
 const ALL_PAIRS_UP_TO: usize = 8;
@@ -30,7 +30,8 @@ pub(super) fn templates(
 ) -> Templates {
     let (parameters, words) = (system.parameters(predicate), vocabulary.words(system, predicate));
     let pairs = interacting_pairs(parameters, &words);
-    let mut formulas = if relational { properties(system, predicate) } else { Vec::new() };
+    let exits = vocabulary.exits(system, predicate);
+    let mut formulas = if relational { properties(parameters, &exits) } else { Vec::new() };
     let mut rows: Vec<(Term, BTreeSet<Value>)> = Vec::new();
     for (position, &parameter) in parameters.iter().enumerate() {
         if parameter.sort().is_numeric() {
@@ -38,11 +39,11 @@ pub(super) fn templates(
             if let Some(state) = states.first().filter(|_| !words.strides[position].is_empty()) {
                 formulas.extend(remainders(
                     parameter,
-                    &strides_at(system, predicate, position, &words),
+                    &strides_at(&exits, position, &words),
                     &state[position],
                 ));
             }
-        } else if !matches!(parameter.sort(), crate::term::Sort::Array(_)) {
+        } else if !matches!(parameter.sort(), Sort::Array(_)) {
             formulas.extend([parameter, !parameter]);
         }
     }
@@ -127,10 +128,9 @@ fn interacting_pairs(parameters: &[Term], words: &Words) -> Vec<(Term, Term)> {
 }
 
 /// What the queries forbid, whole and with any one of their conditions left out.
-fn properties(system: &System, predicate: usize) -> Vec<Term> {
+fn properties(parameters: &[Term], exits: &[&Clause]) -> Vec<Term> {
     let mut found = Vec::new();
-    let parameters = system.parameters(predicate);
-    for query in system.clauses.iter().filter(|c| c.is_query() && c.source() == Some(predicate)) {
+    for query in exits.iter().filter(|clause| clause.is_query()) {
         let mut conditions = query.guard.conjuncts();
         conditions
             .retain(|&c| c.is_evaluable() && variables([c]).iter().all(|v| parameters.contains(v)));
@@ -143,13 +143,10 @@ fn properties(system: &System, predicate: usize) -> Vec<Term> {
 }
 
 /// The constants by which the predicate's own loops step a parameter, or else any clause does.
-fn strides_at(system: &System, predicate: usize, position: usize, words: &Words) -> Vec<Value> {
-    let loops = system
-        .clauses
-        .iter()
-        .filter(|c| c.source() == Some(predicate) && c.target() == Some(predicate));
-    let steps = loops
-        .map(|clause| clause.head_arguments()[position] - system.parameters(predicate)[position]);
+fn strides_at(exits: &[&Clause], position: usize, words: &Words) -> Vec<Value> {
+    let loops = exits.iter().filter(|clause| clause.source() == clause.target());
+    let steps =
+        loops.map(|clause| clause.head_arguments()[position] - clause.body[0].variables[position]);
     let own: Vec<Value> =
         steps.filter_map(|step| step.value().filter(|stride| !stride.is_zero()).cloned()).collect();
     if own.is_empty() { words.strides[position].clone() } else { own }
@@ -180,7 +177,7 @@ fn ladders(
     // In a small program any constant may bound any term.
     let shared: BTreeSet<&Value> = words.constants.iter().flatten().collect();
     let strides: BTreeSet<&Value> = words.strides.iter().flatten().collect();
-    let mut merged: std::collections::BTreeMap<Term, BTreeSet<Value>> = Default::default();
+    let mut merged: BTreeMap<Term, BTreeSet<Value>> = Default::default();
     rows.into_iter()
         .filter(|(term, _)| !term.is_constant())
         .for_each(|(term, own)| merged.entry(term).or_default().extend(own));

@@ -7,10 +7,10 @@
 use std::collections::BTreeSet;
 
 use super::Lemmas;
+use super::dice::Dice;
 use super::equations::as_equation;
 use super::guesses::Guesses;
 use super::prover::{Effort, Prover, is_bit_level, premise_lemmas};
-use super::runner::Dice;
 use crate::chc::System;
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Op, Program, Term, TermSet, Value};

@@ -1,7 +1,7 @@
 //! Affine equalities and congruences among the parameters of one sort, as states are seen.
 
-use super::polynomials::{Residue, equality};
 use super::relations::Relations;
+use super::residue::{Residue, equality};
 use crate::term::{BitVec, Sort, Term, Value};
 
 /// Odd factors up to this are tried, to turn `x = 1431655765·y` into `3·x = -y`.

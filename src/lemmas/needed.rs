@@ -27,9 +27,9 @@ pub(crate) fn needed(
 ) -> Result<Lemmas, Halt> {
     let definitions = system.definitions();
     let mut kept: Vec<TermSet> = vec![TermSet::default(); model.len()];
-    let queries = (0..system.clauses.len()).filter(|&clause| system.clauses[clause].is_query());
+
     let mut goals: BTreeMap<usize, Vec<Term>> =
-        queries.map(|query| (query, vec![Term::truth(false)])).collect();
+        system.queries().into_iter().map(|query| (query, vec![Term::truth(false)])).collect();
     let mut explainer = Explainer {
         system,
         bit_level: is_bit_level(system, model),

@@ -1,7 +1,10 @@
 //! Reachable states of each predicate, which suggest guesses and kill false ones without a solver.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashSet;
 
+use super::atoms::Vocabulary;
 use super::runner::Runner;
 use crate::chc::System;
 use crate::solver::{Attempt, Control, Halt};
@@ -18,9 +21,15 @@ pub(crate) struct Samples {
     pub(super) states: Vec<Vec<Vec<Value>>>,
     /// Whether no state was left out, and the later runs met no new one.
     pub(super) may_be_complete: bool,
+    vocabulary: OnceCell<Vocabulary>,
 }
 
 impl Samples {
+    /// The vocabulary of the sampled system, which all sources and rounds share.
+    pub(super) fn vocabulary(&self, system: &System) -> &Vocabulary {
+        self.vocabulary.get_or_init(|| Vocabulary::new(system))
+    }
+
     /// For each predicate, the parameters that were seen to take more than one value but at most
     /// `limit`, in many more states than that.
     pub(crate) fn few_valued(&self, system: &System, limit: usize) -> Vec<Vec<Term>> {
@@ -46,8 +55,11 @@ impl Samples {
         budget: u64,
         control: &Control,
     ) -> Result<Samples, Halt> {
-        let mut samples =
-            Samples { states: vec![Vec::new(); system.predicates.len()], may_be_complete: true };
+        let mut samples = Samples {
+            states: vec![Vec::new(); system.predicates.len()],
+            may_be_complete: true,
+            vocabulary: OnceCell::new(),
+        };
         let mut seen: FxHashSet<(usize, Vec<Value>)> = FxHashSet::default();
         let Some(mut runner) = Runner::new(system, &control.limited(budget)).attempted()? else {
             return Ok(samples);

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::atoms::Vocabulary;
 use super::candidates::{Templates, templates};
 use super::filter::Filter;
 use super::guesses::Guesses;
@@ -70,7 +69,6 @@ pub(crate) fn search(
     effort: Effort,
     control: &Control,
 ) -> Result<(Lemmas, bool), Halt> {
-    let vocabulary = std::cell::LazyCell::new(|| Vocabulary::new(system));
     let (mut all, mut has_guesses) = (Vec::new(), false);
     for (predicate, states) in samples.states.iter().enumerate() {
         let parameters = system.parameters(predicate);
@@ -78,14 +76,19 @@ pub(crate) fn search(
             Source::Equalities => (hulls(parameters), Vec::new(), Vec::new()),
             Source::Orders => {
                 let Templates { mut formulas, mut ladders } =
-                    templates(system, &vocabulary, predicate, states, false);
+                    templates(system, samples.vocabulary(system), predicate, states, false);
                 formulas.retain(|&formula| is_plain(formula));
                 ladders.retain(|ladder| ladder.term.is_variable());
                 (Vec::new(), ladders, formulas)
             }
             Source::Templates | Source::RelationalTemplates { .. } => {
-                let found =
-                    templates(system, &vocabulary, predicate, states, source != Source::Templates);
+                let found = templates(
+                    system,
+                    samples.vocabulary(system),
+                    predicate,
+                    states,
+                    source != Source::Templates,
+                );
                 let is_joint = source == Source::RelationalTemplates { with_equalities: true };
                 (
                     if is_joint { hulls(parameters) } else { Vec::new() },
@@ -120,8 +123,7 @@ pub(crate) fn search(
     if !has_guesses {
         return Ok((vec![Vec::new(); all.len()], false));
     }
-    let wants_products = source == Source::Polynomials
-        || system.clauses.iter().any(|clause| clause.terms().any(Term::has_product));
+    let wants_products = source == Source::Polynomials || system.has_product();
     let is_usable = |f: &Term| {
         if source == Source::Orders { is_plain(*f) } else { wants_products || !f.has_product() }
     };

@@ -7,6 +7,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::table;
 use crate::api::{Inference, Problem, Reason, RowBounds, Validity, Verdict, Verification};
+use crate::quantity::counted;
 use crate::scheduler::{Conclusion, Engine, FoundInvariant};
 use crate::smtlib::{infix, printable};
 
@@ -34,11 +35,6 @@ impl Palette {
 pub(crate) struct Text {
     palette: Palette,
     lines: Vec<String>,
-}
-
-fn counted(count: impl ToString, one: &str, many: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {}", if count == "1" { one } else { many })
 }
 
 fn time(duration: Duration) -> String {

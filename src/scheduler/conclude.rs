@@ -23,15 +23,16 @@ const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
 const CHECK_BUDGET: u64 = 300_000 * MILLISECOND;
 const SMALL_MODEL: usize = 300;
 
+/// A conclusion, and what led to it.
 #[derive(Clone)]
-pub(super) struct Verdict {
+pub(super) struct Finding {
     pub(super) conclusion: Conclusion,
     pub(super) sources: Vec<String>,
     /// `None` if the witness rests on none in particular.
     pub(super) invariants: Option<Vec<FoundInvariant>>,
 }
 
-impl Verdict {
+impl Finding {
     /// About the work of printing the witness.
     pub(super) fn bulk(&self) -> usize {
         match &self.conclusion {
@@ -96,7 +97,7 @@ impl Worker {
         self.check(self.safe(board, &model, k)?)
     }
 
-    fn safe(&self, board: &Board, model: &[Vec<Term>], k: usize) -> Result<Verdict, Halt> {
+    fn safe(&self, board: &Board, model: &[Vec<Term>], k: usize) -> Result<Finding, Halt> {
         let invariants = board.report(|entry| model[entry.predicate].contains(&entry.formula));
         let mut sources = vec![self.role.name.to_string()];
         sources.extend(board.split_by.map(|technique| technique.to_string()));
@@ -105,7 +106,7 @@ impl Worker {
                 .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
         }
         let model = board.reduction.lift_model(conjunctions(model), &self.control)?;
-        Ok(Verdict {
+        Ok(Finding {
             conclusion: Conclusion::Safe { model, k },
             sources,
             invariants: Some(invariants),
@@ -134,14 +135,35 @@ impl Worker {
                 .collect();
             self.run.send(Message::Unchecked(Box::new(self.safe(board, &whole, k)?)));
 
-            extra = plain_model(board, &self.control.limited(budget)).attempted()?.unwrap_or(extra);
+            extra = self
+                .plain_model(board, &self.control.limited(budget))
+                .attempted()?
+                .unwrap_or(extra);
         }
         self.conclude_safe(board, extra, k)
     }
 
     /// The system is safe, but the proof does not give a model.
     pub(super) fn conclude_without_model(&self, board: &Board) -> Result<(), Halt> {
-        self.conclude_safe(board, plain_model(board, &self.control)?, 1)
+        self.conclude_safe(board, self.plain_model(board, &self.control)?, 1)
+    }
+
+    /// A quantifier-free model of a system that this worker has proven safe.
+    fn plain_model(&self, board: &Board, control: &Control) -> Result<Lemmas, Halt> {
+        let mut pdr = Pdr::new(board.system(), None, control);
+        let mut seen = 0;
+        loop {
+            pdr.strengthen(&board.unseen(&mut seen))?;
+            match pdr.step()? {
+                Progress::Model(lemmas) => return Ok(lemmas),
+                Progress::Refuted(_) => {
+                    let message = format!("{} and pdr disagree", self.role.name);
+                    self.run.send(Message::Failed(Failure::Internal(message)));
+                    return Err(Halt::Stopped);
+                }
+                _ => {}
+            }
+        }
     }
 
     pub(super) fn conclude_refuted(
@@ -160,7 +182,7 @@ impl Worker {
 
     fn check_trace(&self, trace: Trace) -> Result<(), Halt> {
         let sources = vec![self.role.name.to_string()];
-        self.check(Verdict {
+        self.check(Finding {
             conclusion: Conclusion::Counterexample(trace),
             sources,
             invariants: None,
@@ -168,12 +190,12 @@ impl Worker {
     }
 
     /// Always ends the worker, by an `Err`.
-    fn check(&self, verdict: Verdict) -> Result<(), Halt> {
+    fn check(&self, finding: Finding) -> Result<(), Halt> {
         tracing::info!(by = self.role.name, "checking the witness");
-        self.run.send(Message::Unchecked(Box::new(verdict.clone())));
+        self.run.send(Message::Unchecked(Box::new(finding.clone())));
         let budget = if self.run.has_deadline { u64::MAX } else { CHECK_BUDGET };
         let (problem, control) = (self.run.problem.clone(), self.control.limited(budget));
-        let result = match verdict.conclusion.clone() {
+        let result = match finding.conclusion.clone() {
             Conclusion::Safe { model, .. } => self
                 .run
                 .checker
@@ -187,7 +209,7 @@ impl Worker {
             self.run.send(Message::Unverifiable);
         }
         self.run.send(match result.transpose()? {
-            Some(Ok(())) => Message::Checked(Box::new(verdict)),
+            Some(Ok(())) => Message::Checked(Box::new(finding)),
             Some(Err(flaw)) => Message::Failed(Failure::Internal(format!(
                 "the witness from {} is invalid: {flaw}",
                 self.role.name
@@ -196,19 +218,5 @@ impl Worker {
         });
         self.control.stop().request();
         Err(Halt::Stopped)
-    }
-}
-
-/// A quantifier-free model of a system that is known to be safe.
-fn plain_model(board: &Board, control: &Control) -> Result<Lemmas, Halt> {
-    let mut pdr = Pdr::new(board.system(), None, control);
-    let mut seen = 0;
-    loop {
-        pdr.strengthen(&board.unseen(&mut seen))?;
-        match pdr.step()? {
-            Progress::Model(lemmas) => return Ok(lemmas),
-            Progress::Refuted(_) => unreachable!("one engine refutes what another has proven"),
-            _ => {}
-        }
     }
 }

@@ -21,11 +21,10 @@ pub(crate) struct InferSettings {
     pub(crate) extra_rows: Vec<Vec<Term>>,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) backend: Backend,
-    pub(crate) seed: u64,
 }
 
 #[derive(Clone)]
-pub(crate) struct Inference {
+pub(crate) struct Inferred {
     /// Inductive, and over the input's predicates.
     pub(crate) invariant: Invariant,
     /// Why it is not known to be the best. `DepthLimit` stands for the limit on iterations.
@@ -40,12 +39,12 @@ pub(crate) fn infer(
     settings: &InferSettings,
     limits: &Limits,
     observer: Observer,
-) -> Result<Inference, Failure> {
+) -> Result<Inferred, Failure> {
     let template = Template::new(&problem.predicates, &settings.domain, &settings.extra_rows)
         .map_err(Failure::Template)?;
-    let control = Control::new(Stop::default(), settings.backend, settings.seed);
+    let control = Control::new(Stop::default(), settings.backend, 0);
     let (invariant, partial) = (Invariant::top(&template), Some(Reason::Incomplete));
-    let (latest, mut updates) = watch::channel(Inference {
+    let (latest, mut updates) = watch::channel(Inferred {
         invariant,
         partial,
         iterations: 0,
@@ -70,7 +69,7 @@ pub(crate) fn infer(
         }
     });
     control.stop().request();
-    let mut inference = Inference { queries: control.queries(), ..updates.borrow().clone() };
+    let mut inference = Inferred { queries: control.queries(), ..updates.borrow().clone() };
     if let Some(reason) = ended
         .unwrap_or_else(Some)
         .map(Ended::reason)
@@ -87,7 +86,7 @@ fn synthesise(
     template: &Template,
     settings: &InferSettings,
     control: &Control,
-    latest: &watch::Sender<Inference>,
+    latest: &watch::Sender<Inferred>,
 ) -> Result<(), Halt> {
     let reduction = Reduction::new(problem, control)?;
     let started = Instant::now();
@@ -98,7 +97,7 @@ fn synthesise(
         let reason = if is_at_limit { Reason::DepthLimit } else { Reason::Incomplete };
         let (invariant, partial) =
             (synthesis.invariant(), (!synthesis.is_best()).then_some(reason));
-        latest.send_replace(Inference {
+        latest.send_replace(Inferred {
             invariant,
             partial,
             iterations,

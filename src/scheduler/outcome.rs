@@ -1,5 +1,6 @@
 //! What a run reports, while it goes and when it ends.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,13 +10,32 @@ use crate::synthesis::TemplateTooLarge;
 use crate::term::{Term, Value};
 use crate::witness::Trace;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reason {
+/// Why a question was left open. It displays as in the JSON output, such as `depth-limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The time ran out.
     Timeout,
+    /// The greatest depth allowed was reached.
     DepthLimit,
+    /// The memory limit was reached.
     Memory,
+    /// The call was cancelled.
     Interrupted,
+    /// Every method that applies has given up.
     Incomplete,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Reason::Timeout => "timeout",
+            Reason::DepthLimit => "depth-limit",
+            Reason::Memory => "memory",
+            Reason::Interrupted => "interrupted",
+            Reason::Incomplete => "incomplete",
+        })
+    }
 }
 
 #[derive(Clone, Debug)]

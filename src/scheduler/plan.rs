@@ -7,7 +7,7 @@ use super::pacer::Activity;
 use super::worker::{Message, Role, Worker};
 use super::{Engine, Event, Failure, Technique};
 use crate::engine::{
-    Acceleration, ConcreteRuns, KInduction, Length, Pdr, ShallowSearch, Unfolding,
+    Acceleration, ConcreteRuns, DeepSearch, KInduction, Length, Pdr, ShallowSearch, Unfolding,
 };
 use crate::lemmas::{Effort, Lemmas, Rejection, conjunctions, inductive_subset};
 use crate::solver::{Attempt, Halt, MILLISECOND};
@@ -166,8 +166,8 @@ fn spawn_the_rest(
     if settings.uses(Technique::Acceleration) {
         spawn_on(worker, ACCELERATION, &input, |worker, board| {
             let paths = board.reduction.clone().with_paths_split(&worker.control)?;
-            worker
-                .drive(board, Acceleration::new(&paths, &worker.control)?.search(&worker.control)?)
+            let acceleration = Acceleration::new(&paths, &worker.control)?;
+            worker.drive(board, DeepSearch::new(&acceleration, &worker.control)?)
         });
     }
 }

@@ -8,7 +8,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::JoinSet;
 
 use super::checker::Checker;
-use super::conclude::Verdict;
+use super::conclude::Finding;
 use super::limits::block_on;
 use super::pacer::{Activity, Turns};
 use super::worker::{Message, Run};
@@ -27,7 +27,7 @@ struct Record {
     depth: Option<usize>,
     at_depth_limit: bool,
     supplied: Vec<FoundInvariant>,
-    verdict: Option<Verdict>,
+    finding: Option<Finding>,
     checked: bool,
     is_over: bool,
     /// How long before the deadline the run must end to have its verdict printed by then.
@@ -120,9 +120,9 @@ impl Record {
             Message::Supplied(invariants) => self.supplied = invariants,
             Message::DepthLimit => self.at_depth_limit = true,
             Message::Unchecked(_) if self.checked => {}
-            Message::Unchecked(verdict) => self.accept(*verdict, false)?,
-            Message::Checked(verdict) => {
-                self.accept(*verdict, true)?;
+            Message::Unchecked(finding) => self.accept(*finding, false)?,
+            Message::Checked(finding) => {
+                self.accept(*finding, true)?;
                 self.is_over = true;
             }
             Message::Unverifiable => self.is_over = true,
@@ -131,44 +131,44 @@ impl Record {
         Ok(())
     }
 
-    fn accept(&mut self, verdict: Verdict, checked: bool) -> Result<(), Failure> {
-        let kind = |verdict: &Verdict| std::mem::discriminant(&verdict.conclusion);
+    fn accept(&mut self, finding: Finding, checked: bool) -> Result<(), Failure> {
+        let kind = |finding: &Finding| std::mem::discriminant(&finding.conclusion);
         if let Some(earlier) =
-            self.verdict.as_ref().filter(|earlier| kind(earlier) != kind(&verdict))
+            self.finding.as_ref().filter(|earlier| kind(earlier) != kind(&finding))
         {
             return Err(Failure::Internal(format!(
                 "{} and {} disagree",
-                earlier.sources[0], verdict.sources[0]
+                earlier.sources[0], finding.sources[0]
             )));
         }
         if checked
             || self
-                .verdict
+                .finding
                 .as_ref()
-                .is_none_or(|earlier| verdict.awkwardness() <= earlier.awkwardness())
+                .is_none_or(|earlier| finding.awkwardness() <= earlier.awkwardness())
         {
             self.printing_time =
-                PRINTING_PER_TERM.saturating_mul(verdict.bulk().try_into().unwrap_or(u32::MAX));
-            (self.verdict, self.checked) = (Some(verdict), checked);
+                PRINTING_PER_TERM.saturating_mul(finding.bulk().try_into().unwrap_or(u32::MAX));
+            (self.finding, self.checked) = (Some(finding), checked);
         }
         Ok(())
     }
 
     fn into_outcome(self, run: &Run, reason: Reason) -> Outcome {
         let conclusion = Conclusion::Unknown { reason, depth: self.depth };
-        let mut verdict =
-            self.verdict.unwrap_or(Verdict { conclusion, sources: Vec::new(), invariants: None });
-        if matches!(verdict.conclusion, Conclusion::Safe { .. }) {
-            verdict.sources.extend(self.supplied.first().map(|supplied| supplied.source.clone()));
+        let mut finding =
+            self.finding.unwrap_or(Finding { conclusion, sources: Vec::new(), invariants: None });
+        if matches!(finding.conclusion, Conclusion::Safe { .. }) {
+            finding.sources.extend(self.supplied.first().map(|supplied| supplied.source.clone()));
         }
         let board = run.main_board.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let found =
-            verdict.invariants.or_else(|| Some(board?.report(|_| true))).unwrap_or_default();
+            finding.invariants.or_else(|| Some(board?.report(|_| true))).unwrap_or_default();
         let busy = |activity| run.turns.busy(activity);
         Outcome {
-            conclusion: verdict.conclusion,
+            conclusion: finding.conclusion,
             checked: self.checked,
-            sources: verdict.sources,
+            sources: finding.sources,
             invariants: [self.supplied, found].concat(),
             times: Times {
                 reduce: busy(Activity::Reduce),

@@ -7,7 +7,7 @@ use tokio::sync::mpsc::UnboundedSender;
 
 use super::board::{Board, Origin};
 use super::checker::Checker;
-use super::conclude::Verdict;
+use super::conclude::Finding;
 use super::pacer::{Activity, Seat, Turns};
 use super::{Event, Failure, FoundInvariant, VerifySettings};
 use crate::chc::Problem;
@@ -40,8 +40,8 @@ pub(super) enum Message {
     /// k-induction, or unfolding, has reached `--max-k`.
     DepthLimit,
     /// It stands if nothing better comes before the run ends.
-    Unchecked(Box<Verdict>),
-    Checked(Box<Verdict>),
+    Unchecked(Box<Finding>),
+    Checked(Box<Finding>),
     /// The check gave up, and no deadline would end the wait for a better witness.
     Unverifiable,
     Failed(Failure),

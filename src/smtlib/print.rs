@@ -11,16 +11,16 @@ use crate::term::{Op, Sort, Term, TermMap, Value};
 
 /// The names of the predicates, which no variable may take.
 #[derive(Default)]
-pub(crate) struct Vocabulary {
+pub(crate) struct PredicateNames {
     symbols: Vec<String>,
     names: FxHashSet<String>,
 }
 
-impl Vocabulary {
+impl PredicateNames {
     /// `names` must be distinct.
-    pub(crate) fn new<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vocabulary {
+    pub(crate) fn new<'a>(names: impl Iterator<Item = &'a str> + Clone) -> PredicateNames {
         let symbols = names.clone().map(|name| quote(name).into_owned()).collect();
-        Vocabulary { symbols, names: names.map(str::to_owned).collect() }
+        PredicateNames { symbols, names: names.map(str::to_owned).collect() }
     }
 
     pub(crate) fn symbol(&self, predicate: usize) -> &str {
@@ -29,7 +29,7 @@ impl Vocabulary {
 
     /// A printer for the terms of one scope, such as a definition or a clause.
     pub(crate) fn printer(&self) -> Printer<'_> {
-        Printer { vocabulary: self, supply: NameSupply::default(), symbols: TermMap::default() }
+        Printer { reserved: self, supply: NameSupply::default(), symbols: TermMap::default() }
     }
 }
 
@@ -37,12 +37,12 @@ impl Vocabulary {
 pub(crate) fn print(term: Term) -> String {
     match term.value() {
         Some(value) => literal(value),
-        None => Vocabulary::default().printer().term(term),
+        None => PredicateNames::default().printer().term(term),
     }
 }
 
 pub(crate) struct Printer<'a> {
-    vocabulary: &'a Vocabulary,
+    reserved: &'a PredicateNames,
     supply: NameSupply,
     /// For variables and for the terms that a `let` names.
     symbols: TermMap<String>,
@@ -63,7 +63,7 @@ impl Printer<'_> {
         self.symbols.entry(term).or_insert_with(|| {
             let wish =
                 if matches!(term.op(), Op::Variable | Op::Bound) { term.name() } else { "t" };
-            let name = self.supply.claim(wish, |name| self.vocabulary.names.contains(name));
+            let name = self.supply.claim(wish, |name| self.reserved.names.contains(name));
             quote(&name).into_owned()
         })
     }
@@ -102,7 +102,7 @@ impl Printer<'_> {
         match (term.op(), term.args()) {
             (Op::Variable | Op::Bound, _) => text.push_str(self.symbol(term)),
             (Op::Constant, _) => text.extend(term.value().map(literal)),
-            (Op::Predicate(index), []) => text.push_str(self.vocabulary.symbol(index)),
+            (Op::Predicate(index), []) => text.push_str(self.reserved.symbol(index)),
             (Op::And, []) => text.push_str("true"),
             (Op::Or, []) => text.push_str("false"),
             (Op::And | Op::Or, &[only]) => pending.push(Piece::Use(only)),
@@ -118,7 +118,7 @@ impl Printer<'_> {
                 let idiom = idiom(term, sharing);
                 match (&idiom, op) {
                     (Some((operator, _)), _) => text.push_str(operator),
-                    (None, Op::Predicate(index)) => text.push_str(self.vocabulary.symbol(index)),
+                    (None, Op::Predicate(index)) => text.push_str(self.reserved.symbol(index)),
                     (None, _) => write_operator(text, term),
                 }
                 pending.push(Piece::Text(")"));

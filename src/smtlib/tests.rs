@@ -135,8 +135,8 @@ fn errors_name_their_place_and_cause() {
 
 /// The term as read back from its text, with its variables matched by position.
 fn round_trip(term: Term) -> (Term, String) {
-    let (free, vocabulary) = (variables([term]), Vocabulary::default());
-    let mut printer = vocabulary.printer();
+    let (free, reserved) = (variables([term]), PredicateNames::default());
+    let mut printer = reserved.printer();
     let binders = printer.binders(&free);
     let text = format!("(define-fun |f g| {binders} {} {})", term.sort(), printer.term(term));
     let definitions = read_definitions(&Source::of_text("test", &text), &Meter::unstoppable());

@@ -114,6 +114,11 @@ impl Control {
         Control { limit: self.limit.min(self.spent().saturating_add(budget)), ..self.clone() }
     }
 
+    /// A control whose queries are left out of [`Control::queries`].
+    pub(crate) fn uncounted(&self) -> Control {
+        Control { queries: Arc::default(), ..self.clone() }
+    }
+
     /// Records work, lets other workers run, and says whether to go on. Loops that do not call a
     /// solver call this at least every few milliseconds.
     pub(crate) fn spend(&self, work: u64) -> Result<(), Halt> {

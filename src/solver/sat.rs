@@ -12,17 +12,17 @@ use circuit::Wire;
 use cnf::Cnf;
 pub(super) use cnf::Workload;
 
-use super::{Control, Engine, Fragment, Halt, Query};
+use super::{Control, Fragment, Halt, Procedure, Query};
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
-pub(super) struct SatEngine {
+pub(super) struct SatProcedure {
     blaster: Blaster,
     cnf: Cnf,
 }
 
-impl SatEngine {
-    pub(super) fn new(control: &Control, workload: Workload) -> SatEngine {
-        SatEngine { blaster: Blaster::new(control), cnf: Cnf::new(control, workload) }
+impl SatProcedure {
+    pub(super) fn new(control: &Control, workload: Workload) -> SatProcedure {
+        SatProcedure { blaster: Blaster::new(control), cnf: Cnf::new(control, workload) }
     }
 
     fn wires(&mut self, formulas: &[Term]) -> Result<Vec<Wire>, Halt> {
@@ -30,7 +30,7 @@ impl SatEngine {
     }
 }
 
-impl Engine for SatEngine {
+impl Procedure for SatProcedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         for conjunct in formula.conjuncts() {
             let clause = if conjunct.op() == Op::Or { conjunct.args() } else { &[conjunct] };

@@ -12,7 +12,7 @@ use z3::Context;
 use z3::ast::{Ast, Dynamic};
 use z3_sys::*;
 
-use super::{Control, Engine, Fragment, Halt, MILLISECOND, Query};
+use super::{Control, Fragment, Halt, MILLISECOND, Procedure, Query};
 use crate::term::{Op, Sort, Substitution, Term, TermMap, Value};
 use translate::Translator;
 
@@ -54,7 +54,7 @@ impl RunningCheck {
     }
 }
 
-pub(super) struct Z3Engine {
+pub(super) struct Z3Procedure {
     solver: Z3_solver,
     model: Option<Z3_model>,
     translator: Translator,
@@ -67,8 +67,8 @@ pub(super) struct Z3Engine {
 
 // SAFETY, for every call below: each handle comes from the translator's context, which outlives
 // it, and is reference-counted for as long as it is held.
-impl Z3Engine {
-    pub(super) fn new(control: &Control, mode: Z3Mode) -> Z3Engine {
+impl Z3Procedure {
+    pub(super) fn new(control: &Control, mode: Z3Mode) -> Z3Procedure {
         let translator = Translator::new(Context::thread_local());
         let context = translator.raw_context();
         let solver = unsafe {
@@ -82,7 +82,7 @@ impl Z3Engine {
             solver
         };
         let (control, switches) = (control.clone(), TermMap::default());
-        let engine = Z3Engine {
+        let procedure = Z3Procedure {
             solver,
             model: None,
             translator,
@@ -91,8 +91,8 @@ impl Z3Engine {
             core: None,
             resource_limit: 0,
         };
-        engine.configure();
-        engine
+        procedure.configure();
+        procedure
     }
 
     fn configure(&self) {
@@ -168,7 +168,7 @@ fn symbol(context: Z3_context, name: &str) -> Z3_symbol {
     unsafe { Z3_mk_string_symbol(context, name.as_ptr()) }.expect("Z3 makes a symbol")
 }
 
-impl Engine for Z3Engine {
+impl Procedure for Z3Procedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         let formula = self.translator.translate(formula)?;
         self.assert_translated(formula.get_z3_ast())
@@ -198,6 +198,10 @@ impl Engine for Z3Engine {
             let limit = [budget, turn].into_iter().flatten().min();
             let (answer, work) = self.check_within(&switches, limit);
             let allowed = self.control.spend(work + 60);
+            if answer == Z3_L_UNDEF {
+                let reason = read::reason_unknown(self.translator.raw_context(), self.solver);
+                tracing::trace!(reason, work, limit, "Z3 did not decide");
+            }
             match answer {
                 _ if allowed == Err(Halt::Stopped) => return Err(Halt::Stopped),
                 Z3_L_TRUE => return Ok(true),
@@ -232,7 +236,7 @@ impl Engine for Z3Engine {
     }
 }
 
-impl Drop for Z3Engine {
+impl Drop for Z3Procedure {
     fn drop(&mut self) {
         self.forget_answer();
         unsafe { Z3_solver_dec_ref(self.translator.raw_context(), self.solver) }

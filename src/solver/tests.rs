@@ -25,7 +25,7 @@ fn assert_solvers_compute(term: Term, generator: &mut Generator, rounds: usize) 
         let ground = crate::term::Substitution::verbatim(constants).apply(term);
         let z3 = z3.get_or_insert_with(|| Solver::z3(&Control::default(), Z3Mode::Core));
         assert_eq!(z3.is_satisfiable(&[]), Ok(true));
-        assert_eq!(z3.engine.value(ground), Some(expected), "Z3 on {ground:?}");
+        assert_eq!(z3.procedure.value(ground), Some(expected), "Z3 on {ground:?}");
     }
 }
 

@@ -36,8 +36,7 @@ impl Chaotic {
         template: &Template,
         control: &Control,
     ) -> Chaotic {
-        let mut system = system.clone();
-        system.clauses.retain(|clause| !clause.is_query());
+        let system = system.without_queries();
         let clauses = 0..system.clauses.len();
         Chaotic {
             abstraction,

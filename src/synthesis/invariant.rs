@@ -17,7 +17,7 @@ pub(crate) struct RowBounds {
     pub(crate) label: String,
     /// Over the predicate's parameters. A Bool counts as 0 or 1.
     pub(crate) term: Term,
-    pub(crate) is_signed: bool,
+
     /// In decimal, and a fraction for a real. `None` where a number is unbounded.
     pub(crate) lower: Option<String>,
     pub(crate) upper: Option<String>,
@@ -60,7 +60,7 @@ impl Invariant {
             RowBounds {
                 label: row.label(),
                 term: row.term(),
-                is_signed: row.is_signed(),
+
                 lower: end(0),
                 upper: end(1),
                 lower_is_trivial: bounds[0].is_trivial(),
@@ -68,13 +68,6 @@ impl Invariant {
             }
         })
         .collect()
-    }
-}
-
-/// For invariants of one template.
-impl PartialEq for Invariant {
-    fn eq(&self, other: &Invariant) -> bool {
-        self.bounds == other.bounds
     }
 }
 

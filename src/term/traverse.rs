@@ -4,10 +4,13 @@ use std::cell::Cell;
 
 use super::{Op, Term, TermMap};
 
-/// The terms that a walk has met. Stamps indexed by age cost far less than a hash set would.
+const PAGE: usize = 1024;
+
+/// The terms that a walk has met. Stamps indexed by age cost far less than a hash set would. They
+/// come in pages, so that a new thread does not pay for all the terms of earlier problems.
 #[derive(Default)]
 struct Visited {
-    stamps: Vec<u32>,
+    pages: Vec<Option<Box<[u32; PAGE]>>>,
     current: u32,
 }
 
@@ -17,7 +20,7 @@ impl Visited {
     fn nothing() -> Visited {
         let mut visited = SPARE.take();
         visited.current = visited.current.checked_add(1).unwrap_or_else(|| {
-            visited.stamps.clear();
+            visited.pages.clear();
             1
         });
         visited
@@ -25,10 +28,12 @@ impl Visited {
 
     #[inline]
     fn insert(&mut self, term: Term) -> bool {
-        if term.age() >= self.stamps.len() {
-            self.stamps.resize(term.age() + 1, 0);
+        let (page, offset) = (term.age() / PAGE, term.age() % PAGE);
+        if page >= self.pages.len() {
+            self.pages.resize(page + 1, None);
         }
-        std::mem::replace(&mut self.stamps[term.age()], self.current) != self.current
+        let stamps = self.pages[page].get_or_insert_with(|| Box::new([0; PAGE]));
+        std::mem::replace(&mut stamps[offset], self.current) != self.current
     }
 }
 

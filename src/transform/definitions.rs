@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::branches::{MAX_NESTING, Selection};
-use crate::term::{Op, Polynomial, Sort, Term, TermMap, TermSet, post_order, size};
+use crate::term::{Op, Polynomial, Sort, Term, TermMap, TermSet, Value, post_order, size};
 
 /// Whether variables that are defined case by case get conditional images.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,7 +73,7 @@ fn solutions(literal: Term, mut is_open: impl FnMut(Term) -> bool) -> Vec<(Term,
         (Op::Eq, &[left, right]) if positive && left.sort().is_numeric() => {
             let difference = Polynomial::of(left).minus(&Polynomial::of(right));
             // Dividing by another odd number is exact too, but makes a multiplier of a small sum.
-            let is_plain = |(_, c): &&(Term, crate::term::Value)| {
+            let is_plain = |(_, c): &&(Term, Value)| {
                 c.is_one() || c.neg().is_one() || left.sort() == Sort::Real
             };
             let open = difference.monomials.iter().filter(is_plain).filter(|(m, _)| is_open(*m));

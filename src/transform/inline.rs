@@ -7,7 +7,7 @@ use super::prune::{derivable, needed_by};
 use super::way_back::{Definition, Pass, Recipe, derived_by};
 use crate::chc::{Clause, Premise, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Sort, Substitution, Term};
+use crate::term::{Op, Sort, Substitution, Term, TermSet};
 
 /// Inlining may always add this much, and otherwise half of what it replaces.
 const FREE_GROWTH: usize = 60;
@@ -75,12 +75,10 @@ impl Inliner<'_> {
 
     /// Whether the conclusion tells the values of the premises and all else that matters.
     fn is_invertible(&self, clause: &Clause) -> bool {
-        let given: crate::term::TermSet = clause.head_arguments().iter().copied().collect();
+        let given: TermSet = clause.head_arguments().iter().copied().collect();
         let is_kept = |variable: Term| {
             given.contains(&variable)
-                || given
-                    .iter()
-                    .any(|sum| sum.op() == crate::term::Op::Add && sum.args().contains(&variable))
+                || given.iter().any(|sum| sum.op() == Op::Add && sum.args().contains(&variable))
         };
         let anything = vec![Term::truth(true); self.system.predicates.len()];
         clause.body_variables().all(is_kept)

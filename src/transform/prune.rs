@@ -46,8 +46,7 @@ pub(super) fn needed_by(
 pub(super) fn prune(old: &System) -> Option<Pass> {
     let derived = derivable(old, |_, _| true);
     let usable = |clause: usize| old.clauses[clause].body.iter().all(|p| derived[p.predicate]);
-    let queries = (0..old.clauses.len()).filter(|&clause| old.clauses[clause].is_query()).collect();
-    let needed = needed_by(old, queries, usable);
+    let needed = needed_by(old, old.queries(), usable);
     if needed.iter().all(|&needed| needed) {
         return None;
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::simplify::solved_form;
+use super::solved_form::solved_form;
 use super::way_back::{Pass, WayBack};
 use crate::chc::{Derivation, Problem, System};
 use crate::solver::{Control, Halt};

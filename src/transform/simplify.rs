@@ -1,130 +1,15 @@
-//! Brings clauses into solved form, and simplifies them under their own guards.
+//! Simplifies clauses under their own guards.
 
 use rustc_hash::FxHashSet;
 
-use super::branches::{factor, fixed_by};
+use super::branches::fixed_by;
 use super::definitions::{Cases, solve};
-use super::way_back::{Pass, Recipe};
-use crate::chc::{Clause, Head, InputClause, Premise, Problem, System};
+use super::way_back::{Definition, Pass, Recipe};
+use crate::chc::{Clause, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Substitution, Term, TermMap, TermSet, post_order, size, variables};
+use crate::term::{Op, Substitution, Term, TermMap, TermSet, post_order, variables};
 
 const MAX_ROUNDS: usize = 6;
-/// A clause this small is split at its disjunction even if much of it is then repeated.
-const SMALL_CLAUSE: usize = 200;
-
-/// The input as a system with one clause for each case of each input clause, and the command that
-/// each came from.
-pub(super) fn solved_form(
-    problem: &Problem,
-    control: &Control,
-) -> Result<(System, Vec<usize>), Halt> {
-    let mut system = System { predicates: problem.predicates.clone(), clauses: Vec::new() };
-    let mut commands = Vec::new();
-    for input in &problem.clauses {
-        let clause = with_variable_premises(problem, input);
-        for case in main_cases(&clause) {
-            let case = Clause::new(clause.body.clone(), case, clause.head.clone());
-            control.spend(case.size() as u64)?;
-            let (solved, _) = simplified(&case, Cases::Resolve);
-            if !solved.guard.is_false() {
-                system.clauses.push(solved);
-                commands.push(input.command);
-            }
-        }
-    }
-    Ok((system, commands))
-}
-
-fn with_variable_premises(problem: &Problem, input: &InputClause) -> Clause {
-    let (mut renaming, mut equations, mut body) = (TermMap::default(), Vec::new(), Vec::new());
-    for atom in &input.body {
-        let mut variables = problem.predicates[atom.predicate].parameters.clone();
-        if !body.is_empty() {
-            variables.iter_mut().for_each(|variable| *variable = variable.fresh_copy());
-        }
-        for (&variable, &argument) in variables.iter().zip(&atom.arguments) {
-            if argument.is_variable() && !renaming.contains_key(&argument) {
-                renaming.insert(argument, variable);
-            } else {
-                equations.push((variable, argument));
-            }
-        }
-        body.push(Premise { predicate: atom.predicate, variables });
-    }
-    let mut rename = Substitution::simplifying(renaming);
-    let atoms = input.body.iter().chain(&input.head);
-    let mut guard = division_by_zero(
-        atoms.flat_map(|atom| atom.arguments.clone()).chain([input.constraint]),
-        &mut rename,
-    );
-    guard.push(rename.apply(input.constraint));
-    guard.extend(equations.into_iter().map(|(variable, term)| variable.equals(rename.apply(term))));
-    let mut argument = |&raw: &Term| match rename.apply(raw) {
-        term if term.is_evaluable() => term,
-        term => {
-            let result = Term::variable("result", term.sort());
-            guard.push(result.equals(term));
-            result
-        }
-    };
-    let head = input.head.as_ref().map(|atom| Head {
-        predicate: atom.predicate,
-        arguments: atom.arguments.iter().map(&mut argument).collect(),
-    });
-    Clause::new(body, factor(Term::all(guard)), head)
-}
-
-/// SMT-LIB leaves open what a number divided by zero is. Witnesses are checked clause by clause, so
-/// each use of a clause may choose anew. This makes the choice a local, which every engine treats
-/// that way, and returns the condition that equal dividends get equal results.
-fn division_by_zero(roots: impl IntoIterator<Item = Term>, rename: &mut Substitution) -> Vec<Term> {
-    let mut choices: Vec<(Op, Term, Term)> = Vec::new();
-    let mut consistency = Vec::new();
-    for term in post_order(roots, Term::is_evaluable) {
-        let is_closed = || !post_order([term], |_| false).iter().any(|part| part.op() == Op::Bound);
-        if !matches!(term.op(), Op::Div | Op::Mod) || !is_closed() {
-            continue;
-        }
-        let (dividend, divisor) = (rename.apply(term.args()[0]), rename.apply(term.args()[1]));
-        let is_undefined = divisor.equals(Term::number(divisor.sort(), 0));
-        if !is_undefined.is_false() {
-            let choice = Term::variable("undefined", term.sort());
-            let alike = choices
-                .iter()
-                .filter(|(op, _, other)| *op == term.op() && other.sort() == term.sort());
-            consistency.extend(
-                alike.map(|&(_, other, result)| {
-                    dividend.equals(other).implies(choice.equals(result))
-                }),
-            );
-            choices.push((term.op(), dividend, choice));
-            rename.insert(
-                term,
-                is_undefined.ite(choice, Term::apply(term.op(), &[dividend, divisor])),
-            );
-        }
-    }
-    consistency
-}
-
-/// The guard, split at the disjunction that makes up most of it. Its cases are usually the paths
-/// of a loop or the edges of a control-flow graph.
-fn main_cases(clause: &Clause) -> Vec<Term> {
-    let mut conjuncts = clause.guard.conjuncts();
-    let locals: TermSet = clause.locals.iter().copied().collect();
-    let disjunctions = conjuncts.iter().enumerate().filter(|(_, part)| part.op() == Op::Or);
-    let largest = disjunctions.map(|(position, &part)| (size([part]), position)).max();
-    let Some((share, position)) = largest else { return vec![clause.guard] };
-    let cases = conjuncts.swap_remove(position);
-    let (rest, total) = (Term::all(conjuncts), size([clause.guard]));
-    let is_main = total <= SMALL_CLAUSE
-        || 2 * share >= total && cases.args().len() * size([rest]) <= 16 * total;
-    if !is_main || !variables([cases]).iter().any(|variable| locals.contains(variable)) {
-        return vec![clause.guard];
-    }
-    cases.args().iter().map(|&case| rest.and(case)).collect()
-}
 
 /// An equivalent clause, and the old locals as terms over its variables.
 pub(super) fn simplified(clause: &Clause, mut cases: Cases) -> (Clause, Vec<Term>) {
@@ -281,8 +166,7 @@ fn is_idle(clause: &Clause) -> bool {
 pub(super) fn strengthen(old: &System, invariant: &[Term]) -> Pass {
     let mut pass = Pass::default();
     pass.system.predicates = old.predicates.clone();
-    let with_invariant =
-        |(index, &formula)| super::way_back::Definition::Cases(vec![(formula, index)]);
+    let with_invariant = |(index, &formula)| Definition::Cases(vec![(formula, index)]);
     pass.back.definitions = invariant.iter().enumerate().map(with_invariant).collect();
     for (index, clause) in old.clauses.iter().enumerate() {
         let guard = clause.guard.and(old.assume_premises(clause, invariant));

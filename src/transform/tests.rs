@@ -116,8 +116,7 @@ fn splitting_by_arguments_and_tests() {
 #[test]
 fn strengthening() {
     check_pass(60, |r, _| {
-        let mut without_queries = r.system().clone();
-        without_queries.clauses.retain(|clause| !clause.is_query());
+        let without_queries = r.system().without_queries();
         let invariant =
             is_enumerable(&without_queries).then(|| enumerate(&without_queries).unwrap());
         invariant.map(|invariant| *r = r.clone().strengthened(&invariant)).is_some()

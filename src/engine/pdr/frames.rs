@@ -7,7 +7,7 @@ use super::Cube;
 use crate::chc::System;
 use crate::lemmas::Lemmas;
 use crate::solver::{Control, Halt, Solver};
-use crate::term::{Sort, Substitution, Term};
+use crate::term::{Sort, Substitution, Term, TermSet};
 
 const FOREVER: usize = usize::MAX;
 
@@ -84,8 +84,7 @@ fn excluding(cube: &[Term]) -> Term {
 impl<'a> Frames<'a> {
     pub(super) fn new(system: &'a System, control: &Control) -> Frames<'a> {
         let mut definitions = system.definitions();
-        definitions
-            .push((0..system.clauses.len()).filter(|&c| system.clauses[c].is_query()).collect());
+        definitions.push(system.queries());
         definitions
             .iter_mut()
             .for_each(|clauses| clauses.sort_by_key(|&c| system.clauses[c].body.len()));
@@ -93,7 +92,7 @@ impl<'a> Frames<'a> {
             system,
             control: control.clone(),
             bit_level: system.is_bit_level(),
-            has_products: system.clauses.iter().any(|clause| clause.terms().any(Term::has_product)),
+            has_products: system.has_product(),
             definitions,
             knowledge: system.predicates.iter().map(|_| Knowledge::default()).collect(),
             invariants: vec![Vec::new(); system.predicates.len()],
@@ -256,7 +255,7 @@ impl<'a> Frames<'a> {
             own.solver.is_satisfiable(&assumptions)?
         };
         if !is_derivable {
-            let mut seen = crate::term::TermSet::default();
+            let mut seen = TermSet::default();
             seen.extend(
                 before.iter().zip(&*needed).filter(|(_, n)| **n).map(|(&literal, _)| literal),
             );

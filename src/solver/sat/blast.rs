@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::circuit::{Circuit, Gate, Wire};
 use super::words::{self, Word};
 use crate::solver::{Control, Halt};
-use crate::term::{BitVec, Op, Sort, Term, TermMap, post_order};
+use crate::term::{BitVec, Op, Sort, Term, TermMap, post_order, variables};
 
 /// Beyond this a circuit would need more memory than any query on it could repay.
 const MAX_GATES: usize = 40_000_000;
@@ -145,7 +145,7 @@ impl Blaster {
 
     pub(super) fn blueprint(&self, inputs: &[Term], outputs: &[Term]) -> Result<Blueprint, Halt> {
         let position: TermMap<usize> = inputs.iter().copied().zip(0..).collect();
-        let read = crate::term::variables(outputs.iter().copied().filter(|t| !t.is_variable()));
+        let read = variables(outputs.iter().copied().filter(|t| !t.is_variable()));
         let mut blaster = Blaster::new(&self.control);
         for &input in &read {
             blaster.blast(input)?;

@@ -76,6 +76,12 @@ pub(super) fn core(context: Z3_context, solver: Z3_solver) -> Option<Vec<Z3_ast>
     }
 }
 
+pub(super) fn reason_unknown(context: Z3_context, solver: Z3_solver) -> String {
+    unsafe { CStr::from_ptr(Z3_solver_get_reason_unknown(context, solver)) }
+        .to_string_lossy()
+        .into_owned()
+}
+
 /// Z3 counts resources per context, and so per thread.
 pub(super) fn resources_since_last_asked(context: Z3_context, solver: Z3_solver) -> u64 {
     thread_local!(static COUNTED: Cell<u64> = const { Cell::new(0) });

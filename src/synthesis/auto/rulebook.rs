@@ -47,8 +47,7 @@ pub(super) struct Input {
 
 impl Rulebook {
     pub(super) fn new(system: &System, template: &Template, control: &Control) -> Rulebook {
-        let mut system = system.clone();
-        system.clauses.retain(|clause| !clause.is_query());
+        let mut system = system.without_queries();
         let ranks = ranks(&system);
         system.clauses.sort_by_key(|clause| {
             let source = clause.body.iter().map(|premise| ranks[premise.predicate]).max();

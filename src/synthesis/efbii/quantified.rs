@@ -4,15 +4,20 @@ use super::limits::Limits;
 use super::propose::Candidate;
 use super::refine::Oracle;
 use crate::chc::System;
-use crate::solver::{Control, Halt, MILLISECOND, Solver, Z3Mode};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver, Z3Mode};
 use crate::synthesis::Template;
 use crate::synthesis::bounds::{Bound, Bounds};
+use crate::synthesis::probe::Probe;
 use crate::synthesis::row::{is_upper, seen_from, within};
+use crate::synthesis::rule::Rule;
 use crate::term::{Op, Sort, Term, variables};
 
 /// Z3 can spend minutes on one form of a query that it answers at once in another. So a query that
 /// outlasts this much work is posed in the next form, with twice as much.
 const FIRST_ATTEMPT: u64 = 500 * MILLISECOND;
+
+/// For looking for a flaw in an answer. Finding one is far easier than showing that there is none.
+const SECOND_LOOK: u64 = 20 * MILLISECOND;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
@@ -200,7 +205,21 @@ impl QuantifiedOracle {
                 found.set(predicate, Some(sides.collect::<Result<_, _>>()?));
             }
         }
-        Ok(Some(found))
+        // Z3 has been seen to answer "sat" with values that are no solution, after preprocessing.
+        if self.is_broken(&found)? { Err(Halt::Incomplete) } else { Ok(Some(found)) }
+    }
+
+    /// Whether a plain query finds a step that leaves the bounds.
+    fn is_broken(&self, bounds: &Bounds) -> Result<bool, Halt> {
+        let control = self.control.uncounted().limited(SECOND_LOOK);
+        for clause in self.system.clauses.iter().filter(|clause| !clause.is_query()) {
+            let mut rule = Rule::new(clause, &self.system, &self.template);
+            let escape = Probe::new(&rule, &control).escape(&mut rule, bounds, bounds);
+            if escape.attempted()?.flatten().is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
@@ -229,5 +248,33 @@ impl Oracle for QuantifiedOracle {
             }
         }
         Err(Halt::Incomplete)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chc::Problem;
+    use crate::synthesis::Domain;
+    use crate::term::Value;
+    use crate::transform::Reduction;
+
+    #[test]
+    fn bounds_that_a_step_leaves_are_not_taken_on_trust() {
+        let problem = Problem::of_text(
+            "(declare-fun p ((_ BitVec 3)) Bool) (assert (p #b101))
+             (assert (forall ((x (_ BitVec 3)))
+               (=> (and (p x) (bvult x #b110)) (p (bvadd x #b001)))))",
+        );
+        let control = Control::default();
+        let reduction = Reduction::new(&problem, &control).unwrap();
+        let template = Template::new(&problem.predicates, &Domain::default(), &[]).unwrap();
+        let oracle = QuantifiedOracle::new(reduction.system(), &template, &control);
+        let mut bounds = Bounds::bottom(&template);
+        for (value, is_broken) in [(5, true), (6, false)] {
+            bounds.include(0, [Value::number(Sort::BitVec(3), value)].iter());
+            assert_eq!(oracle.is_broken(&bounds), Ok(is_broken));
+        }
+        assert_eq!(control.queries(), 0);
     }
 }

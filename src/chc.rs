@@ -2,6 +2,7 @@
 
 mod definitions;
 mod derivation;
+mod division;
 mod horn;
 mod print;
 mod problem;

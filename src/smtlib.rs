@@ -27,6 +27,7 @@ mod syntax;
 mod tests;
 
 pub(crate) use definitions::{Definition, read_definitions, read_sort, read_term};
+pub(crate) use encoding::decode;
 pub use error::InputError;
 pub(crate) use error::{ReadError, printable};
 pub(crate) use infix::{infix, infix_value};

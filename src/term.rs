@@ -3,6 +3,7 @@
 //! [`Term::raw`] builds exactly what it is given, so that input clauses stay as written for the
 //! witness check. Every other constructor rewrites its result into a normal form.
 
+mod array;
 mod bitvec;
 mod build;
 mod evaluate;
@@ -22,7 +23,7 @@ pub(crate) use node::{Op, Term};
 pub(crate) use polynomial::Polynomial;
 pub(crate) use sort::Sort;
 pub(crate) use traverse::{Substitution, post_order, size, variables};
-pub(crate) use value::{ArrayValue, Value};
+pub(crate) use value::Value;
 
 pub(crate) type TermMap<V> = rustc_hash::FxHashMap<Term, V>;
 pub(crate) type TermSet = rustc_hash::FxHashSet<Term>;

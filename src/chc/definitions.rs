@@ -68,6 +68,9 @@ pub(crate) fn read_invariant(
     meter: &Meter<'_>,
 ) -> Result<Vec<Option<Term>>, ReadError> {
     check_format(source)?;
+    if !predicates.is_empty() {
+        source.refuse_if_blank()?;
+    }
     let positions = positions(predicates);
     let mut formulas = vec![None; predicates.len()];
     let mut strangers = Vec::new();
@@ -134,6 +137,7 @@ pub(crate) fn read_template(
     predicates: &[Predicate],
     meter: &Meter<'_>,
 ) -> Result<Vec<Vec<Term>>, ReadError> {
+    source.refuse_if_blank()?;
     let positions = positions(predicates);
     let mut rows = vec![Vec::new(); predicates.len()];
     for definition in read_definitions(source, meter)? {

@@ -274,6 +274,13 @@ impl Graph<'_> {
                 }
             }
         }
+        if let Some(&negated) = heads.first().filter(|_| self.assertion.is_query) {
+            return Err(self.error(&format!(
+                "this is not a Horn query: it asks for `{}` not to hold, and a query may only ask \
+                 what can be derived",
+                self.predicate_in(negated)
+            )));
+        }
         if let [first, second, ..] = heads[..] {
             return Err(self.error(&format!(
                 "this is not a Horn clause: it concludes `{}` or `{}`, and a clause has one head \
@@ -292,16 +299,12 @@ impl Graph<'_> {
 
     /// The clause over variables of its own.
     fn renamed(&self, mut clause: InputClause, is_copy: bool) -> Result<InputClause, ReadError> {
-        let arguments = clause.body.iter().chain(&clause.head).flat_map(|atom| &atom.arguments);
-        let mut terms = post_order(arguments.copied().chain([clause.constraint]), |_| false);
+        let mut terms = post_order(clause.terms(), |_| false);
         self.context.meter.advance(terms.len())?;
         self.expand(if is_copy { terms.len() } else { 0 })?;
         terms.retain(|term| term.is_variable() || self.opened.contains(term));
         let mut renaming = Substitution::verbatim(terms.iter().map(|&old| (old, old.fresh_copy())));
-        for atom in clause.body.iter_mut().chain(&mut clause.head) {
-            atom.arguments = renaming.apply_all(&atom.arguments);
-        }
-        clause.constraint = renaming.apply(clause.constraint);
+        clause.substitute(&mut renaming);
         Ok(clause)
     }
 }

@@ -34,6 +34,25 @@ pub(crate) struct InputClause {
     pub(crate) head: Option<Atom>,
 }
 
+impl InputClause {
+    /// The arguments of the premises, then those of the head.
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = Term> + Clone {
+        self.body.iter().chain(&self.head).flat_map(|atom| atom.arguments.iter().copied())
+    }
+
+    /// The arguments, then the constraint.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = Term> {
+        self.arguments().chain([self.constraint])
+    }
+
+    pub(super) fn substitute(&mut self, substitution: &mut Substitution) {
+        for atom in self.body.iter_mut().chain(&mut self.head) {
+            atom.arguments = substitution.apply_all(&atom.arguments);
+        }
+        self.constraint = substitution.apply(self.constraint);
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Problem {
     /// Every declared predicate, in order of declaration.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::division::with_explicit_choices;
 use super::{Atom, InputClause, Predicate, Problem, horn};
 use crate::smtlib::{Meter, NameSupply, ReadError, Signature, Source, read_script};
 use crate::solver::{Control, MILLISECOND};
@@ -27,7 +28,9 @@ pub(crate) fn read_problem(source: &Source, meter: &Meter<'_>) -> Result<Problem
     let context = horn::Context { source, predicates: &script.predicates, shares_variables, meter };
     let mut clauses = Vec::new();
     for (command, assertion) in script.assertions.iter().enumerate() {
-        clauses.extend(horn::clauses(&context, command, assertion)?);
+        clauses.extend(
+            horn::clauses(&context, command, assertion)?.into_iter().map(with_explicit_choices),
+        );
     }
     let predicates = name_parameters(&script.predicates, &clauses, meter)?;
     let lines = source.lines(script.assertions.iter().map(|assertion| assertion.span));

@@ -37,8 +37,7 @@ fn shown(problem: &Problem) -> Vec<String> {
 }
 
 fn clause_variables(clause: &InputClause) -> Vec<Term> {
-    let arguments = clause.body.iter().chain(&clause.head).flat_map(|atom| &atom.arguments);
-    variables(arguments.copied().chain([clause.constraint]))
+    variables(clause.terms())
 }
 
 #[test]
@@ -235,7 +234,11 @@ fn invariants_are_read_as_solvers_print_them() {
     let plain = "(define-fun q ((n Int)) Bool (<= 0 n))";
     let helper_last = "(define-fun q ((x!0 Int)) Bool (k!0 x!0)) (define-fun start () Bool true)
         (define-fun k!0 ((q Int)) Bool (<= 0 q))";
-    for text in [plain, &format!("sat\n({plain})"), &format!("(model {plain})"), helper_last] {
+    let hiding =
+        "(define-fun h ((n Int)) Bool (let ((q n)) (<= 0 q))) (define-fun q ((n Int)) Bool (h n))";
+    for text in
+        [hiding, plain, &format!("sat\n({plain})"), &format!("(model {plain})"), helper_last]
+    {
         assert_eq!(invariant(text), expected, "{text}");
     }
     for (text, cause) in [
@@ -245,7 +248,9 @@ fn invariants_are_read_as_solvers_print_them() {
         ("(define-fun p ((n Int)) Int n)", "returns Bool, not Int"),
         ("(define-fun p ((n Int)) Bool (p n))", "not a declared function"),
         ("unsat", "has no model"),
-        ("", "no `define-fun`"),
+        ("()", "no `define-fun`"),
+        ("", "is empty"),
+        ("int main() {}", "a C program"),
         ("; kbii invariant, format 2\n", "later release"),
     ] {
         assert!(message(invariant(text)).contains(cause), "{}", message(invariant(text)));
@@ -277,4 +282,38 @@ fn a_template_row_picks_its_predicates_by_name_or_else_by_sorts() {
             .contains("does not fit the predicate `c`")
     );
     assert!(message(rows("(define-fun f ((x W)) Bool true)")).contains("must return a bit-vector"));
+}
+
+#[test]
+fn a_macro_past_the_limit_does_not_turn_into_the_operator_of_its_name() {
+    let meter = Meter::unstoppable();
+    assert!(meter.may_expand(crate::smtlib::limits::MAX_EXPANSION));
+    let text = "(define-fun abs ((x Int)) Int (+ x 1)) (assert (= (abs 1) 1))";
+    assert!(message(read_problem(&Source::of_text("test", text), &meter)).contains("limit of"));
+}
+
+#[test]
+fn a_macros_quantifier_inside_itself_prints_with_every_name_bound() {
+    let cases: String = (1..7).map(|n| format!("(= t {n})")).collect();
+    let problem = problem(&format!(
+        "(define-fun g ((w Int) (a Int) (b Bool)) Bool (forall ((z Int))
+           (let ((u (mod (+ (* 3 z) (* z a) (* z z) 7) 11)))
+             (let ((t (mod (+ u (* u w) (* 5 w) 1) 13))) (or b {cases} (= u 7) (= u 8))))))
+         (assert (=> (g 0 1 (forall ((y Int)) (g y 2 false))) (p 0)))"
+    ));
+    let text = print(problem.clauses[0].constraint);
+    assert!(text.contains("(let "));
+    Problem::of_text(&format!("(assert {text})"));
+}
+
+#[test]
+fn divisions_by_zero_agree_within_a_clause_whether_few_or_many() {
+    for count in [2, 40] {
+        let sum: String = (0..count).map(|n| format!("(div 1 (* {n} z))")).collect();
+        let text =
+            format!("(assert (forall ((z Int)) (=> (= z 0) (= (+ {sum}) (* {count} (div 1 0))))))");
+        let (problem, control) = (Problem::of_text(&text), crate::solver::Control::default());
+        let mut solver = crate::solver::Solver::new(&control, false);
+        assert_eq!(solver.is_satisfiable(&[problem.clauses[0].constraint]), Ok(false));
+    }
 }

@@ -1,9 +1,10 @@
 //! Files of `define-fun` commands, as solvers print models, and terms that stand alone.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::elaborate::Elaborator;
 use super::environment::{Environment, Function};
+use super::script::looks_like_c;
 use super::sorts::Sorts;
 use super::syntax::{Expression, Parser};
 use super::{Meter, ReadError, Source, Span};
@@ -48,6 +49,11 @@ pub(crate) fn read_definitions(
             }
             Some(("define-sort", _)) => environment.sorts.define(command)?,
             Some(("set-logic" | "set-info" | "set-option", _)) => {}
+            _ if looks_like_c(command) => {
+                return Err(
+                    command.error("this looks like a C program, but should hold `define-fun`s")
+                );
+            }
             _ => return Err(command.expected("(define-fun NAME ((NAME SORT) ...) SORT TERM)")),
         }
     }
@@ -67,19 +73,23 @@ pub(crate) fn read_definitions(
 }
 
 /// Z3 may print a helper after its use. Each command comes after those whose names it mentions,
-/// other than as its own parameters.
+/// other than as variables of its own.
 fn dependency_order(named: &[(Expression<'_>, Expression<'_>)]) -> Vec<usize> {
     let names = named.iter().enumerate().filter_map(|(at, (name, _))| Some((name.symbol()?, at)));
     let positions: FxHashMap<&str, usize> = names.collect();
     let mentioned = |position: usize| -> Vec<usize> {
-        let defined = |part: Option<Expression<'_>>| -> Vec<usize> {
-            let symbols = part.into_iter().flat_map(Expression::symbols);
-            symbols.filter_map(|symbol| positions.get(symbol).copied()).collect()
-        };
-        let parts = named[position].1.items();
-        let (hidden, mut found) = (defined(parts.clone().nth(2)), defined(parts.last()));
-        found.retain(|position| !hidden.contains(position));
-        found
+        let command = named[position].1;
+        let binder_lists = command.parts().filter_map(|part| match part.form()? {
+            ("let" | "forall" | "exists", mut rest) => rest.next(),
+            _ => None,
+        });
+        let binders =
+            command.items().nth(2).into_iter().chain(binder_lists).flat_map(Expression::items);
+        let bound: FxHashSet<&str> =
+            binders.filter_map(|binder| binder.items().next()?.symbol()).collect();
+        let body = command.items().last().into_iter().flat_map(Expression::parts);
+        let free = body.filter_map(Expression::symbol).filter(|symbol| !bound.contains(symbol));
+        free.filter_map(|symbol| positions.get(symbol).copied()).collect()
     };
     let (mut order, mut seen) = (Vec::new(), vec![false; named.len()]);
     let mut stack = vec![(None, (0..named.len()).rev().collect::<Vec<_>>())];

@@ -132,9 +132,12 @@ impl<'a> Elaborator<'a> {
                 self.results.push(if parts.len() == 1 { formula } else { Term::raw(op, &parts) });
             }
             // Under a binder the term may not be closed, and then its name is only a label.
-            Task::Name(name) if self.hidden.is_empty() => {
+            Task::Name(name)
+                if self.hidden.is_empty()
+                    && !self.environment.functions.contains_key(name.name()?) =>
+            {
                 let alias = Function::alias(self.results[self.results.len() - 1]);
-                self.environment.functions.entry(name.name()?.to_owned()).or_insert(alias);
+                self.environment.declare(name, alias)?;
             }
             Task::Name(_) => {}
             Task::Ascribe(expression, sort) => {
@@ -233,15 +236,19 @@ impl<'a> Elaborator<'a> {
             let build = operators::plain(name)?;
             return Some(build(&mut Call { arguments, indices: &[], meter: self.meter }));
         };
+        if let Some(build) = operators::plain(name).filter(|_| !function.fits_exactly(arguments))
+            && let Ok(term) = build(&mut Call {
+                arguments: &mut arguments.to_vec(),
+                indices: &[],
+                meter: self.meter,
+            })
+        {
+            return Some(Ok(term));
+        }
         if matches!(function, Function::Macro { .. }) && !self.environment.used.contains(name) {
             self.environment.used.insert(name.to_owned());
         }
-        let overloaded = operators::plain(name).map(|build| (build, arguments.to_vec()));
-        let result = function.apply(&mut Call { arguments, indices: &[], meter: self.meter });
-        Some(result.or_else(|misuse| {
-            let Some((build, mut arguments)) = overloaded else { return Err(misuse) };
-            build(&mut Call { arguments: &mut arguments, indices: &[], meter: self.meter })
-        }))
+        Some(function.apply(&mut Call { arguments, indices: &[], meter: self.meter }))
     }
 
     fn apply(&mut self, application: Expression<'a>, start: usize) -> Result<Term, ReadError> {

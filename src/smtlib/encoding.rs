@@ -7,12 +7,12 @@ const OTHER_FORMATS: [(&[u8], &str); 7] = [
     (b"\xfd7zXZ\0", "compressed with xz; unpack it first, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first, or use gzip"),
     (b"BZh", "compressed with bzip2; unpack it first, or use gzip"),
-    (b"\x7fELF", "a compiled program, not SMT-LIB text"),
-    (b"%PDF", "a PDF document, not SMT-LIB text"),
+    (b"\x7fELF", "a compiled program, not text"),
+    (b"%PDF", "a PDF document, not text"),
     (b"{\\rtf", "a rich text document; save it as plain text"),
 ];
 
-pub(super) fn decode(bytes: Vec<u8>) -> Result<String, String> {
+pub(crate) fn decode(bytes: Vec<u8>) -> Result<String, String> {
     if let Some((_, what)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(format!("this file is {what}"));
     }

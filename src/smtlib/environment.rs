@@ -7,7 +7,7 @@ use super::operators::{Call, Misuse, coerce};
 use super::sorts::Sorts;
 use super::syntax::Expression;
 use super::{Meter, ReadError, symbol};
-use crate::term::{Op, Sort, Substitution, Term, size};
+use crate::term::{Op, Sort, Substitution, Term, post_order, size};
 
 pub(super) enum Function {
     Predicate {
@@ -25,6 +25,14 @@ pub(super) enum Function {
 impl Function {
     pub(super) fn alias(body: Term) -> Function {
         Function::Macro { parameters: Vec::new(), body, size: 0 }
+    }
+
+    pub(super) fn fits_exactly(&self, arguments: &[Term]) -> bool {
+        let given = arguments.iter().map(|argument| argument.sort());
+        match self {
+            Function::Predicate { sorts, .. } => given.eq(sorts.iter().copied()),
+            Function::Macro { parameters, .. } => given.eq(parameters.iter().map(|p| p.sort())),
+        }
     }
 
     pub(super) fn apply(&self, call: &mut Call<'_>) -> Result<Term, Misuse> {
@@ -45,6 +53,12 @@ impl Function {
                     pairs.push((parameter, call.sorted(position, parameter.sort())?));
                 }
                 call.expand(*size)?;
+                // An argument may hold a copy of this macro's quantifier, which must not nest in itself.
+                if call.arguments.iter().any(|argument| argument.has_quantifier()) {
+                    let bound =
+                        post_order([*body], |_| false).into_iter().filter(|t| t.op() == Op::Bound);
+                    pairs.extend(bound.map(|old| (old, Term::bound(old.name(), old.sort()))));
+                }
                 Ok(Substitution::verbatim(pairs).apply(*body))
             }
         }

@@ -2,8 +2,9 @@
 
 use super::elaborate::Elaborator;
 use super::environment::{Environment, Function};
+use super::operators::{self, Call};
 use super::syntax::{Expression, Items, Parser};
-use super::{Meter, ReadError, Source, Span};
+use super::{Meter, ReadError, Source, Span, print};
 use crate::term::{Op, Sort, Term};
 
 pub(crate) struct Signature {
@@ -15,6 +16,7 @@ pub(crate) struct Signature {
 pub(crate) struct Assertion {
     /// Holds for all values of its free variables.
     pub(crate) formula: Term,
+    pub(crate) is_query: bool,
     pub(crate) span: Span,
 }
 
@@ -35,6 +37,7 @@ struct Reader<'a> {
 }
 
 pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, ReadError> {
+    source.refuse_if_blank()?;
     let mut parser = Parser::new(source, meter);
     let (script, environment) = Default::default();
     let mut reader = Reader { script, environment, meter, checked: false };
@@ -48,20 +51,26 @@ pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, 
         is_empty = false;
     }
     match reader.script.assertions[..] {
-        [] if source.text().trim().is_empty() => Err(source.error("the input is empty")),
         [] if !reader.checked => Err(source
             .error("the input holds no clause: no `assert`, `rule` or `query`; is it cut short?")),
         _ => Ok(reader.script),
     }
 }
 
-fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
+pub(super) fn looks_like_c(expression: Expression<'_>) -> bool {
     const C_STARTS: [&str; 14] = [
         "#include", "#define", "#if", "#pragma", "//", "/*", "int", "void", "unsigned", "extern",
         "static", "typedef", "struct", "const",
     ];
+    expression.word().is_some_and(|word| C_STARTS.iter().any(|start| word.starts_with(start)))
+}
+
+fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
     match expression.word() {
-        Some(word) if is_first && C_STARTS.iter().any(|start| word.starts_with(start)) => {
+        Some(word) if is_first && word.starts_with('{') => {
+            "this looks like JSON; a saved result goes after its problem: `kbii check FILE WITNESS`"
+        }
+        _ if is_first && looks_like_c(expression) => {
             "this looks like a C program; kbii reads Horn clauses in SMT-LIB, \
              so translate it first (docs/tutorial.md shows how)"
         }
@@ -170,10 +179,24 @@ impl Reader<'_> {
                 )));
             }
         }
+        if self.would_hide_an_operator(&name, &sorts) {
+            return Err(place.error(&format!("`{name}` is an operator on these sorts, which a model may need; choose another name")));
+        }
         let index = self.script.predicates.len();
         self.environment.declare(place, Function::Predicate { index, sorts: sorts.clone() })?;
         self.script.predicates.push(Signature { name, sorts });
         Ok(())
+    }
+
+    /// Whether some term is printed just as an application of such a predicate would be.
+    fn would_hide_an_operator(&self, name: &str, sorts: &[Sort]) -> bool {
+        operators::plain(name).is_some_and(|build| {
+            let mut arguments: Vec<Term> =
+                sorts.iter().map(|&sort| Term::variable("", sort)).collect();
+            let built =
+                build(&mut Call { arguments: &mut arguments, indices: &[], meter: self.meter });
+            built.is_ok_and(|term| print(term).starts_with(&format!("({name} ")))
+        })
     }
 
     fn assert(&mut self, whole: Expression<'_>) -> Result<(), ReadError> {
@@ -187,7 +210,7 @@ impl Reader<'_> {
             body = inner;
         }
         let formula = elaborator.formula(body)?;
-        self.script.assertions.push(Assertion { formula, span: whole.span() });
+        self.script.assertions.push(Assertion { formula, is_query: false, span: whole.span() });
         Ok(())
     }
 
@@ -201,7 +224,7 @@ impl Reader<'_> {
             _ => Elaborator::new(&mut self.environment, self.meter).formula(goal)?,
         };
         let formula = Term::raw(Op::Not, &[reached]);
-        self.script.assertions.push(Assertion { formula, span: goal.span() });
+        self.script.assertions.push(Assertion { formula, is_query: true, span: goal.span() });
         Ok(())
     }
 }

@@ -94,6 +94,10 @@ impl Source {
         &self.text
     }
 
+    pub(crate) fn refuse_if_blank(&self) -> Result<(), ReadError> {
+        if self.text.trim().is_empty() { Err(self.error("the input is empty")) } else { Ok(()) }
+    }
+
     /// An error that no one place is to blame for.
     pub(crate) fn error(&self, message: &str) -> ReadError {
         invalid(&self.name, message)

@@ -105,10 +105,13 @@ impl<'a> Expression<'a> {
         self.symbol().ok_or_else(|| self.error("expected a name here"))
     }
 
-    /// Every symbol inside, at any depth.
-    pub(super) fn symbols(self) -> impl Iterator<Item = &'a str> {
-        let token = move |node| Expression { nodes: std::slice::from_ref(node), ..self };
-        self.nodes.iter().filter_map(move |node| token(node).symbol())
+    /// The expression and all inside it, at any depth.
+    pub(super) fn parts(self) -> impl Iterator<Item = Expression<'a>> {
+        let part = move |(at, node): (usize, &Node)| Expression {
+            nodes: &self.nodes[at..][..node.size as usize],
+            ..self
+        };
+        self.nodes.iter().enumerate().map(part)
     }
 
     pub(super) fn error(self, message: &str) -> ReadError {

@@ -56,6 +56,10 @@ impl RunningCheck {
 
 pub(super) struct Z3Procedure {
     solver: Z3_solver,
+    mode: Z3Mode,
+    assertions: Vec<Dynamic>,
+    /// Whether a limit has ended a check of this solver.
+    was_cut_short: bool,
     model: Option<Z3_model>,
     translator: Translator,
     control: Control,
@@ -70,20 +74,13 @@ pub(super) struct Z3Procedure {
 impl Z3Procedure {
     pub(super) fn new(control: &Control, mode: Z3Mode) -> Z3Procedure {
         let translator = Translator::new(Context::thread_local());
-        let context = translator.raw_context();
-        let solver = unsafe {
-            let solver = match mode {
-                Z3Mode::Core => Z3_mk_simple_solver(context),
-                Z3Mode::Default => Z3_mk_solver(context),
-                Z3Mode::Logic(logic) => Z3_mk_solver_for_logic(context, symbol(context, logic)),
-            };
-            let solver = solver.expect("Z3 makes a solver");
-            Z3_solver_inc_ref(context, solver);
-            solver
-        };
+        let solver = new_solver(translator.raw_context(), mode);
         let (control, switches) = (control.clone(), TermMap::default());
         let procedure = Z3Procedure {
             solver,
+            mode,
+            assertions: Vec::new(),
+            was_cut_short: false,
             model: None,
             translator,
             control,
@@ -93,6 +90,17 @@ impl Z3Procedure {
         };
         procedure.configure();
         procedure
+    }
+
+    /// A check that is cut short while it preprocesses leaves Z3's bit-vector solver with half of
+    /// an encoding, on which every later check gives up.
+    fn start_afresh(&mut self) -> Result<(), Halt> {
+        let context = self.translator.raw_context();
+        let spoilt = std::mem::replace(&mut self.solver, new_solver(context, self.mode));
+        unsafe { Z3_solver_dec_ref(context, spoilt) };
+        self.was_cut_short = false;
+        self.configure();
+        self.assertions.iter().try_for_each(|formula| self.assert_translated(formula.get_z3_ast()))
     }
 
     fn configure(&self) {
@@ -107,7 +115,7 @@ impl Z3Procedure {
         }
     }
 
-    fn assert_translated(&mut self, formula: Z3_ast) -> Result<(), Halt> {
+    fn assert_translated(&self, formula: Z3_ast) -> Result<(), Halt> {
         let context = self.translator.raw_context();
         let accepted = unsafe {
             Z3_solver_assert(context, self.solver, formula);
@@ -162,6 +170,20 @@ impl Z3Procedure {
     }
 }
 
+fn new_solver(context: Z3_context, mode: Z3Mode) -> Z3_solver {
+    // SAFETY: the context is live, and the caller releases the reference that is counted here.
+    unsafe {
+        let solver = match mode {
+            Z3Mode::Core => Z3_mk_simple_solver(context),
+            Z3Mode::Default => Z3_mk_solver(context),
+            Z3Mode::Logic(logic) => Z3_mk_solver_for_logic(context, symbol(context, logic)),
+        };
+        let solver = solver.expect("Z3 makes a solver");
+        Z3_solver_inc_ref(context, solver);
+        solver
+    }
+}
+
 fn symbol(context: Z3_context, name: &str) -> Z3_symbol {
     let name = CString::new(name).expect("our own names hold no NUL");
     // SAFETY: Z3 copies the string.
@@ -171,7 +193,9 @@ fn symbol(context: Z3_context, name: &str) -> Z3_symbol {
 impl Procedure for Z3Procedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         let formula = self.translator.translate(formula)?;
-        self.assert_translated(formula.get_z3_ast())
+        self.assert_translated(formula.get_z3_ast())?;
+        self.assertions.push(formula);
+        Ok(())
     }
 
     fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
@@ -198,18 +222,21 @@ impl Procedure for Z3Procedure {
             let limit = [budget, turn].into_iter().flatten().min();
             let (answer, work) = self.check_within(&switches, limit);
             let allowed = self.control.spend(work + 60);
-            if answer == Z3_L_UNDEF {
-                let reason = read::reason_unknown(self.translator.raw_context(), self.solver);
-                tracing::trace!(reason, work, limit, "Z3 did not decide");
-            }
             match answer {
                 _ if allowed == Err(Halt::Stopped) => return Err(Halt::Stopped),
                 Z3_L_TRUE => return Ok(true),
                 Z3_L_FALSE => return Ok(false),
-                _ if limit.is_none_or(|limit| work < limit / 2) => return Err(Halt::Incomplete),
-                _ if limit == budget => return Err(Halt::OutOfBudget),
-                _ => allowed?,
+                _ if limit.is_some_and(|limit| work >= limit / 2) => self.was_cut_short = true,
+                _ if self.was_cut_short => {
+                    self.start_afresh()?;
+                    continue;
+                }
+                _ => return Err(Halt::Incomplete),
             }
+            if limit == budget {
+                return Err(Halt::OutOfBudget);
+            }
+            allowed?;
             budget = budget.map(|budget| budget.saturating_sub(work));
             slice *= 4;
         }

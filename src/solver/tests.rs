@@ -98,3 +98,23 @@ fn a_query_out_of_budget_is_not_unsatisfiable() {
         assert_eq!(solver.is_satisfiable(&[hard]), Err(Halt::OutOfBudget));
     }
 }
+
+#[test]
+fn a_query_that_was_cut_short_at_any_point_can_be_resumed() {
+    let words: Vec<Term> = (0..200).map(|_| Term::variable("", Sort::BitVec(32))).collect();
+    let ascending = words.windows(2).map(|pair| !pair[1].at_most(pair[0]));
+    let (formula, switch) = (Term::all(ascending), Term::variable("", Sort::Bool));
+    for budget in (6..14).map(|exponent| 1 << exponent) {
+        let mut solver = Solver::z3(&Control::default(), Z3Mode::Logic("QF_BV"));
+        solver.assert(switch.implies(formula));
+        solver.set_budget(Some(budget));
+        assert_eq!(solver.is_satisfiable(&[switch]), Err(Halt::OutOfBudget), "{budget}");
+        solver.set_budget(None);
+        assert_eq!(
+            solver.is_satisfiable(&[switch, words[0].equals(words[1])]),
+            Ok(false),
+            "{budget}"
+        );
+        assert_eq!(solver.is_satisfiable(&[!switch]), Ok(true), "{budget}");
+    }
+}

@@ -14,7 +14,7 @@ pub(super) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value
         Op::And => (0..count).all(|index| arg(index).is_true()).into(),
         Op::Or => (0..count).any(|index| arg(index).is_true()).into(),
         Op::Ite => arg(if arg(0).is_true() { 1 } else { 2 }).clone(),
-        Op::Eq => arg(0).equals(arg(1)).into(),
+        Op::Eq => (arg(0) == arg(1)).into(),
         Op::Add => (2..count).fold(arg(0).add(arg(1)), |sum, index| sum.add(arg(index))),
         Op::Mul => (2..count).fold(arg(0).mul(arg(1)), |product, index| product.mul(arg(index))),
         Op::Sub => arg(0).sub(arg(1)),

@@ -1,12 +1,12 @@
 //! Concrete values of every sort.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use super::array::ArrayValue;
 use super::{BitVec, Sort};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -18,46 +18,9 @@ pub(crate) enum Value {
     Array(Arc<ArrayValue>),
 }
 
-/// An array that holds `default` everywhere but at `cells`, none of which holds `default`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct ArrayValue {
-    pub(crate) index_sort: Sort,
-    pub(crate) default: Value,
-    pub(crate) cells: BTreeMap<Value, Value>,
-}
-
-impl ArrayValue {
-    pub(crate) fn select(&self, index: &Value) -> &Value {
-        self.cells.get(index).unwrap_or(&self.default)
-    }
-
-    pub(crate) fn store(&self, index: &Value, element: &Value) -> Value {
-        let mut stored = self.clone();
-        if *element == self.default {
-            stored.cells.remove(index);
-        } else {
-            stored.cells.insert(index.clone(), element.clone());
-        }
-        Value::Array(Arc::new(stored))
-    }
-
-    fn equals(&self, other: &ArrayValue) -> bool {
-        let only_in_other = other.cells.keys().filter(|index| !self.cells.contains_key(index));
-        let listed: Vec<&Value> = self.cells.keys().chain(only_in_other).collect();
-        // Over a finite index sort the listed cells may leave none to the default.
-        let all_listed = self.index_sort.cardinality() == Some(listed.len() as u64);
-        (all_listed || self.default.equals(&other.default))
-            && listed.iter().all(|index| self.select(index).equals(other.select(index)))
-    }
-}
-
 impl Value {
     pub(crate) fn real(value: BigRational) -> Value {
         Value::Real(Arc::new(value))
-    }
-
-    pub(crate) fn constant_array(index_sort: Sort, default: Value) -> Value {
-        Value::Array(Arc::new(ArrayValue { index_sort, default, cells: BTreeMap::new() }))
     }
 
     /// A small number of any sort. As a Bool, all but zero is true; an array is filled with it.
@@ -96,15 +59,6 @@ impl Value {
         match self {
             Value::BitVec(bits) => Some(bits),
             _ => None,
-        }
-    }
-
-    /// Equality as SMT-LIB means it. `==` also tells apart two spellings of one array.
-    #[inline]
-    pub(crate) fn equals(&self, other: &Value) -> bool {
-        match (self, other) {
-            (Value::Array(a), Value::Array(b)) => a.equals(b),
-            _ => self == other,
         }
     }
 

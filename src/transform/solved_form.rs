@@ -5,7 +5,7 @@ use super::definitions::Cases;
 use super::simplify::simplified;
 use crate::chc::{Clause, Head, InputClause, Premise, Problem, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Substitution, Term, TermMap, TermSet, post_order, size, variables};
+use crate::term::{Op, Substitution, Term, TermMap, TermSet, size, variables};
 
 /// A clause this small is split at its disjunction even if much of it is then repeated.
 const SMALL_CLAUSE: usize = 200;
@@ -50,12 +50,7 @@ fn with_variable_premises(problem: &Problem, input: &InputClause) -> Clause {
         body.push(Premise { predicate: atom.predicate, variables });
     }
     let mut rename = Substitution::simplifying(renaming);
-    let atoms = input.body.iter().chain(&input.head);
-    let mut guard = division_by_zero(
-        atoms.flat_map(|atom| atom.arguments.clone()).chain([input.constraint]),
-        &mut rename,
-    );
-    guard.push(rename.apply(input.constraint));
+    let mut guard = vec![rename.apply(input.constraint)];
     guard.extend(equations.into_iter().map(|(variable, term)| variable.equals(rename.apply(term))));
     let mut argument = |&raw: &Term| match rename.apply(raw) {
         term if term.is_evaluable() => term,
@@ -70,39 +65,6 @@ fn with_variable_premises(problem: &Problem, input: &InputClause) -> Clause {
         arguments: atom.arguments.iter().map(&mut argument).collect(),
     });
     Clause::new(body, factor(Term::all(guard)), head)
-}
-
-/// SMT-LIB leaves open what a number divided by zero is. Witnesses are checked clause by clause, so
-/// each use of a clause may choose anew. This makes the choice a local, which every engine treats
-/// that way, and returns the condition that equal dividends get equal results.
-fn division_by_zero(roots: impl IntoIterator<Item = Term>, rename: &mut Substitution) -> Vec<Term> {
-    let mut choices: Vec<(Op, Term, Term)> = Vec::new();
-    let mut consistency = Vec::new();
-    for term in post_order(roots, Term::is_evaluable) {
-        let is_closed = || !post_order([term], |_| false).iter().any(|part| part.op() == Op::Bound);
-        if !matches!(term.op(), Op::Div | Op::Mod) || !is_closed() {
-            continue;
-        }
-        let (dividend, divisor) = (rename.apply(term.args()[0]), rename.apply(term.args()[1]));
-        let is_undefined = divisor.equals(Term::number(divisor.sort(), 0));
-        if !is_undefined.is_false() {
-            let choice = Term::variable("undefined", term.sort());
-            let alike = choices
-                .iter()
-                .filter(|(op, _, other)| *op == term.op() && other.sort() == term.sort());
-            consistency.extend(
-                alike.map(|&(_, other, result)| {
-                    dividend.equals(other).implies(choice.equals(result))
-                }),
-            );
-            choices.push((term.op(), dividend, choice));
-            rename.insert(
-                term,
-                is_undefined.ite(choice, Term::apply(term.op(), &[dividend, divisor])),
-            );
-        }
-    }
-    consistency
 }
 
 /// The guard, split at the disjunction that makes up most of it. Its cases are usually the paths

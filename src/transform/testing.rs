@@ -109,9 +109,7 @@ fn valuations(variables: &[Term]) -> Vec<Vec<Value>> {
 pub(crate) fn is_safe(problem: &Problem) -> bool {
     let mut instances = Vec::new();
     for clause in &problem.clauses {
-        let atoms = || clause.body.iter().chain(&clause.head);
-        let terms: Vec<Term> =
-            atoms().flat_map(|atom| atom.arguments.clone()).chain([clause.constraint]).collect();
+        let terms: Vec<Term> = clause.terms().collect();
         let inputs = variables(terms.clone());
         let mut program = Program::compile(&inputs, &terms).unwrap();
         for values in valuations(&inputs) {

@@ -1,9 +1,12 @@
-//! A conjunction that should be unsatisfiable: how Z3 is asked about it, and how it splits.
+//! A conjunction that should be unsatisfiable, and how Z3 is asked about it.
 
+mod cases;
+
+use self::cases::alternatives;
 use super::equations::{open_conjuncts, solve};
 use crate::solver::{Control, Halt, Solver, Z3Mode};
 use crate::term::{
-    BitVec, Op, Program, Sort, Substitution, Term, TermSet, Value, post_order, size, variables,
+    BitVec, Op, Program, Substitution, Term, TermSet, Value, post_order, size, variables,
 };
 
 /// For each watched term, its value where the goal holds, if that can be represented.
@@ -24,19 +27,6 @@ pub(super) enum Answer {
     Open {
         could_finish: bool,
     },
-}
-
-fn alternatives(conjunct: Term) -> Option<Vec<Term>> {
-    let (inner, positive) = conjunct.split_polarity();
-    matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false))
-        .then(|| conjunct.disjuncts())
-}
-
-/// How many variables other than Booleans a case equates with something.
-fn definitions(case: Term) -> usize {
-    let is_word = |side: &Term| side.is_variable() && side.sort() != Sort::Bool;
-    let is_definition = |part: &&Term| part.op() == Op::Eq && part.args().iter().any(is_word);
-    case.conjuncts().iter().filter(is_definition).count()
 }
 
 /// The products and quotients of words, whose circuits are huge.
@@ -195,50 +185,21 @@ impl Goal {
             Err(halt) => Ok(Answer::Open { could_finish: halt == Halt::OutOfBudget }),
         }
     }
+}
 
-    /// At most `room` goals that together cover this one.
-    ///
-    /// First come the branches of a transition, whose equations then go by substitution. Next come
-    /// the last conjunct, which in a clause is the negated head, and the conditional terms.
-    pub(super) fn cases(&self, room: usize) -> Option<Vec<Goal>> {
-        let splits = self.conjuncts.iter().enumerate().filter_map(|(position, &conjunct)| {
-            let cases = alternatives(conjunct).filter(|cases| cases.len() <= room)?;
-            let gain = cases.iter().map(|&case| definitions(case)).min()?;
-            Some((gain, position, cases))
-        });
-        match splits.max_by_key(|&(gain, position, _)| (gain, position)) {
-            Some((0, position, cases)) if position + 1 < self.conjuncts.len() => {
-                self.by_condition().or_else(|| Some(self.replacing(position, cases)))
-            }
-            Some((_, position, cases)) => Some(self.replacing(position, cases)),
-            None => self.by_condition().filter(|_| room >= 2),
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::Sort;
+
+    #[test]
+    fn a_solvers_values_count_only_if_they_satisfy_the_goal() {
+        let (x, number) = (Term::variable("x", Sort::Int), |n| Term::number(Sort::Int, n));
+        let goal = Goal::new(&[x.at_most(number(3))], &[x]);
+        for (value, is_solution) in [(3, true), (4, false)] {
+            let mut solver = Solver::z3(&Control::default(), Z3Mode::Core);
+            assert_eq!(solver.is_satisfiable(&[x.equals(number(value))]), Ok(true));
+            assert_eq!(goal.is_solved_in(&mut solver), is_solution);
         }
-    }
-
-    fn replacing(&self, position: usize, cases: Vec<Term>) -> Vec<Goal> {
-        let mut formulas = self.conjuncts.clone();
-        let case = |case| {
-            formulas[position] = case;
-            Goal::new(&formulas, &self.watched)
-        };
-        cases.into_iter().map(case).collect()
-    }
-
-    /// Splits at the condition of an `ite`, and puts the chosen branch in the place of each `ite`
-    /// on that condition.
-    fn by_condition(&self) -> Option<Vec<Goal>> {
-        let terms = post_order(self.conjuncts.iter().rev().copied(), Term::has_quantifier);
-        let choices: Vec<Term> = terms.into_iter().filter(|term| term.op() == Op::Ite).collect();
-        let condition = choices.first()?.args()[0];
-        let case = |holds: bool| {
-            let mut chosen = Substitution::verbatim([]);
-            for choice in choices.iter().filter(|choice| choice.args()[0] == condition) {
-                let branch = chosen.apply(choice.args()[if holds { 1 } else { 2 }]);
-                chosen.insert(*choice, branch);
-            }
-            let assumed = [condition.with_polarity(holds)];
-            Goal::new(&[&assumed[..], &chosen.apply_all(&self.conjuncts)].concat(), &self.watched)
-        };
-        Some(vec![case(true), case(false)])
     }
 }

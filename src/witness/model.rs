@@ -43,14 +43,6 @@ fn malformation(problem: &Problem, model: &[Term]) -> Option<String> {
     Some(format!("the model of `{}` is not a formula over its parameters", predicate.name))
 }
 
-fn arguments(clause: &InputClause) -> impl Iterator<Item = Term> {
-    clause.body.iter().chain(&clause.head).flat_map(|atom| atom.arguments.iter().copied())
-}
-
-fn clause_variables(clause: &InputClause) -> Vec<Term> {
-    variables(arguments(clause).chain([clause.constraint]))
-}
-
 /// The body holds and the head does not. It watches the atoms' arguments, then the variables.
 fn violation(problem: &Problem, model: &[Term], clause: &InputClause) -> Goal {
     let meaning = |atom: &Atom| {
@@ -61,7 +53,7 @@ fn violation(problem: &Problem, model: &[Term], clause: &InputClause) -> Goal {
     let mut formulas: Vec<Term> = clause.body.iter().map(meaning).collect();
     formulas.push(clause.constraint);
     formulas.extend(clause.head.iter().map(|head| Term::raw(Op::Not, &[meaning(head)])));
-    Goal::new(&formulas, &arguments(clause).chain(clause_variables(clause)).collect::<Vec<_>>())
+    Goal::new(&formulas, &clause.arguments().chain(variables(clause.terms())).collect::<Vec<_>>())
 }
 
 fn describe(problem: &Problem, clause: &InputClause, mut example: &[Option<Value>]) -> Flaw {
@@ -71,7 +63,7 @@ fn describe(problem: &Problem, clause: &InputClause, mut example: &[Option<Value
     };
     let premises = clause.body.iter().map(&mut next_state).collect::<Vec<_>>().join(" and ");
     let conclusion = clause.head.as_ref().map(next_state);
-    let names = clause_variables(clause).into_iter().map(|variable| -> &str { variable.name() });
+    let names = variables(clause.terms()).into_iter().map(|variable| -> &str { variable.name() });
     let named = names.zip(example.iter().map(Option::as_ref));
     let cause = match (&*premises, conclusion) {
         ("", Some(head)) => format!("it gives {head}, which the model excludes"),

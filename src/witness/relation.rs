@@ -34,9 +34,9 @@ struct Search {
 
 impl Relation {
     pub(super) fn of(clause: &InputClause) -> Relation {
-        let arguments = clause.body.iter().chain(&clause.head).flat_map(|atom| &atom.arguments);
+        let arguments = clause.arguments();
         let slots: Vec<Term> = arguments.clone().map(|a| Term::variable("", a.sort())).collect();
-        let ties = arguments.zip(&slots).map(|(&a, &slot)| Term::raw(Op::Eq, &[a, slot]));
+        let ties = arguments.zip(&slots).map(|(a, &slot)| Term::raw(Op::Eq, &[a, slot]));
         let formulas: Vec<Term> = ties.chain([clause.constraint]).collect();
         let rest = solve(&open_conjuncts(&formulas), &slots, &[]).rest;
 

@@ -59,8 +59,7 @@ fn array(mut term: Dynamic, index_sort: Sort, element_sort: Sort) -> Option<Valu
             _ => return None,
         }
     };
-    cells.retain(|_, element| *element != default);
-    Some(Value::Array(crate::term::ArrayValue { index_sort, default, cells }.into()))
+    Some(Value::array(index_sort, default, cells))
 }
 
 /// The assumptions that the last check needed. The pointers are only for comparing.
@@ -74,12 +73,6 @@ pub(super) fn core(context: Z3_context, solver: Z3_solver) -> Option<Vec<Z3_ast>
         Z3_ast_vector_dec_ref(context, core);
         members
     }
-}
-
-pub(super) fn reason_unknown(context: Z3_context, solver: Z3_solver) -> String {
-    unsafe { CStr::from_ptr(Z3_solver_get_reason_unknown(context, solver)) }
-        .to_string_lossy()
-        .into_owned()
 }
 
 /// Z3 counts resources per context, and so per thread.

@@ -1,0 +1,95 @@
+//! Array values, in a form that makes equal arrays structurally equal.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Sort, Value};
+
+/// An array that holds `default` everywhere but at `cells`, none of which holds `default`. No
+/// element is more frequent than `default`, and no smaller one is as frequent.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct ArrayValue {
+    pub(crate) index_sort: Sort,
+    pub(crate) default: Value,
+    pub(crate) cells: BTreeMap<Value, Value>,
+}
+
+impl Value {
+    pub(crate) fn array(
+        index_sort: Sort,
+        mut default: Value,
+        mut cells: BTreeMap<Value, Value>,
+    ) -> Value {
+        if index_sort.cardinality().is_some_and(|count| count <= 2 * cells.len() as u64) {
+            for index in all_values(index_sort) {
+                cells.entry(index).or_insert_with(|| default.clone());
+            }
+            let mut counts: BTreeMap<&Value, usize> = BTreeMap::new();
+            cells.values().for_each(|element| *counts.entry(element).or_default() += 1);
+            let commonest = counts.into_iter().min_by_key(|&(_, count)| Reverse(count));
+            default = commonest.map_or(default, |(element, _)| element.clone());
+        }
+        cells.retain(|_, element| *element != default);
+        Value::Array(Arc::new(ArrayValue { index_sort, default, cells }))
+    }
+
+    pub(crate) fn constant_array(index_sort: Sort, default: Value) -> Value {
+        Value::array(index_sort, default, BTreeMap::new())
+    }
+}
+
+impl ArrayValue {
+    pub(crate) fn select(&self, index: &Value) -> &Value {
+        self.cells.get(index).unwrap_or(&self.default)
+    }
+
+    pub(crate) fn store(&self, index: &Value, element: &Value) -> Value {
+        let mut cells = self.cells.clone();
+        cells.insert(index.clone(), element.clone());
+        Value::array(self.index_sort, self.default.clone(), cells)
+    }
+}
+
+/// The values of a sort that has few.
+fn all_values(sort: Sort) -> Vec<Value> {
+    let Sort::Array(&(index, element)) = sort else {
+        return (0..sort.cardinality().unwrap_or(0))
+            .map(|n| Value::number(sort, n as i64))
+            .collect();
+    };
+    let (elements, mut tables) = (all_values(element), vec![BTreeMap::new()]);
+    for cell in all_values(index) {
+        let with = |table: &BTreeMap<Value, Value>, element: &Value| {
+            table.clone().into_iter().chain([(cell.clone(), element.clone())]).collect()
+        };
+        tables = tables.iter().flat_map(|table| elements.iter().map(|e| with(table, e))).collect();
+    }
+    tables.into_iter().map(|cells| Value::array(index, Value::zero(element), cells)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arrays_with_the_same_elements_are_equal_however_they_were_made() {
+        let mut random = fastrand::Rng::with_seed(0);
+        for index_sort in [Sort::Bool, Sort::BitVec(2), Sort::array(Sort::Bool, Sort::Bool)] {
+            let (indices, mut seen) = (all_values(index_sort), BTreeMap::new());
+            let mut element = || Value::number(Sort::Int, random.i64(0..3));
+            for round in 0..300 {
+                let mut elements = vec![element(); indices.len()];
+                let mut array = Value::constant_array(index_sort, elements[0].clone());
+                for position in (round..round + round % 7).map(|n| n % indices.len()) {
+                    let Value::Array(old) = &array else { unreachable!() };
+                    elements[position] = element();
+                    array = old.store(&indices[position], &elements[position]);
+                }
+                let Value::Array(made) = &array else { unreachable!() };
+                assert!(indices.iter().map(|index| made.select(index)).eq(&elements));
+                assert_eq!(*seen.entry(elements).or_insert(array.clone()), array);
+            }
+        }
+    }
+}

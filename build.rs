@@ -23,7 +23,7 @@ Give kbii a Z3 in one of these ways:
   - install Python 3 with pip, and the build fetches Z3 by itself;
   - set KBII_Z3_DIR to a folder that holds libz3.so or libz3.dylib, 5.3 or newer;
   - install Z3 5.3 or newer where pkg-config finds it;
-  - build with `--features vendored`, which compiles Z3 and needs cmake.";
+  - build with `--features vendored`, which compiles Z3 and needs cmake, and GCC 13 or Clang 17.";
 
 fn main() -> ExitCode {
     match provide_z3() {

@@ -3,6 +3,7 @@
 mod args;
 mod command;
 mod comparison;
+mod definition;
 mod error;
 mod expected;
 mod findings;

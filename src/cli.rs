@@ -2,9 +2,11 @@
 
 mod args;
 mod commands;
+mod completions;
 mod files;
 mod progress;
 mod signals;
 mod terminal;
+mod values;
 
 pub use commands::run_command_line;

@@ -38,6 +38,7 @@ mod chc;
 mod cli;
 mod engine;
 mod lemmas;
+mod live_line;
 mod quantity;
 mod report;
 mod scheduler;

@@ -6,7 +6,8 @@ use bytesize::ByteSize;
 
 /// Seconds, or a time with its unit.
 pub(crate) fn duration(text: &str) -> Option<Duration> {
-    match text.parse() {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > Duration::MAX.as_secs_f64() => Some(Duration::MAX),
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
         Err(_) => humantime::parse_duration(text).ok(),
     }

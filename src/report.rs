@@ -1,5 +1,6 @@
 //! Results as text, as JSON and in the form of CHC-COMP.
 
+mod advice;
 mod competition;
 mod json;
 mod table;

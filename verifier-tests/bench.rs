@@ -37,7 +37,7 @@ impl Lab {
         self.0.path().join(name)
     }
 
-    fn write(&self, name: impl AsRef<Path>, text: &str) {
+    fn write(&self, name: impl AsRef<Path>, text: impl AsRef<[u8]>) {
         let path = self.path(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, text).unwrap();

@@ -1,12 +1,10 @@
-//! Formats, exit codes, streams and files.
+//! Formats, exit codes, options and help.
 
-use std::fs::{self, File};
-use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::Command;
+use std::fs;
 
 use serde_json::json;
 
-use crate::support::{Folder, Run, SAFE, in_repository};
+use crate::support::{Folder, SAFE, TOO_HARD, in_repository};
 
 #[test]
 fn each_verdict_has_its_status_in_text_and_json() {
@@ -94,6 +92,23 @@ fn unknown_says_how_far_it_got_and_what_to_try() {
 }
 
 #[test]
+fn advice_leaves_out_what_was_tried_and_what_cannot_help() {
+    let folder = Folder::new();
+    let advice =
+        |arguments: &str| folder.run(&format!("{arguments} --timeout 0.3")).exits(3).stdout;
+    assert!(!advice("verify hard.smt2 --domain octagon").contains("--domain"));
+    assert!(advice("infer hard.smt2").contains("a longer --timeout"));
+    let unread = folder.shell("sleep 1 | kbii verify - --timeout 0.1").exits(3);
+    assert!(!unread.prints("still being read").stdout.contains("--invariant"));
+    let wide = TOO_HARD
+        .replace("64", "30000")
+        .replace("#xcfa92a1c6559dd55bb75027437309ad3", "(_ bv77 60000)");
+    folder.feed("verify - --engine kind", wide).exits(3).prints("--backend z3");
+    folder.run("check safe.smt2 safe.smt2").exits(2).tells("define-fun");
+    folder.feed("check - safe.smt2", "{\"schema\": 1}").exits(2).tells("goes after its problem");
+}
+
+#[test]
 fn infer_prints_rows_as_a_person_would() {
     let folder = Folder::new();
     folder.write(
@@ -133,7 +148,7 @@ fn bad_usage_exits_with_two_and_says_what_is_allowed() {
         ("verify safe.smt2 --timeout soon", "500ms"),
         ("verify safe.smt2 --timeout 0", "leave it out"),
         ("verify safe.smt2 --memory 512", "512MiB"),
-        ("verify safe.smt2 --jobs 0", "--jobs"),
+        ("verify safe.smt2 --jobs 0", "at least 1"),
         ("verify safe.smt2 --domain boxes", "octagon"),
         ("verify safe.smt2 --without luck", "acceleration"),
         ("infer safe.smt2 --algorithm guess", "efbii-g"),
@@ -172,7 +187,7 @@ fn help_version_and_completions_describe_the_product() {
         }
     }
     for shell in ["bash", "zsh", "fish"] {
-        folder.run(&format!("completions {shell}")).exits(0).prints("max-k");
+        folder.run(&format!("completions {shell}")).exits(0).prints("max-k").prints("known-bits");
     }
 }
 
@@ -190,59 +205,4 @@ fn colour_follows_the_environment() {
     };
     assert!(is_coloured(&["CLICOLOR_FORCE"]));
     assert!(!is_coloured(&[]) && !is_coloured(&["CLICOLOR_FORCE", "NO_COLOR"]));
-}
-
-#[test]
-fn a_closed_pipe_keeps_the_status_and_is_silent() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let folder = Folder::new();
-    let mut command = folder.command(["verify", "unsafe.smt2"]);
-    assert_eq!(
-        Run::of(command.stdout(writer.try_clone().unwrap()).output().unwrap()).exits(1).stderr,
-        ""
-    );
-    Run::of(command.arg("-vv").stderr(writer).output().unwrap()).exits(1);
-}
-
-#[test]
-fn a_failed_write_is_an_error_that_loses_nothing() {
-    let folder = Folder::new();
-    folder.write("saved.json", "earlier");
-    // A size limit of zero fails each write to a file, as a full disk does.
-    let mut limited = Command::new("sh");
-    limited.args(["-c", "ulimit -f 0; exec \"$0\" verify safe.smt2 --witness saved.json"]);
-    limited.arg(env!("CARGO_BIN_EXE_kbii")).current_dir(folder.path(""));
-    Run::of(limited.output().unwrap()).exits(2).tells("cannot write saved.json").prints("safe");
-    assert_eq!(folder.read("saved.json"), "earlier");
-    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 4);
-
-    limited.stdout(File::create(folder.path("output")).unwrap());
-    Run::of(limited.output().unwrap()).exits(2).tells("cannot write to standard output");
-}
-
-#[test]
-fn a_destination_that_cannot_work_is_refused_before_the_run() {
-    let folder = Folder::new();
-    for (path, cause) in [
-        ("no/such.json", "folder does not exist"),
-        (".", "is a folder"),
-        ("./hard.smt2", "an input"),
-    ] {
-        folder.run(&format!("verify hard.smt2 --witness {path}")).exits(2).tells(cause);
-    }
-}
-
-#[test]
-fn saving_keeps_a_link_and_the_permissions_of_its_file() {
-    let folder = Folder::new();
-    folder.write("real.smt2", "");
-    fs::set_permissions(folder.path("real.smt2"), fs::Permissions::from_mode(0o600)).unwrap();
-    symlink("real.smt2", folder.path("link.smt2")).unwrap();
-    assert_eq!(folder.run("simplify safe.smt2 --output link.smt2").exits(0).stdout, "");
-    assert!(
-        folder.path("link.smt2").is_symlink()
-            && folder.read("real.smt2").ends_with("(check-sat)\n")
-    );
-    assert_eq!(fs::metadata(folder.path("real.smt2")).unwrap().permissions().mode() & 0o777, 0o600);
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::process::Command;
 
-use crate::support::{Folder, Run, SAFE};
+use crate::support::{Folder, Run, SAFE, in_repository};
 
 #[test]
 fn a_timeout_gives_what_is_known() {
@@ -38,6 +38,15 @@ fn the_deadline_holds_while_the_input_never_ends() {
 fn the_memory_limit_gives_unknown() {
     let run = Folder::new().run("verify hard.smt2 --memory 2MB --format json");
     assert_eq!(run.exits(3).json("verify")["reason"], "memory");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn every_worker_starts_in_a_limited_address_space() {
+    let clock = in_repository("benchmarks/unsat--uptime-overflow.smt2");
+    let folder = Folder::new();
+    folder.write("clock.smt2", std::fs::read(clock).unwrap());
+    folder.shell("ulimit -v 2000000; kbii verify clock.smt2 --timeout 120").exits(1);
 }
 
 #[test]

@@ -136,6 +136,17 @@ impl Folder {
         Run::of(self.command(arguments.split_whitespace()).output().unwrap())
     }
 
+    /// A shell script, in which `kbii` is the binary.
+    pub fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args([
+            "-c",
+            &format!("kbii() {{ \"$0\" \"$@\"; }}; {script}"),
+            env!("CARGO_BIN_EXE_kbii"),
+        ]);
+        Run::of(shell.current_dir(&self.0).output().unwrap())
+    }
+
     pub fn feed(&self, arguments: &str, input: impl AsRef<[u8]>) -> Run {
         let mut child = self.command(arguments.split_whitespace()).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();

@@ -10,13 +10,13 @@ use crate::synthesis::{Algorithm, Domain};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct VerifyOptions {
-    pub(super) engine: Engine,
-    pub(super) domain: Domain,
+    pub(crate) engine: Engine,
+    pub(crate) domain: Domain,
     pub(super) invariants: Vec<Input>,
     pub(super) max_k: Option<usize>,
-    pub(super) jobs: Option<usize>,
+    pub(crate) jobs: Option<usize>,
     pub(super) seed: u64,
-    pub(super) backend: Backend,
+    pub(crate) backend: Backend,
     pub(super) without: Vec<Technique>,
     pub(super) limits: Limits,
     pub(super) listener: Listener,
@@ -26,6 +26,11 @@ impl VerifyOptions {
     /// Every technique, on all cores, with no limits.
     pub fn new() -> VerifyOptions {
         VerifyOptions::default()
+    }
+
+    /// What a result keeps of them, so that it holds on to no file and no callback.
+    pub(super) fn without_inputs(&self) -> VerifyOptions {
+        VerifyOptions { invariants: Vec::new(), listener: Listener::default(), ..self.clone() }
     }
 
     /// The methods to use.

@@ -19,6 +19,8 @@ pub struct Problem {
     /// Whether the file has `(get-model)`.
     pub(crate) wants_model: bool,
     pub(crate) reading_time: Duration,
+    /// False in the stand-in for a problem that a limit kept from being read.
+    pub(crate) is_read: bool,
 }
 
 /// What [`Problem::check`] found.
@@ -65,13 +67,12 @@ impl Problem {
             clauses = clauses.clauses.len(),
             "read"
         );
-        Ok(Problem { name, clauses, lines: lines.into(), wants_model, reading_time })
+        Ok(Problem { name, clauses, lines: lines.into(), wants_model, reading_time, is_read: true })
     }
 
-    /// Stands in, in a report, for a problem that a limit kept from being read.
     pub(crate) fn unread(reading_time: Duration) -> Problem {
         let (name, clauses, lines) = Default::default();
-        Problem { name, clauses, lines, wants_model: false, reading_time }
+        Problem { name, clauses, lines, wants_model: false, reading_time, is_read: false }
     }
 
     /// The names of the predicates, in order of declaration.

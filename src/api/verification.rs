@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 
 use super::{Error, Problem, Reason, VerifyOptions, limits};
 use crate::chc::{print_model, read_invariant};
-use crate::scheduler::{self, Conclusion, Engine, Outcome, VerifySettings};
+use crate::scheduler::{self, Conclusion, Outcome, VerifySettings};
 use crate::smtlib::print;
 use crate::term::Term;
 use crate::witness::{Fact, Step, definitions_in};
@@ -69,7 +69,7 @@ pub enum TraceStep {
 #[derive(Clone, Debug)]
 pub struct Verification {
     pub(crate) problem: Problem,
-    pub(crate) engine: Engine,
+    pub(crate) options: VerifyOptions,
     pub(crate) outcome: Outcome,
     /// With the time that it took to read the problem.
     pub(crate) elapsed: Duration,
@@ -114,9 +114,12 @@ impl Problem {
         });
         let elapsed = self.reading_time + started.elapsed();
         match outcome {
-            Ok(outcome) => {
-                Ok(Verification { problem: self.clone(), engine: options.engine, outcome, elapsed })
-            }
+            Ok(outcome) => Ok(Verification {
+                problem: self.clone(),
+                options: options.without_inputs(),
+                outcome,
+                elapsed,
+            }),
             Err(Error::Stopped(reason)) => Ok(Verification::unstarted(options, reason, elapsed)),
             Err(error) => Err(error),
         }
@@ -154,7 +157,12 @@ impl Verification {
             times: scheduler::Times::default(),
             queries: 0,
         };
-        Verification { problem: Problem::unread(elapsed), engine: options.engine, outcome, elapsed }
+        Verification {
+            problem: Problem::unread(elapsed),
+            options: options.without_inputs(),
+            outcome,
+            elapsed,
+        }
     }
 
     /// The answer.

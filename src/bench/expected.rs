@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::error::{At, BenchError, Result};
+use super::error::{BenchError, Result};
+use super::output::tell;
 use super::record::Outcome;
-use super::tasks::read_text;
+use super::text::read_text;
+use crate::quantity::counted;
 
 /// Answers by the real path of the task, so that it does not matter how either side spells it.
 #[derive(Default)]
@@ -16,34 +18,33 @@ impl KnownAnswers {
     /// A task is looked for beside the table, and then from the current folder.
     pub(super) fn read(path: &Path) -> Result<Self> {
         let text = read_text(path)?;
-        let mut table =
-            csv::ReaderBuilder::new().delimiter(b'\t').flexible(true).from_reader(text.as_bytes());
-        let headings = table.headers().at(path)?;
+        let mut rows = text.lines().map(cells).zip(1..);
+        let headings = rows.next().map(|(cells, _)| cells).unwrap_or_default();
         let column = |name| {
-            let found = headings.iter().position(|heading| heading.trim() == name);
+            let found = headings.iter().position(|heading| heading.eq_ignore_ascii_case(name));
             let cause = format!("no column `{name}` among the tab-separated headings");
             found.ok_or_else(|| BenchError::at_line(path, 1, cause))
         };
         let (task, answer) = (column("task")?, column("answer")?);
 
-        let mut answers = HashMap::new();
-        let mut names_a_file = false;
-        for row in table.records() {
-            let row = row.at(path)?;
-            let line = row.position().map_or(0, csv::Position::line);
+        let (mut answers, mut strays, mut names_a_file) = (HashMap::new(), Vec::new(), false);
+        for (row, line) in rows {
             let fail = |cause: String| Err(BenchError::at_line(path, line, cause));
-            let task = row.get(task).unwrap_or_default();
-            let beside = fs::canonicalize(path.with_file_name("").join(task));
-            let file = beside.or_else(|_| fs::canonicalize(task)).ok();
-            names_a_file |= file.is_some();
-            let word = row.get(answer).unwrap_or_default().trim();
-            if matches!(word, "" | "unknown") {
-                continue;
-            }
-            let Some(outcome) = from_word(word) else {
-                return fail(format!("`{word}` is not sat, unsat, error or unknown"));
+            let Some(task) = row.get(task).filter(|task| !task.is_empty()) else { continue };
+            let outcome = match row.get(answer).unwrap_or_default().to_lowercase().as_str() {
+                "" | "unknown" => None,
+                word if from_word(word).is_some() => from_word(word),
+                word => return fail(format!("`{word}` is not sat, unsat, error or unknown")),
             };
-            if file.and_then(|file| answers.insert(file, outcome)).is_some_and(|old| old != outcome)
+            let beside = fs::canonicalize(path.with_file_name("").join(task));
+            let Ok(file) = beside.or_else(|_| fs::canonicalize(task)) else {
+                strays.push(BenchError::at_line(path, line, format!("there is no task {task}")));
+                continue;
+            };
+            names_a_file = true;
+            if outcome
+                .and_then(|new| answers.insert(file, new))
+                .is_some_and(|old| Some(old) != outcome)
             {
                 return fail(format!("an earlier line gives {task} another answer"));
             }
@@ -52,12 +53,25 @@ impl KnownAnswers {
             let cause = "none of its tasks exists, beside the table or in the current folder";
             return Err(BenchError::at(path, cause));
         }
+        if let Some(first) = strays.first() {
+            tell(&format!(
+                "warning: {first}; {} unused",
+                counted(strays.len(), "row is", "rows are")
+            ));
+        }
         Ok(Self(answers))
     }
 
     pub(super) fn of(&self, task: &Path) -> Option<Outcome> {
         self.0.get(&fs::canonicalize(task).ok()?).copied()
     }
+}
+
+/// Each line is read alone, so that a stray quote cannot swallow the rows after it.
+fn cells(line: &str) -> csv::StringRecord {
+    let mut builder = csv::ReaderBuilder::new();
+    builder.delimiter(b'\t').has_headers(false).trim(csv::Trim::All);
+    builder.from_reader(line.as_bytes()).into_records().flatten().next().unwrap_or_default()
 }
 
 /// Reads names such as `sat--counter.smt2`.

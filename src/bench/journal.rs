@@ -68,6 +68,7 @@ fn without_torn_line(bytes: &[u8]) -> &[u8] {
 }
 
 fn parse(path: &Path, bytes: &[u8]) -> Result<Vec<Record>> {
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let lines = bytes.split(|&byte| byte == b'\n').zip(1..);
     lines
         .filter(|(line, _)| !line.trim_ascii().is_empty())

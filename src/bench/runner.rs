@@ -18,6 +18,7 @@ use super::record::{Limits, Record, SCHEMA};
 use super::solver::{Kind, Solver};
 use super::tasks::Task;
 use super::text::{printable, rounded};
+use crate::live_line;
 use crate::quantity::counted;
 
 /// kbii keeps its own deadline, and gets this long after it to print what it knows.
@@ -124,6 +125,12 @@ struct Progress {
     total: usize,
 }
 
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
 impl Progress {
     fn new(done: usize, total: usize) -> Self {
         if done > 0 {
@@ -131,7 +138,7 @@ impl Progress {
             tell(&format!("resuming: {kept} kept, {} to run", total - done));
         }
         let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {elapsed} {wide_msg}");
-        let bar = ProgressBar::new(total as u64)
+        let bar = ProgressBar::with_draw_target(Some(total as u64), live_line::target())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_position(done as u64);
         if !bar.is_hidden() {
@@ -141,8 +148,7 @@ impl Progress {
     }
 
     fn starting(&self, task: &Task, solver: &Solver) {
-        let message = format!("{} on {}", solver.name, task.name);
-        self.bar.set_message(printable(&message));
+        self.bar.set_message(printable(&format!("{} on {}", solver.name, task.name)));
     }
 
     fn finished(&self, record: &Record) {

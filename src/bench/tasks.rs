@@ -4,12 +4,11 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use yaml_rust2::{Yaml, YamlLoader};
-
+use super::definition::Definition;
 use super::error::{At, BenchError, Result};
 use super::expected;
 use super::record::Outcome;
-use super::text::path_name;
+use super::text::{path_name, read_text};
 
 #[derive(Clone, Debug)]
 pub(super) struct Task {
@@ -80,7 +79,8 @@ fn from_path(path: &Path) -> Result<Vec<Task>> {
         let programs = files.iter().filter(|f| has_ending(f, &[".smt2", ".smt2.gz"]));
         programs.map(|file| with_sibling_definition(file)).collect()
     } else if has_ending(path, &[".yml", ".yaml"]) {
-        Ok(vec![from_definition(path, &read_yaml(path)?)?])
+        let definition = Definition::read(path)?;
+        Ok(vec![Task::new(&definition.input()?, definition.verdict())])
     } else {
         Ok(vec![with_sibling_definition(path)?])
     }
@@ -93,8 +93,8 @@ fn with_sibling_definition(file: &Path) -> Result<Task> {
         sibling.set_extension("");
     }
     sibling.set_extension("yml");
-    let yaml = sibling.is_file().then(|| read_yaml(&sibling)).transpose()?;
-    Ok(Task::new(file, yaml.as_ref().and_then(verdict)))
+    let definition = sibling.is_file().then(|| Definition::read(&sibling)).transpose()?;
+    Ok(Task::new(file, definition.as_ref().and_then(Definition::verdict)))
 }
 
 /// A line is a pattern relative to the list, or a comment after `#` or `//`.
@@ -122,42 +122,7 @@ fn from_set(set: &Path) -> Result<Vec<Task>> {
     Ok(tasks)
 }
 
-fn from_definition(path: &Path, yaml: &Yaml) -> Result<Task> {
-    let input = match &yaml["input_files"] {
-        Yaml::Array(files) if files.len() == 1 => files[0].as_str(),
-        single => single.as_str(),
-    };
-    let input = input.ok_or("`input_files` must name one file").at(path)?;
-    let file = path.with_file_name("").join(input);
-    if !file.is_file() {
-        return Err(BenchError::at(path, format!("there is no file {input}")));
-    }
-    Ok(Task::new(&file, verdict(yaml)))
-}
-
-/// The property is that the clauses are satisfiable, so `true` is safe.
-fn verdict(yaml: &Yaml) -> Option<Outcome> {
-    let mut properties = yaml["properties"].as_vec()?.iter();
-    match properties.find_map(|property| property["expected_verdict"].as_bool())? {
-        true => Some(Outcome::Safe),
-        false => Some(Outcome::Counterexample),
-    }
-}
-
-fn read_yaml(path: &Path) -> Result<Yaml> {
-    let documents = YamlLoader::load_from_str(&read_text(path)?)
-        .map_err(|error| BenchError::at_line(path, error.marker().line(), error.info()))?;
-    Ok(documents.into_iter().next().unwrap_or(Yaml::Null))
-}
-
-/// Follows a byte-order mark, and takes any kind of line end.
-pub(super) fn read_text(path: &Path) -> Result<String> {
-    let bytes = fs::read(path).at(path)?;
-    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
-}
-
 fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    let name = path.as_os_str().as_encoded_bytes();
+    let name = path.as_os_str().as_encoded_bytes().to_ascii_lowercase();
     endings.iter().any(|end| name.ends_with(end.as_bytes()))
 }

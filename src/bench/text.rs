@@ -1,6 +1,13 @@
-//! Keeps names as text wherever they are shown, and writes numbers for people.
+//! Text on its way in and out: files as people save them, names that stay text, rounded numbers.
 
+use std::fs;
 use std::path::Path;
+
+use super::error::{At, Result};
+
+pub(super) fn read_text(path: &Path) -> Result<String> {
+    crate::smtlib::decode(fs::read(path).at(path)?).at(path)
+}
 
 /// Spells out the characters that would steer a terminal, reorder a line or break an XML file.
 pub(super) fn printable(text: &str) -> String {

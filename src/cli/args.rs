@@ -4,11 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::values::{Domains, algorithm, backend, jobs, text_or_json, time_limit};
 use crate::bench::BenchArgs;
-use crate::quantity::{duration, memory_limit};
+use crate::quantity::memory_limit;
 use crate::scheduler::{Engine, Technique};
 use crate::solver::Backend;
 use crate::synthesis::{Algorithm, Domain};
@@ -54,9 +54,6 @@ const COMPLETIONS_EXAMPLES: &str = "\
 Examples:
   kbii completions bash > ~/.local/share/bash-completion/completions/kbii
   kbii completions fish > ~/.config/fish/completions/kbii.fish";
-
-const DOMAIN_HELP: &str = "The terms that invariants bound: interval, signed-interval, zone, \
-    octagon, polyhedra, known-bits or parity. Join several with +";
 
 /// Verifies Constrained Horn Clauses over bit-vectors, by k-induction and best inductive invariants
 #[derive(Parser)]
@@ -147,7 +144,8 @@ pub(super) struct VerifyArgs {
     #[arg(long, value_enum, default_value = "auto")]
     pub(super) engine: Engine,
 
-    #[arg(long, value_name = "D", default_value = "interval", help = DOMAIN_HELP)]
+    /// The terms that invariants bound; join several with +
+    #[arg(long, value_name = "D", default_value = "interval", value_parser = Domains)]
     pub(super) domain: Domain,
 
     /// A define-fun for some predicates, of which the inductive part is used; may be repeated
@@ -159,7 +157,7 @@ pub(super) struct VerifyArgs {
     pub(super) max_k: Option<usize>,
 
     /// How many threads work at once [default: the cores available]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = jobs)]
     pub(super) jobs: Option<NonZeroUsize>,
 
     /// The seed of all random choices; with --jobs 1 it repeats the answer
@@ -184,15 +182,16 @@ pub(super) struct InferArgs {
     #[arg(long, default_value = "text", value_parser = text_or_json())]
     pub(super) format: Format,
 
-    #[arg(long, value_name = "D", default_value = "interval", help = DOMAIN_HELP)]
+    /// The terms that invariants bound; join several with +
+    #[arg(long, value_name = "D", default_value = "interval", value_parser = Domains)]
     pub(super) domain: Domain,
 
     /// More terms to bound: one define-fun each, over a predicate's parameters
     #[arg(long, value_name = "PATH")]
     pub(super) template: Option<PathBuf>,
 
-    /// auto, efbii-g, efbii-g-bl, efbii-g-base, efbii-lin, cibii-bs or cibii-bi
-    #[arg(long, value_name = "A", default_value = "auto")]
+    /// The method; all that finish give the same invariant
+    #[arg(long, value_name = "A", default_value = "auto", value_parser = algorithm())]
     pub(super) algorithm: Algorithm,
 
     /// Stop after this many iterations, with a partial invariant [default: no limit]
@@ -230,21 +229,4 @@ pub(super) struct SimplifyArgs {
     /// Write the clauses to a file instead of standard output
     #[arg(long, value_name = "PATH")]
     pub(super) output: Option<PathBuf>,
-}
-
-fn text_or_json() -> impl TypedValueParser<Value = Format> {
-    let format = |name: String| if name == "json" { Format::Json } else { Format::Text };
-    PossibleValuesParser::new(["text", "json"]).map(format)
-}
-
-fn backend() -> impl TypedValueParser<Value = Backend> {
-    let backend = |name: String| if name == "z3" { Backend::Z3 } else { Backend::Sat };
-    PossibleValuesParser::new(["sat", "z3"]).map(backend)
-}
-
-fn time_limit(text: &str) -> Result<Duration, &'static str> {
-    // Tools disagree on whether zero means no time or no limit.
-    duration(text).filter(|limit| !limit.is_zero()).ok_or(
-        "write a time above zero, such as 60, 0.5, 90s, 2m or 500ms; for no limit leave it out",
-    )
 }

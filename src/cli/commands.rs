@@ -6,17 +6,18 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::time::Instant;
 
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 
 use super::args::{
     Arguments, CheckArgs, Command, Common, Format, InferArgs, SimplifyArgs, VerifyArgs,
 };
+use super::completions::completion_script;
 use super::files::Destination;
 use super::progress::Monitor;
 use super::{signals, terminal};
 use crate::api::{
-    Error, InferOptions, Inference, Input, Limits, Problem, Validity, Verdict, Verification,
-    VerifyOptions,
+    Error, InferOptions, Inference, Input, Limits, Problem, Reason, Validity, Verdict,
+    Verification, VerifyOptions,
 };
 use crate::bench;
 use crate::report::{Text, competition_answer, competition_error, error_json, validity_json};
@@ -44,8 +45,20 @@ impl From<Error> for Failure {
 /// Runs the `kbii` command on the process's arguments, and exits.
 pub fn run_command_line() -> ! {
     let started = Instant::now();
-    let run = AssertUnwindSafe(|| dispatch(Arguments::parse(), started));
+    signals::survive_file_size_limit();
+    let run = AssertUnwindSafe(|| match Arguments::try_parse() {
+        Ok(arguments) => dispatch(arguments, started),
+        Err(help_or_misuse) => explain(&help_or_misuse),
+    });
     signals::exit(catch_unwind(run).unwrap_or(INTERNAL_FAILURE))
+}
+
+fn explain(help_or_misuse: &clap::Error) -> u8 {
+    match terminal::delivered(help_or_misuse.print()) {
+        _ if help_or_misuse.use_stderr() => BAD_INPUT,
+        Ok(()) => SUCCESS,
+        Err(message) => report_failure(&Failure::Output(message), Format::Text),
+    }
 }
 
 fn dispatch(arguments: Arguments, started: Instant) -> u8 {
@@ -58,9 +71,7 @@ fn dispatch(arguments: Arguments, started: Instant) -> u8 {
             (Format::Text, bench::run(args).map_err(|error| Failure::Usage(error.to_string())))
         }
         Some(Command::Completions { shell }) => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "kbii", &mut script);
-            (Format::Text, deliver(&String::from_utf8_lossy(&script), Ok(()), SUCCESS))
+            (Format::Text, deliver(&completion_script(shell), Ok(()), SUCCESS))
         }
         None => {
             let (own, sat) = (env!("CARGO_PKG_VERSION"), sat_solver_version());
@@ -79,6 +90,8 @@ fn report_failure(failure: &Failure, format: Format) -> u8 {
     };
     let (status, details) = match error {
         Some(Error::Input(error)) => (BAD_INPUT, error.excerpt()),
+        Some(Error::Stopped(Reason::Timeout)) => (UNDECIDED, Some("Try a longer --timeout.")),
+        Some(Error::Stopped(Reason::Memory)) => (UNDECIDED, Some("Try a larger --memory.")),
         Some(Error::Stopped(_)) => (UNDECIDED, None),
         Some(Error::Internal(_)) => {
             (INTERNAL_FAILURE, Some("This is a bug in kbii. Please report it with the input."))
@@ -197,7 +210,9 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
     };
     match args.format {
         Format::Json => deliver(&json, saved, status),
-        Format::ChcComp => deliver(&competition_answer(&result, args.model), saved, SUCCESS),
+        Format::ChcComp => {
+            deliver(&terminal::harmless(competition_answer(&result, args.model)), saved, SUCCESS)
+        }
         Format::Text => {
             let text = run.shortened(Text::of_verification(&result, terminal::output_palette()));
             let model = args.model.then(|| result.model()).flatten();

@@ -1,7 +1,9 @@
 //! Where the user asks for a result to be saved.
 
-use std::fs::{self, File};
-use std::io::Write;
+use std::fs::{self, File, Metadata};
+use std::io::{Write, stderr, stdout};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::atomic;
@@ -16,7 +18,7 @@ pub(super) struct Destination {
 impl Destination {
     /// Finds out before a long run whether its result could be saved.
     pub(super) fn new(name: &Path, inputs: &[&Path]) -> Result<Destination, String> {
-        let path = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
+        let path = fs::canonicalize(name).unwrap_or_else(|_| end_of_links(name));
         let destination = Destination { name: name.to_owned(), path };
         let is_same =
             |input: &&Path| fs::canonicalize(input).is_ok_and(|it| it == destination.path);
@@ -24,7 +26,7 @@ impl Destination {
             "standard output already holds the result; name a file".to_owned()
         } else if destination.path.is_dir() {
             "this is a folder; name a file inside it".to_owned()
-        } else if destination.is_stream() {
+        } else if destination.is_stream() || destination.standard_stream().is_some() {
             return Ok(destination);
         } else if inputs.iter().any(is_same) {
             "this is an input of the same run; choose another name".to_owned()
@@ -42,20 +44,38 @@ impl Destination {
         format!("cannot write {}: {cause}", self.name.display())
     }
 
-    /// A device or pipe, such as `/dev/null`, which must not be replaced.
+    /// A device, a pipe or an open descriptor, none of which may be replaced.
     fn is_stream(&self) -> bool {
-        fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+        self.name.starts_with("/dev/fd")
+            || fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+    }
+
+    /// Standard output or error, if it goes to the same file, as under `--output /dev/stdout`.
+    fn standard_stream(&self) -> Option<File> {
+        let identity = |metadata: Metadata| (metadata.dev(), metadata.ino());
+        let own = identity(fs::metadata(&self.name).ok()?);
+        let streams =
+            [stdout().as_fd().try_clone_to_owned(), stderr().as_fd().try_clone_to_owned()];
+        let mut streams = streams.into_iter().flatten().map(File::from);
+        streams.find(|stream| stream.metadata().is_ok_and(|metadata| identity(metadata) == own))
     }
 
     pub(super) fn write(&self, text: &str) -> Result<(), String> {
-        let written = if self.is_stream() {
-            File::options()
-                .write(true)
-                .open(&self.path)
-                .and_then(|mut stream| stream.write_all(text.as_bytes()))
-        } else {
-            atomic::write(&self.path, text.as_bytes())
+        let send = |mut stream: File| stream.write_all(text.as_bytes());
+        let written = match self.standard_stream() {
+            Some(stream) => send(stream),
+            None if self.is_stream() => {
+                File::options().append(true).open(&self.name).and_then(send)
+            }
+            None => atomic::write(&self.path, text.as_bytes()),
         };
         written.map_err(|error| self.failure(&error.to_string()))
     }
+}
+
+/// Where links lead whose last target does not exist yet.
+fn end_of_links(name: &Path) -> PathBuf {
+    const MAX_LINKS: usize = 40;
+    let target = |link: &PathBuf| Some(atomic::folder_of(link).join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(name.to_owned()), target).take(MAX_LINKS).last().unwrap_or_default()
 }

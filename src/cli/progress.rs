@@ -9,6 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::terminal;
 use crate::api::Progress;
+use crate::live_line;
 
 /// Shorter runs show no line.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -66,7 +67,8 @@ impl Monitor {
         ];
         let bar = state.bar.get_or_insert_with(|| {
             let style = ProgressStyle::with_template("{spinner} {wide_msg}");
-            ProgressBar::new_spinner().with_style(style.expect("the template is well-formed"))
+            ProgressBar::with_draw_target(None, live_line::target())
+                .with_style(style.expect("the template is well-formed"))
         });
         bar.set_message(parts.into_iter().flatten().collect::<Vec<_>>().join(" · "));
         bar.tick();

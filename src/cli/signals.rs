@@ -1,6 +1,7 @@
 //! SIGINT and SIGTERM end a run with what it knows.
 
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::thread;
 use std::time::Duration;
 
@@ -14,14 +15,18 @@ const GRACE: Duration = Duration::from_secs(3);
 
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
 
+/// Makes a file past its size limit a write error like a full disk, rather than a death.
+pub(super) fn survive_file_size_limit() {
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)));
+}
+
 /// A canceller that the signals use. Where they cannot be caught, they end the process as usual.
 pub(super) fn watch() -> Canceller {
     let canceller = Canceller::new();
-    // With SIGXFSZ caught, a file past its size limit is a write error like a full disk.
-    if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM, SIGXFSZ]) {
+    if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {
         let canceller = canceller.clone();
         thread::spawn(move || {
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            if let Some(signal) = signals.forever().next() {
                 RECEIVED.store(signal, Ordering::SeqCst);
                 canceller.cancel();
                 thread::sleep(GRACE);

@@ -1,6 +1,6 @@
 //! The standard streams. Nothing here panics when one is closed or full.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
@@ -14,10 +14,22 @@ pub(super) fn output_palette() -> Palette {
     Palette(AutoStream::choice(&io::stdout()) != ColorChoice::Never)
 }
 
-/// Prints a result. A reader that has left, as `head` does, is no failure.
+/// Prints a result.
 pub(super) fn print(text: &str) -> Result<(), String> {
-    let mut output = io::stdout().lock();
-    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+    delivered(io::stdout().write_all(text.as_bytes()))
+}
+
+/// A model must spell each predicate exactly, but a terminal must not obey a name.
+pub(super) fn harmless(text: String) -> String {
+    if !io::stdout().is_terminal() {
+        return text;
+    }
+    text.lines().map(|line| format!("{}\n", printable(line))).collect()
+}
+
+/// Finishes a write to standard output. A reader that has left, as `head` does, is no failure.
+pub(super) fn delivered(written: io::Result<()>) -> Result<(), String> {
+    match written.and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(format!("cannot write to standard output: {error}"))
         }

@@ -106,7 +106,7 @@ impl Verification {
             depth: self.exact_depth().map(|depth| {
                 u64::try_from(&depth).map_or_else(|_| depth.to_string().into(), Value::from)
             }),
-            engine: self.engine.to_string(),
+            engine: self.options.engine.to_string(),
             checked: outcome.checked,
             sources: &outcome.sources,
             queries: outcome.queries,

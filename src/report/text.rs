@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 
+use super::advice::{self, explained};
 use super::table;
 use crate::api::{Inference, Problem, Reason, RowBounds, Validity, Verdict, Verification};
 use crate::quantity::counted;
-use crate::scheduler::{Conclusion, Engine, FoundInvariant};
+use crate::scheduler::{Conclusion, FoundInvariant};
 use crate::smtlib::{infix, printable};
 
 const MAX_INVARIANTS: usize = 16;
@@ -43,31 +44,6 @@ fn time(duration: Duration) -> String {
         seconds if seconds < 1.0 => format!("{:.0} ms", seconds * 1e3),
         seconds => format!("{seconds:.2} s"),
     }
-}
-
-fn explained(reason: Reason) -> &'static str {
-    match reason {
-        Reason::Timeout => "timeout",
-        Reason::DepthLimit => "the depth limit was reached",
-        Reason::Memory => "the memory limit was reached",
-        Reason::Interrupted => "interrupted",
-        Reason::Incomplete => "every method that applies has given up",
-    }
-}
-
-fn advice(reason: Reason, engine: Engine) -> Vec<&'static str> {
-    let more = match reason {
-        Reason::Timeout => Some("a longer --timeout"),
-        Reason::DepthLimit => Some("a larger --max-k"),
-        Reason::Memory => Some("a larger --memory, or fewer --jobs"),
-        Reason::Interrupted => Some("letting it run longer"),
-        Reason::Incomplete => None,
-    };
-    let stronger = match engine {
-        Engine::Auto => "a relational domain, such as --domain octagon",
-        _ => "--engine auto, which has more techniques",
-    };
-    more.into_iter().chain([stronger, "an invariant of your own, with --invariant FILE"]).collect()
 }
 
 /// A row as a person would write it. A trivial row says nothing.
@@ -147,12 +123,19 @@ impl Text {
             Conclusion::Unknown { depth, .. } => {
                 let reach = depth.map(|depth| counted(depth, "transition", "transitions"));
                 let reach = reach.map(|reach| format!("no counterexample within {reach}"));
-                text.field("progress", [reach.as_deref().unwrap_or("no depth was completed")]);
+                let otherwise = if result.problem.is_read {
+                    "no depth was completed"
+                } else {
+                    "the input was still being read"
+                };
+                text.field("progress", [reach.as_deref().unwrap_or(otherwise)]);
                 text.invariants(&outcome.invariants);
             }
         }
         match (result.verdict(), outcome.checked) {
-            (Verdict::Unknown(reason), _) => text.field("try", advice(reason, result.engine)),
+            (Verdict::Unknown(reason), _) => {
+                text.field("try", advice::for_verification(reason, result))
+            }
             (_, true) => text.field("witness", ["checked against the input clauses"]),
             (_, false) => text.field("witness", ["not checked: the check did not finish"]),
         }
@@ -192,6 +175,10 @@ impl Text {
         let iterations = counted(result.iterations, "iteration", "iterations");
         let queries = counted(result.queries, "query", "queries");
         text.field("algorithm", [format!("{}: {iterations}, {queries}", result.algorithm)]);
+        text.field(
+            "try",
+            result.reason().into_iter().flat_map(|why| advice::for_inference(why, result)),
+        );
         let parts =
             [("reading", result.problem.reading_time), ("synthesis", result.synthesis_time)];
         text.times(result.elapsed, &parts);
@@ -202,7 +189,10 @@ impl Text {
         let flaw = match validity {
             Validity::Invalid(flaw) => flaw,
             Validity::Undecided(reason) => {
-                return Text::new(palette, AnsiColor::Yellow, "undecided", explained(*reason));
+                let mut text =
+                    Text::new(palette, AnsiColor::Yellow, "undecided", explained(*reason));
+                text.field("try", advice::more_room(*reason));
+                return text;
             }
             Validity::Valid(verdict) => {
                 let detail = match verdict {

@@ -8,6 +8,7 @@ use std::future::pending;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use rustix::process::{Resource, getrlimit};
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::watch;
 use tokio::task::JoinError;
@@ -15,7 +16,8 @@ use tokio::task::JoinError;
 use crate::solver::Control;
 
 /// Z3 recurses on the depth of terms. Pages that stay untouched cost nothing.
-const WORKER_STACK: usize = 256 << 20;
+const WORKER_STACK: u64 = 256 << 20;
+const SMALLEST_STACK: u64 = 2 << 20;
 const MEMORY_POLL: Duration = Duration::from_millis(10);
 
 /// Ends a run early from another thread. Clones cancel the same runs, and stay cancelled.
@@ -94,11 +96,17 @@ fn panicked(payload: Box<dyn Any + Send>) -> Ended {
     Ended::Failed(text.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default())
 }
 
+/// Under `ulimit -v` untouched pages count too, and a dozen stacks must leave most of it free.
+fn worker_stack() -> usize {
+    let address_space = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
+    (address_space / 128).clamp(SMALLEST_STACK, WORKER_STACK) as usize
+}
+
 /// Runs `task` on a runtime of its own, leaving behind workers that have yet to notice their stop.
 pub(super) fn block_on<T: Send>(task: impl Future<Output = T> + Send) -> Result<T, Ended> {
     let run = || {
         let runtime =
-            Builder::new_current_thread().enable_time().thread_stack_size(WORKER_STACK).build();
+            Builder::new_current_thread().enable_time().thread_stack_size(worker_stack()).build();
         let runtime =
             runtime.map_err(|error| Ended::Failed(format!("cannot start threads: {error}")))?;
         let result = runtime.block_on(task);

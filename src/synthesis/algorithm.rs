@@ -47,6 +47,12 @@ const NAMES: [(&str, Algorithm); 7] = [
     ("cibii-bi", Algorithm::CibiiBi),
 ];
 
+impl Algorithm {
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|(name, _)| *name)
+    }
+}
+
 impl FromStr for Algorithm {
     type Err = UnknownName;
 

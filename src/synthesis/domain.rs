@@ -70,6 +70,14 @@ impl fmt::Display for Domain {
 }
 
 impl Domain {
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|(name, _)| *name)
+    }
+
+    pub(crate) fn is_relational(&self) -> bool {
+        self.shape() > Some(Family::Interval)
+    }
+
     /// The largest of intervals, zones, octagons and polyhedra in the join. Each has the rows of
     /// those before it.
     fn shape(&self) -> Option<Family> {

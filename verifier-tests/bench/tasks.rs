@@ -49,6 +49,24 @@ fn every_source_of_known_answers_catches_a_wrong_one() {
 }
 
 #[test]
+fn a_table_of_answers_is_read_however_it_was_saved() {
+    let plain = "task\tanswer\tnote\ntasks/café.SMT2\tunsat\n";
+    for table in [
+        b"task\tanswer\ntasks/caf\xe9.SMT2\tunsat\n".to_vec(),
+        plain.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        "Task\tAnswer\r\t\rtasks/café.SMT2 \t UNSAT".into(),
+        plain.replace("note\n", "note\ngone.smt2\tsat\t\"an open quote\n").into(),
+    ] {
+        let lab = Lab::with(&[("tasks/café.SMT2", UNSAFE)]);
+        lab.write("known.tsv", &table);
+        let run = lab.bench(&["tasks", "--expected", "known.tsv", &peer("liar", "echo sat")]);
+        let warns = run.stderr.contains("known.tsv:2: there is no task gone.smt2; 1 row is unused");
+        assert_eq!(warns, table.contains(&b'"'));
+        run.exits(1).says("WRONG: tasks/café.SMT2: liar");
+    }
+}
+
+#[test]
 fn every_nth_task_is_taken_before_sharding() {
     let lab = Lab::with(&[]);
     for number in 0..7 {
@@ -68,13 +86,17 @@ fn bad_input_is_named_before_anything_runs() {
         ("lost.yml", DEFINITION),
         ("word.tsv", "task\tanswer\ntasks/a.smt2\tmaybe\n"),
         ("comma.tsv", "task,answer\n"),
-        ("other.tsv", "task\tanswer\nb.smt2\tsat\n"),
+        ("other.tsv", "task\tanswer\nb.smt2\tsat\n\t\n"),
+        ("deep.yml", &"- ".repeat(200_000)),
+        ("alias.yml", "a: &a [1]\nb: [*a, *a]\n"),
     ]);
     for (arguments, complaint) in [
         ("missing", "missing: No such file"),
         ("empty", "empty: holds no .smt2"),
         ("lost.set", "lost.set:2: no file matches gone/*.yml"),
         ("lost.yml", "lost.yml: there is no file program.smt2"),
+        ("deep.yml", "deep.yml:1: nesting is deeper"),
+        ("alias.yml", "alias.yml:2: aliases"),
         ("tasks --expected word.tsv", "word.tsv:2: `maybe`"),
         ("tasks --expected comma.tsv", "comma.tsv:1: no column `task`"),
         ("tasks --expected other.tsv", "none of its tasks exists"),

@@ -1,15 +1,22 @@
 //! Integration tests: the library and the command line, as users see them.
 
 mod bench;
+mod campaign;
 mod cases;
 mod command_line;
 mod fuzz;
 mod inputs;
+mod layers;
 mod library;
 mod limits;
 mod random_systems;
+mod saving;
 mod schemas;
 mod support;
 mod synthesis;
-mod verdicts;
+mod terminal;
 mod witnesses;
+
+/// As in the binary. Z3 starts several times faster with it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

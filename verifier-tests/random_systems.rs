@@ -1,15 +1,18 @@
 //! Small random Horn systems, and their answers by enumeration. Nothing here uses the crate.
 
+mod change;
+mod draw;
 mod enumerate;
 mod expression;
 mod generate;
 mod shrink;
 mod system;
 
+pub use change::CHANGES;
 pub use enumerate::{Enumeration, Interval};
 pub use expression::{Expression, Sort};
-pub use generate::{Size, generate, generate_row};
-pub use system::{System, binders};
+pub use generate::{Size, generate, generate_formula, generate_row};
+pub use system::{Atom, Clause, System, binders, spaced};
 
 /// Runs `check` on the systems of `count` seeds, and panics with the first failure, shrunk.
 ///

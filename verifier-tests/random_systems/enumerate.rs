@@ -9,7 +9,7 @@ use super::system::Atom;
 pub type Interval = (i64, i64);
 
 /// A predicate, and values for its arguments.
-type Fact = (usize, Vec<u64>);
+pub(super) type Fact = (usize, Vec<u64>);
 
 pub struct Enumeration {
     facts: Vec<Fact>,
@@ -64,6 +64,27 @@ impl Enumeration {
     pub(super) fn deepest_fact(&self) -> Option<&Fact> {
         let derivable = self.depths().into_iter().zip(&self.facts).filter(|(d, _)| d.is_some());
         derivable.max().map(|(_, fact)| fact)
+    }
+
+    /// A fact that cannot be derived, but ends a long run of such facts. Plain induction fails on it.
+    pub(super) fn most_plausible_fact(&self) -> Option<&Fact> {
+        let depths = self.depths();
+        let mut plausible: BTreeSet<usize> =
+            (0..depths.len()).filter(|&f| depths[f].is_none()).collect();
+        for _ in 0..16 {
+            let steps = self.instances.iter().filter_map(|(body, head)| {
+                head.filter(|head| {
+                    plausible.contains(head)
+                        && body.iter().any(|f| f != head && plausible.contains(f))
+                })
+            });
+            let next: BTreeSet<usize> = steps.collect();
+            if next.is_empty() {
+                break;
+            }
+            plausible = next;
+        }
+        plausible.last().map(|&fact| &self.facts[fact])
     }
 
     /// For each fact that can be derived, the fewest transitions that it takes.

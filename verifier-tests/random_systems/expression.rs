@@ -1,4 +1,4 @@
-//! Expressions over Booleans and narrow bit-vectors, with their text and their meaning.
+//! Expressions with their text, and over Booleans and bit-vectors their meaning.
 
 use std::fmt;
 
@@ -6,6 +6,9 @@ use std::fmt;
 pub enum Sort {
     Bool,
     Bits(u32),
+    Int,
+    /// From integers to integers.
+    Array,
 }
 
 impl Sort {
@@ -13,11 +16,16 @@ impl Sort {
         match self {
             Sort::Bool => 1,
             Sort::Bits(width) => width,
+            Sort::Int | Sort::Array => 64,
         }
     }
 
     pub fn mask(self) -> u64 {
-        (1 << self.width()) - 1
+        u64::MAX >> (64 - self.width())
+    }
+
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Sort::Bits(_) | Sort::Int)
     }
 
     /// The two's complement reading of a value.
@@ -77,6 +85,9 @@ fn unary(operator: &str, indices: &[u32], sort: Sort, a: u64) -> u64 {
     match operator {
         "not" | "bvnot" => !a,
         "bvneg" => a.wrapping_neg(),
+        "bvredor" => (a != 0).into(),
+        "bvredand" => (a == sort.mask()).into(),
+        "bvnego" => (a == 1 << (width - 1)).into(),
         "extract" => a >> indices[1],
         "zero_extend" => a,
         "sign_extend" => sort.signed(a) as u64,
@@ -89,7 +100,18 @@ fn unary(operator: &str, indices: &[u32], sort: Sort, a: u64) -> u64 {
 
 fn binary(operator: &str, sort: Sort, a: u64, b: u64) -> u64 {
     let (signed_a, signed_b, distance) = (sort.signed(a), sort.signed(b), b.min(32));
-    match operator {
+    let overflows = |exact: i64| (sort.signed(exact as u64) != exact).into();
+    let turn = [(b % u64::from(sort.width())) as u32];
+    match operator.trim_end_matches("_i") {
+        "bvuaddo" => (a + b > sort.mask()).into(),
+        "bvusubo" => (a < b).into(),
+        "bvumulo" => (a * b > sort.mask()).into(),
+        "bvsaddo" => overflows(signed_a + signed_b),
+        "bvssubo" => overflows(signed_a - signed_b),
+        "bvsmulo" => overflows(signed_a * signed_b),
+        "bvsdivo" => overflows(signed_a.checked_div(signed_b).unwrap_or(0)),
+        "ext_rotate_left" => unary("rotate_left", &turn, sort, a),
+        "ext_rotate_right" => unary("rotate_right", &turn, sort, a),
         "=" | "bvcomp" => (a == b).into(),
         "distinct" => (a != b).into(),
         "=>" | "bvule" => (a <= b).into(),
@@ -129,6 +151,8 @@ impl fmt::Display for Sort {
         match self {
             Sort::Bool => f.write_str("Bool"),
             Sort::Bits(width) => write!(f, "(_ BitVec {width})"),
+            Sort::Int => f.write_str("Int"),
+            Sort::Array => f.write_str("(Array Int Int)"),
         }
     }
 }
@@ -138,6 +162,16 @@ impl fmt::Display for Expression {
         match self {
             Expression::Variable(_, index) => write!(f, "v{index}"),
             Expression::Constant(Sort::Bool, value) => write!(f, "{}", *value == 1),
+            Expression::Constant(Sort::Int, value) => match *value as i64 {
+                negative @ ..0 => write!(f, "(- {})", -negative),
+                number => write!(f, "{number}"),
+            },
+            Expression::Constant(Sort::Array, value) => write!(
+                f,
+                "((as const {}) {})",
+                Sort::Array,
+                Expression::Constant(Sort::Int, *value)
+            ),
             Expression::Constant(sort, value) => write!(f, "(_ bv{value} {})", sort.width()),
             Expression::Apply(_, operator, indices, operands) => {
                 match indices[..] {

@@ -17,6 +17,7 @@ pub fn shrink(
 
 fn smaller_systems(system: &System) -> Vec<System> {
     let mut variants = without_one(&system.clauses);
+    variants.retain(|clauses| !clauses.is_empty());
     variants.extend(with_one_replaced(&system.clauses, smaller_clauses));
     variants.into_iter().map(|clauses| System { clauses, ..system.clone() }).collect()
 }

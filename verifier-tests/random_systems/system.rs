@@ -19,20 +19,39 @@ pub struct Clause {
     pub head: Option<Atom>,
 }
 
-/// Predicate `i` is named `p<i>`, and variable `i` of a clause `v<i>`.
 #[derive(Clone, Debug)]
 pub struct System {
     pub predicates: Vec<Vec<Sort>>,
     pub clauses: Vec<Clause>,
+    /// Under naming 0, predicate `i` is `p<i>` and variable `i` of a clause `v<i>`.
+    pub naming: usize,
 }
 
 impl System {
     pub fn is_linear(&self) -> bool {
         self.clauses.iter().all(|clause| clause.body.len() <= 1)
     }
+
+    /// Text about the system, in its naming. The other namings have odd names, and names that a
+    /// verifier might choose for variables of its own.
+    pub fn named(&self, text: &str) -> String {
+        let likely = ["i", "t", "t_1", "x0", "x1", "undefined", "v", "last", "result", "bound"];
+        let is_mark = |byte: &u8| b"() \n".contains(byte);
+        let words = text.as_bytes().chunk_by(|a, b| is_mark(a) == is_mark(b));
+        let renamed = words.map(|word| str::from_utf8(word).unwrap()).map(|word| {
+            match (self.naming, &word[..1], word[1..].parse::<usize>()) {
+                (1, "p", Ok(index)) | (2, "v", Ok(index)) if index < likely.len() => {
+                    likely[index].to_owned()
+                }
+                (1 | 2, "p" | "v", Ok(_)) => format!("|größe ({word}; \"|"),
+                _ => word.to_owned(),
+            }
+        });
+        renamed.collect()
+    }
 }
 
-fn spaced<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+pub fn spaced<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
 }
 
@@ -61,19 +80,19 @@ impl fmt::Display for Clause {
             _ => format!("(=> (and {}) {head})", spaced(body)),
         };
         match self.variables[..] {
-            [] => write!(f, "(assert {implication})"),
-            _ => write!(f, "(assert (forall ({})\n  {implication}))", binders(&self.variables)),
+            [] => write!(f, "{implication}"),
+            _ => write!(f, "(forall ({})\n  {implication})", binders(&self.variables)),
         }
     }
 }
 
 impl fmt::Display for System {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "(set-logic HORN)")?;
+        let mut text = "(set-logic HORN)\n".to_owned();
         for (index, sorts) in self.predicates.iter().enumerate() {
-            writeln!(f, "(declare-fun p{index} ({}) Bool)", spaced(sorts))?;
+            text += &format!("(declare-fun p{index} ({}) Bool)\n", spaced(sorts));
         }
-        self.clauses.iter().try_for_each(|clause| writeln!(f, "{clause}"))?;
-        writeln!(f, "(check-sat)")
+        text.extend(self.clauses.iter().map(|clause| format!("(assert {clause})\n")));
+        writeln!(f, "{}(check-sat)", self.named(&text))
     }
 }

@@ -1,0 +1,101 @@
+//! Random options for `verify`.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+use kbii::{Backend, Engine, Input, Limits, Technique, VerifyOptions};
+
+use crate::random_systems::{System, binders, generate_formula};
+
+const DOMAINS: [&str; 8] = [
+    "interval",
+    "signed-interval",
+    "zone",
+    "octagon",
+    "polyhedra",
+    "known-bits",
+    "parity",
+    "interval+parity",
+];
+const TECHNIQUES: [Technique; 9] = [
+    Technique::Synthesis,
+    Technique::Equalities,
+    Technique::Polynomials,
+    Technique::Templates,
+    Technique::Locations,
+    Technique::Phases,
+    Technique::Runs,
+    Technique::Acceleration,
+    Technique::Pdr,
+];
+
+/// The engines that only unroll need not close a proof, so they stop at this depth.
+const MAX_K: usize = 12;
+/// For a run that may end in unknown. No outcome of a test depends on it.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+#[derive(Debug)]
+pub struct Settings {
+    engine: Engine,
+    backend: Backend,
+    domain: &'static str,
+    without: Vec<Technique>,
+    /// A guess, and mostly a wrong one.
+    invariant: Option<String>,
+    max_k: Option<usize>,
+    jobs: usize,
+    seed: u64,
+    pub must_decide: bool,
+}
+
+impl Settings {
+    pub fn draw(system: &System, random: &mut Rng) -> Settings {
+        let engine = [Engine::Auto, Engine::Auto, Engine::Hybrid, Engine::Kind][random.usize(..4)];
+        // Otherwise the quickest techniques would win every race.
+        let is_handicapped = engine == Engine::Auto && random.bool();
+        let without =
+            TECHNIQUES.into_iter().filter(|_| is_handicapped && random.u8(..3) > 0).collect();
+        let predicate = random.usize(..system.predicates.len());
+        let sorts = &system.predicates[predicate];
+        let [first, second] = [(); 2].map(|()| generate_formula(random, sorts));
+        let guess =
+            format!("(define-fun p{predicate} ({}) Bool (and {first} {second}))", binders(sorts));
+        Settings {
+            engine,
+            backend: if random.u8(..4) == 0 { Backend::Z3 } else { Backend::Sat },
+            domain: DOMAINS[random.usize(..DOMAINS.len())],
+            without,
+            invariant: (random.u8(..5) == 0).then(|| system.named(&guess)),
+            max_k: (engine != Engine::Auto).then_some(if system.is_linear() { MAX_K } else { 4 }),
+            jobs: random.usize(1..=2),
+            seed: random.u64(..),
+            must_decide: false,
+        }
+    }
+
+    /// Requires a verdict where the methods are complete for a system that can be enumerated.
+    pub fn demanding(self, system: &System, shortest_counterexample: Option<usize>) -> Settings {
+        let has_pdr = self.engine == Engine::Auto && !self.without.contains(&Technique::Pdr);
+        let is_shallow = shortest_counterexample.is_some_and(|depth| depth < MAX_K);
+        Settings { must_decide: has_pdr || system.is_linear() && is_shallow, ..self }
+    }
+
+    pub fn options(&self) -> VerifyOptions {
+        let timeout = if self.must_decide { Duration::from_secs(120) } else { PATIENCE };
+        let mut options = VerifyOptions::new()
+            .engine(self.engine)
+            .backend(self.backend)
+            .domain(self.domain.parse().unwrap())
+            .jobs(self.jobs)
+            .seed(self.seed)
+            .limits(Limits::new().timeout(timeout));
+        options = self.without.iter().copied().fold(options, VerifyOptions::without);
+        options = self.max_k.into_iter().fold(options, VerifyOptions::max_k);
+        let guess = self.invariant.iter().map(|text| Input::text("guess", text));
+        guess.fold(options, VerifyOptions::invariant)
+    }
+
+    pub fn labels(&self) -> [String; 2] {
+        [format!("{} on {:?}", self.engine, self.backend), format!("domain {}", self.domain)]
+    }
+}

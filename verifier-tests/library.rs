@@ -101,3 +101,10 @@ async fn calls_work_inside_an_async_runtime() {
     let result = Problem::parse(SAFE).unwrap().verify(&VerifyOptions::new()).unwrap();
     assert_eq!(result.verdict(), Verdict::Safe);
 }
+
+#[test]
+fn each_dividend_under_a_quantifier_may_get_its_own_quotient_by_zero() {
+    let text = "(assert (not (forall ((d Int)) (=> (<= 0 d 3) (= (div d 0) (+ d 1))))))";
+    let result = Problem::parse(text).unwrap().verify(&VerifyOptions::new()).unwrap();
+    assert!(result.verdict() == Verdict::Counterexample && result.is_checked(), "{result}");
+}

@@ -5,6 +5,7 @@ All are compiled in at once, each behind a test of the variable KBII_PLANTED.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -87,8 +88,13 @@ def make_copy(copy):
         shutil.copytree(ROOT / folder, copy / folder, copy_function=shutil.copy)
     for name in COPIED:
         shutil.copy(ROOT / name, copy / name)
-    # The build folder is shared, and its real binary must not be replaced.
+    # The build folder is shared. With another version and no binary, nothing real is replaced.
     (copy / "src/main.rs").unlink()
+    for path in [copy / "Cargo.toml", copy / "Cargo.lock"]:
+        text, count = re.subn(r'(name = "kbii"\nversion = ").*"', r'\g<1>0.0.0"', path.read_text())
+        if count != 1:
+            sys.exit(f"cannot find kbii's version in {path.name}")
+        path.write_text(text)
     with open(copy / "src/lib.rs", "a") as library:
         library.write(SWITCH)
     for number, (name, file, right, wrong) in enumerate(BUGS):

@@ -38,6 +38,7 @@ fn a_destination_that_cannot_work_is_refused_before_the_run() {
         ("no/such.json", "folder does not exist"),
         (".", "is a folder"),
         ("./hard.smt2", "an input"),
+        ("/dev/fd/99", "cannot write"),
     ] {
         folder.run(&format!("verify hard.smt2 --witness {path}")).exits(2).tells(cause);
     }
@@ -68,15 +69,21 @@ fn a_link_to_a_new_file_stays_a_link() {
 #[test]
 fn a_stream_that_is_redirected_to_a_file_is_added_to() {
     let folder = Folder::new();
-    for arguments in
-        ["/dev/stdout >> log", "log >> log", "/dev/stderr 2>> log", "/dev/fd/3 3>> log"]
-    {
+    for arguments in ["/dev/stdout >> log", "/dev/stderr 2>> log", "/dev/fd/3 3>> log"] {
         folder.write("log", "earlier\n");
         folder.shell(&format!("kbii infer safe.smt2 --output {arguments}")).exits(0);
         let log = folder.read("log");
         assert!(log.starts_with("earlier\n; kbii invariant"), "{arguments}: {log}");
         assert_eq!(log.contains("best: "), arguments.contains(" >>"), "{arguments}: {log}");
     }
+}
+
+#[test]
+fn a_stream_that_is_an_input_is_refused() {
+    Folder::new()
+        .shell("kbii verify safe.smt2 --witness /dev/fd/5 5< safe.smt2")
+        .exits(2)
+        .tells("an input");
 }
 
 #[test]

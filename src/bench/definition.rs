@@ -1,5 +1,6 @@
 //! BenchExec's `.yml` task definitions.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use yaml_rust2::parser::Parser;
@@ -10,6 +11,7 @@ use super::record::Outcome;
 use super::text::read_text;
 
 const MAX_NESTING: usize = 64;
+const MAX_VALUES: usize = 100_000;
 
 pub(super) struct Definition {
     path: PathBuf,
@@ -51,19 +53,32 @@ impl Definition {
 
 /// The loader recurses on nesting, and copies what an alias stands for.
 fn refuse_excess(path: &Path, text: &str) -> Result<()> {
-    let (mut parser, mut depth) = (Parser::new_from_str(text), 0);
+    let (mut parser, mut values) = (Parser::new_from_str(text), 0);
+    // The anchor of each open collection with the count at its start, and the size of each closed one.
+    let (mut open, mut sizes) = (Vec::new(), HashMap::new());
     while let Ok((event, place)) = parser.next_token() {
-        let refuse = |cause: &str| Err(BenchError::at_line(path, place.line(), cause));
         match event {
             Event::StreamEnd => break,
-            Event::Alias(_) => return refuse("aliases are not supported; spell the value out"),
-            Event::SequenceStart(..) | Event::MappingStart(..) => depth += 1,
-            Event::SequenceEnd | Event::MappingEnd => depth -= 1,
+            Event::Alias(anchor) => values += sizes.get(&anchor).unwrap_or(&0),
+            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+                open.push((anchor, values))
+            }
+            Event::SequenceEnd | Event::MappingEnd => {
+                sizes.extend(open.pop().map(|(anchor, start)| (anchor, values - start)))
+            }
             _ => {}
         }
-        if depth > MAX_NESTING {
-            return refuse(&format!("nesting is deeper than the limit of {MAX_NESTING}"));
-        }
+        values += 1;
+        let cause = if open.len() > MAX_NESTING {
+            format!("nesting is deeper than the limit of {MAX_NESTING}")
+        } else if values > MAX_VALUES {
+            format!(
+                "with its aliases spelt out, this has more values than the limit of {MAX_VALUES}"
+            )
+        } else {
+            continue;
+        };
+        return Err(BenchError::at_line(path, place.line(), cause));
     }
     Ok(())
 }

@@ -18,12 +18,13 @@ impl KnownAnswers {
     /// A task is looked for beside the table, and then from the current folder.
     pub(super) fn read(path: &Path) -> Result<Self> {
         let text = read_text(path)?;
-        let mut rows = text.lines().map(cells).zip(1..);
-        let headings = rows.next().map(|(cells, _)| cells).unwrap_or_default();
+        let mut rows =
+            text.lines().map(cells).zip(1..).filter(|(row, _)| !row.as_slice().is_empty());
+        let (headings, first_line) = rows.next().unwrap_or((Default::default(), 1));
         let column = |name| {
             let found = headings.iter().position(|heading| heading.eq_ignore_ascii_case(name));
             let cause = format!("no column `{name}` among the tab-separated headings");
-            found.ok_or_else(|| BenchError::at_line(path, 1, cause))
+            found.ok_or_else(|| BenchError::at_line(path, first_line, cause))
         };
         let (task, answer) = (column("task")?, column("answer")?);
 

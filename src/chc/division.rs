@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::InputClause;
-use crate::term::{Op, Sort, Substitution, Term, Value, evaluate, post_order};
+use crate::term::{Op, Sort, Substitution, Term, Value, evaluate, post_order, variables};
 
 /// Numbers are easier for the engines than an array, but need a condition for each pair.
 const MAX_NUMBERS: usize = 32;
@@ -36,7 +36,19 @@ pub(super) fn with_explicit_choices(mut clause: InputClause) -> InputClause {
     }
     clause.substitute(&mut explicit);
     choices.consistency.push(clause.constraint);
-    InputClause { constraint: Term::raw(Op::And, &choices.consistency), ..clause }
+    let constraint = Term::raw(Op::And, &choices.consistency);
+    let in_arguments = variables(clause.arguments());
+    let tables = choices.tables.into_values().filter(|table| !in_arguments.contains(table));
+    InputClause { constraint: hidden(&tables.collect::<Vec<_>>(), constraint), ..clause }
+}
+
+/// Z3 may give a table as a formula, which is no value. Under a quantifier it needs none.
+fn hidden(tables: &[Term], constraint: Term) -> Term {
+    let reads_a_table = |part: &Term| variables([*part]).iter().any(|v| tables.contains(v));
+    let (inside, mut outside): (Vec<Term>, Vec<Term>) =
+        constraint.conjuncts().into_iter().partition(reads_a_table);
+    outside.push(Term::quantify(Op::Exists, tables, Term::raw(Op::And, &inside)));
+    Term::raw(Op::And, &outside)
 }
 
 fn may_be_zero(divisor: Term) -> bool {
@@ -58,12 +70,12 @@ struct Choices {
 impl Choices {
     fn in_table(&mut self, op: Op, dividend: Term) -> Term {
         let sort = dividend.sort();
-        let new = || Term::variable("undefined", Sort::array(sort, sort));
+        let new = || Term::variable("", Sort::array(sort, sort));
         Term::raw(Op::Select, &[*self.tables.entry((op, sort)).or_insert_with(new), dividend])
     }
 
     fn number(&mut self, op: Op, dividend: Term) -> Term {
-        let result = Term::variable("undefined", dividend.sort());
+        let result = Term::variable("", dividend.sort());
         let earlier = self.numbers.entry((op, dividend.sort())).or_default();
         self.consistency.extend(earlier.iter().map(|&[other, its_result]| {
             let differs = Term::raw(Op::Not, &[Term::raw(Op::Eq, &[dividend, other])]);

@@ -219,6 +219,10 @@ fn a_predicate_may_share_an_operators_name() {
         "(declare-fun div (Int) Bool) (assert (forall ((x Int)) (=> (div x) (div (div x 2)))))",
     );
     assert_eq!(shown(&problem), ["0: div(x), true → div(x / 2)"]);
+    let problem = Problem::of_text(
+        "(declare-fun div (Int Int Int) Bool) (declare-fun abs (Real) Bool) (assert (=> (div 7 2 3) (abs 1)))",
+    );
+    assert_eq!(shown(&problem), ["0: div(7, 2, 3), true → abs(1)"]);
 }
 
 fn invariant(text: &str) -> Result<Vec<Option<String>>, ReadError> {
@@ -236,8 +240,9 @@ fn invariants_are_read_as_solvers_print_them() {
         (define-fun k!0 ((q Int)) Bool (<= 0 q))";
     let hiding =
         "(define-fun h ((n Int)) Bool (let ((q n)) (<= 0 q))) (define-fun q ((n Int)) Bool (h n))";
+    let both = "(define-fun q ((n Int)) Bool (<= h (let ((h n)) h))) (define-fun h () Int 0)";
     for text in
-        [hiding, plain, &format!("sat\n({plain})"), &format!("(model {plain})"), helper_last]
+        [hiding, both, plain, &format!("sat\n({plain})"), &format!("(model {plain})"), helper_last]
     {
         assert_eq!(invariant(text), expected, "{text}");
     }

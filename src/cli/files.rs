@@ -26,10 +26,10 @@ impl Destination {
             "standard output already holds the result; name a file".to_owned()
         } else if destination.path.is_dir() {
             "this is a folder; name a file inside it".to_owned()
-        } else if destination.is_stream() || destination.standard_stream().is_some() {
-            return Ok(destination);
-        } else if inputs.iter().any(is_same) {
+        } else if destination.path.is_file() && inputs.iter().any(is_same) {
             "this is an input of the same run; choose another name".to_owned()
+        } else if destination.is_stream() {
+            return Ok(destination);
         } else if !atomic::folder_of(&destination.path).is_dir() {
             "its folder does not exist".to_owned()
         } else if let Err(error) = atomic::draft(&destination.path) {
@@ -46,11 +46,12 @@ impl Destination {
 
     /// A device, a pipe or an open descriptor, none of which may be replaced.
     fn is_stream(&self) -> bool {
-        self.name.starts_with("/dev/fd")
-            || fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+        let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+        let is_descriptor = descriptors.iter().any(|start| self.name.starts_with(start));
+        fs::metadata(&self.name).is_ok_and(|metadata| is_descriptor || !metadata.is_file())
     }
 
-    /// Standard output or error, if it goes to the same file, as under `--output /dev/stdout`.
+    /// Standard output or error, if that is the stream. Opening it anew would lose its position.
     fn standard_stream(&self) -> Option<File> {
         let identity = |metadata: Metadata| (metadata.dev(), metadata.ino());
         let own = identity(fs::metadata(&self.name).ok()?);
@@ -61,13 +62,13 @@ impl Destination {
     }
 
     pub(super) fn write(&self, text: &str) -> Result<(), String> {
-        let send = |mut stream: File| stream.write_all(text.as_bytes());
-        let written = match self.standard_stream() {
-            Some(stream) => send(stream),
-            None if self.is_stream() => {
-                File::options().append(true).open(&self.name).and_then(send)
-            }
-            None => atomic::write(&self.path, text.as_bytes()),
+        let written = if self.is_stream() {
+            let stream = self
+                .standard_stream()
+                .map_or_else(|| File::options().append(true).open(&self.name), Ok);
+            stream.and_then(|mut stream| stream.write_all(text.as_bytes()))
+        } else {
+            atomic::write(&self.path, text.as_bytes())
         };
         written.map_err(|error| self.failure(&error.to_string()))
     }

@@ -4,6 +4,7 @@ use crate::api::{Inference, Reason, Verification};
 use crate::scheduler::Engine;
 use crate::solver::Backend;
 use crate::synthesis::Algorithm;
+use crate::term::Term;
 
 pub(super) fn explained(reason: Reason) -> &'static str {
     match reason {
@@ -27,12 +28,14 @@ pub(super) fn more_room(reason: Reason) -> Option<&'static str> {
 
 pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'static str> {
     let (options, is_read) = (&result.options, result.problem.is_read);
+    let clauses = &result.problem.clauses.clauses;
+    let is_bit_level = || clauses.iter().all(|clause| clause.terms().all(Term::is_bit_level));
     let is_auto = options.engine == Engine::Auto;
     let others = [
         (reason == Reason::DepthLimit, "a larger --max-k"),
         (reason == Reason::Memory && options.jobs != Some(1), "fewer --jobs"),
         (
-            reason == Reason::Incomplete && options.backend == Backend::Sat,
+            reason == Reason::Incomplete && options.backend == Backend::Sat && is_bit_level(),
             "--backend z3, which has no limit on the size of a circuit",
         ),
         (!is_auto, "--engine auto, which has more techniques"),

@@ -1,6 +1,6 @@
 //! Files of `define-fun` commands, as solvers print models, and terms that stand alone.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::elaborate::Elaborator;
 use super::environment::{Environment, Function};
@@ -72,24 +72,14 @@ pub(crate) fn read_definitions(
     Ok(definitions)
 }
 
-/// Z3 may print a helper after its use. Each command comes after those whose names it mentions,
-/// other than as variables of its own.
+/// Z3 may print a helper after its use. Each command comes after those that it uses.
 fn dependency_order(named: &[(Expression<'_>, Expression<'_>)]) -> Vec<usize> {
     let names = named.iter().enumerate().filter_map(|(at, (name, _))| Some((name.symbol()?, at)));
     let positions: FxHashMap<&str, usize> = names.collect();
     let mentioned = |position: usize| -> Vec<usize> {
-        let command = named[position].1;
-        let binder_lists = command.parts().filter_map(|part| match part.form()? {
-            ("let" | "forall" | "exists", mut rest) => rest.next(),
-            _ => None,
-        });
-        let binders =
-            command.items().nth(2).into_iter().chain(binder_lists).flat_map(Expression::items);
-        let bound: FxHashSet<&str> =
-            binders.filter_map(|binder| binder.items().next()?.symbol()).collect();
-        let body = command.items().last().into_iter().flat_map(Expression::parts);
-        let free = body.filter_map(Expression::symbol).filter(|symbol| !bound.contains(symbol));
-        free.filter_map(|symbol| positions.get(symbol).copied()).collect()
+        free_symbols(named[position].1, |name| positions.contains_key(name))
+            .map(|name| positions[name])
+            .collect()
     };
     let (mut order, mut seen) = (Vec::new(), vec![false; named.len()]);
     let mut stack = vec![(None, (0..named.len()).rev().collect::<Vec<_>>())];
@@ -106,6 +96,33 @@ fn dependency_order(named: &[(Expression<'_>, Expression<'_>)]) -> Vec<usize> {
         }
     }
     order
+}
+
+/// The wanted symbols in the body of a definition that no parameter, `let` or quantifier binds.
+fn free_symbols(
+    command: Expression<'_>,
+    is_wanted: impl Fn(&str) -> bool,
+) -> impl Iterator<Item = &str> {
+    let body = command.items().last().unwrap_or(command);
+    let inner = body.parts().filter_map(|part| match part.form()? {
+        ("let" | "forall" | "exists", rest) => rest.exactly(),
+        _ => None,
+    });
+    let mut scopes: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
+    for [binders, scope] in command.items().nth(2).map(|list| [list, body]).into_iter().chain(inner)
+    {
+        for place in binders.items().filter_map(|binder| binder.items().next()) {
+            scopes
+                .entry(place.symbol().unwrap_or(""))
+                .or_default()
+                .extend([place.span(), scope.span()]);
+        }
+    }
+    body.parts().filter_map(move |part| {
+        let (name, at) = (part.symbol().filter(|name| is_wanted(name))?, part.span().start);
+        let mut spans = scopes.get(name).into_iter().flatten();
+        (!spans.any(|span| (span.start..span.end).contains(&at))).then_some(name)
+    })
 }
 
 fn read_one<T>(

@@ -236,7 +236,7 @@ impl<'a> Elaborator<'a> {
             let build = operators::plain(name)?;
             return Some(build(&mut Call { arguments, indices: &[], meter: self.meter }));
         };
-        if let Some(build) = operators::plain(name).filter(|_| !function.fits_exactly(arguments))
+        if let Some(build) = operators::plain(name).filter(|_| !function.claims(arguments))
             && let Ok(term) = build(&mut Call {
                 arguments: &mut arguments.to_vec(),
                 indices: &[],

@@ -27,11 +27,19 @@ impl Function {
         Function::Macro { parameters: Vec::new(), body, size: 0 }
     }
 
-    pub(super) fn fits_exactly(&self, arguments: &[Term]) -> bool {
-        let given = arguments.iter().map(|argument| argument.sort());
+    /// Whether these arguments call the function, rather than an operator of the same name.
+    pub(super) fn claims(&self, arguments: &[Term]) -> bool {
         match self {
-            Function::Predicate { sorts, .. } => given.eq(sorts.iter().copied()),
-            Function::Macro { parameters, .. } => given.eq(parameters.iter().map(|p| p.sort())),
+            Function::Predicate { sorts, .. } => {
+                sorts.len() == arguments.len()
+                    && arguments
+                        .iter()
+                        .zip(sorts)
+                        .all(|(&term, &sort)| coerce(term, sort).is_some())
+            }
+            Function::Macro { parameters, .. } => {
+                arguments.iter().map(|term| term.sort()).eq(parameters.iter().map(|p| p.sort()))
+            }
         }
     }
 

@@ -195,7 +195,11 @@ impl Reader<'_> {
                 sorts.iter().map(|&sort| Term::variable("", sort)).collect();
             let built =
                 build(&mut Call { arguments: &mut arguments, indices: &[], meter: self.meter });
-            built.is_ok_and(|term| print(term).starts_with(&format!("({name} ")))
+            built.is_ok_and(|term| {
+                print(term)
+                    .strip_prefix(&format!("({name} "))
+                    .is_some_and(|rest| !rest.contains('('))
+            })
         })
     }
 

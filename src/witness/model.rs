@@ -64,7 +64,9 @@ fn describe(problem: &Problem, clause: &InputClause, mut example: &[Option<Value
     let premises = clause.body.iter().map(&mut next_state).collect::<Vec<_>>().join(" and ");
     let conclusion = clause.head.as_ref().map(next_state);
     let names = variables(clause.terms()).into_iter().map(|variable| -> &str { variable.name() });
-    let named = names.zip(example.iter().map(Option::as_ref));
+    // The reader's own variables have no names.
+    let named = names.zip(example.iter().map(Option::as_ref)).filter(|(name, _)| !name.is_empty());
+    let named = named.collect::<Vec<_>>().into_iter();
     let cause = match (&*premises, conclusion) {
         ("", Some(head)) => format!("it gives {head}, which the model excludes"),
         (_, Some(head)) => format!("from {premises} it gives {head}, which the model excludes"),

@@ -51,6 +51,13 @@ fn cyclic_equations_are_not_taken_for_definitions() {
     assert_eq!(flaw.to_string(), "clause 0 does not hold: it is false for x = 2, y = 1");
 }
 
+#[test]
+fn a_flaw_names_only_the_users_variables() {
+    let query = "(assert (forall ((x Int) (y Int)) (not (and (= x 7) (= y 2) (= (div x y) 3)))))";
+    let flaw = judge(query, "()").unwrap_err();
+    assert_eq!(flaw.values().collect::<Vec<_>>(), [("x", "7"), ("y", "2")]);
+}
+
 fn fact(clause: usize, x: &str, from: &str) -> String {
     format!(
         r#"{{"clause": {clause}, "predicate": "inv", "values": ["{x}", "(_ bv7 32)"], "from": [{from}]}}"#

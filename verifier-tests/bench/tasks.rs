@@ -6,7 +6,8 @@ use super::{Lab, SAFE, UNSAFE, peer};
 
 const DEFINITION: &str = "\
 format_version: '2.0'
-input_files: program.smt2
+note: &file program.smt2
+input_files: *file
 properties:
 - expected_verdict: false   # a bug
   property_file: ../check-sat.prp
@@ -54,7 +55,7 @@ fn a_table_of_answers_is_read_however_it_was_saved() {
     for table in [
         b"task\tanswer\ntasks/caf\xe9.SMT2\tunsat\n".to_vec(),
         plain.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        "Task\tAnswer\r\t\rtasks/café.SMT2 \t UNSAT".into(),
+        "\rTask\tAnswer\r\t\rtasks/café.SMT2 \t UNSAT".into(),
         plain.replace("note\n", "note\ngone.smt2\tsat\t\"an open quote\n").into(),
     ] {
         let lab = Lab::with(&[("tasks/café.SMT2", UNSAFE)]);
@@ -88,7 +89,12 @@ fn bad_input_is_named_before_anything_runs() {
         ("comma.tsv", "task,answer\n"),
         ("other.tsv", "task\tanswer\nb.smt2\tsat\n\t\n"),
         ("deep.yml", &"- ".repeat(200_000)),
-        ("alias.yml", "a: &a [1]\nb: [*a, *a]\n"),
+        (
+            "alias.yml",
+            &(0..40).fold("- &a0 x\n".to_owned(), |text, n| {
+                format!("{text}- &a{} [*a{n}, *a{n}]\n", n + 1)
+            }),
+        ),
     ]);
     for (arguments, complaint) in [
         ("missing", "missing: No such file"),
@@ -96,7 +102,7 @@ fn bad_input_is_named_before_anything_runs() {
         ("lost.set", "lost.set:2: no file matches gone/*.yml"),
         ("lost.yml", "lost.yml: there is no file program.smt2"),
         ("deep.yml", "deep.yml:1: nesting is deeper"),
-        ("alias.yml", "alias.yml:2: aliases"),
+        ("alias.yml", "more values than the limit"),
         ("tasks --expected word.tsv", "word.tsv:2: `maybe`"),
         ("tasks --expected comma.tsv", "comma.tsv:1: no column `task`"),
         ("tasks --expected other.tsv", "none of its tasks exists"),

@@ -35,7 +35,7 @@ impl System {
     /// Text about the system, in its naming. The other namings have odd names, and names that a
     /// verifier might choose for variables of its own.
     pub fn named(&self, text: &str) -> String {
-        let likely = ["i", "t", "t_1", "x0", "x1", "undefined", "v", "last", "result", "bound"];
+        let likely = ["i", "t", "t_1", "x0", "x1", "v_1", "v", "last", "result", "bound"];
         let is_mark = |byte: &u8| b"() \n".contains(byte);
         let words = text.as_bytes().chunk_by(|a, b| is_mark(a) == is_mark(b));
         let renamed = words.map(|word| str::from_utf8(word).unwrap()).map(|word| {

@@ -23,6 +23,8 @@ fn is_satisfiable(solver: Solver, resources: u32, text: &str, assertions: usize)
 }
 
 pub fn spacer_finds_safe(system: &System) -> Option<bool> {
+    // Over finite sorts Z3 would choose its Datalog engine, which obeys no limit.
+    z3::set_global_param("fp.engine", "spacer");
     let text = system.to_string().replace("(set-logic HORN)", "").replace("(check-sat)", "");
     is_satisfiable(Solver::new_for_logic("HORN")?, SPACER_RESOURCES, &text, system.clauses.len())
 }

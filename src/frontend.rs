@@ -13,7 +13,7 @@ mod smtlib;
 mod source;
 mod verilog;
 
-pub(crate) use btor2::{Circuit, FIRST_BAD, Frame, Run, witness_header};
+pub(crate) use btor2::{Circuit, FIRST_BAD, Frame, Run, StepMeaning, witness_header};
 pub(crate) use encoding::decode;
 pub use error::InputError;
 pub(crate) use error::{ReadError, printable};

@@ -10,6 +10,7 @@ mod nodes;
 mod operators;
 mod parse;
 mod run;
+mod step_meaning;
 mod vcd;
 mod witness;
 
@@ -20,6 +21,7 @@ pub(super) use clauses::problem_of;
 pub(super) use operators::word;
 pub(super) use parse::read_circuit;
 pub(crate) use run::{Frame, Run};
+pub(crate) use step_meaning::StepMeaning;
 pub(crate) use witness::witness_header;
 
 use super::{Meter, ProblemFile, ReadError, Source};

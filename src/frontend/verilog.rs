@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex};
 
 use self::netlist::Survey;
 use super::btor2::{self, Circuit};
-use super::{InputError, Meter, ProblemFile, ReadError, Source};
+use super::{InputError, Meter, ProblemFile, ReadError, Source, StepMeaning};
 
 /// What Yosys needs to know beyond the text.
 #[derive(Clone, Default)]
@@ -101,7 +101,12 @@ fn circuit_of(
     let translation = Source::of_text(&format!("{} (as BTOR2)", source.name()), text);
     let (mut circuit, _) = btor2::read_circuit(&translation, meter)?;
     circuit.module = Some(survey.name.clone());
-    circuit.clock = survey.top.only_clock().map(|(name, is_rising)| (name.to_owned(), is_rising));
+    circuit.step_meaning = Some(match survey.top.only_clock() {
+        Some((clock, is_rising)) => StepMeaning::Cycle { clock: clock.to_owned(), is_rising },
+        None => {
+            StepMeaning::InputChange { reason: "no one clock edge moves the design".to_owned() }
+        }
+    });
     circuit.rule_lines = [None; 2];
     adapt::make_choices_inputs(&mut circuit);
     adapt::open_divisions_by_zero(&mut circuit);

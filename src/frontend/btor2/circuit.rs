@@ -1,5 +1,6 @@
 //! A sequential circuit, in raw terms over one variable for each input and state.
 
+use super::StepMeaning;
 use crate::term::{Term, TermSet, post_order};
 
 #[derive(Default)]
@@ -15,8 +16,8 @@ pub(crate) struct Circuit {
     pub(crate) rule_lines: [Option<usize>; 2],
     /// The top module, if the circuit was Verilog.
     pub(crate) module: Option<String>,
-    /// The input of which each frame is one cycle, and whether its rising edge counts.
-    pub(crate) clock: Option<(String, bool)>,
+    /// Given if the circuit was Verilog.
+    pub(in crate::frontend) step_meaning: Option<StepMeaning>,
 }
 
 /// A signal of one bit is a formula, unless it is a state: those are arguments of the predicate.
@@ -41,6 +42,19 @@ pub(crate) struct Bad {
 }
 
 impl Circuit {
+    /// What a step stands for in the design. Plain BTOR2 does not say.
+    pub(crate) fn step_meaning(&self) -> Option<&StepMeaning> {
+        self.step_meaning.as_ref()
+    }
+
+    /// The input of which each frame is one cycle, and whether its rising edge counts.
+    pub(super) fn clock(&self) -> Option<(&String, bool)> {
+        match self.step_meaning()? {
+            StepMeaning::Cycle { clock, is_rising } => Some((clock, *is_rising)),
+            StepMeaning::InputChange { .. } => None,
+        }
+    }
+
     /// Every term but the variables of the inputs and states.
     pub(crate) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         let rules = self.states.iter_mut().flat_map(|own| own.init.iter_mut().chain(&mut own.next));
@@ -51,7 +65,7 @@ impl Circuit {
 
     /// The inputs that a report lists, by position. The clock is none, nor is an `x` in Verilog.
     pub(crate) fn reported_inputs(&self) -> Vec<(usize, String)> {
-        let clock = self.clock.as_ref().map(|(name, _)| name);
+        let clock = self.clock().map(|(name, _)| name);
         let is_reported = |input: &Signal| match &input.symbol {
             Some(symbol) => Some(symbol) != clock,
             None => self.module.is_none(),

@@ -51,8 +51,8 @@ impl Run {
             }
             taken.insert(path.clone(), term);
             let name = path.remove(last);
-            let is_own = |(clock, _): &&(String, bool)| Some(clock) == signal.symbol.as_ref();
-            let clock = circuit.clock.as_ref().filter(is_own).map(|&(_, is_rising)| is_rising);
+            let is_own = |(clock, _): &(&String, bool)| Some(*clock) == signal.symbol.as_ref();
+            let clock = circuit.clock().filter(is_own).map(|(_, is_rising)| is_rising);
             match term.sort() {
                 Sort::Array((index, element)) if index.is_scalar() && element.is_scalar() => {
                     for cell in self.cells(term.sort()) {

@@ -1,0 +1,34 @@
+//! What one step of a circuit stands for in the Verilog design that it came from.
+
+use std::fmt;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum StepMeaning {
+    /// A step ends with an edge of this input, which has no other effect.
+    Cycle { clock: String, is_rising: bool },
+    /// Clocks are inputs like others. The reason completes "since …".
+    InputChange { reason: String },
+}
+
+impl StepMeaning {
+    /// Its name in JSON.
+    pub(crate) fn word(&self) -> &'static str {
+        match self {
+            StepMeaning::Cycle { .. } => "cycle",
+            StepMeaning::InputChange { .. } => "input-change",
+        }
+    }
+}
+
+impl fmt::Display for StepMeaning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let phrase = match self {
+            StepMeaning::Cycle { clock, is_rising: true } => format!("one rising edge of {clock}"),
+            StepMeaning::Cycle { clock, .. } => format!("one falling edge of {clock}"),
+            StepMeaning::InputChange { reason } => {
+                format!("any change of the inputs, since {reason}")
+            }
+        };
+        f.write_str(&crate::frontend::printable(&phrase))
+    }
+}

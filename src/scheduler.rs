@@ -5,6 +5,7 @@ mod conclude;
 mod drive;
 mod exchange;
 mod hybrid;
+mod induction;
 mod infer;
 mod launch;
 mod limits;

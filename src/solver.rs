@@ -1,6 +1,7 @@
 //! One small incremental interface, with CaDiCaL, a simplex solver and Z3 behind it.
 
 mod arrays;
+mod cadical;
 mod cdcl;
 mod control;
 mod fallback;
@@ -24,16 +25,16 @@ use num_rational::BigRational;
 
 use self::arrays::LazyArrays;
 use self::fallback::{Fallback, Maker};
-use self::intblast::{IntBlasting, WordsAsNumbers};
+use self::intblast::IntBlasting;
 use self::linear::LinearProcedure;
 use self::race::Race;
-use self::sat::{SatProcedure, Workload};
+use self::sat::SatProcedure;
 
+pub(crate) use cadical::{Cadical, Workload};
 pub use control::Backend;
 pub(crate) use control::{Attempt, Control, Halt, MILLISECOND, Pacer, Stop};
-pub(crate) use intblast::suit_numbers;
 pub(crate) use memory::release_free_memory;
-pub(crate) use smt::{Z3Mode, warm_up_z3, z3_version};
+pub(crate) use smt::{PlainZ3, Z3Mode, warm_up_z3, z3_version};
 
 use crate::term::{Op, Substitution, Term, Valuation, Value};
 
@@ -143,11 +144,7 @@ impl Solver {
 
     /// Z3, whichever back end `control` prefers.
     pub(crate) fn z3(control: &Control, mode: Z3Mode) -> Solver {
-        let z3 = smt::Z3Procedure::new(control, mode);
-        match mode {
-            Z3Mode::Numbers => Solver::over(WordsAsNumbers::new(z3, control), control),
-            _ => Solver::over(IntBlasting::new(z3, control), control),
-        }
+        Solver::over(IntBlasting::new(smt::Z3Procedure::new(control, mode), control), control)
     }
 
     fn over(procedure: impl Procedure + 'static, control: &Control) -> Solver {

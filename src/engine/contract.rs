@@ -136,9 +136,12 @@ pub(crate) enum Progress {
         technique: Technique,
         batches: Vec<Batch>,
     },
-    /// Given the invariants, a state that has avoided the queries for this many steps avoids them
-    /// for one more, and the first so many states of every run avoid them.
-    Induction(usize),
+    /// Within `lemmas`, which are among the given invariants, a state that has avoided the queries for
+    /// `k` steps avoids them for one more. The first `k` states of every run avoid them.
+    Induction {
+        k: usize,
+        lemmas: Vec<(usize, Term)>,
+    },
     /// Every derivation has been examined, and none reaches a query.
     Finite,
     Refuted(Derivation),

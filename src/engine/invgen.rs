@@ -20,7 +20,7 @@ mod trim;
 
 pub(crate) use houdini::{Rejection, inductive_subset};
 pub(super) use templates::program_rows;
-pub(crate) use trim::{needed, plainer_model};
+pub(crate) use trim::{inductive_closure, model_without_locations, needed, plainer_model};
 
 use super::{Configuration, Context, Started};
 use crate::solver::MILLISECOND;

@@ -1,19 +1,23 @@
 //! k-induction (Sheeran, Singh and Stålmarck, 2000): BMC as the base case, and a step case that asks
 //! whether k states that avoid the queries can be followed by one that does not.
 //!
-//! Both solvers stay alive as k grows (Eén and Sörensson, 2003). Paths need not be simple. Instead
-//! the step case takes new invariants at any time, as in PKind (Kahsai and Tinelli, 2011).
+//! Both solvers stay alive as k grows (Eén and Sörensson, 2003), and the step case takes new
+//! invariants at any time, as in PKind (Kahsai and Tinelli, 2011).
 
 mod model;
+mod step;
+mod unrolled;
 
-pub(crate) use model::avoids_queries;
+pub(crate) use model::{by_frames, by_paths};
+pub(crate) use unrolled::{is_single_loop, unrolled_model};
 
-use super::bmc::{Frame, Invariants, Paths, Unroller};
+use self::step::{State, StepCase};
+use super::bmc::{Invariants, Paths, Unroller};
 use super::contract::unless_linear;
 use super::{Configuration, Context, Engine, Progress, Started};
 use crate::chc::System;
 use crate::solver::{Control, Halt, MILLISECOND, Solver};
-use crate::term::{Term, Value};
+use crate::term::Term;
 use crate::theory::each_lemma;
 
 pub(crate) struct Config {
@@ -22,12 +26,17 @@ pub(crate) struct Config {
     /// A query first gets this much, and half as much again each time it is resumed. In between,
     /// the other case advances and new invariants come in.
     first_budget: u64,
+    /// Whether the step case is about paths without a repeated state.
+    has_simple_paths: bool,
 }
 
 impl Config {
-    pub(crate) const BALANCED: Config = Config { base_share: 1, first_budget: 50 * MILLISECOND };
-    /// Beside better provers, k-induction earns its time mostly by finding counterexamples.
-    pub(crate) const BASE_FIRST: Config = Config { base_share: 2, ..Config::BALANCED };
+    pub(crate) const DEFAULT: Config =
+        Config { base_share: 1, first_budget: 50 * MILLISECOND, has_simple_paths: true };
+    /// The k-induction of the paper's hybrid, which has no simple paths.
+    pub(crate) const PLAIN: Config = Config { has_simple_paths: false, ..Config::DEFAULT };
+    /// Beside better provers, k-induction on programs earns its time mostly by finding counterexamples.
+    pub(crate) const BASE_FIRST: Config = Config { base_share: 2, ..Config::DEFAULT };
 }
 
 impl Configuration for Config {
@@ -42,7 +51,7 @@ impl Configuration for Config {
         Ok(Box::new(KInduction {
             config: self,
             base: Paths::new(&unroller, Solver::new(control, bit_level)),
-            step: StepCase::new(&unroller, Solver::new(control, bit_level))?,
+            step: StepCase::new(&unroller, Invariants::default(), self.has_simple_paths, control)?,
             unroller,
             control: control.clone(),
             max_k: context.max_depth.unwrap_or(usize::MAX),
@@ -52,38 +61,8 @@ impl Configuration for Config {
             step_account: account(),
             invariants: Vec::new(),
             strengthened_at: 0,
+            has_news: false,
         }))
-    }
-}
-
-/// Paths from any state within the invariants that avoid the queries up to their last frame.
-struct StepCase {
-    solver: Solver,
-    frames: Vec<Frame>,
-    /// That the last frame violates a query.
-    violation: Term,
-    invariants: Invariants,
-}
-
-impl StepCase {
-    fn new(unroller: &Unroller, mut solver: Solver) -> Result<StepCase, Halt> {
-        let frame = unroller.anywhere(&mut solver)?;
-        let violation = unroller.violation(&frame, Some(&mut solver))?.formula;
-        Ok(StepCase { solver, frames: vec![frame], violation, invariants: Invariants::default() })
-    }
-
-    fn k(&self) -> usize {
-        self.frames.len() - 1
-    }
-
-    fn lengthen(&mut self, unroller: &Unroller) -> Result<(), Halt> {
-        self.solver.assert(!self.violation);
-        let next = unroller.successor(&self.frames[self.k()], Some(&mut self.solver))?;
-        self.solver.assert(next.is_occupied());
-        self.invariants.assert_since(0, unroller, &next, &mut self.solver)?;
-        self.violation = unroller.violation(&next, Some(&mut self.solver))?.formula;
-        self.frames.push(next);
-        Ok(())
     }
 }
 
@@ -94,23 +73,14 @@ pub(super) fn counterexample_to_induction(
     proven: &[Vec<Term>],
     k: usize,
     control: &Control,
-) -> Result<Vec<(usize, Vec<Value>)>, Halt> {
+) -> Result<Vec<State>, Halt> {
     let unroller = Unroller::new(system);
-    let mut step = StepCase::new(&unroller, Solver::new(control, system.is_bit_level()))?;
+    let mut step = StepCase::new(&unroller, Invariants::default(), false, control)?;
     let invariants = Invariants::expressible(&unroller, &each_lemma(proven).collect::<Vec<_>>());
-    step.invariants.add(&unroller, &invariants, &step.frames, &mut step.solver)?;
+    step.strengthen(&unroller, &invariants)?;
     (0..k).try_for_each(|_| step.lengthen(&unroller))?;
-    let (StepCase { mut solver, frames, violation, .. }, mut states) = (step, Vec::new());
-    if solver.is_satisfiable(&[violation])? {
-        for frame in frames.iter().rev() {
-            let here = frame.at.iter().find(|&(_, &here)| solver.holds(here) == Ok(true));
-            let Some((&predicate, _)) = here else { continue };
-            states.push((
-                predicate,
-                solver.values(&unroller.slots.arguments(predicate, &frame.state))?,
-            ));
-        }
-    }
+    let mut states = if step.has_counterexample()? { step.states(&unroller)? } else { Vec::new() };
+    states.reverse();
     Ok(states)
 }
 
@@ -162,6 +132,8 @@ struct KInduction<'a> {
     /// All invariants so far, and the k at which the last of them came.
     invariants: Vec<(usize, Term)>,
     strengthened_at: usize,
+    /// Whether invariants have come since the step case was last asked.
+    has_news: bool,
 }
 
 impl KInduction<'_> {
@@ -184,12 +156,11 @@ impl KInduction<'_> {
             if std::mem::replace(status, StepStatus::Undecided) == StepStatus::Fails {
                 step.lengthen(unroller)?;
             }
-            step.solver.set_budget(Some(budget));
-            step.solver.is_satisfiable(&[step.violation])
+            step.holds(unroller, budget)
         });
         self.step_status = match outcome {
-            Ok(Some(true)) => StepStatus::Fails,
-            Ok(Some(false)) => StepStatus::Holds,
+            Ok(Some(true)) => StepStatus::Holds,
+            Ok(Some(false)) => StepStatus::Fails,
             Ok(None) => StepStatus::Undecided,
             Err(Halt::Incomplete) => StepStatus::Abandoned,
             Err(halt) => return Err(halt),
@@ -197,30 +168,27 @@ impl KInduction<'_> {
         Ok(())
     }
 
-    /// The depths that failed before the last invariants came may hold with them, and a smaller k
-    /// makes a much smaller model.
-    fn smallest_k(&self) -> usize {
-        let control = self.control.limited(self.step_account.spent + self.config.first_budget);
+    /// The proof with the invariants that it needs. The depths that failed before the last
+    /// invariants came may hold with them, and a smaller k makes a much smaller model.
+    fn smallest_proof(&self) -> Progress {
+        let (k, unroller) = (self.step.k(), &self.unroller);
+        let budget = self.step_account.spent / 2 + self.config.first_budget;
         let search = || {
-            let mut step = StepCase::new(
-                &self.unroller,
-                Solver::new(&control, self.unroller.system.is_bit_level()),
-            )?;
-            step.invariants.add(
-                &self.unroller,
-                &self.invariants,
-                &step.frames,
-                &mut step.solver,
-            )?;
-            while step.k() + 1 < self.strengthened_at {
-                step.lengthen(&self.unroller)?;
-                if !step.solver.is_satisfiable(&[step.violation])? {
-                    return Ok(step.k());
+            let (control, simple) = (self.control.limited(budget), self.config.has_simple_paths);
+            let mut step = StepCase::new(unroller, Invariants::switched(), simple, &control)?;
+            step.strengthen(unroller, &self.invariants)?;
+            while step.k() < k {
+                step.lengthen(unroller)?;
+                let may_hold = step.k() < self.strengthened_at || step.k() == k;
+                if may_hold && step.holds(unroller, budget)? {
+                    return Ok((step.k(), step.core()));
                 }
             }
             Err(Halt::Incomplete)
         };
-        if self.strengthened_at > 1 { search().unwrap_or(self.step.k()) } else { self.step.k() }
+        let smaller = (!self.invariants.is_empty()).then(search).and_then(Result::ok);
+        let (k, lemmas) = smaller.unwrap_or_else(|| (k, self.invariants.clone()));
+        Progress::Induction { k, lemmas }
     }
 }
 
@@ -230,10 +198,9 @@ impl Engine for KInduction<'_> {
         if usable.is_empty() || self.step_status == StepStatus::Holds {
             return Ok(());
         }
-        let step = &mut self.step;
-        step.invariants.add(&self.unroller, &usable, &step.frames, &mut step.solver)?;
-        self.strengthened_at = step.k();
-        if self.step_status == StepStatus::Fails && step.k() > 0 {
+        self.step.strengthen(&self.unroller, &usable)?;
+        (self.strengthened_at, self.has_news) = (self.step.k(), true);
+        if self.step_status == StepStatus::Fails && self.step.k() > 0 {
             self.step_status = StepStatus::Undecided;
         }
         self.invariants.extend(&usable);
@@ -244,7 +211,7 @@ impl Engine for KInduction<'_> {
         let (k, safe_states) = (self.step.k(), self.base.safe_states().unwrap_or(0));
         let step_can_go = match self.step_status {
             StepStatus::Holds if safe_states >= k => {
-                return Ok(Progress::Induction(self.smallest_k()));
+                return Ok(self.smallest_proof());
             }
             StepStatus::Holds | StepStatus::Abandoned => false,
             StepStatus::Undecided => true,
@@ -255,8 +222,8 @@ impl Engine for KInduction<'_> {
         if self.base.have_ended() && self.step_status == StepStatus::Abandoned {
             return Ok(Progress::Finite);
         }
-        let is_bases_turn =
-            self.base_account.spent <= self.config.base_share * self.step_account.spent;
+        let is_bases_turn = !std::mem::take(&mut self.has_news)
+            && self.base_account.spent <= self.config.base_share * self.step_account.spent;
         match (base_can_go, step_can_go) {
             (true, _) if !step_can_go || is_bases_turn => self.advance_base(),
             (_, true) => self.advance_step().map(|()| Progress::Working),

@@ -36,8 +36,11 @@ fn witness_of(
                 Witness::Model(conjunctions(proven.lemmas()))
             }
             Progress::ModelByCases { .. } => unreachable!("it needs the lemma store"),
-            Progress::Induction(k) => {
-                Witness::Model(kind::avoids_queries(system, k, &control).unwrap())
+            Progress::Induction { k, .. } => {
+                let model = kind::by_paths(system, k, &control).unwrap();
+                Witness::Model(
+                    model.unwrap_or_else(|| kind::by_frames(system, k, &control).unwrap()),
+                )
             }
             Progress::Refuted(derivation) => {
                 Witness::Trace(reduction.lift_derivation(derivation, &control).unwrap())
@@ -106,13 +109,10 @@ fn pdr_asks_for_a_premise_that_the_later_ones_can_match() {
 }
 
 #[test]
-fn k_induction_finds_every_counterexample_and_most_proofs() {
-    let [safe, refutable] =
-        undecided(false, |r, control| witness_of(&kind::Config::BALANCED, r, Some(40), control));
-    assert!(
-        refutable == 0 && safe < seeds(25).count(),
-        "{safe} safe and {refutable} unsafe systems are left"
-    );
+fn k_induction_decides_every_small_linear_system() {
+    let solve =
+        |r: &Reduction, control: &Control| witness_of(&kind::Config::DEFAULT, r, None, control);
+    assert_eq!(undecided(false, solve), [0, 0]);
 }
 
 #[test]

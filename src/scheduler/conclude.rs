@@ -1,27 +1,27 @@
 //! From an engine's answer to a verdict: the witness is built, taken back to the input and checked.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustc_hash::FxHashSet;
 
 use super::turns::{Activity, FINISHING_WEIGHT};
 use super::view::View;
-use super::worker::{Message, Worker};
+use super::worker::{Message, Role, Worker};
 use super::{Conclusion, Engine, Failure, FoundInvariant};
-use crate::certificate::{self, Trace, Witness};
+use crate::certificate::{self, Share, Trace, Witness};
 use crate::chc::Derivation;
-use crate::engine::invgen::{needed, plainer_model};
-use crate::engine::kind::avoids_queries;
-use crate::engine::{Configuration, Context, Progress, Technique, pdr};
+use crate::engine::Technique;
+use crate::engine::invgen::{model_without_locations, needed, plainer_model};
 use crate::sim::compressed;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::term::{Term, size};
-use crate::theory::{Lemmas, conjunctions, interpolant};
+use crate::theory::{Lemmas, conjunctions, each_lemma, interpolant};
 use crate::transform::Reduction;
 
 /// Most checks are over by then, and a second one would only have slowed the first.
 const RESERVE_DELAY: u64 = 400 * MILLISECOND;
 const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
-/// What may be spent on replacing a large or quantified model by a plain one.
-const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
 /// For interpolants. If the first is too little, the verdict is put on record before the second is spent.
 const FIRST_LIFTING_BUDGET: u64 = 150 * MILLISECOND;
 const LIFTING_BUDGET: u64 = 3000 * MILLISECOND;
@@ -29,7 +29,10 @@ const LIFTING_BUDGET: u64 = 3000 * MILLISECOND;
 const CHECK_BUDGET: u64 = 300_000 * MILLISECOND;
 /// With more than these, trimming takes long enough to put the verdict on record first.
 const MANY_LEMMAS: usize = 200;
-const SMALL_MODEL: usize = 300;
+/// A check gets a further processor for each so many subterms of its model.
+const BULK_PER_SHARE: usize = 2000;
+/// Each share encodes the clauses again, so more would cost more memory than they save time.
+const MAX_SHARES: usize = 4;
 
 /// A conclusion, and what led to it.
 #[derive(Clone)]
@@ -59,7 +62,7 @@ impl Finding {
 
 impl Worker {
     /// The first worker with an answer goes ahead of all others. Any later one is only a reserve.
-    fn begin_finishing(&self) {
+    pub(super) fn begin_finishing(&self) {
         let first = self.run.first_to_finish.get_or_init(|| Arc::downgrade(&self.seat));
         let is_first = first.ptr_eq(&Arc::downgrade(&self.seat));
         self.seat
@@ -69,14 +72,14 @@ impl Worker {
         }
     }
 
-    /// The view's invariants and `extra` are a model.
-    pub(super) fn conclude_safe(&self, view: &View, extra: Lemmas, k: usize) -> Result<(), Halt> {
-        let mut model = view.lemmas();
-        let mut is_plain = true;
-        for (formulas, extra) in model.iter_mut().zip(extra) {
-            is_plain &= !extra.iter().any(|formula| formula.has_quantifier());
-            formulas.extend(extra.into_iter().flat_map(Term::conjuncts));
-        }
+    /// `model` has lemmas for each predicate of the view.
+    pub(super) fn conclude_safe(
+        &self,
+        view: &View,
+        mut model: Lemmas,
+        k: usize,
+    ) -> Result<(), Halt> {
+        let is_plain = !model.iter().flatten().any(|formula| formula.has_quantifier());
         // A quantified model may never get through its check, so it must not hold up the others.
         if is_plain {
             self.begin_finishing();
@@ -88,6 +91,12 @@ impl Worker {
             let is_hard = has_many && self.control.spent() > 4 * TRIMMING_BUDGET;
             if !(is_hard && self.settings().has_circuit(view.system())) {
                 model = self.trimmed(view, model)?;
+            }
+            if let Some(uniform) = model_without_locations(&view.reduction, &model, &self.control)?
+            {
+                let conclusion =
+                    Conclusion::Safe { model: self.run.problem.lift_model(uniform)?, k };
+                return self.check(self.credited(view, &model, conclusion));
             }
         }
         let (mut finding, is_final) = self.safe(view, &model, k, FIRST_LIFTING_BUDGET)?;
@@ -118,83 +127,35 @@ impl Worker {
     }
 
     /// Also says whether `budget` was enough for the formulas of the inlined predicates.
-    fn safe(
+    pub(super) fn safe(
         &self,
         view: &View,
         model: &[Vec<Term>],
         k: usize,
         budget: u64,
     ) -> Result<(Finding, bool), Halt> {
-        let invariants = view.report(|entry| model[entry.predicate].contains(&entry.formula));
+        let (lifted, is_final) =
+            view.reduction.lift_model(conjunctions(model), interpolant, budget, &self.control)?;
+        let conclusion = Conclusion::Safe { model: self.run.problem.lift_model(lifted)?, k };
+        Ok((self.credited(view, model, conclusion), is_final))
+    }
+
+    /// A proof that rests on these lemmas of the view, with the sources that found them.
+    pub(super) fn credited(
+        &self,
+        view: &View,
+        lemmas: &[Vec<Term>],
+        conclusion: Conclusion,
+    ) -> Finding {
+        let used: FxHashSet<(usize, Term)> = each_lemma(lemmas).collect();
+        let invariants = view.report(|entry| used.contains(&(entry.predicate, entry.formula)));
         let mut sources = vec![self.role.name.to_string()];
         sources.extend(view.links().map(|link| link.technique.to_string()));
         for invariant in &invariants {
             sources
                 .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
         }
-        let (model, is_final) =
-            view.reduction.lift_model(conjunctions(model), interpolant, budget, &self.control)?;
-        let model = self.run.problem.lift_model(model)?;
-        Ok((
-            Finding {
-                conclusion: Conclusion::Safe { model, k },
-                sources,
-                invariants: Some(invariants),
-            },
-            is_final,
-        ))
-    }
-
-    pub(super) fn conclude_by_induction(&self, view: &View, k: usize) -> Result<(), Halt> {
-        tracing::info!(k, "the induction holds");
-        self.seat.turn_to(Activity::Check, 2.0 * self.role.weight);
-        let direct = avoids_queries(view.system(), k, &self.control)?;
-        let is_quantified = direct.iter().any(|formula| formula.has_quantifier());
-        let excess = size(direct.iter().copied())
-            .saturating_sub(SMALL_MODEL + 2 * view.system().size()) as u64;
-        let budget = if is_quantified {
-            PLAIN_MODEL_BUDGET
-        } else {
-            (excess * MILLISECOND / 2).min(PLAIN_MODEL_BUDGET)
-        };
-        let mut extra: Lemmas = direct.into_iter().map(|formula| vec![formula]).collect();
-        if budget > 0 {
-            let whole: Lemmas = view
-                .lemmas()
-                .into_iter()
-                .zip(&extra)
-                .map(|(a, b)| [a, b.clone()].concat())
-                .collect();
-            self.run.send(Message::Unchecked(Box::new(self.safe(view, &whole, k, 0)?.0)));
-
-            extra =
-                self.plain_model(view, &self.control.limited(budget)).attempted()?.unwrap_or(extra);
-        }
-        self.conclude_safe(view, extra, k)
-    }
-
-    /// The system is safe, but the proof does not give a model.
-    pub(super) fn conclude_without_model(&self, view: &View) -> Result<(), Halt> {
-        self.conclude_safe(view, self.plain_model(view, &self.control)?, 1)
-    }
-
-    /// A quantifier-free model of a system that this worker has proven safe.
-    fn plain_model(&self, view: &View, control: &Control) -> Result<Lemmas, Halt> {
-        let context = Context::new(&view.reduction, control);
-        let mut pdr = pdr::Config::DEFAULT.start(&context)?;
-        let mut seen = 0;
-        loop {
-            pdr.strengthen(&view.unseen(&mut seen))?;
-            match pdr.step()? {
-                Progress::Model(batch) => return Ok(batch.lemmas),
-                Progress::Refuted(_) => {
-                    let message = format!("{} and pdr disagree", self.role.name);
-                    self.run.send(Message::Failed(Failure::Internal(message)));
-                    return Err(Halt::Stopped);
-                }
-                _ => {}
-            }
-        }
+        Finding { conclusion, sources, invariants: Some(invariants) }
     }
 
     pub(super) fn conclude_refuted(
@@ -220,27 +181,44 @@ impl Worker {
         })
     }
 
-    /// Always ends the worker, by an `Err`.
-    fn check(&self, finding: Finding) -> Result<(), Halt> {
+    /// Always ends the worker, by an `Err`. The check of a large model is shared among the processors.
+    pub(super) fn check(&self, finding: Finding) -> Result<(), Halt> {
         tracing::info!(by = self.role.name, seed = self.control.seed(), "checking the witness");
         self.run.send(Message::Unchecked(Box::new(finding.clone())));
+        let count = match finding.conclusion {
+            Conclusion::Safe { .. } => 1 + finding.bulk() / BULK_PER_SHARE,
+            _ => 1,
+        };
+        let count = count.min(self.settings().jobs).min(MAX_SHARES);
+        let check = Arc::new(Check { finding, open_shares: count.into() });
+        for index in 1..count {
+            let role =
+                Role { activity: Activity::Check, weight: FINISHING_WEIGHT, delay: 0, ..self.role };
+            let check = check.clone();
+            self.run.spawn(role, move |worker| worker.check_share(&check, Share { index, count }));
+        }
+        self.check_share(&check, Share { index: 0, count })
+    }
+
+    fn check_share(&self, check: &Check, share: Share) -> Result<(), Halt> {
         let budget = if self.run.has_deadline { u64::MAX } else { CHECK_BUDGET };
         let (problem, control) = (self.run.claim.clone(), self.control.limited(budget));
-        let result = match finding.conclusion.clone() {
-            Conclusion::Safe { model, .. } => self
-                .run
-                .checker
-                .run(move || certificate::check(&problem, &Witness::Model(model), &control)),
-            Conclusion::Counterexample(trace) => {
-                Some(certificate::check(&problem, &Witness::Trace(trace), &control))
+        let judge = move |witness| certificate::check_share(&problem, &witness, share, &control);
+        let result = match check.finding.conclusion.clone() {
+            Conclusion::Safe { model, .. } => {
+                self.run.checker.run(move || judge(Witness::Model(model)))
             }
+            Conclusion::Counterexample(trace) => Some(judge(Witness::Trace(trace))),
             Conclusion::Unknown { .. } => None,
         };
         if matches!(result, Some(Err(_))) && !self.run.has_deadline {
             self.run.send(Message::Unverifiable);
         }
         self.run.send(match result.transpose()? {
-            Some(Ok(())) => Message::Checked(Box::new(finding)),
+            Some(Ok(())) if check.open_shares.fetch_sub(1, Ordering::SeqCst) > 1 => {
+                return Err(Halt::Stopped);
+            }
+            Some(Ok(())) => Message::Checked(Box::new(check.finding.clone())),
             Some(Err(flaw)) => Message::Failed(Failure::Internal(format!(
                 "the witness from {} is invalid: {flaw}",
                 self.role.name
@@ -250,4 +228,10 @@ impl Worker {
         self.control.stop().request();
         Err(Halt::Stopped)
     }
+}
+
+/// A check in progress. Whichever worker passes the last share gives the verdict.
+struct Check {
+    finding: Finding,
+    open_shares: AtomicUsize,
 }

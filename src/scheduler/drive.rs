@@ -99,10 +99,10 @@ impl Worker {
     /// Turns an engine's last word into a verdict.
     fn conclude(&self, view: &Arc<View>, answer: Progress) -> Result<(), Halt> {
         match answer {
-            Progress::Closed => self.conclude_safe(view, Vec::new(), 1),
+            Progress::Closed => self.conclude_safe(view, view.lemmas(), 1),
             Progress::Model(batch) => {
                 view.post(&batch.lemmas, self.origin_of(&batch));
-                self.conclude_safe(view, Vec::new(), 1)
+                self.conclude_safe(view, view.lemmas(), 1)
             }
             Progress::ModelByCases { cases, technique, batches } => {
                 let cases = View::derived(cases, Link::exact(view, technique));
@@ -110,9 +110,9 @@ impl Worker {
                 batches
                     .iter()
                     .for_each(|batch| _ = cases.post(&batch.lemmas, self.origin_of(batch)));
-                self.conclude_safe(&cases, Vec::new(), 1)
+                self.conclude_safe(&cases, cases.lemmas(), 1)
             }
-            Progress::Induction(k) => self.conclude_by_induction(view, k),
+            Progress::Induction { k, lemmas } => self.conclude_by_induction(view, k, &lemmas),
             Progress::Finite => self.conclude_without_model(view),
             _ if !view.links().all(|link| link.is_exact) => Ok(()),
             Progress::Refuted(derivation) => self.conclude_refuted(&view.reduction, derivation),

@@ -13,26 +13,32 @@ use crate::engine::{Progress, bii, bmc, kind};
 const DEPTHS_PER_ROUND: usize = 16;
 
 const K_INDUCTION: Row = Row {
-    engines: &[Engine::Hybrid, Engine::Kind],
+    engines: &[Engine::Hybrid],
     sets_depth: true,
     takes_rounds: true,
-    ..Row::of("k-induction", &kind::Config::BALANCED)
+    ..Row::of("k-induction", &kind::Config::PLAIN)
 };
 const EFBII: Row = Row {
     source: "efbii-g",
     config: &bii::Config::EFBII_FOR_INDUCTION,
-    engines: &[Engine::Hybrid],
     when: When::Linear,
     activity: Activity::Synthesis,
     ..K_INDUCTION
 };
 
-/// `--engine kind` is the first half alone.
+/// `--engine kind` is the first half alone, with simple paths.
 pub(super) const ROWS: &[Row] = &[
     K_INDUCTION,
     EFBII,
+    Row { engines: &[Engine::Kind], config: &kind::Config::DEFAULT, ..K_INDUCTION },
     // Nonlinear clauses have a base case but no step case, so EFBII(G) draws its own conclusions.
-    Row { source: "unfolding", config: &bmc::Config::Trees, when: When::Nonlinear, ..K_INDUCTION },
+    Row {
+        source: "unfolding",
+        engines: &[Engine::Hybrid, Engine::Kind],
+        config: &bmc::Config::Trees,
+        when: When::Nonlinear,
+        ..K_INDUCTION
+    },
     Row { config: &bii::Config::EFBII, when: When::Nonlinear, ..EFBII },
 ];
 

@@ -11,8 +11,7 @@ mod lower;
 mod numbers;
 mod unknown;
 
-pub(super) use self::numbers::WordsAsNumbers;
-pub(crate) use self::numbers::suit_numbers;
+pub(super) use self::numbers::{WordsAsNumbers, suit_numbers};
 
 use self::lower::Lowering;
 use super::{Combination, Control, Halt, Procedure, Query};

@@ -2,8 +2,8 @@
 
 use super::intblast::{WordsAsNumbers, suit_numbers};
 use super::linear::LinearProcedure;
-use super::sat::{SatProcedure, Workload};
-use super::{Control, Fragment, Halt, MILLISECOND, Procedure, Query};
+use super::sat::SatProcedure;
+use super::{Control, Fragment, Halt, MILLISECOND, Procedure, Query, Workload};
 use crate::term::{Term, Value};
 
 const FIRST_BUDGET: u64 = MILLISECOND;

@@ -12,12 +12,11 @@ pub(crate) use blast::Blaster;
 pub(super) use blast::Blueprint;
 pub(crate) use circuit::{Circuit, Wire};
 use cnf::Cnf;
-pub(super) use cnf::Workload;
 pub(crate) use compact::{Compacted, Replacements};
 pub(crate) use cone::Cones;
 use rustc_hash::FxHashMap;
 
-use super::{Control, Fragment, Halt, Procedure, Query};
+use super::{Control, Fragment, Halt, Procedure, Query, Workload};
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
 /// A query with more conflicts than this is better off in CaDiCaL.

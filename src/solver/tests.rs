@@ -1,5 +1,6 @@
 //! The circuits, the evaluator and Z3 must agree on every operator.
 
+use super::intblast::WordsAsNumbers;
 use super::*;
 use crate::term::random::{BINARY_BITVEC_OPS, Generator};
 use crate::term::{Op, Sort, evaluate, variables};

@@ -3,11 +3,13 @@
 //! Any formula will do that its clauses imply and that its uses can live with. The strongest and the
 //! weakest hide the clauses' other variables under quantifiers, so an interpolant is sought between them.
 
+use rustc_hash::FxHashMap;
+
 use super::definitions::{Cases, solve};
 use super::eliminate::{for_all, there_exists};
 use crate::chc::{Clause, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Sort, Substitution, Term, TermSet, post_order, size, variables};
+use crate::term::{Op, Sort, Substitution, Term, TermSet, Value, post_order, size, variables};
 
 /// An exact formula of at most this many subterms is not worth a query.
 const SMALL_FORMULA: usize = 40;
@@ -51,6 +53,26 @@ fn derivation(
     (hidden, Term::all(parts))
 }
 
+/// The conjunction with only the tightest of its constant bounds on each term. A chain of inlined
+/// predicates would otherwise collect a bound from each link.
+fn without_weaker_bounds(formula: Term) -> Term {
+    let bound =
+        |conjunct: Term| match (conjunct.split_polarity(), conjunct.split_polarity().0.args()) {
+            ((atom, is_upper), &[term, limit]) if atom.op() == Op::Le => {
+                Some(((term, is_upper), limit.value()?))
+            }
+            _ => None,
+        };
+    let (mut conjuncts, mut tightest) = (formula.conjuncts(), FxHashMap::default());
+    for (side @ (_, is_upper), limit) in conjuncts.iter().copied().filter_map(bound) {
+        let known: &mut &Value = tightest.entry(side).or_insert(limit);
+        *known = if is_upper { limit.min(known) } else { limit.max(known) };
+    }
+    let before = conjuncts.len();
+    conjuncts.retain(|&own| bound(own).is_none_or(|(side, limit)| tightest[&side] == limit));
+    if conjuncts.len() < before { Term::all(conjuncts) } else { formula }
+}
+
 /// A predicate, and the formulas of its neighbours.
 pub(super) struct Gap<'a> {
     pub(super) system: &'a System,
@@ -62,11 +84,9 @@ pub(super) struct Gap<'a> {
 
 impl Gap<'_> {
     pub(super) fn weakest(&self) -> Term {
-        Term::all(
-            self.uses
-                .iter()
-                .map(|&clause| allowed_by(self.system, &self.system.clauses[clause], self.model)),
-        )
+        let allowed =
+            |&clause: &usize| allowed_by(self.system, &self.system.clauses[clause], self.model);
+        without_weaker_bounds(Term::all(self.uses.iter().map(allowed)))
     }
 
     pub(super) fn strongest(&self) -> Term {

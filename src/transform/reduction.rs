@@ -58,6 +58,17 @@ impl Reduction {
         &self.system
     }
 
+    /// The input in solved form, before any pass.
+    pub(crate) fn input(&self) -> &System {
+        self.history.first().map_or(&self.system, |(oldest, _)| oldest)
+    }
+
+    /// Whether some pass has split a predicate into several.
+    pub(crate) fn has_locations(&self) -> bool {
+        let mut definitions = self.history.iter().flat_map(|(_, back)| &back.definitions);
+        definitions.any(|own| matches!(own, Definition::Cases(cases) if cases.len() > 1))
+    }
+
     pub(crate) fn cell_parameters(&self) -> CellParameters {
         let mut found = CellParameters::default();
         for definition in self.history.iter().flat_map(|(_, back)| &back.definitions) {
@@ -134,6 +145,22 @@ impl Reduction {
     pub(crate) fn lift_invariant(&self, earlier: &Reduction, invariant: Vec<Term>) -> Vec<Term> {
         let stages = self.history[earlier.history.len()..].iter().rev();
         stages.fold(invariant, |formulas, (_, back)| back.lift_formulas(&formulas))
+    }
+
+    /// An inductive invariant of the input, given one of this system, if a step of this system is one
+    /// step of the input. Only the first steps of a run may have been inlined.
+    pub(crate) fn lift_stepwise(&self, mut invariant: Vec<Term>) -> Option<Vec<Term>> {
+        // The flags of queries stand for no state of the input, so inlining them skips no step.
+        let mut is_state = vec![true; self.input().predicates.len()];
+        let mut states_by_stage = Vec::new();
+        for (_, back) in &self.history {
+            let successors = back.successors(&is_state);
+            states_by_stage.push(std::mem::replace(&mut is_state, successors));
+        }
+        for ((old, back), is_state) in self.history.iter().zip(states_by_stage).rev() {
+            invariant = back.lift_stepwise(old, &invariant, &is_state)?;
+        }
+        Some(invariant)
     }
 
     /// What a formula about a predicate of `earlier` says about the predicates that it became, by

@@ -240,6 +240,43 @@ impl WayBack {
         self.definitions.iter().map(by_cases).collect()
     }
 
+    /// Marks the new predicates that the `marked` old ones became. The result may end early.
+    pub(super) fn successors(&self, marked: &[bool]) -> Vec<bool> {
+        let mut successors = Vec::new();
+        let mut mark = |new: usize| {
+            successors.resize(successors.len().max(new + 1), false);
+            successors[new] = true;
+        };
+        for (definition, _) in self.definitions.iter().zip(marked).filter(|(_, marked)| **marked) {
+            match definition {
+                Definition::Cases(cases) => cases.iter().for_each(|&(_, new)| mark(new)),
+                Definition::Restated { predicate, .. } => mark(*predicate),
+                Definition::True | Definition::Weakest | Definition::Between => {}
+            }
+        }
+        successors
+    }
+
+    /// As [`WayBack::lift_formulas`], with the exact states of each inlined predicate that `is_state`
+    /// marks. `None` unless facts alone conclude those.
+    pub(super) fn lift_stepwise(
+        &self,
+        old: &System,
+        invariant: &[Term],
+        is_state: &[bool],
+    ) -> Option<Vec<Term>> {
+        let (mut lifted, all_definitions) = (self.lift_formulas(invariant), old.definitions());
+        for predicate in (0..is_state.len()).filter(|&predicate| is_state[predicate]) {
+            if matches!(self.definitions[predicate], Definition::Weakest | Definition::Between) {
+                let definitions = &all_definitions[predicate];
+                let gap = Gap { system: old, model: &lifted, predicate, definitions, uses: &[] };
+                let is_initial = definitions.iter().all(|&own| old.clauses[own].body.is_empty());
+                lifted[predicate] = is_initial.then(|| gap.strongest())?;
+            }
+        }
+        Some(lifted)
+    }
+
     /// `interpolated` gives a formula without quantifiers for an inlined predicate, if it can.
     pub(super) fn lift_model(
         &self,

@@ -4,13 +4,27 @@ use std::collections::BTreeMap;
 
 use super::unroll::{Frame, Unroller};
 use crate::solver::{Fragment, Halt, Solver};
-use crate::term::Term;
+use crate::term::{Sort, Term};
 
 /// Formulas about predicates, ready to be instantiated in each frame.
 #[derive(Default)]
-pub(in crate::engine) struct Invariants(Vec<BTreeMap<usize, Fragment>>);
+pub(in crate::engine) struct Invariants {
+    /// For each batch and predicate, the formulas and the condition under which each is asserted.
+    batches: Vec<BTreeMap<usize, (Fragment, Vec<Term>)>>,
+    /// Each invariant with its activation literal, if they have any.
+    switches: Option<Vec<((usize, Term), Term)>>,
+}
 
 impl Invariants {
+    /// Invariants that hold only while their activation literals are assumed, so that a core names them.
+    pub(in crate::engine) fn switched() -> Invariants {
+        Invariants { batches: Vec::new(), switches: Some(Vec::new()) }
+    }
+
+    pub(in crate::engine) fn switches(&self) -> impl Iterator<Item = ((usize, Term), Term)> {
+        self.switches.iter().flatten().copied()
+    }
+
     /// Those that the system's own solver can take: a SAT solver knows only bits.
     pub(in crate::engine) fn expressible(
         unroller: &Unroller,
@@ -28,17 +42,25 @@ impl Invariants {
         frames: &[Frame],
         solver: &mut Solver,
     ) -> Result<(), Halt> {
-        let mut grouped: BTreeMap<usize, Vec<Term>> = BTreeMap::new();
-        batch
-            .iter()
-            .for_each(|&(predicate, formula)| grouped.entry(predicate).or_default().push(formula));
-        let fragment = |(predicate, formulas)| {
-            (predicate, Fragment::new(unroller.system.parameters(predicate).to_vec(), formulas))
+        let mut grouped: BTreeMap<usize, (Vec<Term>, Vec<Term>)> = BTreeMap::new();
+        for &(predicate, formula) in batch {
+            let mut condition = Term::truth(true);
+            if let Some(switches) = &mut self.switches {
+                condition = Term::variable("", Sort::Bool);
+                switches.push(((predicate, formula), condition));
+            }
+            let (formulas, conditions) = grouped.entry(predicate).or_default();
+            formulas.push(formula);
+            conditions.push(condition);
+        }
+        let fragment = |(predicate, (formulas, conditions))| {
+            let parameters = unroller.system.parameters(predicate).to_vec();
+            (predicate, (Fragment::new(parameters, formulas), conditions))
         };
-        self.0.push(grouped.into_iter().map(fragment).collect());
-        frames
-            .iter()
-            .try_for_each(|frame| self.assert_since(self.0.len() - 1, unroller, frame, solver))
+        self.batches.push(grouped.into_iter().map(fragment).collect());
+        frames.iter().try_for_each(|frame| {
+            self.assert_since(self.batches.len() - 1, unroller, frame, solver)
+        })
     }
 
     pub(in crate::engine) fn assert_since(
@@ -49,11 +71,13 @@ impl Invariants {
         solver: &mut Solver,
     ) -> Result<(), Halt> {
         for (&location, &here) in &frame.at {
-            for fragment in self.0[first..].iter().filter_map(|batch| batch.get(&location)) {
-                for formula in
-                    solver.copy(fragment, &unroller.slots.arguments(location, &frame.state))?
+            let batches = self.batches[first..].iter();
+            for (fragment, conditions) in batches.filter_map(|batch| batch.get(&location)) {
+                let state = unroller.slots.arguments(location, &frame.state);
+                for (formula, &condition) in
+                    solver.copy(fragment, &state)?.into_iter().zip(conditions)
                 {
-                    solver.assert(here.implies(formula));
+                    solver.assert(here.and(condition).implies(formula));
                 }
             }
         }

@@ -2,11 +2,15 @@
 //!
 //! Each frame is a function of the one before and of fresh choices. Nothing is asserted, so a state
 //! without a successor simply leads to a frame that is at no location. Only the locations that can
-//! be occupied at a depth are unrolled there.
+//! be occupied at a depth are unrolled there. The clauses that leave a frame share their namesake
+//! locals, so a query reads the same inputs as the step that follows it.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use crate::chc::{Clause, System};
+use rustc_hash::FxHashMap;
+
+use crate::chc::{Clause, Namesakes, System};
 use crate::solver::{Fragment, Halt, Solver};
 use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
 use crate::transform::{Slots, are_exclusive};
@@ -16,6 +20,8 @@ pub(in crate::engine) struct Unroller<'a> {
     pub(in crate::engine) slots: Slots,
     /// For each clause, its guard and head arguments.
     fragments: Vec<Fragment>,
+    /// For each clause, the number of each local among the inputs of a frame.
+    input_numbers: Vec<Vec<usize>>,
     /// The clauses out of each location, with whether each excludes the later ones. The facts
     /// leave from one more location, the last.
     exits: Vec<Vec<(usize, bool)>>,
@@ -35,6 +41,8 @@ pub(in crate::engine) struct Frame {
     pub(in crate::engine) state: Vec<Term>,
     /// The ways in which it can have been reached.
     pub(in crate::engine) arrivals: Vec<Edge>,
+    /// The choices of the clauses that leave it, by number. Each is made when a clause first needs it.
+    inputs: RefCell<FxHashMap<usize, Term>>,
 }
 
 /// The ways in which a frame can violate a query.
@@ -44,6 +52,10 @@ pub(in crate::engine) struct Violation {
 }
 
 impl Frame {
+    fn new(at: BTreeMap<usize, Term>, state: Vec<Term>, arrivals: Vec<Edge>) -> Frame {
+        Frame { at, state, arrivals, inputs: RefCell::default() }
+    }
+
     pub(in crate::engine) fn is_occupied(&self) -> Term {
         Term::any(self.at.values().copied())
     }
@@ -54,7 +66,7 @@ impl<'a> Unroller<'a> {
         let exits = system.by_source(|clause| !clause.is_query());
         let queries = system.by_source(Clause::is_query);
         let with_exclusion = |clauses: Vec<usize>| {
-            // Each clause gets its own copy of its locals, so only tests of the state can exclude.
+            // Sharing a local is a choice of this encoding, so only tests of the state can exclude.
             let state_tests = |&index: &usize| {
                 let clause = &system.clauses[index];
                 let locals: TermSet = clause.locals.iter().copied().collect();
@@ -72,8 +84,14 @@ impl<'a> Unroller<'a> {
             };
             clauses.into_iter().zip(exclusive).collect()
         };
+        let mut namesakes = Namesakes::default();
         Unroller {
             system,
+            input_numbers: system
+                .clauses
+                .iter()
+                .map(|own| namesakes.numbers(&own.locals))
+                .collect(),
             slots: Slots::new(system),
             fragments: system.clauses.iter().map(Clause::fragment).collect(),
             exits: exits.into_iter().map(with_exclusion).collect(),
@@ -84,11 +102,7 @@ impl<'a> Unroller<'a> {
     /// The frame before the first, from which the facts lead.
     pub(in crate::engine) fn origin(&self) -> Frame {
         let state = self.slots.variables.iter().map(|slot| Term::number(slot.sort(), 0)).collect();
-        Frame {
-            at: [(self.system.predicates.len(), Term::truth(true))].into(),
-            state,
-            arrivals: Vec::new(),
-        }
+        Frame::new([(self.system.predicates.len(), Term::truth(true))].into(), state, Vec::new())
     }
 
     /// Any state at any location.
@@ -100,11 +114,8 @@ impl<'a> Unroller<'a> {
             at.insert(location, solver.name(not_yet.and(here))?);
             not_yet = solver.name(not_yet.and(!here))?;
         }
-        Ok(Frame {
-            at,
-            state: self.slots.variables.iter().map(|slot| slot.fresh_copy()).collect(),
-            arrivals: Vec::new(),
-        })
+        let state = self.slots.variables.iter().map(|slot| slot.fresh_copy()).collect();
+        Ok(Frame::new(at, state, Vec::new()))
     }
 
     /// The predicate's own parameters, at its location.
@@ -119,27 +130,40 @@ impl<'a> Unroller<'a> {
         frame
     }
 
-    /// The clause's locals, made anew, and its guard and head arguments in the frame. Without a
-    /// solver these are plain terms.
-    fn instance(
+    pub(in crate::engine) fn queries_of(&self, predicate: usize) -> &[usize] {
+        &self.queries[predicate]
+    }
+
+    pub(in crate::engine) fn has_query_with_locals(&self) -> bool {
+        self.queries.iter().flatten().any(|&query| !self.input_numbers[query].is_empty())
+    }
+
+    /// The inputs of the frame that stand for the clause's locals.
+    pub(in crate::engine) fn locals(&self, clause: usize, frame: &Frame) -> Vec<Term> {
+        let mut inputs = frame.inputs.borrow_mut();
+        let locals = self.system.clauses[clause].locals.iter().zip(&self.input_numbers[clause]);
+        locals.map(|(local, &at)| *inputs.entry(at).or_insert_with(|| local.fresh_copy())).collect()
+    }
+
+    /// The clause's guard and head arguments in the frame. Without a solver these are plain terms.
+    pub(in crate::engine) fn terms_at(
         &self,
         index: usize,
         frame: &Frame,
+        locals: &[Term],
         solver: &mut Option<&mut Solver>,
-    ) -> Result<(Vec<Term>, Vec<Term>), Halt> {
+    ) -> Result<Vec<Term>, Halt> {
         let clause = &self.system.clauses[index];
-        let locals: Vec<Term> = clause.locals.iter().map(|local| local.fresh_copy()).collect();
         let mut inputs = clause
             .source()
             .map(|source| self.slots.arguments(source, &frame.state))
             .unwrap_or_default();
-        inputs.extend(&locals);
-        let outputs = match solver {
-            Some(solver) => solver.copy(&self.fragments[index], &inputs)?,
-            None => Substitution::between(&clause.variables(), &inputs)
-                .apply_all(&clause.terms().collect::<Vec<_>>()),
-        };
-        Ok((locals, outputs))
+        inputs.extend(locals);
+        match solver {
+            Some(solver) => solver.copy(&self.fragments[index], &inputs),
+            None => Ok(Substitution::between(&clause.variables(), &inputs)
+                .apply_all(&clause.terms().collect::<Vec<_>>())),
+        }
     }
 
     pub(in crate::engine) fn violation(
@@ -150,7 +174,8 @@ impl<'a> Unroller<'a> {
         let mut edges = Vec::new();
         for (&location, &here) in &frame.at {
             for &clause in &self.queries[location] {
-                let (locals, outputs) = self.instance(clause, frame, &mut solver)?;
+                let locals = self.locals(clause, frame);
+                let outputs = self.terms_at(clause, frame, &locals, &mut solver)?;
                 edges.push(Edge {
                     clause,
                     taken: name(&mut solver, here.and(outputs[0]))?,
@@ -172,7 +197,8 @@ impl<'a> Unroller<'a> {
         for (&location, &here) in &frame.at {
             let mut undecided = here;
             for &(clause, is_exclusive) in &self.exits[location] {
-                let (locals, outputs) = self.instance(clause, frame, &mut solver)?;
+                let locals = self.locals(clause, frame);
+                let outputs = self.terms_at(clause, frame, &locals, &mut solver)?;
                 let chosen = if is_exclusive {
                     outputs[0]
                 } else {
@@ -194,8 +220,7 @@ impl<'a> Unroller<'a> {
                 }
             }
         }
-        let mut next =
-            Frame { at: BTreeMap::new(), state: Vec::with_capacity(writes.len()), arrivals };
+        let mut next = Frame::new(BTreeMap::new(), Vec::with_capacity(writes.len()), arrivals);
         for (location, ways) in entries {
             next.at.insert(location, name(&mut solver, Term::any(ways))?);
         }

@@ -8,11 +8,12 @@ use super::sources::{Source, search};
 use crate::chc::{Clause, System};
 use crate::sim::Samples;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
-use crate::term::{Op, Term, TermSet};
+use crate::term::{Op, Term, TermSet, variables};
 use crate::theory::{
-    Effort, Lemmas, Prover, as_equation, is_bit_level, premise_lemmas, refutes_queries,
+    Effort, Lemmas, Prover, as_equation, conjunctions, is_bit_level, premise_lemmas,
+    refutes_queries,
 };
-use crate::transform::CellParameters;
+use crate::transform::{CellParameters, Reduction};
 
 const QUERY_BUDGET: u64 = 200 * MILLISECOND;
 /// For trying to do without single lemmas: in all, and for one try.
@@ -23,6 +24,9 @@ const SMALL_BOUND_BITS: u32 = 12;
 const RESTATING_BUDGET: u64 = 120 * MILLISECOND;
 /// On a larger system the search for a plainer model would only use up its budget.
 const MAX_RESTATED_SIZE: usize = 300;
+/// A proof with more lemmas hardly ever holds at all locations alike.
+const MAX_UNIFORM_LEMMAS: usize = 40;
+const UNIFORM_BUDGET_PER_CLAUSE: u64 = MILLISECOND / 4;
 
 /// A subset of `model` that is a model too, and no harder to check.
 pub(crate) fn needed(
@@ -30,11 +34,37 @@ pub(crate) fn needed(
     model: &[Vec<Term>],
     control: &Control,
 ) -> Result<Lemmas, Halt> {
+    let goals = system.queries().into_iter().map(|query| (query, vec![Term::truth(false)]));
+    support(system, model, &[], goals.collect(), control)
+}
+
+/// A subset of the inductive `invariants` that is inductive too, and includes `roots`.
+pub(crate) fn inductive_closure(
+    system: &System,
+    invariants: &[Vec<Term>],
+    roots: &[(usize, Term)],
+    control: &Control,
+) -> Result<Lemmas, Halt> {
+    support(system, invariants, roots, BTreeMap::new(), control)
+}
+
+/// The lemmas of `model` that it takes to prove `roots`, and `goals`, which has formulas for some
+/// clauses to conclude.
+fn support(
+    system: &System,
+    model: &[Vec<Term>],
+    roots: &[(usize, Term)],
+    mut goals: BTreeMap<usize, Vec<Term>>,
+    control: &Control,
+) -> Result<Lemmas, Halt> {
     let definitions = system.definitions();
     let mut kept: Vec<TermSet> = vec![TermSet::default(); model.len()];
-
-    let mut goals: BTreeMap<usize, Vec<Term>> =
-        system.queries().into_iter().map(|query| (query, vec![Term::truth(false)])).collect();
+    for &(predicate, lemma) in roots {
+        kept[predicate].insert(lemma);
+        definitions[predicate]
+            .iter()
+            .for_each(|&clause| goals.entry(clause).or_default().push(lemma));
+    }
     let mut explainer = Explainer {
         system,
         bit_level: is_bit_level(system, model),
@@ -123,6 +153,40 @@ pub(crate) fn plainer_model(
     refutes_queries(system, &easy, effort, &control)?
         .then(|| needed(system, &easy, &control))
         .transpose()
+}
+
+/// A model of the input itself that does not tell its locations apart, if the reduction has split
+/// them and the lemmas of `model` make one. A case for each location would be repeated in each clause.
+pub(crate) fn model_without_locations(
+    reduction: &Reduction,
+    model: &[Vec<Term>],
+    control: &Control,
+) -> Result<Option<Vec<Term>>, Halt> {
+    let (mut lemmas, input) = (model.concat(), reduction.input());
+    lemmas.sort();
+    lemmas.dedup();
+    if !reduction.has_locations() || lemmas.len() > MAX_UNIFORM_LEMMAS {
+        return Ok(None);
+    }
+    let nothing = vec![Vec::new(); input.predicates.len()];
+    let mut candidates = nothing.clone();
+    for query in input.clauses.iter().filter(|clause| clause.is_query() && clause.locals.is_empty())
+    {
+        lemmas.extend((!query.guard).conjuncts());
+    }
+    for (candidates, predicate) in candidates.iter_mut().zip(&input.predicates) {
+        let fits =
+            |lemma: &Term| variables([*lemma]).iter().all(|own| predicate.parameters.contains(own));
+        candidates.extend(lemmas.iter().copied().filter(fits));
+    }
+    let control =
+        control.limited(TRY_BUDGET + UNIFORM_BUDGET_PER_CLAUSE * input.clauses.len() as u64);
+    let search = || {
+        let (kept, _) = inductive_subset(input, &nothing, candidates, TRY_BUDGET, &control)?;
+        let is_model = refutes_queries(input, &kept, Effort::exact(QUERY_BUDGET), &control)?;
+        Ok(is_model.then(|| conjunctions(&kept)))
+    };
+    Ok(search().attempted()?.flatten())
 }
 
 struct Explainer<'a> {

@@ -13,18 +13,14 @@ use crate::transform::{allowed_by, for_all};
 /// Path by path, a formula may grow to this many subterms for each step, and for each of the system.
 const GROWTH: usize = 12;
 
-/// For each predicate, that none of the next `k` states violates a query.
-pub(crate) fn avoids_queries(
+/// For each predicate, that none of the next `k` states violates a query, as weakest preconditions.
+/// They need no quantifier for the choice of a clause, and stay small where different paths have the
+/// same effect. `None` if they do not.
+pub(crate) fn by_paths(
     system: &System,
     k: usize,
     control: &Control,
-) -> Result<Vec<Term>, Halt> {
-    by_paths(system, k, control)?.map_or_else(|| by_frames(system, k, control), Ok)
-}
-
-/// Weakest preconditions, clause by clause. They need no quantifier for the choice of a clause, and
-/// stay small where different paths have the same effect. `None` if they do not.
-fn by_paths(system: &System, k: usize, control: &Control) -> Result<Option<Vec<Term>>, Halt> {
+) -> Result<Option<Vec<Term>>, Halt> {
     let (uses, limit) = (system.uses(), GROWTH * k * (system.size() + 10));
     let mut safe = vec![Term::truth(true); uses.len()];
     for _ in 0..k {
@@ -39,8 +35,8 @@ fn by_paths(system: &System, k: usize, control: &Control) -> Result<Option<Vec<T
     Ok(Some(safe))
 }
 
-/// The unrolled transition system, which grows linearly, under one quantifier for all its choices.
-fn by_frames(system: &System, k: usize, control: &Control) -> Result<Vec<Term>, Halt> {
+/// As [`by_paths`], from the unrolled system, which grows linearly, under one quantifier for all its choices.
+pub(crate) fn by_frames(system: &System, k: usize, control: &Control) -> Result<Vec<Term>, Halt> {
     let unroller = Unroller::new(system);
     let formula = |predicate: usize| {
         let (mut frame, mut violations) = (unroller.at(predicate), Vec::new());

@@ -89,7 +89,7 @@ impl Number {
 }
 
 /// Whether the formulas have arithmetic on wide words, and little that is not linear.
-pub(crate) fn suit_numbers(formulas: &[Term]) -> bool {
+pub(in crate::solver) fn suit_numbers(formulas: &[Term]) -> bool {
     let (mut linear, mut other) = (0, 0);
     for term in post_order(formulas.iter().copied(), |_| false) {
         match term.op() {

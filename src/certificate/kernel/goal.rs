@@ -1,28 +1,31 @@
 //! A conjunction that should be unsatisfiable, and how Z3 is asked about it.
 
 mod cases;
-mod fold;
+pub(super) mod fold;
 mod instances;
 
 use self::cases::alternatives;
 use self::fold::{folded, without_unread_bits};
 use self::instances::instantiated;
-use super::equations::{open_conjuncts, solve};
-use crate::solver::{Control, Halt, Solver, Z3Mode, suit_numbers};
+use super::equations::solve;
+use super::logic::{not, open_conjuncts};
+use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{
-    BitVec, Op, Program, Substitution, Term, TermSet, Value, post_order, size, variables,
+    BitVec, Op, Substitution, Term, TermSet, Valuation, Value, post_order, size, variables,
 };
 
 /// A larger goal is mostly control logic, which Z3 is better left to search as a whole.
 pub(super) const LARGE_GOAL: u64 = 150;
 /// A constant for one variable may bring to light the equations of others.
 const MAX_SOLVING_ROUNDS: usize = 6;
+/// Narrower words are no trouble as bits.
+const MIN_WIDE_WORD: u32 = 12;
 
 /// For each watched term, its value where the goal holds, if that can be represented.
 pub(super) type Example = Vec<Option<Value>>;
 
 pub(super) struct Goal {
-    conjuncts: Vec<Term>,
+    pub(super) conjuncts: Vec<Term>,
     watched: Vec<Term>,
     pub(super) size: u64,
     /// False once its relaxed form has turned out satisfiable.
@@ -50,6 +53,17 @@ fn costly_terms(formulas: &[Term]) -> Vec<Term> {
         _ => false,
     });
     terms
+}
+
+/// Whether the formulas add wide words and do little else to them, so that integers suit them.
+fn is_arithmetic(formulas: &[Term]) -> bool {
+    let terms = post_order(formulas.iter().copied(), |_| false);
+    let count = |ops: &[Op]| {
+        let is_wide = |term: &Term| term.sort().width() >= Some(MIN_WIDE_WORD);
+        terms.iter().filter(|term| is_wide(term) && ops.contains(&term.op())).count()
+    };
+    count(&[Op::Add, Op::Sub, Op::Mul, Op::Udiv, Op::Urem, Op::Sdiv, Op::Srem, Op::Smod])
+        > 2 * count(&[Op::BvAnd, Op::BvOr, Op::BvXor, Op::Shl, Op::Lshr, Op::Ashr])
 }
 
 impl Goal {
@@ -122,7 +136,11 @@ impl Goal {
         }
         let first = self.modes()[0];
         self.ask(
-            if self.size > LARGE_GOAL || first == Z3Mode::Numbers { first } else { Z3Mode::Core },
+            if self.size > LARGE_GOAL || first == Z3Mode::IntBlasting {
+                first
+            } else {
+                Z3Mode::Core
+            },
             budget,
             control,
         )
@@ -132,7 +150,7 @@ impl Goal {
     pub(super) fn attempt(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
             match relaxed.ask(
-                self.modes()[usize::from(self.modes()[0] == Z3Mode::Numbers)],
+                self.modes()[usize::from(self.modes()[0] == Z3Mode::IntBlasting)],
                 budget,
                 control,
             )? {
@@ -146,10 +164,13 @@ impl Goal {
 
     fn modes(&self) -> &'static [Z3Mode] {
         match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
-            true if self.size <= 2 * LARGE_GOAL && suit_numbers(&self.conjuncts) => {
-                &[Z3Mode::Numbers, Z3Mode::Logic("QF_BV")]
+            true if self.size <= 2 * LARGE_GOAL && is_arithmetic(&self.conjuncts) => {
+                &[Z3Mode::IntBlasting, Z3Mode::Logic("QF_BV")]
             }
             true => &[Z3Mode::Logic("QF_BV")],
+            false if self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word()) => {
+                &[Z3Mode::IntBlasting, Z3Mode::Default, Z3Mode::Core]
+            }
             false => &[Z3Mode::Core, Z3Mode::Default],
         }
     }
@@ -188,6 +209,12 @@ impl Goal {
         (conjuncts != self.conjuncts).then(|| self.with(conjuncts))
     }
 
+    /// The goal with another last conjunct.
+    pub(super) fn with_last(&self, last: Term) -> Goal {
+        let context = &self.conjuncts[..self.conjuncts.len().saturating_sub(1)];
+        Goal::new(&[context, &[last]].concat(), &self.watched)
+    }
+
     fn with(&self, conjuncts: Vec<Term>) -> Goal {
         Goal {
             size: size(conjuncts.iter().copied()) as u64,
@@ -215,26 +242,26 @@ impl Goal {
             .flat_map(|known| sides(false).map(move |denied| (minus(known[0], known[1]), denied)));
         let unequal = |(zero, denied): (Term, &[Term])| {
             [minus(denied[0], denied[1]), minus(denied[1], denied[0])].map(|other| {
-                !Term::raw(Op::Eq, &[minus(zero, other), Term::number(zero.sort(), 0)])
+                not(Term::raw(Op::Eq, &[minus(zero, other), Term::number(zero.sort(), 0)]))
             })
         };
         pairs.filter(|(zero, denied)| zero.sort() == denied[0].sort()).flat_map(unequal).collect()
     }
 
-    /// False if, by our own evaluation, the solver's values break a conjunct.
-    fn is_solved_in(&self, solver: &mut Solver) -> bool {
-        let formula = Term::raw(
-            Op::And,
-            &self.conjuncts.iter().copied().filter(|c| c.is_evaluable()).collect::<Vec<_>>(),
-        );
-        let inputs = variables([formula]);
-        let (Ok(values), Some(mut program)) =
-            (solver.values(&inputs), Program::compile(&inputs, &[formula]))
-        else {
-            return true;
+    /// The watched values, unless by our own evaluation those of a solver break a conjunct.
+    /// `value_of` gives the variables, and the terms that only the solver can evaluate.
+    pub(super) fn example(
+        &self,
+        mut value_of: impl FnMut(Term) -> Option<Value>,
+    ) -> Option<Example> {
+        let mut valuation = Valuation::default();
+        let mut value = |term: Term| match term.is_evaluable() {
+            true => valuation.of(term, |part| part.is_variable().then(|| value_of(part))?),
+            false => value_of(term),
         };
-        program.run(&values);
-        program.output(0).is_true()
+        let is_broken = |&part: &Term| part.is_evaluable() && value(part) == Some(false.into());
+        let holds = !self.conjuncts.iter().any(is_broken);
+        holds.then(|| self.watched.iter().map(|&term| value(term)).collect())
     }
 
     fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
@@ -242,23 +269,16 @@ impl Goal {
         if self.is_plainly_false() {
             return Ok(Answer::Refuted);
         }
-        let mut solver = Solver::z3(control, mode);
-        solver.set_budget(Some(budget));
-        self.conjuncts
-            .iter()
-            .copied()
-            .chain(self.differences())
-            .for_each(|conjunct| solver.assert(conjunct));
-        let answer = solver.is_satisfiable(&[]);
-        tracing::trace!(size = self.size, ?mode, budget, ?answer, "witness query");
+        let formulas = [self.conjuncts.clone(), self.differences()].concat();
+        let answer = PlainZ3::solve(&formulas, mode, Some(budget), control);
+        let is_satisfiable = answer.as_ref().map(Option::is_some);
+        tracing::trace!(size = self.size, ?mode, budget, ?is_satisfiable, "witness query");
         match answer {
-            Ok(false) => Ok(Answer::Refuted),
+            Ok(None) => Ok(Answer::Refuted),
             // Z3 has been seen to answer "sat" with values that are no solution, after preprocessing.
-            Ok(true) if !self.is_solved_in(&mut solver) => Ok(Answer::Open { could_finish: true }),
-            Ok(true) => {
-                let values = self.watched.iter().map(|&term| solver.value(term).ok());
-                Ok(Answer::Satisfied(values.collect()))
-            }
+            Ok(Some(mut z3)) => Ok(self
+                .example(|term| z3.value(term))
+                .map_or(Answer::Open { could_finish: true }, Answer::Satisfied)),
             Err(Halt::Stopped) => Err(Halt::Stopped),
             Err(halt) => Ok(Answer::Open { could_finish: halt == Halt::OutOfBudget }),
         }
@@ -275,9 +295,8 @@ mod tests {
         let (x, number) = (Term::variable("x", Sort::Int), |n| Term::number(Sort::Int, n));
         let goal = Goal::new(&[x.at_most(number(3))], &[x]);
         for (value, is_solution) in [(3, true), (4, false)] {
-            let mut solver = Solver::z3(&Control::default(), Z3Mode::Core);
-            assert_eq!(solver.is_satisfiable(&[x.equals(number(value))]), Ok(true));
-            assert_eq!(goal.is_solved_in(&mut solver), is_solution);
+            let example = goal.example(|_| Some(Value::number(Sort::Int, value)));
+            assert_eq!(example.is_some(), is_solution);
         }
     }
 }

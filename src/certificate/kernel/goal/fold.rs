@@ -1,5 +1,6 @@
 //! Evaluates what is constant in a conjunction, and rewrites nothing else.
 
+use crate::certificate::kernel::logic::not;
 use crate::term::{BitVec, Op, Sort, Substitution, Term, TermMap, operate, post_order};
 
 /// The conjuncts with their constant parts evaluated. Inside one, each other counts as true.
@@ -21,7 +22,7 @@ pub(super) fn folded(conjuncts: &[Term]) -> Vec<Term> {
     }
     let literal = |(atom, positive): (Term, bool)| {
         let image = *images.get(&atom).unwrap_or(&atom);
-        if positive { image } else { negated(image) }
+        if positive { image } else { not(image) }
     };
     literals.map(literal).collect()
 }
@@ -46,12 +47,35 @@ pub(super) fn without_unread_bits(conjuncts: &[Term]) -> Substitution {
     }))
 }
 
-fn negated(formula: Term) -> Term {
-    if formula.is_constant() {
-        Term::truth(formula.is_false())
-    } else {
-        Term::raw(Op::Not, &[formula])
+/// The formula with `images` for its variables and its constant parts evaluated. The walk skips what
+/// a constant makes irrelevant, so a model with a case for each location costs only the case at hand.
+pub(in crate::certificate::kernel) fn substituted(root: Term, mut images: TermMap<Term>) -> Term {
+    let mut stack = vec![(root, Vec::new())];
+    while let Some((term, done)) = stack.last_mut() {
+        let term = *term;
+        let decided = match (term.op(), &done[..]) {
+            _ if done.is_empty() && images.contains_key(&term) => Some(images[&term]),
+            (op @ (Op::And | Op::Or), &[.., last]) if last == Term::truth(op == Op::Or) => {
+                Some(last)
+            }
+            _ if term.args().is_empty() => Some(term),
+            _ if done.len() < term.args().len() => None,
+            (Op::Forall | Op::Exists, _) => Some(Term::raw(term.op(), done)),
+            _ => Some(applied(term, std::mem::take(done))),
+        };
+        match decided {
+            Some(image) => {
+                images.insert(term, image);
+                stack.pop();
+                stack.last_mut().into_iter().for_each(|(_, done)| done.push(image));
+            }
+            None => {
+                let next = term.args()[done.len()];
+                stack.push((next, Vec::new()));
+            }
+        }
     }
+    images[&root]
 }
 
 /// The term's operator on other arguments.
@@ -78,7 +102,7 @@ fn applied(term: Term, mut args: Vec<Term>) -> Term {
         (Op::Eq, &[left, right]) if left == right => return Term::truth(true),
         (Op::Eq, &[formula, truth] | &[truth, formula]) if truth.is_true() => return formula,
         (Op::Eq, &[formula, truth] | &[truth, formula]) if truth.is_false() => {
-            return negated(formula);
+            return not(formula);
         }
         _ => {}
     }

@@ -1,7 +1,7 @@
 //! Splits a goal into cases, each of which loses more variables to substitution.
 
 use super::Goal;
-use crate::certificate::equations::open_conjuncts;
+use crate::certificate::kernel::logic::{conjuncts, disjuncts, open_conjuncts, with_polarity};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Sort, Substitution, Term, post_order, size};
 
@@ -11,15 +11,14 @@ const MAX_GROWTH: u64 = 16;
 
 pub(super) fn alternatives(conjunct: Term) -> Option<Vec<Term>> {
     let (inner, positive) = conjunct.split_polarity();
-    matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false))
-        .then(|| conjunct.disjuncts())
+    matches!((inner.op(), positive), (Op::Or, true) | (Op::And, false)).then(|| disjuncts(conjunct))
 }
 
 /// How many variables other than Booleans a case equates with something.
 fn definitions(case: Term) -> usize {
     let is_word = |side: &Term| side.is_variable() && side.sort() != Sort::Bool;
     let is_definition = |part: &&Term| part.op() == Op::Eq && part.args().iter().any(is_word);
-    case.conjuncts().iter().filter(is_definition).count()
+    conjuncts(case).iter().filter(is_definition).count()
 }
 
 /// Whether the case gives some variable a constant value.
@@ -37,7 +36,7 @@ fn fixes_a_variable(case: Term) -> bool {
 impl Goal {
     /// Goals that together cover this one and are far smaller, as when they are the locations of a
     /// program, each of which has its own part of the transition and of the model.
-    pub(in crate::certificate) fn smaller_cases(
+    pub(in crate::certificate::kernel) fn smaller_cases(
         &self,
         control: &Control,
     ) -> Result<Option<Vec<Goal>>, Halt> {
@@ -73,7 +72,7 @@ impl Goal {
     ///
     /// First come the branches of a transition, whose equations then go by substitution. Next come
     /// the last conjunct, which in a clause is the negated head, and the conditional terms.
-    pub(in crate::certificate) fn cases(&self, room: usize) -> Option<Vec<Goal>> {
+    pub(in crate::certificate::kernel) fn cases(&self, room: usize) -> Option<Vec<Goal>> {
         let splits = self.conjuncts.iter().enumerate().filter_map(|(position, &conjunct)| {
             let cases = alternatives(conjunct).filter(|cases| cases.len() <= room)?;
             let gain = cases.iter().map(|&case| definitions(case)).min()?;
@@ -109,7 +108,7 @@ impl Goal {
                 let branch = chosen.apply(choice.args()[if holds { 1 } else { 2 }]);
                 chosen.insert(*choice, branch);
             }
-            let assumed = [condition.with_polarity(holds)];
+            let assumed = [with_polarity(condition, holds)];
             Goal::new(&[&assumed[..], &chosen.apply_all(&self.conjuncts)].concat(), &self.watched)
         };
         Some(vec![case(true), case(false)])

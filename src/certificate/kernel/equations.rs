@@ -1,20 +1,22 @@
 //! Removes the variables that a conjunction defines by equations, and rewrites nothing else.
 
+use super::logic::not;
+pub(in crate::certificate) use super::logic::open_conjuncts;
 use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order};
 
-pub(super) struct Solution {
+pub(in crate::certificate) struct Solution {
     /// Replaces each defined variable by its definition.
-    pub(super) substitution: Substitution,
+    pub(in crate::certificate) substitution: Substitution,
     /// The other conjuncts, with the defined variables replaced.
-    pub(super) rest: Vec<Term>,
+    pub(in crate::certificate) rest: Vec<Term>,
 }
 
 /// Each way to read `conjunct` as `variable = term`.
-fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
+pub(super) fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
     let both = match (conjunct.split_polarity(), conjunct.args()) {
         ((inner, true), &[a, b]) if inner.op() == Op::Eq => [Some((a, b)), Some((b, a))],
         ((inner, false), _) if inner.op() == Op::Eq && inner.args()[0].sort() == Sort::Bool => {
-            [[0, 1], [1, 0]].map(|[a, b]| Some((inner.args()[a], !inner.args()[b])))
+            [[0, 1], [1, 0]].map(|[a, b]| Some((inner.args()[a], not(inner.args()[b]))))
         }
         ((inner, positive), _) => [Some((inner, Term::truth(positive))), None],
     };
@@ -36,7 +38,11 @@ fn summand(equation: Term) -> Option<(Term, Term)> {
 /// A variable is defined only once all variables of its definition are settled, which rules out
 /// cycles. The `fixed` variables are never defined. Where equations only relate variables to each
 /// other, those among `preferred` are kept.
-pub(super) fn solve(conjuncts: &[Term], fixed: &[Term], preferred: &[Term]) -> Solution {
+pub(in crate::certificate) fn solve(
+    conjuncts: &[Term],
+    fixed: &[Term],
+    preferred: &[Term],
+) -> Solution {
     let mut settled: TermSet = fixed.iter().copied().collect();
     let mut defines = TermMap::<Vec<(Term, usize)>>::default();
     let (mut definable, mut definitions) = (TermSet::default(), Vec::new());
@@ -85,26 +91,4 @@ pub(super) fn solve(conjuncts: &[Term], fixed: &[Term], preferred: &[Term]) -> S
     let mut rest: Vec<Term> = unused.map(|(&conjunct, _)| substitution.apply(conjunct)).collect();
     rest.retain(|conjunct| !(conjunct.op() == Op::Eq && conjunct.args()[0] == conjunct.args()[1]));
     Solution { substitution, rest }
-}
-
-/// The conjuncts of `formulas`, with existential quantifiers on top opened.
-pub(super) fn open_conjuncts(formulas: &[Term]) -> Vec<Term> {
-    let (mut found, mut seen) = (Vec::new(), TermSet::default());
-    let mut pending: Vec<Term> = formulas.iter().rev().copied().collect();
-    while let Some(formula) = pending.pop() {
-        let (inner, positive) = formula.split_polarity();
-        match (inner.op(), positive) {
-            _ if formula.is_true() || !seen.insert(formula) => {}
-            (Op::Not, false) => pending.push(inner.args()[0]),
-            (Op::Constant, false) => pending.push(!inner),
-            (Op::And, true) | (Op::Or, false) => {
-                pending.extend(inner.args().iter().rev().map(|part| part.with_polarity(positive)));
-            }
-            (Op::Exists, true) | (Op::Forall, false) => {
-                pending.push(inner.open().1.with_polarity(positive));
-            }
-            _ => found.push(formula),
-        }
-    }
-    found
 }

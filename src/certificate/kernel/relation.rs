@@ -1,14 +1,12 @@
 //! An input clause as a relation between the arguments of its premises and of its head.
 
 use super::equations::{open_conjuncts, solve};
+use crate::certificate::suggest::Suggester;
 use crate::chc::InputClause;
-use crate::solver::{Control, Halt, Solver, Z3Mode};
+use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{
     Op, Program, Substitution, Term, TermMap, TermSet, Value, post_order, variables,
 };
-
-/// Each query leaves its constants behind in the solver, which slows the later ones.
-const QUERIES_PER_SOLVER: usize = 256;
 
 pub(super) struct Relation {
     /// A variable for each argument of each premise, then of the head.
@@ -28,8 +26,7 @@ struct Search {
     positions: Vec<usize>,
     /// From those slots and the choices. It keeps the last choices, which often do again.
     program: Option<Program>,
-    solver: Option<Solver>,
-    queries: usize,
+    suggester: Suggester,
 }
 
 impl Relation {
@@ -57,7 +54,7 @@ impl Relation {
         let positions: Vec<usize> = mentioned.collect();
         let inputs = positions.iter().map(|&at| slots[at]).chain(choices.iter().copied());
         let program = Program::compile(&inputs.collect::<Vec<_>>(), &[open]);
-        let search = Search { positions, program, solver: None, queries: 0 };
+        let search = Search { positions, program, suggester: Suggester::default() };
         let program = Program::compile(&slots, &[decided]).expect("these are evaluable");
         Relation { slots, choices, decided: (decided, program), open, search }
     }
@@ -84,20 +81,15 @@ impl Relation {
             Term::raw(Op::Eq, &[self.slots[position], Term::constant(values[position].clone())])
         };
         let ties: Vec<Term> = self.search.positions.iter().map(tie).collect();
-        // A quick solver only suggests the choices. The evaluator or Z3 has the last word.
-        if self.search.program.is_some() {
-            let solver = self.search.solver(self.open, control);
-            if solver.is_satisfiable(&ties) == Ok(true)
-                && let Ok(choices) = solver.values(&self.choices)
-                && self.search.confirms(values, &choices)
-            {
-                return Ok(true);
-            }
+        if self.search.program.is_some()
+            && let Some(choices) =
+                self.search.suggester.suggest(self.open, &ties, &self.choices, control)
+            && self.search.confirms(values, &choices)
+        {
+            return Ok(true);
         }
-        let mut solver = Solver::z3(control, Z3Mode::Core);
         let rest = solve(&[&ties[..], self.open.args()].concat(), &[], &[]).rest;
-        rest.iter().for_each(|&conjunct| solver.assert(conjunct));
-        solver.is_satisfiable(&[])
+        Ok(PlainZ3::solve(&rest, Z3Mode::Core, None, control)?.is_some())
     }
 }
 
@@ -106,18 +98,6 @@ impl Search {
         self.program.as_mut().is_some_and(|program| {
             program.run(self.positions.iter().map(|&position| values[position]).chain(choices));
             program.output(0).is_true()
-        })
-    }
-
-    fn solver(&mut self, formula: Term, control: &Control) -> &mut Solver {
-        self.queries += 1;
-        if self.queries.is_multiple_of(QUERIES_PER_SOLVER) {
-            self.solver = None;
-        }
-        self.solver.get_or_insert_with(|| {
-            let mut solver = Solver::for_small_queries(control, formula.is_bit_level());
-            solver.assert(formula);
-            solver
         })
     }
 }

@@ -6,15 +6,15 @@ use num_bigint::BigUint;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::equations::open_conjuncts;
-use super::flaw::state;
 use super::goal::Goal;
+use super::logic::open_conjuncts;
 use super::refute::refute_all;
 use super::relation::Relation;
-use super::{Fact, Flaw, LoopStep, Step, Trace};
+use crate::certificate::flaw::state;
+use crate::certificate::{Fact, Flaw, LoopStep, Step, Trace};
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::infix_value;
-use crate::solver::{Control, Halt, Solver, Z3Mode};
+use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{BitVec, Op, Sort, Substitution, Term, Value, evaluate, variables};
 
 /// How many ways of handing a step's premises to a clause's body are tried.
@@ -66,9 +66,7 @@ fn can_hold(formulas: &[Term], control: &Control) -> Result<bool, Halt> {
     if formulas.is_empty() {
         return Ok(true);
     }
-    let mut solver = Solver::z3(control, Z3Mode::Core);
-    open_conjuncts(formulas).into_iter().for_each(|formula| solver.assert(formula));
-    solver.is_satisfiable(&[])
+    Ok(PlainZ3::solve(&open_conjuncts(formulas), Z3Mode::Core, None, control)?.is_some())
 }
 
 /// Whether a valid trace fails for some result of an operation that SMT-LIB leaves unspecified.
@@ -130,7 +128,7 @@ fn replay(
 }
 
 /// The fact with constants for values, given that they have no variables.
-pub(super) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
+pub(in crate::certificate) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
     if fact.values.iter().all(|value| value.is_constant()) {
         return Some(Cow::Borrowed(fact));
     }
@@ -145,13 +143,13 @@ fn concrete(fact: &Fact) -> Result<Cow<'_, Fact>, Failure> {
     evaluated(fact).ok_or_else(|| malformed("one of its values cannot be evaluated"))
 }
 
-pub(super) fn at_round(fact: &Fact, counter: Term, round: Term) -> Fact {
+pub(in crate::certificate) fn at_round(fact: &Fact, counter: Term, round: Term) -> Fact {
     Fact { values: Substitution::verbatim([(counter, round)]).apply_all(&fact.values), ..*fact }
 }
 
 /// Each way to give every atom of the body a premise of its predicate. The premises in their own
 /// order come first.
-pub(super) fn matchings<'f>(
+pub(in crate::certificate) fn matchings<'f>(
     clause: &InputClause,
     premises: &[&'f Fact],
 ) -> impl Iterator<Item = Vec<&'f Fact>> + use<'f> {
@@ -284,7 +282,7 @@ impl Replay<'_> {
             let (goal, stuck) = (Goal::new(&formulas, &[counter]), Term::raw(Op::And, &formulas));
             if !stuck.has_partial_operator() {
                 goals.push(((before, fact), goal));
-            } else if refute_all([((), goal)].into_iter(), self.control)?.is_some() {
+            } else if refute_all([((), goal)], self.control)?.is_some() {
                 self.assumptions.push(Term::quantify(
                     Op::Forall,
                     &[counter],
@@ -292,7 +290,7 @@ impl Replay<'_> {
                 ));
             }
         }
-        let Some(((before, fact), example)) = refute_all(goals.into_iter(), self.control)? else {
+        let Some(((before, fact), example)) = refute_all(goals, self.control)? else {
             return Ok(Cow::Owned(concrete(&at_round(last, counter, final_round))?.into_owned()));
         };
 

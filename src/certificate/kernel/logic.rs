@@ -1,0 +1,60 @@
+//! The Boolean structure of raw formulas. The methods of [`Term`] for it rewrite, so the kernel has its own.
+
+use crate::term::{Op, Term, TermSet};
+
+pub(in crate::certificate) fn not(formula: Term) -> Term {
+    match formula.op() {
+        Op::Constant => Term::truth(formula.is_false()),
+        Op::Not => formula.args()[0],
+        _ => Term::raw(Op::Not, &[formula]),
+    }
+}
+
+pub(super) fn with_polarity(formula: Term, positive: bool) -> Term {
+    if positive { formula } else { not(formula) }
+}
+
+/// The conjunction or the disjunction of any number of formulas.
+pub(in crate::certificate) fn junction(op: Op, formulas: &[Term]) -> Term {
+    match formulas {
+        [] => Term::truth(op == Op::And),
+        [only] => *only,
+        _ => Term::raw(op, formulas),
+    }
+}
+
+/// The distinct formulas whose conjunction `formulas` is. `open` may give the body of an existential.
+fn flattened(formulas: &[Term], mut open: impl FnMut(Term) -> Option<Term>) -> Vec<Term> {
+    let (mut found, mut seen) = (Vec::new(), TermSet::default());
+    let mut pending: Vec<Term> = formulas.iter().rev().copied().collect();
+    while let Some(formula) = pending.pop() {
+        let (inner, positive) = formula.split_polarity();
+        match (inner.op(), positive) {
+            _ if formula.is_true() || !seen.insert(formula) => {}
+            (Op::Not | Op::Constant, false) => pending.push(not(inner)),
+            (Op::And, true) | (Op::Or, false) => {
+                pending
+                    .extend(inner.args().iter().rev().map(|&part| with_polarity(part, positive)));
+            }
+            (Op::Exists, true) | (Op::Forall, false) => match open(inner) {
+                Some(body) => pending.push(with_polarity(body, positive)),
+                None => found.push(formula),
+            },
+            _ => found.push(formula),
+        }
+    }
+    found
+}
+
+pub(super) fn conjuncts(formula: Term) -> Vec<Term> {
+    flattened(&[formula], |_| None)
+}
+
+pub(super) fn disjuncts(formula: Term) -> Vec<Term> {
+    conjuncts(not(formula)).into_iter().map(not).collect()
+}
+
+/// The conjuncts of `formulas`, with the existential quantifiers on top Skolemised.
+pub(in crate::certificate) fn open_conjuncts(formulas: &[Term]) -> Vec<Term> {
+    flattened(formulas, |quantifier| Some(quantifier.open().1))
+}

@@ -1,0 +1,237 @@
+//! Bit-blasts raw terms over Booleans, words, and arrays of those.
+//!
+//! The encoding may allow more models than the terms have, never fewer: an equation between arrays
+//! is a free literal, and so is each bit of a costly operation until [`Blaster::refine`] is called.
+
+use rustc_hash::FxHashMap;
+
+use super::gates::{FALSE, Gates, Literal, TRUE};
+use super::words::{Word, complement, sign_of};
+use crate::solver::{Control, Halt};
+use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
+
+/// A gate with its clauses takes about this much work.
+const WORK_PER_GATE: u64 = 1;
+/// Narrower products and quotients are encoded at once.
+const MIN_COSTLY_WIDTH: usize = 9;
+
+pub(super) struct Blaster {
+    pub(super) gates: Gates,
+    words: TermMap<Word>,
+    /// What each array holds at each index that was read.
+    cells: FxHashMap<(Term, Word), Word>,
+    /// The indices at which each array variable was read.
+    reads: TermMap<Vec<Word>>,
+    /// The result of each product and quotient, and those that have no circuit yet.
+    costly: FxHashMap<(Op, [Word; 2]), Word>,
+    undefined: Vec<(Op, [Word; 2])>,
+    charged: Literal,
+    control: Control,
+}
+
+pub(super) fn is_blastable(term: Term) -> bool {
+    let fits = |part: Term| match part.sort() {
+        Sort::Array((index, element)) => index.is_bit_level() && element.is_bit_level(),
+        sort => sort.is_bit_level(),
+    };
+    term.is_bit_level()
+        || term.is_evaluable() && post_order([term], Term::is_bit_level).into_iter().all(fits)
+}
+
+fn literals(value: &Value) -> Word {
+    let literal = |is_set: bool| if is_set { TRUE } else { FALSE };
+    match value.as_bitvec() {
+        Some(bits) => (0..bits.width()).map(|at| literal(bits.bit(at))).collect(),
+        None => vec![literal(value.is_true())],
+    }
+}
+
+fn is_constant(word: &[Literal]) -> bool {
+    word.iter().all(|bit| bit.abs() == TRUE)
+}
+
+fn is_array(term: Term) -> bool {
+    matches!(term.sort(), Sort::Array(_))
+}
+
+impl Blaster {
+    pub(super) fn new(gates: Gates, control: &Control) -> Blaster {
+        let (words, cells, reads, costly, undefined) = Default::default();
+        Blaster {
+            gates,
+            words,
+            cells,
+            reads,
+            costly,
+            undefined,
+            charged: 0,
+            control: control.clone(),
+        }
+    }
+
+    /// The literal of a [blastable](is_blastable) formula.
+    pub(super) fn literal(&mut self, formula: Term) -> Result<Literal, Halt> {
+        for term in post_order([formula], |term| self.words.contains_key(&term)) {
+            let word = if is_array(term) { Word::new() } else { self.blast(term)? };
+            self.words.insert(term, word);
+            self.charge()?;
+        }
+        Ok(self.words[&formula][0])
+    }
+
+    /// Gives the costly operations their circuits, and says whether any had none.
+    pub(super) fn refine(&mut self) -> Result<bool, Halt> {
+        let is_coarse = !self.undefined.is_empty();
+        while let Some(key) = self.undefined.pop() {
+            let exact = self.circuit(key.0, &key.1);
+            let is_exact = self.gates.are_equal(&exact, &self.costly[&key]);
+            self.gates.solver.add_clause([is_exact]);
+            self.charge()?;
+        }
+        Ok(is_coarse)
+    }
+
+    /// The value of a variable in the last model. One that was not blasted, as an array is not, is zero.
+    pub(super) fn value(&mut self, variable: Term) -> Value {
+        let solver = &mut self.gates.solver;
+        match (self.words.get(&variable), variable.sort()) {
+            (Some(word), Sort::Bool) => solver.holds(word[0]).into(),
+            (Some(word), Sort::BitVec(width)) => {
+                BitVec::from_fn(width, |at| solver.holds(word[at as usize])).into()
+            }
+            (_, sort) => Value::zero(sort),
+        }
+    }
+
+    fn charge(&mut self) -> Result<(), Halt> {
+        let new = self.gates.variables - std::mem::replace(&mut self.charged, self.gates.variables);
+        self.control.spend(WORK_PER_GATE * new as u64)
+    }
+
+    fn fresh(&mut self, sort: Sort) -> Word {
+        (0..sort.width().unwrap_or(1)).map(|_| self.gates.fresh()).collect()
+    }
+
+    /// The bits of a term whose arguments have theirs.
+    fn blast(&mut self, term: Term) -> Result<Word, Halt> {
+        let args: Vec<Word> = term.args().iter().map(|arg| self.words[arg].clone()).collect();
+        let gates = &mut self.gates;
+        Ok(match (term.op(), &args[..]) {
+            (Op::Constant, _) => literals(term.value().expect("a constant has a value")),
+            (Op::Variable, _) => self.fresh(term.sort()),
+            (Op::Eq, _) if is_array(term.args()[0]) => self.fresh(Sort::Bool),
+            (Op::Select, [_, index]) => self.read(term.args()[0], index, term.sort())?,
+            (Op::Not | Op::BvNot, [a]) => complement(a),
+            (Op::And, _) => vec![gates.and(args.concat())],
+            (Op::Or, _) => vec![gates.or(args.concat())],
+            (Op::Ite, [test, a, b]) => gates.select(test[0], a, b),
+            (Op::Eq, [a, b]) => vec![gates.are_equal(a, b)],
+            (Op::Le, [a, b]) => vec![gates.is_at_most(a, b)],
+            (Op::SignedLe, [a, b]) => {
+                let [a, b] =
+                    [a, b].map(|word| [&word[..word.len() - 1], &[-sign_of(word)]].concat());
+                vec![gates.is_at_most(&a, &b)]
+            }
+            (Op::BvAnd, [a, b]) => (0..a.len()).map(|at| gates.and([a[at], b[at]])).collect(),
+            (Op::BvOr, [a, b]) => (0..a.len()).map(|at| gates.or([a[at], b[at]])).collect(),
+            (Op::BvXor, [a, b]) => (0..a.len()).map(|at| gates.xor(a[at], b[at])).collect(),
+            (Op::Concat, [high, low]) => [&low[..], high].concat(),
+            (Op::Extract { high, low }, [a]) => a[low as usize..=high as usize].to_vec(),
+            (Op::SignExtend(extra), [a]) => [&a[..], &vec![sign_of(a); extra as usize]].concat(),
+            (Op::Neg, [a]) => gates.negate(a),
+            (Op::Sub, [a, b]) => gates.subtract(a, b),
+            (Op::Add, [first, rest @ ..]) => {
+                rest.iter().fold(first.clone(), |sum, summand| gates.add(&sum, summand, FALSE))
+            }
+            (Op::Mul, [first, rest @ ..]) => rest
+                .iter()
+                .fold(first.clone(), |product, factor| self.product(product, factor.clone())),
+            (op @ (Op::Shl | Op::Lshr | Op::Ashr), [a, b]) => gates.shift(op, a, b),
+            (op @ (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod), [a, b]) => {
+                self.costly(op, [a.clone(), b.clone()])
+            }
+            _ => return Err(Halt::Incomplete),
+        })
+    }
+
+    fn product(&mut self, a: Word, b: Word) -> Word {
+        let mut factors = [a, b];
+        factors.sort_by_cached_key(|factor| (is_constant(factor), factor.clone()));
+        let [word, factor] = &factors;
+        if !is_constant(factor) {
+            return self.costly(Op::Mul, factors);
+        }
+        // A small negative factor has a row for nearly every bit, and its negation only a few.
+        let (negated, rows) = (self.gates.negate(factor), |own: &Word| own.iter().sum::<Literal>());
+        if rows(&negated) < rows(factor) {
+            let opposite = self.gates.multiply(word, &negated);
+            return self.gates.negate(&opposite);
+        }
+        self.gates.multiply(word, factor)
+    }
+
+    fn circuit(&mut self, op: Op, [a, b]: &[Word; 2]) -> Word {
+        if op == Op::Mul { self.gates.multiply(a, b) } else { self.gates.divide(op, a, b) }
+    }
+
+    fn costly(&mut self, op: Op, operands: [Word; 2]) -> Word {
+        let width = operands[0].len();
+        if width < MIN_COSTLY_WIDTH || is_constant(&operands[1]) {
+            return self.circuit(op, &operands);
+        }
+        let key = (op, operands);
+        if !self.costly.contains_key(&key) {
+            let result = self.fresh(Sort::BitVec(width as u32));
+            self.costly.insert(key.clone(), result);
+            self.undefined.push(key.clone());
+        }
+        self.costly[&key].clone()
+    }
+
+    /// Reads through stores and conditionals, down to the variables and constants.
+    fn read(&mut self, root: Term, index: &Word, element: Sort) -> Result<Word, Halt> {
+        let is_done =
+            |term: Term| !is_array(term) || self.cells.contains_key(&(term, index.clone()));
+        for array in post_order([root], is_done) {
+            let cell = |array: Term| &self.cells[&(array, index.clone())];
+            let word = match (array.op(), array.args(), array.value()) {
+                (Op::Store, &[inner, at, value], _) => {
+                    let is_hit = self.gates.are_equal(&self.words[&at], index);
+                    self.gates.select(is_hit, &self.words[&value], cell(inner))
+                }
+                (Op::Ite, &[test, a, b], _) => {
+                    self.gates.select(self.words[&test][0], cell(a), cell(b))
+                }
+                (Op::ConstArray(_), [value], _) => self.words[value].clone(),
+                (_, _, Some(Value::Array(table))) => {
+                    table.cells.iter().fold(literals(&table.default), |otherwise, (at, value)| {
+                        let is_hit = self.gates.are_equal(&literals(at), index);
+                        self.gates.select(is_hit, &literals(value), &otherwise)
+                    })
+                }
+                (Op::Variable, ..) => self.read_variable(array, index, element),
+                _ => return Err(Halt::Incomplete),
+            };
+            self.cells.insert((array, index.clone()), word);
+            self.charge()?;
+        }
+        Ok(self.cells[&(root, index.clone())].clone())
+    }
+
+    /// Ackermann's reduction: reads at equal indices give equal values.
+    fn read_variable(&mut self, array: Term, index: &Word, element: Sort) -> Word {
+        let word = self.fresh(element);
+        let earlier = self.reads.entry(array).or_default();
+        for other in earlier.iter() {
+            let is_same = self.gates.are_equal(index, other);
+            if is_same != FALSE {
+                for (&a, &b) in word.iter().zip(&self.cells[&(array, other.clone())]) {
+                    self.gates.solver.add_clause([-is_same, -a, b]);
+                    self.gates.solver.add_clause([-is_same, a, -b]);
+                }
+            }
+        }
+        earlier.push(index.clone());
+        word
+    }
+}

@@ -1,0 +1,136 @@
+//! The textbook circuit of each operator on words. A word has its least significant bit first.
+
+use super::gates::{FALSE, Gates, Literal, TRUE};
+use crate::term::Op;
+
+pub(super) type Word = Vec<Literal>;
+
+pub(super) fn complement(word: &[Literal]) -> Word {
+    word.iter().map(|bit| -bit).collect()
+}
+
+pub(super) fn sign_of(word: &[Literal]) -> Literal {
+    word[word.len() - 1]
+}
+
+impl Gates {
+    pub(super) fn select(&mut self, test: Literal, then: &[Literal], other: &[Literal]) -> Word {
+        (0..then.len()).map(|at| self.mux(test, then[at], other[at])).collect()
+    }
+
+    pub(super) fn are_equal(&mut self, a: &[Literal], b: &[Literal]) -> Literal {
+        let is_apart = |at: usize| a[at] == -b[at];
+        if (0..a.len()).any(is_apart) {
+            return FALSE;
+        }
+        let differences: Word = (0..a.len()).map(|at| self.xor(a[at], b[at])).collect();
+        -self.or(differences)
+    }
+
+    /// Unsigned `a ≤ b`, which is the carry out of `b - a`.
+    pub(super) fn is_at_most(&mut self, a: &[Literal], b: &[Literal]) -> Literal {
+        (0..a.len()).fold(TRUE, |carry, at| self.majority([b[at], -a[at], carry]))
+    }
+
+    /// A ripple-carry adder.
+    pub(super) fn add(&mut self, a: &[Literal], b: &[Literal], mut carry: Literal) -> Word {
+        let mut sum = Word::with_capacity(a.len());
+        for at in 0..a.len() {
+            let partial = self.xor(a[at], b[at]);
+            sum.push(self.xor(partial, carry));
+            if at + 1 < a.len() {
+                carry = self.majority([a[at], b[at], carry]);
+            }
+        }
+        sum
+    }
+
+    pub(super) fn subtract(&mut self, a: &[Literal], b: &[Literal]) -> Word {
+        self.add(a, &complement(b), TRUE)
+    }
+
+    pub(super) fn negate(&mut self, word: &[Literal]) -> Word {
+        self.subtract(&vec![FALSE; word.len()], word)
+    }
+
+    /// Shifts and adds, with a row for each bit of `b` that may be set.
+    pub(super) fn multiply(&mut self, a: &[Literal], b: &[Literal]) -> Word {
+        let mut product = vec![FALSE; a.len()];
+        for place in (0..b.len()).filter(|&place| b[place] != FALSE) {
+            let row: Word =
+                (place..a.len()).map(|at| self.and([a[at - place], b[place]])).collect();
+            let upper = self.add(&product[place..], &row, FALSE);
+            product.splice(place.., upper);
+        }
+        product
+    }
+
+    /// Restoring division. A divisor of zero gives all ones and the dividend, as SMT-LIB says.
+    fn divide_unsigned(&mut self, dividend: &[Literal], divisor: &[Literal]) -> [Word; 2] {
+        let (mut quotient, mut rest) = (vec![FALSE; dividend.len()], vec![FALSE; dividend.len()]);
+        // A remainder is below a constant divisor, which leaves its upper bits zero.
+        let is_constant = divisor.iter().all(|bit| bit.abs() == TRUE);
+        let mut set_bits = (0..divisor.len()).filter(|&at| is_constant && divisor[at] == TRUE);
+        let length = match (set_bits.next_back(), set_bits.next()) {
+            (Some(top), lower) => top + usize::from(lower.is_some()),
+            (None, _) => divisor.len(),
+        };
+        for place in (0..dividend.len()).rev() {
+            // The remainder has had fewer digits than the word, so the bit that leaves is zero.
+            rest.rotate_right(1);
+            rest[0] = dividend[place];
+            quotient[place] = self.is_at_most(divisor, &rest);
+            let digits = dividend.len() - place;
+            let reduced = self.subtract(&rest[..digits], &divisor[..digits]);
+            let low = self.select(quotient[place], &reduced, &rest[..digits]);
+            rest.splice(..digits, low);
+            rest[length..].fill(FALSE);
+        }
+        [quotient, rest]
+    }
+
+    fn negate_if(&mut self, test: Literal, word: &[Literal]) -> Word {
+        let negated = self.negate(word);
+        self.select(test, &negated, word)
+    }
+
+    /// One of the five quotients and remainders, by their definitions in SMT-LIB.
+    pub(super) fn divide(&mut self, op: Op, dividend: &[Literal], divisor: &[Literal]) -> Word {
+        if matches!(op, Op::Udiv | Op::Urem) {
+            let [quotient, rest] = self.divide_unsigned(dividend, divisor);
+            return if op == Op::Udiv { quotient } else { rest };
+        }
+        let [a, b] = [dividend, divisor].map(|word| self.negate_if(sign_of(word), word));
+        let [quotient, rest] = self.divide_unsigned(&a, &b);
+        let has_mixed_signs = self.xor(sign_of(dividend), sign_of(divisor));
+        if op == Op::Sdiv {
+            return self.negate_if(has_mixed_signs, &quotient);
+        }
+        let signed_rest = self.negate_if(sign_of(dividend), &rest);
+        if op == Op::Srem {
+            return signed_rest;
+        }
+        let is_nonzero = self.or(rest);
+        let moves = self.and([has_mixed_signs, is_nonzero]);
+        let moved = self.add(&signed_rest, divisor, FALSE);
+        self.select(moves, &moved, &signed_rest)
+    }
+
+    /// A barrel shifter.
+    pub(super) fn shift(&mut self, op: Op, word: &[Literal], distance: &[Literal]) -> Word {
+        let fill = if op == Op::Ashr { sign_of(word) } else { FALSE };
+        let (mut result, mut too_far) = (word.to_vec(), Vec::new());
+        for (place, &digit) in distance.iter().enumerate() {
+            let Some(by) = 1usize.checked_shl(place as u32).filter(|&by| by < word.len()) else {
+                too_far.push(digit);
+                continue;
+            };
+            let source = |at: usize| if op == Op::Shl { at.checked_sub(by) } else { Some(at + by) };
+            let bit = |at| source(at).and_then(|from| result.get(from)).copied().unwrap_or(fill);
+            let shifted: Word = (0..word.len()).map(bit).collect();
+            result = self.select(digit, &shifted, &result);
+        }
+        let is_emptied = self.or(too_far);
+        self.select(is_emptied, &vec![fill; word.len()], &result)
+    }
+}

@@ -1,0 +1,209 @@
+//! The step case: paths from any state within the invariants that avoid the queries up to their last frame.
+//!
+//! A state avoids a query only if it does so for all values of the query's locals. Each frame starts
+//! with one instance of that hypothesis, at the inputs that lead on from the frame. Further instances,
+//! and the constraints that make a path simple (Eén and Sörensson, 2003), come from the counterexamples
+//! to induction that break them.
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::bmc::{Frame, Invariants, Unroller};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::term::{Program, Substitution, Term, Value};
+
+/// Refining may take this much work, and beyond that one part in `WORK_PER_REFINEMENT` of the step case's.
+const FREE_REFINEMENT: u64 = 20 * MILLISECOND;
+const WORK_PER_REFINEMENT: u64 = 4;
+/// Instances over wide or unbounded locals may never end, so each k gets only this many rounds of them.
+const MAX_INSTANCE_ROUNDS: usize = 64;
+
+/// A predicate and its arguments.
+pub(in crate::engine) type State = (usize, Vec<Value>);
+
+pub(super) struct StepCase {
+    solver: Solver,
+    frames: Vec<Frame>,
+    /// That the last frame violates a query.
+    violation: Term,
+    invariants: Invariants,
+    has_simple_paths: bool,
+    instance_rounds: usize,
+    /// The work of finding counterexamples to induction, and that of refining on them.
+    searching: u64,
+    refining: u64,
+    control: Control,
+}
+
+impl StepCase {
+    pub(super) fn new(
+        unroller: &Unroller,
+        invariants: Invariants,
+        has_simple_paths: bool,
+        control: &Control,
+    ) -> Result<StepCase, Halt> {
+        let mut solver = Solver::new(control, unroller.system.is_bit_level());
+        let frame = unroller.anywhere(&mut solver)?;
+        Ok(StepCase {
+            violation: unroller.violation(&frame, Some(&mut solver))?.formula,
+            solver,
+            frames: vec![frame],
+            invariants,
+            has_simple_paths,
+            instance_rounds: 0,
+            searching: 0,
+            refining: 0,
+            control: control.clone(),
+        })
+    }
+
+    pub(super) fn k(&self) -> usize {
+        self.frames.len() - 1
+    }
+
+    pub(super) fn strengthen(
+        &mut self,
+        unroller: &Unroller,
+        batch: &[(usize, Term)],
+    ) -> Result<(), Halt> {
+        self.invariants.add(unroller, batch, &self.frames, &mut self.solver)
+    }
+
+    pub(super) fn lengthen(&mut self, unroller: &Unroller) -> Result<(), Halt> {
+        self.solver.assert(!self.violation);
+        let next = unroller.successor(&self.frames[self.k()], Some(&mut self.solver))?;
+        self.solver.assert(next.is_occupied());
+        self.invariants.assert_since(0, unroller, &next, &mut self.solver)?;
+        self.violation = unroller.violation(&next, Some(&mut self.solver))?.formula;
+        self.frames.push(next);
+        self.instance_rounds = 0;
+        Ok(())
+    }
+
+    /// Whether the step holds at its present k. Running out of `budget` loses nothing.
+    pub(super) fn holds(&mut self, unroller: &Unroller, budget: u64) -> Result<bool, Halt> {
+        let (start, mut is_refined) = (self.control.spent(), false);
+        loop {
+            let before = self.control.spent();
+            self.solver
+                .set_budget(Some(budget.checked_sub(before - start).ok_or(Halt::OutOfBudget)?));
+            let fails = self.has_counterexample();
+            let searched = self.control.spent();
+            *(if is_refined { &mut self.refining } else { &mut self.searching }) +=
+                searched - before;
+            if !fails? {
+                return Ok(true);
+            }
+            let allowance = FREE_REFINEMENT + self.searching / WORK_PER_REFINEMENT;
+            is_refined =
+                self.refining <= allowance && self.refine(unroller).attempted()? == Some(true);
+            self.refining += self.control.spent() - searched;
+            if !is_refined {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// Whether some path that the constraints so far allow ends in a violation.
+    pub(super) fn has_counterexample(&mut self) -> Result<bool, Halt> {
+        let switches = self.invariants.switches().map(|(_, switch)| switch);
+        self.solver.is_satisfiable(&switches.chain([self.violation]).collect::<Vec<_>>())
+    }
+
+    /// The [switched](Invariants::switched) invariants that the last proof of the step needed.
+    pub(super) fn core(&mut self) -> Vec<(usize, Term)> {
+        let needed =
+            self.invariants.switches().filter(|&(_, switch)| self.solver.is_in_core(switch));
+        needed.map(|(invariant, _)| invariant).collect()
+    }
+
+    /// The states of the last counterexample to induction, in order.
+    pub(super) fn states(&mut self, unroller: &Unroller) -> Result<Vec<State>, Halt> {
+        let solver = &mut self.solver;
+        let state = |frame: &Frame| {
+            let here = frame.at.iter().find(|&(_, &here)| solver.holds(here) == Ok(true));
+            let (&predicate, _) = here.ok_or(Halt::Incomplete)?;
+            self.control.spend(1 + unroller.system.parameters(predicate).len() as u64 / 4)?;
+            Ok((predicate, solver.values(&unroller.slots.arguments(predicate, &frame.state))?))
+        };
+        self.frames.iter().map(state).collect()
+    }
+
+    /// Excludes the last counterexample to induction if it is spurious, and says whether it was.
+    fn refine(&mut self, unroller: &Unroller) -> Result<bool, Halt> {
+        let wants_instances =
+            unroller.has_query_with_locals() && self.instance_rounds < MAX_INSTANCE_ROUNDS;
+        if !wants_instances && !self.has_simple_paths {
+            return Ok(false);
+        }
+        let states = self.states(unroller)?;
+        let mut constraints = self.simple_path_constraints(unroller, &states);
+        let mut instances = Vec::new();
+        for (depth, state) in states[..self.k()].iter().enumerate().filter(|_| wants_instances) {
+            for &query in unroller.queries_of(state.0) {
+                let locals = self.violating_locals(unroller, query, depth, &state.1)?;
+                instances.extend(locals.map(|locals| (depth, state.0, query, locals)));
+            }
+        }
+        self.instance_rounds += usize::from(!instances.is_empty());
+        for (depth, predicate, query, locals) in instances {
+            let frame = &self.frames[depth];
+            let guard = unroller.terms_at(query, frame, &locals, &mut Some(&mut self.solver))?[0];
+            constraints.push(!frame.at[&predicate].and(guard));
+        }
+        constraints.iter().for_each(|&constraint| self.solver.assert(constraint));
+        Ok(!constraints.is_empty())
+    }
+
+    /// That each frame which repeats the state of an earlier one differs from it.
+    fn simple_path_constraints(&self, unroller: &Unroller, states: &[State]) -> Vec<Term> {
+        let mut latest = FxHashMap::default();
+        let differs = |(depth, state): (usize, &State)| {
+            let (predicate, earlier) = (state.0, latest.insert(state.clone(), depth)?);
+            let [earlier, frame] = [earlier, depth].map(|at| &self.frames[at]);
+            let [old, new] =
+                [earlier, frame].map(|own| unroller.slots.arguments(predicate, &own.state));
+            let equations = old.into_iter().zip(new).map(|(old, new)| old.equals(new));
+            Some(!Term::all(equations.chain([earlier.at[&predicate], frame.at[&predicate]])))
+        };
+        let pairs = states.iter().enumerate().filter(|_| self.has_simple_paths);
+        pairs.filter_map(differs).collect()
+    }
+
+    /// Terms for the query's locals under which the state at `depth` violates it. The frame's own
+    /// inputs stay wherever they will do, since such an instance excludes far more than constants.
+    fn violating_locals(
+        &mut self,
+        unroller: &Unroller,
+        query: usize,
+        depth: usize,
+        state: &[Value],
+    ) -> Result<Option<Vec<Term>>, Halt> {
+        let clause = &unroller.system.clauses[query];
+        if clause.locals.is_empty() {
+            return Ok(None);
+        }
+        self.control.spend(1 + clause.size() as u64 / 4)?;
+        let constants = state.iter().cloned().map(Term::constant);
+        let guard = Substitution::new(clause.body_variables().zip(constants)).apply(clause.guard);
+        if guard.is_false() {
+            return Ok(None);
+        }
+        let mut solver = Solver::for_small_queries(&self.control, guard.is_bit_level());
+        solver.set_budget(Some(FREE_REFINEMENT));
+        if !solver.is_satisfiable(&[guard])? {
+            return Ok(None);
+        }
+        let mut values = solver.values(&clause.locals)?;
+        let mut terms = unroller.locals(query, &self.frames[depth]);
+        let mut program = Program::compile(&clause.locals, &[guard]).ok_or(Halt::Incomplete)?;
+        for (at, input) in self.solver.values(&terms)?.into_iter().enumerate() {
+            let found = std::mem::replace(&mut values[at], input);
+            program.run(&values);
+            if !program.output(0).is_true() {
+                (terms[at], values[at]) = (Term::constant(found.clone()), found);
+            }
+        }
+        self.control.spend((program.cost() * terms.len()) as u64 / 64)?;
+        Ok(Some(terms))
+    }
+}

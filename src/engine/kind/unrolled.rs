@@ -1,0 +1,124 @@
+//! The model behind a k-inductive proof of a single loop, in the input's own terms.
+//!
+//! The formula says that no choices lead to a violation within `k` states. It repeats the input's
+//! clauses verbatim and names the choice `x` of step `t` as `x@t`. The check can then instantiate the
+//! quantifier by those names, and is left with the base case and the step case. The idea of certifying
+//! k-induction without eliminating quantifiers is from Yu, Biere and Heljanko (2021).
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::chc::{InputClause, Namesakes, Problem};
+use crate::solver::{Control, Halt};
+use crate::term::{Op, Sort, Substitution, Term, TermMap, size, variables};
+
+/// Whether the problem is linear, has one predicate, and leaves no result unspecified.
+pub(crate) fn is_single_loop(problem: &Problem) -> bool {
+    let is_plain =
+        |clause: &InputClause| clause.body.len() <= 1 && clause.terms().all(Term::is_evaluable);
+    problem.predicates.len() == 1 && problem.clauses.iter().all(is_plain)
+}
+
+/// The variables that the clauses share in one step.
+#[derive(Default)]
+struct Choices {
+    namesakes: Namesakes,
+    by_number: FxHashMap<usize, Term>,
+    names: FxHashSet<String>,
+    all: Vec<Term>,
+}
+
+impl Choices {
+    fn declare(&mut self, name: &str, sort: Sort, step: usize) -> Term {
+        let name = if name.is_empty() { "choice" } else { name };
+        let numbered = (1..).map(|number| format!("{name}_{number}"));
+        let mut candidates = std::iter::once(name.to_owned()).chain(numbered);
+        let name = candidates.find(|own| self.names.insert(own.clone())).expect("names do not end");
+        self.all.push(Term::variable(&format!("{name}@{step}"), sort));
+        self.all[self.all.len() - 1]
+    }
+
+    /// That the clause applies to `state`, and the arguments that it concludes.
+    fn apply(&mut self, clause: &InputClause, state: &[Term], step: usize) -> (Term, Vec<Term>) {
+        let (mut images, mut parts) = (TermMap::default(), Vec::new());
+        for (&argument, &value) in clause.body[0].arguments.iter().zip(state) {
+            if !argument.is_variable() || *images.entry(argument).or_insert(value) != value {
+                parts.push((argument, value));
+            }
+        }
+        let mut locals = variables(clause.terms());
+        locals.retain(|variable| !images.contains_key(variable));
+        for (&local, number) in locals.iter().zip(self.namesakes.numbers(&locals)) {
+            let known = self.by_number.get(&number).copied();
+            let choice = known.unwrap_or_else(|| self.declare(local.name(), local.sort(), step));
+            self.by_number.insert(number, choice);
+            images.insert(local, choice);
+        }
+        let mut rename = Substitution::verbatim(images);
+        let tie = |(argument, value)| Term::raw(Op::Eq, &[rename.apply(argument), value]);
+        let mut conditions: Vec<Term> = parts.into_iter().map(tie).collect();
+        conditions.push(rename.apply(clause.constraint));
+        let next = clause.head.iter().flat_map(|head| rename.apply_all(&head.arguments)).collect();
+        (junction(Op::And, conditions), next)
+    }
+}
+
+fn junction(op: Op, mut formulas: Vec<Term>) -> Term {
+    let neutral = Term::truth(op == Op::And);
+    formulas.retain(|&formula| formula != neutral);
+    match formulas[..] {
+        [] => neutral,
+        [only] => only,
+        _ => Term::raw(op, &formulas),
+    }
+}
+
+/// That `invariant` holds, and that no path within it violates a query in its first `k` states.
+/// Only for a [single loop](is_single_loop).
+pub(crate) fn unrolled_model(
+    problem: &Problem,
+    invariant: Term,
+    k: usize,
+    control: &Control,
+) -> Result<Term, Halt> {
+    let (steps, queries): (Vec<_>, Vec<_>) = (problem.clauses.iter())
+        .filter(|clause| !clause.body.is_empty())
+        .partition(|clause| clause.head.is_some());
+    let parameters = &problem.predicates[0].parameters;
+    let work = size(problem.clauses.iter().flat_map(InputClause::terms)) as u64;
+    let (mut state, mut bound, mut frames) = (parameters.clone(), Vec::new(), Vec::new());
+    for step in 0..k {
+        control.spend(work)?;
+        let mut choices = Choices::default();
+        let violations = queries.iter().map(|query| choices.apply(query, &state, step).0).collect();
+        let mut successor: Option<(Term, Vec<Term>)> = None;
+        for clause in steps.iter().filter(|_| step + 1 < k) {
+            let (guard, next) = choices.apply(clause, &state, step);
+            successor = Some(match successor {
+                None => (guard, next),
+                Some((other_guard, other_next)) => {
+                    let is_taken = choices.declare("clause", Sort::Bool, step);
+                    let pick =
+                        |(a, b)| if a == b { a } else { Term::raw(Op::Ite, &[is_taken, a, b]) };
+                    (
+                        pick((guard, other_guard)),
+                        next.into_iter().zip(other_next).map(pick).collect(),
+                    )
+                }
+            });
+        }
+        let (guard, next) = successor.unwrap_or((Term::truth(false), state));
+        let pairs = parameters.iter().copied().zip(next.iter().copied());
+        frames.push((violations, guard, Substitution::verbatim(pairs).apply(invariant)));
+        bound.extend(choices.all);
+        state = next;
+    }
+    let mut reaches_violation = Term::truth(false);
+    for (mut ways, guard, is_within) in frames.into_iter().rev() {
+        if !reaches_violation.is_false() {
+            Vec::push(&mut ways, junction(Op::And, vec![guard, is_within, reaches_violation]));
+        }
+        reaches_violation = junction(Op::Or, ways);
+    }
+    let is_safe = Term::quantify(Op::Forall, &bound, Term::raw(Op::Not, &[reaches_violation]));
+    Ok(junction(Op::And, vec![invariant, is_safe]))
+}

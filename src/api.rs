@@ -24,4 +24,4 @@ pub use validity::Validity;
 pub use verification::{TraceStep, Verdict, Verification};
 pub use waveform::Waveform;
 
-pub use crate::scheduler::Reason;
+pub use crate::scheduler::{EngineFailure, Reason};

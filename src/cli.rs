@@ -1,6 +1,7 @@
 //! The command line: arguments, the terminal, signals and exit codes.
 
 mod args;
+mod caveats;
 mod circuit;
 mod commands;
 mod completions;

@@ -2,6 +2,7 @@
 
 mod checker;
 mod conclude;
+mod containment;
 mod drive;
 mod exchange;
 mod hybrid;
@@ -13,6 +14,7 @@ mod outcome;
 mod portfolio;
 mod prepare;
 mod properties;
+mod restate;
 mod row;
 mod settings;
 mod store;
@@ -23,6 +25,8 @@ mod verify;
 mod view;
 mod worker;
 
+pub use containment::EngineFailure;
+pub(crate) use containment::contain;
 pub(crate) use infer::{InferSettings, infer};
 pub use limits::Canceller;
 pub(crate) use limits::{Ended, Limits, cpu_time, run_within};

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
-use super::{Error, Problem, Property, Reason, VerifyOptions, limits};
+use super::{EngineFailure, Error, Problem, Property, Reason, VerifyOptions, limits};
 use crate::certificate::{
     Explanation, Fact, Step, Trace, definitions_in, depends_on_unspecified, explain,
     inputs_by_moment,
@@ -230,6 +230,17 @@ impl Verification {
     /// the check did not finish: one that fails is an [`Error::Internal`].
     pub fn is_checked(&self) -> bool {
         self.outcome.checked
+    }
+
+    /// Whether there is a verdict, and its witness was not checked.
+    pub(crate) fn lacks_check(&self) -> bool {
+        !self.is_checked() && !matches!(self.verdict(), Verdict::Unknown(_))
+    }
+
+    /// The engines that stopped because of a fault in kbii. The others went on, so the verdict and
+    /// its check are as good as any.
+    pub fn failures(&self) -> &[EngineFailure] {
+        &self.outcome.failures
     }
 
     /// If safe, a `define-fun` for each predicate that together make every clause true.

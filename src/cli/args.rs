@@ -145,7 +145,7 @@ pub(super) struct Common {
     #[arg(short, long, action = ArgAction::Count, display_order = 90)]
     pub(super) verbose: u8,
 
-    /// Print only the first line of a text report, and no warnings or progress
+    /// Print only the first line of a text report, and no progress or minor warnings
     #[arg(short, long, conflicts_with = "verbose", display_order = 91)]
     pub(super) quiet: bool,
 }

@@ -2,7 +2,6 @@
 
 use std::io::{IsTerminal, stdin};
 use std::mem::ManuallyDrop;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::time::Instant;
 
@@ -15,7 +14,7 @@ use super::completions::completion_script;
 use super::engines::engine_list;
 use super::files::Destination;
 use super::progress::Monitor;
-use super::{circuit, signals, standin, terminal};
+use super::{caveats, circuit, signals, standin, terminal};
 use crate::api::{
     Error, InferOptions, Inference, Input, Limits, Problem, Reason, Validity, Verdict,
     Verification, VerifyOptions,
@@ -24,6 +23,7 @@ use crate::bench;
 use crate::report::{
     NEEDS_UNSPECIFIED, Text, competition_answer, competition_error, error_json, validity_json,
 };
+use crate::scheduler::contain;
 use crate::solver::{sat_solver_version, z3_version};
 
 const SUCCESS: u8 = 0;
@@ -49,11 +49,12 @@ impl From<Error> for Failure {
 pub fn run_command_line() -> ! {
     let started = Instant::now();
     signals::survive_file_size_limit();
-    let run = AssertUnwindSafe(|| match Arguments::try_parse_from(standin::command_line()) {
+    let status = contain(|| match Arguments::try_parse_from(standin::command_line()) {
         Ok(arguments) => dispatch(arguments, started),
         Err(help_or_misuse) => explain(&help_or_misuse),
     });
-    signals::exit(catch_unwind(run).unwrap_or(INTERNAL_FAILURE))
+    let report = |panic| report_failure(&Error::Internal(panic).into(), Format::Text);
+    signals::exit(status.unwrap_or_else(report))
 }
 
 fn explain(help_or_misuse: &clap::Error) -> u8 {
@@ -221,6 +222,7 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
         }
         result => result?,
     };
+    caveats::warn_of(&result);
     let json = std::cell::LazyCell::new(|| result.to_json() + "\n");
     let saved = run.save(|| json.clone());
     let (answer, drawn) = circuit::conclude(args, &result, vcd.as_ref());

@@ -26,6 +26,7 @@ struct VerificationJson<'a> {
     trace: Option<TraceJson<'a>>,
     violated: Option<Value>,
     depends_on_unspecified: bool,
+    failures: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     properties: Option<Vec<PropertyJson<'a>>>,
 }
@@ -177,6 +178,9 @@ impl Verification {
                 json!({"clause": clause, "name": origin.name, "file": file, "line": origin.line})
             }),
             depends_on_unspecified: self.depends_on_unspecified(),
+            failures: (self.failures().iter())
+                .map(|own| json!({"engine": own.engine, "message": own.message}))
+                .collect(),
             properties: self
                 .options
                 .each_query

@@ -151,10 +151,8 @@ impl Text {
             _ if is_circuit => "no property can be violated".to_owned(),
             _ => "no query can be violated".to_owned(),
         };
-        let is_unchecked =
-            |own: &Verification| !own.is_checked() && !matches!(own.verdict(), Verdict::Unknown(_));
-        let lacks_check = is_unchecked(result)
-            || result.properties().iter().any(|own| is_unchecked(own.result()));
+        let lacks_check = result.lacks_check()
+            || result.properties().iter().any(|own| own.result().lacks_check());
         if lacks_check {
             detail = format!("{detail} {}", palette.strong(AnsiColor::Yellow, "(NOT CHECKED)"));
         }

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Ended, Engine};
+use super::restate::Restated;
+use super::{Ended, Engine, EngineFailure};
 use crate::certificate::Trace;
 use crate::chc::Predicate;
 use crate::engine::bii::TemplateTooLarge;
@@ -58,7 +59,7 @@ pub(crate) enum Conclusion {
 pub(crate) enum Failure {
     /// The user asked for a domain that is too large for this input.
     Template(TemplateTooLarge),
-    /// A panic, or a witness that failed its check.
+    /// A witness that failed its check, a disagreement, or a panic that left no engine running.
     Internal(String),
 }
 
@@ -86,6 +87,8 @@ pub(crate) struct FoundInvariant {
     /// As reduced: it may have lost parameters, or be one location `name@N` of an input predicate.
     pub(crate) predicate: Predicate,
     pub(crate) formula: Term,
+    /// The same in the input's terms, unless lifting has merged it with another.
+    pub(crate) restated: Option<Restated>,
 }
 
 /// Time on a processor, by activity. With several jobs these overlap.
@@ -117,6 +120,11 @@ pub(crate) struct Outcome {
     pub(crate) sources: Vec<String>,
     /// For a proof, the lemmas that it needs; otherwise all that were found.
     pub(crate) invariants: Vec<FoundInvariant>,
+    /// Where a query is open, the proven invariant of each predicate of the flat input. An inlined
+    /// predicate has none, and the list is empty if the reduction did not finish.
+    pub(crate) proven: Vec<Option<Term>>,
+    /// The engines that panicked.
+    pub(crate) failures: Vec<EngineFailure>,
     pub(crate) times: Times,
     pub(crate) queries: u64,
 }
@@ -129,6 +137,8 @@ impl Outcome {
             checked: false,
             sources: Vec::new(),
             invariants: Vec::new(),
+            proven: Vec::new(),
+            failures: Vec::new(),
             times: Times::default(),
             queries: 0,
         }
@@ -136,15 +146,26 @@ impl Outcome {
 
     /// Every term that it holds. No other survives the call.
     pub(crate) fn terms(&self) -> Vec<Term> {
-        let Outcome { conclusion, invariants, checked: _, sources: _, times: _, queries: _ } = self;
+        let Outcome {
+            conclusion,
+            invariants,
+            proven,
+            failures: _,
+            checked: _,
+            sources: _,
+            times: _,
+            queries: _,
+        } = self;
         let mut terms = match conclusion {
             Conclusion::Safe { model, k: _ } => model.clone(),
             Conclusion::Counterexample(trace) => trace.terms(),
             Conclusion::Unknown { .. } => Vec::new(),
         };
-        for FoundInvariant { predicate, formula, .. } in invariants {
+        for FoundInvariant { predicate, formula, restated, .. } in invariants {
             terms.extend(predicate.parameters.iter().chain([formula]));
+            terms.extend(restated.iter().flat_map(|own| [own.location, own.formula]));
         }
+        terms.extend(proven.iter().flatten());
         terms
     }
 }

@@ -42,7 +42,7 @@ struct Rounds<'a> {
     pool: Arc<View>,
     waiting: VecDeque<Group>,
     outcomes: BTreeMap<usize, Arc<Outcome>>,
-    /// The work so far, and the invariants that the user supplied.
+    /// The work, the failures and the proven invariants so far, and those that the user supplied.
     total: Outcome,
 }
 
@@ -195,6 +195,15 @@ impl Rounds<'_> {
         }
         self.total.times += outcome.times;
         self.total.queries += outcome.queries;
+        for failure in &outcome.failures {
+            if !self.total.failures.contains(failure) {
+                self.total.failures.push(failure.clone());
+            }
+        }
+        self.total.proven.resize(self.problem.flat.predicates.len(), None);
+        for (all, &own) in self.total.proven.iter_mut().zip(&outcome.proven) {
+            *all = all.iter().copied().chain(own).reduce(Term::and);
+        }
         Ok(outcome)
     }
 }
@@ -207,6 +216,8 @@ fn combined(total: Outcome, outcomes: &[Arc<Outcome>]) -> Outcome {
         match &outcome.conclusion {
             Conclusion::Counterexample(_) => {
                 return Outcome {
+                    proven: whole.proven,
+                    failures: whole.failures,
                     times: whole.times,
                     queries: whole.queries,
                     ..(**outcome).clone()

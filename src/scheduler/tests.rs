@@ -1,6 +1,7 @@
 //! The scheduler with scripted engines, whose every step is known.
 
 mod exchange;
+mod failures;
 mod portfolio;
 mod rounds;
 mod turns;

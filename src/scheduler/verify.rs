@@ -15,8 +15,8 @@ use super::prepare::{PREPARATION, prepare, reduce};
 use super::turns::{Activity, Turns};
 use super::worker::{Message, Run, Worker};
 use super::{
-    Conclusion, Ended, Event, Failure, FoundInvariant, Limits, Observer, Outcome, Reason, Times,
-    VerifySettings,
+    Conclusion, Ended, EngineFailure, Event, Failure, FoundInvariant, Limits, Observer, Outcome,
+    Reason, Times, VerifySettings, contain,
 };
 use crate::chc::Problem;
 use crate::solver::{Control, Halt, Stop};
@@ -34,6 +34,7 @@ struct Record {
     depth: Option<usize>,
     at_depth_limit: bool,
     supplied: Vec<FoundInvariant>,
+    failures: Vec<EngineFailure>,
     finding: Option<Finding>,
     checked: bool,
     is_over: bool,
@@ -94,7 +95,7 @@ pub(super) fn conduct(
     let ending = block_on(limits, run.control.stop(), async {
         run.spawn(PREPARATION, opening);
         if settings.jobs > 1 {
-            tokio::task::spawn_blocking(checker_thread);
+            tokio::task::spawn_blocking(|| contain(checker_thread));
         }
         let _closing = Closing(&run);
         record.follow(inbox, limits, &observer).await
@@ -134,7 +135,11 @@ impl Record {
                 },
             }
         }
-        Ok(if self.at_depth_limit { Reason::DepthLimit } else { Reason::Incomplete })
+        match self.failures.first() {
+            _ if self.at_depth_limit => Ok(Reason::DepthLimit),
+            Some(failure) if self.finding.is_none() => Err(Failure::Internal(failure.to_string())),
+            _ => Ok(Reason::Incomplete),
+        }
     }
 
     fn hear(
@@ -161,6 +166,13 @@ impl Record {
                 self.is_over = true;
             }
             Message::Unverifiable => self.is_over = true,
+            Message::Panicked(failure) => {
+                // Nobody is left to check what this engine has claimed.
+                self.finding.take_if(|own| !self.checked && own.sources[0] == failure.engine);
+                if !self.failures.contains(&failure) {
+                    self.failures.push(failure);
+                }
+            }
             Message::Failed(failure) => return Err(failure),
         }
         Ok(())
@@ -201,12 +213,16 @@ impl Record {
             .invariants
             .or_else(|| Some(run.main_view.get()?.report(|_| true)))
             .unwrap_or_default();
+        let is_open = matches!(finding.conclusion, Conclusion::Unknown { .. });
+        let proven = run.main_view.get().filter(|_| is_open).map(|view| view.invariants_of_input());
         let busy = |activity| run.turns.busy(activity);
         Outcome {
             conclusion: finding.conclusion,
             checked: self.checked,
             sources: finding.sources,
             invariants: [self.supplied, found].concat(),
+            proven: proven.unwrap_or_default(),
+            failures: self.failures,
             times: Times {
                 reduce: busy(Activity::Reduce),
                 induction: busy(Activity::Induction),

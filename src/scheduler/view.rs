@@ -172,8 +172,11 @@ impl View {
         entries.retain(is_wanted);
         entries.sort_by_key(|entry| (entry.origin.time, entry.predicate));
         let groups = entries.chunk_by(|a, b| a.predicate == b.predicate && a.origin == b.origin);
+        let groups: Vec<&[Entry]> = groups.collect();
+        let join = |own: &&[Entry]| (own[0].predicate, Term::all(own.iter().map(|e| e.formula)));
+        let joined: Vec<(usize, Term)> = groups.iter().map(join).collect();
         let cells = self.reduction.cell_parameters();
-        let describe = |group: &[Entry]| {
+        let describe = |(group, restated): (&&[Entry], _)| {
             let Origin { source, iteration, time, best } = *group[0].origin;
             FoundInvariant {
                 source: source.to_string(),
@@ -182,8 +185,9 @@ impl View {
                 best,
                 predicate: self.system().predicates[group[0].predicate].clone(),
                 formula: Term::all(group.iter().map(|entry| cells.for_all(entry.formula))),
+                restated,
             }
         };
-        groups.map(describe).collect()
+        groups.iter().zip(self.restated(&joined)).map(describe).collect()
     }
 }

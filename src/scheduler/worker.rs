@@ -10,7 +10,7 @@ use super::conclude::Finding;
 use super::store::Origin;
 use super::turns::{Activity, Seat, Turns};
 use super::view::View;
-use super::{Event, Failure, FoundInvariant, VerifySettings};
+use super::{EngineFailure, Event, Failure, FoundInvariant, VerifySettings, contain};
 use crate::chc::Problem;
 use crate::solver::{Control, Halt, MILLISECOND};
 use crate::term::Term;
@@ -48,6 +48,9 @@ pub(super) enum Message {
     Checked(Box<Finding>),
     /// The check gave up, and no deadline would end the wait for a better witness.
     Unverifiable,
+    /// A worker has panicked. The run goes on without it.
+    Panicked(EngineFailure),
+    /// The run cannot go on.
     Failed(Failure),
 }
 
@@ -89,7 +92,12 @@ impl Run {
         let work = move || {
             let control = run.control.paced(own_seat.clone()).reseeded(role.seed);
             let worker = Worker { run, role, control, seat: own_seat };
-            let ending = worker.control.spend(0).and_then(|()| job(&worker));
+            let ending = contain(|| worker.control.spend(0).and_then(|()| job(&worker)));
+            let ending = ending.unwrap_or_else(|message| {
+                let engine = role.name.to_owned();
+                worker.run.send(Message::Panicked(EngineFailure { engine, message }));
+                Err(Halt::Incomplete)
+            });
             if ending != Err(Halt::Stopped) {
                 tracing::debug!(
                     worker = role.name,

@@ -1,0 +1,56 @@
+//! Keeps a panic inside the worker that had it, so that the other engines can go on.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+/// An engine that stopped because of a fault in kbii. It displays as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EngineFailure {
+    /// The engine, named as among the sources of a proof.
+    pub engine: String,
+    /// What went wrong, and where in the source of kbii.
+    pub message: String,
+}
+
+impl fmt::Display for EngineFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} failed: {}", self.engine, self.message)
+    }
+}
+
+thread_local! {
+    static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
+    /// Where this thread last panicked inside [`contain`]. Only a panic hook is told.
+    static PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// Silences the panics that [`contain`] reports. Every other panic goes to the hook that was there.
+fn install_hook() {
+    let earlier = panic::take_hook();
+    panic::set_hook(Box::new(move |info| match IS_CONTAINED.get() {
+        true => PLACE.set(info.location().map(|at| format!("{}:{}", at.file(), at.line()))),
+        false => earlier(info),
+    }));
+}
+
+/// Runs `job`, and describes its panic if it has one. The panic prints nothing, unless
+/// `RUST_BACKTRACE` is `full`.
+pub(crate) fn contain<T>(job: impl FnOnce() -> T) -> Result<T, String> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        if std::env::var_os("RUST_BACKTRACE").is_none_or(|level| level != "full") {
+            install_hook();
+        }
+    });
+    let was_contained = IS_CONTAINED.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(job));
+    IS_CONTAINED.set(was_contained);
+    result.map_err(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("a panic");
+        PLACE.take().map_or_else(|| text.to_owned(), |place| format!("{text} ({place})"))
+    })
+}

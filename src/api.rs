@@ -1,5 +1,6 @@
 //! The library's public face: read a problem, then verify, infer, check or simplify.
 
+mod diagnosis;
 mod error;
 mod inference;
 mod input;
@@ -8,10 +9,13 @@ mod options;
 mod problem;
 mod progress;
 mod property;
+mod trace_step;
 mod validity;
 mod verification;
 mod waveform;
 
+pub use diagnosis::OpenQuery;
+pub(crate) use diagnosis::Vacuity;
 pub use error::Error;
 pub use inference::{Inference, PredicateBounds, RowBounds};
 pub use input::Input;
@@ -20,8 +24,9 @@ pub use options::{InferOptions, VerifyOptions};
 pub use problem::Problem;
 pub use progress::{Progress, Rejection};
 pub use property::Property;
+pub use trace_step::TraceStep;
 pub use validity::Validity;
-pub use verification::{TraceStep, Verdict, Verification};
+pub use verification::{Verdict, Verification};
 pub use waveform::Waveform;
 
 pub use crate::scheduler::{EngineFailure, Reason};

@@ -50,9 +50,9 @@ mod theory;
 mod transform;
 
 pub use api::{
-    EngineFailure, Error, InferOptions, Inference, Input, Limits, PredicateBounds, Problem,
-    Progress, Property, Reason, Rejection, RowBounds, TraceStep, Validity, Verdict, Verification,
-    VerifyOptions, Waveform,
+    EngineFailure, Error, InferOptions, Inference, Input, Limits, OpenQuery, PredicateBounds,
+    Problem, Progress, Property, Reason, Rejection, RowBounds, TraceStep, Validity, Verdict,
+    Verification, VerifyOptions, Waveform,
 };
 pub use certificate::Flaw;
 #[doc(hidden)]

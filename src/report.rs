@@ -2,11 +2,17 @@
 
 mod advice;
 mod competition;
+mod formula;
+mod invariants;
 mod json;
+mod open;
+mod page;
 mod properties;
+mod redundancy;
 mod table;
 mod text;
 
 pub(crate) use competition::{competition_answer, competition_error};
 pub(crate) use json::{error_json, validity_json};
-pub(crate) use text::{NEEDS_UNSPECIFIED, Palette, Text};
+pub(crate) use page::Page;
+pub(crate) use text::{NEEDS_UNSPECIFIED, Text, vacuity_in_words};

@@ -80,6 +80,17 @@ impl Limits {
         scheduler::Limits { abandons_workers, ..Limits::new().timeout(timeout).start() }
     }
 
+    /// Whether processor time is what a call that timed out has run out of.
+    pub(crate) fn is_bound_by_cpu_time(&self) -> bool {
+        let has_wall_time = self.timeout.is_some() || self.fixed.deadline.is_some();
+        let is_early = self
+            .fixed
+            .deadline
+            .zip(self.fixed.cpu_deadline)
+            .is_some_and(|(wall, cpu)| Instant::now() < wall && cpu <= scheduler::cpu_time());
+        !has_wall_time || is_early
+    }
+
     /// The limits of a call that starts now.
     pub(super) fn start(&self) -> scheduler::Limits {
         let timed_out = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));

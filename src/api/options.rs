@@ -22,7 +22,7 @@ pub struct VerifyOptions {
     pub(super) without: Vec<Technique>,
     pub(crate) each_query: bool,
     pub(super) requires_check: bool,
-    pub(super) limits: Limits,
+    pub(crate) limits: Limits,
     pub(super) listener: Listener,
 }
 

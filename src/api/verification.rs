@@ -1,25 +1,28 @@
 //! Verifying a problem, and what comes of it.
 
+use std::cell::LazyCell;
 use std::fmt;
 use std::num::NonZeroUsize;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
-use super::{EngineFailure, Error, Problem, Property, Reason, VerifyOptions, limits};
-use crate::certificate::{
-    Explanation, Fact, Step, Trace, definitions_in, depends_on_unspecified, explain,
-    inputs_by_moment,
+use super::{
+    EngineFailure, Error, OpenQuery, Problem, Property, Reason, TraceStep, Vacuity, VerifyOptions,
+    limits,
 };
-use crate::chc::{self};
-use crate::frontend::{print, print_model, read_invariant};
+use crate::certificate::{Explanation, Trace, definitions_in, depends_on_unspecified, explain};
+use crate::frontend::{ProblemFile, print_model, read_invariant};
 use crate::scheduler::{self, Conclusion, Outcome, VerifySettings};
 use crate::solver::{Control, MILLISECOND, release_free_memory};
 use crate::term::{Store, Term};
 
-const EXPLAINING_BUDGET: u64 = 200 * MILLISECOND;
+/// For finding out whether a trace needs a result that SMT-LIB leaves open.
+const UNSPECIFIED_BUDGET: u64 = 200 * MILLISECOND;
 const EXPLAINING_TIME: Duration = Duration::from_millis(360);
+/// What a report needs may take this long while no limit is near. Its work is limited too.
+const LEISURE: Duration = Duration::from_secs(5);
 
 /// Whether a query can be violated. It displays as `safe`, `counterexample` or `unknown`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,36 +46,6 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// One step of a counterexample, in the input's own predicates and clauses.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TraceStep {
-    /// One use of a clause.
-    #[non_exhaustive]
-    Fact {
-        /// Clauses count from 0 in file order.
-        clause: usize,
-        /// What the clause concludes. The last step violates a query and has none.
-        predicate: Option<String>,
-        /// The predicate's arguments, in SMT-LIB.
-        values: Vec<String>,
-        /// The earlier steps that give the clause's body. Empty inside a loop.
-        from: Vec<usize>,
-    },
-    /// Steps that repeat too often to list. The loop stands for its very last fact.
-    #[non_exhaustive]
-    Loop {
-        /// The number of rounds, in decimal.
-        repeat: String,
-        /// The sort of `i`, which counts the rounds from 0.
-        counter: String,
-        /// The earlier step that the first round starts from.
-        from: usize,
-        /// Facts whose values are terms in `i`. Each follows from the one before.
-        steps: Vec<TraceStep>,
-    },
-}
-
 /// A verdict with its witness. It displays as the report of `kbii verify`.
 #[derive(Clone, Debug)]
 pub struct Verification {
@@ -80,6 +53,12 @@ pub struct Verification {
     pub(crate) options: VerifyOptions,
     pub(crate) outcome: Arc<Outcome>,
     properties: Vec<Property>,
+    /// The one query that it is about, if it is that of a property.
+    pub(super) focus: Option<usize>,
+    pub(crate) vacuity: Option<Vacuity>,
+    pub(super) open: OnceLock<Vec<OpenQuery>>,
+    /// The time that the limits had left when the verdict came.
+    spare_time: Option<Duration>,
     /// With the time that it took to read the problem.
     pub(crate) elapsed: Duration,
     /// Whatever prints the result enters this, since printing makes terms.
@@ -110,6 +89,11 @@ impl Problem {
         let properties = if options.each_query { self.file.properties() } else { Vec::new() };
         let mut store = self.store.for_call();
         let entered = store.enter();
+        let vacuity = LazyCell::new(|| self.vacuity(&limits));
+        // One open property uses up the time, and the safe ones may be vacuous all the same.
+        if properties.len() > 1 {
+            LazyCell::force(&vacuity);
+        }
         let outcomes = self.supplied(options, &limits).and_then(|supplied| {
             let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
             let settings = VerifySettings {
@@ -133,6 +117,9 @@ impl Problem {
             };
             outcomes.map_err(Error::of_failure)
         });
+        let is_safe = |outcome: &Outcome| matches!(outcome.conclusion, Conclusion::Safe { .. });
+        let has_proof = outcomes.iter().flat_map(|(_, each)| each).any(|own| is_safe(own));
+        let vacuity = if has_proof { *vacuity } else { None };
         drop(entered);
         if let Ok((whole, each)) = &outcomes
             && !limits.abandons_workers
@@ -141,16 +128,27 @@ impl Problem {
             release_free_memory();
         }
         let elapsed = self.reading_time + started.elapsed();
-        let result = |outcome, properties| {
-            let (problem, options) = (self.clone(), options.without_inputs());
-            Verification { problem, options, outcome, properties, elapsed, store: store.clone() }
+        let result = |outcome: Arc<Outcome>, focus, properties| Verification {
+            problem: self.clone(),
+            options: options.without_inputs(),
+            vacuity: vacuity.filter(|_| is_safe(&outcome)),
+            outcome,
+            properties,
+            focus,
+            open: OnceLock::new(),
+            spare_time: limits.time_left(1),
+            elapsed,
+            store: store.clone(),
         };
-        let property = |(clause, outcome)| Property { clause, result: result(outcome, Vec::new()) };
+        let property = |(clause, outcome)| Property {
+            clause,
+            result: result(outcome, Some(clause), Vec::new()),
+        };
         match outcomes {
-            Ok((whole, each)) => Ok(result(
-                Arc::new(whole),
-                properties.into_iter().zip(each).map(property).collect(),
-            )),
+            Ok((whole, each)) => {
+                let properties = properties.into_iter().zip(each).map(property).collect();
+                Ok(result(Arc::new(whole), None, properties))
+            }
             Err(Error::Stopped(reason)) => Ok(Verification::unstarted(options, reason, elapsed)),
             Err(error) => Err(error),
         }
@@ -187,6 +185,10 @@ impl Verification {
             options: options.without_inputs(),
             outcome: Arc::new(Outcome::unknown(reason)),
             properties: Vec::new(),
+            focus: None,
+            vacuity: None,
+            open: OnceLock::new(),
+            spare_time: None,
             elapsed,
             store: Store::default(),
         }
@@ -250,61 +252,56 @@ impl Verification {
         Some(print_model(&self.problem.file, model))
     }
 
-    /// Looks into the trace, if there is one, for no longer than printing may be put off.
+    /// How long a job for the report may take: `least` once a limit is reached, and otherwise longer.
+    pub(super) fn time_for_report(&self, least: Duration) -> Duration {
+        let left =
+            self.spare_time.into_iter().chain(self.options.limits.start().time_left(1)).min();
+        match self.verdict() {
+            Verdict::Unknown(Reason::Timeout | Reason::Interrupted | Reason::Memory) => least,
+            _ => left.map_or(LEISURE, |left| left.clamp(least, LEISURE)),
+        }
+    }
+
+    /// Runs a job for the report, for no longer than printing may be [put off](Self::time_for_report).
+    pub(crate) fn briefly<T: Send + 'static>(
+        &self,
+        least: Duration,
+        job: impl FnOnce(&Control) -> T + Send + 'static,
+    ) -> Option<T> {
+        let limits = self.options.limits.afterwards(self.time_for_report(least));
+        let _entered = self.store.enter();
+        let result = limits::run(&limits, |control| scheduler::contain(|| job(control))).ok()?;
+        result.inspect_err(|panic| tracing::warn!(panic, "a part of the report is left out")).ok()
+    }
+
+    /// Looks into the trace, if there is one.
     fn about_trace<T: Send + 'static>(
         &self,
-        time: Duration,
-        job: impl FnOnce(&chc::Problem, &Trace, &Control) -> T + Send + 'static,
+        job: impl FnOnce(&ProblemFile, &Trace, &Control) -> T + Send + 'static,
     ) -> Option<T> {
         let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return None };
-        let (problem, trace) = (self.problem.file.problem.clone(), trace.clone());
-        let (limits, _entered) = (self.options.limits.afterwards(time), self.store.enter());
-        limits::run(&limits, move |control| {
-            job(&problem, &trace, &control.limited(EXPLAINING_BUDGET))
-        })
-        .ok()
+        let (file, trace) = (self.problem.file.clone(), trace.clone());
+        self.briefly(EXPLAINING_TIME, move |control| job(&file, &trace, control))
     }
 
     pub(crate) fn explanation(&self) -> Explanation {
-        let circuit = self.problem.file.circuit.clone();
-        let time = if circuit.is_some() { EXPLAINING_TIME / 2 } else { EXPLAINING_TIME };
-        let mut explanation = self.about_trace(time, explain).unwrap_or_default();
-        if let Some(circuit) = circuit {
-            let inputs = self.about_trace(time, move |_, trace, control| {
-                inputs_by_moment(&circuit, trace, control)
-            });
-            explanation.inputs = inputs.and_then(Result::ok).unwrap_or_default();
-        }
-        explanation
+        self.about_trace(explain).unwrap_or_default()
     }
 
     /// Whether the counterexample was not shown to hold for all results that SMT-LIB leaves open.
     pub(crate) fn depends_on_unspecified(&self) -> bool {
         self.verdict() == Verdict::Counterexample
             && self.problem.flattening.has_tables()
-            && self.about_trace(EXPLAINING_TIME, depends_on_unspecified) != Some(Ok(false))
+            && self.about_trace(|file, trace, control| {
+                depends_on_unspecified(&file.problem, trace, &control.limited(UNSPECIFIED_BUDGET))
+            }) != Some(Ok(false))
     }
 
     /// The steps of the counterexample. Other verdicts have none.
     pub fn trace(&self) -> Vec<TraceStep> {
         let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return Vec::new() };
         let _entered = self.store.enter();
-        let fact = |fact: &Fact, from: &[usize]| TraceStep::Fact {
-            clause: fact.command,
-            predicate: fact.predicate.map(|at| self.problem.clauses().predicates[at].name.clone()),
-            values: fact.values.iter().map(|&value| print(value)).collect(),
-            from: from.to_vec(),
-        };
-        let step = |step: &Step| match step {
-            Step::Single(single, from) => fact(single, from),
-            Step::Loop(repeated) => TraceStep::Loop {
-                repeat: repeated.repeat.to_string(),
-                counter: repeated.counter.sort().to_string(),
-                from: repeated.from,
-                steps: repeated.body.iter().map(|inner| fact(inner, &[])).collect(),
-            },
-        };
-        trace.steps.iter().map(step).collect()
+        TraceStep::list(trace, self.problem.clauses())
     }
 }
 

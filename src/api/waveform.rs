@@ -1,16 +1,19 @@
 //! A circuit's counterexample, in the formats that hardware tools read.
 
 use std::fmt;
+use std::time::Duration;
 
 use super::{Error, Reason, Verification, limits};
-use crate::certificate::frames;
+use crate::certificate::{Trace, frames};
 use crate::frontend::{FIRST_BAD, InputError, Run};
-use crate::scheduler::Conclusion;
+use crate::scheduler::{self, Conclusion};
 use crate::term::Store;
 
 const MAX_FRAMES: u64 = 1 << 21;
 /// Bytes of all frames together.
 const MAX_SIZE: u64 = 1 << 30;
+/// How long the inputs of a counterexample to induction may take past a limit.
+const INDUCTION_TIME: Duration = Duration::from_secs(1);
 
 /// The states and inputs of a circuit in each frame of a counterexample.
 ///
@@ -51,11 +54,28 @@ impl Verification {
     /// The counterexample of a BTOR2 or Verilog input, with its inputs. Other verdicts and inputs
     /// have none. Finding the inputs takes a solver, under the limits of the verification.
     pub fn waveform(&self) -> Result<Option<Waveform>, Error> {
-        let (Conclusion::Counterexample(trace), Some(circuit)) =
-            (&self.outcome.conclusion, self.problem.file.circuit.clone())
-        else {
+        let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return Ok(None) };
+        self.waveform_of(trace, &self.options.limits.start())
+    }
+
+    /// The first counterexample to induction among the [open](Verification::open) queries of a circuit.
+    /// Its first frame is no initial state, so it is no witness in the sense of BTOR2.
+    pub fn induction_waveform(&self) -> Result<Option<Waveform>, Error> {
+        let Some((trace, _)) = self.open().iter().find_map(|query| query.cti.as_ref()) else {
             return Ok(None);
         };
+        self.waveform_of(
+            trace,
+            &self.options.limits.afterwards(self.time_for_report(INDUCTION_TIME)),
+        )
+    }
+
+    fn waveform_of(
+        &self,
+        trace: &Trace,
+        limits: &scheduler::Limits,
+    ) -> Result<Option<Waveform>, Error> {
+        let Some(circuit) = self.problem.file.circuit.clone() else { return Ok(None) };
         let _entered = self.store.enter();
         let refusal = |message: &str| Err(InputError::new(&self.problem.name, message).into());
         let (length, most) = (trace.depth() + 1u32, MAX_SIZE / circuit.frame_size().max(1));
@@ -66,7 +86,7 @@ impl Verification {
             return refusal(&format!("the run has {length} frames, past the limit of {most}"));
         }
         let (trace, bad) = (trace.clone(), trace.violated_command() - FIRST_BAD);
-        let run = limits::run(&self.options.limits.start(), move |control| {
+        let run = limits::run(limits, move |control| {
             frames(&circuit, &trace, control).map(|frames| Run::new(circuit, frames, bad))
         })?;
         match run {

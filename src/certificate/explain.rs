@@ -1,23 +1,28 @@
-//! What a trace leaves unsaid: the values that each step chose for its clause's own variables, and
-//! the parts of arrays and records that the violation depends on. For people only; no check uses it.
+//! What a trace leaves unsaid: the values that each step chose for its clause's own variables,
+//! the conjunct that fails, and the variables, cells and fields that the violation depends on. It is for
+//! people only, and no check uses it.
 
+mod conjunct;
+mod forward;
 mod slice;
 
 use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::forward::Forward;
 pub(crate) use self::slice::Access;
 use self::slice::Demand;
-use super::equations::{open_conjuncts, solve};
 use super::replay::{at_round, evaluated, matchings};
-use super::{Fact, Step, Trace};
-use crate::chc::{InputClause, Problem};
-use crate::solver::{Control, Halt, Solver};
-use crate::term::{Op, Program, Term, Value, variables};
+use super::{Fact, Step, Trace, inputs_by_moment};
+use crate::frontend::ProblemFile;
+use crate::solver::{Control, Halt, MILLISECOND};
+use crate::term::{Term, Value};
 
 /// Only this many steps at each end of a long trace are looked into.
 const STEPS_AT_EACH_END: usize = 1000;
 const MAX_MATCHINGS: usize = 64;
+/// For the inputs of a circuit, and again for all else.
+const BUDGET: u64 = 200 * MILLISECOND;
 
 /// A fact of a trace: its step, and in a loop its round and its position in the body.
 pub(crate) type Moment = (usize, BigUint, usize);
@@ -37,131 +42,85 @@ pub(crate) struct Explanation {
     pub(crate) inputs: FxHashMap<Moment, Inputs>,
     /// First those whose values flow into the query, then those that earlier steps only test.
     pub(crate) parts: Vec<Part>,
+    /// True literals that make the violation. The failing conjunct says that not all of them hold.
+    pub(crate) conjunct: Vec<Term>,
+    /// For the facts that were looked into, the parameters and the inputs that the violation depends on.
+    needed: FxHashMap<Moment, FxHashSet<&'static str>>,
+    needed_inputs: FxHashMap<Moment, FxHashSet<&'static str>>,
 }
 
-/// A clause as a function from its premises and its free variables to its head.
-struct Forward {
-    /// The arguments of the premises.
-    slots: Vec<Term>,
-    free: Vec<Term>,
-    guard: Vec<Term>,
-    head: Vec<Term>,
-    /// The guard and the head, as far as they have values whatever is unspecified.
-    program: Program,
-    solver: Option<Solver>,
-}
-
-/// Any value will do for what is unspecified, since the solver has had its say by then.
-fn total(term: Term) -> Term {
-    term.rebuilt(Term::has_partial_operator, |old, args| Term::raw(old.op().total(), args))
-}
-
-impl Forward {
-    fn of(clause: &InputClause) -> Forward {
-        let given = clause.body.iter().flat_map(|atom| atom.arguments.iter().copied());
-        let slots: Vec<Term> = given.clone().map(|a| Term::variable("", a.sort())).collect();
-        let ties = given.zip(&slots).map(|(a, &slot)| Term::raw(Op::Eq, &[a, slot]));
-        let formulas: Vec<Term> = ties.chain([clause.constraint]).collect();
-        let mut solution = solve(&open_conjuncts(&formulas), &slots, &[]);
-        let head = clause.head.as_ref().map_or(&[][..], |head| &head.arguments);
-        let (head, guard) = (solution.substitution.apply_all(head), solution.rest);
-        let mut free = variables(guard.iter().chain(&head).copied());
-        free.retain(|variable| !slots.contains(variable));
-        let outputs = guard.iter().chain(&head).map(|&term| total(term));
-        let outputs: Vec<Term> = outputs.filter(|term| term.is_evaluable()).collect();
-        let program = Program::compile(&[&slots[..], &free].concat(), &outputs);
-        Forward {
-            slots,
-            free,
-            guard,
-            head,
-            program: program.expect("these are evaluable"),
-            solver: None,
-        }
+impl Explanation {
+    /// Whether the violation depends on this parameter of a fact, if that is known.
+    pub(crate) fn needs(&self, moment: &Moment, parameter: &str) -> Option<bool> {
+        self.needed.get(moment).map(|names| names.contains(parameter))
     }
 
-    /// Runs the program on values with which the clause leads from `given` to `fact`, if there are any.
-    fn enact(&mut self, given: &[Term], fact: &Fact, control: &Control) -> Result<bool, Halt> {
-        let mut values: Vec<Value> =
-            given.iter().filter_map(|term| term.value().cloned()).collect();
-        let terms = || self.guard.iter().chain(&self.head).chain(&self.slots).copied();
-        control.spend(1 + self.program.cost() as u64 / 64)?;
-        if self.free.is_empty() && terms().all(Term::is_evaluable) {
-            self.program.run(&values);
-            let concludes =
-                |(&term, value): (&Term, &Term)| Some(self.program.value_of(term)) == value.value();
-            let holds = |&test: &Term| self.program.value_of(test).is_true();
-            return Ok(
-                self.guard.iter().all(holds) && self.head.iter().zip(&fact.values).all(concludes)
-            );
-        }
-        let bit_level = terms().all(Term::is_bit_level);
-        let solver = self.solver.get_or_insert_with(|| {
-            let mut solver = Solver::for_small_queries(control, bit_level);
-            self.guard.iter().for_each(|&test| solver.assert(test));
-            solver
-        });
-        let pairs = self.slots.iter().zip(given).chain(self.head.iter().zip(&fact.values));
-        let ties: Vec<Term> =
-            pairs.map(|(&term, &value)| Term::raw(Op::Eq, &[term, value])).collect();
-        if !solver.is_satisfiable(&ties)? {
-            return Ok(false);
-        }
-        values.extend(solver.values(&self.free)?);
-        self.program.run(&values);
-        Ok(true)
-    }
-
-    /// The named variables whose values the premises leave open and the head does not show.
-    fn inputs(&self) -> Inputs {
-        let mut own = self.free.clone();
-        own.retain(|variable| !variable.name().is_empty() && !self.head.contains(variable));
-        own.sort();
-        own.into_iter()
-            .map(|input| (input.name().to_owned(), self.program.value_of(input).clone()))
-            .collect()
+    /// The same for one of the fact's [inputs](Explanation::inputs).
+    pub(crate) fn needs_input(&self, moment: &Moment, input: &str) -> Option<bool> {
+        self.needed_inputs.get(moment).map(|names| names.contains(input))
     }
 }
 
 struct Explainer<'a> {
-    problem: &'a Problem,
+    file: &'a ProblemFile,
     control: &'a Control,
     forwards: FxHashMap<usize, Forward>,
-    inputs: FxHashMap<Moment, Inputs>,
+    found: Explanation,
     /// Each with whether it is only tested.
     parts: Vec<(Part, bool)>,
 }
 
 impl Explainer<'_> {
     /// Notes what one use of a clause chooses and reads. Returns the demands on each premise.
+    /// `before` is the moment of the first premise.
     fn step(
         &mut self,
         moment: Moment,
+        before: Option<Moment>,
         fact: &Fact,
         premises: &[&Fact],
         demands: &[Demand],
     ) -> Result<Vec<Vec<Demand>>, Halt> {
         let mut passed_on = vec![Vec::new(); premises.len()];
-        for (index, clause) in self.problem.clauses.iter().enumerate() {
+        let (problem, is_circuit) = (&*self.file.problem, self.file.circuit.is_some());
+        if let Some(predicate) = fact.predicate.map(|at| &problem.predicates[at]) {
+            let names = demands.iter().map(|demand| predicate.parameters[demand.position].name());
+            self.found.needed.insert(moment.clone(), names.collect());
+        }
+        // The inputs of a circuit are listed with the state that they act on.
+        let Some(listed_at) = (if is_circuit { before } else { fact.clause().and(Some(moment)) })
+        else {
+            return Ok(passed_on);
+        };
+        for (index, clause) in problem.clauses.iter().enumerate() {
             if clause.command != fact.command
                 || clause.head.as_ref().map(|head| head.predicate) != fact.predicate
             {
                 continue;
             }
-            let forward = self.forwards.entry(index).or_insert_with(|| Forward::of(clause));
+            let forward =
+                self.forwards.entry(index).or_insert_with(|| Forward::of(clause, self.file));
             for body in matchings(clause, premises).take(MAX_MATCHINGS) {
                 let given: Vec<Term> = body.iter().flat_map(|fact| fact.values.clone()).collect();
-                if !forward.enact(&given, fact, self.control)? {
+                let chosen = self.found.inputs.get(&listed_at).map_or(&[][..], Vec::as_slice);
+                if !forward.enact(&given, chosen, fact, self.control)? {
                     continue;
                 }
-                self.inputs.insert(moment, forward.inputs());
+                if !is_circuit {
+                    self.found.inputs.insert(listed_at.clone(), forward.inputs());
+                }
+                if fact.predicate.is_none() {
+                    self.found.conjunct = conjunct::violating_literals(forward, is_circuit);
+                }
+                let (on_slots, inputs) = slice::sliced(forward, demands, fact.predicate.is_none());
+                self.found.needed_inputs.insert(listed_at, inputs);
                 let origins =
                     body.iter().flat_map(|&own| (0..own.values.len()).map(move |at| (own, at)));
                 let origins: Vec<(&Fact, usize)> = origins.collect();
-                for demand in slice::demands_on_slots(forward, demands, fact.predicate.is_none()) {
+                for demand in on_slots {
                     let (premise, position) = origins[demand.position];
                     let predicate =
-                        &self.problem.predicates[premise.predicate.ok_or(Halt::Incomplete)?];
+                        &problem.predicates[premise.predicate.ok_or(Halt::Incomplete)?];
                     let part = Part {
                         parameter: predicate.parameters[position].name(),
                         path: demand.path.clone(),
@@ -188,6 +147,10 @@ impl Explainer<'_> {
                 own.round(&(&own.repeat - 1u32)),
             )),
         };
+        let last_moment = |index: usize| match &trace.steps[index] {
+            Step::Single(..) => (index, BigUint::ZERO, 0),
+            Step::Loop(own) => (index, &own.repeat - 1u32, own.body.len() - 1),
+        };
         let mut demands = vec![Vec::new(); trace.steps.len()];
         let middle = STEPS_AT_EACH_END..trace.steps.len().saturating_sub(STEPS_AT_EACH_END);
         for (index, step) in
@@ -199,8 +162,14 @@ impl Explainer<'_> {
                     let premises =
                         from.iter().map(|&at| result(at)).collect::<Result<Vec<_>, _>>()?;
                     let premises: Vec<&Fact> = premises.iter().collect();
-                    let passed_on =
-                        self.step((index, BigUint::ZERO, 0), &concrete(fact)?, &premises, &wanted)?;
+                    let before = from.first().map(|&at| last_moment(at));
+                    let passed_on = self.step(
+                        last_moment(index),
+                        before,
+                        &concrete(fact)?,
+                        &premises,
+                        &wanted,
+                    )?;
                     from.iter().zip(passed_on).for_each(|(&at, more)| demands[at].extend(more));
                 }
                 Step::Loop(own) => {
@@ -209,14 +178,25 @@ impl Explainer<'_> {
                     };
                     for round in own.shown_rounds().into_iter().rev() {
                         for position in (0..own.body.len()).rev() {
-                            let before = match position {
-                                0 if round == BigUint::ZERO => result(own.from)?,
-                                0 => at(&(&round - 1u32), own.body.len() - 1)?,
-                                _ => at(&round, position - 1)?,
+                            let inside = |round: BigUint, position| {
+                                at(&round, position).map(|fact| (fact, (index, round, position)))
+                            };
+                            let (premise, before) = match position {
+                                0 if round == BigUint::ZERO => {
+                                    (result(own.from)?, last_moment(own.from))
+                                }
+                                0 => inside(&round - 1u32, own.body.len() - 1)?,
+                                _ => inside(round.clone(), position - 1)?,
                             };
                             let moment = (index, round.clone(), position);
                             wanted = self
-                                .step(moment, &at(&round, position)?, &[&before], &wanted)?
+                                .step(
+                                    moment,
+                                    Some(before),
+                                    &at(&round, position)?,
+                                    &[&premise],
+                                    &wanted,
+                                )?
                                 .concat();
                         }
                     }
@@ -229,9 +209,14 @@ impl Explainer<'_> {
 }
 
 /// Works backwards from the violation, and returns what it has when `control` ends it.
-pub(crate) fn explain(problem: &Problem, trace: &Trace, control: &Control) -> Explanation {
-    let (forwards, inputs, parts) = Default::default();
-    let mut explainer = Explainer { problem, control, forwards, inputs, parts };
+pub(crate) fn explain(file: &ProblemFile, trace: &Trace, control: &Control) -> Explanation {
+    let inputs =
+        file.circuit.as_ref().map(|own| inputs_by_moment(own, trace, &control.limited(BUDGET)));
+    let inputs = inputs.and_then(Result::ok).unwrap_or_default();
+    let (found, control) =
+        (Explanation { inputs, ..Explanation::default() }, &control.limited(BUDGET));
+    let (forwards, parts) = Default::default();
+    let mut explainer = Explainer { file, control, forwards, found, parts };
     if let Err(halt) = explainer.trace(trace) {
         tracing::debug!(?halt, "the trace is explained only in part");
     }
@@ -242,5 +227,28 @@ pub(crate) fn explain(problem: &Problem, trace: &Trace, control: &Control) -> Ex
             parts.push(part);
         }
     }
-    Explanation { inputs: explainer.inputs, parts }
+    Explanation { parts, ..explainer.found }
+}
+
+/// The `command` of a fact that no clause gives: a start of a counterexample to induction.
+const ASSUMED: usize = usize::MAX;
+
+impl Fact {
+    pub(crate) fn assumed(predicate: usize, values: Vec<Term>) -> Fact {
+        Fact { command: ASSUMED, predicate: Some(predicate), values }
+    }
+
+    /// The command that gives the fact, unless it is [assumed](Fact::assumed).
+    pub(crate) fn clause(&self) -> Option<usize> {
+        (self.command != ASSUMED).then_some(self.command)
+    }
+}
+
+impl Trace {
+    /// The number of its [assumed](Fact::assumed) facts.
+    pub(crate) fn assumptions(&self) -> usize {
+        let is_assumed =
+            |step: &&Step| matches!(step, Step::Single(own, _) if own.clause().is_none());
+        self.steps.iter().filter(is_assumed).count()
+    }
 }

@@ -171,6 +171,10 @@ pub(super) struct VerifyArgs {
     #[arg(long, value_name = "PATH")]
     pub(super) vcd: Option<PathBuf>,
 
+    /// If the verdict on a circuit is unknown, write a counterexample to induction as a waveform
+    #[arg(long, value_name = "PATH")]
+    pub(super) induction_vcd: Option<PathBuf>,
+
     /// Decide every query, and do not stop at the first violation
     #[arg(long)]
     pub(super) each_query: bool,

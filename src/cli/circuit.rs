@@ -3,25 +3,55 @@
 use std::path::Path;
 
 use super::args::{Format, VerifyArgs};
+use super::commands::both;
 use super::files::Destination;
+use super::terminal;
 use crate::api::{Error, Problem, Verdict, Verification};
 use crate::frontend::{FIRST_BAD, InputError, witness_header};
 
 /// The option that needs a circuit, if one is given.
 fn option(args: &VerifyArgs) -> Option<&'static str> {
     let format = (args.format == Format::Btor2).then_some("--format btor2");
-    format.or(args.vcd.as_ref().map(|_| "--vcd"))
+    let induction = args.induction_vcd.as_ref().map(|_| "--induction-vcd");
+    format.or(args.vcd.as_ref().map(|_| "--vcd")).or(induction)
 }
 
-/// Where the waveform goes.
-pub(super) fn destination(args: &VerifyArgs) -> Result<Option<Destination>, String> {
-    let Some(path) = &args.vcd else { return Ok(None) };
-    if args.witness.as_ref() == Some(path) {
-        return Err("--vcd and --witness name the same file".to_owned());
+/// Where the waveforms go.
+pub(super) struct Destinations {
+    counterexample: Option<Destination>,
+    induction: Option<Destination>,
+}
+
+pub(super) fn destinations(args: &VerifyArgs) -> Result<Destinations, String> {
+    let outputs = [
+        ("--vcd", &args.vcd),
+        ("--induction-vcd", &args.induction_vcd),
+        ("--witness", &args.witness),
+    ];
+    for (position, (option, path)) in outputs.iter().enumerate() {
+        let mut later = outputs[position + 1..].iter();
+        if let Some((other, _)) = later.find(|(_, own)| path.is_some() && own == path) {
+            return Err(format!("{option} and {other} name the same file"));
+        }
     }
     let inputs: Vec<&Path> =
         args.invariant.iter().chain([&args.common.file]).map(|own| &**own).collect();
-    Destination::new(path, &inputs).map(Some)
+    let checked =
+        |path: Option<&Path>| path.map(|path| Destination::new(path, &inputs)).transpose();
+    let counterexample = checked(args.vcd.as_deref())?;
+    Ok(Destinations { counterexample, induction: checked(args.induction_vcd.as_deref())? })
+}
+
+fn save_induction(result: &Verification, destination: &Destination) -> Result<(), String> {
+    match result.induction_waveform() {
+        Ok(Some(waveform)) => return destination.write(&waveform.to_vcd()),
+        Ok(None) if result.open().is_empty() => {}
+        Ok(None) => {
+            terminal::warn("no counterexample to induction was found, so there is no waveform")
+        }
+        Err(error) => return Err(format!("cannot list the frames of the induction step: {error}")),
+    }
+    Ok(())
 }
 
 /// Finds out before a long run whether the options fit the input.
@@ -33,13 +63,14 @@ pub(super) fn admit(args: &VerifyArgs, problem: &Problem) -> Result<(), Error> {
     Err(InputError::new(&problem.name, &message).into())
 }
 
-/// Saves the waveform. Returns the answer as HWMCC has it if that is the format, and whether all went well.
+/// Saves the waveforms. Returns the answer as HWMCC has it if that is the format, and whether all went well.
 pub(super) fn conclude(
     args: &VerifyArgs,
     result: &Verification,
-    vcd: Option<&Destination>,
+    vcds: &Destinations,
 ) -> (String, Result<(), String>) {
-    let waveform = if option(args).is_some() { result.waveform() } else { Ok(None) };
+    let is_wanted = args.format == Format::Btor2 || args.vcd.is_some();
+    let waveform = if is_wanted { result.waveform() } else { Ok(None) };
     let answer = match (&waveform, result.violated_clause()) {
         _ if args.format != Format::Btor2 => String::new(),
         (Ok(Some(waveform)), _) => waveform.to_btor2(),
@@ -47,10 +78,11 @@ pub(super) fn conclude(
         _ if result.verdict() == Verdict::Safe => "unsat\n".to_owned(),
         _ => "unknown\n".to_owned(),
     };
-    let saved = match (waveform, vcd) {
+    let saved = match (waveform, &vcds.counterexample) {
         (Err(error), _) => Err(format!("cannot list the frames of the counterexample: {error}")),
         (Ok(Some(waveform)), Some(destination)) => destination.write(&waveform.to_vcd()),
         _ => Ok(()),
     };
-    (answer, saved)
+    let induction = vcds.induction.as_ref().map_or(Ok(()), |own| save_induction(result, own));
+    (answer, both(saved, induction))
 }

@@ -21,7 +21,8 @@ use crate::api::{
 };
 use crate::bench;
 use crate::report::{
-    NEEDS_UNSPECIFIED, Text, competition_answer, competition_error, error_json, validity_json,
+    NEEDS_UNSPECIFIED, Page, Text, competition_answer, competition_error, error_json,
+    vacuity_in_words, validity_json,
 };
 use crate::scheduler::contain;
 use crate::solver::{sat_solver_version, z3_version};
@@ -120,7 +121,7 @@ fn deliver(text: &str, saved: Result<(), String>, status: u8) -> Result<u8, Fail
     both(saved, terminal::print(text)).map(|()| status).map_err(Failure::Output)
 }
 
-fn both(first: Result<(), String>, second: Result<(), String>) -> Result<(), String> {
+pub(super) fn both(first: Result<(), String>, second: Result<(), String>) -> Result<(), String> {
     match (first, second) {
         (Err(first), Err(second)) => Err(format!("{first}; {second}")),
         (first, second) => first.and(second),
@@ -191,6 +192,12 @@ impl<'a> Run<'a> {
         self.destination.as_ref().map_or(Ok(()), |destination| destination.write(&text()))
     }
 
+    /// The one line of a quiet run is never wrapped.
+    fn page(&self) -> Page {
+        let page = terminal::output_page();
+        Page { columns: page.columns.filter(|_| !self.common.quiet), ..page }
+    }
+
     fn shortened(&self, text: Text) -> Text {
         if self.common.quiet { text.first_line() } else { text }
     }
@@ -198,7 +205,7 @@ impl<'a> Run<'a> {
 
 fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
     let witness = args.witness.as_deref();
-    let vcd = circuit::destination(args).map_err(Failure::Usage)?;
+    let vcds = circuit::destinations(args).map_err(Failure::Usage)?;
     let run = Run::start(&args.common, &args.invariant, witness, "invariants", started)?;
     let mut options = VerifyOptions::new()
         .engines(args.engine.iter().copied())
@@ -225,13 +232,19 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
     caveats::warn_of(&result);
     let json = std::cell::LazyCell::new(|| result.to_json() + "\n");
     let saved = run.save(|| json.clone());
-    let (answer, drawn) = circuit::conclude(args, &result, vcd.as_ref());
+    let (answer, drawn) = circuit::conclude(args, &result, &vcds);
     let saved = both(saved, drawn);
     let status = match result.verdict() {
         Verdict::Safe => SUCCESS,
         Verdict::Counterexample => REFUTED,
         Verdict::Unknown(_) => UNDECIDED,
     };
+    let is_bare = matches!(args.format, Format::Btor2 | Format::ChcComp);
+    if let Some(vacuity) =
+        result.vacuity.filter(|_| is_bare && result.problem.file.circuit.is_some())
+    {
+        run.monitor.warn(&format!("the proof is vacuous: {}", vacuity_in_words(vacuity)));
+    }
     match args.format {
         Format::Json => deliver(&json, saved, status),
         Format::Btor2 => deliver(&answer, saved, status),
@@ -242,7 +255,8 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
             deliver(&terminal::harmless(competition_answer(&result, args.model)), saved, SUCCESS)
         }
         Format::Text => {
-            let text = run.shortened(Text::of_verification(&result, terminal::output_palette()));
+            let report = if args.common.quiet { Text::verdict } else { Text::of_verification };
+            let text = report(&result, run.page());
             let model = args.model.then(|| result.model()).flatten();
             let text = model.iter().fold(text, |text, model| text.with_model(model));
             deliver(&format!("{text}\n"), saved, status)
@@ -277,7 +291,7 @@ fn infer(args: &InferArgs, started: Instant) -> Result<u8, Failure> {
     };
     let text = match args.format {
         Format::Json => result.to_json(),
-        _ => run.shortened(Text::of_inference(&result, terminal::output_palette())).to_string(),
+        _ => run.shortened(Text::of_inference(&result, run.page())).to_string(),
     };
     deliver(&(text + "\n"), saved, if result.is_best() { SUCCESS } else { UNDECIDED })
 }
@@ -294,10 +308,9 @@ fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
         }
         checked => checked?,
     };
-    let palette = terminal::output_palette();
     let text = match args.format {
         Format::Json => validity_json(validity, problem),
-        _ => run.shortened(Text::of_validity(validity, problem, palette)).to_string(),
+        _ => run.shortened(Text::of_validity(validity, problem, run.page())).to_string(),
     };
     let status = match validity {
         Validity::Valid(_) | Validity::Inductive => SUCCESS,

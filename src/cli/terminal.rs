@@ -8,10 +8,14 @@ use tracing::Level;
 use tracing_subscriber::fmt::time::Uptime;
 
 use crate::frontend::printable;
-use crate::report::Palette;
+use crate::report::Page;
 
-pub(super) fn output_palette() -> Palette {
-    Palette(AutoStream::choice(&io::stdout()) != ColorChoice::Never)
+/// `COLUMNS` goes before the width of the terminal, as in POSIX.
+pub(super) fn output_page() -> Page {
+    let chosen = std::env::var("COLUMNS").ok().and_then(|text| text.parse().ok());
+    let actual = || console::Term::stdout().size_checked().map(|(_, columns)| columns.into());
+    let columns = chosen.filter(|&columns| columns > 0).or_else(actual);
+    Page { has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never, columns }
 }
 
 /// Prints a result.
@@ -38,8 +42,8 @@ pub(super) fn delivered(written: io::Result<()>) -> Result<(), String> {
 }
 
 fn tell(colour: AnsiColor, label: &str, message: &str) {
-    let palette = Palette(AutoStream::choice(&io::stderr()) != ColorChoice::Never);
-    let line = format!("{}: {message}\n", palette.strong(colour, label));
+    let has_colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
+    let line = format!("{}: {message}\n", Page { has_colour, columns: None }.strong(colour, label));
     let _ = io::stderr().write_all(line.as_bytes());
 }
 

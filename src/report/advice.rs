@@ -1,6 +1,7 @@
 //! Why a question was left open, and what to try next.
 
 use crate::api::{Inference, Reason, Verification};
+use crate::certificate::{Fact, Moment, Step};
 use crate::engine::bii::Algorithm;
 use crate::scheduler::Engine;
 use crate::solver::Backend;
@@ -26,32 +27,71 @@ pub(super) fn more_room(reason: Reason) -> Option<&'static str> {
     }
 }
 
+/// Whether a counterexample to induction depends on two numbers of one state, which a relation could tie.
+fn needs_a_relation(result: &Verification) -> bool {
+    let predicates = &result.problem.clauses().predicates;
+    result.open().iter().filter_map(|query| query.cti.as_ref()).any(|(trace, explanation)| {
+        let Some(Step::Single(Fact { predicate: Some(start), .. }, _)) = trace.steps.first() else {
+            return false;
+        };
+        let matters =
+            |own: &&Term| explanation.needs(&Moment::default(), own.name()) != Some(false);
+        let numbers = predicates[*start].parameters.iter().filter(|own| own.sort().is_numeric());
+        numbers.filter(matters).count() > 1
+    })
+}
+
 pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'static str> {
-    let (options, is_read) = (&result.options, result.problem.is_read);
+    let (options, circuit) = (&result.options, &result.problem.file.circuit);
     let clauses = &result.problem.clauses().clauses;
     let is_bit_level = || clauses.iter().all(|clause| clause.terms().all(Term::is_bit_level));
-    let is_auto = options.chosen_engines().contains(&Engine::Auto);
-    let unrolls = [Engine::Auto, Engine::Hybrid, Engine::Kind, Engine::Bmc]
-        .iter()
-        .any(|engine| options.chosen_engines().contains(engine));
+    let uses =
+        |engines: &[Engine]| engines.iter().any(|own| options.chosen_engines().contains(own));
+    let only_refutes = |own: &Engine| matches!(own, Engine::Bmc | Engine::Accel | Engine::Sim);
+    let starts =
+        result.open().iter().filter_map(|own| own.cti.as_ref().map(|own| own.0.assumptions()));
+    let (can_prove, starts) = (!options.chosen_engines().iter().all(only_refutes), starts.max());
+    // Only a counterexample to induction, or a query that was not examined, can lack an invariant.
+    let lacks_invariant = can_prove
+        && result.outcome.proven.iter().any(Option::is_some)
+        && starts.map_or(result.open().iter().any(|own| !own.is_inductive), |count| count > 0);
+    let is_verilog = circuit.as_ref().is_some_and(|circuit| circuit.module.is_some());
     let others = [
+        (
+            lacks_invariant,
+            match (starts, is_verilog) {
+                (Some(1), true) => "a helper assertion that rules out step 0",
+                (Some(1), false) => {
+                    "an invariant that rules out the assumed state, with --invariant FILE"
+                }
+                (_, true) => "helper assertions, which serve as hypotheses for each other",
+                (_, false) => "an invariant of your own, with --invariant FILE",
+            },
+        ),
         (reason == Reason::DepthLimit, "a larger --max-k"),
         (reason == Reason::Memory && options.jobs != Some(1), "fewer --jobs"),
         (
             reason == Reason::Incomplete
-                && unrolls
+                && uses(&[Engine::Auto, Engine::Hybrid, Engine::Kind, Engine::Bmc])
                 && options.backend == Backend::Sat
                 && is_bit_level(),
             "--backend z3, which has no limit on the size of a circuit",
         ),
-        (!is_auto, "--engine auto, which has more techniques"),
+        (!can_prove, "--engine auto, since the chosen engines only look for counterexamples"),
+        (can_prove && !uses(&[Engine::Auto]), "--engine auto, which has more techniques"),
         (
-            is_auto && !options.domain.is_relational(),
+            uses(&[Engine::Auto, Engine::Hybrid, Engine::Bii])
+                && circuit.is_none()
+                && !options.domain.is_relational()
+                && needs_a_relation(result),
             "a relational domain, such as --domain octagon",
         ),
-        (true, "an invariant of your own, with --invariant FILE"),
     ];
-    more_room(reason).into_iter().chain(applying(others).filter(|_| is_read)).collect()
+    let more_room = match reason {
+        Reason::Timeout if options.limits.is_bound_by_cpu_time() => Some("a longer --cpu-time"),
+        _ => more_room(reason),
+    };
+    more_room.into_iter().chain(applying(others).filter(|_| result.problem.is_read)).collect()
 }
 
 pub(super) fn for_inference(reason: Reason, result: &Inference) -> Vec<&'static str> {

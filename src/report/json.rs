@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::open::open_json;
 use crate::api::{Error, Inference, Problem, Property, Reason, Validity, Verdict, Verification};
 use crate::certificate::{SCHEMA, TraceJson};
 use crate::frontend::{print, printable};
@@ -26,6 +27,8 @@ struct VerificationJson<'a> {
     trace: Option<TraceJson<'a>>,
     violated: Option<Value>,
     depends_on_unspecified: bool,
+    vacuous: bool,
+    open: Vec<Value>,
     failures: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     properties: Option<Vec<PropertyJson<'a>>>,
@@ -44,6 +47,7 @@ struct PropertyJson<'a> {
     model: Option<String>,
     trace: Option<TraceJson<'a>>,
     depends_on_unspecified: bool,
+    vacuous: bool,
 }
 
 #[derive(Serialize)]
@@ -53,6 +57,7 @@ struct InvariantJson<'a> {
     time: f64,
     best: bool,
     predicate: &'a str,
+    location: Option<String>,
     formula: String,
 }
 
@@ -110,6 +115,7 @@ fn invariant(found: &FoundInvariant) -> InvariantJson<'_> {
         time: seconds(found.time),
         best: found.best,
         predicate: &found.predicate.name,
+        location: found.restated.map(|own| own.location).filter(|own| !own.is_true()).map(print),
         formula: print(found.formula),
     }
 }
@@ -128,6 +134,7 @@ fn property(property: &Property) -> PropertyJson<'_> {
         model: result.model(),
         trace: result.trace_json(),
         depends_on_unspecified: result.depends_on_unspecified(),
+        vacuous: result.is_vacuous(),
     }
 }
 
@@ -178,6 +185,8 @@ impl Verification {
                 json!({"clause": clause, "name": origin.name, "file": file, "line": origin.line})
             }),
             depends_on_unspecified: self.depends_on_unspecified(),
+            vacuous: self.is_vacuous(),
+            open: self.open().iter().map(|query| open_json(query, &self.problem)).collect(),
             failures: (self.failures().iter())
                 .map(|own| json!({"engine": own.engine, "message": own.message}))
                 .collect(),

@@ -3,9 +3,10 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::advice::explained;
-use super::text::{Palette, colour_of};
+use super::page::Page;
+use super::text::colour_of;
 use crate::api::{Property, Verdict};
-use crate::frontend::Origin;
+use crate::frontend::{Origin, ProblemFile, printable};
 use crate::quantity::counted;
 
 /// Its name, if it has one, and its place.
@@ -19,6 +20,16 @@ pub(super) fn property_of_circuit(origin: &Origin) -> String {
         (Some(_), _) => origin.label(),
         (None, Some(_)) => format!("the assertion at {}", origin.place()),
         (None, None) => format!("the property on {}", origin.place()),
+    }
+}
+
+/// The query of this command, as the subject or object of a sentence.
+pub(super) fn query_in_a_sentence(file: &ProblemFile, command: usize) -> String {
+    let origin = &file.origins[command];
+    match &origin.name {
+        _ if file.circuit.is_some() => property_of_circuit(origin),
+        Some(name) => format!("clause {command} ({}, {})", printable(name), origin.place()),
+        None => format!("clause {command} ({})", origin.place()),
     }
 }
 
@@ -44,20 +55,23 @@ pub(super) fn tally(properties: &[Property]) -> String {
     )
 }
 
-pub(super) fn lines(properties: &[Property], palette: Palette) -> Vec<String> {
+pub(super) fn lines(properties: &[Property], page: Page) -> Vec<String> {
     let labels: Vec<String> = properties.iter().map(label).collect();
-    let widest = labels.iter().map(|label| label.width()).max().unwrap_or(0);
+    let widest = labels.iter().map(|label| label.width()).max().unwrap_or(0).min(page.width() / 2);
     let line = |(property, label): (&Property, &String)| {
-        let (result, padding) = (property.result(), " ".repeat(widest - label.width()));
+        let (result, padding) =
+            (property.result(), " ".repeat(widest.saturating_sub(label.width())));
         let depth = result.exact_depth().unwrap_or_default();
         let detail = match result.verdict() {
+            Verdict::Unknown(reason) if result.depth().is_some() => {
+                format!("{}; safe to depth {depth}", explained(reason))
+            }
             Verdict::Unknown(reason) => explained(reason).to_owned(),
             _ if result.is_checked() => format!("depth {depth}"),
             _ => format!("depth {depth}, NOT CHECKED"),
         };
-        let verdict =
-            palette.strong(colour_of(result.verdict()), &format!("{:14}", result.verdict()));
-        format!("{label}{padding}  {verdict}  {}", palette.faint(&detail))
+        let verdict = page.strong(colour_of(result.verdict()), &format!("{:14}", result.verdict()));
+        format!("{label}{padding}  {verdict}  {}", page.faint(&detail))
     };
     properties.iter().zip(&labels).map(line).collect()
 }

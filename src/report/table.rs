@@ -1,168 +1,161 @@
 //! A trace as a table of the user's variables by step.
 
 mod columns;
+mod grid;
+mod notation;
+mod rows;
+mod signs;
 
 use num_bigint::BigUint;
-use num_traits::One;
-use unicode_width::UnicodeWidthStr;
+use rustc_hash::FxHashSet;
 
-use self::columns::{Column, Notation, variable_columns};
-use super::properties::property_of_circuit;
-use crate::api::Problem;
-use crate::certificate::{Explanation, Fact, LoopStep, Moment, Step, Trace};
-use crate::frontend::printable;
-use crate::term::Value;
+use self::columns::{ANY_VALUE, Column, Relevance, Variable};
+use self::grid::{GAP, Grid};
+use self::notation::Notation;
+use self::rows::{Row, is_chain, rows};
+use super::formula::{readable, readable_conjunction};
+use super::page::{Page, clipped};
+use super::properties::query_in_a_sentence;
+use crate::certificate::{Explanation, Fact, Moment, Trace};
+use crate::frontend::{ProblemFile, printable};
+use crate::quantity::counted;
+use crate::term::{Term, Value, variables};
 
-/// A longer trace shows this many steps from its start, and as many from its end.
-const STEPS_AT_EACH_END: usize = 20;
+const MAX_INPUTS: usize = 6;
+const MAX_CONSTANTS: usize = 12;
+/// In characters, for each side of the failing conjunct.
+const MAX_FORMULA: usize = 200;
 
-enum Row<'a> {
-    /// `round` is the value of the counter, inside a loop.
-    Fact {
-        number: BigUint,
-        moment: Moment,
-        from: &'a [usize],
-        fact: &'a Fact,
-        round: Option<Value>,
-    },
-    Gap(String),
+struct Table<'a> {
+    trace: &'a Trace,
+    file: &'a ProblemFile,
+    explanation: &'a Explanation,
+    /// Without the query.
+    rows: Vec<Row<'a>>,
+    notation: Notation,
+    /// The names that the failing conjunct has.
+    in_conjunct: FxHashSet<&'static str>,
+    /// Whether only the values that matter are shown.
+    is_cut: bool,
 }
 
-/// The rows for the loop at `index`. `first` numbers its first fact.
-fn loop_rows<'a>(
-    index: usize,
-    step: &'a LoopStep,
-    first: &BigUint,
-    in_a_chain: bool,
-) -> Vec<Row<'a>> {
-    let mut rows = Vec::new();
-    for round in step.shown_rounds() {
-        if round > BigUint::from(2u32) {
-            rows.push(Row::Gap(format!("{} more rounds of this loop", &round - 2u32)));
-        }
-        rows.extend(step.body.iter().enumerate().map(|(position, fact)| {
-            let offset = if in_a_chain { &round * step.body.len() + position } else { 0u32.into() };
-            let (from, moment) =
-                (std::slice::from_ref(&step.from), (index, round.clone(), position));
-            let round = step.round(&round).value().cloned();
-            Row::Fact { number: first + offset, moment, from, fact, round }
-        }));
+/// If `is_cut`, the table shows only the values that the violation depends on.
+pub(super) fn lines(
+    trace: &Trace,
+    file: &ProblemFile,
+    explanation: &Explanation,
+    is_cut: bool,
+    page: Page,
+) -> Vec<String> {
+    let mut rows = rows(trace, is_chain(trace));
+    let query =
+        rows.pop_if(|row| matches!(row, Row::Fact { fact, .. } if fact.predicate.is_none()));
+    let in_conjunct = variables(explanation.conjunct.iter().copied()).into_iter();
+    let (in_conjunct, notation) = (in_conjunct.map(Term::name).collect(), Notation::of(file));
+    let table = Table { trace, file, explanation, rows, notation, in_conjunct, is_cut };
+
+    let (constants, changing): (Vec<_>, Vec<_>) =
+        table.variables().into_iter().partition(|own| own.is_constant);
+    let has_blanks = changing.iter().flat_map(|own| &own.column.cells).any(|own| own == ANY_VALUE);
+    let (mut lines, mut left_out) = (Vec::new(), constants.len().saturating_sub(MAX_CONSTANTS));
+    if !table.rows.is_empty() {
+        let inputs = table.column("inputs", &|_, moment, _, _| table.inputs(moment));
+        let grid = Grid { page, rows: &table.rows, keys: table.keys(page), inputs };
+        let indispensable = if is_cut { Relevance::Idle } else { Relevance::InConjunct };
+        let (body, unshown) = grid.lines(changing, indispensable);
+        (lines, left_out) = (body, left_out + unshown);
     }
-    rows
+    let equation = |Variable { column, .. }: &Variable| {
+        format!("{} = {}", column.title, column.values().next().map_or("", |own| own))
+    };
+    let constants: Vec<String> = constants.iter().take(MAX_CONSTANTS).map(equation).collect();
+    let notes = [
+        (!constants.is_empty()).then(|| format!("Throughout, {}.", constants.join(", "))),
+        query.and_then(|query| table.violation(&query)),
+        failing_conjunct(&explanation.conjunct),
+        has_blanks.then(|| format!("A value shown as {ANY_VALUE} does not matter.")),
+        (left_out > 0).then(|| {
+            let count = counted(left_out, "more variable is", "more variables are");
+            format!("{count} in the JSON result.")
+        }),
+    ];
+    lines.extend(notes.into_iter().flatten().map(|note| format!("{GAP}{note}")));
+    lines
 }
 
-/// In a chain, steps are numbered by transitions; in a tree, as `from` refers to them.
-fn rows(trace: &Trace, is_chain: bool) -> Vec<Row<'_>> {
-    let hidden = STEPS_AT_EACH_END..trace.steps.len().saturating_sub(STEPS_AT_EACH_END);
-    let hidden = if hidden.len() > 1 { hidden } else { 0..0 };
-    let (mut rows, mut number, mut first_hidden) = (Vec::new(), BigUint::ZERO, BigUint::ZERO);
-    for (index, step) in trace.steps.iter().enumerate() {
-        if index == hidden.start {
-            first_hidden.clone_from(&number);
-        } else if index == hidden.end {
-            rows.push(Row::Gap(format!("{} more steps", &number - &first_hidden)));
+fn failing_conjunct(literals: &[Term]) -> Option<String> {
+    let (&last, conditions) = literals.split_last()?;
+    let claim = clipped(&readable(!last), MAX_FORMULA);
+    Some(match conditions {
+        [] => format!("Failing conjunct: {claim}"),
+        _ => {
+            let conditions = clipped(&readable_conjunction(conditions), MAX_FORMULA);
+            format!("Failing conjunct: {conditions} ⇒ {claim}")
         }
-        match step {
-            _ if hidden.contains(&index) => {}
-            Step::Single(fact, from) => {
-                let moment = (index, BigUint::ZERO, 0);
-                rows.push(Row::Fact { number: number.clone(), moment, from, fact, round: None });
-            }
-            Step::Loop(step) => rows.extend(loop_rows(index, step, &number, is_chain)),
-        }
-        number += match step {
-            Step::Loop(step) if is_chain => &step.repeat * step.body.len(),
-            _ => BigUint::one(),
-        };
-    }
-    rows
-}
-
-fn is_chain(trace: &Trace) -> bool {
-    trace.steps.iter().enumerate().all(|(index, step)| match step {
-        Step::Single(_, from) => from.iter().copied().eq(index.checked_sub(1)),
-        Step::Loop(step) => step.from + 1 == index,
     })
 }
 
-/// The heading, then the other lines.
-pub(super) fn lines(
-    trace: &Trace,
-    problem: &Problem,
-    explanation: &Explanation,
-) -> (String, Vec<String>) {
-    let is_chain = is_chain(trace);
-    let mut rows = rows(trace, is_chain);
-    let query =
-        rows.pop_if(|row| matches!(row, Row::Fact { fact, .. } if fact.predicate.is_none()));
-    let listed = |from: &[usize]| from.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
-    let column = |title: &str, cell: &dyn Fn(&BigUint, &[usize], &Fact) -> String| {
-        let cells = rows.iter().map(|row| match row {
-            Row::Fact { number, from, fact, .. } => cell(number, from, fact),
+fn listed(steps: &[usize]) -> String {
+    steps.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
+}
+
+type Cell<'a> = dyn Fn(&BigUint, &Moment, &[usize], &Fact) -> String + 'a;
+
+impl Table<'_> {
+    fn column(&self, title: &str, cell: &Cell<'_>) -> Column {
+        let cells = self.rows.iter().map(|row| match row {
+            Row::Fact { number, moment, from, fact, .. } => cell(number, moment, from, fact),
             Row::Gap(_) => String::new(),
         });
         Column { title: title.to_owned(), cells: cells.collect() }
-    };
-    let name = |index: usize| printable(&problem.clauses().predicates[index].name).into_owned();
-    let mut columns = vec![column("step", &|number, _, _| number.to_string())];
-    columns.extend((!is_chain).then(|| column("from", &|_, from, _| listed(from))));
-    let is_circuit = problem.file.circuit.is_some();
-    if !is_circuit {
-        columns.push(column("clause", &|_, _, fact| fact.command.to_string()));
-        columns
-            .push(column("predicate", &|_, _, fact| fact.predicate.map(name).unwrap_or_default()));
     }
 
-    let notation = Notation::of(problem.clauses(), is_circuit);
-    let (variables, left_out) = variable_columns(&rows, problem.clauses(), explanation, &notation);
-    columns.extend(variables);
+    /// The columns that say which step a row is.
+    fn keys(&self, page: Page) -> Vec<Column> {
+        let mut keys = vec![self.column("step", &|number, _, _, _| number.to_string())];
+        if !is_chain(self.trace) {
+            keys.push(self.column("from", &|_, _, from, _| listed(from)));
+        }
+        if self.file.circuit.is_none() {
+            let name = |at: usize| {
+                clipped(&printable(&self.file.problem.predicates[at].name), page.width() / 3)
+            };
+            keys.push(self.column("clause", &|_, _, _, fact| {
+                fact.clause().map_or("-".to_owned(), |clause| clause.to_string())
+            }));
+            keys.push(self.column("predicate", &|_, _, _, fact| {
+                fact.predicate.map(name).unwrap_or_default()
+            }));
+        }
+        keys
+    }
 
-    let widths: Vec<usize> = columns.iter().map(Column::width).collect();
-    let inputs = |moment: &Moment| {
-        explanation.inputs.get(moment).map(|own| notation.inputs(own)).unwrap_or_default()
-    };
-    let line = |cell: &dyn Fn(&Column) -> &str, last: &str| {
-        let padded = |(column, width): (&Column, &usize)| {
-            " ".repeat(width - cell(column).width()) + cell(column)
+    /// `n = 3, reset = false`. Where there are too many, those that matter are kept.
+    fn inputs(&self, moment: &Moment) -> String {
+        let mut inputs = Vec::from_iter(self.explanation.inputs.get(moment).into_iter().flatten());
+        let is_idle = |name: &str| self.explanation.needs_input(moment, name) == Some(false);
+        inputs.retain(|(name, _)| !(self.is_cut && is_idle(name)));
+        let most = if self.is_cut { 4 * MAX_INPUTS } else { MAX_INPUTS };
+        if inputs.len() > most {
+            inputs.sort_by_key(|(name, _)| (!self.in_conjunct.contains(&**name), is_idle(name)));
+        }
+        let pair = |(name, value): &&(String, Value)| {
+            format!("{} = {}", printable(name), self.notation.value(name, value))
         };
-        columns
-            .iter()
-            .zip(&widths)
-            .map(padded)
-            .chain([last.to_owned()])
-            .collect::<Vec<_>>()
-            .join("  ")
-            .trim_end()
-            .to_owned()
-    };
-    let body = rows.iter().enumerate().map(|(index, row)| match row {
-        Row::Fact { moment, .. } => line(&|column| &column.cells[index], &inputs(moment)),
-        Row::Gap(what) => format!("{}⋮  {what}", " ".repeat(widths[0] - 1)),
-    });
-    let mut body: Vec<String> = body.collect();
-    if let Some(Row::Fact { fact, from, moment, .. }) = query {
-        let origin = &problem.file.origins[fact.command];
-        let violated = if is_circuit {
-            property_of_circuit(origin)
-        } else {
-            format!("clause {} ({})", fact.command, origin.place())
-        };
+        let more = if inputs.len() > most { ", …" } else { "" };
+        inputs.iter().take(most).map(pair).collect::<Vec<_>>().join(", ") + more
+    }
+
+    fn violation(&self, query: &Row<'_>) -> Option<String> {
+        let Row::Fact { fact, from, moment, .. } = query else { return None };
         let culprit = match from {
             [] => "No step is needed to violate".to_owned(),
-            _ if is_chain => "The last step violates".to_owned(),
+            _ if is_chain(self.trace) => "The last step violates".to_owned(),
             [only] => format!("Step {only} violates"),
             _ => format!("Steps {} violate", listed(from)),
         };
-        let chosen =
-            Some(inputs(&moment)).filter(|own| !own.is_empty()).map(|own| format!(", with {own}"));
-        body.push(format!("{culprit} {violated}{}.", chosen.unwrap_or_default()));
+        let chosen = Some(self.inputs(moment)).filter(|own| !own.is_empty());
+        let chosen = chosen.map(|own| format!(", with {own}")).unwrap_or_default();
+        Some(format!("{culprit} {}{chosen}.", query_in_a_sentence(self.file, fact.command)))
     }
-    if left_out > 0 {
-        body.push(format!("{left_out} more variables are in the JSON result."));
-    }
-    let has_inputs =
-        |row: &Row<'_>| matches!(row, Row::Fact { moment, .. } if !inputs(moment).is_empty());
-    let heading =
-        line(&|column| &column.title, if rows.iter().any(has_inputs) { "inputs" } else { "" });
-    (if rows.is_empty() { String::new() } else { heading }, body)
 }

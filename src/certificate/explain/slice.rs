@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::{Forward, total};
-use crate::term::{Field, Op, Term, TermMap, Value};
+use super::forward::{Forward, total};
+use crate::term::{Field, Op, Term, TermMap, Value, variables};
 
 /// At most this many parts of arrays and records are followed.
 pub(super) const MAX_DEMANDS: usize = 64;
@@ -74,19 +74,16 @@ fn sources(forward: &Forward, term: Term, path: &[Access]) -> Vec<(Term, Vec<Acc
     }
 }
 
-/// What the guard, and the `demands` on the head, ask of the slots.
-pub(super) fn demands_on_slots(
+/// What the guard and the `demands` on the head ask of the slots, and the names of the free variables
+/// that they need.
+pub(super) fn sliced(
     forward: &Forward,
     demands: &[Demand],
     is_query: bool,
-) -> Vec<Demand> {
-    if forward.slots.iter().all(|slot| slot.sort().is_scalar()) && is_query {
-        let whole = |position| Demand { position, path: Vec::new(), is_only_tested: false };
-        return (0..forward.slots.len()).map(whole).collect();
-    }
+) -> (Vec<Demand>, FxHashSet<&'static str>) {
     let positions: TermMap<usize> = forward.slots.iter().copied().zip(0..).collect();
     let (mut found, mut seen) = (Vec::<Demand>::new(), FxHashSet::default());
-    let mut parts = 0;
+    let (mut parts, mut inputs) = (0, FxHashSet::default());
     for is_only_tested in [false, true] {
         let asked = demands.iter().filter(|demand| demand.is_only_tested == is_only_tested);
         let asked = asked.map(|demand| (forward.head[demand.position], demand.path.clone()));
@@ -94,21 +91,24 @@ pub(super) fn demands_on_slots(
         let roots = asked.chain(tests.map(|&test| (test, Vec::new())));
         let mut pending: VecDeque<_> = roots.map(|(term, path)| (total(term), path)).collect();
         while let Some((term, path)) = pending.pop_front() {
-            if !term.is_evaluable()
-                || path.len() > MAX_DEMANDS
-                || !seen.insert((term, path.clone()))
-            {
+            if path.len() > MAX_DEMANDS || !seen.insert((term, path.clone())) {
                 continue;
             }
             match positions.get(&term) {
-                Some(_) if !path.is_empty() && parts == MAX_DEMANDS => {}
+                Some(_) if !path.is_empty() && parts == MAX_DEMANDS => {
+                    pending.push_back((term, Vec::new()))
+                }
                 Some(&position) => {
                     parts += usize::from(!path.is_empty());
                     found.push(Demand { position, path, is_only_tested });
+                }
+                None if term.is_variable() => _ = inputs.insert(term.name()),
+                None if !term.is_evaluable() => {
+                    pending.extend(variables([term]).into_iter().map(|own| (own, Vec::new())));
                 }
                 None => pending.extend(sources(forward, term, &path)),
             }
         }
     }
-    found
+    (found, inputs)
 }

@@ -1,0 +1,137 @@
+//! What a verdict leaves unsaid: that a proof is vacuous, and why a query is still open.
+
+mod induction;
+mod run_length;
+#[cfg(test)]
+mod tests;
+mod unfolding;
+mod vacuity;
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use self::induction::Induction;
+use self::unfolding::Graph;
+pub(crate) use self::vacuity::Vacuity;
+use super::{Problem, Reason, TraceStep, Verdict, Verification, limits};
+use crate::certificate::{Explanation, Trace, explain};
+use crate::scheduler::{self, Conclusion};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::transform::Reduction;
+
+/// How long the search for counterexamples to induction may take past a limit.
+const SEARCH_TIME: Duration = Duration::from_millis(400);
+/// One solver query gets this part of the search's time, so that a hard query holds up no other.
+const QUERY_SHARE: u64 = 4;
+
+/// A query that is neither proved nor violated.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OpenQuery {
+    /// Clauses count from 0 in file order.
+    pub clause: usize,
+    /// The name, as [`Property::name`](super::Property::name) gives it.
+    pub name: Option<String>,
+    /// No counterexample has this many transitions or fewer.
+    pub depth: Option<usize>,
+    /// Steps that lead to a violation from [any state](TraceStep::Assumed) within the proven
+    /// invariants. An invariant that excludes that state is what the proof lacks. The list is empty if
+    /// none was found.
+    pub counterexample_to_induction: Vec<TraceStep>,
+    /// Whether there is no counterexample to induction, so that the query holds if it does at the start
+    /// of every run and the other open queries hold.
+    pub is_inductive: bool,
+    pub(crate) cti: Option<(Trace, Explanation)>,
+}
+
+impl Problem {
+    /// Leaves half of the remaining time for printing the verdict.
+    pub(super) fn vacuity(&self, limits: &scheduler::Limits) -> Option<Vacuity> {
+        let (flat, circuit) = (self.flattening.flat.clone(), self.file.circuit.clone());
+        if circuit.as_ref().is_some_and(|circuit| circuit.constraints.is_empty()) {
+            return None;
+        }
+        let limits = limits.earlier_by(limits.time_left(1).unwrap_or_default() / 2);
+        let search = move |control: &Control| vacuity::vacuity(&flat, circuit.as_deref(), control);
+        limits::run(&limits, search).ok()?.ok()?
+    }
+}
+
+impl Verification {
+    /// Whether the verdict is safe because the assumptions leave no run, or end every run of a circuit.
+    /// The search for that is short, so `false` proves nothing.
+    pub fn is_vacuous(&self) -> bool {
+        self.vacuity.is_some()
+    }
+
+    /// The queries that are neither proved nor violated, in file order. The first call looks for
+    /// counterexamples to induction, for at most 5 s within the limits or 0.4 s past them.
+    pub fn open(&self) -> &[OpenQuery] {
+        self.open.get_or_init(|| {
+            let open = Arc::new(Mutex::new(self.undecided()));
+            let listed = || open.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            if !listed().is_empty() && self.verdict() != Verdict::Unknown(Reason::Memory) {
+                self.examine(open.clone());
+            }
+            listed()
+        })
+    }
+
+    fn undecided(&self) -> Vec<OpenQuery> {
+        let query = |clause: usize, result: &Verification| {
+            let Conclusion::Unknown { depth, .. } = result.outcome.conclusion else { return None };
+            let name = self.problem.file.origins[clause].name.clone();
+            let (counterexample_to_induction, is_inductive, cti) = Default::default();
+            Some(OpenQuery { clause, name, depth, counterexample_to_induction, is_inductive, cti })
+        };
+        match self.properties() {
+            [] => {
+                let mut commands = self.problem.file.properties();
+                commands.retain(|&command| self.focus.is_none_or(|own| own == command));
+                commands.into_iter().filter_map(|command| query(command, self)).collect()
+            }
+            each => each.iter().filter_map(|own| query(own.clause(), own.result())).collect(),
+        }
+    }
+
+    /// Notes each finding in `open` at once, since the time may run out before the last.
+    fn examine(&self, open: Arc<Mutex<Vec<OpenQuery>>>) {
+        let time = self.time_for_report(SEARCH_TIME);
+        let mut violated = Vec::from_iter(self.properties());
+        violated.retain(|own| own.result().verdict() == Verdict::Counterexample);
+        let violated: Vec<usize> = violated.iter().map(|own| own.clause()).collect();
+        let (file, flattening) = (self.problem.file.clone(), self.problem.flattening.clone());
+        let (proven, focus) = (self.outcome.proven.clone(), self.focus);
+        let search = move |control: &Control| -> Result<(), Halt> {
+            let open = || open.lock().unwrap_or_else(PoisonError::into_inner);
+            let graph = Graph::new(Reduction::new(&flattening.flat, control)?, proven);
+            let is_assumed = |own| focus.map_or(!violated.contains(&own), |focus| focus == own);
+            let budget = time.as_millis() as u64 * MILLISECOND / QUERY_SHARE;
+            let mut induction = Induction::new(&graph, is_assumed, budget, control)?;
+            let commands: Vec<usize> = open().iter().map(|query| query.clause).collect();
+            for &command in &commands {
+                if induction.is_excluded(command).attempted()? == Some(true) {
+                    open().retain(|query| query.clause != command);
+                }
+            }
+            let commands: Vec<usize> = open().iter().map(|query| query.clause).collect();
+            for (at, command) in commands.into_iter().enumerate() {
+                match induction.counterexample_for(command).attempted()? {
+                    None => {}
+                    Some(None) => open()[at].is_inductive = true,
+                    Some(Some(trace)) => {
+                        let trace = flattening.lift_trace(trace)?;
+                        let steps = TraceStep::list(&trace, &file.problem);
+                        open()[at].counterexample_to_induction = steps;
+                        open()[at].cti = Some((trace.clone(), Explanation::default()));
+                        let explanation = explain(&file, &trace, control);
+                        open()[at].cti = Some((trace, explanation));
+                    }
+                }
+            }
+            Ok(())
+        };
+        let ending = self.briefly(SEARCH_TIME, search);
+        tracing::debug!(?ending, "examined the open queries");
+    }
+}

@@ -1,0 +1,174 @@
+//! Counterexamples to induction (CTIs): one step from a state that lies within the proven
+//! invariants and violates no query, to a state that violates one.
+//!
+//! The hypothesis holds for all values of the queries' own variables. It is instantiated on demand:
+//! a start that can violate a query is excluded, with the states like it, and the search repeats.
+
+use rustc_hash::FxHashMap;
+
+use super::unfolding::{Found, Graph, Start, Unfolding};
+use crate::certificate::Trace;
+use crate::solver::{Attempt, Control, Halt};
+use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
+use crate::theory::mbp;
+
+const MAX_REFINEMENTS: usize = 100;
+/// A start is easier to read if its numbers are no larger than this.
+const SMALL_NUMBER: i64 = 15;
+/// So many wishes for small numbers are given up one by one, and the rest a core at a time.
+const MAX_SINGLE_CONCESSIONS: usize = 12;
+
+pub(super) struct Induction<'a> {
+    graph: &'a Graph,
+    /// Violations straight from a start.
+    direct: Unfolding<'a>,
+    /// Violations one step after a start.
+    stepping: Unfolding<'a>,
+    /// The node in `direct` for a violation of any query that the hypothesis speaks of.
+    any_violation: usize,
+    /// For each command that the invariants were shown not to exclude, its node in `direct`.
+    possible: FxHashMap<usize, usize>,
+}
+
+impl<'a> Induction<'a> {
+    /// The hypothesis is that the queries of the commands which `is_assumed` accepts hold.
+    pub(super) fn new(
+        graph: &'a Graph,
+        is_assumed: impl Fn(usize) -> bool,
+        query_budget: u64,
+        control: &'a Control,
+    ) -> Result<Induction<'a>, Halt> {
+        let [mut direct, stepping] = [false, true].map(|takes_step| {
+            let mut unfolding = Unfolding::new(graph, takes_step, control);
+            unfolding.solver.set_budget(Some(query_budget));
+            unfolding
+        });
+        let any_violation = direct.violation(&queries(graph, is_assumed))?;
+        Ok(Induction { graph, direct, stepping, any_violation, possible: FxHashMap::default() })
+    }
+
+    /// Whether the invariants exclude every violation of the command's queries.
+    pub(super) fn is_excluded(&mut self, command: usize) -> Result<bool, Halt> {
+        let node = self.direct.violation(&queries(self.graph, |own| own == command))?;
+        let is_possible = self.direct.solver.is_satisfiable(&[self.direct.holds(node)])?;
+        self.possible.extend(is_possible.then_some((command, node)));
+        Ok(!is_possible)
+    }
+
+    /// For a command that is not [excluded](Induction::is_excluded). `None` if its induction step holds.
+    pub(super) fn counterexample_for(&mut self, command: usize) -> Result<Option<Trace>, Halt> {
+        let queries = queries(self.graph, |own| own == command);
+        let direct = match self.possible.get(&command) {
+            Some(&node) if self.direct.solver.is_satisfiable(&[self.direct.holds(node)])? => {
+                Some(self.direct.found(node)?)
+            }
+            _ => None,
+        };
+        // The hypothesis speaks of one state, so it says nothing of a violation that needs several.
+        if direct.as_ref().is_none_or(|found| found.starts.len() == 1) {
+            let node = self.stepping.violation(&queries)?;
+            match self.counterexample(node, Vec::new()) {
+                Ok(Some(found)) => {
+                    let plainer = self.counterexample(node, small_numbers(&found)).attempted()?;
+                    return Ok(Some(plainer.flatten().unwrap_or(found).trace));
+                }
+                none if self.graph.system().is_linear() => return none.map(|_| None),
+                _ => {}
+            }
+        }
+        direct.map(|found| Some(found.trace)).ok_or(Halt::Incomplete)
+    }
+
+    /// A derivation of the node whose starts meet the hypothesis, and as many `wishes` as come easily.
+    fn counterexample(
+        &mut self,
+        node: usize,
+        mut wishes: Vec<Term>,
+    ) -> Result<Option<Found>, Halt> {
+        let (goal, mut concessions) = (self.stepping.holds(node), 0);
+        for _ in 0..MAX_REFINEMENTS {
+            let solver = &mut self.stepping.solver;
+            while !solver.is_satisfiable(&[&[goal], &wishes[..]].concat())? {
+                let mut core = wishes.clone();
+                core.retain(|&wish| solver.is_in_core(wish));
+                if core.is_empty() {
+                    return Ok(None);
+                }
+                concessions += 1;
+                core.truncate(if concessions <= MAX_SINGLE_CONCESSIONS { 1 } else { core.len() });
+                wishes.retain(|wish| !core.contains(wish));
+            }
+            let found = self.stepping.found(node)?;
+            let mut instances = Vec::new();
+            for (start, inputs) in &found.starts {
+                instances.extend(self.broken_instances(start, inputs)?);
+            }
+            if instances.is_empty() {
+                return Ok(Some(found));
+            }
+            instances.into_iter().for_each(|instance| self.stepping.solver.assert(instance));
+        }
+        Err(Halt::OutOfBudget)
+    }
+
+    /// Instances of the hypothesis that exclude this start of the last model, if it can violate a query.
+    /// `inputs` are the locals of the step that leaves it.
+    fn broken_instances(&mut self, start: &Start, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
+        let is_twin = |own: &&Start| own.is_on_main_path && own.predicate == start.predicate;
+        let Some(twin) = self.direct.starts.iter().find(is_twin).cloned() else {
+            return Ok(Vec::new());
+        };
+        let violation = self.direct.holds(self.any_violation);
+        let read = variables([violation]);
+        let is_read: TermSet = read.iter().copied().collect();
+        let mut assumptions = vec![violation];
+        let uses = self.direct.starts.iter().map(|own| own.is_used);
+        assumptions.extend(uses.map(|own| own.with_polarity(own == twin.is_used)));
+        let pairs = || twin.arguments.iter().copied().zip(start.arguments.iter().copied());
+        for (own, argument) in pairs().filter(|(own, _)| is_read.contains(own)) {
+            assumptions.push(own.has_value(&self.stepping.solver.value(argument)?));
+        }
+        if !self.direct.solver.is_satisfiable(&assumptions)? {
+            return Ok(Vec::new());
+        }
+        if self.direct.found(self.any_violation)?.starts.is_empty() {
+            // The facts alone lead to a violation, so no state meets the hypothesis.
+            return Err(Halt::Incomplete);
+        }
+        let solver = &mut self.direct.solver;
+        let values = solver.values(&read)?.into_iter().map(Term::constant);
+        let by_value: TermMap<Term> = read.iter().copied().zip(values).chain(pairs()).collect();
+        // In a circuit, a query and the step after it read the same inputs.
+        let mut by_name = by_value.clone();
+        for local in read.iter().filter(|own| !own.name().is_empty() && by_value[own].is_constant())
+        {
+            let is_namesake =
+                |own: &&Term| own.name() == local.name() && own.sort() == local.sort();
+            by_name.extend(inputs.iter().find(is_namesake).map(|&input| (*local, input)));
+        }
+        let kept = twin.arguments.iter().copied().collect();
+        let cube = mbp::implicant(&[violation], solver)
+            .and_then(|literals| mbp::project(literals, &kept, solver));
+        let cube = cube.attempted()?.map_or(Term::truth(false), Term::all);
+        let instances = [(by_value, violation.or(cube)), (by_name, violation)];
+        let denied = |(images, bad)| start.is_used.implies(!Substitution::new(images).apply(bad));
+        Ok(instances.map(denied).into())
+    }
+}
+
+fn queries(graph: &Graph, is_wanted: impl Fn(usize) -> bool) -> Vec<usize> {
+    let mut queries = graph.system().queries();
+    queries.retain(|&query| graph.input.command_of(query).is_some_and(&is_wanted));
+    queries
+}
+
+fn small_numbers(found: &Found) -> Vec<Term> {
+    let arguments =
+        found.starts.iter().flat_map(|(start, next)| start.arguments.iter().chain(next));
+    let is_wide = |sort: Sort| sort.width().map_or(sort.is_numeric(), |width| width > 4);
+    let is_small = |&own: &Term| {
+        let [zero, most] = [0, SMALL_NUMBER].map(|number| Term::number(own.sort(), number));
+        zero.at_most(own).and(own.at_most(most))
+    };
+    arguments.filter(|own| is_wide(own.sort())).map(is_small).collect()
+}

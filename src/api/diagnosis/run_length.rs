@@ -1,0 +1,171 @@
+//! How many cycles the constraints of a circuit let a run last.
+//!
+//! One concrete run settles most circuits, since it comes back to a state or lasts long. Only where
+//! that run gets stuck is the circuit unrolled, and only the unrolling can show that all runs end.
+
+use rustc_hash::FxHashSet;
+
+use crate::frontend::Circuit;
+use crate::solver::{Control, Fragment, Halt, MILLISECOND, Solver};
+use crate::term::{Program, Substitution, Term, TermMap, TermSet, Value, post_order, variables};
+
+/// A concrete run counts as endless after this many cycles.
+const LONG_RUN: usize = 4096;
+/// A run counts as endless after this many cycles too, once the search has had [`PATIENCE`].
+const FAIR_RUN: usize = 64;
+const PATIENCE: u64 = 15 * MILLISECOND;
+
+/// The cone of influence of the constraints, in normal form.
+struct Cone {
+    states: Vec<Term>,
+    /// For each state its initial value, or the state itself if it has none.
+    initial: Vec<Term>,
+    inputs: Vec<Term>,
+    /// The conjunction of the constraints, and then the next value of each state.
+    outputs: Vec<Term>,
+}
+
+impl Cone {
+    fn of(circuit: &Circuit) -> Cone {
+        let all: TermMap<_> = circuit.states.iter().map(|own| (own.signal.term, own)).collect();
+        let (mut seen, mut pending) = (TermSet::default(), circuit.constraints.clone());
+        let mut kept = Vec::new();
+        while !pending.is_empty() {
+            let new = post_order(std::mem::take(&mut pending), |term| seen.contains(&term));
+            for &state in new.iter().filter_map(|term| all.get(term)) {
+                kept.push(state);
+                pending.extend(state.init.into_iter().chain(state.next));
+            }
+            seen.extend(new);
+        }
+        let mut normal = Substitution::simplifying([]);
+        let states: Vec<Term> = kept.iter().map(|own| own.signal.term).collect();
+        let mut outputs = vec![Term::all(normal.apply_all(&circuit.constraints))];
+        let mut initial = Vec::new();
+        for own in kept {
+            initial.push(normal.apply(own.init.unwrap_or(own.signal.term)));
+            outputs.push(normal.apply(own.next.unwrap_or_else(|| own.signal.term.fresh_copy())));
+        }
+        let mut inputs = variables(outputs.iter().copied());
+        inputs.retain(|variable| !all.contains_key(variable));
+        Cone { states, initial, inputs, outputs }
+    }
+
+    fn variables(&self) -> Vec<Term> {
+        [&self.states[..], &self.inputs].concat()
+    }
+
+    fn solver(&self, control: &Control) -> Solver {
+        let mut terms = self.outputs.iter().chain(&self.initial);
+        Solver::for_small_queries(control, terms.all(|term| term.is_bit_level()))
+    }
+
+    /// An initial state, unless some initial value is in terms of other signals.
+    fn plain_start(&self) -> Option<Vec<Value>> {
+        let value = |(&state, &initial): (&Term, &Term)| match initial == state {
+            true => Some(Value::zero(state.sort())),
+            false => initial.value().cloned(),
+        };
+        self.states.iter().zip(&self.initial).map(value).collect()
+    }
+}
+
+fn is_long(cycles: usize, control: &Control) -> bool {
+    cycles >= LONG_RUN || cycles >= FAIR_RUN && control.spent() > PATIENCE
+}
+
+/// Extends a run that has come to `state` after so many `cycles`, and keeps the inputs for as long as
+/// the constraints allow. Returns the length at which it gets stuck, if it does.
+fn walk(
+    cone: &Cone,
+    mut state: Vec<Value>,
+    mut cycles: usize,
+    control: &Control,
+) -> Result<Option<usize>, Halt> {
+    let mut program = Program::compile(&cone.variables(), &cone.outputs).ok_or(Halt::Incomplete)?;
+    let mut inputs: Vec<Value> = cone.inputs.iter().map(|own| Value::zero(own.sort())).collect();
+    let tested: TermSet = variables([cone.outputs[0]]).into_iter().collect();
+    let (mut seen, mut solver) = (FxHashSet::default(), None);
+    while seen.insert(state.clone()) && !is_long(cycles, control) {
+        control.spend(1 + program.cost() as u64 / 32)?;
+        program.run(state.iter().chain(&inputs));
+        if !program.output(0).is_true() {
+            let solver = solver.get_or_insert_with(|| cone.solver(control));
+            let known = cone.states.iter().zip(&state).filter(|(own, _)| tested.contains(own));
+            let known = known.map(|(own, value)| own.has_value(value));
+            if !solver.is_satisfiable(&known.chain([cone.outputs[0]]).collect::<Vec<_>>())? {
+                return Ok(Some(cycles));
+            }
+            inputs = solver.values(&cone.inputs)?;
+            program.run(state.iter().chain(&inputs));
+        }
+        state = program.outputs().skip(1).cloned().collect();
+        cycles += 1;
+    }
+    Ok(None)
+}
+
+struct Unrolling<'a> {
+    cone: &'a Cone,
+    step: Fragment,
+    solver: Solver,
+    /// The state after each number of cycles.
+    states: Vec<Vec<Term>>,
+    /// For each number of cycles, the formula that the constraints hold for so long.
+    lasts: Vec<Term>,
+}
+
+impl Unrolling<'_> {
+    fn new<'a>(cone: &'a Cone, control: &Control) -> Unrolling<'a> {
+        let (mut solver, mut start) = (cone.solver(control), Vec::new());
+        for (&state, &initial) in cone.states.iter().zip(&cone.initial) {
+            solver.assert(state.equals(initial));
+            start.push(if initial.is_constant() { initial } else { state });
+        }
+        let step = Fragment::new(cone.variables(), cone.outputs.clone());
+        Unrolling { cone, step, solver, states: vec![start], lasts: vec![Term::truth(true)] }
+    }
+
+    fn can_last(&mut self, cycles: usize) -> Result<bool, Halt> {
+        for last in self.lasts.len() - 1..cycles {
+            let mut frame = self.states[last].clone();
+            frame.extend(self.cone.inputs.iter().map(|input| input.fresh_copy()));
+            let outputs = self.solver.copy(&self.step, &frame)?;
+            self.lasts.push(self.solver.name(self.lasts[last].and(outputs[0]))?);
+            let next = outputs[1..].iter().map(|&own| self.solver.name(own));
+            self.states.push(next.collect::<Result<_, _>>()?);
+        }
+        self.solver.is_satisfiable(&[self.lasts[cycles]])
+    }
+
+    /// Whether a run of this length can end in a cycle that changes no state.
+    fn can_stutter(&mut self, cycles: usize) -> Result<bool, Halt> {
+        let pairs = self.states[cycles - 1].iter().zip(&self.states[cycles]);
+        let stays = Term::all(pairs.map(|(&before, &after)| before.equals(after)));
+        self.solver.is_satisfiable(&[self.lasts[cycles], stays])
+    }
+}
+
+/// The number of cycles of the longest run, if the search shows that there is a longest.
+pub(super) fn longest_run(circuit: &Circuit, control: &Control) -> Result<Option<usize>, Halt> {
+    let cone = Cone::of(circuit);
+    let mut stuck_at = cone.plain_start().map_or(Ok(Some(0)), |at| walk(&cone, at, 0, control))?;
+    let (mut unrolling, mut target) = (None, 0);
+    while let Some(mut possible) = stuck_at {
+        let unrolling = unrolling.get_or_insert_with(|| Unrolling::new(&cone, control));
+        target = (possible + 1).max(2 * target);
+        if !unrolling.can_last(target)? {
+            while target - possible > 1 {
+                let middle = possible.midpoint(target);
+                *if unrolling.can_last(middle)? { &mut possible } else { &mut target } = middle;
+            }
+            return Ok(Some(possible));
+        }
+        let state = unrolling.solver.values(&unrolling.states[target])?;
+        if unrolling.can_stutter(target)? {
+            break;
+        }
+        stuck_at = walk(&cone, state, target, control)?;
+    }
+    Ok(None)
+}

@@ -1,0 +1,248 @@
+//! The derivations of a violation that start at cut points, as one formula for each query.
+//!
+//! The cut points are the predicates that have invariants, and they break every loop. What lies
+//! between them is unfolded backwards as one large block (Beyer and others, 2009), in which each
+//! predicate has one node however many paths pass it.
+
+use rustc_hash::FxHashMap;
+
+use crate::certificate::{Fact, Step, Trace};
+use crate::chc::System;
+use crate::solver::{Control, Halt, Solver};
+use crate::term::{Sort, Substitution, Term};
+use crate::transform::Reduction;
+
+/// Beyond this many side premises, each further one is any state within its invariant.
+const MAX_BRANCHES: usize = 64;
+
+/// The input in solved form, with its cut points.
+pub(super) struct Graph {
+    pub(super) input: Reduction,
+    definitions: Vec<Vec<usize>>,
+    /// The invariant of each cut point.
+    invariants: Vec<Option<Term>>,
+    /// For each predicate, whether it is a cut point or depends on one.
+    has_state: Vec<bool>,
+}
+
+impl Graph {
+    pub(super) fn new(input: Reduction, mut invariants: Vec<Option<Term>>) -> Graph {
+        let count = input.system().predicates.len();
+        invariants.resize(count, None);
+        let (definitions, has_state) = (input.system().definitions(), vec![false; count]);
+        let mut graph = Graph { input, definitions, invariants, has_state };
+        let mut is_finished = vec![None; count];
+        (0..count).for_each(|predicate| graph.cut_loops(predicate, &mut is_finished));
+        graph
+    }
+
+    pub(super) fn system(&self) -> &System {
+        self.input.system()
+    }
+
+    /// A depth-first search, in which the target of a back edge becomes a cut point.
+    fn cut_loops(&mut self, predicate: usize, is_finished: &mut [Option<bool>]) {
+        if is_finished[predicate] == Some(false) {
+            self.invariants[predicate].get_or_insert(Term::truth(true));
+        }
+        self.has_state[predicate] |= self.invariants[predicate].is_some();
+        if is_finished[predicate].is_some() || self.has_state[predicate] {
+            return;
+        }
+        is_finished[predicate] = Some(false);
+        let bodies = self.definitions[predicate].iter().map(|&at| &self.system().clauses[at].body);
+        for premise in bodies.flatten().map(|own| own.predicate).collect::<Vec<_>>() {
+            self.cut_loops(premise, is_finished);
+            self.has_state[predicate] |= self.has_state[premise];
+        }
+        is_finished[predicate] = Some(true);
+    }
+}
+
+/// Where in a derivation a predicate is used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    /// 0 on the main path. Every other premise of a clause starts a branch of its own.
+    branch: usize,
+    /// Whether the next cut point is to be derived by a rule, as the conclusion of the induction step.
+    owes_step: bool,
+    /// Whether the main path must start at a cut point and not at a fact.
+    shuns_facts: bool,
+}
+
+/// Any state within the invariant of a cut point.
+#[derive(Clone)]
+pub(super) struct Start {
+    pub(super) predicate: usize,
+    pub(super) is_on_main_path: bool,
+    pub(super) is_used: Term,
+    pub(super) arguments: Vec<Term>,
+}
+
+/// A possible use of a clause.
+struct Way {
+    clause: usize,
+    premises: Vec<usize>,
+    locals: Vec<Term>,
+    is_taken: Term,
+    arguments: Vec<Term>,
+}
+
+/// A start, or else a conclusion with the ways to it. The first way that is taken counts.
+struct Node {
+    holds: Term,
+    arguments: Vec<Term>,
+    start: Option<usize>,
+    ways: Vec<Way>,
+}
+
+/// The derivation in a solver's model.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) trace: Trace,
+    /// Each start that it uses, with the locals of the clause that leads on from there.
+    pub(super) starts: Vec<(Start, Vec<Term>)>,
+}
+
+pub(super) struct Unfolding<'a> {
+    graph: &'a Graph,
+    control: &'a Control,
+    /// It knows that a start which is used lies within its invariant.
+    pub(super) solver: Solver,
+    pub(super) starts: Vec<Start>,
+    root: Place,
+    nodes: Vec<Node>,
+    node_of: FxHashMap<(usize, Place), usize>,
+    branches: usize,
+}
+
+impl<'a> Unfolding<'a> {
+    /// If `takes_step`, a derivation passes one more cut point between its start and the query.
+    pub(super) fn new(graph: &'a Graph, takes_step: bool, control: &'a Control) -> Unfolding<'a> {
+        let is_bit_level = graph.system().is_bit_level()
+            && graph.invariants.iter().flatten().all(|formula| formula.is_bit_level());
+        let solver = Solver::for_small_queries(control, is_bit_level);
+        let root = Place { branch: 0, owes_step: takes_step, shuns_facts: takes_step };
+        let (starts, nodes, node_of) = Default::default();
+        Unfolding { graph, control, solver, starts, root, nodes, node_of, branches: 0 }
+    }
+
+    /// The node for a violation of one of these queries.
+    pub(super) fn violation(&mut self, queries: &[usize]) -> Result<usize, Halt> {
+        self.derived(queries, self.root, &[])
+    }
+
+    pub(super) fn holds(&self, node: usize) -> Term {
+        self.nodes[node].holds
+    }
+
+    fn node(&mut self, predicate: usize, place: Place) -> Result<usize, Halt> {
+        if let Some(&node) = self.node_of.get(&(predicate, place)) {
+            return Ok(node);
+        }
+        let graph = self.graph;
+        let (clauses, own) = (&graph.definitions[predicate], graph.system().parameters(predicate));
+        let node = match graph.invariants[predicate] {
+            Some(_) if place.owes_step => {
+                self.derived(clauses, Place { owes_step: false, ..place }, own)?
+            }
+            None if place.branch <= MAX_BRANCHES => self.derived(clauses, place, own)?,
+            invariant => self.start(predicate, invariant.unwrap_or(Term::truth(true)), place),
+        };
+        self.node_of.insert((predicate, place), node);
+        Ok(node)
+    }
+
+    fn start(&mut self, predicate: usize, invariant: Term, place: Place) -> usize {
+        let own = &self.graph.system().predicates[predicate];
+        let arguments: Vec<Term> = own.parameters.iter().map(|own| own.fresh_copy()).collect();
+        let (is_used, is_on_main_path) = (Term::variable("", Sort::Bool), place.branch == 0);
+        self.solver.assert(is_used.implies(own.instantiate(invariant, &arguments)));
+        let start = Some(self.starts.len());
+        self.starts.push(Start {
+            predicate,
+            is_on_main_path,
+            is_used,
+            arguments: arguments.clone(),
+        });
+        self.nodes.push(Node { holds: is_used, arguments, start, ways: Vec::new() });
+        self.nodes.len() - 1
+    }
+
+    fn derived(&mut self, clauses: &[usize], at: Place, own: &[Term]) -> Result<usize, Halt> {
+        let mut ways = Vec::new();
+        for &clause in clauses {
+            ways.extend(self.way(clause, at)?);
+        }
+        let (mut arguments, mut holds) = (own.to_vec(), Term::truth(false));
+        for (position, way) in ways.iter_mut().rev().enumerate() {
+            if position == 0 {
+                arguments.clone_from(&way.arguments);
+            } else {
+                way.is_taken = way.is_taken.and(Term::variable("", Sort::Bool));
+                let pairs = arguments.iter_mut().zip(&way.arguments);
+                pairs.for_each(|(other, &own)| *other = way.is_taken.ite(own, *other));
+            }
+            holds = holds.or(way.is_taken);
+        }
+        self.nodes.push(Node { holds, arguments, start: None, ways });
+        Ok(self.nodes.len() - 1)
+    }
+
+    fn way(&mut self, index: usize, place: Place) -> Result<Option<Way>, Halt> {
+        let (graph, clause) = (self.graph, &self.graph.system().clauses[index]);
+        let main = clause.body.iter().position(|premise| graph.has_state[premise.predicate]);
+        if main.is_none() && place.shuns_facts {
+            return Ok(None);
+        }
+        self.control.spend(1 + clause.size() as u64 / 2)?;
+        let mut premises = Vec::new();
+        for (position, premise) in clause.body.iter().enumerate() {
+            let is_main = position == main.unwrap_or(0);
+            self.branches += usize::from(!is_main);
+            let aside = Place { branch: self.branches, owes_step: false, shuns_facts: false };
+            premises.push(self.node(premise.predicate, if is_main { place } else { aside })?);
+        }
+        let locals: Vec<Term> = clause.locals.iter().map(|local| local.fresh_copy()).collect();
+        let given = premises.iter().flat_map(|&node| &self.nodes[node].arguments).chain(&locals);
+        let mut here = Substitution::new(clause.variables().into_iter().zip(given.copied()));
+        let conditions = premises.iter().map(|&node| self.holds(node));
+        let is_taken = Term::all(conditions.chain([here.apply(clause.guard)]));
+        let arguments = here.apply_all(clause.head_arguments());
+        Ok((!is_taken.is_false()).then_some(Way {
+            clause: index,
+            premises,
+            locals,
+            is_taken,
+            arguments,
+        }))
+    }
+
+    /// The derivation of a node that holds in the solver's model.
+    pub(super) fn found(&mut self, node: usize) -> Result<Found, Halt> {
+        let mut found = Found::default();
+        self.append(node, &[], &mut found)?;
+        Ok(found)
+    }
+
+    /// Appends the steps that derive the node, and returns the last of them.
+    fn append(&mut self, index: usize, next: &[Term], found: &mut Found) -> Result<usize, Halt> {
+        let (node, solver) = (&self.nodes[index], &mut self.solver);
+        let values = solver.values(&node.arguments)?.into_iter().map(Term::constant).collect();
+        let step = if let Some(start) = node.start.map(|at| &self.starts[at]) {
+            found.starts.push((start.clone(), next.to_vec()));
+            Step::Single(Fact::assumed(start.predicate, values), Vec::new())
+        } else {
+            let way = node.ways.iter().find(|way| solver.holds(way.is_taken) != Ok(false));
+            let Way { clause, premises, locals, is_taken, .. } = way.ok_or(Halt::Incomplete)?;
+            solver.holds(*is_taken)?;
+            let command = self.graph.input.command_of(*clause).ok_or(Halt::Incomplete)?;
+            let predicate = self.graph.system().clauses[*clause].target();
+            let (premises, locals) = (premises.clone(), locals.clone());
+            let from = premises.into_iter().map(|premise| self.append(premise, &locals, found));
+            Step::Single(Fact { command, predicate, values }, from.collect::<Result<_, _>>()?)
+        };
+        found.trace.steps.push(step);
+        Ok(found.trace.steps.len() - 1)
+    }
+}

@@ -1,0 +1,94 @@
+//! Finds out whether a proof is vacuous (Beer, Ben-David, Eisner and Rodeh, 2001): whether the
+//! assumptions leave nothing that could violate a query. Only a finished search says that it is.
+
+use super::run_length::longest_run;
+use crate::chc::{Clause, Problem, System};
+use crate::frontend::Circuit;
+use crate::solver::{Control, Halt, MILLISECOND, Solver};
+use crate::term::{Value, evaluate};
+use crate::transform::Reduction;
+
+const BUDGET: u64 = 150 * MILLISECOND;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Vacuity {
+    /// No clause without premises can be used, so every predicate is empty.
+    NoFact,
+    /// No run of the circuit meets the assumptions for more than this many cycles, which may be 0.
+    RunsEnd(usize),
+}
+
+pub(super) fn vacuity(
+    problem: &Problem,
+    circuit: Option<&Circuit>,
+    control: &Control,
+) -> Result<Option<Vacuity>, Halt> {
+    let control = &control.limited(BUDGET);
+    if let Some(circuit) = circuit {
+        return Ok(longest_run(circuit, control)?.map(Vacuity::RunsEnd));
+    }
+    let mut one_fact = Problem { predicates: problem.predicates.clone(), clauses: Vec::new() };
+    for fact in problem.clauses.iter().filter(|own| own.body.is_empty() && own.head.is_some()) {
+        one_fact.clauses = vec![fact.clone()];
+        for case in &Reduction::new(&one_fact, control)?.system().clauses {
+            if is_usable(case, control)? {
+                return Ok(None);
+            }
+        }
+    }
+    let solved = Reduction::new(problem, control)?;
+    let system = solved.system();
+    let visits = vec![Visit::Due; system.predicates.len()];
+    let mut search = StateSearch { system, definitions: &system.definitions(), visits, control };
+    Ok(search.asks_about_a_state(&system.queries())?.then_some(Vacuity::NoFact))
+}
+
+fn is_usable(clause: &Clause, control: &Control) -> Result<bool, Halt> {
+    if evaluate(clause.guard, |own| Value::zero(own.sort())).is_some_and(|own| own.is_true()) {
+        return Ok(true);
+    }
+    Solver::for_small_queries(control, clause.guard.is_bit_level()).is_satisfiable(&[clause.guard])
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    Due,
+    Begun,
+    Done,
+}
+
+/// Walks back from the queries through error locations, which lead to a violation unconditionally.
+/// That an error location has no fact is an ordinary proof.
+struct StateSearch<'a> {
+    system: &'a System,
+    definitions: &'a [Vec<usize>],
+    visits: Vec<Visit>,
+    control: &'a Control,
+}
+
+impl StateSearch<'_> {
+    /// Whether one of the clauses depends on a predicate that is tested or lies on a loop.
+    fn asks_about_a_state(&mut self, clauses: &[usize]) -> Result<bool, Halt> {
+        for clause in clauses.iter().map(|&index| &self.system.clauses[index]) {
+            let asks = match &clause.body[..] {
+                [] => false,
+                [only] if clause.guard.is_true() => self.visit(only.predicate)?,
+                _ => is_usable(clause, self.control)?,
+            };
+            if asks {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn visit(&mut self, predicate: usize) -> Result<bool, Halt> {
+        if self.visits[predicate] != Visit::Due {
+            return Ok(self.visits[predicate] == Visit::Begun);
+        }
+        self.visits[predicate] = Visit::Begun;
+        let asks = self.asks_about_a_state(&self.definitions[predicate])?;
+        self.visits[predicate] = Visit::Done;
+        Ok(asks)
+    }
+}

@@ -1,0 +1,45 @@
+//! Values as the author of the clauses would read them.
+
+use rustc_hash::FxHashMap;
+
+use super::signs::signs;
+use crate::certificate::{Access, Part};
+use crate::frontend::{ProblemFile, infix_value, printable};
+use crate::report::page::clipped;
+use crate::term::Value;
+
+/// Arrays and records are cut off at this many characters.
+const WIDE: usize = 100;
+
+pub(super) struct Notation {
+    signs: FxHashMap<&'static str, i64>,
+    /// In a circuit, a formula stands for a signal of one bit.
+    is_circuit: bool,
+}
+
+impl Notation {
+    pub(super) fn of(file: &ProblemFile) -> Notation {
+        Notation { signs: signs(&file.problem), is_circuit: file.circuit.is_some() }
+    }
+
+    /// A value of the variable with this name, or of a part of it.
+    pub(super) fn value(&self, name: &str, value: &Value) -> String {
+        match value {
+            Value::Bool(bit) if self.is_circuit => u8::from(*bit).to_string(),
+            Value::BitVec(bits) if bits.width() > 1 && self.signs.get(name) > Some(&0) => {
+                bits.to_signed().to_string()
+            }
+            _ if value.sort().is_scalar() => infix_value(value),
+            _ => clipped(&infix_value(value), WIDE),
+        }
+    }
+
+    /// `a[3].next`.
+    pub(super) fn part(&self, part: &Part) -> String {
+        let access = |access: &Access| match access {
+            Access::Cell(index) => format!("[{}]", self.value("", index)),
+            Access::Field(field) => format!(".{}", printable(field.name())),
+        };
+        printable(part.parameter).into_owned() + &part.path.iter().map(access).collect::<String>()
+    }
+}

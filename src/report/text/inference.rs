@@ -1,0 +1,84 @@
+//! The report of `kbii infer`.
+
+use std::fmt;
+
+use anstyle::AnsiColor;
+
+use super::Text;
+use crate::api::{Inference, Reason, RowBounds};
+use crate::frontend::printable;
+use crate::quantity::counted;
+use crate::report::advice::{self, explained};
+use crate::report::page::Page;
+
+/// A row as a person would write it. A trivial row says nothing.
+fn bounded(row: &RowBounds) -> Option<String> {
+    let term = printable(&row.term);
+    let lower = row.lower.as_ref().filter(|_| !row.lower_is_trivial);
+    let upper = row.upper.as_ref().filter(|_| !row.upper_is_trivial);
+    Some(match (lower, upper) {
+        (None, None) => return None,
+        (Some(_), None) if row.is_formula => term.into_owned(),
+        (None, Some(_)) if row.is_formula => format!("¬{term}"),
+        (Some(only), _) | (_, Some(only)) if row.lower == row.upper => format!("{term} = {only}"),
+        (Some(lower), Some(upper)) => format!("{lower} ≤ {term} ≤ {upper}"),
+        (Some(lower), None) => format!("{term} ≥ {lower}"),
+        (None, Some(upper)) => format!("{term} ≤ {upper}"),
+    })
+}
+
+impl Text {
+    pub(crate) fn of_inference(result: &Inference, page: Page) -> Text {
+        let domain = &result.domain;
+        let mut text = if let Some(reason) = result.reason() {
+            let why =
+                if reason == Reason::DepthLimit { "out of iterations" } else { explained(reason) };
+            let detail =
+                format!("inductive, but not shown the best in the {domain} domain ({why})");
+            Text::new(page, AnsiColor::Yellow, "partial", &detail)
+        } else {
+            let detail = format!("the strongest inductive invariant in the {domain} domain");
+            Text::new(page, AnsiColor::Green, "best", &detail)
+        };
+        for predicate in result.predicates() {
+            let rows: Vec<String> = predicate.rows.iter().filter_map(bounded).collect();
+            text.blank_line();
+            text.line(&format!("  {}", printable(&predicate.name)));
+            if let Some(packs) = predicate.packs.as_ref().filter(|_| !predicate.is_empty) {
+                let packs: Vec<String> =
+                    packs.iter().map(|pack| format!("{{{}}}", pack.join(", "))).collect();
+                let packs = if packs.is_empty() { "none".to_owned() } else { packs.join(" ") };
+                text.line(&format!("    packs: {}", printable(&packs)));
+            }
+            match (predicate.is_empty, &rows[..]) {
+                (true, _) => text.line("    false (no state reaches it)"),
+                (_, []) => text.line("    true (no row is bounded)"),
+                _ => rows.iter().for_each(|row| text.line(&format!("    {row}"))),
+            }
+        }
+        text.blank_line();
+        let iterations = counted(result.iterations, "iteration", "iterations");
+        let queries = counted(result.queries, "query", "queries");
+        text.field("algorithm", [format!("{}: {iterations}, {queries}", result.algorithm)]);
+        let check =
+            if result.is_checked() { "checked against the input clauses" } else { "NOT CHECKED" };
+        text.field("invariant", [check]);
+        text.field(
+            "try",
+            result.reason().into_iter().flat_map(|why| advice::for_inference(why, result)),
+        );
+        let parts = [
+            ("reading", result.problem.reading_time),
+            ("synthesis", result.synthesis_time),
+            ("checking", result.check_time),
+        ];
+        text.times(result.elapsed, &parts);
+        text
+    }
+}
+
+impl fmt::Display for Inference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Text::of_inference(self, Page::default()).fmt(f)
+    }
+}

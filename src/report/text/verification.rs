@@ -1,0 +1,184 @@
+//! The report of `kbii verify`.
+
+use std::fmt;
+
+use anstyle::AnsiColor;
+
+use super::{Text, colour_of};
+use crate::api::{OpenQuery, Property, Vacuity, Verdict, Verification};
+use crate::quantity::counted;
+use crate::report::advice::{self, explained};
+use crate::report::page::Page;
+use crate::report::properties::{self, property_of_circuit, query_in_a_sentence};
+use crate::report::{invariants, table};
+use crate::scheduler::Conclusion;
+
+const MAX_TRACES: usize = 5;
+const MAX_OPEN_QUERIES: usize = 16;
+const MAX_CTIS: usize = 3;
+pub(crate) const NEEDS_UNSPECIFIED: &str = "the trace needs a certain result of a division by zero, or of a \
+    selector on another constructor, which SMT-LIB leaves open";
+
+pub(crate) fn vacuity_in_words(vacuity: Vacuity) -> String {
+    match vacuity {
+        Vacuity::NoFact => "no fact can be derived, so there is no run".to_owned(),
+        Vacuity::RunsEnd(0) => "the assumptions leave no run".to_owned(),
+        Vacuity::RunsEnd(cycles) => {
+            format!("the assumptions end every run after {}", counted(cycles, "cycle", "cycles"))
+        }
+    }
+}
+
+/// The result and those of its properties.
+fn parts(result: &Verification) -> impl Iterator<Item = &Verification> {
+    result.properties().iter().map(Property::result).chain([result])
+}
+
+/// What follows the verdict in the first line.
+fn summary(result: &Verification, page: Page) -> String {
+    let (file, warning) = (&result.problem.file, |text| page.strong(AnsiColor::Yellow, text));
+    let vacuity = parts(result).find_map(|own| own.vacuity).map(vacuity_in_words);
+    let vacuity = vacuity.map(|why| format!("{} {why}", warning("vacuous:")));
+    let detail = match (&result.outcome.conclusion, result.verdict(), vacuity) {
+        (.., vacuity) if !result.properties().is_empty() => {
+            let vacuity = vacuity.map(|own| format!(", but {own}")).unwrap_or_default();
+            properties::tally(result.properties()) + &vacuity
+        }
+        (.., Some(vacuity)) => vacuity,
+        (_, Verdict::Unknown(reason), _) => explained(reason).to_owned(),
+        (Conclusion::Counterexample(trace), ..) => {
+            let origin = &file.origins[trace.violated_command()];
+            let what =
+                file.circuit.as_ref().map_or("a query".into(), |_| property_of_circuit(origin));
+            let depth = counted(trace.depth(), "transition", "transitions");
+            format!("{what} is violated after {depth}")
+        }
+        _ if file.circuit.is_some() => "no property can be violated".to_owned(),
+        _ => "no query can be violated".to_owned(),
+    };
+    match parts(result).any(Verification::lacks_check) {
+        true => format!("{detail} {}", warning("(NOT CHECKED)")),
+        false => detail,
+    }
+}
+
+fn standing(query: &OpenQuery, result: &Verification) -> String {
+    let mut line = query_in_a_sentence(&result.problem.file, query.clause);
+    if let Some(depth) = query.depth {
+        line += &format!(", safe to depth {depth}");
+    }
+    match query.cti {
+        Some(_) => line,
+        None if query.is_inductive => line + "; its induction step holds",
+        None => line + "; no counterexample to induction was found",
+    }
+}
+
+impl Text {
+    /// The first line alone.
+    pub(crate) fn verdict(result: &Verification, page: Page) -> Text {
+        let verdict = result.verdict();
+        Text::new(page, colour_of(verdict), &verdict.to_string(), &summary(result, page))
+    }
+
+    pub(crate) fn of_verification(result: &Verification, page: Page) -> Text {
+        let (outcome, _entered) = (&result.outcome, result.store.enter());
+        let mut text = Text::verdict(result, page);
+        match &outcome.conclusion {
+            _ if !result.properties().is_empty() => text.properties(result.properties()),
+            Conclusion::Safe { k, .. } => {
+                text.field("proof", [format!("depth {k}, by {}", outcome.sources.join(", "))]);
+                text.field("invariants", invariants::lines(result, page));
+            }
+            Conclusion::Counterexample(_) => text.trace(result),
+            Conclusion::Unknown { depth, .. } => text.progress(*depth, result),
+        }
+        text.counterexamples_to_induction(result);
+        match result.verdict() {
+            Verdict::Unknown(reason) => text.field("try", advice::for_verification(reason, result)),
+            _ if parts(result).any(Verification::lacks_check) => text.field("witness", [
+                "not checked: the check did not finish, so the verdict rests on the engines alone",
+                "allow more time, or refuse such verdicts with --require-check",
+            ]),
+            _ => text.field("witness", ["checked against the input clauses"]),
+        }
+        let parts = [
+            ("reading", result.problem.reading_time),
+            ("reducing", outcome.times.reduce),
+            ("induction", outcome.times.induction),
+            ("synthesis", outcome.times.synthesis),
+            ("checking", outcome.times.check),
+        ];
+        text.times(result.elapsed, &parts);
+        text
+    }
+
+    fn trace(&mut self, result: &Verification) {
+        let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return };
+        self.blank_line();
+        let lines =
+            table::lines(trace, &result.problem.file, &result.explanation(), false, self.page);
+        lines.iter().for_each(|line| self.line(line));
+        self.blank_line();
+        self.field("found by", [result.outcome.sources.join(", ")]);
+        self.field("note", result.depends_on_unspecified().then_some(NEEDS_UNSPECIFIED));
+    }
+
+    fn properties(&mut self, all: &[Property]) {
+        self.blank_line();
+        properties::lines(all, self.page).iter().for_each(|line| self.line(&format!("  {line}")));
+        let is_violated = |own: &&Property| own.result().verdict() == Verdict::Counterexample;
+        let mut violated = all.iter().filter(is_violated);
+        for property in violated.by_ref().take(MAX_TRACES) {
+            self.blank_line();
+            self.line(&format!("  {} is violated:", properties::label(property)));
+            self.trace(property.result());
+        }
+        let unshown = Some(violated.count()).filter(|&count| count > 0);
+        self.field("traces", unshown.map(|count| format!("{count} more in the JSON result")));
+        self.blank_line();
+    }
+
+    fn progress(&mut self, depth: Option<usize>, result: &Verification) {
+        let reach = match depth.map(|depth| counted(depth, "transition", "transitions")) {
+            Some(reach) => format!("no counterexample within {reach}"),
+            None if result.problem.is_read => "no depth was completed".to_owned(),
+            None => "the input was still being read".to_owned(),
+        };
+        self.field("progress", [reach]);
+        let open = result.open().iter().take(MAX_OPEN_QUERIES).map(|own| standing(own, result));
+        let unshown = result.open().len().checked_sub(MAX_OPEN_QUERIES).filter(|&count| count > 0);
+        self.field(
+            "open",
+            open.chain(unshown.map(|n| format!("and {n} more, in the JSON result"))),
+        );
+        self.field("invariants", invariants::lines(result, self.page));
+    }
+
+    fn counterexamples_to_induction(&mut self, result: &Verification) {
+        let file = &result.problem.file;
+        let mut found = result.open().iter().filter_map(|own| own.cti.as_ref());
+        for (trace, explanation) in found.by_ref().take(MAX_CTIS) {
+            self.blank_line();
+            self.line(match trace.assumptions() {
+                0 => "  This run starts from the facts, but no engine has confirmed it:",
+                1 => "  Counterexample to induction, from a state within the invariants that may be unreachable:",
+                _ => "  Counterexample to induction, from states within the invariants that may be unreachable:",
+            });
+            self.blank_line();
+            let lines = table::lines(trace, file, explanation, true, self.page);
+            lines.iter().for_each(|line| self.line(line));
+            self.blank_line();
+        }
+        let unshown = Some(found.count()).filter(|&count| count > 0);
+        let more =
+            |count| format!("{count} more counterexamples to induction are in the JSON result");
+        self.field("note", unshown.map(more));
+    }
+}
+
+impl fmt::Display for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Text::of_verification(self, Page::default()).fmt(f)
+    }
+}

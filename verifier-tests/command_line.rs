@@ -60,6 +60,7 @@ fn a_counterexample_is_a_table_of_the_users_variables() {
      0       0        inv  5
      1       1        inv  6
   The last step violates clause 2 (line 5).
+  Failing conjunct: x ≠ 6
 ";
     Folder::new().run("verify unsafe.smt2").exits(1).prints(table);
 }
@@ -97,6 +98,9 @@ fn advice_leaves_out_what_was_tried_and_what_cannot_help() {
     let advice =
         |arguments: &str| folder.run(&format!("{arguments} --timeout 0.3")).exits(3).stdout;
     assert!(!advice("verify hard.smt2 --domain octagon").contains("--domain"));
+    assert!(!advice("verify hard.smt2").contains("--invariant"), "there is no loop");
+    assert!(!advice("verify safe.smt2 --engine sim").contains("--invariant"));
+    folder.run("verify hard.smt2 --cpu-time 0.3").exits(3).prints("a longer --cpu-time");
     assert!(advice("infer hard.smt2").contains("a longer --timeout"));
     let unread = folder.shell("sleep 1 | kbii verify - --timeout 0.1").exits(3);
     assert!(!unread.prints("still being read").stdout.contains("--invariant"));

@@ -77,7 +77,7 @@ pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'s
                 && is_bit_level(),
             "--backend z3, which has no limit on the size of a circuit",
         ),
-        (!can_prove, "--engine auto, since the chosen engines only look for counterexamples"),
+        (!can_prove, "--engine auto, which also looks for invariants"),
         (can_prove && !uses(&[Engine::Auto]), "--engine auto, which has more techniques"),
         (
             uses(&[Engine::Auto, Engine::Hybrid, Engine::Bii])

@@ -5,13 +5,15 @@ use std::time::Duration;
 use super::formula::{readable, readable_conjunction};
 use super::page::{Page, clipped};
 use super::redundancy::{Lemma, essential};
-use crate::api::Verification;
+use crate::api::{Verdict, Verification};
 use crate::frontend::printable;
 use crate::scheduler::FoundInvariant;
 use crate::solver::{Control, MILLISECOND};
 use crate::term::{Op, Term, variables};
 
 const MAX_ENTRIES: usize = 16;
+/// Without a proof, the counterexample to induction matters more.
+const MAX_ENTRIES_IF_OPEN: usize = 8;
 /// In characters.
 const MAX_FORMULA: usize = 400;
 const TIDYING_BUDGET: u64 = 60 * MILLISECOND;
@@ -87,19 +89,21 @@ pub(super) fn lines(result: &Verification, page: Page) -> Vec<String> {
     }
     let own = all.clone();
     let subjects = result.briefly(TIDYING_TIME, |control| tidied(own, control)).unwrap_or(all);
-    let (mut lines, mut unshown) = (Vec::new(), 0);
-    for Subject { name, location, lemmas } in &subjects {
-        for (source, is_best, conjuncts) in entries(lemmas, &result.outcome.invariants) {
-            if lines.len() == MAX_ENTRIES {
-                unshown += 1;
-                continue;
-            }
+    let entries = subjects.iter().map(|own| entries(&own.lemmas, &result.outcome.invariants));
+    let entries: Vec<_> = entries.collect();
+    let most = if result.verdict() == Verdict::Safe { MAX_ENTRIES } else { MAX_ENTRIES_IF_OPEN };
+    // Each subject gets the same share of the lines, as far as it has use for them.
+    let count = |share: usize| entries.iter().map(|own| own.len().min(share)).sum::<usize>();
+    let share = (1..=most).rev().find(|&share| count(share) <= most).unwrap_or(1);
+    let (mut lines, unshown) = (Vec::new(), count(usize::MAX) - count(share).min(most));
+    for (Subject { name, location, .. }, own) in subjects.iter().zip(&entries) {
+        for (source, is_best, conjuncts) in own.iter().take(share.min(most - lines.len())) {
             let mut subject = printable(name).into_owned();
             if !location.is_true() {
                 subject += &format!(" where {}", readable(*location));
             }
-            let formula = clipped(&readable_conjunction(&conjuncts), MAX_FORMULA);
-            let origin = page.faint(&format!("({source}{})", if is_best { ", best" } else { "" }));
+            let formula = clipped(&readable_conjunction(conjuncts), MAX_FORMULA);
+            let origin = page.faint(&format!("({source}{})", if *is_best { ", best" } else { "" }));
             lines.push(format!("{subject}: {formula}  {origin}"));
         }
     }

@@ -29,6 +29,7 @@ struct VerificationJson<'a> {
     depends_on_unspecified: bool,
     vacuous: bool,
     open: Vec<Value>,
+    step: Option<Value>,
     failures: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     properties: Option<Vec<PropertyJson<'a>>>,
@@ -187,6 +188,8 @@ impl Verification {
             depends_on_unspecified: self.depends_on_unspecified(),
             vacuous: self.is_vacuous(),
             open: self.open().iter().map(|query| open_json(query, &self.problem)).collect(),
+            step: (self.problem.file.circuit.as_ref().and_then(|own| own.step_meaning()))
+                .map(|own| json!({"kind": own.word(), "description": own.to_string()})),
             failures: (self.failures().iter())
                 .map(|own| json!({"engine": own.engine, "message": own.message}))
                 .collect(),

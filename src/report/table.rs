@@ -19,7 +19,7 @@ use super::properties::query_in_a_sentence;
 use crate::certificate::{Explanation, Fact, Moment, Trace};
 use crate::frontend::{ProblemFile, printable};
 use crate::quantity::counted;
-use crate::term::{Term, Value, variables};
+use crate::term::{Op, Term, Value, variables};
 
 const MAX_INPUTS: usize = 6;
 const MAX_CONSTANTS: usize = 12;
@@ -84,6 +84,9 @@ pub(super) fn lines(
 }
 
 fn failing_conjunct(literals: &[Term]) -> Option<String> {
+    // Two premises that share a variable are tied by an equation which the source does not have.
+    let is_tie = |own: &Term| matches!((own.op(), own.args()), (Op::Eq, [a, b]) if a.is_variable() && a.name() == b.name());
+    let literals: Vec<Term> = literals.iter().copied().filter(|own| !is_tie(own)).collect();
     let (&last, conditions) = literals.split_last()?;
     let claim = clipped(&readable(!last), MAX_FORMULA);
     Some(match conditions {

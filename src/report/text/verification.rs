@@ -21,7 +21,7 @@ pub(crate) const NEEDS_UNSPECIFIED: &str = "the trace needs a certain result of 
 
 pub(crate) fn vacuity_in_words(vacuity: Vacuity) -> String {
     match vacuity {
-        Vacuity::NoFact => "no fact can be derived, so there is no run".to_owned(),
+        Vacuity::NoFact => "no fact can be derived".to_owned(),
         Vacuity::RunsEnd(0) => "the assumptions leave no run".to_owned(),
         Vacuity::RunsEnd(cycles) => {
             format!("the assumptions end every run after {}", counted(cycles, "cycle", "cycles"))
@@ -38,7 +38,7 @@ fn parts(result: &Verification) -> impl Iterator<Item = &Verification> {
 fn summary(result: &Verification, page: Page) -> String {
     let (file, warning) = (&result.problem.file, |text| page.strong(AnsiColor::Yellow, text));
     let vacuity = parts(result).find_map(|own| own.vacuity).map(vacuity_in_words);
-    let vacuity = vacuity.map(|why| format!("{} {why}", warning("vacuous:")));
+    let vacuity = vacuity.map(|why| format!("{}, since {why}", warning("vacuous")));
     let detail = match (&result.outcome.conclusion, result.verdict(), vacuity) {
         (.., vacuity) if !result.properties().is_empty() => {
             let vacuity = vacuity.map(|own| format!(", but {own}")).unwrap_or_default();
@@ -94,6 +94,8 @@ impl Text {
             Conclusion::Unknown { depth, .. } => text.progress(*depth, result),
         }
         text.counterexamples_to_induction(result);
+        let meaning = result.problem.file.circuit.as_ref().and_then(|own| own.step_meaning());
+        text.field("step", meaning.map(ToString::to_string));
         match result.verdict() {
             Verdict::Unknown(reason) => text.field("try", advice::for_verification(reason, result)),
             _ if parts(result).any(Verification::lacks_check) => text.field("witness", [

@@ -1,4 +1,4 @@
-//! A conjunction that should be unsatisfiable, and how Z3 is asked about it.
+//! A conjunction that should be unsatisfiable, and how the solvers are asked about it.
 
 mod cases;
 pub(super) mod fold;
@@ -9,6 +9,7 @@ use self::fold::{folded, without_unread_bits};
 use self::instances::instantiated;
 use super::equations::solve;
 use super::logic::{not, open_conjuncts};
+use super::sat::{SatCheck, suit_sat};
 use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{
     BitVec, Op, Substitution, Term, TermSet, Valuation, Value, post_order, size, variables,
@@ -20,16 +21,59 @@ pub(super) const LARGE_GOAL: u64 = 150;
 const MAX_SOLVING_ROUNDS: usize = 6;
 /// Narrower words are no trouble as bits.
 const MIN_WIDE_WORD: u32 = 12;
+/// On a large circuit CaDiCaL gets this many times Z3's budget, since Z3 would only bit-blast too.
+const SAT_SHARE_OF_CIRCUITS: u64 = 8;
+/// Z3's int-blasting takes about this many times as long as it counts.
+const COST_OF_INT_BLASTING: u64 = 4;
 
 /// For each watched term, its value where the goal holds, if that can be represented.
 pub(super) type Example = Vec<Option<Value>>;
 
-pub(super) struct Goal {
+/// A conjunction, and the terms whose values are wanted if it holds.
+#[derive(Clone)]
+pub(super) struct Formulas {
     pub(super) conjuncts: Vec<Term>,
+    watched: Vec<Term>,
+}
+
+impl Formulas {
+    /// The watched values, unless by our own evaluation those of a solver break a conjunct.
+    /// `value_of` gives the variables, and the terms that only the solver can evaluate.
+    fn example(&self, mut value_of: impl FnMut(Term) -> Option<Value>) -> Option<Example> {
+        let mut valuation = Valuation::default();
+        let mut value = |term: Term| match term.is_evaluable() {
+            true => valuation.of(term, |part| part.is_variable().then(|| value_of(part))?),
+            false => value_of(term),
+        };
+        let is_broken = |&part: &Term| part.is_evaluable() && value(part) == Some(false.into());
+        let holds = !self.conjuncts.iter().any(is_broken);
+        holds.then(|| self.watched.iter().map(|&term| value(term)).collect())
+    }
+
+    /// As [`Formulas::example`], for the values of a relaxation, which only evaluation can confirm.
+    pub(super) fn confirmed_example(
+        &self,
+        value_of: impl FnMut(Term) -> Option<Value>,
+    ) -> Option<Example> {
+        self.conjuncts.iter().all(|part| part.is_evaluable()).then(|| self.example(value_of))?
+    }
+}
+
+/// How far CaDiCaL has got with a goal.
+enum Sat {
+    Untried,
+    Working(Box<SatCheck>),
+    /// The goal does not suit it, or its relaxation is satisfiable.
+    Useless,
+}
+
+pub(super) struct Goal {
+    conjuncts: Vec<Term>,
     watched: Vec<Term>,
     pub(super) size: u64,
     /// False once its relaxed form has turned out satisfiable.
     may_relax: bool,
+    sat: Sat,
 }
 
 pub(super) enum Answer {
@@ -84,7 +128,8 @@ impl Goal {
                 break;
             }
         }
-        Goal { size: size(conjuncts.iter().copied()) as u64, conjuncts, watched, may_relax: true }
+        let size = size(conjuncts.iter().copied()) as u64;
+        Goal { size, conjuncts, watched, may_relax: true, sat: Sat::Untried }
     }
 
     /// Holds if one of `goals` does.
@@ -99,6 +144,7 @@ impl Goal {
             watched: Vec::new(),
             size: size([formula]) as u64,
             may_relax: false,
+            sat: Sat::Useless,
         }
     }
 
@@ -125,7 +171,7 @@ impl Goal {
     /// One look. A small goal goes to Z3's core, which starts quickest but bit-blasts whatever it is given.
     pub(super) fn glance(&self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         let splits = self.conjuncts.iter().any(|&conjunct| alternatives(conjunct).is_some());
-        if splits && self.has_costly_terms() {
+        if splits && self.has_costly_terms() || self.is_large_circuit() {
             return Ok(Answer::Open { could_finish: true });
         }
         let part = (self.size > LARGE_GOAL).then(|| self.relaxed()).flatten();
@@ -146,8 +192,47 @@ impl Goal {
         )
     }
 
+    /// Goes on in CaDiCaL, with `budget` for each case of the last conjunct. The goal loses the
+    /// cases that are refuted, so that Z3 need not prove them too.
+    pub(super) fn attempt_in_sat(
+        &mut self,
+        budget: u64,
+        control: &Control,
+    ) -> Result<Answer, Halt> {
+        let mut sat = match std::mem::replace(&mut self.sat, Sat::Useless) {
+            _ if self.is_plainly_false() => return Ok(Answer::Refuted),
+            Sat::Working(sat) => sat,
+            Sat::Untried if suit_sat(&self.conjuncts) => {
+                Box::new(SatCheck::new(&self.formulas(), control)?)
+            }
+            Sat::Untried | Sat::Useless => return Ok(Answer::Open { could_finish: false }),
+        };
+        let cases = sat.open_cases();
+        let answer = sat.advance(budget)?;
+        if let Answer::Open { could_finish } = answer {
+            if sat.open_cases() < cases {
+                let Formulas { conjuncts, watched } = sat.remainder();
+                *self = Goal::new(&conjuncts, &watched);
+            }
+            self.sat = if could_finish { Sat::Working(sat) } else { Sat::Useless };
+        }
+        Ok(answer)
+    }
+
     /// Tries each way of asking that suits the goal, with `budget` for each.
     pub(super) fn attempt(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
+        let share = if self.is_large_circuit() { SAT_SHARE_OF_CIRCUITS } else { 1 };
+        let could_finish = match self.attempt_in_sat(share * budget, control)? {
+            Answer::Open { could_finish } => could_finish,
+            answer => return Ok(answer),
+        };
+        Ok(match self.attempt_in_z3(budget, control)? {
+            Answer::Open { .. } if could_finish => Answer::Open { could_finish },
+            answer => answer,
+        })
+    }
+
+    fn attempt_in_z3(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
             match relaxed.ask(
                 self.modes()[usize::from(self.modes()[0] == Z3Mode::IntBlasting)],
@@ -209,10 +294,8 @@ impl Goal {
         (conjuncts != self.conjuncts).then(|| self.with(conjuncts))
     }
 
-    /// The goal with another last conjunct.
-    pub(super) fn with_last(&self, last: Term) -> Goal {
-        let context = &self.conjuncts[..self.conjuncts.len().saturating_sub(1)];
-        Goal::new(&[context, &[last]].concat(), &self.watched)
+    fn formulas(&self) -> Formulas {
+        Formulas { conjuncts: self.conjuncts.clone(), watched: self.watched.clone() }
     }
 
     fn with(&self, conjuncts: Vec<Term>) -> Goal {
@@ -220,7 +303,8 @@ impl Goal {
             size: size(conjuncts.iter().copied()) as u64,
             conjuncts,
             watched: Vec::new(),
-            ..*self
+            may_relax: self.may_relax,
+            sat: Sat::Useless,
         }
     }
 
@@ -248,35 +332,23 @@ impl Goal {
         pairs.filter(|(zero, denied)| zero.sort() == denied[0].sort()).flat_map(unequal).collect()
     }
 
-    /// The watched values, unless by our own evaluation those of a solver break a conjunct.
-    /// `value_of` gives the variables, and the terms that only the solver can evaluate.
-    pub(super) fn example(
-        &self,
-        mut value_of: impl FnMut(Term) -> Option<Value>,
-    ) -> Option<Example> {
-        let mut valuation = Valuation::default();
-        let mut value = |term: Term| match term.is_evaluable() {
-            true => valuation.of(term, |part| part.is_variable().then(|| value_of(part))?),
-            false => value_of(term),
-        };
-        let is_broken = |&part: &Term| part.is_evaluable() && value(part) == Some(false.into());
-        let holds = !self.conjuncts.iter().any(is_broken);
-        holds.then(|| self.watched.iter().map(|&term| value(term)).collect())
-    }
-
     fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
         control.spend(self.size)?;
         if self.is_plainly_false() {
             return Ok(Answer::Refuted);
         }
         let formulas = [self.conjuncts.clone(), self.differences()].concat();
-        let answer = PlainZ3::solve(&formulas, mode, Some(budget), control);
+        let (cost, before) =
+            (if mode == Z3Mode::IntBlasting { COST_OF_INT_BLASTING } else { 1 }, control.spent());
+        let answer = PlainZ3::solve(&formulas, mode, Some(budget / cost), control);
+        control.spend((cost - 1) * (control.spent() - before))?;
         let is_satisfiable = answer.as_ref().map(Option::is_some);
         tracing::trace!(size = self.size, ?mode, budget, ?is_satisfiable, "witness query");
         match answer {
             Ok(None) => Ok(Answer::Refuted),
             // Z3 has been seen to answer "sat" with values that are no solution, after preprocessing.
             Ok(Some(mut z3)) => Ok(self
+                .formulas()
                 .example(|term| z3.value(term))
                 .map_or(Answer::Open { could_finish: true }, Answer::Satisfied)),
             Err(Halt::Stopped) => Err(Halt::Stopped),
@@ -295,7 +367,7 @@ mod tests {
         let (x, number) = (Term::variable("x", Sort::Int), |n| Term::number(Sort::Int, n));
         let goal = Goal::new(&[x.at_most(number(3))], &[x]);
         for (value, is_solution) in [(3, true), (4, false)] {
-            let example = goal.example(|_| Some(Value::number(Sort::Int, value)));
+            let example = goal.formulas().example(|_| Some(Value::number(Sort::Int, value)));
             assert_eq!(example.is_some(), is_solution);
         }
     }

@@ -4,7 +4,6 @@
 //! Z3's normalisation when there is a single case to look at. Control logic is the other way round.
 
 use super::goal::{Answer, Example, Goal, LARGE_GOAL};
-use super::sat::SatCheck;
 use crate::solver::{Control, Halt, MILLISECOND};
 
 /// Enough for Z3 to read and normalise a goal, but not to search for long.
@@ -21,11 +20,13 @@ const SETUP: u64 = MILLISECOND;
 /// What CaDiCaL may spend on each case of a goal before Z3 is asked at all.
 const FIRST_SAT_BUDGET: u64 = 2 * MILLISECOND;
 const FIRST_SAT_BUDGET_PER_TERM: u64 = 20;
-/// On a large circuit CaDiCaL gets this many times Z3's budget, since Z3 would only bit-blast too.
-const SAT_SHARE_OF_CIRCUITS: u64 = 16;
 
 fn glance_budget(goal: &Goal) -> u64 {
     GLANCE + GLANCE_PER_TERM * goal.size
+}
+
+fn first_sat_budget(goal: &Goal) -> u64 {
+    FIRST_SAT_BUDGET + FIRST_SAT_BUDGET_PER_TERM * goal.size
 }
 
 struct Case {
@@ -43,16 +44,6 @@ struct Effort<Label> {
     has_had_head_start: bool,
 }
 
-/// A goal over bits that CaDiCaL did not settle at once.
-struct Contest<Label> {
-    label: Label,
-    goal: Goal,
-    /// `None` once it can get no further.
-    sat: Option<SatCheck>,
-    /// Z3's work on the cases that CaDiCaL has left, and the size of those.
-    z3: Option<(Vec<Effort<Label>>, u64)>,
-}
-
 fn split(goal: &Goal, room: usize) -> Option<Vec<Case>> {
     let case = |goal| Case { budget: glance_budget(&goal), goal };
     Some(goal.cases(room)?.into_iter().map(case).collect())
@@ -65,8 +56,11 @@ fn advance(cases: &mut Vec<Case>, allowance: u64, control: &Control) -> Result<A
         if control.spent() >= end {
             return Ok(Answer::Open { could_finish: true });
         }
-        control.spend(SETUP)?;
         let Case { mut goal, budget } = cases.swap_remove(next);
+        if let Answer::Refuted = goal.attempt_in_sat(first_sat_budget(&goal), control)? {
+            continue;
+        }
+        control.spend(SETUP)?;
         let could_finish = match goal.attempt(budget, control)? {
             Answer::Refuted => continue,
             Answer::Open { could_finish } => could_finish,
@@ -89,7 +83,12 @@ impl<Label> Effort<Label> {
     fn advance(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         let budget = budget.max(4 * glance_budget(&self.whole));
         if self.whole.size > LARGE_GOAL && !std::mem::replace(&mut self.has_had_head_start, true) {
-            match self.whole.attempt_unrelaxed(HEAD_START_PER_TERM * self.whole.size, control)? {
+            let head_start = HEAD_START_PER_TERM * self.whole.size;
+            let answer = match self.whole.is_large_circuit() {
+                true => self.whole.attempt_in_sat(head_start, control)?,
+                false => self.whole.attempt_unrelaxed(head_start, control)?,
+            };
+            match answer {
                 Answer::Open { .. } => self.cases = split(&self.whole, MAX_OPEN_CASES),
                 answer => return Ok(answer),
             }
@@ -109,7 +108,7 @@ impl<Label> Effort<Label> {
 }
 
 fn in_smaller_cases<Label: Copy>(
-    goals: Vec<(Label, Goal)>,
+    goals: impl IntoIterator<Item = (Label, Goal)>,
     control: &Control,
 ) -> Result<Vec<(Label, Goal)>, Halt> {
     let mut found = Vec::new();
@@ -150,103 +149,38 @@ fn without_easy_batches<Label>(
     Ok(rest)
 }
 
-/// The goals that a glance by Z3 leaves open, or else one that holds.
-fn glance_at_all<Label: Copy>(
-    goals: Vec<(Label, Goal)>,
-    control: &Control,
-) -> Result<Result<Vec<Effort<Label>>, (Label, Example)>, Halt> {
-    let mut efforts = Vec::new();
-    for (label, whole) in without_easy_batches(in_smaller_cases(goals, control)?, control)? {
-        match whole.glance(4 * glance_budget(&whole), control)? {
-            Answer::Refuted => {}
-            Answer::Satisfied(example) => return Ok(Err((label, example))),
-            Answer::Open { .. } => {
-                let is_small = whole.size <= LARGE_GOAL;
-                let cases = is_small.then(|| split(&whole, MAX_OPEN_CASES)).flatten();
-                let has_had_head_start = whole.is_large_circuit();
-                efforts.push(Effort { label, cases, whole, has_had_head_start });
-            }
-        }
-    }
-    Ok(Ok(efforts))
-}
-
-impl<Label: Copy> Contest<Label> {
-    fn advance(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let mut remainder = None;
-        if let Some(sat) = &mut self.sat {
-            let share = if self.goal.is_large_circuit() { SAT_SHARE_OF_CIRCUITS } else { 1 };
-            // Z3 goes first on a small goal, whose arithmetic it often settles at a glance.
-            let answer = match self.z3.is_some() || share > 1 {
-                true => sat.advance(&self.goal, share * budget)?,
-                false => Answer::Open { could_finish: true },
-            };
-            let Answer::Open { could_finish } = answer else { return Ok(answer) };
-            remainder = Some(sat.remainder(&self.goal));
-            self.sat.take_if(|_| !could_finish);
-        }
-        let has_shrunk = |goal: &Goal| self.z3.as_ref().is_none_or(|&(_, size)| goal.size < size);
-        if let Some(goal) = remainder.filter(has_shrunk) {
-            let size = goal.size;
-            match glance_at_all(vec![(self.label, goal)], control)? {
-                Ok(efforts) => self.z3 = Some((efforts, size)),
-                Err((_, example)) => return Ok(Answer::Satisfied(example)),
-            }
-        }
-        let (efforts, _) = self.z3.as_mut().expect("the first remainder goes to Z3");
-        let mut could_finish = true;
-        for mut effort in std::mem::take(efforts) {
-            match effort.advance(budget, control)? {
-                Answer::Refuted => continue,
-                Answer::Open { could_finish: could } => could_finish &= could,
-                satisfied => return Ok(satisfied),
-            }
-            efforts.push(effort);
-        }
-        Ok(match efforts.is_empty() {
-            true => Answer::Refuted,
-            false => Answer::Open { could_finish: could_finish || self.sat.is_some() },
-        })
-    }
-}
-
 /// Refutes every goal, or returns one that holds. No hard goal hides an easy one that holds.
 pub(super) fn refute_all<Label: Copy>(
     goals: impl IntoIterator<Item = (Label, Goal)>,
     control: &Control,
 ) -> Result<Option<(Label, Example)>, Halt> {
-    let (mut contests, mut for_z3) = (Vec::new(), Vec::new());
-    for (label, goal) in goals.into_iter().filter(|(_, goal)| !goal.is_plainly_false()) {
-        let Some(mut sat) = SatCheck::new(&goal, control)? else {
-            for_z3.push((label, goal));
-            continue;
-        };
-        match sat.advance(&goal, FIRST_SAT_BUDGET + FIRST_SAT_BUDGET_PER_TERM * goal.size)? {
+    let mut for_z3 = Vec::new();
+    for (label, mut goal) in in_smaller_cases(goals, control)? {
+        match goal.attempt_in_sat(first_sat_budget(&goal), control)? {
             Answer::Refuted => {}
             Answer::Satisfied(example) => return Ok(Some((label, example))),
-            Answer::Open { could_finish: false } => for_z3.push((label, sat.remainder(&goal))),
-            Answer::Open { .. } => contests.push(Contest { label, goal, sat: Some(sat), z3: None }),
+            Answer::Open { .. } => for_z3.push((label, goal)),
         }
     }
-    let mut efforts = match glance_at_all(for_z3, control)? {
-        Ok(efforts) => efforts,
-        Err(satisfied) => return Ok(Some(satisfied)),
-    };
+    let mut efforts = Vec::new();
+    for (label, whole) in without_easy_batches(for_z3, control)? {
+        match whole.glance(4 * glance_budget(&whole), control)? {
+            Answer::Refuted => {}
+            Answer::Satisfied(example) => return Ok(Some((label, example))),
+            Answer::Open { .. } => {
+                let cases =
+                    (whole.size <= LARGE_GOAL).then(|| split(&whole, MAX_OPEN_CASES)).flatten();
+                efforts.push(Effort { label, cases, whole, has_had_head_start: false });
+            }
+        }
+    }
     let (mut budget, mut gave_up) = (FIRST_BUDGET, false);
-    while !(efforts.is_empty() && contests.is_empty()) {
+    while !efforts.is_empty() {
         for mut effort in std::mem::take(&mut efforts) {
             match effort.advance(budget, control)? {
                 Answer::Refuted => {}
                 Answer::Satisfied(example) => return Ok(Some((effort.label, example))),
                 Answer::Open { could_finish: true } => efforts.push(effort),
-                Answer::Open { could_finish: false } => gave_up = true,
-            }
-        }
-        for mut contest in std::mem::take(&mut contests) {
-            match contest.advance(budget, control)? {
-                Answer::Refuted => {}
-                Answer::Satisfied(example) => return Ok(Some((contest.label, example))),
-                Answer::Open { could_finish: true } => contests.push(contest),
                 Answer::Open { could_finish: false } => gave_up = true,
             }
         }

@@ -99,6 +99,11 @@ fn applied(term: Term, mut args: Vec<Term>) -> Term {
         {
             return word.args()[1];
         }
+        (Op::IntToBv(width), &[number])
+            if number.op() == Op::BvToNat && number.args()[0].width() == width =>
+        {
+            return number.args()[0];
+        }
         (Op::Eq, &[left, right]) if left == right => return Term::truth(true),
         (Op::Eq, &[formula, truth] | &[truth, formula]) if truth.is_true() => return formula,
         (Op::Eq, &[formula, truth] | &[truth, formula]) if truth.is_false() => {

@@ -1,11 +1,12 @@
-//! Bit-blasts raw terms over Booleans, words, and arrays of those.
+//! Bit-blasts raw terms over Booleans, words, arrays of those, and bounded integers.
 //!
-//! The encoding may allow more models than the terms have, never fewer: an equation between arrays
-//! is a free literal, and so is each bit of a costly operation until [`Blaster::refine`] is called.
+//! The encoding may allow more models than the terms have, never fewer. A formula or word that it
+//! cannot express gets free bits, and so does a costly operation until [`Blaster::refine`] is called.
 
 use rustc_hash::FxHashMap;
 
 use super::gates::{FALSE, Gates, Literal, TRUE};
+use super::integers;
 use super::words::{Word, complement, sign_of};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
@@ -17,25 +18,18 @@ const MIN_COSTLY_WIDTH: usize = 9;
 
 pub(super) struct Blaster {
     pub(super) gates: Gates,
+    /// Empty for an array, and for any other term that has no bits.
     words: TermMap<Word>,
+    integer_widths: TermMap<usize>,
     /// What each array holds at each index that was read.
     cells: FxHashMap<(Term, Word), Word>,
-    /// The indices at which each array variable was read.
+    /// The indices at which each opaque array was read.
     reads: TermMap<Vec<Word>>,
     /// The result of each product and quotient, and those that have no circuit yet.
     costly: FxHashMap<(Op, [Word; 2]), Word>,
     undefined: Vec<(Op, [Word; 2])>,
     charged: Literal,
     control: Control,
-}
-
-pub(super) fn is_blastable(term: Term) -> bool {
-    let fits = |part: Term| match part.sort() {
-        Sort::Array((index, element)) => index.is_bit_level() && element.is_bit_level(),
-        sort => sort.is_bit_level(),
-    };
-    term.is_bit_level()
-        || term.is_evaluable() && post_order([term], Term::is_bit_level).into_iter().all(fits)
 }
 
 fn literals(value: &Value) -> Word {
@@ -50,16 +44,17 @@ fn is_constant(word: &[Literal]) -> bool {
     word.iter().all(|bit| bit.abs() == TRUE)
 }
 
-fn is_array(term: Term) -> bool {
-    matches!(term.sort(), Sort::Array(_))
+fn is_memory(term: Term) -> bool {
+    matches!(term.sort(), Sort::Array((index, element)) if index.is_bit_level() && element.is_bit_level())
 }
 
 impl Blaster {
-    pub(super) fn new(gates: Gates, control: &Control) -> Blaster {
+    pub(super) fn new(gates: Gates, integer_widths: TermMap<usize>, control: &Control) -> Blaster {
         let (words, cells, reads, costly, undefined) = Default::default();
         Blaster {
             gates,
             words,
+            integer_widths,
             cells,
             reads,
             costly,
@@ -69,10 +64,10 @@ impl Blaster {
         }
     }
 
-    /// The literal of a [blastable](is_blastable) formula.
+    /// The literal of a formula without quantifiers.
     pub(super) fn literal(&mut self, formula: Term) -> Result<Literal, Halt> {
         for term in post_order([formula], |term| self.words.contains_key(&term)) {
-            let word = if is_array(term) { Word::new() } else { self.blast(term)? };
+            let word = self.blast(term)?.unwrap_or_else(|| self.fresh(term.sort()));
             self.words.insert(term, word);
             self.charge()?;
         }
@@ -91,13 +86,17 @@ impl Blaster {
         Ok(is_coarse)
     }
 
-    /// The value of a variable in the last model. One that was not blasted, as an array is not, is zero.
+    /// The value of a variable in the last model. One without bits is zero.
     pub(super) fn value(&mut self, variable: Term) -> Value {
         let solver = &mut self.gates.solver;
         match (self.words.get(&variable), variable.sort()) {
             (Some(word), Sort::Bool) => solver.holds(word[0]).into(),
             (Some(word), Sort::BitVec(width)) => {
                 BitVec::from_fn(width, |at| solver.holds(word[at as usize])).into()
+            }
+            (Some(word), Sort::Int) if !word.is_empty() => {
+                let bits = BitVec::from_fn(word.len() as u32, |at| solver.holds(word[at as usize]));
+                Value::Int(bits.to_signed())
             }
             (_, sort) => Value::zero(sort),
         }
@@ -109,29 +108,40 @@ impl Blaster {
     }
 
     fn fresh(&mut self, sort: Sort) -> Word {
-        (0..sort.width().unwrap_or(1)).map(|_| self.gates.fresh()).collect()
+        (0..sort.width().unwrap_or((sort == Sort::Bool).into()))
+            .map(|_| self.gates.fresh())
+            .collect()
     }
 
-    /// The bits of a term whose arguments have theirs.
-    fn blast(&mut self, term: Term) -> Result<Word, Halt> {
+    /// The bits of a term whose arguments have been blasted, unless it cannot be expressed.
+    fn blast(&mut self, term: Term) -> Result<Option<Word>, Halt> {
         let args: Vec<Word> = term.args().iter().map(|arg| self.words[arg].clone()).collect();
-        let gates = &mut self.gates;
-        Ok(match (term.op(), &args[..]) {
-            (Op::Constant, _) => literals(term.value().expect("a constant has a value")),
-            (Op::Variable, _) => self.fresh(term.sort()),
-            (Op::Eq, _) if is_array(term.args()[0]) => self.fresh(Sort::Bool),
-            (Op::Select, [_, index]) => self.read(term.args()[0], index, term.sort())?,
+        let (gates, sort) = (&mut self.gates, term.sort());
+        Ok(Some(match (term.op(), &args[..]) {
+            _ if !sort.is_bit_level() && sort != Sort::Int => return Ok(None),
+            (Op::Constant, _) => match term.value().expect("a constant has a value") {
+                Value::Int(number) => integers::constant(number),
+                value => literals(value),
+            },
+            (Op::Variable, _) => match self.integer_widths.get(&term) {
+                Some(&width) => self.fresh(Sort::BitVec(width as u32)),
+                None => return Ok(None),
+            },
+            (Op::Select, [_, index]) if is_memory(term.args()[0]) => {
+                self.read(term.args()[0], index, sort)?
+            }
+            _ if args.iter().any(Vec::is_empty) => return Ok(None),
+            (op, _) if term.args().last().is_some_and(|last| last.sort() == Sort::Int) => {
+                return Ok(gates.on_integers(op, &args));
+            }
+            (Op::BvToNat, [a]) => [&a[..], &[FALSE]].concat(),
             (Op::Not | Op::BvNot, [a]) => complement(a),
             (Op::And, _) => vec![gates.and(args.concat())],
             (Op::Or, _) => vec![gates.or(args.concat())],
             (Op::Ite, [test, a, b]) => gates.select(test[0], a, b),
             (Op::Eq, [a, b]) => vec![gates.are_equal(a, b)],
             (Op::Le, [a, b]) => vec![gates.is_at_most(a, b)],
-            (Op::SignedLe, [a, b]) => {
-                let [a, b] =
-                    [a, b].map(|word| [&word[..word.len() - 1], &[-sign_of(word)]].concat());
-                vec![gates.is_at_most(&a, &b)]
-            }
+            (Op::SignedLe, [a, b]) => vec![gates.is_at_most_signed(a, b)],
             (Op::BvAnd, [a, b]) => (0..a.len()).map(|at| gates.and([a[at], b[at]])).collect(),
             (Op::BvOr, [a, b]) => (0..a.len()).map(|at| gates.or([a[at], b[at]])).collect(),
             (Op::BvXor, [a, b]) => (0..a.len()).map(|at| gates.xor(a[at], b[at])).collect(),
@@ -150,24 +160,17 @@ impl Blaster {
             (op @ (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod), [a, b]) => {
                 self.costly(op, [a.clone(), b.clone()])
             }
-            _ => return Err(Halt::Incomplete),
-        })
+            _ => return Ok(None),
+        }))
     }
 
     fn product(&mut self, a: Word, b: Word) -> Word {
         let mut factors = [a, b];
         factors.sort_by_cached_key(|factor| (is_constant(factor), factor.clone()));
-        let [word, factor] = &factors;
-        if !is_constant(factor) {
-            return self.costly(Op::Mul, factors);
+        match &factors {
+            [word, factor] if is_constant(factor) => self.gates.scale(word, factor),
+            _ => self.costly(Op::Mul, factors),
         }
-        // A small negative factor has a row for nearly every bit, and its negation only a few.
-        let (negated, rows) = (self.gates.negate(factor), |own: &Word| own.iter().sum::<Literal>());
-        if rows(&negated) < rows(factor) {
-            let opposite = self.gates.multiply(word, &negated);
-            return self.gates.negate(&opposite);
-        }
-        self.gates.multiply(word, factor)
     }
 
     fn circuit(&mut self, op: Op, [a, b]: &[Word; 2]) -> Word {
@@ -188,10 +191,10 @@ impl Blaster {
         self.costly[&key].clone()
     }
 
-    /// Reads through stores and conditionals, down to the variables and constants.
+    /// Reads through stores and conditionals, down to constants and to arrays that are opaque.
     fn read(&mut self, root: Term, index: &Word, element: Sort) -> Result<Word, Halt> {
         let is_done =
-            |term: Term| !is_array(term) || self.cells.contains_key(&(term, index.clone()));
+            |term: Term| !is_memory(term) || self.cells.contains_key(&(term, index.clone()));
         for array in post_order([root], is_done) {
             let cell = |array: Term| &self.cells[&(array, index.clone())];
             let word = match (array.op(), array.args(), array.value()) {
@@ -209,8 +212,7 @@ impl Blaster {
                         self.gates.select(is_hit, &literals(value), &otherwise)
                     })
                 }
-                (Op::Variable, ..) => self.read_variable(array, index, element),
-                _ => return Err(Halt::Incomplete),
+                _ => self.read_opaque(array, index, element),
             };
             self.cells.insert((array, index.clone()), word);
             self.charge()?;
@@ -219,7 +221,7 @@ impl Blaster {
     }
 
     /// Ackermann's reduction: reads at equal indices give equal values.
-    fn read_variable(&mut self, array: Term, index: &Word, element: Sort) -> Word {
+    fn read_opaque(&mut self, array: Term, index: &Word, element: Sort) -> Word {
         let word = self.fresh(element);
         let earlier = self.reads.entry(array).or_default();
         for other in earlier.iter() {

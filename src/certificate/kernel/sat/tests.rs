@@ -11,7 +11,12 @@ fn assert_agrees(term: Term, values: &[(Term, Value)]) {
     let value_of = |own: Term| values.iter().find(|(known, _)| *known == own).unwrap().1.clone();
     let expected = Term::constant(evaluate(term, value_of).unwrap());
     let control = Control::default();
-    let mut blaster = Blaster::new(Gates::new(&control, Workload::SmallQueries), &control);
+    let widths = values
+        .iter()
+        .filter(|(own, _)| own.sort() == Sort::Int)
+        .map(|&(own, _)| (own, 5))
+        .collect();
+    let mut blaster = Blaster::new(Gates::new(&control, Workload::SmallQueries), widths, &control);
     let mut equation = |a, b| blaster.literal(Term::raw(Op::Eq, &[a, b])).unwrap();
     let ties = values.iter().map(|(own, value)| equation(*own, Term::constant(value.clone())));
     let ties: Vec<i32> = ties.collect();
@@ -77,11 +82,36 @@ fn reads_see_through_stores_and_agree_at_equal_indices() {
     }
 
     let control = Control::default();
-    let mut blaster = Blaster::new(Gates::new(&control, Workload::SmallQueries), &control);
+    let mut blaster =
+        Blaster::new(Gates::new(&control, Workload::SmallQueries), Default::default(), &control);
     let cells = [i, j].map(|index| Term::raw(Op::Select, &[memory, index]));
     let [same_index, same_cell] =
         [[i, j], cells].map(|pair| blaster.literal(Term::raw(Op::Eq, &pair)).unwrap());
     for (index, is_possible) in [(same_index, false), (-same_index, true)] {
         assert_eq!(blaster.gates.solver.solve(&[index, -same_cell], None, None), Ok(is_possible));
     }
+}
+
+#[test]
+fn bounded_integers_never_wrap() {
+    let [x, y] = ["x", "y"].map(|name| Term::variable(name, Sort::Int));
+    let number = |value| Term::number(Sort::Int, value);
+    let mut terms = [Op::Add, Op::Sub, Op::Le, Op::Eq].map(|op| Term::raw(op, &[x, y])).to_vec();
+    terms.extend([-7, 0, 5].map(|factor| Term::raw(Op::Mul, &[number(factor), x])));
+    for divisor in [1, 4, 64] {
+        terms.extend([Op::Div, Op::Mod].map(|op| Term::raw(op, &[x, number(divisor)])));
+    }
+    terms
+        .extend([3, 9].map(|width| Term::raw(Op::BvToNat, &[Term::raw(Op::IntToBv(width), &[x])])));
+    terms.extend([Term::raw(Op::Neg, &[x]), Term::raw(Op::Add, &[x, y, x, y, x])]);
+    terms.push(Term::raw(Op::Ite, &[terms[2], x, number(-100)]));
+    let values = [-16, -15, -1, 0, 1, 7, 15].map(|value| Value::number(Sort::Int, value));
+    for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+        terms.iter().for_each(|&term| assert_agrees(term, &[(x, a.clone()), (y, b.clone())]));
+    }
+
+    let at_most = |a, b| Term::raw(Op::Le, &[a, b]);
+    let above = Term::raw(Op::Not, &[at_most(x, number(-17))]);
+    let widths = super::integers::widths(&[above, at_most(x, number(3)), at_most(y, number(3))]);
+    assert_eq!(widths, [(x, 6)].into_iter().collect());
 }

@@ -32,6 +32,11 @@ impl Gates {
         (0..a.len()).fold(TRUE, |carry, at| self.majority([b[at], -a[at], carry]))
     }
 
+    pub(super) fn is_at_most_signed(&mut self, a: &[Literal], b: &[Literal]) -> Literal {
+        let [a, b] = [a, b].map(|word| [&word[..word.len() - 1], &[-sign_of(word)]].concat());
+        self.is_at_most(&a, &b)
+    }
+
     /// A ripple-carry adder.
     pub(super) fn add(&mut self, a: &[Literal], b: &[Literal], mut carry: Literal) -> Word {
         let mut sum = Word::with_capacity(a.len());
@@ -63,6 +68,16 @@ impl Gates {
             product.splice(place.., upper);
         }
         product
+    }
+
+    /// Multiplies by a constant. A small negative one has a row for nearly every bit, and its negation few.
+    pub(super) fn scale(&mut self, word: &[Literal], factor: &[Literal]) -> Word {
+        let (negated, rows) = (self.negate(factor), |own: &[Literal]| own.iter().sum::<Literal>());
+        if rows(&negated) < rows(factor) {
+            let opposite = self.multiply(word, &negated);
+            return self.negate(&opposite);
+        }
+        self.multiply(word, factor)
     }
 
     /// Restoring division. A divisor of zero gives all ones and the dividend, as SMT-LIB says.

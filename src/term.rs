@@ -6,12 +6,14 @@
 mod array;
 mod bitvec;
 mod build;
+mod compound;
 mod datatype;
 mod evaluate;
 mod fold;
 mod node;
 mod polynomial;
 mod rewrite;
+mod signature;
 mod slicer;
 mod sort;
 #[allow(unsafe_code)]

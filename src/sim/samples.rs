@@ -15,6 +15,8 @@ const SHORT_RUN: u64 = 40;
 /// A few runs go on, to see the later phases of a loop and its end.
 const LONG_RUN: u64 = 1 << 15;
 const MAX_STATES: usize = 400;
+/// Samples go to solvers, which take a tree as if it shared no parts.
+const MAX_TREE_SIZE: u64 = 2048;
 
 pub(crate) struct Samples {
     /// For each predicate, distinct states.
@@ -69,8 +71,9 @@ impl Samples {
             let is_long = number + 3 >= RUNS;
             let (mut step, mut last) = (0u64, None);
             let mut keep = |predicate: usize, state: &[Value]| {
-                let has_room =
-                    samples.states[predicate].len() < MAX_STATES * (1 + usize::from(is_long));
+                let mut trees = state.iter().filter_map(Value::as_data);
+                let has_room = trees.all(|tree| tree.size <= MAX_TREE_SIZE)
+                    && samples.states[predicate].len() < MAX_STATES * (1 + usize::from(is_long));
                 if has_room && seen.insert((predicate, state.to_vec())) {
                     samples.states[predicate].push(state.to_vec());
                     samples.may_be_complete &= number <= RUNS / 2 || number + 3 == RUNS;

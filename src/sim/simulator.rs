@@ -10,6 +10,13 @@ use crate::term::{Program, Term, Value};
 /// Draws of the locals that a clause gets before it counts as blocked.
 const TRIES: usize = 6;
 const SOLVER_BUDGET: u64 = 10 * MILLISECOND;
+/// A run ends at a number with more bits than this, or a tree with a longer path.
+const MAX_GROWTH: u64 = 512;
+
+/// A tree shares its parts, so a step costs no more for its being wide.
+fn is_overgrown(value: &Value) -> bool {
+    value.as_data().map_or(value.unbounded_bits(), |tree| tree.height) > MAX_GROWTH
+}
 
 /// One use of a clause in a run.
 pub(crate) struct Move<'a> {
@@ -238,7 +245,7 @@ impl<'a> Simulator<'a> {
             if self.operations > 10_000 {
                 self.control.spend(std::mem::take(&mut self.operations) as u64 / 60)?;
             }
-            if idle > TRIES || state.iter().any(|value| value.unbounded_bits() > 512) {
+            if idle > TRIES || state.iter().any(is_overgrown) {
                 break;
             }
         }

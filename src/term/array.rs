@@ -2,17 +2,18 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Constructor, Sort, Value};
 
 /// An array that holds `default` everywhere but at `cells`, none of which holds `default`. No
 /// element is more frequent than `default`, and no smaller one is as frequent.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Debug)]
 pub(crate) struct ArrayValue {
     pub(crate) index_sort: Sort,
     pub(crate) default: Value,
     pub(crate) cells: BTreeMap<Value, Value>,
+    pub(super) digest: OnceLock<u64>,
 }
 
 impl Value {
@@ -21,6 +22,7 @@ impl Value {
         mut default: Value,
         mut cells: BTreeMap<Value, Value>,
     ) -> Value {
+        debug_assert!(cells.keys().all(|index| index.has_sort(index_sort)), "ill-sorted {cells:?}");
         if index_sort.cardinality().is_some_and(|count| count <= 2 * cells.len() as u64) {
             for index in all_values(index_sort) {
                 cells.entry(index).or_insert_with(|| default.clone());
@@ -31,7 +33,7 @@ impl Value {
             default = commonest.map_or(default, |(element, _)| element.clone());
         }
         cells.retain(|_, element| *element != default);
-        Value::Array(Arc::new(ArrayValue { index_sort, default, cells }))
+        Value::Array(Arc::new(ArrayValue { index_sort, default, cells, digest: OnceLock::new() }))
     }
 
     /// How many cells of an array differ from the rest. Other values have none.

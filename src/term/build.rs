@@ -1,5 +1,6 @@
 //! Convenient constructors and views. All constructors here rewrite their result.
 
+use super::signature::{debug_assert_well_sorted, result_sort};
 use super::{
     BitVec, Constructor, Field, Op, Sort, Substitution, Term, TermSet, Value, rewrite, variables,
 };
@@ -7,7 +8,10 @@ use super::{
 impl Term {
     /// `op` applied to well-sorted arguments, in normal form if they are.
     pub(crate) fn apply(op: Op, args: &[Term]) -> Term {
-        rewrite::apply(op, args)
+        debug_assert_well_sorted(op, args);
+        let term = rewrite::apply(op, args);
+        debug_assert_eq!(term.sort(), result_sort(op, args), "rewriting {op:?} on {args:?}");
+        term
     }
 
     pub(crate) fn number(sort: Sort, number: i64) -> Term {
@@ -176,6 +180,15 @@ impl Term {
             Op::Not | Op::And | Op::Or => true,
             Op::Ite | Op::Eq => self.args()[1].sort() == Sort::Bool,
             _ => false,
+        }
+    }
+
+    /// The two sides of an equation or an order. Other atoms may have two arguments too, as a read
+    /// from an array of Booleans has.
+    pub(crate) fn sides(self) -> Option<[Term; 2]> {
+        match (self.op(), self.args()) {
+            (Op::Eq | Op::Le | Op::SignedLe, &[left, right]) => Some([left, right]),
+            _ => None,
         }
     }
 

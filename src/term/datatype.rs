@@ -3,9 +3,11 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxBuildHasher;
 
 use super::store::with_contents;
 use super::{Sort, Value};
@@ -47,12 +49,15 @@ pub(crate) struct Field {
     pub(crate) index: u32,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Debug)]
 pub(crate) struct DataValue {
     pub(crate) constructor: Constructor,
     /// The number of constructors in the value, as a tree.
     pub(crate) size: u64,
+    /// The number of constructors on its longest path.
+    pub(crate) height: u64,
     pub(crate) fields: Vec<Value>,
+    pub(super) digest: u64,
 }
 
 /// Why a datatype cannot be defined.
@@ -234,7 +239,16 @@ impl Value {
     pub(crate) fn data(constructor: Constructor, fields: Vec<Value>) -> Value {
         let sizes = fields.iter().filter_map(|field| Some(field.as_data()?.size));
         let size = sizes.fold(1, u64::saturating_add);
-        Value::Data(Arc::new(DataValue { constructor, size, fields }))
+        let heights = fields.iter().filter_map(|field| Some(field.as_data()?.height));
+        let height = 1 + heights.max().unwrap_or(0);
+        let fits = |(value, field): (&Value, Field)| value.has_sort(field.sort());
+        debug_assert!(
+            fields.len() == constructor.fields().len()
+                && fields.iter().zip(constructor.fields()).all(fits),
+            "ill-sorted {constructor:?} on {fields:?}"
+        );
+        let digest = FxBuildHasher.hash_one((constructor, &fields));
+        Value::Data(Arc::new(DataValue { constructor, size, height, fields, digest }))
     }
 
     pub(crate) fn as_data(&self) -> Option<&DataValue> {

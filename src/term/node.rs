@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxBuildHasher;
 
+use super::signature::{debug_assert_well_sorted, result_sort};
 use super::store::with_contents;
 use super::{Constructor, Field, Fold, Sort, Value};
 
@@ -175,29 +176,6 @@ impl Node {
     }
 }
 
-fn result_sort(op: Op, args: &[Term]) -> Sort {
-    match op {
-        Op::Predicate(_) | Op::Forall | Op::Exists | Op::Not | Op::And | Op::Or => Sort::Bool,
-        Op::Eq | Op::Le | Op::SignedLe | Op::Is(_) => Sort::Bool,
-        Op::Construct(constructor) => Sort::Datatype(constructor.datatype),
-        Op::Selector(field) | Op::Field(field) => field.sort(),
-        Op::Fold(fold) => fold.result(),
-        Op::Ite => args[1].sort(),
-        Op::Concat => Sort::BitVec(args[0].width() + args[1].width()),
-        Op::Extract { high, low } => Sort::BitVec(high - low + 1),
-        Op::SignExtend(extra) => Sort::BitVec(args[0].width() + extra),
-        Op::IntToBv(width) => Sort::BitVec(width),
-        Op::ToReal => Sort::Real,
-        Op::ToInt | Op::BvToNat => Sort::Int,
-        Op::ConstArray(index) => Sort::array(index, args[0].sort()),
-        Op::Select => match args[0].sort() {
-            Sort::Array((_, element)) => *element,
-            other => unreachable!("select from {other}"),
-        },
-        _ => args[0].sort(),
-    }
-}
-
 impl Term {
     /// A new variable, distinct from every other. The name is only for display.
     pub(crate) fn variable(name: &str, sort: Sort) -> Term {
@@ -234,6 +212,7 @@ impl Term {
 
     /// `op` applied to well-sorted arguments, with no rewriting.
     pub(crate) fn raw(op: Op, args: &[Term]) -> Term {
+        debug_assert_well_sorted(op, args);
         let hash = FxBuildHasher.hash_one((op, args));
         let matches = |term: Term| term.op() == op && term.args() == args;
         let create = |id| node(id, op, result_sort(op, args), args, Leaf::None);

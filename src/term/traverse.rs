@@ -94,7 +94,9 @@ pub(crate) struct Substitution {
 impl Substitution {
     /// Keeps terms in normal form if they were.
     pub(crate) fn new(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
-        Substitution { images: pairs.into_iter().collect(), rewrite: Rewrite::WhatChanged }
+        let images: TermMap<Term> = pairs.into_iter().collect();
+        debug_assert!(images.iter().all(|(from, to)| from.sort() == to.sort()), "{images:?}");
+        Substitution { images, rewrite: Rewrite::WhatChanged }
     }
 
     /// As [`Substitution::new`], replacing each of `from` by its peer in `to`.
@@ -115,6 +117,7 @@ impl Substitution {
 
     /// Adds a replacement for a term that no earlier input contained.
     pub(crate) fn insert(&mut self, from: Term, to: Term) {
+        debug_assert_eq!(from.sort(), to.sort(), "replacing {from:?} by {to:?}");
         self.images.insert(from, to);
     }
 

@@ -90,7 +90,7 @@ impl Vocabulary {
             if read.iter().all(|variable| slots.contains(variable)) {
                 vocabulary.relate(&read);
                 if let (&[variable], Some(value)) =
-                    (&read[..], atom.args().last().and_then(|side| side.value()))
+                    (&read[..], atom.sides().and_then(|[_, right]| right.value()))
                     && value.sort() == variable.sort()
                 {
                     vocabulary.constants.entry(variable).or_default().insert(value.clone());

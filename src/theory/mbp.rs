@@ -162,7 +162,7 @@ fn with_stand_in(variable: Term, literals: &[Term], model: &mut Model) -> Result
     let mut options = Vec::new();
     for literal in literals.iter().filter(|_| variable.sort() != Sort::Bool) {
         let (atom, positive) = literal.split_polarity();
-        let &[left, right] = atom.args() else { continue };
+        let Some([left, right]) = atom.sides() else { continue };
         let meeting = match left.sort().is_numeric() {
             true => Polynomial::of(left).minus(&Polynomial::of(right)).solve_for(variable),
             false => [(left, right), (right, left)]

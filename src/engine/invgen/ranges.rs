@@ -13,7 +13,7 @@ const MAX_FLAGS: usize = 2;
 const MAX_PAIRED_TESTS: usize = 5;
 
 fn difference(atom: Term) -> Option<Polynomial> {
-    let &[left, right] = atom.args() else { return None };
+    let [left, right] = atom.sides()?;
     left.sort().is_numeric().then(|| Polynomial::of(left).minus(&Polynomial::of(right)))
 }
 

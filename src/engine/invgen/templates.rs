@@ -61,13 +61,13 @@ pub(super) fn templates(
         if relational && flags.clone().count() * words.atoms.len() <= MAX_PAIRS {
             formulas.extend(flags.flat_map(|flag| [flag.equals(atom), !flag.equals(atom)]));
         }
-        match *atom.args() {
-            [left, right]
+        match atom.sides() {
+            Some([left, right])
                 if !left.sort().is_numeric() || left.is_variable() && right.is_constant() => {}
-            [left, right] if right.is_constant() => {
+            Some([left, right]) if right.is_constant() => {
                 rows.push((left, right.value().cloned().into_iter().collect()))
             }
-            [left, right] => {
+            Some([left, right]) => {
                 let one = Term::number(left.sort(), 1);
                 for (a, b) in [(left, right), (right, left)] {
                     formulas.extend(comparisons(vocabulary, a, b).chain(comparisons(

@@ -8,6 +8,7 @@ const MAX_DEPTH: usize = 40;
 const MAX_LENGTH: usize = 2000;
 const MAX_CELLS: usize = 8;
 const MAX_CONSTRUCTORS: u64 = 40;
+const MAX_COMPOUND_PARTS: usize = 200;
 
 /// How tightly an operator binds. Bitwise operators always get parentheses among others.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -31,6 +32,13 @@ pub(crate) fn infix(term: Term) -> String {
 
 /// Bit-vectors are shown unsigned.
 pub(crate) fn infix_value(value: &Value) -> String {
+    shortened(value, &mut { MAX_COMPOUND_PARTS })
+}
+
+/// `room` is how many more arrays and constructors may be opened, however they nest.
+fn shortened(value: &Value, room: &mut usize) -> String {
+    let is_opened = *room > 0;
+    *room = room.saturating_sub(value.is_compound().into());
     match value {
         Value::Bool(truth) => truth.to_string(),
         Value::BitVec(bits) => bits.to_biguint().to_string(),
@@ -40,19 +48,21 @@ pub(crate) fn infix_value(value: &Value) -> String {
             let name = printable(data.constructor.name());
             match &data.fields[..] {
                 [] => name.into_owned(),
-                _ if data.size > MAX_CONSTRUCTORS => format!("{name}(…)"),
-                fields => format!(
-                    "{name}({})",
-                    fields.iter().map(infix_value).collect::<Vec<_>>().join(", ")
-                ),
+                _ if data.size > MAX_CONSTRUCTORS || !is_opened => format!("{name}(…)"),
+                fields => {
+                    let fields: Vec<_> = fields.iter().map(|own| shortened(own, room)).collect();
+                    format!("{name}({})", fields.join(", "))
+                }
             }
         }
+        Value::Array(_) if !is_opened => "[…]".to_owned(),
         Value::Array(array) => {
-            let cell =
-                |(index, element)| format!("{}: {}, ", infix_value(index), infix_value(element));
+            let cell = |(index, element)| {
+                format!("{}: {}, ", shortened(index, room), shortened(element, room))
+            };
             let cells: String = array.cells.iter().take(MAX_CELLS).map(cell).collect();
             let more = if array.cells.len() > MAX_CELLS { "…, " } else { "" };
-            format!("[{cells}{more}else {}]", infix_value(&array.default))
+            format!("[{cells}{more}else {}]", shortened(&array.default, room))
         }
     }
 }

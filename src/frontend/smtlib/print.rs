@@ -1,17 +1,16 @@
 //! Terms as SMT-LIB, in standard operators only and in space linear in the number of subterms.
 
-use std::fmt::Write;
+mod value;
+
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::value::literal;
 use super::sharing::Sharing;
 use super::{Datatypes, NameSupply, quote};
-use crate::term::{
-    Constructor, Field, Fold, Op, Sort, Term, TermMap, Value, post_order, variables,
-};
+use crate::term::{Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order, variables};
 
 /// The names of the predicates and of the datatypes' functions, which no variable may take.
 #[derive(Default)]
@@ -343,28 +342,4 @@ fn write_operator(text: &mut String, term: Term) {
         }
     };
     text.push_str(name);
-}
-
-fn literal(value: &Value) -> String {
-    match value {
-        Value::Bool(truth) => truth.to_string(),
-        Value::BitVec(bits) => bits.to_string(),
-        _ if value.is_negative() => format!("(- {})", literal(&value.neg())),
-        Value::Int(number) => number.to_string(),
-        Value::Real(number) if number.is_integer() => format!("{number}.0"),
-        Value::Real(number) => format!("(/ {}.0 {}.0)", number.numer().abs(), number.denom()),
-        Value::Data(data) if data.fields.is_empty() => constructor_symbol(data.constructor),
-        Value::Data(data) => {
-            let fields: Vec<String> = data.fields.iter().map(literal).collect();
-            format!("({} {})", constructor_symbol(data.constructor), fields.join(" "))
-        }
-        Value::Array(array) => {
-            let mut text = "(store ".repeat(array.cells.len());
-            let _ = write!(text, "((as const {}) {})", value.sort(), literal(&array.default));
-            for (index, element) in &array.cells {
-                let _ = write!(text, " {} {})", literal(index), literal(element));
-            }
-            text
-        }
-    }
 }

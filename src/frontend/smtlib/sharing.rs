@@ -25,6 +25,9 @@ fn is_quantifier(term: Term) -> bool {
 
 fn own_weight(term: Term) -> usize {
     match term.value() {
+        Some(Value::Array(array)) if array.default.is_compound() => {
+            SMALL_SUBTERM + 1 + 3 * array.cells.len()
+        }
         Some(Value::Array(array)) => 3 + 3 * array.cells.len(),
         Some(Value::Data(data)) => data.fields.len().saturating_add(data.size as usize),
         Some(Value::BitVec(bits)) => 1 + bits.width() as usize / 128,

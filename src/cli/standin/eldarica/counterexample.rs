@@ -84,33 +84,40 @@ fn fact(inference: &Inference, notation: Notation) -> String {
     }
 }
 
-/// A value in SMT-LIB, rewritten with numbers in decimal and without sorts.
+/// A value in SMT-LIB, rewritten with numbers in decimal and without sorts. A part that it shares
+/// is named by `let NAME = PART in`.
 fn as_calls(value: &str) -> String {
+    const BINDINGS: &str = " in ";
     let tokens: Vec<&str> = sexpr::tokens(value).collect();
     let (mut rest, mut text) = (&tokens[..], String::new());
-    // What closes each open application.
+    // What closes each open list.
     let mut closers: Vec<&str> = Vec::new();
     let mut is_first = true;
     while let [token, ..] = *rest {
         if token != ")" && !is_first {
             text += ", ";
         }
-        let (piece, closer, length) = match *rest {
-            [")", ..] => (closers.pop().unwrap_or_default().to_owned(), None, 1),
-            ["(", "-", ..] => ("-".to_owned(), Some(""), 2),
+        let (piece, opened, length): (String, &[&str], usize) = match *rest {
+            [")", ..] => (closers.pop().unwrap_or_default().to_owned(), &[], 1),
+            ["(", name, ..] if closers.last() == Some(&BINDINGS) => {
+                (constant(name) + " = ", &[""], 2)
+            }
+            ["(", "let", "(", ..] => ("let ".to_owned(), &["", BINDINGS], 3),
+            ["(", "-", ..] => ("-".to_owned(), &[""], 2),
             ["(", "/", above, below, ")", ..] => {
-                (format!("{}/{}", constant(above), constant(below)), None, 5)
+                (format!("{}/{}", constant(above), constant(below)), &[], 5)
             }
-            ["(", "as", name, ..] => (constant(name), None, length_of_list(rest)),
+            ["(", "as", name, ..] => (constant(name), &[], length_of_list(rest)),
             ["(", "(", "as", name, ..] => {
-                (constant(name) + "(", Some(")"), 1 + length_of_list(&rest[1..]))
+                (constant(name) + "(", &[")"], 1 + length_of_list(&rest[1..]))
             }
-            ["(", name, ..] => (constant(name) + "(", Some(")"), 2),
-            _ => (constant(token), None, 1),
+            ["(", name, ..] => (constant(name) + "(", &[")"], 2),
+            _ => (constant(token), &[], 1),
         };
         text += &piece;
-        closers.extend(closer);
-        (is_first, rest) = (closer.is_some(), &rest[length..]);
+        closers.extend(opened);
+        is_first = !opened.is_empty() || token == ")" && piece == BINDINGS;
+        rest = &rest[length..];
     }
     text
 }
@@ -149,6 +156,10 @@ mod tests {
         for (value, expected) in [
             ("(- 7)", "-7"),
             ("#xff", "255"),
+            (
+                "(let ((a (f 1)) (b 2)) (let ((c (g a b))) (g c c)))",
+                "let a = f(1), b = 2 in let c = g(a, b) in g(c, c)",
+            ),
             ("(- (/ 1.0 3.0))", "-1/3"),
             ("(store ((as const (Array Int Int)) (- 1)) 2 3)", "store(const(-1), 2, 3)"),
             ("(|a link| #b11 (as end (Chain (_ BitVec 2))) true)", "a link(3, end, true)"),

@@ -85,8 +85,26 @@ fn what_is_no_horn_file_gets_a_message_that_names_the_cause() {
         (&packed[..packed.len() - 4], "gzip file is damaged or cut short"),
         (b"(assert true))", "1:14: this `)` closes nothing"),
         (b"(assert |open", "1:9: this quoted symbol lacks"),
-        (b"(declare-sort Object 0)", "1:2: `declare-sort` is not supported"),
-        (b"(declare-fun p (String) Bool)", "1:17: the sort `String` is not supported"),
+        (b"(assert true) #| open", "1:15: this comment lacks its closing `|#`"),
+        (b"(declare-heap Heap Addr Object none () ())", "1:2: `declare-heap` is not supported"),
+        (b"(assert ((_ pble 1 4294967295) true))", "Z3 takes for a negative number"),
+        (b"(assert ((_ pbeq 1 1) true true))", "1:9: `pbeq` needs a bound, and a weight for each"),
+        (b"(assert ((_ at-most -1) true))", "1:9: `at-most` needs one index"),
+        (b"(declare-sort U 0) (assert (forall ((u U)) true))", "1:40: the sort `U` is not supported"),
+        (b"(assert (forall ((m (Array Int Int Int))) true))", "1:21: an array with several indices"),
+        (b"(assert (forall ((s (Array Int Bool))) (subset s s)))", "1:41: `subset` is not supported"),
+        (b"(declare-sort U 0) (declare-sort U 0)", "1:34: the sort `U` is already defined"),
+        (b"(declare-fun abs (Int) Int) (assert (= (abs 1) 1))", "1:41: `abs` is an uninterpreted"),
+        (b"(declare-fun p (Strng) Bool) (check-sat)", "1:17: unknown sort `Strng`"),
+        (b"(declare-fun p (String) Bool) (query p)", "1:38: `p` cannot be used, since the sort `String`"),
+        (
+            b"(declare-const n Int) (define-const m Int n) (define-const k Int m) (assert (< k 0))",
+            "1:80: `k` cannot be used, since `n` is an uninterpreted constant",
+        ),
+        (
+            b"(declare-sort U 0) (declare-datatype B ((box (item U)) (empty))) (assert (= empty empty))",
+            "1:77: `empty` cannot be used, since the sort `U`",
+        ),
     ] {
         folder.write("input", content);
         assert_eq!(

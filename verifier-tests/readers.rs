@@ -38,11 +38,14 @@ const CLAIMS: [&str; 10] = [
     "(declare-fun q () Bool) (assert (forall ({vars}) (=> (p {args}) (and q {claim}))))",
 ];
 
-const IDLE_COMMANDS: [&str; 5] = [
+const IDLE_COMMANDS: [&str; 8] = [
     "(set-info :status unknown)",
     "(set-info :source |two\nlines (|)",
     "(set-option :random-seed 3)",
     "; (assert false)\n",
+    "#|# (assert false) ; \" #|\n (assert false) ||#",
+    "(declare-sort Pointer 0) (declare-fun load (Pointer) Int) (declare-const null Pointer)",
+    "(model-add spare ((x!1 Int)) Bool (>= x!1 11))",
     "(echo \"a \"\"quoted\"\" (assert false)\")",
 ];
 
@@ -111,4 +114,28 @@ fn generated_files_mean_to_kbii_what_they_mean_to_z3() {
     println!("tally\tsystems\t{files}\ntally\tZ3 reads the whole file alike\t{agreements}");
     assert!(agreements * 10 >= files * 8, "Z3 answers {agreements} of {files}");
     assert!(files < 200 || unused(&used).is_empty(), "{:?}", unused(&used));
+}
+
+/// Many formulas with unlike weights have too many totals for a decision diagram.
+#[test]
+fn weighted_sums_of_many_formulas_mean_what_they_mean_to_z3() {
+    let mut verdicts = BTreeSet::new();
+    for seed in seeds(24) {
+        let random = &mut Rng::with_seed(seed);
+        let summands: Vec<(i64, bool)> =
+            (0..20).map(|_| (random.i64(-9999..9999), random.bool())).collect();
+        let sum: i64 = summands.iter().filter(|own| own.1).map(|own| own.0).sum();
+        let (operator, bound) =
+            (["pble", "pbge", "pbeq"][seed as usize % 3], sum + random.i64(-1..=1));
+        let (weights, formulas) = (
+            spaced(summands.iter().map(|own| own.0)),
+            spaced(summands.iter().map(|own| format!("(< 0 {})", u8::from(own.1)))),
+        );
+        let text = format!("(assert ((_ {operator} {bound} {weights}) {formulas})) (check-sat)");
+        let result = Problem::parse(&text).unwrap().verify(&VerifyOptions::new().jobs(1)).unwrap();
+        let is_safe = result.verdict() == Verdict::Safe;
+        assert_eq!(z3_prints(&text), if is_safe { "sat\n" } else { "unsat\n" }, "{text}");
+        verdicts.insert(is_safe);
+    }
+    assert_eq!(verdicts.len(), 2);
 }

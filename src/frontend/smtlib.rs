@@ -29,6 +29,7 @@ mod symbol;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod unmodelled;
 
 pub(super) use datatypes::Datatypes;
 pub(crate) use definitions::{read_sort, read_term};

@@ -25,8 +25,8 @@ fn an_error_has_its_place_in_the_whole_script() {
 fn input_that_is_not_horn_gets_no_verdict() {
     for command in [
         "(assert (or (inv 7) (inv 8)))",
-        "(declare-const n Int)",
-        "(declare-sort Pointer 0)",
+        "(declare-const n Int) (assert (inv n))",
+        "(declare-sort Pointer 0) (assert (forall ((p Pointer)) (inv 0)))",
         "(asert (not (inv 0)))",
         "(set-info :note a (assert (not (inv 0))))",
         "assert",
@@ -102,7 +102,7 @@ fn with_print_success_each_command_gets_one_reply() {
 
 #[test]
 fn only_the_first_of_very_many_errors_are_listed() {
-    let constants: String = (0..500).map(|n| format!("(declare-const c{n} Int)\n")).collect();
+    let constants: String = (0..500).map(|n| format!("(declare-const c{n} Itn)\n")).collect();
     let lines = outline(&format!("{constants}(check-sat)"));
-    assert_eq!((lines.len(), &*lines[19], &*lines[20]), (21, "line 20 column 16", "unknown"));
+    assert_eq!((lines.len(), &*lines[19], &*lines[20]), (21, "line 20 column 20", "unknown"));
 }

@@ -40,6 +40,10 @@ const GRAMMAR: [(&str, &str, &str, &str); 10] = [
         (bvsdivo {W} {W}); (bvumul_noovfl {W} {W}); (bvsmul_noovfl {W} {W});
         (bvsmul_noudfl {W} {W}); (bvnego {W}); ((_ bit2bool 2) {W}); (= {L} {L});
         (distinct {P} {P}); ((_ is cons) {L}); (is-nil {L}); (= {C} {C});
+        ((_ at-most 1) {B} {B} {B}); ((_ at-most 0) {B}); ((_ at-least 2) {B} {B} {B});
+        ((_ pble 4 2 -3 5) {B} {B} {B}); ((_ pbge -1 -2 0 1) {B} {B} {B});
+        ((_ pbeq 3 1 2 3) {B} {B} {B}); ((_ pbge 99999999999 99999999998 1 1) {B} {B} {B});
+        (and {B}#| (not |x| \" |#{B});
         (match {C} ((red {B}) (other (= other blue))))",
     ),
     (

@@ -228,6 +228,7 @@ impl<'a> Elaborator<'a> {
         if let Some(&(term, _)) = self.locals.get(name) {
             return Ok(term);
         }
+        self.environment.admit(name, token)?;
         match self.call(name, self.results.len(), sort) {
             Some(result) => result.map_err(|misuse| misused(token, name, misuse)),
             None if literal::is_negative_number(token.text()) => {

@@ -123,6 +123,16 @@ impl Environment {
         self.functions.contains_key(name) || self.sorts.datatypes.has_function(name)
     }
 
+    /// Refuses the use of a function that was declared but cannot be modelled.
+    #[inline]
+    pub(super) fn admit(&self, name: &str, place: Expression<'_>) -> Result<(), ReadError> {
+        let unmodelled = &self.sorts.unmodelled;
+        unmodelled
+            .functions
+            .get(name)
+            .map_or(Ok(()), |reason| Err(unmodelled.refuse(place, reason)))
+    }
+
     /// The least that applying a function of this name adds to the expansion, if there is one.
     pub(super) fn macro_size(&self, name: &str) -> Option<usize> {
         let size = |function: &Function| match function {

@@ -19,6 +19,14 @@ pub(super) fn index(expression: Expression<'_>) -> Result<u64, ReadError> {
     digits.parse().map_err(|_| expression.error("this index is past the limit of 2^64 - 1"))
 }
 
+/// A whole number of any size, as the weights of `(_ pble 2 1 -3)` are.
+pub(super) fn integer(expression: Expression<'_>) -> Result<BigInt, ReadError> {
+    match expression.word().map(value) {
+        Some(Ok(Value::Int(number))) => Ok(number),
+        _ => Err(expression.error("expected a whole number here, such as `3` or `-3`")),
+    }
+}
+
 pub(super) fn width(expression: Expression<'_>) -> Result<u32, ReadError> {
     checked_width(index(expression)?).map_err(|message| expression.error(&message))
 }

@@ -2,7 +2,9 @@
 
 mod arithmetic;
 mod bitvec;
+mod pseudo_boolean;
 
+pub(super) use self::pseudo_boolean::PseudoBoolean;
 use super::limits::past_expansion_limit;
 use super::{Meter, print};
 use crate::frontend::raw::{binary, ite, not};

@@ -8,6 +8,7 @@ use super::elaborate::Elaborator;
 use super::environment::{Environment, Function};
 use super::forecast::{Forecast, Outlook};
 use super::operators;
+use super::symbol::is_logical;
 use super::syntax::{Expression, Items, Parser};
 use super::{Datatypes, Meter, ReadError, Source, Span};
 use crate::term::{Op, Sort, Term, TermSet, variables};
@@ -83,7 +84,8 @@ pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, 
             }
             Some((name, rest)) => {
                 postponed.finish(&mut reader.environment.sorts)?;
-                reader.command(name, rest, command)?;
+                let done = reader.command(name, rest, command);
+                done.or_else(|error| reader.set_aside(command, error))?;
             }
             None => return Err(command.error(not_a_command(command, is_empty))),
         }
@@ -141,8 +143,9 @@ fn refusal(name: &str) -> String {
             "this command solves one problem per file; `kbii z3` runs scripts"
         }
         "declare-codatatypes" => "infinite values are outside kbii's theories",
-        "declare-sort" | "declare-sort-parameter" => {
-            "uninterpreted sorts are outside kbii's theories"
+        "declare-sort-parameter" => "polymorphic functions are outside kbii's theories",
+        "declare-heap" => {
+            "the theory of heaps is outside kbii's theories; encode the heap as an array"
         }
         "define-fun-rec" | "define-funs-rec" => "state recursion with a predicate and clauses",
         _ => return format!("unknown command `{name}`"),
@@ -204,6 +207,7 @@ impl Reader<'_> {
                     command.items().nth(1).and_then(|name| name.symbol()).map(str::to_owned),
                 );
             }
+            "declare-sort" => self.environment.sorts.declare(command)?,
             "define-sort" => self.environment.sorts.define(command)?,
             "check-sat" if rest.clone().next().is_some() => {
                 return Err(
@@ -215,9 +219,28 @@ impl Reader<'_> {
             "get-model" => self.script.wants_model = true,
             "set-logic" | "set-info" | "echo" | "get-info" | "get-option" | "get-proof"
             | "get-value" | "get-assignment" | "get-assertions" | "get-unsat-core" => ignore(rest)?,
-
+            // z3py prints these once it has solved. They say how to complete a model.
+            "model-add" | "model-del" => ignore(rest)?,
             _ => return Err(command.items().next().unwrap_or(command).error(&refusal(name))),
         }
+        Ok(())
+    }
+
+    /// Lets a function be declared that cannot be modelled. Any other error stands.
+    fn set_aside(&mut self, command: Expression<'_>, error: ReadError) -> Result<(), ReadError> {
+        let name = match command.form() {
+            Some((
+                "declare-fun" | "declare-const" | "declare-rel" | "declare-var" | "define-fun"
+                | "define-const",
+                mut rest,
+            )) => rest.next().and_then(Expression::symbol).filter(|name| !is_logical(name)),
+            _ => None,
+        };
+        let Some(name) = name else { return Err(error) };
+        let unmodelled = &mut self.environment.sorts.unmodelled;
+        let reason = unmodelled.inherited(name, error)?;
+        unmodelled.functions.insert(name.to_owned(), reason);
+        self.script.macros.push(name.to_owned());
         Ok(())
     }
 
@@ -229,16 +252,17 @@ impl Reader<'_> {
     ) -> Result<(), ReadError> {
         let name = place.name()?.to_owned();
         let sorts = sorts.map_or(Ok(Vec::new()), |list| self.environment.sorts.read_list(list))?;
+        let unmodelled = &self.environment.sorts.unmodelled;
         match result.map_or(Ok(Sort::Bool), |sort| self.environment.sorts.read(sort))? {
             Sort::Bool => {}
             sort if sorts.is_empty() => {
-                return Err(place.error(&format!(
+                return Err(unmodelled.refuse(place, &format!(
                     "`{name}` is an uninterpreted constant of sort {sort}, which is outside Horn \
                      logic; bind it with `forall`, and pass it on as an argument of the predicates"
                 )));
             }
             sort => {
-                return Err(place.error(&format!(
+                return Err(unmodelled.refuse(place, &format!(
                     "`{name}` is an uninterpreted function to {sort}, which is outside Horn logic; \
                      define it with `define-fun`, or make it a predicate that returns Bool"
                 )));
@@ -283,6 +307,7 @@ impl Reader<'_> {
     }
 
     fn query(&mut self, goal: Expression<'_>) -> Result<(), ReadError> {
+        goal.symbol().map_or(Ok(()), |name| self.environment.admit(name, goal))?;
         let named = goal.symbol().and_then(|name| self.environment.functions.get(name));
         let mut predicates =
             named.into_iter().flatten().filter(|f| matches!(f, Function::Predicate { .. }));

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::limits::MAX_SORT_SIZE;
 use super::syntax::Expression;
+use super::unmodelled::Unmodelled;
 use super::{Datatypes, ReadError, literal};
 use crate::term::Sort;
 
@@ -64,28 +65,57 @@ pub(super) struct Sorts {
     /// The number of parameters of each alias, and what it stands for.
     aliases: FxHashMap<String, (usize, Pattern)>,
     pub(super) datatypes: Arc<Datatypes>,
+    pub(super) unmodelled: Unmodelled,
 }
 
-fn unknown(name: &str) -> String {
-    let theory = match name {
+/// The theory of a sort that SMT-LIB or Z3 has and kbii lacks.
+fn foreign_theory(name: &str) -> Option<&'static str> {
+    Some(match name {
         "String" | "RegLan" | "Seq" | "Unicode" => "strings and sequences",
         "FloatingPoint" | "RoundingMode" => "floating-point numbers",
         "Float16" | "Float32" | "Float64" | "Float128" => "floating-point numbers",
         "Set" | "->" => "sets and functions",
-        "List" | "Tuple" => {
-            return format!("the sort `{name}` is not built in; declare it as a datatype");
-        }
-        "BitVec" => return "a bit-vector sort is written `(_ BitVec WIDTH)`".to_owned(),
-        _ => {
-            return format!(
-                "unknown sort `{name}`; use Bool, (_ BitVec N), Int, Real, Array or a declared datatype"
-            );
-        }
-    };
-    format!("the sort `{name}` is not supported: {theory} are outside kbii's theories")
+        _ => return None,
+    })
 }
 
 impl Sorts {
+    fn unknown(&self, name: &str, place: Expression<'_>) -> ReadError {
+        let message = match (self.unmodelled.sorts.get(name), foreign_theory(name), name) {
+            (Some(reason), ..) => return self.unmodelled.refuse(place, reason),
+            (_, Some(theory), _) => {
+                let reason = format!(
+                    "the sort `{name}` is not supported: {theory} are outside kbii's theories"
+                );
+                return self.unmodelled.refuse(place, &reason);
+            }
+            (.., "List" | "Tuple") => {
+                format!("the sort `{name}` is not built in; declare it as a datatype")
+            }
+            (.., "BitVec") => "a bit-vector sort is written `(_ BitVec WIDTH)`".to_owned(),
+            _ => format!(
+                "unknown sort `{name}`; use Bool, (_ BitVec N), Int, Real, Array or a declared datatype"
+            ),
+        };
+        place.error(&message)
+    }
+
+    /// Carries out `declare-sort`.
+    pub(super) fn declare(&mut self, command: Expression<'_>) -> Result<(), ReadError> {
+        let place = match (command.items().exactly(), command.items().exactly()) {
+            (Some([_, place]), _) => place,
+            (_, Some([_, place, arity])) => literal::index(arity).map(|_| place)?,
+            _ => return Err(command.expected("(declare-sort NAME ARITY)")),
+        };
+        let name = self.unused_name(place)?;
+        let reason = format!(
+            "the sort `{name}` is not supported: uninterpreted sorts, from `declare-sort`, are \
+             outside kbii's theories"
+        );
+        self.unmodelled.sorts.insert(name.to_owned(), reason);
+        Ok(())
+    }
+
     pub(super) fn read(&self, expression: Expression<'_>) -> Result<Sort, ReadError> {
         let pattern = self.pattern(expression, Scope::default(), 0)?;
         self.datatypes.instantiate(&pattern, &[]).map_err(|message| expression.error(&message))
@@ -94,8 +124,9 @@ impl Sorts {
     /// The name of a new sort.
     pub(super) fn unused_name<'a>(&self, place: Expression<'a>) -> Result<&'a str, ReadError> {
         let name = place.name()?;
-        let is_declared =
-            self.aliases.contains_key(name) || self.datatypes.template(name).is_some();
+        let is_declared = self.aliases.contains_key(name)
+            || self.datatypes.template(name).is_some()
+            || self.unmodelled.sorts.contains_key(name);
         if is_declared || matches!(name, "Bool" | "Int" | "Real" | "Array") {
             return Err(place.error(&format!("the sort `{name}` is already defined")));
         }
@@ -116,9 +147,13 @@ impl Sorts {
             parts.ok_or_else(|| command.expected("(define-sort NAME (PARAMETER ...) SORT)"))?;
         let name = self.unused_name(place)?;
         let parameters = parameters.items().map(Expression::name).collect::<Result<Vec<_>, _>>()?;
-        let pattern =
-            self.pattern(body, Scope { parameters: &parameters, implicit_from: None }, 0)?;
-        self.aliases.insert(name.to_owned(), (parameters.len(), pattern));
+        match self.pattern(body, Scope { parameters: &parameters, implicit_from: None }, 0) {
+            Ok(pattern) => _ = self.aliases.insert(name.to_owned(), (parameters.len(), pattern)),
+            Err(error) => {
+                let reason = self.unmodelled.inherited(name, error)?;
+                self.unmodelled.sorts.insert(name.to_owned(), reason);
+            }
+        }
         Ok(())
     }
 
@@ -136,7 +171,7 @@ impl Sorts {
                 (Some("BitVec"), Some([width])) => {
                     Ok(Pattern::Scalar(Sort::BitVec(literal::width(width)?)))
                 }
-                (name, _) => Err(expression.error(&unknown(name.unwrap_or("_")))),
+                (name, _) => Err(self.unknown(name.unwrap_or("_"), expression)),
             };
         }
         let mut items = expression.items();
@@ -164,11 +199,13 @@ impl Sorts {
                     }
                     (count, Pattern::Datatype(template, parameters))
                 }
-                None => {
-                    self.aliases.get(name).cloned().ok_or_else(|| head.error(&unknown(name)))?
-                }
+                None => self.aliases.get(name).cloned().ok_or_else(|| self.unknown(name, head))?,
             },
         };
+        if name == "Array" && arguments.len() > count {
+            let reason = "an array with several indices is not supported; use an array of arrays";
+            return Err(self.unmodelled.refuse(expression, reason));
+        }
         if arguments.len() != count {
             let message = format!("`{name}` takes {count} sorts, but has {}", arguments.len());
             return Err(expression.error(&message));

@@ -179,6 +179,11 @@ impl<'a> Parser<'a> {
                     self.position = text[start..].find('\n').map_or(text.len(), |end| start + end);
                     continue;
                 }
+                b'#' if text[self.position..].starts_with('|') => {
+                    self.position += 1;
+                    self.skip_past("|#", start, "this comment lacks its closing `|#`")?;
+                    continue;
+                }
                 b'(' if open.len() == MAX_NESTING => {
                     let message = format!("nesting is deeper than the limit of {MAX_NESTING}");
                     return Err(self.error(start, &message));
@@ -195,7 +200,7 @@ impl<'a> Parser<'a> {
                     self.nodes[list].span.end = self.position as u32;
                 }
                 b'|' => {
-                    self.skip_past('|', start, "this quoted symbol lacks its closing `|`")?;
+                    self.skip_past("|", start, "this quoted symbol lacks its closing `|`")?;
                     self.push(Kind::QuotedSymbol, start)?;
                 }
                 b'"' => self.string(start)?,
@@ -219,15 +224,15 @@ impl<'a> Parser<'a> {
         self.meter.advance(1)
     }
 
-    fn skip_past(&mut self, end: char, start: usize, otherwise: &str) -> Result<(), ReadError> {
+    fn skip_past(&mut self, end: &str, start: usize, otherwise: &str) -> Result<(), ReadError> {
         let found = self.source.text()[self.position..].find(end);
-        self.position += found.ok_or_else(|| self.error(start, otherwise))? + 1;
+        self.position += found.ok_or_else(|| self.error(start, otherwise))? + end.len();
         Ok(())
     }
 
     fn string(&mut self, start: usize) -> Result<(), ReadError> {
         loop {
-            self.skip_past('"', start, "this string lacks its closing `\"`")?;
+            self.skip_past("\"", start, "this string lacks its closing `\"`")?;
             if !self.source.text()[self.position..].starts_with('"') {
                 return self.push(Kind::String, start);
             }
@@ -246,6 +251,8 @@ impl<'a> Parser<'a> {
                 other => break other,
             }
         };
+        // As in Z3, a comment may start right after a word.
+        end -= usize::from(after == Some('|') && text[..end].ends_with('#') && end > start);
         self.position = end;
         match after {
             _ if end > start => self.push(Kind::Word, start).map(|()| true),

@@ -23,6 +23,8 @@ pub(super) struct Command {
 enum Inside {
     Code,
     Comment,
+    /// A comment between `#|` and `|#`, whose text starts at this offset.
+    BlockComment(usize),
     /// A string or a quoted symbol, which this byte ends.
     Quotes(u8),
 }
@@ -76,7 +78,7 @@ impl<R: Read> Commands<R> {
     fn expression(&mut self) -> io::Result<Option<Command>> {
         self.skip_blanks()?;
         let (place, mut bytes) = (self.place, Vec::new());
-        let (mut depth, mut inside) = (0usize, Inside::Code);
+        let (mut depth, mut inside, mut comment_end) = (0usize, Inside::Code, 0);
         while let Some(byte) = self.peek()? {
             let is_delimiter = byte.is_ascii_whitespace() || b"();".contains(&byte);
             if inside == Inside::Code && depth == 0 && is_delimiter && !bytes.is_empty() {
@@ -92,6 +94,12 @@ impl<R: Read> Commands<R> {
                 (Inside::Code, b')') if depth <= 1 => break,
                 (Inside::Code, b')') => depth -= 1,
                 (Inside::Code, b';') => inside = Inside::Comment,
+                (Inside::Code, b'|') if bytes[comment_end..].ends_with(b"#|") => {
+                    inside = Inside::BlockComment(bytes.len());
+                }
+                (Inside::BlockComment(start), _) if bytes[start..].ends_with(b"|#") => {
+                    (inside, comment_end) = (Inside::Code, bytes.len());
+                }
                 (Inside::Code, b'"' | b'|') => inside = Inside::Quotes(byte),
                 (Inside::Comment, b'\r' | b'\n') => inside = Inside::Code,
                 (Inside::Quotes(end), _) if byte == end => inside = Inside::Code,
@@ -133,6 +141,13 @@ mod tests {
             (4, 1, "(f ("),
         ];
         assert_eq!(found, expected.map(|(line, column, text)| (line, column, text.to_owned())));
+    }
+
+    #[test]
+    fn a_block_comment_hides_what_it_holds() {
+        let text = "#|# (a) |#(b #| ) \" ; ||#|)|) #| (c";
+        let found: Vec<_> = Commands::new(text.as_bytes()).map(|it| it.unwrap().text).collect();
+        assert_eq!(found, ["#|# (a) |#", "(b #| ) \" ; ||#|)|)", "#| (c"]);
     }
 
     #[test]

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Role, Template};
 use crate::frontend::smtlib::sorts::{Pattern, Scope, Sorts};
 use crate::frontend::smtlib::syntax::{Expression, Items};
+use crate::frontend::smtlib::unmodelled::consequence;
 use crate::frontend::smtlib::{ReadError, literal, operators, symbol};
 use crate::term::Sort;
 
@@ -172,11 +173,41 @@ pub(super) fn uses_unknown_sort(sorts: &Sorts, command: Expression<'_>) -> Resul
     }))
 }
 
+/// If a field has a sort that cannot be modelled, this refuses the use of all that is declared.
+fn set_aside(sorts: &mut Sorts, declarations: &[Declaration<'_>]) -> Result<bool, ReadError> {
+    let cause = declarations.iter().find_map(|declaration| {
+        let fields = declaration.constructors.clone().flat_map(|each| each.items().skip(1));
+        let words = fields.flat_map(|field| field.items().skip(1)).flat_map(Expression::parts);
+        let mut names = words.filter_map(Expression::symbol);
+        names.find(|name| {
+            sorts.unmodelled.sorts.contains_key(*name) && !declaration.parameters.contains(name)
+        })
+    });
+    let Some(cause) = cause.map(|name| sorts.unmodelled.sorts[name].clone()) else {
+        return Ok(false);
+    };
+    for Declaration { name, constructors, .. } in declarations {
+        let name = sorts.unused_name(*name)?;
+        sorts.unmodelled.sorts.insert(name.to_owned(), consequence(name, &cause));
+        for constructor in constructors.clone() {
+            let selectors = constructor.items().skip(1).filter_map(|field| field.items().next());
+            for place in selectors.chain([constructor.items().next().unwrap_or(constructor)]) {
+                let name = place.name()?;
+                sorts.unmodelled.functions.insert(name.to_owned(), consequence(name, &cause));
+            }
+        }
+    }
+    Ok(true)
+}
+
 pub(super) fn declare_datatypes(
     sorts: &mut Sorts,
     command: Expression<'_>,
 ) -> Result<(), ReadError> {
     let ((declarations, is_old), first) = (declarations(command)?, sorts.datatypes.templates.len());
+    if set_aside(sorts, &declarations)? {
+        return Ok(());
+    }
     for Declaration { name, parameters, .. } in &declarations {
         let name = sorts.unused_name(*name)?.to_owned();
         let datatypes = Arc::make_mut(&mut sorts.datatypes);

@@ -3,7 +3,7 @@
 use super::{Elaborator, misused};
 use crate::frontend::smtlib::datatypes::Datatypes;
 use crate::frontend::smtlib::environment::Function;
-use crate::frontend::smtlib::operators::{self, Call, Misuse, coerce};
+use crate::frontend::smtlib::operators::{self, Call, Misuse, PseudoBoolean, coerce};
 use crate::frontend::smtlib::syntax::Expression;
 use crate::frontend::smtlib::{ReadError, literal};
 use crate::term::{Op, Sort, Term};
@@ -80,15 +80,23 @@ impl<'a> Elaborator<'a> {
                 Datatypes::test(own.items().next().unwrap_or(own).name()?, &mut call)
             }
             ("_", "update-field", Some([own])) => Datatypes::update(own.name()?, &mut call),
-            ("_", ..) => {
-                let unknown = || head.error(&format!("`(_ {name} ...)` is not supported"));
-                let (count, build) = operators::indexed(name).ok_or_else(unknown)?;
-                let indices = rest.map(literal::index).collect::<Result<Vec<_>, _>>()?;
-                if indices.len() != count {
-                    return Err(head.expected(&format!("(_ {name}{})", " NUMERAL".repeat(count))));
+            ("_", ..) => match PseudoBoolean::named(name) {
+                Some(operator) => {
+                    let indices = rest.map(literal::integer).collect::<Result<Vec<_>, _>>()?;
+                    operator.apply(&indices, &mut call)
                 }
-                build(&mut Call { indices: &indices, ..call })
-            }
+                None => {
+                    let unknown = || head.error(&format!("`(_ {name} ...)` is not supported"));
+                    let (count, build) = operators::indexed(name).ok_or_else(unknown)?;
+                    let indices = rest.map(literal::index).collect::<Result<Vec<_>, _>>()?;
+                    if indices.len() != count {
+                        return Err(
+                            head.expected(&format!("(_ {name}{})", " NUMERAL".repeat(count)))
+                        );
+                    }
+                    build(&mut Call { indices: &indices, ..call })
+                }
+            },
             ("as", _, Some([sort])) => match (name, self.environment.sorts.read(sort)?) {
                 ("const", Sort::Array(&(index, element))) => {
                     let element = call.count(1).and_then(|call| call.sorted(0, element));
@@ -115,6 +123,7 @@ impl<'a> Elaborator<'a> {
         result: Option<Sort>,
     ) -> Result<Term, ReadError> {
         let name = place.name()?;
+        self.environment.admit(name, place)?;
         let term =
             self.call(name, start, result).ok_or_else(|| place.error(&self.unknown(name)))?;
         let term = term.map_err(|misuse| misused(application, name, misuse))?;
@@ -136,8 +145,15 @@ impl<'a> Elaborator<'a> {
             _ if self.locals.contains_key(name) => {
                 format!("`{name}` is a variable, not a function; remove the parentheses around it")
             }
-            _ if operators::indexed(name).is_some() => {
+            _ if operators::indexed(name).is_some() || PseudoBoolean::named(name).is_some() => {
                 format!("`{name}` needs its indices, as in `((_ {name} ...) TERM)`")
+            }
+            _ if matches!(
+                name,
+                "union" | "intersection" | "setminus" | "complement" | "subset"
+            ) =>
+            {
+                format!("`{name}` is not supported: say what holds of each member, with `select`")
             }
             Some(("str" | "re" | "seq" | "fp" | "set", _)) => {
                 format!("`{name}` is not supported: it is outside kbii's theories")

@@ -1,0 +1,192 @@
+//! Z3's bounds on weighted sums of formulas: `at-most`, `at-least`, `pble`, `pbge` and `pbeq`.
+//!
+//! They are spelt with connectives alone, which every solver takes and which keep a problem in its
+//! own theory. A sum with few totals becomes a decision diagram, and any other a chain of adders
+//! (Eén and Sörensson, 2006).
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use num_bigint::BigInt;
+use num_traits::{Signed, Zero};
+
+use super::{Built, Call, Misuse, binary, not};
+use crate::term::{Op, Sort, Term};
+
+/// The most nodes that a diagram may have, on average, for each formula.
+const MAX_DIAGRAM_WIDTH: usize = 32;
+const TERMS_PER_ADDER: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Relation {
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::frontend::smtlib) struct PseudoBoolean {
+    relation: Relation,
+    /// Whether a weight for each formula follows the bound.
+    has_weights: bool,
+}
+
+impl PseudoBoolean {
+    pub(in crate::frontend::smtlib) fn named(name: &str) -> Option<PseudoBoolean> {
+        let (relation, has_weights) = match name {
+            "at-most" => (Relation::AtMost, false),
+            "at-least" => (Relation::AtLeast, false),
+            "pble" => (Relation::AtMost, true),
+            "pbge" => (Relation::AtLeast, true),
+            "pbeq" => (Relation::Equal, true),
+            _ => return None,
+        };
+        Some(PseudoBoolean { relation, has_weights })
+    }
+
+    pub(in crate::frontend::smtlib) fn apply(
+        self,
+        indices: &[BigInt],
+        call: &mut Call<'_>,
+    ) -> Built {
+        let formulas = call.at_least(1)?.all_sorted(Sort::Bool)?.to_vec();
+        let (bound, weights) = match (indices, self.has_weights) {
+            ([bound, weights @ ..], true) if weights.len() == formulas.len() => {
+                (bound, weights.to_vec())
+            }
+            ([bound], false) if !bound.is_negative() => (bound, vec![1.into(); formulas.len()]),
+            (_, true) => {
+                return Err(Misuse::new("needs a bound, and a weight for each argument".into()));
+            }
+            (_, false) => return Err(Misuse::new("needs one index, which is not negative".into())),
+        };
+        if let Some(index) = indices.iter().find(|own| own.is_positive() && own.bits() == 32) {
+            return Err(Misuse::new(format!(
+                "has the index {index}, which Z3 takes for a negative number; write the sum with `ite`"
+            )));
+        }
+        let reaches = |sign: i32| {
+            let weights = weights.iter().map(|weight| weight * sign);
+            at_least(weights.zip(formulas.iter().copied()), bound * sign, call)
+        };
+        Ok(match self.relation {
+            Relation::AtLeast => reaches(1)?,
+            Relation::AtMost => reaches(-1)?,
+            Relation::Equal => join(Op::And, reaches(1)?, reaches(-1)?),
+        })
+    }
+}
+
+/// A conjunction or a disjunction, without constant operands.
+fn join(op: Op, a: Term, b: Term) -> Term {
+    match [(a, b), (b, a)].into_iter().find(|(own, _)| own.is_constant()) {
+        Some((constant, _)) if constant.is_true() == (op == Op::Or) => constant,
+        Some((_, other)) => other,
+        None => binary(op, a, b),
+    }
+}
+
+/// That the weights of the formulas which hold add up to `bound` or more.
+fn at_least(
+    summands: impl Iterator<Item = (BigInt, Term)>,
+    mut bound: BigInt,
+    call: &Call<'_>,
+) -> Built {
+    let mut positive = Vec::new();
+    for (weight, formula) in summands {
+        if weight.is_negative() {
+            bound -= &weight;
+            positive.push((-weight, not(formula)));
+        } else if !weight.is_zero() {
+            positive.push((weight, formula));
+        }
+    }
+    match open_demands(&positive, &bound) {
+        Some(levels) => {
+            call.expand(2 * levels.iter().map(BTreeSet::len).sum::<usize>())?;
+            Ok(diagram(&positive, levels, &bound))
+        }
+        None => {
+            let ones = positive.iter().map(|(weight, _)| weight.magnitude().count_ones() as usize);
+            call.expand(TERMS_PER_ADDER * ones.sum::<usize>())?;
+            Ok(adders(&positive, &bound))
+        }
+    }
+}
+
+/// For each summand, the amounts that may still be wanted of it and the later ones, and that those
+/// can but need not give. `None` if there are too many.
+fn open_demands(summands: &[(BigInt, Term)], bound: &BigInt) -> Option<Vec<BTreeSet<BigInt>>> {
+    let mut rest: BigInt = summands.iter().map(|(weight, _)| weight).sum();
+    let (mut levels, mut room) = (Vec::new(), MAX_DIAGRAM_WIDTH * summands.len());
+    let mut demands = BTreeSet::from([bound.clone()]);
+    for (weight, _) in summands {
+        demands.retain(|demand| demand.is_positive() && *demand <= rest);
+        room = room.checked_sub(demands.len())?;
+        levels.push(demands.clone());
+        demands.extend(levels[levels.len() - 1].iter().map(|demand| demand - weight));
+        rest -= weight;
+    }
+    Some(levels)
+}
+
+fn diagram(summands: &[(BigInt, Term)], levels: Vec<BTreeSet<BigInt>>, bound: &BigInt) -> Term {
+    let met = |nodes: &BTreeMap<BigInt, Term>, demand: &BigInt| {
+        nodes.get(demand).copied().unwrap_or(Term::truth(!demand.is_positive()))
+    };
+    let mut later = BTreeMap::new();
+    for ((weight, formula), demands) in summands.iter().zip(levels).rev() {
+        let node = |demand: BigInt| {
+            let with_it = join(Op::And, *formula, met(&later, &(&demand - weight)));
+            let either = join(Op::Or, with_it, met(&later, &demand));
+            (demand, either)
+        };
+        later = demands.into_iter().map(node).collect();
+    }
+    met(&later, bound)
+}
+
+/// Adds up each binary place in turn, and compares the sum with `bound` from the lowest bit up.
+fn adders(summands: &[(BigInt, Term)], bound: &BigInt) -> Term {
+    let total: BigInt = summands.iter().map(|(weight, _)| weight).sum();
+    let differ = |a, b| not(binary(Op::Eq, a, b));
+    let (mut carries, mut reaches) = (VecDeque::new(), Term::truth(true));
+    for place in 0..total.bits().max(bound.bits()) {
+        let mut bits = std::mem::take(&mut carries);
+        bits.extend(summands.iter().filter(|(weight, _)| weight.bit(place)).map(|own| own.1));
+        while bits.len() > 1 {
+            let [a, b, c] = [(); 3].map(|()| bits.pop_front().unwrap_or(Term::truth(false)));
+            bits.push_back(differ(differ(a, b), c));
+            let with_third = join(Op::And, c, join(Op::Or, a, b));
+            carries.push_back(join(Op::Or, join(Op::And, a, b), with_third));
+        }
+        let bit = bits.pop_front().unwrap_or(Term::truth(false));
+        reaches = join(if bound.bit(place) { Op::And } else { Op::Or }, bit, reaches);
+    }
+    reaches
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::{Program, Value};
+
+    #[test]
+    fn both_encodings_agree_with_the_sum() {
+        let formulas = [(); 6].map(|()| Term::variable("", Sort::Bool));
+        for seed in 0..200 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let weights = formulas.map(|_| random.i64(1..=1 << (seed % 8)));
+            let bound = random.i64(0..=weights.iter().sum::<i64>() + 2);
+            let summands: Vec<_> = weights.map(BigInt::from).into_iter().zip(formulas).collect();
+            let (big, levels) = (bound.into(), open_demands(&summands, &bound.into()).unwrap());
+            let encodings = [diagram(&summands, levels, &big), adders(&summands, &big)];
+            let mut program = Program::compile(&formulas, &encodings).unwrap();
+            for chosen in 0..64 {
+                let holds = [0, 1, 2, 3, 4, 5].map(|at| chosen >> at & 1);
+                program.run(&holds.map(|bit| Value::Bool(bit == 1)));
+                let sum: i64 = weights.iter().zip(holds).map(|(weight, bit)| weight * bit).sum();
+                assert!(program.outputs().all(|own| own.is_true() == (sum >= bound)), "{seed}");
+            }
+        }
+    }
+}

@@ -7,12 +7,13 @@ mod collections;
 mod oracle;
 mod planted;
 mod settings;
+mod sorts;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use kbii::{Engine, Input, Limits, Problem, Validity, Verdict, Verification};
+use kbii::{Engine, Input, Limits, Problem, Validity, Verdict, Verification, VerifyOptions};
 
 use self::settings::Settings;
 use crate::random_systems::{CHANGES, Enumeration, Size, System, for_each_system, generate};
@@ -44,6 +45,12 @@ fn is_safe(result: &Verification) -> Option<bool> {
     }
 }
 
+/// Verifies. An engine that fails is a fault, even where another gives the verdict.
+fn flawless(problem: &Problem, options: &VerifyOptions) -> Result<Verification, String> {
+    let result = problem.verify(options).map_err(|error| error.to_string())?;
+    result.failures().first().map(ToString::to_string).map_or(Ok(result), Err)
+}
+
 fn changed(system: &System, random: &mut Rng, tally: &Tally) -> System {
     let mut system = system.clone();
     for (name, change) in CHANGES {
@@ -59,7 +66,7 @@ fn changed(system: &System, random: &mut Rng, tally: &Tally) -> System {
 fn verified(system: &System, settings: &Settings, tally: &Tally) -> Result<Verification, String> {
     let fail = |fault: String| format!("{fault}\nunder {settings:?} on\n{system}\nchanged from");
     let problem = Problem::parse(&system.to_string()).map_err(|error| fail(error.to_string()))?;
-    let result = problem.verify(&settings.options()).map_err(|error| fail(error.to_string()))?;
+    let result = flawless(&problem, &settings.options()).map_err(fail)?;
     settings.labels().into_iter().for_each(|label| tally.add(label));
     tally.add(result.verdict());
     if is_safe(&result).is_some() {

@@ -25,6 +25,7 @@ fn assert_named_answer(file: &Path) {
     };
     let result = run.exits(status).json("verify");
     assert!(result["verdict"] == verdict && result["checked"] == true, "{name}: {result}");
+    assert_eq!(result["failures"], serde_json::json!([]), "{name}");
     let checked = folder.run(&format!("check {name} saved.json --timeout 120 --format json"));
     assert_eq!(checked.exits(0).json("check")["proves"], verdict, "{name}");
 

@@ -264,8 +264,10 @@ fn circuits_get_the_enumerated_verdict_from_each_engine() {
         let options = VerifyOptions::new().engine(engine).jobs(random.usize(1..=2)).seed(seed);
         let options =
             if matches!(engine, Kind | Hybrid | Bmc) { options.max_k(12) } else { options };
-        let result =
-            Problem::parse(&text).unwrap().verify(&options.limits(Limits::new().timeout(timeout)));
+        let result = super::flawless(
+            &Problem::parse(&text).unwrap(),
+            &options.limits(Limits::new().timeout(timeout)),
+        );
         let result =
             result.unwrap_or_else(|error| panic!("seed {seed}, {engine}: {error}\n{text}"));
         let is_right = match is_safe(&result) {

@@ -117,7 +117,7 @@ fn check(generate: fn(&mut Rng) -> Sample, mark_of_proof: &str) {
         let (text, is_broken) = generate(&mut Rng::with_seed(seed));
         let options =
             VerifyOptions::new().jobs(1).limits(Limits::new().timeout(Duration::from_secs(120)));
-        let result = Problem::parse(&text).unwrap().verify(&options).unwrap();
+        let result = super::flawless(&Problem::parse(&text).unwrap(), &options).unwrap();
         let expected = if is_broken { Verdict::Counterexample } else { Verdict::Safe };
         assert!(
             result.verdict() == expected && result.is_checked(),

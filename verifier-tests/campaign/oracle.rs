@@ -22,6 +22,11 @@ fn is_satisfiable(solver: Solver, resources: u32, text: &str, assertions: usize)
     }
 }
 
+/// Whether the one assertion of a script can hold, if Z3 can tell.
+pub fn can_hold(script: &str) -> Option<bool> {
+    is_satisfiable(Solver::new(), CHECK_RESOURCES, script, 1)
+}
+
 pub fn spacer_finds_safe(system: &System) -> Option<bool> {
     // Over finite sorts Z3 would choose its Datalog engine, which obeys no limit.
     z3::set_global_param("fp.engine", "spacer");
@@ -36,13 +41,13 @@ pub fn confirms(system: &System, result: &Verification) -> Option<bool> {
     let Some(model) = result.model() else {
         let uses = uses_of_clauses(system, &result.trace());
         let text = format!("{datatypes}(assert (and {}))", spaced(uses));
-        return is_satisfiable(Solver::new(), CHECK_RESOURCES, &text, 1);
+        return can_hold(&text);
     };
     let text = format!(
         "{datatypes}{model}\n(assert (not (and {})))",
         system.named(&spaced(&system.clauses))
     );
-    is_satisfiable(Solver::new(), CHECK_RESOURCES, &text, 1).map(|is_broken| !is_broken)
+    can_hold(&text).map(|is_broken| !is_broken)
 }
 
 /// The clause that concluded a fact, and the fact's values.

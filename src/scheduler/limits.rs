@@ -4,13 +4,14 @@
 //! as one is hit, and the wait for the workers is bounded, so a limit holds even inside a read that
 //! blocks or a solver call that is slow to notice its stop flag.
 
+mod memory;
+
 use std::any::Any;
 use std::future::pending;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustix::process::{Resource, getrlimit};
 use rustix::time::{ClockId, clock_gettime};
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::watch;
@@ -19,9 +20,6 @@ use tokio::task::JoinError;
 use crate::solver::{Control, Stop};
 use crate::term::Store;
 
-/// Z3 recurses on the depth of terms. Pages that stay untouched cost nothing.
-const WORKER_STACK: u64 = 256 << 20;
-const SMALLEST_STACK: u64 = 2 << 20;
 const POLL: Duration = Duration::from_millis(10);
 /// How long stopped workers may take to end: past a limit, and while there is time left.
 const GRACE: Duration = Duration::from_millis(400);
@@ -115,9 +113,10 @@ impl Limits {
             }
         };
         let memory = async {
-            let Some(limit) = self.memory else { return pending().await };
-            while memory_stats::memory_stats().is_none_or(|used| used.physical_mem as u64 <= limit)
-            {
+            if self.memory.is_none() && !self.abandons_workers {
+                return pending().await;
+            }
+            while !self.is_out_of_memory() {
                 tokio::time::sleep(POLL).await;
             }
         };
@@ -143,12 +142,6 @@ fn panicked(payload: Box<dyn Any + Send>) -> Ended {
     Ended::Failed(text.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default())
 }
 
-/// Under `ulimit -v` untouched pages count too, and a dozen stacks must leave most of it free.
-fn worker_stack() -> usize {
-    let address_space = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
-    (address_space / 128).clamp(SMALLEST_STACK, WORKER_STACK) as usize
-}
-
 /// Runs `task` on a runtime of its own, whose threads share this one's store of terms. Then it
 /// stops the workers, and waits for them.
 pub(super) fn block_on<T: Send>(
@@ -156,12 +149,15 @@ pub(super) fn block_on<T: Send>(
     stop: &Stop,
     task: impl Future<Output = T> + Send,
 ) -> Result<T, Ended> {
+    if limits.is_out_of_memory() {
+        return Err(Ended::Memory);
+    }
     let store = Store::current();
     let run = || {
         let _entered = store.enter();
         let runtime = Builder::new_current_thread()
             .enable_time()
-            .thread_stack_size(worker_stack())
+            .thread_stack_size(memory::worker_stack() as usize)
             .on_thread_start(move || store.enter_for_good())
             .build()
             .map_err(|error| Ended::Failed(format!("cannot start threads: {error}")))?;

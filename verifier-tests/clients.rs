@@ -1,6 +1,7 @@
 //! Standing in for Z3 and Eldarica: what their clients send, and what those need back.
 
 mod eldarica;
+mod hints;
 mod proof_tree;
 mod script_errors;
 mod scripts;

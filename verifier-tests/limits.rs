@@ -70,6 +70,90 @@ fn every_worker_starts_in_a_limited_address_space() {
     folder.shell("ulimit -v 2000000; kbii verify clock.smt2 --timeout 120").exits(1);
 }
 
+/// Each product takes hundreds of megabytes as gates, and seconds in which no deadline is noticed.
+const WIDE_PRODUCTS: &str = "(define-sort W () (_ BitVec 2000)) (declare-fun p (W W) Bool)
+(assert (forall ((x W) (y W)) (=> (= (bvudiv (bvmul x y) (bvadd x y)) (bvurem (bvmul y y) x)) (p x y))))
+(assert (forall ((x W) (y W)) (=> (p x y) (p (bvmul x y) y))))
+(assert (forall ((x W) (y W)) (=> (and (p x y) (bvugt y x)) (distinct x (_ bv123457 2000)))))
+(check-sat)
+";
+
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_address_space_is_unknown_for_lack_of_memory() {
+    let folder = Folder::new();
+    folder.write("wide.smt2", WIDE_PRODUCTS);
+    let within = |megabytes: u32, command: &str| {
+        folder.shell(&format!("ulimit -v {megabytes}000; kbii {command} wide.smt2"))
+    };
+    for (megabytes, options) in [(180, "--jobs 8"), (250, "--engine bmc"), (300, "--backend z3")] {
+        let run = within(megabytes, &format!("verify --timeout 120 --format json {options}"));
+        assert_eq!(run.exits(3).json("verify")["reason"], "memory", "{options}");
+    }
+    assert_eq!(within(200, "verify --format chc-comp").exits(0).stdout, "unknown\n");
+    assert_eq!(within(200, "eld").exits(0).stdout, "unknown\n");
+    for command in ["z3", "z3 -t:120000"] {
+        assert_eq!(within(200, command).exits(101).stdout, "(error \"out of memory\")\n");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn z3_leaves_nothing_running_after_unknown() {
+    use std::io::Write;
+    let folder = Folder::new();
+    let mut child = folder.command(["z3", "-in", "-t:500"]).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(WIDE_PRODUCTS.as_bytes()).unwrap();
+    let answer = BufReader::new(child.stdout.take().unwrap()).lines().next();
+    assert_eq!(answer.unwrap().unwrap(), "unknown");
+    // One thread carries out commands, and one waits for the next.
+    let tasks = format!("/proc/{}/task", child.id());
+    assert_eq!(std::fs::read_dir(&tasks).unwrap().count(), 2);
+    let children = std::fs::read_to_string(format!("{tasks}/{}/children", child.id()));
+    assert_eq!(children.unwrap_or_default(), "");
+    drop(input);
+    assert!(child.wait().unwrap().success());
+}
+
+/// Written out, the last value of each trace would have more than 2^30 parts.
+#[test]
+fn values_are_printed_with_their_parts_shared() {
+    let tree = "(declare-datatype T ((v1) (node (left T) (right T)))) (declare-fun p (Int T) Bool)
+        (assert (p 0 v1))
+        (assert (forall ((n Int) (t T)) (=> (p n t) (p (+ n 1) (node t t)))))
+        (assert (forall ((n Int) (t T)) (=> (and (p n t) (= n 40)) (= t v1)))) (check-sat)";
+    let level = |n: usize| {
+        let below = n - 1;
+        format!(
+            "(define-sort A{n} () (Array Int A{below}))
+             (define-const zero{n} A{n} ((as const A{n}) zero{below}))
+             (define-const full{n} A{n} (store (store (store zero{n} 1 full{below}) 2 full{below}) 3 full{below}))"
+        )
+    };
+    let arrays = format!(
+        "(define-sort A0 () Int) (define-const zero0 A0 0) (define-const full0 A0 1) {}
+         (declare-fun p (Int A20) Bool) (assert (p 0 full20))
+         (assert (forall ((n Int) (a A20)) (=> (p n a) (p (+ n 1) a))))
+         (assert (forall ((n Int) (a A20)) (=> (p n a) (< n 2)))) (check-sat)",
+        (1..=20).map(level).collect::<String>()
+    );
+    let folder = Folder::new();
+    for text in [tree, &arrays] {
+        folder.write("shared.smt2", format!("{text} (get-proof)"));
+        for (command, status, mark) in [
+            ("verify --engine sim --witness saved.json", 1, "checked against the input"),
+            ("eld -cex", 0, "let v"),
+            ("eld -scex", 0, "(let ((v"),
+            ("z3 proof=true", 0, "(let ((v"),
+        ] {
+            let run = folder.run(&format!("{command} shared.smt2")).exits(status).prints(mark);
+            assert!(run.stdout.len() < 200_000 && folder.read("saved.json").len() < 200_000);
+        }
+        folder.run("check shared.smt2 saved.json").exits(0);
+    }
+}
+
 #[test]
 fn signals_print_the_result_so_far() {
     let folder = Folder::new();

@@ -2,6 +2,7 @@
 
 mod derivation;
 pub(super) mod eldarica;
+mod hints;
 mod model;
 mod sexpr;
 mod solc;

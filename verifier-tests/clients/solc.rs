@@ -139,3 +139,20 @@ fn a_proof_holds_the_transactions_that_lead_to_the_violation() {
     let refunds = calls.iter().skip_while(|&&call| call != "book").filter(|&&c| c == "cancel");
     assert!(refunds.count() >= 2, "{calls:?}");
 }
+
+#[test]
+fn hints_find_the_contract_and_its_loops_by_their_names_in_the_source() {
+    let Some(compiler) = Compiler::find() else { return };
+    let folder = in_repository("verifier-tests/clients/solc");
+    compiler.0.write("hints.smt2", fs::read(folder.join("hinted.smt2")).unwrap());
+    let solver = "env KBII_INVARIANT=hints.smt2 KBII_INVARIANT_LOG=log.txt ./eld -t:3 -ssol";
+    let run = compiler.check(&folder.join("hinted.sol"), solver);
+    let log = compiler.0.read("log.txt");
+    for target in
+        ["`Pool` is tried for `interface_", "_for_header_double_", "_while_header_double_"]
+    {
+        assert!(log.contains(target), "{log}");
+    }
+    let has_missed = log.contains("does not fit") || log.contains("error: ");
+    assert!(!has_missed && verdict(&run) != "violated", "{log}\n{run:#?}");
+}

@@ -8,7 +8,7 @@ use std::mem::ManuallyDrop;
 use std::time::Instant;
 
 use super::{FAILED, model, say};
-use crate::api::{Error, Limits, Problem, Verdict, Verification, VerifyOptions};
+use crate::api::{Error, Limits, Problem, Verdict, Verification};
 use crate::cli::signals::within_cpu_limit;
 use crate::report::competition_error;
 use flags::{Flags, HELP};
@@ -34,10 +34,9 @@ pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
 fn solve(flags: &Flags, started: Instant) -> Result<String, String> {
     let deadline = flags.timeout.and_then(|timeout| started.checked_add(timeout));
     let limits = deadline.into_iter().fold(within_cpu_limit(None), Limits::deadline);
-    let options = VerifyOptions::new().limits(limits.clone());
     let problem = Problem::load(flags.input.clone(), &limits);
     // Nothing is freed, since the process ends next.
-    match problem.and_then(|problem| ManuallyDrop::new(problem).verify(&options)) {
+    match problem.and_then(|problem| flags.hints.verify(&ManuallyDrop::new(problem), limits)) {
         Ok(result) => Ok(answer(&ManuallyDrop::new(result), flags)),
         Err(Error::Stopped(_)) => Ok("unknown".to_owned()),
         Err(error) => Err(error.to_string()),

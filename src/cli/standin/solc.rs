@@ -1,4 +1,4 @@
-//! What the Solidity compiler can read of a model.
+//! How the Solidity compiler names things, and what it can read of a model.
 //!
 //! It reads every definition, and one term that it does not know costs it the whole answer. It
 //! only reports definitions as invariants, though, and does not miss one that is left out.
@@ -16,6 +16,24 @@ const MAX_SIZE: u64 = 100_000;
 pub(super) fn is_author_of(problem: &Problem) -> bool {
     let has = |prefix: &str| problem.predicates().any(|name| name.starts_with(prefix));
     has("nondet_interface_") && has("error_target_")
+}
+
+/// The compiler makes a mapping or an array a record of its cells and its length. It puts the first
+/// of these into the variable's name, and the second leads to the cells.
+pub(super) const ARRAY_MARK: &str = "length_pair";
+pub(super) const CELLS: &str = ".array";
+
+/// The contract whose invariant a predicate is, or the function whose loop it heads. The
+/// predicate's name comes without its numbers.
+pub(super) fn place_in_source(predicate: &str) -> Option<&str> {
+    let kinds =
+        ["interface_", "block_for_header_", "block_while_header_", "block_do_while_header_"];
+    kinds.iter().find_map(|kind| predicate.strip_prefix(kind))
+}
+
+/// The name in the source of the member that a selector reads.
+pub(super) fn member_name(selector: &str) -> &str {
+    selector.rsplit_once("_accessor_").map_or(selector, |(_, member)| member)
 }
 
 /// The definitions that the compiler can read, in its spellings.

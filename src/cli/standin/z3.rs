@@ -1,5 +1,6 @@
 //! `kbii z3`: runs an SMT-LIB script, and answers each command as Z3 would.
 
+mod answer;
 mod certificate;
 mod excerpt;
 mod flags;
@@ -20,6 +21,7 @@ use std::time::{Duration, Instant};
 use super::{FAILED, say, signals, terminal};
 use crate::frontend::{Meter, ReadError, Source};
 use crate::report::competition_error;
+use crate::scheduler::Limits;
 use crate::solver::z3_version;
 use flags::{Flags, HELP, Request};
 use session::Session;
@@ -36,6 +38,13 @@ const BACKLOG: usize = 1024;
 
 /// Returns the exit status.
 pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
+    // A process that has started over for lack of memory must not answer its first commands again.
+    if (Limits { abandons_workers: true, ..Limits::default() }).is_out_of_memory() {
+        out_of_memory();
+    }
+    if arguments == [answer::CHILD_FLAG] {
+        return answer::serve(started);
+    }
     match Request::parse(arguments) {
         Ok(Request::Run(flags)) => return run_script(flags, started),
         Ok(Request::Help) => say(HELP),
@@ -48,6 +57,11 @@ pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
         }
     }
     0
+}
+
+fn out_of_memory() -> ! {
+    say(&competition_error("out of memory"));
+    signals::exit(OUT_OF_MEMORY)
 }
 
 /// Clients choose their dialect by the version of Z3, so they get that of the one inside kbii.
@@ -71,7 +85,7 @@ fn run_script(flags: Flags, started: Instant) -> u8 {
             signals::exit(0);
         });
     }
-    terminal::start_logging(flags.verbosity);
+    terminal::start_logging(flags.options.verbosity);
     let input = match flags.file.as_deref().map_or(Ok(Box::new(io::stdin()) as _), open) {
         Ok(input) => input,
         Err(message) => {

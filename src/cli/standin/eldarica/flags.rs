@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::time::Duration;
 
+use super::super::hints::Hints;
 use super::counterexample::Notation;
 use crate::api::Input;
 
@@ -11,12 +12,13 @@ kbii, standing in for Eldarica on Horn clauses in SMT-LIB
 
 Usage: eld [OPTIONS] FILE
 
-  -in         Read standard input instead of a file
-  -t:SECONDS  Answer unknown after this long
-  -ssol       After sat, print the model
-  -cex        After unsat, print the counterexample
-  -scex       The same, with its facts in SMT-LIB
-  -h          Print this help
+  -in              Read standard input instead of a file
+  -t:SECONDS       Answer unknown after this long
+  -ssol            After sat, print the model
+  -cex             After unsat, print the counterexample
+  -scex            The same, with its facts in SMT-LIB
+  -invariant:FILE  Try the invariants in this file, as KBII_INVARIANT=FILE does
+  -h               Print this help
 
 -horn, -hsmt and the options that tune Eldarica's search or its log are accepted and ignored.";
 
@@ -33,12 +35,14 @@ pub(super) struct Flags {
     pub(super) timeout: Option<Duration>,
     pub(super) model: bool,
     pub(super) counterexample: Option<Notation>,
+    pub(super) hints: Hints,
 }
 
 impl Flags {
     /// `None` if help is wanted.
     pub(super) fn parse(arguments: &[OsString]) -> Result<Option<Flags>, String> {
         let (mut input, mut timeout, mut model, mut counterexample) = (None, None, false, None);
+        let mut hints = Hints::default();
         for argument in arguments {
             let text = argument.to_string_lossy();
             let Some(option) = text.strip_prefix('-') else {
@@ -49,6 +53,7 @@ impl Flags {
                 ("h" | "-help", _) => return Ok(None),
                 ("in", _) => input = Some(Input::stdin()),
                 ("t", value) => timeout = Some(seconds(value)?),
+                ("invariant", file) => hints.add(file)?,
                 ("ssol", _) => model = true,
                 ("cex", _) => counterexample = counterexample.or(Some(Notation::Calls)),
                 ("scex", _) => counterexample = Some(Notation::SmtLib),
@@ -57,7 +62,7 @@ impl Flags {
             }
         }
         let input = input.ok_or("no input is given; name a file, or use -in")?;
-        Ok(Some(Flags { input, timeout, model, counterexample }))
+        Ok(Some(Flags { input, timeout, model, counterexample, hints }))
     }
 }
 

@@ -3,22 +3,54 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use serde::{Deserialize, Serialize};
+
 use super::super::derivation::{Inference, inferences};
 use super::super::{model, sexpr};
-use super::question::Answer;
+use crate::api::{Verdict, Verification};
 
 /// Facts up to which loops are unrolled. A proof nests as deeply, and its readers recurse.
 const MAX_FACTS: usize = 10_000;
 
+/// A result that is safe or a counterexample.
+pub(super) struct Solution {
+    pub(super) result: Verification,
+    /// The command behind each clause.
+    pub(super) clauses: Vec<Rc<str>>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Witness {
+    Model,
+    Invariant,
+    Proof,
+    ProofWithDeclarations,
+}
+
+impl Solution {
+    pub(super) fn is_safe(&self) -> bool {
+        self.result.verdict() == Verdict::Safe
+    }
+
+    pub(super) fn print(&self, witness: Witness) -> Result<String, String> {
+        Ok(match witness {
+            Witness::Model => model(self),
+            Witness::Invariant => invariant(self),
+            Witness::Proof => Proof::of(self)?.term,
+            Witness::ProofWithDeclarations => Proof::of(self)?.with_declarations(),
+        })
+    }
+}
+
 /// The answer to `get-model`.
-pub(super) fn model(answer: &Answer) -> String {
-    let definitions = model::definitions(&answer.result).into_iter();
+fn model(solution: &Solution) -> String {
+    let definitions = model::definitions(&solution.result).into_iter();
     let lines = definitions.map(|each| format!("  ({}\n    {})\n", each.heading, each.body));
     format!("(\n{})", lines.collect::<String>())
 }
 
 /// The model as one formula, which says what each predicate equals.
-pub(super) fn invariant(answer: &Answer) -> String {
+fn invariant(solution: &Solution) -> String {
     let equation = |definition: model::Definition| {
         let heading = format!("({})", definition.heading);
         let [_, name, parameters, _] = sexpr::items(&heading)?[..] else { return None };
@@ -30,7 +62,7 @@ pub(super) fn invariant(answer: &Answer) -> String {
             _ => format!("(forall {parameters} (= ({name} {}) {body}))", names.join(" ")),
         })
     };
-    let definitions = model::definitions(&answer.result).into_iter();
+    let definitions = model::definitions(&solution.result).into_iter();
     let equations: Vec<String> = definitions.filter_map(equation).collect();
     match &equations[..] {
         [] => "true".to_owned(),
@@ -41,20 +73,20 @@ pub(super) fn invariant(answer: &Answer) -> String {
 
 /// A refutation by hyper-resolution. Each step is `((_ hyper-res ...) CLAUSE PREMISE... FACT)`, and
 /// the last one derives a new constant that stands for the violation.
-pub(super) struct Proof {
+struct Proof {
     violation: String,
-    pub(super) term: String,
+    term: String,
 }
 
 impl Proof {
-    pub(super) fn of(answer: &Answer) -> Result<Proof, String> {
-        let steps = inferences(&answer.result, MAX_FACTS);
+    fn of(solution: &Solution) -> Result<Proof, String> {
+        let steps = inferences(&solution.result, MAX_FACTS);
         if let Some(rounds) = steps.iter().find_map(|step| step.unlisted_rounds.as_ref()) {
             return Err(format!(
                 "the proof has a loop of {rounds} rounds, too many to list. `kbii verify` shows it"
             ));
         }
-        Ok(Proof::of_steps(&steps, &answer.clauses, unused_mark(answer)))
+        Ok(Proof::of_steps(&steps, &solution.clauses, unused_mark(solution)))
     }
 
     fn of_steps(steps: &[Inference], commands: &[Rc<str>], mark: String) -> Proof {
@@ -85,16 +117,16 @@ impl Proof {
     }
 
     /// The answer to `get-proof`.
-    pub(super) fn with_declarations(&self) -> String {
+    fn with_declarations(&self) -> String {
         let Proof { violation, term } = self;
         format!("((set-logic HORN)\n(declare-fun {violation} () Bool)\n(proof\n{term}))\n\n")
     }
 }
 
 /// A run of `!` that keeps the proof's own names apart from those of the script.
-fn unused_mark(answer: &Answer) -> String {
+fn unused_mark(solution: &Solution) -> String {
     let texts =
-        || answer.clauses.iter().map(|text| &**text).chain(answer.result.problem.predicates());
+        || solution.clauses.iter().map(|text| &**text).chain(solution.result.problem.predicates());
     let mut mark = "!".to_owned();
     while ["query", "$x", "@x"].iter().any(|stem| {
         let name = format!("{stem}{mark}");

@@ -34,11 +34,12 @@ impl Excerpt {
         self.lines += command.matches('\n').count() + 1;
     }
 
-    pub(super) fn read(mut self, limits: &Limits) -> Result<Problem, Refusal> {
+    /// The problem, and the text that it was read from.
+    pub(super) fn read(mut self, limits: &Limits) -> Result<(Problem, String), Refusal> {
         // Without it, the reader takes a text that has no clauses for one that was cut short.
         self.text.push_str("(check-sat)");
         let error = match Problem::load(Input::text("<script>", &self.text), limits) {
-            Ok(problem) => return Ok(problem),
+            Ok(problem) => return Ok((problem, self.text)),
             Err(Error::Input(error)) => error,
             Err(error) => return Err(Refusal::Other(error)),
         };

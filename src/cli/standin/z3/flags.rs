@@ -16,6 +16,7 @@ Usage: z3 [OPTIONS] [NAME=VALUE]... FILE
   -t:MILLISECONDS    Answer a question with unknown after this long
   -T:SECONDS         Print timeout and exit after this long
   -memory:MEGABYTES  Exit at this much resident memory
+  -invariant:FILE    Try the invariants in this file, as KBII_INVARIANT=FILE does
   -st                Print the time taken
   -v:LEVEL           Log to standard error
   -version           Print the version
@@ -34,7 +35,6 @@ pub(super) struct Flags {
     /// `None` is standard input.
     pub(super) file: Option<PathBuf>,
     pub(super) hard_timeout: Option<Duration>,
-    pub(super) verbosity: u8,
     pub(super) statistics: bool,
     pub(super) options: Options,
 }
@@ -68,7 +68,8 @@ impl Request {
                 "t" => flags.options.timeout = number()?,
                 "T" => flags.hard_timeout = Some(Duration::from_secs(number()?)),
                 "memory" => flags.options.megabytes = number()?,
-                "v" => flags.verbosity = number()?.try_into().unwrap_or(u8::MAX),
+                "v" => flags.options.verbosity = number()?.try_into().unwrap_or(u8::MAX),
+                "invariant" => flags.options.hints.add(value)?,
                 "st" => flags.statistics = true,
                 "smt2" | "nw" => {}
                 "dl" | "dimacs" | "wcnf" | "opb" | "lp" | "log" | "tptp" => {

@@ -2,6 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
+
+use super::super::hints::Hints;
 use crate::api::Limits;
 use crate::cli::signals::within_cpu_limit;
 use crate::frontend::objection_to_option;
@@ -13,7 +16,7 @@ const RESOURCES_PER_MILLISECOND: u64 = 200;
 const NO_TIMEOUT: u64 = u32::MAX as u64;
 
 /// A limit of zero is none.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Options {
     pub(super) prints_success: bool,
     pub(super) prints_models: bool,
@@ -30,6 +33,8 @@ pub(super) struct Options {
     pub(super) timeout: u64,
     pub(super) resources: u64,
     pub(super) megabytes: u64,
+    pub(super) verbosity: u8,
+    pub(super) hints: Hints,
 }
 
 enum Setting<'a> {
@@ -93,17 +98,16 @@ impl Options {
         })
     }
 
-    pub(super) fn memory_limit(&self) -> Limits {
+    pub(super) fn limits(&self, deadline: Option<Instant>) -> Limits {
         let bytes = (self.megabytes > 0).then(|| self.megabytes.saturating_mul(1 << 20));
-        bytes.into_iter().fold(within_cpu_limit(None), Limits::memory)
+        let limits = bytes.into_iter().fold(within_cpu_limit(None), Limits::memory);
+        deadline.into_iter().fold(limits, Limits::deadline)
     }
 
-    /// The limits of a question that is asked now.
-    pub(super) fn limits(&self) -> Limits {
+    /// The deadline of a question that is asked now.
+    pub(super) fn deadline(&self) -> Option<Instant> {
         let times = [self.timeout, self.resources.div_ceil(RESOURCES_PER_MILLISECOND)];
         let shortest = times.into_iter().filter(|&time| time != 0 && time != NO_TIMEOUT).min();
-        let deadline =
-            shortest.and_then(|time| Instant::now().checked_add(Duration::from_millis(time)));
-        deadline.into_iter().fold(self.memory_limit(), Limits::deadline)
+        shortest.and_then(|time| Instant::now().checked_add(Duration::from_millis(time)))
     }
 }

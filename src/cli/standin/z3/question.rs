@@ -3,30 +3,16 @@
 //! As in Z3, the two are apart. `check-sat` is about the assertions, and its `sat` means that they
 //! have a model. `query` is about the rules, and its `sat` means that they derive the goal.
 
-use std::rc::Rc;
-
 use super::super::{say, sexpr, terminal};
-use super::certificate;
+use super::answer::{Answer, NoAnswer};
+use super::certificate::Witness;
 use super::excerpt::Refusal;
 use super::options::Options;
+use super::out_of_memory;
 use super::scopes::Kind;
 use super::session::{Malformed, Session};
 use super::stream::{Command, Place};
-use crate::api::{Error, Reason, Verdict, Verification, VerifyOptions};
 use crate::report::competition_error;
-
-/// A verdict that is safe or a counterexample.
-pub(super) struct Answer {
-    pub(super) result: Verification,
-    /// The command behind each clause.
-    pub(super) clauses: Vec<Rc<str>>,
-}
-
-impl Answer {
-    fn is_safe(&self) -> bool {
-        self.result.verdict() == Verdict::Safe
-    }
-}
 
 impl Session {
     pub(super) fn ask(
@@ -64,12 +50,10 @@ impl Session {
         let assertions: Vec<Command> = assumptions.iter().map(assertion).collect();
         let options = self.options.clone();
         self.answer = self.decide(Kind::Assertion, &assertions, &options);
-        match &self.answer {
-            Some(answer) if answer.is_safe() && options.prints_models => {
-                say(&format!("sat\n{}", certificate::model(answer)));
-            }
-            Some(answer) => say(if answer.is_safe() { "sat" } else { "unsat" }),
-            None => {}
+        let Some(is_safe) = self.answer.as_ref().map(|answer| answer.is_safe) else { return };
+        say(if is_safe { "sat" } else { "unsat" });
+        if is_safe && options.prints_models {
+            self.print_model(command.place);
         }
     }
 
@@ -79,24 +63,22 @@ impl Session {
             say(&competition_error("`query` cannot take assertions into account; use `rule`"));
             return self.give_up("assertions beside rules");
         }
-        let Some(answer) = self.decide(Kind::Rule, std::slice::from_ref(command), options) else {
+        let Some(mut answer) = self.decide(Kind::Rule, std::slice::from_ref(command), options)
+        else {
             return;
         };
-        say(if answer.is_safe() { "unsat" } else { "sat" });
-        if answer.is_safe() && options.prints_certificate {
-            say(&certificate::invariant(&answer));
-        } else if !answer.is_safe() && (options.prints_certificate || options.prints_answer) {
-            match certificate::Proof::of(&answer) {
-                Ok(proof) => say(&proof.term),
-                Err(message) => self.error_at(command.place, &message),
-            }
+        say(if answer.is_safe { "unsat" } else { "sat" });
+        if answer.is_safe && options.prints_certificate {
+            self.show(answer.print(Witness::Invariant), command.place);
+        } else if !answer.is_safe && (options.prints_certificate || options.prints_answer) {
+            self.show(answer.print(Witness::Proof), command.place);
         }
     }
 
     /// Where there is no answer, this has printed `unknown` or what is wrong with the question.
     fn decide(&mut self, kind: Kind, question: &[Command], options: &Options) -> Option<Answer> {
-        let limits = options.limits();
-        let reading = self.scopes.read_question(kind, question, &limits);
+        let deadline = options.deadline();
+        let reading = self.scopes.read_question(kind, question, &options.limits(deadline));
         if !matches!(reading, Err(Refusal::Other(_))) {
             self.report_bad_statements();
         }
@@ -104,33 +86,31 @@ impl Session {
             self.give_up("an earlier command failed");
             return None;
         }
-        let answer = reading.and_then(|reading| {
-            let result = reading.problem.verify(&VerifyOptions::new().limits(limits));
-            let result = result.map_err(Refusal::Other)?;
-            match result.verdict() {
-                Verdict::Unknown(reason) => Err(Refusal::Other(Error::Stopped(reason))),
-                _ if result.depends_on_unspecified() => {
-                    Err(Refusal::Other(Error::Stopped(Reason::Incomplete)))
-                }
-                _ => Ok(Answer { result, clauses: reading.clauses }),
-            }
-        });
-        match answer {
-            Ok(answer) => return Some(answer),
-            Err(Refusal::Other(Error::Stopped(reason))) if reason != Reason::Memory => {
-                self.give_up(if reason == Reason::Timeout { "timeout" } else { "incomplete" });
-            }
+        let answer = match reading {
+            Ok(reading) => Answer::find(reading, options, deadline),
+            Err(Refusal::Other(error)) => Err(error.into()),
             // An assumption was read inside an `assert` that the script does not have.
             Err(Refusal::Invalid { statement: None, message, .. })
                 if kind == Kind::Assertion && !question.is_empty() =>
             {
                 self.error_at(question[0].place, &message);
-            }
-            Err(refusal @ Refusal::Invalid { statement: None, place: Some(_), .. }) => {
-                self.report(&refusal);
+                return None;
             }
             Err(refusal) => {
                 self.report(&refusal);
+                if !matches!(refusal, Refusal::Invalid { statement: None, place: Some(_), .. }) {
+                    self.give_up("the question failed");
+                }
+                return None;
+            }
+        };
+        match answer {
+            Ok(answer) => return Some(answer),
+            Err(NoAnswer::Timeout) => self.give_up("timeout"),
+            Err(NoAnswer::Incomplete) => self.give_up("incomplete"),
+            Err(NoAnswer::OutOfMemory) => out_of_memory(),
+            Err(NoAnswer::Failed(message)) => {
+                self.error(&message);
                 self.give_up("the question failed");
             }
         }
@@ -142,24 +122,29 @@ impl Session {
         say("unknown");
     }
 
-    pub(super) fn print_model(&mut self, place: Place) {
-        match self.answer.as_ref().filter(|answer| answer.is_safe()) {
-            Some(answer) => say(&certificate::model(answer)),
-            None => self.error_at(place, "model is not available"),
+    fn show(&mut self, witness: Result<String, String>, place: Place) {
+        match witness {
+            Ok(text) => say(&text),
+            Err(message) => self.error_at(place, &message),
         }
     }
 
+    pub(super) fn print_model(&mut self, place: Place) {
+        let model = match self.answer.as_mut().filter(|answer| answer.is_safe) {
+            Some(answer) => answer.print(Witness::Model),
+            None => Err("model is not available".to_owned()),
+        };
+        self.show(model, place);
+    }
+
     pub(super) fn print_proof(&mut self, place: Place) {
-        let proof = match self.answer.as_ref().filter(|answer| !answer.is_safe()) {
+        let proof = match self.answer.as_mut().filter(|answer| !answer.is_safe) {
             _ if !self.options.produces_proofs => {
                 Err("proofs are off; start with `(set-option :produce-proofs true)`".to_owned())
             }
-            Some(answer) => certificate::Proof::of(answer),
+            Some(answer) => answer.print(Witness::ProofWithDeclarations),
             None => Err("proof is not available".to_owned()),
         };
-        match proof {
-            Ok(proof) => say(&proof.with_declarations()),
-            Err(message) => self.error_at(place, &message),
-        }
+        self.show(proof, place);
     }
 }

@@ -38,9 +38,10 @@ struct Statement {
     lingers: bool,
 }
 
-/// A problem, with the command behind each of its clauses.
+/// A problem, with its text and the command behind each of its clauses.
 pub(super) struct Reading {
     pub(super) problem: Problem,
+    pub(super) text: String,
     pub(super) clauses: Vec<Rc<str>>,
 }
 
@@ -200,7 +201,7 @@ impl Scopes {
             }
         }
         question.iter().for_each(|command| excerpt.add(&command.text, command.place, None));
-        let problem = excerpt.read(limits)?;
+        let (problem, text) = excerpt.read(limits)?;
 
         // The reader takes such a rule for a query, which would answer in place of the real one.
         let headless = problem.clauses().clauses.iter().filter(|clause| clause.head.is_none());
@@ -214,6 +215,6 @@ impl Scopes {
         let clauses =
             clauses.chain(question.iter().map(|each| each.text.as_str().into())).collect();
         self.mark(State::Accepted, is_chosen);
-        Ok(Reading { problem, clauses })
+        Ok(Reading { problem, text, clauses })
     }
 }

@@ -6,13 +6,13 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::super::{say, sexpr, signals};
+use super::super::{say, sexpr};
+use super::answer::Answer;
 use super::excerpt::Refusal;
 use super::options::Options;
-use super::question::Answer;
 use super::scopes::Scopes;
 use super::stream::{Command, Place};
-use super::{OUT_OF_MEMORY, true_name, version};
+use super::{out_of_memory, true_name, version};
 use crate::api::{Error, Reason};
 use crate::report::competition_error;
 
@@ -183,7 +183,7 @@ impl Session {
     pub(super) fn report_bad_statements(&mut self) -> usize {
         let mut errors = 0;
         while self.scopes.has_unread()
-            && let Err(refusal) = self.scopes.read_new(&self.options.memory_limit())
+            && let Err(refusal) = self.scopes.read_new(&self.options.limits(None))
         {
             errors += 1;
             match refusal {
@@ -203,10 +203,7 @@ impl Session {
         match refusal {
             Refusal::Invalid { place: Some(place), message, .. } => self.error_at(*place, message),
             Refusal::Invalid { message, .. } => self.error(message),
-            Refusal::Other(Error::Stopped(Reason::Memory)) => {
-                self.error("out of memory");
-                signals::exit(OUT_OF_MEMORY);
-            }
+            Refusal::Other(Error::Stopped(Reason::Memory)) => out_of_memory(),
             Refusal::Other(error) => self.error(&error.to_string()),
         }
     }

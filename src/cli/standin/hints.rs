@@ -1,0 +1,117 @@
+//! Invariants that a user supplies through a client which knows nothing of them.
+//!
+//! One file serves all the client's queries. Each of its definitions goes to those predicates of a
+//! query that it [names](names), and a definition that names none is left for another query.
+
+mod file;
+mod names;
+
+use std::env;
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use self::file::HintFile;
+use super::terminal;
+use crate::api::{Error, Input, Limits, Problem, Progress, Verification, VerifyOptions};
+use crate::frontend::printable;
+
+const FILES_VARIABLE: &str = "KBII_INVARIANT";
+const LOG_VARIABLE: &str = "KBII_INVARIANT_LOG";
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Hints {
+    /// Those that flags name. The environment may name more.
+    files: Vec<String>,
+}
+
+/// Clients hide standard error, so what became of the hints can go to a file as well.
+fn log(line: &str) {
+    let Some(path) = env::var_os(LOG_VARIABLE).filter(|path| !path.is_empty()) else { return };
+    let line = format!("{}\n", printable(line));
+    let file = File::options().append(true).create(true).open(&path);
+    if let Err(error) = file.and_then(|mut file| file.write_all(line.as_bytes())) {
+        terminal::warn(&format!("cannot write to {}: {error}", Path::new(&path).display()));
+    }
+}
+
+fn warn(message: &str) {
+    terminal::warn(message);
+    log(message);
+}
+
+impl Hints {
+    /// Takes the value of `-invariant:FILE`.
+    pub(super) fn add(&mut self, file: &str) -> Result<(), String> {
+        if file.is_empty() {
+            return Err("-invariant takes a file, as in -invariant:hints.smt2".to_owned());
+        }
+        self.files.push(file.to_owned());
+        Ok(())
+    }
+
+    /// Verifies the problem with the hints that apply to it.
+    pub(super) fn verify(&self, problem: &Problem, limits: Limits) -> Result<Verification, Error> {
+        let listed = env::var_os(FILES_VARIABLE).unwrap_or_default();
+        let mut paths: Vec<PathBuf> = self.files.iter().map(PathBuf::from).collect();
+        paths.extend(env::split_paths(&listed).filter(|path| !path.as_os_str().is_empty()));
+        let options = VerifyOptions::new().limits(limits);
+        if paths.is_empty() {
+            return problem.verify(&options);
+        }
+        let options = options.on_progress(|progress| {
+            if let Progress::Rejected(rejection) = progress {
+                warn(&rejection.to_string());
+            }
+        });
+        let result = invariants(&paths, problem).and_then(|invariants| {
+            problem.verify(&invariants.into_iter().fold(options, VerifyOptions::invariant))
+        });
+        match &result {
+            Ok(result) => log(&format!("answer: {}", result.verdict())),
+            Err(error) => log(&format!("error: {error}")),
+        }
+        result
+    }
+}
+
+/// An invariant file for each hint that applies to the problem.
+fn invariants(paths: &[PathBuf], problem: &Problem) -> Result<Vec<Input>, Error> {
+    let mut invariants = Vec::new();
+    for path in paths {
+        let source = file::read(path)?;
+        let Some(file) = HintFile::of(source.text()) else {
+            // The reader says what is wrong with it.
+            invariants.push(Input::text(source.name(), source.text()));
+            continue;
+        };
+        for hint in file.hints() {
+            let place = format!("{}:{}: `{}`", source.name(), file.line_of(hint), hint.name);
+            let (mut definitions, targets) = (String::new(), names::targets(hint.name, problem));
+            if targets.is_empty() && !file.is_helper(hint) {
+                log(&format!("{place} names no predicate of this query"));
+            }
+            for predicate in targets {
+                match names::definition(predicate, hint, &file) {
+                    Ok(definition) => {
+                        log(&format!("{place} is tried for `{}`", predicate.name));
+                        definitions += &definition;
+                    }
+                    Err(cause) => {
+                        warn(&format!("{place} does not fit `{}`: {cause}", predicate.name))
+                    }
+                }
+            }
+            if !definitions.is_empty() {
+                invariants.push(Input::text(source.name(), file.excerpt(hint) + &definitions));
+            }
+        }
+    }
+    if invariants.is_empty() {
+        warn("no supplied invariant applies to this query");
+        names::catalogue(problem).iter().for_each(|line| log(line));
+    }
+    Ok(invariants)
+}

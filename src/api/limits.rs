@@ -7,6 +7,10 @@ use crate::frontend::{Meter, ReadError, metered};
 use crate::scheduler::{self, Canceller, run_within};
 use crate::solver::Control;
 
+/// A job that follows a call may pass the limit on processor time by this part of it. That is less than
+/// a command keeps in hand of an `RLIMIT_CPU`, at which it could be killed.
+const CPU_OVERDRAFT: u32 = 8;
+
 /// Limits on a call. By default there are none.
 ///
 /// ```
@@ -74,10 +78,15 @@ impl Limits {
         self
     }
 
-    /// For a short job that follows a call: only a timeout of its own limits it.
+    /// For a short job that follows a call. It has a timeout of its own, and only a new cancellation ends it.
     pub(super) fn afterwards(&self, timeout: Duration) -> scheduler::Limits {
-        let abandons_workers = self.fixed.abandons_workers;
-        scheduler::Limits { abandons_workers, ..Limits::new().timeout(timeout).start() }
+        let mut limits = self.fixed.clone();
+        limits.deadline = Instant::now().checked_add(timeout);
+        limits.cpu_deadline = limits.cpu_deadline.map(|end| end.saturating_add(end / CPU_OVERDRAFT));
+        if limits.canceller.is_cancelled() {
+            limits.canceller = Canceller::new();
+        }
+        limits
     }
 
     /// Whether processor time is what a call that timed out has run out of.

@@ -145,7 +145,11 @@ impl Problem {
             result: result(outcome, Some(clause), Vec::new()),
         };
         match outcomes {
-            Ok((whole, each)) => {
+            Ok((whole, mut each)) => {
+                let is_open = |own: &Outcome| matches!(own.conclusion, Conclusion::Unknown { .. });
+                for outcome in each.iter_mut().filter(|own| is_open(own)) {
+                    Arc::make_mut(outcome).proven.clone_from(&whole.proven);
+                }
                 let properties = properties.into_iter().zip(each).map(property).collect();
                 Ok(result(Arc::new(whole), None, properties))
             }

@@ -2,6 +2,7 @@
 
 mod diagnosis;
 mod error;
+mod explaining;
 mod inference;
 mod input;
 mod limits;

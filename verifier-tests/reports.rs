@@ -29,6 +29,16 @@ fn a_trace_leads_with_the_failing_conjunct_and_gives_each_variable_its_sign() {
 }
 
 #[test]
+fn the_failing_conjunct_is_found_behind_an_error_location() {
+    let text = "(declare-fun p (Int Int) Bool) (declare-fun error () Bool) (assert (p 5 0))
+        (assert (forall ((a Int) (n Int)) (=> (p a n) (p (+ a 2) (+ n 1)))))
+        (assert (forall ((a Int) (n Int)) (=> (and (p a n) (or (< a 0) (> n 1))) error)))
+        (assert (not error))";
+    let run = Folder::new().feed("verify - --engine bmc", text).exits(1);
+    run.prints("predicate  n  a\n").prints("Failing conjunct: n ≤ 1\n");
+}
+
+#[test]
 fn a_column_that_changes_only_in_the_hidden_steps_stays() {
     let text = "(declare-fun p (Int Bool) Bool) (assert (p 0 false))
         (assert (forall ((n Int) (blip Bool)) (=> (p n blip) (p (+ n 1) (= n 30)))))

@@ -82,7 +82,8 @@ impl Limits {
     pub(super) fn afterwards(&self, timeout: Duration) -> scheduler::Limits {
         let mut limits = self.fixed.clone();
         limits.deadline = Instant::now().checked_add(timeout);
-        limits.cpu_deadline = limits.cpu_deadline.map(|end| end.saturating_add(end / CPU_OVERDRAFT));
+        limits.cpu_deadline =
+            limits.cpu_deadline.map(|end| end.saturating_add(end / CPU_OVERDRAFT));
         if limits.canceller.is_cancelled() {
             limits.canceller = Canceller::new();
         }

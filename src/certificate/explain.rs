@@ -66,6 +66,8 @@ struct Explainer<'a> {
     control: &'a Control,
     forwards: FxHashMap<usize, Forward>,
     found: Explanation,
+    /// A fact from which the violation follows unconditionally, so that its clause has the failing conjunct.
+    error_location: Option<Moment>,
     /// Each with whether it is only tested.
     parts: Vec<(Part, bool)>,
 }
@@ -83,12 +85,15 @@ impl Explainer<'_> {
     ) -> Result<Vec<Vec<Demand>>, Halt> {
         let mut passed_on = vec![Vec::new(); premises.len()];
         let (problem, is_circuit) = (&*self.file.problem, self.file.circuit.is_some());
+        let is_violation =
+            fact.predicate.is_none() || self.error_location.as_ref() == Some(&moment);
         if let Some(predicate) = fact.predicate.map(|at| &problem.predicates[at]) {
             let names = demands.iter().map(|demand| predicate.parameters[demand.position].name());
             self.found.needed.insert(moment.clone(), names.collect());
         }
         // The inputs of a circuit are listed with the state that they act on.
-        let Some(listed_at) = (if is_circuit { before } else { fact.clause().and(Some(moment)) })
+        let Some(listed_at) =
+            (if is_circuit { before.clone() } else { fact.clause().and(Some(moment)) })
         else {
             return Ok(passed_on);
         };
@@ -109,10 +114,12 @@ impl Explainer<'_> {
                 if !is_circuit {
                     self.found.inputs.insert(listed_at.clone(), forward.inputs());
                 }
-                if fact.predicate.is_none() {
+                if is_violation {
                     self.found.conjunct = conjunct::violating_literals(forward, is_circuit);
+                    let is_unconditional = self.found.conjunct.is_empty() && premises.len() == 1;
+                    self.error_location = before.filter(|_| is_unconditional && !is_circuit);
                 }
-                let (on_slots, inputs) = slice::sliced(forward, demands, fact.predicate.is_none());
+                let (on_slots, inputs) = slice::sliced(forward, demands, is_violation);
                 self.found.needed_inputs.insert(listed_at, inputs);
                 let origins =
                     body.iter().flat_map(|&own| (0..own.values.len()).map(move |at| (own, at)));
@@ -216,7 +223,7 @@ pub(crate) fn explain(file: &ProblemFile, trace: &Trace, control: &Control) -> E
     let (found, control) =
         (Explanation { inputs, ..Explanation::default() }, &control.limited(BUDGET));
     let (forwards, parts) = Default::default();
-    let mut explainer = Explainer { file, control, forwards, found, parts };
+    let mut explainer = Explainer { file, control, forwards, found, error_location: None, parts };
     if let Err(halt) = explainer.trace(trace) {
         tracing::debug!(?halt, "the trace is explained only in part");
     }

@@ -1,7 +1,41 @@
-//! Formulas over single bits, as a person would write them.
+//! Formulas over single bits and huge numbers, as a person would write them.
+
+use num_bigint::BigInt;
+use num_traits::Signed;
 
 use crate::frontend::infix;
-use crate::term::{BitVec, Op, Sort, Term};
+use crate::term::{BitVec, Op, Sort, Substitution, Term, Value, post_order};
+
+/// A number of more bits is written by its distance from a power of two, if that has no more than
+/// [`NEAR`] bits.
+const HUGE: u64 = 128;
+const NEAR: u64 = 64;
+
+/// `2^256 - 1`.
+pub(super) fn near_power_of_two(number: &BigInt) -> Option<String> {
+    let bits = Some(number.bits()).filter(|&bits| bits > HUGE && number.is_positive())?;
+    [bits - 1, bits].into_iter().find_map(|exponent| {
+        let offset = number - (BigInt::from(1) << exponent);
+        let sign = if offset.is_negative() { '-' } else { '+' };
+        match offset.bits() {
+            0 => Some(format!("2^{exponent}")),
+            1..=NEAR => Some(format!("2^{exponent} {sign} {}", offset.abs())),
+            _ => None,
+        }
+    })
+}
+
+/// A word keeps its constants, since their signs depend on the operator.
+fn with_powers_of_two(formula: Term) -> Term {
+    let named = |constant: Term| {
+        let Value::Int(number) = constant.value()? else { return None };
+        let name = near_power_of_two(number)?;
+        let name = if name.contains(' ') { format!("({name})") } else { name };
+        Some((constant, Term::variable(&name, Sort::Int)))
+    };
+    let constants = post_order([formula], |_| false).into_iter().filter_map(named);
+    Substitution::verbatim(constants).apply(formula)
+}
 
 /// A literal that fixes some bits of a word: the word, a mask of those bits, and their values.
 fn fixed_bits(literal: Term) -> Option<(Term, BitVec, BitVec)> {
@@ -91,6 +125,9 @@ fn with_flags(formula: Term) -> Term {
                 let is_set = value.as_bitvec().is_some_and(BitVec::is_ones);
                 Term::variable(&infix(bit), Sort::Bool).with_polarity(is_set)
             }
+            (Op::Eq, &[flag, value]) if flag.sort() == Sort::Bool && value.is_constant() => {
+                flag.with_polarity(value.is_true())
+            }
             (Op::Not, &[inner]) => !inner,
             _ => Term::raw(old.op(), parts),
         },
@@ -98,7 +135,7 @@ fn with_flags(formula: Term) -> Term {
 }
 
 pub(super) fn readable(formula: Term) -> String {
-    infix(with_flags(with_words(formula)))
+    infix(with_powers_of_two(with_flags(with_words(formula))))
 }
 
 /// The conjuncts in their order.
@@ -109,6 +146,16 @@ pub(super) fn readable_conjunction(conjuncts: &[Term]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_huge_number_is_written_by_the_power_of_two_that_it_is_near() {
+        let (power, x) = (BigInt::from(1) << 256u32, Term::variable("x", Sort::Int));
+        let bound = |number: BigInt| readable(x.at_most(Term::constant(Value::Int(number))));
+        assert_eq!(bound(&power - 1), "x ≤ (2^256 - 1)");
+        assert_eq!(bound(power.clone()), "x ≤ 2^256");
+        assert_eq!(near_power_of_two(&(&power + 7)).unwrap(), "2^256 + 7");
+        assert_eq!(near_power_of_two(&(power * 3)), None);
+    }
 
     #[test]
     fn runs_of_bits_become_bounds_slices_and_masks() {

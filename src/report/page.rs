@@ -7,6 +7,8 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 /// The width of a report that goes to a file or a pipe.
 const DEFAULT_WIDTH: usize = 120;
 const MIN_WIDTH: usize = 20;
+/// An indent leaves at least this many characters of a line.
+const MIN_ROOM: usize = 16;
 /// A line is best broken after the first of these that lies in its second half.
 const BREAKS: [&str; 6] = [" ⇒ ", " ∧ ", " ∨ ", "; ", ", ", " "];
 
@@ -37,7 +39,8 @@ impl Page {
 
     /// The line in pieces that fit. Those after the first are indented.
     pub(super) fn wrapped(self, line: &str, indent: usize) -> Vec<String> {
-        let (indent, mut pieces, mut rest) = (indent.min(self.width() / 2), Vec::new(), line);
+        let (indent, mut pieces, mut rest) =
+            (indent.min(self.width() - MIN_ROOM), Vec::new(), line);
         loop {
             let margin = if pieces.is_empty() { 0 } else { indent };
             let end = end_of_fit(rest, self.width() - margin);

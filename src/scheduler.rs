@@ -5,6 +5,7 @@ mod conclude;
 mod containment;
 mod drive;
 mod exchange;
+mod hints;
 mod hybrid;
 mod induction;
 mod infer;
@@ -27,6 +28,7 @@ mod worker;
 
 pub use containment::EngineFailure;
 pub(crate) use containment::contain;
+pub(crate) use hybrid::Rounds;
 pub(crate) use infer::{InferSettings, infer};
 pub use limits::Canceller;
 pub(crate) use limits::{Ended, Limits, cpu_time, run_within};

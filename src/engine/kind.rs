@@ -21,8 +21,6 @@ use crate::term::Term;
 use crate::theory::each_lemma;
 
 pub(crate) struct Config {
-    /// How many times the work of the step case the base case may have.
-    base_share: u64,
     /// A query first gets this much, and half as much again each time it is resumed. In between,
     /// the other case advances and new invariants come in.
     first_budget: u64,
@@ -32,11 +30,9 @@ pub(crate) struct Config {
 
 impl Config {
     pub(crate) const DEFAULT: Config =
-        Config { base_share: 1, first_budget: 50 * MILLISECOND, has_simple_paths: true };
+        Config { first_budget: 50 * MILLISECOND, has_simple_paths: true };
     /// The k-induction of the paper's hybrid, which has no simple paths.
     pub(crate) const PLAIN: Config = Config { has_simple_paths: false, ..Config::DEFAULT };
-    /// Beside better provers, k-induction on programs earns its time mostly by finding counterexamples.
-    pub(crate) const BASE_FIRST: Config = Config { base_share: 2, ..Config::DEFAULT };
 }
 
 impl Configuration for Config {
@@ -223,7 +219,7 @@ impl Engine for KInduction<'_> {
             return Ok(Progress::Finite);
         }
         let is_bases_turn = !std::mem::take(&mut self.has_news)
-            && self.base_account.spent <= self.config.base_share * self.step_account.spent;
+            && self.base_account.spent <= self.step_account.spent;
         match (base_can_go, step_can_go) {
             (true, _) if !step_can_go || is_bases_turn => self.advance_base(),
             (_, true) => self.advance_step().map(|()| Progress::Working),

@@ -9,7 +9,7 @@ use super::turns::{Activity, FINISHING_WEIGHT};
 use super::view::View;
 use super::worker::{Message, Role, Worker};
 use super::{Conclusion, Engine, Failure, FoundInvariant};
-use crate::certificate::{self, Share, Trace, Witness};
+use crate::certificate::{self, Share, Step, Trace, Witness};
 use crate::chc::Derivation;
 use crate::engine::Technique;
 use crate::engine::invgen::{model_without_locations, needed, plainer_model};
@@ -17,7 +17,6 @@ use crate::sim::compressed;
 use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::term::{Term, size};
 use crate::theory::{Lemmas, conjunctions, each_lemma, interpolant};
-use crate::transform::Reduction;
 
 /// Most checks are over by then, and a second one would only have slowed the first.
 const RESERVE_DELAY: u64 = 400 * MILLISECOND;
@@ -151,6 +150,7 @@ impl Worker {
         let invariants = view.report(|entry| used.contains(&(entry.predicate, entry.formula)));
         let mut sources = vec![self.role.name.to_string()];
         sources.extend(view.links().map(|link| link.technique.to_string()));
+        sources.extend(view.further.as_ref().map(|_| "supplied".to_owned()));
         for invariant in &invariants {
             sources
                 .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
@@ -158,13 +158,18 @@ impl Worker {
         Finding { conclusion, sources, invariants: Some(invariants) }
     }
 
-    pub(super) fn conclude_refuted(
-        &self,
-        reduction: &Reduction,
-        derivation: Derivation,
-    ) -> Result<(), Halt> {
-        self.begin_finishing();
-        self.check_trace(compressed(reduction.lift_derivation(derivation, &self.control)?))
+    pub(super) fn conclude_refuted(&self, view: &View, derivation: Derivation) -> Result<(), Halt> {
+        if view.further.is_none() {
+            self.begin_finishing();
+        }
+        let trace = view.reduction.lift_derivation(derivation, &self.control)?;
+        match (&view.further, trace.steps.last()) {
+            // A trace that ends in a state has broken a hint, and none of the input's queries.
+            (Some(hints), Some(Step::Single(fact, _))) if fact.predicate.is_some() => {
+                if view.retire() { hints.clone().retry_without(self, fact) } else { Ok(()) }
+            }
+            _ => self.check_trace(compressed(trace)),
+        }
     }
 
     pub(super) fn conclude_traced(&self, trace: Trace) -> Result<(), Halt> {
@@ -192,8 +197,13 @@ impl Worker {
         let count = count.min(self.settings().jobs).min(MAX_SHARES);
         let check = Arc::new(Check { finding, open_shares: count.into() });
         for index in 1..count {
-            let role =
-                Role { activity: Activity::Check, weight: FINISHING_WEIGHT, delay: 0, ..self.role };
+            let role = Role {
+                activity: Activity::Check,
+                weight: FINISHING_WEIGHT,
+                delay: 0,
+                half: None,
+                ..self.role
+            };
             let check = check.clone();
             self.run.spawn(role, move |worker| worker.check_share(&check, Share { index, count }));
         }

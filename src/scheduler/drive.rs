@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::hybrid::Rounds;
+use super::hybrid::{Half, rounds_within};
 use super::row::Row;
 use super::store::Origin;
 use super::view::{Link, View};
@@ -37,8 +37,8 @@ impl Worker {
         row: &Row,
         view: &Arc<View>,
     ) -> Result<(), Halt> {
-        let (mut seen, mut milestone, mut rounds) = (0, 0, Rounds::default());
-        loop {
+        let (mut seen, mut milestone, mut rounds) = (0, 0, 0);
+        while !view.is_retired() {
             self.keep_going()?;
             if view.import(&self.control)? {
                 self.run.turns.announce();
@@ -47,9 +47,8 @@ impl Worker {
             if !invariants.is_empty() {
                 engine.strengthen(&invariants)?;
             }
-            let progress = engine.step()?;
-            let ends_round = row.takes_rounds && rounds.is_ended_by(&progress);
-            match progress {
+            let rounds_before = rounds;
+            match engine.step()? {
                 Progress::Working => {}
                 Progress::Advanced => self.seat.made_progress(),
                 Progress::Bound(depth) => {
@@ -60,8 +59,19 @@ impl Worker {
                         self.seat.made_progress();
                     }
                     self.run.send(Message::Event(Event::Depth(depth)));
+                    if row.half == Some(Half::Induction) {
+                        self.run.rounds().reach(depth);
+                        rounds = rounds_within(depth);
+                    }
                 }
-                Progress::Invariants(batch) => self.share(view, &batch)?,
+                Progress::Invariants(batch) => {
+                    if row.half == Some(Half::Synthesis) {
+                        let lemmas = view.store.count_new(&batch.lemmas);
+                        self.run.rounds().add_iteration(lemmas, self.run.started.elapsed());
+                        rounds += 1;
+                    }
+                    self.share(view, &batch)?;
+                }
                 Progress::DepthLimit => {
                     self.run.send(Message::DepthLimit);
                     let news = self.run.turns.news();
@@ -72,10 +82,11 @@ impl Worker {
                 Progress::Exhausted => return Ok(()),
                 answer => return self.conclude(view, answer),
             }
-            if ends_round {
+            if rounds > rounds_before {
                 self.seat.end_round();
             }
         }
+        Ok(())
     }
 
     fn origin_of(&self, batch: &Batch) -> Origin {
@@ -115,7 +126,7 @@ impl Worker {
             Progress::Induction { k, lemmas } => self.conclude_by_induction(view, k, &lemmas),
             Progress::Finite => self.conclude_without_model(view),
             _ if !view.links().all(|link| link.is_exact) => Ok(()),
-            Progress::Refuted(derivation) => self.conclude_refuted(&view.reduction, derivation),
+            Progress::Refuted(derivation) => self.conclude_refuted(view, derivation),
             Progress::Traced(trace) => self.conclude_traced(trace),
             _ => unreachable!("the engine has not concluded"),
         }

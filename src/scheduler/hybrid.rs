@@ -3,19 +3,23 @@
 //!
 //! A round is 16 depths of k-induction and one iteration of EFBII(G). With one job the two halves
 //! alternate, and with two they overlap. Unlike in the paper, a half that takes far longer than the
-//! other is interrupted, so that one hard query cannot hold up both.
+//! other is interrupted, so that one hard query cannot hold up both. The portfolio has the same two
+//! halves, with a faster synthesis, among its other rows.
+
+use std::time::Duration;
 
 use super::Engine;
 use super::row::{Row, When};
 use super::turns::Activity;
-use crate::engine::{Progress, bii, bmc, kind};
+use crate::engine::{bii, bmc, kind};
 
 const DEPTHS_PER_ROUND: usize = 16;
 
 const K_INDUCTION: Row = Row {
     engines: &[Engine::Hybrid],
     sets_depth: true,
-    takes_rounds: true,
+    half: Some(Half::Induction),
+    takes_further_properties: true,
     ..Row::of("k-induction", &kind::Config::PLAIN)
 };
 const EFBII: Row = Row {
@@ -23,6 +27,7 @@ const EFBII: Row = Row {
     config: &bii::Config::EFBII_FOR_INDUCTION,
     when: When::Linear,
     activity: Activity::Synthesis,
+    half: Some(Half::Synthesis),
     ..K_INDUCTION
 };
 
@@ -42,22 +47,51 @@ pub(super) const ROWS: &[Row] = &[
     Row { config: &bii::Config::EFBII, when: When::Nonlinear, ..EFBII },
 ];
 
-/// The rounds that one half has finished.
-#[derive(Default)]
-pub(super) struct Rounds(usize);
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Half {
+    Induction,
+    Synthesis,
+}
+
+/// The number of rounds that the induction has finished, once no counterexample has `depth` transitions.
+pub(super) fn rounds_within(depth: usize) -> usize {
+    (depth + 1) / DEPTHS_PER_ROUND
+}
+
+/// What the two halves have done.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rounds {
+    /// The deepest bound that the induction has shown free of counterexamples.
+    pub(crate) depth: Option<usize>,
+    /// One for each round that the synthesis has finished.
+    pub(crate) iterations: Vec<Iteration>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Iteration {
+    /// The conjuncts of its partial invariant that were not known before.
+    pub(crate) lemmas: usize,
+    /// How far the induction was when it ended.
+    pub(crate) depth: Option<usize>,
+    /// Since the engines started.
+    pub(crate) time: Duration,
+}
 
 impl Rounds {
-    /// Whether a step that came to this ends the half's part of a round.
-    pub(super) fn is_ended_by(&mut self, progress: &Progress) -> bool {
-        let is_over = match *progress {
-            Progress::Bound(depth) => depth + 1 >= (self.0 + 1) * DEPTHS_PER_ROUND,
-            Progress::Invariants(_) => true,
-            _ => false,
-        };
-        self.0 += usize::from(is_over);
-        if let (true, Progress::Bound(depth)) = (is_over, progress) {
-            tracing::info!(round = self.0, depth, "no counterexample so far");
+    /// The rounds that the half which is ahead has finished.
+    pub(crate) fn count(&self) -> usize {
+        self.depth.map_or(0, rounds_within).max(self.iterations.len())
+    }
+
+    pub(super) fn reach(&mut self, depth: usize) {
+        if self.depth.map_or(0, rounds_within) < rounds_within(depth) {
+            tracing::info!(round = rounds_within(depth), depth, "no counterexample so far");
         }
-        is_over
+        self.depth = Some(depth);
+    }
+
+    pub(super) fn add_iteration(&mut self, lemmas: usize, time: Duration) {
+        self.iterations.push(Iteration { lemmas, depth: self.depth, time });
+        tracing::info!(round = self.iterations.len(), lemmas, "an iteration of synthesis");
     }
 }

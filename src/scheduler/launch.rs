@@ -20,6 +20,22 @@ pub(super) fn launch(run: &Arc<Run>, prepared: &Prepared) {
             run.send(Message::Event(Event::Inapplicable { engine, reason }));
         }
     }
+    start_all(run, &rows, prepared);
+}
+
+/// Starts the rows that can gain from a view with more hints. Further properties make the task harder
+/// for most engines, so only those run there that can assume them.
+pub(super) fn launch_hinted(run: &Arc<Run>, prepared: &Prepared) {
+    let gains = |row: &Row| match prepared.main.further {
+        Some(_) => row.view == ViewKind::Main && row.takes_further_properties,
+        None => !matches!(row.view, ViewKind::Input | ViewKind::Measures(_)),
+    };
+    let rows = chosen_rows(&run.settings, prepared).into_iter().filter(gains);
+    let rows: Vec<Row> = rows.map(|row| Row { half: None, ..row }).collect();
+    start_all(run, &rows, prepared);
+}
+
+fn start_all(run: &Arc<Run>, rows: &[Row], prepared: &Prepared) {
     let is_capped = run.settings.max_k.is_some() && rows.iter().any(|row| row.sets_depth);
     for (index, &row) in rows.iter().enumerate() {
         let (base, shares_view) =

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::restate::Restated;
-use super::{Ended, Engine, EngineFailure};
+use super::{Ended, Engine, EngineFailure, Rounds};
 use crate::certificate::Trace;
 use crate::chc::Predicate;
 use crate::engine::bii::TemplateTooLarge;
@@ -125,6 +125,7 @@ pub(crate) struct Outcome {
     pub(crate) proven: Vec<Option<Term>>,
     /// The engines that panicked.
     pub(crate) failures: Vec<EngineFailure>,
+    pub(crate) rounds: Rounds,
     pub(crate) times: Times,
     pub(crate) queries: u64,
 }
@@ -139,6 +140,7 @@ impl Outcome {
             invariants: Vec::new(),
             proven: Vec::new(),
             failures: Vec::new(),
+            rounds: Rounds::default(),
             times: Times::default(),
             queries: 0,
         }
@@ -151,6 +153,7 @@ impl Outcome {
             invariants,
             proven,
             failures: _,
+            rounds: _,
             checked: _,
             sources: _,
             times: _,
@@ -178,7 +181,7 @@ pub(crate) enum Event {
     Invariant { source: String, iteration: usize },
     /// An engine that the user named does not run.
     Inapplicable { engine: Engine, reason: &'static str },
-    /// A conjunct of a supplied invariant is not used. `predicate` indexes the input's predicates.
+    /// A conjunct of a supplied invariant was not shown inductive. `predicate` indexes the input's predicates.
     /// `state` holds arguments that break it and follow from the conjuncts that were still standing;
     /// there is none if the solver could not decide.
     Rejected { predicate: usize, conjunct: Term, state: Option<Vec<Value>> },

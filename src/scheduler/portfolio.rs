@@ -3,6 +3,7 @@
 //! Where two rows have had the same time for their weights, the earlier goes first.
 
 use super::Engine::{Accel, Auto, Bii, Bmc, Ic3, Invgen, Itp, Pdr, Sim};
+use super::hybrid::Half;
 use super::row::{Row, When};
 use super::turns::Activity;
 use super::view::ViewKind;
@@ -16,8 +17,11 @@ pub(super) const ROWS: &[Row] = &[
         engines: &[Auto],
         sets_depth: true,
         circuit_weight: 1.0,
-        ..Row::of("k-induction", &kind::Config::BASE_FIRST)
+        half: Some(Half::Induction),
+        takes_further_properties: true,
+        ..Row::of("k-induction", &kind::Config::DEFAULT)
     },
+    Row { half: Some(Half::Synthesis), delay: 0, ..BII },
     Row { engines: &[Bmc], sets_depth: true, ..Row::of("bmc", &bmc::Config::Paths) },
     Row {
         engines: &[Auto, Bmc],
@@ -43,7 +47,6 @@ pub(super) const ROWS: &[Row] = &[
         delay: 200 * MILLISECOND,
         ..IC3
     },
-    BII,
     Row { config: &bii::Config::DOMAIN, when: When::DomainChosen, weight: 1.0, ..BII },
     LOCATED_PDR,
     Row { weight: 2.0, ..on_cells(INVGEN, ViewKind::Cells, &[Technique::Cells]) },
@@ -101,6 +104,7 @@ const INVGEN: Row = Row {
     activity: Activity::Synthesis,
     weight: 1.5,
     circuit_weight: 0.4,
+    takes_further_properties: true,
     ..Row::of("lemmas", &invgen::Config::DEFAULT)
 };
 const PDR: Row = Row {

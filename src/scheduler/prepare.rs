@@ -2,18 +2,16 @@
 
 use std::sync::Arc;
 
+use super::hints::Hints;
 use super::turns::Activity;
 use super::view::{View, ViewKind};
 use super::worker::{Message, Role, Worker};
-use super::{Engine, Event, Failure};
+use super::{Engine, Failure};
 use crate::engine::Technique;
 use crate::engine::bii::Template;
-use crate::engine::invgen::{Rejection, inductive_subset};
-use crate::solver::{Halt, MILLISECOND};
-use crate::theory::{Lemmas, conjunctions};
+use crate::solver::Halt;
 use crate::transform::{ControlArguments, Reduction};
 
-const SUPPLIED_QUERY_BUDGET: u64 = 5000 * MILLISECOND;
 const MAX_LOCATIONS: usize = 4000;
 /// In cells. Every engine is better off with so few words than with an array.
 const SMALL_MEMORY: u64 = 64;
@@ -25,6 +23,7 @@ pub(super) const PREPARATION: Role = Role {
     weight: 100.0,
     delay: 0,
     is_capped: false,
+    half: None,
     seed: 0,
 };
 
@@ -46,16 +45,21 @@ impl Prepared {
     }
 }
 
-/// The input in solved form, and reduced with the inductive part of the user's invariants built in.
+/// The input with the user's invariants, and its reduction with those that are proven by now.
 /// `first_pass` goes ahead of the reduction.
 pub(super) fn reduce(
     worker: &Worker,
     first_pass: fn(Reduction) -> Reduction,
-) -> Result<[Reduction; 2], Halt> {
+) -> Result<(Hints, Reduction), Halt> {
+    let hints = Hints::new(worker, Reduction::new(&worker.run.problem.flat, &worker.control)?)?;
+    let reduction = reduced(worker, first_pass(hints.strengthened()))?;
+    Ok((hints, reduction))
+}
+
+/// Applies the passes that the options allow.
+pub(super) fn reduced(worker: &Worker, reduction: Reduction) -> Result<Reduction, Halt> {
     let control = &worker.control;
-    let input = Reduction::new(&worker.run.problem.flat, control)?;
-    let supplied = conjunctions(&accepted_invariants(worker, &input)?);
-    let mut reduction = first_pass(input.clone().strengthened(&supplied)).reduced(control)?;
+    let mut reduction = reduction.reduced(control)?;
     if worker.settings().uses(Technique::Memories) {
         reduction = reduction.with_memories_expanded(SMALL_MEMORY, control)?.unwrap_or(reduction);
     }
@@ -65,19 +69,29 @@ pub(super) fn reduce(
     {
         reduction = located.reduced(control)?;
     }
-    Ok([input, reduction])
+    Ok(reduction)
 }
 
-/// Makes the views of what [`reduce`] gave.
-pub(super) fn prepare(
+/// The view of a reduced system, which has the unproven conjuncts of `further` as properties.
+pub(super) fn main_view(
     worker: &Worker,
-    [input, mut reduction]: [Reduction; 2],
-) -> Result<Prepared, Halt> {
-    let (run, settings) = (&worker.run, worker.settings());
-    if !settings.is_as_in_the_paper() {
+    mut reduction: Reduction,
+    further: Option<Hints>,
+) -> Result<Arc<View>, Halt> {
+    if !worker.settings().is_as_in_the_paper() {
         reduction = reduction.with_paths_split(&worker.control)?;
     }
-    let (input, main) = (View::new(input), View::new(reduction));
+    Ok(View::with_further_properties(reduction, further))
+}
+
+/// Makes the views of the input and of its reduction.
+pub(super) fn prepare(
+    worker: &Worker,
+    input: Reduction,
+    reduction: Reduction,
+) -> Result<Prepared, Halt> {
+    let (run, settings) = (&worker.run, worker.settings());
+    let (input, main) = (View::new(input), main_view(worker, reduction, None)?);
     let system = main.system();
     tracing::info!(
         predicates = system.predicates.len(),
@@ -95,26 +109,4 @@ pub(super) fn prepare(
     }
     run.main_view.get_or_init(|| main.clone());
     Ok(Prepared { input, main })
-}
-
-/// The inductive part of the user's invariants. The rest is reported.
-fn accepted_invariants(worker: &Worker, input: &Reduction) -> Result<Lemmas, Halt> {
-    let (system, supplied) = (input.system(), &worker.settings().supplied);
-    let nothing = vec![Vec::new(); system.predicates.len()];
-    if supplied.iter().all(Vec::is_empty) {
-        return Ok(nothing);
-    }
-    let mut candidates = nothing.clone();
-    for (conjuncts, formulas) in candidates.iter_mut().zip(supplied) {
-        conjuncts.extend(formulas.iter().flat_map(|formula| formula.simplified().conjuncts()));
-    }
-    let (accepted, rejections) =
-        inductive_subset(system, &nothing, candidates, SUPPLIED_QUERY_BUDGET, &worker.control)?;
-    for Rejection { predicate, formula, state } in rejections {
-        worker.run.send(Message::Event(Event::Rejected { predicate, conjunct: formula, state }));
-    }
-    let view = View::new(input.clone());
-    worker.publish(&view, &accepted, worker.origin("supplied", 1));
-    worker.run.send(Message::Supplied(view.report(|_| true)));
-    Ok(accepted)
 }

@@ -5,10 +5,13 @@
 //! its time is halved, so that a hard property holds up no other.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
+
 use super::exchange::Import;
+use super::hints::Hints;
 use super::launch::launch;
 use super::prepare::{prepare, reduce};
 use super::store::Entry;
@@ -32,12 +35,12 @@ struct Group {
     slice: Duration,
 }
 
-struct Rounds<'a> {
+struct Agenda<'a> {
     problem: Arc<Flattening>,
     settings: &'a VerifySettings,
     limits: &'a Limits,
     observer: Observer,
-    input: Reduction,
+    hints: Hints,
     /// The reduction with all queries. Its lemmas are only candidates for a round's view.
     pool: Arc<View>,
     waiting: VecDeque<Group>,
@@ -61,35 +64,42 @@ pub(crate) fn verify_each(
     };
     let claim = problem.input.clone();
     let (total, _) = conduct(problem.clone(), claim, settings, limits, observer.clone(), opening)?;
-    let Some([input, reduced]) = shared.get().cloned() else {
+    let Some((hints, reduced)) = shared.get().cloned() else {
         let each = Arc::new(total.clone());
         return Ok((total, vec![each; properties.len()]));
     };
     let unknown = Arc::new(Outcome::unknown(Reason::Timeout));
-    let mut rounds = Rounds {
+    let rejected = Mutex::new(FxHashSet::default());
+    let mut agenda = Agenda {
         problem,
         settings,
         limits,
-        // An engine that does not apply would say so in every round.
+        // An engine that does not apply would say so in every round, and so would a hint that fails.
         observer: Arc::new(move |event| {
-            if matches!(event, Event::Invariant { .. }) {
+            let is_news = match *event {
+                Event::Rejected { predicate, conjunct, .. } => {
+                    rejected.lock().is_ok_and(|mut seen| seen.insert((predicate, conjunct)))
+                }
+                _ => matches!(event, Event::Invariant { .. }),
+            };
+            if is_news {
                 observer(event);
             }
         }),
-        input,
+        hints,
         pool: View::new(reduced),
         waiting: [Group { commands: properties.to_vec(), slice: FIRST_SLICE }].into(),
         outcomes: properties.iter().map(|&command| (command, unknown.clone())).collect(),
         total,
     };
-    while let Some(group) = rounds.waiting.pop_front() {
-        rounds.settle(group)?;
+    while let Some(group) = agenda.waiting.pop_front() {
+        agenda.settle(group)?;
     }
-    let outcomes: Vec<_> = rounds.outcomes.into_values().collect();
-    Ok((combined(rounds.total, &outcomes), outcomes))
+    let outcomes: Vec<_> = agenda.outcomes.into_values().collect();
+    Ok((combined(agenda.total, &outcomes), outcomes))
 }
 
-impl Rounds<'_> {
+impl Agenda<'_> {
     /// Runs one round, and queues what it leaves open.
     fn settle(&mut self, Group { mut commands, slice }: Group) -> Result<(), Failure> {
         let is_last = commands.len() == 1 && self.waiting.is_empty();
@@ -168,15 +178,17 @@ impl Rounds<'_> {
     /// The portfolio on these properties. It starts from the pool's lemmas, and adds its own to them.
     fn run(&mut self, commands: &[usize], limits: &Limits) -> Result<Outcome, Failure> {
         tracing::info!(?commands, "properties");
-        let (input, pool, focus) = (self.input.clone(), self.pool.clone(), commands.to_vec());
+        let (mut hints, pool, focus) = (self.hints.clone(), self.pool.clone(), commands.to_vec());
         let opening = move |worker: &Worker| {
             let reduced = pool.reduction.clone().focused(&focus).reduced(&worker.control)?;
-            let prepared = prepare(worker, [input.focused(&focus), reduced])?;
+            hints.input = hints.input.focused(&focus);
+            let prepared = prepare(worker, hints.input.clone(), reduced)?;
             if pool.store.len() > 0 {
                 let control = worker.control.limited(IMPORT_BUDGET);
                 prepared.main.try_import(&pool, &mut Import::default(), &control).attempted()?;
             }
             launch(&worker.run, &prepared);
+            hints.pursue(worker, prepared.input);
             Ok(())
         };
         let (problem, claim) =

@@ -1,6 +1,7 @@
 //! A row of the portfolio: an engine with its configuration, its share of the time, and the
 //! conditions under which it runs.
 
+use super::hybrid::Half;
 use super::turns::Activity;
 use super::view::ViewKind;
 use super::worker::Role;
@@ -32,8 +33,10 @@ pub(super) struct Row {
     pub(super) full_share_up_to: usize,
     /// Whether `--max-k` is meant for it. Once it is at that depth, the others must end too.
     pub(super) sets_depth: bool,
-    /// Whether it is one half of [the hybrid](super::hybrid).
-    pub(super) takes_rounds: bool,
+    /// The half of [the hybrid](super::hybrid) that it is, if any.
+    pub(super) half: Option<Half>,
+    /// Whether it also runs on a view that has [hints](super::hints) as further properties.
+    pub(super) takes_further_properties: bool,
     /// Added to the user's seed.
     pub(super) seed: u64,
 }
@@ -68,7 +71,8 @@ impl Row {
             delay: 0,
             full_share_up_to: usize::MAX,
             sets_depth: false,
-            takes_rounds: false,
+            half: None,
+            takes_further_properties: false,
             seed: 0,
         }
     }
@@ -99,6 +103,7 @@ impl Row {
             // Its start cannot be interrupted, and takes more than linear time.
             delay: (self.delay as f64 * excess * excess) as u64,
             is_capped: is_capped && !self.sets_depth,
+            half: self.half,
             seed: self.seed,
         }
     }

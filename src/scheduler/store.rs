@@ -6,6 +6,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::term::Term;
+use crate::theory::each_lemma;
 
 /// Where a batch of invariants came from.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +49,16 @@ impl LemmaStore {
 
     pub(super) fn len(&self) -> usize {
         self.lock().list.len()
+    }
+
+    /// How many conjuncts of the lemmas, given for each predicate, are not here.
+    pub(super) fn count_new(&self, lemmas: &[Vec<Term>]) -> usize {
+        let entries = self.lock();
+        let of_lemma = |(predicate, formula): (usize, Term)| {
+            let is_new = |&conjunct: &Term| !entries.position.contains_key(&(predicate, conjunct));
+            formula.conjuncts().into_iter().filter(is_new).count()
+        };
+        each_lemma(lemmas).map(of_lemma).sum()
     }
 
     /// The entries after the first `seen`.

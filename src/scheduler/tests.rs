@@ -113,6 +113,7 @@ fn run_rows(problem: Problem, rows: Vec<(Row, Arc<View>)>) -> Vec<Message> {
         has_deadline: false,
         first_to_finish: Default::default(),
         main_view: Default::default(),
+        rounds: Default::default(),
         messages,
     });
     let starter = Role { activity: Activity::Reduce, ..rows[0].0.role(0, false) };

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::hybrid::Half;
 use crate::solver::{MILLISECOND, Pacer};
 
 /// Work is reported to the shared state in portions of this size.
@@ -18,6 +19,10 @@ const SHORTEST_TURN: f64 = 0.5 * MILLISECOND as f64;
 const LONGEST_TURN: f64 = 15.0 * MILLISECOND as f64;
 /// A worker's weight halves once it has gone this long without progress, and falls further after.
 const PATIENCE: f64 = 1500.0 * MILLISECOND as f64;
+const MAX_STALL: f64 = 3.0;
+/// Whatever the weights, the hybrid's induction gets this share of the time, until it has had so much.
+const GUARANTEED_SHARE: f64 = 0.25;
+const GUARANTEED_TIME: f64 = 2500.0 * MILLISECOND as f64;
 
 /// Of a worker that is finishing a witness. The others go on, in case one finds an easier witness.
 pub(super) const FINISHING_WEIGHT: f64 = 30.0;
@@ -48,6 +53,9 @@ struct Account {
     /// Time had so far, divided by the weight.
     served: f64,
     since_progress: f64,
+    is_in_hybrid: bool,
+    /// For how much more time it gets at least the guaranteed share.
+    guarantee: f64,
     /// Solver work, whichever way time is counted.
     work: u64,
     time: Duration,
@@ -58,6 +66,12 @@ struct Account {
 }
 
 impl Account {
+    /// Its weight, less what it has lost by making no progress if the shares adapt.
+    fn current_weight(&self, is_adaptive: bool) -> f64 {
+        let stall = if is_adaptive { (self.since_progress / PATIENCE).min(MAX_STALL) } else { 0.0 };
+        self.weight / (1.0 + stall)
+    }
+
     fn begin_turn(&mut self) {
         (self.status, self.settled_at) = (Status::Running, Instant::now());
         self.start.take().map_or_else(|| self.wake.notify_all(), |start| start());
@@ -87,6 +101,23 @@ impl Shared {
         let candidates =
             (0..self.accounts.len()).filter(|&id| statuses.contains(&self.accounts[id].status));
         candidates.min_by(|&a, &b| self.accounts[a].served.total_cmp(&self.accounts[b].served))
+    }
+
+    /// The weight that gives the worker its guaranteed share. A check in progress goes first.
+    fn guaranteed_weight(&self, id: usize, is_adaptive: bool) -> f64 {
+        let competes = |account: &Account| {
+            matches!(account.status, Status::Waiting | Status::Running) && account.start.is_none()
+        };
+        let others = || {
+            let all = self.accounts.iter().enumerate();
+            all.filter(|&(other, account)| other != id && competes(account)).map(|(_, own)| own)
+        };
+        if self.accounts[id].guarantee <= 0.0 || others().any(|own| own.activity == Activity::Check)
+        {
+            return 0.0;
+        }
+        let total: f64 = others().map(|account| account.current_weight(is_adaptive)).sum();
+        total * GUARANTEED_SHARE / (1.0 - GUARANTEED_SHARE)
     }
 
     fn least_served(&self) -> f64 {
@@ -126,6 +157,8 @@ impl Turns {
             weight,
             served: 0.0,
             since_progress: 0.0,
+            is_in_hybrid: false,
+            guarantee: 0.0,
             work: 0,
             time: Duration::ZERO,
             settled_at: Instant::now(),
@@ -196,6 +229,7 @@ impl Seat {
     fn settle(&self) -> MutexGuard<'_, Shared> {
         let mut guard = self.turns.lock();
         let (shared, now) = (&mut *guard, Instant::now());
+        let least_weight = shared.guaranteed_weight(self.id, self.turns.is_adaptive);
         let account = &mut shared.accounts[self.id];
         let work = self.unreported.swap(0, Ordering::Relaxed);
         account.work += work;
@@ -206,12 +240,9 @@ impl Seat {
             } else {
                 elapsed.as_secs_f64() * 1e3 * MILLISECOND as f64
             };
-            let stall = if self.turns.is_adaptive {
-                (account.since_progress / PATIENCE).min(3.0)
-            } else {
-                0.0
-            };
-            account.served += time * (1.0 + stall) / account.weight;
+            account.served +=
+                time / account.current_weight(self.turns.is_adaptive).max(least_weight);
+            account.guarantee -= time;
             account.since_progress += time;
             account.time += elapsed;
             shared.busy[account.activity as usize] += elapsed;
@@ -250,10 +281,11 @@ impl Seat {
         }
     }
 
-    /// Hands over if a waiting worker is at least `turns` turns behind, which may be negative.
-    fn yield_if_ahead(&self, turns: f64) {
+    /// Hands over to the worker that `choose` names, if that one is at least `turns` turns behind,
+    /// which may be negative.
+    fn yield_if_ahead(&self, turns: f64, choose: impl Fn(&Shared) -> Option<usize>) {
         let mut shared = self.settle();
-        let Some(other) = shared.neediest(&[Status::Waiting]) else { return };
+        let Some(other) = choose(&shared) else { return };
         let served = shared.accounts[self.id].served;
         if served - shared.accounts[other].served
             >= turns * (served / 4.0).clamp(SHORTEST_TURN, LONGEST_TURN)
@@ -265,7 +297,15 @@ impl Seat {
 
     /// Ends this worker's half of a round: the other half is next, unless it has had far more time.
     pub(super) fn end_round(&self) {
-        self.yield_if_ahead(-1.0);
+        let is_other_half = |own: &Account| own.is_in_hybrid && own.status == Status::Waiting;
+        self.yield_if_ahead(-1.0, |shared| shared.accounts.iter().position(is_other_half));
+    }
+
+    /// Makes the worker one half of the hybrid, before it [queues](Seat::queue).
+    pub(super) fn join_hybrid(&self, half: Half) {
+        let account = &mut self.turns.lock().accounts[self.id];
+        account.is_in_hybrid = true;
+        account.guarantee = if half == Half::Induction { GUARANTEED_TIME } else { 0.0 };
     }
 
     pub(super) fn made_progress(&self) {
@@ -311,7 +351,7 @@ impl Seat {
 impl Pacer for Seat {
     fn pace(&self, work: u64) {
         if self.unreported.fetch_add(work, Ordering::Relaxed) + work >= PORTION {
-            self.yield_if_ahead(1.0);
+            self.yield_if_ahead(1.0, |shared| shared.neediest(&[Status::Waiting]));
         }
     }
 

@@ -20,6 +20,7 @@ use super::{
 };
 use crate::chc::Problem;
 use crate::solver::{Control, Halt, Stop};
+use crate::term::Term;
 use crate::transform::Flattening;
 
 const PRINTING_PER_TERM: Duration = Duration::from_micros(2);
@@ -34,6 +35,7 @@ struct Record {
     depth: Option<usize>,
     at_depth_limit: bool,
     supplied: Vec<FoundInvariant>,
+    open_hints: Vec<(usize, Term)>,
     failures: Vec<EngineFailure>,
     finding: Option<Finding>,
     checked: bool,
@@ -60,7 +62,10 @@ pub(crate) fn verify(
     observer: Observer,
 ) -> Result<Outcome, Failure> {
     let opening = |worker: &Worker| {
-        launch(&worker.run, &prepare(worker, reduce(worker, |reduction| reduction)?)?);
+        let (hints, reduction) = reduce(worker, |reduction| reduction)?;
+        let prepared = prepare(worker, hints.input.clone(), reduction)?;
+        launch(&worker.run, &prepared);
+        hints.pursue(worker, prepared.input);
         Ok(())
     };
     let claim = problem.input.clone();
@@ -89,6 +94,7 @@ pub(super) fn conduct(
         has_deadline: limits.deadline.is_some() || limits.cpu_deadline.is_some(),
         first_to_finish: Default::default(),
         main_view: Default::default(),
+        rounds: Default::default(),
         messages,
     });
     let mut record = Record::default();
@@ -100,6 +106,9 @@ pub(super) fn conduct(
         let _closing = Closing(&run);
         record.follow(inbox, limits, &observer).await
     });
+    for &(predicate, conjunct) in &record.open_hints {
+        observer(&Event::Rejected { predicate, conjunct, state: None });
+    }
     tracing::debug!(each_worker = ?run.turns.work(), milliseconds = ?run.turns.times(), "solver work");
     Ok((record.into_outcome(&run, ending.unwrap_or_else(Ended::reason)?), run))
 }
@@ -158,6 +167,7 @@ impl Record {
                 observer(&event);
             }
             Message::Supplied(invariants) => self.supplied = invariants,
+            Message::OpenHints(open) => self.open_hints = open,
             Message::DepthLimit => self.at_depth_limit = true,
             Message::Unchecked(_) if self.checked => {}
             Message::Unchecked(finding) => self.accept(*finding, false)?,
@@ -207,7 +217,8 @@ impl Record {
         let mut finding =
             finding.unwrap_or(Finding { conclusion, sources: Vec::new(), invariants: None });
         if matches!(finding.conclusion, Conclusion::Safe { .. }) {
-            finding.sources.extend(self.supplied.first().map(|supplied| supplied.source.clone()));
+            let source = self.supplied.first().map(|supplied| supplied.source.clone());
+            finding.sources.extend(source.filter(|own| !finding.sources.contains(own)));
         }
         let found = finding
             .invariants
@@ -223,6 +234,7 @@ impl Record {
             invariants: [self.supplied, found].concat(),
             proven: proven.unwrap_or_default(),
             failures: self.failures,
+            rounds: run.rounds().clone(),
             times: Times {
                 reduce: busy(Activity::Reduce),
                 induction: busy(Activity::Induction),

@@ -1,9 +1,11 @@
 //! A view: a system that rows work on, with the invariants that are proven of it.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::FoundInvariant;
 use super::exchange::Import;
+use super::hints::Hints;
 use super::store::{Entry, LemmaStore, Origin};
 use crate::chc::System;
 use crate::engine::Technique;
@@ -96,6 +98,9 @@ pub(super) struct View {
     pub(super) reduction: Reduction,
     pub(super) store: Arc<LemmaStore>,
     pub(super) link: Option<Link>,
+    /// The hints whose unproven conjuncts are queries here, beside those of the input.
+    pub(super) further: Option<Hints>,
+    is_retired: AtomicBool,
     size: usize,
 }
 
@@ -117,15 +122,35 @@ impl Link {
 }
 
 impl View {
+    fn of(reduction: Reduction, link: Option<Link>, further: Option<Hints>) -> Arc<View> {
+        let (size, is_retired) = (reduction.system().size(), AtomicBool::new(false));
+        Arc::new(View { reduction, store: Arc::default(), link, further, is_retired, size })
+    }
+
     pub(super) fn new(reduction: Reduction) -> Arc<View> {
-        let size = reduction.system().size();
-        Arc::new(View { reduction, store: Arc::default(), link: None, size })
+        View::of(reduction, None, None)
     }
 
     /// `reduction` continues that of the link's parent.
     pub(super) fn derived(reduction: Reduction, link: Link) -> Arc<View> {
-        let size = reduction.system().size();
-        Arc::new(View { reduction, store: Arc::default(), link: Some(link), size })
+        View::of(reduction, Some(link), None)
+    }
+
+    pub(super) fn with_further_properties(
+        reduction: Reduction,
+        further: Option<Hints>,
+    ) -> Arc<View> {
+        View::of(reduction, None, further)
+    }
+
+    /// Ends the rows on this view and on those derived from it. Says whether they were still going.
+    pub(super) fn retire(&self) -> bool {
+        !self.is_retired.swap(true, Ordering::Relaxed)
+    }
+
+    pub(super) fn is_retired(&self) -> bool {
+        let root = self.links().last().map_or(self, |link| &link.parent);
+        root.is_retired.load(Ordering::Relaxed)
     }
 
     pub(super) fn system(&self) -> &System {

@@ -1,16 +1,17 @@
 //! A worker: one thread with one job, and its ways to reach the rest of the run.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Instant;
 
 use tokio::sync::mpsc::UnboundedSender;
 
 use super::checker::Checker;
 use super::conclude::Finding;
+use super::hybrid::Half;
 use super::store::Origin;
 use super::turns::{Activity, Seat, Turns};
 use super::view::View;
-use super::{EngineFailure, Event, Failure, FoundInvariant, VerifySettings, contain};
+use super::{EngineFailure, Event, Failure, FoundInvariant, Rounds, VerifySettings, contain};
 use crate::chc::Problem;
 use crate::solver::{Control, Halt, MILLISECOND};
 use crate::term::Term;
@@ -32,6 +33,7 @@ pub(super) struct Run {
     pub(super) first_to_finish: OnceLock<Weak<Seat>>,
     /// The view whose invariants an undecided run reports.
     pub(super) main_view: OnceLock<Arc<View>>,
+    pub(super) rounds: Mutex<Rounds>,
     pub(super) messages: UnboundedSender<Message>,
 }
 
@@ -41,6 +43,8 @@ pub(super) enum Message {
     Event(Event),
     /// The part of the user's invariants that is used.
     Supplied(Vec<FoundInvariant>),
+    /// The supplied conjuncts, each with its predicate, that are neither proved nor rejected yet.
+    OpenHints(Vec<(usize, Term)>),
     /// An engine has reached `--max-k`.
     DepthLimit,
     /// It stands if nothing better comes before the run ends.
@@ -64,6 +68,7 @@ pub(super) struct Role {
     pub(super) delay: u64,
     /// Whether it gets only a fixed amount of work, because another worker has a depth limit.
     pub(super) is_capped: bool,
+    pub(super) half: Option<Half>,
     /// Added to the user's seed.
     pub(super) seed: u64,
 }
@@ -76,6 +81,10 @@ pub(super) struct Worker {
 }
 
 impl Run {
+    pub(super) fn rounds(&self) -> MutexGuard<'_, Rounds> {
+        self.rounds.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(super) fn send(&self, message: Message) {
         // The receiver goes only when the run is over, and then no message matters.
         let _ = self.messages.send(message);
@@ -88,6 +97,7 @@ impl Run {
         job: impl FnOnce(&Worker) -> Result<(), Halt> + Send + 'static,
     ) {
         let seat = Arc::new(self.turns.seat(role.activity, role.weight));
+        role.half.into_iter().for_each(|half| seat.join_hybrid(half));
         let (run, own_seat) = (self.clone(), seat.clone());
         let work = move || {
             let control = run.control.paced(own_seat.clone()).reseeded(role.seed);

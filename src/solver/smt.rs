@@ -23,8 +23,6 @@ use translate::Translator;
 const RESOURCES_PER_UNIT_OF_WORK: u64 = 4;
 /// A check cannot pause, so while others wait it runs in growing slices.
 const FIRST_SLICE: u64 = 100 * MILLISECOND;
-/// The value of Z3's option `smt.bv.solver` that selects int-blasting.
-const INT_BLASTING: u32 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Z3Mode {
@@ -34,8 +32,6 @@ pub(crate) enum Z3Mode {
     Default,
     /// As `Default`, with Z3's strategy for the named logic.
     Logic(&'static str),
-    /// As `Core`, with Z3's own translation of words into integers.
-    IntBlasting,
 }
 
 pub(crate) fn z3_version() -> String {
@@ -117,9 +113,6 @@ impl Z3Procedure {
             Z3_params_inc_ref(context, params);
             Z3_params_set_bool(context, params, symbol(context, "ctrl_c"), false);
             Z3_params_set_uint(context, params, symbol(context, "rlimit"), self.resource_limit);
-            if self.mode == Z3Mode::IntBlasting {
-                Z3_params_set_uint(context, params, symbol(context, "bv.solver"), INT_BLASTING);
-            }
             Z3_solver_set_params(context, self.solver, params);
             Z3_params_dec_ref(context, params);
         }
@@ -184,7 +177,7 @@ fn new_solver(context: Z3_context, mode: Z3Mode) -> Z3_solver {
     // SAFETY: the context is live, and the caller releases the reference that is counted here.
     unsafe {
         let solver = match mode {
-            Z3Mode::Core | Z3Mode::IntBlasting => Z3_mk_simple_solver(context),
+            Z3Mode::Core => Z3_mk_simple_solver(context),
             Z3Mode::Default => Z3_mk_solver(context),
             Z3Mode::Logic(logic) => Z3_mk_solver_for_logic(context, symbol(context, logic)),
         };

@@ -56,6 +56,12 @@ impl Reduction {
         self
     }
 
+    /// Makes the formulas, given for each predicate, further properties.
+    pub(crate) fn with_properties(mut self, formulas: &[Vec<Term>]) -> Reduction {
+        self.apply("further properties", Some(properties::add_queries(self.system(), formulas)));
+        self
+    }
+
     /// Keeps the queries apart in all later passes, until [`Reduction::focused`] chooses among them.
     pub(crate) fn with_queries_apart(mut self) -> Reduction {
         self.has_flags = self.apply("flag", Some(properties::flag_queries(self.system())));

@@ -24,6 +24,19 @@ pub(super) fn flag_queries(old: &System) -> Pass {
     pass
 }
 
+/// Adds a query for each of the formulas, given for each predicate. A derivation of one unfolds into
+/// a derivation of the state that breaks the formula.
+pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> Pass {
+    let mut pass = keep_queries(old, |_| true);
+    for (predicate, formulas) in properties.iter().enumerate() {
+        let premise = Premise { predicate, variables: old.parameters(predicate).to_vec() };
+        for &formula in formulas {
+            pass.add(Clause::new(vec![premise.clone()], !formula, None), Recipe::Premise(0));
+        }
+    }
+    pass
+}
+
 /// Drops the queries that are not wanted.
 pub(super) fn keep_queries(old: &System, is_wanted: impl Fn(usize) -> bool) -> Pass {
     let mut pass = Pass::keeping_predicates(old);

@@ -1,16 +1,18 @@
 //! A conjunction that should be unsatisfiable, and how the solvers are asked about it.
 
+mod arithmetic;
 mod cases;
 pub(super) mod fold;
 mod instances;
 
+use self::arithmetic::as_integers;
 use self::cases::alternatives;
 use self::fold::{folded, without_unread_bits};
 use self::instances::instantiated;
 use super::equations::solve;
 use super::logic::{not, open_conjuncts};
 use super::sat::{SatCheck, suit_sat};
-use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
+use crate::solver::{Attempt, Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{
     BitVec, Op, Substitution, Term, TermSet, Valuation, Value, post_order, size, variables,
 };
@@ -23,8 +25,8 @@ const MAX_SOLVING_ROUNDS: usize = 6;
 const MIN_WIDE_WORD: u32 = 12;
 /// On a large circuit CaDiCaL gets this many times Z3's budget, since Z3 would only bit-blast too.
 const SAT_SHARE_OF_CIRCUITS: u64 = 8;
-/// Z3's int-blasting takes about this many times as long as it counts.
-const COST_OF_INT_BLASTING: u64 = 4;
+/// On arithmetic CaDiCaL gets one part in this of Z3's budget, and that for each case.
+const SAT_THRIFT_ON_ARITHMETIC: u64 = 3;
 
 /// For each watched term, its value where the goal holds, if that can be represented.
 pub(super) type Example = Vec<Option<Value>>;
@@ -159,6 +161,10 @@ impl Goal {
             && !self.has_costly_terms()
     }
 
+    pub(super) fn is_open_in_sat(&self) -> bool {
+        matches!(self.sat, Sat::Working(_))
+    }
+
     pub(super) fn is_plainly_false(&self) -> bool {
         let present: TermSet = self.conjuncts.iter().copied().collect();
         self.conjuncts.iter().any(|&conjunct| match conjunct.split_polarity() {
@@ -180,16 +186,31 @@ impl Goal {
         {
             return Ok(Answer::Refuted);
         }
-        let first = self.modes()[0];
+        if self.is_refuted_as_integers(budget, control)? {
+            return Ok(Answer::Refuted);
+        }
         self.ask(
-            if self.size > LARGE_GOAL || first == Z3Mode::IntBlasting {
-                first
-            } else {
-                Z3Mode::Core
-            },
+            if self.size > LARGE_GOAL { self.modes()[0] } else { Z3Mode::Core },
             budget,
             control,
         )
+    }
+
+    /// Whether it passes integers through words, or is small and mostly adds wide words.
+    fn suits_integers(&self) -> bool {
+        self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
+            || self.size <= 2 * LARGE_GOAL && is_arithmetic(&self.conjuncts)
+    }
+
+    fn is_refuted_as_integers(&self, budget: u64, control: &Control) -> Result<bool, Halt> {
+        let Some(formulas) = self.suits_integers().then(|| as_integers(&self.conjuncts)).flatten()
+        else {
+            return Ok(false);
+        };
+        let answer =
+            PlainZ3::solve(&formulas, Z3Mode::Core, Some(budget), control).map(|z3| z3.is_some());
+        tracing::trace!(size = self.size, budget, ?answer, "witness query over integers");
+        Ok(answer.attempted()? == Some(false))
     }
 
     /// Goes on in CaDiCaL, with `budget` for each case of the last conjunct. The goal loses the
@@ -221,8 +242,15 @@ impl Goal {
 
     /// Tries each way of asking that suits the goal, with `budget` for each.
     pub(super) fn attempt(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let share = if self.is_large_circuit() { SAT_SHARE_OF_CIRCUITS } else { 1 };
-        let could_finish = match self.attempt_in_sat(share * budget, control)? {
+        if self.is_refuted_as_integers(budget, control)? {
+            return Ok(Answer::Refuted);
+        }
+        let share = match self.is_large_circuit() {
+            true => budget * SAT_SHARE_OF_CIRCUITS,
+            false if self.suits_integers() => budget / SAT_THRIFT_ON_ARITHMETIC,
+            false => budget,
+        };
+        let could_finish = match self.attempt_in_sat(share, control)? {
             Answer::Open { could_finish } => could_finish,
             answer => return Ok(answer),
         };
@@ -234,11 +262,7 @@ impl Goal {
 
     fn attempt_in_z3(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
         if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
-            match relaxed.ask(
-                self.modes()[usize::from(self.modes()[0] == Z3Mode::IntBlasting)],
-                budget,
-                control,
-            )? {
+            match relaxed.ask(self.modes()[0], budget, control)? {
                 Answer::Refuted => return Ok(Answer::Refuted),
                 Answer::Satisfied(_) => self.may_relax = false,
                 Answer::Open { .. } => {}
@@ -249,13 +273,7 @@ impl Goal {
 
     fn modes(&self) -> &'static [Z3Mode] {
         match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
-            true if self.size <= 2 * LARGE_GOAL && is_arithmetic(&self.conjuncts) => {
-                &[Z3Mode::IntBlasting, Z3Mode::Logic("QF_BV")]
-            }
             true => &[Z3Mode::Logic("QF_BV")],
-            false if self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word()) => {
-                &[Z3Mode::IntBlasting, Z3Mode::Default, Z3Mode::Core]
-            }
             false => &[Z3Mode::Core, Z3Mode::Default],
         }
     }
@@ -338,10 +356,7 @@ impl Goal {
             return Ok(Answer::Refuted);
         }
         let formulas = [self.conjuncts.clone(), self.differences()].concat();
-        let (cost, before) =
-            (if mode == Z3Mode::IntBlasting { COST_OF_INT_BLASTING } else { 1 }, control.spent());
-        let answer = PlainZ3::solve(&formulas, mode, Some(budget / cost), control);
-        control.spend((cost - 1) * (control.spent() - before))?;
+        let answer = PlainZ3::solve(&formulas, mode, Some(budget), control);
         let is_satisfiable = answer.as_ref().map(Option::is_some);
         tracing::trace!(size = self.size, ?mode, budget, ?is_satisfiable, "witness query");
         match answer {

@@ -13,6 +13,8 @@ const FIRST_BUDGET: u64 = 16 * MILLISECOND;
 const LAST_BUDGET: u64 = 1 << 40;
 /// A large goal gets one long try as a whole before it is split.
 const HEAD_START_PER_TERM: u64 = 2 * MILLISECOND;
+/// Any other goal over bits gets one part in this, since its cases are cheap to try.
+const SMALL_HEAD_START: u64 = 8;
 const BATCH: usize = 24;
 const MAX_OPEN_CASES: usize = 512;
 /// What creating a solver costs, which Z3 does not count.
@@ -57,9 +59,6 @@ fn advance(cases: &mut Vec<Case>, allowance: u64, control: &Control) -> Result<A
             return Ok(Answer::Open { could_finish: true });
         }
         let Case { mut goal, budget } = cases.swap_remove(next);
-        if let Answer::Refuted = goal.attempt_in_sat(first_sat_budget(&goal), control)? {
-            continue;
-        }
         control.spend(SETUP)?;
         let could_finish = match goal.attempt(budget, control)? {
             Answer::Refuted => continue,
@@ -84,8 +83,11 @@ impl<Label> Effort<Label> {
         let budget = budget.max(4 * glance_budget(&self.whole));
         if self.whole.size > LARGE_GOAL && !std::mem::replace(&mut self.has_had_head_start, true) {
             let head_start = HEAD_START_PER_TERM * self.whole.size;
-            let answer = match self.whole.is_large_circuit() {
-                true => self.whole.attempt_in_sat(head_start, control)?,
+            let answer = match self.whole.is_open_in_sat() {
+                true if self.whole.is_large_circuit() => {
+                    self.whole.attempt_in_sat(head_start, control)?
+                }
+                true => self.whole.attempt(head_start / SMALL_HEAD_START, control)?,
                 false => self.whole.attempt_unrelaxed(head_start, control)?,
             };
             match answer {

@@ -86,7 +86,7 @@ impl SatCheck {
                     if let Some(example) = self.formulas.confirmed_example(value_of) {
                         return Ok(Answer::Satisfied(example));
                     }
-                    could_finish |= self.blaster.refine()?;
+                    could_finish |= self.blaster.refine(budget)?;
                 }
                 Err(Halt::OutOfBudget) => could_finish = true,
                 Err(halt) => return Err(halt),

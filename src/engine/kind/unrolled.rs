@@ -72,11 +72,12 @@ fn junction(op: Op, mut formulas: Vec<Term>) -> Term {
     }
 }
 
-/// That `invariant` holds, and that no path within it violates a query in its first `k` states.
+/// That `invariant` holds, and that no path within it violates a query or `property` in its first `k` states.
 /// Only for a [single loop](is_single_loop).
 pub(crate) fn unrolled_model(
     problem: &Problem,
     invariant: Term,
+    property: Term,
     k: usize,
     control: &Control,
 ) -> Result<Term, Halt> {
@@ -89,7 +90,13 @@ pub(crate) fn unrolled_model(
     for step in 0..k {
         control.spend(work)?;
         let mut choices = Choices::default();
-        let violations = queries.iter().map(|query| choices.apply(query, &state, step).0).collect();
+        let at = |state: &[Term], formula| {
+            Substitution::verbatim(parameters.iter().copied().zip(state.iter().copied()))
+                .apply(formula)
+        };
+        let mut violations: Vec<Term> =
+            queries.iter().map(|query| choices.apply(query, &state, step).0).collect();
+        violations.push(at(&state, !property));
         let mut successor: Option<(Term, Vec<Term>)> = None;
         for clause in steps.iter().filter(|_| step + 1 < k) {
             let (guard, next) = choices.apply(clause, &state, step);
@@ -107,8 +114,7 @@ pub(crate) fn unrolled_model(
             });
         }
         let (guard, next) = successor.unwrap_or((Term::truth(false), state));
-        let pairs = parameters.iter().copied().zip(next.iter().copied());
-        frames.push((violations, guard, Substitution::verbatim(pairs).apply(invariant)));
+        frames.push((violations, guard, at(&next, invariant)));
         bound.extend(choices.all);
         state = next;
     }

@@ -13,6 +13,8 @@ use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
 
 /// A gate with its clauses takes about this much work.
 const WORK_PER_GATE: u64 = 1;
+/// A multiplier or divider has a cell for each pair of bits, which is worth adding at this much budget.
+const WORK_PER_CELL: u64 = 8;
 /// Narrower products and quotients are encoded at once.
 const MIN_COSTLY_WIDTH: usize = 9;
 
@@ -74,10 +76,11 @@ impl Blaster {
         Ok(self.words[&formula][0])
     }
 
-    /// Gives the costly operations their circuits, and says whether any had none.
-    pub(super) fn refine(&mut self) -> Result<bool, Halt> {
+    /// Gives the costly operations their circuits if `budget` covers that, and says whether any had none.
+    pub(super) fn refine(&mut self, budget: u64) -> Result<bool, Halt> {
         let is_coarse = !self.undefined.is_empty();
-        while let Some(key) = self.undefined.pop() {
+        let cells: usize = self.undefined.iter().map(|(_, [word, _])| word.len().pow(2)).sum();
+        while let Some(key) = self.undefined.pop_if(|_| WORK_PER_CELL * cells as u64 <= budget) {
             let exact = self.circuit(key.0, &key.1);
             let is_exact = self.gates.are_equal(&exact, &self.costly[&key]);
             self.gates.solver.add_clause([is_exact]);

@@ -21,7 +21,7 @@ fn assert_agrees(term: Term, values: &[(Term, Value)]) {
     let ties = values.iter().map(|(own, value)| equation(*own, Term::constant(value.clone())));
     let ties: Vec<i32> = ties.collect();
     let agrees = equation(term, expected);
-    blaster.refine().unwrap();
+    blaster.refine(u64::MAX).unwrap();
     let mut is_possible = |literal| {
         blaster.gates.solver.solve(&[&ties[..], &[literal]].concat(), None, None).unwrap()
     };

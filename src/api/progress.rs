@@ -21,7 +21,7 @@ pub enum Progress {
         /// The technique's iteration, from 1.
         iteration: usize,
     },
-    /// A part of a supplied invariant is left out.
+    /// A part of a supplied invariant is not assumed.
     Rejected(Rejection),
     /// A chosen engine does not apply to the problem. The others go on.
     #[non_exhaustive]
@@ -48,15 +48,16 @@ pub struct Rejection {
 impl fmt::Display for Rejection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (conjunct, predicate) = (&self.conjunct, printable(&self.predicate));
-        write!(f, "the supplied conjunct `{conjunct}` of `{predicate}` is not used: ")?;
+        write!(f, "the supplied conjunct `{conjunct}` of `{predicate}` ")?;
         let Some(state) = &self.state else {
-            return f.write_str("it could not be shown inductive");
+            return f.write_str("is still open: it was neither shown inductive nor broken");
         };
         let state: Vec<String> =
             state.iter().map(|(name, value)| format!("{name} = {value}")).collect();
         write!(
             f,
-            "it is not inductive, since the clauses lead to {predicate}({})",
+            "is not inductive, since the clauses lead to {predicate}({}); \
+             it is used only if k-induction proves it too",
             state.join(", ")
         )
     }

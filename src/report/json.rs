@@ -31,6 +31,7 @@ struct VerificationJson<'a> {
     open: Vec<Value>,
     step: Option<Value>,
     failures: Vec<Value>,
+    rounds: Value,
     #[serde(skip_serializing_if = "Option::is_none")]
     properties: Option<Vec<PropertyJson<'a>>>,
 }
@@ -193,6 +194,13 @@ impl Verification {
             failures: (self.failures().iter())
                 .map(|own| json!({"engine": own.engine, "message": own.message}))
                 .collect(),
+            rounds: json!({
+                "count": outcome.rounds.count(),
+                "depth": outcome.rounds.depth,
+                "iterations": (outcome.rounds.iterations.iter())
+                    .map(|own| json!({"lemmas": own.lemmas, "depth": own.depth}))
+                    .collect::<Vec<_>>(),
+            }),
             properties: self
                 .options
                 .each_query

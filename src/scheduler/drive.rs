@@ -67,7 +67,7 @@ impl Worker {
                 Progress::Invariants(batch) => {
                     if row.half == Some(Half::Synthesis) {
                         let lemmas = view.store.count_new(&batch.lemmas);
-                        self.run.rounds().add_iteration(lemmas, self.run.started.elapsed());
+                        self.run.rounds().add_iteration(lemmas);
                         rounds += 1;
                     }
                     self.share(view, &batch)?;

@@ -6,8 +6,6 @@
 //! other is interrupted, so that one hard query cannot hold up both. The portfolio has the same two
 //! halves, with a faster synthesis, among its other rows.
 
-use std::time::Duration;
-
 use super::Engine;
 use super::row::{Row, When};
 use super::turns::Activity;
@@ -73,8 +71,6 @@ pub(crate) struct Iteration {
     pub(crate) lemmas: usize,
     /// How far the induction was when it ended.
     pub(crate) depth: Option<usize>,
-    /// Since the engines started.
-    pub(crate) time: Duration,
 }
 
 impl Rounds {
@@ -90,8 +86,8 @@ impl Rounds {
         self.depth = Some(depth);
     }
 
-    pub(super) fn add_iteration(&mut self, lemmas: usize, time: Duration) {
-        self.iterations.push(Iteration { lemmas, depth: self.depth, time });
+    pub(super) fn add_iteration(&mut self, lemmas: usize) {
+        self.iterations.push(Iteration { lemmas, depth: self.depth });
         tracing::info!(round = self.iterations.len(), lemmas, "an iteration of synthesis");
     }
 }

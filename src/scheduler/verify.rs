@@ -226,13 +226,20 @@ impl Record {
             .unwrap_or_default();
         let is_open = matches!(finding.conclusion, Conclusion::Unknown { .. });
         let proven = run.main_view.get().filter(|_| is_open).map(|view| view.invariants_of_input());
+        let mut proven = proven.unwrap_or_default();
+        // The hints that were proved late are not part of the main view.
+        for hint in self.supplied.iter().filter_map(|supplied| supplied.restated) {
+            if let Some(Some(invariant)) = proven.get_mut(hint.predicate) {
+                *invariant = invariant.and(hint.formula);
+            }
+        }
         let busy = |activity| run.turns.busy(activity);
         Outcome {
             conclusion: finding.conclusion,
             checked: self.checked,
             sources: finding.sources,
             invariants: [self.supplied, found].concat(),
-            proven: proven.unwrap_or_default(),
+            proven,
             failures: self.failures,
             rounds: run.rounds().clone(),
             times: Times {

@@ -97,7 +97,14 @@ fn first_broken<'c>(
         let plain = (!plain.is_empty()).then(|| junction(Op::And, &plain));
         for conclusion in plain.into_iter().chain(unrollings) {
             control.spend(1)?;
-            let formulas = violation(problem, model, clause, conclusion);
+            let mut formulas = violation(problem, model, clause, conclusion);
+            if let Some(head) = clause.head.as_ref().filter(|_| is_unrolling(conclusion)) {
+                // The plain lemmas of the conclusion have their own goal, so this one may assume them.
+                let plain =
+                    lemmas[head.predicate].iter().copied().filter(|&own| !is_unrolling(own));
+                let plain = junction(Op::And, &plain.collect::<Vec<_>>());
+                formulas.insert(0, said_of(problem, head, plain, &TermMap::default()));
+            }
             let watched: Vec<Term> = clause.arguments().chain(variables(clause.terms())).collect();
             let is_unrolled =
                 |atom: &Atom| lemmas[atom.predicate].iter().any(|&own| is_unrolling(own));
@@ -136,6 +143,13 @@ fn malformation(problem: &Problem, model: &[Term]) -> Option<String> {
     Some(format!("the model of `{}` is not a formula over its parameters", predicate.name))
 }
 
+/// A formula over a predicate's parameters, said of the atom's arguments or of their `constants`.
+fn said_of(problem: &Problem, atom: &Atom, formula: Term, constants: &TermMap<Term>) -> Term {
+    let parameters = problem.predicates[atom.predicate].parameters.iter().copied();
+    let arguments = atom.arguments.iter().map(|own| *constants.get(own).unwrap_or(own));
+    substituted(formula, parameters.zip(arguments).collect())
+}
+
 /// That the body holds, and that `conclusion`, a formula about the head's predicate, does not.
 fn violation(
     problem: &Problem,
@@ -146,11 +160,7 @@ fn violation(
     // A location that the constraint fixes selects its case of the model before the rest is copied.
     let equations = open_conjuncts(&[clause.constraint]).into_iter().flat_map(readings);
     let constants: TermMap<Term> = equations.filter(|(_, value)| value.is_constant()).collect();
-    let meaning = |atom: &Atom, formula: Term| {
-        let parameters = problem.predicates[atom.predicate].parameters.iter().copied();
-        let arguments = atom.arguments.iter().map(|own| *constants.get(own).unwrap_or(own));
-        substituted(formula, parameters.zip(arguments).collect())
-    };
+    let meaning = |atom: &Atom, formula: Term| said_of(problem, atom, formula, &constants);
     let premises = clause.body.iter().map(|atom| meaning(atom, model[atom.predicate]));
     let denial = clause.head.iter().map(|head| not(meaning(head, conclusion)));
     premises.chain([clause.constraint]).chain(denial).collect()

@@ -11,11 +11,12 @@ use crate::report::advice::{self, explained};
 use crate::report::page::Page;
 use crate::report::properties::{self, property_of_circuit, query_in_a_sentence};
 use crate::report::{invariants, table};
-use crate::scheduler::Conclusion;
+use crate::scheduler::{Conclusion, Rounds};
 
 const MAX_TRACES: usize = 5;
 const MAX_OPEN_QUERIES: usize = 16;
 const MAX_CTIS: usize = 3;
+const MAX_FRUITFUL_ROUNDS: usize = 6;
 pub(crate) const NEEDS_UNSPECIFIED: &str = "the trace needs a certain result of a division by zero, or of a \
     selector on another constructor, which SMT-LIB leaves open";
 
@@ -62,6 +63,25 @@ fn summary(result: &Verification, page: Page) -> String {
     }
 }
 
+/// How far each half of the hybrid got, and the rounds that brought lemmas. Empty if no round ended.
+fn rounds_in_words(rounds: &Rounds) -> Vec<String> {
+    let (count, iterations) = (rounds.count(), rounds.iterations.len());
+    let induction = rounds.depth.map(|depth| format!("k-induction to depth {depth}"));
+    let synthesis = counted(iterations, "iteration of synthesis", "iterations of synthesis");
+    let halves: Vec<String> =
+        induction.into_iter().chain((iterations > 0).then_some(synthesis)).collect();
+    let mut lines = Vec::from_iter((count > 0).then(|| format!("{count}: {}", halves.join(", "))));
+    let mut fruitful = rounds.iterations.iter().zip(1..).filter(|(own, _)| own.lemmas > 0);
+    let gains = fruitful
+        .by_ref()
+        .take(MAX_FRUITFUL_ROUNDS)
+        .map(|(own, round)| format!("{} in round {round}", counted(own.lemmas, "lemma", "lemmas")));
+    let mut gains: Vec<String> = gains.collect();
+    gains.extend(fruitful.next().map(|_| "and more later".to_owned()));
+    lines.extend((!gains.is_empty()).then(|| format!("synthesis brought {}", gains.join(", "))));
+    lines
+}
+
 fn standing(query: &OpenQuery, result: &Verification) -> String {
     let mut line = query_in_a_sentence(&result.problem.file, query.clause);
     if let Some(depth) = query.depth {
@@ -95,6 +115,7 @@ impl Text {
         }
         text.counterexamples_to_induction(result);
         let meaning = result.problem.file.circuit.as_ref().and_then(|own| own.step_meaning());
+        text.field("rounds", rounds_in_words(&outcome.rounds));
         text.field("step", meaning.map(ToString::to_string));
         match result.verdict() {
             Verdict::Unknown(reason) => text.field("try", advice::for_verification(reason, result)),

@@ -5,8 +5,12 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
+use rustc_hash::FxHashMap;
+
 use super::store::with_contents;
-use super::{Constructor, Datatype, Op, Sort, Substitution, Term, Valuation, Value, post_order};
+use super::{
+    Constructor, Datatype, Op, Sort, Substitution, Term, TermMap, Value, operate, post_order,
+};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Fold(&'static Declaration);
@@ -88,11 +92,32 @@ impl Fold {
     }
 
     pub(super) fn value(self, value: &Value) -> Option<Value> {
+        self.value_among(value, &mut FxHashMap::default())
+    }
+
+    /// A tree shares its parts, and each is folded once.
+    fn value_among(
+        self,
+        value: &Value,
+        known: &mut FxHashMap<(Fold, Value), Value>,
+    ) -> Option<Value> {
+        if let Some(result) = known.get(&(self, value.clone())) {
+            return Some(result.clone());
+        }
         let data = value.as_data()?;
         let (fields, result) = &self.0.cases.get()?[data.constructor.index as usize];
-        Valuation::default().of(*result, |part| {
-            Some(data.fields[fields.iter().position(|&own| own == part)?].clone())
-        })
+        let mut values: TermMap<Value> = fields.iter().copied().zip(data.fields.clone()).collect();
+        for term in post_order([*result], |part| fields.contains(&part)) {
+            let arg = |index: usize| &values[&term.args()[index]];
+            let own = match term.op() {
+                Op::Constant => term.value().cloned(),
+                Op::Fold(fold) => fold.value_among(arg(0), known),
+                op => operate(op, term.args().len(), arg),
+            };
+            values.insert(term, own?);
+        }
+        known.insert((self, value.clone()), values[result].clone());
+        values.remove(result)
     }
 
     /// The definition as one raw term over the [parameter](Fold::parameter).

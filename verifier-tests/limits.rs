@@ -152,6 +152,11 @@ fn values_are_printed_with_their_parts_shared() {
         }
         folder.run("check shared.smt2 saved.json").exits(0);
     }
+    let measure =
+        "(define-fun-rec size ((t T)) Int (match t ((v1 1) ((node a b) (+ (size a) (size b))))))
+        (define-fun p ((n Int) (t T)) Bool (>= (size t) 1))";
+    folder.write("tree.smt2", tree).write("size.smt2", measure);
+    folder.run("verify tree.smt2 --invariant size.smt2 --timeout 120").exits(1);
 }
 
 #[test]

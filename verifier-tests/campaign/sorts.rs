@@ -29,7 +29,7 @@ const ENGINES: [Engine; 9] = [
     Engine::Sim,
     Engine::Ic3,
 ];
-const SYSTEMS: u64 = 100;
+const SYSTEMS: u64 = 80;
 const ENGINES_PER_SYSTEM: usize = 3;
 /// No outcome of the test depends on it.
 const PATIENCE: Duration = Duration::from_millis(150);

@@ -1,4 +1,7 @@
 //! Draws loops over a few sorts that are made of each other.
+//!
+//! The first argument of each predicate counts steps, and the query waits for a few. Otherwise most
+//! systems would be decided before an engine had to generalise anything.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -41,12 +44,20 @@ fn applied(name: &str, arguments: &[String]) -> String {
     if arguments.is_empty() { name.to_owned() } else { format!("({name} {})", spaced(arguments)) }
 }
 
+fn number(sort: &Sort, value: u64) -> String {
+    match sort {
+        Sort::Real => format!("{value}.0"),
+        Sort::Word(width) => format!("(_ bv{} {width})", value % (1 << width)),
+        _ => value.to_string(),
+    }
+}
+
 impl Draw {
     pub fn new(seed: u64) -> Draw {
         let mut random = Rng::with_seed(seed);
         let word = Sort::Word([1, 2, 8, 32][random.usize(..4)]);
-        let number = [Sort::Int, Sort::Real, word][random.usize(..3)].clone();
-        let (sorts, has_quantifiers) = (vec![Sort::Bool, number], random.u8(..3) == 0);
+        let clock = random.choice([Sort::Int, Sort::Int, Sort::Real, word]).unwrap();
+        let (sorts, has_quantifiers) = (vec![Sort::Bool, clock], random.u8(..3) == 0);
         Draw { random, sorts, variables: Vec::new(), has_quantifiers, sample: Sample::default() }
     }
 
@@ -68,11 +79,16 @@ impl Draw {
 
     fn add_sort(&mut self) {
         let number = self.sorts.len();
-        let sort = match self.random.u8(..8) {
+        let sort = match self.random.u8(..9) {
             0 => self.random.choice([Sort::Int, Sort::Real, Sort::Word(3)]).unwrap(),
             1 => Sort::Record(number, [(); 2].map(|()| self.sort_for(Position::Field)).into()),
             2 => Sort::Union(number, self.sort_for(Position::Field).into()),
             3 => Sort::List(number, self.sort_for(Position::Field).into()),
+            // A read from it is an atom with two arguments, and yet no comparison.
+            4 | 5 => {
+                self.note(Position::Element, &Sort::Bool);
+                Sort::Array([self.sort_for(Position::Index), Sort::Bool].into())
+            }
             _ => Sort::Array(
                 [Position::Index, Position::Element].map(|own| self.sort_for(own)).into(),
             ),
@@ -90,12 +106,10 @@ impl Draw {
     }
 
     fn constant(&mut self, sort: &Sort) -> String {
-        let number = self.random.u32(..4);
         match sort {
-            Sort::Bool => (number < 2).to_string(),
-            Sort::Int => number.to_string(),
-            Sort::Real => format!("{}.{}", number / 2, number % 2 * 5),
-            Sort::Word(width) => format!("(_ bv{} {width})", u64::from(number) % (1 << width)),
+            Sort::Bool => self.random.bool().to_string(),
+            Sort::Real if self.one_in(3) => "0.5".to_owned(),
+            Sort::Int | Sort::Real | Sort::Word(_) => number(sort, self.random.u64(..4)),
             Sort::Array(parts) => format!("((as const {sort}) {})", self.constant(&parts[1])),
             _ => {
                 let (name, fields) = self.random.choice(sort.constructors()).unwrap();
@@ -135,7 +149,7 @@ impl Draw {
         let sort = self.random.choice(&self.sorts).unwrap().clone();
         let operator = match (self.random.u8(..6), &sort) {
             (pick, _) if self.has_quantifiers && pick % 5 == 0 => {
-                self.note(Position::Quantified, &sort);
+                let sort = self.sort_for(Position::Quantified);
                 let binder = format!("((v{} {sort}))", self.variables.len());
                 self.variables.push(sort);
                 let body = self.formula(depth);
@@ -198,17 +212,32 @@ impl Draw {
             (predicate, (first..self.variables.len()).map(|at| format!("v{at}")).collect())
         };
         let premises: Vec<Atom> = body.iter().map(premise).collect();
-        let input = self.random.choice(&self.sorts).unwrap().clone();
-        self.variables.push(input);
-        let conditions = if head.is_none() { 2 } else { self.random.usize(..=body.len()) };
-        let condition = |_| match self.term(&Sort::Bool, 2) {
-            formula if self.one_in(3) => format!("(not {formula})"),
-            formula => formula,
+        // Inputs are what projection must remove, and an index is the hardest place for one.
+        let indices = self.variables.iter().filter_map(|sort| match sort {
+            Sort::Array(parts) => Some(parts[0].clone()),
+            _ => None,
+        });
+        let index = self.random.choice(indices.collect::<Vec<_>>());
+        self.variables.extend(index.into_iter().chain(self.random.choice(&self.sorts).cloned()));
+        let count = if head.is_none() { 2 } else { self.random.usize(..=2 * body.len().min(1)) };
+        let condition = |_| {
+            let read = self.one_in(2).then(|| self.part(&Sort::Bool, 0)).flatten();
+            let formula = read.unwrap_or_else(|| self.formula(1));
+            if self.one_in(3) { format!("(not {formula})") } else { formula }
         };
-        let guard = format!("(and true {})", spaced((0..conditions).map(condition)));
+        let mut conditions: Vec<String> = (0..count).map(condition).collect();
+        let (last, clock) = (self.random.u64(2..5), self.sorts[1].clone());
+        let (is_early, plus) =
+            if let Sort::Word(_) = clock { ("bvult", "bvadd") } else { ("<", "+") };
+        conditions.extend(
+            head.is_none().then(|| format!("(not ({is_early} v0 {}))", number(&clock, last))),
+        );
+        let guard = format!("(and true {})", spaced(conditions));
         let head = head.map(|predicate| {
             let sorts = self.sample.predicates[predicate].clone();
             let argument = |(at, sort)| match body.first() {
+                None if at == 0 => number(sort, 0),
+                Some(_) if at == 0 => format!("({plus} v0 {})", number(sort, 1)),
                 None if !self.one_in(5) => self.constant(sort),
                 Some(&from) if from == predicate && self.one_in(3) => format!("v{at}"),
                 _ => self.term(sort, 2),
@@ -227,12 +256,15 @@ impl Draw {
             let newest = self.sorts[self.sorts.len() - 1].clone();
             self.note(Position::Argument, &newest);
             let others = (0..self.random.usize(1..=3)).map(|_| self.sort_for(Position::Argument));
-            let sorts = others.chain([newest]).collect();
+            let mut sorts: Vec<Sort> = others.chain([newest]).collect();
+            sorts.insert(0, self.sorts[1].clone());
             self.sample.predicates.push(sorts);
             let entries = if predicate == 0 { 0 } else { self.random.usize(1..=2) };
             self.add_clause(&vec![0; entries], Some(predicate));
-            (0..self.random.usize(1..=2))
-                .for_each(|_| self.add_clause(&[predicate], Some(predicate)));
+            for _ in 0..self.random.usize(1..=2) {
+                let premises = 1 + usize::from(self.one_in(4));
+                self.add_clause(&vec![predicate; premises], Some(predicate));
+            }
         }
         self.add_clause(&[last], None);
         self.sample

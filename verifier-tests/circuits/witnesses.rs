@@ -55,8 +55,27 @@ fn a_witness_has_the_cells_that_are_read_even_if_they_are_zero() {
         5 constd 2 3\n6 read 1 4 5\n7 read 1 4 -5\n8 and 1 6 -7\n9 bad 8\n";
     let cells = "0 [00000011] 1 bits#0\n0 [11111100] 0 bits#0\n";
     assert_eq!(witness(memory), format!("sat\nb0\n#0\n{cells}@0\n.\n"));
-    let compared = format!("{memory}10 input 3\n11 eq 1 4 10\n12 constraint 11\n");
-    assert_eq!(witness(&compared).matches("0 [*] ").count(), 2);
+    let compared = format!("{memory}10 state 3\n11 eq 1 4 10\n12 constraint 11\n");
+    assert_eq!(witness(&compared).matches(" [*] ").count(), 2);
+}
+
+/// The cells that a witness gives the array at `position`, where all others are zero.
+fn nonzero_cells<'a>(witness: &'a str, position: &str) -> Vec<&'a str> {
+    assert!(!witness.contains('*'), "{witness}");
+    let cells = witness.lines().filter_map(|line| line.strip_prefix(position)?.strip_prefix(" ["));
+    cells.filter(|cell| cell.split_once(']').unwrap().1.contains('1')).collect()
+}
+
+#[test]
+fn an_array_input_is_given_cell_by_cell() {
+    let sorts = "1 sort bitvec 1\n2 sort bitvec 8\n3 sort array 2 2\n";
+    let differing = witness(&format!("{sorts}4 input 3\n5 input 3\n6 neq 1 4 5\n7 bad 6\n"));
+    assert_ne!(nonzero_cells(&differing, "0"), nonzero_cells(&differing, "1"));
+
+    let filled = "4 ones 2\n5 state 3\n6 init 3 5 4\n7 input 3\n";
+    let equal = witness(&format!("{sorts}{filled}8 eq 1 5 7\n9 bad 8\n"));
+    let all: Vec<String> = (0..256).map(|index| format!("{index:08b}] 11111111")).collect();
+    assert_eq!(nonzero_cells(&equal, "0"), all);
 }
 
 #[test]

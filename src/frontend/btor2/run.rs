@@ -105,4 +105,9 @@ impl Run {
     pub(super) fn cells(&self, array: Sort) -> impl Iterator<Item = &Value> {
         self.cells.get(&array).into_iter().flatten()
     }
+
+    /// Whether an index is among those [cells](Run::cells).
+    pub(super) fn lists(&self, array: Sort, index: &Value) -> bool {
+        self.cells.get(&array).is_some_and(|cells| cells.contains(index))
+    }
 }

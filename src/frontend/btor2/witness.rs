@@ -3,7 +3,20 @@
 use super::circuit::Signal;
 use super::run::{Run, bits};
 use crate::frontend::printable;
-use crate::term::Value;
+use crate::term::{BitVec, Sort, Value};
+
+/// An input whose cells all matter is listed in full if its index has at most this many bits.
+const LISTABLE_INDEX: u32 = 12;
+
+/// How a witness gives the cells of an array that the run never reads or writes.
+enum Rest {
+    /// They do not matter.
+    Omitted,
+    /// As `[*]`, a later addition to the format that simulators read for states only.
+    Wildcard,
+    /// These cells are listed, and the others may be zero.
+    Listed(Vec<Value>),
+}
 
 fn binary(value: &Value) -> String {
     bits(value).map(|bit| if bit { '1' } else { '0' }).collect()
@@ -15,6 +28,31 @@ pub(crate) fn witness_header(bad: usize) -> String {
 }
 
 impl Run {
+    /// The cells that are never accessed matter only to comparisons, which ask whether two arrays have
+    /// the same value there. One such cell can answer for all, unless an initial value fills them.
+    fn rest(&self, sort: Sort, default: &Value, is_input: bool) -> Rest {
+        let Sort::Array(&(Sort::BitVec(width), element)) = sort else { return Rest::Omitted };
+        if !self.compares_arrays {
+            return Rest::Omitted;
+        } else if self.circuit.inputs.iter().all(|input| input.term.sort() != sort) {
+            return Rest::Wildcard;
+        }
+        let mut initial = self.circuit.states.iter().zip(&self.frames[0].states);
+        let is_filled = *default != Value::zero(element)
+            && initial.any(|(own, value)| {
+                own.init.is_some()
+                    && value.sort() == sort
+                    && matches!(value, Value::Array(array) if array.default == *default)
+            });
+        let indices = (0..1 << width.min(u32::BITS)).map(|index| BitVec::new(width, index).into());
+        let mut unlisted = indices.filter(|index| !self.lists(sort, index));
+        match is_filled {
+            false => Rest::Listed(Vec::from_iter(unlisted.next())),
+            true if is_input && width <= LISTABLE_INDEX => Rest::Listed(unlisted.collect()),
+            true => Rest::Wildcard,
+        }
+    }
+
     /// The lines for the signal at `position` among its kind. `part` is as `#0` or `@3`.
     fn assignments(&self, position: usize, signal: &Signal, value: &Value, part: &str) -> String {
         // Simulators that start from the Verilog find a signal by its symbol, and stop at one without.
@@ -28,10 +66,13 @@ impl Run {
         };
         let line =
             |index: &str, element| format!("{position} [{index}] {}{symbol}\n", binary(element));
-        // `[*]` is a later addition to the format, which not every tool reads.
-        let others = self.compares_arrays.then(|| line("*", &array.default));
-        let cells = self.cells(value.sort()).map(|index| line(&binary(index), array.select(index)));
-        others.into_iter().chain(cells).collect()
+        let cell = |index: &Value| line(&binary(index), array.select(index));
+        let rest = match self.rest(value.sort(), &array.default, part.starts_with('@')) {
+            Rest::Omitted => String::new(),
+            Rest::Wildcard => line("*", &array.default),
+            Rest::Listed(indices) => indices.iter().map(cell).collect(),
+        };
+        [rest].into_iter().chain(self.cells(value.sort()).map(cell)).collect()
     }
 
     pub(crate) fn to_btor2(&self) -> String {

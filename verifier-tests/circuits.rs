@@ -1,6 +1,8 @@
 //! Circuits in BTOR2 and Verilog, and their witnesses.
 
+mod designs;
 mod operators;
+mod processes;
 mod reader;
 mod verilog;
 mod witnesses;

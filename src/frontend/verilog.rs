@@ -1,21 +1,40 @@
 //! Verilog and SystemVerilog, which Yosys translates to BTOR2.
 //!
-//! Yosys is made for synthesis, and drops or merges what it has no use for. So a first run surveys
-//! the design's clocks, memories and assertions. That decides how the second translates it, and each
-//! assertion is followed from its source to its `bad` line.
+//! Yosys is made for synthesis, and drops or merges what it has no use for. So the preprocessed text is
+//! first rid of what would mislead it, token by token. One run then surveys the design's clocks,
+//! memories and assertions, and a design that Yosys misreads is refused. The survey decides how the
+//! last run translates the design, and each assertion is followed from its source to its `bad` line.
 
+mod accesses;
 mod adapt;
+mod arrays;
 mod assertions;
+mod clocks;
+mod code;
+mod departures;
+mod hints;
+mod ignored;
+mod lexer;
+mod loops;
 mod netlist;
+mod resets;
 mod script;
+mod statements;
+mod subprocess;
+mod survey;
+mod warnings;
 mod yosys;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use self::netlist::Survey;
+use self::clocks::Clocking;
+use self::code::Remark;
+use self::netlist::Netlist;
+use self::survey::Survey;
+use self::yosys::Yosys;
 use super::btor2::{self, Circuit};
-use super::{InputError, Meter, ProblemFile, ReadError, Source, StepMeaning};
+use super::{Meter, ProblemFile, ReadError, Source};
 
 /// What Yosys needs to know beyond the text.
 #[derive(Clone, Default)]
@@ -57,57 +76,57 @@ pub(super) fn read_problem(
     meter: &Meter<'_>,
 ) -> Result<ProblemFile, ReadError> {
     source.refuse_if_blank()?;
-    let run = |script: Result<String, String>, appendix: &str| {
-        yosys::run(
-            source,
-            appendix,
-            &script.map_err(|message| source.error(&message))?,
-            design,
-            meter,
-        )
-    };
-    let top = design.top.as_deref();
+    let (yosys, top) = (Yosys { source, design, meter }, design.top.as_deref());
+    let refuse = |remark| yosys.refuse(remark);
+    let bad_top = |message: String| source.error(&message);
     let no_module = || source.error("Yosys finds no top module that has contents");
-    let survey = Survey::parse(&run(script::survey(top), "")?.text).ok_or_else(no_module)?;
+
+    let (code, qualifier) = hints::remove(yosys.preprocess()?);
+    ignored::refuse(&code).map_err(refuse)?;
+    let (code, checks_in_reset) = resets::separate_checks(code).map_err(refuse)?;
+    let code = loops::separate_indices(code);
+
+    let surveyed = yosys.run(&code.text, &script::survey(top).map_err(bad_top)?)?;
+    let survey = Survey::parse(&surveyed.text).ok_or_else(no_module)?;
     if let (None, roots @ [_, _, ..]) = (top, &survey.roots()[..]) {
         let names = roots.join("`, `");
         let message = format!("the top module could be any of `{names}`; name one with --top");
         return Err(source.error(&message));
     }
-    let mut warnings = assertions::review(&survey, source, design)?;
-    let appendix = if survey.top.selects_bits() { script::BIT_SELECT } else { "" };
-    let translation = run(script::translation(top, &survey.top), appendix)?;
-    warnings.extend(translation.warnings);
+    warnings::sort(&surveyed.warnings, &survey).map_err(refuse)?;
+    let mut warnings = assertions::review(&survey, &code).map_err(refuse)?;
+    let cone = survey.top.cone_of_influence();
+    let clocking = Clocking::of(&survey.top, &cone);
+    departures::refuse(&survey, &cone, &clocking, &checks_in_reset).map_err(refuse)?;
+
+    let code = arrays::guard(code, &survey).map_err(refuse)?;
+    let appendix = if script::selects_bits(&survey.top) { script::BIT_SELECT } else { "" };
+    let script = script::translation(top, &survey.top, &clocking).map_err(bad_top)?;
+    let translation = yosys.run(&format!("{}{appendix}", code.text), &script)?;
+    warnings.extend(qualifier);
+    warnings.extend(warnings::sort(&translation.warnings, &survey).map_err(refuse)?);
     // Each run numbers the assertions in its own way, so this one has its own netlist.
-    let (_, module, text) = netlist::top_module(&translation.text).ok_or_else(no_module)?;
-    let mut circuit = circuit_of(text, &survey, source, meter)?;
-    assertions::locate(&mut circuit, &module, source, design)?;
+    let (netlist, text) = Netlist::parse(&translation.text).ok_or_else(no_module)?;
+    let (name, module) = netlist.into_top().ok_or_else(no_module)?;
+    let mut circuit = circuit_of(text, source, meter)?;
+    (circuit.module, circuit.step_meaning) = (Some(name), Some(clocking.meaning));
+    assertions::locate(&mut circuit, &module, &code, &yosys).map_err(refuse)?;
     if circuit.bads.is_empty() {
-        let message = "the design has no assertion, so nothing can be violated";
-        warnings.push(InputError::new(source.name(), message));
+        warnings.push(Remark::general("the design has no assertion, so nothing can be violated"));
     }
+    let warnings = warnings.into_iter().map(|remark| yosys.report(remark)).collect();
     Ok(ProblemFile { warnings, ..btor2::problem_of(circuit, source, meter)? })
 }
 
-fn circuit_of(
-    text: &str,
-    survey: &Survey,
-    source: &Source,
-    meter: &Meter<'_>,
-) -> Result<Circuit, ReadError> {
+fn circuit_of(text: &str, source: &Source, meter: &Meter<'_>) -> Result<Circuit, ReadError> {
     if !text.trim_end().ends_with("; end of yosys output") {
         return Err(source.error("the translation that Yosys printed is cut short"));
     }
-    let translation = Source::of_text(&format!("{} (as BTOR2)", source.name()), text);
+    let name = format!("{} (as BTOR2)", source.name());
+    let translation = Source::of_text(&name, &adapt::hide_semicolons(text));
     let (mut circuit, _) = btor2::read_circuit(&translation, meter)?;
-    circuit.module = Some(survey.name.clone());
-    circuit.step_meaning = Some(match survey.top.only_clock() {
-        Some((clock, is_rising)) => StepMeaning::Cycle { clock: clock.to_owned(), is_rising },
-        None => {
-            StepMeaning::InputChange { reason: "no one clock edge moves the design".to_owned() }
-        }
-    });
     circuit.rule_lines = [None; 2];
+    adapt::restore_semicolons(&mut circuit);
     adapt::make_choices_inputs(&mut circuit);
     adapt::open_divisions_by_zero(&mut circuit);
     adapt::name_registers_behind_resets(&mut circuit);

@@ -1,32 +1,16 @@
 //! Verilog and SystemVerilog, through each Yosys that is installed.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 
 use serde_json::{Value, json};
 
 use super::Dump;
 use super::yosys::Bench;
-use crate::support::{files_in, in_repository};
+use crate::support::in_repository;
 
 fn design(name: &str) -> String {
     fs::read_to_string(in_repository(&format!("verifier-tests/circuits/verilog/{name}.sv")))
         .unwrap()
-}
-
-#[test]
-fn each_design_gets_the_verdict_that_it_is_named_for() {
-    for bench in Bench::all() {
-        for file in files_in("verifier-tests/circuits/verilog", "sv") {
-            let name = file.file_name().unwrap().to_str().unwrap();
-            let options = "--format json --witness saved.json --vcd run.vcd";
-            let run = bench.verify(&fs::read_to_string(&file).unwrap(), options);
-            let result = run.json("verify");
-            assert_eq!(result["verdict"], name.split_once("--").unwrap().0, "{name}: {run:?}");
-            assert!(result["checked"] == true && run.status < Some(2), "{name}: {run:?}");
-            bench.run(&["check", "design.sv", "saved.json"]).exits(0);
-        }
-    }
 }
 
 #[test]
@@ -162,7 +146,7 @@ fn errors_and_warnings_of_yosys_are_passed_on() {
             .exits(2)
             .tells("drivers");
         bench.verify(&module("assign c = !(c & a);"), "").exits(2).tells("loop");
-        bench.verify(&module("always @* assert (tpyo);"), "").exits(1).tells("implicitly declared");
+        bench.verify(&module("assign d = a;"), "").exits(0).tells("implicitly declared");
     }
 }
 
@@ -181,22 +165,49 @@ fn names_of_files_and_modules_stay_text() {
 }
 
 #[test]
-fn a_missing_or_failing_yosys_is_reported_and_a_slow_one_is_ended() {
-    let (bench, text) = (Bench::without_yosys(), "module top(input a); endmodule\n");
-    bench.verify(text, "").exits(2).tells("there is no `yosys` on the PATH");
-    let install = |script: &str| {
-        bench.0.write("bin/yosys", format!("#!/bin/sh\n{script}\n"));
-        fs::set_permissions(bench.0.path("bin/yosys"), fs::Permissions::from_mode(0o755)).unwrap();
-    };
-    install("echo '1 sort bitvec 1'");
-    bench.verify(text, "").exits(2).tells("Yosys finds no top module");
-    install("echo out of memory >&2; exit 9");
-    bench.verify(text, "").exits(2).tells("Yosys failed (exit status: 9): out of memory");
+fn hints_for_synthesis_have_no_effect_in_included_files_or_macros() {
+    let checks = "// synopsys translate_off
+always @* begin y = 0; `HINT case (1'b1) a: y = 0; b: y = 1; endcase end
+always @* first: assert (y == (b && !a));
+always @* never: assert (!y) else $error(\"b alone\");
+/* synthesis translate_on */
+";
+    let top = "`define HINT (* parallel_case *)\nmodule top(input a, input b);\nreg y;\n\
+        `include \"checks.svh\"\nendmodule\n";
+    for bench in Bench::all() {
+        bench.0.write("checks.svh", checks);
+        let result = bench.verify(top, "--each-query --format json").exits(1).json("verify");
+        let row = |own: &Value| json!([own["name"], own["line"], own["verdict"]]);
+        let rows: Vec<_> = result["properties"].as_array().unwrap().iter().map(row).collect();
+        assert_eq!(json!(rows), json!([["first", 3, "safe"], ["never", 4, "counterexample"]]));
+        bench.0.write("checks.svh", checks.replace("(!y)", "(!z)"));
+        bench.verify(top, "").exits(2).tells("checks.svh:4: `z` is declared nowhere");
+    }
+}
 
-    // It interrupts the run that started it, and then would go on for long.
-    install("echo $$ > pid; kill -TERM $PPID; exec /bin/sleep 100");
-    bench.verify(text, "").exits(143).prints("unknown: interrupted");
-    bench.0.shell("kill -0 $(cat pid)").exits(1);
+#[test]
+fn the_clocks_in_the_cone_of_influence_decide_what_a_step_is() {
+    for bench in Bench::all() {
+        for (name, step) in [
+            ("safe--forwarded-clock", "one rising edge of clk"),
+            ("safe--other-clock-outside-the-cone", "one falling edge of clk"),
+            ("counterexample--assertion-under-a-reset", "one rising edge of clk"),
+            ("counterexample--two-clocks", "since the design has the clocks left and right"),
+            ("counterexample--both-edges", "since the design uses both edges of clk"),
+            ("counterexample--floating-wire", "since the design has no clock"),
+        ] {
+            bench.verify(&design(name), "").prints(step);
+        }
+    }
+}
+
+#[test]
+fn a_semicolon_is_part_of_an_escaped_name() {
+    let text = "module top(input clk, input \\a;b );\nreg \\r;s = 0;\n\
+        always @(posedge clk) \\r;s <= \\a;b ;\nalways @* assert (!\\r;s );\nendmodule\n";
+    for bench in Bench::all() {
+        bench.verify(text, "--engine bmc").exits(1).prints("a;b = 1").prints("r;s");
+    }
 }
 
 #[test]

@@ -4,6 +4,28 @@ use crate::frontend::btor2::{Circuit, Signal, State, word};
 use crate::frontend::raw::{is, ite};
 use crate::term::{Op, Substitution, Term, TermMap, post_order};
 
+/// Stands for a semicolon in a symbol. No name in Verilog has this character.
+const HIDDEN_SEMICOLON: &str = "\0";
+
+/// Yosys writes the name `\a;b` as it is, where BTOR2 starts a comment. Its own comments start with
+/// a semicolon that is a word by itself.
+pub(super) fn hide_semicolons(text: &str) -> String {
+    let hide = |word: &str| match word.trim_end() {
+        ";" => word.to_owned(),
+        _ => word.replace(';', HIDDEN_SEMICOLON),
+    };
+    text.split_inclusive([' ', '\n']).map(hide).collect()
+}
+
+pub(super) fn restore_semicolons(circuit: &mut Circuit) {
+    let states = circuit.states.iter_mut().map(|own| &mut own.signal);
+    let signals = states.chain(&mut circuit.inputs).chain(&mut circuit.wires);
+    let bads = circuit.bads.iter_mut().map(|bad| &mut bad.symbol);
+    for symbol in signals.map(|own| &mut own.symbol).chain(bads).flatten() {
+        *symbol = symbol.replace(HIDDEN_SEMICOLON, ";");
+    }
+}
+
 /// Yosys writes each `x` and `$anyseq` as a state with neither `init` nor `next`. That is an input,
 /// which engines need not track and traces need not list.
 pub(super) fn make_choices_inputs(circuit: &mut Circuit) {

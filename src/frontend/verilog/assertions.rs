@@ -2,92 +2,52 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Design;
-use super::netlist::{Cell, Module, Survey};
+use super::code::{Code, Remark};
+use super::lexer::Place;
+use super::netlist::{Cell, Module};
 use super::script::UNLABELLED;
-use super::yosys::OWN_FILE;
+use super::statements::CHECKS;
+use super::survey::Survey;
+use super::yosys::{OWN_FILE, Yosys};
 use crate::frontend::btor2::Circuit;
-use crate::frontend::{InputError, Meter, ReadError, Source};
 
-/// Finds statements in the design's file and in those that it includes.
-struct Finder<'a> {
-    source: &'a Source,
-    design: &'a Design,
-    /// The lines of each file that hold a keyword of [`KEYWORDS`].
-    statements: BTreeMap<String, BTreeSet<usize>>,
-}
+/// The lines on which a check starts.
+struct CheckLines<'a>(BTreeSet<&'a Place>);
 
-const KEYWORDS: [&str; 3] = ["assert", "assume", "cover"];
-
-fn has_word(line: &str, words: &[&str]) -> bool {
-    let code = line.split_once("//").map_or(line, |(code, _)| code);
-    code.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| words.contains(&word))
-}
-
-fn statement_lines(text: &str) -> BTreeSet<usize> {
-    text.lines()
-        .zip(1..)
-        .filter(|(line, _)| has_word(line, &KEYWORDS))
-        .map(|(_, number)| number)
-        .collect()
-}
-
-impl<'a> Finder<'a> {
-    fn new(source: &'a Source, design: &'a Design) -> Finder<'a> {
-        let statements = [(source.name().to_owned(), statement_lines(source.text()))].into();
-        Finder { source, design, statements }
+impl CheckLines<'_> {
+    fn of(code: &Code) -> CheckLines<'_> {
+        let checks = code.all().filter(|&at| CHECKS.contains(&code.word(at)));
+        CheckLines(checks.map(|at| code.place(at)).collect())
     }
 
-    /// The file and line of a statement. Yosys's range may start at the end of the one before.
-    fn place(&mut self, cell: &Cell) -> (String, usize) {
-        let (file, range) = cell.place().rsplit_once(':').unwrap_or((OWN_FILE, ""));
-        let file = match file {
-            OWN_FILE => self.source.name().to_owned(),
-            included => self.design.folder.join(included).to_string_lossy().into_owned(),
-        };
-        let mut ends = range.split('-').filter_map(|end| end.split('.').next()?.parse().ok());
-        let first: usize = ends.next().unwrap_or(1).max(1);
-        let last = ends.next().unwrap_or(first).max(first);
-        let lines = self.statements.entry(file.clone()).or_insert_with(|| {
-            let included = Source::open(file.as_ref(), &Meter::new(&|| true));
-            included.map(|included| statement_lines(included.text())).unwrap_or_default()
-        });
-        let line = lines.range(first..=last).next_back().copied().unwrap_or(last);
-        (file, line)
+    /// Yosys's range for a statement may start at the end of the one before.
+    fn place(&self, cell: &Cell) -> Option<Place> {
+        let (first, line) = cell.attributes.lines()?;
+        let last = Place { line, ..first.clone() };
+        let found = self.0.range::<&Place, _>(&first..=&last).next_back().map(|&own| own.clone());
+        found.or(Some(last))
     }
 
-    fn remark(&mut self, cell: &Cell, message: &str) -> InputError {
-        match self.place(cell) {
-            (file, line) if file == self.source.name() => self.source.remark_on_line(line, message),
-            (file, line) => {
-                InputError::new(self.source.name(), &format!("{file}:{line}: {message}"))
-            }
-        }
+    fn remark(&self, cell: &Cell, message: &str) -> Remark {
+        Remark { place: self.place(cell), message: message.to_owned() }
     }
 }
 
 /// Refuses what cannot be decided, and warns of what is left out.
-pub(super) fn review(
-    survey: &Survey,
-    source: &Source,
-    design: &Design,
-) -> Result<Vec<InputError>, ReadError> {
-    let Survey { modules, name, top } = survey;
-    let (mut finder, mut warnings) = (Finder::new(source, design), Vec::new());
+pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark> {
+    let Survey { written, name, top, .. } = survey;
+    let (lines, mut warnings) = (CheckLines::of(code), Vec::new());
     if let Some(cell) = top.cells.values().find(|cell| matches!(cell.flavour(), "live" | "fair")) {
-        let message = "`eventually` is about liveness, and kbii decides only safety";
-        return Err(ReadError::Invalid(finder.remark(cell, message)));
+        return Err(
+            lines.remark(cell, "`eventually` is about liveness, and kbii decides only safety")
+        );
     }
-    let kept: BTreeSet<&str> = top.cells.values().map(Cell::place).collect();
-    for (module, own) in modules {
-        let is_lost = |cell: &&Cell| cell.flavour() == "assert" && !kept.contains(cell.place());
+    let kept: BTreeSet<&str> = top.cells.values().map(|cell| &*cell.attributes.src).collect();
+    for (module, own) in &written.modules {
+        let is_lost =
+            |cell: &&Cell| cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src);
         let mut lost = own.cells.values().filter(is_lost);
         let Some(first) = lost.next() else { continue };
-        // Some releases parse a `bind` and then ignore it.
-        if let Some(before) = source.text().lines().position(|line| has_word(line, &["bind"])) {
-            let message = "Yosys ignores `bind`; instantiate the module instead";
-            return Err(ReadError::Invalid(source.remark_on_line(before + 1, message)));
-        }
         let others = match lost.count() {
             0 => String::new(),
             count => format!(", like {count} more there"),
@@ -95,18 +55,14 @@ pub(super) fn review(
         let message = format!(
             "this assertion in `{module}` is not part of `{name}`, so it is not checked{others}"
         );
-        warnings.push(finder.remark(first, &message));
+        warnings.push(lines.remark(first, &message));
     }
-    for (cell, module) in survey.black_boxes() {
-        warnings.push(
-            finder.remark(
-                cell,
-                &format!("`{module}` is a black box, so no assertion in it is checked"),
-            ),
-        );
+    for cell in survey.black_boxes() {
+        let message = format!("`{}` is a black box, so no assertion in it is checked", cell.kind);
+        warnings.push(lines.remark(cell, &message));
     }
     let cover = top.cells.values().find(|cell| cell.flavour() == "cover");
-    warnings.extend(cover.map(|cell| finder.remark(cell, "`cover` statements are ignored")));
+    warnings.extend(cover.map(|cell| lines.remark(cell, "`cover` statements are ignored")));
     Ok(warnings)
 }
 
@@ -114,10 +70,10 @@ pub(super) fn review(
 pub(super) fn locate(
     circuit: &mut Circuit,
     top: &Module,
-    source: &Source,
-    design: &Design,
-) -> Result<(), ReadError> {
-    let mut finder = Finder::new(source, design);
+    code: &Code,
+    yosys: &Yosys<'_>,
+) -> Result<(), Remark> {
+    let lines = CheckLines::of(code);
     let cells = top.cells.iter();
     let mut pending: BTreeMap<&str, &Cell> = (cells.map(|(name, cell)| (&**name, cell)))
         .filter(|(_, cell)| cell.flavour() == "assert")
@@ -125,13 +81,13 @@ pub(super) fn locate(
     for bad in &mut circuit.bads {
         let symbol = bad.symbol.take().unwrap_or_default();
         let Some(cell) = pending.remove(&*symbol) else {
-            return Err(source.error(&format!(
+            return Err(Remark::general(&format!(
                 "Yosys writes a property `{symbol}` that matches no assertion; \
                  give labels and instances plain names"
             )));
         };
-        let (file, line) = finder.place(cell);
-        (bad.file, bad.line) = (Some(file), line);
+        let place = lines.place(cell).unwrap_or(Place { file: OWN_FILE.into(), line: 1 });
+        (bad.file, bad.line) = (Some(yosys.path(&place.file)), place.line);
         bad.symbol = match symbol.rsplit_once(UNLABELLED) {
             Some(("", _)) => None,
             Some((instance, _)) => Some(format!("{instance}assert")),
@@ -140,10 +96,11 @@ pub(super) fn locate(
     }
     if let Some(cell) = pending.values().next() {
         let message = "Yosys drops this assertion on the way to BTOR2, so it cannot be checked";
-        return Err(ReadError::Invalid(finder.remark(cell, message)));
+        return Err(lines.remark(cell, message));
     }
+    let own_file = Some(yosys.source.name());
     circuit.bads.sort_by_cached_key(|bad| {
-        (bad.file.as_deref() != Some(source.name()), bad.file.clone(), bad.line, bad.symbol.clone())
+        (bad.file.as_deref() != own_file, bad.file.clone(), bad.line, bad.symbol.clone())
     });
     Ok(())
 }

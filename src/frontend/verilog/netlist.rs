@@ -2,106 +2,113 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::Value;
 
-/// The ports that take a clock, each with the parameter that holds their polarities.
-const CLOCK_PORTS: [(&str, &str); 4] = [
-    ("CLK", "CLK_POLARITY"),
-    ("TRG", "TRG_POLARITY"),
-    ("RD_CLK", "RD_CLK_POLARITY"),
-    ("WR_CLK", "WR_CLK_POLARITY"),
-];
-
-/// A design as written, and its top module with all others flattened into it.
-pub(super) struct Survey {
-    pub(super) modules: BTreeMap<String, Module>,
-    pub(super) name: String,
-    pub(super) top: Module,
-}
+use super::lexer::Place;
 
 #[derive(Deserialize)]
-struct Netlist {
-    modules: BTreeMap<String, Module>,
+pub(super) struct Netlist {
+    pub(super) modules: BTreeMap<String, Module>,
 }
 
 #[derive(Deserialize)]
 pub(super) struct Module {
-    attributes: Attributes,
-    ports: BTreeMap<String, Port>,
+    pub(super) attributes: Attributes,
+    pub(super) ports: BTreeMap<String, Port>,
     pub(super) cells: BTreeMap<String, Cell>,
+    #[serde(rename = "netnames")]
+    pub(super) wires: BTreeMap<String, Wire>,
+    #[serde(default)]
+    pub(super) memories: BTreeMap<String, Memory>,
 }
 
 #[derive(Deserialize)]
-struct Attributes {
-    src: Option<String>,
+pub(super) struct Attributes {
+    /// As `FILE:LINE.COLUMN-LINE.COLUMN`.
+    #[serde(default)]
+    pub(super) src: String,
     top: Option<Value>,
-    blackbox: Option<Value>,
+    pub(super) blackbox: Option<Value>,
 }
 
 #[derive(Deserialize)]
-struct Port {
-    direction: String,
-    bits: Vec<Bit>,
+pub(super) struct Port {
+    pub(super) direction: String,
+    pub(super) bits: Vec<Bit>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Wire {
+    pub(super) attributes: Attributes,
+    pub(super) bits: Vec<Bit>,
+    pub(super) signed: Option<Value>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Memory {
+    pub(super) attributes: Attributes,
+    pub(super) start_offset: i64,
 }
 
 #[derive(Deserialize)]
 pub(super) struct Cell {
     #[serde(rename = "type")]
-    kind: String,
-    attributes: Attributes,
+    pub(super) kind: String,
+    pub(super) attributes: Attributes,
     parameters: BTreeMap<String, Value>,
-    connections: BTreeMap<String, Vec<Bit>>,
+    #[serde(default)]
+    port_directions: BTreeMap<String, String>,
+    pub(super) connections: BTreeMap<String, Vec<Bit>>,
 }
 
-#[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Deserialize, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[serde(untagged)]
-enum Bit {
+pub(super) enum Bit {
     Net(u64),
     Constant(char),
 }
 
-/// The netlist at the start of `text`, and what follows it.
-fn netlist(text: &str) -> Option<(Netlist, &str)> {
-    let mut documents = serde_json::Deserializer::from_str(text).into_iter();
-    Some((documents.next()?.ok()?, &text[documents.byte_offset()..]))
-}
-
-/// The name and contents of the top module in the netlist that starts `text`, and what follows it.
-pub(super) fn top_module(text: &str) -> Option<(String, Module, &str)> {
-    let (Netlist { modules }, rest) = netlist(text)?;
-    let (name, top) = modules.into_iter().find(|(_, own)| own.attributes.top.is_some())?;
-    Some((name, top, rest))
-}
-
-impl Survey {
-    /// From the two netlists that [`survey`](super::script::survey) prints.
-    pub(super) fn parse(text: &str) -> Option<Survey> {
-        let (Netlist { modules }, rest) = netlist(text)?;
-        top_module(rest).map(|(name, top, _)| Survey { modules, name, top })
+impl Netlist {
+    /// The netlist at the start of `text`, and what follows it.
+    pub(super) fn parse(text: &str) -> Option<(Netlist, &str)> {
+        let mut documents = serde_json::Deserializer::from_str(text).into_iter();
+        Some((documents.next()?.ok()?, &text[documents.byte_offset()..]))
     }
 
-    /// The instances of modules whose contents Yosys does not have, each with the module's name.
-    pub(super) fn black_boxes(&self) -> impl Iterator<Item = (&Cell, &str)> {
-        let cells = self.modules.values().flat_map(|module| module.cells.values());
-        let is_opaque = |cell: &&Cell| {
-            self.modules.get(&cell.kind).is_some_and(|own| own.attributes.blackbox.is_some())
-        };
-        cells.filter(is_opaque).map(|cell| (cell, &*cell.kind))
+    pub(super) fn into_top(self) -> Option<(String, Module)> {
+        self.modules.into_iter().find(|(_, own)| own.attributes.top.is_some())
     }
 
-    /// The modules that have contents and are part of no other.
-    pub(super) fn roots(&self) -> Vec<&str> {
-        let cells = self.modules.values().flat_map(|module| module.cells.values());
-        let used: BTreeSet<&str> = cells.map(|cell| &*cell.kind).collect();
-        let filled = self.modules.iter().filter(|(_, own)| own.attributes.blackbox.is_none());
-        filled.map(|(name, _)| &**name).filter(|name| !used.contains(name)).collect()
+    pub(super) fn cells(&self) -> impl Iterator<Item = &Cell> {
+        self.modules.values().flat_map(|module| module.cells.values())
+    }
+}
+
+impl Attributes {
+    /// Where the source starts, and its last line. Logic that Yosys makes up has none.
+    pub(super) fn lines(&self) -> Option<(Place, usize)> {
+        // Flattening lists the places of instances too, in an order that depends on the release.
+        let (file, range) = self.src.rsplit('|').next()?.rsplit_once(':')?;
+        let mut ends = range.split('-').filter_map(|end| end.split('.').next()?.parse().ok());
+        let first: usize = ends.next()?;
+        let last = ends.next().unwrap_or(first).max(first);
+        (last > 0).then(|| (Place { file: file.into(), line: first.max(1) }, last))
+    }
+
+    pub(super) fn place(&self) -> Option<Place> {
+        self.lines().map(|(place, _)| place)
     }
 }
 
 impl Cell {
-    fn parameter(&self, name: &str) -> &str {
+    pub(super) fn parameter(&self, name: &str) -> &str {
         self.parameters.get(name).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    pub(super) fn number(&self, parameter: &str) -> Option<u32> {
+        u32::from_str_radix(self.parameter(parameter), 2).ok()
     }
 
     /// `assert`, `assume`, `cover`, `live` or `fair` for a cell that states one, in any release.
@@ -112,56 +119,86 @@ impl Cell {
         }
     }
 
-    /// As `FILE:LINE.COLUMN-LINE.COLUMN`.
-    pub(super) fn place(&self) -> &str {
-        self.attributes.src.as_deref().unwrap_or_default()
+    pub(super) fn is_assertion_or_assumption(&self) -> bool {
+        matches!(self.flavour(), "assert" | "assume")
     }
 
-    /// Each clock, and whether its rising edge counts. A memory's unclocked port has the clock `x`.
-    fn clocks(&self) -> impl Iterator<Item = (&Bit, bool)> {
-        let of_port = |(port, polarities)| {
-            let rising = self.parameter(polarities).bytes().rev().map(|digit| digit == b'1');
-            self.connections.get(port).into_iter().flatten().zip(rising)
-        };
-        CLOCK_PORTS.into_iter().flat_map(of_port).filter(|(bit, _)| **bit != Bit::Constant('x'))
+    pub(super) fn port(&self, name: &str) -> &[Bit] {
+        self.connections.get(name).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether the net is on a port that is not for a clock.
-    fn takes_as_data(&self, net: &Bit) -> bool {
-        let is_data = |port: &str| CLOCK_PORTS.iter().all(|(clock, _)| *clock != port);
-        self.connections.iter().any(|(port, bits)| is_data(port) && bits.contains(net))
+    fn bits_unless(&self, direction: &str) -> impl Iterator<Item = Bit> {
+        let is_wanted =
+            move |port| self.port_directions.get(port).is_none_or(|own| own != direction);
+        let ports = self.connections.iter().filter(move |(port, _)| is_wanted(*port));
+        ports.flat_map(|(_, bits)| bits).copied()
+    }
+
+    pub(super) fn inputs(&self) -> impl Iterator<Item = Bit> {
+        self.bits_unless("output")
+    }
+
+    pub(super) fn outputs(&self) -> impl Iterator<Item = Bit> {
+        self.bits_unless("input").filter(|bit| matches!(bit, Bit::Net(_)))
+    }
+
+    /// Whether it is a flip-flop with an asynchronous reset, set or load.
+    pub(super) fn is_asynchronous(&self) -> bool {
+        matches!(&*self.kind, "$adff" | "$aldff" | "$dffsr")
     }
 }
 
+/// Whether the designer chose a name, and not Yosys.
+pub(super) fn is_public(name: &str) -> bool {
+    !name.starts_with('$')
+}
+
 impl Module {
-    pub(super) fn has_clocks(&self) -> bool {
-        self.cells.values().any(|cell| cell.clocks().next().is_some())
+    pub(super) fn drivers(&self) -> FxHashMap<Bit, &Cell> {
+        self.cells.values().flat_map(|cell| cell.outputs().map(move |bit| (bit, cell))).collect()
     }
 
-    /// The input, and whether its rising edge counts, if that edge alone moves the design and
-    /// nothing else looks at the input.
-    pub(super) fn only_clock(&self) -> Option<(&str, bool)> {
-        let mut clocks = self.cells.values().flat_map(Cell::clocks);
-        let first @ (net, is_rising) = clocks.next()?;
-        let is_other = |cell: &Cell| cell.kind == "$ff" || cell.takes_as_data(net);
-        if clocks.any(|clock| clock != first) || self.cells.values().any(is_other) {
-            return None;
+    /// The cone of influence of the assertions and assumptions, themselves included.
+    pub(super) fn cone_of_influence(&self) -> Vec<&Cell> {
+        let checks = self.cells.values().filter(|cell| cell.is_assertion_or_assumption());
+        let (mut cone, mut drivers, mut done) = (Vec::from_iter(checks), self.drivers(), 0);
+        while let Some(&cell) = cone.get(done) {
+            for bit in cell.inputs() {
+                let Some(driver) = drivers.remove(&bit) else { continue };
+                driver.outputs().for_each(|bit| _ = drivers.remove(&bit));
+                cone.push(driver);
+            }
+            done += 1;
         }
-        let is_source = |port: &Port| port.direction == "input" && port.bits.iter().eq([net]);
-        self.ports.iter().find(|(_, port)| is_source(port)).map(|(name, _)| (&**name, is_rising))
+        cone
     }
 
-    /// Whether it selects bits at a position that varies.
-    pub(super) fn selects_bits(&self) -> bool {
-        self.cells.values().any(|cell| cell.kind == "$shiftx")
+    /// The nets that an asynchronous reset changes before the next edge of a clock.
+    pub(super) fn reset_nets(&self) -> BTreeSet<Bit> {
+        let mut readers = FxHashMap::<Bit, Vec<&Cell>>::default();
+        for cell in self.cells.values().filter(|cell| cell.kind != "$dff") {
+            cell.inputs().for_each(|bit| readers.entry(bit).or_default().push(cell));
+        }
+        let mut pending = Vec::from_iter(self.cells.values().filter(|cell| cell.is_asynchronous()));
+        let mut nets = BTreeSet::new();
+        while let Some(cell) = pending.pop() {
+            for bit in cell.outputs().filter(|&bit| nets.insert(bit)) {
+                pending.extend(readers.remove(&bit).unwrap_or_default());
+            }
+        }
+        nets
     }
 
-    /// Whether some memory has addresses that are not its own.
-    pub(super) fn has_partial_memory(&self) -> bool {
-        self.cells.values().filter(|cell| cell.kind == "$mem_v2").any(|memory| {
-            let number = |name| u32::from_str_radix(memory.parameter(name), 2).ok();
-            let addresses = number("ABITS").and_then(|bits| 1u32.checked_shl(bits));
-            number("OFFSET") != Some(0) || addresses.is_none() || addresses != number("SIZE")
-        })
+    /// The best name of a net: that of an input, or else the one that is least deep in the design.
+    pub(super) fn name_of(&self, net: Bit) -> Option<String> {
+        let is_input =
+            |name: &str| self.ports.get(name).is_some_and(|own| own.direction == "input");
+        let named =
+            self.wires.iter().filter(|(name, own)| is_public(name) && own.bits.contains(&net));
+        let (name, wire) = named.min_by_key(|(name, own)| {
+            (!is_input(name), own.bits.len() > 1, name.matches('.').count())
+        })?;
+        let position = wire.bits.iter().position(|&bit| bit == net)?;
+        Some(if wire.bits.len() == 1 { name.clone() } else { format!("bit {position} of {name}") })
     }
 }

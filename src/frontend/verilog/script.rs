@@ -1,6 +1,7 @@
 //! What Yosys is asked to do.
 
-use super::netlist::Module;
+use super::clocks::Clocking;
+use super::netlist::{Cell, Module};
 
 /// Starts the name of an assertion that has no label.
 pub(super) const UNLABELLED: &str = "kbii$";
@@ -8,14 +9,14 @@ pub(super) const UNLABELLED: &str = "kbii$";
 /// Every cell but the assertions, which older releases call `$assert` and newer ones `$check`.
 const LOGIC: &str = "c:* t:$assert %d t:$check %d";
 
-/// Follows the design's text if that [selects bits](Module::selects_bits).
+/// Takes from a selection the cells that messages point to.
+const PLACED: &str = "t:$assert %d t:$assume %d t:$check %d t:$live %d t:$fair %d t:$cover %d t:$aldff %d t:$dffsr %d";
+
+/// Follows the design's text if that [selects bits](selects_bits).
 pub(super) const BIT_SELECT: &str = include_str!("bit_select.v");
 
 /// Every cell but the divisions, whose operands Yosys may narrow to no bits at all.
 const UNDIVIDED: &str = "t:$div %d t:$mod %d";
-
-/// The flip-flops with which older releases delay a clocked assertion or assumption.
-const DELAYS: &str = "w:$formal* %ci1:+[Q]";
 
 /// A script has no way to quote a name, so one that could end its command is refused.
 fn top_option(top: Option<&str>) -> Result<String, String> {
@@ -27,15 +28,18 @@ fn top_option(top: Option<&str>) -> Result<String, String> {
     Ok(format!("-top \\{name}"))
 }
 
-/// Prints one flat module as JSON. No pass here or later takes an `x` for a value of its choice,
-/// or removes an assertion that it finds true.
-fn flattening(top: Option<&str>, guards_addresses: bool) -> Result<String, String> {
+fn elaboration(top: Option<&str>) -> Result<String, String> {
+    Ok(format!("hierarchy -check {}; proc -noopt", top_option(top)?))
+}
+
+/// Prints an elaborated design as one flat module in JSON. No pass here or later takes an `x` for a
+/// value of its choice, or removes an assertion that it finds true.
+fn flattening(guards_addresses: bool) -> String {
     let guard = if guards_addresses { "memory_memx; " } else { "" };
     let commands = [
-        &format!("hierarchy -check {}; proc -noopt", top_option(top)?),
         &format!("rename -enumerate -pattern {UNLABELLED}% t:$assert t:$check"),
         // Flattening would add the place of each instance to that of the assertion.
-        &format!("setattr -unset src {LOGIC} t:$live %d t:$fair %d t:$cover %d"),
+        &format!("setattr -unset src c:* {PLACED}"),
         "setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten",
         "delete t:$print; opt_clean",
         &format!(
@@ -43,50 +47,84 @@ fn flattening(top: Option<&str>, guards_addresses: bool) -> Result<String, Strin
         ),
         "memory_collect; write_json",
     ];
-    Ok(commands.join("; "))
+    commands.join("; ")
 }
 
-/// Prints the design as JSON: as written, and then flattened. Also warns of a wire with several
-/// drivers, before a constant among them can take the place of the others.
+/// Prints the design as JSON: as written, elaborated, and flattened. Also warns of a wire with
+/// several drivers, before a constant among them can take the place of the others.
 pub(super) fn survey(top: Option<&str>) -> Result<String, String> {
-    let drivers =
-        format!("design -load written; hierarchy {}; proc -noopt; insbuf; check", top_option(top)?);
     Ok(format!(
-        "proc -noopt; write_json; design -save written; {}; {drivers}",
-        flattening(top, false)?
+        "proc -noopt; write_json; {}; write_json; design -save elaborated; {}; \
+         design -load elaborated; insbuf; check",
+        elaboration(top)?,
+        flattening(false)
     ))
 }
 
+/// Whether the module selects bits at a position that varies.
+pub(super) fn selects_bits(module: &Module) -> bool {
+    module.cells.values().any(|cell| cell.kind == "$shiftx")
+}
+
+/// Whether a memory has addresses that are not its own.
+fn is_partial(memory: &Cell) -> bool {
+    let addresses = memory.number("ABITS").and_then(|bits| 1u32.checked_shl(bits));
+    memory.number("OFFSET") != Some(0) || addresses.is_none() || addresses != memory.number("SIZE")
+}
+
+/// The selection of a memory whose words all have the same initial value, if that is partly `x`.
+fn partly_initialised(memory: &Cell) -> Option<String> {
+    let (size, width, bits) =
+        (memory.number("SIZE")?, memory.number("WIDTH")?, memory.parameter("INIT"));
+    let first = bits
+        .get(..width as usize)
+        .filter(|word| word.contains('x') && word.contains(['0', '1']))?;
+    let is_uniform = bits.as_bytes().chunks(first.len()).all(|word| word == first.as_bytes());
+    is_uniform.then(|| format!(" r:SIZE={size} r:WIDTH={width} %i"))
+}
+
 /// Prints the flattened design as JSON, and then as BTOR2 in the way that suits the surveyed `module`.
-pub(super) fn translation(top: Option<&str>, module: &Module) -> Result<String, String> {
-    let clocks = if module.has_clocks() && module.only_clock().is_none() {
-        // Clocks become ordinary inputs, whose edges are found by comparing two steps.
-        "clk2fflogic"
-    } else {
-        // A clocked assertion or assumption is about the cycle before the edge, so the flip-flops
-        // that delay it are bypassed. Those with a name are the designer's own, and stay.
-        &[
-            &format!("techmap -map +/adff2dff.v {DELAYS} t:$adff %i; proc -noopt; opt_clean"),
-            &format!("select -assert-none {DELAYS} t:$dffsr t:$aldff %u %i"),
-            "async2sync; chformal -early c:* w:* w:$* %d %ci1:+[Q] %d",
-        ]
-        .join("; ")
-    };
-    let (aside, selects) = match module.selects_bits() {
+pub(super) fn translation(
+    top: Option<&str>,
+    module: &Module,
+    clocking: &Clocking,
+) -> Result<String, String> {
+    let memories = || module.cells.values().filter(|cell| cell.kind == "$mem_v2");
+    let (aside, selects) = match selects_bits(module) {
         true => (
             "design -copy-to select kbii$select; delete kbii$select; ",
             "; techmap -map %select t:$shiftx",
         ),
         false => ("", ""),
     };
+    let pruning = if clocking.is_cone_only {
+        "; setattr -unset keep w:*; delete -output; opt_clean"
+    } else {
+        ""
+    };
+    let clocks = if clocking.samples_clocks {
+        "clk2fflogic"
+    } else {
+        // A clocked assertion or assumption is about the cycle before the edge, so the flip-flops
+        // that delay it are bypassed. Those with a name are the designer's own, and stay.
+        "async2sync; chformal -early c:* w:* w:$* %d %ci1:+[Q] %d"
+    };
     let commands = [
-        &format!("{aside}{}{selects}", flattening(top, module.has_partial_memory())?),
-        // BTOR2's arrays start at zero.
-        "memory_map t:$mem_v2 r:OFFSET=0 %d",
+        &format!(
+            "{aside}{}; {}{selects}",
+            elaboration(top)?,
+            flattening(memories().any(is_partial))
+        ),
+        &format!("chformal -cover -remove{pruning}"),
+        // BTOR2's arrays start at zero and have two cells or more, and `write_btor` would give the
+        // `x` of a common initial value the same value in every word.
+        &format!(
+            "memory_map -formal t:$mem_v2 r:OFFSET=0 %d r:SIZE=1{}",
+            String::from_iter(memories().filter_map(partly_initialised))
+        ),
         clocks,
-        "chformal -cover -remove; dffunmap",
         // Each `z` becomes an `x`, and each `x` any value.
-        "setundef -undef; setundef -undriven -anyseq; opt_clean",
+        "dffunmap; setundef -undef; setundef -undriven -anyseq; opt_clean",
         // Of several drivers, `write_btor` would pick one.
         "check -assert; write_btor",
     ];

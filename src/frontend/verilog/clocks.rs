@@ -1,0 +1,88 @@
+//! Decides what a step is, from the way in which a design uses its clocks.
+
+use std::collections::BTreeSet;
+
+use super::netlist::{Bit, Cell, Module};
+use crate::frontend::StepMeaning;
+
+/// The ports that take a clock, each with the parameter that holds their polarities.
+const CLOCK_PORTS: [(&str, &str); 4] = [
+    ("CLK", "CLK_POLARITY"),
+    ("TRG", "TRG_POLARITY"),
+    ("RD_CLK", "RD_CLK_POLARITY"),
+    ("WR_CLK", "WR_CLK_POLARITY"),
+];
+
+const MAX_NAMED_CLOCKS: usize = 4;
+
+pub(super) struct Clocking {
+    pub(super) meaning: StepMeaning,
+    /// Whether clocks are inputs like others, whose edges are found by comparing two steps.
+    pub(super) samples_clocks: bool,
+    /// Whether the meaning fits only the cone of influence, so that the rest has to go.
+    pub(super) is_cone_only: bool,
+}
+
+/// Each clock, and whether its rising edge counts. A memory's unclocked port has the clock `x`.
+fn edges(cell: &Cell) -> impl Iterator<Item = (Bit, bool)> {
+    let of_port = |(port, polarities)| {
+        let rising = cell.parameter(polarities).bytes().rev().map(|digit| digit == b'1');
+        cell.port(port).iter().copied().zip(rising)
+    };
+    CLOCK_PORTS.into_iter().flat_map(of_port).filter(|(bit, _)| *bit != Bit::Constant('x'))
+}
+
+fn takes_as_data(cell: &Cell, net: Bit) -> bool {
+    let is_data = |port: &str| CLOCK_PORTS.iter().all(|(clock, _)| *clock != port);
+    cell.connections.iter().any(|(port, bits)| is_data(port) && bits.contains(&net))
+}
+
+/// A step is a cycle if one edge of one input alone moves the `cells`, and none reads that input.
+fn meaning(module: &Module, cells: &[&Cell]) -> StepMeaning {
+    let edges: BTreeSet<(Bit, bool)> = cells.iter().flat_map(|cell| edges(cell)).collect();
+    let nets: BTreeSet<Bit> = edges.iter().map(|&(net, _)| net).collect();
+    let name = |net| match net {
+        Bit::Constant(value) => value.to_string(),
+        Bit::Net(_) => module.name_of(net).unwrap_or_else(|| "an expression".to_owned()),
+    };
+    let reason = match edges.first() {
+        _ if cells.iter().any(|cell| cell.kind == "$ff") => "uses the global clock".to_owned(),
+        None => "has no clock".to_owned(),
+        _ if nets.len() > MAX_NAMED_CLOCKS => format!("has {} clocks", nets.len()),
+        _ if nets.len() > 1 => {
+            let mut names: Vec<String> = nets.into_iter().map(name).collect();
+            names.sort();
+            let last = names.pop().unwrap_or_default();
+            format!("has the clocks {} and {last}", names.join(", "))
+        }
+        Some(&(net, _)) if edges.len() > 1 => format!("uses both edges of {}", name(net)),
+        Some(&(net, is_rising)) => {
+            let mut ports = module.ports.iter();
+            match ports.find(|(_, port)| port.direction == "input" && port.bits == [net]) {
+                None => format!("is clocked by {}, which is no input of its own", name(net)),
+                Some((clock, _)) if cells.iter().any(|cell| takes_as_data(cell, net)) => {
+                    format!("also reads {clock} as data")
+                }
+                Some((clock, _)) => return StepMeaning::Cycle { clock: clock.clone(), is_rising },
+            }
+        }
+    };
+    StepMeaning::InputChange { reason: format!("the design {reason}") }
+}
+
+impl Clocking {
+    /// Logic on which no assertion or assumption depends, such as a forwarded clock, has no say.
+    pub(super) fn of(module: &Module, cone: &[&Cell]) -> Clocking {
+        let is_clocked = |cells: &[&Cell]| cells.iter().any(|cell| edges(cell).next().is_some());
+        let is_cycle = |meaning: &StepMeaning| matches!(meaning, StepMeaning::Cycle { .. });
+        let all: Vec<&Cell> = module.cells.values().collect();
+        let whole = meaning(module, &all);
+        let is_whole = is_cycle(&whole) || !is_clocked(cone);
+        let meaning = if is_whole { whole } else { meaning(module, cone) };
+        Clocking {
+            samples_clocks: is_clocked(&all) && !is_cycle(&meaning),
+            is_cone_only: !is_whole && is_cycle(&meaning),
+            meaning,
+        }
+    }
+}

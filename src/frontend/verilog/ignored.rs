@@ -1,0 +1,44 @@
+//! Refuses the constructs that Yosys parses and then ignores, without a warning.
+
+use super::code::{Code, Remark};
+use super::statements::PROCEDURES;
+
+/// Whether the `#` at a position makes a procedure wait. One inside an assignment only postpones
+/// the result, and an `always` block is taken to settle within its step.
+fn is_wait(code: &Code, at: usize, is_initial: bool) -> bool {
+    let is_after_name = code.word(at.wrapping_sub(2)) == ":"
+        && matches!(code.word(at.wrapping_sub(3)), "begin" | "end");
+    let waits = match code.word_before(at) {
+        "=" | "<=" => is_initial,
+        ";" | ")" | "*" | ":" | "begin" | "end" | "endcase" | "else" => true,
+        before => is_after_name || PROCEDURES.contains(&before),
+    };
+    // A system task that ends its block has no effect on the design, whenever it runs.
+    let next = code.after(at + 1);
+    let end = if code.word(next + 1) == "(" { code.after(next + 1) } else { next + 1 };
+    let is_last_task = code.word(next).starts_with('$')
+        && !code.word(next).starts_with("$readmem")
+        && (code.word(end), code.word(end + 1)) == (";", "end");
+    waits && !is_last_task
+}
+
+pub(super) fn refuse(code: &Code) -> Result<(), Remark> {
+    let mut is_initial = false;
+    for at in code.all() {
+        let message = match code.word(at) {
+            "bind" => "Yosys ignores `bind`; instantiate the module instead",
+            "checker" => "Yosys takes a `checker` for a plain block; make it a module",
+            "#" if is_wait(code, at, is_initial) => {
+                "Yosys ignores this delay, and kbii has steps but no time; \
+                 count clock cycles instead, or put the code under `ifndef FORMAL"
+            }
+            word if PROCEDURES.contains(&word) || matches!(word, "assign" | "endmodule") => {
+                is_initial = word == "initial";
+                continue;
+            }
+            _ => continue,
+        };
+        return Err(code.remark(at, message));
+    }
+    Ok(())
+}

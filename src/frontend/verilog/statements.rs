@@ -1,0 +1,143 @@
+//! Finds where procedural statements start and end. Expressions stay unparsed.
+
+use std::collections::BTreeMap;
+
+use super::code::{Code, Tokens};
+
+/// The keywords that start a check, which is our word for any of these statements.
+pub(super) const CHECKS: [&str; 4] = ["assert", "assume", "cover", "restrict"];
+
+pub(super) const PROCEDURES: [&str; 5] =
+    ["always", "always_ff", "always_comb", "always_latch", "initial"];
+
+/// The operators that make a statement an assignment. Only the first is nonblocking.
+const ASSIGNMENTS: [&str; 16] = [
+    "<=", "=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>=", "<<<=", ">>>=", "++",
+    "--",
+];
+
+/// Keeps the recursion within the stack.
+const MAX_NESTING: usize = 1000;
+
+pub(super) struct Statement {
+    pub(super) tokens: Tokens,
+    /// The statements directly inside it. A declaration counts as one.
+    pub(super) parts: Vec<Statement>,
+}
+
+impl Statement {
+    /// The statement that starts at a position, if it is well-formed.
+    pub(super) fn at(code: &Code, start: usize) -> Option<Statement> {
+        parse(code, start, 0)
+    }
+
+    /// The position of the operator, if the statement is an assignment.
+    pub(super) fn operator(&self, code: &Code) -> Option<usize> {
+        let mut outermost = code.outermost(self.tokens.clone()).filter(|_| self.parts.is_empty());
+        outermost.find(|&at| ASSIGNMENTS.contains(&code.word(at)))
+    }
+
+    /// The positions of the names that it assigns or declares, and of the types that go with them.
+    pub(super) fn targets(&self, code: &Code) -> Vec<usize> {
+        let Tokens { mut start, end } = self.tokens;
+        let end = self.operator(code).filter(|&at| at > start).unwrap_or(end);
+        let mut names = Vec::new();
+        while start < end {
+            names.extend(code.name(start).and(Some(start)));
+            start = if code.word(start) == "{" { start + 1 } else { code.after(start) };
+        }
+        names
+    }
+
+    /// This statement and all inside it, each before its parts.
+    pub(super) fn walk(&self) -> impl Iterator<Item = &Statement> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|own| pending.extend(own.parts.iter().rev()))
+        })
+    }
+}
+
+/// The statements of the procedure, function or task whose keyword is at a position.
+fn body(code: &Code, keyword: usize) -> Vec<Statement> {
+    let next = |own: &Statement| match code.word(own.tokens.end) {
+        "endfunction" | "endtask" => None,
+        _ => Statement::at(code, own.tokens.end),
+    };
+    match code.word(keyword) {
+        // The heading counts as a first statement.
+        "function" | "task" => std::iter::successors(Statement::at(code, keyword), next).collect(),
+        word if PROCEDURES.contains(&word) => Vec::from_iter(Statement::at(code, keyword + 1)),
+        _ => Vec::new(),
+    }
+}
+
+/// For each name that a statement assigns, the keyword of its procedure, and the statement.
+pub(super) fn assigned_names(code: &Code, scope: Tokens) -> BTreeMap<usize, (usize, Tokens)> {
+    let mut names = BTreeMap::new();
+    for keyword in scope {
+        for own in body(code, keyword).iter().flat_map(Statement::walk) {
+            if own.operator(code).is_some() && code.word(own.tokens.start) != "return" {
+                let targets = own.targets(code).into_iter();
+                names.extend(targets.map(|at| (at, (keyword, own.tokens.clone()))));
+            }
+        }
+    }
+    names
+}
+
+/// The position after the `: name` that may follow `begin` or `end`.
+pub(super) fn after_block_name(code: &Code, keyword: usize) -> usize {
+    keyword + if code.word(keyword + 1) == ":" { 3 } else { 1 }
+}
+
+/// The position after the colon of a case item. A colon that answers a `?` is not that one.
+fn after_case_label(code: &Code, item: Tokens) -> Option<usize> {
+    if code.word(item.start) == "default" {
+        return Some(item.start + if code.word(item.start + 1) == ":" { 2 } else { 1 });
+    }
+    let mut questions = 0;
+    for at in code.outermost(item) {
+        match code.word(at) {
+            "?" => questions += 1,
+            ":" if questions == 0 => return Some(at + 1),
+            ":" => questions -= 1,
+            _ => {}
+        }
+    }
+    None
+}
+
+fn parse(code: &Code, start: usize, depth: usize) -> Option<Statement> {
+    if depth > MAX_NESTING {
+        return None;
+    }
+    let mut parts = Vec::new();
+    let mut part = |at: usize| {
+        parts.push(parse(code, at, depth + 1)?);
+        parts.last().map(|own| own.tokens.end)
+    };
+    let end = match code.word(start) {
+        "begin" => {
+            let (mut at, end) = (after_block_name(code, start), code.partner(start)?);
+            while at < end {
+                at = part(at)?;
+            }
+            (at == end).then(|| after_block_name(code, end))?
+        }
+        "case" | "casex" | "casez" => {
+            let (mut at, end) = (code.after(start + 1), code.partner(start)?);
+            while at < end {
+                at = part(after_case_label(code, at..end)?)?;
+            }
+            (at == end).then_some(end + 1)?
+        }
+        "if" => match part(code.after(start + 1))? {
+            end if code.word(end) == "else" => part(end + 1)?,
+            end => end,
+        },
+        "for" | "while" | "repeat" | "foreach" | "@" | "#" => part(code.after(start + 1))?,
+        _ => code.outermost(start..code.all().end).find(|&at| code.word(at) == ";")? + 1,
+    };
+    (end <= code.all().end).then_some(Statement { tokens: start..end, parts })
+}

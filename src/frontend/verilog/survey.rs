@@ -1,0 +1,70 @@
+//! What a first run of Yosys finds out about a design.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::lexer::Place;
+use super::netlist::{Cell, Module, Netlist};
+
+pub(super) struct Survey {
+    /// Every module, with the default values of its parameters.
+    pub(super) written: Netlist,
+    /// The modules that are part of the top one, with the parameters that they get.
+    pub(super) elaborated: Netlist,
+    pub(super) name: String,
+    /// The top module, with all others flattened into it.
+    pub(super) top: Module,
+}
+
+/// A name without the instances and blocks that it lies in.
+pub(super) fn local_name(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
+impl Survey {
+    /// From the three netlists that [`survey`](super::script::survey) prints.
+    pub(super) fn parse(text: &str) -> Option<Survey> {
+        let (written, rest) = Netlist::parse(text)?;
+        let (elaborated, rest) = Netlist::parse(rest)?;
+        let (name, top) = Netlist::parse(rest)?.0.into_top()?;
+        Some(Survey { written, elaborated, name, top })
+    }
+
+    /// The instances of modules whose contents Yosys does not have.
+    pub(super) fn black_boxes(&self) -> impl Iterator<Item = &Cell> {
+        let modules = &self.written.modules;
+        self.written.cells().filter(|cell| {
+            modules.get(&cell.kind).is_some_and(|own| own.attributes.blackbox.is_some())
+        })
+    }
+
+    /// The modules that have contents and are part of no other.
+    pub(super) fn roots(&self) -> Vec<&str> {
+        let used: BTreeSet<&str> = self.written.cells().map(|cell| &*cell.kind).collect();
+        let filled =
+            self.written.modules.iter().filter(|(_, own)| own.attributes.blackbox.is_none());
+        filled.map(|(name, _)| &**name).filter(|name| !used.contains(name)).collect()
+    }
+
+    /// Where each array is declared, its local name, and whether Yosys made registers of it.
+    pub(super) fn arrays(&self) -> impl Iterator<Item = (Place, &str, bool)> {
+        self.elaborated.modules.values().flat_map(|module| {
+            let memories =
+                module.memories.iter().map(|(name, own)| (&**name, &own.attributes, false));
+            let registers = module.wires.iter().filter_map(|(name, own)| {
+                Some((name.strip_suffix(']')?.rsplit_once('[')?.0, &own.attributes, true))
+            });
+            memories.chain(registers).filter_map(|(name, attributes, is_registers)| {
+                Some((attributes.place()?, local_name(name), is_registers))
+            })
+        })
+    }
+
+    /// The local name of each signal, and whether some signal of that name is signed.
+    pub(super) fn signals(&self) -> BTreeMap<&str, bool> {
+        let mut signals = BTreeMap::new();
+        for (name, wire) in self.elaborated.modules.values().flat_map(|module| &module.wires) {
+            *signals.entry(local_name(name)).or_default() |= wire.signed.is_some();
+        }
+        signals
+    }
+}

@@ -1,0 +1,118 @@
+//! Sorts Yosys's warnings into those that mean a change of meaning, and the others.
+
+use super::arrays::NEGATIVE_BOUND;
+use super::code::Remark;
+use super::netlist::{Bit, Module};
+use super::survey::Survey;
+
+const MAX_WARNINGS: usize = 20;
+
+/// Parts of the warnings for which a design is refused, each with the remedy.
+const CHANGES_OF_MEANING: [(&str, &str); 7] = [
+    ("Driver-driver conflict", ONE_DRIVER),
+    ("Initial value conflict", "give the signal one initial value"),
+    ("Ignoring call to system function", "compute the value in the design"),
+    ("Replacing floating point parameter", "Yosys rounds it, so pass an integer instead"),
+    ("Could not find interface instance", "connect an instance of the interface"),
+    ("not found for import", "include the file of that package"),
+    ("not a valid digit in", "correct the escape sequence"),
+];
+
+const ONE_DRIVER: &str = "assign the signal in one place only";
+
+/// These are about what kbii deals with itself.
+const NEEDLESS: [&str; 3] = ["with list of registers", "Async reset value", "Complex async reset"];
+
+fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
+    Some(text.split_once(start)?.1.rsplit_once(end)?.0.trim_start_matches('\\'))
+}
+
+fn implicit_name(warning: &Remark) -> Option<&str> {
+    between(&warning.message, "Identifier `", "' is implicitly declared")
+}
+
+fn is_driven(module: &Module, bit: Bit) -> bool {
+    matches!(bit, Bit::Constant(_))
+        || module.ports.values().any(|port| port.direction != "output" && port.bits.contains(&bit))
+        || module.cells.values().any(|cell| cell.outputs().any(|own| own == bit))
+}
+
+/// Yosys makes a wire of one bit for any name that it does not know. The language does so only for
+/// a port's connection or the target of an `assign` (IEEE 1800, 6.10).
+fn judge_implicit(
+    name: &str,
+    warning: &Remark,
+    all: &[Remark],
+    survey: &Survey,
+) -> Result<bool, String> {
+    // The members of interfaces are unknown at first, and later get the place of the module, or none.
+    let mut made = survey
+        .elaborated
+        .modules
+        .values()
+        .filter_map(|module| {
+            let wire = module.wires.get(name).or_else(|| module.wires.get(&format!("\\{name}")))?;
+            (wire.attributes.place() == warning.place
+                && wire.attributes.src != module.attributes.src)
+                .then_some((module, wire))
+        })
+        .peekable();
+    let is_procedural =
+        |own: &Remark| between(&own.message, "wire '", "' is assigned in a block") == Some(name);
+    if made.peek().is_none() {
+        Ok(false)
+    } else if name.starts_with('$') {
+        Err(format!("Yosys does not know `{name}`; use an input for a value that may be anything"))
+    } else if name.contains('.') {
+        Err(format!(
+            "Yosys cannot resolve the name `{name}`; if that signal is inside an instance, \
+             bring it out through a port or move this statement into its module"
+        ))
+    } else if all.iter().any(is_procedural)
+        || made.any(|(module, wire)| !wire.bits.iter().all(|&bit| is_driven(module, bit)))
+    {
+        Err(format!("`{name}` is declared nowhere; correct the name or declare it"))
+    } else {
+        Ok(true)
+    }
+}
+
+/// The warning has no line, so the error goes to the wire's declaration.
+fn conflict(wire: &str, survey: &Survey) -> Remark {
+    let found = survey.elaborated.modules.iter().find_map(|(name, module)| {
+        let own = wire.strip_prefix(name)?.strip_prefix('.')?.split(' ').next()?;
+        module.wires.get_key_value(own.trim_start_matches('\\'))
+    });
+    let name = found.map_or(wire, |(name, _)| name);
+    let place = found.and_then(|(_, wire)| wire.attributes.place());
+    Remark { place, message: format!("`{name}` has several drivers; {ONE_DRIVER}") }
+}
+
+/// The warnings to pass on, unless one of `all` is a reason to refuse the design.
+pub(super) fn sort(all: &[Remark], survey: &Survey) -> Result<Vec<Remark>, Remark> {
+    let mut kept: Vec<Remark> = Vec::new();
+    for warning @ Remark { place, message } in all {
+        let refusal = |message| Remark { place: place.clone(), message };
+        if let Some((_, remedy)) =
+            CHANGES_OF_MEANING.iter().find(|(part, _)| message.contains(part))
+        {
+            return Err(refusal(format!("{}; {remedy}", message.trim_end_matches('.'))));
+        } else if message == NEGATIVE_BOUND {
+            return Err(warning.clone());
+        } else if let Some(wire) = between(message, "multiple conflicting drivers for ", ":") {
+            return Err(conflict(wire, survey));
+        }
+        let is_shown = match implicit_name(warning) {
+            Some(name) => judge_implicit(name, warning, all, survey).map_err(refusal)?,
+            None => !NEEDLESS.iter().any(|part| message.contains(part)),
+        };
+        if is_shown && kept.last() != Some(warning) {
+            kept.push(warning.clone());
+        }
+    }
+    if let more @ 1.. = kept.len().saturating_sub(MAX_WARNINGS) {
+        kept.truncate(MAX_WARNINGS);
+        kept.push(Remark::general(&format!("Yosys has {more} more warnings")));
+    }
+    Ok(kept)
+}

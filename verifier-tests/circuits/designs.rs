@@ -1,0 +1,57 @@
+//! The designs in the folder `verilog`, each named for its verdict.
+//!
+//! The first line may say more: `// Refused at LINE: WORDS` for one named `error`, `// May be refused at
+//! LINE: WORDS` for one that a release of Yosys cannot read, and `// May stay unknown.` for a hard one.
+
+use std::fs;
+
+use super::yosys::Bench;
+use crate::support::files_in;
+
+fn check_designs(verdict: &str) {
+    let files = files_in("verifier-tests/circuits/verilog", "sv");
+    let names = files.iter().map(|file| (file.file_name().unwrap().to_str().unwrap(), file));
+    let named: Vec<_> = names.filter(|(name, _)| name.starts_with(verdict)).collect();
+    assert!(!named.is_empty());
+    for (number, bench) in Bench::all().iter().enumerate() {
+        for (name, file) in &named {
+            let text = fs::read_to_string(file).unwrap();
+            let heading = text.lines().next().unwrap();
+            if heading == "// May stay unknown." {
+                let run = bench.verify(&text, "--engine kind --max-k 2");
+                assert!(matches!(run.status, Some(0 | 3)), "{name}: {run:?}");
+                continue;
+            }
+            let run = bench.verify(&text, "--format json --witness saved.json --vcd run.vcd");
+            if let (Some(2), Some((_, refusal))) = (run.status, heading.split_once("efused at ")) {
+                let (line, words) = refusal.split_once(": ").unwrap();
+                let error = &run.json("error")["error"];
+                assert_eq!(error["line"].to_string(), line, "{name}: {run:?}");
+                assert!(error["message"].as_str().unwrap().contains(words), "{name}: {run:?}");
+                continue;
+            }
+            assert!(matches!(run.status, Some(0 | 1)), "{name}: {run:?}");
+            let result = run.json("verify");
+            assert!(result["verdict"] == verdict && result["checked"] == true, "{name}: {run:?}");
+            // The later releases are slow to start.
+            if number == 0 {
+                bench.run(&["check", "design.sv", "saved.json"]).exits(0);
+            }
+        }
+    }
+}
+
+#[test]
+fn safe_designs_are_proved() {
+    check_designs("safe");
+}
+
+#[test]
+fn faulty_designs_get_a_counterexample() {
+    check_designs("counterexample");
+}
+
+#[test]
+fn designs_that_yosys_would_misread_are_refused_with_line_and_cause() {
+    check_designs("error");
+}

@@ -1,0 +1,4 @@
+// Refused at 3: `$time`
+module top(input clk);
+  always @(posedge clk) assert ($time < 100);
+endmodule

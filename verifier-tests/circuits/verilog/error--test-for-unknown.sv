@@ -1,0 +1,4 @@
+// Refused at 3: tests for `x`
+module top(input a);
+  always @* assert (a !== 1'bx);
+endmodule

@@ -5,6 +5,7 @@ mod flaw;
 mod frames;
 mod json;
 mod kernel;
+mod obligations;
 mod suggest;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ pub(crate) use frames::{frames, inputs_by_moment};
 pub(crate) use json::{SCHEMA, TraceJson, definitions_in, read_witnesses};
 pub(crate) use kernel::replay::depends_on_unspecified;
 pub(crate) use kernel::{Share, check, check_share};
+pub(crate) use obligations::obligations;
 pub(crate) use trace::{Fact, LoopStep, Step, Trace};
 
 use self::kernel::{equations, replay};

@@ -7,6 +7,7 @@ mod commands;
 mod completions;
 mod engines;
 mod files;
+mod obligations;
 mod progress;
 mod signals;
 mod standin;

@@ -20,8 +20,8 @@ pub(crate) use error::{ReadError, printable};
 pub(crate) use limits::Meter;
 pub(crate) use problem_file::{Origin, ProblemFile};
 pub(crate) use smtlib::{
-    NameSupply, coerce, infix, infix_value, invariant_file, objection_to_option, print,
-    print_model, print_system, quote, read_invariant, read_model, read_sort, read_template,
+    NameSupply, QueryPrinter, coerce, infix, infix_value, invariant_file, objection_to_option,
+    print, print_model, print_system, quote, read_invariant, read_model, read_sort, read_template,
     read_term,
 };
 pub(crate) use source::{Source, Span};

@@ -36,7 +36,7 @@ pub(crate) use control::{Attempt, Control, Halt, MILLISECOND, Pacer, Stop};
 pub(crate) use memory::release_free_memory;
 pub(crate) use smt::{PlainZ3, Z3Mode, warm_up_z3, z3_version};
 
-use crate::term::{Op, Substitution, Term, Valuation, Value};
+use crate::term::{KernelScope, Op, Substitution, Term, Valuation, Value};
 
 pub(crate) fn sat_solver_version() -> String {
     cadical_sys::CaDiCal::version()
@@ -148,6 +148,7 @@ impl Solver {
     }
 
     fn over(procedure: impl Procedure + 'static, control: &Control) -> Solver {
+        KernelScope::forbid("a solver of the engines");
         Solver {
             procedure: Box::new(procedure),
             control: control.clone(),

@@ -38,5 +38,6 @@ pub(crate) use flatten::Flattening;
 pub(crate) use inlined_model::allowed_by;
 pub(crate) use locations::ControlArguments;
 pub(crate) use measures::Measures;
+pub(crate) use properties::denial;
 pub(crate) use reduction::{CellParameters, Reduction};
 pub(crate) use slots::Slots;

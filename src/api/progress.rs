@@ -57,7 +57,7 @@ impl fmt::Display for Rejection {
         write!(
             f,
             "is not inductive, since the clauses lead to {predicate}({}); \
-             it is used only if k-induction proves it too",
+             it is used only if it can be proved as a further property",
             state.join(", ")
         )
     }

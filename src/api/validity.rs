@@ -1,9 +1,13 @@
 //! Checking a saved witness or invariant.
 
+use std::sync::Arc;
+
 use super::{Error, Input, Limits, Problem, Reason, Verdict, limits};
-use crate::certificate::{self, Flaw, Witness, definitions_in, read_witnesses};
-use crate::frontend::read_invariant;
-use crate::term::Term;
+use crate::certificate::{self, Flaw, Witness, definitions_in, obligations, read_witnesses};
+use crate::chc;
+use crate::frontend::{ProblemFile, read_invariant};
+use crate::scheduler;
+use crate::term::{Store, Term};
 
 /// What [`Problem::check`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,51 +41,105 @@ impl Problem {
     /// # Ok::<(), kbii::Error>(())
     /// ```
     pub fn check(&self, witness: Input, limits: &Limits) -> Result<Validity, Error> {
-        let _entered = self.store.for_call().enter();
-        let (limits, file) = (limits.start(), self.file.clone());
-        let claims =
-            limits::read(&limits, move |meter| read_witnesses(&witness.read(meter)?, &file, meter));
-        let clauses = self.file.problem.clone();
-        let validity = claims.and_then(|claims| {
-            limits::run(&limits, move |control| {
-                let mut validity = Validity::Valid(match claims[0] {
-                    (None, Witness::Model(_)) => Verdict::Safe,
-                    (None, Witness::Trace(_)) => Verdict::Counterexample,
-                    (Some(_), _) => Verdict::Unknown(Reason::Incomplete),
-                });
-                for (query, witness) in &claims {
-                    let focused = query.map(|query| clauses.focused(&[query]));
-                    match certificate::check(focused.as_ref().unwrap_or(&clauses), witness, control)
-                    {
-                        Ok(Ok(())) => {}
-                        Ok(Err(flaw)) => return Validity::Invalid(flaw),
-                        Err(_) => validity = Validity::Undecided(Reason::Incomplete),
-                    }
-                }
-                validity
-            })
-        });
-        undecided_if_stopped(validity)
+        undecided_if_stopped(
+            self.claims(witness, false, limits).and_then(|claims| claims.validity()),
+        )
     }
 
     /// Validates a file of invariants against every clause but the queries. A predicate that it
     /// does not define has the invariant `true`.
     pub fn check_invariant(&self, invariant: Input, limits: &Limits) -> Result<Validity, Error> {
-        let _entered = self.store.for_call().enter();
-        let (limits, file) = (limits.start(), self.file.clone());
-        let formulas = limits::read(&limits, move |meter| {
-            read_invariant(&definitions_in(invariant.read(meter)?)?, &file, meter)
-        });
-        let rules = self.clauses().focused(&[]);
-        undecided_if_stopped(formulas.and_then(|formulas| {
+        undecided_if_stopped(
+            self.claims(invariant, true, limits).and_then(|claims| claims.validity()),
+        )
+    }
+
+    /// Reads a witness, or else a file of invariants.
+    pub(crate) fn claims(
+        &self,
+        input: Input,
+        is_invariant: bool,
+        limits: &Limits,
+    ) -> Result<Claims, Error> {
+        let (store, limits, file) = (self.store.for_call(), limits.start(), self.file.clone());
+        let _entered = store.enter();
+        let witnesses = limits::read(&limits, move |meter| {
+            let source = input.read(meter)?;
+            if !is_invariant {
+                return read_witnesses(&source, &file, meter);
+            }
+            let formulas = read_invariant(&definitions_in(source)?, &file, meter)?;
             let model = formulas.iter().map(|formula| formula.unwrap_or(Term::truth(true)));
-            let model = Witness::Model(model.collect());
-            limits::run(&limits, move |control| match certificate::check(&rules, &model, control) {
-                Ok(Ok(())) => Validity::Inductive,
-                Ok(Err(flaw)) => Validity::Invalid(flaw),
-                Err(_) => Validity::Undecided(Reason::Incomplete),
-            })
+            Ok(vec![(None, Witness::Model(model.collect()))])
+        })?;
+        let claims =
+            Arc::new(Witnesses { by_query: witnesses, is_invariant, file: self.file.clone() });
+        Ok(Claims { witnesses: claims, limits, store })
+    }
+}
+
+struct Witnesses {
+    /// Each with the one query that it is about, unless it is about all.
+    by_query: Vec<(Option<usize>, Witness)>,
+    /// Whether they are about the rules alone.
+    is_invariant: bool,
+    file: Arc<ProblemFile>,
+}
+
+impl Witnesses {
+    fn clauses_for(&self, query: Option<usize>) -> Arc<chc::Problem> {
+        match query {
+            None if !self.is_invariant => self.file.problem.clone(),
+            _ => Arc::new(self.file.problem.focused(query.as_slice())),
+        }
+    }
+}
+
+/// What a file says of a problem, and the limits of the call that checks it.
+pub(crate) struct Claims {
+    witnesses: Arc<Witnesses>,
+    limits: scheduler::Limits,
+    store: Store,
+}
+
+impl Claims {
+    pub(crate) fn validity(&self) -> Result<Validity, Error> {
+        let (all, _entered) = (self.witnesses.clone(), self.store.enter());
+        let mut validity = match all.by_query[0] {
+            _ if all.is_invariant => Validity::Inductive,
+            (None, Witness::Model(_)) => Validity::Valid(Verdict::Safe),
+            (None, Witness::Trace(_)) => Validity::Valid(Verdict::Counterexample),
+            (Some(_), _) => Validity::Valid(Verdict::Unknown(Reason::Incomplete)),
+        };
+        undecided_if_stopped(limits::run(&self.limits, move |control| {
+            for (query, witness) in &all.by_query {
+                match certificate::check(&all.clauses_for(*query), witness, control) {
+                    Ok(Ok(())) => {}
+                    Ok(Err(flaw)) => return Validity::Invalid(flaw),
+                    Err(_) => validity = Validity::Undecided(Reason::Incomplete),
+                }
+            }
+            validity
         }))
+    }
+
+    /// Gives `write` the name and the script of each obligation. The inner error says why one is missing.
+    pub(crate) fn write_obligations(
+        &self,
+        mut write: impl FnMut(&str, &str) -> Result<(), String> + Send + 'static,
+    ) -> Result<Result<(), String>, Error> {
+        const UNSTATED: &str = "cannot state the obligation of this trace: a loop step needs a certain \
+            result that SMT-LIB leaves open, or the solver cannot find one";
+        let (all, _entered) = (self.witnesses.clone(), self.store.enter());
+        limits::run(&self.limits, move |control| {
+            all.by_query.iter().try_for_each(|(query, witness)| {
+                let prefix = query.map(|query| format!("query-{query}-")).unwrap_or_default();
+                obligations(&all.file, &all.clauses_for(*query), witness, control, |own| {
+                    write(&(prefix.clone() + &own.name), &own.script)
+                })
+                .unwrap_or_else(|_| Err(UNSTATED.to_owned()))
+            })
+        })
     }
 }
 

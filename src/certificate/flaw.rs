@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::chc::Predicate;
 use crate::frontend::{infix_value, printable};
-use crate::term::Value;
+use crate::term::{KernelScope, Value};
 
 /// How many of a predicate's arguments a message lists.
 const MAX_SHOWN: usize = 24;
@@ -53,6 +53,7 @@ impl std::error::Error for Flaw {}
 pub(super) fn assignments<'a>(
     pairs: impl ExactSizeIterator<Item = (&'a str, Option<&'a Value>)>,
 ) -> String {
+    let _scope = KernelScope::leave();
     let more = if pairs.len() > MAX_SHOWN { ", …" } else { "" };
     let pair = |(name, value): (&str, Option<&Value>)| {
         format!("{name} = {}", value.map_or("?".to_owned(), infix_value))

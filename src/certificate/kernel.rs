@@ -16,9 +16,10 @@ mod sat;
 mod tests;
 mod unrolling;
 
-use super::{Flaw, Witness};
+use crate::certificate::{Flaw, Witness};
 use crate::chc::Problem;
 use crate::solver::{Control, Halt};
+use crate::term::KernelScope;
 
 /// One of several parts of a check, which can run side by side. A witness is valid if all pass.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +52,7 @@ pub(crate) fn check_share(
     share: Share,
     control: &Control,
 ) -> Result<Result<(), Flaw>, Halt> {
+    let _scope = KernelScope::enter();
     match witness {
         Witness::Model(model) => model::check(problem, model, share, control),
         Witness::Trace(trace) if share.includes(0) => replay::check(problem, trace, control),

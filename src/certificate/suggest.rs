@@ -2,7 +2,7 @@
 //! may come from the engines' solvers, which start far sooner than Z3.
 
 use crate::solver::{Control, Solver};
-use crate::term::{Term, Value};
+use crate::term::{KernelScope, Term, Value};
 
 /// Each query leaves its constants behind in the solver, which slows the later ones.
 const QUERIES_PER_SOLVER: usize = 256;
@@ -23,6 +23,7 @@ impl Suggester {
         choices: &[Term],
         control: &Control,
     ) -> Option<Vec<Value>> {
+        let _scope = KernelScope::leave();
         self.queries += 1;
         if self.queries.is_multiple_of(QUERIES_PER_SOLVER) {
             self.solver = None;

@@ -267,6 +267,10 @@ pub(super) struct CheckArgs {
     #[arg(long)]
     pub(super) invariant: bool,
 
+    /// Also write the proof obligations into this new folder, as SMT-LIB files that any solver can decide
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub(super) obligations: Option<PathBuf>,
+
     /// How to print the result
     #[arg(long, default_value = "text", value_parser = text_or_json())]
     pub(super) format: Format,

@@ -13,6 +13,7 @@ use super::args::{
 use super::completions::completion_script;
 use super::engines::engine_list;
 use super::files::Destination;
+use super::obligations::ObligationFolder;
 use super::progress::Monitor;
 use super::{caveats, circuit, signals, standin, terminal};
 use crate::api::{
@@ -298,10 +299,17 @@ fn infer(args: &InferArgs, started: Instant) -> Result<u8, Failure> {
 
 fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
     let run = Run::start(&args.common, &[&args.witness], None, "", started)?;
+    let folder = args.obligations.as_deref().map(ObligationFolder::new).transpose();
+    let folder = folder.map_err(Failure::Usage)?;
+    let (writer, mut written) = (folder.as_ref().map(ObligationFolder::writer), None);
     let checked = run.on_problem(|problem| {
-        let check = if args.invariant { Problem::check_invariant } else { Problem::check };
-        Ok((check(problem, input(&args.witness), &run.limits)?, problem.clone()))
+        let claims = problem.claims(input(&args.witness), args.invariant, &run.limits)?;
+        written = writer.map(|writer| claims.write_obligations(writer)).transpose()?;
+        Ok((claims.validity()?, problem.clone()))
     });
+    let unwritten = || Err("a limit was reached before the obligations were written".to_owned());
+    let saved =
+        folder.map_or(Ok(()), |own| written.unwrap_or_else(unwritten).and_then(|()| own.finish()));
     let (validity, problem) = &*match checked {
         Err(Error::Stopped(reason)) => {
             ManuallyDrop::new((Validity::Undecided(reason), Problem::unread(started.elapsed())))
@@ -317,7 +325,7 @@ fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
         Validity::Invalid(_) => REFUTED,
         Validity::Undecided(_) => UNDECIDED,
     };
-    deliver(&(text + "\n"), Ok(()), status)
+    deliver(&(text + "\n"), saved, status)
 }
 
 fn simplify(args: &SimplifyArgs, started: Instant) -> Result<u8, Failure> {

@@ -21,6 +21,7 @@ mod operators;
 mod output;
 mod print;
 mod problem;
+mod query;
 mod recursion;
 mod script;
 mod sharing;
@@ -39,6 +40,7 @@ pub(crate) use operators::coerce;
 pub(crate) use output::{invariant_file, print_model, print_system};
 pub(crate) use print::print;
 pub(super) use problem::read_problem;
+pub(crate) use query::QueryPrinter;
 pub(crate) use script::objection_to_option;
 pub(crate) use symbol::{NameSupply, quote};
 

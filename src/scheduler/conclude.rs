@@ -150,7 +150,7 @@ impl Worker {
         let invariants = view.report(|entry| used.contains(&(entry.predicate, entry.formula)));
         let mut sources = vec![self.role.name.to_string()];
         sources.extend(view.links().map(|link| link.technique.to_string()));
-        sources.extend(view.further.as_ref().map(|_| "supplied".to_owned()));
+        sources.extend(view.further_properties().map(|_| "supplied".to_owned()));
         for invariant in &invariants {
             sources
                 .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
@@ -159,11 +159,11 @@ impl Worker {
     }
 
     pub(super) fn conclude_refuted(&self, view: &View, derivation: Derivation) -> Result<(), Halt> {
-        if view.further.is_none() {
+        if view.further_properties().is_none() {
             self.begin_finishing();
         }
         let trace = view.reduction.lift_derivation(derivation, &self.control)?;
-        match (&view.further, trace.steps.last()) {
+        match (view.further_properties(), trace.steps.last()) {
             // A trace that ends in a state has broken a hint, and none of the input's queries.
             (Some(hints), Some(Step::Single(fact, _))) if fact.predicate.is_some() => {
                 if view.retire() { hints.clone().retry_without(self, fact) } else { Ok(()) }

@@ -2,7 +2,7 @@
 //!
 //! Houdini tries the conjuncts under growing budgets. Those that it proves at once are built into the
 //! reduction, and the others are tried beside the search. A conjunct that is not inductive may still be
-//! true, so it becomes a further property on a view of its own, where k-induction assumes it too.
+//! true, so it becomes a further property on a view of its own, where the engines prove all together.
 
 use std::sync::Arc;
 
@@ -14,10 +14,10 @@ use super::view::View;
 use super::worker::{Message, Role, Worker};
 use crate::certificate::Fact;
 use crate::engine::invgen::{Rejection, inductive_subset};
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
 use crate::term::{Term, TermSet};
 use crate::theory::{Lemmas, conjunctions, each_lemma};
-use crate::transform::{Reduction, allowed_by};
+use crate::transform::{Reduction, allowed_by, denial};
 
 const FIRST_QUERY_BUDGET: u64 = 2 * MILLISECOND;
 const LAST_QUERY_BUDGET: u64 = 8192 * MILLISECOND;
@@ -147,7 +147,9 @@ impl Hints {
     }
 
     fn try_as_properties(mut self, worker: &Worker) -> Result<(), Halt> {
-        self.unproven.iter_mut().for_each(|own| own.retain(|conjunct| conjunct.is_evaluable()));
+        self.unproven
+            .iter_mut()
+            .for_each(|own| own.retain(|&conjunct| denial(conjunct).is_evaluable()));
         if !is_empty(&self.unproven) {
             let system = reduced(worker, self.strengthened().with_properties(&self.unproven))?;
             let main = main_view(worker, system, Some(self))?;
@@ -159,13 +161,17 @@ impl Hints {
     /// Tries again without the conjuncts that a derivable `fact` breaks.
     pub(super) fn retry_without(mut self, worker: &Worker, fact: &Fact) -> Result<(), Halt> {
         let Some(predicate) = fact.predicate else { return Ok(()) };
-        let (declared, before) =
-            (&self.input.system().predicates[predicate], self.unproven[predicate].len());
-        self.unproven[predicate].retain(|&own| !declared.instantiate(own, &fact.values).is_false());
-        if self.unproven[predicate].len() < before {
-            self.try_as_properties(worker)
-        } else {
-            Ok(())
+        let (declared, conjuncts) =
+            (&self.input.system().predicates[predicate], &mut self.unproven[predicate]);
+        let mut broken = Vec::new();
+        for &conjunct in conjuncts.iter() {
+            let fails = declared.instantiate(denial(conjunct), &fact.values);
+            let mut solver = Solver::for_small_queries(&worker.control, fails.is_bit_level());
+            broken.extend(
+                (solver.is_satisfiable(&[fails]).attempted()? != Some(false)).then_some(conjunct),
+            );
         }
+        conjuncts.retain(|conjunct| !broken.contains(conjunct));
+        if broken.is_empty() { Ok(()) } else { self.try_as_properties(worker) }
     }
 }

@@ -17,7 +17,6 @@ const K_INDUCTION: Row = Row {
     engines: &[Engine::Hybrid],
     sets_depth: true,
     half: Some(Half::Induction),
-    takes_further_properties: true,
     ..Row::of("k-induction", &kind::Config::PLAIN)
 };
 const EFBII: Row = Row {

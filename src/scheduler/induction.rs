@@ -87,12 +87,12 @@ impl Worker {
             return Ok(None);
         };
         let invariant = self.run.problem.lift_model(lifted)?[0];
-        if invariant.has_quantifier() {
-            return Ok(None);
-        }
-        let further = view.further.as_ref().map(|hints| conjunctions(&hints.unproven));
+        let further = view.further_properties().map(|hints| conjunctions(&hints.unproven));
         let property = further.map(|own| self.run.problem.lift_model(own)).transpose()?;
         let property = property.map_or(Term::truth(true), |formulas| formulas[0]);
+        if invariant.has_quantifier() || property.has_quantifier() {
+            return Ok(None);
+        }
         let model = vec![unrolled_model(&self.run.claim, invariant, property, k, &self.control)?];
         Ok(Some(self.credited(view, invariants, Conclusion::Safe { model, k })))
     }

@@ -23,13 +23,9 @@ pub(super) fn launch(run: &Arc<Run>, prepared: &Prepared) {
     start_all(run, &rows, prepared);
 }
 
-/// Starts the rows that can gain from a view with more hints. Further properties make the task harder
-/// for most engines, so only those run there that can assume them.
+/// Starts the rows that can gain from a main view with more hints.
 pub(super) fn launch_hinted(run: &Arc<Run>, prepared: &Prepared) {
-    let gains = |row: &Row| match prepared.main.further {
-        Some(_) => row.view == ViewKind::Main && row.takes_further_properties,
-        None => !matches!(row.view, ViewKind::Input | ViewKind::Measures(_)),
-    };
+    let gains = |row: &Row| !matches!(row.view, ViewKind::Input | ViewKind::Measures(_));
     let rows = chosen_rows(&run.settings, prepared).into_iter().filter(gains);
     let rows: Vec<Row> = rows.map(|row| Row { half: None, ..row }).collect();
     start_all(run, &rows, prepared);

@@ -18,7 +18,6 @@ pub(super) const ROWS: &[Row] = &[
         sets_depth: true,
         circuit_weight: 1.0,
         half: Some(Half::Induction),
-        takes_further_properties: true,
         ..Row::of("k-induction", &kind::Config::DEFAULT)
     },
     Row { half: Some(Half::Synthesis), delay: 0, ..BII },
@@ -104,7 +103,6 @@ const INVGEN: Row = Row {
     activity: Activity::Synthesis,
     weight: 1.5,
     circuit_weight: 0.4,
-    takes_further_properties: true,
     ..Row::of("lemmas", &invgen::Config::DEFAULT)
 };
 const PDR: Row = Row {

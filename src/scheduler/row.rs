@@ -35,8 +35,6 @@ pub(super) struct Row {
     pub(super) sets_depth: bool,
     /// The half of [the hybrid](super::hybrid) that it is, if any.
     pub(super) half: Option<Half>,
-    /// Whether it also runs on a view that has [hints](super::hints) as further properties.
-    pub(super) takes_further_properties: bool,
     /// Added to the user's seed.
     pub(super) seed: u64,
 }
@@ -72,7 +70,6 @@ impl Row {
             full_share_up_to: usize::MAX,
             sets_depth: false,
             half: None,
-            takes_further_properties: false,
             seed: 0,
         }
     }

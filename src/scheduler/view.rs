@@ -99,7 +99,7 @@ pub(super) struct View {
     pub(super) store: Arc<LemmaStore>,
     pub(super) link: Option<Link>,
     /// The hints whose unproven conjuncts are queries here, beside those of the input.
-    pub(super) further: Option<Hints>,
+    further: Option<Hints>,
     is_retired: AtomicBool,
     size: usize,
 }
@@ -143,14 +143,23 @@ impl View {
         View::of(reduction, None, further)
     }
 
-    /// Ends the rows on this view and on those derived from it. Says whether they were still going.
+    /// The main view that this one was derived from, or else this one.
+    fn root(&self) -> &View {
+        self.links().last().map_or(self, |link| &link.parent)
+    }
+
+    /// The hints whose unproven conjuncts are queries here.
+    pub(super) fn further_properties(&self) -> Option<&Hints> {
+        self.root().further.as_ref()
+    }
+
+    /// Ends the rows on the main view and on those derived from it. Says whether they were still going.
     pub(super) fn retire(&self) -> bool {
-        !self.is_retired.swap(true, Ordering::Relaxed)
+        !self.root().is_retired.swap(true, Ordering::Relaxed)
     }
 
     pub(super) fn is_retired(&self) -> bool {
-        let root = self.links().last().map_or(self, |link| &link.parent);
-        root.is_retired.load(Ordering::Relaxed)
+        self.root().is_retired.load(Ordering::Relaxed)
     }
 
     pub(super) fn system(&self) -> &System {

@@ -13,6 +13,7 @@ use super::{Op, Polynomial, Term, Value, evaluate::operate};
 const MAX_SKIPPED_STORES: usize = 16;
 
 pub(super) fn apply(op: Op, args: &[Term]) -> Term {
+    super::KernelScope::forbid("the rewriter");
     if let Some(value) = fold(op, args) {
         return Term::constant(value);
     }

@@ -5,7 +5,7 @@
 
 use super::way_back::{Pass, Recipe};
 use crate::chc::{Clause, Head, Predicate, Premise, System};
-use crate::term::Term;
+use crate::term::{Op, Term};
 
 pub(super) fn flag_queries(old: &System) -> Pass {
     let mut pass = Pass::keeping_predicates(old);
@@ -24,6 +24,11 @@ pub(super) fn flag_queries(old: &System) -> Pass {
     pass
 }
 
+/// That the formula fails, with new variables for those that it quantifies at the top.
+pub(crate) fn denial(formula: Term) -> Term {
+    if formula.op() == Op::Forall { denial(formula.open().1.simplified()) } else { !formula }
+}
+
 /// Adds a query for each of the formulas, given for each predicate. A derivation of one unfolds into
 /// a derivation of the state that breaks the formula.
 pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> Pass {
@@ -31,7 +36,7 @@ pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> Pass {
     for (predicate, formulas) in properties.iter().enumerate() {
         let premise = Premise { predicate, variables: old.parameters(predicate).to_vec() };
         for &formula in formulas {
-            pass.add(Clause::new(vec![premise.clone()], !formula, None), Recipe::Premise(0));
+            pass.add(Clause::new(vec![premise.clone()], denial(formula), None), Recipe::Premise(0));
         }
     }
     pass

@@ -304,7 +304,7 @@ impl Replay<'_> {
 }
 
 /// `repeat` - 1 as a value of the counter's sort.
-fn last_round(repeat: &BigUint, sort: Sort) -> Option<Term> {
+pub(in crate::certificate) fn last_round(repeat: &BigUint, sort: Sort) -> Option<Term> {
     let last = (!repeat.is_zero()).then(|| repeat - 1u32)?;
     match sort {
         Sort::Int => Some(Term::constant(Value::Int(last.into()))),

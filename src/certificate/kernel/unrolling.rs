@@ -2,7 +2,7 @@
 //!
 //! Such a model names the choice `x` of step `t` as `x@t`. A run from the premise starts with the
 //! clause's own `x`, and goes on as the run from the conclusion does, so that is the first instance.
-//! Further ones come from counterexamples (Reynolds and others, 2015). The names only guide the
+//! Further ones come from counterexamples. The names only guide the
 //! search, since every instance of a universal formula follows from it.
 
 use rustc_hash::FxHashMap;

@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use self::file::HintFile;
 use super::terminal;
 use crate::api::{Error, Input, Limits, Problem, Progress, Verification, VerifyOptions};
+use crate::cli::caveats;
 use crate::frontend::printable;
 
 const FILES_VARIABLE: &str = "KBII_INVARIANT";
@@ -54,6 +55,10 @@ impl Hints {
 
     /// Verifies the problem with the hints that apply to it.
     pub(super) fn verify(&self, problem: &Problem, limits: Limits) -> Result<Verification, Error> {
+        self.search(problem, limits).inspect(caveats::warn_of)
+    }
+
+    fn search(&self, problem: &Problem, limits: Limits) -> Result<Verification, Error> {
         let listed = env::var_os(FILES_VARIABLE).unwrap_or_default();
         let mut paths: Vec<PathBuf> = self.files.iter().map(PathBuf::from).collect();
         paths.extend(env::split_paths(&listed).filter(|path| !path.as_os_str().is_empty()));

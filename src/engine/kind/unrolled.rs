@@ -2,8 +2,7 @@
 //!
 //! The formula says that no choices lead to a violation within `k` states. It repeats the input's
 //! clauses verbatim and names the choice `x` of step `t` as `x@t`. The check can then instantiate the
-//! quantifier by those names, and is left with the base case and the step case. The idea of certifying
-//! k-induction without eliminating quantifiers is from Yu, Biere and Heljanko (2021).
+//! quantifier by those names, and is left with the base case and the step case.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

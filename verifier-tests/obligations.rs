@@ -16,12 +16,16 @@ fn answer(script: &Path) -> String {
         assert!(!text.contains("(error"), "{}: {text}", script.display());
         return text.trim().to_owned();
     }
-    let (solver, mut limits) = (z3::Solver::new(), z3::Params::new());
-    limits.set_u32("rlimit", 5_000_000);
-    solver.set_params(&limits);
-    solver.from_string(fs::read_to_string(script).unwrap());
-    assert!(!solver.get_assertions().is_empty(), "{} does not parse", script.display());
-    format!("{:?}", solver.check()).to_lowercase()
+    let text = fs::read_to_string(script).unwrap();
+    // A context remembers the recursive functions of earlier scripts.
+    z3::with_z3_config(&z3::Config::new(), || {
+        let (solver, mut limits) = (z3::Solver::new(), z3::Params::new());
+        limits.set_u32("rlimit", 5_000_000);
+        solver.set_params(&limits);
+        solver.from_string(text.clone());
+        assert!(!solver.get_assertions().is_empty(), "this does not parse: {text}");
+        format!("{:?}", solver.check()).to_lowercase()
+    })
 }
 
 /// The name and the answer of each obligation of a witness.
@@ -54,7 +58,7 @@ fn no_obligation_of_a_saved_witness_is_satisfiable() {
         folder.write(name, fs::read(&file).unwrap());
         folder.run(&format!("verify {name} --jobs 1 --witness saved.json"));
         let run = folder.run(&format!("check {name} saved.json --obligations {name}.d"));
-        if run.stderr.contains("a loop step needs a certain") {
+        if run.stderr.contains("cannot state the obligation") {
             continue;
         }
         run.exits(0);
@@ -101,6 +105,22 @@ fn a_spoilt_trace_breaks_its_obligation() {
             "trace.smt2=sat"
         );
     }
+}
+
+#[test]
+fn a_division_by_zero_under_a_quantifier_is_fixed_and_no_name_hides_a_function() {
+    let problem = "(declare-fun exp (Int) Bool) (assert (exp 1))
+        (assert (forall ((sin Int))
+          (=> (and (exp sin) (forall ((k Int)) (=> (> k 0) (> (+ k (div sin 0)) 7)))) false)))";
+    let trace = r#"{"trace": [{"clause": 0, "predicate": "exp", "values": ["1"]}, {"clause": 1, "from": [0]}]}"#;
+    let folder = Folder::new();
+    folder.write("task.smt2", problem).write("trace.json", trace);
+    assert_eq!(in_short(answers(&folder, "task.smt2 trace.json", 0)), "trace.smt2=unsat");
+    folder.write("model.smt2", "(define-fun exp ((sqrt Int)) Bool false)");
+    assert_eq!(
+        in_short(answers(&folder, "task.smt2 model.smt2", 1)),
+        "clause-0.smt2=sat clause-1.smt2=unsat"
+    );
 }
 
 #[test]

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Plants unsound bugs in a copy of kbii, one at a time, to see that the witness check stops each.
+"""Plants unsound bugs in a copy of kbii, one at a time, to see that each is stopped.
 
 All are compiled in at once, each behind a test of the variable KBII_PLANTED.
 """
@@ -28,8 +28,8 @@ FAMILIES = {
         (
             "an induction one step too short",
             "engine/kind.rs",
-            "self.smallest_k()",
-            "self.smallest_k() - 1",
+            "self.smallest_proof()",
+            "Progress::Induction { k: k - 1, lemmas: self.invariants.clone() }",
         ),
         (
             "an upper bound that is off by one",
@@ -141,6 +141,46 @@ FAMILIES = {
         ),
     ],
 }
+# The check shares these parts with the engines, and may repeat their faults. Each bug comes with
+# the test, on an outside oracle, that must fail.
+READERS = "readers::generated_files_mean_to_kbii_what_they_mean_to_z3"
+SHARED = [
+    (
+        READERS,
+        "a reader that takes one comparison for another",
+        "frontend/raw.rs",
+        "Term::raw(op, &[left, right])",
+        "Term::raw(if op == Op::SignedLe { Op::Le } else { op }, &[left, right])",
+    ),
+    (
+        READERS,
+        "an evaluator that shifts in the sign",
+        "term/evaluate.rs",
+        "bits(0).shift_right(bits(1).as_distance())",
+        "bits(0).shift_right_signed(bits(1).as_distance())",
+    ),
+    (
+        "campaign::small_systems",
+        "a substitution that stops after the first argument",
+        "term/traverse.rs",
+        "args == term.args()",
+        "args.first() == term.args().first()",
+    ),
+    (
+        "campaign::wide_systems",
+        "a translation for Z3 that makes an order strict",
+        "solver/smt/translate.rs",
+        "Z3_mk_le(c, a, b)",
+        "Z3_mk_lt(c, a, b)",
+    ),
+    (
+        "campaign::small_systems",
+        "assumptions that lose their sign on the way to CaDiCaL",
+        "solver/cadical.rs",
+        "self.solver.assume(literal)",
+        "self.solver.assume(literal.abs())",
+    ),
+]
 BUGS = [(family, *bug) for family, bugs in FAMILIES.items() for bug in bugs]
 
 SWITCH = """
@@ -171,7 +211,7 @@ def make_copy(copy):
         path.write_text(text)
     with open(copy / "src/lib.rs", "a") as library:
         library.write(SWITCH)
-    for number, (_, name, file, right, wrong) in enumerate(BUGS):
+    for number, (_, name, file, right, wrong) in enumerate(BUGS + SHARED):
         path = copy / "src" / file
         text = path.read_text()
         if text.count(right) != 1:
@@ -183,21 +223,32 @@ def make_copy(copy):
 def main():
     target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
     make_copy(target / "planted")
-    command = ["cargo", "test", "--locked", "--test", "verifier-tests", "campaign::planted"]
-    command += ["--", "--ignored", "--nocapture"]
     environment = {**os.environ, "CARGO_TARGET_DIR": str(target), "CARGO_BIN_EXE_kbii": "none"}
-    missed = []
-    for number, (family, name, *_) in enumerate(BUGS):
-        environment.update(KBII_PLANTED=str(number), KBII_PLANTED_FAMILY=family)
-        run = subprocess.run(
+
+    def run_tests(number, *arguments):
+        command = ["cargo", "test", "--locked", "--test", "verifier-tests", "--", *arguments]
+        environment["KBII_PLANTED"] = str(number)
+        return subprocess.run(
             command, cwd=target / "planted", env=environment, capture_output=True, text=True
         )
+
+    missed = []
+    for number, (family, name, *_) in enumerate(BUGS):
+        environment["KBII_PLANTED_FAMILY"] = family
+        run = run_tests(number, "campaign::planted", "--ignored", "--nocapture")
         _, found, report = run.stdout.partition("caught\t")
         if run.returncode != 0 or not found:
             print(run.stdout, run.stderr, flush=True)
             missed.append(name)
         else:
             print(f"{name}: {report.splitlines()[0]}", flush=True)
+    for number, (test, name, *_) in enumerate(SHARED, len(BUGS)):
+        run = run_tests(number, test)
+        if "test result: FAILED" in run.stdout:
+            print(f"{name}: found by {test}", flush=True)
+        else:
+            print(run.stdout, run.stderr, flush=True)
+            missed.append(name)
     if missed:
         sys.exit(f"not stopped: {'; '.join(missed)}")
 

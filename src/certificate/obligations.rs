@@ -18,7 +18,7 @@ pub(crate) struct Obligation {
 }
 
 /// Hands each obligation of the witness to `deliver`. `problem` is that of `file`, or a part of it.
-/// A loop step that needs a certain unspecified result has none, and gives [`Halt::Incomplete`].
+/// A trace that needs unspecified results in a loop step or under a quantifier has none, and gives [`Halt::Incomplete`].
 pub(crate) fn obligations<E>(
     file: &ProblemFile,
     problem: &Problem,

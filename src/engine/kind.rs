@@ -11,7 +11,7 @@ mod unrolled;
 pub(crate) use model::{by_frames, by_paths};
 pub(crate) use unrolled::{is_single_loop, unrolled_model};
 
-use self::step::{State, StepCase};
+use self::step::{SimplePaths, State, StepCase};
 use super::bmc::{Invariants, Paths, Unroller};
 use super::contract::unless_linear;
 use super::{Configuration, Context, Engine, Progress, Started};
@@ -24,15 +24,17 @@ pub(crate) struct Config {
     /// A query first gets this much, and half as much again each time it is resumed. In between,
     /// the other case advances and new invariants come in.
     first_budget: u64,
-    /// Whether the step case is about paths without a repeated state.
-    has_simple_paths: bool,
+    simple_paths: SimplePaths,
 }
 
 impl Config {
     pub(crate) const DEFAULT: Config =
-        Config { first_budget: 50 * MILLISECOND, has_simple_paths: true };
+        Config { first_budget: 50 * MILLISECOND, simple_paths: SimplePaths::Complete };
     /// The k-induction of the paper's hybrid, which has no simple paths.
-    pub(crate) const PLAIN: Config = Config { has_simple_paths: false, ..Config::DEFAULT };
+    pub(crate) const PLAIN: Config = Config { simple_paths: SimplePaths::Off, ..Config::DEFAULT };
+    /// Beside other provers, depth matters more than completeness.
+    pub(crate) const IN_PORTFOLIO: Config =
+        Config { simple_paths: SimplePaths::WhileCheap, ..Config::DEFAULT };
 }
 
 impl Configuration for Config {
@@ -47,7 +49,7 @@ impl Configuration for Config {
         Ok(Box::new(KInduction {
             config: self,
             base: Paths::new(&unroller, Solver::new(control, bit_level)),
-            step: StepCase::new(&unroller, Invariants::default(), self.has_simple_paths, control)?,
+            step: StepCase::new(&unroller, Invariants::default(), self.simple_paths, control)?,
             unroller,
             control: control.clone(),
             max_k: context.max_depth.unwrap_or(usize::MAX),
@@ -62,8 +64,8 @@ impl Configuration for Config {
     }
 }
 
-/// The states, each with its predicate, of a path that defeats the step case at `k`, the violating
-/// one first. There are none if the step holds.
+/// The states, each with its predicate, of a path that defeats the step case at `k` before any
+/// refinement, the violating one first. There are none if no path does.
 pub(super) fn counterexample_to_induction(
     system: &System,
     proven: &[Vec<Term>],
@@ -71,7 +73,7 @@ pub(super) fn counterexample_to_induction(
     control: &Control,
 ) -> Result<Vec<State>, Halt> {
     let unroller = Unroller::new(system);
-    let mut step = StepCase::new(&unroller, Invariants::default(), false, control)?;
+    let mut step = StepCase::new(&unroller, Invariants::default(), SimplePaths::Off, control)?;
     let invariants = Invariants::expressible(&unroller, &each_lemma(proven).collect::<Vec<_>>());
     step.strengthen(&unroller, &invariants)?;
     (0..k).try_for_each(|_| step.lengthen(&unroller))?;
@@ -170,7 +172,7 @@ impl KInduction<'_> {
         let (k, unroller) = (self.step.k(), &self.unroller);
         let budget = self.step_account.spent / 2 + self.config.first_budget;
         let search = || {
-            let (control, simple) = (self.control.limited(budget), self.config.has_simple_paths);
+            let (control, simple) = (self.control.limited(budget), self.config.simple_paths);
             let mut step = StepCase::new(unroller, Invariants::switched(), simple, &control)?;
             step.strengthen(unroller, &self.invariants)?;
             while step.k() < k {

@@ -166,7 +166,7 @@ impl Worker {
         match (view.further_properties(), trace.steps.last()) {
             // A trace that ends in a state has broken a hint, and none of the input's queries.
             (Some(hints), Some(Step::Single(fact, _))) if fact.predicate.is_some() => {
-                if view.retire() { hints.clone().retry_without(self, fact) } else { Ok(()) }
+                if view.retire() { hints.clone().retry_without(self, &trace) } else { Ok(()) }
             }
             _ => self.check_trace(compressed(trace)),
         }

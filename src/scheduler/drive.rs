@@ -14,6 +14,9 @@ use crate::solver::Halt;
 impl Worker {
     /// Runs the row's engine until it concludes or has tried all that it can.
     pub(super) fn drive(&self, row: &Row, view: &Arc<View>) -> Result<(), Halt> {
+        if view.is_retired() {
+            return Ok(());
+        }
         let settings = self.settings();
         let mut context = Context::new(&view.reduction, &self.control);
         (context.max_depth, context.domain, context.without) =

@@ -1,4 +1,4 @@
-//! Supplied invariants, which can only help: no engine waits long for their proof.
+//! Supplied invariants, which are proved beside the search, so that no engine waits long for them.
 //!
 //! Houdini tries the conjuncts under growing budgets. Those that it proves at once are built into the
 //! reduction, and the others are tried beside the search. A conjunct that is not inductive may still be
@@ -12,7 +12,7 @@ use super::prepare::{Prepared, main_view, reduced};
 use super::turns::Activity;
 use super::view::View;
 use super::worker::{Message, Role, Worker};
-use crate::certificate::Fact;
+use crate::certificate::{Fact, Step, Trace};
 use crate::engine::invgen::{Rejection, inductive_subset};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
 use crate::term::{Term, TermSet};
@@ -25,6 +25,7 @@ const BUDGET_GROWTH: u64 = 8;
 /// The engines wait for this much work on the hints, and for queries of at most the second budget.
 const HEAD_START: u64 = 100 * MILLISECOND;
 const LAST_EARLY_QUERY_BUDGET: u64 = 16 * MILLISECOND;
+const MAX_TESTED_STATES: usize = 100;
 
 const ROLE: Role = Role {
     name: "supplied",
@@ -158,20 +159,27 @@ impl Hints {
         Ok(())
     }
 
-    /// Tries again without the conjuncts that a derivable `fact` breaks.
-    pub(super) fn retry_without(mut self, worker: &Worker, fact: &Fact) -> Result<(), Halt> {
-        let Some(predicate) = fact.predicate else { return Ok(()) };
-        let (declared, conjuncts) =
-            (&self.input.system().predicates[predicate], &mut self.unproven[predicate]);
-        let mut broken = Vec::new();
-        for &conjunct in conjuncts.iter() {
-            let fails = declared.instantiate(denial(conjunct), &fact.values);
-            let mut solver = Solver::for_small_queries(&worker.control, fails.is_bit_level());
-            broken.extend(
-                (solver.is_satisfiable(&[fails]).attempted()? != Some(false)).then_some(conjunct),
-            );
+    /// Tries again without the conjuncts that the last states of a run break.
+    pub(super) fn retry_without(mut self, worker: &Worker, run: &Trace) -> Result<(), Halt> {
+        let before = each_lemma(&self.unproven).count();
+        for step in run.steps.iter().rev().take(MAX_TESTED_STATES) {
+            let Step::Single(Fact { predicate: Some(predicate), values, .. }, _) = step else {
+                continue;
+            };
+            let declared = &self.input.system().predicates[*predicate];
+            let holds = |&conjunct: &Term| {
+                let fails = declared.instantiate(denial(conjunct), values);
+                let solver = || Solver::for_small_queries(&worker.control, fails.is_bit_level());
+                fails.is_false()
+                    || !fails.is_true() && solver().is_satisfiable(&[fails]) == Ok(false)
+            };
+            self.unproven[*predicate].retain(holds);
+            worker.control.spend(before as u64)?;
         }
-        conjuncts.retain(|conjunct| !broken.contains(conjunct));
-        if broken.is_empty() { Ok(()) } else { self.try_as_properties(worker) }
+        if each_lemma(&self.unproven).count() < before {
+            self.try_as_properties(worker)
+        } else {
+            Ok(())
+        }
     }
 }

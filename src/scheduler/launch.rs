@@ -10,6 +10,9 @@ use super::row::Row;
 use super::view::{View, ViewKind};
 use super::worker::{Message, Run};
 use super::{Engine, Event, VerifySettings, hybrid};
+use crate::solver::MILLISECOND;
+
+const FURTHER_PROPERTIES_DELAY: u64 = 5 * MILLISECOND;
 
 /// Starts the portfolio on a prepared problem, and returns at once.
 pub(super) fn launch(run: &Arc<Run>, prepared: &Prepared) {
@@ -27,7 +30,12 @@ pub(super) fn launch(run: &Arc<Run>, prepared: &Prepared) {
 pub(super) fn launch_hinted(run: &Arc<Run>, prepared: &Prepared) {
     let gains = |row: &Row| !matches!(row.view, ViewKind::Input | ViewKind::Measures(_));
     let rows = chosen_rows(&run.settings, prepared).into_iter().filter(gains);
-    let rows: Vec<Row> = rows.map(|row| Row { half: None, ..row }).collect();
+    // Most hints that are not inductive are false. The first engines go on for a while before the
+    // next guess is tried, so that a long list of false ones costs little.
+    let delay =
+        if prepared.main.further_properties().is_some() { FURTHER_PROPERTIES_DELAY } else { 0 };
+    let rows: Vec<Row> =
+        rows.map(|row| Row { half: None, delay: row.delay + delay, ..row }).collect();
     start_all(run, &rows, prepared);
 }
 
@@ -99,6 +107,9 @@ fn start(run: &Arc<Run>, row: Row, view: Arc<View>, is_capped: bool) {
 /// The first row of a view makes it, in its own time, and then starts the others.
 fn start_on_new_view(run: &Arc<Run>, row: Row, others: Vec<Row>, base: Arc<View>, is_capped: bool) {
     run.spawn(row.role(base.size(), is_capped), move |worker| {
+        if base.is_retired() {
+            return Ok(());
+        }
         let Some(view) = row.view.derive(&base, &worker.control)? else { return Ok(()) };
         let applies = |row: &Row| row.config.objection(view.system()).is_none();
         for other in others.into_iter().filter(applies) {

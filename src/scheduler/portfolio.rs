@@ -18,7 +18,7 @@ pub(super) const ROWS: &[Row] = &[
         sets_depth: true,
         circuit_weight: 1.0,
         half: Some(Half::Induction),
-        ..Row::of("k-induction", &kind::Config::DEFAULT)
+        ..Row::of("k-induction", &kind::Config::IN_PORTFOLIO)
     },
     Row { half: Some(Half::Synthesis), delay: 0, ..BII },
     Row { engines: &[Bmc], sets_depth: true, ..Row::of("bmc", &bmc::Config::Paths) },

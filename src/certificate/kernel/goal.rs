@@ -290,8 +290,8 @@ impl Goal {
     }
 
     /// A weaker goal that is cheaper to bit-blast, and enough for most bounds. It speaks only of
-    /// the variables of the last conjunct, and has a new variable for each costly term. Where there
-    /// are quantifiers, it has their instances instead.
+    /// the variables of the last conjunct, and has a new variable for each costly term. Where a
+    /// conjunct is universal, the weaker goal has its instances instead.
     fn relaxed(&self) -> Option<Goal> {
         if self.conjuncts.iter().any(|conjunct| conjunct.op() == Op::Forall) {
             return Some(self.with(instantiated(&self.conjuncts)));

@@ -1,6 +1,6 @@
 //! Checks that a model makes every input clause true.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Share;
 use super::equations::readings;
@@ -64,12 +64,13 @@ fn joined(queries: &[&InputClause]) -> InputClause {
     let mut namesakes = FxHashMap::default();
     let renamed = |query: &&InputClause| {
         let mut images: TermMap<Term> = query.arguments().zip(queries[0].arguments()).collect();
-        let mut names = rustc_hash::FxHashSet::default();
+        let mut names = FxHashSet::default();
         for variable in variables([query.constraint]) {
             let name = (variable.name(), variable.sort());
-            if !images.contains_key(&variable) && names.insert(name) {
-                images.insert(variable, *namesakes.entry(name).or_insert(variable));
-            }
+            images.entry(variable).or_insert_with(|| match names.insert(name) {
+                true => *namesakes.entry(name).or_insert_with(|| variable.fresh_copy()),
+                false => variable.fresh_copy(),
+            });
         }
         Substitution::verbatim(images).apply(query.constraint)
     };

@@ -5,6 +5,8 @@
 //! Further ones come from counterexamples. The names only guide the
 //! search, since every instance of a universal formula follows from it.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::goal::{Example, Goal, fold::substituted};
@@ -60,9 +62,10 @@ impl Universal {
     fn false_instances(&self, model: &TermMap<Term>, control: &Control) -> Result<Vec<Term>, Halt> {
         let closed = substituted(self.body, model.clone());
         let step_of = |variable: Term| choice_and_step(variable).map_or(0, |(_, step)| step);
-        let steps = self.bound.iter().map(|&variable| step_of(variable) + 1).max().unwrap_or(0);
+        let steps: BTreeSet<usize> = self.bound.iter().copied().map(step_of).collect();
         let mut found = Vec::new();
-        for step in 0..steps {
+        for step in steps {
+            control.spend(1)?;
             found.extend(self.false_instance(
                 closed,
                 model,

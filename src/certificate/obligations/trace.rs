@@ -12,7 +12,7 @@ use crate::certificate::suggest::Suggester;
 use crate::certificate::{Fact, LoopStep, Step, Trace};
 use crate::chc::{InputClause, Predicate, Problem};
 use crate::frontend::{ProblemFile, QueryPrinter};
-use crate::solver::{Control, Halt, Solver, Z3Mode};
+use crate::solver::{Attempt, Control, Halt, Solver, Z3Mode};
 use crate::term::{Op, Substitution, Term, post_order, variables};
 
 const MAX_MATCHINGS: usize = 100_000;
@@ -51,6 +51,28 @@ struct Writer<'a> {
     control: &'a Control,
 }
 
+fn is_partial_operation(term: Term) -> bool {
+    term.op() != term.op().total() && term.has_partial_operator()
+}
+
+/// Whether the trace meets finitely many unspecified results: none in a loop step, and none that
+/// depends on a quantified variable.
+fn can_fix_results(problem: &Problem, trace: &Trace) -> bool {
+    let is_in_loop = |clause: &InputClause| {
+        let has_it = |step: &Step| matches!(step, Step::Loop(own) if own.body.iter().any(|fact| fact.command == clause.command));
+        trace.steps.iter().any(has_it)
+    };
+    problem.clauses.iter().all(|clause| {
+        let mut operations = post_order(clause.terms(), |term| !term.has_partial_operator());
+        operations.retain(|&term| is_partial_operation(term));
+        operations.is_empty() || !is_in_loop(clause) && !is_bound(&operations)
+    })
+}
+
+fn is_bound(terms: &[Term]) -> bool {
+    post_order(terms.iter().copied(), |_| false).iter().any(|term| term.op() == Op::Bound)
+}
+
 pub(super) fn script(
     file: &ProblemFile,
     problem: &Problem,
@@ -59,9 +81,11 @@ pub(super) fn script(
 ) -> Result<String, Halt> {
     let is_partial =
         problem.clauses.iter().flat_map(InputClause::terms).any(Term::has_partial_operator);
-    let has_loop = trace.steps.iter().any(|step| matches!(step, Step::Loop(_)));
-    if is_partial && has_loop && depends_on_unspecified(problem, trace, control) == Ok(true) {
-        return Err(Halt::Incomplete);
+    if is_partial && !can_fix_results(problem, trace) {
+        // An invalid trace gives an error here, and still gets its script.
+        if depends_on_unspecified(problem, trace, control).attempted()? == Some(true) {
+            return Err(Halt::Incomplete);
+        }
     }
     let relations = problem.clauses.iter().map(Relation::of).collect();
     let joint = is_partial.then(|| (Solver::z3(control, Z3Mode::Core), Vec::new()));
@@ -214,10 +238,9 @@ impl Writer<'_> {
             Ok(solver.values(terms)?.into_iter().map(Term::constant).collect())
         };
         let mut formulas = Vec::new();
-        for term in
-            post_order(told.iter().copied(), |own| matches!(own.op(), Op::Forall | Op::Exists))
-        {
-            if term.op() != term.op().total()
+        for term in post_order(told.iter().copied(), |own| !own.has_partial_operator()) {
+            if is_partial_operation(term)
+                && !is_bound(&[term])
                 && constants(&[Term::is_specified(term.op(), term.args())])?[0].is_false()
             {
                 formulas.push(Term::raw(

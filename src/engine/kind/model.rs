@@ -2,7 +2,8 @@
 //!
 //! A k-inductive property is not a model, but "the invariants hold, and none of the next `k` states,
 //! this one included, violates a query" is: the step case says that the state after those violates
-//! none either.
+//! none either. That the step case speaks only of simple paths is enough, since a shortest path to a
+//! violation is simple.
 
 use crate::chc::System;
 use crate::engine::bmc::Unroller;

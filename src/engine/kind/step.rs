@@ -17,6 +17,16 @@ const WORK_PER_REFINEMENT: u64 = 4;
 /// Instances over wide or unbounded locals may never end, so each k gets only this many rounds of them.
 const MAX_INSTANCE_ROUNDS: usize = 64;
 
+/// How far the step case goes to keep its paths free of repeated states.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum SimplePaths {
+    Off,
+    /// As far as the share of refinement allows.
+    WhileCheap,
+    /// Also without limit whenever k is a power of two, so that every finite system is decided.
+    Complete,
+}
+
 /// A predicate and its arguments.
 pub(in crate::engine) type State = (usize, Vec<Value>);
 
@@ -26,7 +36,7 @@ pub(super) struct StepCase {
     /// That the last frame violates a query.
     violation: Term,
     invariants: Invariants,
-    has_simple_paths: bool,
+    simple_paths: SimplePaths,
     instance_rounds: usize,
     /// The work of finding counterexamples to induction, and that of refining on them.
     searching: u64,
@@ -38,7 +48,7 @@ impl StepCase {
     pub(super) fn new(
         unroller: &Unroller,
         invariants: Invariants,
-        has_simple_paths: bool,
+        simple_paths: SimplePaths,
         control: &Control,
     ) -> Result<StepCase, Halt> {
         let mut solver = Solver::new(control, unroller.system.is_bit_level());
@@ -48,7 +58,7 @@ impl StepCase {
             solver,
             frames: vec![frame],
             invariants,
-            has_simple_paths,
+            simple_paths,
             instance_rounds: 0,
             searching: 0,
             refining: 0,
@@ -94,8 +104,9 @@ impl StepCase {
                 return Ok(true);
             }
             let allowance = FREE_REFINEMENT + self.searching / WORK_PER_REFINEMENT;
-            is_refined =
-                self.refining <= allowance && self.refine(unroller).attempted()? == Some(true);
+            let is_due = self.simple_paths == SimplePaths::Complete && self.k().is_power_of_two();
+            is_refined = (is_due || self.refining <= allowance)
+                && self.refine(unroller).attempted()? == Some(true);
             self.refining += self.control.spent() - searched;
             if !is_refined {
                 return Ok(false);
@@ -132,7 +143,7 @@ impl StepCase {
     fn refine(&mut self, unroller: &Unroller) -> Result<bool, Halt> {
         let wants_instances =
             unroller.has_query_with_locals() && self.instance_rounds < MAX_INSTANCE_ROUNDS;
-        if !wants_instances && !self.has_simple_paths {
+        if !wants_instances && self.simple_paths == SimplePaths::Off {
             return Ok(false);
         }
         let states = self.states(unroller)?;
@@ -165,7 +176,7 @@ impl StepCase {
             let equations = old.into_iter().zip(new).map(|(old, new)| old.equals(new));
             Some(!Term::all(equations.chain([earlier.at[&predicate], frame.at[&predicate]])))
         };
-        let pairs = states.iter().enumerate().filter(|_| self.has_simple_paths);
+        let pairs = states.iter().enumerate().filter(|_| self.simple_paths != SimplePaths::Off);
         pairs.filter_map(differs).collect()
     }
 

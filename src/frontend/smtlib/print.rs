@@ -19,6 +19,8 @@ pub(crate) struct PredicateNames {
     names: FxHashSet<String>,
     datatypes: Arc<Datatypes>,
     folds: FxHashMap<Fold, String>,
+    /// What goes before the name of each variable.
+    pub(super) prefix: &'static str,
 }
 
 impl PredicateNames {
@@ -32,6 +34,7 @@ impl PredicateNames {
             names: names.map(str::to_owned).collect(),
             datatypes: datatypes.clone(),
             folds: FxHashMap::default(),
+            prefix: "",
         }
     }
 
@@ -130,7 +133,7 @@ impl Printer<'_> {
         self.symbols.entry(term).or_insert_with(|| {
             let wish =
                 if matches!(term.op(), Op::Variable | Op::Bound) { term.name() } else { "t" };
-            let name = self.supply.claim(wish, |name| {
+            let name = self.supply.claim(&[self.reserved.prefix, wish].concat(), |name| {
                 self.reserved.names.contains(name) || self.reserved.datatypes.has_function(name)
             });
             quote(&name).into_owned()

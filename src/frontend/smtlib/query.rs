@@ -8,6 +8,9 @@ use crate::chc::Predicate;
 use crate::frontend::ProblemFile;
 use crate::term::{Fold, Op, Term, post_order, variables};
 
+/// Under the logic `ALL` a solver reserves names of its own, such as `exp`, and none starts with this.
+const PREFIX: &str = "$";
+
 /// Prints queries about some defined functions, which their formulas apply as [`Op::Predicate`].
 pub(crate) struct QueryPrinter<'a> {
     file: &'a ProblemFile,
@@ -20,10 +23,12 @@ pub(crate) struct QueryPrinter<'a> {
 impl<'a> QueryPrinter<'a> {
     pub(crate) fn new(file: &'a ProblemFile, functions: &[Predicate], bodies: &[Term]) -> Self {
         let mut supply = NameSupply::default();
-        let claim =
-            |own: &Predicate| supply.claim(&own.name, |name| file.datatypes.has_function(name));
+        let claim = |own: &Predicate| {
+            supply.claim(&[PREFIX, &own.name].concat(), |name| file.datatypes.has_function(name))
+        };
         let names: Vec<String> = functions.iter().map(claim).collect();
         let mut reserved = PredicateNames::new(names.iter().map(String::as_str), &file.datatypes);
+        reserved.prefix = PREFIX;
         let folds = reserved.define_folds(&Fold::called_by(bodies.iter().copied()), &[]);
         let definition = |(index, (function, &body)): (usize, (&Predicate, &Term))| {
             let mut printer = reserved.printer();

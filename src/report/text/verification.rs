@@ -5,7 +5,7 @@ use std::fmt;
 use anstyle::AnsiColor;
 
 use super::{Text, colour_of};
-use crate::api::{OpenQuery, Property, Vacuity, Verdict, Verification};
+use crate::api::{OpenQuery, Property, Reason, Vacuity, Verdict, Verification};
 use crate::quantity::counted;
 use crate::report::advice::{self, explained};
 use crate::report::page::Page;
@@ -166,6 +166,9 @@ impl Text {
         let reach = match depth.map(|depth| counted(depth, "transition", "transitions")) {
             Some(reach) => format!("no counterexample within {reach}"),
             None if result.problem.is_read => "no depth was completed".to_owned(),
+            None if result.verdict() == Verdict::Unknown(Reason::Memory) => {
+                "none is on record".to_owned()
+            }
             None => "the input was still being read".to_owned(),
         };
         self.field("progress", [reach]);

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::ffi::CStr;
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 use z3::Context;
 use z3::ast::{Ast, Dynamic};
 use z3_sys::*;
@@ -26,10 +27,24 @@ pub(super) fn value(
         Z3_model_eval(context.get_z3_context(), model, term.get_z3_ast(), true, &mut result)
             .then(|| Dynamic::wrap(context, result))?
     };
-    literal(&result, sort)
+    literal(&result, sort, &mut Known::default())
 }
 
-fn literal(term: &Dynamic, sort: Sort) -> Option<Value> {
+/// The parts of a value that have been read, since a tree may share them.
+type Known = FxHashMap<Dynamic, Value>;
+
+fn literal(term: &Dynamic, sort: Sort, known: &mut Known) -> Option<Value> {
+    if sort.is_scalar() {
+        return new_literal(term, sort, known);
+    }
+    if !known.contains_key(term) {
+        let value = new_literal(term, sort, known)?;
+        known.insert(term.clone(), value);
+    }
+    Some(known[term].clone())
+}
+
+fn new_literal(term: &Dynamic, sort: Sort, known: &mut Known) -> Option<Value> {
     let (context, ast) = (term.get_ctx().get_z3_context(), term.get_z3_ast());
     let digits = || unsafe {
         let digits =
@@ -46,21 +61,30 @@ fn literal(term: &Dynamic, sort: Sort) -> Option<Value> {
         Sort::Datatype(datatype) => {
             let constructor = constructor_of(term, datatype)?;
             let fields = term.children().into_iter().zip(constructor.fields());
-            let fields = fields.map(|(value, field)| literal(&value, field.sort()));
+            let fields = fields.map(|(value, field)| literal(&value, field.sort(), known));
             Some(Value::data(constructor, fields.collect::<Option<_>>()?))
         }
-        Sort::Array((index, element)) => array(term.clone(), *index, *element),
+        Sort::Array((index, element)) => array(term.clone(), *index, *element, known),
     }
 }
 
-fn array(mut term: Dynamic, index_sort: Sort, element_sort: Sort) -> Option<Value> {
+fn array(
+    mut term: Dynamic,
+    index_sort: Sort,
+    element_sort: Sort,
+    known: &mut Known,
+) -> Option<Value> {
     let mut cells = std::collections::BTreeMap::new();
     let default = loop {
         let name = term.is_app().then(|| term.decl().name())?;
         match (name.as_str(), &term.children()[..]) {
-            ("const", [default]) => break literal(default, element_sort)?,
+            ("const", [default]) => break literal(default, element_sort, known)?,
             ("store", [inner, index, element]) => {
-                cells.entry(literal(index, index_sort)?).or_insert(literal(element, element_sort)?);
+                cells.entry(literal(index, index_sort, known)?).or_insert(literal(
+                    element,
+                    element_sort,
+                    known,
+                )?);
                 term = inner.clone();
             }
             _ => return None,

@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 
+use rustc_hash::FxHashMap;
 use z3::Context;
 use z3::ast::{Ast, Dynamic};
 use z3_sys::*;
@@ -12,6 +13,7 @@ use crate::term::{Field, Op, Term, TermMap, Value, post_order};
 
 pub(super) struct Translator {
     translated: TermMap<Dynamic>,
+    constants: FxHashMap<Value, Dynamic>,
     context: Context,
 }
 
@@ -19,7 +21,7 @@ pub(super) struct Translator {
 // result is wrapped, which counts a reference, before the next call. Errors come back as `None`.
 impl Translator {
     pub(super) fn new(context: Context) -> Translator {
-        Translator { translated: TermMap::default(), context }
+        Translator { translated: TermMap::default(), constants: FxHashMap::default(), context }
     }
 
     pub(super) fn context(&self) -> &Context {
@@ -46,7 +48,16 @@ impl Translator {
         Some(unsafe { Dynamic::wrap(&self.context, ast?) })
     }
 
-    fn constant(&self, value: &Value) -> Option<Dynamic> {
+    /// A tree may share its parts, so each is translated once.
+    fn constant(&mut self, value: &Value) -> Option<Dynamic> {
+        if !self.constants.contains_key(value) {
+            let translated = self.new_constant(value)?;
+            self.constants.insert(value.clone(), translated);
+        }
+        Some(self.constants[value].clone())
+    }
+
+    fn new_constant(&mut self, value: &Value) -> Option<Dynamic> {
         let c = self.raw_context();
         let digits = match value {
             Value::Bool(true) => return self.keep(unsafe { Z3_mk_true(c) }),

@@ -1,4 +1,4 @@
-//! Evaluates what is constant in a conjunction, and rewrites nothing else.
+//! Constant folding, with the few identities that substitution brings to light, such as `x = x`.
 
 use crate::certificate::kernel::logic::not;
 use crate::term::{BitVec, Op, Sort, Substitution, Term, TermMap, operate, post_order};

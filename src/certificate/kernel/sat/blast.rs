@@ -17,6 +17,8 @@ const WORK_PER_GATE: u64 = 1;
 const WORK_PER_CELL: u64 = 8;
 /// Narrower products and quotients are encoded at once.
 const MIN_COSTLY_WIDTH: usize = 9;
+/// So are those with a constant operand, up to this width.
+const MAX_EAGER_WIDTH: usize = 256;
 
 pub(super) struct Blaster {
     pub(super) gates: Gates,
@@ -44,6 +46,12 @@ fn literals(value: &Value) -> Word {
 
 fn is_constant(word: &[Literal]) -> bool {
     word.iter().all(|bit| bit.abs() == TRUE)
+}
+
+/// Whether the product with this constant takes few adders, or only narrow ones.
+fn is_cheap_factor(factor: &[Literal]) -> bool {
+    let ones = factor.iter().filter(|&&bit| bit == TRUE).count();
+    ones.min(factor.len() - ones) * factor.len() <= MAX_EAGER_WIDTH.pow(2)
 }
 
 fn is_memory(term: Term) -> bool {
@@ -171,7 +179,9 @@ impl Blaster {
         let mut factors = [a, b];
         factors.sort_by_cached_key(|factor| (is_constant(factor), factor.clone()));
         match &factors {
-            [word, factor] if is_constant(factor) => self.gates.scale(word, factor),
+            [word, factor] if is_constant(factor) && is_cheap_factor(factor) => {
+                self.gates.scale(word, factor)
+            }
             _ => self.costly(Op::Mul, factors),
         }
     }
@@ -182,7 +192,7 @@ impl Blaster {
 
     fn costly(&mut self, op: Op, operands: [Word; 2]) -> Word {
         let width = operands[0].len();
-        if width < MIN_COSTLY_WIDTH || is_constant(&operands[1]) {
+        if width < MIN_COSTLY_WIDTH || width <= MAX_EAGER_WIDTH && is_constant(&operands[1]) {
             return self.circuit(op, &operands);
         }
         let key = (op, operands);

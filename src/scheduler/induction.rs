@@ -15,10 +15,11 @@ use crate::theory::{Lemmas, conjunctions};
 /// What may be spent on replacing a large or quantified model by a plain one, which other tools
 /// validate more easily.
 const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
-/// The same where the check can take the quantified model, beside a part of the proof's own work.
+/// The same where the check can take the quantified model.
 const SHORT_PLAIN_MODEL_BUDGET: u64 = 60 * MILLISECOND;
-const PROOF_WORK_PER_POLISH: u64 = 8;
+/// Dropping the invariants that are not needed may take this much, and a part of the proof's own work.
 const CLOSURE_BUDGET: u64 = 100 * MILLISECOND;
+const PROOF_WORK_PER_POLISH: u64 = 8;
 /// A model may have this many subterms beyond twice those of the system, and still counts as small.
 const SMALL_MODEL: usize = 300;
 /// Beyond this size, a solver is slow to see that weakest preconditions restate the clauses.
@@ -50,7 +51,7 @@ impl Worker {
         if let Some(finding) = finding {
             self.begin_finishing();
             self.run.send(Message::Unchecked(Box::new(finding.clone())));
-            let limited = self.control.limited(SHORT_PLAIN_MODEL_BUDGET + polish);
+            let limited = self.control.limited(SHORT_PLAIN_MODEL_BUDGET);
             return match self.plain_model(view, &limited).attempted()? {
                 Some(model) => self.conclude_safe(view, model, k),
                 None => self.check(finding),

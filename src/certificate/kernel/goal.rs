@@ -19,6 +19,8 @@ use crate::term::{
 
 /// A larger goal is mostly control logic, which Z3 is better left to search as a whole.
 pub(super) const LARGE_GOAL: u64 = 150;
+/// In a larger goal, Z3 does not get to the products that it could normalise.
+const HUGE_GOAL: u64 = 3000;
 /// A constant for one variable may bring to light the equations of others.
 const MAX_SOLVING_ROUNDS: usize = 6;
 /// Narrower words are no trouble as bits.
@@ -154,11 +156,11 @@ impl Goal {
         !costly_terms(&self.conjuncts).is_empty()
     }
 
-    /// Whether bit-blasting is the only way to ask about it, and a promising one.
+    /// Whether CaDiCaL is at work on it, and has far better chances than Z3.
     pub(super) fn is_large_circuit(&self) -> bool {
-        self.size > 2 * LARGE_GOAL
-            && self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level())
-            && !self.has_costly_terms()
+        self.is_open_in_sat()
+            && !self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
+            && (self.size > HUGE_GOAL || self.size > 2 * LARGE_GOAL && !self.has_costly_terms())
     }
 
     pub(super) fn is_open_in_sat(&self) -> bool {

@@ -16,14 +16,20 @@ mod hints;
 mod ignored;
 mod lexer;
 mod loops;
+mod members;
 mod netlist;
+mod ports;
 mod resets;
 mod script;
+mod selects;
 mod statements;
 mod subprocess;
 mod survey;
+mod two_state;
+mod types;
 mod warnings;
 mod yosys;
+mod zeroing;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -33,6 +39,7 @@ use self::code::Remark;
 use self::netlist::Netlist;
 use self::survey::Survey;
 use self::yosys::Yosys;
+use self::zeroing::Zeroing;
 use super::btor2::{self, Circuit};
 use super::{Meter, ProblemFile, ReadError, Source};
 
@@ -83,10 +90,15 @@ pub(super) fn read_problem(
 
     let (code, qualifier) = hints::remove(yosys.preprocess()?);
     ignored::refuse(&code).map_err(refuse)?;
+    ports::refuse_reordered(&code).map_err(refuse)?;
     let (code, checks_in_reset) = resets::separate_checks(code).map_err(refuse)?;
     let code = loops::separate_indices(code);
+    let (code, marking) = match has_extension(source, ".v") {
+        true => (code, String::new()),
+        false => two_state::mark(code).map_err(refuse)?,
+    };
 
-    let surveyed = yosys.run(&code.text, &script::survey(top).map_err(bad_top)?)?;
+    let surveyed = yosys.run(&code.text, &script::survey(top, &marking).map_err(bad_top)?)?;
     let survey = Survey::parse(&surveyed.text).ok_or_else(no_module)?;
     if let (None, roots @ [_, _, ..]) = (top, &survey.roots()[..]) {
         let names = roots.join("`, `");
@@ -98,10 +110,13 @@ pub(super) fn read_problem(
     let cone = survey.top.cone_of_influence();
     let clocking = Clocking::of(&survey.top, &cone);
     departures::refuse(&survey, &cone, &clocking, &checks_in_reset).map_err(refuse)?;
+    let zeroing = Zeroing::of(&survey, &cone, marking).map_err(refuse)?;
 
+    let code = selects::spell_out(code, &survey).map_err(refuse)?;
+    let code = members::guard(code, &survey).map_err(refuse)?;
     let code = arrays::guard(code, &survey).map_err(refuse)?;
     let appendix = if script::selects_bits(&survey.top) { script::BIT_SELECT } else { "" };
-    let script = script::translation(top, &survey.top, &clocking).map_err(bad_top)?;
+    let script = script::translation(top, &survey.top, &clocking, &zeroing).map_err(bad_top)?;
     let translation = yosys.run(&format!("{}{appendix}", code.text), &script)?;
     warnings.extend(qualifier);
     warnings.extend(warnings::sort(&translation.warnings, &survey).map_err(refuse)?);

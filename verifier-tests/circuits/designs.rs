@@ -2,6 +2,7 @@
 //!
 //! The first line may say more: `// Refused at LINE: WORDS` for one named `error`, `// May be refused at
 //! LINE: WORDS` for one that a release of Yosys cannot read, and `// May stay unknown.` for a hard one.
+//! The engine `kind` alone must prove one that is named `inductive`.
 
 use std::fs;
 
@@ -22,7 +23,9 @@ fn check_designs(verdict: &str) {
                 assert!(matches!(run.status, Some(0 | 3)), "{name}: {run:?}");
                 continue;
             }
-            let run = bench.verify(&text, "--format json --witness saved.json --vcd run.vcd");
+            let engine = if name.contains("--inductive-") { "--engine kind --max-k 4" } else { "" };
+            let options = format!("{engine} --format json --witness saved.json --vcd run.vcd");
+            let run = bench.verify(&text, &options);
             if let (Some(2), Some((_, refusal))) = (run.status, heading.split_once("efused at ")) {
                 let (line, words) = refusal.split_once(": ").unwrap();
                 let error = &run.json("error")["error"];

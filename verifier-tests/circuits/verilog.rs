@@ -221,3 +221,20 @@ fn the_queue_of_the_manual_overflows_until_it_is_mended() {
         bench.verify(&queue.replace("4 || pop", "4 || take"), "--top fifo").exits(0);
     }
 }
+
+/// The first release of kbii wrote the files in `saved`, which has a folder for each release of Yosys.
+#[test]
+fn what_an_earlier_release_saved_is_still_valid() {
+    for bench in Bench::all() {
+        let version = bench.0.shell("bin/yosys -V").exits(0).stdout;
+        let folder =
+            format!("verifier-tests/circuits/saved/{}", version.split(' ').nth(1).unwrap());
+        for file in fs::read_dir(in_repository(&folder)).into_iter().flatten() {
+            let file = file.unwrap().path();
+            bench.0.write("design.sv", design(file.file_stem().unwrap().to_str().unwrap()));
+            let mut command = vec!["check", "design.sv", file.to_str().unwrap()];
+            command.extend((file.extension().unwrap() == "smt2").then_some("--invariant"));
+            bench.run(&command).exits(0);
+        }
+    }
+}

@@ -21,6 +21,21 @@ pub(super) struct Access {
     pub(super) is_registers: bool,
 }
 
+/// A name, with what is selected from it.
+pub(super) struct Reference {
+    /// The name, with the scopes before it.
+    pub(super) name: Tokens,
+    /// The contents of the brackets after the name.
+    pub(super) brackets: Vec<Tokens>,
+    pub(super) end: usize,
+}
+
+/// The value of an expression as a signed number. A concatenation computes it in its own width, and
+/// here puts its sign before it.
+pub(super) fn signed_value(expression: &str) -> String {
+    format!("$signed({{({expression}) < 1'sb0, {expression}}})")
+}
+
 /// The arrays of one module.
 pub(super) struct Arrays<'a> {
     pub(super) code: &'a Code,
@@ -36,7 +51,7 @@ fn brackets(code: &Code, start: usize) -> impl Iterator<Item = Tokens> {
     opening.map_while(|at| Some(at + 1..code.partner(at)?))
 }
 
-fn is_range(code: &Code, inside: &Tokens) -> bool {
+pub(super) fn is_range(code: &Code, inside: &Tokens) -> bool {
     let count = |words: &[&str]| {
         code.outermost(inside.clone()).filter(|&at| words.contains(&code.word(at))).count()
     };
@@ -81,7 +96,17 @@ impl<'a> Arrays<'a> {
         Arrays { code, arrays, signals, constants: constants(code, module) }
     }
 
-    fn varies(&self, index: &Tokens) -> bool {
+    /// Of the array or the signal with this name.
+    pub(super) fn unpacked_dimensions(&self, name: &str) -> Option<usize> {
+        self.arrays.get(name).map(|own| own.dimensions).or(self.signals.get(name).and(Some(0)))
+    }
+
+    pub(super) fn is_signed(&self, at: usize) -> bool {
+        self.code.word(at) == "$signed"
+            || self.code.name(at).and_then(|name| self.signals.get(name)) == Some(&true)
+    }
+
+    pub(super) fn varies(&self, index: &Tokens) -> bool {
         let is_signal = |name| {
             (self.signals.contains_key(name) || self.arrays.contains_key(name))
                 && !self.constants.contains(name)
@@ -101,8 +126,7 @@ impl<'a> Arrays<'a> {
         }
     }
 
-    /// The access to an array that starts at a position, if it needs a guard.
-    pub(super) fn access(&self, start: usize) -> Option<Access> {
+    pub(super) fn reference(&self, start: usize) -> Option<Reference> {
         let (code, mut last) = (self.code, start);
         code.name(start).filter(|_| code.word_before(start) != ".")?;
         let end = loop {
@@ -112,22 +136,29 @@ impl<'a> Arrays<'a> {
             }
             last = end + 1;
         };
-        let name = code.name(last)?;
-        let selected =
-            brackets(code, last + 1).take_while(|inside| !is_range(code, inside)).count();
+        code.name(last)?;
+        Some(Reference { name: start..last + 1, brackets: brackets(code, last + 1).collect(), end })
+    }
+
+    /// The access to an array that starts at a position, if it needs a guard.
+    pub(super) fn access(&self, start: usize) -> Option<Access> {
+        let (code, Reference { name: path, brackets: mut indices, end }) =
+            (self.code, self.reference(start)?);
+        let name = code.name(path.end - 1)?;
+        let selected = indices.iter().take_while(|inside| !is_range(code, inside)).count();
         let (dimensions, is_registers) = match self.arrays.get(name) {
             // Yosys gets a single packed dimension right.
             Some(own) if selected <= own.dimensions + 1 => (own.dimensions, own.is_registers),
             Some(own) => (selected, own.is_registers),
-            None if selected > 1 && last == start && self.signals.contains_key(name) => {
+            None if selected > 1 && path.len() == 1 && self.signals.contains_key(name) => {
                 (selected, false)
             }
             None => return None,
         };
-        let indices: Vec<Tokens> = brackets(code, last + 1).take(dimensions).collect();
+        indices.truncate(dimensions);
         let needs_guard = selected >= dimensions
             && indices.iter().any(|index| self.varies(index))
             && (is_registers || dimensions > 1 || !self.is_plain(&indices[0]));
-        needs_guard.then_some(Access { name: start..last + 1, indices, end, is_registers })
+        needs_guard.then_some(Access { name: path, indices, end, is_registers })
     }
 }

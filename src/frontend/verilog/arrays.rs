@@ -4,7 +4,7 @@
 //! and drops the high bits of an index if it turns the array into registers. Its netlist keeps no trace
 //! of these, so the guards go into the text.
 
-use super::accesses::{Access, Arrays};
+use super::accesses::{Access, Arrays, signed_value};
 use super::code::{Code, Edit, Remark, Tokens};
 use super::statements::assigned_names;
 use super::survey::Survey;
@@ -14,6 +14,14 @@ pub(super) const NEGATIVE_BOUND: &str =
 
 /// Guards repeat their index, so the text grows exponentially with the depth of `a[b[c[i]]]`.
 const MAX_NESTING: usize = 4;
+
+pub(super) const UNREPEATABLE: &str = "kbii cannot compare this index with the range of its array; \
+    compute it in a variable of its own";
+
+/// Whether a copy of the tokens would have another value.
+pub(super) fn has_effect(code: &Code, mut tokens: Tokens) -> bool {
+    tokens.any(|at| matches!(code.word(at), "++" | "--" | "$anyseq" | "$anyconst"))
+}
 
 impl Arrays<'_> {
     /// The tokens on one line, with each read guarded.
@@ -35,18 +43,13 @@ impl Arrays<'_> {
     /// The condition that the access is in range, and the access with its indices made exact.
     fn guarded(&self, access: &Access, depth: usize) -> Result<(String, String), Remark> {
         let (code, start) = (self.code, access.name.start);
-        let has_effect = |at| matches!(code.word(at), "++" | "--" | "$anyseq" | "$anyconst");
-        if depth > MAX_NESTING || (start..access.end).any(has_effect) {
-            let message = "kbii cannot compare this index with the range of its array; \
-                compute it in a variable of its own";
-            return Err(code.remark(start, message));
+        if depth > MAX_NESTING || has_effect(code, start..access.end) {
+            return Err(code.remark(start, UNREPEATABLE));
         }
         let name = code.copy(access.name.clone(), |at| code.word(at));
         let (mut conditions, mut element) = (Vec::new(), name.clone());
         for (index, dimension) in access.indices.iter().zip(1..) {
-            // A concatenation computes the index in its own width, and here puts its sign before it.
-            let index = self.expression(index.clone(), depth + 1)?;
-            let value = format!("$signed({{({index}) < 1'sb0, {index}}})");
+            let value = signed_value(&self.expression(index.clone(), depth + 1)?);
             let (low, size) =
                 (format!("$low({name}, {dimension})"), format!("$size({name}, {dimension})"));
             conditions.push(format!("{{{value} - $signed({low})}} < {size}"));

@@ -107,6 +107,22 @@ impl Code {
         starts.map(|start| start..self.after(start))
     }
 
+    /// The positions of the names of a design unit's instances, and of the ports that have its type.
+    pub(super) fn instances(&self, unit: &str, scope: Tokens) -> impl Iterator<Item = usize> {
+        let first = |at: usize| match self.word(at + 1) {
+            "#" => self.after(at + 2),
+            "." => at + 3,
+            _ => at + 1,
+        };
+        let next = |&at: &usize| {
+            let end = self.after(at + 1);
+            (self.word(at + 1) == "(" && self.word(end) == ",").then_some(end + 1)
+        };
+        let uses = scope.filter(move |&at| self.word(at) == unit && self.word_before(at) != ":");
+        let names = uses.flat_map(move |at| std::iter::successors(Some(first(at)), next));
+        names.filter(|&at| self.name(at).is_some())
+    }
+
     /// Whether white space or a comment comes before the token.
     pub(super) fn is_spaced(&self, at: usize) -> bool {
         at > 0 && self.lexed.tokens[at - 1].bytes.end < self.lexed.tokens[at].bytes.start
@@ -127,10 +143,14 @@ impl Code {
         (start..start, format!(" {text} "))
     }
 
+    pub(super) fn insert_after(&self, at: usize, text: &str) -> Edit {
+        let end = self.lexed.tokens[at].bytes.end;
+        (end..end, format!(" {text} "))
+    }
+
     /// Inserts `end` after a token.
     pub(super) fn close_block(&self, at: usize) -> Edit {
-        let end = self.lexed.tokens[at].bytes.end;
-        (end..end, END.to_owned())
+        self.insert_after(at, END.trim())
     }
 
     /// Turns bytes into spaces, but for the line ends.

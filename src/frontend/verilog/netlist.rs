@@ -10,6 +10,7 @@ use super::lexer::Place;
 
 #[derive(Deserialize)]
 pub(super) struct Netlist {
+    creator: String,
     pub(super) modules: BTreeMap<String, Module>,
 }
 
@@ -30,7 +31,10 @@ pub(super) struct Attributes {
     #[serde(default)]
     pub(super) src: String,
     top: Option<Value>,
+    pub(super) init: Option<Value>,
     pub(super) blackbox: Option<Value>,
+    /// The attribute [`MARK`](super::two_state::MARK).
+    pub(super) kbii_two_state: Option<Value>,
 }
 
 #[derive(Deserialize)]
@@ -44,6 +48,11 @@ pub(super) struct Wire {
     pub(super) attributes: Attributes,
     pub(super) bits: Vec<Bit>,
     pub(super) signed: Option<Value>,
+    /// The least index of its range.
+    #[serde(default)]
+    pub(super) offset: i64,
+    /// Set if its range ascends.
+    pub(super) upto: Option<Value>,
 }
 
 #[derive(Deserialize)]
@@ -75,6 +84,16 @@ impl Netlist {
     pub(super) fn parse(text: &str) -> Option<(Netlist, &str)> {
         let mut documents = serde_json::Deserializer::from_str(text).into_iter();
         Some((documents.next()?.ok()?, &text[documents.byte_offset()..]))
+    }
+
+    /// The N of a release 0.N of Yosys.
+    pub(super) fn minor_release(&self) -> Option<u32> {
+        self.creator
+            .strip_prefix("Yosys 0.")?
+            .split(|c: char| !c.is_ascii_digit())
+            .next()?
+            .parse()
+            .ok()
     }
 
     pub(super) fn into_top(self) -> Option<(String, Module)> {

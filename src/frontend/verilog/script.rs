@@ -2,6 +2,7 @@
 
 use super::clocks::Clocking;
 use super::netlist::{Cell, Module};
+use super::zeroing::Zeroing;
 
 /// Starts the name of an assertion that has no label.
 pub(super) const UNLABELLED: &str = "kbii$";
@@ -52,9 +53,9 @@ fn flattening(guards_addresses: bool) -> String {
 
 /// Prints the design as JSON: as written, elaborated, and flattened. Also warns of a wire with
 /// several drivers, before a constant among them can take the place of the others.
-pub(super) fn survey(top: Option<&str>) -> Result<String, String> {
+pub(super) fn survey(top: Option<&str>, marking: &str) -> Result<String, String> {
     Ok(format!(
-        "proc -noopt; write_json; {}; write_json; design -save elaborated; {}; \
+        "proc -noopt; write_json; {}{marking}; write_json; design -save elaborated; {}; \
          design -load elaborated; insbuf; check",
         elaboration(top)?,
         flattening(false)
@@ -88,6 +89,7 @@ pub(super) fn translation(
     top: Option<&str>,
     module: &Module,
     clocking: &Clocking,
+    Zeroing { marking, filling }: &Zeroing,
 ) -> Result<String, String> {
     let memories = || module.cells.values().filter(|cell| cell.kind == "$mem_v2");
     let (aside, selects) = match selects_bits(module) {
@@ -111,7 +113,7 @@ pub(super) fn translation(
     };
     let commands = [
         &format!(
-            "{aside}{}; {}{selects}",
+            "{aside}{}{marking}; {}{selects}{filling}",
             elaboration(top)?,
             flattening(memories().any(is_partial))
         ),

@@ -17,7 +17,7 @@ const ASSIGNMENTS: [&str; 16] = [
 ];
 
 /// Keeps the recursion within the stack.
-const MAX_NESTING: usize = 1000;
+pub(super) const MAX_NESTING: usize = 1000;
 
 pub(super) struct Statement {
     pub(super) tokens: Tokens,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::lexer::Place;
-use super::netlist::{Cell, Module, Netlist};
+use super::netlist::{Cell, Module, Netlist, Wire};
 
 pub(super) struct Survey {
     /// Every module, with the default values of its parameters.
@@ -57,6 +57,25 @@ impl Survey {
                 Some((attributes.place()?, local_name(name), is_registers))
             })
         })
+    }
+
+    /// The local names of the signals that pass a test.
+    pub(super) fn names_of(&self, test: impl Fn(&Wire) -> bool) -> BTreeSet<&str> {
+        let wires = self.elaborated.modules.values().flat_map(|module| &module.wires);
+        wires.filter(|(_, wire)| test(wire)).map(|(name, _)| local_name(name)).collect()
+    }
+
+    /// The local names of the signals that a latch drives.
+    pub(super) fn latches(&self) -> BTreeSet<&str> {
+        let mut names = BTreeSet::new();
+        for module in self.elaborated.modules.values() {
+            let latches = module.cells.values().filter(|cell| cell.kind == "$dlatch");
+            let nets: BTreeSet<_> = latches.flat_map(Cell::outputs).collect();
+            let wires = module.wires.iter();
+            let driven = wires.filter(|(_, wire)| wire.bits.iter().any(|bit| nets.contains(bit)));
+            names.extend(driven.map(|(name, _)| local_name(name)));
+        }
+        names
     }
 
     /// The local name of each signal, and whether some signal of that name is signed.

@@ -21,7 +21,8 @@ const CHANGES_OF_MEANING: [(&str, &str); 7] = [
 const ONE_DRIVER: &str = "assign the signal in one place only";
 
 /// These are about what kbii deals with itself.
-const NEEDLESS: [&str; 3] = ["with list of registers", "Async reset value", "Complex async reset"];
+const NEEDLESS: [&str; 4] =
+    ["Selection \"", "with list of registers", "Async reset value", "Complex async reset"];
 
 fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
     Some(text.split_once(start)?.1.rsplit_once(end)?.0.trim_start_matches('\\'))

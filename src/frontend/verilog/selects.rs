@@ -1,0 +1,215 @@
+//! Spells out the varying selections of bits that Yosys gets wrong.
+//!
+//! Yosys lets a part-select of an inner packed dimension run into the next word. Older releases also
+//! write the wrong bits of what may be a latch, if its range or the selection starts elsewhere than at 0.
+
+use std::collections::BTreeSet;
+
+use super::accesses::{Arrays, Reference, is_range, signed_value};
+use super::arrays::{UNREPEATABLE, has_effect};
+use super::code::{Code, Edit, Remark, Tokens};
+use super::statements::{Statement, assigned_names};
+use super::survey::Survey;
+
+/// The local names of the signals whose writes need care.
+struct Vectors<'a> {
+    shifted: BTreeSet<&'a str>,
+    ascending: BTreeSet<&'a str>,
+    latches: BTreeSet<&'a str>,
+}
+
+/// The last brackets of a reference, as `[base]`, `[base +: count]` or `[base -: count]`.
+struct Select {
+    reference: Reference,
+    base: Tokens,
+    /// The position of `+:` or `-:`.
+    colon: Option<usize>,
+    is_inner: bool,
+}
+
+/// Expressions for a selection. Indices and counts are signed.
+struct Parts {
+    /// What is selected from.
+    word: String,
+    low: String,
+    size: String,
+    count: String,
+    element_bits: String,
+    /// The least index that is selected.
+    first: String,
+    is_descending: String,
+}
+
+impl Select {
+    fn at(arrays: &Arrays<'_>, start: usize) -> Option<Select> {
+        let (code, reference) = (arrays.code, arrays.reference(start)?);
+        let (inside, outer) = reference.brackets.split_last()?;
+        let colon = code.outermost(inside.clone()).find(|&at| matches!(code.word(at), "+:" | "-:"));
+        let base = inside.start..colon.unwrap_or(inside.end);
+        let unpacked = arrays.unpacked_dimensions(code.name(reference.name.end - 1)?)?;
+        if is_range(code, &base) {
+            return None;
+        }
+        let is_inner = outer.len() > unpacked;
+        (arrays.varies(&base) && (is_inner && colon.is_some() || unpacked == 0 && outer.is_empty()))
+            .then_some(Select { reference, base, colon, is_inner })
+    }
+
+    fn is_miswritten(&self, arrays: &Arrays<'_>, vectors: &Vectors<'_>, procedure: usize) -> bool {
+        let code = arrays.code;
+        let name = code.name(self.reference.name.end - 1).unwrap_or_default();
+        let mut events = procedure..code.after(procedure + 2);
+        let is_clocked = code.word(procedure + 1) == "@"
+            && events.any(|at| matches!(code.word(at), "posedge" | "negedge"));
+        let may_be_negative = |colon| {
+            code.word(colon) == "-:"
+                || self.base.clone().any(|at| code.word(at) == "-" || arrays.is_signed(at))
+        };
+        let is_affected = vectors.shifted.contains(name)
+            || self.colon.is_some_and(|colon| {
+                vectors.ascending.contains(name)
+                    || vectors.latches.contains(name) && may_be_negative(colon)
+            });
+        is_affected && !is_clocked && !self.is_unrolled(arrays, procedure)
+    }
+
+    /// Whether only the indices of the loops around it vary, which Yosys turns into constants.
+    fn is_unrolled(&self, arrays: &Arrays<'_>, procedure: usize) -> bool {
+        let (code, start) = (arrays.code, self.base.start);
+        let encloses = |at| Statement::at(code, at).is_some_and(|own| own.tokens.contains(&start));
+        let loops = (procedure..start).filter(|&at| code.word(at) == "for" && encloses(at));
+        let equals = loops.filter_map(|at| (at..start).find(|&at| code.word(at) == "="));
+        let indices: Vec<&str> = equals.map(|at| code.word_before(at)).collect();
+        self.base
+            .clone()
+            .all(|at| indices.contains(&code.word(at)) || !arrays.varies(&(at..at + 1)))
+    }
+
+    fn parts(&self, code: &Code) -> Result<Parts, Remark> {
+        let Reference { name, brackets, end } = &self.reference;
+        if has_effect(code, name.start..*end) {
+            return Err(code.remark(name.start, UNREPEATABLE));
+        }
+        let copy = |tokens| code.copy(tokens, |at| code.word(at));
+        let ask = |what| format!("$signed(${what}({}, {}))", copy(name.clone()), brackets.len());
+        let (word, size) = (copy(name.start..self.base.start - 1), ask("size"));
+        let count = self.colon.map_or("1".to_owned(), |colon| copy(colon + 1..end - 1));
+        let (count, base) = (signed_value(&count), signed_value(&copy(self.base.clone())));
+        let first = match self.colon.map(|at| code.word(at)) {
+            Some("-:") => format!("({base} - {count} + 1)"),
+            _ => base,
+        };
+        let element_bits = format!("($bits({{{word}}}) / {size})");
+        let is_descending = format!("{} >= {}", ask("left"), ask("right"));
+        Ok(Parts { word, low: ask("low"), size, count, element_bits, first, is_descending })
+    }
+
+    fn replaced(&self, code: &Code, text: &str) -> Vec<Edit> {
+        let start = self.reference.name.start;
+        code.remove(start + 1..self.reference.end).chain([code.replace(start, text)]).collect()
+    }
+
+    /// Shifts the word, with `x` on both sides of it.
+    fn read(&self, code: &Code) -> Result<Vec<Edit>, Remark> {
+        let Parts { word, low, size, count, element_bits, first, is_descending } =
+            self.parts(code)?;
+        let bits = format!("({count} * {element_bits})");
+        let unknown = format!("{{{bits}{{1'bx}}}}");
+        let shift =
+            format!("{{{is_descending} ? {first} - {low} + {count} : {low} + {size} - {first}}}");
+        let shift = format!("({shift} < {{{size} + {count}}} ? {shift} : 0) * {element_bits}");
+        Ok(self
+            .replaced(code, &format!("{{{bits}'({{{unknown}, {word}, {unknown}}} >> {shift})}}")))
+    }
+
+    /// Assigns a temporary, and from that each selected element at a constant index.
+    fn write(&self, code: &Code, statement: &Tokens, number: usize) -> Result<Vec<Edit>, Remark> {
+        let Reference { name, end, .. } = &self.reference;
+        let operator = code.word(*end);
+        let indexes_itself = (name.end..*end).any(|at| code.word(at) == code.word(name.end - 1));
+        if statement.start != name.start || indexes_itself && operator != "<=" {
+            let message = "Yosys cannot assign these bits here; assign them in a statement of \
+                their own, at an index that is in a variable of its own";
+            return Err(code.remark(name.start, message));
+        }
+        let Parts { word, low, size, count, element_bits, first, is_descending } =
+            self.parts(code)?;
+        let (value, at) = ("kbii$value", "kbii$index");
+        let old = match operator {
+            "=" | "<=" => String::new(),
+            _ => format!("{value} = {};", code.copy(name.start..*end, |at| code.word(at))),
+        };
+        let mut edits = self.replaced(code, &format!(
+            "begin : select${number} (* nosync *) reg [{count} * {element_bits} - 1:0] {value}; \
+             (* nosync *) integer {at}; {old} {value} "
+        ));
+        let assign = if operator == "<=" { "<=" } else { "=" };
+        edits.extend((operator == "<=").then(|| code.replace(*end, "=")));
+        let position = format!("({is_descending} ? {at} - {first} : {first} + {count} - 1 - {at})");
+        edits.push(code.replace(
+            statement.end - 1,
+            &format!(
+                "; for ({at} = {low}; {at} < {low} + {size}; {at} = {at} + 1) \
+             if ({{{at} - {first}}} < {{{count}}}) \
+             {word}[{at}] {assign} {value} >> {position} * {element_bits}; end "
+            ),
+        ));
+        Ok(edits)
+    }
+}
+
+/// The edits for the selections that have no other inside them. `written` counts the writes.
+fn edits(
+    arrays: &Arrays<'_>,
+    module: Tokens,
+    vectors: &Vectors<'_>,
+    written: &mut usize,
+) -> Result<Vec<Edit>, Remark> {
+    let (code, mut edits, mut limit) = (arrays.code, Vec::new(), module.end);
+    let targets = assigned_names(code, module.clone());
+    for at in module.rev() {
+        let Some(select) = Select::at(arrays, at).filter(|own| own.reference.end <= limit) else {
+            continue;
+        };
+        let own = match targets.get(&at) {
+            None if select.is_inner => select.read(code)?,
+            Some((procedure, statement))
+                if select.is_inner
+                    || code.word(*procedure) != "initial"
+                        && select.is_miswritten(arrays, vectors, *procedure) =>
+            {
+                // Yosys demands a latch for each variable of such a block, even for our temporary.
+                let keyword = code.replace(*procedure, "always @*");
+                if code.word(*procedure) == "always_latch" && !edits.contains(&keyword) {
+                    edits.push(keyword);
+                }
+                *written += 1;
+                select.write(code, statement, *written)?
+            }
+            _ => continue,
+        };
+        edits.extend(own);
+        limit = at;
+    }
+    Ok(edits)
+}
+
+pub(super) fn spell_out(mut code: Code, survey: &Survey) -> Result<Code, Remark> {
+    let (declared, signals, mut written) = (survey.arrays().collect(), survey.signals(), 0);
+    let vectors = Vectors {
+        shifted: survey.names_of(|wire| wire.offset != 0),
+        ascending: survey.names_of(|wire| wire.upto.is_some()),
+        latches: survey.latches(),
+    };
+    loop {
+        let mut all = Vec::new();
+        for module in code.design_units() {
+            let arrays = Arrays::of(&code, module.clone(), &declared, &signals);
+            all.extend(edits(&arrays, module, &vectors, &mut written)?);
+        }
+        if all.is_empty() {
+            return Ok(code);
+        }
+        code = code.edited(all);
+    }
+}

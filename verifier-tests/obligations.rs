@@ -13,7 +13,13 @@ fn answer(script: &Path) -> String {
         let mut words = solver.split_whitespace();
         let output = Command::new(words.next().unwrap()).args(words).arg(script).output().unwrap();
         let text = String::from_utf8(output.stdout).unwrap();
-        assert!(!text.contains("(error"), "{}: {text}", script.display());
+        // A script must parse. A solver may still lack one of its theories, which leaves it open.
+        assert!(
+            output.status.success(),
+            "{}: {}",
+            script.display(),
+            String::from_utf8_lossy(&output.stderr)
+        );
         return text.trim().to_owned();
     }
     let text = fs::read_to_string(script).unwrap();

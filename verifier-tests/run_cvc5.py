@@ -5,12 +5,14 @@ import sys
 
 import cvc5
 
-# The limit counts solver steps, so that an answer does not depend on the machine.
+# The first limit counts solver steps. The second ends the few searches that count none.
 RESOURCE_LIMIT = 2_000_000
+MILLISECONDS = 3000
 
 terms = cvc5.TermManager()
 solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
 solver.setOption("rlimit-per", str(RESOURCE_LIMIT))
+solver.setOption("tlimit-per", str(MILLISECONDS))
 solver.setOption("arrays-exp", "true")
 parser = cvc5.InputParser(solver, symbols)
 parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, sys.argv[1])

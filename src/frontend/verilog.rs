@@ -106,6 +106,7 @@ pub(super) fn read_problem(
         return Err(source.error(&message));
     }
     warnings::sort(&surveyed.warnings, &survey).map_err(refuse)?;
+    members::refuse_size_queries(&code, &survey).map_err(refuse)?;
     let mut warnings = assertions::review(&survey, &code).map_err(refuse)?;
     let cone = survey.top.cone_of_influence();
     let clocking = Clocking::of(&survey.top, &cone);

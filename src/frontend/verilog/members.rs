@@ -37,9 +37,33 @@ fn edits(arrays: &Arrays<'_>, module: Tokens, edits: &mut Vec<Edit>) -> Result<(
     Ok(())
 }
 
+fn is_old(survey: &Survey) -> bool {
+    survey.written.minor_release().is_some_and(|minor| minor < FIRST_RIGHT)
+}
+
+/// The older releases answer a question about a member's size or range for the whole struct.
+pub(super) fn refuse_size_queries(code: &Code, survey: &Survey) -> Result<(), Remark> {
+    const QUERIES: [&str; 7] = ["$bits", "$size", "$left", "$right", "$low", "$high", "$increment"];
+    let is_about_member = |&at: &usize| {
+        QUERIES.contains(&code.word(at))
+            && code
+                .partner(at + 1)
+                .is_some_and(|end| code.outermost(at + 2..end).any(|own| code.word(own) == "."))
+    };
+    let has_struct = code.all().any(|at| matches!(code.word(at), "struct" | "union"));
+    match code.all().find(is_about_member).filter(|_| has_struct && is_old(survey)) {
+        Some(at) => Err(code.remark(
+            at,
+            "this release of Yosys gives the size of the whole struct for a member; \
+             write `$bits({s.member})` with the braces, or use a later Yosys",
+        )),
+        None => Ok(()),
+    }
+}
+
 pub(super) fn guard(code: Code, survey: &Survey) -> Result<Code, Remark> {
     let (declared, signals, mut all) = (survey.arrays().collect(), survey.signals(), Vec::new());
-    if survey.written.minor_release().is_some_and(|minor| minor < FIRST_RIGHT) {
+    if is_old(survey) {
         for module in code.design_units() {
             edits(&Arrays::of(&code, module.clone(), &declared, &signals), module, &mut all)?;
         }

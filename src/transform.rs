@@ -32,7 +32,7 @@ mod way_back;
 
 pub(crate) use branches::are_exclusive;
 pub(crate) use definitions::solve_for;
-pub(crate) use eliminate::for_all;
+pub(crate) use eliminate::{for_all, work_of_elimination};
 pub(crate) use fields::slices_read;
 pub(crate) use flatten::Flattening;
 pub(crate) use inlined_model::allowed_by;

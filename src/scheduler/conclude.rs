@@ -14,7 +14,7 @@ use crate::chc::Derivation;
 use crate::engine::Technique;
 use crate::engine::invgen::{model_without_locations, needed, plainer_model};
 use crate::sim::compressed;
-use crate::solver::{Attempt, Halt, MILLISECOND};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::term::{Term, size};
 use crate::theory::{Lemmas, conjunctions, each_lemma, interpolant};
 
@@ -84,7 +84,9 @@ impl Worker {
             self.begin_finishing();
             let has_many = model.iter().map(Vec::len).sum::<usize>() > MANY_LEMMAS;
             if has_many {
-                self.run.send(Message::Unchecked(Box::new(self.safe(view, &model, k, 0)?.0)));
+                self.run.send(Message::Unchecked(Box::new(
+                    self.safe(view, &model, k, 0, &self.control)?.0,
+                )));
             }
             // Trimming proves the lemmas again, which for a circuit is a fair part of finding them.
             let is_hard = has_many && self.control.spent() > 4 * TRIMMING_BUDGET;
@@ -98,10 +100,11 @@ impl Worker {
                 return self.check(self.credited(view, &model, conclusion));
             }
         }
-        let (mut finding, is_final) = self.safe(view, &model, k, FIRST_LIFTING_BUDGET)?;
+        let (mut finding, is_final) =
+            self.safe(view, &model, k, FIRST_LIFTING_BUDGET, &self.control)?;
         if !is_final {
             self.run.send(Message::Unchecked(Box::new(finding)));
-            finding = self.safe(view, &model, k, LIFTING_BUDGET)?.0;
+            finding = self.safe(view, &model, k, LIFTING_BUDGET, &self.control)?.0;
         }
         self.check(finding)
     }
@@ -132,9 +135,10 @@ impl Worker {
         model: &[Vec<Term>],
         k: usize,
         budget: u64,
+        control: &Control,
     ) -> Result<(Finding, bool), Halt> {
         let (lifted, is_final) =
-            view.reduction.lift_model(conjunctions(model), interpolant, budget, &self.control)?;
+            view.reduction.lift_model(conjunctions(model), interpolant, budget, control)?;
         let conclusion = Conclusion::Safe { model: self.run.problem.lift_model(lifted)?, k };
         Ok((self.credited(view, model, conclusion), is_final))
     }

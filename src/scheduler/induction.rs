@@ -17,6 +17,8 @@ use crate::theory::{Lemmas, conjunctions};
 const PLAIN_MODEL_BUDGET: u64 = 1500 * MILLISECOND;
 /// The same where the check can take the quantified model.
 const SHORT_PLAIN_MODEL_BUDGET: u64 = 60 * MILLISECOND;
+/// For putting a large or quantified model on record before a plain one is sought.
+const RECORDING_BUDGET: u64 = 300 * MILLISECOND;
 /// Dropping the invariants that are not needed may take this much, and a part of the proof's own work.
 const CLOSURE_BUDGET: u64 = 100 * MILLISECOND;
 const PROOF_WORK_PER_POLISH: u64 = 8;
@@ -58,23 +60,44 @@ impl Worker {
             };
         }
 
-        let direct = direct.map_or_else(|| by_frames(system, k, &self.control), Ok)?;
-        let excess = size(direct.iter().copied()).saturating_sub(SMALL_MODEL + 2 * view.size());
-        let budget = match direct.iter().any(|formula| formula.has_quantifier()) {
-            true => PLAIN_MODEL_BUDGET,
-            false => (excess as u64 * MILLISECOND / 2).min(PLAIN_MODEL_BUDGET),
+        self.conclude_by_preconditions(view, invariants, direct, k)
+    }
+
+    /// The model is `invariants` and `direct`, or the same with a quantifier if there is no `direct`.
+    /// A plain model is preferred to a large or quantified one, which meanwhile goes on record.
+    fn conclude_by_preconditions(
+        &self,
+        view: &View,
+        invariants: Lemmas,
+        direct: Option<Vec<Term>>,
+        k: usize,
+    ) -> Result<(), Halt> {
+        let model = |control: &Control| -> Result<Lemmas, Halt> {
+            let formulas =
+                direct.clone().map_or_else(|| by_frames(view.system(), k, control), Ok)?;
+            let joined = |(lemmas, formula): (&Vec<Term>, Term)| {
+                [lemmas.clone(), formula.conjuncts()].concat()
+            };
+            Ok(invariants.iter().zip(formulas).map(joined).collect())
         };
-        let mut model = invariants;
-        model
-            .iter_mut()
-            .zip(direct)
-            .for_each(|(lemmas, formula)| lemmas.extend(formula.conjuncts()));
+        let budget = direct.as_ref().map_or(PLAIN_MODEL_BUDGET, |formulas| {
+            let excess =
+                size(formulas.iter().copied()).saturating_sub(SMALL_MODEL + 2 * view.size());
+            (excess as u64 * MILLISECOND / 2).min(PLAIN_MODEL_BUDGET)
+        });
         if budget > 0 {
-            self.run.send(Message::Unchecked(Box::new(self.safe(view, &model, k, 0)?.0)));
-            model =
-                self.plain_model(view, &self.control.limited(budget)).attempted()?.unwrap_or(model);
+            let limited = self.control.limited(RECORDING_BUDGET);
+            let recorded = model(&limited).and_then(|own| self.safe(view, &own, k, 0, &limited));
+            if let Some((finding, _)) = recorded.attempted()? {
+                self.run.send(Message::Unchecked(Box::new(finding)));
+            }
+            if let Some(plain) =
+                self.plain_model(view, &self.control.limited(budget)).attempted()?
+            {
+                return self.conclude_safe(view, plain, k);
+            }
         }
-        self.conclude_safe(view, model, k)
+        self.conclude_safe(view, model(&self.control)?, k)
     }
 
     /// The proof as an unrolling of the input's own loop, unless the reduction has joined its steps.

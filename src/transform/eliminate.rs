@@ -6,6 +6,12 @@ use crate::term::{Op, Sort, Term, TermSet, size, variables};
 
 /// Case splits stop once they have added this many subterms.
 const MAX_GROWTH: usize = 20_000;
+const WORK_PER_SUBTERM: u64 = 10;
+
+/// About the work of trying to eliminate the quantifiers of `formula`, which is the result of such a try.
+pub(crate) fn work_of_elimination(formula: Term) -> u64 {
+    if formula.has_quantifier() { WORK_PER_SUBTERM * size([formula]) as u64 } else { 1 }
+}
 
 pub(crate) fn for_all(bound: &[Term], formula: Term) -> Term {
     !there_exists(bound, !formula)

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::branches::fixed_by;
+use super::eliminate::work_of_elimination;
 use super::inlined_model::Gap;
 use crate::chc::{Clause, Derivation, Predicate, System};
 use crate::solver::{Control, Halt};
@@ -303,6 +304,7 @@ impl WayBack {
                 Definition::Weakest => gap.plainer_than(gap.weakest()),
                 Definition::Between => interpolated(&gap)?.unwrap_or_else(|| gap.strongest()),
             };
+            control.spend(work_of_elimination(lifted[predicate]))?;
         }
         Ok(lifted)
     }

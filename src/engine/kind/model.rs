@@ -9,7 +9,7 @@ use crate::chc::System;
 use crate::engine::bmc::Unroller;
 use crate::solver::{Control, Halt};
 use crate::term::{Term, size, variables};
-use crate::transform::{allowed_by, for_all};
+use crate::transform::{allowed_by, for_all, work_of_elimination};
 
 /// Path by path, a formula may grow to this many subterms for each step, and for each of the system.
 const GROWTH: usize = 12;
@@ -25,11 +25,21 @@ pub(crate) fn by_paths(
     let (uses, limit) = (system.uses(), GROWTH * k * (system.size() + 10));
     let mut safe = vec![Term::truth(true); uses.len()];
     for _ in 0..k {
-        let allowed = |&clause: &usize| allowed_by(system, &system.clauses[clause], &safe);
-        safe = uses.iter().map(|clauses| Term::all(clauses.iter().map(allowed))).collect();
+        let mut allowed = vec![Vec::new(); uses.len()];
+        for (predicate, clauses) in uses.iter().enumerate() {
+            for &clause in clauses {
+                let formula = allowed_by(system, &system.clauses[clause], &safe);
+                control.spend(work_of_elimination(formula))?;
+                if formula.has_quantifier() {
+                    return Ok(None);
+                }
+                allowed[predicate].push(formula);
+            }
+        }
+        safe = allowed.into_iter().map(Term::all).collect();
         let total = size(safe.iter().copied());
         control.spend(total as u64)?;
-        if total > limit || safe.iter().any(|formula| formula.has_quantifier()) {
+        if total > limit {
             return Ok(None);
         }
     }
@@ -51,7 +61,8 @@ pub(crate) fn by_frames(system: &System, k: usize, control: &Control) -> Result<
         let safe = !Term::any(violations);
         let mut choices = variables([safe]);
         choices.retain(|variable| !system.parameters(predicate).contains(variable));
-        Ok(for_all(&choices, safe))
+        let formula = for_all(&choices, safe);
+        control.spend(work_of_elimination(formula)).map(|()| formula)
     };
     (0..system.predicates.len()).map(formula).collect()
 }

@@ -61,7 +61,7 @@ fn the_results_of_the_first_release_open_and_keep_their_fields() {
         let run =
             folder.run(&format!("verify problem.smt2 --invariant {name}.invariant --format json"));
         let run = run.exits(i32::from(name.starts_with("unsat")));
-        assert!(!run.stderr.contains("is not used"), "{}", run.stderr);
+        assert!(!run.stderr.contains("the supplied conjunct"), "{}", run.stderr);
         assert_eq!(lost_field(&serde_json::from_slice(&saved).unwrap(), &run.json("verify")), None);
         opened += 1;
     }

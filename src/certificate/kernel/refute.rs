@@ -3,6 +3,8 @@
 //! Equations among sums and products of wide words are far beyond bit-blasting, yet fall at once to
 //! Z3's normalisation when there is a single case to look at. Control logic is the other way round.
 
+use std::collections::VecDeque;
+
 use super::goal::{Answer, Example, Goal, LARGE_GOAL};
 use crate::solver::{Control, Halt, MILLISECOND};
 
@@ -16,6 +18,8 @@ const HEAD_START_PER_TERM: u64 = 2 * MILLISECOND;
 /// Any other goal over bits gets one part in this, since its cases are cheap to try.
 const SMALL_HEAD_START: u64 = 8;
 const BATCH: usize = 24;
+/// The cases of cases multiply, so a goal that has this many is split no further before a solver is asked.
+const MAX_EARLY_CASES: usize = 300;
 const MAX_OPEN_CASES: usize = 512;
 /// What creating a solver costs, which Z3 does not count.
 const SETUP: u64 = MILLISECOND;
@@ -115,13 +119,11 @@ fn in_smaller_cases<Label: Copy>(
 ) -> Result<Vec<(Label, Goal)>, Halt> {
     let mut found = Vec::new();
     for (label, whole) in goals {
-        let mut pending = vec![whole];
-        while let Some(goal) = pending.pop() {
-            match (goal.size > LARGE_GOAL)
-                .then(|| goal.smaller_cases(control))
-                .transpose()?
-                .flatten()
-            {
+        let (mut pending, start) = (VecDeque::from([whole]), found.len());
+        while let Some(goal) = pending.pop_front() {
+            let has_room = pending.len() + found.len() - start < MAX_EARLY_CASES;
+            let may_split = has_room && goal.size > LARGE_GOAL;
+            match may_split.then(|| goal.smaller_cases(control)).transpose()?.flatten() {
                 Some(cases) => pending.extend(cases),
                 None if goal.is_plainly_false() => {}
                 None => found.push((label, goal)),

@@ -167,7 +167,7 @@ SHARED = [
         "args.first() == term.args().first()",
     ),
     (
-        "campaign::wide_systems",
+        "campaign::systems_that_divide",
         "a translation for Z3 that makes an order strict",
         "solver/smt/translate.rs",
         "Z3_mk_le(c, a, b)",

@@ -6,7 +6,7 @@ use super::portfolio::{
     MAX_SPARE_ROWS, RESEEDED_ROWS, ROWS, SPARE_DELAY, SPARE_ROWS, SPARE_WEIGHT,
 };
 use super::prepare::Prepared;
-use super::row::Row;
+use super::row::{Row, When};
 use super::view::{View, ViewKind};
 use super::worker::{Message, Run};
 use super::{Engine, Event, VerifySettings, hybrid};
@@ -59,7 +59,9 @@ pub(super) fn chosen_rows(settings: &VerifySettings, prepared: &Prepared) -> Vec
         settings.has_circuit(prepared.main.system()) && settings.has_any(&[Engine::Auto]);
     let applying = |table: &[Row]| -> Vec<Row> {
         let applies = |row: &&Row| {
-            row.is_wanted(settings, prepared.main.system()) && objection(row, prepared).is_none()
+            row.is_wanted(settings, prepared.main.system())
+                && (!matches!(row.when, When::HadMemory) || prepared.input.system().has_memory())
+                && objection(row, prepared).is_none()
         };
         let weighted = |row: &Row| Row {
             weight: if is_circuit { row.circuit_weight } else { row.weight },

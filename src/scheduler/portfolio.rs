@@ -21,6 +21,15 @@ pub(super) const ROWS: &[Row] = &[
         ..Row::of("k-induction", &kind::Config::IN_PORTFOLIO)
     },
     Row { half: Some(Half::Synthesis), delay: 0, ..BII },
+    // A step case about one cell of a memory is far easier with the array than with a word for each cell.
+    Row {
+        engines: &[Auto],
+        view: ViewKind::Input,
+        when: When::HadMemory,
+        circuit_weight: 10.0,
+        delay: 2 * MILLISECOND,
+        ..Row::of("k-induction", &kind::Config::IN_PORTFOLIO)
+    },
     Row { engines: &[Bmc], sets_depth: true, ..Row::of("bmc", &bmc::Config::Paths) },
     Row {
         engines: &[Auto, Bmc],

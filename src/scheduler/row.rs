@@ -48,6 +48,8 @@ pub(super) enum When {
     CircuitOnSeveralJobs,
     HasArray,
     HasMemory,
+    /// The input is a circuit whose memories the reduction has turned into words.
+    HadMemory,
     HasDatatype,
     /// The user has asked for a domain other than the default.
     DomainChosen,
@@ -83,6 +85,7 @@ impl Row {
             When::Nonlinear => !system.is_linear(),
             When::CircuitOnSeveralJobs => settings.jobs > 1 && settings.has_circuit(system),
             When::HasArray => parameters().any(Term::has_array),
+            When::HadMemory => settings.is_hardware && !system.has_memory(),
             When::HasDatatype => parameters().any(Term::has_datatype),
             When::HasMemory => system.has_memory(),
             When::DomainChosen => settings.has_chosen_domain(),

@@ -24,7 +24,7 @@ const LOCATING_BUDGET: u64 = 400 * MILLISECOND;
 pub(super) enum ViewKind {
     /// The reduced system.
     Main,
-    /// The input's own clauses. Its rows seek counterexamples, and neither take lemmas nor give any.
+    /// The input's own clauses. Its rows neither take lemmas nor give any.
     Input,
     /// The main view split by its most often tested few-valued arguments: by the first of these
     /// numbers of them with which the split stays within bounds.

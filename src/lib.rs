@@ -48,6 +48,7 @@ mod solver;
 mod term;
 mod theory;
 mod transform;
+mod tuning;
 
 pub use api::{
     EngineFailure, Error, InferOptions, Inference, Input, Limits, OpenQuery, PredicateBounds,

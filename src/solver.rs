@@ -11,6 +11,7 @@ mod memory;
 mod race;
 mod sat;
 mod smt;
+mod statistics;
 #[cfg(test)]
 mod tests;
 
@@ -32,9 +33,12 @@ use self::sat::SatProcedure;
 
 pub(crate) use cadical::{Cadical, Workload};
 pub use control::Backend;
-pub(crate) use control::{Attempt, Control, Halt, MILLISECOND, Pacer, Stop};
+pub(crate) use control::{Attempt, Control, Halt, Pacer, Stop};
 pub(crate) use memory::release_free_memory;
 pub(crate) use smt::{PlainZ3, Z3Mode, warm_up_z3, z3_version};
+pub(crate) use statistics::Counter;
+
+pub(crate) use crate::tuning::MILLISECOND;
 
 use crate::term::{KernelScope, Op, Substitution, Term, Valuation, Value};
 

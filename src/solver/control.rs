@@ -6,10 +6,8 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::smt::RunningCheck;
-
-/// Work is counted in solver steps, so that limits repeat from run to run. This many units take
-/// roughly a millisecond.
-pub(crate) const MILLISECOND: u64 = 1000;
+use super::statistics::{Counter, Counters};
+use crate::tuning::Tuning;
 
 /// The solver for quantifier-free queries. Z3 takes those that the default does not decide.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,6 +100,8 @@ pub(crate) struct Control {
     /// The value of `spent` at which the budget is used up.
     limit: u64,
     queries: Arc<AtomicU64>,
+    counters: Arc<Counters>,
+    tuning: Arc<Tuning>,
     backend: Backend,
     seed: u64,
 }
@@ -114,8 +114,23 @@ impl Default for Control {
 
 impl Control {
     pub(crate) fn new(stop: Stop, backend: Backend, seed: u64) -> Control {
-        let (spent, queries) = (Arc::default(), Arc::default());
-        Control { stop, pacer: None, spent, limit: u64::MAX, queries, backend, seed }
+        let (spent, queries, counters, tuning) = Default::default();
+        Control {
+            stop,
+            pacer: None,
+            spent,
+            limit: u64::MAX,
+            queries,
+            counters,
+            tuning,
+            backend,
+            seed,
+        }
+    }
+
+    /// A control with other values of the tuning options.
+    pub(crate) fn tuned(&self, tuning: Arc<Tuning>) -> Control {
+        Control { tuning, ..self.clone() }
     }
 
     /// A control for another worker, with its own account of work.
@@ -163,6 +178,15 @@ impl Control {
         self.queries.load(Ordering::Relaxed)
     }
 
+    pub(crate) fn tuning(&self) -> &Tuning {
+        &self.tuning
+    }
+
+    /// Adds to one of this worker's statistics.
+    pub(crate) fn count(&self, counter: Counter, amount: u64) {
+        self.counters.add(counter, amount);
+    }
+
     pub(crate) fn seed(&self) -> u64 {
         self.seed
     }
@@ -171,11 +195,11 @@ impl Control {
         &self.stop
     }
 
-    pub(super) fn backend(&self) -> Backend {
+    pub(crate) fn backend(&self) -> Backend {
         self.backend
     }
 
-    pub(super) fn count_query(&self) {
+    pub(crate) fn count_query(&self) {
         self.queries.fetch_add(1, Ordering::Relaxed);
     }
 

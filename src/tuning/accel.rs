@@ -1,0 +1,6 @@
+//! The options of loop acceleration.
+
+super::section! {
+    AccelTuning {
+    }
+}

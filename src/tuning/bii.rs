@@ -1,0 +1,6 @@
+//! The options of the synthesis of best inductive invariants.
+
+super::section! {
+    BiiTuning {
+    }
+}

@@ -1,0 +1,6 @@
+//! The options of bounded model checking.
+
+super::section! {
+    BmcTuning {
+    }
+}

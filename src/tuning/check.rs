@@ -1,0 +1,6 @@
+//! The options of the witness check.
+
+super::section! {
+    CheckTuning {
+    }
+}

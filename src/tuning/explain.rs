@@ -1,0 +1,6 @@
+//! The options of the searches that explain a result.
+
+super::section! {
+    ExplainTuning {
+    }
+}

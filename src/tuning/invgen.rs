@@ -1,0 +1,6 @@
+//! The options of invariant generation.
+
+super::section! {
+    InvgenTuning {
+    }
+}

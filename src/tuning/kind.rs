@@ -1,0 +1,6 @@
+//! The options of k-induction.
+
+super::section! {
+    KindTuning {
+    }
+}

@@ -1,0 +1,6 @@
+//! The options of word-level PDR.
+
+super::section! {
+    PdrTuning {
+    }
+}

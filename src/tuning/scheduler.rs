@@ -1,0 +1,6 @@
+//! The options of the scheduler.
+
+super::section! {
+    SchedulerTuning {
+    }
+}

@@ -1,0 +1,6 @@
+//! The options of simulation.
+
+super::section! {
+    SimTuning {
+    }
+}

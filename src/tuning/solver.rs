@@ -1,0 +1,6 @@
+//! The options of the SAT and SMT solvers.
+
+super::section! {
+    SolverTuning {
+    }
+}

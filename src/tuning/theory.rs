@@ -1,0 +1,6 @@
+//! The options of the reasoning that engines share.
+
+super::section! {
+    TheoryTuning {
+    }
+}

@@ -1,0 +1,6 @@
+//! The options of the passes over clauses.
+
+super::section! {
+    TransformTuning {
+    }
+}

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use kbii::{Limits, Problem, VerifyOptions};
 
-/// A number from Linux's account of this process.
+/// The number after `key` in `/proc/self/status`.
 fn status(key: &str) -> Option<u64> {
     let text = std::fs::read_to_string("/proc/self/status").ok()?;
     text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()

@@ -1,11 +1,13 @@
 //! The `kbii` command.
 
+#![deny(unsafe_code)]
+
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[path = "main/exhaustion.rs"]
 mod exhaustion;
 
-/// It also replaces `malloc` for Z3 and CaDiCaL. Its large pages spare Z3 thousands of page faults
-/// at start-up, which is most of the time that an easy problem takes.
+/// mimalloc also replaces `malloc` for Z3 and CaDiCaL. Its large pages spare Z3 thousands of page
+/// faults at start-up, which are most of the time that an easy problem takes.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -1,4 +1,4 @@
-//! Sorts, interned terms, rewriting and concrete evaluation. Plain data that crosses threads.
+//! Sorts, hash-consed terms, rewriting and concrete evaluation.
 //!
 //! [`Term::raw`] builds exactly what it is given, so that input clauses stay as written for the
 //! witness check. Every other constructor rewrites its result into a normal form.

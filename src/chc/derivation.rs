@@ -1,14 +1,16 @@
-//! Derivations in a system's own clauses.
+//! Counterexamples, as derivations from the clauses of a [`System`].
 
 use super::System;
 use crate::term::Value;
 
-/// Uses of a system's clauses, ending in a query. The facts follow by evaluation.
+/// A list of clause instances that ends in a query. The facts are not stored, since they follow by
+/// evaluation.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Derivation {
     pub(crate) steps: Vec<DerivationStep>,
 }
 
+/// One instance of a clause in a derivation.
 #[derive(Clone, Debug)]
 pub(crate) struct DerivationStep {
     pub(crate) clause: usize,
@@ -30,12 +32,12 @@ impl Derivation {
         self.steps.len() - 1
     }
 
-    /// Appends a step whose one premise is the last step, if there is one.
+    /// Appends a step of a linear derivation. Its premise is the previous step, if there is one.
     pub(crate) fn extend_path(&mut self, clause: usize, locals: Vec<Value>) {
         self.push(clause, locals, self.steps.len().checked_sub(1).into_iter().collect());
     }
 
-    /// The arguments that each step concludes.
+    /// For each step, the values of its head's arguments.
     pub(crate) fn facts(&self, system: &System) -> Vec<Vec<Value>> {
         let mut programs = rustc_hash::FxHashMap::default();
         let mut facts: Vec<Vec<Value>> = Vec::with_capacity(self.steps.len());

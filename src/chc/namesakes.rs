@@ -1,8 +1,8 @@
-//! Variables of different clauses that have one name and sort.
+//! Namesakes are variables of different clauses that have the same name and sort.
 //!
-//! In a circuit the step and each query read the same inputs, and a program's clauses often do. Any
-//! variables of different clauses may be shared where only one clause is used at a time, and sharing
-//! namesakes gives the clauses common subterms.
+//! In a circuit the transition and each query read the same inputs, and the clauses of a program
+//! often do too. Where only one clause is used at a time, different clauses may share variables.
+//! Sharing the namesakes gives those clauses common subterms.
 
 use rustc_hash::FxHashMap;
 
@@ -11,11 +11,13 @@ use crate::term::{Sort, Term};
 /// Numbers the variables so that namesakes get the same number.
 #[derive(Default)]
 pub(crate) struct Namesakes {
+    /// The number for each name and sort. The third part of the key tells apart variables of one
+    /// clause that agree in both.
     numbers: FxHashMap<(&'static str, Sort, usize), usize>,
 }
 
 impl Namesakes {
-    /// A distinct number for each variable of one clause.
+    /// Numbers the variables of one clause. No two of them get the same number.
     pub(crate) fn numbers(&mut self, variables: &[Term]) -> Vec<usize> {
         let mut occurrences = FxHashMap::<_, usize>::default();
         let number = |variable: &Term| {

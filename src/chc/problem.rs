@@ -2,6 +2,7 @@
 
 use crate::term::{Substitution, Term};
 
+/// An uninterpreted relation, for which a model gives a formula.
 #[derive(Clone, Debug)]
 pub(crate) struct Predicate {
     pub(crate) name: String,
@@ -10,27 +11,29 @@ pub(crate) struct Predicate {
 }
 
 impl Predicate {
-    /// A formula over the parameters, said of `arguments` instead.
+    /// Replaces the parameters in `formula` by `arguments`.
     pub(crate) fn instantiate(&self, formula: Term, arguments: &[Term]) -> Term {
         Substitution::between(&self.parameters, arguments).apply(formula)
     }
 }
 
+/// A predicate, given by its index, applied to arbitrary terms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Atom {
     pub(crate) predicate: usize,
     pub(crate) arguments: Vec<Term>,
 }
 
-/// `body ∧ constraint → head`, for all values of its variables. No two clauses share a variable.
+/// The clause `body ∧ constraint → head`, for all values of its variables. No two clauses share a
+/// variable.
 #[derive(Clone, Debug)]
 pub(crate) struct InputClause {
-    /// The position of its command among the file's `assert`, `rule` and `query` commands. One
-    /// command may yield several clauses.
+    /// The position of the clause's command among the file's `assert`, `rule` and `query` commands.
+    /// One command may yield several clauses.
     pub(crate) command: usize,
     pub(crate) body: Vec<Atom>,
     pub(crate) constraint: Term,
-    /// `None` in a query.
+    /// The conclusion. A query has none.
     pub(crate) head: Option<Atom>,
 }
 
@@ -53,6 +56,7 @@ impl InputClause {
     }
 }
 
+/// A set of Constrained Horn Clauses, as a front end has read it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Problem {
     /// Every declared predicate, in order of declaration.
@@ -61,7 +65,7 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
-    /// The rules, and the queries of these commands, which are in order.
+    /// The problem with all its rules, but only the queries of `commands`, which must be sorted.
     pub(crate) fn focused(&self, commands: &[usize]) -> Problem {
         let is_kept = |clause: &&InputClause| {
             clause.head.is_some() || commands.binary_search(&clause.command).is_ok()

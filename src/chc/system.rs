@@ -11,6 +11,8 @@ pub(crate) struct Premise {
     pub(crate) variables: Vec<Term>,
 }
 
+/// The conclusion of a clause: a predicate, and the values that the clause assigns to its
+/// parameters.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Head {
     pub(crate) predicate: usize,
@@ -25,15 +27,16 @@ pub(crate) struct Head {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Clause {
     pub(crate) body: Vec<Premise>,
-    /// The other variables: the choices made anew at each use of the clause.
+    /// The variables that are in no premise. They are chosen anew at each use of the clause, like
+    /// the inputs of a circuit.
     pub(crate) locals: Vec<Term>,
     pub(crate) guard: Term,
-    /// `None` in a query.
+    /// The conclusion. A query has none.
     pub(crate) head: Option<Head>,
 }
 
 impl Clause {
-    /// Works out the locals.
+    /// A clause whose locals are the variables of its guard and head that are in no premise.
     pub(crate) fn new(body: Vec<Premise>, guard: Term, head: Option<Head>) -> Clause {
         let mut clause = Clause { body, locals: Vec::new(), guard, head };
         let given: TermSet = clause.body_variables().collect();
@@ -60,7 +63,8 @@ impl Clause {
         std::iter::once(self.guard).chain(self.head_arguments().iter().copied())
     }
 
-    /// From its variables to its [terms](Clause::terms), for a solver to copy.
+    /// The function from the clause's variables to its [terms](Clause::terms), which a solver
+    /// encodes once and copies for each use.
     pub(crate) fn fragment(&self) -> Fragment {
         Fragment::new(self.variables(), self.terms().collect())
     }
@@ -70,6 +74,7 @@ impl Clause {
         self.body.first().map(|premise| premise.predicate)
     }
 
+    /// The predicate of the head.
     pub(crate) fn target(&self) -> Option<usize> {
         self.head.as_ref().map(|head| head.predicate)
     }
@@ -82,11 +87,13 @@ impl Clause {
         self.terms().chain(self.body_variables()).all(Term::is_bit_level)
     }
 
+    /// The number of distinct subterms, plus one for each argument of the head.
     pub(crate) fn size(&self) -> usize {
         size(self.terms()) + self.head_arguments().len()
     }
 
-    /// The clause with its guard and head substituted.
+    /// A clause with the premises `body`, and with `substitution` applied to the guard and the
+    /// head.
     pub(crate) fn mapped(&self, body: Vec<Premise>, substitution: &mut Substitution) -> Clause {
         let head = self.head.as_ref().map(|head| Head {
             predicate: head.predicate,
@@ -96,6 +103,7 @@ impl Clause {
     }
 }
 
+/// A set of clauses in solved form. Passes transform it, and engines search it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct System {
     pub(crate) predicates: Vec<Predicate>,
@@ -109,14 +117,14 @@ impl System {
     }
 
     pub(crate) fn is_bit_level(&self) -> bool {
-        let mut parameters = self.predicates.iter().flat_map(|predicate| &predicate.parameters);
-        parameters.all(|parameter| parameter.is_bit_level())
+        self.all_parameters().all(Term::is_bit_level)
             && self.clauses.iter().all(Clause::is_bit_level)
     }
 
-    /// Whether it looks like hardware: linear, over bits and memories, and with much of its state in flags.
+    /// Whether the system looks like hardware: it is linear, over bits and memories, and has much
+    /// of its state in Booleans.
     pub(crate) fn is_circuit(&self) -> bool {
-        let sorts = || self.predicates.iter().flat_map(|own| &own.parameters).map(|own| own.sort());
+        let sorts = || self.all_parameters().map(Term::sort);
         let flags = sorts().filter(|&sort| sort == Sort::Bool).count();
         let is_bits = |sort: Sort| {
             sort.is_bit_level() || matches!(sort, Sort::Array((index, _)) if index.is_bit_level())
@@ -129,8 +137,8 @@ impl System {
 
     /// Whether a predicate has an array that is indexed by bits.
     pub(crate) fn has_memory(&self) -> bool {
-        let mut parameters = self.predicates.iter().flat_map(|predicate| &predicate.parameters);
-        parameters.any(|own| matches!(own.sort(), Sort::Array((index, _)) if index.is_bit_level()))
+        let mut sorts = self.all_parameters().map(Term::sort);
+        sorts.any(|sort| matches!(sort, Sort::Array((index, _)) if index.is_bit_level()))
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -141,11 +149,15 @@ impl System {
         &self.predicates[predicate].parameters
     }
 
+    fn all_parameters(&self) -> impl Iterator<Item = Term> {
+        self.predicates.iter().flat_map(|predicate| predicate.parameters.iter().copied())
+    }
+
     pub(crate) fn has_product(&self) -> bool {
         self.clauses.iter().any(|clause| clause.terms().any(Term::has_product))
     }
 
-    /// The clauses that are queries.
+    /// The indices of the clauses that are queries.
     pub(crate) fn queries(&self) -> Vec<usize> {
         (0..self.clauses.len()).filter(|&index| self.clauses[index].is_query()).collect()
     }
@@ -177,8 +189,8 @@ impl System {
         uses
     }
 
-    /// For each predicate, the `selected` clauses whose first premise it is. One more list, the last,
-    /// holds those without a premise.
+    /// For each predicate, the `selected` clauses that have it as their first premise. An extra
+    /// list at the end holds the selected clauses without a premise.
     pub(crate) fn by_source(&self, selected: impl Fn(&Clause) -> bool) -> Vec<Vec<usize>> {
         let start = self.predicates.len();
         let mut lists = vec![Vec::new(); start + 1];
@@ -188,7 +200,8 @@ impl System {
         lists
     }
 
-    /// What `invariant`, a formula per predicate, says of the clause's premises.
+    /// The conjunction of the invariants of the clause's premises, over the clause's variables.
+    /// `invariant` has a formula for each predicate.
     pub(crate) fn assume_premises(&self, clause: &Clause, invariant: &[Term]) -> Term {
         Term::all(clause.body.iter().enumerate().map(|(position, premise)| {
             let formula = invariant[premise.predicate];
@@ -199,7 +212,8 @@ impl System {
         }))
     }
 
-    /// Turns formulas about the head's predicate into formulas about the clause's variables.
+    /// The substitution that turns a formula over the head's parameters into one over the clause's
+    /// variables, as in a weakest precondition.
     pub(crate) fn before_head(&self, clause: &Clause) -> Substitution {
         let parameters = clause.target().map_or(&[][..], |target| self.parameters(target));
         Substitution::between(parameters, clause.head_arguments())

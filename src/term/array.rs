@@ -6,17 +6,20 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Constructor, Sort, Value};
 
-/// An array that holds `default` everywhere but at `cells`, none of which holds `default`. No
-/// element is more frequent than `default`, and no smaller one is as frequent.
+/// An array that holds `default` everywhere but at `cells`, none of which holds `default`. The
+/// default is the most frequent element, and the smallest such element if there is a tie.
 #[derive(Debug)]
 pub(crate) struct ArrayValue {
     pub(crate) index_sort: Sort,
     pub(crate) default: Value,
     pub(crate) cells: BTreeMap<Value, Value>,
+    /// The hash of the contents, computed when it is first needed.
     pub(super) digest: OnceLock<u64>,
 }
 
 impl Value {
+    /// The array that holds `default` outside `cells`, in canonical form. Over a small index sort
+    /// another element may be more frequent, and then becomes the default.
     pub(crate) fn array(
         index_sort: Sort,
         mut default: Value,
@@ -36,7 +39,7 @@ impl Value {
         Value::Array(Arc::new(ArrayValue { index_sort, default, cells, digest: OnceLock::new() }))
     }
 
-    /// How many cells of an array differ from the rest. Other values have none.
+    /// The number of cells in which an array differs from its default, or zero for any other value.
     pub(crate) fn cell_count(&self) -> usize {
         if let Value::Array(array) = self { array.cells.len() } else { 0 }
     }
@@ -58,7 +61,7 @@ impl ArrayValue {
     }
 }
 
-/// The values of a sort that has few.
+/// Enumerates the values of a small finite sort.
 fn all_values(sort: Sort) -> Vec<Value> {
     if sort.cardinality() == Some(1) {
         return vec![Value::zero(sort)];
@@ -81,7 +84,7 @@ fn all_values(sort: Sort) -> Vec<Value> {
     tables.map(|cells| Value::array(index, Value::zero(element), cells)).collect()
 }
 
-/// Every way to take one value from each list.
+/// The Cartesian product of the lists.
 fn tuples(choices: impl Iterator<Item = Vec<Value>>) -> Vec<Vec<Value>> {
     choices.fold(vec![Vec::new()], |starts, values| {
         let pairs = starts.iter().flat_map(|start| values.iter().map(move |value| (start, value)));

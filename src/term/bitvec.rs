@@ -6,16 +6,17 @@ use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
-/// Values of one width order as unsigned numbers.
+/// A bit-vector value. Values of one width are ordered as unsigned numbers.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct BitVec {
     width: u32,
-    bits: Bits,
+    bits: Digits,
 }
 
-/// The width alone picks the variant, so equal values have equal representations.
+/// The unsigned value, which is `Narrow` up to 128 bits. The width alone picks the variant, so
+/// equal values have equal representations.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Bits {
+enum Digits {
     Narrow(u128),
     Wide(Box<BigUint>),
 }
@@ -29,9 +30,9 @@ impl BitVec {
     #[inline]
     pub(crate) fn new(width: u32, value: u128) -> BitVec {
         let bits = if width <= 128 {
-            Bits::Narrow(value & (u128::MAX >> (128 - width)))
+            Digits::Narrow(value & (u128::MAX >> (128 - width)))
         } else {
-            Bits::Wide(Box::new(value.into()))
+            Digits::Wide(Box::new(value.into()))
         };
         BitVec { width, bits }
     }
@@ -43,7 +44,7 @@ impl BitVec {
         }
         match value.to_u128() {
             Some(value) => BitVec::new(width, value),
-            None => BitVec { width, bits: Bits::Wide(Box::new(value)) },
+            None => BitVec { width, bits: Digits::Wide(Box::new(value)) },
         }
     }
 
@@ -80,6 +81,7 @@ impl BitVec {
         BitVec::new(width, 1).shift_left(exponent)
     }
 
+    /// The most negative value in two's complement.
     pub(crate) fn signed_min(width: u32) -> BitVec {
         BitVec::power_of_two(width, width - 1)
     }
@@ -90,11 +92,12 @@ impl BitVec {
 
     pub(crate) fn to_biguint(&self) -> BigUint {
         match &self.bits {
-            Bits::Narrow(value) => (*value).into(),
-            Bits::Wide(value) => (**value).clone(),
+            Digits::Narrow(value) => (*value).into(),
+            Digits::Wide(value) => (**value).clone(),
         }
     }
 
+    /// The value in two's complement.
     pub(crate) fn to_signed(&self) -> BigInt {
         let unsigned = BigInt::from(self.to_biguint());
         if self.is_negative() { unsigned - (BigInt::one() << self.width) } else { unsigned }
@@ -103,19 +106,20 @@ impl BitVec {
     #[inline]
     pub(crate) fn to_u128(&self) -> Option<u128> {
         match &self.bits {
-            Bits::Narrow(value) => Some(*value),
-            Bits::Wide(value) => value.to_u128(),
+            Digits::Narrow(value) => Some(*value),
+            Digits::Wide(value) => value.to_u128(),
         }
     }
 
     #[inline]
     pub(crate) fn bit(&self, index: u32) -> bool {
         match &self.bits {
-            Bits::Narrow(value) => value >> index & 1 == 1,
-            Bits::Wide(value) => value.bit(index.into()),
+            Digits::Narrow(value) => value >> index & 1 == 1,
+            Digits::Wide(value) => value.bit(index.into()),
         }
     }
 
+    /// Whether the sign bit is set.
     #[inline]
     pub(crate) fn is_negative(&self) -> bool {
         self.bit(self.width - 1)
@@ -132,16 +136,16 @@ impl BitVec {
     /// The exponent of the largest power of two that divides the value; the width for zero.
     pub(crate) fn trailing_zeros(&self) -> u32 {
         match &self.bits {
-            Bits::Narrow(value) => value.trailing_zeros().min(self.width),
-            Bits::Wide(value) => value.trailing_zeros().map_or(self.width, |zeros| zeros as u32),
+            Digits::Narrow(value) => value.trailing_zeros().min(self.width),
+            Digits::Wide(value) => value.trailing_zeros().map_or(self.width, |zeros| zeros as u32),
         }
     }
 
     /// The number of bits up to and including the highest one that is set.
     pub(crate) fn significant_bits(&self) -> u32 {
         match &self.bits {
-            Bits::Narrow(value) => 128 - value.leading_zeros(),
-            Bits::Wide(value) => value.bits() as u32,
+            Digits::Narrow(value) => 128 - value.leading_zeros(),
+            Digits::Wide(value) => value.bits() as u32,
         }
     }
 
@@ -151,6 +155,8 @@ impl BitVec {
         (self.significant_bits() == zeros + 1).then_some(zeros)
     }
 
+    /// Applies `narrow` or `wide`, whichever fits the representation, and wraps the result to the
+    /// width.
     #[inline]
     fn combine(
         &self,
@@ -159,7 +165,7 @@ impl BitVec {
         wide: impl FnOnce(BigUint, BigUint) -> BigUint,
     ) -> BitVec {
         match (&self.bits, &other.bits) {
-            (Bits::Narrow(a), Bits::Narrow(b)) => BitVec::new(self.width, narrow(*a, *b)),
+            (Digits::Narrow(a), Digits::Narrow(b)) => BitVec::new(self.width, narrow(*a, *b)),
             _ => BitVec::from_biguint(self.width, wide(self.to_biguint(), other.to_biguint())),
         }
     }
@@ -201,6 +207,7 @@ impl BitVec {
         self.combine(other, |a, b| a ^ b, |a, b| a ^ b)
     }
 
+    /// `bvudiv`, which gives all ones for a divisor of zero.
     pub(crate) fn udiv(&self, divisor: &BitVec) -> BitVec {
         if divisor.is_zero() {
             return BitVec::ones(self.width);
@@ -208,6 +215,7 @@ impl BitVec {
         self.combine(divisor, |a, b| a / b, |a, b| a / b)
     }
 
+    /// `bvurem`, which gives the dividend for a divisor of zero.
     pub(crate) fn urem(&self, divisor: &BitVec) -> BitVec {
         if divisor.is_zero() {
             return self.clone();
@@ -219,20 +227,23 @@ impl BitVec {
         if condition { self.neg() } else { self.clone() }
     }
 
-    /// The absolute value of the signed reading, to be read as unsigned.
+    /// The absolute value in two's complement, as an unsigned number.
     pub(crate) fn magnitude(&self) -> BitVec {
         self.negated_if(self.is_negative())
     }
 
+    /// `bvsdiv`, which rounds towards zero.
     pub(crate) fn sdiv(&self, divisor: &BitVec) -> BitVec {
         let quotient = self.magnitude().udiv(&divisor.magnitude());
         quotient.negated_if(self.is_negative() != divisor.is_negative())
     }
 
+    /// `bvsrem`, whose result has the sign of the dividend.
     pub(crate) fn srem(&self, divisor: &BitVec) -> BitVec {
         self.magnitude().urem(&divisor.magnitude()).negated_if(self.is_negative())
     }
 
+    /// `bvsmod`, whose result has the sign of the divisor.
     pub(crate) fn smod(&self, divisor: &BitVec) -> BitVec {
         let remainder = self.srem(divisor);
         if remainder.is_zero() || self.is_negative() == divisor.is_negative() {
@@ -242,7 +253,8 @@ impl BitVec {
         }
     }
 
-    /// The value as a shift distance: all distances from the width on act alike.
+    /// The value as a shift distance. It is capped at the width, since longer shifts give the same
+    /// result.
     pub(crate) fn as_distance(&self) -> u32 {
         self.to_u128().map_or(self.width, |value| value.min(self.width.into()) as u32)
     }
@@ -268,11 +280,11 @@ impl BitVec {
         if self.is_negative() == other.is_negative() { self <= other } else { self.is_negative() }
     }
 
-    /// Truncates, or extends with zeros.
+    /// Truncates the value to `width` bits, or extends it with zeros.
     pub(crate) fn resize(&self, width: u32) -> BitVec {
         match &self.bits {
-            Bits::Narrow(value) => BitVec::new(width, *value),
-            Bits::Wide(value) => BitVec::from_biguint(width, (**value).clone()),
+            Digits::Narrow(value) => BitVec::new(width, *value),
+            Digits::Wide(value) => BitVec::from_biguint(width, (**value).clone()),
         }
     }
 
@@ -289,7 +301,7 @@ impl BitVec {
         self.resize(self.width + extra).shift_left(extra).shift_right_signed(extra)
     }
 
-    /// The multiplicative inverse, which odd values have.
+    /// The multiplicative inverse modulo 2^width. Only odd values have one.
     pub(crate) fn inverse(&self) -> Option<BitVec> {
         if !self.bit(0) {
             return None;
@@ -304,7 +316,7 @@ impl BitVec {
     }
 }
 
-/// The SMT-LIB literal.
+/// Prints the SMT-LIB literal, in hexadecimal if the width allows.
 impl fmt::Display for BitVec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (prefix, radix, length) = if self.width.is_multiple_of(4) {

@@ -1,4 +1,5 @@
-//! Convenient constructors and views. All constructors here rewrite their result.
+//! Shorthands for building terms and for taking them apart. The constructors here rewrite their
+//! result unless they say that it is raw.
 
 use super::signature::{debug_assert_well_sorted, result_sort};
 use super::{
@@ -6,7 +7,7 @@ use super::{
 };
 
 impl Term {
-    /// `op` applied to well-sorted arguments, in normal form if they are.
+    /// Applies `op` to well-sorted arguments. The result is in normal form if the arguments are.
     pub(crate) fn apply(op: Op, args: &[Term]) -> Term {
         debug_assert_well_sorted(op, args);
         let term = rewrite::apply(op, args);
@@ -14,14 +15,17 @@ impl Term {
         term
     }
 
+    /// The constant for [`Value::number`].
     pub(crate) fn number(sort: Sort, number: i64) -> Term {
         Term::constant(Value::number(sort, number))
     }
 
+    /// The conjunction of the formulas.
     pub(crate) fn all(terms: impl IntoIterator<Item = Term>) -> Term {
         Term::apply(Op::And, &terms.into_iter().collect::<Vec<_>>())
     }
 
+    /// The disjunction of the formulas.
     pub(crate) fn any(terms: impl IntoIterator<Item = Term>) -> Term {
         Term::apply(Op::Or, &terms.into_iter().collect::<Vec<_>>())
     }
@@ -38,7 +42,7 @@ impl Term {
         (!self).or(other)
     }
 
-    /// The formula itself or its negation.
+    /// The formula itself if `positive`, and otherwise its negation.
     pub(crate) fn with_polarity(self, positive: bool) -> Term {
         if positive { self } else { !self }
     }
@@ -51,11 +55,12 @@ impl Term {
         Term::apply(Op::Eq, &[self, other])
     }
 
+    /// The formula `self = value`.
     pub(crate) fn has_value(self, value: &Value) -> Term {
         self.equals(Term::constant(value.clone()))
     }
 
-    /// `≤` on numbers, which is unsigned on bit-vectors.
+    /// The formula `self ≤ other`, which is unsigned on bit-vectors.
     pub(crate) fn at_most(self, other: Term) -> Term {
         Term::apply(Op::Le, &[self, other])
     }
@@ -72,10 +77,12 @@ impl Term {
         Term::apply(Op::Select, &[self, index])
     }
 
+    /// The formula that tests whether the value was built by `constructor`.
     pub(crate) fn is(self, constructor: Constructor) -> Term {
         Term::apply(Op::Is(constructor), &[self])
     }
 
+    /// Selects a field, with the default of the field's sort under another constructor.
     pub(crate) fn field(self, field: Field) -> Term {
         Term::apply(Op::Field(field), &[self])
     }
@@ -91,7 +98,8 @@ impl Term {
         }
     }
 
-    /// An application of a [total](Op::standard) operator, as SMT-LIB can say it.
+    /// Spells an application of a [total](Op::total) operator as a raw term of standard SMT-LIB.
+    /// Returns `None` if the operator is standard already.
     pub(crate) fn in_standard_operators(self) -> Option<Term> {
         let (op, args) = (self.op().standard(), self.args());
         (op != self.op()).then(|| {
@@ -118,7 +126,7 @@ impl Term {
         }
     }
 
-    /// The word that this one extends, and whether it does so with the sign.
+    /// If the term extends a narrower word, returns that word and whether the extension is signed.
     pub(crate) fn as_extension(self) -> Option<(Term, bool)> {
         match (self.op(), self.args()) {
             (Op::SignExtend(_), &[word]) => Some((word, true)),
@@ -127,17 +135,18 @@ impl Term {
         }
     }
 
-    /// A formula as a word of one bit.
+    /// Converts a formula to a bit-vector of width one.
     pub(crate) fn as_bit(self) -> Term {
         self.ite(Term::number(Sort::BitVec(1), 1), Term::number(Sort::BitVec(1), 0))
     }
 
-    /// A word of one bit as a formula.
+    /// Converts a bit-vector of width one to a formula.
     pub(crate) fn is_set(self) -> Term {
         self.equals(Term::number(Sort::BitVec(1), 1))
     }
 
-    /// `body` with `free` bound by the quantifier `op`. Variables that it lacks are left out.
+    /// Binds the variables `free` in `body` with the quantifier `op`, without rewriting. Variables
+    /// that do not occur in the body are left out.
     pub(crate) fn quantify(op: Op, free: &[Term], body: Term) -> Term {
         let used: TermSet = variables([body]).into_iter().collect();
         let free: Vec<Term> = free.iter().copied().filter(|v| used.contains(v)).collect();
@@ -149,7 +158,7 @@ impl Term {
         Term::raw(op, &args)
     }
 
-    /// The body of a quantifier over new free variables, and those variables.
+    /// Replaces a quantifier's bound variables by new free ones, and returns these and the body.
     pub(crate) fn open(self) -> (Vec<Term>, Term) {
         let (&body, bound) = self.args().split_last().expect("a quantifier has a body");
         let free: Vec<Term> = bound.iter().map(|v| v.fresh_copy()).collect();
@@ -169,7 +178,7 @@ impl Term {
         self.value()?.as_bitvec()
     }
 
-    /// The formula under a negation, if any, and whether there was none.
+    /// Splits a literal into its atom and its polarity, which is false for a negation.
     pub(crate) fn split_polarity(self) -> (Term, bool) {
         if self.op() == Op::Not { (self.args()[0], false) } else { (self, true) }
     }
@@ -183,8 +192,8 @@ impl Term {
         }
     }
 
-    /// The two sides of an equation or an order. Other atoms may have two arguments too, as a read
-    /// from an array of Booleans has.
+    /// The two sides of an equation or an inequality. Counting arguments would not do, since a read
+    /// from an array of Booleans is also an atom with two.
     pub(crate) fn sides(self) -> Option<[Term; 2]> {
         match (self.op(), self.args()) {
             (Op::Eq | Op::Le | Op::SignedLe, &[left, right]) => Some([left, right]),
@@ -192,7 +201,7 @@ impl Term {
         }
     }
 
-    /// The distinct formulas whose conjunction this is, looking through negated disjunctions.
+    /// The distinct conjuncts of the formula, looking through negated disjunctions.
     pub(crate) fn conjuncts(self) -> Vec<Term> {
         let (mut found, mut seen, mut pending) = (Vec::new(), TermSet::default(), vec![self]);
         while let Some(term) = pending.pop() {
@@ -210,7 +219,7 @@ impl Term {
         found
     }
 
-    /// The distinct formulas whose disjunction this is, looking through negated conjunctions.
+    /// The distinct disjuncts of the formula, looking through negated conjunctions.
     pub(crate) fn disjuncts(self) -> Vec<Term> {
         (!self).conjuncts().into_iter().map(|term| !term).collect()
     }

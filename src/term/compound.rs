@@ -1,7 +1,7 @@
 //! Hashing and comparing the values of arrays and datatypes.
 //!
-//! Such values share their parts, so a tree of 2^n nodes may take n in memory. Each keeps its hash,
-//! and a comparison enters each pair of parts once.
+//! Such values share their parts, so a tree of 2^n nodes may be a DAG of only n. To stay linear in
+//! the DAG, each value caches its hash, and a comparison enters each pair of parts once.
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -30,14 +30,16 @@ impl Value {
         array.into_iter().flatten().chain(self.as_data().map_or(&[][..], |data| &data.fields))
     }
 
+    /// Whether the value is an array or belongs to a datatype.
     pub(crate) fn is_compound(&self) -> bool {
         matches!(self, Value::Array(_) | Value::Data(_))
     }
 }
 
-/// `None` stands for the end of the shorter list, which comes first.
+/// Two parts at the same position. `None` marks the end of the shorter list, and sorts first.
 type Pair<'a> = (Option<&'a Value>, Option<&'a Value>);
 
+/// Pushes the parts in pairs, so that the first pair is on top of the stack.
 fn push_pairs<'a>(
     pending: &mut Vec<Pair<'a>>,
     mut left: impl Iterator<Item = &'a Value>,
@@ -49,7 +51,8 @@ fn push_pairs<'a>(
     pending[start..].reverse();
 }
 
-/// The lexicographic order. A pair that is met again was equal, or else the walk would have ended.
+/// Compares two lists of values lexicographically. A pair that the walk meets again is skipped: it
+/// was equal, or else the walk would have ended.
 fn compare<'a>(
     left: impl Iterator<Item = &'a Value>,
     right: impl Iterator<Item = &'a Value>,
@@ -134,7 +137,7 @@ impl Hash for DataValue {
     }
 }
 
-/// Most arrays of a run are never hashed, so this is put off until one is.
+/// Most arrays of a run are never hashed, so the digest is computed on first use.
 impl Hash for ArrayValue {
     fn hash<H: Hasher>(&self, state: &mut H) {
         let contents = (self.index_sort, &self.default, &self.cells);

@@ -12,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 use super::store::with_contents;
 use super::{Sort, Value};
 
+/// An algebraic datatype, as a handle to its declaration.
 #[derive(Clone, Copy)]
 pub(crate) struct Datatype(&'static Declaration);
 
@@ -20,35 +21,41 @@ struct Declaration {
     name: String,
     /// The sort in SMT-LIB, such as `(Chain Int)`.
     spelling: String,
+    /// The constructors. They are set after the declaration, since their fields may mention it.
     variants: OnceLock<Vec<Variant>>,
     cycle: OnceLock<Vec<Datatype>>,
     default: OnceLock<Value>,
     cardinality: OnceLock<Option<u64>>,
 }
 
-/// A constructor as it is declared.
+/// The declaration of a constructor.
 pub(crate) struct Variant {
     pub(crate) name: String,
-    /// Each selector with its sort.
+    /// The name and the sort of each selector.
     pub(crate) fields: Vec<(String, Sort)>,
-    /// Whether the name and the arguments leave open which function is meant.
+    /// Whether the name and the arguments leave the constructor ambiguous, so that it must be
+    /// printed with `as`.
     pub(crate) needs_sort: AtomicBool,
-    /// Whether the name alone does.
+    /// Whether another function has the same name, so that a tester `(_ is name)` would be
+    /// ambiguous.
     pub(crate) is_overloaded: AtomicBool,
 }
 
+/// A constructor, by its position in its datatype.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Constructor {
     pub(crate) datatype: Datatype,
     pub(crate) index: u32,
 }
 
+/// A field, by its position in its constructor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Field {
     pub(crate) constructor: Constructor,
     pub(crate) index: u32,
 }
 
+/// A value of a datatype: a constructor applied to values.
 #[derive(Debug)]
 pub(crate) struct DataValue {
     pub(crate) constructor: Constructor,
@@ -57,16 +64,19 @@ pub(crate) struct DataValue {
     /// The number of constructors on its longest path.
     pub(crate) height: u64,
     pub(crate) fields: Vec<Value>,
+    /// The hash of the constructor and the fields.
     pub(super) digest: u64,
 }
 
 /// Why a datatype cannot be defined.
 pub(crate) enum Malformed {
+    /// The datatype has no finite value.
     Empty,
+    /// The datatype contains itself inside an array, which is not supported.
     RecursesThroughArray,
 }
 
-/// The datatypes that occur in a sort, without looking into them.
+/// The datatypes that occur in a sort, without looking into their fields.
 fn datatypes_in(sort: Sort) -> Vec<Datatype> {
     match sort {
         Sort::Datatype(datatype) => vec![datatype],
@@ -85,7 +95,8 @@ impl Datatype {
         Datatype(with_contents(|store| store.of_problem().keep(declaration)))
     }
 
-    /// Gives constructors to datatypes that may mention each other, and any that are defined.
+    /// Gives constructors to a group of datatypes. Their fields may mention the group's members and
+    /// any datatype that is already defined.
     pub(crate) fn define(
         group: Vec<(Datatype, Vec<Variant>)>,
     ) -> Result<(), (Datatype, Malformed)> {
@@ -107,7 +118,7 @@ impl Datatype {
         empty.map_or(Ok(()), |datatype| Err((datatype, Malformed::Empty)))
     }
 
-    /// The datatypes in the making that its values can contain.
+    /// The datatypes of the group being defined that values of this datatype can contain.
     fn undefined_parts(self) -> rustc_hash::FxHashSet<Datatype> {
         let (mut found, mut pending) = (rustc_hash::FxHashSet::default(), vec![self]);
         while let Some(datatype) = pending.pop() {
@@ -118,7 +129,8 @@ impl Datatype {
         found
     }
 
-    /// Says whether this call found one.
+    /// Sets the default value once some constructor has defaults for all its fields. Returns
+    /// whether this call set it.
     fn find_default(self) -> bool {
         let is_ready = |field: Field| {
             datatypes_in(field.sort()).iter().all(|inner| inner.0.default.get().is_some())
@@ -157,12 +169,13 @@ impl Datatype {
         self.fields().map(Field::sort)
     }
 
-    /// Whether it has just one constructor.
+    /// Whether the datatype has just one constructor.
     pub(crate) fn is_record(self) -> bool {
         self.variants().len() == 1
     }
 
-    /// The datatypes that it contains and that contain it. Empty unless it is recursive.
+    /// The datatypes that are mutually recursive with this one, itself included. The list is empty
+    /// unless the datatype is recursive.
     pub(crate) fn cycle(self) -> &'static [Datatype] {
         self.0.cycle.get().expect("the datatype is defined")
     }
@@ -210,7 +223,7 @@ impl Field {
     }
 }
 
-/// A long list is freed item by item, since the thread may have little stack.
+/// Frees a long list in a loop, since recursion could overflow the thread's stack.
 impl Drop for DataValue {
     fn drop(&mut self) {
         let mut pending = std::mem::take(&mut self.fields);

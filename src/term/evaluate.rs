@@ -5,7 +5,8 @@ use num_traits::{Euclid, Zero};
 
 use super::{BitVec, Op, Term, TermMap, Value, post_order};
 
-/// `op` on the values `arg(0)` to `arg(count - 1)`, unless SMT-LIB leaves the result open.
+/// Applies `op` to the values `arg(0)` to `arg(count - 1)`. Returns `None` if SMT-LIB leaves the
+/// result unspecified, or if `op` is a leaf, a predicate or a quantifier.
 #[inline]
 pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value) -> Option<Value> {
     let bits = |index: usize| arg(index).as_bitvec().expect("a bit-vector operand");
@@ -67,7 +68,8 @@ pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value
     })
 }
 
-/// The value of `term` given those of its variables, if it [has one](Term::is_evaluable).
+/// The value of `term` under an assignment to its variables, if it is
+/// [evaluable](Term::is_evaluable).
 pub(crate) fn evaluate(term: Term, mut value_of: impl FnMut(Term) -> Value) -> Option<Value> {
     let inputs = super::variables([term]);
     let mut program = Program::compile(&inputs, &[term])?;
@@ -75,12 +77,13 @@ pub(crate) fn evaluate(term: Term, mut value_of: impl FnMut(Term) -> Value) -> O
     Some(program.output(0).clone())
 }
 
-/// The values of many terms under one assignment, each worked out once.
+/// A cache of the values of terms under one assignment.
 #[derive(Default)]
 pub(crate) struct Valuation(TermMap<Value>);
 
 impl Valuation {
-    /// `given` has the values of variables, and may have that of the term itself.
+    /// The value of `root`. `given` supplies the values of variables, and is also asked for `root`
+    /// itself before that is evaluated.
     pub(crate) fn of(
         &mut self,
         root: Term,
@@ -104,16 +107,19 @@ impl Valuation {
     }
 }
 
-/// Terms compiled once to be evaluated many times, each shared subterm once a run.
+/// Terms compiled to straight-line code, to be evaluated many times. A run computes each shared
+/// subterm once.
 #[derive(Clone)]
 pub(crate) struct Program {
     /// The inputs, then a register for each other subterm.
     registers: Vec<Value>,
     instructions: Vec<Instruction>,
     register_of: TermMap<usize>,
+    /// The register of each output.
     outputs: Vec<usize>,
 }
 
+/// Sets the register `target` to `op` applied to the registers `sources`.
 #[derive(Clone)]
 struct Instruction {
     op: Op,
@@ -122,8 +128,8 @@ struct Instruction {
 }
 
 impl Program {
-    /// Fails if an output is not [evaluable](Term::is_evaluable). The inputs are distinct
-    /// variables, and any variable that is not among them counts as zero.
+    /// Compiles `outputs`, unless one is not [evaluable](Term::is_evaluable). The inputs are
+    /// distinct variables, and any variable that is not among them counts as zero.
     pub(crate) fn compile(inputs: &[Term], outputs: &[Term]) -> Option<Program> {
         if !outputs.iter().all(|term| term.is_evaluable()) {
             return None;
@@ -148,7 +154,7 @@ impl Program {
         Some(Program { registers, instructions, register_of, outputs })
     }
 
-    /// Evaluates on new values for the first inputs; the others keep theirs.
+    /// Runs the program on new values for the first inputs. The remaining inputs keep their values.
     pub(crate) fn run<'a>(&mut self, inputs: impl IntoIterator<Item = &'a Value>) {
         for (register, input) in self.registers.iter_mut().zip(inputs) {
             register.clone_from(input);

@@ -1,5 +1,5 @@
-//! Functions that are defined by recursion on the constructors of their one argument. Each call is on a
-//! field, so they are total, and their definitions cannot contradict anything.
+//! Folds (catamorphisms): functions that are defined by structural recursion on their one argument.
+//! Each recursive call is on a field, so a fold is total and its definition is consistent.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -12,14 +12,17 @@ use super::{
     Constructor, Datatype, Op, Sort, Substitution, Term, TermMap, Value, operate, post_order,
 };
 
+/// A fold over a datatype, as a handle to its declaration.
 #[derive(Clone, Copy)]
 pub(crate) struct Fold(&'static Declaration);
 
 struct Declaration {
     name: String,
+    /// The variable that stands for the argument in [`Fold::body`].
     parameter: Term,
     result: Sort,
-    /// By constructor: a variable for each field, and the result over them.
+    /// For each constructor, a variable for each of its fields, and the result over those
+    /// variables.
     cases: OnceLock<Vec<(Vec<Term>, Term)>>,
 }
 
@@ -34,8 +37,9 @@ impl Fold {
         })
     }
 
-    /// Defines functions that may call each other. `case` gives the result for a constructor and its
-    /// fields. Fails with one that has no definite value, or calls the group on more than a field.
+    /// Defines a group of folds that may call each other. `case` gives the result for a constructor
+    /// and its fields. The error is a fold that has a case without a definite value, or that calls
+    /// the group on anything but a field.
     pub(crate) fn define(
         group: &[Fold],
         mut case: impl FnMut(Fold, Constructor, &[Term]) -> Term,
@@ -81,22 +85,24 @@ impl Fold {
         self.0.parameter.sort().datatype().expect("it was declared on one")
     }
 
+    /// Applies the fold to a term.
     pub(crate) fn of(self, value: Term) -> Term {
         Term::apply(Op::Fold(self), &[value])
     }
 
-    /// Its result on a constructor with these fields, once it is defined.
+    /// The result on a constructor with these fields, or `None` while the fold is not yet defined.
     pub(super) fn unfolded(self, constructor: Constructor, fields: &[Term]) -> Option<Term> {
         let (own, result) = &self.0.cases.get()?[constructor.index as usize];
         Some(result.substitute(own, fields))
     }
 
+    /// Evaluates the fold on a concrete value.
     pub(super) fn value(self, value: &Value) -> Option<Value> {
-        self.value_among(value, &mut FxHashMap::default())
+        self.value_cached(value, &mut FxHashMap::default())
     }
 
-    /// A tree shares its parts, and each is folded once.
-    fn value_among(
+    /// As [`Fold::value`]. `known` caches results, so that a shared part of a tree is folded once.
+    fn value_cached(
         self,
         value: &Value,
         known: &mut FxHashMap<(Fold, Value), Value>,
@@ -111,7 +117,7 @@ impl Fold {
             let arg = |index: usize| &values[&term.args()[index]];
             let own = match term.op() {
                 Op::Constant => term.value().cloned(),
-                Op::Fold(fold) => fold.value_among(arg(0), known),
+                Op::Fold(fold) => fold.value_cached(arg(0), known),
                 op => operate(op, term.args().len(), arg),
             };
             values.insert(term, own?);
@@ -139,7 +145,7 @@ impl Fold {
             .rfold(last, |rest, (test, result)| Term::raw(Op::Ite, &[test, result, rest]))
     }
 
-    /// Those that the terms call, directly or through others.
+    /// The folds that the terms call, directly or through other folds.
     pub(crate) fn called_by(terms: impl IntoIterator<Item = Term>) -> Vec<Fold> {
         let (mut found, mut pending) = (Vec::new(), Vec::from_iter(terms));
         while !pending.is_empty() {

@@ -1,10 +1,11 @@
-//! In debug builds, holds the kernel of the witness check to raw terms and to its own solvers.
+//! A debug check that the kernel of the witness check never calls the rewriter or the engines'
+//! solvers, whose faults it is there to catch.
 
 use std::cell::Cell;
 
 thread_local!(static IS_IN_KERNEL: Cell<bool> = const { Cell::new(false) });
 
-/// Marks the thread as inside or outside the kernel, until it is dropped.
+/// Marks the thread as inside or outside the kernel. Dropping the scope restores the earlier mark.
 pub(crate) struct KernelScope(bool);
 
 impl KernelScope {
@@ -12,11 +13,12 @@ impl KernelScope {
         KernelScope(IS_IN_KERNEL.replace(true))
     }
 
-    /// For work whose result the kernel does not trust.
+    /// Suspends the check, for work whose result the kernel does not trust.
     pub(crate) fn leave() -> KernelScope {
         KernelScope(IS_IN_KERNEL.replace(false))
     }
 
+    /// Panics in a debug build if the thread is inside the kernel. `part` names the caller.
     #[inline]
     pub(crate) fn forbid(part: &str) {
         debug_assert!(!IS_IN_KERNEL.get(), "the kernel has called {part}");

@@ -1,6 +1,4 @@
-//! Interned terms. Equal terms are one node, so comparing and hashing take constant time.
-//!
-//! A term is `Copy`, and free to share between the threads of its [store](super::Store).
+//! Hash-consed terms. Equal terms are one node, so comparing and hashing take constant time.
 
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -12,9 +10,10 @@ use super::signature::{debug_assert_well_sorted, result_sort};
 use super::store::with_contents;
 use super::{Constructor, Field, Fold, Sort, Value};
 
-/// Operators. The rest of SMT-LIB is spelt with these, such as `a < b` as `not (b ≤ a)`.
+/// The operators. The rest of SMT-LIB is spelt with these, such as `a < b` as `not (b ≤ a)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Op {
+    /// A free variable.
     Variable,
     /// A variable that occurs only under its own quantifier.
     Bound,
@@ -26,20 +25,21 @@ pub(crate) enum Op {
     /// The arguments are the bound variables and then the body.
     Exists,
     Not,
-    /// Any number of arguments.
+    /// The conjunction of any number of formulas.
     And,
-    /// Any number of arguments.
+    /// The disjunction of any number of formulas.
     Or,
     Ite,
     Eq,
-    /// Two or more bit-vectors, integers or reals.
+    /// The sum of two or more bit-vectors, integers or reals.
     Add,
-    /// Two or more bit-vectors, integers or reals.
+    /// The product of two or more bit-vectors, integers or reals.
     Mul,
     Sub,
     Neg,
     /// `≤` on integers and reals, and unsigned `≤` on bit-vectors.
     Le,
+    /// `≤` on bit-vectors in two's complement.
     SignedLe,
     BvNot,
     BvAnd,
@@ -53,12 +53,13 @@ pub(crate) enum Op {
     Sdiv,
     Srem,
     Smod,
-    /// The high part, then the low part.
+    /// The first argument gives the high bits, and the second the low bits.
     Concat,
     Extract {
         high: u32,
         low: u32,
     },
+    /// Extends a bit-vector by this many bits.
     SignExtend(u32),
     /// `div` on integers and `/` on reals.
     Div,
@@ -70,6 +71,7 @@ pub(crate) enum Op {
     ToReal,
     ToInt,
     BvToNat,
+    /// Converts an integer to a bit-vector of this width.
     IntToBv(u32),
     Select,
     Store,
@@ -78,10 +80,12 @@ pub(crate) enum Op {
     Construct(Constructor),
     /// The tester of a constructor.
     Is(Constructor),
-    /// A selector of a datatype with several constructors. SMT-LIB leaves its result on the others open.
+    /// A selector of a datatype with several constructors. SMT-LIB leaves its result unspecified on
+    /// a value of another constructor.
     Selector(Field),
     /// As `Selector`, but the default of the field's sort on another constructor.
     Field(Field),
+    /// A call of a structurally recursive function.
     Fold(Fold),
 }
 
@@ -96,7 +100,8 @@ impl Op {
         }
     }
 
-    /// The operator of SMT-LIB that this one makes total, or else this one.
+    /// The inverse of [`Op::total`]: the operator of SMT-LIB that this operator completes. Other
+    /// operators are returned unchanged.
     pub(crate) fn standard(self) -> Op {
         match self {
             Op::TotalDiv => Op::Div,

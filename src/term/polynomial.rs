@@ -2,14 +2,19 @@
 
 use super::{Op, Sort, Term, Value};
 
-/// Longer sums count as atoms, or else a chain of additions would take quadratic space.
+/// A sum with more summands counts as an atom, or else a chain of additions would take quadratic
+/// space.
 const MAX_FLATTENED_SUM: usize = 48;
-/// A product of sums is multiplied out only while it stays this small.
+/// A product of sums is multiplied out only if the result has at most this many summands.
 const MAX_EXPANDED_PRODUCT: usize = 24;
+/// A product is multiplied out only if the result has at most this degree.
 const MAX_DEGREE: usize = 8;
-/// Repeated squaring would otherwise fold into numbers of any size.
+/// Constant folding stops at operands of this many bits, since repeated squaring would otherwise
+/// give numbers of any size.
 pub(super) const MAX_FOLDED_BITS: u64 = 1 << 16;
 
+/// A constant plus a weighted sum of monomials. A monomial is a product of atoms, and an atom is
+/// any term that the polynomial does not look into.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Polynomial {
     /// Distinct monomials in term order, each with a coefficient other than zero.
@@ -27,7 +32,7 @@ impl Polynomial {
         Polynomial { monomials, constant: Value::zero(term.sort()) }
     }
 
-    /// Reads a numeric term that is in normal form.
+    /// Reads a numeric term in normal form as a polynomial.
     pub(crate) fn of(term: Term) -> Polynomial {
         let summands = match term.op() {
             Op::Add if term.args().len() <= MAX_FLATTENED_SUM => term.args(),
@@ -50,6 +55,7 @@ impl Polynomial {
         sum.tidied()
     }
 
+    /// Sorts the monomials, merges like ones, and drops those whose coefficient is zero.
     fn tidied(mut self) -> Polynomial {
         self.monomials.sort_by_key(|(monomial, _)| *monomial);
         self.monomials.dedup_by(|later, earlier| {
@@ -90,7 +96,7 @@ impl Polynomial {
         Polynomial { monomials, constant: self.constant.mul(factor) }
     }
 
-    /// The atoms whose product a monomial is.
+    /// The atoms of a monomial, with repetitions.
     pub(crate) fn factors(monomial: Term) -> Vec<Term> {
         if monomial.op() == Op::Mul { monomial.args().to_vec() } else { vec![monomial] }
     }
@@ -105,6 +111,8 @@ impl Polynomial {
         numbers.map(Value::unbounded_bits).max().unwrap_or(0)
     }
 
+    /// The product of two polynomials. A product that is too large to multiply out becomes one
+    /// atom.
     pub(crate) fn times(&self, other: &Polynomial) -> Polynomial {
         let length = |p: &Polynomial| p.monomials.len() + usize::from(!p.constant.is_zero());
         let foldable = self.largest_number_bits() + other.largest_number_bits() <= MAX_FOLDED_BITS;
@@ -135,8 +143,8 @@ impl Polynomial {
         product.tidied()
     }
 
-    /// The term that `atom` equals when the polynomial is zero, if its coefficient can be divided
-    /// out. The atom may still occur inside that term's other monomials.
+    /// Solves `self = 0` for `atom`, if its coefficient has an inverse. The atom may still occur
+    /// inside other monomials of the solution.
     pub(crate) fn solve_for(&self, atom: Term) -> Option<Term> {
         let position = self.monomials.iter().position(|(monomial, _)| *monomial == atom)?;
         let mut rest = self.clone();

@@ -19,9 +19,12 @@ pub(crate) const BINARY_BITVEC_OPS: [Op; 14] = [
     Op::Smod,
 ];
 
+/// A source of random raw terms over Booleans, integers and bit-vectors.
 pub(crate) struct Generator {
     rng: fastrand::Rng,
+    /// The variables that leaves may use.
     variables: Vec<Term>,
+    /// Whether a leaf may be a new variable.
     adds_variables: bool,
 }
 
@@ -35,7 +38,7 @@ impl Generator {
         Generator { rng: fastrand::Rng::with_seed(seed), variables, adds_variables: false }
     }
 
-    /// Favours the values at which operators change their behaviour.
+    /// A random value, biased towards the corner cases of the operators.
     pub(crate) fn value(&mut self, sort: Sort) -> Value {
         match (sort, self.rng.u8(..4)) {
             (Sort::Bool, _) => self.rng.bool().into(),
@@ -78,6 +81,8 @@ impl Generator {
         Term::raw(op, &args)
     }
 
+    /// Picks an operator with the result `sort`, and the sorts of its arguments. For a division,
+    /// the caller appends a divisor that is not zero.
     fn operator(&mut self, sort: Sort, numbers: Sort) -> (Op, Vec<Sort>) {
         let cut = self.rng.u32(1..sort.width().unwrap_or(0).max(2));
         match (sort, self.rng.usize(..24)) {

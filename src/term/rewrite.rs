@@ -1,4 +1,7 @@
 //! Local rewriting: each operator is brought into normal form as it is applied.
+//!
+//! The limits in this module and in `polynomial` are part of the definition of the normal form. A
+//! problem's terms are shared by all calls on it, so these limits are not tuning options.
 
 mod bitwise;
 mod boolean;
@@ -9,12 +12,13 @@ mod flag;
 use super::polynomial::MAX_FOLDED_BITS;
 use super::{Op, Polynomial, Term, Value, evaluate::operate};
 
-/// How many stores a read may skip, so that long chains stay linear in cost.
+/// A read looks through at most this many stores, so that a long chain stays linear in cost.
 const MAX_SKIPPED_STORES: usize = 16;
 
+/// The normal form of `op` applied to arguments that are in normal form.
 pub(super) fn apply(op: Op, args: &[Term]) -> Term {
     super::KernelScope::forbid("the rewriter");
-    if let Some(value) = fold(op, args) {
+    if let Some(value) = fold_constants(op, args) {
         return Term::constant(value);
     }
     if let Some(logic) = flag::rewrite(op, args) {
@@ -49,7 +53,8 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
     rewritten.unwrap_or_else(|| Term::raw(op, args))
 }
 
-fn fold(op: Op, args: &[Term]) -> Option<Value> {
+/// The value of an application whose arguments are all constants.
+fn fold_constants(op: Op, args: &[Term]) -> Option<Value> {
     let mut bits = 0;
     for arg in args {
         bits = arg.value()?.unbounded_bits().saturating_add(bits);
@@ -61,6 +66,7 @@ fn fold(op: Op, args: &[Term]) -> Option<Value> {
     operate(op, args.len(), |index| args[index].value().expect("every argument is constant"))
 }
 
+/// A sum, difference, product or negation as a polynomial.
 fn arithmetic(op: Op, args: &[Term]) -> Polynomial {
     let first = Polynomial::of(args[0]);
     let rest = args[1..].iter().map(|&arg| Polynomial::of(arg));
@@ -72,6 +78,8 @@ fn arithmetic(op: Op, args: &[Term]) -> Polynomial {
     }
 }
 
+/// Applies the read-over-write axioms for as long as rewriting decides whether the indices are
+/// equal.
 fn select(mut array: Term, index: Term) -> Term {
     for _ in 0..MAX_SKIPPED_STORES {
         match (array.op(), array.args()) {

@@ -1,7 +1,8 @@
-//! The sorts that each operator takes and gives. Debug builds hold every term to them.
+//! The signature of each operator. Debug builds check every new term against it.
 
 use super::{Op, Sort, Term, Value};
 
+/// The sort of `op` applied to well-sorted arguments.
 pub(super) fn result_sort(op: Op, args: &[Term]) -> Sort {
     match op {
         Op::Predicate(_) | Op::Forall | Op::Exists | Op::Not | Op::And | Op::Or => Sort::Bool,
@@ -25,7 +26,8 @@ pub(super) fn result_sort(op: Op, args: &[Term]) -> Sort {
     }
 }
 
-/// Whether `op` takes these arguments. The sorts of a predicate are known only to its problem.
+/// Whether `op` takes these arguments. A predicate takes any, since only the problem knows its
+/// sorts.
 fn is_well_sorted(op: Op, args: &[Term]) -> bool {
     use Sort::{Array, BitVec, Bool, Datatype, Int, Real};
     let sorts: Vec<Sort> = args.iter().map(|arg| arg.sort()).collect();
@@ -71,7 +73,7 @@ pub(super) fn debug_assert_well_sorted(op: Op, args: &[Term]) {
 }
 
 impl Value {
-    /// As comparing with [`Value::sort`], but it needs no store.
+    /// Whether the value has this sort. Unlike [`Value::sort`], this never interns an array sort.
     pub(super) fn has_sort(&self, sort: Sort) -> bool {
         match (self, sort) {
             (Value::Array(array), Sort::Array(&(index, element))) => {

@@ -1,6 +1,7 @@
-//! Computes part of a word from the parts of its operands, where the operator allows that.
+//! Pushes extractions inward, so that a slice of a word is computed from slices of its operands.
 //!
-//! The rewriter leaves an extraction from a sum alone, since congruences are written that way.
+//! The rewriter does not do this to a sum, because an extraction from a sum is how congruences are
+//! written.
 
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,7 @@ impl Bits {
         Bits { low: 0, high: count - 1 }
     }
 
-    /// A term that is no word counts as one bit.
+    /// All bits of a term. A term that is not a bit-vector counts as one bit.
     pub(crate) fn all_of(term: Term) -> Bits {
         Bits::lowest(term.sort().width().unwrap_or(1))
     }
@@ -27,32 +28,36 @@ impl Bits {
         self.high - self.low + 1
     }
 
-    /// Those within a part of the word that starts at `offset`, counted from there.
+    /// Intersects the range with `part`, which starts at bit `offset` of the word. The result
+    /// counts its bits from the start of `part`.
     fn within(self, part: Term, offset: u32) -> Option<(Term, Bits)> {
         let (low, high) = (self.low.max(offset), self.high.min(offset + part.width() - 1));
         (low <= high).then(|| (part, Bits { low: low - offset, high: high - offset }))
     }
 }
 
+/// A range of the bits of a term.
 type Slice = (Term, Bits);
 
-/// It remembers its results between uses.
+/// Computes slices of terms, and caches them between uses.
 #[derive(Default)]
 pub(crate) struct Slicer(FxHashMap<Slice, Term>);
 
-/// How a slice is made from the slices that it needs.
+/// How a slice is assembled from the slices that it needs.
 enum Assembly {
-    /// By the term's own operator.
+    /// The term's own operator is applied to the slices.
     Operator,
-    /// By the term's own operator, and then an extraction.
+    /// The term's own operator is applied to whole operands, and the bits are extracted afterwards.
     Extraction,
-    /// Side by side, the highest first.
+    /// The slices are concatenated, the highest first.
     Concatenation,
+    /// The only slice is extended with its sign.
     SignExtension,
-    /// The top of the one operand.
+    /// The result is the highest bits of the only slice.
     Top,
 }
 
+/// Decides which slices a slice needs, and how they are assembled.
 fn plan((term, bits): Slice) -> (Assembly, Vec<Slice>) {
     let whole = |&arg: &Term| (arg, Bits::all_of(arg));
     let same = |&arg: &Term| (arg, bits);
@@ -91,6 +96,7 @@ fn plan((term, bits): Slice) -> (Assembly, Vec<Slice>) {
     }
 }
 
+/// Builds a slice from `parts`, the terms for the slices that [`plan`] asked for.
 fn assemble((term, bits): Slice, assembly: Assembly, parts: &[Term]) -> Term {
     let own = || if parts == term.args() { term } else { Term::apply(term.op(), parts) };
     match assembly {
@@ -109,11 +115,12 @@ impl Slicer {
         self.slice(term, Bits::all_of(term))
     }
 
-    /// How many slices it has made.
+    /// The number of slices made so far.
     pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
+    /// A term for the given bits of `root`, with extractions moved as far inward as they go.
     pub(crate) fn slice(&mut self, root: Term, bits: Bits) -> Term {
         let mut pending = vec![(root, bits)];
         while let Some(&slice @ (term, bits)) = pending.last() {

@@ -5,6 +5,7 @@ use std::fmt;
 use super::Datatype;
 use super::store::with_contents;
 
+/// A sort of SMT-LIB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Sort {
     Bool,
@@ -58,7 +59,7 @@ impl Sort {
         }
     }
 
-    /// The number of values, where that fits.
+    /// The number of values of the sort, unless it is infinite or exceeds `u64`.
     pub(crate) fn cardinality(self) -> Option<u64> {
         match self {
             Sort::Bool => Some(2),

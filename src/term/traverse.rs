@@ -1,23 +1,31 @@
-//! Walks over terms. They keep their own stacks, so depth costs no call stack.
+//! Traversal and substitution. Walks keep their own stacks, so a deep term cannot overflow the call
+//! stack.
 
 use std::cell::Cell;
 
 use super::{Op, Term, TermMap};
 
+/// The number of stamps in one page of a [`Visited`] set.
 const PAGE: usize = 1024;
 
-/// The terms that a walk has met. Stamps indexed by age cost far less than a hash set would. They
-/// come in pages, so that a thread does not pay for all the terms of the others.
+/// The set of terms that a walk has met, as an array of stamps indexed by term, which is much
+/// faster than a hash set. Pages are allocated on demand, so a thread does not pay for the terms of
+/// other threads.
 #[derive(Default)]
 struct Visited {
     pages: Vec<Option<Box<[u32; PAGE]>>>,
+    /// The stamp of the present walk. A new stamp empties the set in constant time.
     current: u32,
 }
 
-thread_local!(static SPARE: Cell<Visited> = Cell::default());
+thread_local! {
+    /// The set that this thread's last walk used, kept for its pages.
+    static SPARE: Cell<Visited> = Cell::default();
+}
 
 impl Visited {
-    fn nothing() -> Visited {
+    /// An empty set, which reuses the pages of the thread's last walk.
+    fn empty() -> Visited {
         let mut visited = SPARE.take();
         visited.current = visited.current.checked_add(1).unwrap_or_else(|| {
             visited.pages.clear();
@@ -26,6 +34,7 @@ impl Visited {
         visited
     }
 
+    /// Adds a term, and returns whether it is new.
     #[inline]
     fn insert(&mut self, term: Term) -> bool {
         let (page, offset) = (term.age() / PAGE, term.age() % PAGE);
@@ -37,13 +46,13 @@ impl Visited {
     }
 }
 
-/// The distinct subterms of `roots`, each after its arguments. Terms that are `known` are left
-/// out and not entered.
+/// The distinct subterms of `roots`, each after its arguments. The walk neither lists nor enters a
+/// term for which `known` is true.
 pub(crate) fn post_order(
     roots: impl IntoIterator<Item = Term>,
     known: impl Fn(Term) -> bool,
 ) -> Vec<Term> {
-    let (mut order, mut seen, mut stack) = (Vec::new(), Visited::nothing(), Vec::new());
+    let (mut order, mut seen, mut stack) = (Vec::new(), Visited::empty(), Vec::new());
     for root in roots {
         if seen.insert(root) && !known(root) {
             stack.push((root, root.args().iter()));
@@ -77,6 +86,7 @@ pub(crate) fn size(roots: impl IntoIterator<Item = Term>) -> usize {
     post_order(roots, |_| false).len()
 }
 
+/// Which terms a substitution brings into normal form as it rebuilds them.
 #[derive(Clone, Copy, PartialEq)]
 enum Rewrite {
     Nothing,
@@ -84,33 +94,34 @@ enum Rewrite {
     Everything,
 }
 
-/// A simultaneous replacement of terms by terms, which remembers its results between uses.
+/// A simultaneous replacement of terms by terms, which caches its results between uses.
 #[derive(Clone)]
 pub(crate) struct Substitution {
+    /// The given replacements, and the cached result for each term that has been rebuilt.
     images: TermMap<Term>,
     rewrite: Rewrite,
 }
 
 impl Substitution {
-    /// Keeps terms in normal form if they were.
+    /// A substitution that rewrites the terms that it changes, and so preserves normal form.
     pub(crate) fn new(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
         let images: TermMap<Term> = pairs.into_iter().collect();
         debug_assert!(images.iter().all(|(from, to)| from.sort() == to.sort()), "{images:?}");
         Substitution { images, rewrite: Rewrite::WhatChanged }
     }
 
-    /// As [`Substitution::new`], replacing each of `from` by its peer in `to`.
+    /// As [`Substitution::new`], replacing `from[i]` by `to[i]`.
     pub(crate) fn between(from: &[Term], to: &[Term]) -> Substitution {
         debug_assert_eq!(from.len(), to.len());
         Substitution::new(from.iter().copied().zip(to.iter().copied()))
     }
 
-    /// Does no rewriting at all.
+    /// A substitution that never rewrites, and so keeps raw terms raw.
     pub(crate) fn verbatim(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
         Substitution { rewrite: Rewrite::Nothing, ..Substitution::new(pairs) }
     }
 
-    /// Brings raw terms into normal form as well.
+    /// A substitution that rewrites every subterm, and so brings raw terms into normal form.
     pub(crate) fn simplifying(pairs: impl IntoIterator<Item = (Term, Term)>) -> Substitution {
         Substitution { rewrite: Rewrite::Everything, ..Substitution::new(pairs) }
     }
@@ -152,6 +163,7 @@ impl Substitution {
         terms.iter().map(|&term| self.apply(term)).collect()
     }
 
+    /// The image of `term`, given the images of its arguments.
     fn rebuild(&self, term: Term, args: &[Term]) -> Term {
         let unchanged = args == term.args();
         let is_leaf = matches!(term.op(), Op::Variable | Op::Bound | Op::Constant);
@@ -175,8 +187,8 @@ impl Term {
         Substitution::simplifying([]).apply(self)
     }
 
-    /// The term with each subterm that `is_affected` rebuilt from the bottom up. `rebuild` gets the
-    /// old subterm and its new arguments.
+    /// Rebuilds, from the bottom up, each subterm for which `is_affected` is true. `rebuild` gets
+    /// the old subterm and its new arguments.
     pub(crate) fn rebuilt(
         self,
         is_affected: impl Fn(Term) -> bool,
@@ -191,7 +203,7 @@ impl Term {
         image(&images, &self)
     }
 
-    /// The term with each of `from` replaced by its peer in `to`.
+    /// The term with each `from[i]` replaced by `to[i]`.
     pub(crate) fn substitute(self, from: &[Term], to: &[Term]) -> Term {
         Substitution::between(from, to).apply(self)
     }

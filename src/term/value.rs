@@ -10,6 +10,8 @@ use super::array::ArrayValue;
 use super::datatype::DataValue;
 use super::{BitVec, Constructor, Field, Sort};
 
+/// A concrete value. Equal values have equal representations, and numbers of one sort are ordered
+/// by size, with bit-vectors read as unsigned.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Value {
     Bool(bool),
@@ -17,6 +19,7 @@ pub(crate) enum Value {
     Int(BigInt),
     Real(Arc<BigRational>),
     Array(Arc<ArrayValue>),
+    /// A value of an algebraic datatype.
     Data(Arc<DataValue>),
 }
 
@@ -25,8 +28,9 @@ impl Value {
         Value::Real(Arc::new(value))
     }
 
-    /// A small number of any sort. As a Bool, all but zero is true; an array is filled with it.
-    /// For a datatype it picks the constructor, and zero the default.
+    /// Converts a small number to any sort. As a Bool, every number but zero is true. An array
+    /// holds the number in every cell. For a datatype the number picks the constructor, and zero
+    /// gives the default value.
     pub(crate) fn number(sort: Sort, number: i64) -> Value {
         match sort {
             Sort::Bool => Value::Bool(number != 0),
@@ -47,6 +51,7 @@ impl Value {
         }
     }
 
+    /// The default value of a sort, which stands wherever any value would do.
     pub(crate) fn zero(sort: Sort) -> Value {
         Value::number(sort, 0)
     }
@@ -74,6 +79,7 @@ impl Value {
         }
     }
 
+    /// Whether the value is the number zero. `false` and an array of zeros are not numbers.
     pub(crate) fn is_zero(&self) -> bool {
         match self {
             Value::BitVec(bits) => bits.is_zero(),
@@ -153,8 +159,8 @@ impl Value {
         }
     }
 
-    /// How many bits a number needs, or constructors a tree, for limits on growth. Fixed-size values
-    /// count as none.
+    /// The number of bits in an integer or a real, or of constructors in a datatype's value.
+    /// Callers use it to limit growth, so values of a fixed size count as zero.
     pub(crate) fn unbounded_bits(&self) -> u64 {
         match self {
             Value::Int(number) => number.bits(),

@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 
 use crate::term::{BitVec, Op, Polynomial, Term, Value};
 
+/// The normal form of an application, or `None` if no rule applies.
 pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
     match (op, args) {
         (Op::BvNot, &[inner]) => (inner.op() == Op::BvNot).then(|| inner.args()[0]),
@@ -29,6 +30,7 @@ pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
     }
 }
 
+/// Rewrites `int_to_bv(number)`.
 fn to_word(number: Term, width: u32) -> Option<Term> {
     if number.op() == Op::BvToNat {
         return Some(number.args()[0].resize(width));
@@ -42,6 +44,7 @@ fn to_word(number: Term, width: u32) -> Option<Term> {
     })
 }
 
+/// Rewrites `bv2nat(word)`.
 fn to_number(word: Term) -> Option<Term> {
     match (word.op(), word.args()) {
         (Op::IntToBv(width), &[number]) => {
@@ -59,10 +62,12 @@ fn zero(width: u32) -> Term {
     Term::constant(BitVec::zero(width))
 }
 
+/// `value` with all but its lowest `count` bits cleared.
 fn low_bits(value: Term, count: u32) -> Term {
     if count == 0 { zero(value.width()) } else { value.resize(count).resize(value.width()) }
 }
 
+/// Rewrites a bitwise and, or, or xor. A constant operand goes to the right.
 fn bitwise(op: Op, left: Term, right: Term) -> Term {
     if left == right {
         return if op == Op::BvXor { zero(left.width()) } else { left };
@@ -80,6 +85,7 @@ fn bitwise(op: Op, left: Term, right: Term) -> Term {
     }
 }
 
+/// Spells a shift by a constant as a product, or as an extraction that is then extended.
 fn shift(op: Op, value: Term, distance: u32) -> Term {
     let width = value.width();
     match op {
@@ -93,6 +99,7 @@ fn shift(op: Op, value: Term, distance: u32) -> Term {
     }
 }
 
+/// Moves an extraction through other extractions, concatenations and extensions.
 fn extract(mut value: Term, mut high: u32, mut low: u32) -> Term {
     loop {
         if high - low + 1 == value.width() {
@@ -117,6 +124,7 @@ fn extract(mut value: Term, mut high: u32, mut low: u32) -> Term {
     }
 }
 
+/// Merges adjacent slices and adjacent constants, and recognises a left shift.
 fn concat(high: Term, low: Term) -> Option<Term> {
     let width = high.width() + low.width();
     match (high.op(), low.op()) {

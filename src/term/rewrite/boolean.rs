@@ -2,15 +2,17 @@
 
 use crate::term::{Op, Sort, Term};
 
-/// Longer junctions stay nested, or else a chain of them would take quadratic space.
+/// A conjunction or disjunction with more arguments stays nested, or else a chain of them would
+/// take quadratic space.
 const MAX_FLATTENED: usize = 96;
 
+/// A conjunction or disjunction, flattened, sorted and free of duplicates and constants.
 pub(super) fn junction(op: Op, args: &[Term]) -> Term {
-    let deciding = Term::truth(op == Op::Or);
+    let absorbing = Term::truth(op == Op::Or);
     let mut parts = Vec::with_capacity(args.len());
     for &arg in args {
-        if arg == deciding {
-            return deciding;
+        if arg == absorbing {
+            return absorbing;
         } else if arg.op() == op && arg.args().len() <= MAX_FLATTENED {
             parts.extend(arg.args());
         } else if !arg.is_constant() {
@@ -26,23 +28,24 @@ pub(super) fn junction(op: Op, args: &[Term]) -> Term {
     match parts[..] {
         [] => Term::truth(op == Op::And),
         [only] => only,
-        _ if parts.iter().any(contradicts) => deciding,
+        _ if parts.iter().any(contradicts) => absorbing,
         _ => Term::raw(op, &parts),
     }
 }
 
+/// An if-then-else whose condition is not negated, and is not tested again at the top of a branch.
 pub(super) fn ite(condition: Term, then: Term, otherwise: Term) -> Term {
     if condition.is_constant() {
         return if condition.is_true() { then } else { otherwise };
     }
     let (condition, positive) = condition.split_polarity();
     let (then, otherwise) = if positive { (then, otherwise) } else { (otherwise, then) };
-    let knowing = |branch: Term, truth: bool| match branch.args() {
+    let cofactor = |branch: Term, truth: bool| match branch.args() {
         &[inner, a, b] if branch.op() == Op::Ite && inner == condition => [b, a][truth as usize],
         _ if branch.split_polarity().0 == condition => Term::truth((branch == condition) == truth),
         _ => branch,
     };
-    let (then, otherwise) = (knowing(then, true), knowing(otherwise, false));
+    let (then, otherwise) = (cofactor(then, true), cofactor(otherwise, false));
     if then == otherwise {
         return then;
     }

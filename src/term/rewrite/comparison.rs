@@ -1,11 +1,11 @@
-//! Normal forms of equalities and orders. Constants end up on the right.
+//! Normal forms of equalities and inequalities. Constants end up on the right.
 
 use num_integer::Integer;
 use num_traits::Zero;
 
 use crate::term::{BitVec, Op, Polynomial, Sort, Term, Value};
 
-/// How many branches of a case distinction a comparison with a constant is pushed into.
+/// A comparison with a constant is pushed into an if-then-else tree of at most this many leaves.
 const MAX_CASES: usize = 24;
 
 pub(super) fn equality(left: Term, right: Term) -> Term {
@@ -27,6 +27,7 @@ pub(super) fn equality(left: Term, right: Term) -> Term {
     atom_equality(left, right)
 }
 
+/// An equality of formulas, with negations moved outside.
 fn equivalence(left: Term, right: Term) -> Term {
     if right.is_constant() {
         return left.with_polarity(right.is_true());
@@ -41,7 +42,7 @@ fn equivalence(left: Term, right: Term) -> Term {
     same.with_polarity(left_positive == right_positive)
 }
 
-/// An equality whose sides have nothing to cancel.
+/// Rewrites an equality whose sides have no summands to cancel.
 fn atom_equality(left: Term, right: Term) -> Term {
     if let Some(cases) = by_cases(Op::Eq, left, right) {
         return cases;
@@ -59,7 +60,8 @@ fn atom_equality(left: Term, right: Term) -> Term {
     Term::raw(Op::Eq, &[left, right])
 }
 
-/// The words that both sides extend in the same way, and whether that is with the sign.
+/// If both sides extend narrower words in the same way, returns those words at a common width, and
+/// whether the extension is signed. A constant counts as an extension if it fits.
 fn narrowed(left: Term, right: Term) -> Option<(Term, Term, bool)> {
     let (word, is_signed) = left.as_extension()?;
     let other = match right.as_extension() {
@@ -72,8 +74,10 @@ fn narrowed(left: Term, right: Term) -> Option<(Term, Term, bool)> {
     is_same.then_some((word, other, is_signed))
 }
 
-/// Compares a case distinction among constants with a constant, case by case.
+/// Pushes a comparison with a constant into a small if-then-else tree over constants and variables.
 fn by_cases(op: Op, left: Term, right: Term) -> Option<Term> {
+    /// Counts the constant leaves and the variable leaves of the tree, unless it has other leaves
+    /// or more than `budget` nodes.
     fn leaves(term: Term, budget: &mut usize) -> Option<(usize, usize)> {
         *budget = budget.checked_sub(1)?;
         match term.args() {
@@ -95,7 +99,8 @@ fn by_cases(op: Op, left: Term, right: Term) -> Option<Term> {
     (constants > 0).then(|| condition.ite(compare(then), compare(otherwise)))
 }
 
-/// `difference = 0`, with positive coefficients on both sides so that it needs no subtraction.
+/// The formula `difference = 0`, with positive coefficients on both sides so that it needs no
+/// subtraction.
 fn zero_test(mut difference: Polynomial) -> Term {
     match &difference.monomials[..] {
         [] => return Term::truth(difference.constant.is_zero()),
@@ -119,7 +124,8 @@ fn zero_test(mut difference: Polynomial) -> Term {
     Term::raw(Op::Eq, &[difference.to_term(), right.to_term()])
 }
 
-/// False if the constant is no multiple of what divides all coefficients.
+/// The GCD test: a polynomial can be zero only if the common divisor of its coefficients divides
+/// its constant.
 fn may_vanish(polynomial: &Polynomial) -> bool {
     let mut coefficients = polynomial.monomials.iter().map(|(_, coefficient)| coefficient);
     match &polynomial.constant {
@@ -131,6 +137,7 @@ fn may_vanish(polynomial: &Polynomial) -> bool {
     }
 }
 
+/// The greatest common divisor of the integer coefficients.
 fn common_divisor(polynomial: &Polynomial) -> num_bigint::BigInt {
     polynomial.monomials.iter().fold(Zero::zero(), |divisor, (_, coefficient)| match coefficient {
         Value::Int(coefficient) => coefficient.gcd(&divisor),
@@ -138,11 +145,14 @@ fn common_divisor(polynomial: &Polynomial) -> num_bigint::BigInt {
     })
 }
 
+/// Whether the first coefficient that differs from its own negation is negative. This picks one of
+/// `p` and `-p` as the normal form.
 fn leads_negative(polynomial: &Polynomial) -> bool {
     let mut coefficients = polynomial.monomials.iter().map(|(_, coefficient)| coefficient);
     coefficients.find(|c| c.neg() != **c).is_some_and(Value::is_negative)
 }
 
+/// Rewrites `left ≤ right`, where `op` is the signed or the unsigned order.
 pub(super) fn order(op: Op, left: Term, right: Term) -> Term {
     if left == right {
         return Term::truth(true);
@@ -169,7 +179,8 @@ pub(super) fn order(op: Op, left: Term, right: Term) -> Term {
     }
 }
 
-/// `difference ≤ 0` over integers or reals.
+/// The formula `difference ≤ 0` over integers or reals. Over integers the coefficients are divided
+/// by their common divisor, which tightens the bound.
 fn number_order(mut difference: Polynomial) -> Term {
     let sort = difference.sort();
     if difference.monomials.is_empty() {

@@ -2,10 +2,10 @@
 
 use crate::term::{Constructor, Op, Term, Value};
 
-/// How many conditionals a tester or a field is pushed through.
+/// A tester or a selector is pushed through at most this many if-then-else terms.
 const MAX_DEPTH: usize = 8;
 
-/// The constructor and the arguments of a term that shows them.
+/// The constructor and the arguments of a constructor application or of a constant.
 fn constructed(term: Term) -> Option<(Constructor, Vec<Term>)> {
     match (term.op(), term.value().and_then(Value::as_data)) {
         (Op::Construct(constructor), _) => Some((constructor, term.args().to_vec())),
@@ -16,11 +16,13 @@ fn constructed(term: Term) -> Option<(Constructor, Vec<Term>)> {
     }
 }
 
+/// Whether the term is a constructor application or a constant of a datatype.
 fn shows_constructor(term: Term) -> bool {
     matches!(term.op(), Op::Construct(_)) || term.value().and_then(Value::as_data).is_some()
 }
 
-/// Whether the term is a short chain of conditionals, each with a branch that shows its constructor.
+/// Whether the term is a short chain of if-then-else terms, each with a branch that shows its
+/// constructor.
 fn is_case_distinction(mut term: Term) -> bool {
     for _ in 0..MAX_DEPTH {
         term = match (term.op(), term.args()) {
@@ -34,7 +36,7 @@ fn is_case_distinction(mut term: Term) -> bool {
     false
 }
 
-/// A tester or a field, applied to `value`.
+/// Rewrites a tester or a selector that is applied to `value`.
 pub(super) fn inspect(op: Op, value: Term) -> Option<Term> {
     match (op, constructed(value)) {
         (Op::Is(wanted), _) if wanted.datatype.is_record() => Some(Term::truth(true)),
@@ -51,20 +53,21 @@ pub(super) fn inspect(op: Op, value: Term) -> Option<Term> {
     }
 }
 
-/// A record that is put together from all the fields of another is that one.
+/// The eta rule: a record that is built from all the fields of another record equals that record.
 pub(super) fn construct(constructor: Constructor, args: &[Term]) -> Option<Term> {
     let whole = *args.first()?.args().first().filter(|_| constructor.datatype.is_record())?;
     let is_copy = |(field, arg): (_, &Term)| arg.op() == Op::Field(field) && arg.args() == [whole];
     constructor.fields().zip(args).all(is_copy).then_some(whole)
 }
 
-/// An equality with a constructed value, field by field. One that can define a variable stays whole.
+/// Splits an equality with a constructor application into equalities of fields. An equation that
+/// defines a variable stays whole, so that it can be solved.
 pub(super) fn equality(left: Term, right: Term) -> Option<Term> {
     [(left, right), (right, left)].into_iter().find_map(|(shown, other)| {
         let (constructor, args) = constructed(shown).filter(|_| left != right)?;
         let is_recursive = !constructor.datatype.cycle().is_empty();
         let equal = |(field, arg): (_, Term)| match other.field(field) {
-            // Going on into two trees could take exponential time.
+            // Splitting two recursive values all the way down could take exponential time.
             own if is_recursive
                 && own != arg
                 && shows_constructor(own)

@@ -1,7 +1,8 @@
-//! Logic on words of one bit becomes logic on formulas, so that its comparisons show as atoms.
+//! Turns logic on bit-vectors of width one into logic on formulas, so that the comparisons inside
+//! become atoms.
 //!
-//! The normal form of such a word is `ite(formula, 1, 0)`, unless the formula is just that some word
-//! is set.
+//! Such a word is called a flag. Its normal form is `ite(formula, 1, 0)`, or just `word` if the
+//! formula is `word = 1`.
 
 use crate::term::{Op, Sort, Term};
 
@@ -9,6 +10,7 @@ fn bit(value: i64) -> Term {
     Term::number(Sort::BitVec(1), value)
 }
 
+/// The flag that is 1 exactly if `formula` holds.
 fn flag(formula: Term) -> Term {
     match (formula.op(), formula.args()) {
         (Op::Constant, _) => bit(formula.is_true().into()),
@@ -17,6 +19,7 @@ fn flag(formula: Term) -> Term {
     }
 }
 
+/// The formula that holds exactly if the flag `word` is 1.
 fn is_set(word: Term) -> Term {
     match (word.op(), word.args()) {
         (Op::Constant, _) => Term::truth(word == bit(1)),
@@ -25,6 +28,7 @@ fn is_set(word: Term) -> Term {
     }
 }
 
+/// The normal form of an operator on flags, or `None` if no rule applies.
 pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
     if args.last()?.sort() != Sort::BitVec(1) {
         return None;
@@ -36,7 +40,7 @@ pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
         (Op::BvAnd, &[a, b]) => flag(is_set(a).and(is_set(b))),
         (Op::BvOr, &[a, b]) => flag(is_set(a).or(is_set(b))),
         (Op::BvXor, &[a, b]) => flag(!is_set(a).equals(is_set(b))),
-        // An equation for a variable stays one, so that it can be solved.
+        // An equation for a variable stays an equation, so that it can be solved.
         (Op::Eq, &[a, b]) if has_flag && !a.is_variable() && !b.is_variable() => {
             is_set(a).equals(is_set(b))
         }

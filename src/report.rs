@@ -1,4 +1,4 @@
-//! Results as text, as JSON and in the form of CHC-COMP.
+//! Prints results as text for people, as JSON, and in the format of CHC-COMP.
 
 mod advice;
 mod competition;

@@ -1,4 +1,4 @@
-//! Why a question was left open, and what to try next.
+//! Says why a result is unknown, and which options might decide it.
 
 use crate::api::{Inference, Reason, Verification};
 use crate::certificate::{Fact, Moment, Step};
@@ -7,6 +7,7 @@ use crate::scheduler::Engine;
 use crate::solver::Backend;
 use crate::term::Term;
 
+/// Puts the reason for an unknown result into words.
 pub(super) fn explained(reason: Reason) -> &'static str {
     match reason {
         Reason::Timeout => "timeout",
@@ -17,7 +18,7 @@ pub(super) fn explained(reason: Reason) -> &'static str {
     }
 }
 
-/// For a limit that every command has.
+/// Suggests how to lift the limit that ended a run, if the limit is common to all commands.
 pub(super) fn more_room(reason: Reason) -> Option<&'static str> {
     match reason {
         Reason::Timeout => Some("a longer --timeout"),
@@ -27,39 +28,46 @@ pub(super) fn more_room(reason: Reason) -> Option<&'static str> {
     }
 }
 
-/// Whether a counterexample to induction depends on two numbers of one state, which a relation could tie.
+/// Whether a counterexample to induction (CTI) depends on two or more numbers of its first state.
+/// A relational invariant might then rule that state out.
 fn needs_a_relation(result: &Verification) -> bool {
     let predicates = &result.problem.clauses().predicates;
     result.open().iter().filter_map(|query| query.cti.as_ref()).any(|(trace, explanation)| {
         let Some(Step::Single(Fact { predicate: Some(start), .. }, _)) = trace.steps.first() else {
             return false;
         };
-        let matters =
-            |own: &&Term| explanation.needs(&Moment::default(), own.name()) != Some(false);
-        let numbers = predicates[*start].parameters.iter().filter(|own| own.sort().is_numeric());
-        numbers.filter(matters).count() > 1
+        let is_relevant_number = |parameter: &&Term| {
+            parameter.sort().is_numeric()
+                && explanation.needs(&Moment::default(), parameter.name()) != Some(false)
+        };
+        predicates[*start].parameters.iter().filter(is_relevant_number).count() > 1
     })
 }
 
+/// Lists what the user could try after `verify` has answered unknown.
 pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'static str> {
     let (options, circuit) = (&result.options, &result.problem.file.circuit);
     let clauses = &result.problem.clauses().clauses;
     let is_bit_level = || clauses.iter().all(|clause| clause.terms().all(Term::is_bit_level));
-    let uses =
-        |engines: &[Engine]| engines.iter().any(|own| options.chosen_engines().contains(own));
-    let only_refutes = |own: &Engine| matches!(own, Engine::Bmc | Engine::Accel | Engine::Sim);
-    let starts =
-        result.open().iter().filter_map(|own| own.cti.as_ref().map(|own| own.0.assumptions()));
-    let (can_prove, starts) = (!options.chosen_engines().iter().all(only_refutes), starts.max());
-    // Only a counterexample to induction, or a query that was not examined, can lack an invariant.
-    let lacks_invariant = can_prove
-        && result.outcome.proven.iter().any(Option::is_some)
-        && starts.map_or(result.open().iter().any(|own| !own.is_inductive), |count| count > 0);
+    let chosen = options.chosen_engines();
+    let uses = |engines: &[Engine]| engines.iter().any(|engine| chosen.contains(engine));
+    let only_refutes =
+        |engine: &Engine| matches!(engine, Engine::Bmc | Engine::Accel | Engine::Sim);
+    let can_prove = !chosen.iter().all(only_refutes);
+    let ctis = result.open().iter().filter_map(|query| query.cti.as_ref());
+    let assumed_states = ctis.map(|(trace, _)| trace.assumptions()).max();
+    // A stronger invariant can help only if a CTI assumes a state, or if a query was not examined.
+    let has_open_step = match assumed_states {
+        Some(count) => count > 0,
+        None => result.open().iter().any(|query| !query.is_inductive),
+    };
+    let lacks_invariant =
+        can_prove && has_open_step && result.outcome.proven.iter().any(Option::is_some);
     let is_verilog = circuit.as_ref().is_some_and(|circuit| circuit.module.is_some());
-    let others = [
+    let advice = [
         (
             lacks_invariant,
-            match (starts, is_verilog) {
+            match (assumed_states, is_verilog) {
                 (Some(1), true) => "a helper assertion that rules out step 0",
                 (Some(1), false) => {
                     "an invariant that rules out the assumed state, with --invariant FILE"
@@ -91,11 +99,12 @@ pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'s
         Reason::Timeout if options.limits.is_bound_by_cpu_time() => Some("a longer --cpu-time"),
         _ => more_room(reason),
     };
-    more_room.into_iter().chain(applying(others).filter(|_| result.problem.is_read)).collect()
+    more_room.into_iter().chain(applicable(advice).filter(|_| result.problem.is_read)).collect()
 }
 
+/// Lists what the user could try after `infer` has stopped short of the best invariant.
 pub(super) fn for_inference(reason: Reason, result: &Inference) -> Vec<&'static str> {
-    let others = [
+    let advice = [
         (reason == Reason::DepthLimit, "more --iterations"),
         (result.algorithm != Algorithm::Auto, "--algorithm auto, which is the fastest"),
         (
@@ -108,10 +117,11 @@ pub(super) fn for_inference(reason: Reason, result: &Inference) -> Vec<&'static 
         ),
     ];
     let is_read = result.problem.is_read;
-    more_room(reason).into_iter().chain(applying(others).filter(|_| is_read)).collect()
+    more_room(reason).into_iter().chain(applicable(advice).filter(|_| is_read)).collect()
 }
 
-fn applying<const N: usize>(
+/// Keeps each piece of advice whose condition holds.
+fn applicable<const N: usize>(
     advice: [(bool, &'static str); N],
 ) -> impl Iterator<Item = &'static str> {
     advice.into_iter().filter_map(|(applies, text)| applies.then_some(text))

@@ -1,4 +1,4 @@
-//! Formulas over single bits and huge numbers, as a person would write them.
+//! Rewrites formulas over single bits and huge numbers into the form that a person would write.
 
 use num_bigint::BigInt;
 use num_traits::Signed;
@@ -6,26 +6,27 @@ use num_traits::Signed;
 use crate::frontend::infix;
 use crate::term::{BitVec, Op, Sort, Substitution, Term, Value, post_order};
 
-/// A number of more bits is written by its distance from a power of two, if that has no more than
-/// [`NEAR`] bits.
-const HUGE: u64 = 128;
-const NEAR: u64 = 64;
+/// A number with more bits than this is written as a power of two plus an offset, if it can be.
+const HUGE_BITS: u64 = 128;
+/// The offset from a power of two has at most this many bits.
+const OFFSET_BITS: u64 = 64;
 
-/// `2^256 - 1`.
+/// Writes a huge number in the form `2^256 - 1`, if it is near a power of two.
 pub(super) fn near_power_of_two(number: &BigInt) -> Option<String> {
-    let bits = Some(number.bits()).filter(|&bits| bits > HUGE && number.is_positive())?;
+    let bits = Some(number.bits()).filter(|&bits| bits > HUGE_BITS && number.is_positive())?;
     [bits - 1, bits].into_iter().find_map(|exponent| {
         let offset = number - (BigInt::from(1) << exponent);
         let sign = if offset.is_negative() { '-' } else { '+' };
         match offset.bits() {
             0 => Some(format!("2^{exponent}")),
-            1..=NEAR => Some(format!("2^{exponent} {sign} {}", offset.abs())),
+            1..=OFFSET_BITS => Some(format!("2^{exponent} {sign} {}", offset.abs())),
             _ => None,
         }
     })
 }
 
-/// A word keeps its constants, since their signs depend on the operator.
+/// Replaces huge integer constants by variables with names such as `2^256`. Bit-vector constants
+/// stay, because their signs depend on the operator that reads them.
 fn with_powers_of_two(formula: Term) -> Term {
     let named = |constant: Term| {
         let Value::Int(number) = constant.value()? else { return None };
@@ -37,83 +38,97 @@ fn with_powers_of_two(formula: Term) -> Term {
     Substitution::verbatim(constants).apply(formula)
 }
 
-/// A literal that fixes some bits of a word: the word, a mask of those bits, and their values.
-fn fixed_bits(literal: Term) -> Option<(Term, BitVec, BitVec)> {
-    let (atom, positive) = literal.split_polarity();
-    let (Op::Eq, &[slice, constant]) = (atom.op(), atom.args()) else { return None };
-    let (Op::Extract { high, low }, Some(value)) = (slice.op(), constant.as_bitvec()) else {
-        return None;
-    };
-    let word = slice.args()[0];
-    let is_fixed = |at: u32| (low..=high).contains(&at);
-    let bits = BitVec::from_fn(word.width(), |at| is_fixed(at) && value.bit(at - low) == positive);
-    (positive || high == low).then(|| (word, BitVec::from_fn(word.width(), is_fixed), bits))
+/// The constraint `word & mask = bits`.
+struct FixedBits {
+    word: Term,
+    mask: BitVec,
+    bits: BitVec,
 }
 
-/// `word & mask = bits`: as a bound if the mask has the top bits, or as a slice if it has one run.
-fn masked(word: Term, mask: &BitVec, bits: &BitVec) -> Term {
-    let (low, high) = (mask.trailing_zeros(), mask.significant_bits() - 1);
-    let constant = |bits: BitVec| Term::constant(bits);
-    if !(low..=high).all(|at| mask.bit(at)) {
-        let hexadecimal =
-            |bits: &BitVec| Term::variable(&format!("{:#x}", bits.to_biguint()), word.sort());
-        let selected = Term::raw(Op::BvAnd, &[word, hexadecimal(mask)]);
-        return Term::raw(Op::Eq, &[selected, hexadecimal(bits)]);
-    }
-    match high + 1 == word.width() && 0 < low && low < high {
-        true if bits.is_zero() => Term::raw(Op::Le, &[word, constant(mask.not())]),
-        true if bits == mask => Term::raw(Op::Le, &[constant(mask.clone()), word]),
-        _ if mask.is_ones() => Term::raw(Op::Eq, &[word, constant(bits.clone())]),
-        _ => {
-            let slice = Term::raw(Op::Extract { high, low }, &[word]);
-            Term::raw(Op::Eq, &[slice, constant(bits.extract(high, low))])
-        }
-    }
-}
-
-/// The conjuncts, with those that fix bits of one word joined in the place of the first.
-fn with_bits_joined(conjuncts: impl Iterator<Item = Term>) -> Vec<Term> {
-    let mut joined: Vec<Result<(Term, BitVec, BitVec), Term>> = Vec::new();
-    for conjunct in conjuncts {
-        let Some((word, mask, bits)) = fixed_bits(conjunct) else {
-            joined.push(Err(conjunct));
-            continue;
+impl FixedBits {
+    /// Recognises `word[high:low] = constant`, and also its negation if the slice is one bit.
+    fn of(literal: Term) -> Option<FixedBits> {
+        let (atom, positive) = literal.split_polarity();
+        let (Op::Eq, &[slice, constant]) = (atom.op(), atom.args()) else { return None };
+        let (Op::Extract { high, low }, Some(value)) = (slice.op(), constant.as_bitvec()) else {
+            return None;
         };
-        match joined.iter_mut().flatten().find(|own| own.0 == word && own.1.and(&mask).is_zero()) {
-            Some((_, all, values)) => (*all, *values) = (all.or(&mask), values.or(&bits)),
-            None => joined.push(Ok((word, mask, bits))),
+        let word = slice.args()[0];
+        let is_fixed = |at: u32| (low..=high).contains(&at);
+        let mask = BitVec::from_fn(word.width(), is_fixed);
+        let bits =
+            BitVec::from_fn(word.width(), |at| is_fixed(at) && value.bit(at - low) == positive);
+        (positive || high == low).then_some(FixedBits { word, mask, bits })
+    }
+
+    /// States the constraint as a bound if it clears or sets all the top bits, as an equation on a
+    /// slice if the bits are contiguous, and otherwise with its mask.
+    fn formula(&self) -> Term {
+        let FixedBits { word, ref mask, ref bits } = *self;
+        let (low, high) = (mask.trailing_zeros(), mask.significant_bits() - 1);
+        let is_contiguous = (low..=high).all(|at| mask.bit(at));
+        let fixes_top_bits = high + 1 == word.width() && 0 < low && low < high;
+        if !is_contiguous {
+            let hexadecimal =
+                |bits: &BitVec| Term::variable(&format!("{:#x}", bits.to_biguint()), word.sort());
+            let selected = Term::raw(Op::BvAnd, &[word, hexadecimal(mask)]);
+            Term::raw(Op::Eq, &[selected, hexadecimal(bits)])
+        } else if fixes_top_bits && bits.is_zero() {
+            Term::raw(Op::Le, &[word, Term::constant(mask.not())])
+        } else if fixes_top_bits && bits == mask {
+            Term::raw(Op::Le, &[Term::constant(mask.clone()), word])
+        } else if mask.is_ones() {
+            Term::raw(Op::Eq, &[word, Term::constant(bits.clone())])
+        } else {
+            let slice = Term::raw(Op::Extract { high, low }, &[word]);
+            Term::raw(Op::Eq, &[slice, Term::constant(bits.extract(high, low))])
         }
     }
-    let formula = |own: Result<(Term, BitVec, BitVec), Term>| {
-        own.map_or_else(|other| other, |(word, mask, bits)| masked(word, &mask, &bits))
-    };
-    joined.into_iter().map(formula).collect()
 }
 
-fn is_junction(term: Term) -> bool {
+/// Merges the conjuncts that fix disjoint bits of one word. The merged conjunct takes the place of
+/// the first of them.
+fn with_bits_joined(conjuncts: impl Iterator<Item = Term>) -> Vec<Term> {
+    let (mut joined, mut groups) = (Vec::new(), Vec::<(usize, FixedBits)>::new());
+    for conjunct in conjuncts {
+        if let Some(new) = FixedBits::of(conjunct) {
+            let fits = |old: &FixedBits| old.word == new.word && old.mask.and(&new.mask).is_zero();
+            if let Some((_, old)) = groups.iter_mut().find(|(_, old)| fits(old)) {
+                (old.mask, old.bits) = (old.mask.or(&new.mask), old.bits.or(&new.bits));
+                continue;
+            }
+            groups.push((joined.len(), new));
+        }
+        joined.push(conjunct);
+    }
+    for (position, group) in groups {
+        joined[position] = group.formula();
+    }
+    joined
+}
+
+fn is_connective(term: Term) -> bool {
     matches!(term.op(), Op::And | Op::Or | Op::Not)
 }
 
-/// An equivalent formula in which runs of single bits are bounds, slices or masks. A mask is a variable
-/// that is named by its value, so the result is only for printing.
+/// Turns literals on single bits into bounds, slices or masks of whole words. A mask becomes a
+/// variable that is named after its value, so the result is fit only for printing.
 fn with_words(formula: Term) -> Term {
-    formula.rebuilt(is_junction, |old, parts| {
-        let is_and = old.op() == Op::And;
-        let parts = match old.op() {
-            Op::Not => return !parts[0],
-            _ => with_bits_joined(parts.iter().map(|part| part.with_polarity(is_and))),
-        };
-        match parts[..] {
-            [only] => only.with_polarity(is_and),
-            _ => Term::raw(
-                old.op(),
-                &Vec::from_iter(parts.iter().map(|own| own.with_polarity(is_and))),
-            ),
+    formula.rebuilt(is_connective, |old, parts| {
+        if old.op() == Op::Not {
+            return !parts[0];
+        }
+        // By De Morgan's law, a disjunction is joined as the conjunction of its negated parts.
+        let as_conjunct = |part: &Term| part.with_polarity(old.op() == Op::And);
+        let joined = with_bits_joined(parts.iter().map(as_conjunct));
+        match joined.iter().map(as_conjunct).collect::<Vec<_>>()[..] {
+            [only] => only,
+            ref parts => Term::raw(old.op(), parts),
         }
     })
 }
 
-/// `ready` for `ready = 1`, and `¬x[3]` for `x[3] = 0`.
+/// Shortens tests of one bit: `ready = 1` becomes `ready`, and `x[3] = 0` becomes `¬x[3]`.
 fn with_flags(formula: Term) -> Term {
     let is_signal = |bit: Term| {
         bit.sort() == Sort::BitVec(1) && matches!(bit.op(), Op::Variable | Op::Extract { .. })
@@ -134,11 +149,12 @@ fn with_flags(formula: Term) -> Term {
     )
 }
 
+/// Prints a formula in infix notation, after all the rewrites of this module.
 pub(super) fn readable(formula: Term) -> String {
     infix(with_powers_of_two(with_flags(with_words(formula))))
 }
 
-/// The conjuncts in their order.
+/// Prints a conjunction like [`readable`], and keeps the order of the conjuncts.
 pub(super) fn readable_conjunction(conjuncts: &[Term]) -> String {
     readable(Term::raw(Op::And, conjuncts))
 }

@@ -1,10 +1,10 @@
-//! The invariants of a result, in the input's names and without what says nothing new.
+//! Lists the invariants of a result in the input's names, without redundant lemmas.
 
 use std::time::Duration;
 
 use super::formula::{readable, readable_conjunction};
 use super::page::{Page, clipped};
-use super::redundancy::{Lemma, essential};
+use super::redundancy::{ReportedLemma, essential};
 use crate::api::{Verdict, Verification};
 use crate::frontend::printable;
 use crate::scheduler::FoundInvariant;
@@ -12,101 +12,120 @@ use crate::solver::{Control, MILLISECOND};
 use crate::term::{Op, Term, variables};
 
 const MAX_ENTRIES: usize = 16;
-/// Without a proof, the counterexample to induction matters more.
+/// An unknown result shows fewer entries, since its counterexample to induction matters more.
 const MAX_ENTRIES_IF_OPEN: usize = 8;
-/// In characters.
+/// A formula is cut off after this many characters.
 const MAX_FORMULA: usize = 400;
+/// The solver work and the time that a report may spend on removing redundant lemmas.
 const TIDYING_BUDGET: u64 = 60 * MILLISECOND;
 const TIDYING_TIME: Duration = Duration::from_millis(100);
 
-/// The lemmas about one predicate at one location. Their origins index the result's invariants.
+/// The lemmas about one predicate at one control location.
 #[derive(Clone)]
-struct Subject {
+struct LemmaGroup {
+    /// The name of the predicate.
     name: String,
+    /// The condition on the predicate's arguments under which the lemmas hold. It may be `true`.
     location: Term,
-    lemmas: Vec<Lemma>,
+    lemmas: Vec<ReportedLemma>,
 }
 
-fn subjects(result: &Verification) -> Vec<Subject> {
-    let mut subjects = Vec::<Subject>::new();
+/// One line of the list of invariants.
+struct InvariantEntry<'a> {
+    /// The name of the technique that proved the conjuncts.
+    source: &'a str,
+    /// Whether the conjuncts come from the best invariant of an abstract domain.
+    is_best: bool,
+    conjuncts: Vec<Term>,
+}
+
+/// Splits the invariants of a result into conjuncts, and groups these by predicate and location.
+fn groups(result: &Verification) -> Vec<LemmaGroup> {
+    let mut groups = Vec::<LemmaGroup>::new();
     let mut positions = rustc_hash::FxHashMap::default();
     for (origin, found) in result.outcome.invariants.iter().enumerate() {
         let (name, location, formula) = match found.restated {
-            Some(own) => (
-                &result.problem.clauses().predicates[own.predicate].name,
-                own.location,
-                own.formula,
+            Some(restated) => (
+                &result.problem.clauses().predicates[restated.predicate].name,
+                restated.location,
+                restated.formula,
             ),
             None => (&found.predicate.name, Term::truth(true), found.formula),
         };
-        let position = *positions.entry((name, location)).or_insert(subjects.len());
-        if position == subjects.len() {
-            subjects.push(Subject { name: name.clone(), location, lemmas: Vec::new() });
+        let position = *positions.entry((name, location)).or_insert(groups.len());
+        if position == groups.len() {
+            groups.push(LemmaGroup { name: name.clone(), location, lemmas: Vec::new() });
         }
-        let lemmas = formula.conjuncts().into_iter().map(|formula| Lemma { formula, origin });
-        subjects[position].lemmas.extend(lemmas);
+        let lemma = |formula| ReportedLemma { formula, origin };
+        groups[position].lemmas.extend(formula.conjuncts().into_iter().map(lemma));
     }
-    subjects
+    groups
 }
 
-/// Only as many subjects are tidied as a report can show.
-fn tidied(mut subjects: Vec<Subject>, control: &Control) -> Vec<Subject> {
+/// Removes redundant lemmas from as many groups as a report can show.
+fn tidied(mut groups: Vec<LemmaGroup>, control: &Control) -> Vec<LemmaGroup> {
     let (control, mut shown) = (control.limited(TIDYING_BUDGET), 0);
-    for subject in &mut subjects {
+    for group in &mut groups {
         if shown < MAX_ENTRIES {
-            subject.lemmas = essential(&subject.lemmas, subject.location, &control);
-            shown += usize::from(!subject.lemmas.is_empty());
+            group.lemmas = essential(&group.lemmas, group.location, &control);
+            shown += usize::from(!group.lemmas.is_empty());
         }
     }
-    subjects
+    groups
 }
 
-/// A source's plain lemmas share an entry, and each of its clauses has one.
-fn entries<'a>(lemmas: &[Lemma], found: &'a [FoundInvariant]) -> Vec<(&'a str, bool, Vec<Term>)> {
+/// Distributes lemmas over lines. A disjunction or a quantified lemma gets a line to itself, and the
+/// other lemmas from one source share a line.
+fn entries<'a>(lemmas: &[ReportedLemma], found: &'a [FoundInvariant]) -> Vec<InvariantEntry<'a>> {
     let is_plain = |formula: Term| formula.disjuncts().len() == 1 && formula.op() != Op::Forall;
-    let mut entries = Vec::<(&str, bool, Vec<Term>)>::new();
-    let (mut plain, clauses): (Vec<&Lemma>, Vec<_>) =
-        lemmas.iter().partition(|own| is_plain(own.formula));
-    // The two bounds of a range are printed as one if they are neighbours.
-    plain.sort_by_cached_key(|own| variables([own.formula]));
-    for Lemma { formula, origin } in plain {
-        let FoundInvariant { source, best, .. } = &found[*origin];
-        match entries.iter_mut().find(|entry| (entry.0, entry.1) == (source, *best)) {
-            Some(entry) => entry.2.push(*formula),
-            None => entries.push((source, *best, vec![*formula])),
+    let (mut plain, compound): (Vec<&ReportedLemma>, Vec<_>) =
+        lemmas.iter().partition(|lemma| is_plain(lemma.formula));
+    // Sorting makes the two bounds of a variable neighbours, which are printed as one range.
+    plain.sort_by_cached_key(|lemma| variables([lemma.formula]));
+    let entry_of = |lemma: &ReportedLemma| {
+        let FoundInvariant { source, best, .. } = &found[lemma.origin];
+        InvariantEntry { source, is_best: *best, conjuncts: vec![lemma.formula] }
+    };
+    let mut entries = Vec::<InvariantEntry>::new();
+    for new in plain.into_iter().map(entry_of) {
+        match entries.iter_mut().find(|old| old.source == new.source && old.is_best == new.is_best)
+        {
+            Some(old) => old.conjuncts.extend(new.conjuncts),
+            None => entries.push(new),
         }
     }
-    let alone =
-        |own: &Lemma| (&*found[own.origin].source, found[own.origin].best, vec![own.formula]);
-    entries.extend(clauses.into_iter().map(alone));
+    entries.extend(compound.into_iter().map(entry_of));
     entries
 }
 
+/// Prints the `invariants` field of a report, one entry to a line.
 pub(super) fn lines(result: &Verification, page: Page) -> Vec<String> {
-    let all = subjects(result);
+    let all = groups(result);
     if all.is_empty() {
         return Vec::new();
     }
-    let own = all.clone();
-    let subjects = result.briefly(TIDYING_TIME, |control| tidied(own, control)).unwrap_or(all);
-    let entries = subjects.iter().map(|own| entries(&own.lemmas, &result.outcome.invariants));
-    let entries: Vec<_> = entries.collect();
+    let copy = all.clone();
+    let groups = result.briefly(TIDYING_TIME, |control| tidied(copy, control)).unwrap_or(all);
+    let found = &result.outcome.invariants;
+    let entries: Vec<_> = groups.iter().map(|group| entries(&group.lemmas, found)).collect();
     let most = if result.verdict() == Verdict::Safe { MAX_ENTRIES } else { MAX_ENTRIES_IF_OPEN };
-    // Each subject gets the same share of the lines, as far as it has use for them.
-    let count = |share: usize| entries.iter().map(|own| own.len().min(share)).sum::<usize>();
+    // Every group may show `share` entries, the largest number with which the list fits.
+    let count = |share: usize| entries.iter().map(|list| list.len().min(share)).sum::<usize>();
     let share = (1..=most).rev().find(|&share| count(share) <= most).unwrap_or(1);
-    let (mut lines, unshown) = (Vec::new(), count(usize::MAX) - count(share).min(most));
-    for (Subject { name, location, .. }, own) in subjects.iter().zip(&entries) {
-        for (source, is_best, conjuncts) in own.iter().take(share.min(most - lines.len())) {
+    let mut lines = Vec::new();
+    for (LemmaGroup { name, location, .. }, list) in groups.iter().zip(&entries) {
+        for entry in list.iter().take(share.min(most - lines.len())) {
             let mut subject = printable(name).into_owned();
             if !location.is_true() {
                 subject += &format!(" where {}", readable(*location));
             }
-            let formula = clipped(&readable_conjunction(conjuncts), MAX_FORMULA);
-            let origin = page.faint(&format!("({source}{})", if *is_best { ", best" } else { "" }));
+            let formula = clipped(&readable_conjunction(&entry.conjuncts), MAX_FORMULA);
+            let best = if entry.is_best { ", best" } else { "" };
+            let origin = page.faint(&format!("({}{best})", entry.source));
             lines.push(format!("{subject}: {formula}  {origin}"));
         }
     }
+    let unshown = count(usize::MAX) - lines.len();
     lines.extend((unshown > 0).then(|| format!("and {unshown} more, in the JSON result")));
     lines
 }

@@ -1,4 +1,4 @@
-//! An open query and its counterexample to induction, in JSON.
+//! Writes the JSON of a query that is not yet proved, with its counterexample to induction.
 
 use serde_json::{Map, Value, json};
 
@@ -7,7 +7,8 @@ use crate::certificate::{Explanation, Step};
 use crate::frontend::print;
 use crate::term::Term;
 
-/// As a step of a trace, with the parameters and the inputs that the violation depends on.
+/// Writes a step like a step of a trace, and adds the parameters and inputs that the violation
+/// depends on. A counterexample to induction has no loop steps.
 fn step_json(
     index: usize,
     step: &Step,
@@ -18,7 +19,9 @@ fn step_json(
     let moment = (index, Default::default(), 0);
     let predicate = fact.predicate.map(|at| &problem.clauses().predicates[at]);
     let mut relevant = Map::new();
-    for (parameter, &value) in predicate.iter().flat_map(|own| &own.parameters).zip(&fact.values) {
+    for (parameter, &value) in
+        predicate.iter().flat_map(|predicate| &predicate.parameters).zip(&fact.values)
+    {
         if explanation.needs(&moment, parameter.name()) != Some(false) {
             relevant.insert(parameter.name().to_owned(), print(value).into());
         }
@@ -29,7 +32,7 @@ fn step_json(
         inputs.map(|(name, value)| (name.clone(), print(Term::constant(value.clone())).into()));
     Some(json!({
         "clause": fact.clause(),
-        "predicate": predicate.map(|own| &own.name),
+        "predicate": predicate.map(|predicate| &predicate.name),
         "values": fact.values.iter().map(|&value| print(value)).collect::<Vec<_>>(),
         "from": from,
         "relevant": relevant,
@@ -37,6 +40,7 @@ fn step_json(
     }))
 }
 
+/// Writes one element of the `open` list of a JSON result.
 pub(super) fn open_json(query: &OpenQuery, problem: &Problem) -> Value {
     let steps = query.cti.as_ref().map(|(trace, explanation)| {
         let steps = trace.steps.iter().enumerate();

@@ -1,22 +1,22 @@
-//! Colour, and lines that fit the terminal.
+//! Colours text, and wraps lines to the width of the terminal.
 
-use anstream::adapter::strip_str;
 use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// The width of a report that goes to a file or a pipe.
 const DEFAULT_WIDTH: usize = 120;
 const MIN_WIDTH: usize = 20;
-/// An indent leaves at least this many characters of a line.
+/// An indent is reduced if it would leave fewer columns than this for text.
 const MIN_ROOM: usize = 16;
-/// A line is best broken after the first of these that lies in its second half.
+/// The separators after which a line is broken, best first. Only a separator in the second half of
+/// the line counts.
 const BREAKS: [&str; 6] = [" ⇒ ", " ∧ ", " ∨ ", "; ", ", ", " "];
 
-/// What a report is written on.
+/// Describes the terminal or file that a report is written to.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Page {
     pub(crate) has_colour: bool,
-    /// In characters, if a terminal or the user has said.
+    /// The width in columns, if the terminal or the user has given one.
     pub(crate) columns: Option<usize>,
 }
 
@@ -37,10 +37,10 @@ impl Page {
         self.columns.unwrap_or(DEFAULT_WIDTH).max(MIN_WIDTH)
     }
 
-    /// The line in pieces that fit. Those after the first are indented.
+    /// Breaks `line` into lines that fit the page, and indents all but the first by `indent`.
     pub(super) fn wrapped(self, line: &str, indent: usize) -> Vec<String> {
-        let (indent, mut pieces, mut rest) =
-            (indent.min(self.width() - MIN_ROOM), Vec::new(), line);
+        let indent = indent.min(self.width() - MIN_ROOM);
+        let (mut pieces, mut rest) = (Vec::new(), line);
         loop {
             let margin = if pieces.is_empty() { 0 } else { indent };
             let end = end_of_fit(rest, self.width() - margin);
@@ -61,32 +61,39 @@ impl Page {
     }
 }
 
-/// The length in bytes of the longest start of `text` that takes no more than `room` columns.
+/// Yields the byte offset and the width in columns of each character outside colour codes.
+fn visible_characters(text: &str) -> impl Iterator<Item = (usize, usize)> {
+    let mut is_in_code = false;
+    text.char_indices().filter_map(move |(at, character)| {
+        if is_in_code || character == '\x1b' {
+            is_in_code = character != 'm';
+            return None;
+        }
+        Some((at, character.width().unwrap_or(0)))
+    })
+}
+
+/// Returns the length in bytes of the longest prefix of `text` that fits into `room` columns.
 fn end_of_fit(text: &str, room: usize) -> usize {
-    let (mut used, mut is_in_style) = (0, false);
-    for (at, character) in text.char_indices() {
-        if is_in_style || character == '\x1b' {
-            is_in_style = character != 'm';
-            continue;
-        }
-        used += character.width().unwrap_or(0);
-        if used > room {
-            return at;
-        }
-    }
-    text.len()
+    let mut used = 0;
+    let overflow = visible_characters(text).find(|(_, width)| {
+        used += width;
+        used > room
+    });
+    overflow.map_or(text.len(), |(at, _)| at)
 }
 
+/// Counts the columns that `text` takes on a terminal.
 pub(super) fn width_of(text: &str) -> usize {
-    strip_str(text).map(str::width).sum()
+    visible_characters(text).map(|(_, width)| width).sum()
 }
 
-/// The text, with `…` for what is past `room` columns.
+/// Cuts `text` down to `room` columns, and marks a cut with `…`.
 pub(super) fn clipped(text: &str, room: usize) -> String {
-    match text.width() <= room {
-        true => text.to_owned(),
-        false => format!("{}…", &text[..end_of_fit(text, room.saturating_sub(1))]),
+    if text.width() <= room {
+        return text.to_owned();
     }
+    format!("{}…", &text[..end_of_fit(text, room.saturating_sub(1))])
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! The list of verdicts that `--each-query` prints.
+//! Names properties and queries, and prints the list of verdicts for `--each-query`.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -9,12 +9,12 @@ use crate::api::{Property, Verdict};
 use crate::frontend::{Origin, ProblemFile, printable};
 use crate::quantity::counted;
 
-/// Its name, if it has one, and its place.
+/// Names a property by its name, if it has one, and by its place in the source.
 pub(super) fn label(property: &Property) -> String {
     property.result().problem.file.origins[property.clause()].label()
 }
 
-/// As the subject or object of a sentence.
+/// Names a property of a circuit in a phrase that fits into a sentence.
 pub(super) fn property_of_circuit(origin: &Origin) -> String {
     match (&origin.name, &origin.file) {
         (Some(_), _) => origin.label(),
@@ -23,7 +23,8 @@ pub(super) fn property_of_circuit(origin: &Origin) -> String {
     }
 }
 
-/// The query of this command, as the subject or object of a sentence.
+/// Names the query that the input command numbered `command` states, in a phrase that fits into a
+/// sentence.
 pub(super) fn query_in_a_sentence(file: &ProblemFile, command: usize) -> String {
     let origin = &file.origins[command];
     match &origin.name {
@@ -33,34 +34,30 @@ pub(super) fn query_in_a_sentence(file: &ProblemFile, command: usize) -> String 
     }
 }
 
-/// How many properties have each verdict.
+/// Counts the properties by verdict, as in `3 properties, 1 violated, 2 safe`.
 pub(super) fn tally(properties: &[Property]) -> String {
-    let mut counts = [("violated", 0), ("unknown", 0), ("safe", 0)];
-    for property in properties {
-        counts[match property.result().verdict() {
-            Verdict::Counterexample => 0,
-            Verdict::Unknown(_) => 1,
-            Verdict::Safe => 2,
-        }]
-        .1 += 1;
+    let word = |property: &Property| match property.result().verdict() {
+        Verdict::Counterexample => "violated",
+        Verdict::Unknown(_) => "unknown",
+        Verdict::Safe => "safe",
+    };
+    let mut tally = counted(properties.len(), "property", "properties");
+    for verdict in ["violated", "unknown", "safe"] {
+        let count = properties.iter().filter(|property| word(property) == verdict).count();
+        if count > 0 {
+            tally += &format!(", {count} {verdict}");
+        }
     }
-    let parts = counts
-        .iter()
-        .filter(|(_, count)| *count > 0)
-        .map(|(word, count)| format!("{count} {word}"));
-    format!(
-        "{}, {}",
-        counted(properties.len(), "property", "properties"),
-        Vec::from_iter(parts).join(", ")
-    )
+    tally
 }
 
+/// Prints one line for each property, with its label, verdict and depth.
 pub(super) fn lines(properties: &[Property], page: Page) -> Vec<String> {
     let labels: Vec<String> = properties.iter().map(label).collect();
     let widest = labels.iter().map(|label| label.width()).max().unwrap_or(0).min(page.width() / 2);
     let line = |(property, label): (&Property, &String)| {
-        let (result, padding) =
-            (property.result(), " ".repeat(widest.saturating_sub(label.width())));
+        let result = property.result();
+        let padding = " ".repeat(widest.saturating_sub(label.width()));
         let depth = result.exact_depth().unwrap_or_default();
         let detail = match result.verdict() {
             Verdict::Unknown(reason) if result.depth().is_some() => {

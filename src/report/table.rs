@@ -1,4 +1,5 @@
-//! A trace as a table of the user's variables by step.
+//! Prints a trace as a table, with a row for each step and a column for each of the user's
+//! variables.
 
 mod columns;
 mod grid;
@@ -9,10 +10,10 @@ mod signs;
 use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
-use self::columns::{ANY_VALUE, Column, Relevance, Variable};
+use self::columns::{ANY_VALUE, Relevance, ShownVariable, TraceColumn};
 use self::grid::{GAP, Grid};
-use self::notation::Notation;
-use self::rows::{Row, is_chain, rows};
+use self::notation::ValueNotation;
+use self::rows::{TraceRow, is_chain, rows};
 use super::formula::{readable, readable_conjunction};
 use super::page::{Page, clipped};
 use super::properties::query_in_a_sentence;
@@ -21,52 +22,63 @@ use crate::frontend::{ProblemFile, printable};
 use crate::quantity::counted;
 use crate::term::{Op, Term, Value, variables};
 
+/// A step shows at most this many inputs.
 const MAX_INPUTS: usize = 6;
+/// More inputs are shown for a step if the violation depends on all of them.
+const MAX_RELEVANT_INPUTS: usize = 24;
+/// At most this many variables that never change are listed below the table.
 const MAX_CONSTANTS: usize = 12;
-/// In characters, for each side of the failing conjunct.
+/// Each side of the failing conjunct is cut off after this many characters.
 const MAX_FORMULA: usize = 200;
 
-struct Table<'a> {
+/// A trace, with everything that is needed to fill the cells of its table.
+struct TraceTable<'a> {
     trace: &'a Trace,
     file: &'a ProblemFile,
+    /// Says which values the violation depends on, and which conjunct of the query fails.
     explanation: &'a Explanation,
-    /// Without the query.
-    rows: Vec<Row<'a>>,
-    notation: Notation,
-    /// The names that the failing conjunct has.
+    /// The rows of the table. The final step, which violates the query, is a note and not a row.
+    rows: Vec<TraceRow<'a>>,
+    notation: ValueNotation,
+    /// The names of the variables in the failing conjunct.
     in_conjunct: FxHashSet<&'static str>,
-    /// Whether only the values that matter are shown.
-    is_cut: bool,
+    /// Whether the values that the violation does not depend on are hidden.
+    hides_irrelevant: bool,
 }
 
-/// If `is_cut`, the table shows only the values that the violation depends on.
+/// Prints the table of a trace and the notes below it. With `hides_irrelevant`, which suits a
+/// counterexample to induction, only the values that the violation depends on are shown.
 pub(super) fn lines(
     trace: &Trace,
     file: &ProblemFile,
     explanation: &Explanation,
-    is_cut: bool,
+    hides_irrelevant: bool,
     page: Page,
 ) -> Vec<String> {
     let mut rows = rows(trace, is_chain(trace));
     let query =
-        rows.pop_if(|row| matches!(row, Row::Fact { fact, .. } if fact.predicate.is_none()));
-    let in_conjunct = variables(explanation.conjunct.iter().copied()).into_iter();
-    let (in_conjunct, notation) = (in_conjunct.map(Term::name).collect(), Notation::of(file));
-    let table = Table { trace, file, explanation, rows, notation, in_conjunct, is_cut };
+        rows.pop_if(|row| matches!(row, TraceRow::Fact { fact, .. } if fact.predicate.is_none()));
+    let in_conjunct =
+        variables(explanation.conjunct.iter().copied()).into_iter().map(Term::name).collect();
+    let notation = ValueNotation::of(file);
+    let table =
+        TraceTable { trace, file, explanation, rows, notation, in_conjunct, hides_irrelevant };
 
     let (constants, changing): (Vec<_>, Vec<_>) =
-        table.variables().into_iter().partition(|own| own.is_constant);
-    let has_blanks = changing.iter().flat_map(|own| &own.column.cells).any(|own| own == ANY_VALUE);
+        table.variables().into_iter().partition(|variable| variable.is_constant);
+    let has_blanks =
+        changing.iter().flat_map(|variable| &variable.column.cells).any(|cell| cell == ANY_VALUE);
     let (mut lines, mut left_out) = (Vec::new(), constants.len().saturating_sub(MAX_CONSTANTS));
     if !table.rows.is_empty() {
         let inputs = table.column("inputs", &|_, moment, _, _| table.inputs(moment));
         let grid = Grid { page, rows: &table.rows, keys: table.keys(page), inputs };
-        let indispensable = if is_cut { Relevance::Idle } else { Relevance::InConjunct };
+        let indispensable =
+            if hides_irrelevant { Relevance::Irrelevant } else { Relevance::InConjunct };
         let (body, unshown) = grid.lines(changing, indispensable);
         (lines, left_out) = (body, left_out + unshown);
     }
-    let equation = |Variable { column, .. }: &Variable| {
-        format!("{} = {}", column.title, column.values().next().map_or("", |own| own))
+    let equation = |ShownVariable { column, .. }: &ShownVariable| {
+        format!("{} = {}", column.title, column.values().next().map_or("", String::as_str))
     };
     let constants: Vec<String> = constants.iter().take(MAX_CONSTANTS).map(equation).collect();
     let notes = [
@@ -83,10 +95,16 @@ pub(super) fn lines(
     lines
 }
 
+/// Prints the part of the property that fails. The `literals` are all true in the last state: the
+/// last is the negated claim, and the others are the conditions of that claim.
 fn failing_conjunct(literals: &[Term]) -> Option<String> {
-    // Two premises that share a variable are tied by an equation which the source does not have.
-    let is_tie = |own: &Term| matches!((own.op(), own.args()), (Op::Eq, [a, b]) if a.is_variable() && a.name() == b.name());
-    let literals: Vec<Term> = literals.iter().copied().filter(|own| !is_tie(own)).collect();
+    // Where two premises share a variable, the solved form has an equation between two copies of
+    // it. The source has no such equation, so the report omits it.
+    let is_tie = |literal: &Term| match (literal.op(), literal.args()) {
+        (Op::Eq, [left, right]) => left.is_variable() && left.name() == right.name(),
+        _ => false,
+    };
+    let literals: Vec<Term> = literals.iter().copied().filter(|literal| !is_tie(literal)).collect();
     let (&last, conditions) = literals.split_last()?;
     let claim = clipped(&readable(!last), MAX_FORMULA);
     Some(match conditions {
@@ -102,19 +120,22 @@ fn listed(steps: &[usize]) -> String {
     steps.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
 }
 
-type Cell<'a> = dyn Fn(&BigUint, &Moment, &[usize], &Fact) -> String + 'a;
+/// Computes the text of a cell from the number, the moment, the premises and the fact of its row.
+type CellText<'a> = dyn Fn(&BigUint, &Moment, &[usize], &Fact) -> String + 'a;
 
-impl Table<'_> {
-    fn column(&self, title: &str, cell: &Cell<'_>) -> Column {
+impl TraceTable<'_> {
+    /// Builds a column by calling `cell` on each row that holds a fact.
+    fn column(&self, title: &str, cell: &CellText<'_>) -> TraceColumn {
         let cells = self.rows.iter().map(|row| match row {
-            Row::Fact { number, moment, from, fact, .. } => cell(number, moment, from, fact),
-            Row::Gap(_) => String::new(),
+            TraceRow::Fact { number, moment, from, fact, .. } => cell(number, moment, from, fact),
+            TraceRow::Gap(_) => String::new(),
         });
-        Column { title: title.to_owned(), cells: cells.collect() }
+        TraceColumn { title: title.to_owned(), cells: cells.collect() }
     }
 
-    /// The columns that say which step a row is.
-    fn keys(&self, page: Page) -> Vec<Column> {
+    /// Builds the leading columns, which identify a step: its number, premises, clause and
+    /// predicate.
+    fn keys(&self, page: Page) -> Vec<TraceColumn> {
         let mut keys = vec![self.column("step", &|number, _, _, _| number.to_string())];
         if !is_chain(self.trace) {
             keys.push(self.column("from", &|_, _, from, _| listed(from)));
@@ -133,14 +154,17 @@ impl Table<'_> {
         keys
     }
 
-    /// `n = 3, reset = false`. Where there are too many, those that matter are kept.
+    /// Prints the inputs of a step, as in `n = 3, reset = false`. If there are too many, the most
+    /// relevant are kept.
     fn inputs(&self, moment: &Moment) -> String {
         let mut inputs = Vec::from_iter(self.explanation.inputs.get(moment).into_iter().flatten());
-        let is_idle = |name: &str| self.explanation.needs_input(moment, name) == Some(false);
-        inputs.retain(|(name, _)| !(self.is_cut && is_idle(name)));
-        let most = if self.is_cut { 4 * MAX_INPUTS } else { MAX_INPUTS };
+        let is_irrelevant = |name: &str| self.explanation.needs_input(moment, name) == Some(false);
+        inputs.retain(|(name, _)| !(self.hides_irrelevant && is_irrelevant(name)));
+        let most = if self.hides_irrelevant { MAX_RELEVANT_INPUTS } else { MAX_INPUTS };
         if inputs.len() > most {
-            inputs.sort_by_key(|(name, _)| (!self.in_conjunct.contains(&**name), is_idle(name)));
+            inputs.sort_by_key(|(name, _)| {
+                (!self.in_conjunct.contains(&**name), is_irrelevant(name))
+            });
         }
         let pair = |(name, value): &&(String, Value)| {
             format!("{} = {}", printable(name), self.notation.value(name, value))
@@ -149,16 +173,17 @@ impl Table<'_> {
         inputs.iter().take(most).map(pair).collect::<Vec<_>>().join(", ") + more
     }
 
-    fn violation(&self, query: &Row<'_>) -> Option<String> {
-        let Row::Fact { fact, from, moment, .. } = query else { return None };
+    /// Writes the sentence that says which steps violate which query.
+    fn violation(&self, query: &TraceRow<'_>) -> Option<String> {
+        let TraceRow::Fact { fact, from, moment, .. } = query else { return None };
         let culprit = match from {
             [] => "No step is needed to violate".to_owned(),
             _ if is_chain(self.trace) => "The last step violates".to_owned(),
             [only] => format!("Step {only} violates"),
             _ => format!("Steps {} violate", listed(from)),
         };
-        let chosen = Some(self.inputs(moment)).filter(|own| !own.is_empty());
-        let chosen = chosen.map(|own| format!(", with {own}")).unwrap_or_default();
-        Some(format!("{culprit} {}{chosen}.", query_in_a_sentence(self.file, fact.command)))
+        let inputs = self.inputs(moment);
+        let with = if inputs.is_empty() { "" } else { ", with " };
+        Some(format!("{culprit} {}{with}{inputs}.", query_in_a_sentence(self.file, fact.command)))
     }
 }

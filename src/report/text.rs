@@ -1,4 +1,4 @@
-//! Results for people to read.
+//! The text reports of `verify`, `infer` and `check`, and the layout that they share.
 
 mod inference;
 mod validity;
@@ -25,12 +25,13 @@ pub(super) fn colour_of(verdict: Verdict) -> AnsiColor {
     }
 }
 
-/// A report. Its first line starts with the answer.
+/// A text report, built line by line. The first line starts with the answer.
 pub(crate) struct Text {
     page: Page,
     lines: Vec<String>,
 }
 
+/// Prints a duration in milliseconds or seconds.
 fn time(duration: Duration) -> String {
     match duration.as_secs_f64() {
         seconds if seconds < 0.01 => format!("{:.1} ms", seconds * 1e3),
@@ -40,23 +41,27 @@ fn time(duration: Duration) -> String {
 }
 
 impl Text {
-    /// Scripts read the first line, so it is wrapped only on a page of known width.
+    /// Starts a report with the line `answer: detail`. Scripts read this line, so it is wrapped
+    /// only if the width of the page is known.
     fn new(page: Page, colour: AnsiColor, answer: &str, detail: &str) -> Text {
         let line = format!("{}: {detail}", page.strong(colour, answer));
         let lines = if page.columns.is_some() { page.wrapped(&line, INDENT) } else { vec![line] };
         Text { page, lines }
     }
 
-    /// A line that is too long goes on further in than it starts.
+    /// Adds a line. If the line has to be wrapped, its continuation is indented further.
     fn line(&mut self, line: &str) {
         let indent = width_of(line) - width_of(line.trim_start());
         self.lines.extend(self.page.wrapped(line, indent + INDENT));
     }
 
+    /// Adds an empty line, unless the last line is empty already.
     fn blank_line(&mut self) {
         self.lines.extend(self.lines.last().is_some_and(|last| !last.is_empty()).then(String::new));
     }
 
+    /// Adds one line for each value, with `label` beside the first. Without values, nothing is
+    /// added.
     fn field(&mut self, label: &str, values: impl IntoIterator<Item = impl AsRef<str>>) {
         for (position, value) in values.into_iter().enumerate() {
             let label = format!("{:LABEL_WIDTH$}", if position == 0 { label } else { "" });
@@ -65,13 +70,14 @@ impl Text {
         }
     }
 
+    /// Adds the `time` field: the total, and each phase that took any time.
     fn times(&mut self, total: Duration, parts: &[(&str, Duration)]) {
         let parts = parts.iter().filter(|(_, spent)| !spent.is_zero());
         let parts: Vec<_> = parts.map(|(name, spent)| format!("{name} {}", time(*spent))).collect();
         self.field("time", [format!("{} ({})", time(total), parts.join(", "))]);
     }
 
-    /// A model is SMT-LIB for other programs to read, so it is not wrapped.
+    /// Appends a model. The model is SMT-LIB for other programs to read, so it is not wrapped.
     pub(crate) fn with_model(mut self, model: &str) -> Text {
         self.blank_line();
         self.lines.extend(model.lines().map(|line| printable(line).into_owned()));

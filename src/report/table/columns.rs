@@ -1,131 +1,150 @@
-//! The columns of a trace's table that hold values.
+//! Builds the columns that hold values in the table of a trace, and ranks them by relevance.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_width::UnicodeWidthStr;
 
-use super::Table;
-use super::rows::Row;
+use super::TraceTable;
+use super::rows::TraceRow;
 use crate::certificate::{Access, Fact, Part, Step};
 use crate::frontend::{infix, printable};
 use crate::term::{Term, Value, evaluate};
 
+/// At most this many array cells and record fields get columns of their own.
 const MAX_PARTS: usize = 8;
-/// A wider array or record gives way to its parts that matter, if those are known.
-const NARROW: usize = 32;
-/// In a counterexample to induction, the cell of a value that does not matter.
+/// An array or record that takes more columns than this is replaced by its relevant parts, if these
+/// are known.
+const MAX_WHOLE_WIDTH: usize = 32;
+/// A counterexample to induction shows this mark for a value that does not matter.
 pub(super) const ANY_VALUE: &str = "·";
 
+/// The heading of a column, and its text in each row of the table.
 #[derive(Clone)]
-pub(super) struct Column {
+pub(super) struct TraceColumn {
     pub(super) title: String,
     pub(super) cells: Vec<String>,
 }
 
-impl Column {
+impl TraceColumn {
     pub(super) fn width(&self) -> usize {
         self.cells.iter().chain([&self.title]).map(|cell| cell.width()).max().unwrap_or(0)
     }
 
+    /// Yields the cells that show a value.
     pub(super) fn values(&self) -> impl Iterator<Item = &String> {
         self.cells.iter().filter(|cell| !cell.is_empty() && *cell != ANY_VALUE)
     }
 }
 
-/// How much a variable has to do with the violation, most first.
+/// How much a variable has to do with the violation. The most relevant variant is the least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Relevance {
+    /// The variable occurs in the failing conjunct.
     InConjunct,
+    /// The violation depends on the value of the variable at some step.
     Needed,
-    Idle,
+    Irrelevant,
 }
 
-/// A parameter, or a part of one.
-pub(super) struct Variable {
-    pub(super) column: Column,
+/// A parameter of a predicate, or an array cell or record field inside one, with its column.
+pub(super) struct ShownVariable {
+    pub(super) column: TraceColumn,
     pub(super) relevance: Relevance,
-    /// Whether several steps show it, and it has one value all through the trace.
+    /// Whether the variable appears in several rows and has one value throughout the trace.
     pub(super) is_constant: bool,
 }
 
-/// The parameters that have one name, whichever predicates they belong to.
-struct Parameter {
+/// The values of all parameters that have one name, whichever predicates they belong to.
+struct ParameterHistory {
     name: &'static str,
-    /// The value in each row.
+    /// The value in each row, if the predicate of that row has the parameter.
     shown: Vec<Option<Term>>,
-    /// Its distinct terms in the whole trace.
-    all: FxHashSet<Term>,
+    /// The distinct arguments in the whole trace, including the steps that the table omits.
+    distinct: FxHashSet<Term>,
 }
 
-impl Table<'_> {
+impl TraceTable<'_> {
+    /// Pairs each parameter name of a fact's predicate with the fact's argument.
     fn arguments<'f>(&'f self, fact: &'f Fact) -> impl Iterator<Item = (&'static str, Term)> {
         let predicates = &self.file.problem.predicates;
         let parameters = fact.predicate.iter().flat_map(|&at| &predicates[at].parameters);
-        parameters.map(|own| own.name()).zip(fact.values.iter().copied())
+        parameters.map(|parameter| parameter.name()).zip(fact.values.iter().copied())
     }
 
-    fn parameters(&self) -> Vec<Parameter> {
+    /// Collects the history of each parameter that appears in a row.
+    fn parameters(&self) -> Vec<ParameterHistory> {
         let (mut all, mut positions) = (Vec::new(), FxHashMap::default());
         for (index, row) in self.rows.iter().enumerate() {
-            let Row::Fact { fact, round, .. } = row else { continue };
+            let TraceRow::Fact { fact, round, .. } = row else { continue };
             for (name, term) in self.arguments(fact) {
                 let position = *positions.entry(name).or_insert_with(|| {
                     let shown = vec![None; self.rows.len()];
-                    all.push(Parameter { name, shown, all: FxHashSet::default() });
+                    all.push(ParameterHistory { name, shown, distinct: FxHashSet::default() });
                     all.len() - 1
                 });
-                let counter = |own: Term| round.clone().unwrap_or(Value::zero(own.sort()));
+                // Inside a loop step, an argument is a term over the counter of rounds.
+                let counter =
+                    |variable: Term| round.clone().unwrap_or(Value::zero(variable.sort()));
                 all[position].shown[index] =
                     Some(evaluate(term, counter).map_or(term, Term::constant));
             }
         }
         let facts = self.trace.steps.iter().flat_map(|step| match step {
             Step::Single(fact, _) => std::slice::from_ref(fact),
-            Step::Loop(own) => &own.body,
+            Step::Loop(step) => &step.body,
         });
         for (name, term) in facts.flat_map(|fact| self.arguments(fact)) {
-            positions.get(name).into_iter().for_each(|&at| _ = all[at].all.insert(term));
+            if let Some(&position) = positions.get(name) {
+                all[position].distinct.insert(term);
+            }
         }
         all
     }
 
-    fn variable(&self, parameter: &Parameter, path: &[Access]) -> Variable {
-        let Parameter { name, shown, all } = parameter;
-        let inside = |whole: Term| path.iter().try_fold(whole.value()?, |own, step| step.of(own));
-        let is_needed = |row: &Row<'_>| match row {
-            Row::Fact { moment, .. } => self.explanation.needs(moment, name),
-            Row::Gap(_) => None,
+    /// Builds the column for the part of `parameter` that `path` selects. An empty path selects the
+    /// whole value.
+    fn variable(&self, parameter: &ParameterHistory, path: &[Access]) -> ShownVariable {
+        let ParameterHistory { name, shown, distinct } = parameter;
+        let inside =
+            |whole: Term| path.iter().try_fold(whole.value()?, |value, access| access.of(value));
+        let is_needed = |row: &TraceRow<'_>| match row {
+            TraceRow::Fact { moment, .. } => self.explanation.needs(moment, name),
+            TraceRow::Gap(_) => None,
         };
-        let cell = |(whole, row): (&Option<Term>, &Row<'_>)| match whole {
+        let cell = |(whole, row): (&Option<Term>, &TraceRow<'_>)| match whole {
             None => String::new(),
-            Some(_) if self.is_cut && is_needed(row) == Some(false) => ANY_VALUE.to_owned(),
+            Some(_) if self.hides_irrelevant && is_needed(row) == Some(false) => {
+                ANY_VALUE.to_owned()
+            }
             Some(whole) if path.is_empty() && !whole.is_constant() => infix(*whole),
             Some(whole) => {
-                inside(*whole).map(|own| self.notation.value(name, own)).unwrap_or_default()
+                inside(*whole).map(|part| self.notation.value(name, part)).unwrap_or_default()
             }
         };
         let title = match path {
             [] => printable(name).into_owned(),
             _ => self.notation.part(&Part { parameter: name, path: path.to_vec() }),
         };
-        let column = Column { title, cells: shown.iter().zip(&self.rows).map(cell).collect() };
-        let mut values = all.iter().map(|&whole| inside(whole));
+        let column = TraceColumn { title, cells: shown.iter().zip(&self.rows).map(cell).collect() };
+        let mut values = distinct.iter().map(|&whole| inside(whole));
         let first = values.next().flatten();
         let is_constant =
-            first.is_some() && values.all(|own| own == first) && column.values().count() > 1;
-        let relevance = match () {
-            _ if self.in_conjunct.contains(name) => Relevance::InConjunct,
-            _ if self.rows.iter().any(|row| is_needed(row) == Some(true)) => Relevance::Needed,
-            _ => Relevance::Idle,
+            first.is_some() && values.all(|value| value == first) && column.values().count() > 1;
+        let relevance = if self.in_conjunct.contains(name) {
+            Relevance::InConjunct
+        } else if self.rows.iter().any(|row| is_needed(row) == Some(true)) {
+            Relevance::Needed
+        } else {
+            Relevance::Irrelevant
         };
-        Variable { column, relevance, is_constant }
+        ShownVariable { column, relevance, is_constant }
     }
 
-    /// The most relevant first, and otherwise in the order of the parameters.
-    pub(super) fn variables(&self) -> Vec<Variable> {
+    /// Lists the variables to show, by relevance and then in the order of the parameters.
+    pub(super) fn variables(&self) -> Vec<ShownVariable> {
         let (mut variables, mut room) = (Vec::new(), MAX_PARTS);
         for parameter in &self.parameters() {
             let whole = self.variable(parameter, &[]);
-            let is_wide = whole.column.width() > NARROW;
+            let is_wide = whole.column.width() > MAX_WHOLE_WIDTH;
             let is_shown = |part: &&Part| {
                 let is_cell = part.path.iter().any(|access| matches!(access, Access::Cell(_)));
                 part.parameter == parameter.name && (is_cell || is_wide)
@@ -135,13 +154,13 @@ impl Table<'_> {
             room -= parts.len();
             if parts.is_empty() {
                 variables.push(whole);
-            } else if !is_wide && !self.is_cut {
-                variables.push(Variable { relevance: Relevance::Idle, ..whole });
+            } else if !is_wide && !self.hides_irrelevant {
+                variables.push(ShownVariable { relevance: Relevance::Irrelevant, ..whole });
             }
             variables.extend(parts);
         }
-        variables.retain(|own| own.column.values().next().is_some());
-        variables.sort_by_key(|own| own.relevance);
+        variables.retain(|variable| variable.column.values().next().is_some());
+        variables.sort_by_key(|variable| variable.relevance);
         variables
     }
 }

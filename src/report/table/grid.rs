@@ -2,62 +2,70 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::columns::{Column, Relevance, Variable};
-use super::rows::Row;
+use super::columns::{Relevance, ShownVariable, TraceColumn};
+use super::rows::TraceRow;
 use crate::report::page::Page;
 
 /// The indent of a table, and the gap between two columns.
 pub(super) const GAP: &str = "  ";
+/// A block shows at most this many variables side by side.
 const MAX_VARIABLES: usize = 12;
+/// Variables that do not fit side by side continue in further blocks, up to this many in all.
 const MAX_BLOCKS: usize = 4;
-/// The inputs get at least this many characters of a line, and go on in the next.
+/// This many characters of a line are reserved for the inputs. Longer lists of inputs are wrapped.
 const ROOM_FOR_INPUTS: usize = 32;
 
+/// The parts of a table that frame the variables: the keys on the left and the inputs on the right.
 pub(super) struct Grid<'a> {
     pub(super) page: Page,
-    pub(super) rows: &'a [Row<'a>],
-    /// The columns that say which step a row is. The first has its number.
-    pub(super) keys: Vec<Column>,
-    pub(super) inputs: Column,
+    pub(super) rows: &'a [TraceRow<'a>],
+    /// The columns that identify a step. The first column holds the step numbers.
+    pub(super) keys: Vec<TraceColumn>,
+    pub(super) inputs: TraceColumn,
 }
 
-fn span(columns: &[Column]) -> usize {
+/// Adds up the widths of the columns and of the gaps before them.
+fn span(columns: &[TraceColumn]) -> usize {
     columns.iter().map(|column| GAP.len() + column.width()).sum()
 }
 
 impl Grid<'_> {
-    /// The lines, and the number of variables that found no room. Those that are at least as relevant as
-    /// `indispensable` go on in further blocks.
+    /// Prints the table, and counts the variables that were left out. A further block is started
+    /// only for a variable that is at least as relevant as `indispensable`.
     pub(super) fn lines(
         &self,
-        variables: Vec<Variable>,
+        variables: Vec<ShownVariable>,
         indispensable: Relevance,
     ) -> (Vec<String>, usize) {
         let (mut lines, mut rest) = (Vec::new(), variables.into_iter().peekable());
         for block in 0..MAX_BLOCKS {
             let inputs =
-                Some(&self.inputs).filter(|own| block == 0 && own.values().next().is_some());
-            let mut columns = self.keys[..if block == 0 { self.keys.len() } else { 1 }].to_vec();
-            let reserved = inputs.map_or(0, |own| GAP.len() + own.width().min(ROOM_FOR_INPUTS));
+                Some(&self.inputs).filter(|inputs| block == 0 && inputs.values().next().is_some());
+            // A further block repeats only the step numbers.
+            let keys = if block == 0 { &self.keys[..] } else { &self.keys[..1] };
+            let mut columns = keys.to_vec();
+            let reserved =
+                inputs.map_or(0, |inputs| GAP.len() + inputs.width().min(ROOM_FOR_INPUTS));
             for position in 0..MAX_VARIABLES {
                 let used = span(&columns) + GAP.len() + reserved;
-                let fits = |own: &Variable| used + own.column.width() <= self.page.width();
-                let Some(next) = rest.next_if(|own| position == 0 || fits(own)) else { break };
+                let fits = |next: &ShownVariable| used + next.column.width() <= self.page.width();
+                let Some(next) = rest.next_if(|next| position == 0 || fits(next)) else { break };
                 columns.push(next.column);
             }
             lines.extend((block > 0).then(String::new));
             lines.extend(self.block(&columns, inputs));
-            if rest.peek().is_none_or(|own| own.relevance > indispensable) {
+            if rest.peek().is_none_or(|next| next.relevance > indispensable) {
                 break;
             }
         }
         (lines, rest.count())
     }
 
-    fn block(&self, columns: &[Column], inputs: Option<&Column>) -> Vec<String> {
-        let widths: Vec<usize> = columns.iter().map(Column::width).collect();
-        let line = |cell: &dyn Fn(&Column) -> &str| {
-            let padded = |(column, width): (&Column, &usize)| {
+    /// Prints the heading and all rows for one set of columns.
+    fn block(&self, columns: &[TraceColumn], inputs: Option<&TraceColumn>) -> Vec<String> {
+        let widths: Vec<usize> = columns.iter().map(TraceColumn::width).collect();
+        let line = |cell: &dyn Fn(&TraceColumn) -> &str| {
+            let padded = |(column, width): (&TraceColumn, &usize)| {
                 format!("{GAP}{}{}", " ".repeat(width - cell(column).width()), cell(column))
             };
             let line: String = columns.iter().zip(&widths).map(padded).collect();
@@ -68,8 +76,10 @@ impl Grid<'_> {
         lines.iter_mut().for_each(|heading| *heading = self.page.faint(heading));
         for (index, row) in self.rows.iter().enumerate() {
             match row {
-                Row::Fact { .. } => lines.extend(line(&|column| &column.cells[index])),
-                Row::Gap(what) => lines.push(format!("{GAP}{:>1$}{GAP}{what}", "⋮", widths[0])),
+                TraceRow::Fact { .. } => lines.extend(line(&|column| &column.cells[index])),
+                TraceRow::Gap(what) => {
+                    lines.push(format!("{GAP}{:>1$}{GAP}{what}", "⋮", widths[0]))
+                }
             }
         }
         lines

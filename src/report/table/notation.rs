@@ -1,4 +1,4 @@
-//! Values as the author of the clauses would read them.
+//! Prints the values of a trace as the author of the clauses would read them.
 
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -11,36 +11,38 @@ use crate::report::page::clipped;
 use crate::term::Value;
 
 /// Arrays and records are cut off at this many characters.
-const WIDE: usize = 100;
+const MAX_VALUE_WIDTH: usize = 100;
 
-pub(super) struct Notation {
+/// Knows how to print each variable's values: signed or unsigned, and as a bit or a truth value.
+pub(super) struct ValueNotation {
+    /// A positive number for each name that the clauses treat as signed.
     signs: FxHashMap<&'static str, i64>,
-    /// In a circuit, a formula stands for a signal of one bit.
+    /// In a circuit, a Boolean is a signal of one bit, and is printed as 0 or 1.
     is_circuit: bool,
 }
 
-impl Notation {
-    pub(super) fn of(file: &ProblemFile) -> Notation {
-        Notation { signs: signs(&file.problem), is_circuit: file.circuit.is_some() }
+impl ValueNotation {
+    pub(super) fn of(file: &ProblemFile) -> ValueNotation {
+        ValueNotation { signs: signs(&file.problem), is_circuit: file.circuit.is_some() }
     }
 
-    /// A value of the variable with this name, or of a part of it.
+    /// Prints a value of the variable `name`, or of a cell or field of that variable.
     pub(super) fn value(&self, name: &str, value: &Value) -> String {
-        let whole =
+        let decimal =
             |number: BigInt| near_power_of_two(&number).unwrap_or_else(|| number.to_string());
         match value {
             Value::Bool(bit) if self.is_circuit => u8::from(*bit).to_string(),
             Value::BitVec(bits) if bits.width() > 1 && self.signs.get(name) > Some(&0) => {
-                whole(bits.to_signed())
+                decimal(bits.to_signed())
             }
-            Value::BitVec(bits) => whole(bits.to_biguint().into()),
-            Value::Int(number) => whole(number.clone()),
+            Value::BitVec(bits) => decimal(bits.to_biguint().into()),
+            Value::Int(number) => decimal(number.clone()),
             _ if value.sort().is_scalar() => infix_value(value),
-            _ => clipped(&infix_value(value), WIDE),
+            _ => clipped(&infix_value(value), MAX_VALUE_WIDTH),
         }
     }
 
-    /// `a[3].next`.
+    /// Names a part of a parameter, as in `a[3].next`.
     pub(super) fn part(&self, part: &Part) -> String {
         let access = |access: &Access| match access {
             Access::Cell(index) => format!("[{}]", self.value("", index)),

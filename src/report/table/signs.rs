@@ -1,18 +1,22 @@
-//! Which bit-vectors the clauses treat as signed. A bit-vector has no sign, so its operators have to tell.
+//! Guesses which bit-vectors the clauses treat as signed, so that a trace can show -1 in place of
+//! 255.
 //!
-//! A variable goes by the comparisons, divisions, shifts and extensions of the sums that it is in. If
-//! there are none, it goes by those of the variables that its value flows from or to.
+//! A bit-vector has no sign, but operators do. Each comparison, division, shift and extension votes
+//! on the variables in its operands. A variable without votes follows the variables that its value
+//! flows from or to.
 
 use rustc_hash::FxHashMap;
 
 use crate::chc::Problem;
 use crate::term::{Op, Sort, Term, TermMap, post_order};
 
-/// Classes of terms between which values flow, as a union-find structure.
+/// A union-find structure whose classes are the terms between which values flow. The map holds the
+/// parent of each term that is not a root.
 #[derive(Default)]
-struct Flows(TermMap<Term>);
+struct FlowClasses(TermMap<Term>);
 
-impl Flows {
+impl FlowClasses {
+    /// Finds the root of the class of `term`, with path halving.
     fn class(&mut self, mut term: Term) -> Term {
         while let Some(&parent) = self.0.get(&term) {
             let grandparent = self.0.get(&parent).copied().unwrap_or(parent);
@@ -22,6 +26,7 @@ impl Flows {
         term
     }
 
+    /// Merges two classes. A constant joins nothing, since unrelated variables may share it.
     fn join(&mut self, one: Term, other: Term) {
         let classes = (self.class(one), self.class(other));
         if classes.0 != classes.1 && !one.is_constant() && !other.is_constant() {
@@ -30,7 +35,8 @@ impl Flows {
     }
 }
 
-/// The operands that the term reads as numbers, with 1 if it takes them as signed and else -1.
+/// Returns the operands that `term` reads as numbers, and a vote of 1 for signed or -1 for
+/// unsigned.
 fn votes_of(term: Term) -> (&'static [Term], i64) {
     match (term.op(), term.args()) {
         (Op::SignedLe | Op::Sdiv | Op::Srem | Op::Smod | Op::SignExtend(_), all) => (all, 1),
@@ -42,7 +48,7 @@ fn votes_of(term: Term) -> (&'static [Term], i64) {
     }
 }
 
-/// The operands whose kind of number the term has.
+/// Returns the operands that are signed exactly if `term` is.
 fn sources_of(term: Term) -> Vec<Term> {
     match (term.op(), term.args()) {
         _ if term.sort() == Sort::Bool => Vec::new(),
@@ -55,9 +61,9 @@ fn sources_of(term: Term) -> Vec<Term> {
     }
 }
 
-/// For each name of a parameter or a variable, a number that is positive if it is signed.
+/// Sums the votes for each name of a parameter or variable. A positive sum means signed.
 pub(super) fn signs(problem: &Problem) -> FxHashMap<&'static str, i64> {
-    let (mut flows, mut parameter_of) = (Flows::default(), TermMap::default());
+    let (mut flows, mut parameter_of) = (FlowClasses::default(), TermMap::default());
     for atom in problem.clauses.iter().flat_map(|clause| clause.body.iter().chain(&clause.head)) {
         let parameters = &problem.predicates[atom.predicate].parameters;
         for (&parameter, &argument) in parameters.iter().zip(&atom.arguments) {
@@ -67,10 +73,11 @@ pub(super) fn signs(problem: &Problem) -> FxHashMap<&'static str, i64> {
     }
     let roots = problem.clauses.iter().flat_map(|clause| clause.terms());
     let (mut terms, mut votes) = (post_order(roots, Term::is_constant), TermMap::<i64>::default());
+    // Parents come before their operands here, so votes travel down to the variables.
     for &term in terms.iter().rev() {
         let (operands, vote) = votes_of(term);
         operands.iter().for_each(|&operand| *votes.entry(operand).or_default() += vote);
-        let inherited = votes.get(&term).map_or(0, |own| own.signum());
+        let inherited = votes.get(&term).map_or(0, |vote| vote.signum());
         for source in sources_of(term) {
             *votes.entry(source).or_default() += inherited;
             flows.join(source, term);
@@ -80,17 +87,21 @@ pub(super) fn signs(problem: &Problem) -> FxHashMap<&'static str, i64> {
         }
     }
     terms.retain(|term| term.is_variable());
-    let (mut own, mut of_class) = (FxHashMap::<&str, i64>::default(), TermMap::<i64>::default());
+    // A variable that is an argument of a predicate votes under the name of the parameter.
+    let (mut by_name, mut by_class) =
+        (FxHashMap::<&str, i64>::default(), TermMap::<i64>::default());
     for variable in &terms {
         let vote = votes.get(variable).copied().unwrap_or(0);
-        *own.entry(parameter_of.get(variable).unwrap_or(variable).name()).or_default() += vote;
-        *of_class.entry(flows.class(*variable)).or_default() += vote;
+        *by_name.entry(parameter_of.get(variable).unwrap_or(variable).name()).or_default() += vote;
+        *by_class.entry(flows.class(*variable)).or_default() += vote;
     }
-    for &variable in problem.predicates.iter().flat_map(|own| &own.parameters).chain(&terms) {
-        let sign = own.entry(variable.name()).or_default();
+    for &variable in
+        problem.predicates.iter().flat_map(|predicate| &predicate.parameters).chain(&terms)
+    {
+        let sign = by_name.entry(variable.name()).or_default();
         if *sign == 0 {
-            *sign = of_class.get(&flows.class(variable)).copied().unwrap_or(0);
+            *sign = by_class.get(&flows.class(variable)).copied().unwrap_or(0);
         }
     }
-    own
+    by_name
 }

@@ -11,7 +11,8 @@ use crate::quantity::counted;
 use crate::report::advice::{self, explained};
 use crate::report::page::Page;
 
-/// A row as a person would write it. A trivial row says nothing.
+/// Prints the bounds of a template row, as in `0 ≤ x ≤ 9`. Returns `None` if both bounds are
+/// trivial.
 fn bounded(row: &RowBounds) -> Option<String> {
     let term = printable(&row.term);
     let lower = row.lower.as_ref().filter(|_| !row.lower_is_trivial);

@@ -13,13 +13,18 @@ use crate::report::properties::{self, property_of_circuit, query_in_a_sentence};
 use crate::report::{invariants, table};
 use crate::scheduler::{Conclusion, Rounds};
 
+/// A report shows at most this many traces, open queries and counterexamples to induction (CTIs).
+/// The JSON result has them all.
 const MAX_TRACES: usize = 5;
 const MAX_OPEN_QUERIES: usize = 16;
 const MAX_CTIS: usize = 3;
+/// At most this many rounds in which synthesis proved lemmas are listed.
 const MAX_FRUITFUL_ROUNDS: usize = 6;
+/// The note on a counterexample that holds only for some choice of the unspecified results.
 pub(crate) const NEEDS_UNSPECIFIED: &str = "the trace needs a certain result of a division by zero, or of a \
     selector on another constructor, which SMT-LIB leaves open";
 
+/// Says why a safe verdict is vacuous.
 pub(crate) fn vacuity_in_words(vacuity: Vacuity) -> String {
     match vacuity {
         Vacuity::NoFact => "no fact can be derived".to_owned(),
@@ -30,19 +35,20 @@ pub(crate) fn vacuity_in_words(vacuity: Vacuity) -> String {
     }
 }
 
-/// The result and those of its properties.
-fn parts(result: &Verification) -> impl Iterator<Item = &Verification> {
+/// Yields the result of each property, and then the overall result.
+fn with_properties(result: &Verification) -> impl Iterator<Item = &Verification> {
     result.properties().iter().map(Property::result).chain([result])
 }
 
-/// What follows the verdict in the first line.
+/// Writes the text that follows the verdict in the first line.
 fn summary(result: &Verification, page: Page) -> String {
-    let (file, warning) = (&result.problem.file, |text| page.strong(AnsiColor::Yellow, text));
-    let vacuity = parts(result).find_map(|own| own.vacuity).map(vacuity_in_words);
+    let file = &result.problem.file;
+    let warning = |text| page.strong(AnsiColor::Yellow, text);
+    let vacuity = with_properties(result).find_map(|part| part.vacuity).map(vacuity_in_words);
     let vacuity = vacuity.map(|why| format!("{}, since {why}", warning("vacuous")));
     let detail = match (&result.outcome.conclusion, result.verdict(), vacuity) {
         (.., vacuity) if !result.properties().is_empty() => {
-            let vacuity = vacuity.map(|own| format!(", but {own}")).unwrap_or_default();
+            let vacuity = vacuity.map(|why| format!(", but {why}")).unwrap_or_default();
             properties::tally(result.properties()) + &vacuity
         }
         (.., Some(vacuity)) => vacuity,
@@ -57,13 +63,14 @@ fn summary(result: &Verification, page: Page) -> String {
         _ if file.circuit.is_some() => "no property can be violated".to_owned(),
         _ => "no query can be violated".to_owned(),
     };
-    match parts(result).any(Verification::lacks_check) {
-        true => format!("{detail} {}", warning("(NOT CHECKED)")),
-        false => detail,
+    if with_properties(result).any(Verification::lacks_check) {
+        return format!("{detail} {}", warning("(NOT CHECKED)"));
     }
+    detail
 }
 
-/// How far each half of the hybrid got, and the rounds that brought lemmas. Empty if no round ended.
+/// Says how far k-induction and synthesis got in the hybrid, and which rounds brought lemmas. The
+/// list is empty if no round was completed.
 fn rounds_in_words(rounds: &Rounds) -> Vec<String> {
     let (count, iterations) = (rounds.count(), rounds.iterations.len());
     let induction = rounds.depth.map(|depth| format!("k-induction to depth {depth}"));
@@ -71,18 +78,19 @@ fn rounds_in_words(rounds: &Rounds) -> Vec<String> {
     let halves: Vec<String> =
         induction.into_iter().chain((iterations > 0).then_some(synthesis)).collect();
     let mut lines = Vec::from_iter((count > 0).then(|| format!("{count}: {}", halves.join(", "))));
-    let mut fruitful = rounds.iterations.iter().zip(1..).filter(|(own, _)| own.lemmas > 0);
-    let gains = fruitful
-        .by_ref()
-        .take(MAX_FRUITFUL_ROUNDS)
-        .map(|(own, round)| format!("{} in round {round}", counted(own.lemmas, "lemma", "lemmas")));
+    let mut fruitful =
+        rounds.iterations.iter().zip(1..).filter(|(iteration, _)| iteration.lemmas > 0);
+    let gains = fruitful.by_ref().take(MAX_FRUITFUL_ROUNDS).map(|(iteration, round)| {
+        format!("{} in round {round}", counted(iteration.lemmas, "lemma", "lemmas"))
+    });
     let mut gains: Vec<String> = gains.collect();
     gains.extend(fruitful.next().map(|_| "and more later".to_owned()));
     lines.extend((!gains.is_empty()).then(|| format!("synthesis brought {}", gains.join(", "))));
     lines
 }
 
-fn standing(query: &OpenQuery, result: &Verification) -> String {
+/// Names a query that is not yet proved, and says what is known about it.
+fn open_query_in_words(query: &OpenQuery, result: &Verification) -> String {
     let mut line = query_in_a_sentence(&result.problem.file, query.clause);
     if let Some(depth) = query.depth {
         line += &format!(", safe to depth {depth}");
@@ -95,14 +103,15 @@ fn standing(query: &OpenQuery, result: &Verification) -> String {
 }
 
 impl Text {
-    /// The first line alone.
+    /// Writes a report that has only the first line.
     pub(crate) fn verdict(result: &Verification, page: Page) -> Text {
         let verdict = result.verdict();
         Text::new(page, colour_of(verdict), &verdict.to_string(), &summary(result, page))
     }
 
     pub(crate) fn of_verification(result: &Verification, page: Page) -> Text {
-        let (outcome, _entered) = (&result.outcome, result.store.enter());
+        let _entered = result.store.enter();
+        let outcome = &result.outcome;
         let mut text = Text::verdict(result, page);
         match &outcome.conclusion {
             _ if !result.properties().is_empty() => text.properties(result.properties()),
@@ -114,12 +123,13 @@ impl Text {
             Conclusion::Unknown { depth, .. } => text.progress(*depth, result),
         }
         text.counterexamples_to_induction(result);
-        let meaning = result.problem.file.circuit.as_ref().and_then(|own| own.step_meaning());
+        let meaning =
+            result.problem.file.circuit.as_ref().and_then(|circuit| circuit.step_meaning());
         text.field("rounds", rounds_in_words(&outcome.rounds));
         text.field("step", meaning.map(ToString::to_string));
         match result.verdict() {
             Verdict::Unknown(reason) => text.field("try", advice::for_verification(reason, result)),
-            _ if parts(result).any(Verification::lacks_check) => text.field("witness", [
+            _ if with_properties(result).any(Verification::lacks_check) => text.field("witness", [
                 "not checked: the check did not finish, so the verdict rests on the engines alone",
                 "allow more time, or refuse such verdicts with --require-check",
             ]),
@@ -136,6 +146,7 @@ impl Text {
         text
     }
 
+    /// Adds the table of the counterexample, if the result has one.
     fn trace(&mut self, result: &Verification) {
         let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return };
         self.blank_line();
@@ -147,10 +158,12 @@ impl Text {
         self.field("note", result.depends_on_unspecified().then_some(NEEDS_UNSPECIFIED));
     }
 
+    /// Adds the verdict of each property, and the traces of the first few that are violated.
     fn properties(&mut self, all: &[Property]) {
         self.blank_line();
         properties::lines(all, self.page).iter().for_each(|line| self.line(&format!("  {line}")));
-        let is_violated = |own: &&Property| own.result().verdict() == Verdict::Counterexample;
+        let is_violated =
+            |property: &&Property| property.result().verdict() == Verdict::Counterexample;
         let mut violated = all.iter().filter(is_violated);
         for property in violated.by_ref().take(MAX_TRACES) {
             self.blank_line();
@@ -162,6 +175,8 @@ impl Text {
         self.blank_line();
     }
 
+    /// Adds what an unknown result has established: the safe depth, the open queries and the
+    /// invariants.
     fn progress(&mut self, depth: Option<usize>, result: &Verification) {
         let reach = match depth.map(|depth| counted(depth, "transition", "transitions")) {
             Some(reach) => format!("no counterexample within {reach}"),
@@ -172,7 +187,11 @@ impl Text {
             None => "the input was still being read".to_owned(),
         };
         self.field("progress", [reach]);
-        let open = result.open().iter().take(MAX_OPEN_QUERIES).map(|own| standing(own, result));
+        let open = result
+            .open()
+            .iter()
+            .take(MAX_OPEN_QUERIES)
+            .map(|query| open_query_in_words(query, result));
         let unshown = result.open().len().checked_sub(MAX_OPEN_QUERIES).filter(|&count| count > 0);
         self.field(
             "open",
@@ -181,9 +200,10 @@ impl Text {
         self.field("invariants", invariants::lines(result, self.page));
     }
 
+    /// Adds a table for each of the first few counterexamples to induction.
     fn counterexamples_to_induction(&mut self, result: &Verification) {
         let file = &result.problem.file;
-        let mut found = result.open().iter().filter_map(|own| own.cti.as_ref());
+        let mut found = result.open().iter().filter_map(|query| query.cti.as_ref());
         for (trace, explanation) in found.by_ref().take(MAX_CTIS) {
             self.blank_line();
             self.line(match trace.assumptions() {

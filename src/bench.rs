@@ -1,4 +1,5 @@
-//! `kbii bench`: runs configurations of kbii, and other solvers, over many tasks and compares them.
+//! The benchmark runner, `kbii bench`. It runs configurations of kbii and other solvers over many
+//! tasks, and compares the results.
 
 mod args;
 mod command;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::solver::Solver;
+use super::solver::Competitor;
 use crate::quantity;
 
 const EXAMPLES: &str = "\
@@ -26,13 +26,13 @@ pub(crate) struct BenchArgs {
     pub(super) paths: Vec<PathBuf>,
 
     /// A way to run kbii, such as 'kind=verify --engine kind'; repeat to compare [default: kbii=verify]
-    #[arg(long = "config", value_name = "NAME=ARGUMENTS", value_parser = Solver::configuration)]
-    pub(super) configurations: Vec<Solver>,
+    #[arg(long = "config", value_name = "NAME=ARGUMENTS", value_parser = Competitor::configuration)]
+    pub(super) configurations: Vec<Competitor>,
 
     /// Another solver, which prints sat or unsat. The task is its last argument, or replaces
     /// {file}; {timeout} is the limit in whole seconds
-    #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = Solver::peer)]
-    pub(super) peers: Vec<Solver>,
+    #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = Competitor::peer)]
+    pub(super) peers: Vec<Competitor>,
 
     /// Wall time for each task: 60, 0.5, 90s, 2m or 500ms
     #[arg(long, value_name = "T", default_value = "60", value_parser = time_limit)]
@@ -52,7 +52,7 @@ pub(crate) struct BenchArgs {
 
     /// Run the Ith of N parts, counting from 1, into a subfolder of the output folder
     #[arg(long, value_name = "I/N")]
-    pub(super) shard: Option<Shard>,
+    pub(super) shard: Option<TaskShard>,
 
     /// A tab-separated table of known answers, with the columns `task` and `answer`
     #[arg(long, value_name = "FILE")]
@@ -69,25 +69,27 @@ pub(crate) struct BenchArgs {
     pub(super) merge: bool,
 }
 
+/// One of `count` equal parts of the tasks, for one job of a cluster. The `index` counts from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Shard {
+pub(super) struct TaskShard {
     index: usize,
     count: usize,
 }
 
-impl Shard {
-    /// Deals tasks out in turn, since neighbours in a folder tend to be equally hard.
+impl TaskShard {
+    /// Keeps this shard's tasks. Tasks are dealt out round-robin, since neighbours in a folder tend
+    /// to be equally hard.
     pub(super) fn select<T>(self, all: Vec<T>) -> Vec<T> {
-        let from_first = all.into_iter().skip(self.index - 1);
-        from_first.step_by(self.count).collect()
+        all.into_iter().skip(self.index - 1).step_by(self.count).collect()
     }
 
+    /// Names the subfolder that holds this shard's results.
     pub(super) fn folder(self) -> String {
         format!("shard-{}-of-{}", self.index, self.count)
     }
 }
 
-impl FromStr for Shard {
+impl FromStr for TaskShard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -119,7 +121,7 @@ mod tests {
 
     #[test]
     fn shards_partition_the_tasks() {
-        let part = |text: &str| text.parse::<Shard>().unwrap().select((0..7).collect());
+        let part = |text: &str| text.parse::<TaskShard>().unwrap().select((0..7).collect());
         assert_eq!(part("1/3"), [0, 3, 6]);
         assert_eq!(part("2/3"), [1, 4]);
         assert_eq!(part("3/3"), [2, 5]);
@@ -128,7 +130,7 @@ mod tests {
     #[test]
     fn impossible_shards_and_limits_are_refused() {
         for text in ["0/3", "4/3", "1/0", "1", "a/b"] {
-            assert!(text.parse::<Shard>().is_err(), "{text}");
+            assert!(text.parse::<TaskShard>().is_err(), "{text}");
         }
         for text in ["0", "-1", "nan", "inf", "1e18", "soon"] {
             assert!(time_limit(text).is_err(), "{text}");

@@ -1,48 +1,54 @@
-//! Results arranged for comparing: by solver, and by the question that the solver answers.
+//! Arranges the results for comparison, and computes the scores.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::record::{Limits, Record};
-use super::solver::Kind;
+use super::record::{RunLimits, RunRecord};
+use super::solver::CompetitorKind;
 
-pub(super) struct Comparison {
-    /// By task, and within a task by solver.
-    pub records: Vec<Record>,
+/// All the results that one report covers.
+pub(super) struct ResultSet {
+    /// The records, sorted by task and then by the position of the solver.
+    pub records: Vec<RunRecord>,
 }
 
-/// Solvers that answer the same question. The first is the baseline.
+/// The results of the solvers that answer the same question, verification or inference.
 pub(super) struct Contest<'a> {
+    /// Whether the solvers infer invariants, as opposed to giving verdicts.
     pub infers: bool,
-    pub limits: Limits,
-    pub entrants: Vec<Entrant<'a>>,
+    pub limits: RunLimits,
+    /// The solvers in the order of the command line. The first is the baseline.
+    pub competitors: Vec<CompetitorResults<'a>>,
 }
 
-pub(super) struct Entrant<'a> {
+/// One solver's results, by the name of the task.
+pub(super) struct CompetitorResults<'a> {
     pub name: &'a str,
-    pub results: BTreeMap<&'a str, &'a Record>,
+    pub results: BTreeMap<&'a str, &'a RunRecord>,
 }
 
-impl Comparison {
-    pub(super) fn new(mut records: Vec<Record>) -> Self {
+impl ResultSet {
+    pub(super) fn new(mut records: Vec<RunRecord>) -> Self {
         records.sort_by(|a, b| (&a.task, a.position).cmp(&(&b.task, b.position)));
         Self { records }
     }
 
-    pub(super) fn by_task(&self) -> impl Iterator<Item = &[Record]> {
+    /// Yields the records of each task in turn.
+    pub(super) fn by_task(&self) -> impl Iterator<Item = &[RunRecord]> {
         self.records.chunk_by(|a, b| a.task == b.task)
     }
 
-    /// How many tasks there should be, which is more than were seen when a shard is missing.
+    /// Counts the planned tasks, including those of a shard whose results are missing.
     pub(super) fn task_count(&self) -> usize {
         let planned = self.records.iter().map(|record| record.planned);
         planned.fold(self.by_task().count(), usize::max)
     }
 
-    /// Verification and then inference, each if it has any result.
+    /// Splits the results into a contest for verification and one for inference, and omits an empty
+    /// one.
     pub(super) fn contests(&self) -> Vec<Contest<'_>> {
         let contest = |infers| {
             let mut records: Vec<_> = (self.records.iter())
-                .filter(|record| (record.solver.kind == Kind::Infer) == infers)
+                .filter(|record| (record.solver.kind == CompetitorKind::Infer) == infers)
                 .collect();
             records.sort_by_key(|record| record.position);
             Contest::new(infers, &records)
@@ -52,60 +58,63 @@ impl Comparison {
 }
 
 impl<'a> Contest<'a> {
-    fn new(infers: bool, records: &[&'a Record]) -> Option<Self> {
-        let mut entrants: Vec<Entrant> = Vec::new();
+    /// Groups records by solver, and keeps the first of two records for one task. Returns `None` if
+    /// there are no records.
+    fn new(infers: bool, records: &[&'a RunRecord]) -> Option<Self> {
+        let mut competitors: Vec<CompetitorResults> = Vec::new();
         for &record in records {
             let name = record.solver.name.as_str();
-            match entrants.iter_mut().find(|entrant| entrant.name == name) {
-                Some(entrant) => {
-                    entrant.results.entry(&record.task).or_insert(record);
+            match competitors.iter_mut().find(|competitor| competitor.name == name) {
+                Some(competitor) => {
+                    competitor.results.entry(&record.task).or_insert(record);
                 }
                 None => {
                     let results = BTreeMap::from([(record.task.as_str(), record)]);
-                    entrants.push(Entrant { name, results });
+                    competitors.push(CompetitorResults { name, results });
                 }
             }
         }
-        Some(Self { infers, limits: records.first()?.limits, entrants })
+        Some(Self { infers, limits: records.first()?.limits, competitors })
     }
 
-    /// The tasks that every entrant solves.
+    /// Lists the tasks that every solver solves.
     pub(super) fn common_tasks(&self) -> BTreeSet<&'a str> {
-        let tasks = self.entrants[0].results.keys().copied();
-        tasks.filter(|task| self.entrants.iter().all(|entrant| entrant.solves(task))).collect()
+        let tasks = self.competitors[0].results.keys().copied();
+        tasks
+            .filter(|task| self.competitors.iter().all(|competitor| competitor.solves(task)))
+            .collect()
     }
 }
 
-impl<'a> Entrant<'a> {
-    pub(super) fn records(&self) -> impl Iterator<Item = &'a Record> {
+impl<'a> CompetitorResults<'a> {
+    pub(super) fn records(&self) -> impl Iterator<Item = &'a RunRecord> {
         self.results.values().copied()
     }
 
     fn solves(&self, task: &str) -> bool {
-        self.results.get(task).is_some_and(|r| r.is_solved())
+        self.results.get(task).is_some_and(|record| record.is_solved())
     }
 
-    /// Total time, where a task that is not solved costs twice the limit.
+    /// Computes the PAR-2 score: the total time, where an unsolved task costs twice the time limit.
     pub(super) fn par2(&self) -> f64 {
-        let cost = |record: &Record| match record.is_solved() {
-            true => record.seconds,
-            false => 2.0 * record.limits.seconds(),
-        };
-        self.records().map(cost).sum()
+        self.records()
+            .map(|record| if record.is_solved() { record.seconds } else { record.limits.penalty() })
+            .sum()
     }
 
-    /// The baseline's result and this entrant's, on each task that both ran.
-    pub(super) fn pairs_with(&self, baseline: &Self) -> Vec<(&'a Record, &'a Record)> {
+    /// Pairs the baseline's result with this solver's on each task that both ran.
+    pub(super) fn pairs_with(&self, baseline: &Self) -> Vec<(&'a RunRecord, &'a RunRecord)> {
         (self.results.iter())
-            .filter_map(|(task, &own)| Some((*baseline.results.get(task)?, own)))
+            .filter_map(|(task, &ours)| Some((*baseline.results.get(task)?, ours)))
             .collect()
     }
 
-    /// The geometric mean of own time over the baseline's, and the number of tasks that both solve.
+    /// Computes the geometric mean of this solver's time over the baseline's on the tasks that both
+    /// solve, and counts those tasks.
     pub(super) fn ratio_to(&self, baseline: &Self) -> Option<(f64, usize)> {
         let logarithms: Vec<f64> = (self.pairs_with(baseline).iter())
-            .filter(|(first, own)| first.is_solved() && own.is_solved())
-            .map(|(first, own)| (own.effort() / first.effort()).ln())
+            .filter(|(theirs, ours)| theirs.is_solved() && ours.is_solved())
+            .map(|(theirs, ours)| (ours.compared_seconds() / theirs.compared_seconds()).ln())
             .collect();
         let count = logarithms.len();
         (count > 0).then(|| ((logarithms.iter().sum::<f64>() / count as f64).exp(), count))

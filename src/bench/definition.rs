@@ -1,4 +1,4 @@
-//! BenchExec's `.yml` task definitions.
+//! Reads BenchExec's `.yml` task definitions.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -7,27 +7,29 @@ use yaml_rust2::parser::Parser;
 use yaml_rust2::{Event, Yaml, YamlLoader};
 
 use super::error::{At, BenchError, Result};
-use super::record::Outcome;
+use super::record::RunOutcome;
 use super::text::read_text;
 
 const MAX_NESTING: usize = 64;
 const MAX_VALUES: usize = 100_000;
 
-pub(super) struct Definition {
+/// A parsed task definition, which names an input file and may give its expected verdict.
+pub(super) struct TaskDefinition {
     path: PathBuf,
     yaml: Yaml,
 }
 
-impl Definition {
-    pub(super) fn read(path: &Path) -> Result<Definition> {
+impl TaskDefinition {
+    pub(super) fn read(path: &Path) -> Result<TaskDefinition> {
         let text = read_text(path)?;
         refuse_excess(path, &text)?;
         let documents = YamlLoader::load_from_str(&text)
             .map_err(|error| BenchError::at_line(path, error.marker().line(), error.info()))?;
         let yaml = documents.into_iter().next().unwrap_or(Yaml::Null);
-        Ok(Definition { path: path.to_owned(), yaml })
+        Ok(TaskDefinition { path: path.to_owned(), yaml })
     }
 
+    /// Finds the one input file, whose name is relative to the definition.
     pub(super) fn input(&self) -> Result<PathBuf> {
         let input = match &self.yaml["input_files"] {
             Yaml::Array(files) if files.len() == 1 => files[0].as_str(),
@@ -41,20 +43,23 @@ impl Definition {
         Ok(file)
     }
 
-    /// The property is that the clauses are satisfiable, so `true` is safe.
-    pub(super) fn verdict(&self) -> Option<Outcome> {
+    /// Reads the expected verdict. CHC-COMP's property is that the clauses are satisfiable, so
+    /// `true` means safe.
+    pub(super) fn verdict(&self) -> Option<RunOutcome> {
         let mut properties = self.yaml["properties"].as_vec()?.iter();
         match properties.find_map(|property| property["expected_verdict"].as_bool())? {
-            true => Some(Outcome::Safe),
-            false => Some(Outcome::Counterexample),
+            true => Some(RunOutcome::Safe),
+            false => Some(RunOutcome::Counterexample),
         }
     }
 }
 
-/// The loader recurses on nesting, and copies what an alias stands for.
+/// Refuses YAML that would exhaust the stack or the memory. The loader recurses on nested
+/// collections, and makes a copy for each alias.
 fn refuse_excess(path: &Path, text: &str) -> Result<()> {
     let (mut parser, mut values) = (Parser::new_from_str(text), 0);
-    // The anchor of each open collection with the count at its start, and the size of each closed one.
+    // `open` holds the anchor of each unfinished collection and the number of values before it.
+    // `sizes` maps the anchor of each finished collection to its number of values.
     let (mut open, mut sizes) = (Vec::new(), HashMap::new());
     while let Ok((event, place)) = parser.next_token() {
         match event {

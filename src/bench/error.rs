@@ -1,4 +1,4 @@
-//! Why a benchmark run could not start or go on.
+//! The error that keeps a benchmark run from starting or continuing.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -26,7 +26,7 @@ impl BenchError {
     }
 }
 
-/// Adds the file that a failure is about.
+/// Turns any error into a [`BenchError`] that names the file concerned.
 pub(super) trait At<T> {
     fn at(self, path: &Path) -> Result<T>;
 }

@@ -1,21 +1,23 @@
-//! Known answers, from a table or from the name of a task.
+//! Reads the expected answers of tasks, from a table or from their file names.
 
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::error::{BenchError, Result};
-use super::output::tell;
-use super::record::Outcome;
+use super::output::print_status;
+use super::record::RunOutcome;
 use super::text::read_text;
 use crate::quantity::counted;
 
-/// Answers by the real path of the task, so that it does not matter how either side spells it.
+/// The expected answers by the canonical path of each task, so that the table and the command line
+/// may spell a path differently.
 #[derive(Default)]
-pub(super) struct KnownAnswers(HashMap<PathBuf, Outcome>);
+pub(super) struct KnownAnswers(HashMap<PathBuf, RunOutcome>);
 
 impl KnownAnswers {
-    /// A task is looked for beside the table, and then from the current folder.
+    /// Reads a tab-separated table with the columns `task` and `answer`. Each task is looked for
+    /// beside the table, and then in the current folder.
     pub(super) fn read(path: &Path) -> Result<Self> {
         let text = read_text(path)?;
         let mut rows =
@@ -28,7 +30,8 @@ impl KnownAnswers {
         };
         let (task, answer) = (column("task")?, column("answer")?);
 
-        let (mut answers, mut strays, mut names_a_file) = (HashMap::new(), Vec::new(), false);
+        let (mut answers, mut missing_tasks, mut names_a_file) =
+            (HashMap::new(), Vec::new(), false);
         for (row, line) in rows {
             let fail = |cause: String| Err(BenchError::at_line(path, line, cause));
             let Some(task) = row.get(task).filter(|task| !task.is_empty()) else { continue };
@@ -41,14 +44,16 @@ impl KnownAnswers {
             };
             let beside = fs::canonicalize(path.with_file_name("").join(task));
             let Ok(file) = beside.or_else(|_| fs::canonicalize(task)) else {
-                strays.push(BenchError::at_line(path, line, format!("there is no task {task}")));
+                missing_tasks.push(BenchError::at_line(
+                    path,
+                    line,
+                    format!("there is no task {task}"),
+                ));
                 continue;
             };
             names_a_file = true;
-            if outcome
-                .and_then(|new| answers.insert(file, new))
-                .is_some_and(|old| Some(old) != outcome)
-            {
+            let Some(outcome) = outcome else { continue };
+            if answers.insert(file, outcome).is_some_and(|earlier| earlier != outcome) {
                 return fail(format!("an earlier line gives {task} another answer"));
             }
         }
@@ -56,37 +61,38 @@ impl KnownAnswers {
             let cause = "none of its tasks exists, beside the table or in the current folder";
             return Err(BenchError::at(path, cause));
         }
-        if let Some(first) = strays.first() {
-            tell(&format!(
+        if let Some(first) = missing_tasks.first() {
+            print_status(&format!(
                 "warning: {first}; {} unused",
-                counted(strays.len(), "row is", "rows are")
+                counted(missing_tasks.len(), "row is", "rows are")
             ));
         }
         Ok(Self(answers))
     }
 
-    pub(super) fn of(&self, task: &Path) -> Option<Outcome> {
+    pub(super) fn of(&self, task: &Path) -> Option<RunOutcome> {
         self.0.get(&fs::canonicalize(task).ok()?).copied()
     }
 }
 
-/// Each line is read alone, so that a stray quote cannot swallow the rows after it.
+/// Splits one line into cells. Lines are parsed one by one, so that a stray quote cannot swallow
+/// the rows after it.
 fn cells(line: &str) -> csv::StringRecord {
     let mut builder = csv::ReaderBuilder::new();
     builder.delimiter(b'\t').has_headers(false).trim(csv::Trim::All);
     builder.from_reader(line.as_bytes()).into_records().flatten().next().unwrap_or_default()
 }
 
-/// Reads names such as `sat--counter.smt2`.
-pub(super) fn from_file_name(path: &Path) -> Option<Outcome> {
+/// Reads the expected answer from a name such as `sat--counter.smt2`.
+pub(super) fn from_file_name(path: &Path) -> Option<RunOutcome> {
     from_word(path.file_name()?.to_string_lossy().split_once("--")?.0)
 }
 
-fn from_word(word: &str) -> Option<Outcome> {
+fn from_word(word: &str) -> Option<RunOutcome> {
     match word {
-        "sat" | "safe" => Some(Outcome::Safe),
-        "unsat" | "counterexample" => Some(Outcome::Counterexample),
-        "error" => Some(Outcome::Refused),
+        "sat" | "safe" => Some(RunOutcome::Safe),
+        "unsat" | "counterexample" => Some(RunOutcome::Counterexample),
+        "error" => Some(RunOutcome::Refused),
         _ => None,
     }
 }

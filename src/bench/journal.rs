@@ -1,4 +1,4 @@
-//! The file of results: one JSON line a result, appended as it comes.
+//! The file of results, to which each result is appended as one line of JSON.
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
@@ -8,22 +8,24 @@ use rustix::fs::{FlockOperation, flock};
 use serde_json::Value;
 
 use super::error::{At, BenchError, Result};
-use super::record::{Record, SCHEMA};
+use super::record::{RunRecord, SCHEMA};
 
 pub(super) const FILE_NAME: &str = "results.jsonl";
 
+/// An open and locked file of results, with the records that it holds.
 pub(super) struct Journal {
     pub path: PathBuf,
-    pub records: Vec<Record>,
+    pub records: Vec<RunRecord>,
     file: File,
 }
 
 impl Journal {
-    /// Opens the folder's file for this process alone, and mends a last line that a kill tore.
+    /// Opens and locks the file in `folder`. If an earlier run was killed in the middle of a line,
+    /// that line is removed.
     pub(super) fn open(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder).at(folder)?;
         let path = folder.join(FILE_NAME);
-        let opened = (File::options().read(true).append(true).create(true)).open(&path);
+        let opened = File::options().read(true).append(true).create(true).open(&path);
         let mut file = opened.at(&path)?;
         // Some cluster file systems have no locks, which is no reason to stop.
         let lock = flock(&file, FlockOperation::NonBlockingLockExclusive);
@@ -43,7 +45,7 @@ impl Journal {
         Ok(Self { path, records, file })
     }
 
-    pub(super) fn append(&mut self, record: Record) -> Result<()> {
+    pub(super) fn append(&mut self, record: RunRecord) -> Result<()> {
         let mut line = serde_json::to_vec(&record).at(&self.path)?;
         line.push(b'\n');
         self.file.write_all(&line).at(&self.path)?;
@@ -52,12 +54,13 @@ impl Journal {
     }
 }
 
-/// Reads a file without changing it, even while its run goes on.
-pub(super) fn read(path: &Path) -> Result<Vec<Record>> {
+/// Reads a file of results without locking or changing it, so its run may still be going on.
+pub(super) fn read(path: &Path) -> Result<Vec<RunRecord>> {
     parse(path, without_torn_line(&fs::read(path).at(path)?))
 }
 
-/// Only the beginning of a JSON object counts as torn, so that no other file loses its last line.
+/// Drops a last line that is an incomplete JSON object. Any other last line is kept, so that a file
+/// which is no journal is never truncated.
 fn without_torn_line(bytes: &[u8]) -> &[u8] {
     let last = bytes.rsplit(|&byte| byte == b'\n').next().unwrap_or(bytes);
     if last.starts_with(b"{") && serde_json::from_slice::<Value>(last).is_err() {
@@ -67,7 +70,7 @@ fn without_torn_line(bytes: &[u8]) -> &[u8] {
     }
 }
 
-fn parse(path: &Path, bytes: &[u8]) -> Result<Vec<Record>> {
+fn parse(path: &Path, bytes: &[u8]) -> Result<Vec<RunRecord>> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let lines = bytes.split(|&byte| byte == b'\n').zip(1..);
     lines
@@ -76,7 +79,8 @@ fn parse(path: &Path, bytes: &[u8]) -> Result<Vec<Record>> {
         .collect()
 }
 
-fn record(line: &[u8]) -> std::result::Result<Record, String> {
+/// Parses one line, and refuses a format newer than this release knows.
+fn record(line: &[u8]) -> std::result::Result<RunRecord, String> {
     let damaged = |error| format!("not a benchmark result ({error}); remove the line to go on");
     let json: Value = serde_json::from_slice(line).map_err(damaged)?;
     match json["schema"].as_u64() {

@@ -5,15 +5,16 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::comparison::Comparison;
+use super::comparison::ResultSet;
 use super::error::{At, Result};
-use super::record::Record;
+use super::record::RunRecord;
 use super::text::{csv_text, path_name, printable};
 use super::{findings, plot, summary};
 use crate::atomic;
 
-/// Returns the exit status, which is 1 if the results show a fault.
-pub(super) fn publish(comparison: &Comparison, folder: &Path) -> Result<u8> {
+/// Writes the summary, the CSV table and the plots. Returns the exit status, which is 1 if the
+/// results show a fault.
+pub(super) fn publish(comparison: &ResultSet, folder: &Path) -> Result<u8> {
     let findings = findings::find(comparison);
     let summary = summary::render(comparison, &findings);
     save(folder, "summary.txt", summary.as_bytes())?;
@@ -22,9 +23,9 @@ pub(super) fn publish(comparison: &Comparison, folder: &Path) -> Result<u8> {
         let prefix = if index == 0 { "" } else { "infer-" };
         let svg = plot::cactus(contest).at(folder)?;
         save(folder, &format!("{prefix}cactus.svg"), svg.as_bytes())?;
-        for (entrant, number) in contest.entrants.iter().zip(1..).skip(1) {
-            let svg = plot::scatter(contest, entrant).at(folder)?;
-            let name = format!("{prefix}scatter-{number}-{}.svg", slug(entrant.name));
+        for (competitor, number) in contest.competitors.iter().zip(1..).skip(1) {
+            let svg = plot::scatter(contest, competitor).at(folder)?;
+            let name = format!("{prefix}scatter-{number}-{}.svg", slug(competitor.name));
             save(folder, &name, svg.as_bytes())?;
         }
     }
@@ -32,16 +33,18 @@ pub(super) fn publish(comparison: &Comparison, folder: &Path) -> Result<u8> {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
         written => written.at(Path::new("standard output"))?,
     }
-    tell(&format!("results, CSV and plots are in {}", path_name(folder)));
+    print_status(&format!("results, CSV and plots are in {}", path_name(folder)));
     Ok(findings.iter().any(|finding| finding.is_fault).into())
 }
 
-/// Prints a line of progress. A closed stream is no reason to lose a run of hours.
-pub(super) fn tell(line: &str) {
+/// Prints a line on standard error. Errors are ignored, since a closed stream is no reason to lose
+/// a run of hours.
+pub(super) fn print_status(line: &str) {
     let _ = io::stderr().write_all((printable(line) + "\n").as_bytes());
 }
 
-fn csv(records: &[Record]) -> io::Result<Vec<u8>> {
+/// Writes `results.csv`, with one row for each record.
+fn csv(records: &[RunRecord]) -> io::Result<Vec<u8>> {
     fn blank_or(value: Option<impl ToString>) -> String {
         value.map(|value| value.to_string()).unwrap_or_default()
     }
@@ -72,7 +75,7 @@ fn csv(records: &[Record]) -> io::Result<Vec<u8>> {
     table.into_inner().map_err(|error| error.into_error())
 }
 
-/// The part of a solver's name that is harmless in a file name.
+/// Reduces a solver's name to characters that are harmless in a file name.
 fn slug(name: &str) -> String {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("-").chars().take(40).collect()

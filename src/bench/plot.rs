@@ -1,4 +1,4 @@
-//! Cactus and scatter plots, as SVG.
+//! Draws cactus plots and scatter plots as SVG.
 
 use std::io;
 use std::ops::Range;
@@ -7,8 +7,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::comparison::{Contest, Entrant};
-use super::record::{Outcome, Record};
+use super::comparison::{CompetitorResults, Contest};
+use super::record::{RunOutcome, RunRecord};
 use super::text::{printable, shortened};
 
 type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<io::Error>>;
@@ -17,7 +17,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 const FONT: (&str, u32) = ("sans-serif", 18);
 const GRID: RGBColor = RGBColor(226, 226, 226);
 const GREY: RGBColor = RGBColor(130, 130, 130);
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+/// The palette of Okabe and Ito, whose colours colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -31,49 +31,50 @@ const HEIGHT: u32 = 560;
 const LEGEND_WIDTH: u32 = 290;
 const LONGEST_NAME: usize = 22;
 
-/// For each solver, how many tasks it solves within each time.
+/// Plots for each solver how many tasks it solves within each time.
 pub(super) fn cactus(contest: &Contest) -> Drawn<String> {
-    let curves: Vec<Vec<f64>> = contest.entrants.iter().map(sorted_times).collect();
-    let tasks = contest.entrants.iter().map(|e| e.results.len()).max();
+    let curves: Vec<Vec<f64>> = contest.competitors.iter().map(sorted_times).collect();
+    let tasks = contest.competitors.iter().map(|competitor| competitor.results.len()).max();
     let tasks = 0..tasks.unwrap_or(0) + 1;
     let times = time_axis(contest, 1.3);
-    picture(680, |plot, legend| {
-        let mut chart = framed(plot).build_cartesian_2d(tasks, times.log_scale())?;
+    plot_with_legend(680, |plot, legend| {
+        let mut chart = chart_with_margins(plot).build_cartesian_2d(tasks, times.log_scale())?;
         (chart.configure_mesh())
             .x_desc("tasks solved")
-            .y_desc(format!("{} for a task (s)", measure(contest)))
+            .y_desc(format!("{} for a task (s)", time_name(contest)))
             .y_label_formatter(&tick)
             .label_style(FONT)
             .bold_line_style(GRID)
             .light_line_style(TRANSPARENT)
             .draw()?;
-        for (index, (entrant, curve)) in contest.entrants.iter().zip(&curves).enumerate() {
+        for (index, (competitor, curve)) in contest.competitors.iter().zip(&curves).enumerate() {
             let colour = colour(index);
             let points = || (1..).zip(curve.iter().copied());
             chart.draw_series(LineSeries::new(points(), colour.stroke_width(2)))?;
             chart.draw_series(points().map(|at| Circle::new(at, 2, colour.filled())))?;
-            legend_entry(legend, index, colour, entrant.name, curve.len())?;
+            legend_entry(legend, index, colour, competitor.name, curve.len())?;
         }
         Ok(())
     })
 }
 
-/// One point a task: the baseline's time across, and the entrant's upwards.
-pub(super) fn scatter(contest: &Contest, entrant: &Entrant) -> Drawn<String> {
-    let baseline = &contest.entrants[0];
-    let pairs = entrant.pairs_with(baseline);
-    let unsolved = 2.0 * contest.limits.seconds();
-    let place = |record: &Record| {
-        if record.is_solved() { record.effort() } else { unsolved }
+/// Plots a point for each task, with the baseline's time on the x-axis and the time of `competitor`
+/// on the y-axis.
+pub(super) fn scatter(contest: &Contest, competitor: &CompetitorResults) -> Drawn<String> {
+    let baseline = &contest.competitors[0];
+    let pairs = competitor.pairs_with(baseline);
+    let unsolved = contest.limits.penalty();
+    let place = |record: &RunRecord| {
+        if record.is_solved() { record.compared_seconds() } else { unsolved }
     };
     let times = time_axis(contest, 3.0);
-    let axis = |name| format!("{}: {} (s)", label(name), measure(contest));
-    picture(HEIGHT + 20, |plot, legend| {
+    let axis = |name| format!("{}: {} (s)", label(name), time_name(contest));
+    plot_with_legend(HEIGHT + 20, |plot, legend| {
         let scale = || times.clone().log_scale();
-        let mut chart = framed(plot).build_cartesian_2d(scale(), scale())?;
+        let mut chart = chart_with_margins(plot).build_cartesian_2d(scale(), scale())?;
         (chart.configure_mesh())
             .x_desc(axis(baseline.name))
-            .y_desc(axis(entrant.name))
+            .y_desc(axis(competitor.name))
             .x_label_formatter(&tick)
             .y_label_formatter(&tick)
             .label_style(FONT)
@@ -86,8 +87,8 @@ pub(super) fn scatter(contest: &Contest, entrant: &Entrant) -> Drawn<String> {
         chart.draw_series(DashedLineSeries::new(edge, 6, 4, GREY.into()))?;
 
         let kinds: &[_] = match contest.infers {
-            true => &[Some(Outcome::Best), None],
-            false => &[Some(Outcome::Safe), Some(Outcome::Counterexample), None],
+            true => &[Some(RunOutcome::Best), None],
+            false => &[Some(RunOutcome::Safe), Some(RunOutcome::Counterexample), None],
         };
         for (index, &kind) in kinds.iter().enumerate() {
             let points: Vec<_> = (pairs.iter())
@@ -100,16 +101,18 @@ pub(super) fn scatter(contest: &Contest, entrant: &Entrant) -> Drawn<String> {
             let name = kind.map_or("solved by neither".into(), |kind| kind.to_string());
             legend_entry(legend, index, colour, &name, points.len())?;
         }
-        let below = format!("{} is faster", label(entrant.name));
+        let below = format!("{} is faster", label(competitor.name));
         let notes = ["Dashed line: not solved.", "Below the diagonal:", &below];
         for (note, row) in notes.iter().zip(kinds.len() + 1..) {
-            legend.draw_text(note, &legend_style(), (4, legend_height(row)))?;
+            legend.draw_text(note, &legend_style(), (4, legend_row_y(row)))?;
         }
         Ok(())
     })
 }
 
-fn picture(width: u32, draw: impl FnOnce(&Area, &Area) -> Drawn) -> Drawn<String> {
+/// Makes an SVG image with a plot of the given width and a legend beside it, and lets `draw` fill
+/// in both.
+fn plot_with_legend(width: u32, draw: impl FnOnce(&Area, &Area) -> Drawn) -> Drawn<String> {
     let mut svg = String::new();
     {
         let size = (width + LEGEND_WIDTH, HEIGHT);
@@ -122,21 +125,21 @@ fn picture(width: u32, draw: impl FnOnce(&Area, &Area) -> Drawn) -> Drawn<String
     Ok(svg)
 }
 
-fn framed<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'b, SVGBackend<'b>> {
+fn chart_with_margins<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'b, SVGBackend<'b>> {
     let mut builder = ChartBuilder::on(area);
     builder.margin(16).x_label_area_size(52).y_label_area_size(84);
     builder
 }
 
-/// The legend stands beside the plot, where it hides no point.
+/// Draws one row of the legend, which stands beside the plot so that it hides no point.
 fn legend_entry(area: &Area, row: usize, colour: RGBColor, name: &str, count: usize) -> Drawn {
-    let y = legend_height(row);
+    let y = legend_row_y(row);
     area.draw(&Circle::new((10, y), 5, colour.filled()))?;
     let text = format!("{} ({count})", label(name));
     area.draw_text(&text, &legend_style(), (24, y))
 }
 
-fn legend_height(row: usize) -> i32 {
+fn legend_row_y(row: usize) -> i32 {
     28 + 24 * row as i32
 }
 
@@ -144,7 +147,8 @@ fn legend_style() -> TextStyle<'static> {
     TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center))
 }
 
-/// Past the palette, its colours return in ever lighter tints.
+/// Picks the colour of the series at `index`. When the palette runs out, it repeats in ever lighter
+/// tints.
 fn colour(index: usize) -> RGBColor {
     let RGBColor(red, green, blue) = COLOURS[index % COLOURS.len()];
     let round = index / COLOURS.len() + 1;
@@ -152,26 +156,28 @@ fn colour(index: usize) -> RGBColor {
     RGBColor(tint(red), tint(green), tint(blue))
 }
 
-/// From just under a power of ten, which then has a label, to some way past the limit.
+/// Chooses the range of a logarithmic time axis. The range starts just below a power of ten, so
+/// that this power gets a label, and ends at `headroom` times the time limit.
 fn time_axis(contest: &Contest, headroom: f64) -> Range<f64> {
     let limit = contest.limits.seconds().max(0.001);
-    let times = contest.entrants.iter().flat_map(sorted_times);
+    let times = contest.competitors.iter().flat_map(sorted_times);
     let fastest = times.fold(limit / 10.0, f64::min);
     0.8 * 10f64.powf(fastest.log10().floor())..limit * headroom
 }
 
-fn sorted_times(entrant: &Entrant) -> Vec<f64> {
-    let solved = entrant.records().filter(|record| record.is_solved());
-    let mut times: Vec<f64> = solved.map(Record::effort).collect();
+/// Lists the times of the solved tasks in ascending order.
+fn sorted_times(competitor: &CompetitorResults) -> Vec<f64> {
+    let solved = competitor.records().filter(|record| record.is_solved());
+    let mut times: Vec<f64> = solved.map(RunRecord::compared_seconds).collect();
     times.sort_by(f64::total_cmp);
     times
 }
 
-fn solved_as(record: &Record) -> Option<Outcome> {
+fn solved_as(record: &RunRecord) -> Option<RunOutcome> {
     record.is_solved().then_some(record.answer.outcome)
 }
 
-fn measure(contest: &Contest) -> &'static str {
+fn time_name(contest: &Contest) -> &'static str {
     if contest.infers { "synthesis time" } else { "wall time" }
 }
 
@@ -179,6 +185,7 @@ fn label(name: &str) -> String {
     shortened(&printable(name), LONGEST_NAME)
 }
 
+/// Prints the label of a tick without floating-point noise.
 fn tick(seconds: &f64) -> String {
     ((seconds * 1e6).round() / 1e6).to_string()
 }

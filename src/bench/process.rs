@@ -9,60 +9,65 @@ use std::time::{Duration, Instant};
 
 use tokio::time::sleep;
 
-/// How often memory and output are measured. The time of a task does not depend on it.
+/// Memory and output are measured this often. The measured time of a task does not depend on the
+/// period.
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
-/// Keeps a solver that prints in a loop from filling the disk.
-const MOST_OUTPUT: u64 = 1 << 30;
+/// This limit on the bytes of output keeps a solver that prints in a loop from filling the disk.
+const MAX_OUTPUT: u64 = 1 << 30;
 
-pub(super) struct Finished {
-    pub ending: Ending,
+/// How a command ended, how long it took and what it printed. The output is empty if the command
+/// was killed.
+pub(super) struct FinishedProcess {
+    pub ending: ProcessEnding,
     pub seconds: f64,
     pub stdout: String,
     pub stderr: String,
 }
 
+/// Whether a command exited by itself, or which limit it was killed for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Ending {
+pub(super) enum ProcessEnding {
     Exited(ExitStatus),
     OutOfTime,
     OutOfMemory,
-    Flooded,
+    TooMuchOutput,
 }
 
-/// Dropping the future kills the command.
+/// Runs `command` in a process group of its own, within limits on wall time and resident bytes.
+/// Dropping the future kills the group.
 pub(super) async fn execute(
     mut command: Command,
     time: Duration,
     memory: Option<u64>,
-) -> io::Result<Finished> {
-    // Files rather than pipes: nothing has to drain them, and a stray child cannot hold them open.
+) -> io::Result<FinishedProcess> {
+    // Output goes to files, because pipes would need draining and a stray child could keep them open.
     let outputs = [tempfile::tempfile()?, tempfile::tempfile()?];
     command.stdin(Stdio::null()).process_group(0);
     command.stdout(outputs[0].try_clone()?);
     command.stderr(outputs[1].try_clone()?);
-    let mut guard = Guard::start()?;
+    let mut watchdog = Watchdog::start()?;
 
     let start = Instant::now();
     let mut child = command.spawn()?;
     let group = child.id();
-    guard.watch(group)?;
+    watchdog.watch(group)?;
     let exit = tokio::task::spawn_blocking(move || (child.wait(), start.elapsed()));
     let (ending, elapsed) = tokio::select! {
         biased;
         exit = exit => {
             let (status, elapsed) = exit?;
-            (Ending::Exited(status?), elapsed)
+            (ProcessEnding::Exited(status?), elapsed)
         }
-        () = sleep(time) => (Ending::OutOfTime, start.elapsed()),
-        ending = excess(group, memory, &outputs) => (ending, start.elapsed()),
+        () = sleep(time) => (ProcessEnding::OutOfTime, start.elapsed()),
+        ending = limit_exceeded(group, memory, &outputs) => (ending, start.elapsed()),
     };
-    drop(guard);
+    drop(watchdog);
 
     let [stdout, stderr] = outputs.map(|file| match ending {
-        Ending::Exited(_) => contents(file),
+        ProcessEnding::Exited(_) => contents(file),
         _ => Ok(String::new()),
     });
-    Ok(Finished {
+    Ok(FinishedProcess {
         ending,
         seconds: elapsed.as_micros() as f64 / 1e6,
         stdout: stdout?,
@@ -70,53 +75,55 @@ pub(super) async fn execute(
     })
 }
 
-/// A shell that kills a process group once its own input closes. That happens when the guard is
-/// dropped, and also when the runner dies, even of SIGKILL, which no handler could see.
-struct Guard(Child);
+/// A shell that kills a process group as soon as the shell's standard input closes. The input
+/// closes when the watchdog is dropped, and also when the runner dies, even of SIGKILL, which no
+/// handler could see.
+struct Watchdog(Child);
 
-impl Guard {
+impl Watchdog {
     fn start() -> io::Result<Self> {
         const SCRIPT: &str = r#"echo; read group || exit; read _; kill -s KILL -- "-$group""#;
         let mut shell = Command::new("/bin/sh");
         shell.args(["-c", SCRIPT]).process_group(0);
         shell.stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut guard = Self(shell.stderr(Stdio::null()).spawn()?);
-        // Its start-up must not compete with the task that is being timed.
-        if let Some(ready) = &mut guard.0.stdout {
+        let mut watchdog = Self(shell.stderr(Stdio::null()).spawn()?);
+        // The shell prints a line when it is ready, so its start-up does not slow the timed task.
+        if let Some(ready) = &mut watchdog.0.stdout {
             ready.read_exact(&mut [0])?;
         }
-        Ok(guard)
+        Ok(watchdog)
     }
 
+    /// Tells the shell which process group to kill.
     fn watch(&mut self, group: u32) -> io::Result<()> {
         let mut input = self.0.stdin.as_ref().ok_or(io::ErrorKind::BrokenPipe)?;
         input.write_all(format!("{group}\n").as_bytes())
     }
 }
 
-impl Drop for Guard {
+impl Drop for Watchdog {
     fn drop(&mut self) {
-        // Waiting closes the input first. It fails only if the shell is gone already.
+        // `wait` closes the shell's input first, and fails only if the shell is gone already.
         let _ = self.0.wait();
     }
 }
 
-/// Resolves when the group takes too much memory or prints too much.
-async fn excess(group: u32, memory: Option<u64>, outputs: &[File]) -> Ending {
-    let is_full = |file: &File| file.metadata().is_ok_and(|about| about.len() > MOST_OUTPUT);
+/// Completes when the process group takes too much memory or prints too much.
+async fn limit_exceeded(group: u32, memory: Option<u64>, outputs: &[File]) -> ProcessEnding {
+    let is_full = |file: &File| file.metadata().is_ok_and(|about| about.len() > MAX_OUTPUT);
     loop {
         sleep(WATCH_PERIOD).await;
         if memory.is_some_and(|limit| resident_bytes(group) > limit) {
-            return Ending::OutOfMemory;
+            return ProcessEnding::OutOfMemory;
         }
         if outputs.iter().any(is_full) {
-            return Ending::Flooded;
+            return ProcessEnding::TooMuchOutput;
         }
     }
 }
 
-/// A limit on address space would be simpler, but thread stacks and Java heaps reserve far more
-/// than they use.
+/// Adds up the resident memory of a process group, from `/proc`. A limit on address space would be
+/// simpler, but thread stacks and Java heaps reserve far more than they use.
 fn resident_bytes(group: u32) -> u64 {
     let of_member = |process: &Path| {
         let stat = fs::read(process.join("stat")).ok()?;
@@ -137,6 +144,6 @@ fn resident_bytes(group: u32) -> u64 {
 fn contents(mut file: File) -> io::Result<String> {
     let mut bytes = Vec::new();
     file.rewind()?;
-    file.take(MOST_OUTPUT).read_to_end(&mut bytes)?;
+    file.take(MAX_OUTPUT).read_to_end(&mut bytes)?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }

@@ -1,6 +1,7 @@
-//! The result of one solver on one task, as it is saved.
+//! The result of one solver on one task, in the form in which it is saved.
 //!
-//! Saved records must open in every later release: add optional fields, and never change these.
+//! Saved records must open in every later release, so fields may be added as options but never
+//! changed.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -8,58 +9,69 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::solver::Solver;
+use super::solver::Competitor;
 use super::text::shortened;
 
+/// The version of the format of a record.
 pub(super) const SCHEMA: u64 = 1;
+/// The message of a failure is cut off after this many characters.
+const MAX_DETAIL: usize = 300;
 
-/// Each record stands alone, so that files can be cut, joined and merged line by line.
+/// One line of the file of results. Each record is self-contained, so that files can be cut, joined
+/// and merged line by line.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct Record {
+pub(super) struct RunRecord {
     pub schema: u64,
     pub task: String,
-    pub expected: Option<Outcome>,
-    pub solver: Solver,
-    /// The solver's place on the command line. The first is the baseline.
+    pub expected: Option<RunOutcome>,
+    pub solver: Competitor,
+    /// The solver's position on the command line. The solver at position 0 is the baseline.
     pub position: usize,
-    pub limits: Limits,
-    /// How many tasks the run has, over all its shards.
+    pub limits: RunLimits,
+    /// The number of tasks in the run, over all its shards.
     pub planned: usize,
-    /// A checksum of the kbii binary, and none for a peer.
+    /// A checksum of the kbii binary. A peer has none.
     pub build: Option<String>,
-    /// Wall time of the whole process.
+    /// The wall time of the whole process.
     pub seconds: f64,
     #[serde(flatten)]
-    pub answer: Answer,
+    pub answer: RunAnswer,
 }
 
+/// The limits on the wall time and the resident memory of one task.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct Limits {
+pub(super) struct RunLimits {
     pub milliseconds: u64,
     pub bytes: Option<u64>,
 }
 
+/// What a solver reported. All fields after `detail` come from kbii's JSON, and are absent for a
+/// peer.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
-pub(super) struct Answer {
-    pub outcome: Outcome,
+pub(super) struct RunAnswer {
+    pub outcome: RunOutcome,
+    /// The reason for an unknown result, or the message of a failure.
     pub detail: Option<String>,
-    /// JSON as kbii gave it, since the depth of a trace can outgrow any number type.
+    /// The depth as JSON, since the depth of a trace can exceed every integer type.
     pub depth: Option<Value>,
     pub queries: Option<u64>,
     pub iterations: Option<u64>,
     pub synthesis_seconds: Option<f64>,
     pub domain: Option<String>,
-    pub bounds: Option<Vec<PredicateBounds>>,
+    pub bounds: Option<Vec<SavedPredicate>>,
     pub checked: Option<bool>,
     pub sources: Option<Vec<String>>,
 }
 
+/// How one run of a solver on a task came out.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Outcome {
+pub(super) enum RunOutcome {
     Safe,
     Counterexample,
+    /// Inference found the best invariant.
     Best,
+    /// Inference found an invariant, but did not show that it is the best.
     Partial,
     #[default]
     Unknown,
@@ -72,24 +84,27 @@ pub(super) enum Outcome {
     Overrun,
 }
 
+/// The invariant that `infer` printed for one predicate.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct PredicateBounds {
+pub(super) struct SavedPredicate {
     pub name: String,
+    /// Whether the invariant is `false`.
     pub empty: bool,
-    pub rows: Vec<RowBounds>,
+    pub rows: Vec<SavedRow>,
 }
 
+/// The bounds of one template row. A missing bound is infinite.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct RowBounds {
+pub(super) struct SavedRow {
     pub term: String,
     pub lower: Option<String>,
     pub upper: Option<String>,
 }
 
-impl Record {
-    /// Whether the answer contradicts the known one. Coming late does not excuse it.
+impl RunRecord {
+    /// Whether the answer contradicts the expected one, even if it came after the time limit.
     pub(super) fn is_wrong(&self) -> bool {
-        use Outcome::{Best, Counterexample, Partial, Refused, Safe};
+        use RunOutcome::{Best, Counterexample, Partial, Refused, Safe};
         match (self.expected, self.answer.outcome) {
             (Some(expected), outcome @ (Safe | Counterexample)) => expected != outcome,
             (expected, Best | Partial) => expected == Some(Refused),
@@ -97,27 +112,32 @@ impl Record {
         }
     }
 
+    /// Whether the run gave a verdict or a best invariant within the time limit, and is not known
+    /// to be wrong.
     pub(super) fn is_solved(&self) -> bool {
         let outcome = self.answer.outcome;
-        (outcome.is_verdict() || outcome == Outcome::Best)
+        (outcome.is_verdict() || outcome == RunOutcome::Best)
             && self.seconds <= self.limits.seconds()
             && !self.is_wrong()
     }
 
+    /// Whether the solver crashed, overran its limit, or refused a task that it should accept.
     pub(super) fn has_failed(&self) -> bool {
         match self.answer.outcome {
-            Outcome::Refused => self.expected != Some(Outcome::Refused),
-            outcome => matches!(outcome, Outcome::Crash | Outcome::Overrun),
+            RunOutcome::Refused => self.expected != Some(RunOutcome::Refused),
+            outcome => matches!(outcome, RunOutcome::Crash | RunOutcome::Overrun),
         }
     }
 
-    /// The time to compare by. Start-up would drown the milliseconds that synthesis often takes.
-    pub(super) fn effort(&self) -> f64 {
+    /// The time by which solvers are compared. For inference this is the time of synthesis alone,
+    /// because start-up would drown the few milliseconds that synthesis often takes.
+    pub(super) fn compared_seconds(&self) -> f64 {
         const RESOLUTION: f64 = 1e-6;
-        (self.answer.synthesis_seconds.unwrap_or(self.seconds)).max(RESOLUTION)
+        self.answer.synthesis_seconds.unwrap_or(self.seconds).max(RESOLUTION)
     }
 
-    /// The inferred bounds by predicate and row. The rows of an empty predicate mean nothing.
+    /// Lists the inferred bounds as text, by predicate and row. The rows of an empty predicate mean
+    /// nothing and are left out.
     pub(super) fn bounds(&self) -> BTreeMap<String, String> {
         let mut bounds = BTreeMap::new();
         for predicate in self.answer.bounds.iter().flatten() {
@@ -134,23 +154,29 @@ impl Record {
     }
 }
 
-impl Answer {
-    pub(super) fn of(outcome: Outcome) -> Self {
+impl RunAnswer {
+    pub(super) fn of(outcome: RunOutcome) -> Self {
         Self { outcome, ..Self::default() }
     }
 
-    pub(super) fn because(outcome: Outcome, detail: &str) -> Self {
-        Self { detail: Some(shortened(detail, 300)), ..Self::of(outcome) }
+    /// Makes an answer that has a message.
+    pub(super) fn because(outcome: RunOutcome, detail: &str) -> Self {
+        Self { detail: Some(shortened(detail, MAX_DETAIL)), ..Self::of(outcome) }
     }
 }
 
-impl Limits {
+impl RunLimits {
     pub(super) fn seconds(self) -> f64 {
         self.milliseconds as f64 / 1000.0
     }
+
+    /// The seconds that an unsolved task costs in the PAR-2 score.
+    pub(super) fn penalty(self) -> f64 {
+        2.0 * self.seconds()
+    }
 }
 
-impl fmt::Display for Limits {
+impl fmt::Display for RunLimits {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} s", self.seconds())?;
         match self.bytes {
@@ -160,13 +186,13 @@ impl fmt::Display for Limits {
     }
 }
 
-impl Outcome {
+impl RunOutcome {
     pub(super) fn is_verdict(self) -> bool {
         matches!(self, Self::Safe | Self::Counterexample)
     }
 }
 
-impl fmt::Display for Outcome {
+impl fmt::Display for RunOutcome {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.serialize(f)
     }

@@ -1,4 +1,4 @@
-//! Works through the runs that have no result yet, and shows how far it is.
+//! Carries out the runs that have no result yet, and shows the progress.
 
 use std::collections::HashSet;
 use std::future::Future;
@@ -12,30 +12,37 @@ use tokio::task::JoinSet;
 
 use super::error::{BenchError, Result};
 use super::journal::Journal;
-use super::output::tell;
+use super::output::print_status;
 use super::process;
-use super::record::{Limits, Record, SCHEMA};
-use super::solver::{Kind, Solver};
-use super::tasks::Task;
+use super::record::{RunLimits, RunRecord, SCHEMA};
+use super::solver::{Competitor, CompetitorKind};
+use super::tasks::BenchTask;
 use super::text::{printable, rounded};
 use crate::live_line;
 use crate::quantity::counted;
 
-/// kbii keeps its own deadline, and gets this long after it to print what it knows.
+/// kbii keeps its own deadline. It gets this long after the deadline to print its result, and is
+/// then killed.
 const GRACE: Duration = Duration::from_secs(2);
 
-pub(super) struct Plan {
+/// Which solvers are to run on which tasks, and under which limits.
+pub(super) struct BenchPlan {
+    /// The path of the running binary, which also runs each configuration.
     pub kbii: PathBuf,
+    /// A checksum of that binary.
     pub build: String,
-    pub solvers: Vec<Solver>,
-    pub tasks: Vec<Task>,
+    pub solvers: Vec<Competitor>,
+    /// The tasks of this shard.
+    pub tasks: Vec<BenchTask>,
     pub tasks_in_all_shards: usize,
-    pub limits: Limits,
+    pub limits: RunLimits,
+    /// The number of runs at a time.
     pub parallel: usize,
 }
 
-impl Plan {
-    /// Returns the signal that cut the run short, if one did. Tasks then running leave no result.
+impl BenchPlan {
+    /// Carries out the plan, and returns the signal that cut it short, if any. A run that a signal
+    /// interrupts leaves no record.
     pub(super) fn run(&self, journal: &mut Journal) -> Result<Option<SignalKind>> {
         let no_runtime = |error: io::Error| BenchError::new(format!("cannot start: {error}"));
         let mut builder = tokio::runtime::Builder::new_current_thread();
@@ -57,10 +64,11 @@ impl Plan {
         self.tasks.len() * self.solvers.len()
     }
 
+    /// Keeps `parallel` runs going, and appends each result to the journal as it arrives.
     async fn run_pending(&self, journal: &mut Journal) -> Result<()> {
         let mut pending = self.pending(&journal.records).into_iter();
         let total = self.run_count();
-        let progress = Progress::new(total - pending.len(), total);
+        let progress = BenchProgress::new(total - pending.len(), total);
         let mut running = JoinSet::new();
         loop {
             for (task, position) in pending.by_ref().take(self.parallel - running.len()) {
@@ -76,35 +84,39 @@ impl Plan {
         }
     }
 
-    /// Task by task, so that a change in the machine's load falls on all solvers alike.
-    fn pending(&self, records: &[Record]) -> Vec<(&Task, usize)> {
-        let done: HashSet<_> = records.iter().map(|r| (&r.task, &r.solver.name)).collect();
+    /// Lists the runs without a record, each as a task and the position of a solver. The runs of
+    /// one task are adjacent, so that a change in the load of the machine affects all solvers
+    /// alike.
+    fn pending(&self, records: &[RunRecord]) -> Vec<(&BenchTask, usize)> {
+        let done: HashSet<_> =
+            records.iter().map(|record| (&record.task, &record.solver.name)).collect();
         (self.tasks.iter())
             .flat_map(|task| (0..self.solvers.len()).map(move |position| (task, position)))
             .filter(|&(task, position)| !done.contains(&(&task.name, &self.solvers[position].name)))
             .collect()
     }
 
+    /// Makes a future that runs the solver at `position` on `task`.
     fn measure(
         &self,
-        task: &Task,
+        task: &BenchTask,
         position: usize,
-    ) -> impl Future<Output = Result<Record>> + use<> {
+    ) -> impl Future<Output = Result<RunRecord>> + use<> {
         let solver = self.solvers[position].clone();
         let (task, limits, planned) = (task.clone(), self.limits, self.tasks_in_all_shards);
         let command = solver.invocation(&self.kbii, &task.path, limits);
         let (build, grace) = match solver.kind {
-            Kind::Peer => (None, Duration::ZERO),
-            Kind::Verify | Kind::Infer => (Some(self.build.clone()), GRACE),
+            CompetitorKind::Peer => (None, Duration::ZERO),
+            CompetitorKind::Verify | CompetitorKind::Infer => (Some(self.build.clone()), GRACE),
         };
         let time = Duration::from_millis(limits.milliseconds) + grace;
         async move {
             let program = command.get_program().display().to_string();
-            let run = (process::execute(command, time, limits.bytes).await).map_err(|error| {
+            let run = process::execute(command, time, limits.bytes).await.map_err(|error| {
                 BenchError::new(format!("{}: cannot run {program}: {error}", solver.name))
             })?;
             let answer = solver.answer(&run, task.is_circuit());
-            Ok(Record {
+            Ok(RunRecord {
                 schema: SCHEMA,
                 task: task.name,
                 expected: task.expected,
@@ -120,23 +132,23 @@ impl Plan {
     }
 }
 
-/// A line for each result, and on a terminal a bar beneath them.
-struct Progress {
+/// Prints a line for each result, and on a terminal a progress bar below these lines.
+struct BenchProgress {
     bar: ProgressBar,
     total: usize,
 }
 
-impl Drop for Progress {
+impl Drop for BenchProgress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }
 }
 
-impl Progress {
+impl BenchProgress {
     fn new(done: usize, total: usize) -> Self {
         if done > 0 {
             let kept = counted(done, "result", "results");
-            tell(&format!("resuming: {kept} kept, {} to run", total - done));
+            print_status(&format!("resuming: {kept} kept, {} to run", total - done));
         }
         let style = ProgressStyle::with_template("{bar:24} {pos}/{len} {elapsed} {wide_msg}");
         let bar = ProgressBar::with_draw_target(Some(total as u64), live_line::target())
@@ -148,11 +160,11 @@ impl Progress {
         Self { bar, total }
     }
 
-    fn starting(&self, task: &Task, solver: &Solver) {
+    fn starting(&self, task: &BenchTask, solver: &Competitor) {
         self.bar.set_message(printable(&format!("{} on {}", solver.name, task.name)));
     }
 
-    fn finished(&self, record: &Record) {
+    fn finished(&self, record: &RunRecord) {
         self.bar.inc(1);
         let line = format!(
             "[{}/{}] {}: {} {} in {} s{}",
@@ -164,6 +176,6 @@ impl Progress {
             rounded(record.seconds),
             if record.is_wrong() { " WRONG" } else { "" }
         );
-        self.bar.suspend(|| tell(&line));
+        self.bar.suspend(|| print_status(&line));
     }
 }

@@ -1,4 +1,4 @@
-//! The contestants: how to start each on a task, and how to read its answer.
+//! The solvers under comparison: how each is given on the command line, and started on a task.
 
 mod answer;
 
@@ -9,48 +9,53 @@ use std::process::{Command, Stdio};
 use serde::{Deserialize, Serialize};
 
 use super::error::{At, BenchError, Result};
-use super::record::Limits;
+use super::record::RunLimits;
 
+/// In a peer's command, these placeholders stand for the task and for the time limit in seconds.
 const FILE: &str = "{file}";
 const TIMEOUT: &str = "{timeout}";
 
+/// A named configuration of kbii, or a peer, which is any other solver.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct Solver {
+pub(super) struct Competitor {
     pub name: String,
-    pub kind: Kind,
+    pub kind: CompetitorKind,
     /// The arguments to kbii, or a peer's program and its arguments.
     pub command: Vec<String>,
 }
 
+/// Whether a competitor is `kbii verify`, `kbii infer` or a peer.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Kind {
+pub(super) enum CompetitorKind {
     Verify,
     Infer,
     Peer,
 }
 
-impl Default for Solver {
+impl Default for Competitor {
     fn default() -> Self {
-        Self { name: "kbii".into(), kind: Kind::Verify, command: vec!["verify".into()] }
+        Self { name: "kbii".into(), kind: CompetitorKind::Verify, command: vec!["verify".into()] }
     }
 }
 
-impl Solver {
+impl Competitor {
+    /// Parses the value of `--config`.
     pub(super) fn configuration(text: &str) -> std::result::Result<Self, String> {
         let mut solver = Self::split(text, "kind=verify --engine kind")?;
         solver.kind = match solver.command[0].as_str() {
-            "verify" => Kind::Verify,
-            "infer" => Kind::Infer,
+            "verify" => CompetitorKind::Verify,
+            "infer" => CompetitorKind::Infer,
             _ => return Err("the arguments must start with `verify` or `infer`".into()),
         };
-        let ours = ["--timeout", "--format"];
-        match ours.iter().find(|name| solver.option(name).is_some()) {
+        let reserved = ["--timeout", "--format"];
+        match reserved.iter().find(|name| solver.option(name).is_some()) {
             Some(name) => Err(format!("leave out {name}, which bench sets")),
             None => Ok(solver),
         }
     }
 
+    /// Parses the value of `--peer`.
     pub(super) fn peer(text: &str) -> std::result::Result<Self, String> {
         let solver = Self::split(text, "spacer=z3 fp.engine=spacer")?;
         // Within a longer word, such as the script of `sh -c`, a file name would become code.
@@ -64,6 +69,7 @@ impl Solver {
         Ok(solver)
     }
 
+    /// Splits `NAME=COMMAND` into the name and the words of the command, as a shell would.
     fn split(text: &str, example: &str) -> std::result::Result<Self, String> {
         let usage = || format!("write a name, `=` and a command, as in '{example}'");
         let (name, command) = text.split_once('=').ok_or_else(usage)?;
@@ -71,10 +77,10 @@ impl Solver {
         if name.trim().is_empty() || command.is_empty() {
             return Err(usage());
         }
-        Ok(Self { name: name.trim().into(), kind: Kind::Peer, command })
+        Ok(Self { name: name.trim().into(), kind: CompetitorKind::Peer, command })
     }
 
-    /// The value that the command gives to a long option.
+    /// Finds the value that the command gives to the long option `name`.
     pub(super) fn option(&self, name: &str) -> Option<&str> {
         self.command.iter().enumerate().find_map(|(at, word)| match word.strip_prefix(name)? {
             "" => Some(self.command.get(at + 1).map_or("", String::as_str)),
@@ -86,9 +92,10 @@ impl Solver {
         shell_words::join(&self.command)
     }
 
-    /// Catches a mistyped option now, rather than recording it as a failure on every task.
+    /// Has kbii parse the options of a configuration, so that a typing error is reported once and
+    /// not as a failure on every task.
     pub(super) fn check_options(&self, kbii: &Path) -> Result<()> {
-        if self.kind == Kind::Peer {
+        if self.kind == CompetitorKind::Peer {
             return Ok(());
         }
         let mut command = Command::new(kbii);
@@ -104,11 +111,12 @@ impl Solver {
         Err(BenchError::new(format!("--config {}: {cause}", self.name)))
     }
 
-    /// No shell is involved, so the task's name is one argument whatever it holds.
-    pub(super) fn invocation(&self, kbii: &Path, task: &Path, limits: Limits) -> Command {
-        // A relative name could be taken for an option.
+    /// Builds the command that runs this solver on `task`. No shell is involved, so the task's name
+    /// is one argument whatever it contains.
+    pub(super) fn invocation(&self, kbii: &Path, task: &Path, limits: RunLimits) -> Command {
+        // Without `./`, a relative name that starts with `-` would be taken for an option.
         let task: PathBuf = Path::new(".").join(task);
-        if self.kind != Kind::Peer {
+        if self.kind != CompetitorKind::Peer {
             let mut command = Command::new(kbii);
             command.arg(&self.command[0]).arg(task);
             command.args(["--timeout", &limits.seconds().to_string()]);
@@ -130,7 +138,7 @@ impl Solver {
     }
 }
 
-/// What stands before `{file}` in an argument such as `--input={file}`.
+/// Returns the text before `{file}` in an argument such as `--input={file}`, if that text is plain.
 fn file_prefix(word: &str) -> Option<&str> {
     let is_plain = |c: char| c.is_alphanumeric() || "-_.=:".contains(c);
     word.strip_suffix(FILE).filter(|prefix| prefix.chars().all(is_plain))
@@ -140,8 +148,8 @@ fn file_prefix(word: &str) -> Option<&str> {
 mod tests {
     use super::*;
 
-    fn arguments(solver: &Solver, task: &str) -> Vec<OsString> {
-        let limits = Limits { milliseconds: 1500, bytes: None };
+    fn arguments(solver: &Competitor, task: &str) -> Vec<OsString> {
+        let limits = RunLimits { milliseconds: 1500, bytes: None };
         let command = solver.invocation(Path::new("kbii"), Path::new(task), limits);
         command.get_args().map(Into::into).collect()
     }
@@ -149,15 +157,15 @@ mod tests {
     #[test]
     fn a_task_is_always_one_argument() {
         let task = "-a b;{timeout}.smt2";
-        let appended = Solver::peer("z=z3 -T:{timeout}").unwrap();
+        let appended = Competitor::peer("z=z3 -T:{timeout}").unwrap();
         assert_eq!(arguments(&appended, task), ["-T:2", "./-a b;{timeout}.smt2"]);
-        let placed = Solver::peer("z=z3 --in={file} 'x y'").unwrap();
+        let placed = Competitor::peer("z=z3 --in={file} 'x y'").unwrap();
         assert_eq!(arguments(&placed, "/a b"), ["--in=/a b", "x y"]);
     }
 
     #[test]
     fn a_configuration_gets_the_limit_and_json() {
-        let solver = Solver::configuration("k=verify --engine kind").unwrap();
+        let solver = Competitor::configuration("k=verify --engine kind").unwrap();
         let expected = "verify /t --timeout 1.5 --format json --engine kind";
         assert_eq!(arguments(&solver, "/t").join(" ".as_ref()), expected);
     }
@@ -165,10 +173,10 @@ mod tests {
     #[test]
     fn malformed_solvers_are_refused() {
         for text in ["z3", "=z3", "z=", "z=z3 'a", "z=sh -c 'z3 {file}'"] {
-            assert!(Solver::peer(text).is_err(), "{text}");
+            assert!(Competitor::peer(text).is_err(), "{text}");
         }
         for text in ["k=--engine kind", "k=bench", "k=verify --timeout=3"] {
-            assert!(Solver::configuration(text).is_err(), "{text}");
+            assert!(Competitor::configuration(text).is_err(), "{text}");
         }
     }
 }

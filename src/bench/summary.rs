@@ -1,19 +1,20 @@
-//! The table that compares the solvers.
+//! Prints the table that compares the solvers.
 
 use std::collections::BTreeSet;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::comparison::{Comparison, Contest, Entrant};
-use super::findings::Finding;
-use super::record::{Outcome, Record};
+use super::comparison::{CompetitorResults, Contest, ResultSet};
+use super::findings::Anomaly;
+use super::record::{RunOutcome, RunRecord};
 use super::text::{printable, rounded};
 use crate::quantity::counted;
 
-/// A heading with one solver's value beneath it.
-type Cell = (&'static str, String);
+/// The heading of a column, and one solver's value in that column.
+type SummaryCell = (&'static str, String);
 
-pub(super) fn render(comparison: &Comparison, findings: &[Finding]) -> String {
+/// Prints a table for each contest, and then the anomalies.
+pub(super) fn render(comparison: &ResultSet, findings: &[Anomaly]) -> String {
     let tasks = counted(comparison.task_count(), "task", "tasks");
     let mut parts: Vec<String> = (comparison.contests().iter())
         .map(|contest| {
@@ -25,7 +26,7 @@ pub(super) fn render(comparison: &Comparison, findings: &[Finding]) -> String {
         parts.push("No results.\n".into());
     }
     if !findings.is_empty() {
-        let lines = findings.iter().map(|f| printable(&f.message) + "\n");
+        let lines = findings.iter().map(|finding| printable(&finding.message) + "\n");
         parts.push(lines.collect());
     }
     parts.join("\n")
@@ -34,7 +35,7 @@ pub(super) fn render(comparison: &Comparison, findings: &[Finding]) -> String {
 fn table(contest: &Contest) -> String {
     let common = contest.common_tasks();
     let rows: Vec<_> =
-        (contest.entrants.iter()).map(|entrant| row(contest, entrant, &common)).collect();
+        (contest.competitors.iter()).map(|competitor| row(contest, competitor, &common)).collect();
     let mut text = aligned(&rows);
     let common = counted(common.len(), "task", "tasks");
     text += &format!("\nTimes are in seconds. * On the {common} that all solve.\n");
@@ -47,45 +48,55 @@ fn table(contest: &Contest) -> String {
     text
 }
 
-fn row(contest: &Contest, entrant: &Entrant, common: &BTreeSet<&str>) -> Vec<Cell> {
-    let count = |test: &dyn Fn(&Record) -> bool| entrant.records().filter(|r| test(r)).count();
-    let solved_as = |outcome| count(&|r| r.is_solved() && r.answer.outcome == outcome);
-    let (solved, failed) = (count(&Record::is_solved), count(&Record::has_failed));
-    let wrong = count(&Record::is_wrong);
-    let undecided = entrant.results.len() - solved - failed - wrong;
+/// Computes the cells of one solver's row. The starred columns count only the tasks in `common`.
+fn row(
+    contest: &Contest,
+    competitor: &CompetitorResults,
+    common: &BTreeSet<&str>,
+) -> Vec<SummaryCell> {
+    let count = |test: &dyn Fn(&RunRecord) -> bool| {
+        competitor.records().filter(|record| test(record)).count()
+    };
+    let solved_as =
+        |outcome| count(&|record| record.is_solved() && record.answer.outcome == outcome);
+    let (solved, failed) = (count(&RunRecord::is_solved), count(&RunRecord::has_failed));
+    let wrong = count(&RunRecord::is_wrong);
+    let undecided = competitor.results.len() - solved - failed - wrong;
     let mut counts = if contest.infers {
-        let partial = count(&|r| r.answer.outcome == Outcome::Partial && !r.is_wrong());
+        let partial =
+            count(&|record| record.answer.outcome == RunOutcome::Partial && !record.is_wrong());
         vec![("best", solved), ("partial", partial), ("other", undecided - partial)]
     } else {
         vec![
             ("solved", solved),
-            ("safe", solved_as(Outcome::Safe)),
-            ("counterexample", solved_as(Outcome::Counterexample)),
+            ("safe", solved_as(RunOutcome::Safe)),
+            ("counterexample", solved_as(RunOutcome::Counterexample)),
             ("unknown", undecided),
         ]
     };
     counts.extend([("failed", failed), ("wrong", wrong)]);
 
-    let on_common = || common.iter().map(|task| entrant.results[task]);
-    let total = |of: fn(&Record) -> f64| rounded(on_common().map(of).fold(0.0, |a, b| a + b));
-    let mut cells = vec![("solver", printable(entrant.name))];
+    let on_common = || common.iter().map(|task| competitor.results[task]);
+    let total = |of: fn(&RunRecord) -> f64| rounded(on_common().map(of).fold(0.0, |a, b| a + b));
+    let mut cells = vec![("solver", printable(competitor.name))];
     cells.extend(counts.iter().map(|(heading, n)| (*heading, n.to_string())));
-    cells.push(("PAR-2", rounded(entrant.par2())));
+    cells.push(("PAR-2", rounded(competitor.par2())));
     cells.push(("time*", total(|record| record.seconds)));
     if contest.infers {
-        cells.push(("synthesis*", total(Record::effort)));
+        cells.push(("synthesis*", total(RunRecord::compared_seconds)));
     }
     let queries = on_common().filter_map(|record| record.answer.queries);
     let queries = queries.reduce(u64::saturating_add);
     cells.push(("queries*", queries.map_or("-".into(), |n| n.to_string())));
-    if contest.entrants.len() > 1 {
-        cells.push(("versus first", versus(entrant, &contest.entrants[0])));
+    if contest.competitors.len() > 1 {
+        cells.push(("versus first", versus(competitor, &contest.competitors[0])));
     }
     cells
 }
 
-fn versus(entrant: &Entrant, first: &Entrant) -> String {
-    match entrant.ratio_to(first).filter(|_| entrant.name != first.name) {
+/// Says how much faster or slower a solver is than the baseline `first`.
+fn versus(competitor: &CompetitorResults, first: &CompetitorResults) -> String {
+    match competitor.ratio_to(first).filter(|_| competitor.name != first.name) {
         Some((ratio, tasks)) if ratio < 1.0 => {
             format!("{}× faster ({tasks})", rounded(ratio.recip()))
         }
@@ -94,8 +105,8 @@ fn versus(entrant: &Entrant, first: &Entrant) -> String {
     }
 }
 
-/// Names to the left and figures to the right.
-fn aligned(rows: &[Vec<Cell>]) -> String {
+/// Prints the headings and the rows, with names aligned left and figures aligned right.
+fn aligned(rows: &[Vec<SummaryCell>]) -> String {
     let mut lines = vec![String::new(); rows.len() + 1];
     for (column, (heading, _)) in rows[0].iter().enumerate() {
         let values = rows.iter().map(|row| row[column].1.as_str());

@@ -4,24 +4,25 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::definition::Definition;
+use super::definition::TaskDefinition;
 use super::error::{At, BenchError, Result};
 use super::expected;
-use super::record::Outcome;
+use super::record::RunOutcome;
 use super::text::{path_name, read_text};
 
-const CIRCUITS: [&str; 4] = [".btor2", ".btor2.gz", ".btor", ".btor.gz"];
+const CIRCUIT_ENDINGS: [&str; 4] = [".btor2", ".btor2.gz", ".btor", ".btor.gz"];
 
+/// An input file, with its expected answer if that is known.
 #[derive(Clone, Debug)]
-pub(super) struct Task {
+pub(super) struct BenchTask {
     pub path: PathBuf,
     /// The path as the user gave it, which identifies the task in saved results.
     pub name: String,
-    pub expected: Option<Outcome>,
+    pub expected: Option<RunOutcome>,
 }
 
-impl Task {
-    fn new(path: &Path, expected: Option<Outcome>) -> Self {
+impl BenchTask {
+    fn new(path: &Path, expected: Option<RunOutcome>) -> Self {
         let parts = path.components();
         let path: PathBuf = parts.filter(|part| *part != Component::CurDir).collect();
         Self {
@@ -32,14 +33,15 @@ impl Task {
     }
 
     pub(super) fn is_circuit(&self) -> bool {
-        has_ending(&self.path, &CIRCUITS)
+        has_ending(&self.path, &CIRCUIT_ENDINGS)
     }
 }
 
-/// Each file once, in an order that is the same on every machine, as shards need.
-pub(super) fn collect(paths: &[PathBuf]) -> Result<Vec<Task>> {
-    let mut tasks: Vec<Task> = Vec::new();
-    let mut places = HashMap::new();
+/// Lists the tasks that `paths` name, each file once. The order is the same on every machine, which
+/// sharding relies on.
+pub(super) fn collect(paths: &[PathBuf]) -> Result<Vec<BenchTask>> {
+    let mut tasks: Vec<BenchTask> = Vec::new();
+    let mut positions = HashMap::new();
     for path in paths {
         let found = if has_ending(path, &[".set"]) && !path.is_dir() {
             from_set(path)?
@@ -51,7 +53,7 @@ pub(super) fn collect(paths: &[PathBuf]) -> Result<Vec<Task>> {
         }
         for task in found {
             let file = fs::canonicalize(&task.path).at(&task.path)?;
-            let place = *places.entry(file).or_insert(tasks.len());
+            let place = *positions.entry(file).or_insert(tasks.len());
             match tasks.get_mut(place) {
                 Some(known) => known.expected = known.expected.or(task.expected),
                 None => tasks.push(task),
@@ -61,7 +63,8 @@ pub(super) fn collect(paths: &[PathBuf]) -> Result<Vec<Task>> {
     Ok(tasks)
 }
 
-/// The files under a folder, in order of their paths.
+/// Lists the files under a folder, sorted by path. Symbolic links are followed, and their cycles
+/// are skipped.
 pub(super) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     let walk = walkdir::WalkDir::new(folder).follow_links(true);
     let mut files = Vec::new();
@@ -79,34 +82,37 @@ pub(super) fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn from_path(path: &Path) -> Result<Vec<Task>> {
+/// Lists the tasks of a folder, of a task definition or of a single input file.
+fn from_path(path: &Path) -> Result<Vec<BenchTask>> {
     if fs::metadata(path).at(path)?.is_dir() {
         let files = files_under(path)?;
         let is_task = |file: &&PathBuf| {
-            has_ending(file, &[".smt2", ".smt2.gz"]) || has_ending(file, &CIRCUITS)
+            has_ending(file, &[".smt2", ".smt2.gz"]) || has_ending(file, &CIRCUIT_ENDINGS)
         };
         files.iter().filter(is_task).map(|file| with_sibling_definition(file)).collect()
     } else if has_ending(path, &[".yml", ".yaml"]) {
-        let definition = Definition::read(path)?;
-        Ok(vec![Task::new(&definition.input()?, definition.verdict())])
+        let definition = TaskDefinition::read(path)?;
+        Ok(vec![BenchTask::new(&definition.input()?, definition.verdict())])
     } else {
         Ok(vec![with_sibling_definition(path)?])
     }
 }
 
-/// The competition keeps the verdict of `a.smt2` in `a.yml`.
-fn with_sibling_definition(file: &Path) -> Result<Task> {
+/// Makes the task for `a.smt2`, with the expected verdict from `a.yml` if that exists, as in
+/// CHC-COMP.
+fn with_sibling_definition(file: &Path) -> Result<BenchTask> {
     let mut sibling = file.to_owned();
     if has_ending(file, &[".gz"]) {
         sibling.set_extension("");
     }
     sibling.set_extension("yml");
-    let definition = sibling.is_file().then(|| Definition::read(&sibling)).transpose()?;
-    Ok(Task::new(file, definition.as_ref().and_then(Definition::verdict)))
+    let definition = sibling.is_file().then(|| TaskDefinition::read(&sibling)).transpose()?;
+    Ok(BenchTask::new(file, definition.as_ref().and_then(TaskDefinition::verdict)))
 }
 
-/// A line is a pattern relative to the list, or a comment after `#` or `//`.
-fn from_set(set: &Path) -> Result<Vec<Task>> {
+/// Reads a `.set` list. Each line is a glob pattern relative to the list, or a comment that starts
+/// with `#` or `//`.
+fn from_set(set: &Path) -> Result<Vec<BenchTask>> {
     let folder = set.parent().and_then(Path::to_str);
     let folder = folder.ok_or("the path of a list must be UTF-8").at(set)?;
     let folder = PathBuf::from(glob::Pattern::escape(folder));

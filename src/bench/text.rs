@@ -1,21 +1,23 @@
-//! Text on its way in and out: files as people save them, names that stay text, rounded numbers.
+//! Helpers that read text files, escape names for each kind of output, and round numbers.
 
 use std::fs;
 use std::path::Path;
 
 use super::error::{At, Result};
 
+/// Reads a file in any encoding that the front ends accept.
 pub(super) fn read_text(path: &Path) -> Result<String> {
     crate::frontend::decode(fs::read(path).at(path)?).at(path)
 }
 
-/// Spells out the characters that would steer a terminal, reorder a line or break an XML file.
+/// Escapes the characters that would steer a terminal, reorder a line or break an XML file.
 pub(super) fn printable(text: &str) -> String {
     let shown = crate::frontend::printable(text);
     shown.replace('\u{fffe}', r"\u{fffe}").replace('\u{ffff}', r"\u{ffff}")
 }
 
-/// Bytes that are not UTF-8 are spelt out rather than replaced, so that two files stay two names.
+/// Turns a path into text. Bytes that are not UTF-8 are escaped and not replaced, so that two files
+/// never get the same name.
 pub(super) fn path_name(path: &Path) -> String {
     path.as_os_str()
         .as_encoded_bytes()
@@ -24,12 +26,14 @@ pub(super) fn path_name(path: &Path) -> String {
         .collect()
 }
 
-/// Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
+/// Escapes a CSV cell. A spreadsheet would run a cell that starts like a formula, unless an
+/// apostrophe comes first.
 pub(super) fn csv_text(text: &str) -> String {
     let text = printable(text);
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
 
+/// Cuts `text` after `most` characters, and marks a cut with `…`.
 pub(super) fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some((end, _)) => format!("{}…", &text[..end]),
@@ -37,7 +41,7 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
     }
 }
 
-/// Three significant digits, or more when the whole part needs them.
+/// Prints three significant digits, or more if the integer part has more.
 pub(super) fn rounded(value: f64) -> String {
     let magnitude = if value > 0.0 { value.log10() } else { 2.0 };
     let decimals = (2.0 - magnitude.floor()).clamp(0.0, 6.0) as usize;

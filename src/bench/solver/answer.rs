@@ -1,62 +1,67 @@
-//! Reads what a finished process printed.
+//! Reads a solver's answer from its exit status and its output.
 
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Kind, Solver};
-use crate::bench::process::{Ending, Finished};
-use crate::bench::record::{Answer, Outcome, PredicateBounds};
+use super::{Competitor, CompetitorKind};
+use crate::bench::process::{FinishedProcess, ProcessEnding};
+use crate::bench::record::{RunAnswer, RunOutcome, SavedPredicate};
 
 /// The parts of the JSON of `verify` and `infer` that a comparison needs.
 #[derive(Deserialize)]
-struct Printed {
+struct PrintedResult {
     #[serde(alias = "status")]
-    verdict: Outcome,
+    verdict: RunOutcome,
     reason: Option<String>,
     depth: Option<Value>,
     queries: Option<u64>,
     iterations: Option<u64>,
-    time: Option<Times>,
+    time: Option<PrintedTimes>,
     domain: Option<String>,
-    predicates: Option<Vec<PredicateBounds>>,
+    predicates: Option<Vec<SavedPredicate>>,
     checked: Option<bool>,
     sources: Option<Vec<String>>,
 }
 
 #[derive(Deserialize)]
-struct Times {
+struct PrintedTimes {
     synthesis: Option<f64>,
 }
 
-impl Solver {
-    pub(in crate::bench) fn answer(&self, run: &Finished, is_circuit: bool) -> Answer {
+impl Competitor {
+    /// Classifies a finished run. `is_circuit` is needed because `sat` means unsafe for a circuit
+    /// and safe for Horn clauses.
+    pub(in crate::bench) fn answer(&self, run: &FinishedProcess, is_circuit: bool) -> RunAnswer {
         match (run.ending, self.kind) {
-            (Ending::OutOfMemory, _) => Answer::of(Outcome::Memory),
-            (Ending::Flooded, _) => Answer::because(Outcome::Crash, "printed without end"),
-            (Ending::OutOfTime, Kind::Peer) => Answer::of(Outcome::Timeout),
-            (Ending::OutOfTime, _) => Answer::of(Outcome::Overrun),
-            (Ending::Exited(_), Kind::Peer) => peer_answer(run, is_circuit),
-            (Ending::Exited(status), kind) => match status.code() {
+            (ProcessEnding::OutOfMemory, _) => RunAnswer::of(RunOutcome::Memory),
+            (ProcessEnding::TooMuchOutput, _) => {
+                RunAnswer::because(RunOutcome::Crash, "printed without end")
+            }
+            (ProcessEnding::OutOfTime, CompetitorKind::Peer) => RunAnswer::of(RunOutcome::Timeout),
+            (ProcessEnding::OutOfTime, _) => RunAnswer::of(RunOutcome::Overrun),
+            (ProcessEnding::Exited(_), CompetitorKind::Peer) => peer_answer(run, is_circuit),
+            (ProcessEnding::Exited(status), kind) => match status.code() {
                 Some(0 | 1 | 3) => kbii_answer(kind, &run.stdout),
-                Some(2) => failure(Outcome::Refused, run),
-                _ => failure(Outcome::Crash, run),
+                Some(2) => failure(RunOutcome::Refused, run),
+                _ => failure(RunOutcome::Crash, run),
             },
         }
     }
 }
 
-fn kbii_answer(kind: Kind, json: &str) -> Answer {
-    let printed: Printed = match serde_json::from_str(json) {
+/// Reads the JSON that `kbii verify` or `kbii infer` printed.
+fn kbii_answer(kind: CompetitorKind, json: &str) -> RunAnswer {
+    let printed: PrintedResult = match serde_json::from_str(json) {
         Ok(printed) => printed,
-        Err(error) => return Answer::because(Outcome::Crash, &format!("bad JSON: {error}")),
+        Err(error) => return RunAnswer::because(RunOutcome::Crash, &format!("bad JSON: {error}")),
     };
     let (outcome, detail) = match (printed.verdict, printed.reason.as_deref()) {
-        (Outcome::Unknown, Some("timeout")) => (Outcome::Timeout, None),
-        (Outcome::Unknown, Some("memory")) => (Outcome::Memory, None),
+        (RunOutcome::Unknown, Some("timeout")) => (RunOutcome::Timeout, None),
+        (RunOutcome::Unknown, Some("memory")) => (RunOutcome::Memory, None),
         (outcome, _) => (outcome, printed.reason),
     };
-    let inference_times = printed.time.filter(|_| kind == Kind::Infer);
-    Answer {
+    let inference_times = printed.time.filter(|_| kind == CompetitorKind::Infer);
+    RunAnswer {
         outcome,
         detail,
         depth: printed.depth,
@@ -70,32 +75,38 @@ fn kbii_answer(kind: Kind, json: &str) -> Answer {
     }
 }
 
-/// The first telling line counts: after an error, Z3 goes on to answer for the rest of the file.
-fn peer_answer(run: &Finished, is_circuit: bool) -> Answer {
+/// Reads the first line that is an answer or an error. Later lines do not count, because after an
+/// error Z3 goes on to answer for the rest of the file.
+fn peer_answer(run: &FinishedProcess, is_circuit: bool) -> RunAnswer {
     let mut lines = run.stdout.lines().chain(run.stderr.lines());
     let said = lines.find_map(|line| match line.trim() {
         // Hardware model checkers ask whether a bad state can be reached.
-        "sat" | "SAT" | "RESULT: SAT" if is_circuit => Some(Answer::of(Outcome::Counterexample)),
-        "unsat" | "UNSAT" | "RESULT: UNSAT" if is_circuit => Some(Answer::of(Outcome::Safe)),
-        "sat" => Some(Answer::of(Outcome::Safe)),
-        "unsat" => Some(Answer::of(Outcome::Counterexample)),
-        "unknown" => Some(Answer::of(Outcome::Unknown)),
-        "timeout" => Some(Answer::of(Outcome::Timeout)),
-        error if error.starts_with("(error") => Some(Answer::because(Outcome::Refused, error)),
+        "sat" | "SAT" | "RESULT: SAT" if is_circuit => {
+            Some(RunAnswer::of(RunOutcome::Counterexample))
+        }
+        "unsat" | "UNSAT" | "RESULT: UNSAT" if is_circuit => Some(RunAnswer::of(RunOutcome::Safe)),
+        "sat" => Some(RunAnswer::of(RunOutcome::Safe)),
+        "unsat" => Some(RunAnswer::of(RunOutcome::Counterexample)),
+        "unknown" => Some(RunAnswer::of(RunOutcome::Unknown)),
+        "timeout" => Some(RunAnswer::of(RunOutcome::Timeout)),
+        error if error.starts_with("(error") => {
+            Some(RunAnswer::because(RunOutcome::Refused, error))
+        }
         _ => None,
     });
-    said.unwrap_or_else(|| failure(Outcome::Crash, run))
+    said.unwrap_or_else(|| failure(RunOutcome::Crash, run))
 }
 
-fn failure(outcome: Outcome, run: &Finished) -> Answer {
+/// Makes an answer whose message is the first line that the process printed.
+fn failure(outcome: RunOutcome, run: &FinishedProcess) -> RunAnswer {
     let lines = run.stderr.lines().chain(run.stdout.lines());
     let mut lines = lines.map(str::trim).filter(|line| !line.is_empty());
     let said = lines.next().unwrap_or("no output");
     match (outcome, run.ending) {
-        (Outcome::Crash, Ending::Exited(status)) => {
-            Answer::because(outcome, &format!("{status}; {said}"))
+        (RunOutcome::Crash, ProcessEnding::Exited(status)) => {
+            RunAnswer::because(outcome, &format!("{status}; {said}"))
         }
-        _ => Answer::because(outcome, said),
+        _ => RunAnswer::because(outcome, said),
     }
 }
 
@@ -106,27 +117,27 @@ mod tests {
 
     use super::*;
 
-    fn finished(code: i32, stdout: &str) -> Finished {
-        Finished {
-            ending: Ending::Exited(ExitStatus::from_raw(code << 8)),
+    fn finished(code: i32, stdout: &str) -> FinishedProcess {
+        FinishedProcess {
+            ending: ProcessEnding::Exited(ExitStatus::from_raw(code << 8)),
             seconds: 0.1,
             stdout: stdout.into(),
             stderr: String::new(),
         }
     }
 
-    fn answer(solver: &Solver, code: i32, stdout: &str) -> Answer {
+    fn answer(solver: &Competitor, code: i32, stdout: &str) -> RunAnswer {
         solver.answer(&finished(code, stdout), false)
     }
 
     #[test]
     fn a_peer_answers_with_a_whole_line() {
-        let peer = Solver::peer("p=z3").unwrap();
+        let peer = Competitor::peer("p=z3").unwrap();
         for (stdout, outcome) in [
-            ("warming up\r\nunsat\r\n", Outcome::Counterexample),
-            ("sat\n(error \"no model\")\n", Outcome::Safe),
-            ("(error \"line 3\")\nsat\n", Outcome::Refused),
-            ("satisfied\n", Outcome::Crash),
+            ("warming up\r\nunsat\r\n", RunOutcome::Counterexample),
+            ("sat\n(error \"no model\")\n", RunOutcome::Safe),
+            ("(error \"line 3\")\nsat\n", RunOutcome::Refused),
+            ("satisfied\n", RunOutcome::Crash),
         ] {
             assert_eq!(answer(&peer, 0, stdout).outcome, outcome, "{stdout}");
         }
@@ -135,9 +146,9 @@ mod tests {
     #[test]
     fn a_model_checker_answers_whether_a_bad_state_is_reached() {
         for (code, stdout, outcome) in [
-            (0, "sat\nb0\n", Outcome::Counterexample),
-            (10, "RESULT: SAT\n", Outcome::Counterexample),
-            (20, "[INFO ] frames\nRESULT: UNSAT\n", Outcome::Safe),
+            (0, "sat\nb0\n", RunOutcome::Counterexample),
+            (10, "RESULT: SAT\n", RunOutcome::Counterexample),
+            (20, "[INFO ] frames\nRESULT: UNSAT\n", RunOutcome::Safe),
         ] {
             assert_eq!(peer_answer(&finished(code, stdout), true).outcome, outcome, "{stdout}");
         }
@@ -147,13 +158,13 @@ mod tests {
     fn kbii_answers_with_json_and_its_exit_status() {
         let timeout = r#"{"verdict": "unknown", "reason": "timeout"}"#;
         for (code, stdout, outcome) in [
-            (1, r#"{"verdict": "counterexample"}"#, Outcome::Counterexample),
-            (3, timeout, Outcome::Timeout),
-            (2, "", Outcome::Refused),
-            (4, r#"{"verdict": "safe"}"#, Outcome::Crash),
-            (0, r#"{"verdict": "sa"#, Outcome::Crash),
+            (1, r#"{"verdict": "counterexample"}"#, RunOutcome::Counterexample),
+            (3, timeout, RunOutcome::Timeout),
+            (2, "", RunOutcome::Refused),
+            (4, r#"{"verdict": "safe"}"#, RunOutcome::Crash),
+            (0, r#"{"verdict": "sa"#, RunOutcome::Crash),
         ] {
-            let found = answer(&Solver::default(), code, stdout).outcome;
+            let found = answer(&Competitor::default(), code, stdout).outcome;
             assert_eq!(found, outcome, "{stdout}");
         }
     }

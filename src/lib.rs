@@ -25,19 +25,28 @@
 //! ```
 //!
 //! Calls block, and do their work on threads of their own, which end before the call returns. The
-//! memory of a search is freed then, and that of a problem or a result when it is dropped.
+//! memory of a search is freed then, and a problem or a result frees its memory when it is dropped.
+//!
+//! The default feature `cli` builds the `kbii` command. A crate that needs only this library can
+//! set `default-features = false`, which leaves out the command's dependencies and none of the API.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
+// Some items of the other modules serve only the command line. The default build finds dead code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(feature = "cli")]
 mod atomic;
+#[cfg(feature = "cli")]
 mod bench;
 mod certificate;
 mod chc;
+#[cfg(feature = "cli")]
 mod cli;
 mod engine;
 mod frontend;
+#[cfg(feature = "cli")]
 mod live_line;
 mod quantity;
 mod report;
@@ -56,6 +65,7 @@ pub use api::{
     Verification, VerifyOptions, Waveform,
 };
 pub use certificate::Flaw;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use engine::Technique;

@@ -1,10 +1,10 @@
 //! Reads and prints times, sizes and counts as people write them.
 
-use std::time::Duration;
-
-use bytesize::ByteSize;
+#[cfg(feature = "cli")]
+use {bytesize::ByteSize, std::time::Duration};
 
 /// Parses a number of seconds, or a time with a unit such as `500ms`.
+#[cfg(feature = "cli")]
 pub(crate) fn duration(text: &str) -> Option<Duration> {
     match text.parse::<f64>() {
         Ok(seconds) if seconds > Duration::MAX.as_secs_f64() => Some(Duration::MAX),
@@ -14,6 +14,7 @@ pub(crate) fn duration(text: &str) -> Option<Duration> {
 }
 
 /// Parses a size with a unit, such as `4GB`, into bytes.
+#[cfg(feature = "cli")]
 pub(crate) fn memory_limit(text: &str) -> Result<u64, &'static str> {
     let size = text.parse::<ByteSize>().ok().filter(|size| *size >= ByteSize::mb(1));
     size.map(|size| size.as_u64())

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -204,6 +205,8 @@ def make_copy(copy):
         shutil.copy(ROOT / name, copy / name)
     # The build folder is shared. With another version and no binary, nothing real is replaced.
     (copy / "src/main.rs").unlink()
+    manifest = copy / "Cargo.toml"
+    manifest.write_text(re.sub(r"\[\[bin\]\]\n(.+\n)+", "", manifest.read_text()))
     for path in [copy / "Cargo.toml", copy / "Cargo.lock"]:
         text, count = re.subn(r'(name = "kbii"\nversion = ").*"', r'\g<1>0.0.0"', path.read_text())
         if count != 1:
@@ -225,30 +228,34 @@ def main():
     make_copy(target / "planted")
     environment = {**os.environ, "CARGO_TARGET_DIR": str(target), "CARGO_BIN_EXE_kbii": "none"}
 
-    def run_tests(number, *arguments):
+    def run_tests(number, *arguments, family=""):
         command = ["cargo", "test", "--locked", "--test", "verifier-tests", "--", *arguments]
-        environment["KBII_PLANTED"] = str(number)
+        variables = {**environment, "KBII_PLANTED": str(number), "KBII_PLANTED_FAMILY": family}
         return subprocess.run(
-            command, cwd=target / "planted", env=environment, capture_output=True, text=True
+            command, cwd=target / "planted", env=variables, capture_output=True, text=True
         )
 
-    missed = []
-    for number, (family, name, *_) in enumerate(BUGS):
-        environment["KBII_PLANTED_FAMILY"] = family
-        run = run_tests(number, "campaign::planted", "--ignored", "--nocapture")
-        _, found, report = run.stdout.partition("caught\t")
-        if run.returncode != 0 or not found:
-            print(run.stdout, run.stderr, flush=True)
-            missed.append(name)
+    def escapes(number):
+        """Turns one bug on, reports what stopped it, and returns whether nothing did."""
+        where, name, *_ = (BUGS + SHARED)[number]
+        if number < len(BUGS):
+            run = run_tests(number, "campaign::planted", "--ignored", "--nocapture", family=where)
+            report = run.stdout.partition("caught\t")[2] if run.returncode == 0 else ""
         else:
-            print(f"{name}: {report.splitlines()[0]}", flush=True)
-    for number, (test, name, *_) in enumerate(SHARED, len(BUGS)):
-        run = run_tests(number, test)
-        if "test result: FAILED" in run.stdout:
-            print(f"{name}: found by {test}", flush=True)
-        else:
-            print(run.stdout, run.stderr, flush=True)
-            missed.append(name)
+            run = run_tests(number, where)
+            report = f"found by {where}" if "test result: FAILED" in run.stdout else ""
+        print(
+            f"{name}: {report.splitlines()[0]}" if report else run.stdout + run.stderr, flush=True
+        )
+        return not report
+
+    build = run_tests(0, "--list")
+    if build.returncode != 0:
+        sys.exit(build.stderr)
+    # Each run uses one core.
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        escaped = pool.map(escapes, range(len(BUGS + SHARED)))
+    missed = [bug[1] for bug, is_missed in zip(BUGS + SHARED, escaped, strict=True) if is_missed]
     if missed:
         sys.exit(f"not stopped: {'; '.join(missed)}")
 

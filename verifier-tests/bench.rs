@@ -1,4 +1,4 @@
-//! `kbii bench`, with shell scripts for peers wherever a solver has to misbehave.
+//! Tests of `kbii bench`. Shell scripts play the peers wherever a solver has to misbehave.
 
 mod limits;
 mod reports;
@@ -15,7 +15,7 @@ use tempfile::TempDir;
 const SAFE: &str = include_str!("../benchmarks/chc-comp/smoke/sat--countdown.smt2");
 const UNSAFE: &str = include_str!("../benchmarks/chc-comp/smoke/unsat--doubling.smt2");
 
-/// A folder to run in, with tasks under `tasks` and results under `out`.
+/// A scratch folder in which tasks go under `tasks` and results under `out`.
 struct Lab(TempDir);
 
 struct Run {
@@ -63,7 +63,7 @@ impl Lab {
         }
     }
 
-    /// One field of each result that a solver has saved, in the order of saving.
+    /// Lists one field of each result that `solver` has saved, in the order of saving.
     fn saved(&self, solver: &str, field: &str) -> Vec<Value> {
         let lines = self.read("out/results.jsonl");
         (lines.lines())
@@ -88,7 +88,7 @@ impl Run {
         self
     }
 
-    /// A solver's line of the summary, with single spaces.
+    /// Returns the solver's line of the summary, with runs of spaces collapsed.
     fn row(&self, solver: &str) -> String {
         let mut lines = self.stdout.lines();
         let line = lines.find(|line| line.starts_with(&format!("{solver} ")));
@@ -97,7 +97,7 @@ impl Run {
     }
 }
 
-/// The option for a peer that runs a script, which has the task in `$0`.
+/// Makes the `--peer` option for a shell script, which finds the task in `$0`.
 fn peer(name: &str, script: &str) -> String {
     format!("--peer={name}=sh -c {}", shell_words::quote(script))
 }

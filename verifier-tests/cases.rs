@@ -33,7 +33,8 @@ fn assert_named_answer(file: &Path) {
     folder.feed("verify - --timeout 120", reduced).exits(status);
 }
 
-/// Goes on after a failure, so that one run names every file that fails.
+/// Checks every file of a folder, and continues after a failure so that one run names all that
+/// fail.
 fn assert_named_answers(folder: &str, extension: &str) {
     let mut files = files_in(folder, extension);
     assert!(!files.is_empty());

@@ -1,10 +1,10 @@
-//! Datatypes in each of their spellings, through every command.
+//! Runs datatypes, in each syntax that declares them, through every command.
 
 use serde_json::json;
 
 use crate::support::{Folder, case};
 
-/// A counter in a record, which reaches 3 and no more.
+/// Makes a problem with a counter inside a record. The counter reaches 3 and no more.
 fn counter(declaration: &str, sort: &str, limit: u32) -> String {
     format!(
         "{declaration}
@@ -37,7 +37,8 @@ fn every_spelling_of_a_declaration_means_the_same() {
     }
 }
 
-/// Each formula holds for all `s` and `t`, so its negation must be violated and it must not be.
+/// Each formula is valid for all `s` and `t`. So asserting it must be safe, and asserting its
+/// negation must give a counterexample.
 #[test]
 fn the_laws_of_datatypes_hold() {
     let folder = Folder::new();

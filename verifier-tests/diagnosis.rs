@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use crate::support::{Folder, SAFE, case, in_repository};
 
-/// `count` adds the input `go` in each cycle. Node 9 says that `count` is below 5, and node 11 that it is 200.
+/// Makes a circuit in which `count` adds the input `go` in each cycle. Node 9 says that `count` is
+/// below 5, and node 11 says that `count` is 200.
 fn counter(more: &str) -> String {
     format!(
         "1 sort bitvec 1\n2 sort bitvec 8\n3 input 1 go\n4 state 2 count\n5 uext 2 3 7\n6 add 2 4 5

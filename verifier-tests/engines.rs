@@ -1,4 +1,4 @@
-//! Choosing engines, and what the scheduler promises a user.
+//! Tests of choosing engines, and of what the scheduler promises a user.
 
 use serde_json::{Value, json};
 
@@ -89,7 +89,7 @@ fn a_deep_bug_is_found_in_a_large_input() {
     Folder::new().feed("verify - --timeout 120", text).exits(1).prints("214748365 transitions");
 }
 
-/// The result of a run on one job, without its times.
+/// Runs with one job and returns the JSON result without its times.
 fn repeatable_part(folder: &Folder, seed: u64) -> Value {
     let run = folder.run(&format!("verify task.smt2 --jobs 1 --seed {seed} --format json"));
     let mut result = run.json("verify");

@@ -1,4 +1,5 @@
-//! `--engine kind` against the definition of k-induction, and supplied invariants beside the search.
+//! Compares `--engine kind` with the definition of k-induction, and tests supplied invariants that
+//! are proved during the search.
 
 use fastrand::Rng;
 use kbii::{Engine, Problem, Verdict, VerifyOptions};
@@ -8,12 +9,13 @@ use crate::support::{Folder, case};
 const STATES: usize = 8;
 const INPUTS: usize = 4;
 
-/// A machine given by tables, so that no reduction can change its states or its steps.
+/// A state machine given by tables, so that no reduction can change its states or its transitions.
 struct Machine {
-    /// By state and input. `None` where the step is blocked.
+    /// The successor for each state and input, or `None` where the transition is blocked.
     next: [[Option<usize>; INPUTS]; STATES],
     is_bad: [[bool; INPUTS]; STATES],
-    /// What the query calls the input. Another name than the step's hides that they are the same.
+    /// The name of the input in the query. A name that differs from the transition's hides that the
+    /// two inputs are the same.
     query_input: &'static str,
 }
 
@@ -24,7 +26,8 @@ impl Machine {
             is_bad: [[false; INPUTS]; STATES],
             query_input: if random.bool() { "in" } else { "other" },
         };
-        // State 0 is initial, and mostly cannot leave the states below `reachable`.
+        // State 0 is initial, and in most machines only the states below `reachable` can be reached
+        // from it.
         let reachable = random.usize(1..4);
         for state in 0..STATES {
             let targets = if state < reachable && random.u8(..12) > 0 { reachable } else { STATES };
@@ -82,7 +85,8 @@ impl Machine {
         reached.into_iter().all(|state| self.is_good(state))
     }
 
-    /// Whether `path`, which is good, extends to a simple path of `k` good states and a bad one.
+    /// Whether `path`, whose states are good, extends to a counterexample to k-induction: a simple
+    /// path of `k` good states followed by a bad one.
     fn defeats(&self, path: &[usize], k: usize) -> bool {
         self.successors(path[path.len() - 1]).filter(|next| !path.contains(next)).any(|next| {
             match path.len() == k {
@@ -108,7 +112,8 @@ fn kind_proves_at_the_least_depth_at_which_the_property_is_inductive() {
         let result = Problem::parse(&text).unwrap().verify(&options).unwrap();
         assert!(result.is_checked(), "seed {seed}: {text}");
         assert_eq!(result.verdict() == Verdict::Safe, machine.is_safe(), "seed {seed}: {text}");
-        // Where no step changes the state, the reduction knows the one state that can be reached.
+        // If no transition leaves the initial state, the reduction finds the only reachable state
+        // by itself.
         if machine.is_safe() && machine.successors(0).any(|next| next != 0) {
             assert_eq!(result.depth(), Some(machine.least_k() as u128), "seed {seed}: {text}");
             proofs_by_depth[machine.least_k()] += 1;
@@ -148,7 +153,7 @@ fn a_proof_with_wide_inputs_is_checked_again_from_its_file() {
     folder.run("check pipeline.smt2 saved.json").exits(0);
 }
 
-/// A model of [`PIPELINE`] as an unrolling of so many states.
+/// Writes a model of [`PIPELINE`] as an unrolling of `states` states.
 fn unrolling(states: usize) -> String {
     let binders: String = (0..states).map(|t| format!("(d@{t} W) (e@{t} W)")).collect();
     let violation = (0..states).rev().fold("false".to_owned(), |later, t| {
@@ -192,7 +197,7 @@ fn a_hard_conjunct_holds_up_no_engine_and_is_named() {
     assert!(result["invariants"][0]["formula"] == "(bvule i #x0000000a)", "{result}");
 }
 
-/// `x` and `y` change places, and `z` is never 7 as long as `x` is not 1.
+/// Each step swaps `x` and `y`. `z` is never 7 as long as `x` is not 1.
 const SWAP: &str = "(declare-fun p (Int Int Int Int) Bool) (assert (p 0 2 0 0))
     (assert (forall ((x Int) (y Int) (z Int) (n Int))
       (=> (p x y z n) (p y x (ite (and (= x 1) (> n 100)) 7 z) (+ n 1)))))

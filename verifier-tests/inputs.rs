@@ -1,4 +1,5 @@
-//! Files as people save them, and files that are something else.
+//! Tests of files in the encodings that people save them in, and of files that are not problems at
+//! all.
 
 use std::io::Write;
 

@@ -1,4 +1,4 @@
-//! Time, memory, signals, and inputs at and past the limits on size.
+//! Tests of time limits, memory limits and signals, and of inputs at and past the limits on size.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
@@ -116,7 +116,7 @@ fn z3_leaves_nothing_running_after_unknown() {
     assert!(child.wait().unwrap().success());
 }
 
-/// Written out, the last value of each trace would have more than 2^30 parts.
+/// Without sharing, the last value of each trace would have more than 2^30 subterms.
 #[test]
 fn values_are_printed_with_their_parts_shared() {
     let tree = "(declare-datatype T ((v1) (node (left T) (right T)))) (declare-fun p (Int T) Bool)
@@ -209,7 +209,7 @@ fn inputs_past_a_limit_are_refused() {
     folder.run("verify sparse.smt2").exits(2).tells("limit of 1 GiB");
 }
 
-/// The term stands in the initial state and in the property, so that the model has to speak of it.
+/// Puts `term` into the initial state and into the property, so that the model has to mention it.
 fn assert_safe_with_a_model(term: &str) {
     let folder = Folder::new();
     folder.write(

@@ -1,4 +1,4 @@
-//! Integration tests: the library and the command line, as users see them.
+//! The integration tests, which use the library and the command line as users do.
 
 mod bench;
 mod campaign;
@@ -32,6 +32,6 @@ mod traces;
 mod unspecified;
 mod witnesses;
 
-/// As in the binary. Z3 starts several times faster with it.
+/// The tests use the binary's allocator, with which Z3 starts several times faster.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -1,4 +1,4 @@
-//! What users of an earlier release rely on: their programs compile, and their files open.
+//! Programs written for an earlier release still compile, and the files that it saved still open.
 //!
 //! Nothing in `format-1` or `released` ever changes.
 
@@ -33,7 +33,7 @@ fn files_in_format_1_still_open() {
     folder.run("check coins.smt2 tree-trace.json").exits(0).prints("the trace");
 }
 
-/// The first path of `old` that `new` lacks, or has with another type.
+/// Finds the path of the first field of `old` that `new` lacks, or has with another type.
 fn lost_field(old: &Value, new: &Value) -> Option<String> {
     match (old, new) {
         (Value::Object(fields), Value::Object(others)) => {
@@ -48,7 +48,7 @@ fn lost_field(old: &Value, new: &Value) -> Option<String> {
     }
 }
 
-/// The build of commit 28dbc37 wrote these, each for the sample that it is named after.
+/// The build of commit 28dbc37 wrote these results, each for the sample that it is named after.
 #[test]
 fn the_results_of_the_first_release_open_and_keep_their_fields() {
     let (folder, mut opened) = (copy_of("verifier-tests/released"), 0);

@@ -1,4 +1,4 @@
-//! `--each-query`: a verdict for each property.
+//! Tests of `--each-query`, which gives a verdict for each property.
 
 use serde_json::{Value, json};
 

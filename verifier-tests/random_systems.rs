@@ -1,4 +1,4 @@
-//! Small random Horn systems, and their answers by enumeration. Nothing here uses the crate.
+//! Generates small random Horn systems and decides them by enumeration. Nothing here uses kbii.
 
 mod change;
 mod datatypes;
@@ -16,7 +16,8 @@ pub use expression::{Expression, Sort};
 pub use generate::{Size, generate, generate_formula, generate_row};
 pub use system::{Atom, Clause, System, binders, spaced};
 
-/// `KBII_TEST_SEED` sets the first seed, and `KBII_TEST_SYSTEMS` replaces `count`.
+/// Returns `count` seeds. `KBII_TEST_SEED` sets the first seed, and `KBII_TEST_SYSTEMS` replaces
+/// `count`.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
     let setting = |name: &str| {
         let text = std::env::var(name).ok()?;
@@ -26,7 +27,8 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
     first..first + setting("KBII_TEST_SYSTEMS").unwrap_or(count)
 }
 
-/// Runs `check` on the systems of `count` seeds, and panics with the first failure, shrunk.
+/// Runs `check` on the systems of `count` seeds. The first system that fails is shrunk and shown in
+/// a panic.
 pub fn for_each_system(count: u64, size: Size, check: impl Fn(&System, u64) -> Result<(), String>) {
     for seed in seeds(count) {
         let system = generate(seed, size);

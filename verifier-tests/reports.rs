@@ -1,4 +1,4 @@
-//! Text reports as a person reads them, and the warnings that go with every format.
+//! Tests of the text reports, and of the warnings that go with every format.
 
 use unicode_width::UnicodeWidthStr;
 

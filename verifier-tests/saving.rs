@@ -1,4 +1,4 @@
-//! Results that go to files and streams, and what happens when they cannot.
+//! Tests of writing results to files and streams, and of what happens when that fails.
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};

@@ -1,4 +1,4 @@
-//! Running the binary, and inputs that several topics share.
+//! Helpers that run the binary, and inputs that several topics share.
 
 use std::ffi::OsStr;
 use std::fs;
@@ -9,7 +9,7 @@ use std::process::{Command, Output, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
-/// Safe, with `x` in 5..=6. No depth of induction proves it without an invariant.
+/// A safe problem in which `x` is 5 or 6. No depth of induction proves it without an invariant.
 pub const SAFE: &str = "(set-logic HORN)
 (declare-fun inv ((_ BitVec 32)) Bool)
 (assert (inv (_ bv5 32)))
@@ -18,12 +18,13 @@ pub const SAFE: &str = "(set-logic HORN)
 (check-sat)
 ";
 
-/// [`SAFE`] with a query that the second state violates.
+/// Returns [`SAFE`] with a query that the second state violates.
 pub fn unsafe_problem() -> String {
     SAFE.replace("bv9999", "bv6")
 }
 
-/// Whether any state is reachable hangs on factoring a product of two 64-bit primes.
+/// No engine decides this problem, since finding a reachable state means factoring a product of two
+/// 64-bit primes.
 pub const TOO_HARD: &str = "(declare-fun inv ((_ BitVec 64) (_ BitVec 64)) Bool)
 (assert (forall ((p (_ BitVec 64)) (q (_ BitVec 64)))
   (=> (= (bvmul ((_ zero_extend 64) p) ((_ zero_extend 64) q)) #xcfa92a1c6559dd55bb75027437309ad3)
@@ -31,7 +32,7 @@ pub const TOO_HARD: &str = "(declare-fun inv ((_ BitVec 64) (_ BitVec 64)) Bool)
 (assert (forall ((p (_ BitVec 64)) (q (_ BitVec 64))) (not (inv p q))))
 ";
 
-/// A definition of the predicate of [`SAFE`].
+/// Defines the predicate of [`SAFE`] as `formula`.
 pub fn definition(formula: &str) -> String {
     format!("(define-fun inv ((x (_ BitVec 32))) Bool {formula})")
 }
@@ -40,12 +41,12 @@ pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// The text of a file in `verifier-tests/cases`.
+/// Reads a file in `verifier-tests/cases`.
 pub fn case(name: &str) -> String {
     fs::read_to_string(in_repository(&format!("verifier-tests/cases/{name}.smt2"))).unwrap()
 }
 
-/// The `.smt2` files directly in a folder of the repository.
+/// Lists the `.smt2` files directly in a folder of the repository.
 pub fn problems_in(folder: &str) -> Vec<PathBuf> {
     files_in(folder, "smt2")
 }
@@ -60,7 +61,7 @@ pub fn files_in(folder: &str, wanted: &str) -> Vec<PathBuf> {
 
 #[derive(Debug)]
 pub struct Run {
-    /// `None` if a signal killed the process.
+    /// The exit status, or `None` if a signal killed the process.
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
@@ -94,7 +95,7 @@ impl Run {
         self
     }
 
-    /// The printed JSON, which must fit the published schema of this name.
+    /// Parses the printed JSON, and asserts that it fits the published schema of this name.
     #[track_caller]
     pub fn json(&self, schema: &str) -> Value {
         let document = serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("{self:#?}"));
@@ -107,7 +108,7 @@ impl Run {
 pub struct Folder(TempDir);
 
 impl Folder {
-    /// With `safe.smt2`, `unsafe.smt2` and `hard.smt2`.
+    /// Creates a folder that holds `safe.smt2`, `unsafe.smt2` and `hard.smt2`.
     pub fn new() -> Folder {
         let folder = Folder(TempDir::new().unwrap());
         folder.write("safe.smt2", SAFE).write("unsafe.smt2", unsafe_problem());
@@ -128,7 +129,7 @@ impl Folder {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// The binary with these arguments, and pipes for all its streams.
+    /// Prepares the binary with these arguments, and with pipes for all its streams.
     pub fn command(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_kbii"));
         command
@@ -140,12 +141,12 @@ impl Folder {
         command
     }
 
-    /// The arguments are split at spaces.
+    /// Runs the binary with `arguments`, which are split at spaces.
     pub fn run(&self, arguments: &str) -> Run {
         Run::of(self.command(arguments.split_whitespace()).output().unwrap())
     }
 
-    /// A shell script, in which `kbii` is the binary.
+    /// Runs a shell script, in which `kbii` is the binary.
     pub fn shell(&self, script: &str) -> Run {
         let mut shell = Command::new("sh");
         shell.args([

@@ -1,4 +1,5 @@
-//! Best invariants: every algorithm and domain against enumeration, and the cases it cannot reach.
+//! Compares the best invariants of every algorithm and domain with enumeration, and with known
+//! answers where enumeration is too slow.
 
 mod examples;
 mod properties;
@@ -16,8 +17,8 @@ const ALGORITHMS: [Algorithm; 7] = [
     Algorithm::CibiiBi,
 ];
 
-/// The campaign draws from the first eight. In `properties`, the last is joined with a random row of
-/// the user's for each predicate.
+/// The domains under test. The campaign draws from the first eight. The tests in `properties` join
+/// the last with a random user-defined row for each predicate.
 pub const DOMAINS: [&str; 10] = [
     "interval",
     "signed-interval",

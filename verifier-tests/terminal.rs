@@ -1,8 +1,10 @@
-//! What only a terminal gets to see. Python, which the build needs anyway, supplies one.
+//! Tests of output that appears only on a terminal. Python, which the build needs anyway, supplies
+//! a pseudo-terminal.
 
 use crate::support::{Folder, Run};
 
-/// Runs a command on a terminal, presses Ctrl-C once it has shown a text, and prints all it showed.
+/// This script runs a command on a terminal, presses Ctrl-C once a given text has appeared, and
+/// prints all that the command showed.
 const TERMINAL: &str = r#"
 import os, pty, sys
 awaited, command, shown = sys.argv[1].encode(), sys.argv[2:], b""

@@ -13,7 +13,8 @@ const OPERATIONS: [(&str, &str); 5] = [
     ("(content none)", "Int"),
 ];
 
-/// A fact records the result, and a query compares it with `other`.
+/// Makes a problem in which a fact records the result of `operation`, and a query compares that
+/// result with `other`.
 fn problem(operation: &str, sort: &str, other: &str) -> String {
     format!(
         "(declare-datatype Option ((none) (some (content Int))))

@@ -1,4 +1,4 @@
-//! `kbii check`, supplied invariants, and files from earlier releases.
+//! Tests of `kbii check` and of supplied invariants.
 
 use serde_json::{Value, json};
 
@@ -6,7 +6,7 @@ use crate::support::{Folder, definition};
 
 const TRUE_BOUNDS: &str = "(bvule (_ bv5 32) x) (bvule x (_ bv6 32))";
 
-/// In the layout of `z3 -model`.
+/// A model in the layout that `z3 -model` prints.
 const Z3_MODEL: &str = "sat
 (
   (define-fun inv ((x!0 (_ BitVec 32))) Bool

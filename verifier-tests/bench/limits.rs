@@ -1,4 +1,4 @@
-//! Tasks that take too long or too much, and runs that are stopped.
+//! Tests of tasks that exceed their time or memory, and of runs that are stopped.
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -9,10 +9,11 @@ use std::time::Duration;
 
 use super::{Lab, SAFE, peer};
 
-/// Holds the pipe `alive` open from a grandchild, which no signal to the peer alone would reach.
+/// This script keeps the pipe `alive` open in a grandchild, which a signal to the peer alone would
+/// not reach.
 const LINGERING: &str = "sleep 600 > alive & wait";
 
-/// Starts a run with a lingering peer, and returns once that has opened the pipe.
+/// Starts a run with a lingering peer, and returns once the peer has opened the pipe.
 fn start_lingering(lab: &Lab, timeout: &str) -> (Child, File) {
     let made = Command::new("mkfifo").arg(lab.path("alive")).status();
     assert!(made.unwrap().success());
@@ -23,7 +24,7 @@ fn start_lingering(lab: &Lab, timeout: &str) -> (Child, File) {
     (run, before_long(|| File::open(pipe).unwrap()))
 }
 
-/// The pipe ends only when every process that holds it is dead.
+/// Reads the pipe to its end, which comes only when every process that holds the pipe is dead.
 fn assert_all_dead(mut pipe: File) {
     assert_eq!(before_long(move || pipe.read(&mut [0]).unwrap()), 0);
 }
@@ -64,7 +65,8 @@ fn a_stopped_run_leaves_no_process_and_no_result_of_the_task_in_hand() {
 #[test]
 fn memory_counts_the_children_of_a_task() {
     let lab = Lab::with(&[("tasks/a.smt2", SAFE)]);
-    // `tail` keeps its one endless line in memory, and `sleep` keeps it waiting for the end.
+    // `tail` keeps one endless line in memory, and `sleep` keeps `tail` waiting for the end of that
+    // line.
     let greedy = peer("greedy", "(head -c 400000000 /dev/zero; sleep 600) | tail");
     lab.bench(&["tasks", "--memory", "300MB", &greedy]).exits(0);
     assert_eq!(lab.saved("greedy", "outcome"), ["memory"]);

@@ -1,10 +1,10 @@
-//! The summary, the findings, the CSV file and the plots.
+//! Tests of the summary, the findings, the CSV file and the plots.
 
 use std::fs;
 
 use super::{Lab, SAFE, UNSAFE, peer};
 
-/// Results in the first format. Every later release has to read this file as it is.
+/// These results are in the first format, which every later release must still read.
 const FORMAT_1: &str = include_str!("format-1/results.jsonl");
 
 #[test]

@@ -1,4 +1,4 @@
-//! Saved results: resuming, shards and merging.
+//! Tests of saved results: resuming, shards and merging.
 
 use super::{Lab, SAFE, UNSAFE, peer};
 

@@ -1,4 +1,4 @@
-//! Finding tasks and their known answers, and refusing bad input before anything runs.
+//! The runner finds tasks and their known answers, and refuses bad input before anything runs.
 
 use serde_json::Value;
 

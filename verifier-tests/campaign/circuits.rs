@@ -1,4 +1,4 @@
-//! Random circuits in BTOR2, against a search through all their states.
+//! Compares verdicts on random BTOR2 circuits with an explicit search through all their states.
 
 use std::collections::HashSet;
 use std::fmt::Write;
@@ -10,12 +10,12 @@ use kbii::{Engine, Limits, Problem, Verdict, VerifyOptions};
 use super::{Tally, is_safe};
 use crate::random_systems::seeds;
 
-/// Each is numbered as its line in the file.
+/// The sorts of a circuit. The discriminant of each is its line number in the BTOR2 file.
 #[derive(Clone, Copy, PartialEq)]
 enum Sort {
     Bit = 1,
     Word,
-    /// Two words, with a bit as the index. Its value has them side by side.
+    /// An array of two words, indexed by a bit. Its value is the concatenation of the words.
     Memory,
 }
 
@@ -57,12 +57,13 @@ struct Node {
     constant: u64,
 }
 
-/// The nodes start with the states, and then the inputs.
+/// A random circuit. Its nodes are the states first, then the inputs, and then the operators.
 pub struct Circuit {
     width: u32,
     nodes: Vec<Node>,
     inputs: usize,
-    /// For each state. An initial value is a constant, which a memory has in both cells.
+    /// The node of each state's initial value. That node is a constant, which a memory has in both
+    /// cells.
     init: Vec<Option<usize>>,
     next: Vec<Option<usize>>,
     constraints: Vec<usize>,
@@ -88,7 +89,7 @@ impl Circuit {
                 (random.u8(..16) > 0 || sort == Memory).then(|| circuit.term(sort, 3, random));
             circuit.next.push(next);
         }
-        // A counter makes for long runs.
+        // A counter makes counterexamples deep.
         if random.u8(..3) > 0 {
             let step = vec![circuit.term(Bit, 1, random), circuit.add("inc", Word, vec![0], 0), 0];
             circuit.next[0] = Some(circuit.add("ite", Word, step, 0));
@@ -205,7 +206,8 @@ impl Circuit {
         }
     }
 
-    /// Every way to give the nodes from `first` on the `fixed` values, or any where there is none.
+    /// Enumerates the assignments to the nodes from `first` on. A node takes its value in `fixed`,
+    /// or every value where that is `None`.
     fn completions(&self, first: usize, fixed: impl Iterator<Item = Option<u64>>) -> Vec<Vec<u64>> {
         fixed.zip(&self.nodes[first..]).fold(vec![Vec::new()], |starts, (fixed, node)| {
             let range = fixed.map_or(0..1 << self.bits(node.sort), |value| value..value + 1);
@@ -217,7 +219,8 @@ impl Circuit {
         })
     }
 
-    /// In transitions.
+    /// Returns the number of transitions in a shortest counterexample, or `None` if the circuit is
+    /// safe.
     pub fn shortest_counterexample(&self) -> Option<u128> {
         let inputs = self.completions(self.init.len(), (0..self.inputs).map(|_| None));
         let initial = self.init.iter().zip(&self.nodes).map(|(init, state)| {

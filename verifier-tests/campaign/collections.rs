@@ -1,14 +1,16 @@
-//! Random loops over arrays and random functions on lists, against running them on all small inputs.
+//! Compares verdicts on random array loops and list functions with running them on all small
+//! inputs.
 
 use std::time::Duration;
 
 use fastrand::Rng;
 use kbii::{Limits, Problem, Verdict, VerifyOptions};
 
-/// A problem, and whether a small input violates it.
+/// The text of a problem, and whether a small input violates its claim.
 type Sample = (String, bool);
 
-/// A value for a cell, given the index and the cells of `a` and `b` there.
+/// What a loop writes into a cell, as text and as a function of the index and of the cells of `a`
+/// and `b` at that index.
 type Cell = (&'static str, fn(i64, i64, i64) -> i64);
 
 const CELLS: [Cell; 7] = [
@@ -21,7 +23,7 @@ const CELLS: [Cell; 7] = [
     ("(+ i 7)", |i, _, _| i + 7),
 ];
 
-/// Two loops that each write one array from some index on, and a claim about every cell.
+/// Draws two loops that each write one array from some index on, and a claim about every cell.
 pub fn array_program(random: &mut Rng) -> Sample {
     let loops = [(); 2].map(|()| {
         (random.usize(..2), usize::from(random.u8(..6) == 0), CELLS[random.usize(..CELLS.len())])
@@ -77,7 +79,8 @@ pub fn array_program(random: &mut Rng) -> Sample {
     (text, is_broken(claim))
 }
 
-/// For `f(h :: t, ys) = r` with `r = f(t, ys)`, the result as text, and the items that go before `r`.
+/// The recursive case of `f(h :: t, ys)`, where `r = f(t, ys)`: the result as text, and a function
+/// for the items that precede `r` in it.
 type Step = (&'static str, fn(i64) -> Vec<i64>);
 
 const STEPS: [Step; 5] = [
@@ -90,7 +93,7 @@ const STEPS: [Step; 5] = [
 
 type Relation = fn(&i64, &i64) -> bool;
 
-/// A variation on append, and a claim about the length or the sum of its result.
+/// Draws a variation on append, and a claim about the length or the sum of its result.
 pub fn list_program(random: &mut Rng) -> Sample {
     let ((step, items), is_sum) = (STEPS[random.usize(..STEPS.len())], random.bool());
     let relations: [(&str, Relation); 3] = [("=", i64::eq), ("<=", i64::le), (">=", i64::ge)];
@@ -110,7 +113,8 @@ pub fn list_program(random: &mut Rng) -> Sample {
     (text, is_broken)
 }
 
-/// In these families a claim that small inputs meet is true, and within reach.
+/// Runs one family of programs. In these families, a claim that holds on small inputs is true, and
+/// kbii is able to prove it.
 fn check(generate: fn(&mut Rng) -> Sample, mark_of_proof: &str) {
     let (mut proofs, mut bugs) = (0, 0);
     for seed in crate::random_systems::seeds(12) {

@@ -1,5 +1,5 @@
-//! Z3's opinion of a system and of a witness. It reads their text with its own parser, so it shares
-//! nothing with the crate.
+//! Asks Z3 about a system or a witness. Z3 reads the text with its own parser, so it shares nothing
+//! with kbii's reader.
 
 use kbii::{TraceStep, Verification};
 use z3::{Params, SatResult, Solver};
@@ -14,7 +14,7 @@ fn is_satisfiable(solver: Solver, resources: u32, text: &str, assertions: usize)
     limits.set_u32("rlimit", resources);
     solver.set_params(&limits);
     solver.from_string(text);
-    // The crate drops what does not parse, without a word.
+    // The `z3` crate silently drops what does not parse.
     assert_eq!(solver.get_assertions().len(), assertions, "Z3 cannot read\n{text}");
     match solver.check() {
         SatResult::Unknown => None,
@@ -22,7 +22,8 @@ fn is_satisfiable(solver: Solver, resources: u32, text: &str, assertions: usize)
     }
 }
 
-/// Whether the one assertion of a script can hold, if Z3 can tell.
+/// Decides whether the one assertion of a script is satisfiable. The result is `None` if Z3 cannot
+/// tell.
 pub fn can_hold(script: &str) -> Option<bool> {
     is_satisfiable(Solver::new(), CHECK_RESOURCES, script, 1)
 }
@@ -34,8 +35,9 @@ pub fn spacer_finds_safe(system: &System) -> Option<bool> {
     is_satisfiable(Solver::new_for_logic("HORN")?, SPACER_RESOURCES, &text, system.clauses.len())
 }
 
-/// Whether the witness is valid, if Z3 can tell. Z3 too takes division by zero, and a selector at
-/// another constructor, for one function: a trace needs some such function, and a model all.
+/// Decides whether the witness is valid, or returns `None` if Z3 cannot tell. Like kbii, Z3 treats
+/// division by zero, and a selector on another constructor, as uninterpreted functions. A trace
+/// must hold for some interpretation, and a model for all.
 pub fn confirms(system: &System, result: &Verification) -> Option<bool> {
     let datatypes = system.datatypes();
     let Some(model) = result.model() else {
@@ -50,10 +52,11 @@ pub fn confirms(system: &System, result: &Verification) -> Option<bool> {
     can_hold(&text).map(|is_broken| !is_broken)
 }
 
-/// The clause that concluded a fact, and the fact's values.
+/// The index of the clause that derived a fact, and the fact's values.
 type Fact = (usize, Vec<String>);
 
-/// A formula for each step, that it follows. Of a loop, the first rounds and the last are taken.
+/// Makes a formula for each step, which says that the step follows by its clause. Of a loop step,
+/// only the first rounds and the last are covered.
 fn uses_of_clauses(system: &System, trace: &[TraceStep]) -> Vec<String> {
     let (mut facts, mut formulas) = (Vec::<Fact>::new(), Vec::new());
     for step in trace {

@@ -13,10 +13,11 @@ use crate::random_systems::{Enumeration, Size, generate};
 use crate::support::problems_in;
 
 const MOST_SYSTEMS: u64 = 3000;
-/// A bug that never shows should fail the test within minutes.
+/// The test gives up after this many times the least number of runs, so a bug that never shows
+/// fails it within minutes.
 const MOST_RUNS_PER_LEAST: usize = 15;
 
-/// A problem, whether it is safe if that is known, and the engine to try.
+/// The text of a problem, whether the problem is safe if that is known, and the engine to try.
 type Sample = (String, Option<bool>, Engine);
 
 fn files(folder: &str) -> impl Iterator<Item = Sample> + use<> {
@@ -43,7 +44,7 @@ fn circuit(random: &mut Rng) -> (String, bool) {
     (circuit.text(), circuit.shortest_counterexample().is_some())
 }
 
-/// The problems that reach the bug, and how many of them to try at least.
+/// Returns the problems of a family, and the least number of them to try.
 fn samples(family: &str) -> (Box<dyn Iterator<Item = Sample>>, usize) {
     use Engine::{Auto, Hybrid, Ic3, Itp, Kind};
     match family {

@@ -1,7 +1,7 @@
-//! Systems with every kind of sort in every position, each given to several engines alone.
+//! Gives systems with every kind of sort in every position to several engines, one at a time.
 //!
 //! Most of these sorts cannot be enumerated. So Z3 confirms each witness, the engines must agree,
-//! and none may fail, as a debug build makes one do at its first ill-sorted term.
+//! and no engine may fail. In a debug build, an engine fails at its first ill-sorted term.
 
 mod draw;
 mod kinds;
@@ -17,7 +17,8 @@ use self::kinds::{KINDS, POSITIONS};
 use super::{Tally, flawless, is_safe, oracle};
 use crate::random_systems::{seeds, spaced};
 
-/// Side by side, the quickest engine would conclude before the others had met the sorts.
+/// Each engine runs alone. In the portfolio, the quickest would conclude before the others had met
+/// the sorts.
 const ENGINES: [Engine; 9] = [
     Engine::Pdr,
     Engine::Itp,
@@ -31,10 +32,11 @@ const ENGINES: [Engine; 9] = [
 ];
 const SYSTEMS: u64 = 80;
 const ENGINES_PER_SYSTEM: usize = 3;
-/// No outcome of the test depends on it.
+/// The time limit of one run. A run that reaches it does not fail the test.
 const PATIENCE: Duration = Duration::from_millis(150);
 
-/// That each step follows by its clause. `None` for a trace with a loop.
+/// Makes a formula for each step, which says that the step follows by its clause. The result is
+/// `None` for a trace with a loop step.
 fn steps(sample: &Sample, trace: &[TraceStep]) -> Option<Vec<String>> {
     let fact = |index: usize| match &trace[index] {
         TraceStep::Fact { clause, values, from, .. } => Some((*clause, values, from)),
@@ -77,7 +79,8 @@ fn z3_confirms(sample: &Sample, result: &Verification) -> Option<bool> {
 fn check(sample: &Sample, random: &mut Rng, tally: &Tally) -> Result<(), String> {
     let problem = Problem::parse(&sample.to_string()).map_err(|error| error.to_string())?;
     let (mut engines, mut verdicts) = (ENGINES, BTreeSet::new());
-    // Those that project models have the most to do with sorts.
+    // One of the engines that use model-based projection always runs, since these depend most on
+    // sorts.
     engines.swap(0, random.usize(..2));
     random.shuffle(&mut engines[1..]);
     for engine in engines.into_iter().take(ENGINES_PER_SYSTEM) {

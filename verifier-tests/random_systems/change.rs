@@ -1,4 +1,4 @@
-//! Changes to a system that keep its verdict.
+//! Changes a system in ways that preserve its verdict, for metamorphic testing.
 
 use fastrand::Rng;
 
@@ -28,7 +28,7 @@ fn permuted<T: Clone>(items: &[T], order: &[usize]) -> Vec<T> {
     order.iter().map(|&index| items[index].clone()).collect()
 }
 
-/// Predicates, their arguments, clauses, premises and constraints.
+/// Shuffles the predicates, their arguments, the clauses, the premises and the constraints.
 fn reorder(system: &mut System, random: &mut Rng) {
     let order = permutation(system.predicates.len(), random);
     let places: Vec<_> = system.predicates.iter().map(|p| permutation(p.len(), random)).collect();
@@ -53,7 +53,7 @@ fn copy_clause(system: &System, random: &mut Rng) -> Clause {
     random.choice(&system.clauses).unwrap().clone()
 }
 
-/// Declares a predicate over all the clause's variables, and applies it to them.
+/// Declares a predicate over all the variables of `clause`, and applies it to those variables.
 fn new_atom(system: &mut System, clause: &Clause) -> Atom {
     system.predicates.push(clause.variables.clone());
     let variables = clause.variables.iter().enumerate();
@@ -78,7 +78,7 @@ fn split_in_steps(system: &mut System, random: &mut Rng) {
     system.clauses.push(Clause { head: Some(middle), ..first });
 }
 
-/// It would conclude anything, but only follows from itself.
+/// Adds a predicate that would derive anything, but that follows only from itself.
 fn add_underivable_predicate(system: &mut System, random: &mut Rng) {
     let clause = copy_clause(system, random);
     let dead = new_atom(system, &clause);

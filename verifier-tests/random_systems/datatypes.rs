@@ -13,11 +13,11 @@ pub enum Datatype {
     Reply,
     Slot,
     Palette,
-    /// A list of Booleans. Variables range over those of at most two items.
+    /// A list of Booleans. Variables range over the lists of at most two items.
     Chain,
 }
 
-/// Its name, and each selector with its sort.
+/// The name of a constructor, and each of its selectors with its sort.
 pub(super) type Constructor = (&'static str, &'static [(&'static str, Sort)]);
 
 const COLOUR: Sort = Sort::Data(Datatype::Colour);
@@ -80,7 +80,8 @@ impl Datatype {
         self.values_before(constructor) + pack(sorts, fields)
     }
 
-    /// The constructor and its fields.
+    /// Splits the number of a value into the index of its constructor and the numbers of its
+    /// fields.
     pub(super) fn decode(self, value: u64) -> (usize, Vec<u64>) {
         let all = self.constructors();
         let constructor = (0..all.len()).rfind(|&c| self.values_before(c) <= value).unwrap();
@@ -99,12 +100,13 @@ impl Datatype {
     }
 }
 
-/// In mixed radix, with the first value lowest.
+/// Packs values into one number in mixed radix, with the first value as the lowest digit.
 pub(super) fn pack(sorts: impl DoubleEndedIterator<Item = Sort>, values: &[u64]) -> u64 {
     sorts.rev().zip(values.iter().rev()).fold(0, |high, (sort, low)| high * sort.count() + low)
 }
 
-/// The last value takes all that is left, so it can be a list of any length.
+/// Unpacks a number in mixed radix. The last value takes all that is left, so it can be a list of
+/// any length.
 pub(super) fn unpack(sorts: &[Sort], mut packed: u64) -> Vec<u64> {
     let mut values = Vec::new();
     for (position, sort) in sorts.iter().enumerate() {
@@ -119,7 +121,7 @@ pub(super) fn cells([index, cell]: &[Sort; 2], table: u64) -> Vec<u64> {
 }
 
 impl Sort {
-    /// The sorts that it is made of, each before those that use it, and last itself.
+    /// Lists this sort and the sorts that it is made of, each before the sorts that use it.
     pub(super) fn parts(self) -> Vec<Sort> {
         let inner: Vec<Sort> = match self {
             Sort::Data(datatype) => {
@@ -131,13 +133,13 @@ impl Sort {
         inner.into_iter().filter(|&part| part != self).flat_map(Sort::parts).chain([self]).collect()
     }
 
-    /// Whether enumeration covers all its values without a [bound](Sort::bounds).
+    /// Whether enumeration covers all values of the sort without a [bound](Sort::bounds).
     pub(super) fn is_finite(self) -> bool {
         self.parts().iter().all(|&part| part != Sort::Digit && part != CHAIN)
     }
 
-    /// Formulas that keep the term to the values that are enumerated. None depends on the value of a
-    /// selector at another constructor.
+    /// Makes formulas that restrict `term` to the values that are enumerated. No formula depends on
+    /// the value of a selector on another constructor.
     pub(super) fn bounds(self, term: &str) -> Vec<String> {
         match self {
             Sort::Digit => vec![format!("(<= 0 {term} {})", self.count() - 1)],

@@ -16,9 +16,9 @@ const OVERFLOWS: &str = "bvuaddo bvsaddo bvusubo bvssubo bvumulo bvsmulo bvsdivo
 pub(super) struct Draw<'a> {
     pub(super) random: &'a mut Rng,
     pub(super) variables: Vec<Sort>,
-    /// For numbers where no variable suggests a sort.
+    /// The sort of a number where no variable suggests one.
     pub(super) usual: Sort,
-    /// Of all the variables together.
+    /// The limit on the total bits of all variables.
     pub(super) max_bits: u32,
 }
 
@@ -58,7 +58,7 @@ impl<'a> Draw<'a> {
         Some(Expression::Variable(sort, index))
     }
 
-    /// Wide numbers are mostly of the size that programs have.
+    /// Draws a constant. A wide constant is mostly as small as the constants of real programs.
     pub(super) fn number(&mut self, sort: Sort) -> Expression {
         let value = match (sort.width(), self.random.u8(..4)) {
             (..=8, _) | (..=32, 0) => self.random.u64(..),

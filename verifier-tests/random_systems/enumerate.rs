@@ -1,4 +1,4 @@
-//! Answers by brute force, from the list of every instance of every clause.
+//! Decides a system by brute force, from the list of all ground instances of its clauses.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,23 +7,24 @@ use super::datatypes::unpack;
 use super::system::Atom;
 use super::unknowns::Choices;
 
-/// The least and the greatest value of a row.
+/// The least and the greatest value of a template row.
 pub type Interval = (i64, i64);
 
 /// A predicate, and values for its arguments.
 pub(super) type Fact = (usize, Vec<u64>);
 
-/// The premises and the conclusion, as indices of facts. A query has no conclusion.
+/// A ground instance of a clause: its premises and its conclusion, as indices of facts. A query has
+/// no conclusion.
 type Instance = (Vec<usize>, Option<usize>);
 
-/// How many partial interpretations of the unknown functions are tried for one system.
+/// At most this many partial interpretations of the unknown functions are tried for one system.
 const MAX_INTERPRETATIONS: usize = 2000;
 
-/// Only [`Enumeration::is_safe`] keeps to one interpretation of the unknown functions. Elsewhere each
-/// instance may choose its own.
+/// The ground instances of a system. Only [`Enumeration::is_safe`] holds all instances to one
+/// interpretation of the unknown functions. In the other methods, each instance may choose its own.
 pub struct Enumeration {
     facts: Vec<Fact>,
-    /// Each with the results of unknown functions under which it is one.
+    /// Each instance, with the results of the unknown functions under which it holds.
     instances: BTreeMap<Instance, BTreeSet<Choices>>,
     predicate_count: usize,
 }
@@ -60,8 +61,8 @@ impl Enumeration {
         Enumeration { facts, instances, predicate_count: system.predicates.len() }
     }
 
-    /// Whether it is safe under every interpretation of the unknown functions, unless there are too
-    /// many to try.
+    /// Decides whether the system is safe under every interpretation of the unknown functions. The
+    /// result is `None` if there are too many to try.
     pub fn is_safe(&self) -> Option<bool> {
         let mut open = vec![Choices::default()];
         for _ in 0..MAX_INTERPRETATIONS {
@@ -75,7 +76,8 @@ impl Enumeration {
             if self.shortest_under(is_sure).is_some() {
                 return Some(false);
             }
-            // Split on an unknown that the next step beyond the sure facts depends on.
+            // The search splits on an unknown result that a step beyond the certain facts depends
+            // on.
             let depths = self.depths_under(is_sure);
             let is_derived = |fact: &usize| depths[*fact].is_some();
             let next = self.instances.iter().filter(|((body, head), _)| {
@@ -89,8 +91,8 @@ impl Enumeration {
         None
     }
 
-    /// The number of transitions in a shortest counterexample: the clauses on its longest branch,
-    /// not counting the fact and the query. `None` if the system is safe.
+    /// Counts the transitions of a shortest counterexample, which are the clauses on its longest
+    /// branch without the fact and the query. The result is `None` if the system is safe.
     pub fn shortest_counterexample(&self) -> Option<usize> {
         self.shortest_under(|_| true)
     }
@@ -109,13 +111,14 @@ impl Enumeration {
         queries.filter_map(deepest_premise).min()
     }
 
-    /// A derivable fact that takes the most transitions to derive.
+    /// Finds the derivable fact that takes the most transitions to derive.
     pub(super) fn deepest_fact(&self) -> Option<&Fact> {
         let derivable = self.depths().into_iter().zip(&self.facts).filter(|(d, _)| d.is_some());
         derivable.max().map(|(_, fact)| fact)
     }
 
-    /// The deepest of the facts that can be derived only with some result of an unknown function.
+    /// Finds the deepest fact that can be derived only with a particular result of an unknown
+    /// function.
     pub(super) fn doubtful_fact(&self) -> Option<&Fact> {
         let sure = self.depths_under(|choices| choices.0.is_empty());
         let facts = self.depths().into_iter().zip(&self.facts).zip(sure);
@@ -123,7 +126,8 @@ impl Enumeration {
         doubtful.max().map(|((_, fact), _)| fact)
     }
 
-    /// Two facts, of which one needs an unknown function to give zero and the other needs it not to.
+    /// Finds two facts, of which one needs an unknown function to give zero and the other needs it
+    /// not to.
     pub(super) fn rival_facts(&self) -> Vec<&Fact> {
         let choices = self.instances.values().flatten().flat_map(|way| &way.0);
         let unknowns: BTreeSet<_> = choices.map(|&(unknown, _)| unknown).collect();
@@ -141,7 +145,8 @@ impl Enumeration {
         rivals.into_iter().flatten().map(|fact| &self.facts[fact]).collect()
     }
 
-    /// A fact that cannot be derived, but ends a long run of such facts. Plain induction fails on it.
+    /// Finds an underivable fact that ends a long run of underivable facts, so that plain induction
+    /// cannot exclude it.
     pub(super) fn most_plausible_fact(&self) -> Option<&Fact> {
         let depths = self.depths();
         let mut plausible: BTreeSet<usize> =
@@ -162,7 +167,7 @@ impl Enumeration {
         plausible.last().map(|&fact| &self.facts[fact])
     }
 
-    /// For each fact that can be derived, the fewest transitions that it takes.
+    /// Computes the fewest transitions that derive each fact, or `None` for an underivable fact.
     fn depths(&self) -> Vec<Option<usize>> {
         self.depths_under(|_| true)
     }
@@ -182,8 +187,8 @@ impl Enumeration {
         depths
     }
 
-    /// The least inductive bounds on `rows`, which gives their values in a state of a predicate.
-    /// A predicate that is empty has `None`.
+    /// Computes the least inductive bounds on the template rows, whose values in a state of a
+    /// predicate are given by `rows`. An empty predicate gets `None`.
     pub fn best_invariant(
         &self,
         rows: impl Fn(usize, &[u64]) -> Vec<i64>,
@@ -218,7 +223,7 @@ impl Enumeration {
         self.facts.iter().map(|(predicate, state)| rows(*predicate, state)).collect()
     }
 
-    /// The facts outside the bounds that follow from facts inside them.
+    /// Lists the facts outside the bounds that follow from facts inside the bounds.
     fn escapes(&self, values: &[Vec<i64>], bounds: &[Option<Vec<Interval>>]) -> Vec<usize> {
         let is_inside = |((predicate, _), values): (&Fact, &Vec<i64>)| {
             bounds[*predicate].as_ref().is_some_and(|intervals| {

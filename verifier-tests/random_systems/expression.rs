@@ -1,4 +1,4 @@
-//! Expressions with their text, and their meaning where their sorts can be enumerated.
+//! Expressions, which can be printed as SMT-LIB and, if their sorts can be enumerated, evaluated.
 
 mod data;
 
@@ -14,12 +14,12 @@ pub enum Sort {
     Bool,
     Bits(u32),
     Int,
-    /// From integers to integers.
+    /// An array from integers to integers.
     Array,
     /// An integer that is 0, 1 or 2.
     Digit,
     Data(Datatype),
-    /// An array, by its finite index and its cell.
+    /// An array with a finite index sort, given by the sorts of its index and its cells.
     Table(&'static [Sort; 2]),
 }
 
@@ -33,12 +33,12 @@ impl Sort {
         }
     }
 
-    /// Whether its values are numbered from zero, and not read as bits.
+    /// Whether the values of the sort are numbered from zero, as opposed to being read as bits.
     pub fn is_numbered(self) -> bool {
         matches!(self, Sort::Digit | Sort::Data(_) | Sort::Table(_))
     }
 
-    /// How many values enumeration gives a variable.
+    /// Counts the values that enumeration gives a variable of this sort.
     pub fn count(self) -> u64 {
         match self {
             Sort::Digit => 3,
@@ -48,7 +48,7 @@ impl Sort {
         }
     }
 
-    /// Some value of the sort, made from any number.
+    /// Turns any number into a constant of this sort.
     pub fn constant(self, number: u64) -> Expression {
         let value = if self.is_numbered() { number % self.count() } else { number & self.mask() };
         Expression::Constant(self, value)
@@ -62,7 +62,7 @@ impl Sort {
         matches!(self, Sort::Bits(_) | Sort::Int)
     }
 
-    /// The two's complement reading of a value.
+    /// Reads a value in two's complement.
     pub fn signed(self, value: u64) -> i64 {
         let spare = 64 - self.width();
         (value << spare) as i64 >> spare

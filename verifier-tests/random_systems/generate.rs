@@ -1,4 +1,5 @@
-//! Draws systems. Most steps look like those of loops, since arbitrary ones reach every state.
+//! Draws random systems. Most transitions resemble those of loops, since arbitrary transitions
+//! would reach every state.
 
 use fastrand::Rng;
 
@@ -8,14 +9,15 @@ use super::enumerate::Fact;
 use super::system::{Atom, Clause};
 use super::{Enumeration, Expression, Sort, System};
 
-/// Enumeration tries every value of a clause's variables.
+/// The variables of a clause have at most this many bits, since enumeration tries all their values.
 const MAX_CLAUSE_BITS: u32 = 13;
-/// It also tries every result of each unknown function.
+/// The limit is lower with datatypes, where enumeration also tries every result of each unknown
+/// function.
 const MAX_DATA_BITS: u32 = 10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Size {
-    /// For quantified queries, which can take Z3 minutes on a dozen bits.
+    /// Systems for tests with quantified queries, which can take Z3 minutes on a dozen bits.
     Tiny,
     Small,
     /// Up to a dozen predicates, of few bits each.
@@ -112,7 +114,8 @@ pub fn generate(seed: u64, size: Size) -> System {
     system
 }
 
-/// Replaces the queries, since a random one is mostly violated at once or never.
+/// Replaces the queries by ones that forbid `facts`, since a random query is mostly violated at
+/// once or never.
 fn forbid(system: &mut System, facts: &[&Fact]) {
     let atom = |&(predicate, values): &&Fact| {
         let arguments = system.predicates[*predicate].iter().zip(values);
@@ -132,7 +135,7 @@ fn forbid(system: &mut System, facts: &[&Fact]) {
     }
 }
 
-/// A bit-vector expression over a predicate's parameters.
+/// Draws a template row: a bit-vector expression over a predicate's parameters.
 pub fn generate_row(seed: u64, parameters: &[Sort]) -> Expression {
     let mut random = Rng::with_seed(seed);
     let mut draw = Draw::over(&mut random, parameters);
@@ -212,7 +215,7 @@ impl Draw<'_> {
         Atom { predicate, arguments: arguments.collect() }
     }
 
-    /// An argument of the head: a term, or a new variable that the constraints tie down.
+    /// Draws an argument of the head: a term, or a new variable that the constraints restrict.
     fn argument(
         &mut self,
         position: usize,

@@ -48,7 +48,7 @@ fn smaller_expressions(expression: &Expression) -> Vec<Expression> {
     };
     let mut variants = vec![Expression::Constant(*sort, 0), Expression::Constant(*sort, 1)];
     if *operator == "match" {
-        // Its cases use names that it binds.
+        // The cases of a `match` use names that it binds, so no case can replace the whole.
         return variants;
     }
     variants.extend(operands.iter().filter(|operand| operand.sort() == *sort).cloned());

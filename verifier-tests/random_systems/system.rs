@@ -16,7 +16,7 @@ pub struct Clause {
     pub variables: Vec<Sort>,
     pub body: Vec<Atom>,
     pub constraints: Vec<Expression>,
-    /// `None` in a query.
+    /// The conclusion, which is `None` in a query.
     pub head: Option<Atom>,
 }
 
@@ -24,12 +24,13 @@ pub struct Clause {
 pub struct System {
     pub predicates: Vec<Vec<Sort>>,
     pub clauses: Vec<Clause>,
-    /// Under naming 0, predicate `i` is `p<i>` and variable `i` of a clause `v<i>`.
+    /// Selects a scheme of names. Under scheme 0, predicate `i` is `p<i>` and variable `i` of a
+    /// clause is `v<i>`.
     pub naming: usize,
 }
 
 impl Clause {
-    /// The constraints, and the bounds that keep its variables to what can be enumerated.
+    /// Prints the constraints, and the bounds that restrict the variables to enumerable values.
     pub fn conditions(&self) -> Vec<String> {
         let variables = self.variables.iter().enumerate();
         let bounds = variables.flat_map(|(index, sort)| sort.bounds(&format!("v{index}")));
@@ -38,10 +39,10 @@ impl Clause {
 }
 
 impl System {
-    /// The declarations of its datatypes.
+    /// Prints the declarations of the datatypes that the system uses.
     pub fn datatypes(&self) -> String {
         let mut seen = Vec::new();
-        // A selector on the wrong constructor may be all that names its datatype.
+        // A selector on the wrong constructor may be the only mention of its datatype.
         let text = spaced(&self.clauses);
         let is_named = |sort: &&Sort| match sort {
             Sort::Data(own) => own
@@ -70,8 +71,8 @@ impl System {
         self.clauses.iter().all(|clause| clause.body.len() <= 1)
     }
 
-    /// Text about the system, in its naming. The other namings have odd names, and names that a
-    /// verifier might choose for variables of its own.
+    /// Rewrites `text` into the system's scheme of names. Schemes other than 0 have odd names, and
+    /// names that a verifier might choose for variables of its own.
     pub fn named(&self, text: &str) -> String {
         let likely = ["i", "t", "t_1", "x0", "x1", "v_1", "v", "last", "result", "bound"];
         let is_mark = |byte: &u8| b"() \n".contains(byte);
@@ -93,7 +94,7 @@ pub fn spaced<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
 }
 
-/// A list of sorted variables, as after `forall` or `define-fun`.
+/// Prints a list of sorted variables, as after `forall` or `define-fun`.
 pub fn binders(sorts: &[Sort]) -> String {
     spaced(sorts.iter().enumerate().map(|(index, sort)| format!("(v{index} {sort})")))
 }

@@ -1,4 +1,4 @@
-//! Systems whose best invariants follow from a moment's thought.
+//! Tests on systems whose best invariants are easy to work out by hand.
 
 use kbii::{Algorithm, Domain, InferOptions, Inference, Problem};
 
@@ -8,7 +8,7 @@ fn infer(text: &str, options: InferOptions) -> Inference {
     Problem::parse(text).unwrap().infer(&options).unwrap()
 }
 
-/// The rows of all predicates on one line.
+/// Prints the rows of all predicates on one line.
 fn describe(inference: &Inference) -> String {
     let predicates = inference.predicates().iter().map(|predicate| {
         let rows = predicate.rows.iter().map(|row| {

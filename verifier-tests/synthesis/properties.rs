@@ -1,4 +1,4 @@
-//! Random systems, against the best invariant by enumeration.
+//! Compares the inferred invariants of random systems with the best invariant by enumeration.
 
 use std::process::Command;
 
@@ -17,7 +17,7 @@ struct Case {
     problem: Problem,
     options: InferOptions,
     domain: &'static str,
-    /// For each predicate, the rows that the crate reports.
+    /// For each predicate, the rows that kbii reports.
     rows: Vec<Vec<Row>>,
     enumeration: Enumeration,
     best: Bounds,
@@ -50,7 +50,7 @@ impl Case {
         let options = options.domain(domain.parse().unwrap());
         let enumeration = Enumeration::new(system);
         let mut best = enumeration.best_invariant(|p, state| values(&expected[p], state));
-        // The crate leaves out repeated rows. Leaving out any other would change the bounds.
+        // kbii leaves out repeated rows. Leaving out any other row would change the bounds.
         for ((rows, best), reported) in
             expected.iter_mut().zip(&mut best).zip(top(&options)?.predicates())
         {
@@ -157,7 +157,7 @@ fn greedy_search_keeps_within_two_and_four_queries_a_bit() {
     for_each_system(12, Size::Tiny, |system, _| {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, system.to_string()).unwrap();
-        // Whether a predicate without arguments holds is one more bit.
+        // A predicate without arguments counts as one bit, which says whether it holds.
         let bits = system
             .predicates
             .iter()

@@ -3,7 +3,7 @@
 use crate::random_systems::{Expression, Sort};
 
 pub struct Row {
-    /// `None` for a user's row, whose label is the crate's to choose.
+    /// The expected label. A user-defined row has `None`, since kbii chooses its label.
     pub label: Option<String>,
     pub expression: Expression,
     pub is_signed: bool,
@@ -20,7 +20,7 @@ fn unsigned(label: String, expression: Expression) -> Row {
     Row { label: Some(label), expression, is_signed: false }
 }
 
-/// The rows of a join whose parts come in the order of the documentation.
+/// Lists the rows of a join of domains, whose parts must be in the order of the documentation.
 pub fn rows(domain: &str, sorts: &[Sort], names: &[String]) -> Vec<Row> {
     let variable = |index: usize| Expression::Variable(sorts[index], index);
     let plain = |index: usize| unsigned(names[index].clone(), variable(index));
@@ -57,7 +57,7 @@ pub fn rows(domain: &str, sorts: &[Sort], names: &[String]) -> Vec<Row> {
     rows
 }
 
-/// Each sum as its signs and arguments.
+/// Lists the sums of a family of rows, each as the signs and indices of its arguments.
 fn sums(family: &str, sorts: &[Sort]) -> Vec<Vec<(char, usize)>> {
     let after = |i: usize| (i..sorts.len()).filter(|&j| sorts[j] != Sort::Bool);
     let pairs = || after(0).flat_map(|i| after(i + 1).map(move |j| (i, j)));

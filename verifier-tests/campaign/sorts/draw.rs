@@ -1,7 +1,7 @@
-//! Draws loops over a few sorts that are made of each other.
+//! Draws loops over a few sorts that are nested in each other.
 //!
-//! The first argument of each predicate counts steps, and the query waits for a few. Otherwise most
-//! systems would be decided before an engine had to generalise anything.
+//! The first argument of each predicate counts steps, and the query applies only after a few steps.
+//! Otherwise most systems would be decided before an engine had to generalise anything.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -11,7 +11,7 @@ use fastrand::Rng;
 use super::kinds::{Position, Sort};
 use crate::random_systems::spaced;
 
-/// A predicate's number and its arguments.
+/// The index of a predicate, and its arguments.
 type Atom = (usize, Vec<String>);
 
 pub struct Clause {
@@ -26,15 +26,15 @@ pub struct Sample {
     pub datatypes: String,
     predicates: Vec<Vec<Sort>>,
     pub clauses: Vec<Clause>,
-    /// The kinds of sort that it has in each position.
+    /// The kinds of sort that the system has in each position.
     pub seen: BTreeSet<(Position, &'static str)>,
 }
 
 pub struct Draw {
     random: Rng,
-    /// Each comes after its parts.
+    /// The sorts drawn so far. Each comes after the sorts that it is made of.
     sorts: Vec<Sort>,
-    /// Those in scope. Variable `i` is `v<i>`.
+    /// The sorts of the variables in scope. Variable `i` is named `v<i>`.
     variables: Vec<Sort>,
     has_quantifiers: bool,
     sample: Sample,
@@ -69,7 +69,7 @@ impl Draw {
         self.sample.seen.insert((position, sort.kind()));
     }
 
-    /// The newest is favoured, so that sorts nest.
+    /// Picks a sort for `position`. The newest sort is favoured, so that sorts nest deeply.
     fn sort_for(&mut self, position: Position) -> Sort {
         let first = if self.one_in(3) { self.sorts.len() - 1 } else { 0 };
         let sort = self.random.choice(&self.sorts[first..]).unwrap().clone();
@@ -84,7 +84,8 @@ impl Draw {
             1 => Sort::Record(number, [(); 2].map(|()| self.sort_for(Position::Field)).into()),
             2 => Sort::Union(number, self.sort_for(Position::Field).into()),
             3 => Sort::List(number, self.sort_for(Position::Field).into()),
-            // A read from it is an atom with two arguments, and yet no comparison.
+            // A read from an array of Booleans is an atom that has two arguments but is not a
+            // comparison.
             4 | 5 => {
                 self.note(Position::Element, &Sort::Bool);
                 Sort::Array([self.sort_for(Position::Index), Sort::Bool].into())
@@ -127,7 +128,7 @@ impl Draw {
         }
     }
 
-    /// A cell or a field of this sort, if some sort has one.
+    /// Draws an array read or a field access of this sort, if some other sort contains it.
     fn part(&mut self, sort: &Sort, depth: u32) -> Option<String> {
         let mut places = Vec::new();
         for whole in &self.sorts {
@@ -212,7 +213,7 @@ impl Draw {
             (predicate, (first..self.variables.len()).map(|at| format!("v{at}")).collect())
         };
         let premises: Vec<Atom> = body.iter().map(premise).collect();
-        // Inputs are what projection must remove, and an index is the hardest place for one.
+        // Projection must eliminate the inputs, which is hardest where an input is an array index.
         let indices = self.variables.iter().filter_map(|sort| match sort {
             Sort::Array(parts) => Some(parts[0].clone()),
             _ => None,

@@ -1,4 +1,4 @@
-//! Sorts that nest freely, and the places where a system can have one.
+//! Sorts that nest freely, and the positions in which a system can use a sort.
 
 use std::fmt;
 
@@ -25,7 +25,8 @@ pub const POSITIONS: [Position; 7] = [
     Position::Quantified,
 ];
 
-/// A datatype has a number, which is part of all its names.
+/// A generated sort. Each datatype has a number, which is part of its name and of its constructors'
+/// names.
 #[derive(Clone, PartialEq)]
 pub enum Sort {
     Bool,
@@ -55,7 +56,8 @@ impl Sort {
         }]
     }
 
-    /// The first is not recursive. Other sorts than datatypes have none.
+    /// Lists the constructors of a datatype, of which the first is not recursive. Other sorts have
+    /// none.
     pub fn constructors(&self) -> Vec<Constructor> {
         let named = |number: &usize, all: &[(&str, &[(&str, &Sort)])]| {
             let field = |&(name, sort): &(&str, &Sort)| (format!("{name}{number}"), sort.clone());

@@ -10,7 +10,7 @@ fn digit(number: Expression) -> Expression {
 }
 
 impl Draw<'_> {
-    /// Mostly one of the variables' numbered sorts or their parts, if there are any.
+    /// Picks a numbered sort, mostly that of a variable or of a part of one.
     fn some_data(&mut self) -> Option<Sort> {
         let whole: Vec<Sort> = self.variables.iter().copied().filter(|s| s.is_numbered()).collect();
         if whole.is_empty() || self.one_in(3) {
@@ -20,7 +20,7 @@ impl Draw<'_> {
         Some(if self.one_in(2) { sort } else { self.pick(&sort.parts()) })
     }
 
-    /// Rarely a constant, since most of what is built on one folds away.
+    /// Draws an operand that is rarely a constant, since most operations on a constant fold away.
     fn operand(&mut self, sort: Sort, depth: u32) -> Expression {
         let variable = if self.one_in(4) { None } else { self.variable(sort) };
         variable.unwrap_or_else(|| match self.projection(sort, depth) {
@@ -50,7 +50,8 @@ impl Draw<'_> {
         Some(Expression::apply(Sort::Bool, operator, vec![left, right]))
     }
 
-    /// A closed term of the sort whose value SMT-LIB leaves open, if there is one.
+    /// Draws a closed term of the sort whose value SMT-LIB leaves unspecified, if there is such a
+    /// term.
     pub(in crate::random_systems) fn unspecified(&mut self, sort: Sort) -> Option<Expression> {
         if sort == Sort::Digit {
             let operands = [self.random.u64(..2), 0].map(|value| Expression::Constant(sort, value));
@@ -80,7 +81,8 @@ impl Draw<'_> {
         self.random.choice(found)
     }
 
-    /// Its result is no digit, and may be unknown.
+    /// Draws a division of digits. The result need not be a digit, and is unspecified for a zero
+    /// divisor.
     fn division(&mut self, depth: u32) -> Expression {
         let operands = [(); 2].map(|()| match self.expression(Sort::Digit, depth) {
             number if self.one_in(4) => Expression::apply(
@@ -114,7 +116,8 @@ impl Draw<'_> {
         }
     }
 
-    /// Sometimes a term of the sort that reads a variable's field or cell, or matches on it.
+    /// Sometimes draws a term of the sort that reads a variable's field or cell, or matches on the
+    /// variable.
     pub(super) fn projection(&mut self, sort: Sort, depth: u32) -> Option<Expression> {
         let container = self.some_data()?;
         let whole = |draw: &mut Self| match draw.variable(container) {
@@ -143,7 +146,8 @@ impl Draw<'_> {
         }
     }
 
-    /// An unknown result must have few values to tell apart, or else the selector gets a guard.
+    /// Applies a selector to `whole`. The selector gets a guard unless its unspecified result has
+    /// few enough values to enumerate.
     fn selection(
         &mut self,
         sort: Sort,

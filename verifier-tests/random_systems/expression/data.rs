@@ -1,13 +1,14 @@
-//! The meaning and the text of operators on datatypes, on arrays of them and on digits.
+//! Evaluates and prints the operators on datatypes, on arrays of datatypes and on digits.
 //!
-//! Those that SMT-LIB names after a constructor or a field have the numbers of these as indices.
+//! An operator that SMT-LIB names after a constructor or a field has the number of that constructor
+//! or field as an index.
 
 use super::{Expression, Sort};
 use crate::random_systems::datatypes::{Constructor, Datatype, cells, pack};
 use crate::random_systems::spaced;
 use crate::random_systems::unknowns::{Choices, Unknown};
 
-/// Among the indices of a `match`, a pattern that is a variable.
+/// Among the indices of a `match`, this number stands for a pattern that is a variable.
 pub const ANY_CONSTRUCTOR: u32 = u32::MAX;
 
 fn datatype(sort: Sort) -> Datatype {
@@ -15,14 +16,15 @@ fn datatype(sort: Sort) -> Datatype {
     datatype
 }
 
-/// An unknown integer is only ever compared with a digit or reduced to one. All that matters is its
-/// remainder and whether it is a digit, so twice as many values as there are digits stand for all.
+/// Describes one unspecified result. An unspecified integer is only ever compared with a digit or
+/// reduced to a digit. Only its remainder matters, and whether it is a digit, so twice as many
+/// values as there are digits represent all integers.
 fn unknown(function: &'static str, argument: u64, sort: Sort) -> Unknown {
     let results = if sort == Sort::Int { 2 * Sort::Digit.count() } else { sort.count() };
     Unknown { function, argument, results }
 }
 
-/// `None` for any other operator.
+/// Evaluates an operator of this module, and returns `None` for any other.
 pub(super) fn evaluate(term: &Expression, variables: &[u64], choices: &mut Choices) -> Option<u64> {
     let Expression::Apply(sort, operator, indices, operands) = term else { return None };
     let mut value = |position: usize| operands[position].evaluate_with(variables, choices);
@@ -82,7 +84,7 @@ fn applied(name: &str, arguments: impl IntoIterator<Item = impl ToString>) -> St
     }
 }
 
-/// `None` for an expression that is written in the usual way.
+/// Prints an expression that has a syntax of its own, and returns `None` for any other.
 pub(super) fn text(term: &Expression) -> Option<String> {
     match term {
         Expression::Constant(Sort::Digit, value) => Some(value.to_string()),

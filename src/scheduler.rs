@@ -18,6 +18,7 @@ mod properties;
 mod restate;
 mod row;
 mod settings;
+mod statistics;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -30,11 +31,15 @@ pub use containment::EngineFailure;
 pub(crate) use containment::contain;
 pub(crate) use hybrid::Rounds;
 pub(crate) use infer::{InferSettings, infer};
+pub(crate) use limits::CallLimits as Limits;
 pub use limits::Canceller;
-pub(crate) use limits::{Ended, Limits, cpu_time, run_within};
+pub(crate) use limits::{CallLimits, EarlyEnd, cpu_time, run_within};
 pub use outcome::Reason;
-pub(crate) use outcome::{Conclusion, Event, Failure, FoundInvariant, Observer, Outcome, Times};
+pub(crate) use outcome::{
+    ActivityTimes, Conclusion, Event, FoundInvariant, Observer, RunError, RunOutcome,
+};
 pub(crate) use properties::verify_each;
 pub use settings::Engine;
 pub(crate) use settings::VerifySettings;
+pub(crate) use statistics::{CHECK, Statistics};
 pub(crate) use verify::verify;

@@ -32,13 +32,27 @@ impl Tuning {
     /// Sets the option `name` to the number that `value` spells.
     pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let mut entries = self.entries();
-        let entry = entries.iter_mut().find(|entry| entry.name == name);
-        let entry = entry.ok_or_else(|| format!("there is no option named {name:?}"))?;
+        let Some(entry) = entries.iter_mut().find(|entry| entry.name == name) else {
+            let nearest = nearest_name(name, entries.iter().map(|entry| entry.name.as_str()));
+            let advice = nearest.map(|nearest| format!("; did you mean {nearest}?"));
+            return Err(format!("there is no option named {name:?}{}", advice.unwrap_or_default()));
+        };
         entry.value.assign(value).ok_or_else(|| {
             let (low, high) = entry.value.range();
             format!("{name} takes a number from {low} to {high}, not {value:?}")
         })
     }
+}
+
+/// Returns the name that shares the most pairs of adjacent letters with `wanted`, provided that it
+/// shares at least half of them. The shortest name wins a tie.
+fn nearest_name<'a>(wanted: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let pairs = || wanted.as_bytes().windows(2);
+    let shared = |name: &str| {
+        pairs().filter(|pair| name.as_bytes().windows(2).any(|other| other == *pair)).count()
+    };
+    let nearest = names.max_by_key(|name| (shared(name), std::cmp::Reverse(name.len())))?;
+    (2 * shared(nearest) >= pairs().len().max(1)).then_some(nearest)
 }
 
 #[cfg(test)]

@@ -10,19 +10,14 @@ mod vacuity;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use self::induction::Induction;
-use self::unfolding::Graph;
+use self::induction::CtiSearch;
+use self::unfolding::CutPointGraph;
 pub(crate) use self::vacuity::Vacuity;
 use super::{Problem, Reason, TraceStep, Verdict, Verification, limits};
 use crate::certificate::{Explanation, Trace, explain};
 use crate::scheduler::{self, Conclusion};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::transform::Reduction;
-
-/// How long the search for counterexamples to induction may take past a limit.
-const SEARCH_TIME: Duration = Duration::from_millis(400);
-/// One solver query gets this part of the search's time, so that a hard query holds up no other.
-const QUERY_SHARE: u64 = 4;
 
 /// A query that is neither proved nor violated.
 #[derive(Clone, Debug)]
@@ -46,12 +41,14 @@ pub struct OpenQuery {
 
 impl Problem {
     /// Leaves half of the remaining time for printing the verdict.
-    pub(super) fn vacuity(&self, limits: &scheduler::Limits) -> Option<Vacuity> {
+    pub(super) fn vacuity(&self, limits: &scheduler::CallLimits) -> Option<Vacuity> {
         let (flat, circuit) = (self.flattening.flat.clone(), self.file.circuit.clone());
         if circuit.as_ref().is_some_and(|circuit| circuit.constraints.is_empty()) {
             return None;
         }
-        let limits = limits.earlier_by(limits.time_left(1).unwrap_or_default() / 2);
+        let share_to_keep = 1.0 - limits.tuning.explain.vacuity_time_share;
+        let limits =
+            limits.earlier_by(limits.time_left(1).unwrap_or_default().mul_f64(share_to_keep));
         let search = move |control: &Control| vacuity::vacuity(&flat, circuit.as_deref(), control);
         limits::run(&limits, search).ok()?.ok()?
     }
@@ -96,7 +93,8 @@ impl Verification {
 
     /// Notes each finding in `open` at once, since the time may run out before the last.
     fn examine(&self, open: Arc<Mutex<Vec<OpenQuery>>>) {
-        let time = self.time_for_report(SEARCH_TIME);
+        let least = Duration::from_millis(self.explain_tuning().cti_time_ms);
+        let query_time = self.time_for_report(least).mul_f64(self.explain_tuning().cti_query_share);
         let mut violated = Vec::from_iter(self.properties());
         violated.retain(|own| own.result().verdict() == Verdict::Counterexample);
         let violated: Vec<usize> = violated.iter().map(|own| own.clause()).collect();
@@ -104,10 +102,13 @@ impl Verification {
         let (proven, focus) = (self.outcome.proven.clone(), self.focus);
         let search = move |control: &Control| -> Result<(), Halt> {
             let open = || open.lock().unwrap_or_else(PoisonError::into_inner);
-            let graph = Graph::new(Reduction::new(&flattening.flat, control)?, proven);
-            let is_assumed = |own| focus.map_or(!violated.contains(&own), |focus| focus == own);
-            let budget = time.as_millis() as u64 * MILLISECOND / QUERY_SHARE;
-            let mut induction = Induction::new(&graph, is_assumed, budget, control)?;
+            let graph = CutPointGraph::new(Reduction::new(&flattening.flat, control)?, proven);
+            let is_assumed = |command| match focus {
+                Some(focus) => command == focus,
+                None => !violated.contains(&command),
+            };
+            let budget = query_time.as_millis() as u64 * MILLISECOND;
+            let mut induction = CtiSearch::new(&graph, is_assumed, budget, control)?;
             let commands: Vec<usize> = open().iter().map(|query| query.clause).collect();
             for &command in &commands {
                 if induction.is_excluded(command).attempted()? == Some(true) {
@@ -131,7 +132,7 @@ impl Verification {
             }
             Ok(())
         };
-        let ending = self.briefly(SEARCH_TIME, search);
+        let ending = self.briefly(least, search);
         tracing::debug!(?ending, "examined the open queries");
     }
 }

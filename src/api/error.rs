@@ -2,7 +2,7 @@
 
 use super::Reason;
 use crate::frontend::{InputError, ReadError};
-use crate::scheduler::{Ended, Failure};
+use crate::scheduler::{EarlyEnd, RunError};
 
 /// Why a call gave no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -14,6 +14,9 @@ pub enum Error {
     /// The chosen domain has too many rows on this problem to be of use.
     #[error("{0}")]
     DomainTooLarge(String),
+    /// A tuning option does not exist, or its value is not a number within its range.
+    #[error("{0}")]
+    Tuning(String),
     /// A limit was reached by a call that has no partial result, such as reading a problem.
     #[error("stopped early: {0}")]
     Stopped(Reason),
@@ -23,14 +26,14 @@ pub enum Error {
 }
 
 impl Error {
-    pub(super) fn of_failure(failure: Failure) -> Error {
+    pub(super) fn of_failure(failure: RunError) -> Error {
         match failure {
-            Failure::Template(error) => Error::DomainTooLarge(error.to_string()),
-            Failure::Internal(message) => Error::Internal(message),
+            RunError::Template(error) => Error::DomainTooLarge(error.to_string()),
+            RunError::Internal(message) => Error::Internal(message),
         }
     }
 
-    pub(super) fn of_end(ended: Ended) -> Error {
+    pub(super) fn of_end(ended: EarlyEnd) -> Error {
         ended.reason().map_or_else(Error::of_failure, Error::Stopped)
     }
 

@@ -6,22 +6,22 @@ use super::{Reason, Verdict, Verification, limits};
 use crate::certificate::{Explanation, Trace, depends_on_unspecified, explain};
 use crate::frontend::ProblemFile;
 use crate::scheduler::{self, Conclusion};
-use crate::solver::{Control, MILLISECOND};
-
-/// For finding out whether a trace needs a result that SMT-LIB leaves open.
-const UNSPECIFIED_BUDGET: u64 = 200 * MILLISECOND;
-const EXPLAINING_TIME: Duration = Duration::from_millis(360);
-/// What a report needs may take this long while no limit is near. Its work is limited too.
-const LEISURE: Duration = Duration::from_secs(5);
+use crate::solver::Control;
+use crate::tuning::explain::ExplainTuning;
 
 impl Verification {
+    pub(super) fn explain_tuning(&self) -> &ExplainTuning {
+        &self.options.limits.tuning().explain
+    }
+
     /// How long a job for the report may take: `least` once a limit is reached, and otherwise longer.
     pub(super) fn time_for_report(&self, least: Duration) -> Duration {
         let left =
             self.spare_time.into_iter().chain(self.options.limits.start().time_left(1)).min();
+        let most = Duration::from_millis(self.explain_tuning().max_time_ms);
         match self.verdict() {
             Verdict::Unknown(Reason::Timeout | Reason::Interrupted | Reason::Memory) => least,
-            _ => left.map_or(LEISURE, |left| left.clamp(least, LEISURE)),
+            _ => left.unwrap_or(most).min(most).max(least),
         }
     }
 
@@ -44,7 +44,8 @@ impl Verification {
     ) -> Option<T> {
         let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return None };
         let (file, trace) = (self.problem.file.clone(), trace.clone());
-        self.briefly(EXPLAINING_TIME, move |control| job(&file, &trace, control))
+        let least = Duration::from_millis(self.explain_tuning().trace_time_ms);
+        self.briefly(least, move |control| job(&file, &trace, control))
     }
 
     pub(crate) fn explanation(&self) -> Explanation {
@@ -56,7 +57,8 @@ impl Verification {
         self.verdict() == Verdict::Counterexample
             && self.problem.flattening.has_tables()
             && self.about_trace(|file, trace, control| {
-                depends_on_unspecified(&file.problem, trace, &control.limited(UNSPECIFIED_BUDGET))
+                let budget = control.tuning().explain.unspecified_budget;
+                depends_on_unspecified(&file.problem, trace, &control.limited(budget))
             }) != Some(Ok(false))
     }
 }

@@ -3,18 +3,21 @@
 use std::time::{Duration, Instant};
 
 use super::{Error, InferOptions, Problem, Reason, limits};
-use crate::certificate::{self, Witness};
+use crate::certificate::{self, Flaw, Witness};
 use crate::engine::bii::{self, Algorithm, Domain};
 use crate::frontend::{invariant_file, print_model, read_template};
-use crate::scheduler::{self, InferSettings};
+use crate::scheduler::{self, InferSettings, Statistics};
 use crate::solver::{MILLISECOND, release_free_memory};
 use crate::term::{Sort, Store, Term};
 
-/// The part of a time limit that synthesis leaves to the check, and the most that this comes to.
-const CHECK_SHARE: f64 = 0.05;
-const LONGEST_RESERVE: Duration = Duration::from_secs(10);
-/// Without a time limit the check gets about this long, and twice as long as the synthesis took.
-const CHECK_PATIENCE: Duration = Duration::from_secs(10);
+/// How the check of an inferred invariant ended.
+enum InvariantCheck {
+    Inductive,
+    /// The invariant is wrong, which is a fault in kbii.
+    Broken(Flaw),
+    /// The check gave up or reached a limit.
+    Unfinished,
+}
 
 /// An inductive invariant of each predicate. It displays as the report of `kbii infer`.
 #[derive(Clone, Debug)]
@@ -26,6 +29,8 @@ pub struct Inference {
     pub(crate) queries: u64,
     pub(crate) synthesis_time: Duration,
     pub(crate) check_time: Duration,
+    /// The statistics of the synthesis, and then those of the check if it ran.
+    pub(crate) statistics: Vec<Statistics>,
     checked: bool,
     /// With the time that it took to read the problem.
     pub(crate) elapsed: Duration,
@@ -135,16 +140,29 @@ impl Problem {
             backend: options.backend,
         };
         let observer = options.listener.observer(self);
-        let reserve = limits.time_left(1).filter(|_| !options.skips_check).unwrap_or_default();
-        let own_limits = limits.earlier_by(reserve.mul_f64(CHECK_SHARE).min(LONGEST_RESERVE));
+        let tuning = &limits.tuning.scheduler;
+        let time_left = limits.time_left(1).filter(|_| !options.skips_check).unwrap_or_default();
+        let for_check = time_left.mul_f64(tuning.infer_check_share);
+        let own_limits =
+            limits.earlier_by(for_check.min(Duration::from_millis(tuning.infer_check_reserve_ms)));
         let found =
             scheduler::infer(self.flattening.flat.clone(), &settings, &own_limits, observer);
         let found = found.map_err(Error::of_failure)?;
         let formulas = self.flattening.lift_model(found.formulas);
         let formulas = formulas.map_err(|_| Error::Internal("a row speaks of a table".into()))?;
-        let check_started = Instant::now();
-        let checked =
-            !options.skips_check && self.confirm(&formulas, found.synthesis_time, &limits)?;
+        let synthesis_time = found.statistics.time;
+        let (mut statistics, mut checked) = (vec![found.statistics], false);
+        if !options.skips_check {
+            let (check, of_check) = self.check_inferred(&formulas, synthesis_time, &limits);
+            statistics.push(of_check);
+            checked = match check? {
+                InvariantCheck::Inductive => true,
+                InvariantCheck::Unfinished => false,
+                InvariantCheck::Broken(flaw) => {
+                    return Err(Error::Internal(format!("the invariant is not inductive: {flaw}")));
+                }
+            };
+        }
         let bounds = |(index, name): (usize, &str)| {
             let rows = found.invariant.rows(index).into_iter().map(RowBounds::of).collect();
             PredicateBounds {
@@ -162,8 +180,9 @@ impl Problem {
             domain: if is_packed { options.domain.packed() } else { options.domain.clone() },
             iterations: found.iterations,
             queries: found.queries,
-            synthesis_time: found.synthesis_time,
-            check_time: check_started.elapsed(),
+            synthesis_time,
+            check_time: statistics.get(1).map_or(Duration::ZERO, |check| check.time),
+            statistics,
             checked,
             partial: found.partial,
             predicates,
@@ -174,24 +193,28 @@ impl Problem {
     }
 
     /// Whether the check of an inferred invariant finished.
-    fn confirm(
+    fn check_inferred(
         &self,
         formulas: &[Term],
         synthesis_time: Duration,
-        limits: &scheduler::Limits,
-    ) -> Result<bool, Error> {
+        limits: &scheduler::CallLimits,
+    ) -> (Result<InvariantCheck, Error>, Statistics) {
         let (rules, model) = (self.clauses().focused(&[]), Witness::Model(formulas.to_vec()));
-        let patience = limits.time_left(1).is_none().then(|| CHECK_PATIENCE + 2 * synthesis_time);
-        let budget = patience.map_or(u64::MAX, |time| time.as_millis() as u64 * MILLISECOND);
-        match limits::run(limits, move |control| {
-            certificate::check(&rules, &model, &control.limited(budget))
-        }) {
-            Ok(Ok(Ok(()))) => Ok(true),
-            Ok(Ok(Err(flaw))) => {
-                Err(Error::Internal(format!("the invariant is not inductive: {flaw}")))
-            }
-            Ok(Err(_)) | Err(Error::Stopped(_)) => Ok(false),
-            Err(error) => Err(error),
+        let tuning = &limits.tuning.scheduler;
+        let synthesis_work = synthesis_time.as_millis() as u64 * MILLISECOND;
+        let budget = match limits.time_left(1) {
+            Some(_) => u64::MAX,
+            None => tuning.infer_check_budget + tuning.infer_check_factor * synthesis_work,
+        };
+        let (result, statistics) = limits::run_check(limits, move |control| {
+            let Ok(verdict) = certificate::check(&rules, &model, &control.limited(budget)) else {
+                return InvariantCheck::Unfinished;
+            };
+            verdict.map_or_else(InvariantCheck::Broken, |()| InvariantCheck::Inductive)
+        });
+        match result {
+            Err(Error::Stopped(_)) => (Ok(InvariantCheck::Unfinished), statistics),
+            result => (result, statistics),
         }
     }
 }
@@ -213,6 +236,7 @@ impl Inference {
             queries: 0,
             synthesis_time: Duration::ZERO,
             check_time: Duration::ZERO,
+            statistics: Vec::new(),
             checked: false,
             elapsed: problem.reading_time,
             partial: Some(reason),

@@ -11,12 +11,12 @@ use crate::frontend::{Design, Meter, ReadError, Source};
 /// It may be compressed with gzip, and saved as UTF-8, UTF-16 or UTF-32 with any line ends.
 #[derive(Clone)]
 pub struct Input {
-    origin: Origin,
+    origin: InputOrigin,
     top: Option<String>,
 }
 
 #[derive(Clone)]
-enum Origin {
+enum InputOrigin {
     File(PathBuf),
     Memory { name: String, bytes: Arc<[u8]> },
     StandardInput,
@@ -25,18 +25,18 @@ enum Origin {
 impl Input {
     /// The file at `path`.
     pub fn file(path: impl Into<PathBuf>) -> Input {
-        Input { origin: Origin::File(path.into()), top: None }
+        Input { origin: InputOrigin::File(path.into()), top: None }
     }
 
     /// Text or bytes in memory. Errors call them `name`.
     pub fn text(name: &str, content: impl AsRef<[u8]>) -> Input {
-        let origin = Origin::Memory { name: name.to_owned(), bytes: content.as_ref().into() };
+        let origin = InputOrigin::Memory { name: name.to_owned(), bytes: content.as_ref().into() };
         Input { origin, top: None }
     }
 
     /// Standard input, up to its end.
     pub fn stdin() -> Input {
-        Input { origin: Origin::StandardInput, top: None }
+        Input { origin: InputOrigin::StandardInput, top: None }
     }
 
     /// Names the top module of a Verilog design. A design that has only one needs no name.
@@ -46,15 +46,15 @@ impl Input {
     }
 
     pub(super) fn design(&self) -> Design {
-        let folder = if let Origin::File(path) = &self.origin { path.parent() } else { None };
+        let folder = if let InputOrigin::File(path) = &self.origin { path.parent() } else { None };
         Design::new(self.top.clone(), folder.unwrap_or(Path::new("")))
     }
 
     pub(super) fn read(&self, meter: &Meter<'_>) -> Result<Source, ReadError> {
         match &self.origin {
-            Origin::File(path) => Source::open(path, meter),
-            Origin::Memory { name, bytes } => Source::read(name, &**bytes, meter),
-            Origin::StandardInput => Source::read("<stdin>", std::io::stdin(), meter),
+            InputOrigin::File(path) => Source::open(path, meter),
+            InputOrigin::Memory { name, bytes } => Source::read(name, &**bytes, meter),
+            InputOrigin::StandardInput => Source::read("<stdin>", std::io::stdin(), meter),
         }
     }
 }
@@ -62,9 +62,9 @@ impl Input {
 impl fmt::Debug for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.origin {
-            Origin::File(path) => write!(f, "Input::file({path:?})"),
-            Origin::Memory { name, .. } => write!(f, "Input::text({name:?}, ..)"),
-            Origin::StandardInput => f.write_str("Input::stdin()"),
+            InputOrigin::File(path) => write!(f, "Input::file({path:?})"),
+            InputOrigin::Memory { name, .. } => write!(f, "Input::text({name:?}, ..)"),
+            InputOrigin::StandardInput => f.write_str("Input::stdin()"),
         }
     }
 }

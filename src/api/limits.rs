@@ -1,11 +1,13 @@
 //! What may end a call early.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Error, Reason};
 use crate::frontend::{Meter, ReadError, metered};
-use crate::scheduler::{self, Canceller, run_within};
-use crate::solver::Control;
+use crate::scheduler::{self, CHECK, Canceller, Statistics, run_within};
+use crate::solver::{Backend, Control};
+use crate::tuning::Tuning;
 
 /// A job that follows a call may pass the limit on processor time by this part of it. That is less than
 /// a command keeps in hand of an `RLIMIT_CPU`, at which it could be killed.
@@ -28,7 +30,7 @@ const CPU_OVERDRAFT: u32 = 8;
 pub struct Limits {
     timeout: Option<Duration>,
     cpu_time: Option<Duration>,
-    fixed: scheduler::Limits,
+    fixed: scheduler::CallLimits,
 }
 
 impl Limits {
@@ -72,6 +74,23 @@ impl Limits {
         self
     }
 
+    /// Sets a [tuning option](super::TuningOption) for each call under these limits. The names of
+    /// the options are outside the promise of compatibility.
+    ///
+    /// ```
+    /// let limits = kbii::Limits::new().tune("scheduler.longest-turn", "5000")?;
+    /// assert!(limits.tune("scheduler.longest-turn", "-1").is_err());
+    /// # Ok::<(), kbii::Error>(())
+    /// ```
+    pub fn tune(mut self, name: &str, value: &str) -> Result<Limits, Error> {
+        Arc::make_mut(&mut self.fixed.tuning).set(name, value).map_err(Error::Tuning)?;
+        Ok(self)
+    }
+
+    pub(crate) fn tuning(&self) -> &Tuning {
+        &self.fixed.tuning
+    }
+
     /// For a command, whose answer should not wait for workers to free their solvers.
     pub(crate) fn abandoning_workers(mut self) -> Limits {
         self.fixed.abandons_workers = true;
@@ -79,7 +98,7 @@ impl Limits {
     }
 
     /// For a short job that follows a call. It has a timeout of its own, and only a new cancellation ends it.
-    pub(super) fn afterwards(&self, timeout: Duration) -> scheduler::Limits {
+    pub(super) fn afterwards(&self, timeout: Duration) -> scheduler::CallLimits {
         let mut limits = self.fixed.clone();
         limits.deadline = Instant::now().checked_add(timeout);
         limits.cpu_deadline =
@@ -102,27 +121,45 @@ impl Limits {
     }
 
     /// The limits of a call that starts now.
-    pub(super) fn start(&self) -> scheduler::Limits {
+    pub(super) fn start(&self) -> scheduler::CallLimits {
         let timed_out = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let deadline = self.fixed.deadline.into_iter().chain(timed_out).min();
         let used_up = self.cpu_time.and_then(|time| scheduler::cpu_time().checked_add(time));
         let cpu_deadline = self.fixed.cpu_deadline.into_iter().chain(used_up).min();
-        scheduler::Limits { deadline, cpu_deadline, ..self.fixed.clone() }
+        scheduler::CallLimits { deadline, cpu_deadline, ..self.fixed.clone() }
     }
 }
 
 pub(super) fn run<T: Send + 'static>(
-    limits: &scheduler::Limits,
+    limits: &scheduler::CallLimits,
+    job: impl FnOnce(&Control) -> T + Send + 'static,
+) -> Result<T, Error> {
+    run_under(limits, &limits.control(Backend::default(), 0), job)
+}
+
+fn run_under<T: Send + 'static>(
+    limits: &scheduler::CallLimits,
+    control: &Control,
     job: impl FnOnce(&Control) -> T + Send + 'static,
 ) -> Result<T, Error> {
     if limits.canceller.is_cancelled() {
         return Err(Error::Stopped(Reason::Interrupted));
     }
-    run_within(limits, job).map_err(Error::of_end)
+    run_within(limits, control, job).map_err(Error::of_end)
+}
+
+/// Runs the check of a witness like any other [job](run), and also returns its statistics.
+pub(super) fn run_check<T: Send + 'static>(
+    limits: &scheduler::CallLimits,
+    check: impl FnOnce(&Control) -> T + Send + 'static,
+) -> (Result<T, Error>, Statistics) {
+    let (started, control) = (Instant::now(), limits.control(Backend::default(), 0));
+    let result = run_under(limits, &control, check);
+    (result, Statistics::of(CHECK, started.elapsed(), &control))
 }
 
 pub(super) fn read<T: Send + 'static>(
-    limits: &scheduler::Limits,
+    limits: &scheduler::CallLimits,
     reader: impl FnOnce(&Meter<'_>) -> Result<T, ReadError> + Send + 'static,
 ) -> Result<T, Error> {
     run(limits, |control| metered(control, reader))?.map_err(Error::of_reader)

@@ -6,7 +6,7 @@ use super::{Error, Input, Limits, Problem, Reason, Verdict, limits};
 use crate::certificate::{self, Flaw, Witness, definitions_in, obligations, read_witnesses};
 use crate::chc;
 use crate::frontend::{ProblemFile, read_invariant};
-use crate::scheduler;
+use crate::scheduler::{self, Statistics};
 use crate::term::{Store, Term};
 
 /// What [`Problem::check`] found.
@@ -42,7 +42,7 @@ impl Problem {
     /// ```
     pub fn check(&self, witness: Input, limits: &Limits) -> Result<Validity, Error> {
         undecided_if_stopped(
-            self.claims(witness, false, limits).and_then(|claims| claims.validity()),
+            self.claims(witness, false, limits).and_then(|claims| claims.validity().0),
         )
     }
 
@@ -50,7 +50,7 @@ impl Problem {
     /// does not define has the invariant `true`.
     pub fn check_invariant(&self, invariant: Input, limits: &Limits) -> Result<Validity, Error> {
         undecided_if_stopped(
-            self.claims(invariant, true, limits).and_then(|claims| claims.validity()),
+            self.claims(invariant, true, limits).and_then(|claims| claims.validity().0),
         )
     }
 
@@ -73,12 +73,12 @@ impl Problem {
             Ok(vec![(None, Witness::Model(model.collect()))])
         })?;
         let claims =
-            Arc::new(Witnesses { by_query: witnesses, is_invariant, file: self.file.clone() });
+            Arc::new(SavedWitnesses { by_query: witnesses, is_invariant, file: self.file.clone() });
         Ok(Claims { witnesses: claims, limits, store })
     }
 }
 
-struct Witnesses {
+struct SavedWitnesses {
     /// Each with the one query that it is about, unless it is about all.
     by_query: Vec<(Option<usize>, Witness)>,
     /// Whether they are about the rules alone.
@@ -86,7 +86,7 @@ struct Witnesses {
     file: Arc<ProblemFile>,
 }
 
-impl Witnesses {
+impl SavedWitnesses {
     fn clauses_for(&self, query: Option<usize>) -> Arc<chc::Problem> {
         match query {
             None if !self.is_invariant => self.file.problem.clone(),
@@ -97,13 +97,13 @@ impl Witnesses {
 
 /// What a file says of a problem, and the limits of the call that checks it.
 pub(crate) struct Claims {
-    witnesses: Arc<Witnesses>,
-    limits: scheduler::Limits,
+    witnesses: Arc<SavedWitnesses>,
+    limits: scheduler::CallLimits,
     store: Store,
 }
 
 impl Claims {
-    pub(crate) fn validity(&self) -> Result<Validity, Error> {
+    pub(crate) fn validity(&self) -> (Result<Validity, Error>, Statistics) {
         let (all, _entered) = (self.witnesses.clone(), self.store.enter());
         let mut validity = match all.by_query[0] {
             _ if all.is_invariant => Validity::Inductive,
@@ -111,7 +111,7 @@ impl Claims {
             (None, Witness::Trace(_)) => Validity::Valid(Verdict::Counterexample),
             (Some(_), _) => Validity::Valid(Verdict::Unknown(Reason::Incomplete)),
         };
-        undecided_if_stopped(limits::run(&self.limits, move |control| {
+        let (result, statistics) = limits::run_check(&self.limits, move |control| {
             for (query, witness) in &all.by_query {
                 match certificate::check(&all.clauses_for(*query), witness, control) {
                     Ok(Ok(())) => {}
@@ -120,7 +120,8 @@ impl Claims {
                 }
             }
             validity
-        }))
+        });
+        (undecided_if_stopped(result), statistics)
     }
 
     /// Gives `write` the name and the script of each obligation. The inner error says why one is missing.

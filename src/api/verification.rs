@@ -14,7 +14,7 @@ use super::{
 };
 use crate::certificate::definitions_in;
 use crate::frontend::{print_model, read_invariant};
-use crate::scheduler::{self, Conclusion, Outcome, VerifySettings};
+use crate::scheduler::{self, Conclusion, RunOutcome, VerifySettings};
 use crate::solver::release_free_memory;
 use crate::term::{Store, Term};
 
@@ -45,7 +45,7 @@ impl fmt::Display for Verdict {
 pub struct Verification {
     pub(crate) problem: Problem,
     pub(crate) options: VerifyOptions,
-    pub(crate) outcome: Arc<Outcome>,
+    pub(crate) outcome: Arc<RunOutcome>,
     properties: Vec<Property>,
     /// The one query that it is about, if it is that of a property.
     pub(super) focus: Option<usize>,
@@ -101,6 +101,7 @@ impl Problem {
                 without: options.without.clone(),
                 requires_check: options.requires_check,
                 is_hardware: self.file.circuit.is_some(),
+                guesses: true,
             };
             let (problem, observer) = (self.flattening.clone(), options.listener.observer(self));
             let outcomes = if properties.len() > 1 {
@@ -111,7 +112,7 @@ impl Problem {
             };
             outcomes.map_err(Error::of_failure)
         });
-        let is_safe = |outcome: &Outcome| matches!(outcome.conclusion, Conclusion::Safe { .. });
+        let is_safe = |outcome: &RunOutcome| matches!(outcome.conclusion, Conclusion::Safe { .. });
         let has_proof = outcomes.iter().flat_map(|(_, each)| each).any(|own| is_safe(own));
         let vacuity = if has_proof { *vacuity } else { None };
         drop(entered);
@@ -122,7 +123,7 @@ impl Problem {
             release_free_memory();
         }
         let elapsed = self.reading_time + started.elapsed();
-        let result = |outcome: Arc<Outcome>, focus, properties| Verification {
+        let result = |outcome: Arc<RunOutcome>, focus, properties| Verification {
             problem: self.clone(),
             options: options.without_inputs(),
             vacuity: vacuity.filter(|_| is_safe(&outcome)),
@@ -140,7 +141,8 @@ impl Problem {
         };
         match outcomes {
             Ok((whole, mut each)) => {
-                let is_open = |own: &Outcome| matches!(own.conclusion, Conclusion::Unknown { .. });
+                let is_open =
+                    |own: &RunOutcome| matches!(own.conclusion, Conclusion::Unknown { .. });
                 for outcome in each.iter_mut().filter(|own| is_open(own)) {
                     Arc::make_mut(outcome).proven.clone_from(&whole.proven);
                 }
@@ -156,7 +158,7 @@ impl Problem {
     fn supplied(
         &self,
         options: &VerifyOptions,
-        limits: &scheduler::Limits,
+        limits: &scheduler::CallLimits,
     ) -> Result<Vec<Vec<Term>>, Error> {
         if limits.canceller.is_cancelled() {
             return Err(Error::Stopped(Reason::Interrupted));
@@ -181,7 +183,7 @@ impl Verification {
         Verification {
             problem: Problem::unread(elapsed),
             options: options.without_inputs(),
-            outcome: Arc::new(Outcome::unknown(reason)),
+            outcome: Arc::new(RunOutcome::unknown(reason)),
             properties: Vec::new(),
             focus: None,
             vacuity: None,

@@ -12,8 +12,6 @@ use crate::term::Store;
 const MAX_FRAMES: u64 = 1 << 21;
 /// Bytes of all frames together.
 const MAX_SIZE: u64 = 1 << 30;
-/// How long the inputs of a counterexample to induction may take past a limit.
-const INDUCTION_TIME: Duration = Duration::from_secs(1);
 
 /// The states and inputs of a circuit in each frame of a counterexample.
 ///
@@ -64,25 +62,23 @@ impl Verification {
         let Some((trace, _)) = self.open().iter().find_map(|query| query.cti.as_ref()) else {
             return Ok(None);
         };
-        self.waveform_of(
-            trace,
-            &self.options.limits.afterwards(self.time_for_report(INDUCTION_TIME)),
-        )
+        let least = Duration::from_millis(self.explain_tuning().cti_waveform_time_ms);
+        self.waveform_of(trace, &self.options.limits.afterwards(self.time_for_report(least)))
     }
 
     fn waveform_of(
         &self,
         trace: &Trace,
-        limits: &scheduler::Limits,
+        limits: &scheduler::CallLimits,
     ) -> Result<Option<Waveform>, Error> {
         let Some(circuit) = self.problem.file.circuit.clone() else { return Ok(None) };
         let _entered = self.store.enter();
         let refusal = |message: &str| Err(InputError::new(&self.problem.name, message).into());
-        let (length, most) = (trace.depth() + 1u32, MAX_SIZE / circuit.frame_size().max(1));
+        let length = trace.depth() + 1u32;
+        let most = MAX_FRAMES.min(MAX_SIZE / circuit.frame_size().max(1));
         if circuit.has_nested_arrays() {
             return refusal("a waveform cannot hold an array of arrays");
-        } else if length > MAX_FRAMES.min(most).into() {
-            let most = MAX_FRAMES.min(most);
+        } else if length > most.into() {
             return refusal(&format!("the run has {length} frames, past the limit of {most}"));
         }
         let (trace, bad) = (trace.clone(), trace.violated_command() - FIRST_BAD);

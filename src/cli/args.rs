@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use super::values::{Domains, algorithm, backend, jobs, text_or_json, time_limit};
+use super::values::{Domains, algorithm, backend, jobs, setting, text_or_json, time_limit};
 use crate::bench::BenchArgs;
 use crate::engine::Technique;
 use crate::engine::bii::{Algorithm, Domain};
@@ -65,7 +65,7 @@ Examples:
 #[command(arg_required_else_help = true, args_conflicts_with_subcommands = true)]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    pub(super) command: Option<Command>,
+    pub(super) command: Option<CliCommand>,
 
     /// Print the versions of kbii and of its solvers
     #[arg(short = 'V', long)]
@@ -73,7 +73,7 @@ pub(super) struct Arguments {
 }
 
 #[derive(Subcommand)]
-pub(super) enum Command {
+pub(super) enum CliCommand {
     /// Decide whether a query can be violated, with a checked witness
     #[command(after_help = VERIFY_EXAMPLES)]
     Verify(VerifyArgs),
@@ -88,6 +88,8 @@ pub(super) enum Command {
     Simplify(SimplifyArgs),
     /// List the engines that `kbii verify --engine` takes
     Engines,
+    /// List the tuning options that --set takes, with default, range and purpose
+    Options,
     /// Run and compare solvers on many tasks
     Bench(BenchArgs),
     /// Stand in for Z3 on Horn clauses, with its flags and answers
@@ -120,7 +122,7 @@ pub(super) enum Format {
 
 /// What every command on one problem takes.
 #[derive(Args)]
-pub(super) struct Common {
+pub(super) struct CommonArgs {
     /// Horn clauses in SMT-LIB, or a circuit in BTOR2 or Verilog; - is standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub(super) file: PathBuf,
@@ -141,6 +143,10 @@ pub(super) struct Common {
     #[arg(long, value_name = "SIZE", value_parser = memory_limit)]
     pub(super) memory: Option<u64>,
 
+    /// Set a tuning option, of those that `kbii options` lists; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting, display_order = 89)]
+    pub(super) set: Vec<(String, String)>,
+
     /// Log rounds, depths and invariants to standard error; repeat for more detail
     #[arg(short, long, action = ArgAction::Count, display_order = 90)]
     pub(super) verbose: u8,
@@ -153,7 +159,7 @@ pub(super) struct Common {
 #[derive(Args)]
 pub(super) struct VerifyArgs {
     #[command(flatten)]
-    pub(super) common: Common,
+    pub(super) common: CommonArgs,
 
     /// How to print the result; chc-comp prints sat for safe, and btor2 sat for a counterexample
     #[arg(long, value_enum, default_value = "text")]
@@ -214,12 +220,16 @@ pub(super) struct VerifyArgs {
     /// Switch off parts of the engines, separated by commas
     #[arg(long, value_name = "TECHNIQUE", value_enum, value_delimiter = ',')]
     pub(super) without: Vec<Technique>,
+
+    /// Also report the time, queries, conflicts and lemmas of each engine and of the check
+    #[arg(long)]
+    pub(super) stats: bool,
 }
 
 #[derive(Args)]
 pub(super) struct InferArgs {
     #[command(flatten)]
-    pub(super) common: Common,
+    pub(super) common: CommonArgs,
 
     /// How to print the result
     #[arg(long, default_value = "text", value_parser = text_or_json())]
@@ -252,12 +262,16 @@ pub(super) struct InferArgs {
     /// The solver for quantifier-free queries
     #[arg(long, default_value = "sat", value_parser = backend())]
     pub(super) backend: Backend,
+
+    /// Also report the time, queries, conflicts and lemmas of the synthesis and the check
+    #[arg(long)]
+    pub(super) stats: bool,
 }
 
 #[derive(Args)]
 pub(super) struct CheckArgs {
     #[command(flatten)]
-    pub(super) common: Common,
+    pub(super) common: CommonArgs,
 
     /// A JSON result of `kbii verify`, or a define-fun for every predicate; - is standard input
     #[arg(value_hint = ValueHint::FilePath)]
@@ -274,12 +288,16 @@ pub(super) struct CheckArgs {
     /// How to print the result
     #[arg(long, default_value = "text", value_parser = text_or_json())]
     pub(super) format: Format,
+
+    /// Also report the time, queries, conflicts and lemmas of the check
+    #[arg(long)]
+    pub(super) stats: bool,
 }
 
 #[derive(Args)]
 pub(super) struct SimplifyArgs {
     #[command(flatten)]
-    pub(super) common: Common,
+    pub(super) common: CommonArgs,
 
     /// Write the clauses to a file instead of standard output
     #[arg(long, value_name = "PATH")]

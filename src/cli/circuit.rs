@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use super::args::{Format, VerifyArgs};
-use super::commands::both;
+use super::commands::join_errors;
 use super::files::Destination;
 use super::terminal;
 use crate::api::{Error, Problem, Verdict, Verification};
 use crate::frontend::{FIRST_BAD, InputError, witness_header};
 
 /// The option that needs a circuit, if one is given.
-fn option(args: &VerifyArgs) -> Option<&'static str> {
+fn circuit_option(args: &VerifyArgs) -> Option<&'static str> {
     let format = (args.format == Format::Btor2).then_some("--format btor2");
     let induction = args.induction_vcd.as_ref().map(|_| "--induction-vcd");
     format.or(args.vcd.as_ref().map(|_| "--vcd")).or(induction)
@@ -55,8 +55,8 @@ fn save_induction(result: &Verification, destination: &Destination) -> Result<()
 }
 
 /// Finds out before a long run whether the options fit the input.
-pub(super) fn admit(args: &VerifyArgs, problem: &Problem) -> Result<(), Error> {
-    let Some(option) = option(args).filter(|_| problem.file.circuit.is_none()) else {
+pub(super) fn check_options_fit(args: &VerifyArgs, problem: &Problem) -> Result<(), Error> {
+    let Some(option) = circuit_option(args).filter(|_| problem.file.circuit.is_none()) else {
         return Ok(());
     };
     let message = format!("{option} is for BTOR2 and Verilog, and this file has Horn clauses");
@@ -64,7 +64,7 @@ pub(super) fn admit(args: &VerifyArgs, problem: &Problem) -> Result<(), Error> {
 }
 
 /// Saves the waveforms. Returns the answer as HWMCC has it if that is the format, and whether all went well.
-pub(super) fn conclude(
+pub(super) fn save_waveforms(
     args: &VerifyArgs,
     result: &Verification,
     vcds: &Destinations,
@@ -84,5 +84,5 @@ pub(super) fn conclude(
         _ => Ok(()),
     };
     let induction = vcds.induction.as_ref().map_or(Ok(()), |own| save_induction(result, own));
-    (answer, both(saved, induction))
+    (answer, join_errors(saved, induction))
 }

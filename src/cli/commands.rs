@@ -8,13 +8,13 @@ use std::time::Instant;
 use clap::Parser;
 
 use super::args::{
-    Arguments, CheckArgs, Command, Common, Format, InferArgs, SimplifyArgs, VerifyArgs,
+    Arguments, CheckArgs, CliCommand, CommonArgs, Format, InferArgs, SimplifyArgs, VerifyArgs,
 };
 use super::completions::completion_script;
-use super::engines::engine_list;
 use super::files::Destination;
+use super::listings::{engine_list, option_list, statistics_table};
 use super::obligations::ObligationFolder;
-use super::progress::Monitor;
+use super::progress::ProgressMonitor;
 use super::{caveats, circuit, signals, standin, terminal};
 use crate::api::{
     Error, InferOptions, Inference, Input, Limits, Problem, Reason, Validity, Verdict,
@@ -25,7 +25,7 @@ use crate::report::{
     NEEDS_UNSPECIFIED, Page, Text, competition_answer, competition_error, error_json,
     vacuity_in_words, validity_json,
 };
-use crate::scheduler::contain;
+use crate::scheduler::{Statistics, contain};
 use crate::solver::{sat_solver_version, z3_version};
 
 const SUCCESS: u8 = 0;
@@ -34,16 +34,16 @@ const BAD_INPUT: u8 = 2;
 const UNDECIDED: u8 = 3;
 const INTERNAL_FAILURE: u8 = 4;
 
-enum Failure {
+enum CommandError {
     Library(Error),
     Usage(String),
     /// The result could not be delivered in full. Standard output may hold it already.
     Output(String),
 }
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Failure {
-        Failure::Library(error)
+impl From<Error> for CommandError {
+    fn from(error: Error) -> CommandError {
+        CommandError::Library(error)
     }
 }
 
@@ -53,33 +53,34 @@ pub fn run_command_line() -> ! {
     signals::survive_file_size_limit();
     let status = contain(|| match Arguments::try_parse_from(standin::command_line()) {
         Ok(arguments) => dispatch(arguments, started),
-        Err(help_or_misuse) => explain(&help_or_misuse),
+        Err(help_or_misuse) => print_clap_message(&help_or_misuse),
     });
     let report = |panic| report_failure(&Error::Internal(panic).into(), Format::Text);
     signals::exit(status.unwrap_or_else(report))
 }
 
-fn explain(help_or_misuse: &clap::Error) -> u8 {
+fn print_clap_message(help_or_misuse: &clap::Error) -> u8 {
     match terminal::delivered(help_or_misuse.print()) {
         _ if help_or_misuse.use_stderr() => BAD_INPUT,
         Ok(()) => SUCCESS,
-        Err(message) => report_failure(&Failure::Output(message), Format::Text),
+        Err(message) => report_failure(&CommandError::Output(message), Format::Text),
     }
 }
 
 fn dispatch(arguments: Arguments, started: Instant) -> u8 {
     let (format, status) = match arguments.command {
-        Some(Command::Verify(args)) => (args.format, verify(&args, started)),
-        Some(Command::Infer(args)) => (args.format, infer(&args, started)),
-        Some(Command::Check(args)) => (args.format, check(&args, started)),
-        Some(Command::Simplify(args)) => (Format::Text, simplify(&args, started)),
-        Some(Command::Bench(args)) => {
-            (Format::Text, bench::run(args).map_err(|error| Failure::Usage(error.to_string())))
+        Some(CliCommand::Verify(args)) => (args.format, verify(&args, started)),
+        Some(CliCommand::Infer(args)) => (args.format, infer(&args, started)),
+        Some(CliCommand::Check(args)) => (args.format, check(&args, started)),
+        Some(CliCommand::Simplify(args)) => (Format::Text, simplify(&args, started)),
+        Some(CliCommand::Bench(args)) => {
+            (Format::Text, bench::run(args).map_err(|error| CommandError::Usage(error.to_string())))
         }
-        Some(Command::Z3 { arguments }) => return standin::z3::run(&arguments, started),
-        Some(Command::Eld { arguments }) => return standin::eldarica::run(&arguments, started),
-        Some(Command::Engines) => (Format::Text, deliver(&engine_list(), Ok(()), SUCCESS)),
-        Some(Command::Completions { shell }) => {
+        Some(CliCommand::Z3 { arguments }) => return standin::z3::run(&arguments, started),
+        Some(CliCommand::Eld { arguments }) => return standin::eldarica::run(&arguments, started),
+        Some(CliCommand::Engines) => (Format::Text, deliver(&engine_list(), Ok(()), SUCCESS)),
+        Some(CliCommand::Options) => (Format::Text, deliver(&option_list(), Ok(()), SUCCESS)),
+        Some(CliCommand::Completions { shell }) => {
             (Format::Text, deliver(&completion_script(shell), Ok(()), SUCCESS))
         }
         None => {
@@ -92,13 +93,14 @@ fn dispatch(arguments: Arguments, started: Instant) -> u8 {
     status.unwrap_or_else(|failure| report_failure(&failure, format))
 }
 
-fn report_failure(failure: &Failure, format: Format) -> u8 {
+fn report_failure(failure: &CommandError, format: Format) -> u8 {
     let (message, error) = match failure {
-        Failure::Library(error) => (error.to_string(), Some(error)),
-        Failure::Usage(message) | Failure::Output(message) => (message.clone(), None),
+        CommandError::Library(error) => (error.to_string(), Some(error)),
+        CommandError::Usage(message) | CommandError::Output(message) => (message.clone(), None),
     };
     let (status, details) = match error {
         Some(Error::Input(error)) => (BAD_INPUT, error.excerpt()),
+        Some(Error::Tuning(_)) => (BAD_INPUT, Some("`kbii options` lists the options.")),
         Some(Error::Stopped(Reason::Timeout)) => (UNDECIDED, Some("Try a longer --timeout.")),
         Some(Error::Stopped(Reason::Memory)) => (UNDECIDED, Some("Try a larger --memory.")),
         Some(Error::Stopped(_)) => (UNDECIDED, None),
@@ -109,7 +111,7 @@ fn report_failure(failure: &Failure, format: Format) -> u8 {
     };
     terminal::complain(&message, details);
     let _ = match format {
-        _ if matches!(failure, Failure::Output(_)) => Ok(()),
+        _ if matches!(failure, CommandError::Output(_)) => Ok(()),
         Format::Text | Format::Btor2 => Ok(()),
         Format::Json => terminal::print(&(error_json(&message, error) + "\n")),
         Format::ChcComp => terminal::print(&competition_error(&message)),
@@ -118,11 +120,27 @@ fn report_failure(failure: &Failure, format: Format) -> u8 {
 }
 
 /// Prints the result even if it could not be `saved`, so that it is not lost.
-fn deliver(text: &str, saved: Result<(), String>, status: u8) -> Result<u8, Failure> {
-    both(saved, terminal::print(text)).map(|()| status).map_err(Failure::Output)
+fn deliver(text: &str, saved: Result<(), String>, status: u8) -> Result<u8, CommandError> {
+    join_errors(saved, terminal::print(text)).map(|()| status).map_err(CommandError::Output)
 }
 
-pub(super) fn both(first: Result<(), String>, second: Result<(), String>) -> Result<(), String> {
+/// Returns what `--stats` adds to the end of a text report. JSON has the statistics as a field, and
+/// the competitions' formats have no place for them, so there the table goes to standard error.
+fn statistics_suffix(is_wanted: bool, format: Format, statistics: &[Statistics]) -> String {
+    match format {
+        Format::Text if is_wanted => return format!("\n{}", statistics_table(statistics)),
+        Format::ChcComp | Format::Btor2 if is_wanted => {
+            terminal::print_to_stderr(&statistics_table(statistics))
+        }
+        _ => {}
+    }
+    String::new()
+}
+
+pub(super) fn join_errors(
+    first: Result<(), String>,
+    second: Result<(), String>,
+) -> Result<(), String> {
     match (first, second) {
         (Err(first), Err(second)) => Err(format!("{first}; {second}")),
         (first, second) => first.and(second),
@@ -134,30 +152,32 @@ fn input(path: &Path) -> Input {
 }
 
 /// What the commands on one problem share.
-struct Run<'a> {
-    common: &'a Common,
+struct Invocation<'a> {
+    common: &'a CommonArgs,
     limits: Limits,
-    monitor: Monitor,
+    monitor: ProgressMonitor,
     destination: Option<Destination>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Invocation<'a> {
     fn start(
-        common: &'a Common,
+        common: &'a CommonArgs,
         other_inputs: &[impl AsRef<Path>],
         output: Option<&Path>,
         noun: &'static str,
         started: Instant,
-    ) -> Result<Run<'a>, Failure> {
+    ) -> Result<Invocation<'a>, CommandError> {
         let inputs: Vec<&Path> =
             other_inputs.iter().map(AsRef::as_ref).chain([&*common.file]).collect();
         let is_typed = match inputs.iter().filter(|path| path.as_os_str() == "-").count() {
             0 => false,
             1 => stdin().is_terminal(),
-            _ => return Err(Failure::Usage("only one input can be `-`, standard input".into())),
+            _ => {
+                return Err(CommandError::Usage("only one input can be `-`, standard input".into()));
+            }
         };
         let destination = output.map(|path| Destination::new(path, &inputs)).transpose();
-        let destination = destination.map_err(Failure::Usage)?;
+        let destination = destination.map_err(CommandError::Usage)?;
 
         let mut limits = signals::within_cpu_limit(common.cpu_time).canceller(signals::watch());
         if let Some(deadline) = common.timeout.and_then(|timeout| started.checked_add(timeout)) {
@@ -166,12 +186,15 @@ impl<'a> Run<'a> {
         if let Some(bytes) = common.memory {
             limits = limits.memory(bytes);
         }
+        for (name, value) in &common.set {
+            limits = limits.tune(name, value)?;
+        }
         terminal::start_logging(common.verbose);
-        let monitor = Monitor::new(common.quiet);
+        let monitor = ProgressMonitor::new(common.quiet);
         if common.verbose == 0 && !is_typed {
             monitor.show(noun, started, common.timeout);
         }
-        Ok(Run { common, limits, monitor, destination })
+        Ok(Invocation { common, limits, monitor, destination })
     }
 
     /// Runs `job` on the problem. What it returns is never freed, since the process ends next.
@@ -204,10 +227,10 @@ impl<'a> Run<'a> {
     }
 }
 
-fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
+fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
     let witness = args.witness.as_deref();
-    let vcds = circuit::destinations(args).map_err(Failure::Usage)?;
-    let run = Run::start(&args.common, &args.invariant, witness, "invariants", started)?;
+    let vcds = circuit::destinations(args).map_err(CommandError::Usage)?;
+    let run = Invocation::start(&args.common, &args.invariant, witness, "invariants", started)?;
     let mut options = VerifyOptions::new()
         .engines(args.engine.iter().copied())
         .domain(args.domain.clone())
@@ -222,8 +245,9 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
     options = args.max_k.into_iter().fold(options, VerifyOptions::max_k);
     options = args.jobs.map(usize::from).into_iter().fold(options, VerifyOptions::jobs);
 
-    let job =
-        |problem: &Problem| circuit::admit(args, problem).and_then(|()| problem.verify(&options));
+    let job = |problem: &Problem| {
+        circuit::check_options_fit(args, problem).and_then(|()| problem.verify(&options))
+    };
     let result = match run.on_problem(job) {
         Err(Error::Stopped(reason)) => {
             ManuallyDrop::new(Verification::unstarted(&options, reason, started.elapsed()))
@@ -233,8 +257,8 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
     caveats::warn_of(&result);
     let json = std::cell::LazyCell::new(|| result.to_json() + "\n");
     let saved = run.save(|| json.clone());
-    let (answer, drawn) = circuit::conclude(args, &result, &vcds);
-    let saved = both(saved, drawn);
+    let (answer, drawn) = circuit::save_waveforms(args, &result, &vcds);
+    let saved = join_errors(saved, drawn);
     let status = match result.verdict() {
         Verdict::Safe => SUCCESS,
         Verdict::Counterexample => REFUTED,
@@ -246,6 +270,7 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
     {
         run.monitor.warn(&format!("the proof is vacuous: {}", vacuity_in_words(vacuity)));
     }
+    let statistics = statistics_suffix(args.stats, args.format, &result.outcome.statistics);
     match args.format {
         Format::Json => deliver(&json, saved, status),
         Format::Btor2 => deliver(&answer, saved, status),
@@ -260,14 +285,14 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, Failure> {
             let text = report(&result, run.page());
             let model = args.model.then(|| result.model()).flatten();
             let text = model.iter().fold(text, |text, model| text.with_model(model));
-            deliver(&format!("{text}\n"), saved, status)
+            deliver(&format!("{text}\n{statistics}"), saved, status)
         }
     }
 }
 
-fn infer(args: &InferArgs, started: Instant) -> Result<u8, Failure> {
+fn infer(args: &InferArgs, started: Instant) -> Result<u8, CommandError> {
     let (template, output) = (args.template.as_slice(), args.output.as_deref());
-    let run = Run::start(&args.common, template, output, "iterations", started)?;
+    let run = Invocation::start(&args.common, template, output, "iterations", started)?;
     let mut options = InferOptions::new()
         .algorithm(args.algorithm)
         .check(!args.no_check)
@@ -294,22 +319,32 @@ fn infer(args: &InferArgs, started: Instant) -> Result<u8, Failure> {
         Format::Json => result.to_json(),
         _ => run.shortened(Text::of_inference(&result, run.page())).to_string(),
     };
-    deliver(&(text + "\n"), saved, if result.is_best() { SUCCESS } else { UNDECIDED })
+    let statistics = statistics_suffix(args.stats, args.format, &result.statistics);
+    deliver(
+        &format!("{text}\n{statistics}"),
+        saved,
+        if result.is_best() { SUCCESS } else { UNDECIDED },
+    )
 }
 
-fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
-    let run = Run::start(&args.common, &[&args.witness], None, "", started)?;
+fn check(args: &CheckArgs, started: Instant) -> Result<u8, CommandError> {
+    let run = Invocation::start(&args.common, &[&args.witness], None, "", started)?;
     let folder = args.obligations.as_deref().map(ObligationFolder::new).transpose();
-    let folder = folder.map_err(Failure::Usage)?;
+    let folder = folder.map_err(CommandError::Usage)?;
     let (writer, mut written) = (folder.as_ref().map(ObligationFolder::writer), None);
+    let mut statistics = Vec::new();
     let checked = run.on_problem(|problem| {
         let claims = problem.claims(input(&args.witness), args.invariant, &run.limits)?;
         written = writer.map(|writer| claims.write_obligations(writer)).transpose()?;
-        Ok((claims.validity()?, problem.clone()))
+        let (validity, of_check) = claims.validity();
+        statistics.push(of_check);
+        Ok((validity?, problem.clone()))
     });
     let unwritten = || Err("a limit was reached before the obligations were written".to_owned());
-    let saved =
-        folder.map_or(Ok(()), |own| written.unwrap_or_else(unwritten).and_then(|()| own.finish()));
+    let saved = match folder {
+        Some(folder) => written.unwrap_or_else(unwritten).and_then(|()| folder.finish()),
+        None => Ok(()),
+    };
     let (validity, problem) = &*match checked {
         Err(Error::Stopped(reason)) => {
             ManuallyDrop::new((Validity::Undecided(reason), Problem::unread(started.elapsed())))
@@ -317,7 +352,7 @@ fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
         checked => checked?,
     };
     let text = match args.format {
-        Format::Json => validity_json(validity, problem),
+        Format::Json => validity_json(validity, problem, args.stats.then_some(&statistics)),
         _ => run.shortened(Text::of_validity(validity, problem, run.page())).to_string(),
     };
     let status = match validity {
@@ -325,11 +360,13 @@ fn check(args: &CheckArgs, started: Instant) -> Result<u8, Failure> {
         Validity::Invalid(_) => REFUTED,
         Validity::Undecided(_) => UNDECIDED,
     };
-    deliver(&(text + "\n"), saved, status)
+    let statistics = statistics_suffix(args.stats, args.format, &statistics);
+    deliver(&format!("{text}\n{statistics}"), saved, status)
 }
 
-fn simplify(args: &SimplifyArgs, started: Instant) -> Result<u8, Failure> {
-    let run = Run::start(&args.common, &[] as &[&Path], args.output.as_deref(), "", started)?;
+fn simplify(args: &SimplifyArgs, started: Instant) -> Result<u8, CommandError> {
+    let run =
+        Invocation::start(&args.common, &[] as &[&Path], args.output.as_deref(), "", started)?;
     let text = ManuallyDrop::into_inner(run.on_problem(|problem| problem.simplify(&run.limits))?);
     match run.destination {
         Some(_) => deliver("", run.save(|| text), SUCCESS),

@@ -12,11 +12,11 @@ use crate::api::Progress;
 use crate::live_line;
 
 /// Shorter runs show no line.
-const PATIENCE: Duration = Duration::from_millis(500);
+const QUIET_START: Duration = Duration::from_millis(500);
 const REFRESH: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
-struct State {
+struct ProgressState {
     depth: Option<usize>,
     invariants: usize,
     bar: Option<ProgressBar>,
@@ -24,17 +24,17 @@ struct State {
 }
 
 #[derive(Clone)]
-pub(super) struct Monitor {
-    state: Arc<Mutex<State>>,
+pub(super) struct ProgressMonitor {
+    state: Arc<Mutex<ProgressState>>,
     is_quiet: bool,
 }
 
-impl Monitor {
-    pub(super) fn new(is_quiet: bool) -> Monitor {
-        Monitor { state: Arc::default(), is_quiet }
+impl ProgressMonitor {
+    pub(super) fn new(is_quiet: bool) -> ProgressMonitor {
+        ProgressMonitor { state: Arc::default(), is_quiet }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, ProgressState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -45,7 +45,7 @@ impl Monitor {
         }
         let monitor = self.clone();
         thread::spawn(move || {
-            thread::sleep(PATIENCE);
+            thread::sleep(QUIET_START);
             while monitor.refresh(noun, started.elapsed(), timeout) {
                 thread::sleep(REFRESH);
             }

@@ -15,6 +15,9 @@ use crate::scheduler::Canceller;
 /// How long the result may take to print. A full pipe could block it for ever.
 const GRACE: Duration = Duration::from_secs(3);
 
+/// A command keeps at most 1/5 of its `RLIMIT_CPU` in reserve for printing the result.
+const CPU_RESERVE_DIVISOR: u32 = 5;
+
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
 
 /// Makes a file past its size limit a write error like a full disk, rather than a death.
@@ -27,15 +30,13 @@ pub(super) fn within_cpu_limit(cpu_time: Option<Duration>) -> Limits {
     static ALLOWANCE: LazyLock<Option<Duration>> = LazyLock::new(|| {
         let limit = Duration::from_secs(getrlimit(Resource::Cpu).current?);
         let _ = signal_hook::flag::register(SIGXCPU, Arc::new(AtomicBool::new(false)));
-        Some(limit - GRACE.min(limit / 5))
+        Some(limit - GRACE.min(limit / CPU_RESERVE_DIVISOR))
     });
-    ALLOWANCE
-        .iter()
-        .copied()
-        .chain(cpu_time)
-        .min()
-        .into_iter()
-        .fold(Limits::new().abandoning_workers(), Limits::cpu_deadline)
+    let limits = Limits::new().abandoning_workers();
+    match ALLOWANCE.iter().copied().chain(cpu_time).min() {
+        Some(total) => limits.cpu_deadline(total),
+        None => limits,
+    }
 }
 
 /// A canceller that the signals use. Where they cannot be caught, they end the process as usual.

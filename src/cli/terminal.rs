@@ -41,10 +41,15 @@ pub(super) fn delivered(written: io::Result<()>) -> Result<(), String> {
     }
 }
 
+/// Writes to standard error, where a failure cannot be reported.
+pub(super) fn print_to_stderr(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
 fn tell(colour: AnsiColor, label: &str, message: &str) {
     let has_colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
     let line = format!("{}: {message}\n", Page { has_colour, columns: None }.strong(colour, label));
-    let _ = io::stderr().write_all(line.as_bytes());
+    print_to_stderr(&line);
 }
 
 pub(super) fn warn(message: &str) {
@@ -62,12 +67,12 @@ pub(super) fn complain(message: &str, details: Option<&str>) {
 
 /// Keeps each event on one line, whatever names it holds: CHC-COMP takes a line `sat` on either
 /// stream for the answer.
-struct Log;
+struct LogWriter;
 
-impl Write for Log {
+impl Write for LogWriter {
     fn write(&mut self, event: &[u8]) -> io::Result<usize> {
         let line = format!("{}\n", printable(String::from_utf8_lossy(event).trim_end()));
-        let _ = io::stderr().write_all(line.as_bytes());
+        print_to_stderr(&line);
         Ok(event.len())
     }
 
@@ -84,5 +89,5 @@ pub(super) fn start_logging(verbosity: u8) {
         _ => Level::TRACE,
     };
     let logger = tracing_subscriber::fmt().with_max_level(level).with_timer(Uptime::default());
-    logger.with_target(verbosity > 1).with_level(verbosity > 1).with_writer(|| Log).init();
+    logger.with_target(verbosity > 1).with_level(verbosity > 1).with_writer(|| LogWriter).init();
 }

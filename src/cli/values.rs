@@ -46,6 +46,13 @@ impl TypedValueParser for Domains {
     }
 }
 
+/// Splits the argument of `--set` into the name and the value of a tuning option.
+pub(super) fn setting(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) =
+        text.split_once('=').ok_or("write NAME=VALUE; `kbii options` lists the names")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
 pub(super) fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "write a whole number of at least 1")
 }

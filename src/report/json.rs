@@ -9,7 +9,8 @@ use super::open::open_json;
 use crate::api::{Error, Inference, Problem, Property, Reason, Validity, Verdict, Verification};
 use crate::certificate::{SCHEMA, TraceJson};
 use crate::frontend::{print, printable};
-use crate::scheduler::{Conclusion, FoundInvariant};
+use crate::scheduler::{Conclusion, FoundInvariant, Statistics};
+use crate::solver::Counter;
 
 #[derive(Serialize)]
 struct VerificationJson<'a> {
@@ -32,6 +33,7 @@ struct VerificationJson<'a> {
     step: Option<Value>,
     failures: Vec<Value>,
     rounds: Value,
+    statistics: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     properties: Option<Vec<PropertyJson<'a>>>,
 }
@@ -74,6 +76,7 @@ struct InferenceJson<'a> {
     iterations: usize,
     queries: u64,
     time: Value,
+    statistics: Vec<Value>,
     predicates: Vec<PredicateJson<'a>>,
     model: String,
 }
@@ -108,6 +111,17 @@ fn line(document: &impl Serialize) -> String {
         |c: char| c.is_ascii_graphic() || printable(&c.to_string()).len() == c.len_utf8();
     let escaped = |c| if is_plain(c) { c.to_string() } else { format!("\\u{:04x}", c as u32) };
     text.chars().map(escaped).collect()
+}
+
+fn statistics_json(statistics: &[Statistics]) -> Vec<Value> {
+    let object = |entry: &Statistics| {
+        let mut object = json!({"name": entry.name, "time": seconds(entry.time)});
+        for ((_, name), count) in Counter::ALL.into_iter().zip(entry.counts) {
+            object[name] = count.into();
+        }
+        object
+    };
+    statistics.iter().map(object).collect()
 }
 
 fn invariant(found: &FoundInvariant) -> InvariantJson<'_> {
@@ -169,7 +183,7 @@ impl Verification {
             engine: engines.join(","),
             checked: outcome.checked,
             sources: &outcome.sources,
-            queries: outcome.queries,
+            queries: outcome.queries(),
             time: json!({
                 "total": seconds(self.elapsed),
                 "parse": seconds(self.problem.reading_time),
@@ -201,6 +215,7 @@ impl Verification {
                     .map(|own| json!({"lemmas": own.lemmas, "depth": own.depth}))
                     .collect::<Vec<_>>(),
             }),
+            statistics: statistics_json(&outcome.statistics),
             properties: self
                 .options
                 .each_query
@@ -243,13 +258,18 @@ impl Inference {
                 "synthesis": seconds(self.synthesis_time),
                 "check": seconds(self.check_time),
             }),
+            statistics: statistics_json(&self.statistics),
             predicates: predicates.collect(),
             model: self.model(),
         })
     }
 }
 
-pub(crate) fn validity_json(validity: &Validity, problem: &Problem) -> String {
+pub(crate) fn validity_json(
+    validity: &Validity,
+    problem: &Problem,
+    statistics: Option<&[Statistics]>,
+) -> String {
     let (status, verdict, reason, flaw) = match validity {
         Validity::Valid(verdict) => ("valid", Some(verdict.to_string()), None, None),
         Validity::Inductive => ("valid", Some("invariant".to_owned()), None, None),
@@ -266,9 +286,11 @@ pub(crate) fn validity_json(validity: &Validity, problem: &Problem) -> String {
             "values": values.collect::<Vec<_>>(),
         })
     });
-    line(
-        &json!({"schema": SCHEMA, "status": status, "proves": verdict, "reason": reason, "flaw": flaw}),
-    )
+    let mut document = json!({"schema": SCHEMA, "status": status, "proves": verdict, "reason": reason, "flaw": flaw});
+    if let Some(statistics) = statistics {
+        document["statistics"] = statistics_json(statistics).into();
+    }
+    line(&document)
 }
 
 /// `error` is what `message` describes, if the library raised it.

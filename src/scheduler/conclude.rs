@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustc_hash::FxHashSet;
 
-use super::turns::{Activity, FINISHING_WEIGHT};
+use super::turns::Activity;
 use super::view::View;
 use super::worker::{Message, Role, Worker};
-use super::{Conclusion, Engine, Failure, FoundInvariant};
+use super::{CHECK, Conclusion, Engine, FoundInvariant, RunError};
 use crate::certificate::{self, Share, Step, Trace, Witness};
 use crate::chc::Derivation;
 use crate::engine::Technique;
@@ -64,8 +64,10 @@ impl Worker {
     pub(super) fn begin_finishing(&self) {
         let first = self.run.first_to_finish.get_or_init(|| Arc::downgrade(&self.seat));
         let is_first = first.ptr_eq(&Arc::downgrade(&self.seat));
-        self.seat
-            .turn_to(Activity::Check, if is_first { FINISHING_WEIGHT } else { self.role.weight });
+        self.seat.turn_to(
+            Activity::Check,
+            if is_first { self.tuning().finishing_weight } else { self.role.weight },
+        );
         if !is_first {
             self.seat.step_aside(RESERVE_DELAY);
         }
@@ -152,7 +154,7 @@ impl Worker {
     ) -> Finding {
         let used: FxHashSet<(usize, Term)> = each_lemma(lemmas).collect();
         let invariants = view.report(|entry| used.contains(&(entry.predicate, entry.formula)));
-        let mut sources = vec![self.role.name.to_string()];
+        let mut sources = vec![self.role.source.to_string()];
         sources.extend(view.links().map(|link| link.technique.to_string()));
         sources.extend(view.further_properties().map(|_| "supplied".to_owned()));
         for invariant in &invariants {
@@ -182,7 +184,7 @@ impl Worker {
     }
 
     fn check_trace(&self, trace: Trace) -> Result<(), Halt> {
-        let sources = vec![self.role.name.to_string()];
+        let sources = vec![self.role.source.to_string()];
         self.check(Finding {
             conclusion: Conclusion::Counterexample(self.run.problem.lift_trace(trace)?),
             sources,
@@ -192,7 +194,7 @@ impl Worker {
 
     /// Always ends the worker, by an `Err`. The check of a large model is shared among the processors.
     pub(super) fn check(&self, finding: Finding) -> Result<(), Halt> {
-        tracing::info!(by = self.role.name, seed = self.control.seed(), "checking the witness");
+        tracing::info!(by = self.role.source, seed = self.control.seed(), "checking the witness");
         self.run.send(Message::Unchecked(Box::new(finding.clone())));
         let count = match finding.conclusion {
             Conclusion::Safe { .. } => 1 + finding.bulk() / BULK_PER_SHARE,
@@ -202,8 +204,9 @@ impl Worker {
         let check = Arc::new(Check { finding, open_shares: count.into() });
         for index in 1..count {
             let role = Role {
+                name: CHECK,
                 activity: Activity::Check,
-                weight: FINISHING_WEIGHT,
+                weight: self.tuning().finishing_weight,
                 delay: 0,
                 half: None,
                 ..self.role
@@ -216,7 +219,8 @@ impl Worker {
 
     fn check_share(&self, check: &Check, share: Share) -> Result<(), Halt> {
         let budget = if self.run.has_deadline { u64::MAX } else { CHECK_BUDGET };
-        let (problem, control) = (self.run.claim.clone(), self.control.limited(budget));
+        let (problem, control) =
+            (self.run.claim.clone(), self.seat.report_as(CHECK, &self.control).limited(budget));
         let judge = move |witness| certificate::check_share(&problem, &witness, share, &control);
         let result = match check.finding.conclusion.clone() {
             Conclusion::Safe { model, .. } => {
@@ -233,11 +237,11 @@ impl Worker {
                 return Err(Halt::Stopped);
             }
             Some(Ok(())) => Message::Checked(Box::new(check.finding.clone())),
-            Some(Err(flaw)) => Message::Failed(Failure::Internal(format!(
+            Some(Err(flaw)) => Message::Failed(RunError::Internal(format!(
                 "the witness from {} is invalid: {flaw}",
-                self.role.name
+                self.role.source
             ))),
-            None => Message::Failed(Failure::Internal("the witness check crashed".to_string())),
+            None => Message::Failed(RunError::Internal("the witness check crashed".to_string())),
         });
         self.control.stop().request();
         Err(Halt::Stopped)

@@ -9,7 +9,7 @@ use super::view::{Link, View};
 use super::worker::{Message, Worker};
 use super::{Engine, Event};
 use crate::engine::{self, Batch, Context, NotStarted, Progress};
-use crate::solver::Halt;
+use crate::solver::{Counter, Halt};
 
 impl Worker {
     /// Runs the row's engine until it concludes or has tried all that it can.
@@ -40,7 +40,8 @@ impl Worker {
         row: &Row,
         view: &Arc<View>,
     ) -> Result<(), Halt> {
-        let (mut seen, mut milestone, mut rounds) = (0, 0, 0);
+        let (mut seen, mut given, mut milestone, mut rounds) = (0, 0, 0, 0);
+        self.seat.join_race(row.race);
         while !view.is_retired() {
             self.keep_going()?;
             if view.import(&self.control)? {
@@ -48,17 +49,23 @@ impl Worker {
             }
             let invariants = view.unseen(&mut seen);
             if !invariants.is_empty() {
+                // A worker also receives the lemmas that it gave, which are not counted as taken.
+                let taken = invariants.len().saturating_sub(std::mem::take(&mut given));
+                self.control.count(Counter::LemmasTaken, taken as u64);
                 engine.strengthen(&invariants)?;
             }
             let rounds_before = rounds;
-            match engine.step()? {
+            let progress = engine.step()?;
+            self.control.count(Counter::Steps, 1);
+            match progress {
                 Progress::Working => {}
                 Progress::Advanced => self.seat.made_progress(),
                 Progress::Bound(depth) => {
-                    tracing::debug!(by = self.role.name, depth, "no counterexample");
+                    tracing::debug!(by = self.role.source, depth, "no counterexample");
+                    self.seat.completed_frame(depth);
                     // One more step means little at a great depth.
                     if depth >= milestone {
-                        milestone = depth + depth / 4;
+                        milestone = (depth as f64 * self.tuning().progress_depth_growth) as usize;
                         self.seat.made_progress();
                     }
                     self.run.send(Message::Event(Event::Depth(depth)));
@@ -68,9 +75,9 @@ impl Worker {
                     }
                 }
                 Progress::Invariants(batch) => {
+                    given = view.store.count_new(&batch.lemmas);
                     if row.half == Some(Half::Synthesis) {
-                        let lemmas = view.store.count_new(&batch.lemmas);
-                        self.run.rounds().add_iteration(lemmas);
+                        self.run.rounds().add_iteration(given);
                         rounds += 1;
                     }
                     self.share(view, &batch)?;
@@ -93,7 +100,7 @@ impl Worker {
     }
 
     fn origin_of(&self, batch: &Batch) -> Origin {
-        let source = batch.source.unwrap_or(self.role.name);
+        let source = batch.source.unwrap_or(self.role.source);
         Origin { best: batch.is_best, ..self.origin(source, batch.iteration) }
     }
 

@@ -88,7 +88,7 @@ impl View {
         let accepted: FxHashSet<_> = each_lemma(&accepted).collect();
         import.tried = import.lowered;
         let is_accepted = |entry: &mut Entry| accepted.contains(&(entry.predicate, entry.formula));
-        Ok(self.store.add(import.pending.extract_if(.., is_accepted)))
+        Ok(self.store.add(import.pending.extract_if(.., is_accepted)) > 0)
     }
 
     /// The invariants of the parent that this view's lemmas amount to, if they are small.

@@ -29,6 +29,7 @@ const MAX_TESTED_STATES: usize = 100;
 
 const ROLE: Role = Role {
     name: "supplied",
+    source: "supplied",
     activity: Activity::Synthesis,
     weight: 3.0,
     delay: 0,

@@ -20,6 +20,7 @@ const K_INDUCTION: Row = Row {
     ..Row::of("k-induction", &kind::Config::PLAIN)
 };
 const EFBII: Row = Row {
+    name: "efbii-g",
     source: "efbii-g",
     config: &bii::Config::EFBII_FOR_INDUCTION,
     when: When::Linear,
@@ -35,6 +36,7 @@ pub(super) const ROWS: &[Row] = &[
     Row { engines: &[Engine::Kind], config: &kind::Config::DEFAULT, ..K_INDUCTION },
     // Nonlinear clauses have a base case but no step case, so EFBII(G) draws its own conclusions.
     Row {
+        name: "unfolding",
         source: "unfolding",
         engines: &[Engine::Hybrid, Engine::Kind],
         config: &bmc::Config::Trees,

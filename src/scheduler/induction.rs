@@ -4,7 +4,7 @@ use super::conclude::Finding;
 use super::turns::Activity;
 use super::view::View;
 use super::worker::{Message, Worker};
-use super::{Conclusion, Failure};
+use super::{Conclusion, RunError};
 use crate::engine::invgen::inductive_closure;
 use crate::engine::kind::{by_frames, by_paths, is_single_loop, unrolled_model};
 use crate::engine::{Configuration, Context, Progress, pdr};
@@ -141,8 +141,8 @@ impl Worker {
                     return Ok(model);
                 }
                 Progress::Refuted(_) => {
-                    let message = format!("{} and pdr disagree", self.role.name);
-                    self.run.send(Message::Failed(Failure::Internal(message)));
+                    let message = format!("{} and pdr disagree", self.role.source);
+                    self.run.send(Message::Failed(RunError::Internal(message)));
                     return Err(Halt::Stopped);
                 }
                 _ => {}

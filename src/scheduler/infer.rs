@@ -6,12 +6,14 @@ use std::time::{Duration, Instant};
 use tokio::sync::watch;
 
 use super::limits::block_on;
-use super::{Ended, Event, Failure, Limits, Observer, Reason};
+use super::{CallLimits, EarlyEnd, Event, Observer, Reason, RunError, Statistics};
 use crate::chc::{Problem, System};
 use crate::engine::bii::{self, Algorithm, Domain, Invariant, Template};
-use crate::solver::{Backend, Control, Halt, Stop};
+use crate::solver::{Backend, Control, Counter, Halt};
 use crate::term::Term;
 use crate::transform::Reduction;
+
+const SYNTHESIS: &str = "synthesis";
 
 #[derive(Clone, Debug)]
 pub(crate) struct InferSettings {
@@ -32,17 +34,17 @@ pub(crate) struct Inferred {
     pub(crate) partial: Option<Reason>,
     pub(crate) iterations: usize,
     pub(crate) queries: u64,
-    pub(crate) synthesis_time: Duration,
+    pub(crate) statistics: Statistics,
 }
 
 pub(crate) fn infer(
     problem: Arc<Problem>,
     settings: &InferSettings,
-    limits: &Limits,
+    limits: &CallLimits,
     observer: Observer,
-) -> Result<Inferred, Failure> {
-    Template::check_size(&problem.predicates, &settings.domain).map_err(Failure::Template)?;
-    let control = Control::new(Stop::default(), settings.backend, 0);
+) -> Result<Inferred, RunError> {
+    Template::check_size(&problem.predicates, &settings.domain).map_err(RunError::Template)?;
+    let control = limits.control(settings.backend, 0);
     // Until the clauses are in solved form, nothing is known of slices and packs.
     let bare = System { predicates: problem.predicates.clone(), clauses: Vec::new() };
     let template = Template::new(&bare, &settings.domain, &settings.extra_rows, &control)
@@ -54,7 +56,7 @@ pub(crate) fn infer(
         partial,
         iterations: 0,
         queries: 0,
-        synthesis_time: Duration::ZERO,
+        statistics: Statistics::of(SYNTHESIS, Duration::ZERO, &control),
     });
     let (own_settings, own_control, started) = (settings.clone(), control.clone(), Instant::now());
     let job = move || synthesise(&problem, &own_settings, &own_control, &latest);
@@ -64,7 +66,7 @@ pub(crate) fn infer(
         loop {
             tokio::select! {
                 biased;
-                result = &mut job => return result.err().map(Ended::from),
+                result = &mut job => return result.err().map(EarlyEnd::from),
                 ended = &mut exceeded => return Some(ended),
                 Ok(()) = updates.changed() => {
                     let iteration = updates.borrow_and_update().iterations;
@@ -76,11 +78,12 @@ pub(crate) fn infer(
     let mut inference = Inferred { queries: control.queries(), ..updates.borrow().clone() };
     if let Some(reason) = ended
         .unwrap_or_else(Some)
-        .map(Ended::reason)
+        .map(EarlyEnd::reason)
         .transpose()?
         .filter(|_| inference.partial.is_some())
     {
-        (inference.partial, inference.synthesis_time) = (Some(reason), started.elapsed());
+        inference.partial = Some(reason);
+        inference.statistics = Statistics::of(SYNTHESIS, started.elapsed(), &control);
     }
     Ok(inference)
 }
@@ -112,13 +115,14 @@ fn synthesise(
             partial,
             iterations,
             queries: 0,
-            synthesis_time: started.elapsed(),
+            statistics: Statistics::of(SYNTHESIS, started.elapsed(), control),
         });
         if is_at_limit || synthesis.is_best() {
             return Ok(());
         }
         synthesis.iterate()?;
         iterations += 1;
+        control.count(Counter::Steps, 1);
         tracing::info!(iteration = iterations, queries = control.queries(), "refined");
     }
 }

@@ -17,8 +17,9 @@ use tokio::runtime::{Builder, Handle};
 use tokio::sync::watch;
 use tokio::task::JoinError;
 
-use crate::solver::{Control, Stop};
+use crate::solver::{Backend, Control, Stop};
 use crate::term::Store;
+use crate::tuning::Tuning;
 
 const POLL: Duration = Duration::from_millis(10);
 /// How long stopped workers may take to end: past a limit, and while there is time left.
@@ -47,7 +48,7 @@ impl Canceller {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Limits {
+pub(crate) struct CallLimits {
     pub(crate) deadline: Option<Instant>,
     /// The [processor time](cpu_time) of the process at which to stop.
     pub(crate) cpu_deadline: Option<Duration>,
@@ -56,11 +57,12 @@ pub(crate) struct Limits {
     pub(crate) canceller: Canceller,
     /// Whether to return while stopped workers are still ending, as a command that prints next may.
     pub(crate) abandons_workers: bool,
+    pub(crate) tuning: Arc<Tuning>,
 }
 
 /// Why a job did not return.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Ended {
+pub(crate) enum EarlyEnd {
     Timeout,
     Memory,
     Interrupted,
@@ -73,10 +75,15 @@ pub(crate) fn cpu_time() -> Duration {
     clock_gettime(ClockId::ProcessCPUTime).try_into().unwrap_or_default()
 }
 
-impl Limits {
+impl CallLimits {
+    /// Makes the control for one run, with a stop flag of its own and the call's tuning options.
+    pub(crate) fn control(&self, backend: Backend, seed: u64) -> Control {
+        Control::new(Stop::default(), backend, seed).tuned(self.tuning.clone())
+    }
+
     /// The limits that leave `margin` in hand.
-    pub(crate) fn earlier_by(&self, margin: Duration) -> Limits {
-        Limits {
+    pub(crate) fn earlier_by(&self, margin: Duration) -> CallLimits {
+        CallLimits {
             deadline: self.deadline.map(|end| end.checked_sub(margin).unwrap_or(end)),
             cpu_deadline: self.cpu_deadline.map(|end| end.saturating_sub(margin)),
             ..self.clone()
@@ -99,7 +106,7 @@ impl Limits {
     }
 
     /// Completes when a limit is hit.
-    pub(super) async fn exceeded(&self) -> Ended {
+    pub(super) async fn exceeded(&self) -> EarlyEnd {
         let deadline = async {
             match self.deadline {
                 Some(deadline) => tokio::time::sleep_until(deadline.into()).await,
@@ -123,34 +130,34 @@ impl Limits {
         let mut cancelled = self.canceller.0.subscribe();
         tokio::select! {
             biased;
-            _ = cancelled.wait_for(|&cancelled| cancelled) => Ended::Interrupted,
-            () = deadline => Ended::Timeout,
-            () = cpu => Ended::Timeout,
-            () = memory => Ended::Memory,
+            _ = cancelled.wait_for(|&cancelled| cancelled) => EarlyEnd::Interrupted,
+            () = deadline => EarlyEnd::Timeout,
+            () = cpu => EarlyEnd::Timeout,
+            () = memory => EarlyEnd::Memory,
         }
     }
 }
 
-impl From<JoinError> for Ended {
-    fn from(error: JoinError) -> Ended {
-        error.try_into_panic().map_or_else(|error| Ended::Failed(error.to_string()), panicked)
+impl From<JoinError> for EarlyEnd {
+    fn from(error: JoinError) -> EarlyEnd {
+        error.try_into_panic().map_or_else(|error| EarlyEnd::Failed(error.to_string()), panicked)
     }
 }
 
-fn panicked(payload: Box<dyn Any + Send>) -> Ended {
+fn panicked(payload: Box<dyn Any + Send>) -> EarlyEnd {
     let text = payload.downcast_ref::<&str>().map(ToString::to_string);
-    Ended::Failed(text.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default())
+    EarlyEnd::Failed(text.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default())
 }
 
 /// Runs `task` on a runtime of its own, whose threads share this one's store of terms. Then it
 /// stops the workers, and waits for them.
 pub(super) fn block_on<T: Send>(
-    limits: &Limits,
+    limits: &CallLimits,
     stop: &Stop,
     task: impl Future<Output = T> + Send,
-) -> Result<T, Ended> {
+) -> Result<T, EarlyEnd> {
     if limits.is_out_of_memory() {
-        return Err(Ended::Memory);
+        return Err(EarlyEnd::Memory);
     }
     let store = Store::current();
     let run = || {
@@ -160,7 +167,7 @@ pub(super) fn block_on<T: Send>(
             .thread_stack_size(memory::worker_stack() as usize)
             .on_thread_start(move || store.enter_for_good())
             .build()
-            .map_err(|error| Ended::Failed(format!("cannot start threads: {error}")))?;
+            .map_err(|error| EarlyEnd::Failed(format!("cannot start threads: {error}")))?;
         // The caller's listener may panic, and the workers must stop even so.
         let result = catch_unwind(AssertUnwindSafe(|| runtime.block_on(task)));
         stop.request();
@@ -179,10 +186,10 @@ pub(super) fn block_on<T: Send>(
 
 /// Runs one blocking job. If a limit is hit first, this stops it.
 pub(crate) fn run_within<T: Send + 'static>(
-    limits: &Limits,
+    limits: &CallLimits,
+    control: &Control,
     job: impl FnOnce(&Control) -> T + Send + 'static,
-) -> Result<T, Ended> {
-    let control = Control::default();
+) -> Result<T, EarlyEnd> {
     let own = control.clone();
     block_on(limits, control.stop(), async {
         let job = tokio::task::spawn_blocking(move || job(&own));

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::restate::Restated;
-use super::{Ended, Engine, EngineFailure, Rounds};
+use super::{EarlyEnd, Engine, EngineFailure, Rounds, Statistics};
 use crate::certificate::Trace;
 use crate::chc::Predicate;
 use crate::engine::bii::TemplateTooLarge;
+use crate::solver::Counter;
 use crate::term::{Term, Value};
 
 /// Why a question was left open. It displays as in the JSON output, such as `depth-limit`.
@@ -56,20 +57,20 @@ pub(crate) enum Conclusion {
 
 /// Why a run gave no outcome.
 #[derive(Debug)]
-pub(crate) enum Failure {
+pub(crate) enum RunError {
     /// The user asked for a domain that is too large for this input.
     Template(TemplateTooLarge),
     /// A witness that failed its check, a disagreement, or a panic that left no engine running.
     Internal(String),
 }
 
-impl Ended {
-    pub(crate) fn reason(self) -> Result<Reason, Failure> {
+impl EarlyEnd {
+    pub(crate) fn reason(self) -> Result<Reason, RunError> {
         match self {
-            Ended::Timeout => Ok(Reason::Timeout),
-            Ended::Memory => Ok(Reason::Memory),
-            Ended::Interrupted => Ok(Reason::Interrupted),
-            Ended::Failed(message) => Err(Failure::Internal(message)),
+            EarlyEnd::Timeout => Ok(Reason::Timeout),
+            EarlyEnd::Memory => Ok(Reason::Memory),
+            EarlyEnd::Interrupted => Ok(Reason::Interrupted),
+            EarlyEnd::Failed(message) => Err(RunError::Internal(message)),
         }
     }
 }
@@ -93,7 +94,7 @@ pub(crate) struct FoundInvariant {
 
 /// Time on a processor, by activity. With several jobs these overlap.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Times {
+pub(crate) struct ActivityTimes {
     pub(crate) reduce: Duration,
     /// k-induction and the other searches for proofs and counterexamples.
     pub(crate) induction: Duration,
@@ -102,8 +103,8 @@ pub(crate) struct Times {
     pub(crate) check: Duration,
 }
 
-impl std::ops::AddAssign for Times {
-    fn add_assign(&mut self, more: Times) {
+impl std::ops::AddAssign for ActivityTimes {
+    fn add_assign(&mut self, more: ActivityTimes) {
         self.reduce += more.reduce;
         self.induction += more.induction;
         self.synthesis += more.synthesis;
@@ -112,7 +113,7 @@ impl std::ops::AddAssign for Times {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Outcome {
+pub(crate) struct RunOutcome {
     pub(crate) conclusion: Conclusion,
     /// Whether the witness passed the check. False if there is none, or if the check did not end.
     pub(crate) checked: bool,
@@ -126,14 +127,14 @@ pub(crate) struct Outcome {
     /// The engines that panicked.
     pub(crate) failures: Vec<EngineFailure>,
     pub(crate) rounds: Rounds,
-    pub(crate) times: Times,
-    pub(crate) queries: u64,
+    pub(crate) times: ActivityTimes,
+    pub(crate) statistics: Vec<Statistics>,
 }
 
-impl Outcome {
+impl RunOutcome {
     /// That of a run which did no work.
-    pub(crate) fn unknown(reason: Reason) -> Outcome {
-        Outcome {
+    pub(crate) fn unknown(reason: Reason) -> RunOutcome {
+        RunOutcome {
             conclusion: Conclusion::Unknown { reason, depth: None },
             checked: false,
             sources: Vec::new(),
@@ -141,14 +142,19 @@ impl Outcome {
             proven: Vec::new(),
             failures: Vec::new(),
             rounds: Rounds::default(),
-            times: Times::default(),
-            queries: 0,
+            times: ActivityTimes::default(),
+            statistics: Vec::new(),
         }
+    }
+
+    /// Counts the solver queries of all workers, including those of the reduction and the check.
+    pub(crate) fn queries(&self) -> u64 {
+        self.statistics.iter().map(|entry| entry.counts[Counter::Queries as usize]).sum()
     }
 
     /// Every term that it holds. No other survives the call.
     pub(crate) fn terms(&self) -> Vec<Term> {
-        let Outcome {
+        let RunOutcome {
             conclusion,
             invariants,
             proven,
@@ -157,7 +163,7 @@ impl Outcome {
             checked: _,
             sources: _,
             times: _,
-            queries: _,
+            statistics: _,
         } = self;
         let mut terms = match conclusion {
             Conclusion::Safe { model, k: _ } => model.clone(),

@@ -5,7 +5,7 @@
 use super::Engine::{Accel, Auto, Bii, Bmc, Ic3, Invgen, Itp, Pdr, Sim};
 use super::hybrid::Half;
 use super::row::{Row, When};
-use super::turns::Activity;
+use super::turns::{Activity, FrameRace};
 use super::view::ViewKind;
 use crate::engine::{Technique, accel, bii, bmc, ic3, invgen, kind, pdr, sim};
 use crate::solver::MILLISECOND;
@@ -23,6 +23,7 @@ pub(super) const ROWS: &[Row] = &[
     Row { half: Some(Half::Synthesis), delay: 0, ..BII },
     // A step case about one cell of a memory is far easier with the array than with a word for each cell.
     Row {
+        name: "k-induction-arrays",
         engines: &[Auto],
         view: ViewKind::Input,
         when: When::HadMemory,
@@ -38,36 +39,49 @@ pub(super) const ROWS: &[Row] = &[
         ..Row::of("unfolding", &bmc::Config::Trees)
     },
     INVGEN,
-    PDR,
+    Row { race: FrameRace::Reference, ..PDR },
     ITP,
     // What the other engines decide of circuits, they mostly decide within a fraction of a second.
-    Row { circuit_weight: 20.0, ..IC3 },
+    Row { circuit_weight: 20.0, race: FrameRace::Challenger { max_weight: 20.0 }, ..IC3 },
     Row {
+        name: "ic3-hasty",
         config: &ic3::Config::HASTY,
         when: When::CircuitOnSeveralJobs,
         circuit_weight: 4.0,
         ..IC3
     },
     Row {
+        name: "ic3-memories",
+        race: FrameRace::Challenger { max_weight: 8.0 },
         needs: &[Technique::Ic3, Technique::Memories],
         view: ViewKind::Memories,
         when: When::HasMemory,
         delay: 200 * MILLISECOND,
         ..IC3
     },
-    Row { config: &bii::Config::DOMAIN, when: When::DomainChosen, weight: 1.0, ..BII },
+    Row {
+        name: "synthesis-domain",
+        config: &bii::Config::DOMAIN,
+        when: When::DomainChosen,
+        weight: 1.0,
+        ..BII
+    },
     LOCATED_PDR,
-    Row { weight: 2.0, ..on_cells(INVGEN, ViewKind::Cells, &[Technique::Cells]) },
-    on_cells(PDR, ViewKind::Cells, &[Technique::Cells, Technique::Pdr]),
-    Row { weight: 4.0, ..on_cells(INVGEN, ViewKind::CellsFromBases, &[Technique::Cells]) },
-    on_measures(INVGEN, Measures::Size, &[Technique::Measures]),
-    on_measures(ITP, Measures::Size, MEASURED_ITP),
-    on_measures(INVGEN, Measures::Contents, &[Technique::Measures]),
-    on_measures(ITP, Measures::Contents, MEASURED_ITP),
-    on_measures(ITP, Measures::Order, MEASURED_ITP),
+    Row { weight: 2.0, ..on_cells("invgen-cells", INVGEN, ViewKind::Cells, &[Technique::Cells]) },
+    on_cells("pdr-cells", PDR, ViewKind::Cells, &[Technique::Cells, Technique::Pdr]),
+    Row {
+        weight: 4.0,
+        ..on_cells("invgen-bases", INVGEN, ViewKind::CellsFromBases, &[Technique::Cells])
+    },
+    on_measures("invgen-size", INVGEN, Measures::Size, &[Technique::Measures]),
+    on_measures("itp-size", ITP, Measures::Size, MEASURED_ITP),
+    on_measures("invgen-contents", INVGEN, Measures::Contents, &[Technique::Measures]),
+    on_measures("itp-contents", ITP, Measures::Contents, MEASURED_ITP),
+    on_measures("itp-order", ITP, Measures::Order, MEASURED_ITP),
     Row {
         engines: &[Auto, Bmc],
         when: When::Nonlinear,
+        name: "bmc-inlined",
         weight: 1.5,
         delay: 10 * MILLISECOND,
         ..Row::of("unfolding", &bmc::Config::Inlined(bmc::Inlining::DEFAULT))
@@ -75,6 +89,7 @@ pub(super) const ROWS: &[Row] = &[
     SHORT_RUNS,
     LONG_RUNS,
     Row {
+        name: "acceleration",
         source: "acceleration",
         config: &accel::Config::DEFAULT,
         engines: &[Auto, Accel],
@@ -86,18 +101,23 @@ pub(super) const ROWS: &[Row] = &[
 
 /// Each job beyond the second takes one more of these, in this order.
 pub(super) const SPARE_ROWS: &[Row] = &[
-    Row { config: &pdr::Config::EXACT, ..PDR },
+    Row { name: "pdr-exact", config: &pdr::Config::EXACT, ..PDR },
     Row { engines: &[Auto], ..Row::of("bmc", &bmc::Config::Paths) },
-    Row { config: &ic3::Config::THOROUGH, ..IC3 },
-    Row { config: &pdr::Config::THOROUGH, ..PDR },
-    Row { config: &pdr::Config::EXACT, ..LOCATED_PDR },
-    Row { config: &invgen::Config::PATIENT, ..INVGEN },
+    Row { name: "ic3-thorough", config: &ic3::Config::THOROUGH, ..IC3 },
+    Row { name: "pdr-thorough", config: &pdr::Config::THOROUGH, ..PDR },
+    Row { name: "pdr-exact-locations", config: &pdr::Config::EXACT, ..LOCATED_PDR },
+    Row { name: "invgen-patient", config: &invgen::Config::PATIENT, ..INVGEN },
 ];
 
 /// After those, these again and again, each time with another seed.
 pub(super) const RESEEDED_ROWS: &[Row] = &[
-    Row { config: &pdr::Config::SHUFFLED, ..PDR },
-    Row { config: &pdr::Config::SHUFFLED, view: ViewKind::Locations(&[8, 3]), ..LOCATED_PDR },
+    Row { name: "pdr-shuffled", config: &pdr::Config::SHUFFLED, ..PDR },
+    Row {
+        name: "pdr-shuffled-locations",
+        config: &pdr::Config::SHUFFLED,
+        view: ViewKind::Locations(&[8, 3]),
+        ..LOCATED_PDR
+    },
     SHORT_RUNS,
 ];
 
@@ -108,6 +128,7 @@ pub(super) const SPARE_DELAY: u64 = 50 * MILLISECOND;
 pub(super) const MAX_SPARE_ROWS: usize = 30;
 
 const INVGEN: Row = Row {
+    name: "invgen",
     engines: &[Auto, Invgen],
     activity: Activity::Synthesis,
     weight: 1.5,
@@ -123,6 +144,7 @@ const PDR: Row = Row {
     ..Row::of("pdr", &pdr::Config::DEFAULT)
 };
 const ITP: Row = Row {
+    name: "itp",
     source: "interpolation",
     config: &pdr::Config::INTERPOLATING,
     engines: &[Auto, Itp],
@@ -140,6 +162,7 @@ const IC3: Row = Row {
 };
 /// Making the split takes longer than most problems do.
 const LOCATED_PDR: Row = Row {
+    name: "pdr-locations",
     needs: &[Technique::Pdr, Technique::Locations],
     view: ViewKind::Locations(&[24, 8, 3]),
     weight: 1.0,
@@ -158,6 +181,7 @@ const BII: Row = Row {
 };
 /// What simulation finds at all, it mostly finds at once.
 const SHORT_RUNS: Row = Row {
+    name: "short-runs",
     engines: &[Auto, Sim],
     needs: &[Technique::Runs],
     weight: 0.15,
@@ -167,6 +191,7 @@ const SHORT_RUNS: Row = Row {
 };
 /// Loop steps are stated in the input's clauses, which may be far larger than the reduced ones.
 const LONG_RUNS: Row = Row {
+    name: "long-runs",
     config: &sim::Config::LONG,
     view: ViewKind::Input,
     weight: 0.3,
@@ -178,8 +203,14 @@ const LONG_RUNS: Row = Row {
 
 const MEASURED_ITP: &[Technique] = &[Technique::Measures, Technique::Pdr, Technique::Interpolation];
 
-const fn on_cells(row: Row, view: ViewKind, needs: &'static [Technique]) -> Row {
+const fn on_cells(
+    name: &'static str,
+    row: Row,
+    view: ViewKind,
+    needs: &'static [Technique],
+) -> Row {
     Row {
+        name,
         view,
         needs,
         when: When::HasArray,
@@ -191,9 +222,15 @@ const fn on_cells(row: Row, view: ViewKind, needs: &'static [Technique]) -> Row 
 }
 
 /// A row ends at its first spurious counterexample, and leaves its time to those with more measures.
-const fn on_measures(row: Row, measures: Measures, needs: &'static [Technique]) -> Row {
+const fn on_measures(
+    name: &'static str,
+    row: Row,
+    measures: Measures,
+    needs: &'static [Technique],
+) -> Row {
     let delay = 30 * MILLISECOND * measures as u64;
     Row {
+        name,
         view: ViewKind::Measures(measures),
         needs,
         when: When::HasDatatype,

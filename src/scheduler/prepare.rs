@@ -6,7 +6,7 @@ use super::hints::Hints;
 use super::turns::Activity;
 use super::view::{View, ViewKind};
 use super::worker::{Message, Role, Worker};
-use super::{Engine, Failure};
+use super::{Engine, RunError};
 use crate::engine::Technique;
 use crate::engine::bii::Template;
 use crate::solver::Halt;
@@ -19,6 +19,7 @@ const SMALL_MEMORY: u64 = 64;
 /// Its weight keeps its turn until it has started all the others.
 pub(super) const PREPARATION: Role = Role {
     name: "reduction",
+    source: "reduction",
     activity: Activity::Reduce,
     weight: 100.0,
     delay: 0,
@@ -104,7 +105,7 @@ pub(super) fn prepare(
         && settings.has_any(&[Engine::Auto, Engine::Hybrid, Engine::Bii])
         && let Err(error) = Template::check_size(&system.predicates, &settings.domain)
     {
-        run.send(Message::Failed(Failure::Template(error)));
+        run.send(Message::Failed(RunError::Template(error)));
         return Err(Halt::Stopped);
     }
     run.main_view.get_or_init(|| main.clone());

@@ -18,7 +18,9 @@ use super::store::Entry;
 use super::verify::conduct;
 use super::view::View;
 use super::worker::Worker;
-use super::{Conclusion, Event, Failure, Limits, Observer, Outcome, Reason, VerifySettings};
+use super::{
+    CallLimits, Conclusion, Event, Observer, Reason, RunError, RunOutcome, VerifySettings,
+};
 use crate::solver::{Attempt, MILLISECOND};
 use crate::term::Term;
 use crate::transform::{Flattening, Reduction};
@@ -38,15 +40,15 @@ struct Group {
 struct Agenda<'a> {
     problem: Arc<Flattening>,
     settings: &'a VerifySettings,
-    limits: &'a Limits,
+    limits: &'a CallLimits,
     observer: Observer,
     hints: Hints,
     /// The reduction with all queries. Its lemmas are only candidates for a round's view.
     pool: Arc<View>,
     waiting: VecDeque<Group>,
-    outcomes: BTreeMap<usize, Arc<Outcome>>,
+    outcomes: BTreeMap<usize, Arc<RunOutcome>>,
     /// The work, the failures and the proven invariants so far, and those that the user supplied.
-    total: Outcome,
+    total: RunOutcome,
 }
 
 /// The outcome for the whole problem, and one for each of the `properties`, which are commands.
@@ -54,9 +56,9 @@ pub(crate) fn verify_each(
     problem: Arc<Flattening>,
     properties: &[usize],
     settings: &VerifySettings,
-    limits: &Limits,
+    limits: &CallLimits,
     observer: Observer,
-) -> Result<(Outcome, Vec<Arc<Outcome>>), Failure> {
+) -> Result<(RunOutcome, Vec<Arc<RunOutcome>>), RunError> {
     let shared = Arc::new(OnceLock::new());
     let slot = shared.clone();
     let opening = move |worker: &Worker| {
@@ -68,7 +70,7 @@ pub(crate) fn verify_each(
         let each = Arc::new(total.clone());
         return Ok((total, vec![each; properties.len()]));
     };
-    let unknown = Arc::new(Outcome::unknown(Reason::Timeout));
+    let unknown = Arc::new(RunOutcome::unknown(Reason::Timeout));
     let rejected = Mutex::new(FxHashSet::default());
     let mut agenda = Agenda {
         problem,
@@ -101,14 +103,15 @@ pub(crate) fn verify_each(
 
 impl Agenda<'_> {
     /// Runs one round, and queues what it leaves open.
-    fn settle(&mut self, Group { mut commands, slice }: Group) -> Result<(), Failure> {
+    fn settle(&mut self, Group { mut commands, slice }: Group) -> Result<(), RunError> {
         let is_last = commands.len() == 1 && self.waiting.is_empty();
         let groups = self.waiting.len() + commands.len().min(2);
         let share = self.limits.time_left(self.settings.jobs).map(|left| left / groups as u32);
         let allowance = share.map_or(slice, |share| slice.min(share.max(FIRST_SLICE / 10)));
         let own_end = (!is_last).then(|| Instant::now() + allowance);
         let deadline = self.limits.deadline.into_iter().chain(own_end).min();
-        let outcome = Arc::new(self.run(&commands, &Limits { deadline, ..self.limits.clone() })?);
+        let outcome =
+            Arc::new(self.run(&commands, &CallLimits { deadline, ..self.limits.clone() })?);
         let was_cut_short = deadline != self.limits.deadline
             && own_end.is_some_and(|end| end <= Instant::now() + allowance / 4);
         let is_final = outcome.checked || !was_cut_short;
@@ -132,7 +135,7 @@ impl Agenda<'_> {
         if is_out_of_time || matches!(reason, Reason::Memory | Reason::Interrupted) {
             let open: Vec<usize> =
                 self.waiting.drain(..).flat_map(|group| group.commands).collect();
-            self.record(&open, &Arc::new(Outcome::unknown(reason)))?;
+            self.record(&open, &Arc::new(RunOutcome::unknown(reason)))?;
         } else if commands.len() > 1 {
             let second_half = commands.split_off(commands.len() / 2);
             self.queue(commands, slice);
@@ -151,13 +154,13 @@ impl Agenda<'_> {
     }
 
     /// Keeps whichever says more: this outcome, or a property's earlier one.
-    fn record(&mut self, commands: &[usize], outcome: &Arc<Outcome>) -> Result<(), Failure> {
+    fn record(&mut self, commands: &[usize], outcome: &Arc<RunOutcome>) -> Result<(), RunError> {
         for command in commands {
             let kept = self.outcomes.get_mut(command).expect("a query belongs to a property");
             match (&kept.conclusion, &outcome.conclusion) {
                 (Conclusion::Safe { .. }, Conclusion::Counterexample(_))
                 | (Conclusion::Counterexample(_), Conclusion::Safe { .. }) => {
-                    return Err(Failure::Internal(format!(
+                    return Err(RunError::Internal(format!(
                         "two rounds disagree on clause {command}"
                     )));
                 }
@@ -166,7 +169,7 @@ impl Agenda<'_> {
                     &Conclusion::Unknown { reason, depth },
                 ) => {
                     let conclusion = Conclusion::Unknown { reason, depth: depth.max(old) };
-                    *kept = Arc::new(Outcome { conclusion, ..Outcome::unknown(reason) });
+                    *kept = Arc::new(RunOutcome { conclusion, ..RunOutcome::unknown(reason) });
                 }
                 (_, Conclusion::Unknown { .. }) => {}
                 _ => *kept = outcome.clone(),
@@ -176,7 +179,7 @@ impl Agenda<'_> {
     }
 
     /// The portfolio on these properties. It starts from the pool's lemmas, and adds its own to them.
-    fn run(&mut self, commands: &[usize], limits: &Limits) -> Result<Outcome, Failure> {
+    fn run(&mut self, commands: &[usize], limits: &CallLimits) -> Result<RunOutcome, RunError> {
         tracing::info!(?commands, "properties");
         let (mut hints, pool, focus) = (self.hints.clone(), self.pool.clone(), commands.to_vec());
         let opening = move |worker: &Worker| {
@@ -206,7 +209,7 @@ impl Agenda<'_> {
             }));
         }
         self.total.times += outcome.times;
-        self.total.queries += outcome.queries;
+        outcome.statistics.iter().for_each(|entry| entry.add_to(&mut self.total.statistics));
         for failure in &outcome.failures {
             if !self.total.failures.contains(failure) {
                 self.total.failures.push(failure.clone());
@@ -221,17 +224,17 @@ impl Agenda<'_> {
 }
 
 /// The first counterexample, or else what all properties have in common.
-fn combined(total: Outcome, outcomes: &[Arc<Outcome>]) -> Outcome {
-    let mut whole = Outcome { checked: true, ..total };
+fn combined(total: RunOutcome, outcomes: &[Arc<RunOutcome>]) -> RunOutcome {
+    let mut whole = RunOutcome { checked: true, ..total };
     let (mut models, mut deepest_proof, mut open) = (Vec::<&Vec<Term>>::new(), 1, Vec::new());
     for (position, outcome) in outcomes.iter().enumerate() {
         match &outcome.conclusion {
             Conclusion::Counterexample(_) => {
-                return Outcome {
+                return RunOutcome {
                     proven: whole.proven,
                     failures: whole.failures,
                     times: whole.times,
-                    queries: whole.queries,
+                    statistics: whole.statistics,
                     ..(**outcome).clone()
                 };
             }
@@ -252,10 +255,10 @@ fn combined(total: Outcome, outcomes: &[Arc<Outcome>]) -> Outcome {
     }
     if let Some(&(depth, reason)) = open.iter().min_by_key(|(depth, _)| depth) {
         let conclusion = Conclusion::Unknown { reason, depth };
-        return Outcome { conclusion, checked: false, sources: Vec::new(), ..whole };
+        return RunOutcome { conclusion, checked: false, sources: Vec::new(), ..whole };
     }
     // Models of Horn clauses are closed under intersection.
     let meet = |predicate: usize| Term::all(models.iter().map(|model| model[predicate]));
     let model = (0..models[0].len()).map(meet).collect();
-    Outcome { conclusion: Conclusion::Safe { model, k: deepest_proof }, ..whole }
+    RunOutcome { conclusion: Conclusion::Safe { model, k: deepest_proof }, ..whole }
 }

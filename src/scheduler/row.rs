@@ -2,7 +2,7 @@
 //! conditions under which it runs.
 
 use super::hybrid::Half;
-use super::turns::Activity;
+use super::turns::{Activity, FrameRace};
 use super::view::ViewKind;
 use super::worker::Role;
 use super::{Engine, VerifySettings};
@@ -12,6 +12,7 @@ use crate::term::Term;
 
 #[derive(Clone, Copy)]
 pub(super) struct Row {
+    pub(super) name: &'static str,
     /// Its name among the `sources` of a report.
     pub(super) source: &'static str,
     pub(super) config: &'static dyn Configuration,
@@ -27,6 +28,7 @@ pub(super) struct Row {
     pub(super) weight: f64,
     /// The same on a [circuit](System::is_circuit), where most techniques for programs find little.
     pub(super) circuit_weight: f64,
+    pub(super) race: FrameRace,
     /// How much work the others get first, for their weight. Most problems are over by then.
     pub(super) delay: u64,
     /// On a view of more subterms than this it starts later, and its weight falls in proportion.
@@ -59,7 +61,9 @@ impl Row {
     /// The defaults: a full share of the main view, from the start and without conditions.
     pub(super) const fn of(source: &'static str, config: &'static dyn Configuration) -> Row {
         Row {
+            name: source,
             source,
+            race: FrameRace::Absent,
             config,
             engines: &[],
             needs: &[],
@@ -97,7 +101,8 @@ impl Row {
     pub(super) fn role(&self, size: usize, is_capped: bool) -> Role {
         let excess = (size as f64 / self.full_share_up_to as f64).max(1.0);
         Role {
-            name: self.source,
+            name: self.name,
+            source: self.source,
             activity: self.activity,
             weight: self.weight / excess,
             // Its start cannot be interrupted, and takes more than linear time.

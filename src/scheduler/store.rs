@@ -40,11 +40,11 @@ impl LemmaStore {
     }
 
     /// Adds a batch that is inductive relative to the entries here, and says whether any was new.
-    pub(super) fn add(&self, batch: impl IntoIterator<Item = Entry>) -> bool {
+    pub(super) fn add(&self, batch: impl IntoIterator<Item = Entry>) -> usize {
         let mut entries = self.lock();
         let before = entries.list.len();
         batch.into_iter().for_each(|entry| entries.add(&entry));
-        entries.list.len() > before
+        entries.list.len() - before
     }
 
     pub(super) fn len(&self) -> usize {

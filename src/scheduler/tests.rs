@@ -40,6 +40,7 @@ fn settings(engines: &[Engine], jobs: usize) -> VerifySettings {
         without: Vec::new(),
         requires_check: false,
         is_hardware: false,
+        guesses: false,
     }
 }
 
@@ -107,7 +108,7 @@ fn run_rows(problem: Problem, rows: Vec<(Row, Arc<View>)>) -> Vec<Message> {
         claim,
         settings: settings(&[Engine::Auto], 1),
         control: Control::default(),
-        turns: Turns::new(1, false),
+        turns: Turns::new(1, false, Default::default()),
         checker: Checker::default(),
         started: Instant::now(),
         has_deadline: false,

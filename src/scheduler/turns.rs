@@ -9,23 +9,26 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::Statistics;
 use super::hybrid::Half;
-use crate::solver::{MILLISECOND, Pacer};
+use crate::solver::{Control, MILLISECOND, Pacer};
+use crate::tuning::scheduler::SchedulerTuning;
 
 /// Work is reported to the shared state in portions of this size.
 const PORTION: u64 = MILLISECOND / 8;
-/// Turns start short, so that easy problems end at once, and grow to spare the caches.
-const SHORTEST_TURN: f64 = 0.5 * MILLISECOND as f64;
-const LONGEST_TURN: f64 = 15.0 * MILLISECOND as f64;
-/// A worker's weight halves once it has gone this long without progress, and falls further after.
-const PATIENCE: f64 = 1500.0 * MILLISECOND as f64;
-const MAX_STALL: f64 = 3.0;
-/// Whatever the weights, the hybrid's induction gets this share of the time, until it has had so much.
-const GUARANTEED_SHARE: f64 = 0.25;
-const GUARANTEED_TIME: f64 = 2500.0 * MILLISECOND as f64;
 
-/// Of a worker that is finishing a witness. The others go on, in case one finds an easier witness.
-pub(super) const FINISHING_WEIGHT: f64 = 30.0;
+/// A worker's part in the race of frames between PDR and IC3, which complete the same frames by
+/// different means.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum FrameRace {
+    Absent,
+    /// The other workers are compared with this worker.
+    Reference,
+    /// The worker's weight is multiplied by its lead over the reference, up to this weight.
+    Challenger {
+        max_weight: f64,
+    },
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Activity {
@@ -56,9 +59,13 @@ struct Account {
     is_in_hybrid: bool,
     /// For how much more time it gets at least the guaranteed share.
     guarantee: f64,
-    /// Solver work, whichever way time is counted.
-    work: u64,
-    time: Duration,
+    race: FrameRace,
+    /// The time that the worker has had so far.
+    total: f64,
+    /// For each frame that the worker has completed, the value of `total` at that moment.
+    frame_times: Vec<f64>,
+    /// The index in [`Shared::ledgers`] under which the worker's time is reported.
+    ledger: Option<usize>,
     settled_at: Instant,
     wake: Arc<Condvar>,
     /// Gives the worker its thread.
@@ -66,10 +73,18 @@ struct Account {
 }
 
 impl Account {
-    /// Its weight, less what it has lost by making no progress if the shares adapt.
-    fn current_weight(&self, is_adaptive: bool) -> f64 {
-        let stall = if is_adaptive { (self.since_progress / PATIENCE).min(MAX_STALL) } else { 0.0 };
-        self.weight / (1.0 + stall)
+    /// Whether the worker has started and wants a processor.
+    fn is_competing(&self) -> bool {
+        matches!(self.status, Status::Waiting | Status::Running) && self.start.is_none()
+    }
+
+    /// Returns how many times faster this worker is than `other`, at the deepest frame that this
+    /// worker has completed and that `other` has completed or is working on.
+    fn lead_over(&self, other: &Account) -> f64 {
+        let frames = self.frame_times.len().min(other.frame_times.len() + 1);
+        let Some(frame) = frames.checked_sub(1) else { return 0.0 };
+        let other_time = other.frame_times.get(frame).unwrap_or(&other.total);
+        other_time / self.frame_times[frame].max(1.0)
     }
 
     fn begin_turn(&mut self) {
@@ -78,7 +93,17 @@ impl Account {
     }
 }
 
+/// The time and the counters of all workers that are reported under one name.
+struct Ledger {
+    name: &'static str,
+    time: Duration,
+    /// The workers share the counters of this control.
+    counters: Control,
+}
+
+#[derive(Default)]
 struct Shared {
+    ledgers: Vec<Ledger>,
     accounts: Vec<Account>,
     busy: [Duration; 4],
     news: u64,
@@ -89,6 +114,7 @@ pub(super) struct Turns {
     jobs: usize,
     /// Whether workers that make no progress lose weight.
     is_adaptive: bool,
+    tuning: SchedulerTuning,
     shared: Mutex<Shared>,
 }
 
@@ -103,21 +129,13 @@ impl Shared {
         candidates.min_by(|&a, &b| self.accounts[a].served.total_cmp(&self.accounts[b].served))
     }
 
-    /// The weight that gives the worker its guaranteed share. A check in progress goes first.
-    fn guaranteed_weight(&self, id: usize, is_adaptive: bool) -> f64 {
-        let competes = |account: &Account| {
-            matches!(account.status, Status::Waiting | Status::Running) && account.start.is_none()
-        };
-        let others = || {
-            let all = self.accounts.iter().enumerate();
-            all.filter(|&(other, account)| other != id && competes(account)).map(|(_, own)| own)
-        };
-        if self.accounts[id].guarantee <= 0.0 || others().any(|own| own.activity == Activity::Check)
-        {
-            return 0.0;
-        }
-        let total: f64 = others().map(|account| account.current_weight(is_adaptive)).sum();
-        total * GUARANTEED_SHARE / (1.0 - GUARANTEED_SHARE)
+    /// Sums the time that the chosen workers have been running since their accounts were settled.
+    fn unsettled_time(&self, is_chosen: impl Fn(&Account) -> bool) -> Duration {
+        let running = self.accounts.iter().filter(|account| account.status == Status::Running);
+        running
+            .filter(|account| is_chosen(account))
+            .map(|account| account.settled_at.elapsed())
+            .sum()
     }
 
     fn least_served(&self) -> f64 {
@@ -138,10 +156,43 @@ impl Shared {
 }
 
 impl Turns {
-    pub(super) fn new(jobs: usize, is_adaptive: bool) -> Arc<Turns> {
-        let shared =
-            Shared { accounts: Vec::new(), busy: Default::default(), news: 0, is_closed: false };
-        Arc::new(Turns { jobs, is_adaptive, shared: Mutex::new(shared) })
+    pub(super) fn new(jobs: usize, is_adaptive: bool, tuning: SchedulerTuning) -> Arc<Turns> {
+        Arc::new(Turns { jobs, is_adaptive, tuning, shared: Mutex::default() })
+    }
+
+    /// Returns the worker's weight as its progress has changed it: a stall lowers the weight, and a
+    /// lead in the race of frames raises it.
+    fn adapted_weight(&self, account: &Account, all: &[Account]) -> f64 {
+        if !self.is_adaptive {
+            return account.weight;
+        }
+        let mut weight = account.weight;
+        if let FrameRace::Challenger { max_weight } = account.race
+            && self.tuning.lead == 1
+            && let Some(reference) = all.iter().find(|other| other.race == FrameRace::Reference)
+        {
+            let lead = (account.lead_over(reference) / self.tuning.lead_threshold)
+                .min(self.tuning.lead_cap);
+            weight = (weight * lead).min(max_weight).max(weight);
+        }
+        let stall = account.since_progress / self.tuning.stall_patience as f64;
+        weight / (1.0 + stall).min(self.tuning.max_stall_penalty)
+    }
+
+    /// Returns the weight at which the worker's time is charged. It is at least the weight that gives
+    /// the worker its guaranteed share, unless another worker is checking a witness.
+    fn effective_weight(&self, id: usize, all: &[Account]) -> f64 {
+        let weight = self.adapted_weight(&all[id], all);
+        let rivals = || {
+            let others = all.iter().enumerate().filter(|&(other, _)| other != id);
+            others.map(|(_, account)| account).filter(|account| account.is_competing())
+        };
+        if all[id].guarantee <= 0.0 || rivals().any(|rival| rival.activity == Activity::Check) {
+            return weight;
+        }
+        let total: f64 = rivals().map(|rival| self.adapted_weight(rival, all)).sum();
+        let share = self.tuning.kind_share;
+        weight.max(total * share / (1.0 - share))
     }
 
     fn lock(&self) -> MutexGuard<'_, Shared> {
@@ -159,8 +210,10 @@ impl Turns {
             since_progress: 0.0,
             is_in_hybrid: false,
             guarantee: 0.0,
-            work: 0,
-            time: Duration::ZERO,
+            race: FrameRace::Absent,
+            total: 0.0,
+            frame_times: Vec::new(),
+            ledger: None,
             settled_at: Instant::now(),
             wake: Arc::default(),
             start: None,
@@ -195,25 +248,21 @@ impl Turns {
         shared.grant(self.jobs);
     }
 
-    /// The work of each worker so far, in the order in which they joined.
-    pub(super) fn work(&self) -> Vec<u64> {
-        self.lock().accounts.iter().map(|account| account.work).collect()
-    }
-
-    /// The same in milliseconds on a processor.
-    pub(super) fn times(&self) -> Vec<u128> {
-        self.lock().accounts.iter().map(|account| account.time.as_millis()).collect()
+    /// Returns the totals so far under each name, in the order in which the names were first used.
+    pub(super) fn statistics(&self) -> Vec<Statistics> {
+        let shared = self.lock();
+        let totals = shared.ledgers.iter().enumerate().map(|(index, ledger)| {
+            let unsettled = shared.unsettled_time(|account| account.ledger == Some(index));
+            Statistics::of(ledger.name, ledger.time + unsettled, &ledger.counters)
+        });
+        totals.collect()
     }
 
     /// Time on a processor so far.
     pub(super) fn busy(&self, activity: Activity) -> Duration {
         let shared = self.lock();
-        let running = shared
-            .accounts
-            .iter()
-            .filter(|a| a.status == Status::Running && a.activity == activity);
         shared.busy[activity as usize]
-            + running.map(|account| account.settled_at.elapsed()).sum::<Duration>()
+            + shared.unsettled_time(|account| account.activity == activity)
     }
 }
 
@@ -229,10 +278,9 @@ impl Seat {
     fn settle(&self) -> MutexGuard<'_, Shared> {
         let mut guard = self.turns.lock();
         let (shared, now) = (&mut *guard, Instant::now());
-        let least_weight = shared.guaranteed_weight(self.id, self.turns.is_adaptive);
+        let weight = self.turns.effective_weight(self.id, &shared.accounts);
         let account = &mut shared.accounts[self.id];
         let work = self.unreported.swap(0, Ordering::Relaxed);
-        account.work += work;
         if account.status == Status::Running {
             let elapsed = now - std::mem::replace(&mut account.settled_at, now);
             let time = if self.turns.jobs == 1 {
@@ -240,11 +288,13 @@ impl Seat {
             } else {
                 elapsed.as_secs_f64() * 1e3 * MILLISECOND as f64
             };
-            account.served +=
-                time / account.current_weight(self.turns.is_adaptive).max(least_weight);
+            account.served += time / weight;
             account.guarantee -= time;
             account.since_progress += time;
-            account.time += elapsed;
+            account.total += time;
+            if let Some(ledger) = account.ledger {
+                shared.ledgers[ledger].time += elapsed;
+            }
             shared.busy[account.activity as usize] += elapsed;
         }
         guard
@@ -287,9 +337,11 @@ impl Seat {
         let mut shared = self.settle();
         let Some(other) = choose(&shared) else { return };
         let served = shared.accounts[self.id].served;
-        if served - shared.accounts[other].served
-            >= turns * (served / 4.0).clamp(SHORTEST_TURN, LONGEST_TURN)
-        {
+        let tuning = &self.turns.tuning;
+        let turn = (served * tuning.turn_share)
+            .max(tuning.shortest_turn as f64)
+            .min(tuning.longest_turn as f64);
+        if served - shared.accounts[other].served >= turns * turn {
             shared.accounts[other].begin_turn();
             self.give_up_turn(shared, Status::Waiting);
         }
@@ -305,7 +357,38 @@ impl Seat {
     pub(super) fn join_hybrid(&self, half: Half) {
         let account = &mut self.turns.lock().accounts[self.id];
         account.is_in_hybrid = true;
-        account.guarantee = if half == Half::Induction { GUARANTEED_TIME } else { 0.0 };
+        account.guarantee =
+            if half == Half::Induction { self.turns.tuning.kind_guarantee as f64 } else { 0.0 };
+    }
+
+    /// Reports the worker's time under `name` from now on. Returns `control` with the counters of
+    /// that name.
+    pub(super) fn report_as(&self, name: &'static str, control: &Control) -> Control {
+        let mut shared = self.settle();
+        let known = shared.ledgers.iter().position(|ledger| ledger.name == name);
+        let index = known.unwrap_or(shared.ledgers.len());
+        if known.is_none() {
+            shared.ledgers.push(Ledger {
+                name,
+                time: Duration::ZERO,
+                counters: Control::default(),
+            });
+        }
+        shared.accounts[self.id].ledger = Some(index);
+        control.with_counters_of(&shared.ledgers[index].counters)
+    }
+
+    /// Enters the worker in the race of frames.
+    pub(super) fn join_race(&self, race: FrameRace) {
+        self.turns.lock().accounts[self.id].race = race;
+    }
+
+    /// Notes that the worker has shown all runs of up to `depth` transitions to be safe.
+    pub(super) fn completed_frame(&self, depth: usize) {
+        let account = &mut self.settle().accounts[self.id];
+        if account.race != FrameRace::Absent && depth >= account.frame_times.len() {
+            account.frame_times.resize(depth + 1, account.total);
+        }
     }
 
     pub(super) fn made_progress(&self) {
@@ -325,7 +408,7 @@ impl Seat {
     pub(super) fn step_aside(&self, work: u64) {
         let mut shared = self.settle();
         if self.turns.jobs == 1 {
-            shared.accounts[self.id].served += work as f64 / FINISHING_WEIGHT;
+            shared.accounts[self.id].served += work as f64 / self.turns.tuning.finishing_weight;
         } else {
             shared.accounts[self.id].status = Status::Resting;
             shared.grant(self.turns.jobs);
@@ -358,8 +441,8 @@ impl Pacer for Seat {
     fn is_contended(&self) -> bool {
         let shared = self.turns.lock();
         // A verdict's check keeps its processor while the others still have one.
-        let is_privileged =
-            self.turns.jobs > 1 && shared.accounts[self.id].weight == FINISHING_WEIGHT;
+        let is_privileged = self.turns.jobs > 1
+            && shared.accounts[self.id].weight == self.turns.tuning.finishing_weight;
         !is_privileged
             && shared.count(Status::Waiting) + shared.count(Status::Running) > self.turns.jobs
     }

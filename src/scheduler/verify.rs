@@ -15,11 +15,11 @@ use super::prepare::{PREPARATION, prepare, reduce};
 use super::turns::{Activity, Turns};
 use super::worker::{Message, Run, Worker};
 use super::{
-    Conclusion, Ended, EngineFailure, Event, Failure, FoundInvariant, Limits, Observer, Outcome,
-    Reason, Times, VerifySettings, contain,
+    ActivityTimes, CallLimits, Conclusion, EarlyEnd, EngineFailure, Event, FoundInvariant,
+    Observer, Reason, RunError, RunOutcome, VerifySettings, contain,
 };
 use crate::chc::Problem;
-use crate::solver::{Control, Halt, Stop};
+use crate::solver::Halt;
 use crate::term::Term;
 use crate::transform::Flattening;
 
@@ -58,9 +58,9 @@ impl Drop for Closing<'_> {
 pub(crate) fn verify(
     problem: Arc<Flattening>,
     settings: &VerifySettings,
-    limits: &Limits,
+    limits: &CallLimits,
     observer: Observer,
-) -> Result<Outcome, Failure> {
+) -> Result<RunOutcome, RunError> {
     let opening = |worker: &Worker| {
         let (hints, reduction) = reduce(worker, |reduction| reduction)?;
         let prepared = prepare(worker, hints.input.clone(), reduction)?;
@@ -77,18 +77,24 @@ pub(super) fn conduct(
     problem: Arc<Flattening>,
     claim: Arc<Problem>,
     settings: &VerifySettings,
-    limits: &Limits,
+    limits: &CallLimits,
     observer: Observer,
     opening: impl FnOnce(&Worker) -> Result<(), Halt> + Send + 'static,
-) -> Result<(Outcome, Arc<Run>), Failure> {
+) -> Result<(RunOutcome, Arc<Run>), RunError> {
+    let settings =
+        &VerifySettings { guesses: limits.tuning.scheduler.guess == 1, ..settings.clone() };
     let (messages, inbox) = unbounded_channel();
     let (checker, checker_thread) = Checker::with_thread();
     let run = Arc::new(Run {
         problem,
         claim,
         settings: settings.clone(),
-        control: Control::new(Stop::default(), settings.backend, settings.seed),
-        turns: Turns::new(settings.jobs.max(1), !settings.is_as_in_the_paper()),
+        control: limits.control(settings.backend, settings.seed),
+        turns: Turns::new(
+            settings.jobs.max(1),
+            !settings.is_as_in_the_paper(),
+            limits.tuning.scheduler,
+        ),
         checker: if settings.jobs > 1 { checker } else { Checker::default() },
         started: Instant::now(),
         has_deadline: limits.deadline.is_some() || limits.cpu_deadline.is_some(),
@@ -109,8 +115,7 @@ pub(super) fn conduct(
     for &(predicate, conjunct) in &record.open_hints {
         observer(&Event::Rejected { predicate, conjunct, state: None });
     }
-    tracing::debug!(each_worker = ?run.turns.work(), milliseconds = ?run.turns.times(), "solver work");
-    Ok((record.into_outcome(&run, ending.unwrap_or_else(Ended::reason)?), run))
+    Ok((record.into_outcome(&run, ending.unwrap_or_else(EarlyEnd::reason)?), run))
 }
 
 impl Record {
@@ -118,9 +123,9 @@ impl Record {
     async fn follow(
         &mut self,
         mut inbox: UnboundedReceiver<Message>,
-        limits: &Limits,
+        limits: &CallLimits,
         observer: &Observer,
-    ) -> Result<Reason, Failure> {
+    ) -> Result<Reason, RunError> {
         let mut workers = JoinSet::new();
         let stopping_time =
             (limits.time_left(1).unwrap_or_default() / STOPPING_SHARE).min(MAX_STOPPING_TIME);
@@ -140,13 +145,13 @@ impl Record {
                 }
                 Some(message) = inbox.recv() => self.hear(message, &mut workers, observer)?,
                 Some(result) = workers.join_next() => if let Err(panic) = result {
-                    return Ended::from(panic).reason();
+                    return EarlyEnd::from(panic).reason();
                 },
             }
         }
         match self.failures.first() {
             _ if self.at_depth_limit => Ok(Reason::DepthLimit),
-            Some(failure) if self.finding.is_none() => Err(Failure::Internal(failure.to_string())),
+            Some(failure) if self.finding.is_none() => Err(RunError::Internal(failure.to_string())),
             _ => Ok(Reason::Incomplete),
         }
     }
@@ -156,7 +161,7 @@ impl Record {
         message: Message,
         workers: &mut JoinSet<()>,
         observer: &Observer,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), RunError> {
         match message {
             Message::Spawn(job) => _ = workers.spawn_blocking(job),
             Message::Event(Event::Depth(depth)) if self.depth >= Some(depth) => {}
@@ -188,12 +193,12 @@ impl Record {
         Ok(())
     }
 
-    fn accept(&mut self, finding: Finding, checked: bool) -> Result<(), Failure> {
+    fn accept(&mut self, finding: Finding, checked: bool) -> Result<(), RunError> {
         let kind = |finding: &Finding| std::mem::discriminant(&finding.conclusion);
         if let Some(earlier) =
             self.finding.as_ref().filter(|earlier| kind(earlier) != kind(&finding))
         {
-            return Err(Failure::Internal(format!(
+            return Err(RunError::Internal(format!(
                 "{} and {} disagree",
                 earlier.sources[0], finding.sources[0]
             )));
@@ -211,7 +216,7 @@ impl Record {
         Ok(())
     }
 
-    fn into_outcome(self, run: &Run, reason: Reason) -> Outcome {
+    fn into_outcome(self, run: &Run, reason: Reason) -> RunOutcome {
         let conclusion = Conclusion::Unknown { reason, depth: self.depth };
         let finding = self.finding.filter(|_| self.checked || !run.settings.requires_check);
         let mut finding =
@@ -234,7 +239,7 @@ impl Record {
             }
         }
         let busy = |activity| run.turns.busy(activity);
-        Outcome {
+        RunOutcome {
             conclusion: finding.conclusion,
             checked: self.checked,
             sources: finding.sources,
@@ -242,13 +247,13 @@ impl Record {
             proven,
             failures: self.failures,
             rounds: run.rounds().clone(),
-            times: Times {
+            times: ActivityTimes {
                 reduce: busy(Activity::Reduce),
                 induction: busy(Activity::Induction),
                 synthesis: busy(Activity::Synthesis),
                 check: busy(Activity::Check),
             },
-            queries: run.control.queries(),
+            statistics: run.turns.statistics(),
         }
     }
 }

@@ -177,7 +177,7 @@ impl View {
     }
 
     /// Adds lemmas that are inductive relative to those here, and says whether any was new.
-    pub(super) fn post(&self, lemmas: &[Vec<Term>], origin: Origin) -> bool {
+    pub(super) fn post(&self, lemmas: &[Vec<Term>], origin: Origin) -> usize {
         let origin = Arc::new(origin);
         let entry = |(predicate, formula)| Entry { predicate, formula, origin: origin.clone() };
         self.store.add(each_lemma(lemmas).map(entry))

@@ -11,13 +11,12 @@ use super::hybrid::Half;
 use super::store::Origin;
 use super::turns::{Activity, Seat, Turns};
 use super::view::View;
-use super::{EngineFailure, Event, Failure, FoundInvariant, Rounds, VerifySettings, contain};
+use super::{EngineFailure, Event, FoundInvariant, Rounds, RunError, VerifySettings, contain};
 use crate::chc::Problem;
-use crate::solver::{Control, Halt, MILLISECOND};
+use crate::solver::{Control, Counter, Halt};
 use crate::term::Term;
 use crate::transform::Flattening;
-
-const SHARE_UNDER_DEPTH_LIMIT: u64 = 500 * MILLISECOND;
+use crate::tuning::scheduler::SchedulerTuning;
 
 /// What all workers of a run share.
 pub(super) struct Run {
@@ -55,13 +54,14 @@ pub(super) enum Message {
     /// A worker has panicked. The run goes on without it.
     Panicked(EngineFailure),
     /// The run cannot go on.
-    Failed(Failure),
+    Failed(RunError),
 }
 
 /// How a worker competes for the processors.
 #[derive(Clone, Copy)]
 pub(super) struct Role {
     pub(super) name: &'static str,
+    pub(super) source: &'static str,
     pub(super) activity: Activity,
     pub(super) weight: f64,
     /// How long the others go first.
@@ -100,11 +100,12 @@ impl Run {
         role.half.into_iter().for_each(|half| seat.join_hybrid(half));
         let (run, own_seat) = (self.clone(), seat.clone());
         let work = move || {
-            let control = run.control.paced(own_seat.clone()).reseeded(role.seed);
+            let control = own_seat.report_as(role.name, &run.control);
+            let control = control.paced(own_seat.clone()).reseeded(role.seed);
             let worker = Worker { run, role, control, seat: own_seat };
             let ending = contain(|| worker.control.spend(0).and_then(|()| job(&worker)));
             let ending = ending.unwrap_or_else(|message| {
-                let engine = role.name.to_owned();
+                let engine = role.source.to_owned();
                 worker.run.send(Message::Panicked(EngineFailure { engine, message }));
                 Err(Halt::Incomplete)
             });
@@ -123,13 +124,17 @@ impl Run {
 }
 
 impl Worker {
+    pub(super) fn tuning(&self) -> &SchedulerTuning {
+        &self.control.tuning().scheduler
+    }
+
     pub(super) fn settings(&self) -> &VerifySettings {
         &self.run.settings
     }
 
     /// Under a depth limit the run is expected to end, so open-ended workers get a fixed share.
     pub(super) fn keep_going(&self) -> Result<(), Halt> {
-        if self.role.is_capped && self.control.spent() > SHARE_UNDER_DEPTH_LIMIT {
+        if self.role.is_capped && self.control.spent() > self.tuning().capped_row_budget {
             return Err(Halt::OutOfBudget);
         }
         self.control.spend(1)
@@ -142,8 +147,9 @@ impl Worker {
     /// Passes proven invariants on to the other workers, and says whether any was new.
     pub(super) fn publish(&self, view: &View, lemmas: &[Vec<Term>], origin: Origin) -> bool {
         let (source, iteration) = (origin.source, origin.iteration);
-        let is_new = view.post(lemmas, origin);
-        if is_new {
+        let given = view.post(lemmas, origin);
+        self.control.count(Counter::LemmasGiven, given as u64);
+        if given > 0 {
             tracing::info!(
                 source,
                 iteration,
@@ -156,7 +162,7 @@ impl Worker {
             self.run
                 .send(Message::Event(Event::Invariant { source: source.to_string(), iteration }));
         }
-        is_new
+        given > 0
     }
 }
 

@@ -9,6 +9,9 @@ use super::smt::RunningCheck;
 use super::statistics::{Counter, Counters};
 use crate::tuning::Tuning;
 
+/// A stopped Z3 query is interrupted this often until it has ended.
+const INTERRUPT_INTERVAL: Duration = Duration::from_millis(2);
+
 /// The solver for quantifier-free queries. Z3 takes those that the default does not decide.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -63,7 +66,7 @@ impl Stop {
         let stop = self.clone();
         *self.interrupter() = Some(std::thread::spawn(move || {
             while stop.interrupt_checks() {
-                std::thread::sleep(Duration::from_millis(2));
+                std::thread::sleep(INTERRUPT_INTERVAL);
             }
         }));
     }
@@ -138,6 +141,11 @@ impl Control {
         Control { pacer: Some(pacer), spent: Arc::default(), limit: u64::MAX, ..self.clone() }
     }
 
+    /// Returns a control that adds to the counters of `other`.
+    pub(crate) fn with_counters_of(&self, other: &Control) -> Control {
+        Control { counters: other.counters.clone(), queries: other.queries.clone(), ..self.clone() }
+    }
+
     /// A control whose seed is `offset` further on.
     pub(crate) fn reseeded(&self, offset: u64) -> Control {
         Control { seed: self.seed.wrapping_add(offset), ..self.clone() }
@@ -187,6 +195,11 @@ impl Control {
         self.counters.add(counter, amount);
     }
 
+    /// Returns the current value of one of this worker's statistics.
+    pub(crate) fn counted(&self, counter: Counter) -> u64 {
+        self.counters.get(counter)
+    }
+
     pub(crate) fn seed(&self) -> u64 {
         self.seed
     }
@@ -201,6 +214,7 @@ impl Control {
 
     pub(crate) fn count_query(&self) {
         self.queries.fetch_add(1, Ordering::Relaxed);
+        self.count(Counter::Queries, 1);
     }
 
     /// The work left under the budget, if there is one.

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 /// One option of a [`Tuning`](super::Tuning).
-pub(crate) struct Entry<'a> {
-    /// The section and the field, as in `ic3.ctg-depth`.
+pub(crate) struct OptionEntry<'a> {
+    /// The section and the field, as in `scheduler.longest-turn`.
     pub(crate) name: String,
     pub(crate) purpose: &'static str,
     pub(crate) value: Box<dyn Setting + 'a>,
@@ -56,8 +56,8 @@ macro_rules! section {
         }
 
         impl $section {
-            pub(super) fn entries(&mut self, section: &str) -> Vec<super::declare::Entry<'_>> {
-                vec![$(super::declare::Entry {
+            pub(super) fn entries(&mut self, section: &str) -> Vec<super::declare::OptionEntry<'_>> {
+                vec![$(super::declare::OptionEntry {
                     name: format!("{section}.{}", stringify!($field).replace('_', "-")),
                     purpose: concat!($($purpose),+).trim_start(),
                     value: Box::new(super::declare::Bounded(&mut self.$field, $range)),
@@ -80,7 +80,7 @@ macro_rules! table {
 
         impl Tuning {
             /// Every option, section by section.
-            pub(crate) fn entries(&mut self) -> Vec<declare::Entry<'_>> {
+            pub(crate) fn entries(&mut self) -> Vec<declare::OptionEntry<'_>> {
                 [$(self.$name.entries(stringify!($name)),)*].into_iter().flatten().collect()
             }
         }

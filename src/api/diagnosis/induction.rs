@@ -6,45 +6,52 @@
 
 use rustc_hash::FxHashMap;
 
-use super::unfolding::{Found, Graph, Start, Unfolding};
+use super::unfolding::{AssumedState, BlockEncoding, CutPointGraph, DecodedDerivation};
 use crate::certificate::Trace;
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
 use crate::theory::mbp;
+use crate::tuning::explain::ExplainTuning;
 
-const MAX_REFINEMENTS: usize = 100;
-/// A start is easier to read if its numbers are no larger than this.
-const SMALL_NUMBER: i64 = 15;
-/// So many wishes for small numbers are given up one by one, and the rest a core at a time.
-const MAX_SINGLE_CONCESSIONS: usize = 12;
+/// A bit-vector of at most this width is always small enough to read.
+const SMALL_WIDTH: u32 = 4;
 
-pub(super) struct Induction<'a> {
-    graph: &'a Graph,
+pub(super) struct CtiSearch<'a> {
+    graph: &'a CutPointGraph,
+    tuning: ExplainTuning,
     /// Violations straight from a start.
-    direct: Unfolding<'a>,
+    direct: BlockEncoding<'a>,
     /// Violations one step after a start.
-    stepping: Unfolding<'a>,
+    stepping: BlockEncoding<'a>,
     /// The node in `direct` for a violation of any query that the hypothesis speaks of.
     any_violation: usize,
     /// For each command that the invariants were shown not to exclude, its node in `direct`.
     possible: FxHashMap<usize, usize>,
 }
 
-impl<'a> Induction<'a> {
+impl<'a> CtiSearch<'a> {
     /// The hypothesis is that the queries of the commands which `is_assumed` accepts hold.
     pub(super) fn new(
-        graph: &'a Graph,
+        graph: &'a CutPointGraph,
         is_assumed: impl Fn(usize) -> bool,
         query_budget: u64,
         control: &'a Control,
-    ) -> Result<Induction<'a>, Halt> {
+    ) -> Result<CtiSearch<'a>, Halt> {
         let [mut direct, stepping] = [false, true].map(|takes_step| {
-            let mut unfolding = Unfolding::new(graph, takes_step, control);
+            let mut unfolding = BlockEncoding::new(graph, takes_step, control);
             unfolding.solver.set_budget(Some(query_budget));
             unfolding
         });
         let any_violation = direct.violation(&queries(graph, is_assumed))?;
-        Ok(Induction { graph, direct, stepping, any_violation, possible: FxHashMap::default() })
+        let tuning = control.tuning().explain;
+        Ok(CtiSearch {
+            graph,
+            tuning,
+            direct,
+            stepping,
+            any_violation,
+            possible: FxHashMap::default(),
+        })
     }
 
     /// Whether the invariants exclude every violation of the command's queries.
@@ -55,12 +62,12 @@ impl<'a> Induction<'a> {
         Ok(!is_possible)
     }
 
-    /// For a command that is not [excluded](Induction::is_excluded). `None` if its induction step holds.
+    /// For a command that is not [excluded](CtiSearch::is_excluded). `None` if its induction step holds.
     pub(super) fn counterexample_for(&mut self, command: usize) -> Result<Option<Trace>, Halt> {
         let queries = queries(self.graph, |own| own == command);
         let direct = match self.possible.get(&command) {
             Some(&node) if self.direct.solver.is_satisfiable(&[self.direct.holds(node)])? => {
-                Some(self.direct.found(node)?)
+                Some(self.direct.decode(node)?)
             }
             _ => None,
         };
@@ -69,7 +76,8 @@ impl<'a> Induction<'a> {
             let node = self.stepping.violation(&queries)?;
             match self.counterexample(node, Vec::new()) {
                 Ok(Some(found)) => {
-                    let plainer = self.counterexample(node, small_numbers(&found)).attempted()?;
+                    let preferences = small_numbers(&found, self.tuning.cti_small_number);
+                    let plainer = self.counterexample(node, preferences).attempted()?;
                     return Ok(Some(plainer.flatten().unwrap_or(found).trace));
                 }
                 none if self.graph.system().is_linear() => return none.map(|_| None),
@@ -79,26 +87,28 @@ impl<'a> Induction<'a> {
         direct.map(|found| Some(found.trace)).ok_or(Halt::Incomplete)
     }
 
-    /// A derivation of the node whose starts meet the hypothesis, and as many `wishes` as come easily.
+    /// A derivation of the node whose starts meet the hypothesis, and as many `preferences` as come easily.
     fn counterexample(
         &mut self,
         node: usize,
-        mut wishes: Vec<Term>,
-    ) -> Result<Option<Found>, Halt> {
-        let (goal, mut concessions) = (self.stepping.holds(node), 0);
-        for _ in 0..MAX_REFINEMENTS {
+        mut preferences: Vec<Term>,
+    ) -> Result<Option<DecodedDerivation>, Halt> {
+        let (goal, mut drops) = (self.stepping.holds(node), 0);
+        for _ in 0..self.tuning.cti_max_refinements {
             let solver = &mut self.stepping.solver;
-            while !solver.is_satisfiable(&[&[goal], &wishes[..]].concat())? {
-                let mut core = wishes.clone();
-                core.retain(|&wish| solver.is_in_core(wish));
+            while !solver.is_satisfiable(&[&[goal], &preferences[..]].concat())? {
+                let mut core = preferences.clone();
+                core.retain(|&preference| solver.is_in_core(preference));
                 if core.is_empty() {
                     return Ok(None);
                 }
-                concessions += 1;
-                core.truncate(if concessions <= MAX_SINGLE_CONCESSIONS { 1 } else { core.len() });
-                wishes.retain(|wish| !core.contains(wish));
+                drops += 1;
+                if drops <= self.tuning.cti_single_drops {
+                    core.truncate(1);
+                }
+                preferences.retain(|preference| !core.contains(preference));
             }
-            let found = self.stepping.found(node)?;
+            let found = self.stepping.decode(node)?;
             let mut instances = Vec::new();
             for (start, inputs) in &found.starts {
                 instances.extend(self.broken_instances(start, inputs)?);
@@ -113,9 +123,14 @@ impl<'a> Induction<'a> {
 
     /// Instances of the hypothesis that exclude this start of the last model, if it can violate a query.
     /// `inputs` are the locals of the step that leaves it.
-    fn broken_instances(&mut self, start: &Start, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
-        let is_twin = |own: &&Start| own.is_on_main_path && own.predicate == start.predicate;
-        let Some(twin) = self.direct.starts.iter().find(is_twin).cloned() else {
+    fn broken_instances(
+        &mut self,
+        start: &AssumedState,
+        inputs: &[Term],
+    ) -> Result<Vec<Term>, Halt> {
+        let is_counterpart =
+            |own: &&AssumedState| own.is_on_main_path && own.predicate == start.predicate;
+        let Some(counterpart) = self.direct.starts.iter().find(is_counterpart).cloned() else {
             return Ok(Vec::new());
         };
         let violation = self.direct.holds(self.any_violation);
@@ -123,15 +138,15 @@ impl<'a> Induction<'a> {
         let is_read: TermSet = read.iter().copied().collect();
         let mut assumptions = vec![violation];
         let uses = self.direct.starts.iter().map(|own| own.is_used);
-        assumptions.extend(uses.map(|own| own.with_polarity(own == twin.is_used)));
-        let pairs = || twin.arguments.iter().copied().zip(start.arguments.iter().copied());
+        assumptions.extend(uses.map(|own| own.with_polarity(own == counterpart.is_used)));
+        let pairs = || counterpart.arguments.iter().copied().zip(start.arguments.iter().copied());
         for (own, argument) in pairs().filter(|(own, _)| is_read.contains(own)) {
             assumptions.push(own.has_value(&self.stepping.solver.value(argument)?));
         }
         if !self.direct.solver.is_satisfiable(&assumptions)? {
             return Ok(Vec::new());
         }
-        if self.direct.found(self.any_violation)?.starts.is_empty() {
+        if self.direct.decode(self.any_violation)?.starts.is_empty() {
             // The facts alone lead to a violation, so no state meets the hypothesis.
             return Err(Halt::Incomplete);
         }
@@ -146,7 +161,7 @@ impl<'a> Induction<'a> {
                 |own: &&Term| own.name() == local.name() && own.sort() == local.sort();
             by_name.extend(inputs.iter().find(is_namesake).map(|&input| (*local, input)));
         }
-        let kept = twin.arguments.iter().copied().collect();
+        let kept = counterpart.arguments.iter().copied().collect();
         let cube = mbp::implicant(&[violation], solver)
             .and_then(|literals| mbp::project(literals, &kept, solver));
         let cube = cube.attempted()?.map_or(Term::truth(false), Term::all);
@@ -156,18 +171,18 @@ impl<'a> Induction<'a> {
     }
 }
 
-fn queries(graph: &Graph, is_wanted: impl Fn(usize) -> bool) -> Vec<usize> {
+fn queries(graph: &CutPointGraph, is_wanted: impl Fn(usize) -> bool) -> Vec<usize> {
     let mut queries = graph.system().queries();
     queries.retain(|&query| graph.input.command_of(query).is_some_and(&is_wanted));
     queries
 }
 
-fn small_numbers(found: &Found) -> Vec<Term> {
+fn small_numbers(found: &DecodedDerivation, limit: i64) -> Vec<Term> {
     let arguments =
         found.starts.iter().flat_map(|(start, next)| start.arguments.iter().chain(next));
-    let is_wide = |sort: Sort| sort.width().map_or(sort.is_numeric(), |width| width > 4);
+    let is_wide = |sort: Sort| sort.width().map_or(sort.is_numeric(), |width| width > SMALL_WIDTH);
     let is_small = |&own: &Term| {
-        let [zero, most] = [0, SMALL_NUMBER].map(|number| Term::number(own.sort(), number));
+        let [zero, most] = [0, limit].map(|number| Term::number(own.sort(), number));
         zero.at_most(own).and(own.at_most(most))
     };
     arguments.filter(|own| is_wide(own.sort())).map(is_small).collect()

@@ -6,17 +6,14 @@
 use rustc_hash::FxHashSet;
 
 use crate::frontend::Circuit;
-use crate::solver::{Control, Fragment, Halt, MILLISECOND, Solver};
+use crate::solver::{Control, Fragment, Halt, Solver};
 use crate::term::{Program, Substitution, Term, TermMap, TermSet, Value, post_order, variables};
 
-/// A concrete run counts as endless after this many cycles.
-const LONG_RUN: usize = 4096;
-/// A run counts as endless after this many cycles too, once the search has had [`PATIENCE`].
-const FAIR_RUN: usize = 64;
-const PATIENCE: u64 = 15 * MILLISECOND;
+/// One unit of work pays for this much of a compiled program's cost.
+const COST_PER_WORK: u64 = 32;
 
 /// The cone of influence of the constraints, in normal form.
-struct Cone {
+struct ConstraintCone {
     states: Vec<Term>,
     /// For each state its initial value, or the state itself if it has none.
     initial: Vec<Term>,
@@ -25,8 +22,8 @@ struct Cone {
     outputs: Vec<Term>,
 }
 
-impl Cone {
-    fn of(circuit: &Circuit) -> Cone {
+impl ConstraintCone {
+    fn of(circuit: &Circuit) -> ConstraintCone {
         let all: TermMap<_> = circuit.states.iter().map(|own| (own.signal.term, own)).collect();
         let (mut seen, mut pending) = (TermSet::default(), circuit.constraints.clone());
         let mut kept = Vec::new();
@@ -48,7 +45,7 @@ impl Cone {
         }
         let mut inputs = variables(outputs.iter().copied());
         inputs.retain(|variable| !all.contains_key(variable));
-        Cone { states, initial, inputs, outputs }
+        ConstraintCone { states, initial, inputs, outputs }
     }
 
     fn variables(&self) -> Vec<Term> {
@@ -61,7 +58,7 @@ impl Cone {
     }
 
     /// An initial state, unless some initial value is in terms of other signals.
-    fn plain_start(&self) -> Option<Vec<Value>> {
+    fn constant_initial_state(&self) -> Option<Vec<Value>> {
         let value = |(&state, &initial): (&Term, &Term)| match initial == state {
             true => Some(Value::zero(state.sort())),
             false => initial.value().cloned(),
@@ -71,13 +68,15 @@ impl Cone {
 }
 
 fn is_long(cycles: usize, control: &Control) -> bool {
-    cycles >= LONG_RUN || cycles >= FAIR_RUN && control.spent() > PATIENCE
+    let tuning = &control.tuning().explain;
+    let is_impatient = control.spent() > tuning.vacuity_patience;
+    cycles >= tuning.vacuity_long_run || is_impatient && cycles >= tuning.vacuity_fair_run
 }
 
 /// Extends a run that has come to `state` after so many `cycles`, and keeps the inputs for as long as
 /// the constraints allow. Returns the length at which it gets stuck, if it does.
-fn walk(
-    cone: &Cone,
+fn simulate(
+    cone: &ConstraintCone,
     mut state: Vec<Value>,
     mut cycles: usize,
     control: &Control,
@@ -87,7 +86,7 @@ fn walk(
     let tested: TermSet = variables([cone.outputs[0]]).into_iter().collect();
     let (mut seen, mut solver) = (FxHashSet::default(), None);
     while seen.insert(state.clone()) && !is_long(cycles, control) {
-        control.spend(1 + program.cost() as u64 / 32)?;
+        control.spend(1 + program.cost() as u64 / COST_PER_WORK)?;
         program.run(state.iter().chain(&inputs));
         if !program.output(0).is_true() {
             let solver = solver.get_or_insert_with(|| cone.solver(control));
@@ -105,8 +104,8 @@ fn walk(
     Ok(None)
 }
 
-struct Unrolling<'a> {
-    cone: &'a Cone,
+struct ConstraintUnrolling<'a> {
+    cone: &'a ConstraintCone,
     step: Fragment,
     solver: Solver,
     /// The state after each number of cycles.
@@ -115,15 +114,21 @@ struct Unrolling<'a> {
     lasts: Vec<Term>,
 }
 
-impl Unrolling<'_> {
-    fn new<'a>(cone: &'a Cone, control: &Control) -> Unrolling<'a> {
+impl ConstraintUnrolling<'_> {
+    fn new<'a>(cone: &'a ConstraintCone, control: &Control) -> ConstraintUnrolling<'a> {
         let (mut solver, mut start) = (cone.solver(control), Vec::new());
         for (&state, &initial) in cone.states.iter().zip(&cone.initial) {
             solver.assert(state.equals(initial));
             start.push(if initial.is_constant() { initial } else { state });
         }
         let step = Fragment::new(cone.variables(), cone.outputs.clone());
-        Unrolling { cone, step, solver, states: vec![start], lasts: vec![Term::truth(true)] }
+        ConstraintUnrolling {
+            cone,
+            step,
+            solver,
+            states: vec![start],
+            lasts: vec![Term::truth(true)],
+        }
     }
 
     fn can_last(&mut self, cycles: usize) -> Result<bool, Halt> {
@@ -148,16 +153,23 @@ impl Unrolling<'_> {
 
 /// The number of cycles of the longest run, if the search shows that there is a longest.
 pub(super) fn longest_run(circuit: &Circuit, control: &Control) -> Result<Option<usize>, Halt> {
-    let cone = Cone::of(circuit);
-    let mut stuck_at = cone.plain_start().map_or(Ok(Some(0)), |at| walk(&cone, at, 0, control))?;
+    let cone = ConstraintCone::of(circuit);
+    let mut stuck_at = match cone.constant_initial_state() {
+        Some(state) => simulate(&cone, state, 0, control)?,
+        None => Some(0),
+    };
     let (mut unrolling, mut target) = (None, 0);
     while let Some(mut possible) = stuck_at {
-        let unrolling = unrolling.get_or_insert_with(|| Unrolling::new(&cone, control));
+        let unrolling = unrolling.get_or_insert_with(|| ConstraintUnrolling::new(&cone, control));
         target = (possible + 1).max(2 * target);
         if !unrolling.can_last(target)? {
             while target - possible > 1 {
                 let middle = possible.midpoint(target);
-                *if unrolling.can_last(middle)? { &mut possible } else { &mut target } = middle;
+                if unrolling.can_last(middle)? {
+                    possible = middle;
+                } else {
+                    target = middle;
+                }
             }
             return Ok(Some(possible));
         }
@@ -165,7 +177,7 @@ pub(super) fn longest_run(circuit: &Circuit, control: &Control) -> Result<Option
         if unrolling.can_stutter(target)? {
             break;
         }
-        stuck_at = walk(&cone, state, target, control)?;
+        stuck_at = simulate(&cone, state, target, control)?;
     }
     Ok(None)
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::induction::Induction;
+use super::induction::CtiSearch;
 use super::run_length::longest_run;
-use super::unfolding::Graph;
+use super::unfolding::CutPointGraph;
 use crate::certificate::Step;
 use crate::chc::Problem;
 use crate::frontend::ProblemFile;
@@ -15,11 +15,11 @@ const STATES: usize = 8;
 const INPUTS: usize = 4;
 
 /// A function of a state of three bits and an input of two.
-struct Table(Vec<usize>);
+struct LookupTable(Vec<usize>);
 
-impl Table {
-    fn of(draw: impl FnMut() -> usize) -> Table {
-        Table(std::iter::repeat_with(draw).take(STATES * INPUTS).collect())
+impl LookupTable {
+    fn of(draw: impl FnMut() -> usize) -> LookupTable {
+        LookupTable(std::iter::repeat_with(draw).take(STATES * INPUTS).collect())
     }
 
     fn at(&self, state: usize, input: usize) -> usize {
@@ -42,7 +42,7 @@ impl Table {
     }
 }
 
-fn circuit(next: &Table, allowed: &Table, start: Option<usize>) -> String {
+fn circuit(next: &LookupTable, allowed: &LookupTable, start: Option<usize>) -> String {
     let init = start.map(|start| format!("22 constd 3 {start}\n23 init 3 7 22\n"));
     format!(
         "1 sort bitvec 1\n2 sort bitvec 2\n3 sort bitvec 3\n4 sort bitvec 5\n5 sort bitvec 96
@@ -60,8 +60,8 @@ fn the_longest_run_is_that_of_enumeration() {
     let mut lengths = BTreeSet::new();
     for seed in 0..150 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let next = Table::of(|| rng.usize(..STATES));
-        let allowed = Table::of(|| usize::from(rng.usize(..4) == 0));
+        let next = LookupTable::of(|| rng.usize(..STATES));
+        let allowed = LookupTable::of(|| usize::from(rng.usize(..4) == 0));
         let start = Some(rng.usize(..=STATES)).filter(|&start| start < STATES);
         let mut states: BTreeSet<usize> = start.map_or((0..STATES).collect(), |own| [own].into());
         let expected = (0..=STATES).find(|_| {
@@ -82,9 +82,9 @@ fn a_counterexample_to_induction_is_found_exactly_if_enumeration_has_one() {
     let mut outcomes = BTreeSet::new();
     for seed in 0..100 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let next = Table::of(|| rng.usize(..STATES));
+        let next = LookupTable::of(|| rng.usize(..STATES));
         let [enabled, first, second] =
-            [3, 12, 8].map(|odds| Table::of(|| usize::from(rng.usize(..odds) == 0)));
+            [3, 12, 8].map(|odds| LookupTable::of(|| usize::from(rng.usize(..odds) == 0)));
         // The second query reads its input under another name, and through an error location.
         let problem = Problem::of_text(&format!(
             "(declare-fun p ((_ BitVec 3)) Bool) (declare-fun error () Bool) (assert (p #b000))
@@ -100,9 +100,10 @@ fn a_counterexample_to_induction_is_found_exactly_if_enumeration_has_one() {
         let (control, x, limit) =
             (Control::default(), problem.predicates[0].parameters[0], rng.usize(4..STATES));
         let invariant = x.at_most(crate::term::Term::number(x.sort(), limit as i64));
-        let graph = Graph::new(Reduction::new(&problem, &control).unwrap(), vec![Some(invariant)]);
-        let mut induction = Induction::new(&graph, |_| true, u64::MAX / 2, &control).unwrap();
-        let violates = |bad: &Table, state| (0..INPUTS).any(|input| bad.holds(state, input));
+        let graph =
+            CutPointGraph::new(Reduction::new(&problem, &control).unwrap(), vec![Some(invariant)]);
+        let mut induction = CtiSearch::new(&graph, |_| true, u64::MAX / 2, &control).unwrap();
+        let violates = |bad: &LookupTable, state| (0..INPUTS).any(|input| bad.holds(state, input));
         for (command, bad) in [(2, &first), (3, &second)] {
             let is_excluded = !(0..=limit).any(|state| violates(bad, state));
             assert_eq!(induction.is_excluded(command), Ok(is_excluded), "seed {seed}");

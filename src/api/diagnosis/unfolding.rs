@@ -12,11 +12,11 @@ use crate::solver::{Control, Halt, Solver};
 use crate::term::{Sort, Substitution, Term};
 use crate::transform::Reduction;
 
-/// Beyond this many side premises, each further one is any state within its invariant.
-const MAX_BRANCHES: usize = 64;
+/// One unit of work pays for instantiating this many subterms of a clause.
+const TERMS_PER_WORK: u64 = 2;
 
 /// The input in solved form, with its cut points.
-pub(super) struct Graph {
+pub(super) struct CutPointGraph {
     pub(super) input: Reduction,
     definitions: Vec<Vec<usize>>,
     /// The invariant of each cut point.
@@ -25,12 +25,12 @@ pub(super) struct Graph {
     has_state: Vec<bool>,
 }
 
-impl Graph {
-    pub(super) fn new(input: Reduction, mut invariants: Vec<Option<Term>>) -> Graph {
+impl CutPointGraph {
+    pub(super) fn new(input: Reduction, mut invariants: Vec<Option<Term>>) -> CutPointGraph {
         let count = input.system().predicates.len();
         invariants.resize(count, None);
         let (definitions, has_state) = (input.system().definitions(), vec![false; count]);
-        let mut graph = Graph { input, definitions, invariants, has_state };
+        let mut graph = CutPointGraph { input, definitions, invariants, has_state };
         let mut is_finished = vec![None; count];
         (0..count).for_each(|predicate| graph.cut_loops(predicate, &mut is_finished));
         graph
@@ -61,18 +61,18 @@ impl Graph {
 
 /// Where in a derivation a predicate is used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Place {
+struct UsePosition {
     /// 0 on the main path. Every other premise of a clause starts a branch of its own.
     branch: usize,
     /// Whether the next cut point is to be derived by a rule, as the conclusion of the induction step.
-    owes_step: bool,
+    needs_step: bool,
     /// Whether the main path must start at a cut point and not at a fact.
-    shuns_facts: bool,
+    forbids_facts: bool,
 }
 
 /// Any state within the invariant of a cut point.
 #[derive(Clone)]
-pub(super) struct Start {
+pub(super) struct AssumedState {
     pub(super) predicate: usize,
     pub(super) is_on_main_path: bool,
     pub(super) is_used: Term,
@@ -80,7 +80,7 @@ pub(super) struct Start {
 }
 
 /// A possible use of a clause.
-struct Way {
+struct ClauseUse {
     clause: usize,
     premises: Vec<usize>,
     locals: Vec<Term>,
@@ -89,42 +89,46 @@ struct Way {
 }
 
 /// A start, or else a conclusion with the ways to it. The first way that is taken counts.
-struct Node {
+struct DerivationNode {
     holds: Term,
     arguments: Vec<Term>,
     start: Option<usize>,
-    ways: Vec<Way>,
+    uses: Vec<ClauseUse>,
 }
 
 /// The derivation in a solver's model.
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct DecodedDerivation {
     pub(super) trace: Trace,
     /// Each start that it uses, with the locals of the clause that leads on from there.
-    pub(super) starts: Vec<(Start, Vec<Term>)>,
+    pub(super) starts: Vec<(AssumedState, Vec<Term>)>,
 }
 
-pub(super) struct Unfolding<'a> {
-    graph: &'a Graph,
+pub(super) struct BlockEncoding<'a> {
+    graph: &'a CutPointGraph,
     control: &'a Control,
     /// It knows that a start which is used lies within its invariant.
     pub(super) solver: Solver,
-    pub(super) starts: Vec<Start>,
-    root: Place,
-    nodes: Vec<Node>,
-    node_of: FxHashMap<(usize, Place), usize>,
+    pub(super) starts: Vec<AssumedState>,
+    root: UsePosition,
+    nodes: Vec<DerivationNode>,
+    node_of: FxHashMap<(usize, UsePosition), usize>,
     branches: usize,
 }
 
-impl<'a> Unfolding<'a> {
+impl<'a> BlockEncoding<'a> {
     /// If `takes_step`, a derivation passes one more cut point between its start and the query.
-    pub(super) fn new(graph: &'a Graph, takes_step: bool, control: &'a Control) -> Unfolding<'a> {
+    pub(super) fn new(
+        graph: &'a CutPointGraph,
+        takes_step: bool,
+        control: &'a Control,
+    ) -> BlockEncoding<'a> {
         let is_bit_level = graph.system().is_bit_level()
             && graph.invariants.iter().flatten().all(|formula| formula.is_bit_level());
         let solver = Solver::for_small_queries(control, is_bit_level);
-        let root = Place { branch: 0, owes_step: takes_step, shuns_facts: takes_step };
+        let root = UsePosition { branch: 0, needs_step: takes_step, forbids_facts: takes_step };
         let (starts, nodes, node_of) = Default::default();
-        Unfolding { graph, control, solver, starts, root, nodes, node_of, branches: 0 }
+        BlockEncoding { graph, control, solver, starts, root, nodes, node_of, branches: 0 }
     }
 
     /// The node for a violation of one of these queries.
@@ -136,71 +140,74 @@ impl<'a> Unfolding<'a> {
         self.nodes[node].holds
     }
 
-    fn node(&mut self, predicate: usize, place: Place) -> Result<usize, Halt> {
+    fn node(&mut self, predicate: usize, place: UsePosition) -> Result<usize, Halt> {
         if let Some(&node) = self.node_of.get(&(predicate, place)) {
             return Ok(node);
         }
         let graph = self.graph;
         let (clauses, own) = (&graph.definitions[predicate], graph.system().parameters(predicate));
         let node = match graph.invariants[predicate] {
-            Some(_) if place.owes_step => {
-                self.derived(clauses, Place { owes_step: false, ..place }, own)?
+            Some(_) if place.needs_step => {
+                self.derived(clauses, UsePosition { needs_step: false, ..place }, own)?
             }
-            None if place.branch <= MAX_BRANCHES => self.derived(clauses, place, own)?,
+            None if place.branch <= self.control.tuning().explain.cti_max_branches => {
+                self.derived(clauses, place, own)?
+            }
             invariant => self.start(predicate, invariant.unwrap_or(Term::truth(true)), place),
         };
         self.node_of.insert((predicate, place), node);
         Ok(node)
     }
 
-    fn start(&mut self, predicate: usize, invariant: Term, place: Place) -> usize {
+    fn start(&mut self, predicate: usize, invariant: Term, place: UsePosition) -> usize {
         let own = &self.graph.system().predicates[predicate];
         let arguments: Vec<Term> = own.parameters.iter().map(|own| own.fresh_copy()).collect();
         let (is_used, is_on_main_path) = (Term::variable("", Sort::Bool), place.branch == 0);
         self.solver.assert(is_used.implies(own.instantiate(invariant, &arguments)));
         let start = Some(self.starts.len());
-        self.starts.push(Start {
+        self.starts.push(AssumedState {
             predicate,
             is_on_main_path,
             is_used,
             arguments: arguments.clone(),
         });
-        self.nodes.push(Node { holds: is_used, arguments, start, ways: Vec::new() });
+        self.nodes.push(DerivationNode { holds: is_used, arguments, start, uses: Vec::new() });
         self.nodes.len() - 1
     }
 
-    fn derived(&mut self, clauses: &[usize], at: Place, own: &[Term]) -> Result<usize, Halt> {
-        let mut ways = Vec::new();
+    fn derived(&mut self, clauses: &[usize], at: UsePosition, own: &[Term]) -> Result<usize, Halt> {
+        let mut uses = Vec::new();
         for &clause in clauses {
-            ways.extend(self.way(clause, at)?);
+            uses.extend(self.clause_use(clause, at)?);
         }
         let (mut arguments, mut holds) = (own.to_vec(), Term::truth(false));
-        for (position, way) in ways.iter_mut().rev().enumerate() {
+        for (position, clause_use) in uses.iter_mut().rev().enumerate() {
             if position == 0 {
-                arguments.clone_from(&way.arguments);
+                arguments.clone_from(&clause_use.arguments);
             } else {
-                way.is_taken = way.is_taken.and(Term::variable("", Sort::Bool));
-                let pairs = arguments.iter_mut().zip(&way.arguments);
-                pairs.for_each(|(other, &own)| *other = way.is_taken.ite(own, *other));
+                clause_use.is_taken = clause_use.is_taken.and(Term::variable("", Sort::Bool));
+                let pairs = arguments.iter_mut().zip(&clause_use.arguments);
+                pairs.for_each(|(other, &own)| *other = clause_use.is_taken.ite(own, *other));
             }
-            holds = holds.or(way.is_taken);
+            holds = holds.or(clause_use.is_taken);
         }
-        self.nodes.push(Node { holds, arguments, start: None, ways });
+        self.nodes.push(DerivationNode { holds, arguments, start: None, uses });
         Ok(self.nodes.len() - 1)
     }
 
-    fn way(&mut self, index: usize, place: Place) -> Result<Option<Way>, Halt> {
+    fn clause_use(&mut self, index: usize, place: UsePosition) -> Result<Option<ClauseUse>, Halt> {
         let (graph, clause) = (self.graph, &self.graph.system().clauses[index]);
         let main = clause.body.iter().position(|premise| graph.has_state[premise.predicate]);
-        if main.is_none() && place.shuns_facts {
+        if main.is_none() && place.forbids_facts {
             return Ok(None);
         }
-        self.control.spend(1 + clause.size() as u64 / 2)?;
+        self.control.spend(1 + clause.size() as u64 / TERMS_PER_WORK)?;
         let mut premises = Vec::new();
         for (position, premise) in clause.body.iter().enumerate() {
             let is_main = position == main.unwrap_or(0);
             self.branches += usize::from(!is_main);
-            let aside = Place { branch: self.branches, owes_step: false, shuns_facts: false };
+            let aside =
+                UsePosition { branch: self.branches, needs_step: false, forbids_facts: false };
             premises.push(self.node(premise.predicate, if is_main { place } else { aside })?);
         }
         let locals: Vec<Term> = clause.locals.iter().map(|local| local.fresh_copy()).collect();
@@ -209,7 +216,7 @@ impl<'a> Unfolding<'a> {
         let conditions = premises.iter().map(|&node| self.holds(node));
         let is_taken = Term::all(conditions.chain([here.apply(clause.guard)]));
         let arguments = here.apply_all(clause.head_arguments());
-        Ok((!is_taken.is_false()).then_some(Way {
+        Ok((!is_taken.is_false()).then_some(ClauseUse {
             clause: index,
             premises,
             locals,
@@ -219,22 +226,29 @@ impl<'a> Unfolding<'a> {
     }
 
     /// The derivation of a node that holds in the solver's model.
-    pub(super) fn found(&mut self, node: usize) -> Result<Found, Halt> {
-        let mut found = Found::default();
+    pub(super) fn decode(&mut self, node: usize) -> Result<DecodedDerivation, Halt> {
+        let mut found = DecodedDerivation::default();
         self.append(node, &[], &mut found)?;
         Ok(found)
     }
 
     /// Appends the steps that derive the node, and returns the last of them.
-    fn append(&mut self, index: usize, next: &[Term], found: &mut Found) -> Result<usize, Halt> {
+    fn append(
+        &mut self,
+        index: usize,
+        next: &[Term],
+        found: &mut DecodedDerivation,
+    ) -> Result<usize, Halt> {
         let (node, solver) = (&self.nodes[index], &mut self.solver);
         let values = solver.values(&node.arguments)?.into_iter().map(Term::constant).collect();
         let step = if let Some(start) = node.start.map(|at| &self.starts[at]) {
             found.starts.push((start.clone(), next.to_vec()));
             Step::Single(Fact::assumed(start.predicate, values), Vec::new())
         } else {
-            let way = node.ways.iter().find(|way| solver.holds(way.is_taken) != Ok(false));
-            let Way { clause, premises, locals, is_taken, .. } = way.ok_or(Halt::Incomplete)?;
+            let clause_use =
+                node.uses.iter().find(|clause_use| solver.holds(clause_use.is_taken) != Ok(false));
+            let ClauseUse { clause, premises, locals, is_taken, .. } =
+                clause_use.ok_or(Halt::Incomplete)?;
             solver.holds(*is_taken)?;
             let command = self.graph.input.command_of(*clause).ok_or(Halt::Incomplete)?;
             let predicate = self.graph.system().clauses[*clause].target();

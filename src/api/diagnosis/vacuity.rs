@@ -4,11 +4,9 @@
 use super::run_length::longest_run;
 use crate::chc::{Clause, Problem, System};
 use crate::frontend::Circuit;
-use crate::solver::{Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Control, Halt, Solver};
 use crate::term::{Value, evaluate};
 use crate::transform::Reduction;
-
-const BUDGET: u64 = 150 * MILLISECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Vacuity {
@@ -23,7 +21,7 @@ pub(super) fn vacuity(
     circuit: Option<&Circuit>,
     control: &Control,
 ) -> Result<Option<Vacuity>, Halt> {
-    let control = &control.limited(BUDGET);
+    let control = &control.limited(control.tuning().explain.vacuity_budget);
     if let Some(circuit) = circuit {
         return Ok(longest_run(circuit, control)?.map(Vacuity::RunsEnd));
     }
@@ -38,7 +36,7 @@ pub(super) fn vacuity(
     }
     let solved = Reduction::new(problem, control)?;
     let system = solved.system();
-    let visits = vec![Visit::Due; system.predicates.len()];
+    let visits = vec![Visit::Unvisited; system.predicates.len()];
     let mut search = StateSearch { system, definitions: &system.definitions(), visits, control };
     Ok(search.asks_about_a_state(&system.queries())?.then_some(Vacuity::NoFact))
 }
@@ -52,8 +50,8 @@ fn is_usable(clause: &Clause, control: &Control) -> Result<bool, Halt> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Visit {
-    Due,
-    Begun,
+    Unvisited,
+    InProgress,
     Done,
 }
 
@@ -83,10 +81,10 @@ impl StateSearch<'_> {
     }
 
     fn visit(&mut self, predicate: usize) -> Result<bool, Halt> {
-        if self.visits[predicate] != Visit::Due {
-            return Ok(self.visits[predicate] == Visit::Begun);
+        if self.visits[predicate] != Visit::Unvisited {
+            return Ok(self.visits[predicate] == Visit::InProgress);
         }
-        self.visits[predicate] = Visit::Begun;
+        self.visits[predicate] = Visit::InProgress;
         let asks = self.asks_about_a_state(&self.definitions[predicate])?;
         self.visits[predicate] = Visit::Done;
         Ok(asks)

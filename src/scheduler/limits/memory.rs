@@ -27,7 +27,7 @@ pub(super) fn worker_stack() -> u64 {
     share.clamp(SMALLEST_STACK, WORKER_STACK)
 }
 
-impl super::Limits {
+impl super::CallLimits {
     /// Whether the process has more resident memory than this allows. A command also obeys
     /// `ulimit -m` and `ulimit -v`; in a library, what is reserved says little about what is left.
     pub(crate) fn is_out_of_memory(&self) -> bool {

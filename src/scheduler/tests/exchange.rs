@@ -58,7 +58,7 @@ fn lemmas_that_cross_a_link_are_inductive_on_the_other_side() {
         } else {
             split.post(&small_facts(&split), origin());
             let Some(lemmas) = split.export(&control).unwrap() else { continue };
-            exported += usize::from(whole.post(&lemmas, origin()));
+            exported += usize::from(whole.post(&lemmas, origin()) > 0);
             problem.clauses.retain(|clause| clause.head.is_some());
             assert_valid(&problem, &Witness::Model(conjunctions(&lemmas)), &format!("seed {seed}"));
         }

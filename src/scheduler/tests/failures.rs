@@ -7,7 +7,7 @@ use crate::chc::Derivation;
 use crate::scheduler::conclude::Finding;
 use crate::scheduler::verify::conduct;
 use crate::scheduler::worker::Worker;
-use crate::scheduler::{Conclusion, Failure, Limits, Outcome, Reason};
+use crate::scheduler::{CallLimits, Conclusion, Reason, RunError, RunOutcome};
 use crate::solver::MILLISECOND;
 use crate::transform::Flattening;
 
@@ -34,9 +34,9 @@ fn refuter(transitions: usize) -> Row {
 /// Runs the rows on [`COUNTER`], and then `rest` in the worker that has started them.
 fn outcome_of(
     rows: Vec<Row>,
-    limits: &Limits,
+    limits: &CallLimits,
     rest: impl FnOnce(&Worker) + Send + 'static,
-) -> Result<Outcome, Failure> {
+) -> Result<RunOutcome, RunError> {
     let problem = Arc::new(Problem::of_text(COUNTER));
     let (view, flat) = (view_of(&problem), Flattening::new(problem.clone(), &Control::default()));
     let opening = move |worker: &Worker| {
@@ -51,14 +51,14 @@ fn outcome_of(
     Ok(conduct(flat, problem, &settings, limits, Arc::new(|_| ()), opening)?.0)
 }
 
-fn internal_failure(result: Result<Outcome, Failure>) -> String {
-    let Err(Failure::Internal(message)) = result else { panic!("{result:?}") };
+fn internal_failure(result: Result<RunOutcome, RunError>) -> String {
+    let Err(RunError::Internal(message)) = result else { panic!("{result:?}") };
     message
 }
 
 #[test]
 fn the_others_go_on_and_the_failure_is_reported() {
-    let outcome = outcome_of(vec![faulty(), refuter(3)], &Limits::default(), |_| ()).unwrap();
+    let outcome = outcome_of(vec![faulty(), refuter(3)], &CallLimits::default(), |_| ()).unwrap();
     assert!(outcome.checked && matches!(outcome.conclusion, Conclusion::Counterexample(_)));
     let [failure] = &outcome.failures[..] else { panic!("{:?}", outcome.failures) };
     assert_eq!(failure.engine, "faulty");
@@ -69,14 +69,14 @@ fn the_others_go_on_and_the_failure_is_reported() {
 fn without_a_verdict_or_another_engine_it_is_an_internal_failure() {
     let quitter = Row::of("quitter", scripted(|_| Progress::Exhausted));
     for rows in [vec![faulty()], vec![faulty(), quitter]] {
-        let message = internal_failure(outcome_of(rows, &Limits::default(), |_| ()));
+        let message = internal_failure(outcome_of(rows, &CallLimits::default(), |_| ()));
         assert!(message.starts_with("faulty failed: a planted fault"), "{message}");
     }
 }
 
 #[test]
 fn a_limit_that_ends_the_others_gives_unknown() {
-    let limits = Limits::default();
+    let limits = CallLimits::default();
     let canceller = limits.canceller.clone();
     let script = move |step: &Step<'_>| {
         match step.context.control.spend(50 * MILLISECOND) {
@@ -94,7 +94,7 @@ fn a_limit_that_ends_the_others_gives_unknown() {
 
 #[test]
 fn an_invalid_witness_stays_an_internal_failure() {
-    let result = outcome_of(vec![faulty(), refuter(2)], &Limits::default(), |_| ());
+    let result = outcome_of(vec![faulty(), refuter(2)], &CallLimits::default(), |_| ());
     assert!(internal_failure(result).contains("is invalid"));
 }
 
@@ -103,10 +103,10 @@ fn the_unchecked_claim_of_a_failed_engine_is_no_verdict() {
     let claim_and_fail = |worker: &Worker| {
         let conclusion = Conclusion::Safe { model: vec![Term::truth(true)], k: 1 };
         let finding =
-            Finding { conclusion, sources: vec![worker.role.name.into()], invariants: None };
+            Finding { conclusion, sources: vec![worker.role.source.into()], invariants: None };
         worker.run.send(Message::Unchecked(Box::new(finding)));
         panic!("a planted fault");
     };
-    let result = outcome_of(Vec::new(), &Limits::default(), claim_and_fail);
+    let result = outcome_of(Vec::new(), &CallLimits::default(), claim_and_fail);
     assert!(internal_failure(result).contains("a planted fault"));
 }

@@ -35,7 +35,7 @@ fn compete(turns: &Arc<Turns>, workers: &[(f64, u64)], step: impl Fn(usize) -> b
 /// On one job, the worker that does each of the first so many milliseconds.
 fn order(workers: &[(f64, u64)], length: usize) -> Vec<usize> {
     let order = Mutex::new(Vec::new());
-    compete(&Turns::new(1, false), workers, |index| {
+    compete(&Turns::new(1, false, Default::default()), workers, |index| {
         let mut order = order.lock().unwrap();
         let has_room = order.len() < length;
         order.extend(has_room.then_some(index));
@@ -70,7 +70,7 @@ fn a_delayed_worker_starts_late_and_does_not_catch_up() {
 fn no_more_workers_run_at_once_than_there_are_jobs() {
     let (running, most) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let steps = [(); 6].map(|()| AtomicUsize::new(0));
-    compete(&Turns::new(2, true), &[(1.0, 0); 6], |index| {
+    compete(&Turns::new(2, true, Default::default()), &[(1.0, 0); 6], |index| {
         most.fetch_max(running.fetch_add(1, Ordering::SeqCst) + 1, Ordering::SeqCst);
         std::thread::sleep(std::time::Duration::from_micros(300));
         running.fetch_sub(1, Ordering::SeqCst);
@@ -81,7 +81,7 @@ fn no_more_workers_run_at_once_than_there_are_jobs() {
 
 #[test]
 fn a_worker_that_never_has_a_turn_is_never_started() {
-    let (turns, log) = (Turns::new(1, false), Log::default());
+    let (turns, log) = (Turns::new(1, false, Default::default()), Log::default());
     let seats = [(); 2].map(|()| turns.seat(Activity::Induction, 1.0));
     for (seat, letter) in seats.iter().zip(['a', 'b']) {
         let log = log.clone();

@@ -1,4 +1,4 @@
-//! The library's public face: read a problem, then verify, infer, check or simplify.
+//! The public library, which reads a problem and then verifies, infers, checks or simplifies it.
 
 mod diagnosis;
 mod error;

@@ -205,7 +205,13 @@ fn run(count: u64, size: Size, check: Check, expected: &str) {
         tally.add("systems");
         check(system, seed, &tally)
     });
-    tally.report(&["safe", "counterexample", "Z3 confirms the witness", expected]);
+    tally.report(&[
+        "safe",
+        "counterexample",
+        "Z3 confirms the witness",
+        "random options",
+        expected,
+    ]);
 }
 
 #[test]

@@ -196,6 +196,62 @@ fn help_version_and_completions_describe_the_product() {
 }
 
 #[test]
+fn tuning_options_are_listed_and_a_wrong_setting_is_a_usage_error() {
+    let folder = Folder::new();
+    let list = folder.run("options").exits(0).prints("outside the promise of compatibility");
+    list.prints("scheduler.slice-growth = 4 (2 to 16)\n    A property");
+    for command in
+        ["verify safe.smt2", "infer safe.smt2", "simplify safe.smt2", "check safe.smt2 -"]
+    {
+        for (setting, message) in [
+            ("scheduler.slice-grwth=2", "did you mean scheduler.slice-growth?"),
+            ("slice_growth=2", "did you mean scheduler.slice-growth?"),
+            ("zzz=2", "no option named \"zzz\"\n"),
+            ("scheduler.slice-growth=1", "from 2 to 16"),
+            ("scheduler.kind-share=NaN", "from 0 to 0.9"),
+            ("scheduler.slice-growth", "NAME=VALUE"),
+        ] {
+            folder.run(&format!("{command} --set {setting}")).exits(2).tells(message);
+        }
+    }
+}
+
+#[test]
+fn a_tuning_option_reaches_the_run() {
+    let folder = Folder::new();
+    let is_checked = |command: &str, options: &str| {
+        let run = folder.run(&format!("{command} safe.smt2 --format json {options}"));
+        run.exits(0).json(command)["checked"] == true
+    };
+    assert!(is_checked("verify", "") && is_checked("infer", ""));
+    assert!(!is_checked("verify", "--set scheduler.check-budget=0"));
+    let no_budget = "--set scheduler.infer-check-budget=0 --set scheduler.infer-check-factor=0";
+    assert!(!is_checked("infer", no_budget));
+}
+
+#[test]
+fn statistics_account_for_every_query_and_lemma() {
+    let folder = Folder::new();
+    let hybrid = "verify safe.smt2 --engine hybrid --jobs 1";
+    let result = folder.run(&format!("{hybrid} --format json")).exits(0).json("verify");
+    let entries = result["statistics"].as_array().unwrap();
+    let names: Vec<_> = entries.iter().map(|entry| &entry["name"]).collect();
+    assert_eq!(names, ["reduction", "k-induction", "efbii-g", "check"]);
+    let count = |entry: usize, counter: &str| entries[entry][counter].as_u64().unwrap();
+    assert_eq!(result["queries"], (0..4).map(|entry| count(entry, "queries")).sum::<u64>());
+    assert!(count(1, "steps") > 0 && count(1, "queries") > 0, "{result}");
+    assert!((1..=count(2, "lemmas_given")).contains(&count(1, "lemmas_taken")), "{result}");
+    assert_eq!((count(1, "lemmas_given"), count(2, "lemmas_taken")), (0, 0));
+
+    folder.run(&format!("{hybrid} --stats")).exits(0).prints("lemmas given").prints("\ncheck ");
+    let bare = folder.run(&format!("{hybrid} --stats --format chc-comp")).tells("\nefbii-g ");
+    assert_eq!(bare.stdout, "sat\n");
+    folder.run("infer safe.smt2 --stats").exits(0).prints("\nsynthesis ");
+    let checked = folder.feed("check safe.smt2 - --stats --format json", result.to_string());
+    assert_eq!(checked.exits(0).json("check")["statistics"][0]["name"], "check");
+}
+
+#[test]
 fn colour_follows_the_environment() {
     let folder = Folder::new();
     let is_coloured = |variables: &[&str]| {

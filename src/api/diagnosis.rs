@@ -1,4 +1,5 @@
-//! What a verdict leaves unsaid: that a proof is vacuous, and why a query is still open.
+//! The searches that explain a verdict: whether a proof is vacuous, and which counterexample to
+//! induction (CTI) keeps a query open.
 
 mod induction;
 mod run_length;
@@ -23,9 +24,9 @@ use crate::transform::Reduction;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct OpenQuery {
-    /// Clauses count from 0 in file order.
+    /// The position of the query among the clauses, which count from 0 in file order.
     pub clause: usize,
-    /// The name, as [`Property::name`](super::Property::name) gives it.
+    /// The name of the query, as [`Property::name`](super::Property::name) gives it.
     pub name: Option<String>,
     /// No counterexample has this many transitions or fewer.
     pub depth: Option<usize>,
@@ -33,14 +34,16 @@ pub struct OpenQuery {
     /// invariants. An invariant that excludes that state is what the proof lacks. The list is empty if
     /// none was found.
     pub counterexample_to_induction: Vec<TraceStep>,
-    /// Whether there is no counterexample to induction, so that the query holds if it does at the start
-    /// of every run and the other open queries hold.
+    /// Whether the query was shown to have no counterexample to induction. The query then holds if
+    /// it holds at the start of every run and the other open queries hold.
     pub is_inductive: bool,
+    /// The counterexample to induction as a trace, with the values that the violation depends on.
     pub(crate) cti: Option<(Trace, Explanation)>,
 }
 
 impl Problem {
-    /// Leaves half of the remaining time for printing the verdict.
+    /// Searches for a reason why a proof would be vacuous. The search leaves a share of the
+    /// remaining time for printing the verdict.
     pub(super) fn vacuity(&self, limits: &scheduler::CallLimits) -> Option<Vacuity> {
         let (flat, circuit) = (self.flattening.flat.clone(), self.file.circuit.clone());
         if circuit.as_ref().is_some_and(|circuit| circuit.constraints.is_empty()) {
@@ -55,14 +58,14 @@ impl Problem {
 }
 
 impl Verification {
-    /// Whether the verdict is safe because the assumptions leave no run, or end every run of a circuit.
-    /// The search for that is short, so `false` proves nothing.
+    /// Whether the verdict is safe because the assumptions leave no run, or end every run of a
+    /// circuit. The search for vacuity is short, so `false` proves nothing.
     pub fn is_vacuous(&self) -> bool {
         self.vacuity.is_some()
     }
 
-    /// The queries that are neither proved nor violated, in file order. The first call looks for
-    /// counterexamples to induction, for at most 5 s within the limits or 0.4 s past them.
+    /// Lists the queries that are neither proved nor violated, in file order. The first call looks
+    /// for counterexamples to induction, for at most 5 s within the limits or 0.4 s past a limit.
     pub fn open(&self) -> &[OpenQuery] {
         self.open.get_or_init(|| {
             let open = Arc::new(Mutex::new(self.undecided()));
@@ -74,6 +77,7 @@ impl Verification {
         })
     }
 
+    /// Lists the queries whose verdict is unknown, as yet without counterexamples to induction.
     fn undecided(&self) -> Vec<OpenQuery> {
         let query = |clause: usize, result: &Verification| {
             let Conclusion::Unknown { depth, .. } = result.outcome.conclusion else { return None };
@@ -91,7 +95,8 @@ impl Verification {
         }
     }
 
-    /// Notes each finding in `open` at once, since the time may run out before the last.
+    /// Removes from `open` the queries that the proven invariants exclude, and seeks a CTI for each
+    /// remaining query. Each result is stored at once, since the time may run out before the last.
     fn examine(&self, open: Arc<Mutex<Vec<OpenQuery>>>) {
         let least = Duration::from_millis(self.explain_tuning().cti_time_ms);
         let query_time = self.time_for_report(least).mul_f64(self.explain_tuning().cti_query_share);
@@ -103,6 +108,8 @@ impl Verification {
         let search = move |control: &Control| -> Result<(), Halt> {
             let open = || open.lock().unwrap_or_else(PoisonError::into_inner);
             let graph = CutPointGraph::new(Reduction::new(&flattening.flat, control)?, proven);
+            // The induction hypothesis is the one property in focus, or else every property that is
+            // not known to be violated.
             let is_assumed = |command| match focus {
                 Some(focus) => command == focus,
                 None => !violated.contains(&command),

@@ -1,4 +1,4 @@
-//! Why a call gave no result.
+//! The errors of the library.
 
 use super::Reason;
 use crate::frontend::{InputError, ReadError};

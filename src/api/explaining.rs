@@ -1,4 +1,4 @@
-//! The solver work that a report asks for after the verdict.
+//! Runs the solver work that a report needs after the verdict, under short limits of its own.
 
 use std::time::Duration;
 
@@ -14,7 +14,8 @@ impl Verification {
         &self.options.limits.tuning().explain
     }
 
-    /// How long a job for the report may take: `least` once a limit is reached, and otherwise longer.
+    /// Returns how long a job for the report may take. That is `least` once a limit has been
+    /// reached, and longer while the limits leave time.
     pub(super) fn time_for_report(&self, least: Duration) -> Duration {
         let left =
             self.spare_time.into_iter().chain(self.options.limits.start().time_left(1)).min();
@@ -25,7 +26,8 @@ impl Verification {
         }
     }
 
-    /// Runs a job for the report, for no longer than printing may be [put off](Self::time_for_report).
+    /// Runs a job for the report [within its time](Self::time_for_report). Returns `None` if the
+    /// job runs out of time or panics.
     pub(crate) fn briefly<T: Send + 'static>(
         &self,
         least: Duration,
@@ -37,7 +39,7 @@ impl Verification {
         result.inspect_err(|panic| tracing::warn!(panic, "a part of the report is left out")).ok()
     }
 
-    /// Looks into the trace, if there is one.
+    /// Runs a short job on the counterexample, if the verdict has one.
     fn about_trace<T: Send + 'static>(
         &self,
         job: impl FnOnce(&ProblemFile, &Trace, &Control) -> T + Send + 'static,
@@ -48,11 +50,14 @@ impl Verification {
         self.briefly(least, move |control| job(&file, &trace, control))
     }
 
+    /// Finds the failing conjunct of the counterexample, and the values that the violation depends
+    /// on.
     pub(crate) fn explanation(&self) -> Explanation {
         self.about_trace(explain).unwrap_or_default()
     }
 
-    /// Whether the counterexample was not shown to hold for all results that SMT-LIB leaves open.
+    /// Whether the counterexample may need a particular value for a result that SMT-LIB leaves
+    /// open, such as that of a division by zero.
     pub(crate) fn depends_on_unspecified(&self) -> bool {
         self.verdict() == Verdict::Counterexample
             && self.problem.flattening.has_tables()

@@ -1,4 +1,4 @@
-//! Inferring the best invariant, and what comes of it.
+//! The inference of the best inductive invariant, and its result.
 
 use std::time::{Duration, Instant};
 
@@ -32,10 +32,12 @@ pub struct Inference {
     /// The statistics of the synthesis, and then those of the check if it ran.
     pub(crate) statistics: Vec<Statistics>,
     checked: bool,
-    /// With the time that it took to read the problem.
+    /// The wall time of the call, including the time that it took to read the problem.
     pub(crate) elapsed: Duration,
+    /// The reason why the invariant is not known to be the best, if it is not.
     partial: Option<Reason>,
     predicates: Vec<PredicateBounds>,
+    /// The invariant of each predicate of the input.
     formulas: Vec<Term>,
     store: Store,
 }
@@ -46,11 +48,12 @@ pub struct Inference {
 pub struct PredicateBounds {
     /// The predicate's name.
     pub name: String,
-    /// Whether no state reaches the predicate. Then it has no rows.
+    /// Whether no state reaches the predicate. An empty predicate has no rows.
     pub is_empty: bool,
-    /// Every row, trivial ones too. Interval rows come in argument order.
+    /// All rows of the template, including the trivial rows. Interval rows come in argument order.
     pub rows: Vec<RowBounds>,
-    /// The sets of arguments within which rows relate them. `None` if they relate all.
+    /// The sets of arguments that the rows relate to each other, or `None` if the rows relate all
+    /// arguments.
     pub packs: Option<Vec<Vec<String>>>,
 }
 
@@ -58,14 +61,17 @@ pub struct PredicateBounds {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RowBounds {
-    /// Such as `x` or `x - y`.
+    /// The term that is bounded, such as `x` or `x - y`.
     pub term: String,
-    /// In decimal, or a fraction. `None` where an integer or real is unbounded.
+    /// The lower bound as a decimal or a fraction, or `None` if an integer or real has no lower
+    /// bound.
     pub lower: Option<String>,
-    /// As `lower`.
+    /// The upper bound, in the same form as `lower`.
     pub upper: Option<String>,
+    /// Whether every value of the term's sort meets the lower bound.
     pub(crate) lower_is_trivial: bool,
     pub(crate) upper_is_trivial: bool,
+    /// Whether the term is Boolean.
     pub(crate) is_formula: bool,
 }
 
@@ -110,6 +116,7 @@ impl Problem {
         Ok(inference)
     }
 
+    /// Runs the synthesis and the check, and keeps their terms in `store`.
     fn infer_in(&self, store: Store, options: &InferOptions) -> Result<Inference, Error> {
         let _entered = store.enter();
         let (started, limits) = (Instant::now(), options.limits.start());
@@ -192,7 +199,7 @@ impl Problem {
         })
     }
 
-    /// Whether the check of an inferred invariant finished.
+    /// Checks that `formulas` are inductive for the input's clauses without the queries.
     fn check_inferred(
         &self,
         formulas: &[Term],
@@ -220,7 +227,7 @@ impl Problem {
 }
 
 impl Inference {
-    /// The result of a run that reached a limit while it was still reading.
+    /// Returns the trivial invariant, for a run that reached a limit while it was still reading.
     pub(crate) fn unstarted(problem: &Problem, options: &InferOptions, reason: Reason) -> Self {
         let unbounded = |name: &str| PredicateBounds {
             name: name.to_owned(),
@@ -256,7 +263,8 @@ impl Inference {
         self.checked
     }
 
-    /// Why it is not known to be the best. [`Reason::DepthLimit`] is the limit on iterations.
+    /// Returns why the invariant is not known to be the best. [`Reason::DepthLimit`] stands for the
+    /// limit on iterations.
     pub fn reason(&self) -> Option<Reason> {
         self.partial
     }
@@ -271,7 +279,7 @@ impl Inference {
         print_model(&self.problem.file, &self.formulas)
     }
 
-    /// A `define-fun` for each predicate, as `kbii infer --output` writes them and
+    /// Returns a `define-fun` for each predicate, as `kbii infer --output` writes them and
     /// [`VerifyOptions::invariant`](super::VerifyOptions::invariant) reads them.
     pub fn to_smtlib(&self) -> String {
         invariant_file(&self.model())

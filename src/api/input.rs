@@ -1,4 +1,4 @@
-//! Where text comes from.
+//! The files, strings and streams from which the library reads.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -12,6 +12,7 @@ use crate::frontend::{Design, Meter, ReadError, Source};
 #[derive(Clone)]
 pub struct Input {
     origin: InputOrigin,
+    /// The name of the top module, if the input is a Verilog design.
     top: Option<String>,
 }
 
@@ -23,33 +24,35 @@ enum InputOrigin {
 }
 
 impl Input {
-    /// The file at `path`.
+    /// Names the file at `path`.
     pub fn file(path: impl Into<PathBuf>) -> Input {
         Input { origin: InputOrigin::File(path.into()), top: None }
     }
 
-    /// Text or bytes in memory. Errors call them `name`.
+    /// Wraps text or bytes in memory. Error messages refer to the input by `name`.
     pub fn text(name: &str, content: impl AsRef<[u8]>) -> Input {
         let origin = InputOrigin::Memory { name: name.to_owned(), bytes: content.as_ref().into() };
         Input { origin, top: None }
     }
 
-    /// Standard input, up to its end.
+    /// Names standard input, which is read to its end.
     pub fn stdin() -> Input {
         Input { origin: InputOrigin::StandardInput, top: None }
     }
 
-    /// Names the top module of a Verilog design. A design that has only one needs no name.
+    /// Names the top module of a Verilog design. A design with a single top module needs no name.
     #[must_use]
     pub fn top(self, module: &str) -> Input {
         Input { top: Some(module.to_owned()), ..self }
     }
 
+    /// Returns the settings for the Verilog front end, which finds included files beside the input.
     pub(super) fn design(&self) -> Design {
         let folder = if let InputOrigin::File(path) = &self.origin { path.parent() } else { None };
         Design::new(self.top.clone(), folder.unwrap_or(Path::new("")))
     }
 
+    /// Reads and decodes the whole input.
     pub(super) fn read(&self, meter: &Meter<'_>) -> Result<Source, ReadError> {
         match &self.origin {
             InputOrigin::File(path) => Source::open(path, meter),

@@ -1,4 +1,4 @@
-//! What may end a call early.
+//! The limits that may end a call early, and the functions that run a job under those limits.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,11 +9,11 @@ use crate::scheduler::{self, CHECK, Canceller, Statistics, run_within};
 use crate::solver::{Backend, Control};
 use crate::tuning::Tuning;
 
-/// A job that follows a call may pass the limit on processor time by this part of it. That is less than
-/// a command keeps in hand of an `RLIMIT_CPU`, at which it could be killed.
+/// A job that follows a call may exceed the limit on processor time by 1/8 of that limit. A command
+/// keeps more than that in reserve below an `RLIMIT_CPU`, at which it could be killed.
 const CPU_OVERDRAFT: u32 = 8;
 
-/// Limits on a call. By default there are none.
+/// The limits and tuning options of a call. By default a call has no limit.
 ///
 /// ```
 /// use kbii::{Canceller, Limits, Problem, Reason, Verdict, VerifyOptions};
@@ -30,39 +30,40 @@ const CPU_OVERDRAFT: u32 = 8;
 pub struct Limits {
     timeout: Option<Duration>,
     cpu_time: Option<Duration>,
+    /// The settings that do not depend on when a call starts.
     fixed: scheduler::CallLimits,
 }
 
 impl Limits {
-    /// No limits.
+    /// Returns limits that never end a call.
     pub fn new() -> Limits {
         Limits::default()
     }
 
-    /// Wall time for each call, counted from its start.
+    /// Limits the wall time of each call, counted from the start of the call.
     pub fn timeout(self, timeout: Duration) -> Limits {
         Limits { timeout: Some(timeout), ..self }
     }
 
-    /// The moment by which every call returns.
+    /// Sets the moment by which every call returns.
     pub fn deadline(mut self, deadline: Instant) -> Limits {
         self.fixed.deadline = Some(deadline);
         self
     }
 
-    /// Processor time of all threads of the process, counted from the start of each call. Reaching
-    /// it counts as a timeout.
+    /// Limits the processor time of all threads of the process, counted from the start of each
+    /// call. Reaching this limit counts as a timeout.
     pub fn cpu_time(self, cpu_time: Duration) -> Limits {
         Limits { cpu_time: Some(cpu_time), ..self }
     }
 
-    /// As [`Limits::cpu_time`], counted from the start of the process.
+    /// Limits processor time like [`Limits::cpu_time`], but counts from the start of the process.
     pub(crate) fn cpu_deadline(mut self, total: Duration) -> Limits {
         self.fixed.cpu_deadline = Some(total);
         self
     }
 
-    /// Bytes of resident memory, for the whole process.
+    /// Limits the resident memory of the whole process, in bytes.
     pub fn memory(mut self, bytes: u64) -> Limits {
         self.fixed.memory = Some(bytes);
         self
@@ -91,13 +92,15 @@ impl Limits {
         &self.fixed.tuning
     }
 
-    /// For a command, whose answer should not wait for workers to free their solvers.
+    /// Lets a call return before its workers have freed their solvers, as suits a command that
+    /// exits next.
     pub(crate) fn abandoning_workers(mut self) -> Limits {
         self.fixed.abandons_workers = true;
         self
     }
 
-    /// For a short job that follows a call. It has a timeout of its own, and only a new cancellation ends it.
+    /// Returns the limits for a short job that follows a call. The job has a timeout of its own,
+    /// and a cancellation that has already happened does not end it.
     pub(super) fn afterwards(&self, timeout: Duration) -> scheduler::CallLimits {
         let mut limits = self.fixed.clone();
         limits.deadline = Instant::now().checked_add(timeout);
@@ -109,7 +112,7 @@ impl Limits {
         limits
     }
 
-    /// Whether processor time is what a call that timed out has run out of.
+    /// Whether a call that timed out ran out of processor time, as opposed to wall time.
     pub(crate) fn is_bound_by_cpu_time(&self) -> bool {
         let has_wall_time = self.timeout.is_some() || self.fixed.deadline.is_some();
         let is_early = self
@@ -120,7 +123,7 @@ impl Limits {
         !has_wall_time || is_early
     }
 
-    /// The limits of a call that starts now.
+    /// Returns the absolute limits of a call that starts now.
     pub(super) fn start(&self) -> scheduler::CallLimits {
         let timed_out = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let deadline = self.fixed.deadline.into_iter().chain(timed_out).min();
@@ -130,6 +133,7 @@ impl Limits {
     }
 }
 
+/// Runs `job` on a worker thread, and returns [`Error::Stopped`] if a limit is reached first.
 pub(super) fn run<T: Send + 'static>(
     limits: &scheduler::CallLimits,
     job: impl FnOnce(&Control) -> T + Send + 'static,
@@ -158,6 +162,7 @@ pub(super) fn run_check<T: Send + 'static>(
     (result, Statistics::of(CHECK, started.elapsed(), &control))
 }
 
+/// Runs a reader like any other [job](run), with a meter through which it notices the limits.
 pub(super) fn read<T: Send + 'static>(
     limits: &scheduler::CallLimits,
     reader: impl FnOnce(&Meter<'_>) -> Result<T, ReadError> + Send + 'static,

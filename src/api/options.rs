@@ -1,4 +1,4 @@
-//! How to verify and how to infer.
+//! The options of verification and of inference.
 
 use super::progress::Listener;
 use super::{Input, Limits, Progress};
@@ -11,7 +11,7 @@ use crate::solver::Backend;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct VerifyOptions {
-    /// Empty for the default.
+    /// The chosen engines. An empty list stands for [`Engine::Auto`].
     engines: Vec<Engine>,
     pub(crate) domain: Domain,
     pub(super) invariants: Vec<Input>,
@@ -27,22 +27,24 @@ pub struct VerifyOptions {
 }
 
 impl VerifyOptions {
-    /// Every technique, on all cores, with no limits.
+    /// Returns the defaults, which use every technique on all cores with no limits.
     pub fn new() -> VerifyOptions {
         VerifyOptions::default()
     }
 
-    /// What a result keeps of them, so that it holds on to no file and no callback.
+    /// Returns the options without their files and their callback, which a result must not keep
+    /// alive.
     pub(super) fn without_inputs(&self) -> VerifyOptions {
         VerifyOptions { invariants: Vec::new(), listener: Listener::default(), ..self.clone() }
     }
 
-    /// The methods to use.
+    /// Chooses the engine to run.
     pub fn engine(self, engine: Engine) -> VerifyOptions {
         self.engines([engine])
     }
 
-    /// Several engines side by side, which share their invariants. None at all is the default.
+    /// Runs several engines side by side, which share their invariants. An empty list chooses the
+    /// default.
     pub fn engines(mut self, engines: impl IntoIterator<Item = Engine>) -> VerifyOptions {
         self.engines.clear();
         for engine in engines {
@@ -55,7 +57,7 @@ impl VerifyOptions {
         if self.engines.is_empty() { &[Engine::Auto] } else { &self.engines }
     }
 
-    /// The domain in which best invariants are synthesised.
+    /// Chooses the domain in which best invariants are synthesised.
     pub fn domain(self, domain: Domain) -> VerifyOptions {
         VerifyOptions { domain, ..self }
     }
@@ -67,22 +69,22 @@ impl VerifyOptions {
         self
     }
 
-    /// The greatest depth of induction.
+    /// Limits the depth of k-induction, BMC and PDR.
     pub fn max_k(self, max_k: usize) -> VerifyOptions {
         VerifyOptions { max_k: Some(max_k), ..self }
     }
 
-    /// How many threads work at once. Zero counts as one.
+    /// Sets how many threads work at once. Zero counts as one.
     pub fn jobs(self, jobs: usize) -> VerifyOptions {
         VerifyOptions { jobs: Some(jobs.max(1)), ..self }
     }
 
-    /// The seed of all random choices. With one job, the same seed repeats the answer.
+    /// Sets the seed of all random choices. With one job, the same seed repeats the answer.
     pub fn seed(self, seed: u64) -> VerifyOptions {
         VerifyOptions { seed, ..self }
     }
 
-    /// The solver for quantifier-free bit-vector queries.
+    /// Chooses the solver for the engines' quantifier-free queries.
     pub fn backend(self, backend: Backend) -> VerifyOptions {
         VerifyOptions { backend, ..self }
     }
@@ -104,12 +106,12 @@ impl VerifyOptions {
         VerifyOptions { requires_check, ..self }
     }
 
-    /// When to stop with [`Verdict::Unknown`](super::Verdict::Unknown).
+    /// Sets the limits at which the call ends with [`Verdict::Unknown`](super::Verdict::Unknown).
     pub fn limits(self, limits: Limits) -> VerifyOptions {
         VerifyOptions { limits, ..self }
     }
 
-    /// Calls `callback` with each piece of news. It should return quickly.
+    /// Calls `callback` with each [`Progress`] event. The callback should return quickly.
     pub fn on_progress(self, callback: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         VerifyOptions { listener: Listener::new(callback), ..self }
     }
@@ -130,22 +132,22 @@ pub struct InferOptions {
 }
 
 impl InferOptions {
-    /// Intervals by the fastest exact method, with no limits.
+    /// Returns the defaults, which infer intervals by the fastest exact method with no limits.
     pub fn new() -> InferOptions {
         InferOptions::default()
     }
 
-    /// The method. All that finish give the same invariant.
+    /// Chooses the algorithm. All algorithms give the same invariant if they finish.
     pub fn algorithm(self, algorithm: Algorithm) -> InferOptions {
         InferOptions { algorithm, ..self }
     }
 
-    /// The terms to bound.
+    /// Chooses the domain, which determines the terms to bound.
     pub fn domain(self, domain: Domain) -> InferOptions {
         InferOptions { domain, ..self }
     }
 
-    /// More terms to bound: one `define-fun` each, over a predicate's parameters.
+    /// Adds terms to bound. Each term is a `define-fun` over the parameters of a predicate.
     pub fn template(self, template: Input) -> InferOptions {
         InferOptions { template: Some(template), ..self }
     }
@@ -155,17 +157,17 @@ impl InferOptions {
         InferOptions { iterations: Some(iterations), ..self }
     }
 
-    /// The solver for quantifier-free bit-vector queries.
+    /// Chooses the solver for the quantifier-free queries of the synthesis.
     pub fn backend(self, backend: Backend) -> InferOptions {
         InferOptions { backend, ..self }
     }
 
-    /// Whether to check the result against the input clauses, as is done by default.
+    /// Sets whether the result is checked against the input clauses, as it is by default.
     pub fn check(self, check: bool) -> InferOptions {
         InferOptions { skips_check: !check, ..self }
     }
 
-    /// When to stop with a partial invariant.
+    /// Sets the limits at which the call ends with a partial invariant.
     pub fn limits(self, limits: Limits) -> InferOptions {
         InferOptions { limits, ..self }
     }

@@ -1,4 +1,4 @@
-//! Reading a problem, and printing it reduced.
+//! A problem that has been read, and its simplification.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -14,12 +14,17 @@ use crate::transform::{Flattening, Reduction};
 /// A system of Horn clauses. Clones are cheap, and may be used from any thread.
 #[derive(Clone)]
 pub struct Problem {
+    /// The name by which messages refer to the input.
     pub(crate) name: Arc<str>,
     pub(crate) file: Arc<ProblemFile>,
+    /// The clauses in the form that the engines take, with the translation of witnesses back to
+    /// `file`.
     pub(super) flattening: Arc<Flattening>,
     pub(crate) reading_time: Duration,
-    /// False in the stand-in for a problem that a limit kept from being read.
+    /// This is false only in the [placeholder](Problem::unread) for an input that a limit kept from
+    /// being read.
     pub(crate) is_read: bool,
+    /// The store that owns the terms of the clauses.
     pub(super) store: Store,
 }
 
@@ -37,12 +42,13 @@ impl Problem {
         Problem::load(Input::text("<text>", text), &Limits::new())
     }
 
-    /// As [`Problem::parse`], from a file that may be gzipped.
+    /// Reads a problem like [`Problem::parse`], from a file that may be gzipped.
     pub fn open(path: impl Into<PathBuf>) -> Result<Problem, Error> {
         Problem::load(Input::file(path), &Limits::new())
     }
 
-    /// As [`Problem::parse`], from any input. Reaching a limit gives [`Error::Stopped`].
+    /// Reads a problem like [`Problem::parse`], from any input. Reaching a limit gives
+    /// [`Error::Stopped`].
     pub fn load(input: Input, limits: &Limits) -> Result<Problem, Error> {
         let started = Instant::now();
         let (design, store) = (input.design(), Store::default());
@@ -69,6 +75,8 @@ impl Problem {
         })
     }
 
+    /// Returns an empty placeholder, so that a run which was stopped while reading can still be
+    /// reported.
     pub(crate) fn unread(reading_time: Duration) -> Problem {
         let (name, file, flattening, store) = Default::default();
         Problem { name, file, flattening, reading_time, is_read: false, store }
@@ -94,14 +102,14 @@ impl Problem {
         self.file.origins.get(clause).map(|origin| origin.line)
     }
 
-    /// The file that [the line](Problem::line_of) of a clause is in. It is not the input itself for
-    /// an assertion that a Verilog design includes.
+    /// The file that holds [the line](Problem::line_of) of a clause. For an assertion in a file
+    /// that a Verilog design includes, that is the included file.
     pub fn file_of(&self, clause: usize) -> Option<&str> {
         self.file.origins.get(clause).map(|origin| origin.file.as_deref().unwrap_or(&self.name))
     }
 
-    /// A Horn file with the same verdict, reduced as it is before solving. Reaching a limit gives
-    /// [`Error::Stopped`].
+    /// Returns a Horn file with the same verdict, after the reductions that verification starts
+    /// with. Reaching a limit gives [`Error::Stopped`].
     pub fn simplify(&self, limits: &Limits) -> Result<String, Error> {
         let _entered = self.store.for_call().enter();
         let (file, clauses) = (self.file.clone(), self.flattening.flat.clone());

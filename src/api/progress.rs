@@ -1,4 +1,4 @@
-//! What a call tells its caller while it runs.
+//! The events that a call reports to its caller while it runs.
 
 use std::fmt;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use super::Problem;
 use crate::frontend::{infix, infix_value, printable};
 use crate::scheduler::{Engine, Event, Observer};
 
-/// News from a running call.
+/// An event in a running call.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Progress {
@@ -16,19 +16,19 @@ pub enum Progress {
     /// A new invariant was proved, or `infer` finished an iteration.
     #[non_exhaustive]
     Invariant {
-        /// The technique that found it.
+        /// The technique that found the invariant.
         source: String,
         /// The technique's iteration, from 1.
         iteration: usize,
     },
     /// A part of a supplied invariant is not assumed.
     Rejected(Rejection),
-    /// A chosen engine does not apply to the problem. The others go on.
+    /// A chosen engine does not apply to the problem. The other engines go on.
     #[non_exhaustive]
     Inapplicable {
-        /// The engine.
+        /// The engine that does not apply.
         engine: Engine,
-        /// Why, as a clause of a sentence.
+        /// The reason, worded as a clause of a sentence.
         reason: String,
     },
 }
@@ -65,6 +65,7 @@ impl fmt::Display for Rejection {
 
 type Callback = dyn Fn(&Progress) + Send + Sync;
 
+/// The caller's callback for progress events, if there is one.
 #[derive(Clone, Default)]
 pub(super) struct Listener(Option<Arc<Callback>>);
 
@@ -73,6 +74,8 @@ impl Listener {
         Listener(Some(Arc::new(callback)))
     }
 
+    /// Wraps the callback for the scheduler, whose events refer to the predicates of `problem` by
+    /// index.
     pub(super) fn observer(&self, problem: &Problem) -> Observer {
         let (callback, problem) = (self.0.clone(), problem.clone());
         Arc::new(move |event| {
@@ -89,6 +92,7 @@ impl fmt::Debug for Listener {
     }
 }
 
+/// Translates an event of the scheduler into its public form.
 fn progress(event: &Event, problem: &Problem) -> Progress {
     match event {
         Event::Depth(depth) => Progress::Depth(*depth),

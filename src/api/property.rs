@@ -27,7 +27,7 @@ pub struct Property {
 }
 
 impl Property {
-    /// Clauses count from 0 in file order.
+    /// The position of the query among the clauses, which count from 0 in file order.
     pub fn clause(&self) -> usize {
         self.clause
     }

@@ -11,16 +11,17 @@ pub enum TraceStep {
     /// One use of a clause.
     #[non_exhaustive]
     Fact {
-        /// Clauses count from 0 in file order.
+        /// The position of the clause in the file, counted from 0.
         clause: usize,
-        /// What the clause concludes. The last step violates a query and has none.
+        /// The predicate that the clause concludes. The last step violates a query and has no
+        /// predicate.
         predicate: Option<String>,
         /// The predicate's arguments, in SMT-LIB.
         values: Vec<String>,
-        /// The earlier steps that give the clause's body. Empty inside a loop.
+        /// The earlier steps that give the clause's body. The list is empty inside a loop.
         from: Vec<usize>,
     },
-    /// A start of a counterexample to induction: a state within the proven invariants.
+    /// The start of a counterexample to induction, which is any state within the proven invariants.
     #[non_exhaustive]
     Assumed {
         /// The name of the predicate.
@@ -28,7 +29,8 @@ pub enum TraceStep {
         /// Its arguments, in SMT-LIB.
         values: Vec<String>,
     },
-    /// Steps that repeat too often to list. The loop stands for its very last fact.
+    /// Steps that repeat too often to be listed. Later steps refer to the loop for its very last
+    /// fact.
     #[non_exhaustive]
     Loop {
         /// The number of rounds, in decimal.
@@ -37,12 +39,15 @@ pub enum TraceStep {
         counter: String,
         /// The earlier step that the first round starts from.
         from: usize,
-        /// Facts whose values are terms in `i`. Each follows from the one before.
+        /// The facts of one round, whose values are terms in `i`. Each fact follows from the fact
+        /// before it.
         steps: Vec<TraceStep>,
     },
 }
 
 impl TraceStep {
+    /// Converts a trace into its public form, with names and SMT-LIB text in place of indices and
+    /// terms.
     pub(super) fn list(trace: &Trace, problem: &Problem) -> Vec<TraceStep> {
         let fact = |fact: &Fact, from: &[usize]| {
             let predicate = fact.predicate.map(|at| problem.predicates[at].name.clone());

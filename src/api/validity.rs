@@ -1,4 +1,4 @@
-//! Checking a saved witness or invariant.
+//! The check of a saved witness or invariant.
 
 use std::sync::Arc;
 
@@ -9,11 +9,12 @@ use crate::frontend::{ProblemFile, read_invariant};
 use crate::scheduler::{self, Statistics};
 use crate::term::{Store, Term};
 
-/// What [`Problem::check`] found.
+/// The result of [`Problem::check`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Validity {
-    /// The witness establishes this verdict. It is unknown if only some properties have a witness.
+    /// The witness establishes this verdict. The verdict is unknown if only some properties have a
+    /// witness.
     Valid(Verdict),
     /// The invariants given to [`Problem::check_invariant`] hold in every derivable state.
     Inductive,
@@ -54,7 +55,7 @@ impl Problem {
         )
     }
 
-    /// Reads a witness, or else a file of invariants.
+    /// Reads a witness, or a file of invariants if `is_invariant` is true.
     pub(crate) fn claims(
         &self,
         input: Input,
@@ -78,15 +79,17 @@ impl Problem {
     }
 }
 
+/// The witnesses that one file holds.
 struct SavedWitnesses {
-    /// Each with the one query that it is about, unless it is about all.
+    /// Each witness with the query that it is about, or with `None` if it is about all queries.
     by_query: Vec<(Option<usize>, Witness)>,
-    /// Whether they are about the rules alone.
+    /// Whether the file holds invariants, which are checked against all clauses but the queries.
     is_invariant: bool,
     file: Arc<ProblemFile>,
 }
 
 impl SavedWitnesses {
+    /// Returns the clauses against which the witness for `query` is checked.
     fn clauses_for(&self, query: Option<usize>) -> Arc<chc::Problem> {
         match query {
             None if !self.is_invariant => self.file.problem.clone(),
@@ -95,7 +98,7 @@ impl SavedWitnesses {
     }
 }
 
-/// What a file says of a problem, and the limits of the call that checks it.
+/// Witnesses that have been read but not yet checked, with the limits of the call that checks them.
 pub(crate) struct Claims {
     witnesses: Arc<SavedWitnesses>,
     limits: scheduler::CallLimits,
@@ -103,6 +106,7 @@ pub(crate) struct Claims {
 }
 
 impl Claims {
+    /// Checks every witness, and also returns the statistics of the check.
     pub(crate) fn validity(&self) -> (Result<Validity, Error>, Statistics) {
         let (all, _entered) = (self.witnesses.clone(), self.store.enter());
         let mut validity = match all.by_query[0] {
@@ -124,7 +128,8 @@ impl Claims {
         (undecided_if_stopped(result), statistics)
     }
 
-    /// Gives `write` the name and the script of each obligation. The inner error says why one is missing.
+    /// Passes the name and the SMT-LIB script of each proof obligation to `write`. The inner error
+    /// says why an obligation could not be stated or written.
     pub(crate) fn write_obligations(
         &self,
         mut write: impl FnMut(&str, &str) -> Result<(), String> + Send + 'static,

@@ -1,4 +1,4 @@
-//! Verifying a problem, and what comes of it.
+//! The verification of a problem, and its result.
 
 use std::cell::LazyCell;
 use std::fmt;
@@ -26,7 +26,7 @@ pub enum Verdict {
     Safe,
     /// The clauses derive a violation.
     Counterexample,
-    /// Neither was shown.
+    /// Neither a model nor a counterexample was found.
     Unknown(Reason),
 }
 
@@ -47,15 +47,17 @@ pub struct Verification {
     pub(crate) options: VerifyOptions,
     pub(crate) outcome: Arc<RunOutcome>,
     properties: Vec<Property>,
-    /// The one query that it is about, if it is that of a property.
+    /// The query that this result is about, if it is the result of a single [`Property`].
     pub(super) focus: Option<usize>,
     pub(crate) vacuity: Option<Vacuity>,
+    /// The open queries, which are examined when they are first asked for.
     pub(super) open: OnceLock<Vec<OpenQuery>>,
     /// The time that the limits had left when the verdict came.
     pub(super) spare_time: Option<Duration>,
-    /// With the time that it took to read the problem.
+    /// The wall time of the call, including the time that it took to read the problem.
     pub(crate) elapsed: Duration,
-    /// Whatever prints the result enters this, since printing makes terms.
+    /// The store that owns the result's terms. Code that prints the result enters the store, since
+    /// printing makes terms.
     pub(crate) store: Store,
 }
 
@@ -84,7 +86,8 @@ impl Problem {
         let mut store = self.store.for_call();
         let entered = store.enter();
         let vacuity = LazyCell::new(|| self.vacuity(&limits));
-        // One open property uses up the time, and the safe ones may be vacuous all the same.
+        // One hard property can use up all the time, and the safe properties may still be vacuous,
+        // so the search for vacuity goes first.
         if properties.len() > 1 {
             LazyCell::force(&vacuity);
         }
@@ -101,7 +104,6 @@ impl Problem {
                 without: options.without.clone(),
                 requires_check: options.requires_check,
                 is_hardware: self.file.circuit.is_some(),
-                guesses: true,
             };
             let (problem, observer) = (self.flattening.clone(), options.listener.observer(self));
             let outcomes = if properties.len() > 1 {
@@ -154,7 +156,7 @@ impl Problem {
         }
     }
 
-    /// For each predicate, the formulas that the invariant files give it.
+    /// Reads the invariant files, and returns the formulas that they give to each predicate.
     fn supplied(
         &self,
         options: &VerifyOptions,
@@ -178,7 +180,7 @@ impl Problem {
 }
 
 impl Verification {
-    /// The result of a run that reached a limit while it was still reading.
+    /// Returns the result of a run that reached a limit while it was still reading.
     pub(crate) fn unstarted(options: &VerifyOptions, reason: Reason, elapsed: Duration) -> Self {
         Verification {
             problem: Problem::unread(elapsed),
@@ -199,7 +201,7 @@ impl Verification {
         &self.properties
     }
 
-    /// The answer.
+    /// The verdict on the problem.
     pub fn verdict(&self) -> Verdict {
         match self.outcome.conclusion {
             Conclusion::Safe { .. } => Verdict::Safe,
@@ -209,7 +211,8 @@ impl Verification {
     }
 
     /// The k of a proof, the number of transitions in a counterexample, or else the deepest bound
-    /// shown free of counterexamples. It saturates; the JSON form is exact.
+    /// shown free of counterexamples. The number saturates at `u128::MAX`, whereas the JSON form is
+    /// exact.
     pub fn depth(&self) -> Option<u128> {
         self.exact_depth().map(|depth| depth.try_into().unwrap_or(u128::MAX))
     }
@@ -228,8 +231,8 @@ impl Verification {
         Some(trace.violated_command())
     }
 
-    /// Whether the witness passed the check against the input. A verdict goes unchecked only if
-    /// the check did not finish: one that fails is an [`Error::Internal`].
+    /// Whether the witness passed the check against the input. A verdict goes unchecked only if the
+    /// check did not finish, since a witness that fails the check is an [`Error::Internal`].
     pub fn is_checked(&self) -> bool {
         self.outcome.checked
     }
@@ -239,20 +242,21 @@ impl Verification {
         !self.is_checked() && !matches!(self.verdict(), Verdict::Unknown(_))
     }
 
-    /// The engines that stopped because of a fault in kbii. The others went on, so the verdict and
-    /// its check are as good as any.
+    /// The engines that stopped because of a fault in kbii. The other engines went on, so the
+    /// verdict and its check are unaffected.
     pub fn failures(&self) -> &[EngineFailure] {
         &self.outcome.failures
     }
 
-    /// If safe, a `define-fun` for each predicate that together make every clause true.
+    /// If the verdict is safe, returns a `define-fun` for each predicate. Together they make every
+    /// clause true.
     pub fn model(&self) -> Option<String> {
         let Conclusion::Safe { model, .. } = &self.outcome.conclusion else { return None };
         let _entered = self.store.enter();
         Some(print_model(&self.problem.file, model))
     }
 
-    /// The steps of the counterexample. Other verdicts have none.
+    /// The steps of the counterexample. The list is empty for other verdicts.
     pub fn trace(&self) -> Vec<TraceStep> {
         let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return Vec::new() };
         let _entered = self.store.enter();

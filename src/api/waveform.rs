@@ -9,8 +9,9 @@ use crate::frontend::{FIRST_BAD, InputError, Run};
 use crate::scheduler::{self, Conclusion};
 use crate::term::Store;
 
+/// A waveform has at most this many frames.
 const MAX_FRAMES: u64 = 1 << 21;
-/// Bytes of all frames together.
+/// The frames of a waveform take at most this many bytes together.
 const MAX_SIZE: u64 = 1 << 30;
 
 /// The states and inputs of a circuit in each frame of a counterexample.
@@ -49,15 +50,17 @@ impl fmt::Debug for Waveform {
 }
 
 impl Verification {
-    /// The counterexample of a BTOR2 or Verilog input, with its inputs. Other verdicts and inputs
-    /// have none. Finding the inputs takes a solver, under the limits of the verification.
+    /// Returns the counterexample of a BTOR2 or Verilog input with its input signals, or `None` for
+    /// other verdicts and languages. A solver finds the input signals, under the limits of the
+    /// verification.
     pub fn waveform(&self) -> Result<Option<Waveform>, Error> {
         let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return Ok(None) };
         self.waveform_of(trace, &self.options.limits.start())
     }
 
-    /// The first counterexample to induction among the [open](Verification::open) queries of a circuit.
-    /// Its first frame is no initial state, so it is no witness in the sense of BTOR2.
+    /// Returns the first counterexample to induction among the [open](Verification::open) queries
+    /// of a circuit. Its first frame need not be an initial state, so it is not a witness in the
+    /// sense of BTOR2.
     pub fn induction_waveform(&self) -> Result<Option<Waveform>, Error> {
         let Some((trace, _)) = self.open().iter().find_map(|query| query.cti.as_ref()) else {
             return Ok(None);
@@ -66,6 +69,7 @@ impl Verification {
         self.waveform_of(trace, &self.options.limits.afterwards(self.time_for_report(least)))
     }
 
+    /// Expands a trace into frames, or refuses if the frames would be too many or too large.
     fn waveform_of(
         &self,
         trace: &Trace,

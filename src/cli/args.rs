@@ -112,6 +112,7 @@ pub(super) enum CliCommand {
     },
 }
 
+/// The forms in which a result can be printed.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Format {
     Text,
@@ -120,7 +121,7 @@ pub(super) enum Format {
     Btor2,
 }
 
-/// What every command on one problem takes.
+/// The arguments that every command on one problem takes.
 #[derive(Args)]
 pub(super) struct CommonArgs {
     /// Horn clauses in SMT-LIB, or a circuit in BTOR2 or Verilog; - is standard input

@@ -8,6 +8,7 @@ pub(super) fn warn_of(result: &Verification) {
     of_verification(result).iter().for_each(|caveat| terminal::warn(caveat));
 }
 
+/// Returns the text of each warning that the result calls for.
 fn of_verification(result: &Verification) -> Vec<String> {
     const CAUSE: &str = "not checked: the check did not finish, so it rests on the engines alone";
     let failures = result.failures().iter().map(|failure| {

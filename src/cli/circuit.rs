@@ -1,4 +1,4 @@
-//! What `verify` prints and saves for circuits only.
+//! The parts of `verify` that apply to circuits only: waveforms, and the answer in BTOR2's format.
 
 use std::path::Path;
 
@@ -9,19 +9,20 @@ use super::terminal;
 use crate::api::{Error, Problem, Verdict, Verification};
 use crate::frontend::{FIRST_BAD, InputError, witness_header};
 
-/// The option that needs a circuit, if one is given.
+/// Returns the name of an option that was given and needs a circuit, if there is one.
 fn circuit_option(args: &VerifyArgs) -> Option<&'static str> {
     let format = (args.format == Format::Btor2).then_some("--format btor2");
     let induction = args.induction_vcd.as_ref().map(|_| "--induction-vcd");
     format.or(args.vcd.as_ref().map(|_| "--vcd")).or(induction)
 }
 
-/// Where the waveforms go.
+/// The files of `--vcd` and `--induction-vcd`.
 pub(super) struct Destinations {
     counterexample: Option<Destination>,
     induction: Option<Destination>,
 }
 
+/// Checks before the run that the waveforms can be written, and that no two outputs share a file.
 pub(super) fn destinations(args: &VerifyArgs) -> Result<Destinations, String> {
     let outputs = [
         ("--vcd", &args.vcd),
@@ -42,6 +43,7 @@ pub(super) fn destinations(args: &VerifyArgs) -> Result<Destinations, String> {
     Ok(Destinations { counterexample, induction: checked(args.induction_vcd.as_deref())? })
 }
 
+/// Writes the counterexample to induction as a waveform, or warns if an open query has none.
 fn save_induction(result: &Verification, destination: &Destination) -> Result<(), String> {
     match result.induction_waveform() {
         Ok(Some(waveform)) => return destination.write(&waveform.to_vcd()),
@@ -54,7 +56,7 @@ fn save_induction(result: &Verification, destination: &Destination) -> Result<()
     Ok(())
 }
 
-/// Finds out before a long run whether the options fit the input.
+/// Refuses options for circuits on an input that is not a circuit, before a long run begins.
 pub(super) fn check_options_fit(args: &VerifyArgs, problem: &Problem) -> Result<(), Error> {
     let Some(option) = circuit_option(args).filter(|_| problem.file.circuit.is_none()) else {
         return Ok(());
@@ -63,7 +65,8 @@ pub(super) fn check_options_fit(args: &VerifyArgs, problem: &Problem) -> Result<
     Err(InputError::new(&problem.name, &message).into())
 }
 
-/// Saves the waveforms. Returns the answer as HWMCC has it if that is the format, and whether all went well.
+/// Saves the waveforms that were asked for. Returns the text for `--format btor2`, which is empty
+/// in other formats, and any error in saving.
 pub(super) fn save_waveforms(
     args: &VerifyArgs,
     result: &Verification,

@@ -34,10 +34,12 @@ const BAD_INPUT: u8 = 2;
 const UNDECIDED: u8 = 3;
 const INTERNAL_FAILURE: u8 = 4;
 
+/// The reason why a command ends with an error message.
 enum CommandError {
     Library(Error),
+    /// The arguments cannot be used as they were given.
     Usage(String),
-    /// The result could not be delivered in full. Standard output may hold it already.
+    /// The result could not be delivered in full. Standard output may hold the result already.
     Output(String),
 }
 
@@ -59,6 +61,7 @@ pub fn run_command_line() -> ! {
     signals::exit(status.unwrap_or_else(report))
 }
 
+/// Prints the help or the usage error that clap has produced, and returns the exit status.
 fn print_clap_message(help_or_misuse: &clap::Error) -> u8 {
     match terminal::delivered(help_or_misuse.print()) {
         _ if help_or_misuse.use_stderr() => BAD_INPUT,
@@ -67,6 +70,7 @@ fn print_clap_message(help_or_misuse: &clap::Error) -> u8 {
     }
 }
 
+/// Runs the chosen command, and returns its exit status.
 fn dispatch(arguments: Arguments, started: Instant) -> u8 {
     let (format, status) = match arguments.command {
         Some(CliCommand::Verify(args)) => (args.format, verify(&args, started)),
@@ -93,6 +97,8 @@ fn dispatch(arguments: Arguments, started: Instant) -> u8 {
     status.unwrap_or_else(|failure| report_failure(&failure, format))
 }
 
+/// Prints an error on standard error, and also on standard output if the format has a form for
+/// errors. Returns the exit status.
 fn report_failure(failure: &CommandError, format: Format) -> u8 {
     let (message, error) = match failure {
         CommandError::Library(error) => (error.to_string(), Some(error)),
@@ -119,7 +125,8 @@ fn report_failure(failure: &CommandError, format: Format) -> u8 {
     status
 }
 
-/// Prints the result even if it could not be `saved`, so that it is not lost.
+/// Prints the result even if saving it has failed, so that the result is not lost. Returns `status`
+/// if both the saving and the printing succeeded.
 fn deliver(text: &str, saved: Result<(), String>, status: u8) -> Result<u8, CommandError> {
     join_errors(saved, terminal::print(text)).map(|()| status).map_err(CommandError::Output)
 }
@@ -137,6 +144,7 @@ fn statistics_suffix(is_wanted: bool, format: Format, statistics: &[Statistics])
     String::new()
 }
 
+/// Combines two results, and keeps both messages if both are errors.
 pub(super) fn join_errors(
     first: Result<(), String>,
     second: Result<(), String>,
@@ -147,11 +155,12 @@ pub(super) fn join_errors(
     }
 }
 
+/// Makes an input from a path, where `-` stands for standard input.
 fn input(path: &Path) -> Input {
     if path.as_os_str() == "-" { Input::stdin() } else { Input::file(path) }
 }
 
-/// What the commands on one problem share.
+/// The limits, the progress display and the output file of a command that works on one problem.
 struct Invocation<'a> {
     common: &'a CommonArgs,
     limits: Limits,
@@ -160,6 +169,8 @@ struct Invocation<'a> {
 }
 
 impl<'a> Invocation<'a> {
+    /// Checks the paths, and sets up limits, signals, logging and the progress line. `noun` is the
+    /// word by which the progress line counts new invariants.
     fn start(
         common: &'a CommonArgs,
         other_inputs: &[impl AsRef<Path>],
@@ -173,7 +184,9 @@ impl<'a> Invocation<'a> {
             0 => false,
             1 => stdin().is_terminal(),
             _ => {
-                return Err(CommandError::Usage("only one input can be `-`, standard input".into()));
+                return Err(CommandError::Usage(
+                    "only one input can be `-`, standard input".into(),
+                ));
             }
         };
         let destination = output.map(|path| Destination::new(path, &inputs)).transpose();
@@ -197,7 +210,8 @@ impl<'a> Invocation<'a> {
         Ok(Invocation { common, limits, monitor, destination })
     }
 
-    /// Runs `job` on the problem. What it returns is never freed, since the process ends next.
+    /// Reads the problem and runs `job` on it. The result is never freed, since the process ends
+    /// next.
     fn on_problem<T>(
         &self,
         job: impl FnOnce(&Problem) -> Result<T, Error>,
@@ -212,16 +226,18 @@ impl<'a> Invocation<'a> {
         result.map(ManuallyDrop::new)
     }
 
+    /// Writes the text to the output file, if the user named one.
     fn save(&self, text: impl FnOnce() -> String) -> Result<(), String> {
         self.destination.as_ref().map_or(Ok(()), |destination| destination.write(&text()))
     }
 
-    /// The one line of a quiet run is never wrapped.
+    /// Returns the width and colours of the report. The one line of a quiet run is never wrapped.
     fn page(&self) -> Page {
         let page = terminal::output_page();
         Page { columns: page.columns.filter(|_| !self.common.quiet), ..page }
     }
 
+    /// Cuts a report down to its first line under `--quiet`.
     fn shortened(&self, text: Text) -> Text {
         if self.common.quiet { text.first_line() } else { text }
     }

@@ -5,6 +5,7 @@ use clap_complete::Shell;
 
 use super::args::Arguments;
 
+/// Generates the script that completes kbii's commands and options in `shell`.
 pub(super) fn completion_script(shell: Shell) -> String {
     // Without a hint, shells offer file names for times and numbers too.
     let hinted = |argument: Arg| match argument.get_value_hint() {

@@ -1,4 +1,4 @@
-//! Where the user asks for a result to be saved.
+//! The files in which the user asks for results to be saved.
 
 use std::fs::{self, File, Metadata};
 use std::io::{Write, stderr, stdout};
@@ -8,15 +8,17 @@ use std::path::{Path, PathBuf};
 
 use crate::atomic;
 
+/// An output file, which was found to be writable before the run.
 pub(super) struct Destination {
-    /// As the user wrote it.
+    /// The path as the user wrote it.
     name: PathBuf,
-    /// With links followed, so that a link stays a link.
+    /// The path with symbolic links followed, so that writing the file does not replace a link.
     path: PathBuf,
 }
 
 impl Destination {
-    /// Finds out before a long run whether its result could be saved.
+    /// Checks before a long run that its result can be saved under `name`, and that no input would
+    /// be overwritten.
     pub(super) fn new(name: &Path, inputs: &[&Path]) -> Result<Destination, String> {
         let path = fs::canonicalize(name).unwrap_or_else(|_| end_of_links(name));
         let destination = Destination { name: name.to_owned(), path };
@@ -44,14 +46,16 @@ impl Destination {
         format!("cannot write {}: {cause}", self.name.display())
     }
 
-    /// A device, a pipe or an open descriptor, none of which may be replaced.
+    /// Whether the destination is a device, a pipe or an open descriptor, which must not be
+    /// replaced.
     fn is_stream(&self) -> bool {
         let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
         let is_descriptor = descriptors.iter().any(|start| self.name.starts_with(start));
         fs::metadata(&self.name).is_ok_and(|metadata| is_descriptor || !metadata.is_file())
     }
 
-    /// Standard output or error, if that is the stream. Opening it anew would lose its position.
+    /// Returns standard output or standard error if the destination is that stream. Opening the
+    /// stream anew would lose its position.
     fn standard_stream(&self) -> Option<File> {
         let identity = |metadata: Metadata| (metadata.dev(), metadata.ino());
         let own = identity(fs::metadata(&self.name).ok()?);
@@ -61,6 +65,7 @@ impl Destination {
         streams.find(|stream| stream.metadata().is_ok_and(|metadata| identity(metadata) == own))
     }
 
+    /// Appends the text to a stream, or replaces an ordinary file atomically.
     pub(super) fn write(&self, text: &str) -> Result<(), String> {
         let written = if self.is_stream() {
             let stream = self
@@ -74,7 +79,7 @@ impl Destination {
     }
 }
 
-/// Where links lead whose last target does not exist yet.
+/// Follows a chain of symbolic links whose last target does not exist yet.
 fn end_of_links(name: &Path) -> PathBuf {
     const MAX_LINKS: usize = 40;
     let target = |link: &PathBuf| Some(atomic::folder_of(link).join(fs::read_link(link).ok()?));

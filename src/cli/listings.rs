@@ -1,4 +1,4 @@
-//! `kbii engines`.
+//! The tables that `kbii engines`, `kbii options` and `--stats` print.
 
 use clap::ValueEnum;
 
@@ -6,7 +6,7 @@ use crate::api::TuningOption;
 use crate::scheduler::{Engine, Statistics};
 use crate::solver::Counter;
 
-/// A line for each engine, under a line of headings.
+/// Lists the engines, one on each line, under a line of headings.
 pub(super) fn engine_list() -> String {
     let line = |name: &str, (theories, clauses): (&str, &str), method: &str| {
         format!("{name:8}{theories:27}{clauses:9}{method}\n")

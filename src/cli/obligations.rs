@@ -1,4 +1,4 @@
-//! The folder that `check --obligations` writes. It appears whole or not at all.
+//! The folder that `check --obligations` writes. The folder appears whole or not at all.
 
 use std::fs::{self, Permissions};
 use std::io;
@@ -9,6 +9,7 @@ use tempfile::TempDir;
 
 use crate::atomic;
 
+/// A temporary folder that collects the obligations, and is renamed to `name` when it is complete.
 pub(super) struct ObligationFolder {
     name: PathBuf,
     draft: TempDir,
@@ -19,7 +20,8 @@ fn failure(name: &Path, cause: &str) -> String {
 }
 
 impl ObligationFolder {
-    /// Files of another run would pass for obligations of this one, so the folder must be new or empty.
+    /// Creates the temporary folder. `name` must be new or empty, since files of another run would
+    /// pass for obligations of this run.
     pub(super) fn new(name: &Path) -> Result<ObligationFolder, String> {
         match fs::read_dir(name).map(|mut entries| entries.next().is_some()) {
             Ok(true) => return Err(failure(name, "the folder is not empty")),
@@ -37,7 +39,7 @@ impl ObligationFolder {
         }
     }
 
-    /// Writes a script under a name without its extension.
+    /// Returns a function that writes one script, given its file name without the extension.
     pub(super) fn writer(&self) -> impl FnMut(&str, &str) -> Result<(), String> + Send + use<> {
         let (name, draft) = (self.name.clone(), self.draft.path().to_owned());
         move |stem, script| {
@@ -46,6 +48,7 @@ impl ObligationFolder {
         }
     }
 
+    /// Moves the complete folder into place.
     pub(super) fn finish(self) -> Result<(), String> {
         fs::rename(self.draft.path(), &self.name)
             .map_err(|error| failure(&self.name, &error.to_string()))

@@ -1,4 +1,4 @@
-//! The live line of a long run, and the warnings that share the terminal with it.
+//! The progress line of a long run, and the warnings that share the terminal with that line.
 
 use std::io::{IsTerminal, stderr};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -11,18 +11,21 @@ use super::terminal;
 use crate::api::Progress;
 use crate::live_line;
 
-/// Shorter runs show no line.
+/// A run that is shorter than this shows no progress line.
 const QUIET_START: Duration = Duration::from_millis(500);
 const REFRESH: Duration = Duration::from_millis(100);
 
+/// The figures that the progress line shows.
 #[derive(Default)]
 struct ProgressState {
     depth: Option<usize>,
     invariants: usize,
     bar: Option<ProgressBar>,
+    /// Whether the line has been removed for good.
     is_over: bool,
 }
 
+/// Collects the progress events of a run, draws the progress line and prints minor warnings.
 #[derive(Clone)]
 pub(super) struct ProgressMonitor {
     state: Arc<Mutex<ProgressState>>,
@@ -38,7 +41,8 @@ impl ProgressMonitor {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Starts the line, on a terminal. `noun` is what it calls each new invariant.
+    /// Starts a thread that draws the line, if standard error is a terminal. `noun` is the word by
+    /// which the line counts new invariants.
     pub(super) fn show(&self, noun: &'static str, started: Instant, timeout: Option<Duration>) {
         if self.is_quiet || !stderr().is_terminal() {
             return;
@@ -52,6 +56,7 @@ impl ProgressMonitor {
         });
     }
 
+    /// Redraws the line, and returns false once the run is over.
     fn refresh(&self, noun: &str, elapsed: Duration, timeout: Option<Duration>) -> bool {
         let mut state = self.state();
         if state.is_over {
@@ -75,6 +80,7 @@ impl ProgressMonitor {
         true
     }
 
+    /// Returns the callback that the library calls with each progress event.
     pub(super) fn listener(&self) -> impl Fn(&Progress) + Send + Sync + 'static {
         let monitor = self.clone();
         move |progress| match progress {
@@ -87,6 +93,7 @@ impl ProgressMonitor {
         }
     }
 
+    /// Prints a minor warning above the progress line, unless the run is quiet.
     pub(super) fn warn(&self, message: &str) {
         match &self.state().bar {
             _ if self.is_quiet => {}
@@ -95,7 +102,7 @@ impl ProgressMonitor {
         }
     }
 
-    /// Takes the line away for good.
+    /// Removes the progress line for good.
     pub(super) fn hide(&self) {
         let mut state = self.state();
         state.is_over = true;

@@ -1,4 +1,4 @@
-//! SIGINT and SIGTERM end a run with what it knows.
+//! Signals and resource limits, which end a run with the result that it has so far.
 
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -12,20 +12,24 @@ use signal_hook::iterator::Signals;
 use crate::api::Limits;
 use crate::scheduler::Canceller;
 
-/// How long the result may take to print. A full pipe could block it for ever.
+/// After a signal, the result may take this long to print. A full pipe could otherwise block the
+/// process for ever.
 const GRACE: Duration = Duration::from_secs(3);
 
 /// A command keeps at most 1/5 of its `RLIMIT_CPU` in reserve for printing the result.
 const CPU_RESERVE_DIVISOR: u32 = 5;
 
+/// The number of the signal that was received, or 0.
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
 
-/// Makes a file past its size limit a write error like a full disk, rather than a death.
+/// Ignores SIGXFSZ, so that a file past its size limit gives a write error and does not kill the
+/// process.
 pub(super) fn survive_file_size_limit() {
     let _ = signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)));
 }
 
-/// Limits that end a run at `cpu_time`, and so that its result is out before the soft `RLIMIT_CPU`.
+/// Returns limits that end a run at `cpu_time`, and early enough to print the result before the
+/// soft `RLIMIT_CPU`.
 pub(super) fn within_cpu_limit(cpu_time: Option<Duration>) -> Limits {
     static ALLOWANCE: LazyLock<Option<Duration>> = LazyLock::new(|| {
         let limit = Duration::from_secs(getrlimit(Resource::Cpu).current?);
@@ -39,7 +43,8 @@ pub(super) fn within_cpu_limit(cpu_time: Option<Duration>) -> Limits {
     }
 }
 
-/// A canceller that the signals use. Where they cannot be caught, they end the process as usual.
+/// Returns a canceller that SIGINT and SIGTERM trigger. If the signals cannot be caught, they end
+/// the process as usual.
 pub(super) fn watch() -> Canceller {
     let canceller = Canceller::new();
     if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {

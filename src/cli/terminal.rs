@@ -1,4 +1,4 @@
-//! The standard streams. Nothing here panics when one is closed or full.
+//! Writes to the standard streams, without a panic when a stream is closed or full.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
@@ -10,7 +10,8 @@ use tracing_subscriber::fmt::time::Uptime;
 use crate::frontend::printable;
 use crate::report::Page;
 
-/// `COLUMNS` goes before the width of the terminal, as in POSIX.
+/// Returns the width and colours of standard output. `COLUMNS` overrides the width of the terminal,
+/// as in POSIX.
 pub(super) fn output_page() -> Page {
     let chosen = std::env::var("COLUMNS").ok().and_then(|text| text.parse().ok());
     let actual = || console::Term::stdout().size_checked().map(|(_, columns)| columns.into());
@@ -23,7 +24,8 @@ pub(super) fn print(text: &str) -> Result<(), String> {
     delivered(io::stdout().write_all(text.as_bytes()))
 }
 
-/// A model must spell each predicate exactly, but a terminal must not obey a name.
+/// Escapes control characters if standard output is a terminal, which would obey them. Elsewhere
+/// the text is unchanged, since a model must spell each predicate exactly.
 pub(super) fn harmless(text: String) -> String {
     if !io::stdout().is_terminal() {
         return text;
@@ -46,6 +48,7 @@ pub(super) fn print_to_stderr(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
+/// Prints `label: message` on standard error, with the label in colour.
 fn tell(colour: AnsiColor, label: &str, message: &str) {
     let has_colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
     let line = format!("{}: {message}\n", Page { has_colour, columns: None }.strong(colour, label));
@@ -56,6 +59,7 @@ pub(super) fn warn(message: &str) {
     tell(AnsiColor::Yellow, "warning", &printable(message));
 }
 
+/// Prints an error message on standard error, with indented lines of details.
 pub(super) fn complain(message: &str, details: Option<&str>) {
     let details = details.into_iter().flat_map(str::lines).map(|line| format!("\n  {line}"));
     tell(
@@ -65,8 +69,8 @@ pub(super) fn complain(message: &str, details: Option<&str>) {
     );
 }
 
-/// Keeps each event on one line, whatever names it holds: CHC-COMP takes a line `sat` on either
-/// stream for the answer.
+/// Writes each log event on one line, whatever names the event holds, because CHC-COMP takes a line
+/// `sat` on either stream for the answer.
 struct LogWriter;
 
 impl Write for LogWriter {
@@ -81,6 +85,7 @@ impl Write for LogWriter {
     }
 }
 
+/// Sends the log to standard error, with more detail for each `-v`.
 pub(super) fn start_logging(verbosity: u8) {
     let level = match verbosity {
         0 => return,

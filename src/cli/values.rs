@@ -1,4 +1,4 @@
-//! The values of options: how each is read, and what is said of a wrong one.
+//! The parsers for the values of options, with their error messages.
 
 use std::ffi::OsStr;
 use std::num::NonZeroUsize;
@@ -25,7 +25,8 @@ pub(super) fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
     PossibleValuesParser::new(Algorithm::names()).try_map(|name| name.parse::<Algorithm>())
 }
 
-/// Offers the single domains to help and completions, and takes their joins too.
+/// Parses `--domain`. Help and completions offer the single domains, and the parser also accepts
+/// their joins with `+`.
 #[derive(Clone)]
 pub(super) struct Domains;
 

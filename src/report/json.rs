@@ -1,4 +1,5 @@
-//! Results as JSON. The schemas in `docs/schemas` describe them.
+//! Prints results as JSON. The schemas in `docs/schemas` describe every field of the structures
+//! here.
 
 use std::time::Duration;
 
@@ -101,7 +102,8 @@ fn seconds(duration: Duration) -> f64 {
     duration.as_micros() as f64 / 1e6
 }
 
-/// JSON lets DEL and the C1 controls stand in a string as they are, but terminals obey them.
+/// Serialises a document on one line. JSON allows DEL and the C1 control characters in a string,
+/// but terminals obey them, so they are escaped too.
 fn line(document: &impl Serialize) -> String {
     let text = serde_json::to_string(document).expect("every key is a string");
     if printable(&text).len() == text.len() {
@@ -160,6 +162,7 @@ impl Verification {
         Some(reason.to_string())
     }
 
+    /// Returns the depth as a number if it fits 64 bits, and otherwise as a decimal string.
     fn depth_json(&self) -> Option<Value> {
         let depth = self.exact_depth()?;
         Some(u64::try_from(&depth).map_or_else(|_| depth.to_string().into(), Value::from))
@@ -265,6 +268,7 @@ impl Inference {
     }
 }
 
+/// Prints the result of `kbii check`, with the statistics if they are given.
 pub(crate) fn validity_json(
     validity: &Validity,
     problem: &Problem,
@@ -293,7 +297,8 @@ pub(crate) fn validity_json(
     line(&document)
 }
 
-/// `error` is what `message` describes, if the library raised it.
+/// Prints an error. `error` is the library's error that `message` describes, or `None` for an error
+/// of usage.
 pub(crate) fn error_json(message: &str, error: Option<&Error>) -> String {
     let (kind, place) = match error {
         Some(Error::Input(error)) => ("input", Some(error)),

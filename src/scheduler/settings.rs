@@ -88,7 +88,6 @@ pub(crate) struct VerifySettings {
     pub(crate) requires_check: bool,
     /// Whether the input is in a language for hardware.
     pub(crate) is_hardware: bool,
-    pub(crate) guesses: bool,
 }
 
 impl VerifySettings {
@@ -106,7 +105,7 @@ impl VerifySettings {
     }
 
     pub(super) fn has_circuit(&self, system: &System) -> bool {
-        self.is_hardware || self.guesses && system.is_circuit()
+        self.is_hardware || system.is_circuit()
     }
 
     pub(super) fn has_chosen_domain(&self) -> bool {

@@ -40,7 +40,6 @@ fn settings(engines: &[Engine], jobs: usize) -> VerifySettings {
         without: Vec::new(),
         requires_check: false,
         is_hardware: false,
-        guesses: false,
     }
 }
 

@@ -168,11 +168,9 @@ impl Turns {
         }
         let mut weight = account.weight;
         if let FrameRace::Challenger { max_weight } = account.race
-            && self.tuning.lead == 1
             && let Some(reference) = all.iter().find(|other| other.race == FrameRace::Reference)
         {
-            let lead = (account.lead_over(reference) / self.tuning.lead_threshold)
-                .min(self.tuning.lead_cap);
+            let lead = account.lead_over(reference) / self.tuning.lead_threshold;
             weight = (weight * lead).min(max_weight).max(weight);
         }
         let stall = account.since_progress / self.tuning.stall_patience as f64;

@@ -81,8 +81,6 @@ pub(super) fn conduct(
     observer: Observer,
     opening: impl FnOnce(&Worker) -> Result<(), Halt> + Send + 'static,
 ) -> Result<(RunOutcome, Arc<Run>), RunError> {
-    let settings =
-        &VerifySettings { guesses: limits.tuning.scheduler.guess == 1, ..settings.clone() };
     let (messages, inbox) = unbounded_channel();
     let (checker, checker_thread) = Checker::with_thread();
     let run = Arc::new(Run {

@@ -1,4 +1,5 @@
-//! How long-running work is stopped, limited and paced, without its knowing of clocks or threads.
+//! The handle through which long-running work is stopped, limited and paced. The work itself knows
+//! nothing of clocks or threads.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,7 +13,7 @@ use crate::tuning::Tuning;
 /// A stopped Z3 query is interrupted this often until it has ended.
 const INTERRUPT_INTERVAL: Duration = Duration::from_millis(2);
 
-/// The solver for quantifier-free queries. Z3 takes those that the default does not decide.
+/// The solver for quantifier-free queries. The default passes to Z3 whatever it cannot decide.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
@@ -28,28 +29,30 @@ pub enum Backend {
 pub(crate) enum Halt {
     /// The run is over.
     Stopped,
-    /// A limit on work was reached; more might succeed.
+    /// A limit on work was reached. A larger budget might succeed.
     OutOfBudget,
     /// The method does not apply, or the solver gave up.
     Incomplete,
 }
 
-/// Shares processors between workers. It is called from the worker's own thread.
+/// Shares the processors between workers. A worker calls its pacer from its own thread.
 pub(crate) trait Pacer: Send + Sync {
     /// Records work done, and blocks while it is another worker's turn.
     fn pace(&self, work: u64);
-    /// Whether another worker is waiting for a processor.
+    /// Whether another worker is waiting for this worker's processor.
     fn is_contended(&self) -> bool;
 }
 
-/// A flag that ends all work under it, including queries in progress.
+/// A shared flag that ends all work which carries it, including solver queries in progress.
 #[derive(Clone, Default)]
 pub(crate) struct Stop(Arc<StopState>);
 
 #[derive(Default)]
 struct StopState {
     requested: AtomicBool,
+    /// The Z3 queries in progress, which do not poll the flag and must be interrupted.
     checks: Mutex<Vec<RunningCheck>>,
+    /// The thread that keeps interrupting those queries after a stop.
     interrupter: Mutex<Option<JoinHandle<()>>>,
 }
 
@@ -58,6 +61,7 @@ impl Stop {
         self.0.requested.load(Ordering::SeqCst)
     }
 
+    /// Sets the flag, and interrupts the Z3 queries in progress.
     pub(crate) fn request(&self) {
         if self.0.requested.swap(true, Ordering::SeqCst) || self.running_checks().is_empty() {
             return;
@@ -71,7 +75,7 @@ impl Stop {
         }));
     }
 
-    /// Waits for the thread that interrupts checks, unless it still has one to end.
+    /// Joins the interrupting thread, unless that thread still has a query to end.
     pub(crate) fn settle(&self) {
         let is_idle = self.running_checks().is_empty();
         if let Some(thread) = self.interrupter().take().filter(|_| is_idle) {
@@ -83,6 +87,7 @@ impl Stop {
         self.0.interrupter.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Interrupts every Z3 query in progress, and returns whether there was any.
     fn interrupt_checks(&self) -> bool {
         let checks = self.running_checks();
         checks.iter().for_each(RunningCheck::interrupt);
@@ -94,14 +99,18 @@ impl Stop {
     }
 }
 
-/// What every long computation carries. Clones share their counters.
+/// The stop flag, work budget, statistics and options that every long computation carries. Clones
+/// share the count of work and the statistics.
 #[derive(Clone)]
 pub(crate) struct Control {
     stop: Stop,
     pacer: Option<Arc<dyn Pacer>>,
+    /// The work that this worker has done, in units of which [`MILLISECOND`](super::MILLISECOND)
+    /// take about a millisecond.
     spent: Arc<AtomicU64>,
     /// The value of `spent` at which the budget is used up.
     limit: u64,
+    /// The queries that count towards an algorithm's own total, which `infer` reports.
     queries: Arc<AtomicU64>,
     counters: Arc<Counters>,
     tuning: Arc<Tuning>,
@@ -131,12 +140,13 @@ impl Control {
         }
     }
 
-    /// A control with other values of the tuning options.
+    /// Returns a control with other values of the tuning options.
     pub(crate) fn tuned(&self, tuning: Arc<Tuning>) -> Control {
         Control { tuning, ..self.clone() }
     }
 
-    /// A control for another worker, with its own account of work.
+    /// Returns a control for another worker, whose work is counted from zero and reported to
+    /// `pacer`.
     pub(crate) fn paced(&self, pacer: Arc<dyn Pacer>) -> Control {
         Control { pacer: Some(pacer), spent: Arc::default(), limit: u64::MAX, ..self.clone() }
     }
@@ -146,23 +156,24 @@ impl Control {
         Control { counters: other.counters.clone(), queries: other.queries.clone(), ..self.clone() }
     }
 
-    /// A control whose seed is `offset` further on.
+    /// Returns a control whose seed is larger by `offset`.
     pub(crate) fn reseeded(&self, offset: u64) -> Control {
         Control { seed: self.seed.wrapping_add(offset), ..self.clone() }
     }
 
-    /// A control that allows at most `budget` more work.
+    /// Returns a control that allows at most `budget` more work.
     pub(crate) fn limited(&self, budget: u64) -> Control {
         Control { limit: self.limit.min(self.spent().saturating_add(budget)), ..self.clone() }
     }
 
-    /// A control whose queries are left out of [`Control::queries`].
+    /// Returns a control whose queries are left out of [`Control::queries`]. The statistics still
+    /// count them.
     pub(crate) fn uncounted(&self) -> Control {
         Control { queries: Arc::default(), ..self.clone() }
     }
 
-    /// Records work, lets other workers run, and says whether to go on. Loops that do not call a
-    /// solver call this at least every few milliseconds.
+    /// Records work, lets other workers run, and fails if the caller must stop. A loop that calls
+    /// no solver calls this function at least every few milliseconds.
     pub(crate) fn spend(&self, work: u64) -> Result<(), Halt> {
         let spent = self.spent.fetch_add(work, Ordering::Relaxed) + work;
         if let Some(pacer) = &self.pacer {
@@ -181,7 +192,8 @@ impl Control {
         self.spent.load(Ordering::Relaxed)
     }
 
-    /// The number of solver queries so far, over all workers.
+    /// Returns the number of solver queries so far, without the [uncounted](Control::uncounted)
+    /// queries.
     pub(crate) fn queries(&self) -> u64 {
         self.queries.load(Ordering::Relaxed)
     }
@@ -212,12 +224,13 @@ impl Control {
         self.backend
     }
 
+    /// Records one solver query.
     pub(crate) fn count_query(&self) {
         self.queries.fetch_add(1, Ordering::Relaxed);
         self.count(Counter::Queries, 1);
     }
 
-    /// The work left under the budget, if there is one.
+    /// Returns the work left under the budget, if there is a budget.
     pub(super) fn remaining(&self) -> Option<u64> {
         (self.limit != u64::MAX).then(|| self.limit.saturating_sub(self.spent()))
     }
@@ -227,8 +240,9 @@ impl Control {
     }
 }
 
-/// Lets a caller shrug off a part that did not finish, unless the whole run is over.
+/// Lets a caller go on after an optional step that did not finish.
 pub(crate) trait Attempt<T> {
+    /// Turns every halt into `None` except [`Halt::Stopped`], which ends the whole run.
     fn attempted(self) -> Result<Option<T>, Halt>;
 }
 

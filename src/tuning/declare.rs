@@ -14,8 +14,9 @@ pub(crate) struct OptionEntry<'a> {
 
 /// The value of an option as text, whatever its type is.
 pub(crate) trait Setting {
+    /// Returns the present value in decimal.
     fn current(&self) -> String;
-    /// The least and the greatest value that the option takes.
+    /// Returns the least and the greatest value that the option takes.
     fn range(&self) -> (String, String);
     /// Changes the value, unless `text` is not a number within the range.
     fn assign(&mut self, text: &str) -> Option<()>;

@@ -17,13 +17,7 @@ super::section! {
         /// A worker that makes no progress has its weight divided by at most this number.
         max_stall_penalty: f64 = 4.0, 1.0..=100.0;
         /// IC3 gains weight in proportion once it completes frames this many times faster than PDR.
-        lead_threshold: f64 = 1.0, 0.1..=1e9;
-        /// EXPERIMENT
-        lead_cap: f64 = 30.0, 1.0..=1e9;
-        /// EXPERIMENT
-        guess: u8 = 1, 0..=1;
-        /// EXPERIMENT
-        lead: u8 = 0, 0..=1;
+        lead_threshold: f64 = 1e9, 0.1..=1e9;
         /// At first, k-induction gets at least this share of the time, whatever the weights are.
         kind_share: f64 = 0.25, 0.0..=0.9;
         /// The share of k-induction is guaranteed until k-induction has had this much work.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use kbii::{Backend, Engine, Input, Limits, Technique, VerifyOptions};
+use kbii::{Backend, Engine, Input, Limits, Technique, TuningOption, VerifyOptions};
 
 use crate::random_systems::{System, binders, generate_formula};
 use crate::synthesis::DOMAINS;
@@ -30,6 +30,28 @@ fn depth_limit(system: &System) -> usize {
     if system.is_linear() { MAX_K } else { 4 }
 }
 
+/// Draws values for tuning options in one run of three, and leaves the other runs at the defaults.
+/// Each value is a bound of the option's range, or lies between the least value and twice the default.
+fn draw_tuning(random: &mut Rng) -> Vec<(String, String)> {
+    if random.u8(..3) > 0 {
+        return Vec::new();
+    }
+    let odds = [2, 8, 32][random.usize(..3)];
+    let draw = |option: TuningOption| {
+        let texts = [&option.min, &option.default, &option.max];
+        let [min, default, max] = texts.map(|text| text.parse::<f64>().unwrap());
+        let between = min + random.f64() * ((2.0 * default).clamp(min, max) - min);
+        let value = match random.u8(..3) {
+            0 => option.min,
+            1 => option.max,
+            _ if texts.iter().any(|text| text.contains('.')) => between.to_string(),
+            _ => (between as i64).to_string(),
+        };
+        (random.u8(..odds) == 0).then_some((option.name, value))
+    };
+    TuningOption::all().into_iter().filter_map(draw).collect()
+}
+
 #[derive(Debug)]
 pub struct Settings {
     engine: Engine,
@@ -41,6 +63,8 @@ pub struct Settings {
     max_k: Option<usize>,
     jobs: usize,
     seed: u64,
+    /// The name and value of each tuning option that is set.
+    tuning: Vec<(String, String)>,
     pub must_decide: bool,
     patience: Duration,
 }
@@ -66,6 +90,7 @@ impl Settings {
             max_k: (engine != Engine::Auto).then(|| depth_limit(system)),
             jobs: random.usize(1..=2),
             seed: random.u64(..),
+            tuning: draw_tuning(&mut random.clone().fork()),
             must_decide: false,
             patience: PATIENCE,
         }
@@ -90,25 +115,36 @@ impl Settings {
         let is_shallow = shortest_counterexample.is_some_and(|depth| depth < MAX_K);
         let unrolls =
             matches!(self.engine, Engine::Auto | Engine::Hybrid | Engine::Kind | Engine::Bmc);
-        Settings { must_decide: has_pdr || unrolls && system.is_linear() && is_shallow, ..self }
+        let is_complete = has_pdr || unrolls && system.is_linear() && is_shallow;
+        // Random budgets may be too small for any verdict, but must never give a wrong verdict.
+        Settings { must_decide: is_complete && self.tuning.is_empty(), ..self }
     }
 
     pub fn options(&self) -> VerifyOptions {
         let timeout = if self.must_decide { Duration::from_secs(120) } else { self.patience };
+        let mut limits = Limits::new().timeout(timeout);
+        for (name, value) in &self.tuning {
+            limits = limits.tune(name, value).unwrap();
+        }
         let mut options = VerifyOptions::new()
             .engine(self.engine)
             .backend(self.backend)
             .domain(self.domain.parse().unwrap())
             .jobs(self.jobs)
             .seed(self.seed)
-            .limits(Limits::new().timeout(timeout));
+            .limits(limits);
         options = self.without.iter().copied().fold(options, VerifyOptions::without);
         options = self.max_k.into_iter().fold(options, VerifyOptions::max_k);
         let guess = self.invariant.iter().map(|text| Input::text("guess", text));
         guess.fold(options, VerifyOptions::invariant)
     }
 
-    pub fn labels(&self) -> [String; 2] {
-        [format!("{} on {:?}", self.engine, self.backend), format!("domain {}", self.domain)]
+    pub fn labels(&self) -> [String; 3] {
+        let tuning = if self.tuning.is_empty() { "default options" } else { "random options" };
+        [
+            tuning.to_owned(),
+            format!("{} on {:?}", self.engine, self.backend),
+            format!("domain {}", self.domain),
+        ]
     }
 }

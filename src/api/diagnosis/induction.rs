@@ -1,8 +1,10 @@
-//! Counterexamples to induction (CTIs): one step from a state that lies within the proven
-//! invariants and violates no query, to a state that violates one.
+//! The search for counterexamples to induction (CTIs). A CTI is one step from a state that lies
+//! within the proven invariants and violates no query, to a state that violates a query.
 //!
-//! The hypothesis holds for all values of the queries' own variables. It is instantiated on demand:
-//! a start that can violate a query is excluded, with the states like it, and the search repeats.
+//! The induction hypothesis says that the start state violates no query for any values of the
+//! queries' own variables, so it is universally quantified. The search instantiates it on demand: a
+//! start state that can violate a query is generalised by model-based projection (MBP) and
+//! excluded, and the search repeats.
 
 use rustc_hash::FxHashMap;
 
@@ -16,21 +18,23 @@ use crate::tuning::explain::ExplainTuning;
 /// A bit-vector of at most this width is always small enough to read.
 const SMALL_WIDTH: u32 = 4;
 
+/// The two incremental encodings with which CTIs are sought for all queries of a problem.
 pub(super) struct CtiSearch<'a> {
     graph: &'a CutPointGraph,
     tuning: ExplainTuning,
-    /// Violations straight from a start.
+    /// This encoding has the violations that follow from a start state without a step.
     direct: BlockEncoding<'a>,
-    /// Violations one step after a start.
+    /// This encoding has the violations that follow one step after a start state.
     stepping: BlockEncoding<'a>,
-    /// The node in `direct` for a violation of any query that the hypothesis speaks of.
+    /// The node of `direct` that stands for a violation of any query in the induction hypothesis.
     any_violation: usize,
-    /// For each command that the invariants were shown not to exclude, its node in `direct`.
+    /// The node of `direct` for each command whose violation the invariants do not exclude.
     possible: FxHashMap<usize, usize>,
 }
 
 impl<'a> CtiSearch<'a> {
-    /// The hypothesis is that the queries of the commands which `is_assumed` accepts hold.
+    /// Prepares a search whose induction hypothesis is that the queries of the commands which
+    /// `is_assumed` accepts hold.
     pub(super) fn new(
         graph: &'a CutPointGraph,
         is_assumed: impl Fn(usize) -> bool,
@@ -62,7 +66,8 @@ impl<'a> CtiSearch<'a> {
         Ok(!is_possible)
     }
 
-    /// For a command that is not [excluded](CtiSearch::is_excluded). `None` if its induction step holds.
+    /// Seeks a CTI for a command that is not [excluded](CtiSearch::is_excluded). Returns `None` if
+    /// the command's induction step holds.
     pub(super) fn counterexample_for(&mut self, command: usize) -> Result<Option<Trace>, Halt> {
         let queries = queries(self.graph, |own| own == command);
         let direct = match self.possible.get(&command) {
@@ -87,7 +92,8 @@ impl<'a> CtiSearch<'a> {
         direct.map(|found| Some(found.trace)).ok_or(Halt::Incomplete)
     }
 
-    /// A derivation of the node whose starts meet the hypothesis, and as many `preferences` as come easily.
+    /// Seeks a derivation of `node` whose start states meet the induction hypothesis. The
+    /// `preferences` are soft constraints, which are dropped when they occur in an unsat core.
     fn counterexample(
         &mut self,
         node: usize,
@@ -121,8 +127,9 @@ impl<'a> CtiSearch<'a> {
         Err(Halt::OutOfBudget)
     }
 
-    /// Instances of the hypothesis that exclude this start of the last model, if it can violate a query.
-    /// `inputs` are the locals of the step that leaves it.
+    /// Returns instances of the hypothesis that exclude `start` as the last model has it, or
+    /// nothing if that state violates no query. `inputs` are the locals of the step that leaves
+    /// `start`.
     fn broken_instances(
         &mut self,
         start: &AssumedState,
@@ -171,12 +178,14 @@ impl<'a> CtiSearch<'a> {
     }
 }
 
+/// Lists the query clauses that come from the commands which `is_wanted` accepts.
 fn queries(graph: &CutPointGraph, is_wanted: impl Fn(usize) -> bool) -> Vec<usize> {
     let mut queries = graph.system().queries();
     queries.retain(|&query| graph.input.command_of(query).is_some_and(&is_wanted));
     queries
 }
 
+/// Returns a constraint `0 ≤ x ≤ limit` for each wide number in the start states and their inputs.
 fn small_numbers(found: &DecodedDerivation, limit: i64) -> Vec<Term> {
     let arguments =
         found.starts.iter().flat_map(|(start, next)| start.arguments.iter().chain(next));

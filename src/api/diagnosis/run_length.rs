@@ -1,7 +1,7 @@
-//! How many cycles the constraints of a circuit let a run last.
+//! Finds out for how many cycles the constraints of a circuit let a run last.
 //!
-//! One concrete run settles most circuits, since it comes back to a state or lasts long. Only where
-//! that run gets stuck is the circuit unrolled, and only the unrolling can show that all runs end.
+//! One concrete run settles most circuits, since it revisits a state or lasts long. The circuit is
+//! unrolled only if that run gets stuck, and only the unrolling can show that all runs end.
 
 use rustc_hash::FxHashSet;
 
@@ -15,14 +15,15 @@ const COST_PER_WORK: u64 = 32;
 /// The cone of influence of the constraints, in normal form.
 struct ConstraintCone {
     states: Vec<Term>,
-    /// For each state its initial value, or the state itself if it has none.
+    /// The initial value of each state, or the state itself if it is uninitialised.
     initial: Vec<Term>,
     inputs: Vec<Term>,
-    /// The conjunction of the constraints, and then the next value of each state.
+    /// The conjunction of the constraints, followed by the next value of each state.
     outputs: Vec<Term>,
 }
 
 impl ConstraintCone {
+    /// Collects the states and inputs on which the circuit's constraints depend.
     fn of(circuit: &Circuit) -> ConstraintCone {
         let all: TermMap<_> = circuit.states.iter().map(|own| (own.signal.term, own)).collect();
         let (mut seen, mut pending) = (TermSet::default(), circuit.constraints.clone());
@@ -57,7 +58,7 @@ impl ConstraintCone {
         Solver::for_small_queries(control, terms.all(|term| term.is_bit_level()))
     }
 
-    /// An initial state, unless some initial value is in terms of other signals.
+    /// Returns an initial state, unless some initial value depends on other signals.
     fn constant_initial_state(&self) -> Option<Vec<Value>> {
         let value = |(&state, &initial): (&Term, &Term)| match initial == state {
             true => Some(Value::zero(state.sort())),
@@ -67,14 +68,16 @@ impl ConstraintCone {
     }
 }
 
+/// Whether a run of this many cycles is long enough to be taken for endless.
 fn is_long(cycles: usize, control: &Control) -> bool {
     let tuning = &control.tuning().explain;
     let is_impatient = control.spent() > tuning.vacuity_patience;
     cycles >= tuning.vacuity_long_run || is_impatient && cycles >= tuning.vacuity_fair_run
 }
 
-/// Extends a run that has come to `state` after so many `cycles`, and keeps the inputs for as long as
-/// the constraints allow. Returns the length at which it gets stuck, if it does.
+/// Extends a run that has reached `state` after `cycles` cycles. The inputs stay the same for as
+/// long as the constraints allow, and then a solver chooses others. Returns the length at which the
+/// run gets stuck, or `None` if it loops or lasts long.
 fn simulate(
     cone: &ConstraintCone,
     mut state: Vec<Value>,
@@ -104,13 +107,16 @@ fn simulate(
     Ok(None)
 }
 
+/// The cone of the constraints, unrolled from the initial states as in bounded model checking.
 struct ConstraintUnrolling<'a> {
     cone: &'a ConstraintCone,
+    /// The transition, which is encoded once and copied for each cycle.
     step: Fragment,
     solver: Solver,
     /// The state after each number of cycles.
     states: Vec<Vec<Term>>,
-    /// For each number of cycles, the formula that the constraints hold for so long.
+    /// For each number of cycles, a formula which says that the constraints hold in all those
+    /// cycles.
     lasts: Vec<Term>,
 }
 
@@ -131,6 +137,7 @@ impl ConstraintUnrolling<'_> {
         }
     }
 
+    /// Whether some run meets the constraints for this many cycles.
     fn can_last(&mut self, cycles: usize) -> Result<bool, Halt> {
         for last in self.lasts.len() - 1..cycles {
             let mut frame = self.states[last].clone();
@@ -151,7 +158,7 @@ impl ConstraintUnrolling<'_> {
     }
 }
 
-/// The number of cycles of the longest run, if the search shows that there is a longest.
+/// Returns the number of cycles of the longest run, if the search shows that every run ends.
 pub(super) fn longest_run(circuit: &Circuit, control: &Control) -> Result<Option<usize>, Halt> {
     let cone = ConstraintCone::of(circuit);
     let mut stuck_at = match cone.constant_initial_state() {
@@ -163,6 +170,7 @@ pub(super) fn longest_run(circuit: &Circuit, control: &Control) -> Result<Option
         let unrolling = unrolling.get_or_insert_with(|| ConstraintUnrolling::new(&cone, control));
         target = (possible + 1).max(2 * target);
         if !unrolling.can_last(target)? {
+            // A run of `possible` cycles exists and no run of `target` cycles does, so bisect.
             while target - possible > 1 {
                 let middle = possible.midpoint(target);
                 if unrolling.can_last(middle)? {

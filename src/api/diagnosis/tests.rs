@@ -1,4 +1,5 @@
-//! Both searches against the enumeration of small random systems.
+//! Compares the searches for the longest run and for CTIs with the enumeration of small random
+//! systems.
 
 use std::collections::BTreeSet;
 
@@ -30,12 +31,13 @@ impl LookupTable {
         self.at(state, input) == 1
     }
 
-    /// A word with three bits for each entry.
+    /// Spells the table as a binary word with three bits for each entry.
     fn bits(&self) -> String {
         self.0.iter().rev().map(|entry| format!("{entry:03b}")).collect()
     }
 
-    /// The entry for `x` and the input of this name.
+    /// Returns an SMT-LIB term that looks up the entry for the state `x` and the input of this
+    /// name.
     fn smtlib(&self, input: &str) -> String {
         let offset = format!("(bvmul (_ bv3 96) ((_ zero_extend 91) (concat x {input})))");
         format!("((_ extract 2 0) (bvlshr #b{} {offset}))", self.bits())

@@ -1,8 +1,8 @@
-//! The derivations of a violation that start at cut points, as one formula for each query.
+//! Encodes all derivations of a violation that start at cut points, as one formula for each query.
 //!
-//! The cut points are the predicates that have invariants, and they break every loop. What lies
-//! between them is unfolded backwards as one large block (Beyer and others, 2009), in which each
-//! predicate has one node however many paths pass it.
+//! The cut points are the predicates that have invariants, and they break every loop. The clauses
+//! between cut points are unfolded backwards in a large-block encoding (Beyer and others, 2009), in
+//! which each predicate has one node however many paths pass through it.
 
 use rustc_hash::FxHashMap;
 
@@ -18,14 +18,17 @@ const TERMS_PER_WORK: u64 = 2;
 /// The input in solved form, with its cut points.
 pub(super) struct CutPointGraph {
     pub(super) input: Reduction,
+    /// For each predicate, the clauses that have the predicate as their head.
     definitions: Vec<Vec<usize>>,
-    /// The invariant of each cut point.
+    /// For each predicate, its invariant if it is a cut point.
     invariants: Vec<Option<Term>>,
     /// For each predicate, whether it is a cut point or depends on one.
     has_state: Vec<bool>,
 }
 
 impl CutPointGraph {
+    /// Makes a cut point of each predicate that has an invariant, and adds cut points with the
+    /// invariant `true` until every loop is cut.
     pub(super) fn new(input: Reduction, mut invariants: Vec<Option<Term>>) -> CutPointGraph {
         let count = input.system().predicates.len();
         invariants.resize(count, None);
@@ -40,7 +43,8 @@ impl CutPointGraph {
         self.input.system()
     }
 
-    /// A depth-first search, in which the target of a back edge becomes a cut point.
+    /// Searches depth first from `predicate`, and makes the target of each back edge a cut point.
+    /// `is_finished` is `Some(false)` for the predicates on the current path.
     fn cut_loops(&mut self, predicate: usize, is_finished: &mut [Option<bool>]) {
         if is_finished[predicate] == Some(false) {
             self.invariants[predicate].get_or_insert(Term::truth(true));
@@ -59,10 +63,10 @@ impl CutPointGraph {
     }
 }
 
-/// Where in a derivation a predicate is used.
+/// The position at which a derivation uses a predicate. Uses at the same position share one node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct UsePosition {
-    /// 0 on the main path. Every other premise of a clause starts a branch of its own.
+    /// The main path is branch 0. Every other premise of a clause starts a branch of its own.
     branch: usize,
     /// Whether the next cut point is to be derived by a rule, as the conclusion of the induction step.
     needs_step: bool,
@@ -70,54 +74,64 @@ struct UsePosition {
     forbids_facts: bool,
 }
 
-/// Any state within the invariant of a cut point.
+/// A state at which a derivation may start. It is any state within the invariant of a cut point.
 #[derive(Clone)]
 pub(super) struct AssumedState {
     pub(super) predicate: usize,
     pub(super) is_on_main_path: bool,
+    /// This Boolean variable is true if the derivation starts from this state.
     pub(super) is_used: Term,
     pub(super) arguments: Vec<Term>,
 }
 
-/// A possible use of a clause.
+/// One possible application of a clause in a derivation.
 struct ClauseUse {
     clause: usize,
+    /// The node of each premise of the clause.
     premises: Vec<usize>,
     locals: Vec<Term>,
+    /// This formula says that the guard and all premises hold.
     is_taken: Term,
     arguments: Vec<Term>,
 }
 
-/// A start, or else a conclusion with the ways to it. The first way that is taken counts.
+/// A fact that a derivation may contain. The fact is either assumed, or derived by the first of its
+/// `uses` that is taken.
 struct DerivationNode {
     holds: Term,
     arguments: Vec<Term>,
+    /// The index in [`BlockEncoding::starts`], if the fact is assumed.
     start: Option<usize>,
     uses: Vec<ClauseUse>,
 }
 
-/// The derivation in a solver's model.
+/// The derivation that a solver's model describes.
 #[derive(Default)]
 pub(super) struct DecodedDerivation {
     pub(super) trace: Trace,
-    /// Each start that it uses, with the locals of the clause that leads on from there.
+    /// Each assumed state of the derivation, with the locals of the clause that leaves the state.
     pub(super) starts: Vec<(AssumedState, Vec<Term>)>,
 }
 
+/// The large-block encoding, which grows as violations of further queries are asked for.
 pub(super) struct BlockEncoding<'a> {
     graph: &'a CutPointGraph,
     control: &'a Control,
-    /// It knows that a start which is used lies within its invariant.
+    /// The solver holds one assertion for each assumed state: if it is used, it lies within its
+    /// invariant.
     pub(super) solver: Solver,
     pub(super) starts: Vec<AssumedState>,
+    /// The position of the queries themselves.
     root: UsePosition,
     nodes: Vec<DerivationNode>,
     node_of: FxHashMap<(usize, UsePosition), usize>,
+    /// The number of side branches so far.
     branches: usize,
 }
 
 impl<'a> BlockEncoding<'a> {
-    /// If `takes_step`, a derivation passes one more cut point between its start and the query.
+    /// Starts an empty encoding. If `takes_step` is true, a derivation passes through one more cut
+    /// point between its start and the query.
     pub(super) fn new(
         graph: &'a CutPointGraph,
         takes_step: bool,
@@ -131,15 +145,17 @@ impl<'a> BlockEncoding<'a> {
         BlockEncoding { graph, control, solver, starts, root, nodes, node_of, branches: 0 }
     }
 
-    /// The node for a violation of one of these queries.
+    /// Returns a node that stands for a violation of one of these queries.
     pub(super) fn violation(&mut self, queries: &[usize]) -> Result<usize, Halt> {
         self.derived(queries, self.root, &[])
     }
 
+    /// Returns the formula which says that the node's fact is derived.
     pub(super) fn holds(&self, node: usize) -> Term {
         self.nodes[node].holds
     }
 
+    /// Returns the node for a use of the predicate at this position, and encodes it if it is new.
     fn node(&mut self, predicate: usize, place: UsePosition) -> Result<usize, Halt> {
         if let Some(&node) = self.node_of.get(&(predicate, place)) {
             return Ok(node);
@@ -159,6 +175,7 @@ impl<'a> BlockEncoding<'a> {
         Ok(node)
     }
 
+    /// Adds a node for an assumed state of the predicate within `invariant`.
     fn start(&mut self, predicate: usize, invariant: Term, place: UsePosition) -> usize {
         let own = &self.graph.system().predicates[predicate];
         let arguments: Vec<Term> = own.parameters.iter().map(|own| own.fresh_copy()).collect();
@@ -175,6 +192,8 @@ impl<'a> BlockEncoding<'a> {
         self.nodes.len() - 1
     }
 
+    /// Adds a node for a fact that one of the clauses derives. `own` are the parameters of its
+    /// predicate.
     fn derived(&mut self, clauses: &[usize], at: UsePosition, own: &[Term]) -> Result<usize, Halt> {
         let mut uses = Vec::new();
         for &clause in clauses {
@@ -195,6 +214,8 @@ impl<'a> BlockEncoding<'a> {
         Ok(self.nodes.len() - 1)
     }
 
+    /// Encodes one application of a clause, unless it is impossible. The first premise that depends
+    /// on a cut point continues the current path.
     fn clause_use(&mut self, index: usize, place: UsePosition) -> Result<Option<ClauseUse>, Halt> {
         let (graph, clause) = (self.graph, &self.graph.system().clauses[index]);
         let main = clause.body.iter().position(|premise| graph.has_state[premise.predicate]);
@@ -225,14 +246,15 @@ impl<'a> BlockEncoding<'a> {
         }))
     }
 
-    /// The derivation of a node that holds in the solver's model.
+    /// Reads the derivation of a node that holds from the solver's model.
     pub(super) fn decode(&mut self, node: usize) -> Result<DecodedDerivation, Halt> {
         let mut found = DecodedDerivation::default();
         self.append(node, &[], &mut found)?;
         Ok(found)
     }
 
-    /// Appends the steps that derive the node, and returns the last of them.
+    /// Appends the steps that derive the node, and returns the index of the last step. `next` are
+    /// the locals of the clause that uses the node.
     fn append(
         &mut self,
         index: usize,

@@ -1,5 +1,6 @@
-//! Finds out whether a proof is vacuous (Beer, Ben-David, Eisner and Rodeh, 2001): whether the
-//! assumptions leave nothing that could violate a query. Only a finished search says that it is.
+//! Finds out whether a proof is vacuous (Beer, Ben-David, Eisner and Rodeh, 2001), which means that
+//! the assumptions leave nothing that could violate a query. A search that does not finish reports
+//! no vacuity.
 
 use super::run_length::longest_run;
 use crate::chc::{Clause, Problem, System};
@@ -8,6 +9,7 @@ use crate::solver::{Control, Halt, Solver};
 use crate::term::{Value, evaluate};
 use crate::transform::Reduction;
 
+/// The reason why a proof is vacuous.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Vacuity {
     /// No clause without premises can be used, so every predicate is empty.
@@ -16,6 +18,7 @@ pub(crate) enum Vacuity {
     RunsEnd(usize),
 }
 
+/// Looks for runs that all end if the problem is a circuit, and otherwise for the absence of facts.
 pub(super) fn vacuity(
     problem: &Problem,
     circuit: Option<&Circuit>,
@@ -41,6 +44,7 @@ pub(super) fn vacuity(
     Ok(search.asks_about_a_state(&system.queries())?.then_some(Vacuity::NoFact))
 }
 
+/// Whether the clause's guard is satisfiable.
 fn is_usable(clause: &Clause, control: &Control) -> Result<bool, Halt> {
     if evaluate(clause.guard, |own| Value::zero(own.sort())).is_some_and(|own| own.is_true()) {
         return Ok(true);
@@ -48,6 +52,7 @@ fn is_usable(clause: &Clause, control: &Control) -> Result<bool, Halt> {
     Solver::for_small_queries(control, clause.guard.is_bit_level()).is_satisfiable(&[clause.guard])
 }
 
+/// The state of a predicate in a depth-first search.
 #[derive(Clone, Copy, PartialEq)]
 enum Visit {
     Unvisited,
@@ -55,8 +60,9 @@ enum Visit {
     Done,
 }
 
-/// Walks back from the queries through error locations, which lead to a violation unconditionally.
-/// That an error location has no fact is an ordinary proof.
+/// Walks back from the queries through error locations, which are predicates that lead to a
+/// violation unconditionally. An error location that has no fact is an ordinary proof and no sign
+/// of vacuity.
 struct StateSearch<'a> {
     system: &'a System,
     definitions: &'a [Vec<usize>],
@@ -80,6 +86,8 @@ impl StateSearch<'_> {
         Ok(false)
     }
 
+    /// Whether the predicate lies on a loop, or depends on a predicate that is tested or lies on a
+    /// loop.
     fn visit(&mut self, predicate: usize) -> Result<bool, Halt> {
         if self.visits[predicate] != Visit::Unvisited {
             return Ok(self.visits[predicate] == Visit::InProgress);

@@ -24,8 +24,6 @@ const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
 /// For interpolants. If the first is too little, the verdict is put on record before the second is spent.
 const FIRST_LIFTING_BUDGET: u64 = 150 * MILLISECOND;
 const LIFTING_BUDGET: u64 = 3000 * MILLISECOND;
-/// A run without a deadline must not wait for ever on a check.
-const CHECK_BUDGET: u64 = 300_000 * MILLISECOND;
 /// With more than these, trimming takes long enough to put the verdict on record first.
 const MANY_LEMMAS: usize = 200;
 /// A check gets a further processor for each so many subterms of its model.
@@ -218,7 +216,7 @@ impl Worker {
     }
 
     fn check_share(&self, check: &Check, share: Share) -> Result<(), Halt> {
-        let budget = if self.run.has_deadline { u64::MAX } else { CHECK_BUDGET };
+        let budget = if self.run.has_deadline { u64::MAX } else { self.tuning().check_budget };
         let (problem, control) =
             (self.run.claim.clone(), self.seat.report_as(CHECK, &self.control).limited(budget));
         let judge = move |witness| certificate::check_share(&problem, &witness, share, &control);

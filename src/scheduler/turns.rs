@@ -362,7 +362,7 @@ impl Seat {
     /// Reports the worker's time under `name` from now on. Returns `control` with the counters of
     /// that name.
     pub(super) fn report_as(&self, name: &'static str, control: &Control) -> Control {
-        let mut shared = self.settle();
+        let mut shared = self.turns.lock();
         let known = shared.ledgers.iter().position(|ledger| ledger.name == name);
         let index = known.unwrap_or(shared.ledgers.len());
         if known.is_none() {

@@ -1,4 +1,4 @@
-//! Models and traces, and checking them against the original clauses.
+//! Witnesses, which are models and traces, and their check against the input's clauses.
 
 mod explain;
 mod flaw;
@@ -20,12 +20,13 @@ pub(crate) use kernel::{Share, check, check_share};
 pub(crate) use obligations::obligations;
 pub(crate) use trace::{Fact, LoopStep, Step, Trace};
 
-use self::kernel::{equations, replay};
 use crate::term::Term;
 
+/// The evidence for a verdict, stated in the input's own predicates and clauses.
 #[derive(Clone, Debug)]
 pub(crate) enum Witness {
-    /// For each predicate, a formula over its parameters.
+    /// A proof of safety: for each predicate, a formula over its parameters.
     Model(Vec<Term>),
+    /// A counterexample: a derivation that ends in a violated query.
     Trace(Trace),
 }

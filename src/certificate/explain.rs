@@ -1,6 +1,8 @@
-//! What a trace leaves unsaid: the values that each step chose for its clause's own variables,
-//! the conjunct that fails, and the variables, cells and fields that the violation depends on. It is for
-//! people only, and no check uses it.
+//! Explains a trace to people. No check relies on an explanation.
+//!
+//! A trace lists only facts. Its explanation adds the values that each step chose for its clause's
+//! own variables, the conjunct of the property that fails, and the variables, cells and fields that
+//! the violation depends on.
 
 mod conjunct;
 mod forward;
@@ -9,43 +11,46 @@ mod slice;
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::forward::Forward;
+use self::forward::ClauseProgram;
 pub(crate) use self::slice::Access;
-use self::slice::Demand;
-use super::replay::{at_round, evaluated, matchings};
+use self::slice::SliceDemand;
+use super::kernel::replay::{at_round, evaluated, matchings};
 use super::{Fact, Step, Trace, inputs_by_moment};
 use crate::frontend::ProblemFile;
-use crate::solver::{Control, Halt, MILLISECOND};
+use crate::solver::{Control, Halt};
 use crate::term::{Term, Value};
 
-/// Only this many steps at each end of a long trace are looked into.
-const STEPS_AT_EACH_END: usize = 1000;
-const MAX_MATCHINGS: usize = 64;
-/// For the inputs of a circuit, and again for all else.
-const BUDGET: u64 = 200 * MILLISECOND;
-
-/// A fact of a trace: its step, and in a loop its round and its position in the body.
+/// The place of a fact in a trace: the index of its step, and inside a loop step its round and its
+/// position in the body. The last two are zero for a single step.
 pub(crate) type Moment = (usize, BigUint, usize);
 
 /// Variables by name, with the values chosen for them.
 pub(super) type Inputs = Vec<(String, Value)>;
 
-/// A part of the parameters that have one name.
+/// A cell or a field inside the predicates' parameters of one name.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Part {
+    /// The name of the parameter.
     pub(crate) parameter: &'static str,
+    /// The indices and selectors that lead from the parameter to the part.
     pub(crate) path: Vec<Access>,
 }
 
+/// What [`explain`] has found out about a trace.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Explanation {
+    /// The inputs that were chosen at each fact. In a circuit they are listed with the state that
+    /// they act on.
     pub(crate) inputs: FxHashMap<Moment, Inputs>,
-    /// First those whose values flow into the query, then those that earlier steps only test.
+    /// The cells and fields that the violation depends on. The parts whose values flow into the
+    /// query come first, and the parts that earlier steps only test come last.
     pub(crate) parts: Vec<Part>,
-    /// True literals that make the violation. The failing conjunct says that not all of them hold.
+    /// The literals that hold in the violation. The failing conjunct of the property is the
+    /// negation of their conjunction.
     pub(crate) conjunct: Vec<Term>,
-    /// For the facts that were looked into, the parameters and the inputs that the violation depends on.
+    /// For each explained fact, the names of the parameters that the violation depends on.
     needed: FxHashMap<Moment, FxHashSet<&'static str>>,
+    /// For each explained fact, the names of the inputs that the violation depends on.
     needed_inputs: FxHashMap<Moment, FxHashSet<&'static str>>,
 }
 
@@ -55,34 +60,39 @@ impl Explanation {
         self.needed.get(moment).map(|names| names.contains(parameter))
     }
 
-    /// The same for one of the fact's [inputs](Explanation::inputs).
+    /// Whether the violation depends on this [input](Explanation::inputs) of a fact, if that is
+    /// known.
     pub(crate) fn needs_input(&self, moment: &Moment, input: &str) -> Option<bool> {
         self.needed_inputs.get(moment).map(|names| names.contains(input))
     }
 }
 
-struct Explainer<'a> {
+/// The state of the backward walk over a trace that builds its explanation.
+struct TraceExplainer<'a> {
     file: &'a ProblemFile,
     control: &'a Control,
-    forwards: FxHashMap<usize, Forward>,
+    /// The program of each clause that has been used so far, by the clause's index.
+    programs: FxHashMap<usize, ClauseProgram>,
+    /// The explanation so far.
     found: Explanation,
-    /// A fact from which the violation follows unconditionally, so that its clause has the failing conjunct.
+    /// A fact from which the violation follows unconditionally. The clause that derives this fact
+    /// is the one with the failing conjunct.
     error_location: Option<Moment>,
-    /// Each with whether it is only tested.
+    /// The relevant parts so far, each with whether it is only tested.
     parts: Vec<(Part, bool)>,
 }
 
-impl Explainer<'_> {
-    /// Notes what one use of a clause chooses and reads. Returns the demands on each premise.
-    /// `before` is the moment of the first premise.
+impl TraceExplainer<'_> {
+    /// Explains the step that derives `fact` at `moment`, given the `demands` on the fact's values.
+    /// `before` is the moment of the first premise. Returns the demands on each premise.
     fn step(
         &mut self,
         moment: Moment,
         before: Option<Moment>,
         fact: &Fact,
         premises: &[&Fact],
-        demands: &[Demand],
-    ) -> Result<Vec<Vec<Demand>>, Halt> {
+        demands: &[SliceDemand],
+    ) -> Result<Vec<Vec<SliceDemand>>, Halt> {
         let mut passed_on = vec![Vec::new(); premises.len()];
         let (problem, is_circuit) = (&*self.file.problem, self.file.circuit.is_some());
         let is_violation =
@@ -92,37 +102,34 @@ impl Explainer<'_> {
             self.found.needed.insert(moment.clone(), names.collect());
         }
         // The inputs of a circuit are listed with the state that they act on.
-        let Some(listed_at) =
-            (if is_circuit { before.clone() } else { fact.clause().and(Some(moment)) })
-        else {
-            return Ok(passed_on);
-        };
+        let listed_at = if is_circuit { before.clone() } else { fact.clause().and(Some(moment)) };
+        let Some(listed_at) = listed_at else { return Ok(passed_on) };
+        let max_matchings = self.control.tuning().check.explained_matchings;
         for (index, clause) in problem.clauses.iter().enumerate() {
-            if clause.command != fact.command
-                || clause.head.as_ref().map(|head| head.predicate) != fact.predicate
-            {
+            if !fact.may_follow_by(clause) {
                 continue;
             }
-            let forward =
-                self.forwards.entry(index).or_insert_with(|| Forward::of(clause, self.file));
-            for body in matchings(clause, premises).take(MAX_MATCHINGS) {
+            let program =
+                self.programs.entry(index).or_insert_with(|| ClauseProgram::of(clause, self.file));
+            for body in matchings(clause, premises).take(max_matchings) {
                 let given: Vec<Term> = body.iter().flat_map(|fact| fact.values.clone()).collect();
                 let chosen = self.found.inputs.get(&listed_at).map_or(&[][..], Vec::as_slice);
-                if !forward.enact(&given, chosen, fact, self.control)? {
+                if !program.enact(&given, chosen, fact, self.control)? {
                     continue;
                 }
                 if !is_circuit {
-                    self.found.inputs.insert(listed_at.clone(), forward.inputs());
+                    self.found.inputs.insert(listed_at.clone(), program.inputs());
                 }
                 if is_violation {
-                    self.found.conjunct = conjunct::violating_literals(forward, is_circuit);
+                    self.found.conjunct = conjunct::violating_literals(program, is_circuit);
                     let is_unconditional = self.found.conjunct.is_empty() && premises.len() == 1;
                     self.error_location = before.filter(|_| is_unconditional && !is_circuit);
                 }
-                let (on_slots, inputs) = slice::sliced(forward, demands, is_violation);
+                let (on_slots, inputs) = slice::sliced(program, demands, is_violation);
                 self.found.needed_inputs.insert(listed_at, inputs);
-                let origins =
-                    body.iter().flat_map(|&own| (0..own.values.len()).map(move |at| (own, at)));
+                let origins = body
+                    .iter()
+                    .flat_map(|&premise| (0..premise.values.len()).map(move |at| (premise, at)));
                 let origins: Vec<(&Fact, usize)> = origins.collect();
                 for demand in on_slots {
                     let (premise, position) = origins[demand.position];
@@ -135,7 +142,7 @@ impl Explainer<'_> {
                     self.parts
                         .extend((!part.path.is_empty()).then_some((part, demand.is_only_tested)));
                     let source = premises.iter().position(|&each| std::ptr::eq(each, premise));
-                    passed_on[source.unwrap_or(0)].push(Demand { position, ..demand });
+                    passed_on[source.unwrap_or(0)].push(SliceDemand { position, ..demand });
                 }
                 return Ok(passed_on);
             }
@@ -143,26 +150,31 @@ impl Explainer<'_> {
         Err(Halt::Incomplete)
     }
 
+    /// Explains the steps from the last to the first. Of a loop step, only the shown rounds are
+    /// explained.
     fn trace(&mut self, trace: &Trace) -> Result<(), Halt> {
         let concrete =
             |fact: &Fact| evaluated(fact).map(|fact| fact.into_owned()).ok_or(Halt::Incomplete);
         let result = |index: usize| match &trace.steps[index] {
             Step::Single(fact, _) => concrete(fact),
-            Step::Loop(own) => concrete(&at_round(
-                &own.body[own.body.len() - 1],
-                own.counter,
-                own.round(&(&own.repeat - 1u32)),
-            )),
+            Step::Loop(repeated) => {
+                let last_round = repeated.round(&(&repeated.repeat - 1u32));
+                concrete(&at_round(
+                    &repeated.body[repeated.body.len() - 1],
+                    repeated.counter,
+                    last_round,
+                ))
+            }
         };
         let last_moment = |index: usize| match &trace.steps[index] {
             Step::Single(..) => (index, BigUint::ZERO, 0),
-            Step::Loop(own) => (index, &own.repeat - 1u32, own.body.len() - 1),
+            Step::Loop(repeated) => (index, &repeated.repeat - 1u32, repeated.body.len() - 1),
         };
         let mut demands = vec![Vec::new(); trace.steps.len()];
-        let middle = STEPS_AT_EACH_END..trace.steps.len().saturating_sub(STEPS_AT_EACH_END);
-        for (index, step) in
-            trace.steps.iter().enumerate().rev().filter(|(index, _)| !middle.contains(index))
-        {
+        let at_each_end = self.control.tuning().check.explained_steps;
+        let middle = at_each_end..trace.steps.len().saturating_sub(at_each_end);
+        let steps = trace.steps.iter().enumerate().rev();
+        for (index, step) in steps.filter(|(index, _)| !middle.contains(index)) {
             let mut wanted = std::mem::take(&mut demands[index]);
             match step {
                 Step::Single(fact, from) => {
@@ -170,44 +182,37 @@ impl Explainer<'_> {
                         from.iter().map(|&at| result(at)).collect::<Result<Vec<_>, _>>()?;
                     let premises: Vec<&Fact> = premises.iter().collect();
                     let before = from.first().map(|&at| last_moment(at));
-                    let passed_on = self.step(
-                        last_moment(index),
-                        before,
-                        &concrete(fact)?,
-                        &premises,
-                        &wanted,
-                    )?;
+                    let (moment, fact) = (last_moment(index), concrete(fact)?);
+                    let passed_on = self.step(moment, before, &fact, &premises, &wanted)?;
                     from.iter().zip(passed_on).for_each(|(&at, more)| demands[at].extend(more));
                 }
-                Step::Loop(own) => {
+                Step::Loop(repeated) => {
                     let at = |round: &BigUint, position: usize| {
-                        concrete(&at_round(&own.body[position], own.counter, own.round(round)))
+                        concrete(&at_round(
+                            &repeated.body[position],
+                            repeated.counter,
+                            repeated.round(round),
+                        ))
                     };
-                    for round in own.shown_rounds().into_iter().rev() {
-                        for position in (0..own.body.len()).rev() {
+                    for round in repeated.shown_rounds().into_iter().rev() {
+                        for position in (0..repeated.body.len()).rev() {
                             let inside = |round: BigUint, position| {
                                 at(&round, position).map(|fact| (fact, (index, round, position)))
                             };
                             let (premise, before) = match position {
                                 0 if round == BigUint::ZERO => {
-                                    (result(own.from)?, last_moment(own.from))
+                                    (result(repeated.from)?, last_moment(repeated.from))
                                 }
-                                0 => inside(&round - 1u32, own.body.len() - 1)?,
+                                0 => inside(&round - 1u32, repeated.body.len() - 1)?,
                                 _ => inside(round.clone(), position - 1)?,
                             };
-                            let moment = (index, round.clone(), position);
-                            wanted = self
-                                .step(
-                                    moment,
-                                    Some(before),
-                                    &at(&round, position)?,
-                                    &[&premise],
-                                    &wanted,
-                                )?
-                                .concat();
+                            let (fact, moment) = inside(round.clone(), position)?;
+                            let passed_on =
+                                self.step(moment, Some(before), &fact, &[&premise], &wanted)?;
+                            wanted = passed_on.concat();
                         }
                     }
-                    demands[own.from].extend(wanted);
+                    demands[repeated.from].extend(wanted);
                 }
             }
         }
@@ -215,15 +220,17 @@ impl Explainer<'_> {
     }
 }
 
-/// Works backwards from the violation, and returns what it has when `control` ends it.
+/// Explains `trace`, working backwards from the violation. If the budget runs out or `control`
+/// stops the work, the explanation covers only the steps reached so far.
 pub(crate) fn explain(file: &ProblemFile, trace: &Trace, control: &Control) -> Explanation {
-    let inputs =
-        file.circuit.as_ref().map(|own| inputs_by_moment(own, trace, &control.limited(BUDGET)));
-    let inputs = inputs.and_then(Result::ok).unwrap_or_default();
-    let (found, control) =
-        (Explanation { inputs, ..Explanation::default() }, &control.limited(BUDGET));
-    let (forwards, parts) = Default::default();
-    let mut explainer = Explainer { file, control, forwards, found, error_location: None, parts };
+    let budget = control.tuning().check.explanation_budget;
+    let find_inputs = |circuit| inputs_by_moment(circuit, trace, &control.limited(budget)).ok();
+    let inputs = file.circuit.as_deref().and_then(find_inputs).unwrap_or_default();
+    let found = Explanation { inputs, ..Explanation::default() };
+    let control = &control.limited(budget);
+    let (programs, parts) = Default::default();
+    let mut explainer =
+        TraceExplainer { file, control, programs, found, error_location: None, parts };
     if let Err(halt) = explainer.trace(trace) {
         tracing::debug!(?halt, "the trace is explained only in part");
     }
@@ -235,27 +242,4 @@ pub(crate) fn explain(file: &ProblemFile, trace: &Trace, control: &Control) -> E
         }
     }
     Explanation { parts, ..explainer.found }
-}
-
-/// The `command` of a fact that no clause gives: a start of a counterexample to induction.
-const ASSUMED: usize = usize::MAX;
-
-impl Fact {
-    pub(crate) fn assumed(predicate: usize, values: Vec<Term>) -> Fact {
-        Fact { command: ASSUMED, predicate: Some(predicate), values }
-    }
-
-    /// The command that gives the fact, unless it is [assumed](Fact::assumed).
-    pub(crate) fn clause(&self) -> Option<usize> {
-        (self.command != ASSUMED).then_some(self.command)
-    }
-}
-
-impl Trace {
-    /// The number of its [assumed](Fact::assumed) facts.
-    pub(crate) fn assumptions(&self) -> usize {
-        let is_assumed =
-            |step: &&Step| matches!(step, Step::Single(own, _) if own.clause().is_none());
-        self.steps.iter().filter(is_assumed).count()
-    }
 }

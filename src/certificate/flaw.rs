@@ -1,4 +1,4 @@
-//! Why a witness is not valid.
+//! The description of why a witness is invalid.
 
 use std::fmt;
 
@@ -14,6 +14,7 @@ const MAX_SHOWN: usize = 24;
 pub struct Flaw {
     pub(super) clause: Option<usize>,
     pub(super) step: Option<usize>,
+    /// The part of the message that follows the step and the clause.
     pub(super) cause: String,
     pub(super) values: Vec<(String, String)>,
 }
@@ -49,7 +50,7 @@ impl fmt::Display for Flaw {
 
 impl std::error::Error for Flaw {}
 
-/// `x = 1, y = 2`. A value that could not be found shows as `?`.
+/// Formats names and values as `x = 1, y = 2`. A value that could not be found shows as `?`.
 pub(super) fn assignments<'a>(
     pairs: impl ExactSizeIterator<Item = (&'a str, Option<&'a Value>)>,
 ) -> String {
@@ -61,7 +62,7 @@ pub(super) fn assignments<'a>(
     pairs.take(MAX_SHOWN).map(pair).collect::<Vec<_>>().join(", ") + more
 }
 
-/// `inv(x = 1, y = 2)`.
+/// Formats a predicate with the values of its parameters, as in `inv(x = 1, y = 2)`.
 pub(super) fn state<'a>(
     predicate: &Predicate,
     values: impl ExactSizeIterator<Item = Option<&'a Value>>,

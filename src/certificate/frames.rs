@@ -1,21 +1,23 @@
-//! The frames of a circuit's counterexample. A trace has only the states, so the inputs of each step
-//! are found again: a solver suggests them, and the evaluator confirms them on the raw terms.
+//! Recovers the frames of a circuit's counterexample, each with its states and inputs. A trace has
+//! only the states, so a solver suggests the inputs of each step, and the evaluator confirms them
+//! on the raw terms.
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
 use super::explain::Inputs;
+use super::kernel::evaluation_work;
 use super::{Fact, Moment, Step, Trace};
 use crate::frontend::{Circuit, FIRST_BAD, Frame};
 use crate::solver::{Control, Halt, Solver, Z3Mode};
 use crate::term::{Op, Program, Substitution, Term, TermSet, Value, variables};
 
-/// The steps that lead to the violation, from the first on.
+/// The indices of the steps that lead to the violation, in order and without the violation itself.
 fn chain(trace: &Trace) -> Vec<usize> {
     let earlier = |&index: &usize| match &trace.steps[index] {
         Step::Single(_, from) => from.first().copied(),
-        Step::Loop(own) => Some(own.from),
+        Step::Loop(repeated) => Some(repeated.from),
     };
     let mut chain: Vec<usize> =
         std::iter::successors(trace.steps.len().checked_sub(1), earlier).skip(1).collect();
@@ -23,6 +25,7 @@ fn chain(trace: &Trace) -> Vec<usize> {
     chain
 }
 
+/// The values of the circuit's states in each frame, with loop steps unrolled.
 fn states(trace: &Trace, control: &Control) -> Result<Vec<Vec<Value>>, Halt> {
     let compile = |counter: &[Term], fact: &Fact| {
         Program::compile(counter, &fact.values).ok_or(Halt::Incomplete)
@@ -36,12 +39,12 @@ fn states(trace: &Trace, control: &Control) -> Result<Vec<Vec<Value>>, Halt> {
     for index in chain(trace) {
         match &trace.steps[index] {
             Step::Single(fact, _) => add(&mut compile(&[], fact)?, None)?,
-            Step::Loop(own) => {
-                let body = own.body.iter().map(|fact| compile(&[own.counter], fact));
+            Step::Loop(repeated) => {
+                let body = repeated.body.iter().map(|fact| compile(&[repeated.counter], fact));
                 let mut body = body.collect::<Result<Vec<_>, _>>()?;
                 let mut round = BigUint::ZERO;
-                while round < own.repeat {
-                    let counter = own.round(&round).value();
+                while round < repeated.repeat {
+                    let counter = repeated.round(&round).value();
                     body.iter_mut().try_for_each(|program| add(program, counter))?;
                     round += 1u32;
                 }
@@ -51,32 +54,35 @@ fn states(trace: &Trace, control: &Control) -> Result<Vec<Vec<Value>>, Halt> {
     Ok(states)
 }
 
-/// Terms that the inputs of a frame must give certain values.
-struct Demands<'a> {
+/// The search for inputs under which some signals of a circuit have given values.
+struct InputSearch<'a> {
     circuit: &'a Circuit,
+    /// The circuit's constraints, followed by those signals.
     terms: Vec<Term>,
+    /// Evaluates `terms` from the states and the inputs.
     program: Program,
 }
 
-impl<'a> Demands<'a> {
-    /// The constraints, and then `terms`.
-    fn new(circuit: &'a Circuit, terms: impl IntoIterator<Item = Term>) -> Demands<'a> {
+impl<'a> InputSearch<'a> {
+    /// Prepares the search for the signals `terms`. The circuit's constraints must always hold too.
+    fn new(circuit: &'a Circuit, terms: impl IntoIterator<Item = Term>) -> InputSearch<'a> {
         let terms: Vec<Term> = circuit.constraints.iter().copied().chain(terms).collect();
-        Demands { circuit, program: circuit.compile(&terms), terms }
+        InputSearch { circuit, program: circuit.compile(&terms), terms }
     }
 
-    /// Changes `inputs`, if need be, so that the constraints hold and the terms have `values`.
-    fn meet<'v>(
+    /// Changes `inputs`, if necessary, so that in a frame with `states` the constraints hold and
+    /// the signals have `values`.
+    fn solve<'v>(
         &mut self,
         states: &[Value],
         values: impl Iterator<Item = &'v Value>,
         inputs: &mut [Value],
         control: &Control,
     ) -> Result<(), Halt> {
-        let Demands { circuit, terms, program } = self;
+        let InputSearch { circuit, terms, program } = self;
         let holding = circuit.constraints.iter().map(|_| &Value::Bool(true));
         let wanted: Vec<&Value> = holding.chain(values).collect();
-        control.spend(1 + program.cost() as u64 / 64)?;
+        control.spend(evaluation_work(program.cost()))?;
         let mut confirms = |inputs: &[Value]| {
             program.run(states.iter().chain(inputs));
             program.outputs().eq(wanted.iter().copied())
@@ -85,7 +91,7 @@ impl<'a> Demands<'a> {
             return Ok(());
         }
         let known = circuit.states.iter().zip(states);
-        let known = known.map(|(own, value)| (own.signal.term, Term::constant(value.clone())));
+        let known = known.map(|(state, value)| (state.signal.term, Term::constant(value.clone())));
         let ties = terms.iter().zip(&wanted);
         let ties =
             ties.map(|(&term, &value)| Term::raw(Op::Eq, &[term, Term::constant(value.clone())]));
@@ -115,31 +121,33 @@ impl<'a> Demands<'a> {
     }
 }
 
+/// The frames of a valid `trace` of `circuit`. The inputs of the last frame make the bad state
+/// property true.
 pub(crate) fn frames(
     circuit: &Circuit,
     trace: &Trace,
     control: &Control,
 ) -> Result<Vec<Frame>, Halt> {
-    let mut step = Demands::new(circuit, circuit.states.iter().filter_map(|own| own.next));
+    let mut step = InputSearch::new(circuit, circuit.states.iter().filter_map(|state| state.next));
     let mut inputs: Vec<Value> =
         circuit.inputs.iter().map(|input| Value::zero(input.term.sort())).collect();
     let (mut frames, mut remaining) = (Vec::new(), states(trace, control)?.into_iter().peekable());
     while let Some(states) = remaining.next() {
         if let Some(following) = remaining.peek() {
             let assigned =
-                circuit.states.iter().zip(following).filter(|(own, _)| own.next.is_some());
-            step.meet(&states, assigned.map(|(_, value)| value), &mut inputs, control)?;
+                circuit.states.iter().zip(following).filter(|(state, _)| state.next.is_some());
+            step.solve(&states, assigned.map(|(_, value)| value), &mut inputs, control)?;
         } else {
             let bad = &circuit.bads[trace.violated_command() - FIRST_BAD];
-            let mut violation = Demands::new(circuit, [bad.condition]);
-            violation.meet(&states, [&Value::Bool(true)].into_iter(), &mut inputs, control)?;
+            let mut violation = InputSearch::new(circuit, [bad.condition]);
+            violation.solve(&states, [&Value::Bool(true)].into_iter(), &mut inputs, control)?;
         }
         frames.push(Frame { states, inputs: inputs.clone() });
     }
     Ok(frames)
 }
 
-/// For each fact that a report may show, the inputs of its frame, which are those of the waveform.
+/// The named inputs of the frame of each fact that a report may show. They agree with the waveform.
 pub(crate) fn inputs_by_moment(
     circuit: &Circuit,
     trace: &Trace,
@@ -150,7 +158,9 @@ pub(crate) fn inputs_by_moment(
     for index in chain(trace) {
         let (rounds, length) = match &trace.steps[index] {
             Step::Single(..) => (1, 1),
-            Step::Loop(own) => (own.repeat.to_u16().ok_or(Halt::Incomplete)?, own.body.len()),
+            Step::Loop(repeated) => {
+                (repeated.repeat.to_u16().ok_or(Halt::Incomplete)?, repeated.body.len())
+            }
         };
         let of_round = |round: u16| (0..length).map(move |at| (index, BigUint::from(round), at));
         moments.extend((0..rounds).flat_map(of_round));

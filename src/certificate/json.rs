@@ -1,4 +1,4 @@
-//! Witnesses in JSON results, both ways. `docs/formats.md` describes the format.
+//! Writes and reads the witnesses in JSON results. `docs/formats.md` describes the format.
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
@@ -15,12 +15,13 @@ use crate::term::Term;
 /// The `schema` of the results that this release writes.
 pub(crate) const SCHEMA: u64 = 1;
 
-/// Serialises as a list of steps, one at a time.
+/// A trace that serialises as a list of steps, without building the whole list in memory.
 pub(crate) struct TraceJson<'a> {
     pub(crate) trace: &'a Trace,
     pub(crate) predicates: &'a [Predicate],
 }
 
+/// The JSON form of a fact. Inside a loop step, a fact has no `from`.
 #[derive(Serialize)]
 struct FactJson<'a> {
     clause: usize,
@@ -30,6 +31,7 @@ struct FactJson<'a> {
     from: Option<&'a [usize]>,
 }
 
+/// The JSON form of a step.
 #[derive(Serialize)]
 #[serde(untagged)]
 enum StepJson<'a> {
@@ -57,26 +59,29 @@ impl Serialize for TraceJson<'_> {
     }
 }
 
+/// The one field of a result that is read first, since it says how to read the others.
 #[derive(Deserialize)]
-struct Version {
+struct SchemaVersion {
     schema: Option<u64>,
 }
 
-/// The parts of a result that hold its witness. Other fields may come and go.
+/// The fields of a result, or of one of its properties, that hold a witness. All others are
+/// ignored.
 #[derive(Deserialize)]
-struct Saved {
+struct SavedResult {
     verdict: Option<String>,
     model: Option<String>,
     trace: Option<Vec<SavedStep>>,
-    /// Of a property.
+    /// The query of a property. The result as a whole has none.
     clause: Option<usize>,
     #[serde(default)]
-    properties: Vec<Saved>,
+    properties: Vec<SavedResult>,
 }
 
-/// A witness, and the one query that it is about if it is not about all.
+/// A witness with the query that it is about, or with `None` if it is about the whole problem.
 pub(crate) type Claim = (Option<usize>, Witness);
 
+/// A step of a saved trace as it was read: a single fact, or a loop step if it has `repeat`.
 #[derive(Deserialize)]
 struct SavedStep {
     clause: Option<usize>,
@@ -90,6 +95,7 @@ struct SavedStep {
     steps: Option<Vec<SavedStep>>,
 }
 
+/// Parses `source` as JSON, and gives an error the line and column of the fault.
 fn parse<'a, T: Deserialize<'a>>(source: &'a Source) -> Result<T, ReadError> {
     serde_json::from_str(source.text()).map_err(|error| {
         let text = error.to_string();
@@ -99,11 +105,12 @@ fn parse<'a, T: Deserialize<'a>>(source: &'a Source) -> Result<T, ReadError> {
     })
 }
 
-fn saved(source: &Source) -> Result<Option<Saved>, ReadError> {
+/// Reads `source` as a JSON result. Returns `None` if it is not JSON, and so may be SMT-LIB.
+fn saved(source: &Source) -> Result<Option<SavedResult>, ReadError> {
     if !source.text().trim_start().starts_with('{') {
         return Ok(None);
     }
-    match parse::<Version>(source)?.schema {
+    match parse::<SchemaVersion>(source)?.schema {
         Some(schema) if schema > SCHEMA => {
             Err(source.error(&format!("schema {schema} needs a later release of kbii")))
         }
@@ -111,20 +118,22 @@ fn saved(source: &Source) -> Result<Option<Saved>, ReadError> {
     }
 }
 
+/// The text of a result's `model`, as a source whose name says where it came from.
 fn embedded(source: &Source, model: &str) -> Source {
     Source::of_text(&format!("{} (its model)", source.name()), model)
 }
 
-/// The definitions in `source`: its `model` if it is a JSON result, and else all of it.
+/// The SMT-LIB definitions in `source`: the `model` of a JSON result, or else the whole text.
 pub(crate) fn definitions_in(source: Source) -> Result<Source, ReadError> {
     match saved(&source)? {
         None => Ok(source),
-        Some(Saved { model: Some(model), .. }) => Ok(embedded(&source, &model)),
+        Some(SavedResult { model: Some(model), .. }) => Ok(embedded(&source, &model)),
         Some(_) => Err(source.error("this result holds no model")),
     }
 }
 
-/// The witnesses in a JSON result, that of the whole problem first, or a model from any solver.
+/// Reads the witnesses of a JSON result, with that of the whole problem first. A source that is not
+/// JSON is read as a model in SMT-LIB, as any solver prints it.
 pub(crate) fn read_witnesses(
     source: &Source,
     file: &ProblemFile,
@@ -133,25 +142,20 @@ pub(crate) fn read_witnesses(
     let Some(whole) = saved(source)? else {
         return Ok(vec![(None, Witness::Model(read_model(source, file, meter)?))]);
     };
-    let mut claims = Vec::from_iter(whole.witness(source, file, meter)?.map(|own| (None, own)));
-    for property in whole.properties.iter().filter(|own| own.verdict.as_deref() != Some("unknown"))
-    {
+    let mut claims = Vec::from_iter(whole.witness(source, file, meter)?.map(|found| (None, found)));
+    for property in whole.properties.iter().filter(|property| property.is_decided()) {
         let is_property =
-            |&clause: &usize| file.origins.get(clause).is_some_and(|own| own.is_property);
-        let clause = property.clause.filter(is_property);
-        let clause = clause
-            .ok_or_else(|| source.error("the `clause` of a property is no query of the problem"))?;
-        let witness = property.witness(source, file, meter)?;
-        claims.push((
-            Some(clause),
-            witness.ok_or_else(|| {
-                source
-                    .error(&format!("the property of clause {clause} has a verdict but no witness"))
-            })?,
-        ));
+            |&clause: &usize| file.origins.get(clause).is_some_and(|origin| origin.is_property);
+        let Some(clause) = property.clause.filter(is_property) else {
+            return Err(source.error("the `clause` of a property is no query of the problem"));
+        };
+        let Some(witness) = property.witness(source, file, meter)? else {
+            let message = format!("the property of clause {clause} has a verdict but no witness");
+            return Err(source.error(&message));
+        };
+        claims.push((Some(clause), witness));
     }
-    let lacks_own = whole.verdict.as_deref() != Some("unknown")
-        && claims.first().is_some_and(|(query, _)| query.is_some());
+    let lacks_own = whole.is_decided() && claims.first().is_some_and(|(query, _)| query.is_some());
     if claims.is_empty() || lacks_own {
         return Err(source.error(
             "this result holds no witness: neither safe with a model nor counterexample with a trace",
@@ -160,7 +164,12 @@ pub(crate) fn read_witnesses(
     Ok(claims)
 }
 
-impl Saved {
+impl SavedResult {
+    fn is_decided(&self) -> bool {
+        self.verdict.as_deref() != Some("unknown")
+    }
+
+    /// Reads the model or the trace that goes with the verdict, if there is one.
     fn witness(
         &self,
         source: &Source,
@@ -183,10 +192,13 @@ impl Saved {
     }
 }
 
+/// Turns the saved steps of a trace into terms and predicates of the problem.
 struct TraceReader<'a> {
     source: &'a Source,
     file: &'a ProblemFile,
+    /// The indices of the predicates of each name. Predicates of different sorts may share a name.
     positions: FxHashMap<&'a str, Vec<usize>>,
+    /// The constants that have been read so far, by their text.
     constants: FxHashMap<&'a str, Term>,
     meter: &'a Meter<'a>,
     /// The index of the step being read.
@@ -198,7 +210,9 @@ impl<'a> TraceReader<'a> {
         self.source.error(&format!("step {} of the trace: {message}", self.at))
     }
 
-    fn inner<T>(
+    /// Reads the SMT-LIB `text` of a JSON string with `read`, and blames an error on the current
+    /// step.
+    fn read_embedded<T>(
         &self,
         text: &str,
         read: impl FnOnce(&Source) -> Result<T, ReadError>,
@@ -215,7 +229,7 @@ impl<'a> TraceReader<'a> {
             (Some(repeat), Some(sort), Some(steps), &[from]) => {
                 let repeat = (repeat.len() <= MAX_DIGITS).then(|| repeat.parse::<BigUint>().ok());
                 let repeat = repeat.flatten().ok_or_else(|| self.error("`repeat` is no number"))?;
-                let sort = self.inner(sort, |source| read_sort(source, self.meter))?;
+                let sort = self.read_embedded(sort, |source| read_sort(source, self.meter))?;
                 let counter = Term::variable("i", sort);
                 let body = steps.iter().map(|inner| self.fact(inner, &[counter]));
                 let body = body.collect::<Result<_, _>>()?;
@@ -227,6 +241,7 @@ impl<'a> TraceReader<'a> {
         Ok(step)
     }
 
+    /// Reads a fact, whose values may mention the `counter` of the enclosing loop step.
     fn fact(&mut self, saved: &'a SavedStep, counter: &[Term]) -> Result<Fact, ReadError> {
         let command = saved.clause.ok_or_else(|| self.error("`clause` is missing"))?;
         self.meter.advance(1 + saved.values.len())?;
@@ -258,8 +273,9 @@ impl<'a> TraceReader<'a> {
         if let Some(&constant) = self.constants.get(text) {
             return Ok(constant);
         }
-        let term = self
-            .inner(text, |source| read_term(source, counter, &self.file.datatypes, self.meter))?;
+        let term = self.read_embedded(text, |source| {
+            read_term(source, counter, &self.file.datatypes, self.meter)
+        })?;
         if term.is_constant() {
             self.constants.insert(text, term);
         }

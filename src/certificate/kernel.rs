@@ -2,7 +2,7 @@
 //!
 //! The kernel shares no reasoning with the engines. It works on raw terms, never calls the rewriter
 //! or the engines' solvers, and takes its answers from the evaluator, CaDiCaL and Z3.
-//! `docs/testing.md` lists what it imports, and a test holds it to that list.
+//! `docs/testing.md` lists the kernel's imports, and a test enforces that list.
 
 pub(super) mod equations;
 mod goal;
@@ -21,22 +21,37 @@ use crate::chc::Problem;
 use crate::solver::{Control, Halt};
 use crate::term::KernelScope;
 
-/// One of several parts of a check, which can run side by side. A witness is valid if all pass.
+/// The evaluator does about this many operations in one unit of work.
+const OPERATIONS_PER_WORK_UNIT: u64 = 64;
+
+/// The work to charge for evaluating `operations` operators.
+pub(super) fn evaluation_work(operations: usize) -> u64 {
+    1 + operations as u64 / OPERATIONS_PER_WORK_UNIT
+}
+
+/// One of the parts into which a check is divided, so that they can run in parallel. A witness is
+/// valid if every share passes. All shares must have the same tuning options, which decide how the
+/// proof obligations are numbered.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Share {
+    /// The number of this share, from 0.
     pub(crate) index: usize,
+    /// The number of shares.
     pub(crate) count: usize,
 }
 
 impl Share {
+    /// The only share of a check that is not divided.
     pub(crate) const WHOLE: Share = Share { index: 0, count: 1 };
 
+    /// Whether the proof obligation with this number belongs to this share.
     fn includes(self, number: usize) -> bool {
         number % self.count == self.index
     }
 }
 
-/// Whether `witness` is valid for `problem`. The outer error means that it was not decided.
+/// Decides whether `witness` is valid for `problem`. The outer error means that the check ended
+/// undecided, and the inner error says why the witness is invalid.
 pub(crate) fn check(
     problem: &Problem,
     witness: &Witness,
@@ -45,7 +60,7 @@ pub(crate) fn check(
     check_share(problem, witness, Share::WHOLE, control)
 }
 
-/// As [`check`], for one share of the work.
+/// Does one share of the work of [`check`].
 pub(crate) fn check_share(
     problem: &Problem,
     witness: &Witness,

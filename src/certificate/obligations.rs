@@ -1,6 +1,7 @@
-//! What makes a witness valid, as SMT-LIB scripts for another solver to decide.
+//! Writes the proof obligations of a witness as SMT-LIB scripts, for another solver to decide.
 //!
-//! The scripts restate the input's clauses with none of the kernel's tactics, so they check the kernel too.
+//! The scripts restate the input's clauses and use none of the kernel's tactics, so they are a
+//! check on the kernel too.
 
 mod trace;
 
@@ -11,26 +12,29 @@ use crate::solver::{Control, Halt};
 use crate::term::{Op, Term};
 
 /// A script that prints `unsat` exactly if its part of the witness is valid.
-pub(crate) struct Obligation {
+pub(crate) struct ObligationScript {
     /// A file name without its extension.
     pub(crate) name: String,
     pub(crate) script: String,
 }
 
-/// Hands each obligation of the witness to `deliver`. `problem` is that of `file`, or a part of it.
-/// A trace that needs unspecified results in a loop step or under a quantifier has none, and gives [`Halt::Incomplete`].
+/// Passes each proof obligation of `witness` to `deliver`. `problem` is the problem of `file`, or a
+/// part of it.
+///
+/// The result is [`Halt::Incomplete`] for a trace that needs unspecified results in a loop step or
+/// under a quantifier, since no script can fix those.
 pub(crate) fn obligations<E>(
     file: &ProblemFile,
     problem: &Problem,
     witness: &Witness,
     control: &Control,
-    mut deliver: impl FnMut(Obligation) -> Result<(), E>,
+    mut deliver: impl FnMut(ObligationScript) -> Result<(), E>,
 ) -> Result<Result<(), E>, Halt> {
     let model = match witness {
         Witness::Model(model) => model,
         Witness::Trace(steps) => {
             let script = trace::script(file, problem, steps, control)?;
-            return Ok(deliver(Obligation { name: "trace".to_owned(), script }));
+            return Ok(deliver(ObligationScript { name: "trace".to_owned(), script }));
         }
     };
     let printer = QueryPrinter::new(file, &problem.predicates, model);
@@ -43,9 +47,8 @@ pub(crate) fn obligations<E>(
                 "Unsatisfiable exactly if the model satisfies clause {command}, from line {line}."
             );
             let script = printer.script(&comment, &violation(clause));
-            if let Err(error) =
-                deliver(Obligation { name: format!("clause-{command}{suffix}"), script })
-            {
+            let name = format!("clause-{command}{suffix}");
+            if let Err(error) = deliver(ObligationScript { name, script }) {
                 return Ok(Err(error));
             }
         }
@@ -53,7 +56,7 @@ pub(crate) fn obligations<E>(
     Ok(Ok(()))
 }
 
-/// That the body holds and the head does not.
+/// The conjuncts which say that the clause's body holds and its head does not.
 fn violation(clause: &InputClause) -> Vec<Term> {
     let applied = |atom: &Atom| Term::raw(Op::Predicate(atom.predicate), &atom.arguments);
     let denial = clause.head.iter().map(|head| Term::raw(Op::Not, &[applied(head)]));

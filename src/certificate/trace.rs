@@ -2,41 +2,67 @@
 
 use num_bigint::BigUint;
 
+use crate::chc::InputClause;
 use crate::term::{BitVec, Term, Value};
+
+/// The `command` of a fact that no clause derives, because a counterexample to induction starts there.
+const ASSUMED: usize = usize::MAX;
 
 /// One use of a clause, and what it concludes.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Fact {
     /// The position of the clause's command in the file.
     pub(crate) command: usize,
-    /// `None` where a query is violated.
+    /// The predicate that the clause concludes, or `None` if the clause is a violated query.
     pub(crate) predicate: Option<usize>,
-    /// Constants, or inside a loop terms in its counter.
+    /// The predicate's arguments. They are constants, or inside a loop step terms over the counter.
     pub(crate) values: Vec<Term>,
 }
 
-/// `body` repeated with `counter` going from 0 to `repeat` - 1. Each fact follows from the one
-/// before it, and the step stands for its very last fact.
+/// A step that repeats `body` with `counter` going from 0 to `repeat` - 1. Each fact follows from
+/// the fact before it, and later steps that cite this step get the last fact of the last round.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LoopStep {
+    /// The number of rounds.
     pub(crate) repeat: BigUint,
     /// A variable named `i`, of a bit-vector sort or `Int`.
     pub(crate) counter: Term,
     /// The earlier step that the first round starts from.
     pub(crate) from: usize,
+    /// The facts of one round.
     pub(crate) body: Vec<Fact>,
 }
 
+/// One step of a trace, which later steps cite by its index.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Step {
-    /// A fact, and the earlier steps that give the clause's body.
+    /// A fact, and the indices of the earlier steps that are its premises.
     Single(Fact, Vec<usize>),
     Loop(LoopStep),
 }
 
+/// A derivation whose last step violates a query.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Trace {
     pub(crate) steps: Vec<Step>,
+}
+
+impl Fact {
+    /// A fact that no clause derives, as at the start of a counterexample to induction.
+    pub(crate) fn assumed(predicate: usize, values: Vec<Term>) -> Fact {
+        Fact { command: ASSUMED, predicate: Some(predicate), values }
+    }
+
+    /// The command that derives the fact, unless the fact is [assumed](Fact::assumed).
+    pub(crate) fn clause(&self) -> Option<usize> {
+        (self.command != ASSUMED).then_some(self.command)
+    }
+
+    /// Whether `clause` belongs to the fact's command and concludes the fact's predicate.
+    pub(super) fn may_follow_by(&self, clause: &InputClause) -> bool {
+        clause.command == self.command
+            && clause.head.as_ref().map(|head| head.predicate) == self.predicate
+    }
 }
 
 impl LoopStep {
@@ -57,7 +83,7 @@ impl LoopStep {
 }
 
 impl Trace {
-    /// Every term that it holds.
+    /// Every term that the trace holds.
     pub(crate) fn terms(&self) -> Vec<Term> {
         let of_step = |step: &Step| match step {
             Step::Single(fact, _) => fact.values.clone(),
@@ -66,6 +92,13 @@ impl Trace {
             }
         };
         self.steps.iter().flat_map(of_step).collect()
+    }
+
+    /// The number of [assumed](Fact::assumed) facts in the trace.
+    pub(crate) fn assumptions(&self) -> usize {
+        let is_assumed =
+            |step: &&Step| matches!(step, Step::Single(fact, _) if fact.clause().is_none());
+        self.steps.iter().filter(is_assumed).count()
     }
 
     /// The command of the query that a valid trace ends in.

@@ -1,34 +1,44 @@
-//! A clause of the input as a program, which re-enacts one step of a trace.
+//! Compiles an input clause to a program, which re-enacts one step of a trace.
 
 use super::Inputs;
 use crate::certificate::Fact;
-use crate::certificate::equations::{open_conjuncts, solve};
+use crate::certificate::kernel::equations::solve;
+use crate::certificate::kernel::evaluation_work;
+use crate::certificate::kernel::logic::open_conjuncts;
 use crate::chc::{Atom, InputClause};
 use crate::frontend::ProblemFile;
 use crate::solver::{Control, Halt, Solver};
 use crate::term::{Op, Program, Term, TermSet, Value, variables};
 
 /// A clause as a function from its premises and its free variables to its head.
-pub(super) struct Forward {
-    /// The arguments of the premises.
+pub(super) struct ClauseProgram {
+    /// A variable for each argument of the premises.
     pub(super) slots: Vec<Term>,
+    /// The clause's other variables that no equation defines.
     pub(super) free: Vec<Term>,
+    /// The conjuncts that must hold for the clause to apply, over the slots and the free variables.
     pub(super) guard: Vec<Term>,
-    /// The guard without the constraints of a circuit. In a query it denies the property.
+    /// The guard without the constraints of a circuit. In a query, these conjuncts negate the
+    /// property.
     pub(super) denial: Vec<Term>,
+    /// The arguments of the head, over the slots and the free variables.
     pub(super) head: Vec<Term>,
-    /// The guard and the head, as far as they have values whatever is unspecified.
+    /// Evaluates the evaluable parts of the guard and the head, and keeps the values of its last
+    /// run.
     pub(super) program: Program,
+    /// A solver that holds the guard and finds the free variables. It is created on first use.
     solver: Option<Solver>,
 }
 
-/// Any value will do for what is unspecified, since the solver has had its say by then.
+/// Replaces each partial operator in `term`, such as division, by its total version. Any value will
+/// do for an unspecified result, since a solver has by then confirmed that the step is possible.
 pub(super) fn total(term: Term) -> Term {
     term.rebuilt(Term::has_partial_operator, |old, args| Term::raw(old.op().total(), args))
 }
 
-/// A variable for each argument of the premises. It has the name of its column in a report, unless
-/// there are several premises, which only the clause's own names tell apart.
+/// A fresh variable for each argument of the premises, named like its column in a report. With
+/// several premises, the variables take the clause's own names, since only those tell the premises
+/// apart.
 fn slots(clause: &InputClause, file: &ProblemFile) -> Vec<Term> {
     let slot = |(&parameter, &argument): (&Term, &Term)| match argument.is_variable() {
         true if clause.body.len() > 1 => argument.fresh_copy(),
@@ -41,21 +51,25 @@ fn slots(clause: &InputClause, file: &ProblemFile) -> Vec<Term> {
     clause.body.iter().flat_map(of_premise).collect()
 }
 
-impl Forward {
-    pub(super) fn of(clause: &InputClause, file: &ProblemFile) -> Forward {
+impl ClauseProgram {
+    pub(super) fn of(clause: &InputClause, file: &ProblemFile) -> ClauseProgram {
         let given = clause.body.iter().flat_map(|atom| atom.arguments.iter().copied());
         let slots = slots(clause, file);
         let ties = given.clone().zip(&slots).map(|(a, &slot)| Term::raw(Op::Eq, &[slot, a]));
         let formulas: Vec<Term> = ties.chain([clause.constraint]).collect();
         let mut fixed = slots.clone();
+        // The inputs of a circuit stay free, even if a constraint equates one with another signal.
         if file.circuit.is_some() && !clause.body.is_empty() {
             let states: TermSet = given.collect();
-            fixed.extend(variables([clause.constraint]).iter().filter(|own| !states.contains(own)));
+            fixed.extend(
+                variables([clause.constraint]).iter().filter(|variable| !states.contains(variable)),
+            );
         }
         let mut solution = solve(&open_conjuncts(&formulas), &fixed, &[]);
         let head = clause.head.as_ref().map_or(&[][..], |head| &head.arguments);
         let (head, guard) = (solution.substitution.apply_all(head), solution.rest);
-        let has_constraints = file.circuit.as_ref().is_some_and(|own| !own.constraints.is_empty());
+        let has_constraints =
+            file.circuit.as_ref().is_some_and(|circuit| !circuit.constraints.is_empty());
         let mut denial = guard.clone();
         if let Some(&bad) = clause.constraint.args().last().filter(|_| has_constraints) {
             denial = solution.substitution.apply_all(&open_conjuncts(&[bad]));
@@ -68,11 +82,12 @@ impl Forward {
         let outputs: Vec<Term> = outputs.filter(|term| term.is_evaluable()).collect();
         let program = Program::compile(&[&slots[..], &free].concat(), &outputs);
         let program = program.expect("these are evaluable");
-        Forward { slots, free, guard, denial, head, program, solver: None }
+        ClauseProgram { slots, free, guard, denial, head, program, solver: None }
     }
 
-    /// Runs the program on values with which the clause leads from `given` to `fact`, if there are any.
-    /// The free variables that `chosen` names get those values.
+    /// Looks for values of the free variables with which the clause leads from the premises' values
+    /// `given` to `fact`. If there are any, runs the program on them and returns true. A free
+    /// variable that `chosen` names gets the value given there.
     pub(super) fn enact(
         &mut self,
         given: &[Term],
@@ -85,11 +100,11 @@ impl Forward {
         let choice = |&variable: &Term| {
             let mut namesakes = chosen.iter().filter(|(name, _)| name == variable.name());
             let only = namesakes.next().filter(|_| namesakes.next().is_none());
-            only.filter(|own| own.1.sort() == variable.sort()).map(|own| (variable, &own.1))
+            only.filter(|input| input.1.sort() == variable.sort()).map(|input| (variable, &input.1))
         };
         let chosen: Vec<(Term, &Value)> = self.free.iter().filter_map(choice).collect();
         let terms = || self.guard.iter().chain(&self.head).chain(&self.slots).copied();
-        control.spend(1 + self.program.cost() as u64 / 64)?;
+        control.spend(evaluation_work(self.program.cost()))?;
         if self.free.len() == chosen.len() && terms().all(Term::is_evaluable) {
             self.program.run(values.iter().chain(chosen.iter().map(|&(_, value)| value)));
             let concludes =
@@ -117,12 +132,13 @@ impl Forward {
         Ok(true)
     }
 
-    /// The named variables whose values the premises leave open and the head does not show.
+    /// The inputs of the last run: the named free variables that are not arguments of the head.
     pub(super) fn inputs(&self) -> Inputs {
-        let mut own = self.free.clone();
-        own.retain(|variable| !variable.name().is_empty() && !self.head.contains(variable));
-        own.sort();
-        own.into_iter()
+        let mut inputs = self.free.clone();
+        inputs.retain(|variable| !variable.name().is_empty() && !self.head.contains(variable));
+        inputs.sort();
+        inputs
+            .into_iter()
             .map(|input| (input.name().to_owned(), self.program.value_of(input).clone()))
             .collect()
     }

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::forward::{Forward, total};
+use super::forward::{ClauseProgram, total};
 use crate::term::{Field, Op, Term, TermMap, Value, variables};
 
-/// At most this many parts of arrays and records are followed.
+/// A slice follows at most this many parts of arrays and records, and paths of at most this length.
 pub(super) const MAX_DEMANDS: usize = 64;
 
 /// One step into an array or a value of a datatype.
@@ -18,7 +18,7 @@ pub(crate) enum Access {
 }
 
 impl Access {
-    /// `None` for a field of another constructor.
+    /// The cell or field of `value` that this step selects, or `None` if `value` has no such part.
     pub(crate) fn of<'a>(&self, value: &'a Value) -> Option<&'a Value> {
         match (self, value) {
             (Access::Cell(index), Value::Array(array)) if index.sort() == array.index_sort => {
@@ -32,18 +32,21 @@ impl Access {
     }
 }
 
-/// That a part of the argument at `position` matters.
+/// A slicing criterion: the violation depends on this part of a fact.
 #[derive(Clone)]
-pub(super) struct Demand {
+pub(super) struct SliceDemand {
+    /// The position of the argument.
     pub(super) position: usize,
+    /// The path to the part inside the argument. It is empty for the whole argument.
     pub(super) path: Vec<Access>,
-    /// Whether it only decides that some step can be taken.
+    /// Whether the part only decides that some step can be taken, and does not flow into the query.
     pub(super) is_only_tested: bool,
 }
 
-/// The terms, each with a path, that decide `path` of `term` in the program's last run.
-fn sources(forward: &Forward, term: Term, path: &[Access]) -> Vec<(Term, Vec<Access>)> {
-    let value = |term| forward.program.value_of(term);
+/// The operands of `term` that decided its part at `path` in the program's last run. Each operand
+/// comes with the path to the part of it that mattered.
+fn sources(clause: &ClauseProgram, term: Term, path: &[Access]) -> Vec<(Term, Vec<Access>)> {
+    let value = |term| clause.program.value_of(term);
     let inside = |first: Access| [&[first], path].concat();
     match (term.op(), term.args(), path) {
         (Op::Select, &[array, index], _) => {
@@ -74,20 +77,20 @@ fn sources(forward: &Forward, term: Term, path: &[Access]) -> Vec<(Term, Vec<Acc
     }
 }
 
-/// What the guard and the `demands` on the head ask of the slots, and the names of the free variables
-/// that they need.
+/// Slices the clause's last run backwards from its guard and from the `demands` on its head.
+/// Returns the resulting demands on the slots, and the names of the free variables in the slice.
 pub(super) fn sliced(
-    forward: &Forward,
-    demands: &[Demand],
+    clause: &ClauseProgram,
+    demands: &[SliceDemand],
     is_query: bool,
-) -> (Vec<Demand>, FxHashSet<&'static str>) {
-    let positions: TermMap<usize> = forward.slots.iter().copied().zip(0..).collect();
-    let (mut found, mut seen) = (Vec::<Demand>::new(), FxHashSet::default());
+) -> (Vec<SliceDemand>, FxHashSet<&'static str>) {
+    let positions: TermMap<usize> = clause.slots.iter().copied().zip(0..).collect();
+    let (mut found, mut seen) = (Vec::<SliceDemand>::new(), FxHashSet::default());
     let (mut parts, mut inputs) = (0, FxHashSet::default());
     for is_only_tested in [false, true] {
         let asked = demands.iter().filter(|demand| demand.is_only_tested == is_only_tested);
-        let asked = asked.map(|demand| (forward.head[demand.position], demand.path.clone()));
-        let tests = forward.guard.iter().filter(|_| is_query != is_only_tested);
+        let asked = asked.map(|demand| (clause.head[demand.position], demand.path.clone()));
+        let tests = clause.guard.iter().filter(|_| is_query != is_only_tested);
         let roots = asked.chain(tests.map(|&test| (test, Vec::new())));
         let mut pending: VecDeque<_> = roots.map(|(term, path)| (total(term), path)).collect();
         while let Some((term, path)) = pending.pop_front() {
@@ -100,13 +103,15 @@ pub(super) fn sliced(
                 }
                 Some(&position) => {
                     parts += usize::from(!path.is_empty());
-                    found.push(Demand { position, path, is_only_tested });
+                    found.push(SliceDemand { position, path, is_only_tested });
                 }
                 None if term.is_variable() => _ = inputs.insert(term.name()),
                 None if !term.is_evaluable() => {
-                    pending.extend(variables([term]).into_iter().map(|own| (own, Vec::new())));
+                    pending.extend(
+                        variables([term]).into_iter().map(|variable| (variable, Vec::new())),
+                    );
                 }
-                None => pending.extend(sources(forward, term, &path)),
+                None => pending.extend(sources(clause, term, &path)),
             }
         }
     }

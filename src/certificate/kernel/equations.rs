@@ -1,17 +1,18 @@
-//! Removes the variables that a conjunction defines by equations, and rewrites nothing else.
+//! Variable elimination: substitutes the variables that a conjunction defines by equations, and
+//! rewrites nothing else.
 
 use super::logic::not;
-pub(in crate::certificate) use super::logic::open_conjuncts;
 use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order};
 
-pub(in crate::certificate) struct Solution {
+/// A conjunction, divided into the definitions of variables and the remaining conjuncts.
+pub(in crate::certificate) struct SolvedEquations {
     /// Replaces each defined variable by its definition.
     pub(in crate::certificate) substitution: Substitution,
     /// The other conjuncts, with the defined variables replaced.
     pub(in crate::certificate) rest: Vec<Term>,
 }
 
-/// Each way to read `conjunct` as `variable = term`.
+/// Each way to read `conjunct` as `variable = term`. A Boolean literal defines its variable too.
 pub(super) fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
     let both = match (conjunct.split_polarity(), conjunct.args()) {
         ((inner, true), &[a, b]) if inner.op() == Op::Eq => [Some((a, b)), Some((b, a))],
@@ -21,11 +22,13 @@ pub(super) fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
         ((inner, positive), _) => [Some((inner, Term::truth(positive))), None],
     };
     let plain = both.into_iter().flatten().filter(|(variable, _)| variable.is_variable());
-    plain.clone().chain(plain.count().eq(&0).then(|| summand(conjunct)).flatten())
+    let from_sum = if plain.clone().next().is_none() { summand(conjunct) } else { None };
+    plain.chain(from_sum)
 }
 
-/// Reads `x + a = b` over words as `x = b - a`. Z3 would bit-blast it, and adders are slow to cancel.
-fn summand(equation: Term) -> Option<(Term, Term)> {
+/// Reads `x + a = b` over words as `x = b - a`. Z3 would bit-blast the equation, and a SAT solver
+/// is slow to cancel adders.
+fn solved_for_summand(equation: Term) -> Option<(Term, Term)> {
     let (Op::Eq, &[left, right]) = (equation.op(), equation.args()) else { return None };
     [(right, left), (left, right)].into_iter().find_map(|(sum, total)| {
         let parts = (sum.op() == Op::Add && sum.sort().width().is_some()).then(|| sum.args())?;
@@ -35,15 +38,18 @@ fn summand(equation: Term) -> Option<(Term, Term)> {
     })
 }
 
-/// A variable is defined only once all variables of its definition are settled, which rules out
-/// cycles. The `fixed` variables are never defined. Where equations only relate variables to each
-/// other, those among `preferred` are kept.
+/// Turns as many conjuncts as possible into definitions of variables other than the `fixed` ones.
+///
+/// A variable is *settled* once it is either defined or known to stay. A variable is defined only
+/// when all variables of its definition are settled, which rules out cycles. If no definition is
+/// ready, one more variable is made to stay, and those in `preferred` are chosen first.
 pub(in crate::certificate) fn solve(
     conjuncts: &[Term],
     fixed: &[Term],
     preferred: &[Term],
-) -> Solution {
+) -> SolvedEquations {
     let mut settled: TermSet = fixed.iter().copied().collect();
+    // Each term maps to the variables that it could define, with the positions of the equations.
     let mut defines = TermMap::<Vec<(Term, usize)>>::default();
     let (mut definable, mut definitions) = (TermSet::default(), Vec::new());
     for (position, &conjunct) in conjuncts.iter().enumerate() {
@@ -54,6 +60,7 @@ pub(in crate::certificate) fn solve(
         }
     }
 
+    // A term is ready once all its variables are settled. Readiness spreads from the leaves up.
     let mut parents = TermMap::<Vec<Term>>::default();
     let mut waiting_for = TermMap::<usize>::default();
     let (mut ready, mut undecided) = (Vec::new(), Vec::new());
@@ -90,5 +97,5 @@ pub(in crate::certificate) fn solve(
     let unused = conjuncts.iter().zip(is_used).filter(|(_, is_used)| !is_used);
     let mut rest: Vec<Term> = unused.map(|(&conjunct, _)| substitution.apply(conjunct)).collect();
     rest.retain(|conjunct| !(conjunct.op() == Op::Eq && conjunct.args()[0] == conjunct.args()[1]));
-    Solution { substitution, rest }
+    SolvedEquations { substitution, rest }
 }

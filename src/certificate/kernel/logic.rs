@@ -1,7 +1,9 @@
-//! The Boolean structure of raw formulas. The methods of [`Term`] for it rewrite, so the kernel has its own.
+//! Builds and takes apart the Boolean structure of raw formulas. The corresponding methods of
+//! [`Term`] call the rewriter, so the kernel cannot use them.
 
 use crate::term::{Op, Term, TermSet};
 
+/// The negation of `formula`, without a double negation or a negated constant.
 pub(in crate::certificate) fn not(formula: Term) -> Term {
     match formula.op() {
         Op::Constant => Term::truth(formula.is_false()),
@@ -10,6 +12,7 @@ pub(in crate::certificate) fn not(formula: Term) -> Term {
     }
 }
 
+/// `formula` if `positive`, and otherwise its negation.
 pub(super) fn with_polarity(formula: Term, positive: bool) -> Term {
     if positive { formula } else { not(formula) }
 }
@@ -23,7 +26,8 @@ pub(in crate::certificate) fn junction(op: Op, formulas: &[Term]) -> Term {
     }
 }
 
-/// The distinct formulas whose conjunction `formulas` is. `open` may give the body of an existential.
+/// Flattens `formulas` into distinct conjuncts, pushing negations through disjunctions. An
+/// existential conjunct is replaced by the body that `open` returns for it, if any.
 fn flattened(formulas: &[Term], mut open: impl FnMut(Term) -> Option<Term>) -> Vec<Term> {
     let (mut found, mut seen) = (Vec::new(), TermSet::default());
     let mut pending: Vec<Term> = formulas.iter().rev().copied().collect();
@@ -46,15 +50,17 @@ fn flattened(formulas: &[Term], mut open: impl FnMut(Term) -> Option<Term>) -> V
     found
 }
 
+/// The distinct conjuncts of `formula`. Quantified formulas stay whole.
 pub(super) fn conjuncts(formula: Term) -> Vec<Term> {
     flattened(&[formula], |_| None)
 }
 
+/// The distinct disjuncts of `formula`. Quantified formulas stay whole.
 pub(super) fn disjuncts(formula: Term) -> Vec<Term> {
     conjuncts(not(formula)).into_iter().map(not).collect()
 }
 
-/// The conjuncts of `formulas`, with the existential quantifiers on top Skolemised.
+/// The conjuncts of `formulas`, with the outermost existential quantifiers Skolemised.
 pub(in crate::certificate) fn open_conjuncts(formulas: &[Term]) -> Vec<Term> {
     flattened(formulas, |quantifier| Some(quantifier.open().1))
 }

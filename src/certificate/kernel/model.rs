@@ -5,22 +5,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Share;
 use super::equations::readings;
 use super::goal::fold::substituted;
-use super::goal::{Example, Goal};
+use super::goal::{Goal, WatchedValues};
 use super::logic::{conjuncts, junction, not, open_conjuncts};
 use super::refute::refute_all;
-use super::unrolling::{self, is_unrolling};
+use super::unrolling::{is_unrolling, refute_with_unrollings};
 use crate::certificate::Flaw;
 use crate::certificate::flaw::{assignments, state};
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::print;
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, Value, size, variables};
-
-/// The queries about a formula of more subterms are refuted together, so that it is encoded once.
-const LARGE_FORMULA: usize = 500;
-/// A conclusion with more lemmas is divided among the shares, and any other goes to one of them.
-const MANY_LEMMAS: usize = 32;
-
+/// Checks this share of the clauses under `model`, which has a formula for each predicate.
 pub(super) fn check(
     problem: &Problem,
     model: &[Term],
@@ -30,19 +25,20 @@ pub(super) fn check(
     if let Some(cause) = malformation(problem, model) {
         return Ok(Err(Flaw { clause: None, step: None, cause, values: Vec::new() }));
     }
-    let joined = with_queries_joined(problem, model);
+    let joined = with_queries_joined(problem, model, control.tuning().check.large_formula);
     let mut broken = first_broken(problem, model, joined.iter(), share, control)?;
     if broken.as_ref().is_some_and(|(clause, _)| clause.head.is_none()) {
         // A joined query is no clause of the input, so the queries are asked again one by one.
         let queries = problem.clauses.iter().filter(|clause| clause.head.is_none());
         broken = first_broken(problem, model, queries, Share::WHOLE, control)?.or(broken);
     }
-    Ok(broken.map_or(Ok(()), |(clause, example)| Err(describe(problem, clause, &example))))
+    Ok(broken.map_or(Ok(()), |(clause, values)| Err(describe(problem, clause, &values))))
 }
 
-/// The clauses, with one query in place of all that share a premise with a large formula.
-fn with_queries_joined(problem: &Problem, model: &[Term]) -> Vec<InputClause> {
-    let is_large: Vec<bool> = model.iter().map(|&own| size([own]) > LARGE_FORMULA).collect();
+/// Returns the problem's clauses, with the queries on each predicate joined into one if its formula
+/// has more than `large` subterms. That formula is then encoded only once.
+fn with_queries_joined(problem: &Problem, model: &[Term], large: usize) -> Vec<InputClause> {
+    let is_large: Vec<bool> = model.iter().map(|&formula| size([formula]) > large).collect();
     let (mut clauses, mut groups) = (Vec::new(), vec![Vec::new(); model.len()]);
     for clause in &problem.clauses {
         match (&clause.body[..], &clause.head) {
@@ -58,8 +54,10 @@ fn with_queries_joined(problem: &Problem, model: &[Term]) -> Vec<InputClause> {
     clauses
 }
 
-/// The disjunction of queries whose premise has distinct variables. Their other variables are
-/// existential, so two queries may share one. Namesakes do, since they make for common subterms.
+/// The disjunction of `queries`, each of which applies the same predicate to distinct variables.
+///
+/// The other variables of a query are existential, so two queries may share one. Variables of the
+/// same name and sort are shared, since that yields common subterms.
 fn joined(queries: &[&InputClause]) -> InputClause {
     let mut namesakes = FxHashMap::default();
     let renamed = |query: &&InputClause| {
@@ -78,20 +76,25 @@ fn joined(queries: &[&InputClause]) -> InputClause {
     InputClause { constraint, ..queries[0].clone() }
 }
 
-/// A clause that the model breaks, with the values of its atoms' arguments and then its variables.
+/// Finds a clause that the model falsifies. The values that come with the clause are those of its
+/// atoms' arguments, and then those of its variables.
 fn first_broken<'c>(
     problem: &Problem,
     model: &[Term],
     clauses: impl Iterator<Item = &'c InputClause>,
     share: Share,
     control: &Control,
-) -> Result<Option<(&'c InputClause, Example)>, Halt> {
+) -> Result<Option<(&'c InputClause, WatchedValues)>, Halt> {
+    let tuning = &control.tuning().check;
     let lemmas: Vec<Vec<Term>> = model.iter().map(|&formula| conjuncts(formula)).collect();
     let (mut goals, mut quantified) = (Vec::new(), Vec::new());
     for (number, clause) in clauses.enumerate() {
-        let conclusion = clause.head.as_ref().map(|head| &lemmas[head.predicate][..]);
-        let conclusion = conclusion.unwrap_or(&[Term::truth(false)]).to_vec();
-        let stride = usize::from(conclusion.len() > MANY_LEMMAS);
+        let conclusion = match &clause.head {
+            Some(head) => lemmas[head.predicate].clone(),
+            None => vec![Term::truth(false)],
+        };
+        // Many lemmas are dealt out among the shares, and a few all go to the clause's share.
+        let stride = usize::from(conclusion.len() > tuning.many_lemmas);
         let (unrollings, plain): (Vec<Term>, Vec<Term>) = (conclusion.into_iter().enumerate())
             .filter_map(|(at, lemma)| share.includes(number + stride * at).then_some(lemma))
             .partition(|&lemma| is_unrolling(lemma));
@@ -100,20 +103,20 @@ fn first_broken<'c>(
             control.spend(1)?;
             let mut formulas = violation(problem, model, clause, conclusion);
             if let Some(head) = clause.head.as_ref().filter(|_| is_unrolling(conclusion)) {
-                // The plain lemmas of the conclusion have their own goal, so this one may assume them.
+                // The plain lemmas have a goal of their own, so an unrolling's goal may assume them.
                 let plain =
-                    lemmas[head.predicate].iter().copied().filter(|&own| !is_unrolling(own));
+                    lemmas[head.predicate].iter().copied().filter(|&lemma| !is_unrolling(lemma));
                 let plain = junction(Op::And, &plain.collect::<Vec<_>>());
-                formulas.insert(0, said_of(problem, head, plain, &TermMap::default()));
+                formulas.insert(0, applied_to(problem, head, plain, &TermMap::default()));
             }
             let watched: Vec<Term> = clause.arguments().chain(variables(clause.terms())).collect();
             let is_unrolled =
-                |atom: &Atom| lemmas[atom.predicate].iter().any(|&own| is_unrolling(own));
+                |atom: &Atom| lemmas[atom.predicate].iter().any(|&lemma| is_unrolling(lemma));
             if clause.body.iter().any(is_unrolled) {
                 let needs_universals = clause.head.is_none() || is_unrolling(conclusion);
                 quantified.push((clause, formulas, watched, needs_universals));
             } else {
-                goals.push((clause, Goal::new(&formulas, &watched)));
+                goals.push((clause, Goal::new(&formulas, &watched, tuning)));
             }
         }
     }
@@ -121,14 +124,17 @@ fn first_broken<'c>(
         return Ok(Some(broken));
     }
     for (clause, formulas, watched, needs_universals) in quantified {
-        if let Some(example) = unrolling::refute(&formulas, &watched, needs_universals, control)? {
-            return Ok(Some((clause, example)));
+        if let Some(values) =
+            refute_with_unrollings(&formulas, &watched, needs_universals, control)?
+        {
+            return Ok(Some((clause, values)));
         }
     }
     Ok(None)
 }
 
-/// A stray variable would be taken for one of a clause's own.
+/// Says what is wrong if the model is not one formula over the parameters of each predicate. Any
+/// other free variable could be captured by a variable of a clause.
 fn malformation(problem: &Problem, model: &[Term]) -> Option<String> {
     if model.len() != problem.predicates.len() {
         return Some("the model does not define each predicate once".to_owned());
@@ -144,14 +150,17 @@ fn malformation(problem: &Problem, model: &[Term]) -> Option<String> {
     Some(format!("the model of `{}` is not a formula over its parameters", predicate.name))
 }
 
-/// A formula over a predicate's parameters, said of the atom's arguments or of their `constants`.
-fn said_of(problem: &Problem, atom: &Atom, formula: Term, constants: &TermMap<Term>) -> Term {
+/// Instantiates `formula`, which is over the parameters of the atom's predicate, with the atom's
+/// arguments. An argument that has an entry in `constants` is replaced by that constant.
+fn applied_to(problem: &Problem, atom: &Atom, formula: Term, constants: &TermMap<Term>) -> Term {
     let parameters = problem.predicates[atom.predicate].parameters.iter().copied();
-    let arguments = atom.arguments.iter().map(|own| *constants.get(own).unwrap_or(own));
+    let arguments =
+        atom.arguments.iter().map(|argument| *constants.get(argument).unwrap_or(argument));
     substituted(formula, parameters.zip(arguments).collect())
 }
 
-/// That the body holds, and that `conclusion`, a formula about the head's predicate, does not.
+/// The conjuncts which say that the clause's body holds under the model and `conclusion` does not.
+/// `conclusion` is a formula over the parameters of the head's predicate.
 fn violation(
     problem: &Problem,
     model: &[Term],
@@ -161,22 +170,23 @@ fn violation(
     // A location that the constraint fixes selects its case of the model before the rest is copied.
     let equations = open_conjuncts(&[clause.constraint]).into_iter().flat_map(readings);
     let constants: TermMap<Term> = equations.filter(|(_, value)| value.is_constant()).collect();
-    let meaning = |atom: &Atom, formula: Term| said_of(problem, atom, formula, &constants);
+    let meaning = |atom: &Atom, formula: Term| applied_to(problem, atom, formula, &constants);
     let premises = clause.body.iter().map(|atom| meaning(atom, model[atom.predicate]));
     let denial = clause.head.iter().map(|head| not(meaning(head, conclusion)));
     premises.chain([clause.constraint]).chain(denial).collect()
 }
 
-fn describe(problem: &Problem, clause: &InputClause, mut example: &[Option<Value>]) -> Flaw {
+/// Words the flaw for a clause that is false under the values which [`first_broken`] has returned.
+fn describe(problem: &Problem, clause: &InputClause, mut values: &[Option<Value>]) -> Flaw {
     let mut next_state = |atom: &Atom| {
-        let values = example.split_off(..atom.arguments.len()).unwrap_or_default();
-        state(&problem.predicates[atom.predicate], values.iter().map(Option::as_ref))
+        let arguments = values.split_off(..atom.arguments.len()).unwrap_or_default();
+        state(&problem.predicates[atom.predicate], arguments.iter().map(Option::as_ref))
     };
     let premises = clause.body.iter().map(&mut next_state).collect::<Vec<_>>().join(" and ");
     let conclusion = clause.head.as_ref().map(next_state);
     let names = variables(clause.terms()).into_iter().map(|variable| -> &str { variable.name() });
-    // The reader's own variables have no names.
-    let named = names.zip(example.iter().map(Option::as_ref)).filter(|(name, _)| !name.is_empty());
+    // The variables that the front end has introduced have no names, and are not shown.
+    let named = names.zip(values.iter().map(Option::as_ref)).filter(|(name, _)| !name.is_empty());
     let named = named.collect::<Vec<_>>().into_iter();
     let cause = match (&*premises, conclusion) {
         ("", Some(head)) => format!("it gives {head}, which the model excludes"),

@@ -1,118 +1,120 @@
-//! Refutes goals under growing budgets: in CaDiCaL, and in Z3 both as a whole and by cases.
+//! Refutes goals under growing budgets, in CaDiCaL and in Z3, both as a whole and by cases.
 //!
-//! Equations among sums and products of wide words are far beyond bit-blasting, yet fall at once to
-//! Z3's normalisation when there is a single case to look at. Control logic is the other way round.
+//! Equations among sums and products of wide words are far beyond bit-blasting, but Z3's
+//! normalisation settles them at once when there is a single case. Control logic, in contrast, is
+//! best searched as a whole.
 
 use std::collections::VecDeque;
 
-use super::goal::{Answer, Example, Goal, LARGE_GOAL};
-use crate::solver::{Control, Halt, MILLISECOND};
+use super::goal::{Goal, GoalStatus, WatchedValues};
+use crate::solver::{Control, Halt};
+use crate::term::Term;
 
-/// Enough for Z3 to read and normalise a goal, but not to search for long.
-const GLANCE: u64 = MILLISECOND / 2;
-const GLANCE_PER_TERM: u64 = 12;
-const FIRST_BUDGET: u64 = 16 * MILLISECOND;
-const LAST_BUDGET: u64 = 1 << 40;
-/// A large goal gets one long try as a whole before it is split.
-const HEAD_START_PER_TERM: u64 = 2 * MILLISECOND;
-/// Any other goal over bits gets one part in this, since its cases are cheap to try.
-const SMALL_HEAD_START: u64 = 8;
-const BATCH: usize = 24;
-/// The cases of cases multiply, so a goal that has this many is split no further before a solver is asked.
-const MAX_EARLY_CASES: usize = 300;
-const MAX_OPEN_CASES: usize = 512;
-/// What creating a solver costs, which Z3 does not count.
-const SETUP: u64 = MILLISECOND;
-/// What CaDiCaL may spend on each case of a goal before Z3 is asked at all.
-const FIRST_SAT_BUDGET: u64 = 2 * MILLISECOND;
-const FIRST_SAT_BUDGET_PER_TERM: u64 = 20;
+/// Budgets stop growing here, so that their products cannot overflow.
+const MAX_BUDGET: u64 = 1 << 40;
 
-fn glance_budget(goal: &Goal) -> u64 {
-    GLANCE + GLANCE_PER_TERM * goal.size
+/// The budget that lets Z3 read and normalise `goal`, but not search for long.
+fn quick_budget(goal: &Goal, control: &Control) -> u64 {
+    let tuning = &control.tuning().check;
+    tuning.quick_budget + tuning.quick_budget_per_term * goal.size
 }
 
-fn first_sat_budget(goal: &Goal) -> u64 {
-    FIRST_SAT_BUDGET + FIRST_SAT_BUDGET_PER_TERM * goal.size
+/// The budget for the attempt after one that had `budget`.
+fn grown(budget: u64, control: &Control) -> u64 {
+    let tuning = &control.tuning().check;
+    (budget * tuning.budget_growth).clamp(tuning.first_budget, MAX_BUDGET)
 }
 
-struct Case {
+/// A case of a goal that is not yet refuted.
+struct OpenCase {
     goal: Goal,
-    /// For its next attempt. It grows only once the case splits no further.
+    /// The budget for the next attempt, which grows only once the case cannot be split further.
     budget: u64,
 }
 
-/// A goal that a glance did not settle.
-struct Effort<Label> {
+/// A goal that the quick attempt did not decide. It is attacked both as a whole and by cases.
+struct HardGoal<Label> {
+    /// What the caller knows the goal by.
     label: Label,
     whole: Goal,
-    /// Those still open, unless splitting does not apply or has failed.
-    cases: Option<Vec<Case>>,
+    /// The cases that are still open, or `None` if splitting does not apply or has failed.
+    cases: Option<Vec<OpenCase>>,
+    /// Whether a large goal has had the long attempt that comes before it is split.
     has_had_head_start: bool,
 }
 
-fn split(goal: &Goal, room: usize) -> Option<Vec<Case>> {
-    let case = |goal| Case { budget: glance_budget(&goal), goal };
+/// Splits `goal` into as many cases as there is room for beside `open` others.
+fn split(goal: &Goal, open: usize, control: &Control) -> Option<Vec<OpenCase>> {
+    let room = control.tuning().check.max_open_cases.saturating_sub(open);
+    let case = |goal| OpenCase { budget: quick_budget(&goal, control), goal };
     Some(goal.cases(room)?.into_iter().map(case).collect())
 }
 
-/// Works on `cases`, the one with the least budget first, until about `allowance` is spent.
-fn advance(cases: &mut Vec<Case>, allowance: u64, control: &Control) -> Result<Answer, Halt> {
+/// Works on `cases` until about `allowance` is spent, always on the case with the least budget.
+fn attempt_cases(
+    cases: &mut Vec<OpenCase>,
+    allowance: u64,
+    control: &Control,
+) -> Result<GoalStatus, Halt> {
     let end = control.spent().saturating_add(allowance);
     while let Some(next) = (0..cases.len()).min_by_key(|&index| cases[index].budget) {
         if control.spent() >= end {
-            return Ok(Answer::Open { could_finish: true });
+            return Ok(GoalStatus::Open { could_finish: true });
         }
-        let Case { mut goal, budget } = cases.swap_remove(next);
-        control.spend(SETUP)?;
+        let OpenCase { mut goal, budget } = cases.swap_remove(next);
+        control.spend(control.tuning().check.solver_setup_work)?;
         let could_finish = match goal.attempt(budget, control)? {
-            Answer::Refuted => continue,
-            Answer::Open { could_finish } => could_finish,
+            GoalStatus::Refuted => continue,
+            GoalStatus::Open { could_finish } => could_finish,
             satisfied => return Ok(satisfied),
         };
-        match split(&goal, MAX_OPEN_CASES.saturating_sub(cases.len())) {
+        match split(&goal, cases.len(), control) {
             Some(finer) => cases.extend(finer),
-            None if could_finish => cases.push(Case { goal, budget: grown(budget) }),
-            None => return Ok(Answer::Open { could_finish }),
+            None if could_finish => cases.push(OpenCase { goal, budget: grown(budget, control) }),
+            None => return Ok(GoalStatus::Open { could_finish }),
         }
     }
-    Ok(Answer::Refuted)
+    Ok(GoalStatus::Refuted)
 }
 
-fn grown(budget: u64) -> u64 {
-    (budget * 4).clamp(FIRST_BUDGET, LAST_BUDGET)
-}
-
-impl<Label> Effort<Label> {
-    fn advance(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
-        let budget = budget.max(4 * glance_budget(&self.whole));
-        if self.whole.size > LARGE_GOAL && !std::mem::replace(&mut self.has_had_head_start, true) {
-            let head_start = HEAD_START_PER_TERM * self.whole.size;
-            let answer = match self.whole.is_open_in_sat() {
-                true if self.whole.is_large_circuit() => {
-                    self.whole.attempt_in_sat(head_start, control)?
-                }
-                true => self.whole.attempt(head_start / SMALL_HEAD_START, control)?,
-                false => self.whole.attempt_unrelaxed(head_start, control)?,
+impl<Label> HardGoal<Label> {
+    /// Does one round of work: first on the cases, and then on the goal as a whole.
+    fn advance(&mut self, budget: u64, control: &Control) -> Result<GoalStatus, Halt> {
+        let tuning = &control.tuning().check;
+        let budget = budget.max(tuning.whole_goal_factor * quick_budget(&self.whole, control));
+        if self.whole.is_large() && !self.has_had_head_start {
+            self.has_had_head_start = true;
+            let head_start = tuning.head_start_per_term * self.whole.size;
+            let status = if self.whole.is_large_circuit() {
+                self.whole.attempt_in_sat(head_start, control)?
+            } else if self.whole.is_open_in_sat() {
+                self.whole.attempt(head_start / tuning.head_start_divisor, control)?
+            } else {
+                self.whole.attempt_unrelaxed(head_start, control)?
             };
-            match answer {
-                Answer::Open { .. } => self.cases = split(&self.whole, MAX_OPEN_CASES),
-                answer => return Ok(answer),
+            match status {
+                GoalStatus::Open { .. } => self.cases = split(&self.whole, 0, control),
+                decided => return Ok(decided),
             }
         }
         if let Some(cases) = &mut self.cases {
-            match advance(cases, 2 * budget, control)? {
-                Answer::Open { could_finish: true } => {}
-                Answer::Open { could_finish: false } => self.cases = None,
-                answer => return Ok(answer),
+            match attempt_cases(cases, tuning.cases_factor * budget, control)? {
+                GoalStatus::Open { could_finish: true } => {}
+                GoalStatus::Open { could_finish: false } => self.cases = None,
+                decided => return Ok(decided),
             }
         }
         Ok(match self.whole.attempt(budget, control)? {
-            Answer::Open { .. } if self.cases.is_some() => Answer::Open { could_finish: true },
-            answer => answer,
+            GoalStatus::Open { .. } if self.cases.is_some() => {
+                GoalStatus::Open { could_finish: true }
+            }
+            status => status,
         })
     }
 }
 
+/// Replaces each large goal by its [smaller cases](Goal::smaller_cases), recursively, and drops the
+/// goals that are plainly false.
 fn in_smaller_cases<Label: Copy>(
     goals: impl IntoIterator<Item = (Label, Goal)>,
     control: &Control,
@@ -121,9 +123,9 @@ fn in_smaller_cases<Label: Copy>(
     for (label, whole) in goals {
         let (mut pending, start) = (VecDeque::from([whole]), found.len());
         while let Some(goal) = pending.pop_front() {
-            let has_room = pending.len() + found.len() - start < MAX_EARLY_CASES;
-            let may_split = has_room && goal.size > LARGE_GOAL;
-            match may_split.then(|| goal.smaller_cases(control)).transpose()?.flatten() {
+            let count = pending.len() + found.len() - start;
+            let may_split = count < control.tuning().check.max_early_cases && goal.is_large();
+            match if may_split { goal.smaller_cases(control)? } else { None } {
                 Some(cases) => pending.extend(cases),
                 None if goal.is_plainly_false() => {}
                 None => found.push((label, goal)),
@@ -133,19 +135,20 @@ fn in_smaller_cases<Label: Copy>(
     Ok(found)
 }
 
-/// Drops the runs of small goals that one query refutes together, since a solver costs more to create
-/// than such a goal does to refute.
+/// Drops each batch of small goals that a single query refutes. Creating a solver costs more than
+/// refuting one such goal does.
 fn without_easy_batches<Label>(
     goals: Vec<(Label, Goal)>,
     control: &Control,
 ) -> Result<Vec<(Label, Goal)>, Halt> {
-    let (mut small, mut rest): (Vec<_>, Vec<_>) = goals
-        .into_iter()
-        .partition(|(_, goal)| goal.size <= LARGE_GOAL && !goal.has_costly_terms());
+    let tuning = &control.tuning().check;
+    let (mut small, mut rest): (Vec<_>, Vec<_>) =
+        goals.into_iter().partition(|(_, goal)| !goal.is_large() && !goal.has_costly_terms());
     while small.len() > 1 {
-        let batch: Vec<_> = small.drain(..small.len().min(BATCH)).collect();
-        let any = Goal::any(batch.iter().map(|(_, goal)| goal));
-        if !matches!(any.glance(glance_budget(&any), control)?, Answer::Refuted) {
+        let batch: Vec<_> = small.drain(..small.len().min(tuning.batch_size)).collect();
+        let any = Goal::any(batch.iter().map(|(_, goal)| goal), tuning);
+        let status = any.attempt_quickly(quick_budget(&any, control), control)?;
+        if !matches!(status, GoalStatus::Refuted) {
             rest.extend(batch);
         }
     }
@@ -153,42 +156,55 @@ fn without_easy_batches<Label>(
     Ok(rest)
 }
 
-/// Refutes every goal, or returns one that holds. No hard goal hides an easy one that holds.
+/// Refutes the conjunction of `formulas`, or returns the values of `watched` in a model of it.
+pub(super) fn refute(
+    formulas: &[Term],
+    watched: &[Term],
+    control: &Control,
+) -> Result<Option<WatchedValues>, Halt> {
+    let goal = Goal::new(formulas, watched, &control.tuning().check);
+    Ok(refute_all([((), goal)], control)?.map(|((), values)| values))
+}
+
+/// Refutes every goal, or returns the label and the watched values of a satisfiable one. The goals
+/// take turns under growing budgets, so a hard goal cannot hide an easy satisfiable one.
 pub(super) fn refute_all<Label: Copy>(
     goals: impl IntoIterator<Item = (Label, Goal)>,
     control: &Control,
-) -> Result<Option<(Label, Example)>, Halt> {
+) -> Result<Option<(Label, WatchedValues)>, Halt> {
+    let tuning = &control.tuning().check;
     let mut for_z3 = Vec::new();
     for (label, mut goal) in in_smaller_cases(goals, control)? {
-        match goal.attempt_in_sat(first_sat_budget(&goal), control)? {
-            Answer::Refuted => {}
-            Answer::Satisfied(example) => return Ok(Some((label, example))),
-            Answer::Open { .. } => for_z3.push((label, goal)),
+        let budget = tuning.first_sat_budget + tuning.first_sat_budget_per_term * goal.size;
+        match goal.attempt_in_sat(budget, control)? {
+            GoalStatus::Refuted => {}
+            GoalStatus::Satisfied(values) => return Ok(Some((label, values))),
+            GoalStatus::Open { .. } => for_z3.push((label, goal)),
         }
     }
-    let mut efforts = Vec::new();
+    let mut hard_goals = Vec::new();
     for (label, whole) in without_easy_batches(for_z3, control)? {
-        match whole.glance(4 * glance_budget(&whole), control)? {
-            Answer::Refuted => {}
-            Answer::Satisfied(example) => return Ok(Some((label, example))),
-            Answer::Open { .. } => {
-                let cases =
-                    (whole.size <= LARGE_GOAL).then(|| split(&whole, MAX_OPEN_CASES)).flatten();
-                efforts.push(Effort { label, cases, whole, has_had_head_start: false });
+        let budget = tuning.whole_goal_factor * quick_budget(&whole, control);
+        match whole.attempt_quickly(budget, control)? {
+            GoalStatus::Refuted => {}
+            GoalStatus::Satisfied(values) => return Ok(Some((label, values))),
+            GoalStatus::Open { .. } => {
+                let cases = if whole.is_large() { None } else { split(&whole, 0, control) };
+                hard_goals.push(HardGoal { label, cases, whole, has_had_head_start: false });
             }
         }
     }
-    let (mut budget, mut gave_up) = (FIRST_BUDGET, false);
-    while !efforts.is_empty() {
-        for mut effort in std::mem::take(&mut efforts) {
-            match effort.advance(budget, control)? {
-                Answer::Refuted => {}
-                Answer::Satisfied(example) => return Ok(Some((effort.label, example))),
-                Answer::Open { could_finish: true } => efforts.push(effort),
-                Answer::Open { could_finish: false } => gave_up = true,
+    let (mut budget, mut gave_up) = (tuning.first_budget, false);
+    while !hard_goals.is_empty() {
+        for mut goal in std::mem::take(&mut hard_goals) {
+            match goal.advance(budget, control)? {
+                GoalStatus::Refuted => {}
+                GoalStatus::Satisfied(values) => return Ok(Some((goal.label, values))),
+                GoalStatus::Open { could_finish: true } => hard_goals.push(goal),
+                GoalStatus::Open { could_finish: false } => gave_up = true,
             }
         }
-        budget = grown(budget);
+        budget = grown(budget, control);
     }
     if gave_up { Err(Halt::Incomplete) } else { Ok(None) }
 }

@@ -1,6 +1,8 @@
 //! An input clause as a relation between the arguments of its premises and of its head.
 
-use super::equations::{open_conjuncts, solve};
+use super::equations::solve;
+use super::evaluation_work;
+use super::logic::open_conjuncts;
 use crate::certificate::suggest::Suggester;
 use crate::chc::InputClause;
 use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
@@ -8,29 +10,33 @@ use crate::term::{
     Op, Program, Substitution, Term, TermMap, TermSet, Value, post_order, variables,
 };
 
-pub(super) struct Relation {
-    /// A variable for each argument of each premise, then of the head.
+/// A clause, prepared for deciding whether given values of its atoms' arguments satisfy it.
+pub(super) struct ClauseRelation {
+    /// A variable for each argument of each premise, and then for each argument of the head.
     slots: Vec<Term>,
     /// The clause's variables that no equation fixes.
     choices: Vec<Term>,
-    /// The conjuncts that the slots decide, and a program for them.
-    decided: (Term, Program),
-    /// The other conjuncts.
+    /// The conjuncts that can be evaluated from the slots alone.
+    decided: Term,
+    /// Evaluates `decided` from the slots.
+    decided_program: Program,
+    /// The other conjuncts, which depend on the choices or need a solver.
     open: Term,
-    search: Search,
+    search: ChoiceSearch,
 }
 
-/// The hunt for choices that make the open conjuncts true.
-struct Search {
-    /// The positions of the slots that they mention.
+/// The search for choices that make the open conjuncts of a [`ClauseRelation`] true.
+struct ChoiceSearch {
+    /// The positions of the slots that the open conjuncts mention.
     positions: Vec<usize>,
-    /// From those slots and the choices. It keeps the last choices, which often do again.
+    /// Evaluates the open conjuncts from those slots and the choices, if they are evaluable. The
+    /// program keeps the last choices, which often serve for the next step too.
     program: Option<Program>,
     suggester: Suggester,
 }
 
-impl Relation {
-    pub(super) fn of(clause: &InputClause) -> Relation {
+impl ClauseRelation {
+    pub(super) fn of(clause: &InputClause) -> ClauseRelation {
         let arguments = clause.arguments();
         let slots: Vec<Term> = arguments.clone().map(|a| Term::variable("", a.sort())).collect();
         let ties = arguments.zip(&slots).map(|(a, &slot)| Term::raw(Op::Eq, &[a, slot]));
@@ -38,6 +44,7 @@ impl Relation {
         let rest = solve(&open_conjuncts(&formulas), &slots, &[]).rest;
 
         let position_of: TermMap<usize> = slots.iter().copied().zip(0..).collect();
+        // `chosen` collects the subterms that depend on a choice.
         let (mut choices, mut chosen) = (Vec::new(), TermSet::default());
         for term in post_order(rest.iter().copied(), |_| false) {
             let is_choice = term.is_variable() && !position_of.contains_key(&term);
@@ -54,21 +61,23 @@ impl Relation {
         let positions: Vec<usize> = mentioned.collect();
         let inputs = positions.iter().map(|&at| slots[at]).chain(choices.iter().copied());
         let program = Program::compile(&inputs.collect::<Vec<_>>(), &[open]);
-        let search = Search { positions, program, suggester: Suggester::default() };
-        let program = Program::compile(&slots, &[decided]).expect("these are evaluable");
-        Relation { slots, choices, decided: (decided, program), open, search }
+        let search = ChoiceSearch { positions, program, suggester: Suggester::default() };
+        let decided_program = Program::compile(&slots, &[decided]).expect("these are evaluable");
+        ClauseRelation { slots, choices, decided, decided_program, open, search }
     }
 
-    /// The relation said of `arguments`.
+    /// The formula which says that the relation holds for `arguments`.
     pub(super) fn formula(&self, arguments: impl Iterator<Item = Term>) -> Term {
         let open = Term::quantify(Op::Exists, &self.choices, self.open);
-        let whole = Term::raw(Op::And, &[self.decided.0, open]);
+        let whole = Term::raw(Op::And, &[self.decided, open]);
         Substitution::verbatim(self.slots.iter().copied().zip(arguments)).apply(whole)
     }
 
+    /// Whether some choices satisfy the clause when the slots have `values`. The last choices are
+    /// tried first, then suggested ones, and only then Z3.
     pub(super) fn holds(&mut self, values: &[&Value], control: &Control) -> Result<bool, Halt> {
-        let program = &mut self.decided.1;
-        control.spend(1 + (program.cost() + values.len()) as u64 / 64)?;
+        let program = &mut self.decided_program;
+        control.spend(evaluation_work(program.cost() + values.len()))?;
         program.run(values.iter().copied());
         if !program.output(0).is_true() {
             return Ok(false);
@@ -93,7 +102,8 @@ impl Relation {
     }
 }
 
-impl Search {
+impl ChoiceSearch {
+    /// Whether the open conjuncts evaluate to true. Empty `choices` stand for the last ones.
     fn confirms(&mut self, values: &[&Value], choices: &[Value]) -> bool {
         self.program.as_mut().is_some_and(|program| {
             program.run(self.positions.iter().map(|&position| values[position]).chain(choices));

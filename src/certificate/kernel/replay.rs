@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::goal::Goal;
 use super::logic::open_conjuncts;
-use super::refute::refute_all;
+use super::refute::{refute, refute_all};
 use super::relation::Relation;
 use crate::certificate::flaw::state;
 use crate::certificate::{Fact, Flaw, LoopStep, Step, Trace};
@@ -17,35 +17,39 @@ use crate::frontend::infix_value;
 use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{BitVec, Op, Sort, Substitution, Term, Value, evaluate, variables};
 
-/// How many ways of handing a step's premises to a clause's body are tried.
-const MAX_MATCHINGS: usize = 100_000;
-
-enum Failure {
+/// Why the replay of a step did not succeed.
+enum ReplayError {
+    /// The step is invalid. `clause` is the command that it fails on, unless the step is malformed.
     Flawed { clause: Option<usize>, cause: String },
+    /// The replay ended undecided.
     Halted(Halt),
 }
 
-impl From<Halt> for Failure {
-    fn from(halt: Halt) -> Failure {
-        Failure::Halted(halt)
+impl From<Halt> for ReplayError {
+    fn from(halt: Halt) -> ReplayError {
+        ReplayError::Halted(halt)
     }
 }
 
-fn malformed(cause: &str) -> Failure {
-    Failure::Flawed { clause: None, cause: cause.to_owned() }
+fn malformed(cause: &str) -> ReplayError {
+    ReplayError::Flawed { clause: None, cause: cause.to_owned() }
 }
 
+/// The state of the check of one trace.
 struct Replay<'a> {
     problem: &'a Problem,
     control: &'a Control,
-    /// The clauses of each command, by the predicate in their head.
+    /// The indices of the input clauses, by their command and the predicate in their head.
     clauses: FxHashMap<(usize, Option<usize>), Vec<usize>>,
+    /// The relation of each clause that has been used so far, by the clause's index.
     relations: FxHashMap<usize, Relation>,
-    /// For each step so far that may divide by zero or misapply a selector, that it follows. One
-    /// choice of those results must serve them all.
+    /// For each step so far that may divide by zero or misapply a selector, a formula which says
+    /// that the step follows. One choice of the unspecified results must satisfy all these
+    /// formulas.
     assumptions: Vec<Term>,
 }
 
+/// Checks `trace` step by step, and then checks that the steps agree on all unspecified results.
 pub(super) fn check(
     problem: &Problem,
     trace: &Trace,
@@ -62,6 +66,7 @@ pub(super) fn check(
     Ok(Err(Flaw { clause: None, step: None, cause: cause.to_owned(), values: Vec::new() }))
 }
 
+/// Whether Z3 finds the conjunction of `formulas` satisfiable.
 fn can_hold(formulas: &[Term], control: &Control) -> Result<bool, Halt> {
     if formulas.is_empty() {
         return Ok(true);
@@ -104,13 +109,15 @@ fn replay(
         };
         let outcome = match step {
             Step::Single(fact, from) => (from.iter().map(earlier).collect::<Result<Vec<_>, _>>())
-                .and_then(|premises| replay.single(fact, &premises)),
-            Step::Loop(step) => earlier(&step.from).and_then(|entry| replay.repeated(step, entry)),
+                .and_then(|premises| replay.check_single(fact, &premises)),
+            Step::Loop(step) => {
+                earlier(&step.from).and_then(|entry| replay.check_loop(step, entry))
+            }
         };
         match outcome {
             Ok(fact) => facts.push(fact),
-            Err(Failure::Halted(halt)) => return Err(halt),
-            Err(Failure::Flawed { clause, cause }) => {
+            Err(ReplayError::Halted(halt)) => return Err(halt),
+            Err(ReplayError::Flawed { clause, cause }) => {
                 return Ok(Err(Flaw {
                     clause,
                     step: Some(facts.len()),
@@ -127,7 +134,7 @@ fn replay(
     Ok(Err(Flaw { clause: None, step: None, cause, values: Vec::new() }))
 }
 
-/// The fact with constants for values, given that they have no variables.
+/// The fact with its values evaluated to constants. The values must have no variables.
 pub(in crate::certificate) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
     if fact.values.iter().all(|value| value.is_constant()) {
         return Some(Cow::Borrowed(fact));
@@ -139,16 +146,18 @@ pub(in crate::certificate) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
     }))
 }
 
-fn concrete(fact: &Fact) -> Result<Cow<'_, Fact>, Failure> {
+/// Like [`evaluated`], but a value that cannot be evaluated makes the step malformed.
+fn concrete(fact: &Fact) -> Result<Cow<'_, Fact>, ReplayError> {
     evaluated(fact).ok_or_else(|| malformed("one of its values cannot be evaluated"))
 }
 
+/// A fact of a loop's body, with `round` in place of the loop's `counter`.
 pub(in crate::certificate) fn at_round(fact: &Fact, counter: Term, round: Term) -> Fact {
     Fact { values: Substitution::verbatim([(counter, round)]).apply_all(&fact.values), ..*fact }
 }
 
-/// Each way to give every atom of the body a premise of its predicate. The premises in their own
-/// order come first.
+/// Enumerates the ways to match each atom of the clause's body with a premise of the same
+/// predicate. The matching that keeps the premises in their given order comes first.
 pub(in crate::certificate) fn matchings<'f>(
     clause: &InputClause,
     premises: &[&'f Fact],
@@ -160,6 +169,7 @@ pub(in crate::certificate) fn matchings<'f>(
     };
     let candidates: Vec<_> = clause.body.iter().enumerate().map(candidates).collect();
     let count = candidates.iter().map(Vec::len).fold(1, usize::saturating_mul);
+    // The digits of `number`, in mixed radix, select one candidate for each atom.
     (0..count).map(move |mut number| {
         let pick = |facts: &Vec<&'f Fact>| {
             let fact = facts[number % facts.len()];
@@ -171,7 +181,9 @@ pub(in crate::certificate) fn matchings<'f>(
 }
 
 impl Replay<'_> {
-    fn check_shape(&self, fact: &Fact, counter: Option<Term>) -> Result<(), Failure> {
+    /// Checks that the fact's values have the sorts of its predicate, and no variable but
+    /// `counter`.
+    fn check_shape(&self, fact: &Fact, counter: Option<Term>) -> Result<(), ReplayError> {
         let parameters = match fact.predicate.map(|index| self.problem.predicates.get(index)) {
             None => &[][..],
             Some(Some(predicate)) => &predicate.parameters,
@@ -186,7 +198,8 @@ impl Replay<'_> {
         Ok(())
     }
 
-    fn clauses_for(&self, fact: &Fact) -> Result<Vec<usize>, Failure> {
+    /// The indices of the clauses that belong to the fact's command and conclude its predicate.
+    fn clauses_for(&self, fact: &Fact) -> Result<Vec<usize>, ReplayError> {
         self.clauses.get(&(fact.command, fact.predicate)).cloned().ok_or_else(|| {
             let cause = match fact.predicate {
                 _ if self.clauses.keys().all(|(command, _)| *command < fact.command) => {
@@ -197,20 +210,26 @@ impl Replay<'_> {
                 }
                 None => "it is not a query".to_owned(),
             };
-            Failure::Flawed { clause: Some(fact.command), cause }
+            ReplayError::Flawed { clause: Some(fact.command), cause }
         })
     }
 
+    /// The relation of a clause, which is prepared on first use.
     fn relation(&mut self, clause: usize) -> &mut Relation {
         self.relations.entry(clause).or_insert_with(|| Relation::of(&self.problem.clauses[clause]))
     }
 
-    fn single<'f>(&mut self, fact: &'f Fact, premises: &[&Fact]) -> Result<Cow<'f, Fact>, Failure> {
+    /// Checks that `fact` follows from `premises` by one use of a clause, and returns it evaluated.
+    fn check_single<'f>(
+        &mut self,
+        fact: &'f Fact,
+        premises: &[&Fact],
+    ) -> Result<Cow<'f, Fact>, ReplayError> {
         self.check_shape(fact, None)?;
         let (fact, control) = (concrete(fact)?, self.control);
         for clause in self.clauses_for(&fact)? {
             for (tried, body) in matchings(&self.problem.clauses[clause], premises).enumerate() {
-                if tried == MAX_MATCHINGS {
+                if tried == control.tuning().check.max_matchings {
                     return Err(Halt::Incomplete.into());
                 }
                 let terms = body.into_iter().chain([&*fact]).flat_map(|fact| &fact.values);
@@ -224,10 +243,14 @@ impl Replay<'_> {
                 }
             }
         }
-        Err(Failure::Flawed { clause: Some(fact.command), cause: self.gap(premises, &fact) })
+        Err(ReplayError::Flawed {
+            clause: Some(fact.command),
+            cause: self.gap_message(premises, &fact),
+        })
     }
 
-    fn gap(&self, premises: &[&Fact], fact: &Fact) -> String {
+    /// The message which says that `fact` does not follow from `premises`.
+    fn gap_message(&self, premises: &[&Fact], fact: &Fact) -> String {
         let shown = |fact: &Fact| {
             let predicate = &self.problem.predicates[fact.predicate?];
             Some(state(predicate, fact.values.iter().map(|value| value.value())))
@@ -241,12 +264,13 @@ impl Replay<'_> {
         }
     }
 
-    /// That some clause of its command leads from `premises` to `fact`.
-    fn follows(&mut self, premises: &[&Fact], fact: &Fact) -> Result<Term, Failure> {
+    /// The formula which says that some clause of the fact's command leads from `premises` to
+    /// `fact`.
+    fn follows(&mut self, premises: &[&Fact], fact: &Fact) -> Result<Term, ReplayError> {
         let mut ways = Vec::new();
         for clause in self.clauses_for(fact)? {
             for body in matchings(&self.problem.clauses[clause], premises) {
-                if ways.len() == MAX_MATCHINGS {
+                if ways.len() == self.control.tuning().check.max_matchings {
                     return Err(Halt::Incomplete.into());
                 }
                 let terms = body.into_iter().chain([fact]).flat_map(|fact| &fact.values);
@@ -256,7 +280,15 @@ impl Replay<'_> {
         Ok(if let [only] = ways[..] { only } else { Term::raw(Op::Or, &ways) })
     }
 
-    fn repeated<'f>(&mut self, step: &LoopStep, entry: &Fact) -> Result<Cow<'f, Fact>, Failure> {
+    /// Checks a loop step that starts from the fact `entry`, and returns the loop's last fact.
+    ///
+    /// The first fact of round 0 is checked concretely. For each fact of the body, one goal over
+    /// the counter then says that the fact fails to follow from its predecessor in some round.
+    fn check_loop<'f>(
+        &mut self,
+        step: &LoopStep,
+        entry: &Fact,
+    ) -> Result<Cow<'f, Fact>, ReplayError> {
         let LoopStep { counter, body, repeat, .. } = step;
         let (counter, sort) = (*counter, counter.sort());
         body.iter().try_for_each(|fact| self.check_shape(fact, Some(counter)))?;
@@ -267,7 +299,7 @@ impl Replay<'_> {
             .ok_or_else(|| malformed("the number of rounds does not fit the loop's counter"))?;
 
         let zero = Term::number(sort, 0);
-        self.single(&at_round(first, counter, zero), &[entry])?;
+        self.check_single(&at_round(first, counter, zero), &[entry])?;
         let is_round =
             [[zero, counter], [counter, final_round]].map(|pair| Term::raw(Op::Le, &pair));
         let is_later = Term::raw(Op::Not, &[Term::raw(Op::Eq, &[counter, zero])]);
@@ -279,31 +311,30 @@ impl Replay<'_> {
             let mut formulas = is_round.to_vec();
             formulas.extend((position == 0).then_some(is_later));
             formulas.push(Term::raw(Op::Not, &[self.follows(&[before], fact)?]));
-            let (goal, stuck) = (Goal::new(&formulas, &[counter]), Term::raw(Op::And, &formulas));
+            let stuck = Term::raw(Op::And, &formulas);
             if !stuck.has_partial_operator() {
+                let goal = Goal::new(&formulas, &[counter], &self.control.tuning().check);
                 goals.push(((before, fact), goal));
-            } else if refute_all([((), goal)], self.control)?.is_some() {
-                self.assumptions.push(Term::quantify(
-                    Op::Forall,
-                    &[counter],
-                    Term::raw(Op::Not, &[stuck]),
-                ));
+            } else if refute(&formulas, &[counter], self.control)?.is_some() {
+                // The loop runs only under some unspecified results, so the trace assumes those.
+                let never_stuck = Term::raw(Op::Not, &[stuck]);
+                self.assumptions.push(Term::quantify(Op::Forall, &[counter], never_stuck));
             }
         }
-        let Some(((before, fact), example)) = refute_all(goals, self.control)? else {
+        let Some(((before, fact), values)) = refute_all(goals, self.control)? else {
             return Ok(Cow::Owned(concrete(&at_round(last, counter, final_round))?.into_owned()));
         };
 
-        let round = example[0].clone().unwrap_or(Value::zero(sort));
+        let round = values[0].clone().unwrap_or(Value::zero(sort));
         let [before, fact] =
             [before, fact].map(|fact| at_round(fact, counter, Term::constant(round.clone())));
-        let gap = self.gap(&[&*concrete(&before)?], &*concrete(&fact)?);
-        let cause = format!("in round {}, {gap}", infix_value(&round));
-        Err(Failure::Flawed { clause: Some(fact.command), cause })
+        let gap_message = self.gap_message(&[&*concrete(&before)?], &*concrete(&fact)?);
+        let cause = format!("in round {}, {gap_message}", infix_value(&round));
+        Err(ReplayError::Flawed { clause: Some(fact.command), cause })
     }
 }
 
-/// `repeat` - 1 as a value of the counter's sort.
+/// The counter's value in the last of `repeat` rounds, or `None` if `sort` has no such value.
 pub(in crate::certificate) fn last_round(repeat: &BigUint, sort: Sort) -> Option<Term> {
     let last = (!repeat.is_zero()).then(|| repeat - 1u32)?;
     match sort {

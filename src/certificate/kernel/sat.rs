@@ -1,7 +1,8 @@
 //! Refutes a goal over bits in CaDiCaL, through a bit-blaster that no engine uses.
 //!
-//! The goal's last conjunct is the negated conclusion. A large model is a conjunction, so that is a
-//! disjunction with a case for each lemma, and one incremental solver refutes the cases in turn.
+//! The goal's last conjunct is the negated conclusion. A large model is a conjunction of lemmas, so
+//! its negation has a disjunct, or *case*, for each lemma. One incremental solver refutes the cases
+//! in turn, under assumptions.
 
 mod blast;
 mod gates;
@@ -10,44 +11,41 @@ mod integers;
 mod tests;
 mod words;
 
-use self::blast::Blaster;
-use self::gates::{Gates, Literal};
-use super::goal::{Answer, Formulas};
+use self::blast::{KernelBlaster, is_memory};
+use self::gates::{DimacsLit, TseitinEncoder};
+use super::goal::{GoalFormulas, GoalStatus};
 use super::logic::{conjuncts, disjuncts, junction};
 use crate::solver::{Control, Halt, Workload};
-use crate::term::{Op, Sort, Term, post_order};
+use crate::term::{Op, Term, post_order};
 
-/// With more cases than this, inprocessing costs more than it saves.
-const MANY_CASES: usize = 200;
-
+/// A goal that is encoded in an incremental CaDiCaL solver.
 pub(super) struct SatCheck {
-    formulas: Formulas,
-    blaster: Blaster,
+    formulas: GoalFormulas,
+    blaster: KernelBlaster,
     /// The cases of the last conjunct that are not yet refuted.
     open: Vec<Term>,
     control: Control,
 }
 
-/// Whether the conjuncts are about bits and memories alone, or pass integers through words.
+/// Whether CaDiCaL should be tried: the conjuncts have no quantifier, and either mention only bits
+/// and memories or convert integers to words.
 pub(super) fn suit_sat(conjuncts: &[Term]) -> bool {
-    let is_of_bits = |term: &Term| match term.sort() {
-        Sort::Array((index, element)) => index.is_bit_level() && element.is_bit_level(),
-        sort => sort.is_bit_level(),
-    };
+    let is_of_bits = |&term: &Term| term.sort().is_bit_level() || is_memory(term);
     !conjuncts.iter().any(|conjunct| conjunct.has_quantifier())
         && (conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
             || post_order(conjuncts.iter().copied(), Term::is_bit_level).iter().all(is_of_bits))
 }
 
 impl SatCheck {
-    pub(super) fn new(formulas: &Formulas, control: &Control) -> Result<SatCheck, Halt> {
+    /// Asserts all conjuncts but the last, whose disjuncts become the open cases.
+    pub(super) fn new(formulas: &GoalFormulas, control: &Control) -> Result<SatCheck, Halt> {
         let always = Term::truth(true);
         let (&last, context) = formulas.conjuncts.split_last().unwrap_or((&always, &[]));
         let open = disjuncts(last);
-        let workload =
-            if open.len() > MANY_CASES { Workload::SmallQueries } else { Workload::HardQueries };
+        let has_many_cases = open.len() > control.tuning().check.many_sat_cases;
+        let workload = if has_many_cases { Workload::SmallQueries } else { Workload::HardQueries };
         let widths = integers::widths(&formulas.conjuncts);
-        let blaster = Blaster::new(Gates::new(control, workload), widths, control);
+        let blaster = KernelBlaster::new(TseitinEncoder::new(control, workload), widths, control);
         let mut check =
             SatCheck { formulas: formulas.clone(), blaster, open, control: control.clone() };
         for &conjunct in context {
@@ -57,34 +55,38 @@ impl SatCheck {
         Ok(check)
     }
 
-    fn literals(&mut self, formulas: Vec<Term>) -> Result<Vec<Literal>, Halt> {
+    fn literals(&mut self, formulas: Vec<Term>) -> Result<Vec<DimacsLit>, Halt> {
         formulas.into_iter().map(|formula| self.blaster.literal(formula)).collect()
     }
 
+    /// The number of cases that are not yet refuted.
     pub(super) fn open_cases(&self) -> usize {
         self.open.len()
     }
 
     /// The part of the goal that is not yet refuted.
-    pub(super) fn remainder(&self) -> Formulas {
+    pub(super) fn remainder(&self) -> GoalFormulas {
         let mut formulas = self.formulas.clone();
         formulas.conjuncts.pop();
         formulas.conjuncts.push(junction(Op::Or, &self.open));
         formulas
     }
 
-    /// Gives each open case `budget`.
-    pub(super) fn advance(&mut self, budget: u64) -> Result<Answer, Halt> {
+    /// Tries to refute each open case, with `budget` for each. A model that evaluation does not
+    /// confirm is spurious, and leads to a refinement of the encoding.
+    pub(super) fn advance(&mut self, budget: u64) -> Result<GoalStatus, Halt> {
         let (mut could_finish, mut still_open) = (false, Vec::new());
         for case in self.open.clone() {
             let assumptions = self.literals(conjuncts(case))?;
             self.control.spend(1)?;
+            self.control.count_query();
             match self.blaster.gates.solver.solve(&assumptions, None, Some(budget)) {
                 Ok(false) => continue,
                 Ok(true) => {
-                    let value_of = |own: Term| own.is_variable().then(|| self.blaster.value(own));
-                    if let Some(example) = self.formulas.confirmed_example(value_of) {
-                        return Ok(Answer::Satisfied(example));
+                    let value_of =
+                        |term: Term| term.is_variable().then(|| self.blaster.value(term));
+                    if let Some(values) = self.formulas.confirmed_values(value_of) {
+                        return Ok(GoalStatus::Satisfied(values));
                     }
                     could_finish |= self.blaster.refine(budget)?;
                 }
@@ -100,6 +102,10 @@ impl SatCheck {
             "witness query in CaDiCaL"
         );
         self.open = still_open;
-        Ok(if self.open.is_empty() { Answer::Refuted } else { Answer::Open { could_finish } })
+        Ok(if self.open.is_empty() {
+            GoalStatus::Refuted
+        } else {
+            GoalStatus::Open { could_finish }
+        })
     }
 }

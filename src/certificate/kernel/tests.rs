@@ -1,12 +1,27 @@
-//! The kernel's tactics against enumeration.
+//! Tests the kernel's tactics against enumeration.
+
+use std::sync::Arc;
 
 use super::goal::{Answer, Goal};
-use super::refute::refute_all;
+use super::refute::refute;
 use crate::solver::Control;
 use crate::term::random::Generator;
 use crate::term::{Program, Sort, Term, Value, variables};
+use crate::tuning::Tuning;
 
-/// Whichever way a goal is split or relaxed, it is refuted exactly if no values satisfy it.
+/// A control in which each option of the check has its least, its greatest or its default value.
+fn tuned_at_random(seed: u64) -> Control {
+    let (mut tuning, mut random) = (Tuning::default(), fastrand::Rng::with_seed(seed));
+    for mut entry in tuning.entries().into_iter().filter(|entry| entry.name.starts_with("check.")) {
+        let (low, high) = entry.value.range();
+        let values = [low, high, entry.value.current()];
+        entry.value.assign(&values[random.usize(..3)]).unwrap();
+    }
+    Control::default().tuned(Arc::new(tuning))
+}
+
+/// However a goal is split or relaxed, and whatever the options are, the goal is refuted exactly if
+/// no values satisfy it.
 #[test]
 fn goals_agree_with_enumeration() {
     let (control, mut satisfiable, mut refuted) = (Control::default(), 0, 0);
@@ -34,21 +49,30 @@ fn goals_agree_with_enumeration() {
             };
             holds(&free.iter().zip(&counts).map(value).collect::<Vec<_>>())
         });
-        let mut goals = vec![Goal::new(&formulas, &free)];
+        let mut goals = vec![Goal::new(&formulas, &free, &control.tuning().check)];
         for _ in 0..seed % 4 {
             goals =
                 goals.into_iter().flat_map(|goal| goal.cases(8).unwrap_or(vec![goal])).collect();
         }
         let example =
             goals.iter_mut().find_map(|goal| match goal.attempt(1 << 30, &control).unwrap() {
-                Answer::Satisfied(example) => example.into_iter().collect::<Option<Vec<Value>>>(),
-                Answer::Refuted => None,
-                Answer::Open { .. } => panic!("seed {seed} is left open"),
+                GoalStatus::Satisfied(example) => {
+                    example.into_iter().collect::<Option<Vec<Value>>>()
+                }
+                GoalStatus::Refuted => None,
+                GoalStatus::Open { .. } => panic!("seed {seed} is left open"),
             });
         assert_eq!(example.map(|values| holds(&values)), expected.then_some(true), "seed {seed}");
-        let example = refute_all([((), Goal::new(&formulas, &free))], &control).unwrap();
-        let values = example.map(|((), values)| values.into_iter().flatten().collect::<Vec<_>>());
-        assert_eq!(values.map(|values| holds(&values)), expected.then_some(true), "seed {seed}");
+        for control in [Control::default(), tuned_at_random(seed)] {
+            let values = refute(&formulas, &free, &control).unwrap();
+            let values = values.map(|values| values.into_iter().flatten().collect::<Vec<_>>());
+            assert_eq!(
+                values.map(|values| holds(&values)),
+                expected.then_some(true),
+                "seed {seed}"
+            );
+            assert!(!expected || control.queries() > 0, "seed {seed}");
+        }
         *(if expected { &mut satisfiable } else { &mut refuted }) += 1;
     }
     assert!(satisfiable > 20 && refuted > 20, "{satisfiable} and {refuted}");

@@ -1,8 +1,10 @@
-//! The obligation of a trace: that some step does not follow.
+//! Writes the proof obligation of a trace, which is a formula saying that some step does not
+//! follow.
 //!
-//! A step follows if its clause holds for some values of the variables, so its denial is universal.
-//! Beside it stands its instance at values that we have found. That instance changes nothing but the
-//! effort, since the solver can then refute the denial by evaluation.
+//! A step follows if its clause holds for some values of the clause's variables, so the negation is
+//! universal. The script adds the instance of that negation at values which we have found. The
+//! instance does not change satisfiability, but it lets the solver refute the negation by
+//! evaluation.
 
 use num_bigint::BigUint;
 
@@ -15,52 +17,59 @@ use crate::frontend::{ProblemFile, QueryPrinter};
 use crate::solver::{Attempt, Control, Halt, Solver, Z3Mode};
 use crate::term::{Op, Substitution, Term, post_order, variables};
 
-const MAX_MATCHINGS: usize = 100_000;
-
-/// A clause as a function of its atoms' arguments, which are the slots, and of its own variables.
-struct Relation {
+/// A clause as the script defines it: a Boolean function of its slots and its variables.
+struct ClauseFunction {
+    /// A variable for each argument of each premise, and then for each argument of the head.
     slots: Vec<Term>,
+    /// The clause's own variables.
     variables: Vec<Term>,
+    /// The clause's constraint, with the equations that tie the slots to the arguments.
     formula: Term,
     suggester: Suggester,
 }
 
-impl Relation {
-    fn of(clause: &InputClause) -> Relation {
-        let slots: Vec<Term> =
-            clause.arguments().map(|own| Term::variable("argument", own.sort())).collect();
-        let ties =
-            clause.arguments().zip(&slots).map(|(own, &slot)| Term::raw(Op::Eq, &[slot, own]));
+impl ClauseFunction {
+    fn of(clause: &InputClause) -> ClauseFunction {
+        let slots: Vec<Term> = clause
+            .arguments()
+            .map(|argument| Term::variable("argument", argument.sort()))
+            .collect();
+        let ties = clause
+            .arguments()
+            .zip(&slots)
+            .map(|(argument, &slot)| Term::raw(Op::Eq, &[slot, argument]));
         let formula = junction(Op::And, &ties.chain([clause.constraint]).collect::<Vec<_>>());
-        Relation {
-            slots,
-            variables: variables(clause.terms()),
-            formula,
-            suggester: Suggester::default(),
-        }
+        let variables = variables(clause.terms());
+        ClauseFunction { slots, variables, formula, suggester: Suggester::default() }
     }
 }
 
-struct Writer<'a> {
+/// Builds the formula which says that some step of a trace does not follow.
+struct TraceScriptWriter<'a> {
     problem: &'a Problem,
-    relations: Vec<Relation>,
-    /// Where results are unspecified, a solver that holds all steps, and what it has been told.
+    /// The function of each clause of the problem.
+    functions: Vec<ClauseFunction>,
+    /// If the problem has partial operators, a solver that holds all steps at once, and the
+    /// formulas asserted in it. Its model gives one consistent choice of the unspecified results.
     joint: Option<(Solver, Vec<Term>)>,
-    /// The variables of the instances that wait for that solver's model.
+    /// The variables of the instances, whose values will come from the joint solver's model.
     pending: Vec<Term>,
     control: &'a Control,
 }
 
+/// Whether the operator at the root of `term` is unspecified for some arguments.
 fn is_partial_operation(term: Term) -> bool {
     term.op() != term.op().total() && term.has_partial_operator()
 }
 
-/// Whether the trace meets finitely many unspecified results: none in a loop step, and none that
-/// depends on a quantified variable.
+/// Whether the trace meets only finitely many unspecified results, so that a script can list them.
+/// That is so if no partial operation is in a loop step or depends on a quantified variable.
 fn can_fix_results(problem: &Problem, trace: &Trace) -> bool {
     let is_in_loop = |clause: &InputClause| {
-        let has_it = |step: &Step| matches!(step, Step::Loop(own) if own.body.iter().any(|fact| fact.command == clause.command));
-        trace.steps.iter().any(has_it)
+        trace.steps.iter().any(|step| match step {
+            Step::Loop(repeated) => repeated.body.iter().any(|fact| fact.command == clause.command),
+            Step::Single(..) => false,
+        })
     };
     problem.clauses.iter().all(|clause| {
         let mut operations = post_order(clause.terms(), |term| !term.has_partial_operator());
@@ -69,10 +78,12 @@ fn can_fix_results(problem: &Problem, trace: &Trace) -> bool {
     })
 }
 
+/// Whether some of `terms` mention a quantified variable.
 fn is_bound(terms: &[Term]) -> bool {
     post_order(terms.iter().copied(), |_| false).iter().any(|term| term.op() == Op::Bound)
 }
 
+/// The script that is unsatisfiable exactly if `trace` is valid.
 pub(super) fn script(
     file: &ProblemFile,
     problem: &Problem,
@@ -87,25 +98,25 @@ pub(super) fn script(
             return Err(Halt::Incomplete);
         }
     }
-    let relations = problem.clauses.iter().map(Relation::of).collect();
+    let functions = problem.clauses.iter().map(ClauseFunction::of).collect();
     let joint = is_partial.then(|| (Solver::z3(control, Z3Mode::Core), Vec::new()));
-    let mut writer = Writer { problem, relations, joint, pending: Vec::new(), control };
+    let mut writer = TraceScriptWriter { problem, functions, joint, pending: Vec::new(), control };
     let failure = writer.failure_of(trace)?.unwrap_or(Term::truth(true));
     let formulas = writer.with_unspecified_results(failure)?;
 
-    let function = |(relation, clause): (&Relation, &InputClause)| Predicate {
+    let signature = |(function, clause): (&ClauseFunction, &InputClause)| Predicate {
         name: format!("clause{}", clause.command),
-        parameters: [&relation.slots[..], &relation.variables].concat(),
+        parameters: [&function.slots[..], &function.variables].concat(),
     };
-    let functions: Vec<Predicate> =
-        writer.relations.iter().zip(&problem.clauses).map(function).collect();
-    let bodies: Vec<Term> = writer.relations.iter().map(|relation| relation.formula).collect();
+    let signatures: Vec<Predicate> =
+        writer.functions.iter().zip(&problem.clauses).map(signature).collect();
+    let bodies: Vec<Term> = writer.functions.iter().map(|function| function.formula).collect();
     let comment = "Unsatisfiable exactly if each step follows and the last violates a query.";
-    Ok(QueryPrinter::new(file, &functions, &bodies).script(comment, &formulas))
+    Ok(QueryPrinter::new(file, &signatures, &bodies).script(comment, &formulas))
 }
 
-impl Writer<'_> {
-    /// That some step does not follow. `None` if the trace is malformed.
+impl TraceScriptWriter<'_> {
+    /// The formula which says that some step does not follow, or `None` if the trace is malformed.
     fn failure_of(&mut self, trace: &Trace) -> Result<Option<Term>, Halt> {
         let (mut facts, mut failures) = (Vec::<Fact>::new(), Vec::new());
         for step in &trace.steps {
@@ -117,8 +128,8 @@ impl Writer<'_> {
                     failures.push(self.does_not_follow(&premises, fact)?);
                     Some(fact.clone())
                 }
-                Step::Loop(own) => match facts.get(own.from) {
-                    Some(entry) => self.repeated(own, entry, &mut failures)?,
+                Step::Loop(repeated) => match facts.get(repeated.from) {
+                    Some(entry) => self.repeated(repeated, entry, &mut failures)?,
                     None => None,
                 },
             };
@@ -129,7 +140,8 @@ impl Writer<'_> {
         Ok(ends_in_query.then(|| junction(Op::Or, &failures)))
     }
 
-    /// Adds the ways in which a loop may fail, and returns its last fact.
+    /// Adds to `failures` the ways in which a loop step may fail. Returns the loop's last fact, or
+    /// `None` if the step is malformed.
     fn repeated(
         &mut self,
         step: &LoopStep,
@@ -154,83 +166,66 @@ impl Writer<'_> {
             let start = if position == 0 { one } else { zero };
             let [is_begun, is_unfinished] =
                 [[start, counter], [counter, end]].map(|pair| Term::raw(Op::Le, &pair));
-            failures.push(Term::raw(
-                Op::And,
-                &[is_begun, is_unfinished, self.does_not_follow(&[before], fact)?],
-            ));
+            let fails = self.does_not_follow(&[before], fact)?;
+            failures.push(Term::raw(Op::And, &[is_begun, is_unfinished, fails]));
         }
         Ok(Some(at_round(last, counter, end)))
     }
 
-    /// That no clause of the fact's command leads to it from the premises.
+    /// The formula which says that no clause of the fact's command leads from `premises` to `fact`.
     fn does_not_follow(&mut self, premises: &[&Fact], fact: &Fact) -> Result<Term, Halt> {
         let (mut denials, mut ways) = (Vec::new(), Vec::new());
-        let fits = |(_, clause): &(usize, &InputClause)| {
-            clause.command == fact.command
-                && clause.head.as_ref().map(|head| head.predicate) == fact.predicate
-        };
-        for (index, clause) in self.problem.clauses.iter().enumerate().filter(fits) {
+        let clauses = self.problem.clauses.iter().enumerate();
+        for (index, clause) in clauses.filter(|(_, clause)| fact.may_follow_by(clause)) {
             for (tried, body) in matchings(clause, premises).enumerate() {
-                self.control.spend(1).and(if tried < MAX_MATCHINGS {
-                    Ok(())
-                } else {
-                    Err(Halt::Incomplete)
-                })?;
+                self.control.spend(1)?;
+                if tried == self.control.tuning().check.max_matchings {
+                    return Err(Halt::Incomplete);
+                }
                 let values: Vec<Term> =
-                    body.into_iter().chain([fact]).flat_map(|own| own.values.clone()).collect();
-                let relation = &mut self.relations[index];
-                if !values
-                    .iter()
-                    .map(|own| own.sort())
-                    .eq(relation.slots.iter().map(|own| own.sort()))
+                    body.into_iter().chain([fact]).flat_map(|fact| fact.values.clone()).collect();
+                let ClauseFunction { slots, variables: locals, formula, suggester } =
+                    &mut self.functions[index];
+                if !values.iter().map(|value| value.sort()).eq(slots.iter().map(|slot| slot.sort()))
                 {
                     continue;
                 }
                 let denial = |terms: &[Term]| {
                     not(Term::raw(Op::Predicate(index), &[&values[..], terms].concat()))
                 };
-                denials.push(Term::quantify(
-                    Op::Forall,
-                    &relation.variables,
-                    denial(&relation.variables),
-                ));
+                denials.push(Term::quantify(Op::Forall, locals, denial(locals)));
+                // A fact that depends on a loop's counter has no single instance.
                 if !variables(values.iter().copied()).is_empty() {
                     continue;
                 }
-                let pairs = relation.slots.iter().copied().zip(values.iter().copied());
+                let pairs = slots.iter().copied().zip(values.iter().copied());
                 if self.joint.is_some() {
-                    let copies: Vec<Term> =
-                        relation.variables.iter().map(|own| own.fresh_copy()).collect();
-                    let pairs = pairs.chain(relation.variables.iter().copied().zip(copies.clone()));
-                    ways.push(Substitution::verbatim(pairs).apply(relation.formula));
+                    let copies: Vec<Term> = locals.iter().map(|local| local.fresh_copy()).collect();
+                    let pairs = pairs.chain(locals.iter().copied().zip(copies.clone()));
+                    ways.push(Substitution::verbatim(pairs).apply(*formula));
                     denials.push(denial(&copies));
                     self.pending.extend(copies);
                     continue;
                 }
                 let ties: Vec<Term> =
                     pairs.map(|(slot, value)| Term::raw(Op::Eq, &[slot, value])).collect();
-                let found = relation.suggester.suggest(
-                    relation.formula,
-                    &ties,
-                    &relation.variables,
-                    self.control,
-                );
-                denials.extend(
-                    found.map(|own| denial(&Vec::from_iter(own.into_iter().map(Term::constant)))),
-                );
+                if let Some(found) = suggester.suggest(*formula, &ties, locals, self.control) {
+                    denials.push(denial(&Vec::from_iter(found.into_iter().map(Term::constant))));
+                }
             }
         }
-        if let Some((solver, told)) = self.joint.as_mut().filter(|_| !ways.is_empty()) {
+        if let Some((solver, asserted)) = self.joint.as_mut().filter(|_| !ways.is_empty()) {
             solver.assert(junction(Op::Or, &ways));
-            told.extend(ways);
+            asserted.extend(ways);
         }
         Ok(junction(Op::And, &denials))
     }
 
-    /// A trace is valid if some choice of the unspecified results makes each step follow. These
-    /// formulas fix one such choice, and `failure` gets the values that go with it.
+    /// Returns the script's assertions. A trace is valid if some choice of the unspecified results
+    /// makes every step follow. The first assertions fix one such choice, and the last is `failure`
+    /// with the values that go with that choice.
     fn with_unspecified_results(&mut self, failure: Term) -> Result<Vec<Term>, Halt> {
-        let Some((solver, told)) = &mut self.joint else { return Ok(vec![failure]) };
+        let Some((solver, asserted)) = &mut self.joint else { return Ok(vec![failure]) };
         if !solver.is_satisfiable(&[])? {
             return Ok(vec![failure]);
         }
@@ -238,15 +233,13 @@ impl Writer<'_> {
             Ok(solver.values(terms)?.into_iter().map(Term::constant).collect())
         };
         let mut formulas = Vec::new();
-        for term in post_order(told.iter().copied(), |own| !own.has_partial_operator()) {
+        for term in post_order(asserted.iter().copied(), |term| !term.has_partial_operator()) {
             if is_partial_operation(term)
                 && !is_bound(&[term])
                 && constants(&[Term::is_specified(term.op(), term.args())])?[0].is_false()
             {
-                formulas.push(Term::raw(
-                    Op::Eq,
-                    &[Term::raw(term.op(), &constants(term.args())?), constants(&[term])?[0]],
-                ));
+                let operation = Term::raw(term.op(), &constants(term.args())?);
+                formulas.push(Term::raw(Op::Eq, &[operation, constants(&[term])?[0]]));
             }
         }
         let values = constants(&self.pending)?;

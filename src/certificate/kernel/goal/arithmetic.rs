@@ -1,8 +1,10 @@
-//! Words as integers, since Z3 adds and compares wide numbers far faster than their bits.
+//! Int-blasting: restates a goal over words in integer arithmetic, since Z3 adds and compares wide
+//! numbers far faster than their bits.
 //!
-//! Each word stands for an integer that is congruent to it. Where its value matters, a new variable
-//! counts the multiples of 2^width that bring the integer into range. An operation that is not linear
-//! becomes an unknown, so the result is weaker than the goal, and only its refutation counts.
+//! Each word has an integer *image* that is congruent to it modulo 2^width. Where the exact value
+//! of a word matters, a quotient counts the multiples of 2^width that bring its image into range. A
+//! nonlinear operation becomes a fresh variable, so the result is weaker than the goal, and only a
+//! refutation of it counts.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -11,9 +13,8 @@ use rustc_hash::FxHashMap;
 
 use crate::certificate::kernel::logic::not;
 use crate::term::{Op, Sort, Term, TermMap, Value, post_order};
+use crate::tuning::check::CheckTuning;
 
-/// So few multiples are counted by flags, on which Z3 splits sooner than on an integer.
-const MAX_FLAGS: u32 = 4;
 /// Bounds beyond this many bits are forgotten, since they could double in length with each product.
 const MAX_BOUND_BITS: u64 = 2048;
 
@@ -21,93 +22,110 @@ fn number(value: impl Into<BigInt>) -> Term {
     Term::constant(Value::Int(value.into()))
 }
 
+/// 2 to the power `exponent`.
 fn power(exponent: u32) -> BigInt {
     BigInt::from(1) << exponent
 }
 
-/// An integer term, with its least and greatest value if those are known.
+/// An integer term with an interval that contains its value.
 #[derive(Clone)]
-struct Bounded(Term, Option<[BigInt; 2]>);
+struct BoundedInteger {
+    term: Term,
+    /// The least and the greatest value, if they are known.
+    bounds: Option<[BigInt; 2]>,
+}
 
-impl Bounded {
-    fn constant(value: BigInt) -> Bounded {
-        Bounded(number(value.clone()), Some([value.clone(), value]))
+impl BoundedInteger {
+    fn constant(value: BigInt) -> BoundedInteger {
+        BoundedInteger { term: number(value.clone()), bounds: Some([value.clone(), value]) }
     }
 
-    /// `self + factor · other`.
-    fn plus(&self, factor: impl Into<BigInt>, other: &Bounded) -> Bounded {
+    /// `self + factor · other`, with bounds by interval arithmetic.
+    fn plus(&self, factor: impl Into<BigInt>, other: &BoundedInteger) -> BoundedInteger {
         let factor: BigInt = factor.into();
-        let bounds = self.1.as_ref().zip(other.1.as_ref()).map(|([low, high], others)| {
+        let both = self.bounds.as_ref().zip(other.bounds.as_ref());
+        let bounds = both.map(|([low, high], others)| {
             let flip = usize::from(factor.is_negative());
             [low + &factor * &others[flip], high + &factor * &others[1 - flip]]
         });
-        let term = Term::raw(Op::Add, &[self.0, Term::raw(Op::Mul, &[number(factor), other.0])]);
-        Bounded(term, bounds.filter(|ends| ends.iter().all(|end| end.bits() <= MAX_BOUND_BITS)))
+        let bounds = bounds.filter(|ends| ends.iter().all(|end| end.bits() <= MAX_BOUND_BITS));
+        let product = Term::raw(Op::Mul, &[number(factor), other.term]);
+        BoundedInteger { term: Term::raw(Op::Add, &[self.term, product]), bounds }
     }
 }
 
+/// Translates the subterms of a goal to integer arithmetic, from the leaves up.
 #[derive(Default)]
-struct Encoder {
-    /// The image of each term. That of a word is congruent to it.
-    images: TermMap<Bounded>,
-    /// The unsigned (false) or signed (true) value of a word.
-    values: FxHashMap<(Term, bool), Bounded>,
-    /// What the new variables mean.
+struct IntegerEncoder {
+    /// The translation of each term. The image of a word is congruent to the word.
+    images: TermMap<BoundedInteger>,
+    /// The exact value of a word, read as unsigned (`false`) or as signed (`true`).
+    values: FxHashMap<(Term, bool), BoundedInteger>,
+    /// The constraints that define the fresh variables.
     definitions: Vec<Term>,
-    /// Whether unknown words range over the signed numbers.
+    /// Whether the fresh variable for a word ranges over the signed or the unsigned numbers.
     is_signed: bool,
+    max_quotient_steps: u32,
 }
 
-/// Formulas without words that are satisfiable if `conjuncts` are. `None` if a word is an array's
-/// index or element, a datatype's field, or under a quantifier.
-pub(super) fn as_integers(conjuncts: &[Term]) -> Option<Vec<Term>> {
+/// Returns formulas without words that are satisfiable if `conjuncts` are. Returns `None` if there
+/// is a quantifier, or if a word is an array's index or element or a datatype's field.
+pub(super) fn as_integers(conjuncts: &[Term], tuning: &CheckTuning) -> Option<Vec<Term>> {
     let terms = post_order(conjuncts.iter().copied(), |_| false);
     let is_signed = terms.iter().any(|term| term.op() == Op::SignedLe);
-    let mut encoder = Encoder { is_signed, ..Encoder::default() };
+    let max_quotient_steps = tuning.max_quotient_steps;
+    let mut encoder = IntegerEncoder { is_signed, max_quotient_steps, ..IntegerEncoder::default() };
     for term in terms {
         let image = match term.sort().width() {
             _ if term.has_quantifier() => return None,
             Some(width) => {
-                encoder.word(term, width).unwrap_or_else(|| encoder.unknown(term, width))
+                encoder.word(term, width).unwrap_or_else(|| encoder.abstracted(term, width))
             }
-            None => Bounded(encoder.other(term)?, None),
+            None => BoundedInteger { term: encoder.non_word(term)?, bounds: None },
         };
         encoder.images.insert(term, image);
     }
-    let images = conjuncts.iter().map(|conjunct| encoder.images[conjunct].0);
+    let images = conjuncts.iter().map(|conjunct| encoder.images[conjunct].term);
     Some(images.chain(encoder.definitions.iter().copied()).collect())
 }
 
-impl Encoder {
-    /// Demands that `term` is one of the `count` numbers from `low` on.
-    fn confined(&mut self, term: Term, low: BigInt, count: &BigInt) -> Bounded {
+impl IntegerEncoder {
+    /// Constrains `term` to the `count` consecutive numbers that start at `low`.
+    fn confined(&mut self, term: Term, low: BigInt, count: &BigInt) -> BoundedInteger {
         let high: BigInt = &low + count - 1;
         let pairs = [[number(low.clone()), term], [term, number(high.clone())]];
         self.definitions.extend(pairs.map(|pair| Term::raw(Op::Le, &pair)));
-        Bounded(term, Some([low, high]))
+        BoundedInteger { term, bounds: Some([low, high]) }
     }
 
-    /// The quotient and the rest such that `own = quotient · modulus + rest` and `low ≤ rest < low + modulus`.
-    fn divided(&mut self, own: &Bounded, low: BigInt, modulus: &BigInt) -> [Bounded; 2] {
-        let range =
-            own.1.as_ref().map(|ends| ends.clone().map(|end| (end - &low).div_floor(modulus)));
-        let spread = range.as_ref().and_then(|[first, last]| u32::try_from(last - first).ok());
-        let quotient = match (spread, &range) {
-            (Some(spread @ ..=MAX_FLAGS), Some([first, _])) => {
-                (1..=spread).fold(number(first.clone()), |fewer, step| {
+    /// Returns the quotient and the remainder with `dividend = quotient · modulus + remainder` and
+    /// `low ≤ remainder < low + modulus`.
+    fn divided(
+        &mut self,
+        dividend: &BoundedInteger,
+        low: BigInt,
+        modulus: &BigInt,
+    ) -> [BoundedInteger; 2] {
+        let quotient_of = |end: BigInt| (end - &low).div_floor(modulus);
+        let bounds = dividend.bounds.clone().map(|ends| ends.map(quotient_of));
+        let steps = bounds.as_ref().and_then(|[first, last]| u32::try_from(last - first).ok());
+        let term = match (steps, &bounds) {
+            // A quotient with few possible values is a chain of comparisons.
+            (Some(steps), Some([first, _])) if steps <= self.max_quotient_steps => (1..=steps)
+                .fold(number(first.clone()), |smaller, step| {
                     let start = number((first + step) * modulus + &low);
-                    let is_reached = Term::raw(Op::Le, &[start, own.0]);
-                    Term::raw(Op::Ite, &[is_reached, number(first + step), fewer])
-                })
-            }
+                    let is_reached = Term::raw(Op::Le, &[start, dividend.term]);
+                    Term::raw(Op::Ite, &[is_reached, number(first + step), smaller])
+                }),
             _ => Term::variable("", Sort::Int),
         };
-        let quotient = Bounded(quotient, range);
-        let rest = own.plus(-modulus, &quotient);
-        [quotient, if spread == Some(0) { rest } else { self.confined(rest.0, low, modulus) }]
+        let quotient = BoundedInteger { term, bounds };
+        let rest = dividend.plus(-modulus, &quotient);
+        [quotient, if steps == Some(0) { rest } else { self.confined(rest.term, low, modulus) }]
     }
 
-    fn value(&mut self, word: Term, is_signed: bool) -> Bounded {
+    /// The exact value of a word that already has an image.
+    fn value(&mut self, word: Term, is_signed: bool) -> BoundedInteger {
         if !self.values.contains_key(&(word, is_signed)) {
             let low = if is_signed { -power(word.width() - 1) } else { 0.into() };
             let [_, rest] = self.divided(&self.images[&word].clone(), low, &power(word.width()));
@@ -116,46 +134,50 @@ impl Encoder {
         self.values[&(word, is_signed)].clone()
     }
 
-    /// A new variable, with what is plain about the order of the word and its operands.
-    fn unknown(&mut self, word: Term, width: u32) -> Bounded {
+    /// Abstracts a word that is not linear by a fresh variable. A bitwise operation, a shift or a
+    /// remainder keeps its simple bounds, such as `a & b ≤ a`.
+    fn abstracted(&mut self, word: Term, width: u32) -> BoundedInteger {
         let low = if self.is_signed { -power(width - 1) } else { 0.into() };
         let image = self.confined(Term::variable("", Sort::Int), low, &power(width));
         self.images.insert(word, image.clone());
         if let (op @ (Op::BvAnd | Op::BvOr | Op::BvXor | Op::Lshr | Op::Urem), &[a, b]) =
             (word.op(), word.args())
         {
-            let [a, b, own] = [a, b, word].map(|word| self.value(word, false).0);
+            let [a, b, result] = [a, b, word].map(|word| self.value(word, false).term);
             let sum = Term::raw(Op::Add, &[a, b]);
             let pairs: &[[Term; 2]] = match op {
-                Op::BvAnd => &[[own, a], [own, b]],
-                Op::BvOr => &[[a, own], [b, own], [own, sum]],
-                Op::BvXor => &[[own, sum]],
-                _ => &[[own, a]],
+                Op::BvAnd => &[[result, a], [result, b]],
+                Op::BvOr => &[[a, result], [b, result], [result, sum]],
+                Op::BvXor => &[[result, sum]],
+                _ => &[[result, a]],
             };
             self.definitions.extend(pairs.iter().map(|pair| Term::raw(Op::Le, pair)));
         }
         image
     }
 
-    /// The image of a word, if it is linear in those of its arguments.
-    fn word(&mut self, word: Term, width: u32) -> Option<Bounded> {
-        let args: Vec<Bounded> = word.args().iter().map(|arg| self.images[arg].clone()).collect();
-        let (zero, constant) =
-            (Bounded::constant(0.into()), |at: usize| word.args()[at].as_bitvec());
+    /// The image of a word, if that is linear in the images of its arguments.
+    fn word(&mut self, word: Term, width: u32) -> Option<BoundedInteger> {
+        let args: Vec<BoundedInteger> =
+            word.args().iter().map(|arg| self.images[arg].clone()).collect();
+        let zero = BoundedInteger::constant(0.into());
+        let constant = |at: usize| word.args()[at].as_bitvec();
         Some(match (word.op(), &args[..]) {
-            (Op::Constant, _) => Bounded::constant(word.as_bitvec()?.to_signed()),
-            (Op::IntToBv(_) | Op::Extract { low: 0, .. }, [own]) => own.clone(),
+            (Op::Constant, _) => BoundedInteger::constant(word.as_bitvec()?.to_signed()),
+            (Op::IntToBv(_) | Op::Extract { low: 0, .. }, [operand]) => operand.clone(),
             (Op::Add, [first, rest @ ..]) => {
-                rest.iter().fold(first.clone(), |sum, own| sum.plus(1, own))
+                rest.iter().fold(first.clone(), |sum, operand| sum.plus(1, operand))
             }
             (Op::Sub, [a, b]) => a.plus(-1, b),
-            (Op::Neg, [own]) => zero.plus(-1, own),
-            (Op::BvNot, [own]) => Bounded::constant((-1).into()).plus(-1, own),
-            (Op::Mul, [_, own]) if constant(0).is_some() => {
-                zero.plus(constant(0)?.to_signed(), own)
+            (Op::Neg, [operand]) => zero.plus(-1, operand),
+            (Op::BvNot, [operand]) => BoundedInteger::constant((-1).into()).plus(-1, operand),
+            (Op::Mul, [_, operand]) if constant(0).is_some() => {
+                zero.plus(constant(0)?.to_signed(), operand)
             }
-            (Op::Mul, [own, _]) => zero.plus(constant(1)?.to_signed(), own),
-            (Op::Shl, [own, _]) => zero.plus(power(constant(1)?.as_distance().min(width)), own),
+            (Op::Mul, [operand, _]) => zero.plus(constant(1)?.to_signed(), operand),
+            (Op::Shl, [operand, _]) => {
+                zero.plus(power(constant(1)?.as_distance().min(width)), operand)
+            }
             (Op::Concat, [high, _]) => {
                 let low = word.args()[1];
                 self.value(low, false).plus(power(low.width()), high)
@@ -163,56 +185,56 @@ impl Encoder {
             (Op::SignExtend(_), _) => self.value(word.args()[0], true),
             (Op::Ite, [test, a, b]) => {
                 let hull = |([a, b], [c, d]): ([BigInt; 2], [BigInt; 2])| [a.min(c), b.max(d)];
-                Bounded(
-                    Term::raw(Op::Ite, &[test.0, a.0, b.0]),
-                    a.1.clone().zip(b.1.clone()).map(hull),
-                )
+                let bounds = a.bounds.clone().zip(b.bounds.clone()).map(hull);
+                BoundedInteger { term: Term::raw(Op::Ite, &[test.term, a.term, b.term]), bounds }
             }
-            (Op::Extract { low, .. }, [own]) => self.divided(own, 0.into(), &power(low))[0].clone(),
+            (Op::Extract { low, .. }, [operand]) => {
+                self.divided(operand, 0.into(), &power(low))[0].clone()
+            }
             (op @ (Op::Lshr | Op::Ashr), _) => {
                 let divisor = power(constant(1)?.as_distance().min(width));
-                let own = self.value(word.args()[0], op == Op::Ashr);
-                self.divided(&own, 0.into(), &divisor)[0].clone()
+                let operand = self.value(word.args()[0], op == Op::Ashr);
+                self.divided(&operand, 0.into(), &divisor)[0].clone()
             }
             (op @ (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod), _) => {
                 let divisor = Some(constant(1)?.to_signed()).filter(BigInt::is_positive)?;
-                let own = self.value(word.args()[0], !matches!(op, Op::Udiv | Op::Urem));
-                let [mut quotient, rest] = self.divided(&own, 0.into(), &divisor);
+                let operand = self.value(word.args()[0], !matches!(op, Op::Udiv | Op::Urem));
+                let [mut quotient, rest] = self.divided(&operand, 0.into(), &divisor);
                 if matches!(op, Op::Urem | Op::Smod) {
                     return Some(rest);
                 }
                 if op != Op::Udiv {
                     // The signed quotient rounds toward zero, which is upward for a negative dividend.
-                    let is_floor = [[number(0), own.0], [rest.0, number(0)]]
+                    let is_floor = [[number(0), operand.term], [rest.term, number(0)]]
                         .map(|pair| Term::raw(Op::Le, &pair));
-                    let step = Term::raw(
-                        Op::Ite,
-                        &[not(Term::raw(Op::Or, &is_floor)), number(1), number(0)],
-                    );
-                    quotient = quotient.plus(1, &Bounded(step, Some([0.into(), 1.into()])));
+                    let rounds_up = not(Term::raw(Op::Or, &is_floor));
+                    let term = Term::raw(Op::Ite, &[rounds_up, number(1), number(0)]);
+                    let correction = BoundedInteger { term, bounds: Some([0.into(), 1.into()]) };
+                    quotient = quotient.plus(1, &correction);
                 }
-                if op == Op::Srem { own.plus(-divisor, &quotient) } else { quotient }
+                if op == Op::Srem { operand.plus(-divisor, &quotient) } else { quotient }
             }
             _ => return None,
         })
     }
 
-    /// The image of a term that is no word.
-    fn other(&mut self, term: Term) -> Option<Term> {
+    /// The image of a term whose sort is not a word, or `None` if it uses words in an unsupported
+    /// way.
+    fn non_word(&mut self, term: Term) -> Option<Term> {
         let has_word = term.args().iter().any(|arg| arg.sort().width().is_some());
         Some(match (term.op(), term.args()) {
             (_, []) => term,
             (op, args) if !has_word => {
-                Term::raw(op, &Vec::from_iter(args.iter().map(|arg| self.images[arg].0)))
+                Term::raw(op, &Vec::from_iter(args.iter().map(|arg| self.images[arg].term)))
             }
-            (Op::BvToNat, &[word]) => self.value(word, false).0,
+            (Op::BvToNat, &[word]) => self.value(word, false).term,
             (op @ (Op::Le | Op::SignedLe), &[a, b]) => {
-                Term::raw(Op::Le, &[a, b].map(|word| self.value(word, op == Op::SignedLe).0))
+                Term::raw(Op::Le, &[a, b].map(|word| self.value(word, op == Op::SignedLe).term))
             }
             (Op::Eq, &[a, b]) => {
                 let difference = self.images[&a].plus(-1, &self.images[&b]);
                 let [_, rest] = self.divided(&difference, 0.into(), &power(a.width()));
-                Term::raw(Op::Eq, &[rest.0, number(0)])
+                Term::raw(Op::Eq, &[rest.term, number(0)])
             }
             _ => return None,
         })
@@ -226,15 +248,21 @@ mod tests {
     use crate::term::random::{BINARY_BITVEC_OPS, Generator};
     use crate::term::{evaluate, variables};
 
-    /// Whether the encoding allows the term its true value, and whether it allows another.
+    /// Under random values of the variables, says whether the encoding allows `term` its true
+    /// value, and whether it allows another value.
     fn allows(term: Term, generator: &mut Generator) -> [bool; 2] {
-        let values: TermMap<Value> =
-            variables([term]).into_iter().map(|own| (own, generator.value(own.sort()))).collect();
-        let equation = |own: Term, value: Value| Term::raw(Op::Eq, &[own, Term::constant(value)]);
-        let is_right = equation(term, evaluate(term, |own| values[&own].clone()).unwrap());
+        let values: TermMap<Value> = variables([term])
+            .into_iter()
+            .map(|variable| (variable, generator.value(variable.sort())))
+            .collect();
+        let equation =
+            |variable: Term, value: Value| Term::raw(Op::Eq, &[variable, Term::constant(value)]);
+        let is_right =
+            equation(term, evaluate(term, |variable| values[&variable].clone()).unwrap());
         [is_right, not(is_right)].map(|claim| {
-            let ties = values.iter().map(|(&own, value)| equation(own, value.clone()));
-            let formulas = as_integers(&ties.chain([claim]).collect::<Vec<_>>()).unwrap();
+            let ties = values.iter().map(|(&variable, value)| equation(variable, value.clone()));
+            let conjuncts: Vec<Term> = ties.chain([claim]).collect();
+            let formulas = as_integers(&conjuncts, &CheckTuning::default()).unwrap();
             PlainZ3::solve(&formulas, Z3Mode::Core, None, &Control::default()).unwrap().is_some()
         })
     }

@@ -1,24 +1,26 @@
-//! The values under which a goal holds. A solver's values count only once evaluation confirms them.
+//! Validates a solver's model of a goal by evaluation, and reads off the values of the watched
+//! terms.
 
 use crate::term::{Term, Valuation, Value};
 
-/// For each watched term, its value where the goal holds, if that can be represented.
-pub(in crate::certificate::kernel) type Example = Vec<Option<Value>>;
+/// The value of each watched term in a model of a goal, or `None` if it cannot be represented.
+pub(in crate::certificate::kernel) type WatchedValues = Vec<Option<Value>>;
 
-/// A conjunction, and the terms whose values are wanted if it holds.
+/// The conjuncts of a goal, and the terms whose values are wanted if the goal is satisfiable.
 #[derive(Clone)]
-pub(in crate::certificate::kernel) struct Formulas {
+pub(in crate::certificate::kernel) struct GoalFormulas {
     pub(in crate::certificate::kernel) conjuncts: Vec<Term>,
     pub(super) watched: Vec<Term>,
 }
 
-impl Formulas {
-    /// The watched values, unless by our own evaluation those of a solver break a conjunct.
-    /// `value_of` gives the variables, and the terms that only the solver can evaluate.
-    pub(super) fn example(
+impl GoalFormulas {
+    /// Returns the watched values in a solver's model, or `None` if evaluation shows that the model
+    /// falsifies a conjunct. `value_of` gives the values of variables, and of the terms that only
+    /// the solver can evaluate.
+    pub(super) fn watched_values(
         &self,
         mut value_of: impl FnMut(Term) -> Option<Value>,
-    ) -> Option<Example> {
+    ) -> Option<WatchedValues> {
         let mut valuation = Valuation::default();
         let mut value = |term: Term| match term.is_evaluable() {
             true => valuation.of(term, |part| part.is_variable().then(|| value_of(part))?),
@@ -29,12 +31,16 @@ impl Formulas {
         holds.then(|| self.watched.iter().map(|&term| value(term)).collect())
     }
 
-    /// As [`Formulas::example`], for the values of a relaxation, which only evaluation can confirm.
-    pub(in crate::certificate::kernel) fn confirmed_example(
+    /// Like [`GoalFormulas::watched_values`], but every conjunct must be evaluable. A model of a
+    /// relaxation needs this, since the solver's word says nothing about the goal itself.
+    pub(in crate::certificate::kernel) fn confirmed_values(
         &self,
         value_of: impl FnMut(Term) -> Option<Value>,
-    ) -> Option<Example> {
-        self.conjuncts.iter().all(|part| part.is_evaluable()).then(|| self.example(value_of))?
+    ) -> Option<WatchedValues> {
+        self.conjuncts
+            .iter()
+            .all(|part| part.is_evaluable())
+            .then(|| self.watched_values(value_of))?
     }
 }
 
@@ -47,10 +53,10 @@ mod tests {
     #[test]
     fn a_solvers_values_count_only_if_they_satisfy_the_goal() {
         let (x, number) = (Term::variable("x", Sort::Int), |n| Term::number(Sort::Int, n));
-        let goal = Goal::new(&[x.at_most(number(3))], &[x]);
+        let goal = Goal::new(&[x.at_most(number(3))], &[x], &Default::default());
         for (value, is_solution) in [(3, true), (4, false)] {
-            let example = goal.formulas().example(|_| Some(Value::number(Sort::Int, value)));
-            assert_eq!(example.is_some(), is_solution);
+            let values = goal.formulas().watched_values(|_| Some(Value::number(Sort::Int, value)));
+            assert_eq!(values.is_some(), is_solution);
         }
     }
 }

@@ -1,9 +1,13 @@
-//! Constant folding, with the few identities that substitution brings to light, such as `x = x`.
+//! Constant folding, with the few identities that substitution makes applicable, such as `x = x`.
 
 use crate::certificate::kernel::logic::not;
 use crate::term::{BitVec, Op, Sort, Substitution, Term, TermMap, operate, post_order};
 
-/// The conjuncts with their constant parts evaluated. Inside one, each other counts as true.
+/// Longer numbers are not folded, since they could double in length with each product.
+const MAX_FOLDED_BITS: u64 = 1024;
+
+/// Folds the constants in each conjunct. A conjunct that occurs inside another is replaced there by
+/// `true`.
 pub(super) fn folded(conjuncts: &[Term]) -> Vec<Term> {
     let literals = conjuncts.iter().map(|conjunct| conjunct.split_polarity());
     let known: TermMap<bool> = literals.clone().collect();
@@ -11,11 +15,10 @@ pub(super) fn folded(conjuncts: &[Term]) -> Vec<Term> {
     let is_opaque =
         |term: Term| term.args().is_empty() || matches!(term.op(), Op::Forall | Op::Exists);
     for term in post_order(conjuncts.iter().copied(), is_opaque) {
-        // Only proper parts are replaced, so no two conjuncts can cancel each other.
-        let image = |arg: &Term| {
-            known
-                .get(arg)
-                .map_or_else(|| *images.get(arg).unwrap_or(arg), |&truth| Term::truth(truth))
+        // Only proper subterms are replaced, so no two conjuncts can cancel each other.
+        let image = |arg: &Term| match known.get(arg) {
+            Some(&truth) => Term::truth(truth),
+            None => *images.get(arg).unwrap_or(arg),
         };
         let image = applied(term, term.args().iter().map(image).collect());
         images.insert(term, image);
@@ -27,13 +30,18 @@ pub(super) fn folded(conjuncts: &[Term]) -> Vec<Term> {
     literals.map(literal).collect()
 }
 
-/// Gives zeros to the upper bits of each word of which the conjuncts read just one low part.
+/// A substitution that sets the upper bits of a variable to zero if the conjuncts only ever read
+/// one and the same low part of it. The substitution preserves satisfiability.
 pub(super) fn without_unread_bits(conjuncts: &[Term]) -> Substitution {
+    // Each variable maps to the width of that low part, or to `None` if it has any other use.
     let mut read = TermMap::<Option<u32>>::default();
     for term in post_order(conjuncts.iter().copied(), |_| false) {
         let part = if let Op::Extract { high, low: 0 } = term.op() { Some(high + 1) } else { None };
         for &word in term.args().iter().filter(|arg| arg.is_variable()) {
-            read.entry(word).and_modify(|own| *own = own.filter(|_| *own == part)).or_insert(part);
+            let known = read.entry(word).or_insert(part);
+            if *known != part {
+                *known = None;
+            }
         }
     }
     let mut narrow: Vec<(Term, u32)> = read
@@ -47,9 +55,11 @@ pub(super) fn without_unread_bits(conjuncts: &[Term]) -> Substitution {
     }))
 }
 
-/// The formula with `images` for its variables and its constant parts evaluated. The walk skips what
-/// a constant makes irrelevant, so a model with a case for each location costs only the case at hand.
+/// Substitutes `images` for the variables of `root`, and folds constants. The walk skips the
+/// operands that a constant makes irrelevant, so a model with a case for each location costs only
+/// the case at hand.
 pub(in crate::certificate::kernel) fn substituted(root: Term, mut images: TermMap<Term>) -> Term {
+    // Each entry of the stack is a term with the images of the arguments that are finished.
     let mut stack = vec![(root, Vec::new())];
     while let Some((term, done)) = stack.last_mut() {
         let term = *term;
@@ -78,7 +88,7 @@ pub(in crate::certificate::kernel) fn substituted(root: Term, mut images: TermMa
     images[&root]
 }
 
-/// The term's operator on other arguments.
+/// Applies the operator of `term` to `args`, and folds the result where that is possible.
 fn applied(term: Term, mut args: Vec<Term>) -> Term {
     let op = term.op();
     match (op, &args[..]) {
@@ -111,9 +121,10 @@ fn applied(term: Term, mut args: Vec<Term>) -> Term {
         }
         _ => {}
     }
-    // Numbers could double in length with each product, and arrays be copied at each store.
+    // An array is not folded either, since each store would copy it.
     let is_small = |arg: &Term| {
-        arg.value().is_some_and(|value| value.unbounded_bits() <= 1024 && !arg.has_array())
+        arg.value()
+            .is_some_and(|value| value.unbounded_bits() <= MAX_FOLDED_BITS && !arg.has_array())
     };
     let value = args
         .iter()
@@ -145,7 +156,7 @@ mod tests {
                 let same =
                     Term::raw(Op::Eq, &[Term::raw(Op::And, &before), Term::raw(Op::And, &after)]);
                 assert_eq!(
-                    evaluate(same, |own| generator.value(own.sort())),
+                    evaluate(same, |variable| generator.value(variable.sort())),
                     Some(true.into()),
                     "{before:?}"
                 );

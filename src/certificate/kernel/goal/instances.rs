@@ -1,8 +1,7 @@
-//! Instances of the quantifiers over cells, at the cells that the rest of a goal touches.
+//! Quantifier instantiation for arrays. A universal formula over cells is instantiated at the
+//! indices that the rest of the goal reads or writes.
 
 use crate::term::{Op, Substitution, Term, post_order};
-
-const MAX_INSTANCES: usize = 400;
 
 /// The indices at which the formulas read or write arrays, outside of quantifiers.
 fn indices(formulas: &[Term]) -> Vec<Term> {
@@ -17,7 +16,8 @@ fn indices(formulas: &[Term]) -> Vec<Term> {
     found
 }
 
-/// The value of `variable` at which `pattern`, which is it or a sum with it, equals `index`.
+/// Solves `pattern = index` for `variable`, if `pattern` is that variable or a sum that contains
+/// it.
 fn matching(variable: Term, pattern: Term, index: Term) -> Option<Term> {
     let summands =
         if pattern.op() == Op::Add { pattern.args() } else { std::slice::from_ref(&pattern) };
@@ -26,8 +26,9 @@ fn matching(variable: Term, pattern: Term, index: Term) -> Option<Term> {
         .then(|| others.fold(index, |rest, &summand| Term::raw(Op::Sub, &[rest, summand])))
 }
 
-/// The conjuncts, with each that is universal replaced by some of its instances. That is weaker.
-pub(super) fn instantiated(conjuncts: &[Term]) -> Vec<Term> {
+/// Weakens the conjuncts by replacing each universal formula with at most `max_instances` of its
+/// instances.
+pub(super) fn instantiated(conjuncts: &[Term], max_instances: usize) -> Vec<Term> {
     let touched = indices(conjuncts);
     let instances = |&conjunct: &Term| {
         if conjunct.op() != Op::Forall {
@@ -41,7 +42,7 @@ pub(super) fn instantiated(conjuncts: &[Term]) -> Vec<Term> {
             });
             let instances = values
                 .flat_map(|value| Substitution::verbatim([(variable, value)]).apply_all(&bodies));
-            instances.take(MAX_INSTANCES).collect()
+            instances.take(max_instances).collect()
         })
     };
     conjuncts.iter().flat_map(instances).collect()
@@ -64,7 +65,8 @@ mod tests {
             zero.at_most(k).implies(array.select(base + k).equals(k)),
         );
         for (least, is_satisfiable) in [(base, false), (zero, true)] {
-            let goal = instantiated(&[all, least.at_most(i), !array.select(i).equals(i - base)]);
+            let goal =
+                instantiated(&[all, least.at_most(i), !array.select(i).equals(i - base)], 10);
             assert!(!goal.iter().any(|conjunct| conjunct.has_quantifier()));
             assert_eq!(
                 Solver::new(&Control::default(), false).is_satisfiable(&goal),

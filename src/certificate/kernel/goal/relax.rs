@@ -1,10 +1,11 @@
-//! Weaker goals, whose refutation is cheaper and often enough.
+//! Relaxation: a weaker goal is cheaper to refute, and its refutation refutes the goal too.
 
+use super::Goal;
 use super::instances::instantiated;
-use super::{Goal, Sat};
-use crate::term::{BitVec, Op, Substitution, Term, TermSet, post_order, size, variables};
+use crate::term::{BitVec, Op, Substitution, Term, TermSet, post_order, variables};
 
-/// The products and quotients of words, whose circuits are huge.
+/// The nonlinear products of words and the divisions by anything but a power of two, whose circuits
+/// are huge.
 fn costly_terms(formulas: &[Term]) -> Vec<Term> {
     let mut terms = post_order(formulas.iter().copied(), Term::has_quantifier);
     terms.retain(|term| match (term.op(), term.args()) {
@@ -19,16 +20,20 @@ fn costly_terms(formulas: &[Term]) -> Vec<Term> {
 }
 
 impl Goal {
+    /// Whether the goal has a product or a quotient that is expensive to bit-blast.
     pub(in crate::certificate::kernel) fn has_costly_terms(&self) -> bool {
         !costly_terms(&self.conjuncts).is_empty()
     }
 
-    /// A weaker goal that is cheaper to bit-blast, and enough for most bounds. It speaks only of
-    /// the variables of the last conjunct, and has a new variable for each costly term. Where a
-    /// conjunct is universal, the weaker goal has its instances instead.
+    /// Returns a weaker goal, if there is one.
+    ///
+    /// If some conjuncts are universal, the weaker goal has their instances instead. Otherwise it
+    /// keeps only the conjuncts over the variables of the last conjunct, and abstracts each costly
+    /// term by a fresh variable. That is enough to prove most bounds.
     pub(super) fn relaxed(&self) -> Option<Goal> {
         if self.conjuncts.iter().any(|conjunct| conjunct.op() == Op::Forall) {
-            return Some(self.with(instantiated(&self.conjuncts)));
+            let instances = instantiated(&self.conjuncts, self.tuning.max_instances);
+            return Some(Goal::for_z3(instances, &self.tuning));
         }
         let wanted: TermSet = variables(self.conjuncts.last().copied()).into_iter().collect();
         let mut foreign = TermSet::default();
@@ -43,16 +48,6 @@ impl Goal {
         let opaque = |term: Term| (term, Term::variable("", term.sort()));
         let conjuncts =
             Substitution::verbatim(costly_terms(&kept).into_iter().map(opaque)).apply_all(&kept);
-        (conjuncts != self.conjuncts).then(|| self.with(conjuncts))
-    }
-
-    fn with(&self, conjuncts: Vec<Term>) -> Goal {
-        Goal {
-            size: size(conjuncts.iter().copied()) as u64,
-            conjuncts,
-            watched: Vec::new(),
-            may_relax: self.may_relax,
-            sat: Sat::Useless,
-        }
+        (conjuncts != self.conjuncts).then(|| Goal::for_z3(conjuncts, &self.tuning))
     }
 }

@@ -1,174 +1,175 @@
-//! Which solver is asked about a goal, in which way, and with what part of a budget.
+//! Chooses the solver and the encoding for an attempt on a goal, and divides the budget among them.
 
 use super::arithmetic::as_integers;
 use super::cases::alternatives;
-use super::{Answer, Formulas, Goal, LARGE_GOAL, Sat};
+use super::{Goal, GoalFormulas, GoalStatus, SatProgress};
 use crate::certificate::kernel::logic::not;
 use crate::certificate::kernel::sat::{SatCheck, suit_sat};
 use crate::solver::{Attempt, Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{Op, Term, post_order};
 
-/// In a larger goal, Z3 does not get to the products that it could normalise.
-const HUGE_GOAL: u64 = 3000;
-/// Narrower words are no trouble as bits.
-const MIN_WIDE_WORD: u32 = 12;
-/// On a large circuit CaDiCaL gets this many times Z3's budget, since Z3 would only bit-blast too.
-const SAT_SHARE_OF_CIRCUITS: u64 = 8;
-/// On arithmetic CaDiCaL gets one part in this of Z3's budget, and that for each case.
-const SAT_THRIFT_ON_ARITHMETIC: u64 = 3;
-
-/// Whether the formulas add wide words and do little else to them, so that integers suit them.
-fn is_arithmetic(formulas: &[Term]) -> bool {
-    let terms = post_order(formulas.iter().copied(), |_| false);
-    let count = |ops: &[Op]| {
-        let is_wide = |term: &Term| term.sort().width() >= Some(MIN_WIDE_WORD);
-        terms.iter().filter(|term| is_wide(term) && ops.contains(&term.op())).count()
-    };
-    count(&[Op::Add, Op::Sub, Op::Mul, Op::Udiv, Op::Urem, Op::Sdiv, Op::Srem, Op::Smod])
-        > 2 * count(&[Op::BvAnd, Op::BvOr, Op::BvXor, Op::Shl, Op::Lshr, Op::Ashr])
-}
-
 impl Goal {
-    /// Whether CaDiCaL is at work on it, and has far better chances than Z3.
+    /// Whether CaDiCaL is at work on the goal, and has far better chances than Z3. In a huge goal,
+    /// Z3 does not even get to the products that it could normalise.
     pub(in crate::certificate::kernel) fn is_large_circuit(&self) -> bool {
         self.is_open_in_sat()
             && !self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
-            && (self.size > HUGE_GOAL || self.size > 2 * LARGE_GOAL && !self.has_costly_terms())
+            && (self.size > self.tuning.huge_goal
+                || self.size > self.tuning.circuit_goal && !self.has_costly_terms())
     }
 
+    /// Whether CaDiCaL has encoded the goal and could decide it under a larger budget.
     pub(in crate::certificate::kernel) fn is_open_in_sat(&self) -> bool {
         matches!(self.sat, Sat::Working(_))
     }
 
-    /// One look. A small goal goes to Z3's core, which starts quickest but bit-blasts whatever it is given.
-    pub(in crate::certificate::kernel) fn glance(
+    /// Makes one cheap attempt in Z3, unless the goal is better left to case splitting or to
+    /// CaDiCaL.
+    pub(in crate::certificate::kernel) fn attempt_quickly(
         &self,
         budget: u64,
         control: &Control,
-    ) -> Result<Answer, Halt> {
+    ) -> Result<GoalStatus, Halt> {
         let splits = self.conjuncts.iter().any(|&conjunct| alternatives(conjunct).is_some());
         if splits && self.has_costly_terms() || self.is_large_circuit() {
-            return Ok(Answer::Open { could_finish: true });
+            return Ok(GoalStatus::Open { could_finish: true });
         }
-        let part = (self.size > LARGE_GOAL).then(|| self.relaxed()).flatten();
-        if let Some(part) = part.filter(|part| 8 * part.size < self.size)
-            && let Answer::Refuted = part.glance(budget, control)?
+        if self.is_large()
+            && let Some(relaxed) = self.relaxed()
+            && (relaxed.size as f64) < self.tuning.relaxation_fraction * self.size as f64
+            && let GoalStatus::Refuted = relaxed.attempt_quickly(budget, control)?
         {
-            return Ok(Answer::Refuted);
+            return Ok(GoalStatus::Refuted);
         }
         if self.is_refuted_as_integers(budget, control)? {
-            return Ok(Answer::Refuted);
+            return Ok(GoalStatus::Refuted);
         }
-        self.ask(
-            if self.size > LARGE_GOAL { self.modes()[0] } else { Z3Mode::Core },
-            budget,
-            control,
-        )
+        // Z3's core starts quickest, but it bit-blasts whatever it is given.
+        let mode = if self.is_large() { self.z3_modes()[0] } else { Z3Mode::Core };
+        self.ask_z3(mode, budget, control)
     }
 
-    /// Whether it passes integers through words, or is small and mostly adds wide words.
+    /// Whether the goal converts integers to words, or is small and mostly does arithmetic on wide
+    /// words.
     fn suits_integers(&self) -> bool {
         self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
-            || self.size <= 2 * LARGE_GOAL && is_arithmetic(&self.conjuncts)
+            || self.size <= self.tuning.circuit_goal && self.is_mostly_arithmetic()
     }
 
+    /// Whether the arithmetic operations on wide words far outnumber the bitwise ones.
+    fn is_mostly_arithmetic(&self) -> bool {
+        let mut wide = post_order(self.conjuncts.iter().copied(), |_| false);
+        wide.retain(|term| term.sort().width() >= Some(self.tuning.min_wide_word));
+        let count = |ops: &[Op]| wide.iter().filter(|term| ops.contains(&term.op())).count();
+        let arithmetic =
+            count(&[Op::Add, Op::Sub, Op::Mul, Op::Udiv, Op::Urem, Op::Sdiv, Op::Srem, Op::Smod]);
+        let bitwise = count(&[Op::BvAnd, Op::BvOr, Op::BvXor, Op::Shl, Op::Lshr, Op::Ashr]);
+        arithmetic > self.tuning.arithmetic_per_bitwise * bitwise
+    }
+
+    /// Whether the goal suits the integers and Z3 refutes its integer encoding within `budget`.
     fn is_refuted_as_integers(&self, budget: u64, control: &Control) -> Result<bool, Halt> {
-        let Some(formulas) = self.suits_integers().then(|| as_integers(&self.conjuncts)).flatten()
-        else {
-            return Ok(false);
-        };
+        let formulas = self.suits_integers().then(|| as_integers(&self.conjuncts, &self.tuning));
+        let Some(formulas) = formulas.flatten() else { return Ok(false) };
         let answer =
             PlainZ3::solve(&formulas, Z3Mode::Core, Some(budget), control).map(|z3| z3.is_some());
         tracing::trace!(size = self.size, budget, ?answer, "witness query over integers");
         Ok(answer.attempted()? == Some(false))
     }
 
-    /// Goes on in CaDiCaL, with `budget` for each case of the last conjunct. The goal loses the
-    /// cases that are refuted, so that Z3 need not prove them too.
+    /// Continues the attempt in CaDiCaL, with `budget` for each disjunct of the last conjunct. The
+    /// refuted disjuncts are removed from the goal, so that Z3 need not refute them again.
     pub(in crate::certificate::kernel) fn attempt_in_sat(
         &mut self,
         budget: u64,
         control: &Control,
-    ) -> Result<Answer, Halt> {
-        let mut sat = match std::mem::replace(&mut self.sat, Sat::Useless) {
-            _ if self.is_plainly_false() => return Ok(Answer::Refuted),
-            Sat::Working(sat) => sat,
-            Sat::Untried if suit_sat(&self.conjuncts) => {
+    ) -> Result<GoalStatus, Halt> {
+        let mut sat = match std::mem::replace(&mut self.sat, SatProgress::Useless) {
+            _ if self.is_plainly_false() => return Ok(GoalStatus::Refuted),
+            SatProgress::Working(sat) => sat,
+            SatProgress::Untried if suit_sat(&self.conjuncts) => {
                 Box::new(SatCheck::new(&self.formulas(), control)?)
             }
-            Sat::Untried | Sat::Useless => return Ok(Answer::Open { could_finish: false }),
+            SatProgress::Untried | SatProgress::Useless => {
+                return Ok(GoalStatus::Open { could_finish: false });
+            }
         };
         let cases = sat.open_cases();
         let answer = sat.advance(budget)?;
-        if let Answer::Open { could_finish } = answer {
+        if let GoalStatus::Open { could_finish } = answer {
             if sat.open_cases() < cases {
-                let Formulas { conjuncts, watched } = sat.remainder();
-                *self = Goal::new(&conjuncts, &watched);
+                let GoalFormulas { conjuncts, watched } = sat.remainder();
+                *self = Goal::new(&conjuncts, &watched, &self.tuning);
             }
-            self.sat = if could_finish { Sat::Working(sat) } else { Sat::Useless };
+            self.sat = if could_finish { SatProgress::Working(sat) } else { SatProgress::Useless };
         }
         Ok(answer)
     }
 
-    /// Tries each way of asking that suits the goal, with `budget` for each.
+    /// Tries the integer encoding, CaDiCaL and Z3 in turn, each under its own budget of about
+    /// `budget`.
     pub(in crate::certificate::kernel) fn attempt(
         &mut self,
         budget: u64,
         control: &Control,
-    ) -> Result<Answer, Halt> {
+    ) -> Result<GoalStatus, Halt> {
         if self.is_refuted_as_integers(budget, control)? {
-            return Ok(Answer::Refuted);
+            return Ok(GoalStatus::Refuted);
         }
-        let share = match self.is_large_circuit() {
-            true => budget * SAT_SHARE_OF_CIRCUITS,
-            false if self.suits_integers() => budget / SAT_THRIFT_ON_ARITHMETIC,
+        let sat_budget = match self.is_large_circuit() {
+            true => budget * self.tuning.circuit_sat_factor,
+            false if self.suits_integers() => budget / self.tuning.arithmetic_sat_divisor,
             false => budget,
         };
-        let could_finish = match self.attempt_in_sat(share, control)? {
-            Answer::Open { could_finish } => could_finish,
+        let could_finish = match self.attempt_in_sat(sat_budget, control)? {
+            GoalStatus::Open { could_finish } => could_finish,
             answer => return Ok(answer),
         };
         Ok(match self.attempt_in_z3(budget, control)? {
-            Answer::Open { .. } if could_finish => Answer::Open { could_finish },
+            GoalStatus::Open { .. } if could_finish => GoalStatus::Open { could_finish },
             answer => answer,
         })
     }
 
-    fn attempt_in_z3(&mut self, budget: u64, control: &Control) -> Result<Answer, Halt> {
+    /// Asks Z3 about the goal's relaxation, and then about the goal itself.
+    fn attempt_in_z3(&mut self, budget: u64, control: &Control) -> Result<GoalStatus, Halt> {
         if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
-            match relaxed.ask(self.modes()[0], budget, control)? {
-                Answer::Refuted => return Ok(Answer::Refuted),
-                Answer::Satisfied(_) => self.may_relax = false,
-                Answer::Open { .. } => {}
+            match relaxed.ask_z3(self.z3_modes()[0], budget, control)? {
+                GoalStatus::Refuted => return Ok(GoalStatus::Refuted),
+                GoalStatus::Satisfied(_) => self.may_relax = false,
+                GoalStatus::Open { .. } => {}
             }
         }
         self.attempt_unrelaxed(budget, control)
     }
 
-    fn modes(&self) -> &'static [Z3Mode] {
+    /// The configurations of Z3 that suit the goal, in the order in which they are tried.
+    fn z3_modes(&self) -> &'static [Z3Mode] {
         match self.conjuncts.iter().all(|conjunct| conjunct.is_bit_level()) {
             true => &[Z3Mode::Logic("QF_BV")],
             false => &[Z3Mode::Core, Z3Mode::Default],
         }
     }
 
+    /// Asks Z3 about the goal as it stands, in each suitable mode.
     pub(in crate::certificate::kernel) fn attempt_unrelaxed(
         &self,
         budget: u64,
         control: &Control,
-    ) -> Result<Answer, Halt> {
+    ) -> Result<GoalStatus, Halt> {
         let mut could_finish = false;
-        for &mode in self.modes() {
-            match self.ask(mode, budget, control)? {
-                Answer::Open { could_finish: could } => could_finish |= could,
+        for &mode in self.z3_modes() {
+            match self.ask_z3(mode, budget, control)? {
+                GoalStatus::Open { could_finish: could } => could_finish |= could,
                 answer => return Ok(answer),
             }
         }
-        Ok(Answer::Open { could_finish })
+        Ok(GoalStatus::Open { could_finish })
     }
 
-    /// If `a = b` and `c ≠ d`, then `a - b` is neither `c - d` nor `d - c`. Z3 compares two polynomial
-    /// equations as they are spelt, but it does multiply out and cancel within one.
+    /// Consequences of the goal that help Z3 with polynomials: if `a = b` and `c ≠ d`, then `a - b`
+    /// is neither `c - d` nor `d - c`. Z3 compares two polynomial equations only as they are spelt,
+    /// but it multiplies out and cancels within one equation.
     fn differences(&self) -> Vec<Term> {
         let sides = |wanted: bool| {
             let literals = self.conjuncts.iter().map(|conjunct| conjunct.split_polarity());
@@ -177,7 +178,7 @@ impl Goal {
             equations
                 .map(|(atom, _)| atom)
                 .filter(|atom| atom.has_product() && atom.args()[0].sort().width().is_some())
-                .take(4)
+                .take(self.tuning.max_polynomial_equations)
                 .map(Term::args)
         };
         let minus = |a, b| Term::raw(Op::Sub, &[a, b]);
@@ -191,24 +192,25 @@ impl Goal {
         pairs.filter(|(zero, denied)| zero.sort() == denied[0].sort()).flat_map(unequal).collect()
     }
 
-    fn ask(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<Answer, Halt> {
+    /// Gives the goal to a fresh Z3 solver in `mode`.
+    fn ask_z3(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<GoalStatus, Halt> {
         control.spend(self.size)?;
         if self.is_plainly_false() {
-            return Ok(Answer::Refuted);
+            return Ok(GoalStatus::Refuted);
         }
         let formulas = [self.conjuncts.clone(), self.differences()].concat();
         let answer = PlainZ3::solve(&formulas, mode, Some(budget), control);
         let is_satisfiable = answer.as_ref().map(Option::is_some);
         tracing::trace!(size = self.size, ?mode, budget, ?is_satisfiable, "witness query");
         match answer {
-            Ok(None) => Ok(Answer::Refuted),
+            Ok(None) => Ok(GoalStatus::Refuted),
             // Z3 has been seen to answer "sat" with values that are no solution, after preprocessing.
             Ok(Some(mut z3)) => Ok(self
                 .formulas()
-                .example(|term| z3.value(term))
-                .map_or(Answer::Open { could_finish: true }, Answer::Satisfied)),
+                .watched_values(|term| z3.value(term))
+                .map_or(GoalStatus::Open { could_finish: true }, GoalStatus::Satisfied)),
             Err(Halt::Stopped) => Err(Halt::Stopped),
-            Err(halt) => Ok(Answer::Open { could_finish: halt == Halt::OutOfBudget }),
+            Err(halt) => Ok(GoalStatus::Open { could_finish: halt == Halt::OutOfBudget }),
         }
     }
 }

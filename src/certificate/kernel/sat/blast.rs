@@ -1,42 +1,40 @@
 //! Bit-blasts raw terms over Booleans, words, arrays of those, and bounded integers.
 //!
-//! The encoding may allow more models than the terms have, never fewer. A formula or word that it
-//! cannot express gets free bits, and so does a costly operation until [`Blaster::refine`] is called.
+//! The encoding is an over-approximation: it may allow more models than the terms have, but never
+//! fewer. A formula or word that it cannot express gets unconstrained bits. So does a wide product
+//! or quotient, until [`KernelBlaster::refine`] adds its circuit.
 
 use rustc_hash::FxHashMap;
 
-use super::gates::{FALSE, Gates, Literal, TRUE};
+use super::gates::{DimacsLit, FALSE, TRUE, TseitinEncoder};
 use super::integers;
-use super::words::{Word, complement, sign_of};
+use super::words::{LitVector, complement, is_constant, sign_of};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
 
-/// A gate with its clauses takes about this much work.
-const WORK_PER_GATE: u64 = 1;
-/// A multiplier or divider has a cell for each pair of bits, which is worth adding at this much budget.
-const WORK_PER_CELL: u64 = 8;
-/// Narrower products and quotients are encoded at once.
-const MIN_COSTLY_WIDTH: usize = 9;
-/// So are those with a constant operand, up to this width.
-const MAX_EAGER_WIDTH: usize = 256;
-
-pub(super) struct Blaster {
-    pub(super) gates: Gates,
-    /// Empty for an array, and for any other term that has no bits.
-    words: TermMap<Word>,
+/// The kernel's bit-blaster, which remembers the literals of every term that it has encoded.
+pub(super) struct KernelBlaster {
+    pub(super) gates: TseitinEncoder,
+    /// The bits of each encoded term. They are empty for an array and for an unbounded integer.
+    words: TermMap<LitVector>,
+    /// The width in two's complement of each integer variable that the goal bounds.
     integer_widths: TermMap<usize>,
-    /// What each array holds at each index that was read.
-    cells: FxHashMap<(Term, Word), Word>,
-    /// The indices at which each opaque array was read.
-    reads: TermMap<Vec<Word>>,
-    /// The result of each product and quotient, and those that have no circuit yet.
-    costly: FxHashMap<(Op, [Word; 2]), Word>,
-    undefined: Vec<(Op, [Word; 2])>,
+    /// The bits that each array holds at each index where it was read.
+    cells: FxHashMap<(Term, LitVector), LitVector>,
+    /// The indices at which each array was read that is not built from stores, `ite`s and
+    /// constants.
+    reads: TermMap<Vec<LitVector>>,
+    /// The result bits of each lazily encoded product or quotient, by its operator and operands.
+    lazy_results: FxHashMap<(Op, [Word; 2]), Word>,
+    /// The keys of `lazy_results` whose bits are not yet constrained by a circuit.
+    unrefined: Vec<(Op, [Word; 2])>,
+    /// The number of SAT variables whose work has been charged to `control`.
     charged: Literal,
     control: Control,
 }
 
-fn literals(value: &Value) -> Word {
+/// The constant literals that spell a Boolean or a word.
+fn literals(value: &Value) -> LitVector {
     let literal = |is_set: bool| if is_set { TRUE } else { FALSE };
     match value.as_bitvec() {
         Some(bits) => (0..bits.width()).map(|at| literal(bits.bit(at))).collect(),
@@ -44,38 +42,34 @@ fn literals(value: &Value) -> Word {
     }
 }
 
-fn is_constant(word: &[Literal]) -> bool {
-    word.iter().all(|bit| bit.abs() == TRUE)
-}
-
-/// Whether the product with this constant takes few adders, or only narrow ones.
-fn is_cheap_factor(factor: &[Literal]) -> bool {
-    let ones = factor.iter().filter(|&&bit| bit == TRUE).count();
-    ones.min(factor.len() - ones) * factor.len() <= MAX_EAGER_WIDTH.pow(2)
-}
-
-fn is_memory(term: Term) -> bool {
+/// Whether `term` is an array whose indices and elements are Booleans or words.
+pub(super) fn is_memory(term: Term) -> bool {
     matches!(term.sort(), Sort::Array((index, element)) if index.is_bit_level() && element.is_bit_level())
 }
 
-impl Blaster {
-    pub(super) fn new(gates: Gates, integer_widths: TermMap<usize>, control: &Control) -> Blaster {
-        let (words, cells, reads, costly, undefined) = Default::default();
-        Blaster {
+impl KernelBlaster {
+    pub(super) fn new(
+        gates: TseitinEncoder,
+        integer_widths: TermMap<usize>,
+        control: &Control,
+    ) -> KernelBlaster {
+        let (words, cells, reads, lazy_results, unrefined) = Default::default();
+        let (charged, control) = (0, control.clone());
+        KernelBlaster {
             gates,
             words,
             integer_widths,
             cells,
             reads,
-            costly,
-            undefined,
-            charged: 0,
-            control: control.clone(),
+            lazy_results,
+            unrefined,
+            charged,
+            control,
         }
     }
 
-    /// The literal of a formula without quantifiers.
-    pub(super) fn literal(&mut self, formula: Term) -> Result<Literal, Halt> {
+    /// Encodes a quantifier-free formula, and returns the literal that stands for it.
+    pub(super) fn literal(&mut self, formula: Term) -> Result<DimacsLit, Halt> {
         for term in post_order([formula], |term| self.words.contains_key(&term)) {
             let word = self.blast(term)?.unwrap_or_else(|| self.fresh(term.sort()));
             self.words.insert(term, word);
@@ -84,20 +78,24 @@ impl Blaster {
         Ok(self.words[&formula][0])
     }
 
-    /// Gives the costly operations their circuits if `budget` covers that, and says whether any had none.
+    /// Adds the circuits of all unrefined products and quotients, if `budget` is large enough to
+    /// justify them. Returns whether any were unrefined, in which case a later attempt may do
+    /// better.
     pub(super) fn refine(&mut self, budget: u64) -> Result<bool, Halt> {
-        let is_coarse = !self.undefined.is_empty();
-        let cells: usize = self.undefined.iter().map(|(_, [word, _])| word.len().pow(2)).sum();
-        while let Some(key) = self.undefined.pop_if(|_| WORK_PER_CELL * cells as u64 <= budget) {
+        let is_coarse = !self.unrefined.is_empty();
+        let cells: usize = self.unrefined.iter().map(|(_, [word, _])| word.len().pow(2)).sum();
+        let is_affordable =
+            self.control.tuning().check.work_per_adder_cell * cells as u64 <= budget;
+        while let Some(key) = self.unrefined.pop_if(|_| is_affordable) {
             let exact = self.circuit(key.0, &key.1);
-            let is_exact = self.gates.are_equal(&exact, &self.costly[&key]);
+            let is_exact = self.gates.are_equal(&exact, &self.lazy_results[&key]);
             self.gates.solver.add_clause([is_exact]);
             self.charge()?;
         }
         Ok(is_coarse)
     }
 
-    /// The value of a variable in the last model. One without bits is zero.
+    /// The value of a variable in the last model. A variable that has no bits counts as zero.
     pub(super) fn value(&mut self, variable: Term) -> Value {
         let solver = &mut self.gates.solver;
         match (self.words.get(&variable), variable.sort()) {
@@ -113,20 +111,22 @@ impl Blaster {
         }
     }
 
+    /// Charges one unit of work for each gate that was added since the last call.
     fn charge(&mut self) -> Result<(), Halt> {
         let new = self.gates.variables - std::mem::replace(&mut self.charged, self.gates.variables);
-        self.control.spend(WORK_PER_GATE * new as u64)
+        self.control.spend(new as u64)
     }
 
-    fn fresh(&mut self, sort: Sort) -> Word {
-        (0..sort.width().unwrap_or((sort == Sort::Bool).into()))
-            .map(|_| self.gates.fresh())
-            .collect()
+    /// Unconstrained bits for a term of `sort`. Only Booleans and words get any.
+    fn fresh(&mut self, sort: Sort) -> LitVector {
+        let width = sort.width().unwrap_or((sort == Sort::Bool).into());
+        (0..width).map(|_| self.gates.fresh()).collect()
     }
 
-    /// The bits of a term whose arguments have been blasted, unless it cannot be expressed.
-    fn blast(&mut self, term: Term) -> Result<Option<Word>, Halt> {
-        let args: Vec<Word> = term.args().iter().map(|arg| self.words[arg].clone()).collect();
+    /// The bits of a term whose arguments are already encoded, or `None` if the term has no
+    /// circuit.
+    fn blast(&mut self, term: Term) -> Result<Option<LitVector>, Halt> {
+        let args: Vec<LitVector> = term.args().iter().map(|arg| self.words[arg].clone()).collect();
         let (gates, sort) = (&mut self.gates, term.sort());
         Ok(Some(match (term.op(), &args[..]) {
             _ if !sort.is_bit_level() && sort != Sort::Int => return Ok(None),
@@ -143,7 +143,11 @@ impl Blaster {
             }
             _ if args.iter().any(Vec::is_empty) => return Ok(None),
             (op, _) if term.args().last().is_some_and(|last| last.sort() == Sort::Int) => {
-                return Ok(gates.on_integers(op, &args));
+                return Ok(gates.on_integers(
+                    op,
+                    &args,
+                    self.control.tuning().check.max_integer_width,
+                ));
             }
             (Op::BvToNat, [a]) => [&a[..], &[FALSE]].concat(),
             (Op::Not | Op::BvNot, [a]) => complement(a),
@@ -169,43 +173,52 @@ impl Blaster {
                 .fold(first.clone(), |product, factor| self.product(product, factor.clone())),
             (op @ (Op::Shl | Op::Lshr | Op::Ashr), [a, b]) => gates.shift(op, a, b),
             (op @ (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod), [a, b]) => {
-                self.costly(op, [a.clone(), b.clone()])
+                self.lazily(op, [a.clone(), b.clone()])
             }
             _ => return Ok(None),
         }))
     }
 
-    fn product(&mut self, a: Word, b: Word) -> Word {
+    /// Multiplies two words. The factors are sorted, so that `a · b` and `b · a` share their bits.
+    fn product(&mut self, a: LitVector, b: LitVector) -> LitVector {
         let mut factors = [a, b];
         factors.sort_by_cached_key(|factor| (is_constant(factor), factor.clone()));
-        match &factors {
-            [word, factor] if is_constant(factor) && is_cheap_factor(factor) => {
-                self.gates.scale(word, factor)
-            }
-            _ => self.costly(Op::Mul, factors),
+        let [word, factor] = &factors;
+        let ones = factor.iter().filter(|&&bit| bit == TRUE).count();
+        let adder_cells = ones.min(factor.len() - ones) * factor.len();
+        if is_constant(factor) && adder_cells <= self.control.tuning().check.max_eager_width.pow(2)
+        {
+            return self.gates.scale(word, factor);
         }
+        self.lazily(Op::Mul, factors)
     }
 
-    fn circuit(&mut self, op: Op, [a, b]: &[Word; 2]) -> Word {
+    /// Builds the multiplier or the divider for `op`.
+    fn circuit(&mut self, op: Op, [a, b]: &[LitVector; 2]) -> LitVector {
         if op == Op::Mul { self.gates.multiply(a, b) } else { self.gates.divide(op, a, b) }
     }
 
-    fn costly(&mut self, op: Op, operands: [Word; 2]) -> Word {
-        let width = operands[0].len();
-        if width < MIN_COSTLY_WIDTH || width <= MAX_EAGER_WIDTH && is_constant(&operands[1]) {
+    /// The result bits of a product or quotient. A cheap one gets its circuit at once, and any
+    /// other stays unconstrained until it is [refined](Self::refine).
+    fn lazily(&mut self, op: Op, operands: [LitVector; 2]) -> LitVector {
+        let (width, tuning) = (operands[0].len(), &self.control.tuning().check);
+        if width < tuning.min_lazy_width
+            || width <= tuning.max_eager_width && is_constant(&operands[1])
+        {
             return self.circuit(op, &operands);
         }
         let key = (op, operands);
-        if !self.costly.contains_key(&key) {
+        if !self.lazy_results.contains_key(&key) {
             let result = self.fresh(Sort::BitVec(width as u32));
-            self.costly.insert(key.clone(), result);
-            self.undefined.push(key.clone());
+            self.lazy_results.insert(key.clone(), result);
+            self.unrefined.push(key.clone());
         }
-        self.costly[&key].clone()
+        self.lazy_results[&key].clone()
     }
 
-    /// Reads through stores and conditionals, down to constants and to arrays that are opaque.
-    fn read(&mut self, root: Term, index: &Word, element: Sort) -> Result<Word, Halt> {
+    /// The bits of the array `root` at `index`. The read goes through stores and `ite`s by the
+    /// read-over-write rule, down to constant arrays and opaque ones.
+    fn read(&mut self, root: Term, index: &LitVector, element: Sort) -> Result<LitVector, Halt> {
         let is_done =
             |term: Term| !is_memory(term) || self.cells.contains_key(&(term, index.clone()));
         for array in post_order([root], is_done) {
@@ -233,8 +246,9 @@ impl Blaster {
         Ok(self.cells[&(root, index.clone())].clone())
     }
 
-    /// Ackermann's reduction: reads at equal indices give equal values.
-    fn read_opaque(&mut self, array: Term, index: &Word, element: Sort) -> Word {
+    /// Reads an opaque array by Ackermann's reduction: the read gets fresh bits, which must equal
+    /// those of each earlier read whose index is equal.
+    fn read_opaque(&mut self, array: Term, index: &LitVector, element: Sort) -> LitVector {
         let word = self.fresh(element);
         let earlier = self.reads.entry(array).or_default();
         for other in earlier.iter() {

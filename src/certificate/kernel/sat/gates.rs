@@ -4,55 +4,67 @@ use rustc_hash::FxHashMap;
 
 use crate::solver::{Cadical, Control, Workload};
 
-/// A DIMACS literal: negation is `-`.
-pub(super) type Literal = i32;
+/// A literal as in DIMACS: a variable's number, or its negative for the negation.
+pub(super) type DimacsLit = i32;
 
-pub(super) const TRUE: Literal = 1;
-pub(super) const FALSE: Literal = -TRUE;
+/// The first variable, which a unit clause makes true.
+pub(super) const TRUE: DimacsLit = 1;
+pub(super) const FALSE: DimacsLit = -TRUE;
 
+/// A gate with its inputs, as the key for structural hashing.
 #[derive(PartialEq, Eq, Hash)]
-enum Gate {
-    And(Box<[Literal]>),
-    Xor(Literal, Literal),
-    Mux(Literal, Literal, Literal),
-    Majority([Literal; 3]),
+enum TseitinGate {
+    And(Box<[DimacsLit]>),
+    Xor(DimacsLit, DimacsLit),
+    /// A multiplexer: the condition, the value if it holds, and the value otherwise.
+    Mux(DimacsLit, DimacsLit, DimacsLit),
+    Majority([DimacsLit; 3]),
 }
 
-pub(super) struct Gates {
+/// A CaDiCaL solver with the gates that have been encoded in it.
+pub(super) struct TseitinEncoder {
     pub(super) solver: Cadical,
-    pub(super) variables: Literal,
-    outputs: FxHashMap<Gate, Literal>,
+    /// The number of variables so far, which is also the last variable.
+    pub(super) variables: DimacsLit,
+    /// The output literal of each encoded gate.
+    outputs: FxHashMap<TseitinGate, DimacsLit>,
 }
 
-impl Gates {
-    pub(super) fn new(control: &Control, workload: Workload) -> Gates {
+impl TseitinEncoder {
+    pub(super) fn new(control: &Control, workload: Workload) -> TseitinEncoder {
         let mut solver = Cadical::new(control, workload);
         solver.add_clause([TRUE]);
-        Gates { solver, variables: TRUE, outputs: FxHashMap::default() }
+        TseitinEncoder { solver, variables: TRUE, outputs: FxHashMap::default() }
     }
 
-    pub(super) fn fresh(&mut self) -> Literal {
+    /// A new variable that no clause constrains.
+    pub(super) fn fresh(&mut self) -> DimacsLit {
         self.variables += 1;
         self.variables
     }
 
-    fn output(&mut self, gate: Gate) -> Literal {
+    /// The output literal of `gate`. A gate that is new gets a variable and its Tseitin clauses.
+    fn output(&mut self, gate: TseitinGate) -> DimacsLit {
         if let Some(&known) = self.outputs.get(&gate) {
             return known;
         }
         let out = self.fresh();
-        let mut add = |clauses: &[[Literal; 3]]| {
+        let mut add = |clauses: &[[DimacsLit; 3]]| {
             clauses.iter().for_each(|&clause| self.solver.add_clause(clause));
         };
         match gate {
-            Gate::Xor(a, b) => add(&[[-a, -b, -out], [a, b, -out], [a, -b, out], [-a, b, out]]),
-            Gate::Mux(c, a, b) => add(&[[-c, -a, out], [-c, a, -out], [c, -b, out], [c, b, -out]]),
-            Gate::Majority([a, b, c]) => {
+            TseitinGate::Xor(a, b) => {
+                add(&[[-a, -b, -out], [a, b, -out], [a, -b, out], [-a, b, out]])
+            }
+            TseitinGate::Mux(c, a, b) => {
+                add(&[[-c, -a, out], [-c, a, -out], [c, -b, out], [c, b, -out]])
+            }
+            TseitinGate::Majority([a, b, c]) => {
                 for [x, y] in [[a, b], [a, c], [b, c]] {
                     add(&[[-x, -y, out], [x, y, -out]]);
                 }
             }
-            Gate::And(ref inputs) => {
+            TseitinGate::And(ref inputs) => {
                 inputs.iter().for_each(|&input| self.solver.add_clause([-out, input]));
                 self.solver.add_clause(inputs.iter().map(|input| -input).chain([out]));
             }
@@ -61,8 +73,9 @@ impl Gates {
         out
     }
 
-    pub(super) fn and(&mut self, inputs: impl IntoIterator<Item = Literal>) -> Literal {
-        let mut inputs: Vec<Literal> = inputs.into_iter().filter(|&input| input != TRUE).collect();
+    pub(super) fn and(&mut self, inputs: impl IntoIterator<Item = DimacsLit>) -> DimacsLit {
+        let mut inputs: Vec<DimacsLit> =
+            inputs.into_iter().filter(|&input| input != TRUE).collect();
         inputs.sort_unstable_by_key(|&input| (input.abs(), input));
         inputs.dedup();
         match inputs[..] {
@@ -70,25 +83,31 @@ impl Gates {
             [only] => only,
             [FALSE, ..] => FALSE,
             _ if inputs.windows(2).any(|pair| pair[0] == -pair[1]) => FALSE,
-            _ => self.output(Gate::And(inputs.into())),
+            _ => self.output(TseitinGate::And(inputs.into())),
         }
     }
 
-    pub(super) fn or(&mut self, inputs: impl IntoIterator<Item = Literal>) -> Literal {
+    pub(super) fn or(&mut self, inputs: impl IntoIterator<Item = DimacsLit>) -> DimacsLit {
         -self.and(inputs.into_iter().map(|input| -input))
     }
 
-    pub(super) fn xor(&mut self, a: Literal, b: Literal) -> Literal {
+    pub(super) fn xor(&mut self, a: DimacsLit, b: DimacsLit) -> DimacsLit {
+        // The gate is built on positive literals, and each negated input negates the output.
         let (low, high) = (a.abs().min(b.abs()), a.abs().max(b.abs()));
         let of_variables = match low {
             _ if low == high => FALSE,
             TRUE => -high,
-            _ => self.output(Gate::Xor(low, high)),
+            _ => self.output(TseitinGate::Xor(low, high)),
         };
         of_variables * a.signum() * b.signum()
     }
 
-    pub(super) fn mux(&mut self, condition: Literal, then: Literal, otherwise: Literal) -> Literal {
+    pub(super) fn mux(
+        &mut self,
+        condition: DimacsLit,
+        then: DimacsLit,
+        otherwise: DimacsLit,
+    ) -> DimacsLit {
         match (then, otherwise) {
             _ if condition == TRUE || then == otherwise => then,
             _ if condition < 0 => self.mux(-condition, otherwise, then),
@@ -96,33 +115,24 @@ impl Gates {
             (FALSE, _) => self.and([-condition, otherwise]),
             (_, TRUE) => self.or([-condition, then]),
             (_, FALSE) => self.and([condition, then]),
-            _ if then < 0 => -self.output(Gate::Mux(condition, -then, -otherwise)),
-            _ => self.output(Gate::Mux(condition, then, otherwise)),
+            _ if then < 0 => -self.output(TseitinGate::Mux(condition, -then, -otherwise)),
+            _ => self.output(TseitinGate::Mux(condition, then, otherwise)),
         }
     }
 
     /// The carry of a full adder.
-    pub(super) fn majority(&mut self, mut inputs: [Literal; 3]) -> Literal {
+    pub(super) fn majority(&mut self, mut inputs: [DimacsLit; 3]) -> DimacsLit {
         inputs.sort_unstable_by_key(|input| input.abs());
         match inputs {
             [TRUE, b, c] => self.or([b, c]),
             [FALSE, b, c] => self.and([b, c]),
-            [a, b, c] if a.abs() == b.abs() => {
-                if a == b {
-                    a
-                } else {
-                    c
-                }
-            }
-            [a, b, c] if b.abs() == c.abs() => {
-                if b == c {
-                    b
-                } else {
-                    a
-                }
-            }
-            [a, ..] if a < 0 => -self.output(Gate::Majority(inputs.map(|input| -input))),
-            _ => self.output(Gate::Majority(inputs)),
+            // Two equal inputs decide the majority, and two opposite ones leave it to the third.
+            [a, b, _] if a == b => a,
+            [a, b, c] if a == -b => c,
+            [_, b, c] if b == c => b,
+            [a, b, c] if b == -c => a,
+            [a, ..] if a < 0 => -self.output(TseitinGate::Majority(inputs.map(|input| -input))),
+            _ => self.output(TseitinGate::Majority(inputs)),
         }
     }
 }

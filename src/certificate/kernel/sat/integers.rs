@@ -1,18 +1,16 @@
-//! Bounded integers as words in two's complement, each wide enough that no operation wraps.
+//! Encodes bounded integers as words in two's complement, each so wide that no operation wraps.
 //!
-//! Programs that pass integers through words for a bitwise operation are easy this way.
+//! This encoding suits programs that convert integers to words for a bitwise operation.
 
 use num_bigint::BigInt;
 
-use super::gates::{FALSE, Gates, Literal, TRUE};
-use super::words::{Word, sign_of};
+use super::gates::{DimacsLit, FALSE, TRUE, TseitinEncoder};
+use super::words::{LitVector, is_constant, sign_of};
 use crate::term::{Op, Term, TermMap, Value};
-
-/// A wider integer is left to Z3.
-const MAX_WIDTH: usize = 1100;
 
 /// A width for each integer variable that the conjuncts bound on both sides.
 pub(super) fn widths(conjuncts: &[Term]) -> TermMap<usize> {
+    // Each variable maps to the widths of its lower and its upper bound.
     let mut sides = TermMap::<[Option<usize>; 2]>::default();
     for (atom, positive) in conjuncts.iter().map(|conjunct| conjunct.split_polarity()) {
         let (Op::Le, &[left, right]) = (atom.op(), atom.args()) else { continue };
@@ -22,30 +20,41 @@ pub(super) fn widths(conjuncts: &[Term]) -> TermMap<usize> {
             }
         }
     }
-    sides.into_iter().filter_map(|(own, [low, high])| Some((own, low?.max(high?)))).collect()
+    sides
+        .into_iter()
+        .filter_map(|(variable, [low, high])| Some((variable, low?.max(high?))))
+        .collect()
 }
 
+/// A width that holds `number` in two's complement.
 fn width_of(number: &BigInt) -> usize {
     number.bits() as usize + 1
 }
 
-pub(super) fn constant(number: &BigInt) -> Word {
+/// The constant literals that spell `number` in two's complement.
+pub(super) fn constant(number: &BigInt) -> LitVector {
     (0..width_of(number) as u64).map(|at| if number.bit(at) { TRUE } else { FALSE }).collect()
 }
 
 /// Truncates the word, or extends it with its sign.
-pub(super) fn resized(word: &[Literal], width: usize) -> Word {
+pub(super) fn resized(word: &[DimacsLit], width: usize) -> LitVector {
     (0..width).map(|at| word.get(at).copied().unwrap_or(sign_of(word))).collect()
 }
 
-impl Gates {
-    /// The result of an operator whose last argument is an integer, if it has a circuit.
-    pub(super) fn on_integers(&mut self, op: Op, args: &[Word]) -> Option<Word> {
+impl TseitinEncoder {
+    /// The bits of an operation whose last argument is an integer. Returns `None` if the operation
+    /// is nonlinear, divides by anything but a power of two, or needs more than `max_width` bits.
+    pub(super) fn on_integers(
+        &mut self,
+        op: Op,
+        args: &[LitVector],
+        max_width: usize,
+    ) -> Option<LitVector> {
         let lengths = args.iter().map(Vec::len);
         let width = if op == Op::Mul { lengths.sum() } else { lengths.max()? + args.len() };
-        let wide: Vec<Word> = args.iter().map(|word| resized(word, width)).collect();
+        let wide: Vec<LitVector> = args.iter().map(|word| resized(word, width)).collect();
         Some(match (op, &wide[..]) {
-            _ if width > MAX_WIDTH => return None,
+            _ if width > max_width => return None,
             (Op::IntToBv(bits), [a]) => resized(a, bits as usize),
             (Op::Ite, [test, a, b]) => self.select(test[0], a, b),
             (Op::Eq, [a, b]) => vec![self.are_equal(a, b)],
@@ -55,7 +64,7 @@ impl Gates {
             (Op::Add, [first, rest @ ..]) => {
                 rest.iter().fold(first.clone(), |sum, summand| self.add(&sum, summand, FALSE))
             }
-            (Op::Mul, [a, b] | [b, a]) if b.iter().all(|bit| bit.abs() == TRUE) => self.scale(a, b),
+            (Op::Mul, [a, b] | [b, a]) if is_constant(b) => self.scale(a, b),
             (Op::Div | Op::Mod, [a, b]) => {
                 let shift = b.iter().position(|&bit| bit != FALSE)?;
                 if b[shift] != TRUE || b[shift + 1..].iter().any(|&bit| bit != FALSE) {

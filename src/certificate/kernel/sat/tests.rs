@@ -1,24 +1,27 @@
-//! The kernel's bit-blaster against the evaluator.
+//! Tests the kernel's bit-blaster against the evaluator.
 
-use super::blast::Blaster;
-use super::gates::Gates;
+use super::blast::KernelBlaster;
+use super::gates::TseitinEncoder;
 use crate::solver::{Control, Workload};
 use crate::term::random::{BINARY_BITVEC_OPS, Generator};
 use crate::term::{Op, Sort, Substitution, Term, Value, evaluate, variables};
 
 /// Asserts that under `values` the encoding of `term` can have the evaluator's value and no other.
 fn assert_agrees(term: Term, values: &[(Term, Value)]) {
-    let value_of = |own: Term| values.iter().find(|(known, _)| *known == own).unwrap().1.clone();
+    let value_of =
+        |variable: Term| values.iter().find(|(known, _)| *known == variable).unwrap().1.clone();
     let expected = Term::constant(evaluate(term, value_of).unwrap());
     let control = Control::default();
     let widths = values
         .iter()
-        .filter(|(own, _)| own.sort() == Sort::Int)
-        .map(|&(own, _)| (own, 5))
+        .filter(|(variable, _)| variable.sort() == Sort::Int)
+        .map(|&(variable, _)| (variable, 5))
         .collect();
-    let mut blaster = Blaster::new(Gates::new(&control, Workload::SmallQueries), widths, &control);
+    let mut blaster =
+        KernelBlaster::new(TseitinEncoder::new(&control, Workload::SmallQueries), widths, &control);
     let mut equation = |a, b| blaster.literal(Term::raw(Op::Eq, &[a, b])).unwrap();
-    let ties = values.iter().map(|(own, value)| equation(*own, Term::constant(value.clone())));
+    let ties =
+        values.iter().map(|(variable, value)| equation(*variable, Term::constant(value.clone())));
     let ties: Vec<i32> = ties.collect();
     let agrees = equation(term, expected);
     blaster.refine(u64::MAX).unwrap();
@@ -50,7 +53,8 @@ fn random_terms_have_the_evaluators_value() {
         let numbers = Sort::BitVec([1, 2, 5, 9, 12][seed as usize % 5]);
         let term = generator.term([Sort::Bool, numbers][seed as usize % 2], numbers, 3);
         let free = variables([term]).into_iter();
-        let values: Vec<_> = free.map(|own| (own, generator.value(own.sort()))).collect();
+        let values: Vec<_> =
+            free.map(|variable| (variable, generator.value(variable.sort()))).collect();
         if term.is_bit_level() {
             assert_agrees(term, &values);
         }
@@ -68,22 +72,25 @@ fn reads_see_through_stores_and_agree_at_equal_indices() {
         Op::Store,
         &[Term::constant(table), Term::number(word, 2), Term::number(word, 3)],
     );
-    let table = Term::constant(evaluate(table, |own| Value::zero(own.sort())).unwrap());
+    let table = Term::constant(evaluate(table, |variable| Value::zero(variable.sort())).unwrap());
     let filled = Term::raw(Op::ConstArray(word), &[j]);
     let written = Term::raw(Op::Ite, &[flag, Term::raw(Op::Store, &[memory, i, v]), filled]);
     let read = Term::raw(Op::Select, &[written, j]);
     let read = Substitution::verbatim([(memory, table)]).apply(read);
     for point in 0..128 {
         let mut values: Vec<_> = [(i, 0), (j, 2), (v, 4)]
-            .map(|(own, at)| (own, Value::number(word, point >> at)))
+            .map(|(variable, at)| (variable, Value::number(word, point >> at)))
             .into();
         values.push((flag, (point >= 64).into()));
         assert_agrees(read, &values);
     }
 
     let control = Control::default();
-    let mut blaster =
-        Blaster::new(Gates::new(&control, Workload::SmallQueries), Default::default(), &control);
+    let mut blaster = KernelBlaster::new(
+        TseitinEncoder::new(&control, Workload::SmallQueries),
+        Default::default(),
+        &control,
+    );
     let cells = [i, j].map(|index| Term::raw(Op::Select, &[memory, index]));
     let [same_index, same_cell] =
         [[i, j], cells].map(|pair| blaster.literal(Term::raw(Op::Eq, &pair)).unwrap());

@@ -1,45 +1,63 @@
-//! The textbook circuit of each operator on words. A word has its least significant bit first.
+//! The textbook circuit of each operator on words.
 
-use super::gates::{FALSE, Gates, Literal, TRUE};
+use super::gates::{DimacsLit, FALSE, TRUE, TseitinEncoder};
 use crate::term::Op;
 
-pub(super) type Word = Vec<Literal>;
+/// The literals of a word's bits, with the least significant first.
+pub(super) type LitVector = Vec<DimacsLit>;
 
-pub(super) fn complement(word: &[Literal]) -> Word {
+/// Whether every bit of `word` is `TRUE` or `FALSE`.
+pub(super) fn is_constant(word: &[Literal]) -> bool {
+    word.iter().all(|bit| bit.abs() == TRUE)
+}
+
+pub(super) fn complement(word: &[DimacsLit]) -> LitVector {
     word.iter().map(|bit| -bit).collect()
 }
 
-pub(super) fn sign_of(word: &[Literal]) -> Literal {
+pub(super) fn sign_of(word: &[DimacsLit]) -> DimacsLit {
     word[word.len() - 1]
 }
 
-impl Gates {
-    pub(super) fn select(&mut self, test: Literal, then: &[Literal], other: &[Literal]) -> Word {
+impl TseitinEncoder {
+    /// A multiplexer for words: `then` if `test` holds, and else `other`.
+    pub(super) fn select(
+        &mut self,
+        test: DimacsLit,
+        then: &[DimacsLit],
+        other: &[DimacsLit],
+    ) -> LitVector {
         (0..then.len()).map(|at| self.mux(test, then[at], other[at])).collect()
     }
 
-    pub(super) fn are_equal(&mut self, a: &[Literal], b: &[Literal]) -> Literal {
+    pub(super) fn are_equal(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> DimacsLit {
         let is_apart = |at: usize| a[at] == -b[at];
         if (0..a.len()).any(is_apart) {
             return FALSE;
         }
-        let differences: Word = (0..a.len()).map(|at| self.xor(a[at], b[at])).collect();
+        let differences: LitVector = (0..a.len()).map(|at| self.xor(a[at], b[at])).collect();
         -self.or(differences)
     }
 
     /// Unsigned `a ≤ b`, which is the carry out of `b - a`.
-    pub(super) fn is_at_most(&mut self, a: &[Literal], b: &[Literal]) -> Literal {
+    pub(super) fn is_at_most(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> DimacsLit {
         (0..a.len()).fold(TRUE, |carry, at| self.majority([b[at], -a[at], carry]))
     }
 
-    pub(super) fn is_at_most_signed(&mut self, a: &[Literal], b: &[Literal]) -> Literal {
+    /// Signed `a ≤ b`, which is the unsigned comparison with both sign bits flipped.
+    pub(super) fn is_at_most_signed(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> DimacsLit {
         let [a, b] = [a, b].map(|word| [&word[..word.len() - 1], &[-sign_of(word)]].concat());
         self.is_at_most(&a, &b)
     }
 
     /// A ripple-carry adder.
-    pub(super) fn add(&mut self, a: &[Literal], b: &[Literal], mut carry: Literal) -> Word {
-        let mut sum = Word::with_capacity(a.len());
+    pub(super) fn add(
+        &mut self,
+        a: &[DimacsLit],
+        b: &[DimacsLit],
+        mut carry: DimacsLit,
+    ) -> LitVector {
+        let mut sum = LitVector::with_capacity(a.len());
         for at in 0..a.len() {
             let partial = self.xor(a[at], b[at]);
             sum.push(self.xor(partial, carry));
@@ -50,19 +68,19 @@ impl Gates {
         sum
     }
 
-    pub(super) fn subtract(&mut self, a: &[Literal], b: &[Literal]) -> Word {
+    pub(super) fn subtract(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> LitVector {
         self.add(a, &complement(b), TRUE)
     }
 
-    pub(super) fn negate(&mut self, word: &[Literal]) -> Word {
+    pub(super) fn negate(&mut self, word: &[DimacsLit]) -> LitVector {
         self.subtract(&vec![FALSE; word.len()], word)
     }
 
-    /// Shifts and adds, with a row for each bit of `b` that may be set.
-    pub(super) fn multiply(&mut self, a: &[Literal], b: &[Literal]) -> Word {
+    /// A shift-and-add multiplier, with a row of adders for each bit of `b` that may be set.
+    pub(super) fn multiply(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> LitVector {
         let mut product = vec![FALSE; a.len()];
         for place in (0..b.len()).filter(|&place| b[place] != FALSE) {
-            let row: Word =
+            let row: LitVector =
                 (place..a.len()).map(|at| self.and([a[at - place], b[place]])).collect();
             let upper = self.add(&product[place..], &row, FALSE);
             product.splice(place.., upper);
@@ -70,9 +88,11 @@ impl Gates {
         product
     }
 
-    /// Multiplies by a constant. A small negative one has a row for nearly every bit, and its negation few.
-    pub(super) fn scale(&mut self, word: &[Literal], factor: &[Literal]) -> Word {
-        let (negated, rows) = (self.negate(factor), |own: &[Literal]| own.iter().sum::<Literal>());
+    /// Multiplies by a constant. A small negative factor needs a row of adders for nearly every
+    /// bit, so the product is then computed from the factor's negation.
+    pub(super) fn scale(&mut self, word: &[DimacsLit], factor: &[DimacsLit]) -> LitVector {
+        let negated = self.negate(factor);
+        let rows = |constant: &[DimacsLit]| constant.iter().filter(|&&bit| bit == TRUE).count();
         if rows(&negated) < rows(factor) {
             let opposite = self.multiply(word, &negated);
             return self.negate(&opposite);
@@ -80,18 +100,20 @@ impl Gates {
         self.multiply(word, factor)
     }
 
-    /// Restoring division. A divisor of zero gives all ones and the dividend, as SMT-LIB says.
-    fn divide_unsigned(&mut self, dividend: &[Literal], divisor: &[Literal]) -> [Word; 2] {
+    /// A restoring divider, which returns the quotient and the remainder. A divisor of zero gives
+    /// all ones and the dividend, as SMT-LIB says.
+    fn divide_unsigned(&mut self, dividend: &[DimacsLit], divisor: &[DimacsLit]) -> [LitVector; 2] {
         let (mut quotient, mut rest) = (vec![FALSE; dividend.len()], vec![FALSE; dividend.len()]);
-        // A remainder is below a constant divisor, which leaves its upper bits zero.
-        let is_constant = divisor.iter().all(|bit| bit.abs() == TRUE);
-        let mut set_bits = (0..divisor.len()).filter(|&at| is_constant && divisor[at] == TRUE);
+        // The remainder is less than the divisor, so under a constant divisor it needs only
+        // `length` bits.
+        let is_fixed = is_constant(divisor);
+        let mut set_bits = (0..divisor.len()).filter(|&at| is_fixed && divisor[at] == TRUE);
         let length = match (set_bits.next_back(), set_bits.next()) {
             (Some(top), lower) => top + usize::from(lower.is_some()),
             (None, _) => divisor.len(),
         };
         for place in (0..dividend.len()).rev() {
-            // The remainder has had fewer digits than the word, so the bit that leaves is zero.
+            // The remainder has fewer digits than the word so far, so the shift drops a zero.
             rest.rotate_right(1);
             rest[0] = dividend[place];
             quotient[place] = self.is_at_most(divisor, &rest);
@@ -104,13 +126,18 @@ impl Gates {
         [quotient, rest]
     }
 
-    fn negate_if(&mut self, test: Literal, word: &[Literal]) -> Word {
+    fn negate_if(&mut self, test: DimacsLit, word: &[DimacsLit]) -> LitVector {
         let negated = self.negate(word);
         self.select(test, &negated, word)
     }
 
-    /// One of the five quotients and remainders, by their definitions in SMT-LIB.
-    pub(super) fn divide(&mut self, op: Op, dividend: &[Literal], divisor: &[Literal]) -> Word {
+    /// The circuit of `bvudiv`, `bvurem`, `bvsdiv`, `bvsrem` or `bvsmod`, as SMT-LIB defines them.
+    pub(super) fn divide(
+        &mut self,
+        op: Op,
+        dividend: &[DimacsLit],
+        divisor: &[DimacsLit],
+    ) -> LitVector {
         if matches!(op, Op::Udiv | Op::Urem) {
             let [quotient, rest] = self.divide_unsigned(dividend, divisor);
             return if op == Op::Udiv { quotient } else { rest };
@@ -125,6 +152,7 @@ impl Gates {
         if op == Op::Srem {
             return signed_rest;
         }
+        // `bvsmod` takes the sign of the divisor, so the divisor is added if the signs differ.
         let is_nonzero = self.or(rest);
         let moves = self.and([has_mixed_signs, is_nonzero]);
         let moved = self.add(&signed_rest, divisor, FALSE);
@@ -132,7 +160,12 @@ impl Gates {
     }
 
     /// A barrel shifter.
-    pub(super) fn shift(&mut self, op: Op, word: &[Literal], distance: &[Literal]) -> Word {
+    pub(super) fn shift(
+        &mut self,
+        op: Op,
+        word: &[DimacsLit],
+        distance: &[DimacsLit],
+    ) -> LitVector {
         let fill = if op == Op::Ashr { sign_of(word) } else { FALSE };
         let (mut result, mut too_far) = (word.to_vec(), Vec::new());
         for (place, &digit) in distance.iter().enumerate() {
@@ -142,7 +175,7 @@ impl Gates {
             };
             let source = |at: usize| if op == Op::Shl { at.checked_sub(by) } else { Some(at + by) };
             let bit = |at| source(at).and_then(|from| result.get(from)).copied().unwrap_or(fill);
-            let shifted: Word = (0..word.len()).map(bit).collect();
+            let shifted: LitVector = (0..word.len()).map(bit).collect();
             result = self.select(digit, &shifted, &result);
         }
         let is_emptied = self.or(too_far);

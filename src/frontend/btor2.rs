@@ -1,7 +1,9 @@
-//! BTOR2 (Niemetz, Preiner, Wolf and Biere, 2018): word-level circuits, and their witnesses.
+//! Reads word-level circuits in BTOR2 (Niemetz, Preiner, Wolf and Biere, 2018), and writes their
+//! witnesses and waveforms.
 //!
-//! A line names only earlier lines, so one pass builds every term and nothing recurses. The reader
-//! is our own since errors need a column, and the published parsers have none or bring their own terms.
+//! A line refers only to earlier lines, so one pass builds every term without recursion. The reader
+//! is our own because errors need a column, and the published parsers either give none or bring
+//! their own terms.
 
 mod circuit;
 mod clauses;
@@ -15,7 +17,7 @@ mod vcd;
 mod witness;
 
 pub(crate) use circuit::Circuit;
-pub(super) use circuit::{Signal, State};
+pub(super) use circuit::{CircuitState, Signal};
 pub(crate) use clauses::FIRST_BAD;
 pub(super) use clauses::problem_of;
 pub(super) use operators::word;
@@ -26,7 +28,8 @@ pub(crate) use witness::witness_header;
 
 use super::{Meter, ProblemFile, ReadError, Source};
 
-/// Whether the first line that is no comment starts with a number and a word.
+/// Whether `text` looks like BTOR2: its first line that is not a comment starts with a number and a
+/// word.
 pub(super) fn recognises(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim_start);
     let first = lines.find(|line| !line.is_empty() && !line.starts_with(';'));
@@ -35,6 +38,7 @@ pub(super) fn recognises(text: &str) -> bool {
         && words.next().is_some_and(|keyword| keyword.starts_with(char::is_alphabetic))
 }
 
+/// Reads the circuit in `source` as Horn clauses, with a query for each `bad` line.
 pub(super) fn read_problem(source: &Source, meter: &Meter<'_>) -> Result<ProblemFile, ReadError> {
     let (circuit, warnings) = read_circuit(source, meter)?;
     Ok(ProblemFile { warnings, ..problem_of(circuit, source, meter)? })

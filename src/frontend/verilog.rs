@@ -1,9 +1,10 @@
-//! Verilog and SystemVerilog, which Yosys translates to BTOR2.
+//! Reads Verilog and SystemVerilog by having Yosys translate them to BTOR2.
 //!
-//! Yosys is made for synthesis, and drops or merges what it has no use for. So the preprocessed text is
-//! first rid of what would mislead it, token by token. One run then surveys the design's clocks,
-//! memories and assertions, and a design that Yosys misreads is refused. The survey decides how the
-//! last run translates the design, and each assertion is followed from its source to its `bad` line.
+//! Yosys is made for synthesis, and drops or merges whatever synthesis has no use for. So the
+//! reader first edits the preprocessed text, token by token, to remove what would mislead Yosys.
+//! One run of Yosys then surveys the design's clocks, memories and assertions, and the reader
+//! refuses a design that Yosys misreads. The survey decides how a last run translates the design.
+//! Finally, each assertion is traced from its source to its `bad` line.
 
 mod accesses;
 mod adapt;
@@ -36,20 +37,21 @@ use std::sync::{Arc, Mutex};
 
 use self::clocks::Clocking;
 use self::code::Remark;
-use self::netlist::Netlist;
+use self::netlist::YosysNetlist;
 use self::survey::Survey;
 use self::yosys::Yosys;
 use self::zeroing::Zeroing;
 use super::btor2::{self, Circuit};
 use super::{Meter, ProblemFile, ReadError, Source};
 
-/// What Yosys needs to know beyond the text.
+/// The settings for reading a design that are not part of its text.
 #[derive(Clone, Default)]
 pub(crate) struct Design {
+    /// The name of the top module, if the user gave one.
     pub(super) top: Option<String>,
-    /// Where included files are looked for. Empty for the current folder.
+    /// The folder in which included files are looked for. An empty path means the current folder.
     folder: PathBuf,
-    /// Held while Yosys runs.
+    /// A lock that is held while Yosys runs.
     running: Arc<Mutex<()>>,
 }
 
@@ -58,18 +60,20 @@ impl Design {
         Design { top, folder: folder.to_owned(), running: Arc::default() }
     }
 
-    /// Waits until a reader that was stopped has ended its Yosys, which must not outlive us.
+    /// Waits until a stopped reader has ended its Yosys process, which must not outlive kbii.
     pub(crate) fn wait(&self) {
         drop(self.running.lock());
     }
 }
 
+/// Whether the name of `source` ends in `extension`, apart from case and a final `.gz`.
 fn has_extension(source: &Source, extension: &str) -> bool {
     let name = source.name().to_ascii_lowercase();
     name.trim_end_matches(".gz").ends_with(extension)
 }
 
-/// By its name, or by a module after a start that neither SMT-LIB nor BTOR2 can have.
+/// Whether `source` is Verilog: it has a Verilog extension, or it contains a module and starts in a
+/// way that neither SMT-LIB nor BTOR2 can.
 pub(super) fn recognises(source: &Source) -> bool {
     let text = source.text().trim_start();
     [".v", ".sv"].iter().any(|extension| has_extension(source, extension))
@@ -77,6 +81,7 @@ pub(super) fn recognises(source: &Source) -> bool {
             && text.contains("endmodule")
 }
 
+/// Reads the design in `source` as Horn clauses, with a query for each assertion.
 pub(super) fn read_problem(
     source: &Source,
     design: &Design,
@@ -121,8 +126,9 @@ pub(super) fn read_problem(
     let translation = yosys.run(&format!("{}{appendix}", code.text), &script)?;
     warnings.extend(qualifier);
     warnings.extend(warnings::sort(&translation.warnings, &survey).map_err(refuse)?);
-    // Each run numbers the assertions in its own way, so this one has its own netlist.
-    let (netlist, text) = Netlist::parse(&translation.text).ok_or_else(no_module)?;
+    // Each run of Yosys numbers the assertions differently, so the translation prints its own
+    // netlist.
+    let (netlist, text) = YosysNetlist::parse(&translation.text).ok_or_else(no_module)?;
     let (name, module) = netlist.into_top().ok_or_else(no_module)?;
     let mut circuit = circuit_of(text, source, meter)?;
     (circuit.module, circuit.step_meaning) = (Some(name), Some(clocking.meaning));
@@ -134,6 +140,7 @@ pub(super) fn read_problem(
     Ok(ProblemFile { warnings, ..btor2::problem_of(circuit, source, meter)? })
 }
 
+/// Reads the BTOR2 `text` that Yosys has printed, and adapts the circuit to the meaning of Verilog.
 fn circuit_of(text: &str, source: &Source, meter: &Meter<'_>) -> Result<Circuit, ReadError> {
     if !text.trim_end().ends_with("; end of yosys output") {
         return Err(source.error("the translation that Yosys printed is cut short"));

@@ -60,8 +60,8 @@ fn sources(clause: &ClauseProgram, term: Term, path: &[Access]) -> Vec<(Term, Ve
             }
         }
         (Op::ConstArray(_), &[element], [_, rest @ ..]) => vec![(element, rest.to_vec())],
-        (Op::Construct(own), fields, [Access::Field(field), rest @ ..])
-            if field.constructor == own =>
+        (Op::Construct(constructor), fields, [Access::Field(field), rest @ ..])
+            if field.constructor == constructor =>
         {
             vec![(fields[field.index as usize], rest.to_vec())]
         }

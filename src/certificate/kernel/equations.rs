@@ -22,7 +22,7 @@ pub(super) fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
         ((inner, positive), _) => [Some((inner, Term::truth(positive))), None],
     };
     let plain = both.into_iter().flatten().filter(|(variable, _)| variable.is_variable());
-    let from_sum = if plain.clone().next().is_none() { summand(conjunct) } else { None };
+    let from_sum = if plain.clone().next().is_none() { solved_for_summand(conjunct) } else { None };
     plain.chain(from_sum)
 }
 

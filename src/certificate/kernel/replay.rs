@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::goal::Goal;
 use super::logic::open_conjuncts;
 use super::refute::{refute, refute_all};
-use super::relation::Relation;
+use super::relation::ClauseRelation;
 use crate::certificate::flaw::state;
 use crate::certificate::{Fact, Flaw, LoopStep, Step, Trace};
 use crate::chc::{Atom, InputClause, Problem};
@@ -42,7 +42,7 @@ struct Replay<'a> {
     /// The indices of the input clauses, by their command and the predicate in their head.
     clauses: FxHashMap<(usize, Option<usize>), Vec<usize>>,
     /// The relation of each clause that has been used so far, by the clause's index.
-    relations: FxHashMap<usize, Relation>,
+    relations: FxHashMap<usize, ClauseRelation>,
     /// For each step so far that may divide by zero or misapply a selector, a formula which says
     /// that the step follows. One choice of the unspecified results must satisfy all these
     /// formulas.
@@ -215,8 +215,10 @@ impl Replay<'_> {
     }
 
     /// The relation of a clause, which is prepared on first use.
-    fn relation(&mut self, clause: usize) -> &mut Relation {
-        self.relations.entry(clause).or_insert_with(|| Relation::of(&self.problem.clauses[clause]))
+    fn relation(&mut self, clause: usize) -> &mut ClauseRelation {
+        self.relations
+            .entry(clause)
+            .or_insert_with(|| ClauseRelation::of(&self.problem.clauses[clause]))
     }
 
     /// Checks that `fact` follows from `premises` by one use of a clause, and returns it evaluated.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::goal::{Answer, Goal};
+use super::goal::{Goal, GoalStatus};
 use super::refute::refute;
 use crate::solver::Control;
 use crate::term::random::Generator;

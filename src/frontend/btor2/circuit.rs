@@ -3,41 +3,52 @@
 use super::StepMeaning;
 use crate::term::{Term, TermSet, post_order};
 
+/// A word-level transition system with its safety properties.
 #[derive(Default)]
 pub(crate) struct Circuit {
     pub(crate) inputs: Vec<Signal>,
-    pub(crate) states: Vec<State>,
+    pub(crate) states: Vec<CircuitState>,
     /// The outputs, and the other nodes that have a symbol.
     pub(crate) wires: Vec<Signal>,
     /// Formulas that hold in every frame, the last included.
     pub(crate) constraints: Vec<Term>,
+    /// The properties. A run violates one if it makes its condition true.
     pub(crate) bads: Vec<Bad>,
-    /// The first `init` line and the first `next` line.
+    /// The numbers of the first `init` line and the first `next` line, which reports give as the
+    /// places of clauses 0 and 1.
     pub(crate) rule_lines: [Option<usize>; 2],
-    /// The top module, if the circuit was Verilog.
+    /// The name of the top module, if the circuit was read from Verilog.
     pub(crate) module: Option<String>,
-    /// Given if the circuit was Verilog.
+    /// What a step stands for, if the circuit was read from Verilog.
     pub(in crate::frontend) step_meaning: Option<StepMeaning>,
 }
 
-/// A signal of one bit is a formula, unless it is a state: those are arguments of the predicate.
+/// An input, a state or a wire of a circuit.
 pub(crate) struct Signal {
+    /// The number of the signal's line in the file.
     pub(crate) id: u64,
     pub(crate) symbol: Option<String>,
+    /// The signal's variable or value. A signal of one bit is a formula, unless it is a state,
+    /// since the states are the predicate's arguments.
     pub(crate) term: Term,
 }
 
-pub(crate) struct State {
+/// A register or a memory.
+pub(crate) struct CircuitState {
     pub(crate) signal: Signal,
+    /// The initial value. Without one, the state starts with any value.
     pub(crate) init: Option<Term>,
+    /// The value in the next frame. Without one, the state has any value there.
     pub(crate) next: Option<Term>,
 }
 
+/// A bad state property, from a `bad` line or an assertion in Verilog.
 pub(crate) struct Bad {
-    /// The file of an assertion in Verilog.
+    /// The file of the assertion, if the circuit was read from Verilog.
     pub(crate) file: Option<String>,
     pub(crate) line: usize,
     pub(crate) symbol: Option<String>,
+    /// The formula that is true in a frame that violates the property.
     pub(crate) condition: Term,
 }
 
@@ -47,7 +58,8 @@ impl Circuit {
         self.step_meaning.as_ref()
     }
 
-    /// The input of which each frame is one cycle, and whether its rising edge counts.
+    /// The name of the clock and whether its rising edge is active, if each frame is one clock
+    /// cycle.
     pub(super) fn clock(&self) -> Option<(&String, bool)> {
         match self.step_meaning()? {
             StepMeaning::Cycle { clock, is_rising } => Some((clock, *is_rising)),
@@ -55,15 +67,17 @@ impl Circuit {
         }
     }
 
-    /// Every term but the variables of the inputs and states.
+    /// All terms of the circuit but the variables of the inputs and states.
     pub(crate) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
-        let rules = self.states.iter_mut().flat_map(|own| own.init.iter_mut().chain(&mut own.next));
+        let rules =
+            self.states.iter_mut().flat_map(|state| state.init.iter_mut().chain(&mut state.next));
         let bads = self.bads.iter_mut().map(|bad| &mut bad.condition);
         let wires = self.wires.iter_mut().map(|wire| &mut wire.term);
         rules.chain(&mut self.constraints).chain(bads).chain(wires)
     }
 
-    /// The inputs that a report lists, by position. The clock is none, nor is an `x` in Verilog.
+    /// The position and the name of each input that a report lists. The clock is left out, and so
+    /// is each input that stands for an `x` in Verilog.
     pub(crate) fn reported_inputs(&self) -> Vec<(usize, String)> {
         let clock = self.clock().map(|(name, _)| name);
         let is_reported = |input: &Signal| match &input.symbol {
@@ -74,10 +88,11 @@ impl Circuit {
         reported.map(|(position, input)| (position, input.name("input"))).collect()
     }
 
-    /// The inputs, and the terms of initial values that depend on one.
+    /// The inputs, and the subterms of initial values that depend on an input.
     pub(super) fn driven_at_start(&self) -> TermSet {
         let mut driven: TermSet = self.inputs.iter().map(|input| input.term).collect();
-        for term in post_order(self.states.iter().filter_map(|own| own.init), Term::is_constant) {
+        for term in post_order(self.states.iter().filter_map(|state| state.init), Term::is_constant)
+        {
             if term.args().iter().any(|part| driven.contains(part)) {
                 driven.insert(term);
             }
@@ -87,7 +102,7 @@ impl Circuit {
 }
 
 impl Signal {
-    /// Its symbol, or else its kind and its number in the file.
+    /// The signal's symbol, or else `kind` followed by the number of its line.
     pub(super) fn name(&self, kind: &str) -> String {
         self.symbol.clone().unwrap_or_else(|| format!("{kind}{}", self.id))
     }

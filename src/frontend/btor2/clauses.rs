@@ -1,7 +1,7 @@
-//! The Horn clauses that a circuit stands for.
+//! Translates a circuit to Horn clauses.
 //!
-//! One predicate has the states as arguments. Clause 0 gives the initial states, clause 1 a step,
-//! and each further clause denies one `bad` line.
+//! One predicate has the states as its arguments. Clause 0 gives the initial states, clause 1 is
+//! the transition relation, and each further clause is the query for one `bad` line.
 
 use std::sync::Arc;
 
@@ -12,14 +12,17 @@ use crate::frontend::raw::binary;
 use crate::frontend::{Meter, NameSupply, Origin, ProblemFile, ReadError, Source};
 use crate::term::{Op, Substitution, Term, TermMap, post_order};
 
+/// The name of the one predicate.
 const PREDICATE: &str = "state";
-/// The clause of the first `bad` line.
+/// The number of the clause for the first `bad` line.
 pub(crate) const FIRST_BAD: usize = 2;
 
+/// The predicate applied to `arguments`.
 fn state(arguments: Vec<Term>) -> Atom {
     Atom { predicate: 0, arguments }
 }
 
+/// The raw conjunction of `formulas`.
 fn all(formulas: &[Term]) -> Term {
     match formulas {
         [] => Term::truth(true),
@@ -30,17 +33,19 @@ fn all(formulas: &[Term]) -> Term {
 
 /// The clauses over the circuit's own variables.
 fn clauses(circuit: &Circuit) -> impl Iterator<Item = InputClause> {
-    let current = || state(circuit.states.iter().map(|own| own.signal.term).collect());
-    // Equations, since an initial value may be in terms of other states.
+    let current = || state(circuit.states.iter().map(|register| register.signal.term).collect());
+    // The initial values are equations, since one may refer to other states.
     let initial = circuit.states.iter();
-    let initial = initial.filter_map(|own| Some(binary(Op::Eq, own.signal.term, own.init?)));
+    let initial =
+        initial.filter_map(|register| Some(binary(Op::Eq, register.signal.term, register.init?)));
     let constraint = all(&initial.collect::<Vec<_>>());
     let init = InputClause { command: 0, body: Vec::new(), constraint, head: Some(current()) };
 
-    let next = circuit.states.iter().map(|own| {
-        own.next
-            .unwrap_or_else(|| Term::variable(&own.signal.name("state"), own.signal.term.sort()))
-    });
+    let any_value = |signal: &Signal| Term::variable(&signal.name("state"), signal.term.sort());
+    let next = circuit
+        .states
+        .iter()
+        .map(|register| register.next.unwrap_or_else(|| any_value(&register.signal)));
     let (constraint, head) = (all(&circuit.constraints), Some(state(next.collect())));
     let step = InputClause { command: 1, body: vec![current()], constraint, head };
 
@@ -51,23 +56,23 @@ fn clauses(circuit: &Circuit) -> impl Iterator<Item = InputClause> {
     [init, step].into_iter().chain(queries)
 }
 
+/// The Horn problem of `circuit`. Each clause gets variables of its own, named after the signals.
 pub(in crate::frontend) fn problem_of(
     circuit: Circuit,
     source: &Source,
     meter: &Meter<'_>,
 ) -> Result<ProblemFile, ReadError> {
     let mut supply = NameSupply::default();
-    let mut claim = |own: &Signal| supply.claim(&own.name("state"), |name| name == PREDICATE);
-    let states = circuit.states.iter().map(|own| (own.signal.term, claim(&own.signal)));
+    let mut claim = |signal: &Signal| supply.claim(&signal.name("state"), |name| name == PREDICATE);
+    let states =
+        circuit.states.iter().map(|register| (register.signal.term, claim(&register.signal)));
     let inputs = circuit.inputs.iter().map(|input| (input.term, input.name("input")));
     let names: TermMap<String> = states.chain(inputs).collect();
     let named = |variable: Term| {
-        Term::variable(
-            names.get(&variable).map_or(variable.name(), String::as_str),
-            variable.sort(),
-        )
+        let name = names.get(&variable).map_or(variable.name(), String::as_str);
+        Term::variable(name, variable.sort())
     };
-    let parameters = circuit.states.iter().map(|own| named(own.signal.term)).collect();
+    let parameters = circuit.states.iter().map(|register| named(register.signal.term)).collect();
 
     let mut problem = Problem::default();
     problem.predicates.push(Predicate { name: PREDICATE.to_owned(), parameters });
@@ -82,7 +87,8 @@ pub(in crate::frontend) fn problem_of(
             )));
         }
         terms.retain(|term| term.is_variable());
-        // Reports list variables by age, which should be the order of the file.
+        // Reports list variables in the order of their creation, which should be the order of the
+        // file.
         terms.sort_unstable();
         clause.substitute(&mut Substitution::verbatim(terms.iter().map(|&old| (old, named(old)))));
         problem.clauses.push(clause);

@@ -1,22 +1,25 @@
-//! The words of one line, with their places.
+//! Divides a BTOR2 file into lines, and lines into tokens that know their places.
 
 use std::str::FromStr;
 
 use crate::frontend::{ReadError, Source, Span};
 
+/// A token of a line: the text between two runs of white space.
 #[derive(Clone, Copy)]
-pub(super) struct Word<'a> {
+pub(super) struct BtorToken<'a> {
     source: &'a Source,
     pub(super) text: &'a str,
     pub(super) span: Span,
 }
 
-impl Word<'_> {
+impl BtorToken<'_> {
+    /// An error that points to this token.
     pub(super) fn error(&self, message: &str) -> ReadError {
         self.source.error_at(self.span, message)
     }
 
-    /// The word as an unsigned decimal number, which stands for `what`.
+    /// Reads the token as an unsigned decimal number. `what` tells an error what the number stands
+    /// for.
     pub(super) fn number<T: FromStr>(&self, what: &str) -> Result<T, ReadError> {
         if self.text.is_empty() || !self.text.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(self.error(&format!("expected {what} here")));
@@ -24,45 +27,47 @@ impl Word<'_> {
         self.text.parse().map_err(|_| self.error(&format!("this number is too large for {what}")))
     }
 
-    /// The word without a leading minus sign, and whether it had one.
+    /// The token without a leading minus sign, and whether it had one.
     pub(super) fn unsigned(self) -> (Self, bool) {
-        self.text.strip_prefix('-').map_or((self, false), |text| (Word { text, ..self }, true))
+        self.text.strip_prefix('-').map_or((self, false), |text| (BtorToken { text, ..self }, true))
     }
 }
 
-pub(super) struct Line<'a> {
+/// A line of the file, whose tokens are read from left to right.
+pub(super) struct BtorLine<'a> {
     source: &'a Source,
-    /// Counting from 1.
+    /// The line's number in the file, counting from 1.
     pub(super) number: usize,
-    /// What is yet to be read before the comment.
+    /// The text that has not been read yet, without the line's comment.
     rest: &'a str,
     /// The offset in the source at which `rest` ends.
     end: usize,
 }
 
 /// The lines that hold more than a comment.
-pub(super) fn lines(source: &Source) -> impl Iterator<Item = Line<'_>> {
+pub(super) fn lines(source: &Source) -> impl Iterator<Item = BtorLine<'_>> {
     let mut offset = 0;
     let all = source.text().split('\n').zip(1..).map(move |(text, number)| {
         let code = text.split_once(';').map_or(text, |(code, _)| code).trim_end();
-        let line = Line { source, number, rest: code, end: offset + code.len() };
+        let line = BtorLine { source, number, rest: code, end: offset + code.len() };
         offset += text.len() + 1;
         line
     });
     all.filter(|line| !line.rest.is_empty())
 }
 
-impl<'a> Line<'a> {
-    /// The next word, which is empty at the end of the line.
-    fn advance(&mut self) -> Word<'a> {
+impl<'a> BtorLine<'a> {
+    /// Takes the next token, which is empty at the end of the line.
+    fn advance(&mut self) -> BtorToken<'a> {
         let rest = self.rest.trim_start();
         let (text, after) = rest.split_at(rest.find(char::is_whitespace).unwrap_or(rest.len()));
         self.rest = after;
         let [start, end] = [rest, after].map(|part| (self.end - part.len()) as u32);
-        Word { source: self.source, text, span: Span { start, end } }
+        BtorToken { source: self.source, text, span: Span { start, end } }
     }
 
-    pub(super) fn word(&mut self, what: &str) -> Result<Word<'a>, ReadError> {
+    /// Takes the next token. If there is none, the error says that `what` is missing.
+    pub(super) fn word(&mut self, what: &str) -> Result<BtorToken<'a>, ReadError> {
         match self.advance() {
             word if word.text.is_empty() => {
                 Err(word.error(&format!("the line ends before {what}")))
@@ -71,7 +76,7 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// The symbol that may end a line.
+    /// Takes the optional symbol that ends a line, and refuses anything after it.
     pub(super) fn symbol(&mut self) -> Result<Option<String>, ReadError> {
         let (symbol, extra) = (self.advance(), self.advance());
         if !extra.text.is_empty() {

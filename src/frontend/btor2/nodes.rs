@@ -1,28 +1,31 @@
-//! The sorts and nodes that a file has defined so far, and the lines that make new ones from them.
+//! The table of the sorts and nodes that a file has defined so far, and the reading of the operands
+//! that refer to them.
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::line::{Line, Word};
+use super::line::{BtorLine, BtorToken};
 use super::operators::{BIT, Operator, invert, on_words, slice, sort_of, word};
 use crate::frontend::ReadError;
 use crate::frontend::limits::{MAX_DIGITS, MAX_SORT_SIZE, checked_width};
 use crate::frontend::raw::{extend, ite};
 use crate::term::{BitVec, Op, Sort, Term};
 
-/// What the number of a line stands for.
+/// What the id of a line stands for.
 #[derive(Clone, Copy)]
-pub(super) enum Entry {
+pub(super) enum LineMeaning {
     Sort(Sort),
+    /// An input, a constant or the result of an operator.
     Node(Term),
-    /// A node, and its position among the states.
+    /// The node of a state, and the state's position in the circuit.
     State(Term, usize),
-    /// A line that others cannot use, such as `next`.
+    /// A line that other lines cannot refer to, such as `next`.
     Statement,
 }
 
+/// The meaning of each line so far, by its id.
 #[derive(Default)]
-pub(super) struct Nodes(pub(super) FxHashMap<u64, Entry>);
+pub(super) struct Nodes(pub(super) FxHashMap<u64, LineMeaning>);
 
 /// A sort as the format writes it.
 pub(super) fn spelt(sort: Sort) -> String {
@@ -32,16 +35,18 @@ pub(super) fn spelt(sort: Sort) -> String {
     }
 }
 
+/// The number of sorts that `sort` is made of, including itself.
 fn size(sort: Sort) -> usize {
     if let Sort::Array((index, element)) = sort { 1 + size(*index) + size(*element) } else { 1 }
 }
 
-pub(super) fn mismatch(at: Word<'_>, found: Sort, wanted: &str) -> ReadError {
+/// The error for an operand `at` that has the sort `found`, where `wanted` is needed.
+pub(super) fn mismatch(at: BtorToken<'_>, found: Sort, wanted: &str) -> ReadError {
     at.error(&format!("this has the sort `{}`, where {wanted} is needed", spelt(found)))
 }
 
-/// The digits of a `const`, `constd` or `consth` line.
-pub(super) fn constant(line: &mut Line<'_>, radix: u32, width: u32) -> Result<Term, ReadError> {
+/// Reads the value of a `const`, `constd` or `consth` line, whose digits are in base `radix`.
+pub(super) fn constant(line: &mut BtorLine<'_>, radix: u32, width: u32) -> Result<Term, ReadError> {
     let written = line.word("the value")?;
     let (digits, is_negative) = if radix == 10 { written.unsigned() } else { (written, false) };
     let digits = digits.text;
@@ -65,22 +70,27 @@ pub(super) fn constant(line: &mut Line<'_>, radix: u32, width: u32) -> Result<Te
 }
 
 impl Nodes {
-    pub(super) fn entry(&self, at: Word<'_>, what: &str) -> Result<Entry, ReadError> {
+    /// Looks up the line whose id is the token `at`. `what` tells an error what was expected.
+    pub(super) fn entry(&self, at: BtorToken<'_>, what: &str) -> Result<LineMeaning, ReadError> {
         let id: u64 = at.number(what)?;
         let entry = self.0.get(&id).copied();
         entry.ok_or_else(|| at.error(&format!("no earlier line has the number {id}")))
     }
 
-    pub(super) fn sort<'a>(&self, line: &mut Line<'a>) -> Result<(Sort, Word<'a>), ReadError> {
+    /// Reads the id of a sort, and returns the sort with its token.
+    pub(super) fn sort<'a>(
+        &self,
+        line: &mut BtorLine<'a>,
+    ) -> Result<(Sort, BtorToken<'a>), ReadError> {
         let at = line.word("the number of a sort")?;
         match self.entry(at, "the number of a sort")? {
-            Entry::Sort(sort) => Ok((sort, at)),
+            LineMeaning::Sort(sort) => Ok((sort, at)),
             _ => Err(at.error(&format!("{} is not a sort", at.text))),
         }
     }
 
-    /// The rest of a `sort` line.
-    pub(super) fn new_sort(&self, line: &mut Line<'_>) -> Result<Sort, ReadError> {
+    /// Reads the rest of a `sort` line.
+    pub(super) fn new_sort(&self, line: &mut BtorLine<'_>) -> Result<Sort, ReadError> {
         let kind = line.word("`bitvec` or `array`")?;
         match kind.text {
             "bitvec" => {
@@ -98,35 +108,43 @@ impl Nodes {
         }
     }
 
-    /// A node of any sort. A minus sign inverts its bits.
-    pub(super) fn operand<'a>(&self, line: &mut Line<'a>) -> Result<(Term, Word<'a>), ReadError> {
+    /// Reads an operand of any sort, and returns its node with its token. A minus sign inverts the
+    /// node's bits.
+    pub(super) fn operand<'a>(
+        &self,
+        line: &mut BtorLine<'a>,
+    ) -> Result<(Term, BtorToken<'a>), ReadError> {
         let (at, is_negated) = line.word("an operand")?.unsigned();
         match self.entry(at, "the number of a node")? {
-            Entry::Node(node) | Entry::State(node, _) => match node.sort() {
+            LineMeaning::Node(node) | LineMeaning::State(node, _) => match node.sort() {
                 _ if !is_negated => Ok((node, at)),
                 Sort::Array(_) => Err(at.error("an array cannot be negated")),
                 _ => Ok((invert(node), at)),
             },
-            Entry::Sort(_) => Err(at.error(&format!("{} is a sort, not a node", at.text))),
-            Entry::Statement => Err(at.error(&format!("{} is a line that has no value", at.text))),
+            LineMeaning::Sort(_) => Err(at.error(&format!("{} is a sort, not a node", at.text))),
+            LineMeaning::Statement => {
+                Err(at.error(&format!("{} is a line that has no value", at.text)))
+            }
         }
     }
 
-    pub(super) fn of_sort(&self, line: &mut Line<'_>, wanted: Sort) -> Result<Term, ReadError> {
+    /// Reads an operand that must have the sort `wanted`.
+    pub(super) fn of_sort(&self, line: &mut BtorLine<'_>, wanted: Sort) -> Result<Term, ReadError> {
         match self.operand(line)? {
             (node, _) if sort_of(node) == wanted => Ok(node),
             (node, at) => Err(mismatch(at, sort_of(node), &format!("`{}`", spelt(wanted)))),
         }
     }
 
-    fn bit_vector(&self, line: &mut Line<'_>) -> Result<(Term, u32), ReadError> {
+    /// Reads an operand that must be a bit-vector, and returns it with its width.
+    fn bit_vector(&self, line: &mut BtorLine<'_>) -> Result<(Term, u32), ReadError> {
         let (node, at) = self.operand(line)?;
         let width = sort_of(node).width();
         Ok((node, width.ok_or_else(|| mismatch(at, node.sort(), "a bit-vector"))?))
     }
 
-    /// An array, an index into it, and the sort of its elements.
-    fn cell(&self, line: &mut Line<'_>) -> Result<(Term, Term, Sort), ReadError> {
+    /// Reads an array and an index into it, and returns them with the sort of the elements.
+    fn cell(&self, line: &mut BtorLine<'_>) -> Result<(Term, Term, Sort), ReadError> {
         let (array, at) = self.operand(line)?;
         let Sort::Array(&(index, element)) = array.sort() else {
             return Err(mismatch(at, sort_of(array), "an array"));
@@ -134,8 +152,12 @@ impl Nodes {
         Ok((array, word(self.of_sort(line, index)?), element))
     }
 
-    /// The operator on the operands that follow on the line.
-    pub(super) fn apply(&self, operator: Operator, line: &mut Line<'_>) -> Result<Term, ReadError> {
+    /// Reads the operands of `operator` from `line`, and applies it to them.
+    pub(super) fn apply(
+        &self,
+        operator: Operator,
+        line: &mut BtorLine<'_>,
+    ) -> Result<Term, ReadError> {
         Ok(match operator {
             Operator::Unary(build) => build(self.bit_vector(line)?.0),
             Operator::Binary(build) => {

@@ -1,7 +1,7 @@
 //! BTOR2's operators, which mean what their namesakes in SMT-LIB do.
 //!
-//! The format has only words. Here a node of one bit is a formula, and becomes a word only where an
-//! operator needs one, so that engines see control logic as logic.
+//! The format has no Booleans, only words. Here a *node* of one bit is a formula, and becomes a
+//! word only where an operator needs one, so that the engines see control logic as Boolean logic.
 
 use crate::frontend::raw::{
     binary, bit, complement, extend, extract, is, is_signed_min, not, number, overflows,
@@ -11,16 +11,17 @@ use crate::term::{Op, Sort, Term};
 
 pub(super) const BIT: Sort = Sort::BitVec(1);
 
-/// What an operator takes, and how its result is built from the nodes.
+/// The operands that an operator takes, with the function that builds its result where one
+/// suffices.
 #[derive(Clone, Copy)]
 pub(super) enum Operator {
-    /// One word.
+    /// The operator takes one word.
     Unary(fn(Term) -> Term),
-    /// Two words of one width.
+    /// The operator takes two words of the same width.
     Binary(fn(Term, Term) -> Term),
-    /// Two bits.
+    /// The operator takes two single bits.
     Connective(fn(Term, Term) -> Term),
-    /// Two nodes of one sort, arrays included.
+    /// The operator takes two nodes of the same sort, which may be arrays.
     Equality(fn(Term, Term) -> Term),
     Extend {
         signed: bool,
@@ -37,7 +38,7 @@ pub(super) fn sort_of(node: Term) -> Sort {
     if node.sort() == Sort::Bool { BIT } else { node.sort() }
 }
 
-/// The node for a term, which is a formula if the term has one bit.
+/// The node for `term`: a formula if the term is a word of one bit, and else the term itself.
 pub(super) fn node(term: Term) -> Term {
     match term.as_bitvec() {
         _ if term.sort() != BIT => term,
@@ -46,7 +47,7 @@ pub(super) fn node(term: Term) -> Term {
     }
 }
 
-/// The term of a node's [own sort](sort_of).
+/// The inverse of [`node`]: the term of the sort that the file gives the node.
 pub(in crate::frontend) fn word(node: Term) -> Term {
     match (node.op(), node.args()) {
         _ if node.sort() != Sort::Bool => node,
@@ -56,10 +57,12 @@ pub(in crate::frontend) fn word(node: Term) -> Term {
     }
 }
 
+/// The bitwise complement of a node.
 pub(super) fn invert(node: Term) -> Term {
     if node.sort() == Sort::Bool { not(node) } else { complement(node) }
 }
 
+/// Applies `on_bits` to two formulas, or `on_words` to two words.
 fn bitwise(on_bits: Op, on_words: Op, a: Term, b: Term) -> Term {
     binary(if a.sort() == Sort::Bool { on_bits } else { on_words }, a, b)
 }
@@ -72,11 +75,13 @@ fn xnor(a: Term, b: Term) -> Term {
     if a.sort() == Sort::Bool { binary(Op::Eq, a, b) } else { complement(xor(a, b)) }
 }
 
+/// Applies `op` to two nodes as words.
 pub(super) fn on_words(op: Op, a: Term, b: Term) -> Term {
     binary(op, word(a), word(b))
 }
 
-/// Folds the word in half until one bit is left, which takes few terms at any width.
+/// The xor of all bits of a node. The word is folded in half until one bit is left, which takes few
+/// terms at any width.
 fn parity(node: Term) -> Term {
     let mut rest = word(node);
     while let width @ 2.. = rest.width() {
@@ -87,10 +92,12 @@ fn parity(node: Term) -> Term {
     rest
 }
 
+/// The bits from `high` down to `low` of a node.
 pub(super) fn slice(node: Term, high: u32, low: u32) -> Term {
     if high - low + 1 == word(node).width() { node } else { extract(node, high, low) }
 }
 
+/// The operator that a line calls `name`, if there is one.
 pub(super) fn named(name: &str) -> Option<Operator> {
     use Operator::{Binary, Connective, Equality, Unary};
     Some(match name {

@@ -1,22 +1,24 @@
-//! From the lines of a file to a [`Circuit`].
+//! Parses the lines of a BTOR2 file into a [`Circuit`].
 
-use super::circuit::{Bad, Circuit, Signal, State};
-use super::line::{Line, Word, lines};
-use super::nodes::{Entry, Nodes, constant, mismatch, spelt};
+use super::circuit::{Bad, Circuit, CircuitState, Signal};
+use super::line::{BtorLine, BtorToken, lines};
+use super::nodes::{LineMeaning, Nodes, constant, mismatch, spelt};
 use super::operators::{self, BIT, node, sort_of, word};
 use crate::frontend::{InputError, Meter, ReadError, Source, Span};
 use crate::term::{Op, Sort, Term, TermMap};
 
+/// The circuit that the lines so far have defined.
 #[derive(Default)]
-struct Parser {
+struct BtorParser {
     nodes: Nodes,
     circuit: Circuit,
-    /// Each initial value, and where it is named.
+    /// Each initial value with its place, for the warning about values that depend on inputs.
     inits: Vec<(Term, Span)>,
 }
 
-impl Parser {
-    fn line(&mut self, line: &mut Line<'_>) -> Result<(), ReadError> {
+impl BtorParser {
+    /// Reads one line, and adds what it defines to the circuit.
+    fn line(&mut self, line: &mut BtorLine<'_>) -> Result<(), ReadError> {
         let at = line.word("its number")?;
         let id: u64 = at.number("the number of a line")?;
         if id == 0 {
@@ -26,38 +28,34 @@ impl Parser {
         }
         let keyword = line.word("its operator")?;
         let entry = match keyword.text {
-            "sort" => Entry::Sort(self.nodes.new_sort(line)?),
+            "sort" => LineMeaning::Sort(self.nodes.new_sort(line)?),
             "input" => {
                 let (sort, _) = self.nodes.sort(line)?;
                 let term = Term::variable("", if sort == BIT { Sort::Bool } else { sort });
                 self.circuit.inputs.push(Signal { id, symbol: line.symbol()?, term });
-                Entry::Node(term)
+                LineMeaning::Node(term)
             }
             "state" => {
                 let term = Term::variable("", self.nodes.sort(line)?.0);
                 let signal = Signal { id, symbol: line.symbol()?, term };
-                self.circuit.states.push(State { signal, init: None, next: None });
-                Entry::State(node(term), self.circuit.states.len() - 1)
+                self.circuit.states.push(CircuitState { signal, init: None, next: None });
+                LineMeaning::State(node(term), self.circuit.states.len() - 1)
             }
-            "init" | "next" => self.assignment(keyword, line).map(|()| Entry::Statement)?,
+            "init" | "next" => self.assignment(keyword, line).map(|()| LineMeaning::Statement)?,
             "constraint" => {
                 self.circuit.constraints.push(self.nodes.of_sort(line, BIT)?);
-                Entry::Statement
+                LineMeaning::Statement
             }
             "bad" => {
                 let condition = self.nodes.of_sort(line, BIT)?;
-                self.circuit.bads.push(Bad {
-                    file: None,
-                    line: line.number,
-                    symbol: line.symbol()?,
-                    condition,
-                });
-                Entry::Statement
+                let bad = Bad { file: None, line: line.number, symbol: line.symbol()?, condition };
+                self.circuit.bads.push(bad);
+                LineMeaning::Statement
             }
             "output" => {
                 let (term, _) = self.nodes.operand(line)?;
                 self.circuit.wires.push(Signal { id, symbol: line.symbol()?, term });
-                Entry::Statement
+                LineMeaning::Statement
             }
             "justice" | "fair" => {
                 return Err(keyword.error(&format!(
@@ -69,15 +67,15 @@ impl Parser {
                 let term = self.value(keyword, line)?;
                 let wire = line.symbol()?.map(|symbol| Signal { id, symbol: Some(symbol), term });
                 self.circuit.wires.extend(wire);
-                Entry::Node(term)
+                LineMeaning::Node(term)
             }
         };
         self.nodes.0.insert(id, entry);
         line.symbol().map(drop)
     }
 
-    /// A constant, or an operator's result.
-    fn value(&self, keyword: Word<'_>, line: &mut Line<'_>) -> Result<Term, ReadError> {
+    /// Reads the rest of a line that defines a constant or applies an operator.
+    fn value(&self, keyword: BtorToken<'_>, line: &mut BtorLine<'_>) -> Result<Term, ReadError> {
         let name = keyword.text;
         if let Some(operator) = operators::named(name) {
             let (sort, at) = self.nodes.sort(line)?;
@@ -89,7 +87,7 @@ impl Parser {
             }
             return Ok(result);
         }
-        let build: fn(&mut Line<'_>, u32) -> Result<Term, ReadError> = match name {
+        let build: fn(&mut BtorLine<'_>, u32) -> Result<Term, ReadError> = match name {
             "zero" => |_, width| Ok(Term::number(Sort::BitVec(width), 0)),
             "one" => |_, width| Ok(Term::number(Sort::BitVec(width), 1)),
             "ones" => |_, width| Ok(Term::number(Sort::BitVec(width), -1)),
@@ -107,17 +105,23 @@ impl Parser {
         build(line, sort.width().ok_or_else(|| mismatch(at, sort, "a bit-vector"))?).map(node)
     }
 
-    /// The rest of an `init` or a `next` line.
-    fn assignment(&mut self, keyword: Word<'_>, line: &mut Line<'_>) -> Result<(), ReadError> {
+    /// Reads the rest of an `init` or a `next` line.
+    fn assignment(
+        &mut self,
+        keyword: BtorToken<'_>,
+        line: &mut BtorLine<'_>,
+    ) -> Result<(), ReadError> {
         let is_init = keyword.text == "init";
         let (sort, _) = self.nodes.sort(line)?;
         let target = line.word("the number of a state")?;
-        let Entry::State(own, position) = self.nodes.entry(target, "the number of a state")? else {
+        let LineMeaning::State(current, position) =
+            self.nodes.entry(target, "the number of a state")?
+        else {
             return Err(target.error(&format!("{} is not a state", target.text)));
         };
         let wanted = || format!("`{}`", spelt(sort));
-        if sort_of(own) != sort {
-            return Err(mismatch(target, sort_of(own), &wanted()));
+        if sort_of(current) != sort {
+            return Err(mismatch(target, sort_of(current), &wanted()));
         }
         let (value, at) = self.nodes.operand(line)?;
         let value = match sort {
@@ -140,16 +144,20 @@ impl Parser {
         Ok(())
     }
 
-    /// Yosys often leaves a state without a symbol, and gives it to a wire of the same value.
+    /// Names each state that has no symbol after a wire with the same value. Yosys often gives a
+    /// register's name only to such a wire.
     fn name_states(&mut self) {
         let Circuit { states, wires, .. } = &mut self.circuit;
         let named = wires.iter().rev().filter_map(|wire| Some((wire.term, wire.symbol.as_ref()?)));
         let symbols: TermMap<&String> = named.collect();
-        for State { signal, .. } in states.iter_mut().filter(|own| own.signal.symbol.is_none()) {
+        for CircuitState { signal, .. } in
+            states.iter_mut().filter(|state| state.signal.symbol.is_none())
+        {
             signal.symbol = symbols.get(&node(signal.term)).map(|&symbol| symbol.clone());
         }
     }
 
+    /// The warnings about a file that is valid but may not mean what its author intends.
     fn warnings(&self, source: &Source) -> Vec<InputError> {
         let mut warnings = Vec::new();
         if self.circuit.bads.is_empty() {
@@ -172,12 +180,12 @@ impl Parser {
     }
 }
 
-/// The circuit, and the warnings about it.
+/// Reads the circuit in `source`, and returns it with the warnings about it.
 pub(in crate::frontend) fn read_circuit(
     source: &Source,
     meter: &Meter<'_>,
 ) -> Result<(Circuit, Vec<InputError>), ReadError> {
-    let mut parser = Parser::default();
+    let mut parser = BtorParser::default();
     for mut line in lines(source) {
         meter.advance(4)?;
         parser.line(&mut line)?;

@@ -8,10 +8,12 @@ use rustc_hash::FxHashMap;
 use super::circuit::Circuit;
 use crate::term::{BitVec, Op, Program, Sort, Term, Value, post_order};
 
-/// Every cell of an array is listed if its index has at most this many bits.
+/// A witness or a waveform lists every cell of an array whose index has at most this many bits.
 const SMALL_INDEX: u32 = 6;
+/// A value takes about this many bytes, beyond one for each of its bits.
+const BYTES_PER_VALUE: u64 = 48;
 
-/// The values of the states and the inputs, each in the order of the file.
+/// The values of the states and the inputs at one time, each in the order of the file.
 pub(crate) struct Frame {
     pub(crate) states: Vec<Value>,
     pub(crate) inputs: Vec<Value>,
@@ -21,54 +23,59 @@ pub(crate) struct Frame {
 pub(crate) struct Run {
     pub(super) circuit: Arc<Circuit>,
     pub(super) frames: Vec<Frame>,
-    /// The position among the `bad` lines.
+    /// The position of the violated property among the `bad` lines.
     pub(super) bad: usize,
-    /// For each sort of array, the cells worth listing.
+    /// For each sort of array, the indices of the cells that are worth listing.
     cells: FxHashMap<Sort, BTreeSet<Value>>,
-    /// Whether cells that are not listed may matter too.
+    /// Whether the circuit compares whole arrays, so that cells which are not listed may matter
+    /// too.
     pub(super) compares_arrays: bool,
 }
 
-/// The bits of a word or a formula's value, the highest first.
+/// The bits of a word or of a Boolean, with the most significant first.
 pub(super) fn bits(value: &Value) -> impl Iterator<Item = bool> {
     let width = value.as_bitvec().map_or(1, BitVec::width);
     (0..width).rev().map(|at| value.as_bitvec().map_or(value.is_true(), |word| word.bit(at)))
 }
 
 impl Circuit {
-    /// A program that takes a frame's states, and then its inputs.
+    /// A program that computes `outputs` from a frame's states followed by its inputs.
     pub(crate) fn compile(&self, outputs: &[Term]) -> Program {
-        let states = self.states.iter().map(|own| &own.signal);
-        let variables: Vec<Term> = states.chain(&self.inputs).map(|own| own.term).collect();
+        let states = self.states.iter().map(|state| &state.signal);
+        let variables: Vec<Term> = states.chain(&self.inputs).map(|signal| signal.term).collect();
         Program::compile(&variables, outputs).expect("every operator of a circuit is total")
     }
 
-    /// Neither format of witnesses has a way to write an array of arrays.
+    /// Whether some state or input is an array of arrays, which neither witness format can express.
     pub(crate) fn has_nested_arrays(&self) -> bool {
-        let signals = self.states.iter().map(|own| &own.signal).chain(&self.inputs);
-        signals.map(|own| own.term.sort()).any(|sort| match sort {
+        let signals = self.states.iter().map(|state| &state.signal).chain(&self.inputs);
+        signals.map(|signal| signal.term.sort()).any(|sort| match sort {
             Sort::Array((index, element)) => !index.is_scalar() || !element.is_scalar(),
             _ => false,
         })
     }
 
-    /// Roughly the bytes that one frame takes, in memory or in a file.
+    /// An estimate of the bytes that one frame takes, in memory or in a file.
     pub(crate) fn frame_size(&self) -> u64 {
-        let signals = self.states.iter().map(|own| &own.signal).chain(&self.inputs);
-        let size = |sort: Sort| 48 + u64::from(sort.width().unwrap_or(0));
-        signals.chain(&self.wires).map(|own| size(own.term.sort())).sum()
+        let signals = self.states.iter().map(|state| &state.signal).chain(&self.inputs);
+        let size = |sort: Sort| BYTES_PER_VALUE + u64::from(sort.width().unwrap_or(0));
+        signals.chain(&self.wires).map(|signal| size(signal.term.sort())).sum()
     }
 }
 
 impl Frame {
+    /// The states followed by the inputs, as a [compiled](Circuit::compile) program takes them.
     pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
         self.states.iter().chain(&self.inputs)
     }
 }
 
 impl Run {
+    /// The run through `frames` that violates property `bad`. The frames are evaluated to find the
+    /// array cells that the run accesses.
     pub(crate) fn new(circuit: Arc<Circuit>, frames: Vec<Frame>, bad: usize) -> Run {
-        let rules = circuit.states.iter().flat_map(|own| own.init.into_iter().chain(own.next));
+        let rules =
+            circuit.states.iter().flat_map(|state| state.init.into_iter().chain(state.next));
         let roots = rules.chain(circuit.constraints.iter().copied());
         let roots = roots.chain([circuit.bads[bad].condition]);
         let roots = roots.chain(circuit.wires.iter().map(|wire| wire.term));
@@ -90,23 +97,23 @@ impl Run {
         for (number, frame) in frames.iter().enumerate() {
             for value in frame.values() {
                 let Value::Array(array) = value else { continue };
-                let own = cells.entry(value.sort()).or_default();
-                own.extend(array.cells.keys().filter(|_| compares_arrays).cloned());
+                let listed = cells.entry(value.sort()).or_default();
+                listed.extend(array.cells.keys().filter(|_| compares_arrays).cloned());
                 if let (0, Sort::BitVec(width @ ..=SMALL_INDEX)) = (number, array.index_sort) {
-                    own.extend((0..1 << width).map(|index| BitVec::new(width, index).into()));
+                    listed.extend((0..1 << width).map(|index| BitVec::new(width, index).into()));
                 }
             }
         }
         Run { circuit, frames, bad, cells, compares_arrays }
     }
 
-    /// All indices of a small array. Of a large one, those at which the run reads or writes any array
-    /// of its sort.
+    /// The indices to list for the sort `array`. A small array has all its indices listed. A large
+    /// one has those at which the run reads or writes any array of that sort.
     pub(super) fn cells(&self, array: Sort) -> impl Iterator<Item = &Value> {
         self.cells.get(&array).into_iter().flatten()
     }
 
-    /// Whether an index is among those [cells](Run::cells).
+    /// Whether `index` is among the [listed cells](Run::cells) of the sort `array`.
     pub(super) fn lists(&self, array: Sort, index: &Value) -> bool {
         self.cells.get(&array).is_some_and(|cells| cells.contains(index))
     }

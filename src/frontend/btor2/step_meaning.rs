@@ -2,16 +2,18 @@
 
 use std::fmt;
 
+/// The two meanings that a step of a Verilog design can have.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum StepMeaning {
-    /// A step ends with an edge of this input, which has no other effect.
+    /// A step is one cycle, and ends with an edge of the input `clock`, which has no other effect.
     Cycle { clock: String, is_rising: bool },
-    /// Clocks are inputs like others. The reason completes "since …".
+    /// A step is any change of the inputs, and clocks are ordinary inputs. The `reason` completes a
+    /// sentence after "since".
     InputChange { reason: String },
 }
 
 impl StepMeaning {
-    /// Its name in JSON.
+    /// The name of this meaning in JSON results.
     pub(crate) fn word(&self) -> &'static str {
         match self {
             StepMeaning::Cycle { .. } => "cycle",

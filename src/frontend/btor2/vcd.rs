@@ -1,4 +1,4 @@
-//! A run as a value change dump (IEEE 1364), which waveform viewers show.
+//! Writes a run as a value change dump (VCD, IEEE 1364), which waveform viewers show.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -9,19 +9,21 @@ use super::operators::word;
 use super::run::{Run, bits};
 use crate::term::{Sort, Term, Value};
 
-/// Nanoseconds for each frame.
+/// The nanoseconds that one frame lasts in the waveform.
 const PERIOD: u64 = 10;
 
-/// A signal, or one cell of an array.
-struct Probe<'a> {
+/// A variable of the waveform, which shows a signal or one cell of an array.
+struct VcdVariable<'a> {
     kind: VarType,
     term: Term,
+    /// The index of the cell, if `term` is an array.
     cell: Option<&'a Value>,
-    /// For the clock, whether its rising edge counts.
+    /// If the signal is the clock, whether its rising edge is the active one.
     clock: Option<bool>,
 }
 
-/// A name as one word that is no keyword. Viewers take only ASCII.
+/// Turns `name` into a single word that is not a VCD keyword. Viewers take only ASCII, so other
+/// characters are written in hexadecimal.
 fn identifier(name: &str) -> String {
     let escaped =
         |c: char| if c.is_ascii_graphic() { c.into() } else { format!("_{:x}_", c as u32) };
@@ -30,18 +32,20 @@ fn identifier(name: &str) -> String {
 }
 
 impl Run {
-    /// By their scopes and names.
-    fn probes(&self) -> BTreeMap<(Vec<String>, String), Probe<'_>> {
+    /// The variables of the waveform, by their scopes and names. Different signals of the same name
+    /// get their line numbers as suffixes.
+    fn variables(&self) -> BTreeMap<(Vec<String>, String), VcdVariable<'_>> {
         let circuit = &*self.circuit;
         let inputs = circuit.inputs.iter().map(|input| (input, "input", VarType::Wire));
-        let states = circuit.states.iter().map(|own| (&own.signal, "state", VarType::Reg));
+        let states = circuit.states.iter().map(|state| (&state.signal, "state", VarType::Reg));
         let wires = circuit.wires.iter().map(|wire| (wire, "output", VarType::Wire));
-        let (is_verilog, mut probes) = (circuit.module.is_some(), BTreeMap::new());
+        let (is_verilog, mut variables) = (circuit.module.is_some(), BTreeMap::new());
         let mut taken = BTreeMap::new();
         for (signal, role, kind) in inputs.chain(wires).chain(states) {
             let mut path: Vec<String> = signal.name(role).split('.').map(identifier).collect();
             let (term, last) = (signal.term, path.len() - 1);
-            // In Verilog a name is one signal, and what has none was made up by Yosys.
+            // In Verilog a name always denotes one signal, and a signal without a name is Yosys's
+            // own.
             let is_known = |other: &Term| is_verilog || word(*other) == word(term);
             if taken.get(&path).is_some_and(is_known) || is_verilog && signal.symbol.is_none() {
                 continue;
@@ -57,55 +61,60 @@ impl Run {
                 Sort::Array((index, element)) if index.is_scalar() && element.is_scalar() => {
                     for cell in self.cells(term.sort()) {
                         let index = cell.as_bitvec().map(|index| index.to_biguint());
-                        // `[3]` would be read as the place of a bit.
+                        // A viewer would read `[3]` as the position of a bit.
                         let name = format!("{name}<{}>", index.unwrap_or_default());
-                        let probe = Probe { kind, term, cell: Some(cell), clock };
-                        probes.insert((path.clone(), name), probe);
+                        let variable = VcdVariable { kind, term, cell: Some(cell), clock };
+                        variables.insert((path.clone(), name), variable);
                     }
                 }
                 Sort::Array(_) => {}
-                _ => drop(probes.insert((path, name), Probe { kind, term, cell: None, clock })),
+                _ => drop(
+                    variables.insert((path, name), VcdVariable { kind, term, cell: None, clock }),
+                ),
             }
         }
-        probes
+        variables
     }
 
-    /// Declares the probes, each in its scope.
-    fn header(&self, out: &mut Writer<&mut Vec<u8>>) -> io::Result<Vec<(IdCode, Probe<'_>)>> {
+    /// Writes the header, which declares each variable in its scope. Returns the variables with
+    /// their identifier codes.
+    fn header(&self, out: &mut Writer<&mut Vec<u8>>) -> io::Result<Vec<(IdCode, VcdVariable<'_>)>> {
         out.version(concat!("kbii ", env!("CARGO_PKG_VERSION")))?;
         out.timescale(1, TimescaleUnit::NS)?;
         out.add_module(&identifier(self.circuit.module.as_deref().unwrap_or("top")))?;
         let (mut declared, mut open) = (Vec::new(), Vec::new());
-        for ((scopes, name), probe) in self.probes() {
+        for ((scopes, name), variable) in self.variables() {
             let shared = open.iter().zip(&scopes).take_while(|(old, new)| old == new).count();
             (shared..open.len()).try_for_each(|_| out.upscope())?;
             scopes[shared..].iter().try_for_each(|scope| out.add_module(scope))?;
             open = scopes;
-            let width = match probe.term.sort() {
+            let width = match variable.term.sort() {
                 Sort::Array((_, element)) => element.width(),
                 sort => sort.width(),
             };
-            declared.push((out.add_var(probe.kind, width.unwrap_or(1), &name, None)?, probe));
+            declared.push((out.add_var(variable.kind, width.unwrap_or(1), &name, None)?, variable));
         }
         (0..=open.len()).try_for_each(|_| out.upscope())?;
         out.enddefinitions().map(|()| declared)
     }
 
+    /// Writes the header, and then the values that change in each frame.
     fn dump(&self, out: &mut Writer<&mut Vec<u8>>) -> io::Result<()> {
-        let probes = self.header(out)?;
-        let terms: Vec<Term> = probes.iter().map(|(_, probe)| probe.term).collect();
-        let (mut program, mut shown) = (self.circuit.compile(&terms), vec![None; probes.len()]);
-        let clock = probes.iter().find_map(|(id, probe)| Some((*id, probe.clock?)));
+        let variables = self.header(out)?;
+        let terms: Vec<Term> = variables.iter().map(|(_, variable)| variable.term).collect();
+        let (mut program, mut shown) = (self.circuit.compile(&terms), vec![None; variables.len()]);
+        let clock = variables.iter().find_map(|(id, variable)| Some((*id, variable.clock?)));
         for (frame, start) in self.frames.iter().zip((0..).step_by(PERIOD as usize)) {
             program.run(frame.values());
             out.timestamp(start)?;
-            for (((id, probe), value), old) in probes.iter().zip(program.outputs()).zip(&mut shown)
+            for (((id, variable), value), old) in
+                variables.iter().zip(program.outputs()).zip(&mut shown)
             {
-                let value = match (value, probe.cell) {
+                let value = match (value, variable.cell) {
                     (Value::Array(array), Some(index)) => array.select(index),
                     _ => value,
                 };
-                if probe.clock.is_some() || old.as_ref() == Some(value) {
+                if variable.clock.is_some() || old.as_ref() == Some(value) {
                     continue;
                 }
                 *old = Some(value.clone());
@@ -114,7 +123,7 @@ impl Run {
                     ref all => out.change_vector(*id, all.iter().map(|&bit| bit.into()))?,
                 }
             }
-            // The circuit has no use for its clock, since each frame is one cycle of it.
+            // The circuit does not constrain its clock, so one cycle is drawn for each frame.
             if let Some((id, is_rising)) = clock {
                 out.change_scalar(id, is_rising)?;
                 out.timestamp(start + PERIOD / 2)?;
@@ -124,6 +133,7 @@ impl Run {
         out.timestamp(self.frames.len() as u64 * PERIOD)
     }
 
+    /// The run as the text of a VCD file.
     pub(crate) fn to_vcd(&self) -> String {
         let mut bytes = Vec::new();
         self.dump(&mut Writer::new(&mut bytes)).expect("a vector takes every write");

@@ -1,14 +1,15 @@
-//! Brings Yosys's BTOR2 closer to the Verilog that it came from.
+//! Corrects the circuit from Yosys's BTOR2 where it departs from the Verilog that it came from.
 
-use crate::frontend::btor2::{Circuit, Signal, State, word};
+use crate::frontend::btor2::{Circuit, CircuitState, Signal, word};
 use crate::frontend::raw::{is, ite};
 use crate::term::{Op, Substitution, Term, TermMap, post_order};
 
-/// Stands for a semicolon in a symbol. No name in Verilog has this character.
+/// The stand-in for a semicolon inside a symbol. No Verilog name contains this character.
 const HIDDEN_SEMICOLON: &str = "\0";
 
-/// Yosys writes the name `\a;b` as it is, where BTOR2 starts a comment. Its own comments start with
-/// a semicolon that is a word by itself.
+/// Hides the semicolons inside symbols. Yosys writes the escaped name `\a;b` unchanged, although a
+/// semicolon starts a comment in BTOR2. Its real comments start with a semicolon that is a word by
+/// itself.
 pub(super) fn hide_semicolons(text: &str) -> String {
     let hide = |word: &str| match word.trim_end() {
         ";" => word.to_owned(),
@@ -17,23 +18,25 @@ pub(super) fn hide_semicolons(text: &str) -> String {
     text.split_inclusive([' ', '\n']).map(hide).collect()
 }
 
+/// Undoes [`hide_semicolons`] in the symbols of the circuit.
 pub(super) fn restore_semicolons(circuit: &mut Circuit) {
-    let states = circuit.states.iter_mut().map(|own| &mut own.signal);
+    let states = circuit.states.iter_mut().map(|state| &mut state.signal);
     let signals = states.chain(&mut circuit.inputs).chain(&mut circuit.wires);
     let bads = circuit.bads.iter_mut().map(|bad| &mut bad.symbol);
-    for symbol in signals.map(|own| &mut own.symbol).chain(bads).flatten() {
+    for symbol in signals.map(|signal| &mut signal.symbol).chain(bads).flatten() {
         *symbol = symbol.replace(HIDDEN_SEMICOLON, ";");
     }
 }
 
-/// Yosys writes each `x` and `$anyseq` as a state with neither `init` nor `next`. That is an input,
-/// which engines need not track and traces need not list.
+/// Turns each state with neither `init` nor `next` into an input, which engines need not track and
+/// traces need not list. Yosys writes every `x` and `$anyseq` as such a state.
 pub(super) fn make_choices_inputs(circuit: &mut Circuit) {
-    let is_choice = |own: &mut State| own.init.is_none() && own.next.is_none();
-    circuit.inputs.extend(circuit.states.extract_if(.., is_choice).map(|own| own.signal));
+    let is_choice = |state: &mut CircuitState| state.init.is_none() && state.next.is_none();
+    circuit.inputs.extend(circuit.states.extract_if(.., is_choice).map(|state| state.signal));
 }
 
-/// Division by zero gives `x` in Verilog, and one certain value in BTOR2.
+/// Makes the result of each division by zero a fresh input. Verilog gives `x` there, whereas BTOR2
+/// gives one fixed value.
 pub(super) fn open_divisions_by_zero(circuit: &mut Circuit) {
     let mut opened = Substitution::verbatim([]);
     for term in post_order(circuit.terms_mut().map(|term| *term), Term::is_constant) {
@@ -46,7 +49,8 @@ pub(super) fn open_divisions_by_zero(circuit: &mut Circuit) {
     circuit.terms_mut().for_each(|term| *term = opened.apply(*term));
 }
 
-/// Under an asynchronous reset, a register's name goes to the multiplexer after it.
+/// Gives each register with an asynchronous reset its name back. Yosys moves that name to the
+/// multiplexer that follows the register.
 pub(super) fn name_registers_behind_resets(circuit: &mut Circuit) {
     let behind = |wire: &Signal| match (wire.term.op(), wire.term.args()) {
         (Op::Ite, &[_, reset, register] | &[_, register, reset]) if reset.is_constant() => {
@@ -55,7 +59,7 @@ pub(super) fn name_registers_behind_resets(circuit: &mut Circuit) {
         _ => None,
     };
     let mut symbols: TermMap<String> = circuit.wires.iter().rev().filter_map(behind).collect();
-    for own in circuit.states.iter_mut().filter(|own| own.signal.symbol.is_none()) {
-        own.signal.symbol = symbols.remove(&own.signal.term);
+    for state in circuit.states.iter_mut().filter(|state| state.signal.symbol.is_none()) {
+        state.signal.symbol = symbols.remove(&state.signal.term);
     }
 }

@@ -1,18 +1,19 @@
-//! Follows each assertion from its place in the source to its `bad` line.
+//! Traces each assertion from its place in the source to its `bad` line, so that none is lost
+//! unnoticed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Code, Remark};
-use super::lexer::Place;
-use super::netlist::{Cell, Module};
+use super::lexer::FileLine;
+use super::netlist::{Module, NetlistCell};
 use super::script::UNLABELLED;
 use super::statements::CHECKS;
 use super::survey::Survey;
 use super::yosys::{OWN_FILE, Yosys};
 use crate::frontend::btor2::Circuit;
 
-/// The lines on which a check starts.
-struct CheckLines<'a>(BTreeSet<&'a Place>);
+/// The source lines on which a check statement starts.
+struct CheckLines<'a>(BTreeSet<&'a FileLine>);
 
 impl CheckLines<'_> {
     fn of(code: &Code) -> CheckLines<'_> {
@@ -20,33 +21,36 @@ impl CheckLines<'_> {
         CheckLines(checks.map(|at| code.place(at)).collect())
     }
 
-    /// Yosys's range for a statement may start at the end of the one before.
-    fn place(&self, cell: &Cell) -> Option<Place> {
+    /// The line of the check that `cell` stands for. Yosys's source range for a statement may start
+    /// at the end of the previous statement, so the last check line within the range is taken.
+    fn place(&self, cell: &NetlistCell) -> Option<FileLine> {
         let (first, line) = cell.attributes.lines()?;
-        let last = Place { line, ..first.clone() };
-        let found = self.0.range::<&Place, _>(&first..=&last).next_back().map(|&own| own.clone());
+        let last = FileLine { line, ..first.clone() };
+        let found =
+            self.0.range::<&FileLine, _>(&first..=&last).next_back().map(|&place| place.clone());
         found.or(Some(last))
     }
 
-    fn remark(&self, cell: &Cell, message: &str) -> Remark {
+    fn remark(&self, cell: &NetlistCell, message: &str) -> Remark {
         Remark { place: self.place(cell), message: message.to_owned() }
     }
 }
 
-/// Refuses what cannot be decided, and warns of what is left out.
+/// Refuses liveness properties. Returns warnings about the assertions outside the top module's
+/// hierarchy, about black boxes and about `cover` statements.
 pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark> {
     let Survey { written, name, top, .. } = survey;
     let (lines, mut warnings) = (CheckLines::of(code), Vec::new());
     if let Some(cell) = top.cells.values().find(|cell| matches!(cell.flavour(), "live" | "fair")) {
-        return Err(
-            lines.remark(cell, "`eventually` is about liveness, and kbii decides only safety")
-        );
+        let message = "`eventually` is about liveness, and kbii decides only safety";
+        return Err(lines.remark(cell, message));
     }
     let kept: BTreeSet<&str> = top.cells.values().map(|cell| &*cell.attributes.src).collect();
-    for (module, own) in &written.modules {
-        let is_lost =
-            |cell: &&Cell| cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src);
-        let mut lost = own.cells.values().filter(is_lost);
+    for (module, contents) in &written.modules {
+        let is_lost = |cell: &&NetlistCell| {
+            cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src)
+        };
+        let mut lost = contents.cells.values().filter(is_lost);
         let Some(first) = lost.next() else { continue };
         let others = match lost.count() {
             0 => String::new(),
@@ -66,7 +70,8 @@ pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark
     Ok(warnings)
 }
 
-/// Gives each `bad` line the name and place of its assertion, and puts them in the order of those.
+/// Gives each `bad` line the name and place of its assertion, and sorts the `bad` lines by place.
+/// It is an error if the assertions of `top` and the `bad` lines do not match one to one.
 pub(super) fn locate(
     circuit: &mut Circuit,
     top: &Module,
@@ -75,7 +80,7 @@ pub(super) fn locate(
 ) -> Result<(), Remark> {
     let lines = CheckLines::of(code);
     let cells = top.cells.iter();
-    let mut pending: BTreeMap<&str, &Cell> = (cells.map(|(name, cell)| (&**name, cell)))
+    let mut pending: BTreeMap<&str, &NetlistCell> = (cells.map(|(name, cell)| (&**name, cell)))
         .filter(|(_, cell)| cell.flavour() == "assert")
         .collect();
     for bad in &mut circuit.bads {
@@ -86,7 +91,7 @@ pub(super) fn locate(
                  give labels and instances plain names"
             )));
         };
-        let place = lines.place(cell).unwrap_or(Place { file: OWN_FILE.into(), line: 1 });
+        let place = lines.place(cell).unwrap_or(FileLine { file: OWN_FILE.into(), line: 1 });
         (bad.file, bad.line) = (Some(yosys.path(&place.file)), place.line);
         bad.symbol = match symbol.rsplit_once(UNLABELLED) {
             Some(("", _)) => None,

@@ -1,11 +1,11 @@
-//! Decides what a step is, from the way in which a design uses its clocks.
+//! Decides what one step of the circuit means, from the way in which the design uses its clocks.
 
 use std::collections::BTreeSet;
 
-use super::netlist::{Bit, Cell, Module};
+use super::netlist::{Bit, Module, NetlistCell};
 use crate::frontend::StepMeaning;
 
-/// The ports that take a clock, each with the parameter that holds their polarities.
+/// The ports of Yosys's cells that take a clock, each with the parameter that holds its polarity.
 const CLOCK_PORTS: [(&str, &str); 4] = [
     ("CLK", "CLK_POLARITY"),
     ("TRG", "TRG_POLARITY"),
@@ -13,18 +13,22 @@ const CLOCK_PORTS: [(&str, &str); 4] = [
     ("WR_CLK", "WR_CLK_POLARITY"),
 ];
 
+/// A report names at most this many clocks, and only counts them if there are more.
 const MAX_NAMED_CLOCKS: usize = 4;
 
+/// How the translation must treat the clocks of a design.
 pub(super) struct Clocking {
     pub(super) meaning: StepMeaning,
-    /// Whether clocks are inputs like others, whose edges are found by comparing two steps.
+    /// Whether clocks are ordinary inputs, whose edges are detected by comparing two steps.
     pub(super) samples_clocks: bool,
-    /// Whether the meaning fits only the cone of influence, so that the rest has to go.
+    /// Whether the meaning fits only the cone of influence, so that all other logic must be
+    /// removed.
     pub(super) is_cone_only: bool,
 }
 
-/// Each clock, and whether its rising edge counts. A memory's unclocked port has the clock `x`.
-fn edges(cell: &Cell) -> impl Iterator<Item = (Bit, bool)> {
+/// Each clock of `cell`, with whether its rising edge is the active one. The unclocked ports of a
+/// memory have the clock `x`, and are left out.
+fn edges(cell: &NetlistCell) -> impl Iterator<Item = (Bit, bool)> {
     let of_port = |(port, polarities)| {
         let rising = cell.parameter(polarities).bytes().rev().map(|digit| digit == b'1');
         cell.port(port).iter().copied().zip(rising)
@@ -32,13 +36,15 @@ fn edges(cell: &Cell) -> impl Iterator<Item = (Bit, bool)> {
     CLOCK_PORTS.into_iter().flat_map(of_port).filter(|(bit, _)| *bit != Bit::Constant('x'))
 }
 
-fn takes_as_data(cell: &Cell, net: Bit) -> bool {
+/// Whether `net` is connected to a port of `cell` that is not a clock port.
+fn takes_as_data(cell: &NetlistCell, net: Bit) -> bool {
     let is_data = |port: &str| CLOCK_PORTS.iter().all(|(clock, _)| *clock != port);
     cell.connections.iter().any(|(port, bits)| is_data(port) && bits.contains(&net))
 }
 
-/// A step is a cycle if one edge of one input alone moves the `cells`, and none reads that input.
-fn meaning(module: &Module, cells: &[&Cell]) -> StepMeaning {
+/// The meaning of a step for `cells`. A step is a clock cycle if all their clocks are the same edge
+/// of the same input, and no cell reads that input as data.
+fn meaning(module: &Module, cells: &[&NetlistCell]) -> StepMeaning {
     let edges: BTreeSet<(Bit, bool)> = cells.iter().flat_map(|cell| edges(cell)).collect();
     let nets: BTreeSet<Bit> = edges.iter().map(|&(net, _)| net).collect();
     let name = |net| match net {
@@ -71,11 +77,13 @@ fn meaning(module: &Module, cells: &[&Cell]) -> StepMeaning {
 }
 
 impl Clocking {
-    /// Logic on which no assertion or assumption depends, such as a forwarded clock, has no say.
-    pub(super) fn of(module: &Module, cone: &[&Cell]) -> Clocking {
-        let is_clocked = |cells: &[&Cell]| cells.iter().any(|cell| edges(cell).next().is_some());
+    /// Decides the clocking of `module`, whose cone of influence is `cone`. Logic outside the cone,
+    /// such as a forwarded clock, cannot prevent a step from being a cycle.
+    pub(super) fn of(module: &Module, cone: &[&NetlistCell]) -> Clocking {
+        let is_clocked =
+            |cells: &[&NetlistCell]| cells.iter().any(|cell| edges(cell).next().is_some());
         let is_cycle = |meaning: &StepMeaning| matches!(meaning, StepMeaning::Cycle { .. });
-        let all: Vec<&Cell> = module.cells.values().collect();
+        let all: Vec<&NetlistCell> = module.cells.values().collect();
         let whole = meaning(module, &all);
         let is_whole = is_cycle(&whole) || !is_clocked(cone);
         let meaning = if is_whole { whole } else { meaning(module, cone) };

@@ -1,39 +1,45 @@
-//! A preprocessed design as tokens, and edits to it that leave every token on its line.
+//! A preprocessed design as a sequence of tokens, and edits that keep every token on its source
+//! line.
+//!
+//! A *position* is the index of a token. The other modules of the reader work on positions instead
+//! of a syntax tree.
 
 use std::ops::Range;
 
-use super::lexer::{Lexed, Place, lex};
+use super::lexer::{FileLine, Lexed, lex};
 
-/// The positions of consecutive tokens.
-pub(super) type Tokens = Range<usize>;
+/// A range of positions.
+pub(super) type TokenRange = Range<usize>;
 
-/// Bytes of the text, and what replaces them.
+/// A range of bytes in the text, and the text that replaces it.
 pub(super) type Edit = (Range<usize>, String);
 
 /// An error or a warning about a design.
 #[derive(Clone, PartialEq)]
 pub(super) struct Remark {
-    pub(super) place: Option<Place>,
+    pub(super) place: Option<FileLine>,
     pub(super) message: String,
 }
 
 impl Remark {
-    /// A remark on no place in particular.
+    /// A remark that has no place in the source.
     pub(super) fn general(message: &str) -> Remark {
         Remark { place: None, message: message.to_owned() }
     }
 }
 
+/// The text of a design, with its tokens and their nesting.
 pub(super) struct Code {
     pub(super) text: String,
     pub(super) lexed: Lexed,
-    /// For each token that opens or closes something, the position of the other end.
+    /// For each bracket or block keyword, the position of the token that matches it.
     partners: Vec<Option<usize>>,
 }
 
+/// The text that [`Code::close_block`] inserts.
 const END: &str = " end ";
 
-/// The words that open something, each with the word that closes it.
+/// The tokens that open a bracket or a block, each with the token that closes it.
 const PAIRS: [(&str, &str); 9] = [
     ("(", ")"),
     ("[", "]"),
@@ -61,11 +67,12 @@ impl Code {
         Code { text, lexed, partners }
     }
 
-    pub(super) fn all(&self) -> Tokens {
+    /// The positions of all tokens.
+    pub(super) fn all(&self) -> TokenRange {
         0..self.lexed.tokens.len()
     }
 
-    /// The token at a position, or nothing outside the text.
+    /// The text of the token at a position. It is empty if the position is outside the code.
     pub(super) fn word(&self, at: usize) -> &str {
         self.lexed.tokens.get(at).map_or("", |token| &self.text[token.bytes.clone()])
     }
@@ -81,34 +88,39 @@ impl Code {
         word.strip_prefix('\\').or(is_plain.then_some(word))
     }
 
-    pub(super) fn place(&self, at: usize) -> &Place {
+    pub(super) fn place(&self, at: usize) -> &FileLine {
         &self.lexed.tokens[at].place
     }
 
+    /// The position of the bracket or block keyword that matches the one at `at`.
     pub(super) fn partner(&self, at: usize) -> Option<usize> {
         *self.partners.get(at)?
     }
 
-    /// The position after a token, and after all that it opens.
+    /// The position after the token at `at`, or after the whole bracket or block if the token opens
+    /// one.
     pub(super) fn after(&self, at: usize) -> usize {
         self.partner(at).unwrap_or(at).max(at) + 1
     }
 
-    /// The positions that no other token of `tokens` encloses.
-    pub(super) fn outermost(&self, tokens: Tokens) -> impl Iterator<Item = usize> {
+    /// The positions in `tokens` that are not inside a bracket or block which opens within
+    /// `tokens`.
+    pub(super) fn outermost(&self, tokens: TokenRange) -> impl Iterator<Item = usize> {
         let all = std::iter::successors(Some(tokens.start), |&at| Some(self.after(at)));
         all.take_while(move |&at| at < tokens.end)
     }
 
-    /// The modules and interfaces.
-    pub(super) fn design_units(&self) -> impl Iterator<Item = Tokens> {
+    /// The tokens of each module and each interface.
+    pub(super) fn design_units(&self) -> impl Iterator<Item = TokenRange> {
         let is_start = |&at: &usize| matches!(self.word(at), "module" | "interface");
         let starts = self.outermost(self.all()).filter(is_start);
         starts.map(|start| start..self.after(start))
     }
 
-    /// The positions of the names of a design unit's instances, and of the ports that have its type.
-    pub(super) fn instances(&self, unit: &str, scope: Tokens) -> impl Iterator<Item = usize> {
+    /// The positions in `scope` of the names of the instances of the design unit `unit`, and of the
+    /// ports whose type is that unit.
+    pub(super) fn instances(&self, unit: &str, scope: TokenRange) -> impl Iterator<Item = usize> {
+        // The first name comes after any parameters `#(...)` or modport `.name`.
         let first = |at: usize| match self.word(at + 1) {
             "#" => self.after(at + 2),
             "." => at + 3,
@@ -128,8 +140,17 @@ impl Code {
         at > 0 && self.lexed.tokens[at - 1].bytes.end < self.lexed.tokens[at].bytes.start
     }
 
-    /// The tokens on one line, each as `spell` writes it.
-    pub(super) fn copy<'a>(&self, tokens: Tokens, spell: impl Fn(usize) -> &'a str) -> String {
+    /// The text of `tokens` on one line.
+    pub(super) fn text_of(&self, tokens: TokenRange) -> String {
+        self.respelt(tokens, |at| self.word(at))
+    }
+
+    /// The text of `tokens` on one line, with each token as `spell` writes it.
+    pub(super) fn respelt<'a>(
+        &self,
+        tokens: TokenRange,
+        spell: impl Fn(usize) -> &'a str,
+    ) -> String {
         let parts = tokens.flat_map(|at| [if self.is_spaced(at) { " " } else { "" }, spell(at)]);
         parts.chain([" "]).collect()
     }
@@ -148,22 +169,24 @@ impl Code {
         (end..end, format!(" {text} "))
     }
 
-    /// Inserts `end` after a token.
+    /// The edit that inserts `end` after a token.
     pub(super) fn close_block(&self, at: usize) -> Edit {
         self.insert_after(at, END.trim())
     }
 
-    /// Turns bytes into spaces, but for the line ends.
+    /// The edit that turns `bytes` into spaces, but keeps their line ends.
     pub(super) fn blank(&self, bytes: &Range<usize>) -> Edit {
         let spaces = self.text[bytes.clone()].bytes().map(|c| if c == b'\n' { '\n' } else { ' ' });
         (bytes.clone(), spaces.collect())
     }
 
-    pub(super) fn remove(&self, tokens: Tokens) -> impl Iterator<Item = Edit> {
+    /// The edits that blank out `tokens`.
+    pub(super) fn remove(&self, tokens: TokenRange) -> impl Iterator<Item = Edit> {
         self.lexed.tokens[tokens].iter().map(|token| self.blank(&token.bytes))
     }
 
-    /// The edits must not overlap. Insertions at one place keep their order, but an `end` goes first.
+    /// Applies `edits`, which must not overlap, and lexes the result. Insertions at the same place
+    /// keep their order, except that an `end` goes first.
     pub(super) fn edited(self, mut edits: Vec<Edit>) -> Code {
         if edits.is_empty() {
             return self;
@@ -177,6 +200,7 @@ impl Code {
         Code::new(text + &self.text[copied..])
     }
 
+    /// A remark on the line of the token at `at`.
     pub(super) fn remark(&self, at: usize, message: &str) -> Remark {
         Remark { place: Some(self.place(at).clone()), message: message.to_owned() }
     }

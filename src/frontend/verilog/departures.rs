@@ -1,16 +1,17 @@
-//! Refuses a design whose netlist shows that Yosys departs from the language.
+//! Refuses a design whose netlist shows that Yosys departs from the semantics of the language.
 
 use std::collections::BTreeSet;
 
 use super::arrays::NEGATIVE_BOUND;
 use super::clocks::Clocking;
 use super::code::Remark;
-use super::netlist::{Bit, Cell, Module, is_public};
+use super::netlist::{Bit, Module, NetlistCell, is_public};
 use super::resets::{CheckInReset, REMEDY};
 use super::survey::{Survey, local_name};
 
-/// Where the wire that a cell drives is declared, for the cells that have no place of their own.
-fn remark(top: &Module, cell: &Cell, message: &str) -> Remark {
+/// A remark at the place of `cell`. For a cell that has no place, the remark goes to the
+/// declaration of a wire that the cell drives.
+fn remark(top: &Module, cell: &NetlistCell, message: &str) -> Remark {
     let driven =
         || top.wires.values().filter(|wire| cell.outputs().any(|bit| wire.bits.contains(&bit)));
     let place =
@@ -18,8 +19,9 @@ fn remark(top: &Module, cell: &Cell, message: &str) -> Remark {
     Remark { place, message: message.to_owned() }
 }
 
-/// Yosys makes a level of each asynchronous edge. That differs only if the value to load can change.
-fn refuse_loads(top: &Module, cone: &[&Cell]) -> Result<(), Remark> {
+/// Refuses asynchronous loads of varying values, and registers with several asynchronous resets.
+/// Yosys treats each asynchronous edge as a level, which makes a difference exactly in those cases.
+fn refuse_loads(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> {
     let is_constant = |bit: &Bit| matches!(bit, Bit::Constant(_));
     for cell in cone {
         let message = match &*cell.kind {
@@ -38,14 +40,17 @@ fn refuse_loads(top: &Module, cone: &[&Cell]) -> Result<(), Remark> {
     Ok(())
 }
 
-/// The checks that are still in a block with a reset came there by a task or a function.
+/// Refuses the checks that are still in a block with an asynchronous reset. The [other
+/// checks](super::resets) have been moved out, so these are in a task or a function that the block
+/// calls.
 fn refuse_called_checks(top: &Module) -> Result<(), Remark> {
     let named = top.wires.iter().filter(|(name, _)| is_public(name));
     let named: BTreeSet<Bit> = named.flat_map(|(_, wire)| wire.bits.iter().copied()).collect();
     let drivers = top.drivers();
-    // Older releases delay a clocked check by flip-flops, and newer ones give it triggers.
-    let is_delay =
-        |bit| !named.contains(bit) && drivers.get(bit).is_some_and(|own| own.is_asynchronous());
+    // Older releases of Yosys delay a clocked check by flip-flops, and newer ones give it triggers.
+    let is_delay = |bit| {
+        !named.contains(bit) && drivers.get(bit).is_some_and(|driver| driver.is_asynchronous())
+    };
     let mut checks = top.cells.values().filter(|cell| cell.is_assertion_or_assumption());
     let found =
         checks.find(|cell| cell.port("TRG").len() > 1 || cell.port("EN").iter().any(is_delay));
@@ -54,7 +59,9 @@ fn refuse_called_checks(top: &Module) -> Result<(), Remark> {
     found.map_or(Ok(()), |cell| Err(remark(top, cell, &message)))
 }
 
-/// kbii runs such checks on the edges of the clock, which leaves out the moment of the reset's edge.
+/// Refuses a check in a reset branch if running it only on the clock's edges could change its
+/// outcome. The language also runs such a check at the edge of the reset, which the translation
+/// leaves out.
 fn refuse_checks_in_reset(
     top: &Module,
     clocking: &Clocking,
@@ -65,7 +72,7 @@ fn refuse_checks_in_reset(
     let nets = if checks.is_empty() { BTreeSet::new() } else { top.reset_nets() };
     let changed =
         top.wires.iter().filter(|(_, wire)| wire.bits.iter().any(|bit| nets.contains(bit)));
-    // The name of an element or a member counts for the whole.
+    // The name of an element or a member stands for the whole array or struct.
     let changed: BTreeSet<&str> =
         changed.flat_map(|(name, _)| local_name(name).split('[').next()).collect();
     for CheckInReset { place, names } in checks {
@@ -86,10 +93,11 @@ fn refuse_checks_in_reset(
     Ok(())
 }
 
-/// An `x` is any one of 0 and 1 here, so it cannot be told from them.
+/// Refuses comparisons with `x` or `z`. The translation treats `x` as an arbitrary 0 or 1, so no
+/// test can tell it from those values.
 fn refuse_tests_for_unknown(survey: &Survey) -> Result<(), Remark> {
     for module in survey.elaborated.modules.values() {
-        let is_test = |(name, cell): &(&String, &Cell)| {
+        let is_test = |(name, cell): &(&String, &NetlistCell)| {
             (matches!(&*cell.kind, "$eqx" | "$nex")
                 || cell.kind == "$eq" && name.contains("procmux"))
                 && cell.inputs().any(|bit| matches!(bit, Bit::Constant('x' | 'z')))
@@ -102,8 +110,9 @@ fn refuse_tests_for_unknown(survey: &Survey) -> Result<(), Remark> {
     Ok(())
 }
 
-/// Yosys takes such a port for an input, and drops what drives it inside.
-fn refuse_driven_inouts(top: &Module, cone: &[&Cell]) -> Result<(), Remark> {
+/// Refuses an `inout` port of the top module that is driven inside. Yosys takes such a port for an
+/// input, and drops the inner driver.
+fn refuse_driven_inouts(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> {
     let driven: BTreeSet<Bit> = cone.iter().flat_map(|cell| cell.outputs()).collect();
     let mut inouts = top.ports.iter().filter(|(_, port)| port.direction == "inout");
     let found = inouts.find(|(_, port)| port.bits.iter().any(|bit| driven.contains(bit)));
@@ -117,14 +126,16 @@ fn refuse_driven_inouts(top: &Module, cone: &[&Cell]) -> Result<(), Remark> {
     })
 }
 
+/// Refuses the design if it has any of the constructs that this module knows Yosys to misread.
 pub(super) fn refuse(
     survey: &Survey,
-    cone: &[&Cell],
+    cone: &[&NetlistCell],
     clocking: &Clocking,
     checks: &[CheckInReset],
 ) -> Result<(), Remark> {
-    let mut memories = survey.elaborated.modules.values().flat_map(|own| own.memories.values());
-    if let Some(memory) = memories.find(|own| own.start_offset < 0) {
+    let mut memories =
+        survey.elaborated.modules.values().flat_map(|module| module.memories.values());
+    if let Some(memory) = memories.find(|memory| memory.start_offset < 0) {
         let message = NEGATIVE_BOUND.to_owned();
         return Err(Remark { place: memory.attributes.place(), message });
     }

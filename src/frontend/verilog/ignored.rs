@@ -3,8 +3,8 @@
 use super::code::{Code, Remark};
 use super::statements::PROCEDURES;
 
-/// Whether the `#` at a position makes a procedure wait. One inside an assignment only postpones
-/// the result, and an `always` block is taken to settle within its step.
+/// Whether the delay `#` at position `at` makes a procedure wait. A delay inside an assignment only
+/// postpones the result, and an `always` block is assumed to settle within its step.
 fn is_wait(code: &Code, at: usize, is_initial: bool) -> bool {
     let is_after_name = code.word(at.wrapping_sub(2)) == ":"
         && matches!(code.word(at.wrapping_sub(3)), "begin" | "end");
@@ -22,6 +22,7 @@ fn is_wait(code: &Code, at: usize, is_initial: bool) -> bool {
     waits && !is_last_task
 }
 
+/// Refuses `bind`, `checker`, and delays that make a procedure wait.
 pub(super) fn refuse(code: &Code) -> Result<(), Remark> {
     let mut is_initial = false;
     for at in code.all() {

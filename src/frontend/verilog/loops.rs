@@ -1,12 +1,12 @@
-//! Gives each `for` loop its own index where several blocks share one.
+//! Gives each `for` loop its own index variable where several procedures share one.
 //!
-//! Older code declares one `integer` for all loops of a module. That is harmless, since no loop waits,
-//! but Yosys makes each block a driver of the variable.
+//! Older code declares one `integer` for all loops of a module. That is harmless in the language,
+//! since no loop waits, but Yosys makes each procedure a driver of the variable.
 
 use std::collections::BTreeMap;
 
-use super::code::{Code, Edit, Tokens};
-use super::statements::{PROCEDURES, Statement};
+use super::code::{Code, Edit, TokenRange};
+use super::statements::{PROCEDURES, VerilogStatement};
 
 /// Whether the name at a position is declared there, as in `integer i, j;`.
 fn is_declared_integer(code: &Code, mut at: usize) -> bool {
@@ -17,12 +17,13 @@ fn is_declared_integer(code: &Code, mut at: usize) -> bool {
     is_plain && matches!(code.word_before(at), "integer" | "int")
 }
 
-/// For each variable, the outermost loops that start by setting it, and the procedure of each.
-fn loops_by_index(code: &Code, module: Tokens) -> BTreeMap<&str, Vec<(usize, Tokens)>> {
-    let mut loops = BTreeMap::<_, Vec<(usize, Tokens)>>::new();
+/// For each variable, the outermost loops that start by assigning it without reading it. Each loop
+/// comes with the position of its procedure's keyword.
+fn loops_by_index(code: &Code, module: TokenRange) -> BTreeMap<&str, Vec<(usize, TokenRange)>> {
+    let mut loops = BTreeMap::<_, Vec<(usize, TokenRange)>>::new();
     for procedure in module.filter(|&at| PROCEDURES.contains(&code.word(at))) {
-        let Some(body) = Statement::at(code, procedure + 1) else { continue };
-        for Statement { tokens, .. } in body.walk() {
+        let Some(body) = VerilogStatement::at(code, procedure + 1) else { continue };
+        for VerilogStatement { tokens, .. } in body.walk() {
             let (start, index) = (tokens.start, code.word(tokens.start + 2));
             if (code.word(start), code.word(start + 3)) != ("for", "=") {
                 continue;
@@ -39,15 +40,18 @@ fn loops_by_index(code: &Code, module: Tokens) -> BTreeMap<&str, Vec<(usize, Tok
     loops
 }
 
+/// Wraps each loop with a shared index in a block that declares the index anew. This is done only
+/// if the module uses the index nowhere but in those loops.
 pub(super) fn separate_indices(code: Code) -> Code {
     let mut edits: Vec<Edit> = Vec::new();
     for module in code.design_units() {
         for (index, loops) in loops_by_index(&code, module.clone()) {
             let is_shared = loops.windows(2).any(|pair| pair[0].0 != pair[1].0);
             let uses = module.clone().filter(|&at| code.word(at) == index);
-            let mut outside = uses.filter(|at| !loops.iter().any(|(_, own)| own.contains(at)));
+            let mut outside =
+                uses.filter(|at| !loops.iter().any(|(_, tokens)| tokens.contains(at)));
             if is_shared && outside.all(|at| is_declared_integer(&code, at)) {
-                for (_, Tokens { start, end }) in loops {
+                for (_, TokenRange { start, end }) in loops {
                     let block = format!("begin : loop${start} integer {index} ;");
                     edits.push(code.insert_before(start, &block));
                     edits.push(code.close_block(end - 1));

@@ -1,23 +1,25 @@
-//! Guards the selections from members of structs, which older releases of Yosys let run into the next
-//! member. Those releases count each member from 0, and give no right answer to `$size` of one.
+//! Guards the selections from members of structs, which older releases of Yosys let run into the
+//! next member. Those releases number the bits of each member from 0, and get `$size` of a member
+//! wrong.
 
-use super::accesses::{Arrays, Reference, is_range, signed_value};
+use super::accesses::{Arrays, Reference, base_and_colon, is_range, signed_value};
 use super::arrays::{UNREPEATABLE, has_effect};
-use super::code::{Code, Edit, Remark, Tokens};
+use super::code::{Code, Edit, Remark, TokenRange};
 use super::statements::assigned_names;
 use super::survey::Survey;
 
-/// The releases 0.N from this one on need no guard.
-const FIRST_RIGHT: u32 = 30;
+/// Yosys 0.N needs no guard if N is at least this number.
+const FIRST_CORRECT_RELEASE: u32 = 30;
 
-fn edits(arrays: &Arrays<'_>, module: Tokens, edits: &mut Vec<Edit>) -> Result<(), Remark> {
+/// Adds to `edits` a guard for each read of a member at a varying index, which makes the read `x`
+/// when it is out of range.
+fn edits(arrays: &Arrays<'_>, module: TokenRange, edits: &mut Vec<Edit>) -> Result<(), Remark> {
     let (code, targets) = (arrays.code, assigned_names(arrays.code, module.clone()));
-    let copy = |tokens| code.copy(tokens, |at| code.word(at));
+    let copy = |tokens| code.text_of(tokens);
     for start in module.filter(|at| !targets.contains_key(at) && arrays.varies(&(*at..at + 1))) {
         let Some(Reference { name, brackets, end }) = arrays.reference(start) else { continue };
         let ([inside], 2..) = (&brackets[..], name.len()) else { continue };
-        let colon = code.outermost(inside.clone()).find(|&at| matches!(code.word(at), "+:" | "-:"));
-        let base = inside.start..colon.unwrap_or(inside.end);
+        let (base, colon) = base_and_colon(code, inside);
         if !arrays.varies(&base) || is_range(code, &base) {
             continue;
         } else if has_effect(code, start..end) {
@@ -37,18 +39,18 @@ fn edits(arrays: &Arrays<'_>, module: Tokens, edits: &mut Vec<Edit>) -> Result<(
     Ok(())
 }
 
+/// Whether the survey was made by a release of Yosys that has these faults.
 fn is_old(survey: &Survey) -> bool {
-    survey.written.minor_release().is_some_and(|minor| minor < FIRST_RIGHT)
+    survey.written.minor_release().is_some_and(|minor| minor < FIRST_CORRECT_RELEASE)
 }
 
-/// The older releases answer a question about a member's size or range for the whole struct.
+/// Refuses a query for the size or range of a member under an older release, which would answer it
+/// for the whole struct.
 pub(super) fn refuse_size_queries(code: &Code, survey: &Survey) -> Result<(), Remark> {
     const QUERIES: [&str; 7] = ["$bits", "$size", "$left", "$right", "$low", "$high", "$increment"];
     let is_about_member = |&at: &usize| {
-        QUERIES.contains(&code.word(at))
-            && code
-                .partner(at + 1)
-                .is_some_and(|end| code.outermost(at + 2..end).any(|own| code.word(own) == "."))
+        let has_dot = |end| code.outermost(at + 2..end).any(|inner| code.word(inner) == ".");
+        QUERIES.contains(&code.word(at)) && code.partner(at + 1).is_some_and(has_dot)
     };
     let has_struct = code.all().any(|at| matches!(code.word(at), "struct" | "union"));
     match code.all().find(is_about_member).filter(|_| has_struct && is_old(survey)) {
@@ -61,6 +63,7 @@ pub(super) fn refuse_size_queries(code: &Code, survey: &Survey) -> Result<(), Re
     }
 }
 
+/// Returns the design with guards around its selections from members, if this Yosys needs them.
 pub(super) fn guard(code: Code, survey: &Survey) -> Result<Code, Remark> {
     let (declared, signals, mut all) = (survey.arrays().collect(), survey.signals(), Vec::new());
     if is_old(survey) {

@@ -1,11 +1,12 @@
-//! Refuses the connections by position that Yosys gets wrong, since it moves each port whose type is a
-//! struct to the end of its module's list.
+//! Refuses the connections by position that Yosys gets wrong. Yosys moves each port whose type is a
+//! struct to the end of its module's list of ports.
 
-use super::code::{Code, Remark, Tokens};
+use super::code::{Code, Remark, TokenRange};
 use super::types::Types;
 
-/// Whether the module has such a port, other than as the last of its heading.
-fn is_reordered(code: &Code, types: &Types<'_>, mut module: Tokens) -> bool {
+/// Whether Yosys reorders the ports of `module`, because a port other than the last of its heading
+/// is a struct.
+fn is_reordered(code: &Code, types: &Types<'_>, mut module: TokenRange) -> bool {
     let mut is_in_routine = false;
     module.any(|at| {
         match code.word(at) {
@@ -16,13 +17,16 @@ fn is_reordered(code: &Code, types: &Types<'_>, mut module: Tokens) -> bool {
         let start = at + if matches!(code.word(at + 1), "var" | "wire") { 2 } else { 1 };
         matches!(code.word(at), "input" | "output" | "inout")
             && !is_in_routine
-            && types.at(start).is_some_and(|own| own.is_struct && code.word(own.end + 1) != ")")
+            && types
+                .at(start)
+                .is_some_and(|port_type| port_type.is_struct && code.word(port_type.end + 1) != ")")
     })
 }
 
+/// Refuses an instance that connects the ports of a reordered module by position.
 pub(super) fn refuse_reordered(code: &Code) -> Result<(), Remark> {
     let types = Types::of(code);
-    for module in code.design_units().filter(|own| is_reordered(code, &types, own.clone())) {
+    for module in code.design_units().filter(|unit| is_reordered(code, &types, unit.clone())) {
         let mut instances = code.instances(code.word(module.start + 1), code.all());
         let is_by_position =
             |&at: &usize| code.word(at + 1) == "(" && !matches!(code.word(at + 2), "." | ")");

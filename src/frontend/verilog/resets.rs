@@ -1,69 +1,77 @@
-//! Moves the checks out of each block that has an asynchronous reset.
+//! Moves the checks out of each `always` block that has an asynchronous reset.
 //!
-//! Yosys cuts the reset's branch out of such a block, and keeps only the values that it assigns. Newer
-//! releases thus lose the checks of that branch, and run those of the other during the reset too. So
-//! the block becomes two with the same conditions: one has its assignments, and the other, which only
-//! the clock triggers, has its checks.
+//! Yosys cuts the reset branch out of such a block, and keeps only the values that the branch
+//! assigns. Newer releases thus lose the checks of that branch, and run the checks of the other
+//! branch during the reset too. So the block is split into two with the same conditions. One has
+//! the assignments, and the other has the checks and is triggered by the clock alone.
 
 use std::collections::BTreeSet;
 
-use super::code::{Code, Edit, Remark, Tokens};
-use super::lexer::Place;
-use super::statements::{CHECKS, Statement, after_block_name};
+use super::code::{Code, Edit, Remark, TokenRange};
+use super::lexer::FileLine;
+use super::statements::{CHECKS, VerilogStatement, after_block_name};
 
+/// The advice that ends each error about a check in a block with a reset.
 pub(super) const REMEDY: &str = "move it to a block that only the clock triggers";
 
-/// A check that the edge of a reset runs too, and the names that it depends on.
+/// A check in a reset branch, which the language runs at the edge of the reset too.
 pub(super) struct CheckInReset {
-    pub(super) place: Place,
+    pub(super) place: FileLine,
+    /// The names that the checks of the branch and their conditions read.
     pub(super) names: BTreeSet<String>,
 }
 
+/// The position of the first keyword in `tokens` that starts a check.
 fn first_check(code: &Code, mut tokens: impl Iterator<Item = usize>) -> Option<usize> {
     tokens.find(|&at| CHECKS.contains(&code.word(at)))
 }
 
-fn has_check(code: &Code, statement: &Statement) -> bool {
+fn has_check(code: &Code, statement: &VerilogStatement) -> bool {
     first_check(code, statement.tokens.clone()).is_some()
 }
 
-/// The statements that have no parts and are no checks.
-fn actions<'a>(code: &Code, statement: &'a Statement) -> impl Iterator<Item = &'a Statement> {
-    let is_empty = |own: &Statement| matches!(code.word(own.tokens.start), ";" | "begin");
+/// The *actions* inside `statement`: the simple statements other than checks, such as assignments
+/// and calls.
+fn actions<'a>(
+    code: &Code,
+    statement: &'a VerilogStatement,
+) -> impl Iterator<Item = &'a VerilogStatement> {
+    let is_empty =
+        |inner: &VerilogStatement| matches!(code.word(inner.tokens.start), ";" | "begin");
     statement
         .walk()
-        .filter(move |own| own.parts.is_empty() && !is_empty(own) && !has_check(code, own))
+        .filter(move |inner| inner.parts.is_empty() && !is_empty(inner) && !has_check(code, inner))
 }
 
-/// The largest statements of which `is_unwanted` holds.
-fn largest(body: &Statement, is_unwanted: impl Fn(&Statement) -> bool) -> Vec<Tokens> {
-    let mut found: Vec<Tokens> = Vec::new();
-    for own in body.walk() {
-        if found.last().is_none_or(|last| last.end <= own.tokens.start) && is_unwanted(own) {
-            found.push(own.tokens.clone());
+/// The outermost statements inside `body` that satisfy `is_unwanted`, in order.
+fn largest(
+    body: &VerilogStatement,
+    is_unwanted: impl Fn(&VerilogStatement) -> bool,
+) -> Vec<TokenRange> {
+    let mut found: Vec<TokenRange> = Vec::new();
+    for inner in body.walk() {
+        if found.last().is_none_or(|last| last.end <= inner.tokens.start) && is_unwanted(inner) {
+            found.push(inner.tokens.clone());
         }
     }
     found
 }
 
-/// Which of the sorted `ranges` holds a position.
-fn holder(ranges: &[Tokens], at: usize) -> Option<&Tokens> {
-    ranges.get(ranges.partition_point(|own| own.end <= at)).filter(|own| own.contains(&at))
+/// The range that contains position `at`, among `ranges`, which are sorted and disjoint.
+fn range_containing(ranges: &[TokenRange], at: usize) -> Option<&TokenRange> {
+    ranges.get(ranges.partition_point(|range| range.end <= at)).filter(|range| range.contains(&at))
 }
 
-/// Whether the condition holds just after the `event`, if it only tests the signal of that event.
-fn holds_after(code: &Code, condition: Tokens, event: &Tokens) -> Option<bool> {
-    let plain = |tokens: Tokens| -> String {
+/// Whether `condition` holds just after the edge `event`. Returns `None` unless the condition tests
+/// exactly the signal of that event.
+fn holds_after(code: &Code, condition: TokenRange, event: &TokenRange) -> Option<bool> {
+    let plain = |tokens: TokenRange| -> String {
         tokens.map(|at| code.word(at)).filter(|word| !matches!(*word, "(" | ")")).collect()
     };
     let (test, signal) = (plain(condition), plain(event.start + 1..event.end));
-    let bit = |text: &str| match text
-        .trim_start_matches("1'")
-        .trim_start_matches(['\'', 'b', 'd', 'h'])
-    {
-        "0" => Some(false),
-        "1" => Some(true),
-        _ => None,
+    let bit = |text: &str| {
+        let digit = text.trim_start_matches("1'").trim_start_matches(['\'', 'b', 'd', 'h']);
+        matches!(digit, "0" | "1").then_some(digit == "1")
     };
     let level = match test.split_once(&signal)? {
         ("", "") => true,
@@ -75,21 +83,31 @@ fn holds_after(code: &Code, condition: Tokens, event: &Tokens) -> Option<bool> {
     Some(level == (code.word(event.start) == "posedge"))
 }
 
-/// The event of the clock, the test of the reset, and the branch that runs when there is no reset.
-fn shape(code: &Code, events: &[Tokens], body: &Statement) -> Option<(Tokens, Tokens, Tokens)> {
+/// Recognises a block with a clock and one reset that an `if` tests. Returns the clock's event, the
+/// condition of that `if`, and the branch that runs when there is no reset.
+fn clock_and_reset(
+    code: &Code,
+    events: &[TokenRange],
+    body: &VerilogStatement,
+) -> Option<(TokenRange, TokenRange, TokenRange)> {
     let [first, second] = events else { return None };
-    let mut conditionals = body.walk().filter(|own| code.word(own.tokens.start) == "if");
-    conditionals.find_map(|own| {
-        let test = own.tokens.start + 1..own.parts[0].tokens.start;
+    let mut conditionals =
+        body.walk().filter(|conditional| code.word(conditional.tokens.start) == "if");
+    conditionals.find_map(|conditional| {
+        let test = conditional.tokens.start + 1..conditional.parts[0].tokens.start;
         [(first, second), (second, first)].into_iter().find_map(|(clock, reset)| {
-            let branch = own.parts.get(usize::from(holds_after(code, test.clone(), reset)?));
-            Some((clock.clone(), test.clone(), branch.map_or(0..0, |own| own.tokens.clone())))
+            let branch =
+                conditional.parts.get(usize::from(holds_after(code, test.clone(), reset)?));
+            let branch = branch.map_or(0..0, |branch| branch.tokens.clone());
+            Some((clock.clone(), test.clone(), branch))
         })
     })
 }
 
-/// Refuses a block in which a check may see the effect of an action before the block ends.
-fn refuse_dependence(code: &Code, body: &Statement, kept: &[usize]) -> Result<(), Remark> {
+/// Refuses a block in which a check may see the effect of a blocking assignment or a call, since
+/// splitting the block would hide that effect. `kept` has the positions of the checks and of their
+/// conditions.
+fn refuse_dependence(code: &Code, body: &VerilogStatement, kept: &[usize]) -> Result<(), Remark> {
     let read: BTreeSet<&str> = kept.iter().filter_map(|&at| code.name(at)).collect();
     for action in actions(code, body) {
         let (tokens, operator) = (&action.tokens, action.operator(code));
@@ -114,8 +132,8 @@ fn refuse_dependence(code: &Code, body: &Statement, kept: &[usize]) -> Result<()
     Ok(())
 }
 
-/// The edges in the list that opens at a position.
-fn events(code: &Code, list: usize) -> Vec<Tokens> {
+/// The `posedge` and `negedge` events in the sensitivity list that opens at position `list`.
+fn events(code: &Code, list: usize) -> Vec<TokenRange> {
     let end = code.after(list) - 1;
     let starts = code.outermost(list + 1..end);
     let until = |start| code.outermost(start..end).find(|&at| matches!(code.word(at), "or" | ","));
@@ -123,7 +141,8 @@ fn events(code: &Code, list: usize) -> Vec<Tokens> {
     edges.map(|start| start..until(start).unwrap_or(end)).collect()
 }
 
-/// Splits the block at `always`, if it has checks and several edges.
+/// Adds the edits that split the block at position `always`, if the block has checks and several
+/// edges. Returns the first check of its reset branch, if there is one.
 fn split(
     code: &Code,
     always: usize,
@@ -131,43 +150,45 @@ fn split(
 ) -> Result<Option<CheckInReset>, Remark> {
     let (list, start) = (always + 2, code.after(always + 2));
     let events = events(code, list);
-    let body = (events.len() > 1).then(|| Statement::at(code, start)).flatten();
+    let body = (events.len() > 1).then(|| VerilogStatement::at(code, start)).flatten();
     let Some(body) = body else { return Ok(None) };
     let Some(check) = first_check(code, body.tokens.clone()) else { return Ok(None) };
-    let Some((clock, test, unreset)) = shape(code, &events, &body) else {
+    let Some((clock, test, unreset)) = clock_and_reset(code, &events, &body) else {
         let message = format!(
             "Yosys cannot check this in a block with several edges, unless they are a clock and \
              one reset that an `if` tests; {REMEDY}"
         );
         return Err(code.remark(check, &message));
     };
-    let without_checks = largest(&body, |own| !has_check(code, own));
+    let without_checks = largest(&body, |statement| !has_check(code, statement));
     let mut kept: Vec<usize> =
-        body.tokens.clone().filter(|&at| holder(&without_checks, at).is_none()).collect();
+        body.tokens.clone().filter(|&at| range_containing(&without_checks, at).is_none()).collect();
     let is_block = |at: &&usize| matches!(code.word(**at), "begin" | "end");
-    let block_names: Vec<Tokens> =
+    let block_names: Vec<TokenRange> =
         kept.iter().filter(is_block).map(|&at| at + 1..after_block_name(code, at)).collect();
-    kept.retain(|&at| holder(&block_names, at).is_none());
+    kept.retain(|&at| range_containing(&block_names, at).is_none());
     refuse_dependence(code, &body, &kept)?;
 
-    // The checks stay where they are, so that Yosys gives their lines. The rest goes on the first line.
-    let without_actions = largest(&body, |own| actions(code, own).next().is_none());
-    let spell = |at| match holder(&without_actions, at) {
+    // The checks stay where they are, so that Yosys reports their lines. The copy with the actions
+    // goes on the block's first line.
+    let without_actions = largest(&body, |statement| actions(code, statement).next().is_none());
+    let spell = |at| match range_containing(&without_actions, at) {
         Some(statement) if at + 1 == statement.end => ";",
         Some(_) => "",
         None => code.word(at),
     };
     let has_actions = actions(code, &body).next().is_some();
-    let copy = if has_actions { code.copy(always..body.tokens.end, spell) } else { String::new() };
+    let actions_block =
+        if has_actions { code.respelt(always..body.tokens.end, spell) } else { String::new() };
     if matches!(code.word_before(always), ")" | "else" | ":" | "default") {
         // The block is the whole body of a generate construct.
         edits.push(code.insert_before(always, "begin"));
         edits.push(code.close_block(body.tokens.end - 1));
     }
-    edits.push(code.insert_before(always, &copy));
+    edits.push(code.insert_before(always, &actions_block));
     edits.extend(code.remove(list + 1..clock.start).chain(code.remove(clock.end..start - 1)));
     edits.extend(block_names.into_iter().flat_map(|name| code.remove(name)));
-    for Tokens { start, end } in without_checks {
+    for TokenRange { start, end } in without_checks {
         edits.extend(code.remove(start..end - 1).chain([code.replace(end - 1, ";")]));
     }
 
@@ -178,6 +199,7 @@ fn split(
     }))
 }
 
+/// Returns the design with every such block split, and the checks that were in reset branches.
 pub(super) fn separate_checks(code: Code) -> Result<(Code, Vec<CheckInReset>), Remark> {
     let (mut edits, mut in_resets, mut done) = (Vec::new(), Vec::new(), 0);
     for at in code.all() {
@@ -186,8 +208,8 @@ pub(super) fn separate_checks(code: Code) -> Result<(Code, Vec<CheckInReset>), R
             && (code.word(at + 1), code.word(at + 2)) == ("@", "(")
         {
             in_resets.extend(split(&code, at, &mut edits)?);
-            // In a malformed design one block may seem to hold the next.
-            done = Statement::at(&code, at + 1).map_or(at, |own| own.tokens.end);
+            // In a malformed design, one block may seem to contain the next, which is then skipped.
+            done = VerilogStatement::at(&code, at + 1).map_or(at, |body| body.tokens.end);
         }
     }
     Ok((code.edited(edits), in_resets))

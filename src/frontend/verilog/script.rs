@@ -1,25 +1,27 @@
-//! What Yosys is asked to do.
+//! The scripts of commands that Yosys runs on a design.
 
 use super::clocks::Clocking;
-use super::netlist::{Cell, Module};
+use super::netlist::{Module, NetlistCell};
 use super::zeroing::Zeroing;
 
-/// Starts the name of an assertion that has no label.
+/// The prefix of the name that an assertion without a label gets.
 pub(super) const UNLABELLED: &str = "kbii$";
 
-/// Every cell but the assertions, which older releases call `$assert` and newer ones `$check`.
+/// Selects every cell but the assertions, which older releases call `$assert` and newer ones
+/// `$check`.
 const LOGIC: &str = "c:* t:$assert %d t:$check %d";
 
-/// Takes from a selection the cells that messages point to.
+/// Removes from a selection the cells whose source places our messages need.
 const PLACED: &str = "t:$assert %d t:$assume %d t:$check %d t:$live %d t:$fair %d t:$cover %d t:$aldff %d t:$dffsr %d";
 
-/// Follows the design's text if that [selects bits](selects_bits).
+/// A `techmap` module, which is appended to a design that [selects bits](selects_bits).
 pub(super) const BIT_SELECT: &str = include_str!("bit_select.v");
 
-/// Every cell but the divisions, whose operands Yosys may narrow to no bits at all.
+/// Removes the divisions from a selection, since Yosys may narrow their operands to no bits at all.
 const UNDIVIDED: &str = "t:$div %d t:$mod %d";
 
-/// A script has no way to quote a name, so one that could end its command is refused.
+/// The option that names the top module. A script cannot quote a name, so a name that could end its
+/// command is refused.
 fn top_option(top: Option<&str>) -> Result<String, String> {
     let Some(top) = top else { return Ok("-auto-top".to_owned()) };
     let name = top.strip_prefix('\\').unwrap_or(top);
@@ -29,12 +31,14 @@ fn top_option(top: Option<&str>) -> Result<String, String> {
     Ok(format!("-top \\{name}"))
 }
 
+/// The commands that resolve the hierarchy and turn procedures into cells.
 fn elaboration(top: Option<&str>) -> Result<String, String> {
     Ok(format!("hierarchy -check {}; proc -noopt", top_option(top)?))
 }
 
-/// Prints an elaborated design as one flat module in JSON. No pass here or later takes an `x` for a
-/// value of its choice, or removes an assertion that it finds true.
+/// The commands that flatten an elaborated design and print it as JSON. No pass here or later
+/// replaces an `x` by a value of its choice, or removes an assertion that it finds true. With
+/// `guards_addresses`, memories get logic that handles addresses out of range.
 fn flattening(guards_addresses: bool) -> String {
     let guard = if guards_addresses { "memory_memx; " } else { "" };
     let commands = [
@@ -51,8 +55,9 @@ fn flattening(guards_addresses: bool) -> String {
     commands.join("; ")
 }
 
-/// Prints the design as JSON: as written, elaborated, and flattened. Also warns of a wire with
-/// several drivers, before a constant among them can take the place of the others.
+/// The script of the survey, which prints the design as JSON three times: as written, elaborated,
+/// and flattened. The script also warns of a wire with several drivers, before a constant among
+/// them can replace the others. `marking` has the commands that mark two-state variables.
 pub(super) fn survey(top: Option<&str>, marking: &str) -> Result<String, String> {
     Ok(format!(
         "proc -noopt; write_json; {}{marking}; write_json; design -save elaborated; {}; \
@@ -67,14 +72,15 @@ pub(super) fn selects_bits(module: &Module) -> bool {
     module.cells.values().any(|cell| cell.kind == "$shiftx")
 }
 
-/// Whether a memory has addresses that are not its own.
-fn is_partial(memory: &Cell) -> bool {
+/// Whether the address port of `memory` can name a word that the memory does not have.
+fn is_partial(memory: &NetlistCell) -> bool {
     let addresses = memory.number("ABITS").and_then(|bits| 1u32.checked_shl(bits));
     memory.number("OFFSET") != Some(0) || addresses.is_none() || addresses != memory.number("SIZE")
 }
 
-/// The selection of a memory whose words all have the same initial value, if that is partly `x`.
-fn partly_initialised(memory: &Cell) -> Option<String> {
+/// A selection of the memories with the size and width of `memory`, if all its words have the same
+/// initial value and that value is partly `x`.
+fn partly_initialised(memory: &NetlistCell) -> Option<String> {
     let (size, width, bits) =
         (memory.number("SIZE")?, memory.number("WIDTH")?, memory.parameter("INIT"));
     let first = bits
@@ -84,7 +90,8 @@ fn partly_initialised(memory: &Cell) -> Option<String> {
     is_uniform.then(|| format!(" r:SIZE={size} r:WIDTH={width} %i"))
 }
 
-/// Prints the flattened design as JSON, and then as BTOR2 in the way that suits the surveyed `module`.
+/// The script of the translation, which prints the flattened design as JSON and then as BTOR2. The
+/// surveyed top `module` decides which passes are needed.
 pub(super) fn translation(
     top: Option<&str>,
     module: &Module,
@@ -92,6 +99,7 @@ pub(super) fn translation(
     Zeroing { marking, filling }: &Zeroing,
 ) -> Result<String, String> {
     let memories = || module.cells.values().filter(|cell| cell.kind == "$mem_v2");
+    // The module `kbii$select` is set aside before elaboration, and later replaces each `$shiftx`.
     let (aside, selects) = match selects_bits(module) {
         true => (
             "design -copy-to select kbii$select; delete kbii$select; ",
@@ -108,7 +116,7 @@ pub(super) fn translation(
         "clk2fflogic"
     } else {
         // A clocked assertion or assumption is about the cycle before the edge, so the flip-flops
-        // that delay it are bypassed. Those with a name are the designer's own, and stay.
+        // that delay it are bypassed. Flip-flops with a name are the designer's own, and stay.
         "async2sync; chformal -early c:* w:* w:$* %d %ci1:+[Q] %d"
     };
     let commands = [
@@ -118,16 +126,17 @@ pub(super) fn translation(
             flattening(memories().any(is_partial))
         ),
         &format!("chformal -cover -remove{pruning}"),
-        // BTOR2's arrays start at zero and have two cells or more, and `write_btor` would give the
-        // `x` of a common initial value the same value in every word.
+        // Some memories become registers. BTOR2's arrays start at index zero and have at least two
+        // cells, and `write_btor` would give the `x` of a common initial value the same value in
+        // every word.
         &format!(
             "memory_map -formal t:$mem_v2 r:OFFSET=0 %d r:SIZE=1{}",
             String::from_iter(memories().filter_map(partly_initialised))
         ),
         clocks,
-        // Each `z` becomes an `x`, and each `x` any value.
+        // Each `z` becomes an `x`, and each `x` becomes an arbitrary value.
         "dffunmap; setundef -undef; setundef -undriven -anyseq; opt_clean",
-        // Of several drivers, `write_btor` would pick one.
+        // Several drivers must be an error, since `write_btor` would pick one of them.
         "check -assert; write_btor",
     ];
     Ok(commands.join("; "))

@@ -1,61 +1,79 @@
-//! Spells out the varying selections of bits that Yosys gets wrong.
+//! Rewrites the bit-selects and part-selects at varying indices that Yosys gets wrong.
 //!
-//! Yosys lets a part-select of an inner packed dimension run into the next word. Older releases also
-//! write the wrong bits of what may be a latch, if its range or the selection starts elsewhere than at 0.
+//! Yosys lets a part-select of an inner packed dimension run into the next word. Older releases
+//! also write the wrong bits of a signal that may be a latch, if its range or the selection does
+//! not start at 0.
 
 use std::collections::BTreeSet;
 
-use super::accesses::{Arrays, Reference, is_range, signed_value};
+use super::accesses::{Arrays, Reference, base_and_colon, is_range, signed_value};
 use super::arrays::{UNREPEATABLE, has_effect};
-use super::code::{Code, Edit, Remark, Tokens};
-use super::statements::{Statement, assigned_names};
+use super::code::{Code, Edit, Remark, TokenRange};
+use super::statements::{VerilogStatement, assigned_names};
 use super::survey::Survey;
 
-/// The local names of the signals whose writes need care.
-struct Vectors<'a> {
+/// The local names of the signals to which Yosys may write the wrong bits.
+struct MiswrittenVectors<'a> {
+    /// The signals whose range does not start at 0.
     shifted: BTreeSet<&'a str>,
+    /// The signals whose range ascends.
     ascending: BTreeSet<&'a str>,
+    /// The signals that a latch drives.
     latches: BTreeSet<&'a str>,
 }
 
-/// The last brackets of a reference, as `[base]`, `[base +: count]` or `[base -: count]`.
-struct Select {
+/// A selection at a varying index. It is the last pair of brackets of a reference, and has the form
+/// `[base]`, `[base +: count]` or `[base -: count]`.
+struct VaryingSelect {
     reference: Reference,
-    base: Tokens,
+    base: TokenRange,
     /// The position of `+:` or `-:`.
     colon: Option<usize>,
+    /// Whether the selection is from an inner packed dimension.
     is_inner: bool,
 }
 
-/// Expressions for a selection. Indices and counts are signed.
-struct Parts {
-    /// What is selected from.
+/// The Verilog expressions from which a selection is rebuilt. Indices and counts are signed.
+struct SelectExpressions {
+    /// The word that the elements are selected from.
     word: String,
+    /// The least index of the word's range.
     low: String,
+    /// The number of elements in the word.
     size: String,
+    /// The number of selected elements.
     count: String,
+    /// The width of one element.
     element_bits: String,
-    /// The least index that is selected.
+    /// The least selected index.
     first: String,
+    /// The condition that the word's range descends, as in `[7:0]`.
     is_descending: String,
 }
 
-impl Select {
-    fn at(arrays: &Arrays<'_>, start: usize) -> Option<Select> {
+impl VaryingSelect {
+    /// The selection in the reference that starts at `start`, if Yosys might get it wrong.
+    fn at(arrays: &Arrays<'_>, start: usize) -> Option<VaryingSelect> {
         let (code, reference) = (arrays.code, arrays.reference(start)?);
         let (inside, outer) = reference.brackets.split_last()?;
-        let colon = code.outermost(inside.clone()).find(|&at| matches!(code.word(at), "+:" | "-:"));
-        let base = inside.start..colon.unwrap_or(inside.end);
+        let (base, colon) = base_and_colon(code, inside);
         let unpacked = arrays.unpacked_dimensions(code.name(reference.name.end - 1)?)?;
         if is_range(code, &base) {
             return None;
         }
         let is_inner = outer.len() > unpacked;
         (arrays.varies(&base) && (is_inner && colon.is_some() || unpacked == 0 && outer.is_empty()))
-            .then_some(Select { reference, base, colon, is_inner })
+            .then_some(VaryingSelect { reference, base, colon, is_inner })
     }
 
-    fn is_miswritten(&self, arrays: &Arrays<'_>, vectors: &Vectors<'_>, procedure: usize) -> bool {
+    /// Whether older releases of Yosys write the wrong bits when the procedure whose keyword is at
+    /// `procedure` assigns to this selection.
+    fn is_miswritten(
+        &self,
+        arrays: &Arrays<'_>,
+        vectors: &MiswrittenVectors<'_>,
+        procedure: usize,
+    ) -> bool {
         let code = arrays.code;
         let name = code.name(self.reference.name.end - 1).unwrap_or_default();
         let mut events = procedure..code.after(procedure + 2);
@@ -73,10 +91,14 @@ impl Select {
         is_affected && !is_clocked && !self.is_unrolled(arrays, procedure)
     }
 
-    /// Whether only the indices of the loops around it vary, which Yosys turns into constants.
+    /// Whether the base varies only with the indices of enclosing loops, which Yosys unrolls into
+    /// constants.
     fn is_unrolled(&self, arrays: &Arrays<'_>, procedure: usize) -> bool {
         let (code, start) = (arrays.code, self.base.start);
-        let encloses = |at| Statement::at(code, at).is_some_and(|own| own.tokens.contains(&start));
+        let encloses = |at| {
+            VerilogStatement::at(code, at)
+                .is_some_and(|statement| statement.tokens.contains(&start))
+        };
         let loops = (procedure..start).filter(|&at| code.word(at) == "for" && encloses(at));
         let equals = loops.filter_map(|at| (at..start).find(|&at| code.word(at) == "="));
         let indices: Vec<&str> = equals.map(|at| code.word_before(at)).collect();
@@ -85,12 +107,14 @@ impl Select {
             .all(|at| indices.contains(&code.word(at)) || !arrays.varies(&(at..at + 1)))
     }
 
-    fn parts(&self, code: &Code) -> Result<Parts, Remark> {
+    /// Builds the expressions for this selection, unless repeating its index would change its
+    /// value.
+    fn expressions(&self, code: &Code) -> Result<SelectExpressions, Remark> {
         let Reference { name, brackets, end } = &self.reference;
         if has_effect(code, name.start..*end) {
             return Err(code.remark(name.start, UNREPEATABLE));
         }
-        let copy = |tokens| code.copy(tokens, |at| code.word(at));
+        let copy = |tokens| code.text_of(tokens);
         let ask = |what| format!("$signed(${what}({}, {}))", copy(name.clone()), brackets.len());
         let (word, size) = (copy(name.start..self.base.start - 1), ask("size"));
         let count = self.colon.map_or("1".to_owned(), |colon| copy(colon + 1..end - 1));
@@ -101,18 +125,28 @@ impl Select {
         };
         let element_bits = format!("($bits({{{word}}}) / {size})");
         let is_descending = format!("{} >= {}", ask("left"), ask("right"));
-        Ok(Parts { word, low: ask("low"), size, count, element_bits, first, is_descending })
+        Ok(SelectExpressions {
+            word,
+            low: ask("low"),
+            size,
+            count,
+            element_bits,
+            first,
+            is_descending,
+        })
     }
 
+    /// The edits that replace the whole reference by `text`.
     fn replaced(&self, code: &Code, text: &str) -> Vec<Edit> {
         let start = self.reference.name.start;
         code.remove(start + 1..self.reference.end).chain([code.replace(start, text)]).collect()
     }
 
-    /// Shifts the word, with `x` on both sides of it.
+    /// The edits that turn a read of this selection into a shift of the word, padded with `x` on
+    /// both sides.
     fn read(&self, code: &Code) -> Result<Vec<Edit>, Remark> {
-        let Parts { word, low, size, count, element_bits, first, is_descending } =
-            self.parts(code)?;
+        let SelectExpressions { word, low, size, count, element_bits, first, is_descending } =
+            self.expressions(code)?;
         let bits = format!("({count} * {element_bits})");
         let unknown = format!("{{{bits}{{1'bx}}}}");
         let shift =
@@ -122,8 +156,15 @@ impl Select {
             .replaced(code, &format!("{{{bits}'({{{unknown}, {word}, {unknown}}} >> {shift})}}")))
     }
 
-    /// Assigns a temporary, and from that each selected element at a constant index.
-    fn write(&self, code: &Code, statement: &Tokens, number: usize) -> Result<Vec<Edit>, Remark> {
+    /// The edits that turn the assignment `statement` to this selection into an assignment to a
+    /// temporary, and a loop that copies each selected element at a constant index. `number` makes
+    /// the name of the new block unique.
+    fn write(
+        &self,
+        code: &Code,
+        statement: &TokenRange,
+        number: usize,
+    ) -> Result<Vec<Edit>, Remark> {
         let Reference { name, end, .. } = &self.reference;
         let operator = code.word(*end);
         let indexes_itself = (name.end..*end).any(|at| code.word(at) == code.word(name.end - 1));
@@ -132,12 +173,12 @@ impl Select {
                 their own, at an index that is in a variable of its own";
             return Err(code.remark(name.start, message));
         }
-        let Parts { word, low, size, count, element_bits, first, is_descending } =
-            self.parts(code)?;
+        let SelectExpressions { word, low, size, count, element_bits, first, is_descending } =
+            self.expressions(code)?;
         let (value, at) = ("kbii$value", "kbii$index");
         let old = match operator {
             "=" | "<=" => String::new(),
-            _ => format!("{value} = {};", code.copy(name.start..*end, |at| code.word(at))),
+            _ => format!("{value} = {};", code.text_of(name.start..*end)),
         };
         let mut edits = self.replaced(code, &format!(
             "begin : select${number} (* nosync *) reg [{count} * {element_bits} - 1:0] {value}; \
@@ -158,27 +199,30 @@ impl Select {
     }
 }
 
-/// The edits for the selections that have no other inside them. `written` counts the writes.
+/// The edits for the innermost selections of `module`. `written` counts the rewritten assignments.
 fn edits(
     arrays: &Arrays<'_>,
-    module: Tokens,
-    vectors: &Vectors<'_>,
+    module: TokenRange,
+    vectors: &MiswrittenVectors<'_>,
     written: &mut usize,
 ) -> Result<Vec<Edit>, Remark> {
     let (code, mut edits, mut limit) = (arrays.code, Vec::new(), module.end);
     let targets = assigned_names(code, module.clone());
     for at in module.rev() {
-        let Some(select) = Select::at(arrays, at).filter(|own| own.reference.end <= limit) else {
+        let Some(select) =
+            VaryingSelect::at(arrays, at).filter(|select| select.reference.end <= limit)
+        else {
             continue;
         };
-        let own = match targets.get(&at) {
+        let rewriting = match targets.get(&at) {
             None if select.is_inner => select.read(code)?,
             Some((procedure, statement))
                 if select.is_inner
                     || code.word(*procedure) != "initial"
                         && select.is_miswritten(arrays, vectors, *procedure) =>
             {
-                // Yosys demands a latch for each variable of such a block, even for our temporary.
+                // In `always_latch`, Yosys demands a latch for each variable, even for our
+                // temporary.
                 let keyword = code.replace(*procedure, "always @*");
                 if code.word(*procedure) == "always_latch" && !edits.contains(&keyword) {
                     edits.push(keyword);
@@ -188,15 +232,17 @@ fn edits(
             }
             _ => continue,
         };
-        edits.extend(own);
+        edits.extend(rewriting);
         limit = at;
     }
     Ok(edits)
 }
 
+/// Returns the design with all such selections rewritten. Nested selections take several rounds,
+/// from the inside out.
 pub(super) fn spell_out(mut code: Code, survey: &Survey) -> Result<Code, Remark> {
     let (declared, signals, mut written) = (survey.arrays().collect(), survey.signals(), 0);
-    let vectors = Vectors {
+    let vectors = MiswrittenVectors {
         shifted: survey.names_of(|wire| wire.offset != 0),
         ascending: survey.names_of(|wire| wire.upto.is_some()),
         latches: survey.latches(),

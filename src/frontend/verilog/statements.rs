@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::code::{Code, Tokens};
+use super::code::{Code, TokenRange};
 
-/// The keywords that start a check, which is our word for any of these statements.
+/// The keywords that start a *check*, which is the reader's word for any of these four statements.
 pub(super) const CHECKS: [&str; 4] = ["assert", "assume", "cover", "restrict"];
 
+/// The keywords that start a procedure.
 pub(super) const PROCEDURES: [&str; 5] =
     ["always", "always_ff", "always_comb", "always_latch", "initial"];
 
@@ -16,18 +17,19 @@ const ASSIGNMENTS: [&str; 16] = [
     "--",
 ];
 
-/// Keeps the recursion within the stack.
+/// Statements and types may be nested this deeply, which keeps the recursion within the stack.
 pub(super) const MAX_NESTING: usize = 1000;
 
-pub(super) struct Statement {
-    pub(super) tokens: Tokens,
-    /// The statements directly inside it. A declaration counts as one.
-    pub(super) parts: Vec<Statement>,
+/// A procedural statement, as its tokens and the statements nested in it.
+pub(super) struct VerilogStatement {
+    pub(super) tokens: TokenRange,
+    /// The statements directly inside this one. A declaration counts as a statement.
+    pub(super) parts: Vec<VerilogStatement>,
 }
 
-impl Statement {
+impl VerilogStatement {
     /// The statement that starts at a position, if it is well-formed.
-    pub(super) fn at(code: &Code, start: usize) -> Option<Statement> {
+    pub(super) fn at(code: &Code, start: usize) -> Option<VerilogStatement> {
         parse(code, start, 0)
     }
 
@@ -37,9 +39,9 @@ impl Statement {
         outermost.find(|&at| ASSIGNMENTS.contains(&code.word(at)))
     }
 
-    /// The positions of the names that it assigns or declares, and of the types that go with them.
+    /// The positions of the names that the statement assigns or declares, and of their types.
     pub(super) fn targets(&self, code: &Code) -> Vec<usize> {
-        let Tokens { mut start, end } = self.tokens;
+        let TokenRange { mut start, end } = self.tokens;
         let end = self.operator(code).filter(|&at| at > start).unwrap_or(end);
         let mut names = Vec::new();
         while start < end {
@@ -49,37 +51,45 @@ impl Statement {
         names
     }
 
-    /// This statement and all inside it, each before its parts.
-    pub(super) fn walk(&self) -> impl Iterator<Item = &Statement> {
+    /// This statement and all statements nested in it, in pre-order.
+    pub(super) fn walk(&self) -> impl Iterator<Item = &VerilogStatement> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
-            pending.pop().inspect(|own| pending.extend(own.parts.iter().rev()))
+            pending.pop().inspect(|statement| pending.extend(statement.parts.iter().rev()))
         })
     }
 }
 
 /// The statements of the procedure, function or task whose keyword is at a position.
-fn body(code: &Code, keyword: usize) -> Vec<Statement> {
-    let next = |own: &Statement| match code.word(own.tokens.end) {
+fn body(code: &Code, keyword: usize) -> Vec<VerilogStatement> {
+    let next = |statement: &VerilogStatement| match code.word(statement.tokens.end) {
         "endfunction" | "endtask" => None,
-        _ => Statement::at(code, own.tokens.end),
+        _ => VerilogStatement::at(code, statement.tokens.end),
     };
     match code.word(keyword) {
         // The heading counts as a first statement.
-        "function" | "task" => std::iter::successors(Statement::at(code, keyword), next).collect(),
-        word if PROCEDURES.contains(&word) => Vec::from_iter(Statement::at(code, keyword + 1)),
+        "function" | "task" => {
+            std::iter::successors(VerilogStatement::at(code, keyword), next).collect()
+        }
+        word if PROCEDURES.contains(&word) => {
+            Vec::from_iter(VerilogStatement::at(code, keyword + 1))
+        }
         _ => Vec::new(),
     }
 }
 
-/// For each name that a statement assigns, the keyword of its procedure, and the statement.
-pub(super) fn assigned_names(code: &Code, scope: Tokens) -> BTreeMap<usize, (usize, Tokens)> {
+/// Maps the position of each name that is assigned in `scope` to the position of its procedure's
+/// keyword and the tokens of the assignment.
+pub(super) fn assigned_names(
+    code: &Code,
+    scope: TokenRange,
+) -> BTreeMap<usize, (usize, TokenRange)> {
     let mut names = BTreeMap::new();
     for keyword in scope {
-        for own in body(code, keyword).iter().flat_map(Statement::walk) {
-            if own.operator(code).is_some() && code.word(own.tokens.start) != "return" {
-                let targets = own.targets(code).into_iter();
-                names.extend(targets.map(|at| (at, (keyword, own.tokens.clone()))));
+        for statement in body(code, keyword).iter().flat_map(VerilogStatement::walk) {
+            if statement.operator(code).is_some() && code.word(statement.tokens.start) != "return" {
+                let targets = statement.targets(code).into_iter();
+                names.extend(targets.map(|at| (at, (keyword, statement.tokens.clone()))));
             }
         }
     }
@@ -91,8 +101,9 @@ pub(super) fn after_block_name(code: &Code, keyword: usize) -> usize {
     keyword + if code.word(keyword + 1) == ":" { 3 } else { 1 }
 }
 
-/// The position after the colon of a case item. A colon that answers a `?` is not that one.
-fn after_case_label(code: &Code, item: Tokens) -> Option<usize> {
+/// The position after the colon of the case item that starts `item`. A colon that belongs to a `?`
+/// is skipped.
+fn after_case_label(code: &Code, item: TokenRange) -> Option<usize> {
     if code.word(item.start) == "default" {
         return Some(item.start + if code.word(item.start + 1) == ":" { 2 } else { 1 });
     }
@@ -108,14 +119,15 @@ fn after_case_label(code: &Code, item: Tokens) -> Option<usize> {
     None
 }
 
-fn parse(code: &Code, start: usize, depth: usize) -> Option<Statement> {
+/// Parses the statement at `start`, which is nested in `depth` others.
+fn parse(code: &Code, start: usize, depth: usize) -> Option<VerilogStatement> {
     if depth > MAX_NESTING {
         return None;
     }
     let mut parts = Vec::new();
     let mut part = |at: usize| {
         parts.push(parse(code, at, depth + 1)?);
-        parts.last().map(|own| own.tokens.end)
+        parts.last().map(|part| part.tokens.end)
     };
     let end = match code.word(start) {
         "begin" => {
@@ -139,5 +151,5 @@ fn parse(code: &Code, start: usize, depth: usize) -> Option<Statement> {
         "for" | "while" | "repeat" | "foreach" | "@" | "#" => part(code.after(start + 1))?,
         _ => code.outermost(start..code.all().end).find(|&at| code.word(at) == ";")? + 1,
     };
-    (end <= code.all().end).then_some(Statement { tokens: start..end, parts })
+    (end <= code.all().end).then_some(VerilogStatement { tokens: start..end, parts })
 }

@@ -1,57 +1,61 @@
-//! What a first run of Yosys finds out about a design.
+//! The survey: what a first run of Yosys finds out about a design.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::lexer::Place;
-use super::netlist::{Cell, Module, Netlist, Wire};
+use super::lexer::FileLine;
+use super::netlist::{Module, NetlistCell, NetlistWire, YosysNetlist};
 
+/// A design at three stages of Yosys's work.
 pub(super) struct Survey {
     /// Every module, with the default values of its parameters.
-    pub(super) written: Netlist,
-    /// The modules that are part of the top one, with the parameters that they get.
-    pub(super) elaborated: Netlist,
+    pub(super) written: YosysNetlist,
+    /// The modules in the top module's hierarchy, with the parameters that their instances give
+    /// them.
+    pub(super) elaborated: YosysNetlist,
+    /// The name of the top module.
     pub(super) name: String,
     /// The top module, with all others flattened into it.
     pub(super) top: Module,
 }
 
-/// A name without the instances and blocks that it lies in.
+/// A hierarchical name without the instances and blocks that enclose it.
 pub(super) fn local_name(name: &str) -> &str {
     name.rsplit('.').next().unwrap_or(name)
 }
 
 impl Survey {
-    /// From the three netlists that [`survey`](super::script::survey) prints.
+    /// Reads the three netlists that the [`survey`](super::script::survey) script prints.
     pub(super) fn parse(text: &str) -> Option<Survey> {
-        let (written, rest) = Netlist::parse(text)?;
-        let (elaborated, rest) = Netlist::parse(rest)?;
-        let (name, top) = Netlist::parse(rest)?.0.into_top()?;
+        let (written, rest) = YosysNetlist::parse(text)?;
+        let (elaborated, rest) = YosysNetlist::parse(rest)?;
+        let (name, top) = YosysNetlist::parse(rest)?.0.into_top()?;
         Some(Survey { written, elaborated, name, top })
     }
 
     /// The instances of modules whose contents Yosys does not have.
-    pub(super) fn black_boxes(&self) -> impl Iterator<Item = &Cell> {
+    pub(super) fn black_boxes(&self) -> impl Iterator<Item = &NetlistCell> {
         let modules = &self.written.modules;
         self.written.cells().filter(|cell| {
-            modules.get(&cell.kind).is_some_and(|own| own.attributes.blackbox.is_some())
+            modules.get(&cell.kind).is_some_and(|module| module.attributes.blackbox.is_some())
         })
     }
 
-    /// The modules that have contents and are part of no other.
+    /// The modules that have contents and are instantiated nowhere, so that each could be the top.
     pub(super) fn roots(&self) -> Vec<&str> {
         let used: BTreeSet<&str> = self.written.cells().map(|cell| &*cell.kind).collect();
         let filled =
-            self.written.modules.iter().filter(|(_, own)| own.attributes.blackbox.is_none());
+            self.written.modules.iter().filter(|(_, module)| module.attributes.blackbox.is_none());
         filled.map(|(name, _)| &**name).filter(|name| !used.contains(name)).collect()
     }
 
-    /// Where each array is declared, its local name, and whether Yosys made registers of it.
-    pub(super) fn arrays(&self) -> impl Iterator<Item = (Place, &str, bool)> {
+    /// For each array: the place of its declaration, its local name, and whether Yosys turned it
+    /// into registers.
+    pub(super) fn arrays(&self) -> impl Iterator<Item = (FileLine, &str, bool)> {
         self.elaborated.modules.values().flat_map(|module| {
             let memories =
-                module.memories.iter().map(|(name, own)| (&**name, &own.attributes, false));
-            let registers = module.wires.iter().filter_map(|(name, own)| {
-                Some((name.strip_suffix(']')?.rsplit_once('[')?.0, &own.attributes, true))
+                module.memories.iter().map(|(name, memory)| (&**name, &memory.attributes, false));
+            let registers = module.wires.iter().filter_map(|(name, wire)| {
+                Some((name.strip_suffix(']')?.rsplit_once('[')?.0, &wire.attributes, true))
             });
             memories.chain(registers).filter_map(|(name, attributes, is_registers)| {
                 Some((attributes.place()?, local_name(name), is_registers))
@@ -59,8 +63,8 @@ impl Survey {
         })
     }
 
-    /// The local names of the signals that pass a test.
-    pub(super) fn names_of(&self, test: impl Fn(&Wire) -> bool) -> BTreeSet<&str> {
+    /// The local names of the signals that satisfy `test`.
+    pub(super) fn names_of(&self, test: impl Fn(&NetlistWire) -> bool) -> BTreeSet<&str> {
         let wires = self.elaborated.modules.values().flat_map(|module| &module.wires);
         wires.filter(|(_, wire)| test(wire)).map(|(name, _)| local_name(name)).collect()
     }
@@ -70,7 +74,7 @@ impl Survey {
         let mut names = BTreeSet::new();
         for module in self.elaborated.modules.values() {
             let latches = module.cells.values().filter(|cell| cell.kind == "$dlatch");
-            let nets: BTreeSet<_> = latches.flat_map(Cell::outputs).collect();
+            let nets: BTreeSet<_> = latches.flat_map(NetlistCell::outputs).collect();
             let wires = module.wires.iter();
             let driven = wires.filter(|(_, wire)| wire.bits.iter().any(|bit| nets.contains(bit)));
             names.extend(driven.map(|(name, _)| local_name(name)));

@@ -1,21 +1,25 @@
-//! Makes a variable of a two-state type start at 0 (IEEE 1800, 6.8), where Yosys leaves it open.
+//! Makes each variable of a two-state type start at 0 (IEEE 1800, 6.8), where Yosys leaves its
+//! initial value open.
 //!
-//! Its declaration gets an attribute, which [`zeroing`](super::zeroing) follows to the registers and
-//! memories. A variable of an automatic function gets an assignment for each call instead.
+//! The declaration of the variable gets an attribute, which [`zeroing`](super::zeroing) traces to
+//! registers and memories. A variable of an automatic function is instead assigned 0 at the start
+//! of each call.
 
-use super::code::{Code, Edit, Remark, Tokens};
-use super::statements::Statement;
-use super::types::{Type, Types};
+use super::code::{Code, Edit, Remark, TokenRange};
+use super::statements::VerilogStatement;
+use super::types::{Types, WrittenType};
 use super::zeroing::mark_by_name;
 
+/// The attribute that marks a two-state variable.
 pub(super) const MARK: &str = "kbii_two_state";
 
 /// The words that may come before the type of a variable.
 const QUALIFIERS: [&str; 5] = ["output", "var", "const", "static", "automatic"];
 
-/// The words that start a declaration and are no type or qualifier.
+/// The keywords that start a declaration and are neither a type nor a qualifier.
 const DECLARERS: [&str; 5] = ["input", "inout", "parameter", "localparam", "typedef"];
 
+/// Whether a declaration or a statement may start at `at`, judging by the tokens before it.
 fn starts_item(code: &Code, at: usize) -> bool {
     let is_border = |word: &str| {
         matches!(word, ";" | "begin" | "end" | "generate" | "endgenerate" | "endcase")
@@ -25,51 +29,61 @@ fn starts_item(code: &Code, at: usize) -> bool {
         || at >= 3 && code.word(at - 2) == ":" && is_border(code.word(at - 3))
 }
 
+/// The position after the next semicolon that is not nested.
 fn statement_end(code: &Code, start: usize) -> usize {
     let end = code.outermost(start..code.all().end).find(|&at| code.word(at) == ";");
     end.map_or(code.all().end, |at| at + 1)
 }
 
-struct Marker<'a> {
+/// The state of the pass that marks two-state variables.
+struct TwoStateMarker<'a> {
     code: &'a Code,
     types: Types<'a>,
-    /// The function or task that the tokens are in, and whether it is automatic.
-    routine: Option<(Tokens, bool)>,
+    /// The tokens of the function or task that was entered last, and whether it is automatic.
+    routine: Option<(TokenRange, bool)>,
     edits: Vec<Edit>,
+    /// The Yosys commands that mark by name the variables whose attributes Yosys drops.
     commands: String,
 }
 
-impl Marker<'_> {
-    /// The first position from `at` on that is in no declaration.
+impl TwoStateMarker<'_> {
+    /// The first position from `at` on that is not inside a declaration.
     fn after_declarations(&self, mut at: usize) -> usize {
         let word = |at| self.code.word(at);
         while QUALIFIERS.contains(&word(at))
             || DECLARERS.contains(&word(at))
-            || self.types.at(at).is_some_and(|own| self.code.name(own.end).is_some())
+            || self.types.at(at).is_some_and(|written| self.code.name(written.end).is_some())
         {
             at = statement_end(self.code, at);
         }
         at
     }
 
-    /// Yosys gives such a variable no value at the start of a call, not even that of the last call.
-    fn local(&mut self, name: usize, own: Type, is_automatic: bool) -> Result<(), Remark> {
+    /// Handles the two-state local variable whose name is at position `name`. Yosys gives it no
+    /// value at the start of a call, not even the value from the last call. So an automatic scalar
+    /// is assigned 0, and any other variable is refused if its first use may be a read.
+    fn local(
+        &mut self,
+        name: usize,
+        declared: WrittenType,
+        is_automatic: bool,
+    ) -> Result<(), Remark> {
         let (code, word) = (self.code, self.code.word(name));
         let body = self.after_declarations(statement_end(code, name));
-        if is_automatic && !own.is_unpacked && code.word(name + 1) != "[" {
+        if is_automatic && !declared.is_unpacked && code.word(name + 1) != "[" {
             self.edits.push(code.insert_after(body - 1, &format!("{word} = 0;")));
             return Ok(());
         }
         let end = self.routine.as_ref().map_or(code.all().end, |(tokens, _)| tokens.end);
         let is_use = |&at: &usize| code.word(at) == word && code.word(at + 1) != "(";
         let Some(first) = (body..end).find(is_use) else { return Ok(()) };
-        let is_assigned = Statement::at(code, first).is_some_and(|own| {
-            let mut selects = code.outermost(first + 1..own.tokens.end);
+        let is_assigned = VerilogStatement::at(code, first).is_some_and(|statement| {
+            let mut selects = code.outermost(first + 1..statement.tokens.end);
             let next = selects
                 .find(|&at| !matches!(code.word(at), "[" | ".") && code.word_before(at) != ".");
             // A name that only punctuation follows may be the output of a task, or part of a target.
             next.is_some_and(|at| match code.word(at) {
-                "=" => !(at..own.tokens.end).any(|at| is_use(&at)),
+                "=" => !(at..statement.tokens.end).any(|at| is_use(&at)),
                 word => matches!(word, "," | "}" | ")"),
             })
         });
@@ -79,6 +93,8 @@ impl Marker<'_> {
         if is_assigned { Ok(()) } else { Err(code.remark(first, &message)) }
     }
 
+    /// Notes the function or task that starts at `keyword`, and treats a two-state result as a
+    /// local variable.
     fn enter_routine(&mut self, keyword: usize) -> Result<(), Remark> {
         let code = self.code;
         let is_end = |&at: &usize| matches!(code.word(at), "endfunction" | "endtask");
@@ -86,41 +102,44 @@ impl Marker<'_> {
         let is_automatic = code.word(keyword + 1) == "automatic";
         self.routine = Some((keyword..end, is_automatic));
         let result = self.types.at(keyword + 1 + usize::from(is_automatic));
-        match result.filter(|own| own.is_two_state && code.name(own.end).is_some()) {
-            Some(own) => self.local(own.end, own, is_automatic),
+        match result.filter(|declared| declared.is_two_state && code.name(declared.end).is_some()) {
+            Some(declared) => self.local(declared.end, declared, is_automatic),
             None => Ok(()),
         }
     }
 
-    /// Deals with the declaration that may start at a position.
+    /// Marks the two-state variables of the declaration at `start`, if there is one.
     fn declaration(&mut self, start: usize) -> Result<(), Remark> {
         let code = self.code;
         let qualifiers = (start..).take_while(|&at| QUALIFIERS.contains(&code.word(at)));
         let qualifiers: Vec<&str> = qualifiers.map(|at| code.word(at)).collect();
         let first = start + qualifiers.len();
-        let found = self.types.at(first).filter(|own| own.is_two_state);
-        let Some(own) = found.filter(|own| code.name(own.end).is_some()) else { return Ok(()) };
+        let found = self.types.at(first).filter(|declared| declared.is_two_state);
+        let Some(declared) = found.filter(|declared| code.name(declared.end).is_some()) else {
+            return Ok(());
+        };
         let routine = self.routine.as_ref().filter(|(tokens, _)| tokens.contains(&start));
         let is_automatic = qualifiers.contains(&"automatic")
             || routine.is_some_and(|(_, is_automatic)| *is_automatic);
-        let list = code.outermost(own.end..statement_end(code, own.end));
-        let names = list.filter(|&at| at == own.end || code.word_before(at) == ",");
+        let list = code.outermost(declared.end..statement_end(code, declared.end));
+        let names = list.filter(|&at| at == declared.end || code.word_before(at) == ",");
         // In a list of ports, the next declaration follows a comma.
         let names =
             names.take_while(|&at| matches!(code.word(at + 1), "," | ";" | ")" | "=" | "["));
         let mut open = names.filter(|&at| code.word(at + 1) != "=");
         if routine.is_some() || is_automatic {
             if !qualifiers.contains(&"output") {
-                open.try_for_each(|name| self.local(name, own, is_automatic))?;
+                open.try_for_each(|name| self.local(name, declared, is_automatic))?;
             }
             return Ok(());
         }
-        self.commands.extend(open.map(|name| mark_by_name(code, name, own.is_struct)));
+        self.commands.extend(open.map(|name| mark_by_name(code, name, declared.is_struct)));
         if matches!(code.word(start), "enum" | "struct" | "union") {
             // Yosys takes no attribute before these words.
             let name = format!("kbii$type{start}");
             self.edits.push(code.insert_before(start, "typedef"));
-            self.edits.push(code.insert_before(own.end, &format!("{name}; (* {MARK} *) {name}")));
+            self.edits
+                .push(code.insert_before(declared.end, &format!("{name}; (* {MARK} *) {name}")));
         } else {
             self.edits.push(code.insert_before(start, &format!("(* {MARK} *)")));
         }
@@ -128,9 +147,10 @@ impl Marker<'_> {
     }
 }
 
-/// The marked design, and commands that complete the marks once it is elaborated.
+/// Returns the design with its two-state variables marked, and the Yosys commands that complete the
+/// marks once the design is elaborated.
 pub(super) fn mark(code: Code) -> Result<(Code, String), Remark> {
-    let mut marker = Marker {
+    let mut marker = TwoStateMarker {
         code: &code,
         types: Types::of(&code),
         routine: None,
@@ -147,6 +167,6 @@ pub(super) fn mark(code: Code) -> Result<(Code, String), Remark> {
         // The members of a struct are no variables.
         at = if code.word(at) == "{" { code.after(at) } else { at + 1 };
     }
-    let Marker { edits, commands, .. } = marker;
+    let TwoStateMarker { edits, commands, .. } = marker;
     Ok((code.edited(edits), commands))
 }

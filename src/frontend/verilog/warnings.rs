@@ -1,13 +1,15 @@
-//! Sorts Yosys's warnings into those that mean a change of meaning, and the others.
+//! Sorts Yosys's warnings into those that reveal a change of the design's meaning, which become
+//! errors, and harmless ones.
 
 use super::arrays::NEGATIVE_BOUND;
 use super::code::Remark;
 use super::netlist::{Bit, Module};
 use super::survey::Survey;
 
+/// At most this many warnings are passed on.
 const MAX_WARNINGS: usize = 20;
 
-/// Parts of the warnings for which a design is refused, each with the remedy.
+/// Phrases of the warnings for which a design is refused, each with the remedy.
 const CHANGES_OF_MEANING: [(&str, &str); 7] = [
     ("Driver-driver conflict", ONE_DRIVER),
     ("Initial value conflict", "give the signal one initial value"),
@@ -20,24 +22,30 @@ const CHANGES_OF_MEANING: [(&str, &str); 7] = [
 
 const ONE_DRIVER: &str = "assign the signal in one place only";
 
-/// These are about what kbii deals with itself.
+/// Phrases of the warnings that are dropped, because kbii deals with their causes itself.
 const NEEDLESS: [&str; 4] =
     ["Selection \"", "with list of registers", "Async reset value", "Complex async reset"];
 
+/// The name that stands between `start` and `end` in `text`, without the backslash that Yosys adds.
 fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
     Some(text.split_once(start)?.1.rsplit_once(end)?.0.trim_start_matches('\\'))
 }
 
+/// The name that `warning` reports as implicitly declared, if it is such a warning.
 fn implicit_name(warning: &Remark) -> Option<&str> {
     between(&warning.message, "Identifier `", "' is implicitly declared")
 }
 
+/// Whether `bit` is a constant, an input of `module`, or the output of one of its cells.
 fn is_driven(module: &Module, bit: Bit) -> bool {
     matches!(bit, Bit::Constant(_))
         || module.ports.values().any(|port| port.direction != "output" && port.bits.contains(&bit))
-        || module.cells.values().any(|cell| cell.outputs().any(|own| own == bit))
+        || module.cells.values().any(|cell| cell.outputs().any(|output| output == bit))
 }
 
+/// Judges the `warning` that `name` is implicitly declared, given `all` warnings of the run.
+/// Returns whether to show the warning, or the reason to refuse the design.
+///
 /// Yosys makes a wire of one bit for any name that it does not know. The language does so only for
 /// a port's connection or the target of an `assign` (IEEE 1800, 6.10).
 fn judge_implicit(
@@ -46,20 +54,18 @@ fn judge_implicit(
     all: &[Remark],
     survey: &Survey,
 ) -> Result<bool, String> {
-    // The members of interfaces are unknown at first, and later get the place of the module, or none.
-    let mut made = survey
-        .elaborated
-        .modules
-        .values()
-        .filter_map(|module| {
-            let wire = module.wires.get(name).or_else(|| module.wires.get(&format!("\\{name}")))?;
-            (wire.attributes.place() == warning.place
-                && wire.attributes.src != module.attributes.src)
-                .then_some((module, wire))
-        })
-        .peekable();
-    let is_procedural =
-        |own: &Remark| between(&own.message, "wire '", "' is assigned in a block") == Some(name);
+    // Yosys also warns of the members of interfaces, which it resolves later. Their wires have the
+    // place of the module, or none, and so do not count as made for this warning.
+    let made = survey.elaborated.modules.values().filter_map(|module| {
+        let wire = module.wires.get(name).or_else(|| module.wires.get(&format!("\\{name}")))?;
+        let is_made = wire.attributes.place() == warning.place
+            && wire.attributes.src != module.attributes.src;
+        is_made.then_some((module, wire))
+    });
+    let mut made = made.peekable();
+    let is_procedural = |other: &Remark| {
+        between(&other.message, "wire '", "' is assigned in a block") == Some(name)
+    };
     if made.peek().is_none() {
         Ok(false)
     } else if name.starts_with('$') {
@@ -78,18 +84,20 @@ fn judge_implicit(
     }
 }
 
-/// The warning has no line, so the error goes to the wire's declaration.
+/// The error for a `wire` with several drivers. Yosys's warning has no line, so the error points to
+/// the wire's declaration.
 fn conflict(wire: &str, survey: &Survey) -> Remark {
     let found = survey.elaborated.modules.iter().find_map(|(name, module)| {
-        let own = wire.strip_prefix(name)?.strip_prefix('.')?.split(' ').next()?;
-        module.wires.get_key_value(own.trim_start_matches('\\'))
+        let local = wire.strip_prefix(name)?.strip_prefix('.')?.split(' ').next()?;
+        module.wires.get_key_value(local.trim_start_matches('\\'))
     });
     let name = found.map_or(wire, |(name, _)| name);
     let place = found.and_then(|(_, wire)| wire.attributes.place());
     Remark { place, message: format!("`{name}` has several drivers; {ONE_DRIVER}") }
 }
 
-/// The warnings to pass on, unless one of `all` is a reason to refuse the design.
+/// Returns the warnings to pass on to the user, or the first of `all` that is a reason to refuse
+/// the design.
 pub(super) fn sort(all: &[Remark], survey: &Survey) -> Result<Vec<Remark>, Remark> {
     let mut kept: Vec<Remark> = Vec::new();
     for warning @ Remark { place, message } in all {

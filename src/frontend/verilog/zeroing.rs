@@ -1,31 +1,36 @@
-//! The commands that start the registers and memories of [two-state](super::two_state) variables at 0.
+//! Builds the Yosys commands that start the registers and memories of [two-state](super::two_state)
+//! variables at 0.
 
 use std::collections::BTreeSet;
 
 use super::code::{Code, Remark};
-use super::netlist::{Bit, Cell, Module, is_public};
+use super::netlist::{Bit, Module, NetlistCell, is_public};
 use super::survey::Survey;
 use super::two_state::MARK;
 
-/// Initial values go into the script, which has to fit one argument of a command.
+/// The commands may have this many bytes. They spell out initial values, and the script has to fit
+/// into one command-line argument.
 const MAX_LENGTH: usize = 1 << 16;
 
-/// Parts of a script. Each is empty or starts with a semicolon.
+/// Two parts of the translation's script. Each is empty or starts with a semicolon.
 pub(super) struct Zeroing {
-    /// Passes the mark of a variable on to its registers, before wires of one value are merged.
+    /// The commands that pass the mark of a variable on to its registers, before equal wires are
+    /// merged.
     pub(super) marking: String,
-    /// Gives the marked cells of the flat design their values.
+    /// The commands that give the marked cells of the flattened design their initial values.
     pub(super) filling: String,
 }
 
-/// A constant as Verilog writes it, which repeats a leading `0` or `x`.
+/// The binary digits `bits` as a short Verilog literal. Verilog repeats a leading `0` or `x` up to
+/// the width, so only one is written.
 fn literal(bits: &str) -> String {
     let rest = bits.trim_start_matches(if bits.starts_with('x') { 'x' } else { '0' });
     format!("{}'b{}", bits.len(), &bits[(bits.len() - rest.len()).saturating_sub(1)..])
 }
 
-/// Commands that mark the variable whose name is at a position, where Yosys drops its attributes: in the
-/// wires that a module gets for an interface, and in older releases for a struct.
+/// The commands that mark the variable whose name is at position `variable`, for the cases in which
+/// Yosys drops its attributes. Those are the wires that a module gets for an interface, and structs
+/// in older releases.
 pub(super) fn mark_by_name(code: &Code, variable: usize, is_struct: bool) -> String {
     let pattern = |at| {
         code.name(at)
@@ -37,8 +42,8 @@ pub(super) fn mark_by_name(code: &Code, variable: usize, is_struct: bool) -> Str
         let line = code.place(variable).line;
         selections.push(format!("w:{name} w:*.{name} %u a:src=*:{line}.* %i"));
     }
-    let own = code.design_units().find(|unit| unit.contains(&variable));
-    if let Some(interface) = own.filter(|unit| code.word(unit.start) == "interface") {
+    let enclosing = code.design_units().find(|unit| unit.contains(&variable));
+    if let Some(interface) = enclosing.filter(|unit| code.word(unit.start) == "interface") {
         for unit in code.design_units() {
             let module = pattern(unit.start + 1);
             for instance in code.instances(code.word(interface.start + 1), unit).map(pattern) {
@@ -47,21 +52,23 @@ pub(super) fn mark_by_name(code: &Code, variable: usize, is_struct: bool) -> Str
             }
         }
     }
-    selections.iter().map(|own| format!("; setattr -set {MARK} 1 {own}")).collect()
+    selections.iter().map(|selection| format!("; setattr -set {MARK} 1 {selection}")).collect()
 }
 
 impl Zeroing {
-    /// `marking` has the commands that complete the marks of the variables.
+    /// Builds the commands for the surveyed design, whose cone of influence is `cone`. `marking`
+    /// has the commands that complete the marks of the variables.
     pub(super) fn of(
         survey: &Survey,
-        cone: &[&Cell],
+        cone: &[&NetlistCell],
         mut marking: String,
     ) -> Result<Zeroing, Remark> {
         refuse_unassigned(&survey.top, cone)?;
         let mut filling = String::new();
         let wires = survey.elaborated.modules.values().flat_map(|module| module.wires.values());
         let marked = wires.filter(|wire| wire.attributes.kbii_two_state.is_some());
-        let values = marked.map(|wire| wire.attributes.init.as_ref().and_then(|own| own.as_str()));
+        let values =
+            marked.map(|wire| wire.attributes.init.as_ref().and_then(|init| init.as_str()));
         let selections: BTreeSet<String> = values
             .filter_map(|value| match value {
                 None => Some("a:init %d".to_owned()),
@@ -75,9 +82,8 @@ impl Zeroing {
             filling += &format!("; zinit -all c:* a:{MARK} %i");
         }
         let mut done = BTreeSet::new();
-        for memory in
-            survey.top.cells.values().filter(|own| own.attributes.kbii_two_state.is_some())
-        {
+        let cells = survey.top.cells.values();
+        for memory in cells.filter(|cell| cell.attributes.kbii_two_state.is_some()) {
             let bits = memory.parameter("INIT");
             if bits.contains('x') && done.insert(bits) {
                 let (old, new) = (literal(bits), literal(&bits.replace('x', "0")));
@@ -85,10 +91,8 @@ impl Zeroing {
                 if filling.len() > MAX_LENGTH {
                     let message = "this large array has initial values for some elements, and Yosys \
                         does not start the others at 0; give each one an initial value";
-                    return Err(Remark {
-                        place: memory.attributes.place(),
-                        message: message.to_owned(),
-                    });
+                    let place = memory.attributes.place();
+                    return Err(Remark { place, message: message.to_owned() });
                 }
             }
         }
@@ -96,8 +100,9 @@ impl Zeroing {
     }
 }
 
-/// A bit that nothing assigns is no register, so the script cannot give it a value.
-fn refuse_unassigned(top: &Module, cone: &[&Cell]) -> Result<(), Remark> {
+/// Refuses a two-state variable with a bit in the cone of influence that nothing assigns. Such a
+/// bit is not a register, so the script cannot give it a value.
+fn refuse_unassigned(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> {
     let mut open: BTreeSet<Bit> = cone.iter().flat_map(|cell| cell.inputs()).collect();
     let inputs = top.ports.values().filter(|port| port.direction != "output");
     let inputs = inputs.flat_map(|port| port.bits.iter().copied());

@@ -20,7 +20,7 @@ impl Goal {
 
     /// Whether CaDiCaL has encoded the goal and could decide it under a larger budget.
     pub(in crate::certificate::kernel) fn is_open_in_sat(&self) -> bool {
-        matches!(self.sat, Sat::Working(_))
+        matches!(self.sat, SatProgress::Working(_))
     }
 
     /// Makes one cheap attempt in Z3, unless the goal is better left to case splitting or to

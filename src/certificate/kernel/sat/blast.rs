@@ -25,11 +25,11 @@ pub(super) struct KernelBlaster {
     /// constants.
     reads: TermMap<Vec<LitVector>>,
     /// The result bits of each lazily encoded product or quotient, by its operator and operands.
-    lazy_results: FxHashMap<(Op, [Word; 2]), Word>,
+    lazy_results: FxHashMap<(Op, [LitVector; 2]), LitVector>,
     /// The keys of `lazy_results` whose bits are not yet constrained by a circuit.
-    unrefined: Vec<(Op, [Word; 2])>,
+    unrefined: Vec<(Op, [LitVector; 2])>,
     /// The number of SAT variables whose work has been charged to `control`.
-    charged: Literal,
+    charged: DimacsLit,
     control: Control,
 }
 

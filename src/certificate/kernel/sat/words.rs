@@ -7,7 +7,7 @@ use crate::term::Op;
 pub(super) type LitVector = Vec<DimacsLit>;
 
 /// Whether every bit of `word` is `TRUE` or `FALSE`.
-pub(super) fn is_constant(word: &[Literal]) -> bool {
+pub(super) fn is_constant(word: &[DimacsLit]) -> bool {
     word.iter().all(|bit| bit.abs() == TRUE)
 }
 

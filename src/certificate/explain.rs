@@ -5,13 +5,13 @@
 //! the violation depends on.
 
 mod conjunct;
-mod forward;
+mod program;
 mod slice;
 
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::forward::ClauseProgram;
+use self::program::ClauseProgram;
 pub(crate) use self::slice::Access;
 use self::slice::SliceDemand;
 use super::kernel::replay::{at_round, evaluated, matchings};
@@ -85,12 +85,12 @@ struct TraceExplainer<'a> {
 impl TraceExplainer<'_> {
     /// Explains the step that derives `fact` at `moment`, given the `demands` on the fact's values.
     /// `before` is the moment of the first premise. Returns the demands on each premise.
-    fn step(
+    fn step<'f>(
         &mut self,
         moment: Moment,
         before: Option<Moment>,
         fact: &Fact,
-        premises: &[&Fact],
+        premises: &[&'f Fact],
         demands: &[SliceDemand],
     ) -> Result<Vec<Vec<SliceDemand>>, Halt> {
         let mut passed_on = vec![Vec::new(); premises.len()];
@@ -127,20 +127,18 @@ impl TraceExplainer<'_> {
                 }
                 let (on_slots, inputs) = slice::sliced(program, demands, is_violation);
                 self.found.needed_inputs.insert(listed_at, inputs);
-                let origins = body
-                    .iter()
-                    .flat_map(|&premise| (0..premise.values.len()).map(move |at| (premise, at)));
-                let origins: Vec<(&Fact, usize)> = origins.collect();
+                let slots_of =
+                    |&premise: &&'f Fact| std::iter::repeat(premise).zip(0..premise.values.len());
+                let origins: Vec<(&Fact, usize)> = body.iter().flat_map(slots_of).collect();
                 for demand in on_slots {
                     let (premise, position) = origins[demand.position];
                     let predicate =
                         &problem.predicates[premise.predicate.ok_or(Halt::Incomplete)?];
-                    let part = Part {
-                        parameter: predicate.parameters[position].name(),
-                        path: demand.path.clone(),
-                    };
-                    self.parts
-                        .extend((!part.path.is_empty()).then_some((part, demand.is_only_tested)));
+                    let (parameter, path) = (predicate.parameters[position].name(), &demand.path);
+                    if !path.is_empty() {
+                        self.parts
+                            .push((Part { parameter, path: path.clone() }, demand.is_only_tested));
+                    }
                     let source = premises.iter().position(|&each| std::ptr::eq(each, premise));
                     passed_on[source.unwrap_or(0)].push(SliceDemand { position, ..demand });
                 }
@@ -153,18 +151,14 @@ impl TraceExplainer<'_> {
     /// Explains the steps from the last to the first. Of a loop step, only the shown rounds are
     /// explained.
     fn trace(&mut self, trace: &Trace) -> Result<(), Halt> {
-        let concrete =
-            |fact: &Fact| evaluated(fact).map(|fact| fact.into_owned()).ok_or(Halt::Incomplete);
-        let result = |index: usize| match &trace.steps[index] {
-            Step::Single(fact, _) => concrete(fact),
-            Step::Loop(repeated) => {
-                let last_round = repeated.round(&(&repeated.repeat - 1u32));
-                concrete(&at_round(
-                    &repeated.body[repeated.body.len() - 1],
-                    repeated.counter,
-                    last_round,
-                ))
-            }
+        let fact_at = |(index, round, position): &Moment| {
+            let fact = match &trace.steps[*index] {
+                Step::Single(fact, _) => fact,
+                Step::Loop(step) => {
+                    &at_round(&step.body[*position], step.counter, step.round(round))
+                }
+            };
+            evaluated(fact).map(|fact| fact.into_owned()).ok_or(Halt::Incomplete)
         };
         let last_moment = |index: usize| match &trace.steps[index] {
             Step::Single(..) => (index, BigUint::ZERO, 0),
@@ -177,36 +171,25 @@ impl TraceExplainer<'_> {
         for (index, step) in steps.filter(|(index, _)| !middle.contains(index)) {
             let mut wanted = std::mem::take(&mut demands[index]);
             match step {
-                Step::Single(fact, from) => {
-                    let premises =
-                        from.iter().map(|&at| result(at)).collect::<Result<Vec<_>, _>>()?;
+                Step::Single(_, from) => {
+                    let premises = from.iter().map(|&at| fact_at(&last_moment(at)));
+                    let premises: Vec<Fact> = premises.collect::<Result<_, _>>()?;
                     let premises: Vec<&Fact> = premises.iter().collect();
                     let before = from.first().map(|&at| last_moment(at));
-                    let (moment, fact) = (last_moment(index), concrete(fact)?);
+                    let (fact, moment) = (fact_at(&last_moment(index))?, last_moment(index));
                     let passed_on = self.step(moment, before, &fact, &premises, &wanted)?;
                     from.iter().zip(passed_on).for_each(|(&at, more)| demands[at].extend(more));
                 }
                 Step::Loop(repeated) => {
-                    let at = |round: &BigUint, position: usize| {
-                        concrete(&at_round(
-                            &repeated.body[position],
-                            repeated.counter,
-                            repeated.round(round),
-                        ))
-                    };
                     for round in repeated.shown_rounds().into_iter().rev() {
                         for position in (0..repeated.body.len()).rev() {
-                            let inside = |round: BigUint, position| {
-                                at(&round, position).map(|fact| (fact, (index, round, position)))
+                            let moment = (index, round.clone(), position);
+                            let before = match position {
+                                0 if round == BigUint::ZERO => last_moment(repeated.from),
+                                0 => (index, &round - 1u32, repeated.body.len() - 1),
+                                _ => (index, round.clone(), position - 1),
                             };
-                            let (premise, before) = match position {
-                                0 if round == BigUint::ZERO => {
-                                    (result(repeated.from)?, last_moment(repeated.from))
-                                }
-                                0 => inside(&round - 1u32, repeated.body.len() - 1)?,
-                                _ => inside(round.clone(), position - 1)?,
-                            };
-                            let (fact, moment) = inside(round.clone(), position)?;
+                            let (premise, fact) = (fact_at(&before)?, fact_at(&moment)?);
                             let passed_on =
                                 self.step(moment, Some(before), &fact, &[&premise], &wanted)?;
                             wanted = passed_on.concat();

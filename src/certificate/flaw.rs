@@ -20,6 +20,11 @@ pub struct Flaw {
 }
 
 impl Flaw {
+    /// A flaw of the witness as a whole, which no one clause or step is to blame for.
+    pub(super) fn general(cause: &str) -> Flaw {
+        Flaw { clause: None, step: None, cause: cause.to_owned(), values: Vec::new() }
+    }
+
     /// The clause that does not hold. Clauses count from 0 in file order.
     pub fn clause(&self) -> Option<usize> {
         self.clause

@@ -50,13 +50,12 @@ impl Share {
     }
 }
 
-/// Decides whether `witness` is valid for `problem`. The outer error means that the check ended
-/// undecided, and the inner error says why the witness is invalid.
-pub(crate) fn check(
-    problem: &Problem,
-    witness: &Witness,
-    control: &Control,
-) -> Result<Result<(), Flaw>, Halt> {
+/// The outcome of a check. The outer error means that the check ended undecided, and the inner error
+/// says why the witness is invalid.
+type CheckResult = Result<Result<(), Flaw>, Halt>;
+
+/// Decides whether `witness` is valid for `problem`.
+pub(crate) fn check(problem: &Problem, witness: &Witness, control: &Control) -> CheckResult {
     check_share(problem, witness, Share::WHOLE, control)
 }
 
@@ -66,7 +65,7 @@ pub(crate) fn check_share(
     witness: &Witness,
     share: Share,
     control: &Control,
-) -> Result<Result<(), Flaw>, Halt> {
+) -> CheckResult {
     let _scope = KernelScope::enter();
     match witness {
         Witness::Model(model) => model::check(problem, model, share, control),

@@ -4,6 +4,7 @@ use super::*;
 use crate::chc::Problem;
 use crate::frontend::{Meter, Source};
 use crate::solver::Control;
+use crate::tuning::{MILLISECOND, Tuning};
 
 const COUNTER: &str = "
     (declare-fun inv ((_ BitVec 32) (_ BitVec 32)) Bool)
@@ -12,11 +13,32 @@ const COUNTER: &str = "
       (=> (and (inv x y) (bvult x #x80000000) (bvule d #x00000001) (= n (bvadd x d d))) (inv n y))))
     (assert (forall ((x (_ BitVec 32)) (y (_ BitVec 32))) (=> (inv x y) (distinct x BAD))))";
 
+/// A control in which each option of the check has its least, its greatest or its default value.
+pub(super) fn tuned_at_random(seed: u64) -> Control {
+    let (mut tuning, mut random) = (Tuning::default(), fastrand::Rng::with_seed(seed));
+    for mut entry in tuning.entries().into_iter().filter(|entry| entry.name.starts_with("check.")) {
+        let (low, high) = entry.value.range();
+        let values = [low, high, entry.value.current()];
+        entry.value.assign(&values[random.usize(..3)]).unwrap();
+    }
+    Control::default().tuned(tuning.into())
+}
+
+/// Checks the witness, and asserts that no options and no division into shares change its validity.
 fn judge(problem: &str, witness: &str) -> Result<(), Flaw> {
     let file = crate::frontend::ProblemFile::of_text(problem);
     let source = Source::of_text("witness", witness);
     let witness = read_witnesses(&source, &file, &Meter::unstoppable()).unwrap().remove(0).1;
-    check(&file.problem, &witness, &Control::default()).expect("the check is decided")
+    let outcome = check(&file.problem, &witness, &Control::default()).expect("it is decided");
+    for seed in 0..4 {
+        let control = tuned_at_random(seed).limited(200 * MILLISECOND);
+        let passes =
+            |index| check_share(&file.problem, &witness, Share { index, count: 2 }, &control);
+        if let (Ok(first), Ok(second)) = (passes(0), passes(1)) {
+            assert_eq!(first.and(second).is_ok(), outcome.is_ok(), "seed {seed}");
+        }
+    }
+    outcome
 }
 
 fn counter_model(formula: &str) -> Result<(), Flaw> {

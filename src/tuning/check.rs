@@ -42,7 +42,7 @@ super::section! {
         /// All cases of an early split may total at most this many times the size of the goal.
         max_early_growth: u64 = 16, 1..=100;
         /// A goal that the solvers have not decided is split into at most this many open cases.
-        max_open_cases: usize = 512, 0..=10_000;
+        max_open_cases: usize = 512, 16..=10_000;
 
         /// CaDiCaL may spend this much work on each case of a goal before Z3 is asked.
         first_sat_budget: u64 = 2 * MILLISECOND, 100..=1000 * MILLISECOND;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::forward::{ClauseProgram, total};
+use super::program::{ClauseProgram, total};
 use crate::term::{Op, Term, Valuation};
 
 /// The literals that hold in the last run of `query` and make it a violation, in source order. The

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::forward::{ClauseProgram, total};
+use super::program::{ClauseProgram, total};
 use crate::term::{Field, Op, Term, TermMap, Value, variables};
 
 /// A slice follows at most this many parts of arrays and records, and paths of at most this length.

@@ -7,9 +7,9 @@ use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order};
 /// A conjunction, divided into the definitions of variables and the remaining conjuncts.
 pub(in crate::certificate) struct SolvedEquations {
     /// Replaces each defined variable by its definition.
-    pub(in crate::certificate) substitution: Substitution,
+    pub(crate) substitution: Substitution,
     /// The other conjuncts, with the defined variables replaced.
-    pub(in crate::certificate) rest: Vec<Term>,
+    pub(crate) rest: Vec<Term>,
 }
 
 /// Each way to read `conjunct` as `variable = term`. A Boolean literal defines its variable too.
@@ -43,11 +43,7 @@ fn solved_for_summand(equation: Term) -> Option<(Term, Term)> {
 /// A variable is *settled* once it is either defined or known to stay. A variable is defined only
 /// when all variables of its definition are settled, which rules out cycles. If no definition is
 /// ready, one more variable is made to stay, and those in `preferred` are chosen first.
-pub(in crate::certificate) fn solve(
-    conjuncts: &[Term],
-    fixed: &[Term],
-    preferred: &[Term],
-) -> SolvedEquations {
+pub(crate) fn solve(conjuncts: &[Term], fixed: &[Term], preferred: &[Term]) -> SolvedEquations {
     let mut settled: TermSet = fixed.iter().copied().collect();
     // Each term maps to the variables that it could define, with the positions of the equations.
     let mut defines = TermMap::<Vec<(Term, usize)>>::default();

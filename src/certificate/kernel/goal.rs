@@ -3,17 +3,18 @@
 
 mod arithmetic;
 mod cases;
-mod example;
 pub(super) mod fold;
 mod instances;
 mod relax;
 mod solvers;
+mod watched;
 
-pub(super) use self::example::{GoalFormulas, WatchedValues};
 use self::fold::{folded, without_unread_bits};
+pub(super) use self::watched::{GoalFormulas, WatchedValues};
 use super::equations::solve;
 use super::logic::open_conjuncts;
 use super::sat::SatCheck;
+use crate::solver::Halt;
 use crate::term::{Op, Term, TermSet, size};
 use crate::tuning::check::CheckTuning;
 
@@ -50,6 +51,9 @@ pub(super) enum GoalStatus {
     /// The goal is undecided. `could_finish` says whether a larger budget might help.
     Open { could_finish: bool },
 }
+
+/// The status of a goal after an attempt, or the reason why the whole check must end.
+pub(super) type GoalResult = Result<GoalStatus, Halt>;
 
 impl Goal {
     /// The conjunction of `formulas`, simplified by substituting the variables that equations

@@ -4,7 +4,7 @@
 use crate::term::{Op, Term, TermSet};
 
 /// The negation of `formula`, without a double negation or a negated constant.
-pub(in crate::certificate) fn not(formula: Term) -> Term {
+pub(crate) fn not(formula: Term) -> Term {
     match formula.op() {
         Op::Constant => Term::truth(formula.is_false()),
         Op::Not => formula.args()[0],
@@ -18,7 +18,7 @@ pub(super) fn with_polarity(formula: Term, positive: bool) -> Term {
 }
 
 /// The conjunction or the disjunction of any number of formulas.
-pub(in crate::certificate) fn junction(op: Op, formulas: &[Term]) -> Term {
+pub(crate) fn junction(op: Op, formulas: &[Term]) -> Term {
     match formulas {
         [] => Term::truth(op == Op::And),
         [only] => *only,
@@ -61,6 +61,6 @@ pub(super) fn disjuncts(formula: Term) -> Vec<Term> {
 }
 
 /// The conjuncts of `formulas`, with the outermost existential quantifiers Skolemised.
-pub(in crate::certificate) fn open_conjuncts(formulas: &[Term]) -> Vec<Term> {
+pub(crate) fn open_conjuncts(formulas: &[Term]) -> Vec<Term> {
     flattened(formulas, |quantifier| Some(quantifier.open().1))
 }

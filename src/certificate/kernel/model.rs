@@ -2,13 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Share;
 use super::equations::readings;
 use super::goal::fold::substituted;
 use super::goal::{Goal, WatchedValues};
 use super::logic::{conjuncts, junction, not, open_conjuncts};
 use super::refute::refute_all;
 use super::unrolling::{is_unrolling, refute_with_unrollings};
+use super::{CheckResult, Share};
 use crate::certificate::Flaw;
 use crate::certificate::flaw::{assignments, state};
 use crate::chc::{Atom, InputClause, Problem};
@@ -21,9 +21,9 @@ pub(super) fn check(
     model: &[Term],
     share: Share,
     control: &Control,
-) -> Result<Result<(), Flaw>, Halt> {
+) -> CheckResult {
     if let Some(cause) = malformation(problem, model) {
-        return Ok(Err(Flaw { clause: None, step: None, cause, values: Vec::new() }));
+        return Ok(Err(Flaw::general(&cause)));
     }
     let joined = with_queries_joined(problem, model, control.tuning().check.large_formula);
     let mut broken = first_broken(problem, model, joined.iter(), share, control)?;

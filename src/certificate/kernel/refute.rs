@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use super::goal::{Goal, GoalStatus, WatchedValues};
+use super::goal::{Goal, GoalResult, GoalStatus, WatchedValues};
 use crate::solver::{Control, Halt};
 use crate::term::Term;
 
@@ -51,11 +51,7 @@ fn split(goal: &Goal, open: usize, control: &Control) -> Option<Vec<OpenCase>> {
 }
 
 /// Works on `cases` until about `allowance` is spent, always on the case with the least budget.
-fn attempt_cases(
-    cases: &mut Vec<OpenCase>,
-    allowance: u64,
-    control: &Control,
-) -> Result<GoalStatus, Halt> {
+fn attempt_cases(cases: &mut Vec<OpenCase>, allowance: u64, control: &Control) -> GoalResult {
     let end = control.spent().saturating_add(allowance);
     while let Some(next) = (0..cases.len()).min_by_key(|&index| cases[index].budget) {
         if control.spent() >= end {
@@ -79,7 +75,7 @@ fn attempt_cases(
 
 impl<Label> HardGoal<Label> {
     /// Does one round of work: first on the cases, and then on the goal as a whole.
-    fn advance(&mut self, budget: u64, control: &Control) -> Result<GoalStatus, Halt> {
+    fn advance(&mut self, budget: u64, control: &Control) -> GoalResult {
         let tuning = &control.tuning().check;
         let budget = budget.max(tuning.whole_goal_factor * quick_budget(&self.whole, control));
         if self.whole.is_large() && !self.has_had_head_start {

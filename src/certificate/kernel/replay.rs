@@ -6,8 +6,9 @@ use num_bigint::BigUint;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
+use super::CheckResult;
 use super::goal::Goal;
-use super::logic::open_conjuncts;
+use super::logic::{junction, open_conjuncts};
 use super::refute::{refute, refute_all};
 use super::relation::ClauseRelation;
 use crate::certificate::flaw::state;
@@ -50,11 +51,7 @@ struct Replay<'a> {
 }
 
 /// Checks `trace` step by step, and then checks that the steps agree on all unspecified results.
-pub(super) fn check(
-    problem: &Problem,
-    trace: &Trace,
-    control: &Control,
-) -> Result<Result<(), Flaw>, Halt> {
+pub(super) fn check(problem: &Problem, trace: &Trace, control: &Control) -> CheckResult {
     let assumptions = match replay(problem, trace, control)? {
         Ok(assumptions) => assumptions,
         Err(flaw) => return Ok(Err(flaw)),
@@ -63,7 +60,7 @@ pub(super) fn check(
         return Ok(Ok(()));
     }
     let cause = "the steps do not agree on what a division by zero, or a selector on another constructor, gives";
-    Ok(Err(Flaw { clause: None, step: None, cause: cause.to_owned(), values: Vec::new() }))
+    Ok(Err(Flaw::general(cause)))
 }
 
 /// Whether Z3 finds the conjunction of `formulas` satisfiable.
@@ -111,39 +108,31 @@ fn replay(
             Step::Single(fact, from) => (from.iter().map(earlier).collect::<Result<Vec<_>, _>>())
                 .and_then(|premises| replay.check_single(fact, &premises)),
             Step::Loop(step) => {
-                earlier(&step.from).and_then(|entry| replay.check_loop(step, entry))
+                earlier(&step.from).and_then(|entry| replay.check_loop(step, entry)).map(Cow::Owned)
             }
         };
         match outcome {
             Ok(fact) => facts.push(fact),
             Err(ReplayError::Halted(halt)) => return Err(halt),
             Err(ReplayError::Flawed { clause, cause }) => {
-                return Ok(Err(Flaw {
-                    clause,
-                    step: Some(facts.len()),
-                    cause,
-                    values: Vec::new(),
-                }));
+                return Ok(Err(Flaw { clause, step: Some(facts.len()), ..Flaw::general(&cause) }));
             }
         }
     }
     if facts.last().is_some_and(|last| last.predicate.is_none()) {
         return Ok(Ok(replay.assumptions));
     }
-    let cause = "the trace does not end in a violated query".to_owned();
-    Ok(Err(Flaw { clause: None, step: None, cause, values: Vec::new() }))
+    Ok(Err(Flaw::general("the trace does not end in a violated query")))
 }
 
 /// The fact with its values evaluated to constants. The values must have no variables.
-pub(in crate::certificate) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
+pub(crate) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
     if fact.values.iter().all(|value| value.is_constant()) {
         return Some(Cow::Borrowed(fact));
     }
     let constant = |&term: &Term| evaluate(term, |v| Value::zero(v.sort())).map(Term::constant);
-    Some(Cow::Owned(Fact {
-        values: fact.values.iter().map(constant).collect::<Option<_>>()?,
-        ..*fact
-    }))
+    let values = fact.values.iter().map(constant).collect::<Option<_>>()?;
+    Some(Cow::Owned(Fact { values, ..*fact }))
 }
 
 /// Like [`evaluated`], but a value that cannot be evaluated makes the step malformed.
@@ -152,13 +141,13 @@ fn concrete(fact: &Fact) -> Result<Cow<'_, Fact>, ReplayError> {
 }
 
 /// A fact of a loop's body, with `round` in place of the loop's `counter`.
-pub(in crate::certificate) fn at_round(fact: &Fact, counter: Term, round: Term) -> Fact {
+pub(crate) fn at_round(fact: &Fact, counter: Term, round: Term) -> Fact {
     Fact { values: Substitution::verbatim([(counter, round)]).apply_all(&fact.values), ..*fact }
 }
 
 /// Enumerates the ways to match each atom of the clause's body with a premise of the same
 /// predicate. The matching that keeps the premises in their given order comes first.
-pub(in crate::certificate) fn matchings<'f>(
+pub(crate) fn matchings<'f>(
     clause: &InputClause,
     premises: &[&'f Fact],
 ) -> impl Iterator<Item = Vec<&'f Fact>> + use<'f> {
@@ -216,9 +205,8 @@ impl Replay<'_> {
 
     /// The relation of a clause, which is prepared on first use.
     fn relation(&mut self, clause: usize) -> &mut ClauseRelation {
-        self.relations
-            .entry(clause)
-            .or_insert_with(|| ClauseRelation::of(&self.problem.clauses[clause]))
+        let input = &self.problem.clauses[clause];
+        self.relations.entry(clause).or_insert_with(|| ClauseRelation::of(input))
     }
 
     /// Checks that `fact` follows from `premises` by one use of a clause, and returns it evaluated.
@@ -245,10 +233,8 @@ impl Replay<'_> {
                 }
             }
         }
-        Err(ReplayError::Flawed {
-            clause: Some(fact.command),
-            cause: self.gap_message(premises, &fact),
-        })
+        let cause = self.gap_message(premises, &fact);
+        Err(ReplayError::Flawed { clause: Some(fact.command), cause })
     }
 
     /// The message which says that `fact` does not follow from `premises`.
@@ -279,18 +265,14 @@ impl Replay<'_> {
                 ways.push(self.relation(clause).formula(terms.copied()));
             }
         }
-        Ok(if let [only] = ways[..] { only } else { Term::raw(Op::Or, &ways) })
+        Ok(junction(Op::Or, &ways))
     }
 
     /// Checks a loop step that starts from the fact `entry`, and returns the loop's last fact.
     ///
     /// The first fact of round 0 is checked concretely. For each fact of the body, one goal over
     /// the counter then says that the fact fails to follow from its predecessor in some round.
-    fn check_loop<'f>(
-        &mut self,
-        step: &LoopStep,
-        entry: &Fact,
-    ) -> Result<Cow<'f, Fact>, ReplayError> {
+    fn check_loop(&mut self, step: &LoopStep, entry: &Fact) -> Result<Fact, ReplayError> {
         let LoopStep { counter, body, repeat, .. } = step;
         let (counter, sort) = (*counter, counter.sort());
         body.iter().try_for_each(|fact| self.check_shape(fact, Some(counter)))?;
@@ -324,20 +306,20 @@ impl Replay<'_> {
             }
         }
         let Some(((before, fact), values)) = refute_all(goals, self.control)? else {
-            return Ok(Cow::Owned(concrete(&at_round(last, counter, final_round))?.into_owned()));
+            return Ok(concrete(&at_round(last, counter, final_round))?.into_owned());
         };
 
         let round = values[0].clone().unwrap_or(Value::zero(sort));
         let [before, fact] =
             [before, fact].map(|fact| at_round(fact, counter, Term::constant(round.clone())));
-        let gap_message = self.gap_message(&[&*concrete(&before)?], &*concrete(&fact)?);
-        let cause = format!("in round {}, {gap_message}", infix_value(&round));
+        let gap = self.gap_message(&[&*concrete(&before)?], &*concrete(&fact)?);
+        let cause = format!("in round {}, {gap}", infix_value(&round));
         Err(ReplayError::Flawed { clause: Some(fact.command), cause })
     }
 }
 
 /// The counter's value in the last of `repeat` rounds, or `None` if `sort` has no such value.
-pub(in crate::certificate) fn last_round(repeat: &BigUint, sort: Sort) -> Option<Term> {
+pub(crate) fn last_round(repeat: &BigUint, sort: Sort) -> Option<Term> {
     let last = (!repeat.is_zero()).then(|| repeat - 1u32)?;
     match sort {
         Sort::Int => Some(Term::constant(Value::Int(last.into()))),

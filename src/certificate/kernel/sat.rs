@@ -12,8 +12,8 @@ mod tests;
 mod words;
 
 use self::blast::{KernelBlaster, is_memory};
-use self::gates::{DimacsLit, TseitinEncoder};
-use super::goal::{GoalFormulas, GoalStatus};
+use self::gates::{CnfLit, TseitinEncoder};
+use super::goal::{GoalFormulas, GoalResult, GoalStatus};
 use super::logic::{conjuncts, disjuncts, junction};
 use crate::solver::{Control, Halt, Workload};
 use crate::term::{Op, Term, post_order};
@@ -55,7 +55,7 @@ impl SatCheck {
         Ok(check)
     }
 
-    fn literals(&mut self, formulas: Vec<Term>) -> Result<Vec<DimacsLit>, Halt> {
+    fn literals(&mut self, formulas: Vec<Term>) -> Result<Vec<CnfLit>, Halt> {
         formulas.into_iter().map(|formula| self.blaster.literal(formula)).collect()
     }
 
@@ -74,7 +74,7 @@ impl SatCheck {
 
     /// Tries to refute each open case, with `budget` for each. A model that evaluation does not
     /// confirm is spurious, and leads to a refinement of the encoding.
-    pub(super) fn advance(&mut self, budget: u64) -> Result<GoalStatus, Halt> {
+    pub(super) fn advance(&mut self, budget: u64) -> GoalResult {
         let (mut could_finish, mut still_open) = (false, Vec::new());
         for case in self.open.clone() {
             let assumptions = self.literals(conjuncts(case))?;

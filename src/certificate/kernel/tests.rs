@@ -1,24 +1,11 @@
 //! Tests the kernel's tactics against enumeration.
 
-use std::sync::Arc;
-
 use super::goal::{Goal, GoalStatus};
 use super::refute::refute;
+use crate::certificate::tests::tuned_at_random;
 use crate::solver::Control;
 use crate::term::random::Generator;
 use crate::term::{Program, Sort, Term, Value, variables};
-use crate::tuning::Tuning;
-
-/// A control in which each option of the check has its least, its greatest or its default value.
-fn tuned_at_random(seed: u64) -> Control {
-    let (mut tuning, mut random) = (Tuning::default(), fastrand::Rng::with_seed(seed));
-    for mut entry in tuning.entries().into_iter().filter(|entry| entry.name.starts_with("check.")) {
-        let (low, high) = entry.value.range();
-        let values = [low, high, entry.value.current()];
-        entry.value.assign(&values[random.usize(..3)]).unwrap();
-    }
-    Control::default().tuned(Arc::new(tuning))
-}
 
 /// However a goal is split or relaxed, and whatever the options are, the goal is refuted exactly if
 /// no values satisfy it.

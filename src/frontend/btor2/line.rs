@@ -4,6 +4,9 @@ use std::str::FromStr;
 
 use crate::frontend::{ReadError, Source, Span};
 
+/// What was read from a file, or the error that refuses the file.
+pub(super) type Parsed<T> = Result<T, ReadError>;
+
 /// A token of a line: the text between two runs of white space.
 #[derive(Clone, Copy)]
 pub(super) struct BtorToken<'a> {
@@ -20,7 +23,7 @@ impl BtorToken<'_> {
 
     /// Reads the token as an unsigned decimal number. `what` tells an error what the number stands
     /// for.
-    pub(super) fn number<T: FromStr>(&self, what: &str) -> Result<T, ReadError> {
+    pub(super) fn number<T: FromStr>(&self, what: &str) -> Parsed<T> {
         if self.text.is_empty() || !self.text.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(self.error(&format!("expected {what} here")));
         }
@@ -67,7 +70,7 @@ impl<'a> BtorLine<'a> {
     }
 
     /// Takes the next token. If there is none, the error says that `what` is missing.
-    pub(super) fn word(&mut self, what: &str) -> Result<BtorToken<'a>, ReadError> {
+    pub(super) fn word(&mut self, what: &str) -> Parsed<BtorToken<'a>> {
         match self.advance() {
             word if word.text.is_empty() => {
                 Err(word.error(&format!("the line ends before {what}")))
@@ -77,7 +80,7 @@ impl<'a> BtorLine<'a> {
     }
 
     /// Takes the optional symbol that ends a line, and refuses anything after it.
-    pub(super) fn symbol(&mut self) -> Result<Option<String>, ReadError> {
+    pub(super) fn symbol(&mut self) -> Parsed<Option<String>> {
         let (symbol, extra) = (self.advance(), self.advance());
         if !extra.text.is_empty() {
             let symbol = symbol.text;

@@ -4,7 +4,7 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::line::{BtorLine, BtorToken};
+use super::line::{BtorLine, BtorToken, Parsed};
 use super::operators::{BIT, Operator, invert, on_words, slice, sort_of, word};
 use crate::frontend::ReadError;
 use crate::frontend::limits::{MAX_DIGITS, MAX_SORT_SIZE, checked_width};
@@ -46,7 +46,7 @@ pub(super) fn mismatch(at: BtorToken<'_>, found: Sort, wanted: &str) -> ReadErro
 }
 
 /// Reads the value of a `const`, `constd` or `consth` line, whose digits are in base `radix`.
-pub(super) fn constant(line: &mut BtorLine<'_>, radix: u32, width: u32) -> Result<Term, ReadError> {
+pub(super) fn constant(line: &mut BtorLine<'_>, radix: u32, width: u32) -> Parsed<Term> {
     let written = line.word("the value")?;
     let (digits, is_negative) = if radix == 10 { written.unsigned() } else { (written, false) };
     let digits = digits.text;
@@ -71,17 +71,14 @@ pub(super) fn constant(line: &mut BtorLine<'_>, radix: u32, width: u32) -> Resul
 
 impl Nodes {
     /// Looks up the line whose id is the token `at`. `what` tells an error what was expected.
-    pub(super) fn entry(&self, at: BtorToken<'_>, what: &str) -> Result<LineMeaning, ReadError> {
+    pub(super) fn entry(&self, at: BtorToken<'_>, what: &str) -> Parsed<LineMeaning> {
         let id: u64 = at.number(what)?;
         let entry = self.0.get(&id).copied();
         entry.ok_or_else(|| at.error(&format!("no earlier line has the number {id}")))
     }
 
     /// Reads the id of a sort, and returns the sort with its token.
-    pub(super) fn sort<'a>(
-        &self,
-        line: &mut BtorLine<'a>,
-    ) -> Result<(Sort, BtorToken<'a>), ReadError> {
+    pub(super) fn sort<'a>(&self, line: &mut BtorLine<'a>) -> Parsed<(Sort, BtorToken<'a>)> {
         let at = line.word("the number of a sort")?;
         match self.entry(at, "the number of a sort")? {
             LineMeaning::Sort(sort) => Ok((sort, at)),
@@ -90,7 +87,7 @@ impl Nodes {
     }
 
     /// Reads the rest of a `sort` line.
-    pub(super) fn new_sort(&self, line: &mut BtorLine<'_>) -> Result<Sort, ReadError> {
+    pub(super) fn new_sort(&self, line: &mut BtorLine<'_>) -> Parsed<Sort> {
         let kind = line.word("`bitvec` or `array`")?;
         match kind.text {
             "bitvec" => {
@@ -110,10 +107,7 @@ impl Nodes {
 
     /// Reads an operand of any sort, and returns its node with its token. A minus sign inverts the
     /// node's bits.
-    pub(super) fn operand<'a>(
-        &self,
-        line: &mut BtorLine<'a>,
-    ) -> Result<(Term, BtorToken<'a>), ReadError> {
+    pub(super) fn operand<'a>(&self, line: &mut BtorLine<'a>) -> Parsed<(Term, BtorToken<'a>)> {
         let (at, is_negated) = line.word("an operand")?.unsigned();
         match self.entry(at, "the number of a node")? {
             LineMeaning::Node(node) | LineMeaning::State(node, _) => match node.sort() {
@@ -129,7 +123,7 @@ impl Nodes {
     }
 
     /// Reads an operand that must have the sort `wanted`.
-    pub(super) fn of_sort(&self, line: &mut BtorLine<'_>, wanted: Sort) -> Result<Term, ReadError> {
+    pub(super) fn of_sort(&self, line: &mut BtorLine<'_>, wanted: Sort) -> Parsed<Term> {
         match self.operand(line)? {
             (node, _) if sort_of(node) == wanted => Ok(node),
             (node, at) => Err(mismatch(at, sort_of(node), &format!("`{}`", spelt(wanted)))),
@@ -137,14 +131,14 @@ impl Nodes {
     }
 
     /// Reads an operand that must be a bit-vector, and returns it with its width.
-    fn bit_vector(&self, line: &mut BtorLine<'_>) -> Result<(Term, u32), ReadError> {
+    fn bit_vector(&self, line: &mut BtorLine<'_>) -> Parsed<(Term, u32)> {
         let (node, at) = self.operand(line)?;
         let width = sort_of(node).width();
         Ok((node, width.ok_or_else(|| mismatch(at, node.sort(), "a bit-vector"))?))
     }
 
     /// Reads an array and an index into it, and returns them with the sort of the elements.
-    fn cell(&self, line: &mut BtorLine<'_>) -> Result<(Term, Term, Sort), ReadError> {
+    fn cell(&self, line: &mut BtorLine<'_>) -> Parsed<(Term, Term, Sort)> {
         let (array, at) = self.operand(line)?;
         let Sort::Array(&(index, element)) = array.sort() else {
             return Err(mismatch(at, sort_of(array), "an array"));
@@ -153,11 +147,7 @@ impl Nodes {
     }
 
     /// Reads the operands of `operator` from `line`, and applies it to them.
-    pub(super) fn apply(
-        &self,
-        operator: Operator,
-        line: &mut BtorLine<'_>,
-    ) -> Result<Term, ReadError> {
+    pub(super) fn apply(&self, operator: Operator, line: &mut BtorLine<'_>) -> Parsed<Term> {
         Ok(match operator {
             Operator::Unary(build) => build(self.bit_vector(line)?.0),
             Operator::Binary(build) => {

@@ -1,10 +1,10 @@
 //! Parses the lines of a BTOR2 file into a [`Circuit`].
 
 use super::circuit::{Bad, Circuit, CircuitState, Signal};
-use super::line::{BtorLine, BtorToken, lines};
+use super::line::{BtorLine, BtorToken, Parsed, lines};
 use super::nodes::{LineMeaning, Nodes, constant, mismatch, spelt};
 use super::operators::{self, BIT, node, sort_of, word};
-use crate::frontend::{InputError, Meter, ReadError, Source, Span};
+use crate::frontend::{InputError, Meter, Source, Span};
 use crate::term::{Op, Sort, Term, TermMap};
 
 /// The circuit that the lines so far have defined.
@@ -18,7 +18,7 @@ struct BtorParser {
 
 impl BtorParser {
     /// Reads one line, and adds what it defines to the circuit.
-    fn line(&mut self, line: &mut BtorLine<'_>) -> Result<(), ReadError> {
+    fn line(&mut self, line: &mut BtorLine<'_>) -> Parsed<()> {
         let at = line.word("its number")?;
         let id: u64 = at.number("the number of a line")?;
         if id == 0 {
@@ -75,7 +75,7 @@ impl BtorParser {
     }
 
     /// Reads the rest of a line that defines a constant or applies an operator.
-    fn value(&self, keyword: BtorToken<'_>, line: &mut BtorLine<'_>) -> Result<Term, ReadError> {
+    fn value(&self, keyword: BtorToken<'_>, line: &mut BtorLine<'_>) -> Parsed<Term> {
         let name = keyword.text;
         if let Some(operator) = operators::named(name) {
             let (sort, at) = self.nodes.sort(line)?;
@@ -87,7 +87,7 @@ impl BtorParser {
             }
             return Ok(result);
         }
-        let build: fn(&mut BtorLine<'_>, u32) -> Result<Term, ReadError> = match name {
+        let build: fn(&mut BtorLine<'_>, u32) -> Parsed<Term> = match name {
             "zero" => |_, width| Ok(Term::number(Sort::BitVec(width), 0)),
             "one" => |_, width| Ok(Term::number(Sort::BitVec(width), 1)),
             "ones" => |_, width| Ok(Term::number(Sort::BitVec(width), -1)),
@@ -106,11 +106,7 @@ impl BtorParser {
     }
 
     /// Reads the rest of an `init` or a `next` line.
-    fn assignment(
-        &mut self,
-        keyword: BtorToken<'_>,
-        line: &mut BtorLine<'_>,
-    ) -> Result<(), ReadError> {
+    fn assignment(&mut self, keyword: BtorToken<'_>, line: &mut BtorLine<'_>) -> Parsed<()> {
         let is_init = keyword.text == "init";
         let (sort, _) = self.nodes.sort(line)?;
         let target = line.word("the number of a state")?;
@@ -184,7 +180,7 @@ impl BtorParser {
 pub(in crate::frontend) fn read_circuit(
     source: &Source,
     meter: &Meter<'_>,
-) -> Result<(Circuit, Vec<InputError>), ReadError> {
+) -> Parsed<(Circuit, Vec<InputError>)> {
     let mut parser = BtorParser::default();
     for mut line in lines(source) {
         meter.advance(4)?;

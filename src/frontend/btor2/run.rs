@@ -39,17 +39,21 @@ pub(super) fn bits(value: &Value) -> impl Iterator<Item = bool> {
 }
 
 impl Circuit {
+    /// The variables of the states, followed by those of the inputs.
+    fn variables(&self) -> impl Iterator<Item = Term> {
+        let states = self.states.iter().map(|state| &state.signal);
+        states.chain(&self.inputs).map(|signal| signal.term)
+    }
+
     /// A program that computes `outputs` from a frame's states followed by its inputs.
     pub(crate) fn compile(&self, outputs: &[Term]) -> Program {
-        let states = self.states.iter().map(|state| &state.signal);
-        let variables: Vec<Term> = states.chain(&self.inputs).map(|signal| signal.term).collect();
+        let variables: Vec<Term> = self.variables().collect();
         Program::compile(&variables, outputs).expect("every operator of a circuit is total")
     }
 
     /// Whether some state or input is an array of arrays, which neither witness format can express.
     pub(crate) fn has_nested_arrays(&self) -> bool {
-        let signals = self.states.iter().map(|state| &state.signal).chain(&self.inputs);
-        signals.map(|signal| signal.term.sort()).any(|sort| match sort {
+        self.variables().any(|variable| match variable.sort() {
             Sort::Array((index, element)) => !index.is_scalar() || !element.is_scalar(),
             _ => false,
         })
@@ -57,9 +61,9 @@ impl Circuit {
 
     /// An estimate of the bytes that one frame takes, in memory or in a file.
     pub(crate) fn frame_size(&self) -> u64 {
-        let signals = self.states.iter().map(|state| &state.signal).chain(&self.inputs);
         let size = |sort: Sort| BYTES_PER_VALUE + u64::from(sort.width().unwrap_or(0));
-        signals.chain(&self.wires).map(|signal| size(signal.term.sort())).sum()
+        let wires = self.wires.iter().map(|wire| wire.term);
+        self.variables().chain(wires).map(|term| size(term.sort())).sum()
     }
 }
 

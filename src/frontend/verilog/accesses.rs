@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::code::{Code, TokenRange};
+use super::code::{Code, Tokens};
 use super::lexer::FileLine;
 
 /// How an array is declared, and how Yosys represents it.
@@ -16,9 +16,9 @@ struct ArrayShape {
 /// An access to an element of an array that needs a range guard.
 pub(super) struct ArrayAccess {
     /// The array's name, with any hierarchical prefix.
-    pub(super) name: TokenRange,
+    pub(super) name: Tokens,
     /// The contents of the brackets that select the element.
-    pub(super) indices: Vec<TokenRange>,
+    pub(super) indices: Vec<Tokens>,
     /// The position after the access, including any selection of bits from the element.
     pub(super) end: usize,
     /// Whether Yosys turns the array into separate registers instead of a memory.
@@ -28,9 +28,9 @@ pub(super) struct ArrayAccess {
 /// A name in an expression, with the selections in brackets that follow it.
 pub(super) struct Reference {
     /// The name, with any hierarchical prefix.
-    pub(super) name: TokenRange,
+    pub(super) name: Tokens,
     /// The contents of each pair of brackets after the name.
-    pub(super) brackets: Vec<TokenRange>,
+    pub(super) brackets: Vec<Tokens>,
     /// The position after the last bracket.
     pub(super) end: usize,
 }
@@ -53,14 +53,14 @@ pub(super) struct Arrays<'a> {
 }
 
 /// The contents of each pair in the run of square brackets that begins at `start`.
-fn brackets(code: &Code, start: usize) -> impl Iterator<Item = TokenRange> {
+fn brackets(code: &Code, start: usize) -> impl Iterator<Item = Tokens> {
     let opening = code.outermost(start..code.all().end).take_while(|&at| code.word(at) == "[");
     opening.map_while(|at| Some(at + 1..code.partner(at)?))
 }
 
 /// Whether the contents of a pair of brackets are a part-select such as `7:0`, and not an index. A
 /// colon that belongs to a `?` does not count.
-pub(super) fn is_range(code: &Code, inside: &TokenRange) -> bool {
+pub(super) fn is_range(code: &Code, inside: &Tokens) -> bool {
     let count = |words: &[&str]| {
         code.outermost(inside.clone()).filter(|&at| words.contains(&code.word(at))).count()
     };
@@ -68,13 +68,13 @@ pub(super) fn is_range(code: &Code, inside: &TokenRange) -> bool {
 }
 
 /// Divides the contents of a pair of brackets into the base and the position of any `+:` or `-:`.
-pub(super) fn base_and_colon(code: &Code, inside: &TokenRange) -> (TokenRange, Option<usize>) {
+pub(super) fn base_and_colon(code: &Code, inside: &Tokens) -> (Tokens, Option<usize>) {
     let colon = code.outermost(inside.clone()).find(|&at| matches!(code.word(at), "+:" | "-:"));
     (inside.start..colon.unwrap_or(inside.end), colon)
 }
 
 /// The names of the parameters and generate variables that are declared in `scope`.
-fn constants(code: &Code, scope: TokenRange) -> BTreeSet<&str> {
+fn constants(code: &Code, scope: Tokens) -> BTreeSet<&str> {
     let mut names = BTreeSet::new();
     let is_declarer = |&at: &usize| matches!(code.word(at), "genvar" | "parameter" | "localparam");
     for start in scope.clone().filter(is_declarer) {
@@ -94,7 +94,7 @@ impl<'a> Arrays<'a> {
     /// design, and says whether Yosys turned it into registers.
     pub(super) fn of(
         code: &'a Code,
-        module: TokenRange,
+        module: Tokens,
         declared: &BTreeSet<(FileLine, &str, bool)>,
         signals: &'a BTreeMap<&'a str, bool>,
     ) -> Arrays<'a> {
@@ -126,7 +126,7 @@ impl<'a> Arrays<'a> {
     }
 
     /// Whether `index` mentions a signal, so that it is not a constant.
-    pub(super) fn varies(&self, index: &TokenRange) -> bool {
+    pub(super) fn varies(&self, index: &Tokens) -> bool {
         let is_signal = |name| {
             (self.signals.contains_key(name) || self.arrays.contains_key(name))
                 && !self.constants.contains(name)
@@ -136,7 +136,7 @@ impl<'a> Arrays<'a> {
 
     /// Whether `index` is an unsigned signal or a part-select of a signal, which a memory's port
     /// takes unchanged.
-    fn is_plain(&self, index: &TokenRange) -> bool {
+    fn is_plain(&self, index: &Tokens) -> bool {
         let code = self.code;
         match brackets(code, index.start + 1).next() {
             Some(inside) => inside.end + 1 == index.end && is_range(code, &inside),

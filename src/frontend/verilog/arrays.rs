@@ -5,7 +5,7 @@
 //! keeps no trace of these faults, so the guards are inserted into the source text.
 
 use super::accesses::{ArrayAccess, Arrays, signed_value};
-use super::code::{Code, Edit, Remark, TokenRange};
+use super::code::{Code, Edit, Remark, Tokens};
 use super::statements::assigned_names;
 use super::survey::Survey;
 
@@ -23,14 +23,14 @@ pub(super) const UNREPEATABLE: &str = "kbii cannot compare this index with the r
 
 /// Whether the tokens have a side effect or make a free choice, so that a copy could have another
 /// value.
-pub(super) fn has_effect(code: &Code, mut tokens: TokenRange) -> bool {
+pub(super) fn has_effect(code: &Code, mut tokens: Tokens) -> bool {
     tokens.any(|at| matches!(code.word(at), "++" | "--" | "$anyseq" | "$anyconst"))
 }
 
 impl Arrays<'_> {
     /// The text of `tokens` on one line, with each array read guarded. `depth` counts the enclosing
     /// accesses.
-    fn expression(&self, tokens: TokenRange, depth: usize) -> Result<String, Remark> {
+    fn expression(&self, tokens: Tokens, depth: usize) -> Result<String, Remark> {
         let (mut text, mut at) = (String::new(), tokens.start);
         while at < tokens.end {
             text += if self.code.is_spaced(at) { " " } else { "" };
@@ -79,7 +79,7 @@ impl Arrays<'_> {
     }
 
     /// Adds to `edits` a guard for each read and each write of an array in `scope`.
-    fn edits(&self, scope: TokenRange, edits: &mut Vec<Edit>) -> Result<(), Remark> {
+    fn edits(&self, scope: Tokens, edits: &mut Vec<Edit>) -> Result<(), Remark> {
         let (code, mut at) = (self.code, scope.start);
         let targets = assigned_names(code, scope.clone());
         while at < scope.end {

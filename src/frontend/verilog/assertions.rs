@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Code, Remark};
 use super::lexer::FileLine;
-use super::netlist::{Module, NetlistCell};
+use super::netlist::{Module, YosysCell};
 use super::script::UNLABELLED;
 use super::statements::CHECKS;
 use super::survey::Survey;
@@ -23,7 +23,7 @@ impl CheckLines<'_> {
 
     /// The line of the check that `cell` stands for. Yosys's source range for a statement may start
     /// at the end of the previous statement, so the last check line within the range is taken.
-    fn place(&self, cell: &NetlistCell) -> Option<FileLine> {
+    fn place(&self, cell: &YosysCell) -> Option<FileLine> {
         let (first, line) = cell.attributes.lines()?;
         let last = FileLine { line, ..first.clone() };
         let found =
@@ -31,7 +31,7 @@ impl CheckLines<'_> {
         found.or(Some(last))
     }
 
-    fn remark(&self, cell: &NetlistCell, message: &str) -> Remark {
+    fn remark(&self, cell: &YosysCell, message: &str) -> Remark {
         Remark { place: self.place(cell), message: message.to_owned() }
     }
 }
@@ -47,9 +47,8 @@ pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark
     }
     let kept: BTreeSet<&str> = top.cells.values().map(|cell| &*cell.attributes.src).collect();
     for (module, contents) in &written.modules {
-        let is_lost = |cell: &&NetlistCell| {
-            cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src)
-        };
+        let is_lost =
+            |cell: &&YosysCell| cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src);
         let mut lost = contents.cells.values().filter(is_lost);
         let Some(first) = lost.next() else { continue };
         let others = match lost.count() {
@@ -80,7 +79,7 @@ pub(super) fn locate(
 ) -> Result<(), Remark> {
     let lines = CheckLines::of(code);
     let cells = top.cells.iter();
-    let mut pending: BTreeMap<&str, &NetlistCell> = (cells.map(|(name, cell)| (&**name, cell)))
+    let mut pending: BTreeMap<&str, &YosysCell> = (cells.map(|(name, cell)| (&**name, cell)))
         .filter(|(_, cell)| cell.flavour() == "assert")
         .collect();
     for bad in &mut circuit.bads {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::netlist::{Bit, Module, NetlistCell};
+use super::netlist::{Bit, Module, YosysCell};
 use crate::frontend::StepMeaning;
 
 /// The ports of Yosys's cells that take a clock, each with the parameter that holds its polarity.
@@ -28,7 +28,7 @@ pub(super) struct Clocking {
 
 /// Each clock of `cell`, with whether its rising edge is the active one. The unclocked ports of a
 /// memory have the clock `x`, and are left out.
-fn edges(cell: &NetlistCell) -> impl Iterator<Item = (Bit, bool)> {
+fn edges(cell: &YosysCell) -> impl Iterator<Item = (Bit, bool)> {
     let of_port = |(port, polarities)| {
         let rising = cell.parameter(polarities).bytes().rev().map(|digit| digit == b'1');
         cell.port(port).iter().copied().zip(rising)
@@ -37,14 +37,14 @@ fn edges(cell: &NetlistCell) -> impl Iterator<Item = (Bit, bool)> {
 }
 
 /// Whether `net` is connected to a port of `cell` that is not a clock port.
-fn takes_as_data(cell: &NetlistCell, net: Bit) -> bool {
+fn takes_as_data(cell: &YosysCell, net: Bit) -> bool {
     let is_data = |port: &str| CLOCK_PORTS.iter().all(|(clock, _)| *clock != port);
     cell.connections.iter().any(|(port, bits)| is_data(port) && bits.contains(&net))
 }
 
 /// The meaning of a step for `cells`. A step is a clock cycle if all their clocks are the same edge
 /// of the same input, and no cell reads that input as data.
-fn meaning(module: &Module, cells: &[&NetlistCell]) -> StepMeaning {
+fn meaning(module: &Module, cells: &[&YosysCell]) -> StepMeaning {
     let edges: BTreeSet<(Bit, bool)> = cells.iter().flat_map(|cell| edges(cell)).collect();
     let nets: BTreeSet<Bit> = edges.iter().map(|&(net, _)| net).collect();
     let name = |net| match net {
@@ -79,11 +79,11 @@ fn meaning(module: &Module, cells: &[&NetlistCell]) -> StepMeaning {
 impl Clocking {
     /// Decides the clocking of `module`, whose cone of influence is `cone`. Logic outside the cone,
     /// such as a forwarded clock, cannot prevent a step from being a cycle.
-    pub(super) fn of(module: &Module, cone: &[&NetlistCell]) -> Clocking {
+    pub(super) fn of(module: &Module, cone: &[&YosysCell]) -> Clocking {
         let is_clocked =
-            |cells: &[&NetlistCell]| cells.iter().any(|cell| edges(cell).next().is_some());
+            |cells: &[&YosysCell]| cells.iter().any(|cell| edges(cell).next().is_some());
         let is_cycle = |meaning: &StepMeaning| matches!(meaning, StepMeaning::Cycle { .. });
-        let all: Vec<&NetlistCell> = module.cells.values().collect();
+        let all: Vec<&YosysCell> = module.cells.values().collect();
         let whole = meaning(module, &all);
         let is_whole = is_cycle(&whole) || !is_clocked(cone);
         let meaning = if is_whole { whole } else { meaning(module, cone) };

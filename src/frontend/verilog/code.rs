@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::lexer::{FileLine, Lexed, lex};
 
 /// A range of positions.
-pub(super) type TokenRange = Range<usize>;
+pub(super) type Tokens = Range<usize>;
 
 /// A range of bytes in the text, and the text that replaces it.
 pub(super) type Edit = (Range<usize>, String);
@@ -68,7 +68,7 @@ impl Code {
     }
 
     /// The positions of all tokens.
-    pub(super) fn all(&self) -> TokenRange {
+    pub(super) fn all(&self) -> Tokens {
         0..self.lexed.tokens.len()
     }
 
@@ -105,13 +105,13 @@ impl Code {
 
     /// The positions in `tokens` that are not inside a bracket or block which opens within
     /// `tokens`.
-    pub(super) fn outermost(&self, tokens: TokenRange) -> impl Iterator<Item = usize> {
+    pub(super) fn outermost(&self, tokens: Tokens) -> impl Iterator<Item = usize> {
         let all = std::iter::successors(Some(tokens.start), |&at| Some(self.after(at)));
         all.take_while(move |&at| at < tokens.end)
     }
 
     /// The tokens of each module and each interface.
-    pub(super) fn design_units(&self) -> impl Iterator<Item = TokenRange> {
+    pub(super) fn design_units(&self) -> impl Iterator<Item = Tokens> {
         let is_start = |&at: &usize| matches!(self.word(at), "module" | "interface");
         let starts = self.outermost(self.all()).filter(is_start);
         starts.map(|start| start..self.after(start))
@@ -119,7 +119,7 @@ impl Code {
 
     /// The positions in `scope` of the names of the instances of the design unit `unit`, and of the
     /// ports whose type is that unit.
-    pub(super) fn instances(&self, unit: &str, scope: TokenRange) -> impl Iterator<Item = usize> {
+    pub(super) fn instances(&self, unit: &str, scope: Tokens) -> impl Iterator<Item = usize> {
         // The first name comes after any parameters `#(...)` or modport `.name`.
         let first = |at: usize| match self.word(at + 1) {
             "#" => self.after(at + 2),
@@ -141,16 +141,12 @@ impl Code {
     }
 
     /// The text of `tokens` on one line.
-    pub(super) fn text_of(&self, tokens: TokenRange) -> String {
+    pub(super) fn text_of(&self, tokens: Tokens) -> String {
         self.respelt(tokens, |at| self.word(at))
     }
 
     /// The text of `tokens` on one line, with each token as `spell` writes it.
-    pub(super) fn respelt<'a>(
-        &self,
-        tokens: TokenRange,
-        spell: impl Fn(usize) -> &'a str,
-    ) -> String {
+    pub(super) fn respelt<'a>(&self, tokens: Tokens, spell: impl Fn(usize) -> &'a str) -> String {
         let parts = tokens.flat_map(|at| [if self.is_spaced(at) { " " } else { "" }, spell(at)]);
         parts.chain([" "]).collect()
     }
@@ -181,7 +177,7 @@ impl Code {
     }
 
     /// The edits that blank out `tokens`.
-    pub(super) fn remove(&self, tokens: TokenRange) -> impl Iterator<Item = Edit> {
+    pub(super) fn remove(&self, tokens: Tokens) -> impl Iterator<Item = Edit> {
         self.lexed.tokens[tokens].iter().map(|token| self.blank(&token.bytes))
     }
 

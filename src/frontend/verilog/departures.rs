@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use super::arrays::NEGATIVE_BOUND;
 use super::clocks::Clocking;
 use super::code::Remark;
-use super::netlist::{Bit, Module, NetlistCell, is_public};
+use super::netlist::{Bit, Module, YosysCell, is_public};
 use super::resets::{CheckInReset, REMEDY};
 use super::survey::{Survey, local_name};
 
 /// A remark at the place of `cell`. For a cell that has no place, the remark goes to the
 /// declaration of a wire that the cell drives.
-fn remark(top: &Module, cell: &NetlistCell, message: &str) -> Remark {
+fn remark(top: &Module, cell: &YosysCell, message: &str) -> Remark {
     let driven =
         || top.wires.values().filter(|wire| cell.outputs().any(|bit| wire.bits.contains(&bit)));
     let place =
@@ -21,7 +21,7 @@ fn remark(top: &Module, cell: &NetlistCell, message: &str) -> Remark {
 
 /// Refuses asynchronous loads of varying values, and registers with several asynchronous resets.
 /// Yosys treats each asynchronous edge as a level, which makes a difference exactly in those cases.
-fn refuse_loads(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> {
+fn refuse_loads(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
     let is_constant = |bit: &Bit| matches!(bit, Bit::Constant(_));
     for cell in cone {
         let message = match &*cell.kind {
@@ -97,7 +97,7 @@ fn refuse_checks_in_reset(
 /// test can tell it from those values.
 fn refuse_tests_for_unknown(survey: &Survey) -> Result<(), Remark> {
     for module in survey.elaborated.modules.values() {
-        let is_test = |(name, cell): &(&String, &NetlistCell)| {
+        let is_test = |(name, cell): &(&String, &YosysCell)| {
             (matches!(&*cell.kind, "$eqx" | "$nex")
                 || cell.kind == "$eq" && name.contains("procmux"))
                 && cell.inputs().any(|bit| matches!(bit, Bit::Constant('x' | 'z')))
@@ -112,24 +112,23 @@ fn refuse_tests_for_unknown(survey: &Survey) -> Result<(), Remark> {
 
 /// Refuses an `inout` port of the top module that is driven inside. Yosys takes such a port for an
 /// input, and drops the inner driver.
-fn refuse_driven_inouts(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> {
+fn refuse_driven_inouts(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
     let driven: BTreeSet<Bit> = cone.iter().flat_map(|cell| cell.outputs()).collect();
     let mut inouts = top.ports.iter().filter(|(_, port)| port.direction == "inout");
     let found = inouts.find(|(_, port)| port.bits.iter().any(|bit| driven.contains(bit)));
     let Some((name, _)) = found else { return Ok(()) };
-    Err(Remark {
-        place: top.wires.get(name).and_then(|wire| wire.attributes.place()),
-        message: format!(
-            "Yosys cannot resolve the drivers of `{name}`, inside and outside; \
+    let place = top.wires.get(name).and_then(|wire| wire.attributes.place());
+    let message = format!(
+        "Yosys cannot resolve the drivers of `{name}`, inside and outside; \
              make it an input, an output and an enable"
-        ),
-    })
+    );
+    Err(Remark { place, message })
 }
 
 /// Refuses the design if it has any of the constructs that this module knows Yosys to misread.
 pub(super) fn refuse(
     survey: &Survey,
-    cone: &[&NetlistCell],
+    cone: &[&YosysCell],
     clocking: &Clocking,
     checks: &[CheckInReset],
 ) -> Result<(), Remark> {

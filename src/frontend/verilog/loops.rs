@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::code::{Code, Edit, TokenRange};
-use super::statements::{PROCEDURES, VerilogStatement};
+use super::code::{Code, Edit, Tokens};
+use super::statements::{PROCEDURES, Stmt};
 
 /// Whether the name at a position is declared there, as in `integer i, j;`.
 fn is_declared_integer(code: &Code, mut at: usize) -> bool {
@@ -19,11 +19,11 @@ fn is_declared_integer(code: &Code, mut at: usize) -> bool {
 
 /// For each variable, the outermost loops that start by assigning it without reading it. Each loop
 /// comes with the position of its procedure's keyword.
-fn loops_by_index(code: &Code, module: TokenRange) -> BTreeMap<&str, Vec<(usize, TokenRange)>> {
-    let mut loops = BTreeMap::<_, Vec<(usize, TokenRange)>>::new();
+fn loops_by_index(code: &Code, module: Tokens) -> BTreeMap<&str, Vec<(usize, Tokens)>> {
+    let mut loops = BTreeMap::<_, Vec<(usize, Tokens)>>::new();
     for procedure in module.filter(|&at| PROCEDURES.contains(&code.word(at))) {
-        let Some(body) = VerilogStatement::at(code, procedure + 1) else { continue };
-        for VerilogStatement { tokens, .. } in body.walk() {
+        let Some(body) = Stmt::at(code, procedure + 1) else { continue };
+        for Stmt { tokens, .. } in body.walk() {
             let (start, index) = (tokens.start, code.word(tokens.start + 2));
             if (code.word(start), code.word(start + 3)) != ("for", "=") {
                 continue;
@@ -51,7 +51,7 @@ pub(super) fn separate_indices(code: Code) -> Code {
             let mut outside =
                 uses.filter(|at| !loops.iter().any(|(_, tokens)| tokens.contains(at)));
             if is_shared && outside.all(|at| is_declared_integer(&code, at)) {
-                for (_, TokenRange { start, end }) in loops {
+                for (_, Tokens { start, end }) in loops {
                     let block = format!("begin : loop${start} integer {index} ;");
                     edits.push(code.insert_before(start, &block));
                     edits.push(code.close_block(end - 1));

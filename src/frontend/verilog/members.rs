@@ -4,7 +4,7 @@
 
 use super::accesses::{Arrays, Reference, base_and_colon, is_range, signed_value};
 use super::arrays::{UNREPEATABLE, has_effect};
-use super::code::{Code, Edit, Remark, TokenRange};
+use super::code::{Code, Edit, Remark, Tokens};
 use super::statements::assigned_names;
 use super::survey::Survey;
 
@@ -13,7 +13,7 @@ const FIRST_CORRECT_RELEASE: u32 = 30;
 
 /// Adds to `edits` a guard for each read of a member at a varying index, which makes the read `x`
 /// when it is out of range.
-fn edits(arrays: &Arrays<'_>, module: TokenRange, edits: &mut Vec<Edit>) -> Result<(), Remark> {
+fn edits(arrays: &Arrays<'_>, module: Tokens, edits: &mut Vec<Edit>) -> Result<(), Remark> {
     let (code, targets) = (arrays.code, assigned_names(arrays.code, module.clone()));
     let copy = |tokens| code.text_of(tokens);
     for start in module.filter(|at| !targets.contains_key(at) && arrays.varies(&(*at..at + 1))) {

@@ -21,9 +21,9 @@ pub(super) struct YosysNetlist {
 pub(super) struct Module {
     pub(super) attributes: Attributes,
     pub(super) ports: BTreeMap<String, Port>,
-    pub(super) cells: BTreeMap<String, NetlistCell>,
+    pub(super) cells: BTreeMap<String, YosysCell>,
     #[serde(rename = "netnames")]
-    pub(super) wires: BTreeMap<String, NetlistWire>,
+    pub(super) wires: BTreeMap<String, YosysWire>,
     #[serde(default)]
     pub(super) memories: BTreeMap<String, Memory>,
 }
@@ -55,7 +55,7 @@ pub(super) struct Port {
 
 /// A named signal. Several wires may have the same nets as their bits.
 #[derive(Deserialize)]
-pub(super) struct NetlistWire {
+pub(super) struct YosysWire {
     pub(super) attributes: Attributes,
     pub(super) bits: Vec<Bit>,
     /// This is present if the wire is signed.
@@ -77,7 +77,7 @@ pub(super) struct Memory {
 
 /// A gate, register, check or instance of a module.
 #[derive(Deserialize)]
-pub(super) struct NetlistCell {
+pub(super) struct YosysCell {
     /// A built-in type such as `$dff`, or the name of a module.
     #[serde(rename = "type")]
     pub(super) kind: String,
@@ -117,7 +117,7 @@ impl YosysNetlist {
         self.modules.into_iter().find(|(_, module)| module.attributes.top.is_some())
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = &NetlistCell> {
+    pub(super) fn cells(&self) -> impl Iterator<Item = &YosysCell> {
         self.modules.values().flat_map(|module| module.cells.values())
     }
 }
@@ -140,7 +140,7 @@ impl Attributes {
     }
 }
 
-impl NetlistCell {
+impl YosysCell {
     /// The text of a parameter, which is empty if the cell has no such parameter.
     pub(super) fn parameter(&self, name: &str) -> &str {
         self.parameters.get(name).and_then(Value::as_str).unwrap_or_default()
@@ -197,13 +197,13 @@ pub(super) fn is_public(name: &str) -> bool {
 
 impl Module {
     /// The cell that drives each net.
-    pub(super) fn drivers(&self) -> FxHashMap<Bit, &NetlistCell> {
+    pub(super) fn drivers(&self) -> FxHashMap<Bit, &YosysCell> {
         self.cells.values().flat_map(|cell| cell.outputs().map(move |bit| (bit, cell))).collect()
     }
 
     /// The cells in the cone of influence of the assertions and assumptions, including those
     /// checks.
-    pub(super) fn cone_of_influence(&self) -> Vec<&NetlistCell> {
+    pub(super) fn cone_of_influence(&self) -> Vec<&YosysCell> {
         let checks = self.cells.values().filter(|cell| cell.is_assertion_or_assumption());
         let (mut cone, mut drivers, mut done) = (Vec::from_iter(checks), self.drivers(), 0);
         while let Some(&cell) = cone.get(done) {
@@ -219,7 +219,7 @@ impl Module {
 
     /// The nets that an asynchronous reset changes before the next edge of a clock.
     pub(super) fn reset_nets(&self) -> BTreeSet<Bit> {
-        let mut readers = FxHashMap::<Bit, Vec<&NetlistCell>>::default();
+        let mut readers = FxHashMap::<Bit, Vec<&YosysCell>>::default();
         for cell in self.cells.values().filter(|cell| cell.kind != "$dff") {
             cell.inputs().for_each(|bit| readers.entry(bit).or_default().push(cell));
         }

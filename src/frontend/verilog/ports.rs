@@ -1,12 +1,12 @@
 //! Refuses the connections by position that Yosys gets wrong. Yosys moves each port whose type is a
 //! struct to the end of its module's list of ports.
 
-use super::code::{Code, Remark, TokenRange};
+use super::code::{Code, Remark, Tokens};
 use super::types::Types;
 
 /// Whether Yosys reorders the ports of `module`, because a port other than the last of its heading
 /// is a struct.
-fn is_reordered(code: &Code, types: &Types<'_>, mut module: TokenRange) -> bool {
+fn is_reordered(code: &Code, types: &Types<'_>, mut module: Tokens) -> bool {
     let mut is_in_routine = false;
     module.any(|at| {
         match code.word(at) {

@@ -7,9 +7,9 @@
 
 use std::collections::BTreeSet;
 
-use super::code::{Code, Edit, Remark, TokenRange};
+use super::code::{Code, Edit, Remark, Tokens};
 use super::lexer::FileLine;
-use super::statements::{CHECKS, VerilogStatement, after_block_name};
+use super::statements::{CHECKS, Stmt, after_block_name};
 
 /// The advice that ends each error about a check in a block with a reset.
 pub(super) const REMEDY: &str = "move it to a block that only the clock triggers";
@@ -26,29 +26,22 @@ fn first_check(code: &Code, mut tokens: impl Iterator<Item = usize>) -> Option<u
     tokens.find(|&at| CHECKS.contains(&code.word(at)))
 }
 
-fn has_check(code: &Code, statement: &VerilogStatement) -> bool {
+fn has_check(code: &Code, statement: &Stmt) -> bool {
     first_check(code, statement.tokens.clone()).is_some()
 }
 
 /// The *actions* inside `statement`: the simple statements other than checks, such as assignments
 /// and calls.
-fn actions<'a>(
-    code: &Code,
-    statement: &'a VerilogStatement,
-) -> impl Iterator<Item = &'a VerilogStatement> {
-    let is_empty =
-        |inner: &VerilogStatement| matches!(code.word(inner.tokens.start), ";" | "begin");
+fn actions<'a>(code: &Code, statement: &'a Stmt) -> impl Iterator<Item = &'a Stmt> {
+    let is_empty = |inner: &Stmt| matches!(code.word(inner.tokens.start), ";" | "begin");
     statement
         .walk()
         .filter(move |inner| inner.parts.is_empty() && !is_empty(inner) && !has_check(code, inner))
 }
 
 /// The outermost statements inside `body` that satisfy `is_unwanted`, in order.
-fn largest(
-    body: &VerilogStatement,
-    is_unwanted: impl Fn(&VerilogStatement) -> bool,
-) -> Vec<TokenRange> {
-    let mut found: Vec<TokenRange> = Vec::new();
+fn largest(body: &Stmt, is_unwanted: impl Fn(&Stmt) -> bool) -> Vec<Tokens> {
+    let mut found: Vec<Tokens> = Vec::new();
     for inner in body.walk() {
         if found.last().is_none_or(|last| last.end <= inner.tokens.start) && is_unwanted(inner) {
             found.push(inner.tokens.clone());
@@ -58,14 +51,14 @@ fn largest(
 }
 
 /// The range that contains position `at`, among `ranges`, which are sorted and disjoint.
-fn range_containing(ranges: &[TokenRange], at: usize) -> Option<&TokenRange> {
+fn range_containing(ranges: &[Tokens], at: usize) -> Option<&Tokens> {
     ranges.get(ranges.partition_point(|range| range.end <= at)).filter(|range| range.contains(&at))
 }
 
 /// Whether `condition` holds just after the edge `event`. Returns `None` unless the condition tests
 /// exactly the signal of that event.
-fn holds_after(code: &Code, condition: TokenRange, event: &TokenRange) -> Option<bool> {
-    let plain = |tokens: TokenRange| -> String {
+fn holds_after(code: &Code, condition: Tokens, event: &Tokens) -> Option<bool> {
+    let plain = |tokens: Tokens| -> String {
         tokens.map(|at| code.word(at)).filter(|word| !matches!(*word, "(" | ")")).collect()
     };
     let (test, signal) = (plain(condition), plain(event.start + 1..event.end));
@@ -85,11 +78,7 @@ fn holds_after(code: &Code, condition: TokenRange, event: &TokenRange) -> Option
 
 /// Recognises a block with a clock and one reset that an `if` tests. Returns the clock's event, the
 /// condition of that `if`, and the branch that runs when there is no reset.
-fn clock_and_reset(
-    code: &Code,
-    events: &[TokenRange],
-    body: &VerilogStatement,
-) -> Option<(TokenRange, TokenRange, TokenRange)> {
+fn reset_shape(code: &Code, events: &[Tokens], body: &Stmt) -> Option<(Tokens, Tokens, Tokens)> {
     let [first, second] = events else { return None };
     let mut conditionals =
         body.walk().filter(|conditional| code.word(conditional.tokens.start) == "if");
@@ -107,7 +96,7 @@ fn clock_and_reset(
 /// Refuses a block in which a check may see the effect of a blocking assignment or a call, since
 /// splitting the block would hide that effect. `kept` has the positions of the checks and of their
 /// conditions.
-fn refuse_dependence(code: &Code, body: &VerilogStatement, kept: &[usize]) -> Result<(), Remark> {
+fn refuse_dependence(code: &Code, body: &Stmt, kept: &[usize]) -> Result<(), Remark> {
     let read: BTreeSet<&str> = kept.iter().filter_map(|&at| code.name(at)).collect();
     for action in actions(code, body) {
         let (tokens, operator) = (&action.tokens, action.operator(code));
@@ -133,7 +122,7 @@ fn refuse_dependence(code: &Code, body: &VerilogStatement, kept: &[usize]) -> Re
 }
 
 /// The `posedge` and `negedge` events in the sensitivity list that opens at position `list`.
-fn events(code: &Code, list: usize) -> Vec<TokenRange> {
+fn events(code: &Code, list: usize) -> Vec<Tokens> {
     let end = code.after(list) - 1;
     let starts = code.outermost(list + 1..end);
     let until = |start| code.outermost(start..end).find(|&at| matches!(code.word(at), "or" | ","));
@@ -150,10 +139,10 @@ fn split(
 ) -> Result<Option<CheckInReset>, Remark> {
     let (list, start) = (always + 2, code.after(always + 2));
     let events = events(code, list);
-    let body = (events.len() > 1).then(|| VerilogStatement::at(code, start)).flatten();
+    let body = (events.len() > 1).then(|| Stmt::at(code, start)).flatten();
     let Some(body) = body else { return Ok(None) };
     let Some(check) = first_check(code, body.tokens.clone()) else { return Ok(None) };
-    let Some((clock, test, unreset)) = clock_and_reset(code, &events, &body) else {
+    let Some((clock, test, unreset)) = reset_shape(code, &events, &body) else {
         let message = format!(
             "Yosys cannot check this in a block with several edges, unless they are a clock and \
              one reset that an `if` tests; {REMEDY}"
@@ -164,7 +153,7 @@ fn split(
     let mut kept: Vec<usize> =
         body.tokens.clone().filter(|&at| range_containing(&without_checks, at).is_none()).collect();
     let is_block = |at: &&usize| matches!(code.word(**at), "begin" | "end");
-    let block_names: Vec<TokenRange> =
+    let block_names: Vec<Tokens> =
         kept.iter().filter(is_block).map(|&at| at + 1..after_block_name(code, at)).collect();
     kept.retain(|&at| range_containing(&block_names, at).is_none());
     refuse_dependence(code, &body, &kept)?;
@@ -188,7 +177,7 @@ fn split(
     edits.push(code.insert_before(always, &actions_block));
     edits.extend(code.remove(list + 1..clock.start).chain(code.remove(clock.end..start - 1)));
     edits.extend(block_names.into_iter().flat_map(|name| code.remove(name)));
-    for TokenRange { start, end } in without_checks {
+    for Tokens { start, end } in without_checks {
         edits.extend(code.remove(start..end - 1).chain([code.replace(end - 1, ";")]));
     }
 
@@ -209,7 +198,7 @@ pub(super) fn separate_checks(code: Code) -> Result<(Code, Vec<CheckInReset>), R
         {
             in_resets.extend(split(&code, at, &mut edits)?);
             // In a malformed design, one block may seem to contain the next, which is then skipped.
-            done = VerilogStatement::at(&code, at + 1).map_or(at, |body| body.tokens.end);
+            done = Stmt::at(&code, at + 1).map_or(at, |body| body.tokens.end);
         }
     }
     Ok((code.edited(edits), in_resets))

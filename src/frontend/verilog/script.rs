@@ -1,7 +1,7 @@
 //! The scripts of commands that Yosys runs on a design.
 
 use super::clocks::Clocking;
-use super::netlist::{Module, NetlistCell};
+use super::netlist::{Module, YosysCell};
 use super::zeroing::Zeroing;
 
 /// The prefix of the name that an assertion without a label gets.
@@ -73,14 +73,14 @@ pub(super) fn selects_bits(module: &Module) -> bool {
 }
 
 /// Whether the address port of `memory` can name a word that the memory does not have.
-fn is_partial(memory: &NetlistCell) -> bool {
+fn is_partial(memory: &YosysCell) -> bool {
     let addresses = memory.number("ABITS").and_then(|bits| 1u32.checked_shl(bits));
     memory.number("OFFSET") != Some(0) || addresses.is_none() || addresses != memory.number("SIZE")
 }
 
 /// A selection of the memories with the size and width of `memory`, if all its words have the same
 /// initial value and that value is partly `x`.
-fn partly_initialised(memory: &NetlistCell) -> Option<String> {
+fn partly_initialised(memory: &YosysCell) -> Option<String> {
     let (size, width, bits) =
         (memory.number("SIZE")?, memory.number("WIDTH")?, memory.parameter("INIT"));
     let first = bits

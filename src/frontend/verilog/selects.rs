@@ -8,12 +8,12 @@ use std::collections::BTreeSet;
 
 use super::accesses::{Arrays, Reference, base_and_colon, is_range, signed_value};
 use super::arrays::{UNREPEATABLE, has_effect};
-use super::code::{Code, Edit, Remark, TokenRange};
-use super::statements::{VerilogStatement, assigned_names};
+use super::code::{Code, Edit, Remark, Tokens};
+use super::statements::{Stmt, assigned_names};
 use super::survey::Survey;
 
 /// The local names of the signals to which Yosys may write the wrong bits.
-struct MiswrittenVectors<'a> {
+struct RiskyVectors<'a> {
     /// The signals whose range does not start at 0.
     shifted: BTreeSet<&'a str>,
     /// The signals whose range ascends.
@@ -26,7 +26,7 @@ struct MiswrittenVectors<'a> {
 /// `[base]`, `[base +: count]` or `[base -: count]`.
 struct VaryingSelect {
     reference: Reference,
-    base: TokenRange,
+    base: Tokens,
     /// The position of `+:` or `-:`.
     colon: Option<usize>,
     /// Whether the selection is from an inner packed dimension.
@@ -34,7 +34,7 @@ struct VaryingSelect {
 }
 
 /// The Verilog expressions from which a selection is rebuilt. Indices and counts are signed.
-struct SelectExpressions {
+struct SelectTerms {
     /// The word that the elements are selected from.
     word: String,
     /// The least index of the word's range.
@@ -71,7 +71,7 @@ impl VaryingSelect {
     fn is_miswritten(
         &self,
         arrays: &Arrays<'_>,
-        vectors: &MiswrittenVectors<'_>,
+        vectors: &RiskyVectors<'_>,
         procedure: usize,
     ) -> bool {
         let code = arrays.code;
@@ -95,21 +95,18 @@ impl VaryingSelect {
     /// constants.
     fn is_unrolled(&self, arrays: &Arrays<'_>, procedure: usize) -> bool {
         let (code, start) = (arrays.code, self.base.start);
-        let encloses = |at| {
-            VerilogStatement::at(code, at)
-                .is_some_and(|statement| statement.tokens.contains(&start))
-        };
+        let encloses =
+            |at| Stmt::at(code, at).is_some_and(|statement| statement.tokens.contains(&start));
         let loops = (procedure..start).filter(|&at| code.word(at) == "for" && encloses(at));
         let equals = loops.filter_map(|at| (at..start).find(|&at| code.word(at) == "="));
         let indices: Vec<&str> = equals.map(|at| code.word_before(at)).collect();
-        self.base
-            .clone()
-            .all(|at| indices.contains(&code.word(at)) || !arrays.varies(&(at..at + 1)))
+        let is_fixed = |at| indices.contains(&code.word(at)) || !arrays.varies(&(at..at + 1));
+        self.base.clone().all(is_fixed)
     }
 
     /// Builds the expressions for this selection, unless repeating its index would change its
     /// value.
-    fn expressions(&self, code: &Code) -> Result<SelectExpressions, Remark> {
+    fn expressions(&self, code: &Code) -> Result<SelectTerms, Remark> {
         let Reference { name, brackets, end } = &self.reference;
         if has_effect(code, name.start..*end) {
             return Err(code.remark(name.start, UNREPEATABLE));
@@ -125,15 +122,8 @@ impl VaryingSelect {
         };
         let element_bits = format!("($bits({{{word}}}) / {size})");
         let is_descending = format!("{} >= {}", ask("left"), ask("right"));
-        Ok(SelectExpressions {
-            word,
-            low: ask("low"),
-            size,
-            count,
-            element_bits,
-            first,
-            is_descending,
-        })
+        let low = ask("low");
+        Ok(SelectTerms { word, low, size, count, element_bits, first, is_descending })
     }
 
     /// The edits that replace the whole reference by `text`.
@@ -145,7 +135,7 @@ impl VaryingSelect {
     /// The edits that turn a read of this selection into a shift of the word, padded with `x` on
     /// both sides.
     fn read(&self, code: &Code) -> Result<Vec<Edit>, Remark> {
-        let SelectExpressions { word, low, size, count, element_bits, first, is_descending } =
+        let SelectTerms { word, low, size, count, element_bits, first, is_descending } =
             self.expressions(code)?;
         let bits = format!("({count} * {element_bits})");
         let unknown = format!("{{{bits}{{1'bx}}}}");
@@ -159,12 +149,7 @@ impl VaryingSelect {
     /// The edits that turn the assignment `statement` to this selection into an assignment to a
     /// temporary, and a loop that copies each selected element at a constant index. `number` makes
     /// the name of the new block unique.
-    fn write(
-        &self,
-        code: &Code,
-        statement: &TokenRange,
-        number: usize,
-    ) -> Result<Vec<Edit>, Remark> {
+    fn write(&self, code: &Code, statement: &Tokens, number: usize) -> Result<Vec<Edit>, Remark> {
         let Reference { name, end, .. } = &self.reference;
         let operator = code.word(*end);
         let indexes_itself = (name.end..*end).any(|at| code.word(at) == code.word(name.end - 1));
@@ -173,7 +158,7 @@ impl VaryingSelect {
                 their own, at an index that is in a variable of its own";
             return Err(code.remark(name.start, message));
         }
-        let SelectExpressions { word, low, size, count, element_bits, first, is_descending } =
+        let SelectTerms { word, low, size, count, element_bits, first, is_descending } =
             self.expressions(code)?;
         let (value, at) = ("kbii$value", "kbii$index");
         let old = match operator {
@@ -187,14 +172,12 @@ impl VaryingSelect {
         let assign = if operator == "<=" { "<=" } else { "=" };
         edits.extend((operator == "<=").then(|| code.replace(*end, "=")));
         let position = format!("({is_descending} ? {at} - {first} : {first} + {count} - 1 - {at})");
-        edits.push(code.replace(
-            statement.end - 1,
-            &format!(
-                "; for ({at} = {low}; {at} < {low} + {size}; {at} = {at} + 1) \
+        let copying = format!(
+            "; for ({at} = {low}; {at} < {low} + {size}; {at} = {at} + 1) \
              if ({{{at} - {first}}} < {{{count}}}) \
              {word}[{at}] {assign} {value} >> {position} * {element_bits}; end "
-            ),
-        ));
+        );
+        edits.push(code.replace(statement.end - 1, &copying));
         Ok(edits)
     }
 }
@@ -202,18 +185,15 @@ impl VaryingSelect {
 /// The edits for the innermost selections of `module`. `written` counts the rewritten assignments.
 fn edits(
     arrays: &Arrays<'_>,
-    module: TokenRange,
-    vectors: &MiswrittenVectors<'_>,
+    module: Tokens,
+    vectors: &RiskyVectors<'_>,
     written: &mut usize,
 ) -> Result<Vec<Edit>, Remark> {
     let (code, mut edits, mut limit) = (arrays.code, Vec::new(), module.end);
     let targets = assigned_names(code, module.clone());
     for at in module.rev() {
-        let Some(select) =
-            VaryingSelect::at(arrays, at).filter(|select| select.reference.end <= limit)
-        else {
-            continue;
-        };
+        let select = VaryingSelect::at(arrays, at);
+        let Some(select) = select.filter(|found| found.reference.end <= limit) else { continue };
         let rewriting = match targets.get(&at) {
             None if select.is_inner => select.read(code)?,
             Some((procedure, statement))
@@ -242,7 +222,7 @@ fn edits(
 /// from the inside out.
 pub(super) fn spell_out(mut code: Code, survey: &Survey) -> Result<Code, Remark> {
     let (declared, signals, mut written) = (survey.arrays().collect(), survey.signals(), 0);
-    let vectors = MiswrittenVectors {
+    let vectors = RiskyVectors {
         shifted: survey.names_of(|wire| wire.offset != 0),
         ascending: survey.names_of(|wire| wire.upto.is_some()),
         latches: survey.latches(),

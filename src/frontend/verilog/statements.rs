@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::code::{Code, TokenRange};
+use super::code::{Code, Tokens};
 
 /// The keywords that start a *check*, which is the reader's word for any of these four statements.
 pub(super) const CHECKS: [&str; 4] = ["assert", "assume", "cover", "restrict"];
@@ -21,15 +21,15 @@ const ASSIGNMENTS: [&str; 16] = [
 pub(super) const MAX_NESTING: usize = 1000;
 
 /// A procedural statement, as its tokens and the statements nested in it.
-pub(super) struct VerilogStatement {
-    pub(super) tokens: TokenRange,
+pub(super) struct Stmt {
+    pub(super) tokens: Tokens,
     /// The statements directly inside this one. A declaration counts as a statement.
-    pub(super) parts: Vec<VerilogStatement>,
+    pub(super) parts: Vec<Stmt>,
 }
 
-impl VerilogStatement {
+impl Stmt {
     /// The statement that starts at a position, if it is well-formed.
-    pub(super) fn at(code: &Code, start: usize) -> Option<VerilogStatement> {
+    pub(super) fn at(code: &Code, start: usize) -> Option<Stmt> {
         parse(code, start, 0)
     }
 
@@ -41,7 +41,7 @@ impl VerilogStatement {
 
     /// The positions of the names that the statement assigns or declares, and of their types.
     pub(super) fn targets(&self, code: &Code) -> Vec<usize> {
-        let TokenRange { mut start, end } = self.tokens;
+        let Tokens { mut start, end } = self.tokens;
         let end = self.operator(code).filter(|&at| at > start).unwrap_or(end);
         let mut names = Vec::new();
         while start < end {
@@ -52,7 +52,7 @@ impl VerilogStatement {
     }
 
     /// This statement and all statements nested in it, in pre-order.
-    pub(super) fn walk(&self) -> impl Iterator<Item = &VerilogStatement> {
+    pub(super) fn walk(&self) -> impl Iterator<Item = &Stmt> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
             pending.pop().inspect(|statement| pending.extend(statement.parts.iter().rev()))
@@ -61,32 +61,25 @@ impl VerilogStatement {
 }
 
 /// The statements of the procedure, function or task whose keyword is at a position.
-fn body(code: &Code, keyword: usize) -> Vec<VerilogStatement> {
-    let next = |statement: &VerilogStatement| match code.word(statement.tokens.end) {
+fn body(code: &Code, keyword: usize) -> Vec<Stmt> {
+    let next = |statement: &Stmt| match code.word(statement.tokens.end) {
         "endfunction" | "endtask" => None,
-        _ => VerilogStatement::at(code, statement.tokens.end),
+        _ => Stmt::at(code, statement.tokens.end),
     };
     match code.word(keyword) {
         // The heading counts as a first statement.
-        "function" | "task" => {
-            std::iter::successors(VerilogStatement::at(code, keyword), next).collect()
-        }
-        word if PROCEDURES.contains(&word) => {
-            Vec::from_iter(VerilogStatement::at(code, keyword + 1))
-        }
+        "function" | "task" => std::iter::successors(Stmt::at(code, keyword), next).collect(),
+        word if PROCEDURES.contains(&word) => Vec::from_iter(Stmt::at(code, keyword + 1)),
         _ => Vec::new(),
     }
 }
 
 /// Maps the position of each name that is assigned in `scope` to the position of its procedure's
 /// keyword and the tokens of the assignment.
-pub(super) fn assigned_names(
-    code: &Code,
-    scope: TokenRange,
-) -> BTreeMap<usize, (usize, TokenRange)> {
+pub(super) fn assigned_names(code: &Code, scope: Tokens) -> BTreeMap<usize, (usize, Tokens)> {
     let mut names = BTreeMap::new();
     for keyword in scope {
-        for statement in body(code, keyword).iter().flat_map(VerilogStatement::walk) {
+        for statement in body(code, keyword).iter().flat_map(Stmt::walk) {
             if statement.operator(code).is_some() && code.word(statement.tokens.start) != "return" {
                 let targets = statement.targets(code).into_iter();
                 names.extend(targets.map(|at| (at, (keyword, statement.tokens.clone()))));
@@ -103,7 +96,7 @@ pub(super) fn after_block_name(code: &Code, keyword: usize) -> usize {
 
 /// The position after the colon of the case item that starts `item`. A colon that belongs to a `?`
 /// is skipped.
-fn after_case_label(code: &Code, item: TokenRange) -> Option<usize> {
+fn after_case_label(code: &Code, item: Tokens) -> Option<usize> {
     if code.word(item.start) == "default" {
         return Some(item.start + if code.word(item.start + 1) == ":" { 2 } else { 1 });
     }
@@ -120,7 +113,7 @@ fn after_case_label(code: &Code, item: TokenRange) -> Option<usize> {
 }
 
 /// Parses the statement at `start`, which is nested in `depth` others.
-fn parse(code: &Code, start: usize, depth: usize) -> Option<VerilogStatement> {
+fn parse(code: &Code, start: usize, depth: usize) -> Option<Stmt> {
     if depth > MAX_NESTING {
         return None;
     }
@@ -151,5 +144,5 @@ fn parse(code: &Code, start: usize, depth: usize) -> Option<VerilogStatement> {
         "for" | "while" | "repeat" | "foreach" | "@" | "#" => part(code.after(start + 1))?,
         _ => code.outermost(start..code.all().end).find(|&at| code.word(at) == ";")? + 1,
     };
-    (end <= code.all().end).then_some(VerilogStatement { tokens: start..end, parts })
+    (end <= code.all().end).then_some(Stmt { tokens: start..end, parts })
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::lexer::FileLine;
-use super::netlist::{Module, NetlistCell, NetlistWire, YosysNetlist};
+use super::netlist::{Module, YosysCell, YosysNetlist, YosysWire};
 
 /// A design at three stages of Yosys's work.
 pub(super) struct Survey {
@@ -33,7 +33,7 @@ impl Survey {
     }
 
     /// The instances of modules whose contents Yosys does not have.
-    pub(super) fn black_boxes(&self) -> impl Iterator<Item = &NetlistCell> {
+    pub(super) fn black_boxes(&self) -> impl Iterator<Item = &YosysCell> {
         let modules = &self.written.modules;
         self.written.cells().filter(|cell| {
             modules.get(&cell.kind).is_some_and(|module| module.attributes.blackbox.is_some())
@@ -64,7 +64,7 @@ impl Survey {
     }
 
     /// The local names of the signals that satisfy `test`.
-    pub(super) fn names_of(&self, test: impl Fn(&NetlistWire) -> bool) -> BTreeSet<&str> {
+    pub(super) fn names_of(&self, test: impl Fn(&YosysWire) -> bool) -> BTreeSet<&str> {
         let wires = self.elaborated.modules.values().flat_map(|module| &module.wires);
         wires.filter(|(_, wire)| test(wire)).map(|(name, _)| local_name(name)).collect()
     }
@@ -74,7 +74,7 @@ impl Survey {
         let mut names = BTreeSet::new();
         for module in self.elaborated.modules.values() {
             let latches = module.cells.values().filter(|cell| cell.kind == "$dlatch");
-            let nets: BTreeSet<_> = latches.flat_map(NetlistCell::outputs).collect();
+            let nets: BTreeSet<_> = latches.flat_map(YosysCell::outputs).collect();
             let wires = module.wires.iter();
             let driven = wires.filter(|(_, wire)| wire.bits.iter().any(|bit| nets.contains(bit)));
             names.extend(driven.map(|(name, _)| local_name(name)));

@@ -5,9 +5,9 @@
 //! registers and memories. A variable of an automatic function is instead assigned 0 at the start
 //! of each call.
 
-use super::code::{Code, Edit, Remark, TokenRange};
-use super::statements::VerilogStatement;
-use super::types::{Types, WrittenType};
+use super::code::{Code, Edit, Remark, Tokens};
+use super::statements::Stmt;
+use super::types::{SvType, Types};
 use super::zeroing::mark_by_name;
 
 /// The attribute that marks a two-state variable.
@@ -40,19 +40,24 @@ struct TwoStateMarker<'a> {
     code: &'a Code,
     types: Types<'a>,
     /// The tokens of the function or task that was entered last, and whether it is automatic.
-    routine: Option<(TokenRange, bool)>,
+    routine: Option<(Tokens, bool)>,
     edits: Vec<Edit>,
     /// The Yosys commands that mark by name the variables whose attributes Yosys drops.
     commands: String,
 }
 
 impl TwoStateMarker<'_> {
+    /// The type that starts at position `at`, if a name follows it.
+    fn variable_type(&self, at: usize) -> Option<SvType> {
+        self.types.at(at).filter(|found| self.code.name(found.end).is_some())
+    }
+
     /// The first position from `at` on that is not inside a declaration.
     fn after_declarations(&self, mut at: usize) -> usize {
         let word = |at| self.code.word(at);
         while QUALIFIERS.contains(&word(at))
             || DECLARERS.contains(&word(at))
-            || self.types.at(at).is_some_and(|written| self.code.name(written.end).is_some())
+            || self.variable_type(at).is_some()
         {
             at = statement_end(self.code, at);
         }
@@ -62,12 +67,7 @@ impl TwoStateMarker<'_> {
     /// Handles the two-state local variable whose name is at position `name`. Yosys gives it no
     /// value at the start of a call, not even the value from the last call. So an automatic scalar
     /// is assigned 0, and any other variable is refused if its first use may be a read.
-    fn local(
-        &mut self,
-        name: usize,
-        declared: WrittenType,
-        is_automatic: bool,
-    ) -> Result<(), Remark> {
+    fn local(&mut self, name: usize, declared: SvType, is_automatic: bool) -> Result<(), Remark> {
         let (code, word) = (self.code, self.code.word(name));
         let body = self.after_declarations(statement_end(code, name));
         if is_automatic && !declared.is_unpacked && code.word(name + 1) != "[" {
@@ -77,7 +77,7 @@ impl TwoStateMarker<'_> {
         let end = self.routine.as_ref().map_or(code.all().end, |(tokens, _)| tokens.end);
         let is_use = |&at: &usize| code.word(at) == word && code.word(at + 1) != "(";
         let Some(first) = (body..end).find(is_use) else { return Ok(()) };
-        let is_assigned = VerilogStatement::at(code, first).is_some_and(|statement| {
+        let is_assigned = Stmt::at(code, first).is_some_and(|statement| {
             let mut selects = code.outermost(first + 1..statement.tokens.end);
             let next = selects
                 .find(|&at| !matches!(code.word(at), "[" | ".") && code.word_before(at) != ".");
@@ -101,8 +101,8 @@ impl TwoStateMarker<'_> {
         let Some(end) = (keyword..code.all().end).find(is_end) else { return Ok(()) };
         let is_automatic = code.word(keyword + 1) == "automatic";
         self.routine = Some((keyword..end, is_automatic));
-        let result = self.types.at(keyword + 1 + usize::from(is_automatic));
-        match result.filter(|declared| declared.is_two_state && code.name(declared.end).is_some()) {
+        let result = self.variable_type(keyword + 1 + usize::from(is_automatic));
+        match result.filter(|declared| declared.is_two_state) {
             Some(declared) => self.local(declared.end, declared, is_automatic),
             None => Ok(()),
         }
@@ -114,10 +114,8 @@ impl TwoStateMarker<'_> {
         let qualifiers = (start..).take_while(|&at| QUALIFIERS.contains(&code.word(at)));
         let qualifiers: Vec<&str> = qualifiers.map(|at| code.word(at)).collect();
         let first = start + qualifiers.len();
-        let found = self.types.at(first).filter(|declared| declared.is_two_state);
-        let Some(declared) = found.filter(|declared| code.name(declared.end).is_some()) else {
-            return Ok(());
-        };
+        let found = self.variable_type(first);
+        let Some(declared) = found.filter(|found| found.is_two_state) else { return Ok(()) };
         let routine = self.routine.as_ref().filter(|(tokens, _)| tokens.contains(&start));
         let is_automatic = qualifiers.contains(&"automatic")
             || routine.is_some_and(|(_, is_automatic)| *is_automatic);

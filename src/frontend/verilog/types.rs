@@ -1,6 +1,6 @@
 //! Tells two-state types from four-state ones (IEEE 1800, 6.11), which Yosys does not do.
 
-use super::code::{Code, TokenRange};
+use super::code::{Code, Tokens};
 use super::statements::MAX_NESTING;
 
 const TWO_STATE: [&str; 5] = ["bit", "byte", "shortint", "int", "longint"];
@@ -8,7 +8,7 @@ const FOUR_STATE: [&str; 6] = ["logic", "reg", "integer", "time", "real", "wire"
 
 /// What the reader knows about a type that is written at some position.
 #[derive(Clone, Copy)]
-pub(super) struct WrittenType {
+pub(super) struct SvType {
     pub(super) is_two_state: bool,
     /// Whether the type is a `typedef` with unpacked dimensions.
     pub(super) is_unpacked: bool,
@@ -21,9 +21,9 @@ pub(super) struct WrittenType {
 /// A type that a `typedef` has given a name.
 struct Typedef<'a> {
     name: &'a str,
-    meaning: WrittenType,
+    meaning: SvType,
     /// The tokens from which the name can be seen.
-    scope: TokenRange,
+    scope: Tokens,
     /// The package that contains the `typedef`, if any.
     package: Option<&'a str>,
 }
@@ -61,40 +61,34 @@ impl<'a> Types<'a> {
 
     /// The type that the name at `at` stands for, in `package` if one is given. A definition
     /// outside any package hides an imported one, which in turn hides one that is not imported.
-    fn named(&self, at: usize, package: Option<&str>) -> Option<WrittenType> {
+    fn named(&self, at: usize, package: Option<&str>) -> Option<SvType> {
         let (code, name) = (self.code, self.code.name(at)?);
-        let visible = self
-            .definitions
-            .iter()
-            .filter(|typedef| typedef.name == name && typedef.scope.contains(&at));
+        let is_visible =
+            |typedef: &&Typedef<'_>| typedef.name == name && typedef.scope.contains(&at);
+        let visible = self.definitions.iter().filter(is_visible);
         let is_imported = |typedef: &Typedef<'_>| {
             let mut unit = (0..at).rev().take_while(|&at| code.word(at) != "endmodule");
             unit.any(|at| code.word(at) == "import" && code.name(at + 1) == typedef.package)
         };
         let wanted = visible.filter(|typedef| package.is_none() || typedef.package == package);
-        let best = wanted
-            .max_by_key(|typedef| typedef.package.map_or(2, |_| u8::from(is_imported(typedef))));
-        best.map(|typedef| typedef.meaning)
+        let rank = |found: &&Typedef<'_>| found.package.map_or(2, |_| u8::from(is_imported(found)));
+        wanted.max_by_key(rank).map(|typedef| typedef.meaning)
     }
 
     /// The type that starts at a position.
-    pub(super) fn at(&self, start: usize) -> Option<WrittenType> {
+    pub(super) fn at(&self, start: usize) -> Option<SvType> {
         self.nested(start, 0)
     }
 
     /// Reads the type at `start`, which is nested in `depth` other types.
-    fn nested(&self, start: usize, depth: usize) -> Option<WrittenType> {
+    fn nested(&self, start: usize, depth: usize) -> Option<SvType> {
         let code = self.code;
         let is_two_state = |at| {
             depth < MAX_NESTING
                 && self.nested(at, depth + 1).is_some_and(|inner| inner.is_two_state)
         };
-        let plain = |is_two_state, end| WrittenType {
-            is_two_state,
-            is_unpacked: false,
-            is_struct: false,
-            end,
-        };
+        let plain =
+            |is_two_state, end| SvType { is_two_state, is_unpacked: false, is_struct: false, end };
         let mut found = match code.word(start) {
             word if TWO_STATE.contains(&word) => plain(true, start + 1),
             word if FOUR_STATE.contains(&word) => plain(false, start + 1),
@@ -107,12 +101,12 @@ impl<'a> Types<'a> {
                     "enum" => open == start + 1 || is_two_state(start + 1),
                     _ => members.all(is_two_state),
                 };
-                WrittenType { is_struct: word != "enum", ..plain(is_two_state, code.after(open)) }
+                SvType { is_struct: word != "enum", ..plain(is_two_state, code.after(open)) }
             }
             _ if code.word(start + 1) == "::" => {
-                WrittenType { end: start + 3, ..self.named(start + 2, code.name(start))? }
+                SvType { end: start + 3, ..self.named(start + 2, code.name(start))? }
             }
-            _ => WrittenType { end: start + 1, ..self.named(start, None)? },
+            _ => SvType { end: start + 1, ..self.named(start, None)? },
         };
         while matches!(code.word(found.end), "signed" | "unsigned" | "[") {
             found.end = code.after(found.end);

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::code::{Code, Remark};
-use super::netlist::{Bit, Module, NetlistCell, is_public};
+use super::netlist::{Bit, Module, YosysCell, is_public};
 use super::survey::Survey;
 use super::two_state::MARK;
 
@@ -60,7 +60,7 @@ impl Zeroing {
     /// has the commands that complete the marks of the variables.
     pub(super) fn of(
         survey: &Survey,
-        cone: &[&NetlistCell],
+        cone: &[&YosysCell],
         mut marking: String,
     ) -> Result<Zeroing, Remark> {
         refuse_unassigned(&survey.top, cone)?;
@@ -102,7 +102,7 @@ impl Zeroing {
 
 /// Refuses a two-state variable with a bit in the cone of influence that nothing assigns. Such a
 /// bit is not a register, so the script cannot give it a value.
-fn refuse_unassigned(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> {
+fn refuse_unassigned(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
     let mut open: BTreeSet<Bit> = cone.iter().flat_map(|cell| cell.inputs()).collect();
     let inputs = top.ports.values().filter(|port| port.direction != "output");
     let inputs = inputs.flat_map(|port| port.bits.iter().copied());
@@ -112,11 +112,9 @@ fn refuse_unassigned(top: &Module, cone: &[&NetlistCell]) -> Result<(), Remark> 
         is_public(name) && wire.attributes.kbii_two_state.is_some() && wire.bits.iter().any(is_open)
     });
     let Some((name, wire)) = found else { return Ok(()) };
-    Err(Remark {
-        place: wire.attributes.place(),
-        message: format!(
-            "nothing assigns some bits of `{name}`, and Yosys does not start them at 0; \
+    let message = format!(
+        "nothing assigns some bits of `{name}`, and Yosys does not start them at 0; \
              give the variable an initial value"
-        ),
-    })
+    );
+    Err(Remark { place: wire.attributes.place(), message })
 }

@@ -29,19 +29,19 @@ fn power(exponent: u32) -> BigInt {
 
 /// An integer term with an interval that contains its value.
 #[derive(Clone)]
-struct BoundedInteger {
+struct RangedInt {
     term: Term,
     /// The least and the greatest value, if they are known.
     bounds: Option<[BigInt; 2]>,
 }
 
-impl BoundedInteger {
-    fn constant(value: BigInt) -> BoundedInteger {
-        BoundedInteger { term: number(value.clone()), bounds: Some([value.clone(), value]) }
+impl RangedInt {
+    fn constant(value: BigInt) -> RangedInt {
+        RangedInt { term: number(value.clone()), bounds: Some([value.clone(), value]) }
     }
 
     /// `self + factor · other`, with bounds by interval arithmetic.
-    fn plus(&self, factor: impl Into<BigInt>, other: &BoundedInteger) -> BoundedInteger {
+    fn plus(&self, factor: impl Into<BigInt>, other: &RangedInt) -> RangedInt {
         let factor: BigInt = factor.into();
         let both = self.bounds.as_ref().zip(other.bounds.as_ref());
         let bounds = both.map(|([low, high], others)| {
@@ -50,7 +50,7 @@ impl BoundedInteger {
         });
         let bounds = bounds.filter(|ends| ends.iter().all(|end| end.bits() <= MAX_BOUND_BITS));
         let product = Term::raw(Op::Mul, &[number(factor), other.term]);
-        BoundedInteger { term: Term::raw(Op::Add, &[self.term, product]), bounds }
+        RangedInt { term: Term::raw(Op::Add, &[self.term, product]), bounds }
     }
 }
 
@@ -58,9 +58,9 @@ impl BoundedInteger {
 #[derive(Default)]
 struct IntegerEncoder {
     /// The translation of each term. The image of a word is congruent to the word.
-    images: TermMap<BoundedInteger>,
+    images: TermMap<RangedInt>,
     /// The exact value of a word, read as unsigned (`false`) or as signed (`true`).
-    values: FxHashMap<(Term, bool), BoundedInteger>,
+    values: FxHashMap<(Term, bool), RangedInt>,
     /// The constraints that define the fresh variables.
     definitions: Vec<Term>,
     /// Whether the fresh variable for a word ranges over the signed or the unsigned numbers.
@@ -81,7 +81,7 @@ pub(super) fn as_integers(conjuncts: &[Term], tuning: &CheckTuning) -> Option<Ve
             Some(width) => {
                 encoder.word(term, width).unwrap_or_else(|| encoder.abstracted(term, width))
             }
-            None => BoundedInteger { term: encoder.non_word(term)?, bounds: None },
+            None => RangedInt { term: encoder.non_word(term)?, bounds: None },
         };
         encoder.images.insert(term, image);
     }
@@ -91,21 +91,16 @@ pub(super) fn as_integers(conjuncts: &[Term], tuning: &CheckTuning) -> Option<Ve
 
 impl IntegerEncoder {
     /// Constrains `term` to the `count` consecutive numbers that start at `low`.
-    fn confined(&mut self, term: Term, low: BigInt, count: &BigInt) -> BoundedInteger {
+    fn confined(&mut self, term: Term, low: BigInt, count: &BigInt) -> RangedInt {
         let high: BigInt = &low + count - 1;
         let pairs = [[number(low.clone()), term], [term, number(high.clone())]];
         self.definitions.extend(pairs.map(|pair| Term::raw(Op::Le, &pair)));
-        BoundedInteger { term, bounds: Some([low, high]) }
+        RangedInt { term, bounds: Some([low, high]) }
     }
 
     /// Returns the quotient and the remainder with `dividend = quotient · modulus + remainder` and
     /// `low ≤ remainder < low + modulus`.
-    fn divided(
-        &mut self,
-        dividend: &BoundedInteger,
-        low: BigInt,
-        modulus: &BigInt,
-    ) -> [BoundedInteger; 2] {
+    fn divided(&mut self, dividend: &RangedInt, low: BigInt, modulus: &BigInt) -> [RangedInt; 2] {
         let quotient_of = |end: BigInt| (end - &low).div_floor(modulus);
         let bounds = dividend.bounds.clone().map(|ends| ends.map(quotient_of));
         let steps = bounds.as_ref().and_then(|[first, last]| u32::try_from(last - first).ok());
@@ -119,13 +114,13 @@ impl IntegerEncoder {
                 }),
             _ => Term::variable("", Sort::Int),
         };
-        let quotient = BoundedInteger { term, bounds };
+        let quotient = RangedInt { term, bounds };
         let rest = dividend.plus(-modulus, &quotient);
         [quotient, if steps == Some(0) { rest } else { self.confined(rest.term, low, modulus) }]
     }
 
     /// The exact value of a word that already has an image.
-    fn value(&mut self, word: Term, is_signed: bool) -> BoundedInteger {
+    fn value(&mut self, word: Term, is_signed: bool) -> RangedInt {
         if !self.values.contains_key(&(word, is_signed)) {
             let low = if is_signed { -power(word.width() - 1) } else { 0.into() };
             let [_, rest] = self.divided(&self.images[&word].clone(), low, &power(word.width()));
@@ -136,7 +131,7 @@ impl IntegerEncoder {
 
     /// Abstracts a word that is not linear by a fresh variable. A bitwise operation, a shift or a
     /// remainder keeps its simple bounds, such as `a & b ≤ a`.
-    fn abstracted(&mut self, word: Term, width: u32) -> BoundedInteger {
+    fn abstracted(&mut self, word: Term, width: u32) -> RangedInt {
         let low = if self.is_signed { -power(width - 1) } else { 0.into() };
         let image = self.confined(Term::variable("", Sort::Int), low, &power(width));
         self.images.insert(word, image.clone());
@@ -157,20 +152,19 @@ impl IntegerEncoder {
     }
 
     /// The image of a word, if that is linear in the images of its arguments.
-    fn word(&mut self, word: Term, width: u32) -> Option<BoundedInteger> {
-        let args: Vec<BoundedInteger> =
-            word.args().iter().map(|arg| self.images[arg].clone()).collect();
-        let zero = BoundedInteger::constant(0.into());
+    fn word(&mut self, word: Term, width: u32) -> Option<RangedInt> {
+        let args: Vec<RangedInt> = word.args().iter().map(|arg| self.images[arg].clone()).collect();
+        let zero = RangedInt::constant(0.into());
         let constant = |at: usize| word.args()[at].as_bitvec();
         Some(match (word.op(), &args[..]) {
-            (Op::Constant, _) => BoundedInteger::constant(word.as_bitvec()?.to_signed()),
+            (Op::Constant, _) => RangedInt::constant(word.as_bitvec()?.to_signed()),
             (Op::IntToBv(_) | Op::Extract { low: 0, .. }, [operand]) => operand.clone(),
             (Op::Add, [first, rest @ ..]) => {
                 rest.iter().fold(first.clone(), |sum, operand| sum.plus(1, operand))
             }
             (Op::Sub, [a, b]) => a.plus(-1, b),
             (Op::Neg, [operand]) => zero.plus(-1, operand),
-            (Op::BvNot, [operand]) => BoundedInteger::constant((-1).into()).plus(-1, operand),
+            (Op::BvNot, [operand]) => RangedInt::constant((-1).into()).plus(-1, operand),
             (Op::Mul, [_, operand]) if constant(0).is_some() => {
                 zero.plus(constant(0)?.to_signed(), operand)
             }
@@ -186,7 +180,7 @@ impl IntegerEncoder {
             (Op::Ite, [test, a, b]) => {
                 let hull = |([a, b], [c, d]): ([BigInt; 2], [BigInt; 2])| [a.min(c), b.max(d)];
                 let bounds = a.bounds.clone().zip(b.bounds.clone()).map(hull);
-                BoundedInteger { term: Term::raw(Op::Ite, &[test.term, a.term, b.term]), bounds }
+                RangedInt { term: Term::raw(Op::Ite, &[test.term, a.term, b.term]), bounds }
             }
             (Op::Extract { low, .. }, [operand]) => {
                 self.divided(operand, 0.into(), &power(low))[0].clone()
@@ -209,7 +203,7 @@ impl IntegerEncoder {
                         .map(|pair| Term::raw(Op::Le, &pair));
                     let rounds_up = not(Term::raw(Op::Or, &is_floor));
                     let term = Term::raw(Op::Ite, &[rounds_up, number(1), number(0)]);
-                    let correction = BoundedInteger { term, bounds: Some([0.into(), 1.into()]) };
+                    let correction = RangedInt { term, bounds: Some([0.into(), 1.into()]) };
                     quotient = quotient.plus(1, &correction);
                 }
                 if op == Op::Srem { operand.plus(-divisor, &quotient) } else { quotient }
@@ -251,14 +245,10 @@ mod tests {
     /// Under random values of the variables, says whether the encoding allows `term` its true
     /// value, and whether it allows another value.
     fn allows(term: Term, generator: &mut Generator) -> [bool; 2] {
-        let values: TermMap<Value> = variables([term])
-            .into_iter()
-            .map(|variable| (variable, generator.value(variable.sort())))
-            .collect();
-        let equation =
-            |variable: Term, value: Value| Term::raw(Op::Eq, &[variable, Term::constant(value)]);
-        let is_right =
-            equation(term, evaluate(term, |variable| values[&variable].clone()).unwrap());
+        let free = variables([term]).into_iter();
+        let values: TermMap<Value> = free.map(|x| (x, generator.value(x.sort()))).collect();
+        let equation = |left: Term, value: Value| Term::raw(Op::Eq, &[left, Term::constant(value)]);
+        let is_right = equation(term, evaluate(term, |x| values[&x].clone()).unwrap());
         [is_right, not(is_right)].map(|claim| {
             let ties = values.iter().map(|(&variable, value)| equation(variable, value.clone()));
             let conjuncts: Vec<Term> = ties.chain([claim]).collect();

@@ -36,10 +36,7 @@ impl Goal {
     /// The early split, which comes before any solver is asked. It returns cases that together
     /// cover this goal and are far smaller, if there are such cases. The locations of a program are
     /// an example, since each has its own part of the transition and of the model.
-    pub(in crate::certificate::kernel) fn smaller_cases(
-        &self,
-        control: &Control,
-    ) -> Result<Option<Vec<Goal>>, Halt> {
+    pub(crate) fn smaller_cases(&self, control: &Control) -> Result<Option<Vec<Goal>>, Halt> {
         let tuning = &self.tuning;
         let candidates = self.conjuncts.iter().enumerate().filter_map(|(position, &conjunct)| {
             let cases = alternatives(conjunct)?;
@@ -74,7 +71,7 @@ impl Goal {
     /// The best split is at a disjunction whose cases all define variables, as the branches of a
     /// transition do. The next best is at the last conjunct, which is a clause's negated head, and
     /// then at the condition of an `ite`.
-    pub(in crate::certificate::kernel) fn cases(&self, room: usize) -> Option<Vec<Goal>> {
+    pub(crate) fn cases(&self, room: usize) -> Option<Vec<Goal>> {
         let splits = self.conjuncts.iter().enumerate().filter_map(|(position, &conjunct)| {
             let cases = alternatives(conjunct).filter(|cases| cases.len() <= room)?;
             let gain = cases.iter().map(|&case| count_definitions(case)).min()?;

@@ -58,7 +58,7 @@ pub(super) fn without_unread_bits(conjuncts: &[Term]) -> Substitution {
 /// Substitutes `images` for the variables of `root`, and folds constants. The walk skips the
 /// operands that a constant makes irrelevant, so a model with a case for each location costs only
 /// the case at hand.
-pub(in crate::certificate::kernel) fn substituted(root: Term, mut images: TermMap<Term>) -> Term {
+pub(crate) fn substituted(root: Term, mut images: TermMap<Term>) -> Term {
     // Each entry of the stack is a term with the images of the arguments that are finished.
     let mut stack = vec![(root, Vec::new())];
     while let Some((term, done)) = stack.last_mut() {

@@ -21,7 +21,7 @@ fn costly_terms(formulas: &[Term]) -> Vec<Term> {
 
 impl Goal {
     /// Whether the goal has a product or a quotient that is expensive to bit-blast.
-    pub(in crate::certificate::kernel) fn has_costly_terms(&self) -> bool {
+    pub(crate) fn has_costly_terms(&self) -> bool {
         !costly_terms(&self.conjuncts).is_empty()
     }
 

@@ -2,7 +2,7 @@
 
 use super::arithmetic::as_integers;
 use super::cases::alternatives;
-use super::{Goal, GoalFormulas, GoalStatus, SatProgress};
+use super::{Goal, GoalFormulas, GoalResult, GoalStatus, SatProgress};
 use crate::certificate::kernel::logic::not;
 use crate::certificate::kernel::sat::{SatCheck, suit_sat};
 use crate::solver::{Attempt, Control, Halt, PlainZ3, Z3Mode};
@@ -11,7 +11,7 @@ use crate::term::{Op, Term, post_order};
 impl Goal {
     /// Whether CaDiCaL is at work on the goal, and has far better chances than Z3. In a huge goal,
     /// Z3 does not even get to the products that it could normalise.
-    pub(in crate::certificate::kernel) fn is_large_circuit(&self) -> bool {
+    pub(crate) fn is_large_circuit(&self) -> bool {
         self.is_open_in_sat()
             && !self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
             && (self.size > self.tuning.huge_goal
@@ -19,17 +19,13 @@ impl Goal {
     }
 
     /// Whether CaDiCaL has encoded the goal and could decide it under a larger budget.
-    pub(in crate::certificate::kernel) fn is_open_in_sat(&self) -> bool {
+    pub(crate) fn is_open_in_sat(&self) -> bool {
         matches!(self.sat, SatProgress::Working(_))
     }
 
     /// Makes one cheap attempt in Z3, unless the goal is better left to case splitting or to
     /// CaDiCaL.
-    pub(in crate::certificate::kernel) fn attempt_quickly(
-        &self,
-        budget: u64,
-        control: &Control,
-    ) -> Result<GoalStatus, Halt> {
+    pub(crate) fn attempt_quickly(&self, budget: u64, control: &Control) -> GoalResult {
         let splits = self.conjuncts.iter().any(|&conjunct| alternatives(conjunct).is_some());
         if splits && self.has_costly_terms() || self.is_large_circuit() {
             return Ok(GoalStatus::Open { could_finish: true });
@@ -79,11 +75,7 @@ impl Goal {
 
     /// Continues the attempt in CaDiCaL, with `budget` for each disjunct of the last conjunct. The
     /// refuted disjuncts are removed from the goal, so that Z3 need not refute them again.
-    pub(in crate::certificate::kernel) fn attempt_in_sat(
-        &mut self,
-        budget: u64,
-        control: &Control,
-    ) -> Result<GoalStatus, Halt> {
+    pub(crate) fn attempt_in_sat(&mut self, budget: u64, control: &Control) -> GoalResult {
         let mut sat = match std::mem::replace(&mut self.sat, SatProgress::Useless) {
             _ if self.is_plainly_false() => return Ok(GoalStatus::Refuted),
             SatProgress::Working(sat) => sat,
@@ -108,11 +100,7 @@ impl Goal {
 
     /// Tries the integer encoding, CaDiCaL and Z3 in turn, each under its own budget of about
     /// `budget`.
-    pub(in crate::certificate::kernel) fn attempt(
-        &mut self,
-        budget: u64,
-        control: &Control,
-    ) -> Result<GoalStatus, Halt> {
+    pub(crate) fn attempt(&mut self, budget: u64, control: &Control) -> GoalResult {
         if self.is_refuted_as_integers(budget, control)? {
             return Ok(GoalStatus::Refuted);
         }
@@ -132,7 +120,7 @@ impl Goal {
     }
 
     /// Asks Z3 about the goal's relaxation, and then about the goal itself.
-    fn attempt_in_z3(&mut self, budget: u64, control: &Control) -> Result<GoalStatus, Halt> {
+    fn attempt_in_z3(&mut self, budget: u64, control: &Control) -> GoalResult {
         if let Some(relaxed) = self.may_relax.then(|| self.relaxed()).flatten() {
             match relaxed.ask_z3(self.z3_modes()[0], budget, control)? {
                 GoalStatus::Refuted => return Ok(GoalStatus::Refuted),
@@ -152,11 +140,7 @@ impl Goal {
     }
 
     /// Asks Z3 about the goal as it stands, in each suitable mode.
-    pub(in crate::certificate::kernel) fn attempt_unrelaxed(
-        &self,
-        budget: u64,
-        control: &Control,
-    ) -> Result<GoalStatus, Halt> {
+    pub(crate) fn attempt_unrelaxed(&self, budget: u64, control: &Control) -> GoalResult {
         let mut could_finish = false;
         for &mode in self.z3_modes() {
             match self.ask_z3(mode, budget, control)? {
@@ -193,7 +177,7 @@ impl Goal {
     }
 
     /// Gives the goal to a fresh Z3 solver in `mode`.
-    fn ask_z3(&self, mode: Z3Mode, budget: u64, control: &Control) -> Result<GoalStatus, Halt> {
+    fn ask_z3(&self, mode: Z3Mode, budget: u64, control: &Control) -> GoalResult {
         control.spend(self.size)?;
         if self.is_plainly_false() {
             return Ok(GoalStatus::Refuted);

@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::gates::{DimacsLit, FALSE, TRUE, TseitinEncoder};
+use super::gates::{CnfLit, FALSE, TRUE, TseitinEncoder};
 use super::integers;
-use super::words::{LitVector, complement, is_constant, sign_of};
+use super::words::{LitVec, complement, is_constant, sign_of};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
 
@@ -16,25 +16,25 @@ use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
 pub(super) struct KernelBlaster {
     pub(super) gates: TseitinEncoder,
     /// The bits of each encoded term. They are empty for an array and for an unbounded integer.
-    words: TermMap<LitVector>,
+    words: TermMap<LitVec>,
     /// The width in two's complement of each integer variable that the goal bounds.
     integer_widths: TermMap<usize>,
     /// The bits that each array holds at each index where it was read.
-    cells: FxHashMap<(Term, LitVector), LitVector>,
+    cells: FxHashMap<(Term, LitVec), LitVec>,
     /// The indices at which each array was read that is not built from stores, `ite`s and
     /// constants.
-    reads: TermMap<Vec<LitVector>>,
+    reads: TermMap<Vec<LitVec>>,
     /// The result bits of each lazily encoded product or quotient, by its operator and operands.
-    lazy_results: FxHashMap<(Op, [LitVector; 2]), LitVector>,
+    lazy_results: FxHashMap<(Op, [LitVec; 2]), LitVec>,
     /// The keys of `lazy_results` whose bits are not yet constrained by a circuit.
-    unrefined: Vec<(Op, [LitVector; 2])>,
+    unrefined: Vec<(Op, [LitVec; 2])>,
     /// The number of SAT variables whose work has been charged to `control`.
-    charged: DimacsLit,
+    charged: CnfLit,
     control: Control,
 }
 
 /// The constant literals that spell a Boolean or a word.
-fn literals(value: &Value) -> LitVector {
+fn literals(value: &Value) -> LitVec {
     let literal = |is_set: bool| if is_set { TRUE } else { FALSE };
     match value.as_bitvec() {
         Some(bits) => (0..bits.width()).map(|at| literal(bits.bit(at))).collect(),
@@ -69,7 +69,7 @@ impl KernelBlaster {
     }
 
     /// Encodes a quantifier-free formula, and returns the literal that stands for it.
-    pub(super) fn literal(&mut self, formula: Term) -> Result<DimacsLit, Halt> {
+    pub(super) fn literal(&mut self, formula: Term) -> Result<CnfLit, Halt> {
         for term in post_order([formula], |term| self.words.contains_key(&term)) {
             let word = self.blast(term)?.unwrap_or_else(|| self.fresh(term.sort()));
             self.words.insert(term, word);
@@ -118,15 +118,15 @@ impl KernelBlaster {
     }
 
     /// Unconstrained bits for a term of `sort`. Only Booleans and words get any.
-    fn fresh(&mut self, sort: Sort) -> LitVector {
+    fn fresh(&mut self, sort: Sort) -> LitVec {
         let width = sort.width().unwrap_or((sort == Sort::Bool).into());
         (0..width).map(|_| self.gates.fresh()).collect()
     }
 
     /// The bits of a term whose arguments are already encoded, or `None` if the term has no
     /// circuit.
-    fn blast(&mut self, term: Term) -> Result<Option<LitVector>, Halt> {
-        let args: Vec<LitVector> = term.args().iter().map(|arg| self.words[arg].clone()).collect();
+    fn blast(&mut self, term: Term) -> Result<Option<LitVec>, Halt> {
+        let args: Vec<LitVec> = term.args().iter().map(|arg| self.words[arg].clone()).collect();
         let (gates, sort) = (&mut self.gates, term.sort());
         Ok(Some(match (term.op(), &args[..]) {
             _ if !sort.is_bit_level() && sort != Sort::Int => return Ok(None),
@@ -143,7 +143,7 @@ impl KernelBlaster {
             }
             _ if args.iter().any(Vec::is_empty) => return Ok(None),
             (op, _) if term.args().last().is_some_and(|last| last.sort() == Sort::Int) => {
-                return Ok(gates.on_integers(
+                return Ok(gates.integer_op(
                     op,
                     &args,
                     self.control.tuning().check.max_integer_width,
@@ -180,7 +180,7 @@ impl KernelBlaster {
     }
 
     /// Multiplies two words. The factors are sorted, so that `a · b` and `b · a` share their bits.
-    fn product(&mut self, a: LitVector, b: LitVector) -> LitVector {
+    fn product(&mut self, a: LitVec, b: LitVec) -> LitVec {
         let mut factors = [a, b];
         factors.sort_by_cached_key(|factor| (is_constant(factor), factor.clone()));
         let [word, factor] = &factors;
@@ -194,13 +194,13 @@ impl KernelBlaster {
     }
 
     /// Builds the multiplier or the divider for `op`.
-    fn circuit(&mut self, op: Op, [a, b]: &[LitVector; 2]) -> LitVector {
+    fn circuit(&mut self, op: Op, [a, b]: &[LitVec; 2]) -> LitVec {
         if op == Op::Mul { self.gates.multiply(a, b) } else { self.gates.divide(op, a, b) }
     }
 
     /// The result bits of a product or quotient. A cheap one gets its circuit at once, and any
     /// other stays unconstrained until it is [refined](Self::refine).
-    fn lazily(&mut self, op: Op, operands: [LitVector; 2]) -> LitVector {
+    fn lazily(&mut self, op: Op, operands: [LitVec; 2]) -> LitVec {
         let (width, tuning) = (operands[0].len(), &self.control.tuning().check);
         if width < tuning.min_lazy_width
             || width <= tuning.max_eager_width && is_constant(&operands[1])
@@ -218,7 +218,7 @@ impl KernelBlaster {
 
     /// The bits of the array `root` at `index`. The read goes through stores and `ite`s by the
     /// read-over-write rule, down to constant arrays and opaque ones.
-    fn read(&mut self, root: Term, index: &LitVector, element: Sort) -> Result<LitVector, Halt> {
+    fn read(&mut self, root: Term, index: &LitVec, element: Sort) -> Result<LitVec, Halt> {
         let is_done =
             |term: Term| !is_memory(term) || self.cells.contains_key(&(term, index.clone()));
         for array in post_order([root], is_done) {
@@ -248,7 +248,7 @@ impl KernelBlaster {
 
     /// Reads an opaque array by Ackermann's reduction: the read gets fresh bits, which must equal
     /// those of each earlier read whose index is equal.
-    fn read_opaque(&mut self, array: Term, index: &LitVector, element: Sort) -> LitVector {
+    fn read_opaque(&mut self, array: Term, index: &LitVec, element: Sort) -> LitVec {
         let word = self.fresh(element);
         let earlier = self.reads.entry(array).or_default();
         for other in earlier.iter() {

@@ -5,29 +5,29 @@ use rustc_hash::FxHashMap;
 use crate::solver::{Cadical, Control, Workload};
 
 /// A literal as in DIMACS: a variable's number, or its negative for the negation.
-pub(super) type DimacsLit = i32;
+pub(super) type CnfLit = i32;
 
 /// The first variable, which a unit clause makes true.
-pub(super) const TRUE: DimacsLit = 1;
-pub(super) const FALSE: DimacsLit = -TRUE;
+pub(super) const TRUE: CnfLit = 1;
+pub(super) const FALSE: CnfLit = -TRUE;
 
 /// A gate with its inputs, as the key for structural hashing.
 #[derive(PartialEq, Eq, Hash)]
 enum TseitinGate {
-    And(Box<[DimacsLit]>),
-    Xor(DimacsLit, DimacsLit),
+    And(Box<[CnfLit]>),
+    Xor(CnfLit, CnfLit),
     /// A multiplexer: the condition, the value if it holds, and the value otherwise.
-    Mux(DimacsLit, DimacsLit, DimacsLit),
-    Majority([DimacsLit; 3]),
+    Mux(CnfLit, CnfLit, CnfLit),
+    Majority([CnfLit; 3]),
 }
 
 /// A CaDiCaL solver with the gates that have been encoded in it.
 pub(super) struct TseitinEncoder {
     pub(super) solver: Cadical,
     /// The number of variables so far, which is also the last variable.
-    pub(super) variables: DimacsLit,
+    pub(super) variables: CnfLit,
     /// The output literal of each encoded gate.
-    outputs: FxHashMap<TseitinGate, DimacsLit>,
+    outputs: FxHashMap<TseitinGate, CnfLit>,
 }
 
 impl TseitinEncoder {
@@ -38,18 +38,18 @@ impl TseitinEncoder {
     }
 
     /// A new variable that no clause constrains.
-    pub(super) fn fresh(&mut self) -> DimacsLit {
+    pub(super) fn fresh(&mut self) -> CnfLit {
         self.variables += 1;
         self.variables
     }
 
     /// The output literal of `gate`. A gate that is new gets a variable and its Tseitin clauses.
-    fn output(&mut self, gate: TseitinGate) -> DimacsLit {
+    fn output(&mut self, gate: TseitinGate) -> CnfLit {
         if let Some(&known) = self.outputs.get(&gate) {
             return known;
         }
         let out = self.fresh();
-        let mut add = |clauses: &[[DimacsLit; 3]]| {
+        let mut add = |clauses: &[[CnfLit; 3]]| {
             clauses.iter().for_each(|&clause| self.solver.add_clause(clause));
         };
         match gate {
@@ -73,9 +73,8 @@ impl TseitinEncoder {
         out
     }
 
-    pub(super) fn and(&mut self, inputs: impl IntoIterator<Item = DimacsLit>) -> DimacsLit {
-        let mut inputs: Vec<DimacsLit> =
-            inputs.into_iter().filter(|&input| input != TRUE).collect();
+    pub(super) fn and(&mut self, inputs: impl IntoIterator<Item = CnfLit>) -> CnfLit {
+        let mut inputs: Vec<CnfLit> = inputs.into_iter().filter(|&input| input != TRUE).collect();
         inputs.sort_unstable_by_key(|&input| (input.abs(), input));
         inputs.dedup();
         match inputs[..] {
@@ -87,11 +86,11 @@ impl TseitinEncoder {
         }
     }
 
-    pub(super) fn or(&mut self, inputs: impl IntoIterator<Item = DimacsLit>) -> DimacsLit {
+    pub(super) fn or(&mut self, inputs: impl IntoIterator<Item = CnfLit>) -> CnfLit {
         -self.and(inputs.into_iter().map(|input| -input))
     }
 
-    pub(super) fn xor(&mut self, a: DimacsLit, b: DimacsLit) -> DimacsLit {
+    pub(super) fn xor(&mut self, a: CnfLit, b: CnfLit) -> CnfLit {
         // The gate is built on positive literals, and each negated input negates the output.
         let (low, high) = (a.abs().min(b.abs()), a.abs().max(b.abs()));
         let of_variables = match low {
@@ -102,12 +101,7 @@ impl TseitinEncoder {
         of_variables * a.signum() * b.signum()
     }
 
-    pub(super) fn mux(
-        &mut self,
-        condition: DimacsLit,
-        then: DimacsLit,
-        otherwise: DimacsLit,
-    ) -> DimacsLit {
+    pub(super) fn mux(&mut self, condition: CnfLit, then: CnfLit, otherwise: CnfLit) -> CnfLit {
         match (then, otherwise) {
             _ if condition == TRUE || then == otherwise => then,
             _ if condition < 0 => self.mux(-condition, otherwise, then),
@@ -121,7 +115,7 @@ impl TseitinEncoder {
     }
 
     /// The carry of a full adder.
-    pub(super) fn majority(&mut self, mut inputs: [DimacsLit; 3]) -> DimacsLit {
+    pub(super) fn majority(&mut self, mut inputs: [CnfLit; 3]) -> CnfLit {
         inputs.sort_unstable_by_key(|input| input.abs());
         match inputs {
             [TRUE, b, c] => self.or([b, c]),

@@ -4,8 +4,8 @@
 
 use num_bigint::BigInt;
 
-use super::gates::{DimacsLit, FALSE, TRUE, TseitinEncoder};
-use super::words::{LitVector, is_constant, sign_of};
+use super::gates::{CnfLit, FALSE, TRUE, TseitinEncoder};
+use super::words::{LitVec, is_constant, sign_of};
 use crate::term::{Op, Term, TermMap, Value};
 
 /// A width for each integer variable that the conjuncts bound on both sides.
@@ -32,29 +32,29 @@ fn width_of(number: &BigInt) -> usize {
 }
 
 /// The constant literals that spell `number` in two's complement.
-pub(super) fn constant(number: &BigInt) -> LitVector {
+pub(super) fn constant(number: &BigInt) -> LitVec {
     (0..width_of(number) as u64).map(|at| if number.bit(at) { TRUE } else { FALSE }).collect()
 }
 
 /// Truncates the word, or extends it with its sign.
-pub(super) fn resized(word: &[DimacsLit], width: usize) -> LitVector {
+pub(super) fn resized(word: &[CnfLit], width: usize) -> LitVec {
     (0..width).map(|at| word.get(at).copied().unwrap_or(sign_of(word))).collect()
 }
 
 impl TseitinEncoder {
     /// The bits of an operation whose last argument is an integer. Returns `None` if the operation
-    /// is nonlinear, divides by anything but a power of two, or needs more than `max_width` bits.
-    pub(super) fn on_integers(
+    /// is nonlinear, divides by anything but a power of two, or needs more than `max_bits` bits.
+    pub(super) fn integer_op(
         &mut self,
         op: Op,
-        args: &[LitVector],
-        max_width: usize,
-    ) -> Option<LitVector> {
+        args: &[LitVec],
+        max_bits: usize,
+    ) -> Option<LitVec> {
         let lengths = args.iter().map(Vec::len);
         let width = if op == Op::Mul { lengths.sum() } else { lengths.max()? + args.len() };
-        let wide: Vec<LitVector> = args.iter().map(|word| resized(word, width)).collect();
+        let wide: Vec<LitVec> = args.iter().map(|word| resized(word, width)).collect();
         Some(match (op, &wide[..]) {
-            _ if width > max_width => return None,
+            _ if width > max_bits => return None,
             (Op::IntToBv(bits), [a]) => resized(a, bits as usize),
             (Op::Ite, [test, a, b]) => self.select(test[0], a, b),
             (Op::Eq, [a, b]) => vec![self.are_equal(a, b)],

@@ -1,63 +1,53 @@
 //! The textbook circuit of each operator on words.
 
-use super::gates::{DimacsLit, FALSE, TRUE, TseitinEncoder};
+use super::gates::{CnfLit, FALSE, TRUE, TseitinEncoder};
 use crate::term::Op;
 
 /// The literals of a word's bits, with the least significant first.
-pub(super) type LitVector = Vec<DimacsLit>;
+pub(super) type LitVec = Vec<CnfLit>;
 
 /// Whether every bit of `word` is `TRUE` or `FALSE`.
-pub(super) fn is_constant(word: &[DimacsLit]) -> bool {
+pub(super) fn is_constant(word: &[CnfLit]) -> bool {
     word.iter().all(|bit| bit.abs() == TRUE)
 }
 
-pub(super) fn complement(word: &[DimacsLit]) -> LitVector {
+pub(super) fn complement(word: &[CnfLit]) -> LitVec {
     word.iter().map(|bit| -bit).collect()
 }
 
-pub(super) fn sign_of(word: &[DimacsLit]) -> DimacsLit {
+pub(super) fn sign_of(word: &[CnfLit]) -> CnfLit {
     word[word.len() - 1]
 }
 
 impl TseitinEncoder {
     /// A multiplexer for words: `then` if `test` holds, and else `other`.
-    pub(super) fn select(
-        &mut self,
-        test: DimacsLit,
-        then: &[DimacsLit],
-        other: &[DimacsLit],
-    ) -> LitVector {
+    pub(super) fn select(&mut self, test: CnfLit, then: &[CnfLit], other: &[CnfLit]) -> LitVec {
         (0..then.len()).map(|at| self.mux(test, then[at], other[at])).collect()
     }
 
-    pub(super) fn are_equal(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> DimacsLit {
+    pub(super) fn are_equal(&mut self, a: &[CnfLit], b: &[CnfLit]) -> CnfLit {
         let is_apart = |at: usize| a[at] == -b[at];
         if (0..a.len()).any(is_apart) {
             return FALSE;
         }
-        let differences: LitVector = (0..a.len()).map(|at| self.xor(a[at], b[at])).collect();
+        let differences: LitVec = (0..a.len()).map(|at| self.xor(a[at], b[at])).collect();
         -self.or(differences)
     }
 
     /// Unsigned `a ≤ b`, which is the carry out of `b - a`.
-    pub(super) fn is_at_most(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> DimacsLit {
+    pub(super) fn is_at_most(&mut self, a: &[CnfLit], b: &[CnfLit]) -> CnfLit {
         (0..a.len()).fold(TRUE, |carry, at| self.majority([b[at], -a[at], carry]))
     }
 
     /// Signed `a ≤ b`, which is the unsigned comparison with both sign bits flipped.
-    pub(super) fn is_at_most_signed(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> DimacsLit {
+    pub(super) fn is_at_most_signed(&mut self, a: &[CnfLit], b: &[CnfLit]) -> CnfLit {
         let [a, b] = [a, b].map(|word| [&word[..word.len() - 1], &[-sign_of(word)]].concat());
         self.is_at_most(&a, &b)
     }
 
     /// A ripple-carry adder.
-    pub(super) fn add(
-        &mut self,
-        a: &[DimacsLit],
-        b: &[DimacsLit],
-        mut carry: DimacsLit,
-    ) -> LitVector {
-        let mut sum = LitVector::with_capacity(a.len());
+    pub(super) fn add(&mut self, a: &[CnfLit], b: &[CnfLit], mut carry: CnfLit) -> LitVec {
+        let mut sum = LitVec::with_capacity(a.len());
         for at in 0..a.len() {
             let partial = self.xor(a[at], b[at]);
             sum.push(self.xor(partial, carry));
@@ -68,19 +58,19 @@ impl TseitinEncoder {
         sum
     }
 
-    pub(super) fn subtract(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> LitVector {
+    pub(super) fn subtract(&mut self, a: &[CnfLit], b: &[CnfLit]) -> LitVec {
         self.add(a, &complement(b), TRUE)
     }
 
-    pub(super) fn negate(&mut self, word: &[DimacsLit]) -> LitVector {
+    pub(super) fn negate(&mut self, word: &[CnfLit]) -> LitVec {
         self.subtract(&vec![FALSE; word.len()], word)
     }
 
     /// A shift-and-add multiplier, with a row of adders for each bit of `b` that may be set.
-    pub(super) fn multiply(&mut self, a: &[DimacsLit], b: &[DimacsLit]) -> LitVector {
+    pub(super) fn multiply(&mut self, a: &[CnfLit], b: &[CnfLit]) -> LitVec {
         let mut product = vec![FALSE; a.len()];
         for place in (0..b.len()).filter(|&place| b[place] != FALSE) {
-            let row: LitVector =
+            let row: LitVec =
                 (place..a.len()).map(|at| self.and([a[at - place], b[place]])).collect();
             let upper = self.add(&product[place..], &row, FALSE);
             product.splice(place.., upper);
@@ -90,9 +80,9 @@ impl TseitinEncoder {
 
     /// Multiplies by a constant. A small negative factor needs a row of adders for nearly every
     /// bit, so the product is then computed from the factor's negation.
-    pub(super) fn scale(&mut self, word: &[DimacsLit], factor: &[DimacsLit]) -> LitVector {
+    pub(super) fn scale(&mut self, word: &[CnfLit], factor: &[CnfLit]) -> LitVec {
         let negated = self.negate(factor);
-        let rows = |constant: &[DimacsLit]| constant.iter().filter(|&&bit| bit == TRUE).count();
+        let rows = |constant: &[CnfLit]| constant.iter().filter(|&&bit| bit == TRUE).count();
         if rows(&negated) < rows(factor) {
             let opposite = self.multiply(word, &negated);
             return self.negate(&opposite);
@@ -102,7 +92,7 @@ impl TseitinEncoder {
 
     /// A restoring divider, which returns the quotient and the remainder. A divisor of zero gives
     /// all ones and the dividend, as SMT-LIB says.
-    fn divide_unsigned(&mut self, dividend: &[DimacsLit], divisor: &[DimacsLit]) -> [LitVector; 2] {
+    fn divide_unsigned(&mut self, dividend: &[CnfLit], divisor: &[CnfLit]) -> [LitVec; 2] {
         let (mut quotient, mut rest) = (vec![FALSE; dividend.len()], vec![FALSE; dividend.len()]);
         // The remainder is less than the divisor, so under a constant divisor it needs only
         // `length` bits.
@@ -126,18 +116,13 @@ impl TseitinEncoder {
         [quotient, rest]
     }
 
-    fn negate_if(&mut self, test: DimacsLit, word: &[DimacsLit]) -> LitVector {
+    fn negate_if(&mut self, test: CnfLit, word: &[CnfLit]) -> LitVec {
         let negated = self.negate(word);
         self.select(test, &negated, word)
     }
 
     /// The circuit of `bvudiv`, `bvurem`, `bvsdiv`, `bvsrem` or `bvsmod`, as SMT-LIB defines them.
-    pub(super) fn divide(
-        &mut self,
-        op: Op,
-        dividend: &[DimacsLit],
-        divisor: &[DimacsLit],
-    ) -> LitVector {
+    pub(super) fn divide(&mut self, op: Op, dividend: &[CnfLit], divisor: &[CnfLit]) -> LitVec {
         if matches!(op, Op::Udiv | Op::Urem) {
             let [quotient, rest] = self.divide_unsigned(dividend, divisor);
             return if op == Op::Udiv { quotient } else { rest };
@@ -160,12 +145,7 @@ impl TseitinEncoder {
     }
 
     /// A barrel shifter.
-    pub(super) fn shift(
-        &mut self,
-        op: Op,
-        word: &[DimacsLit],
-        distance: &[DimacsLit],
-    ) -> LitVector {
+    pub(super) fn shift(&mut self, op: Op, word: &[CnfLit], distance: &[CnfLit]) -> LitVec {
         let fill = if op == Op::Ashr { sign_of(word) } else { FALSE };
         let (mut result, mut too_far) = (word.to_vec(), Vec::new());
         for (place, &digit) in distance.iter().enumerate() {
@@ -175,7 +155,7 @@ impl TseitinEncoder {
             };
             let source = |at: usize| if op == Op::Shl { at.checked_sub(by) } else { Some(at + by) };
             let bit = |at| source(at).and_then(|from| result.get(from)).copied().unwrap_or(fill);
-            let shifted: LitVector = (0..word.len()).map(bit).collect();
+            let shifted: LitVec = (0..word.len()).map(bit).collect();
             result = self.select(digit, &shifted, &result);
         }
         let is_emptied = self.or(too_far);

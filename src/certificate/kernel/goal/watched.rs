@@ -9,7 +9,7 @@ pub(in crate::certificate::kernel) type WatchedValues = Vec<Option<Value>>;
 /// The conjuncts of a goal, and the terms whose values are wanted if the goal is satisfiable.
 #[derive(Clone)]
 pub(in crate::certificate::kernel) struct GoalFormulas {
-    pub(in crate::certificate::kernel) conjuncts: Vec<Term>,
+    pub(crate) conjuncts: Vec<Term>,
     pub(super) watched: Vec<Term>,
 }
 
@@ -33,7 +33,7 @@ impl GoalFormulas {
 
     /// Like [`GoalFormulas::watched_values`], but every conjunct must be evaluable. A model of a
     /// relaxation needs this, since the solver's word says nothing about the goal itself.
-    pub(in crate::certificate::kernel) fn confirmed_values(
+    pub(crate) fn confirmed_values(
         &self,
         value_of: impl FnMut(Term) -> Option<Value>,
     ) -> Option<WatchedValues> {

@@ -1,5 +1,6 @@
-//! The engines: one technique each, behind one trait. Each advances in bounded steps, takes proven
-//! invariants and gives them, and knows nothing of threads or clocks.
+//! The engines. Each implements one verification technique behind the traits in `contract`. An
+//! engine advances in bounded steps, exchanges proven invariants with the scheduler, and knows
+//! nothing of threads or clocks.
 
 pub(crate) mod accel;
 pub(crate) mod bii;

@@ -1,11 +1,12 @@
-//! What engines share about formulas: candidate atoms, projection, interpolation, linear algebra, and proofs
-//! about one clause.
+//! The reasoning about formulas that engines share: candidate atoms, model-based projection,
+//! interpolation, linear algebra, and proofs about one clause.
 
 mod affine_hull;
 mod atoms;
 mod equations;
 pub(crate) mod farkas;
 mod interpolation;
+pub(crate) mod iterations;
 mod lemmas;
 pub(crate) mod mbp;
 mod nullspace;
@@ -13,7 +14,6 @@ mod phases;
 pub(crate) mod polynomials;
 mod prover;
 mod residue;
-pub(crate) mod rounds;
 pub(crate) mod views;
 
 pub(crate) use affine_hull::AffineHull;

@@ -1,52 +1,35 @@
-//! Loop acceleration, for deep counterexamples: a *leap* is an added clause that takes a cycle any
-//! number of times in one step.
+//! Loop acceleration, which finds deep counterexamples (Kroening, Lewis and Weissenbacher, 2013).
+//! An *accelerator* is an added clause that takes a cycle any number of times in one step. For the
+//! loop `while x < n { x += 1 }` it leads from `x` to `x + t + 1` for any `t` with `x + t < n`.
 //!
-//! Leaps under-approximate their loops and are exact under wrap-around, after Kroening, Lewis and
-//! Weissenbacher (2013). Ours need no quantifier, since a guard is checked in the first and the last
-//! round only. BMC and the simulator take turns on the system with leaps.
+//! Accelerators under-approximate their loops and are exact under wrap-around. Unlike those of the
+//! paper they need no quantifier, since a guard is checked in the first and the last iteration
+//! only. BMC and the simulator take turns on the system with the accelerators added.
 
 mod closed_form;
 mod cycles;
 mod runs;
 mod trace;
 
-use cycles::find_leaps;
-use runs::{LeapingRuns, cut_at_first_violation};
+use cycles::find_accelerators;
+use runs::{AcceleratedRuns, cut_at_first_violation};
 use trace::Acceleration;
 
 use super::bmc::{Paths, Unroller};
 use super::contract::unless_linear;
 use super::{Configuration, Context, Engine, NotStarted, Progress, Started};
 use crate::chc::System;
-use crate::solver::{Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Control, Halt, Solver};
 
-pub(crate) struct Config {
-    /// Each leap is one more choice in every frame of BMC.
-    max_leaps: usize,
-    /// How many paths are examined for cycles, shortest first.
-    max_paths: usize,
-    /// Paths of more subterms are examined only if no smaller one gives a leap.
-    first_path_size: usize,
-    /// No larger paths are tried once the search for cycles has had this much work.
-    cycle_budget: u64,
-    /// A query of BMC is interrupted after this much, so that the simulator gets its turn.
-    query_budget: u64,
-    /// Each wrap of a counter takes two frames, and few bugs need more than a handful.
-    max_depth: usize,
-}
+/// Acceleration has only one variant.
+pub(crate) struct Config;
 
 impl Config {
-    pub(crate) const DEFAULT: Config = Config {
-        max_leaps: 24,
-        max_paths: 3000,
-        first_path_size: 1500,
-        cycle_budget: 200 * MILLISECOND,
-        query_budget: 300 * MILLISECOND,
-        max_depth: 400,
-    };
+    pub(crate) const DEFAULT: Config = Config;
 }
 
-/// The system must still have the input's own clauses, in which loop steps are stated.
+/// The system must still have the input's own clauses, because loop steps are stated in those
+/// clauses.
 impl Configuration for Config {
     fn objection(&self, system: &System) -> Option<&'static str> {
         unless_linear(system)
@@ -55,23 +38,22 @@ impl Configuration for Config {
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
         let control = &context.control;
         let reduction = context.reduction.clone().with_paths_split(control)?;
-        let leaps = find_leaps(reduction.system(), self, control)?;
-        if leaps.is_empty() {
+        let accelerators = find_accelerators(reduction.system(), control)?;
+        if accelerators.is_empty() {
             return Err(NotStarted::Inapplicable("no loop has a closed form"));
         }
-        tracing::debug!(cycles = leaps.len(), "accelerated");
+        tracing::debug!(cycles = accelerators.len(), "accelerated");
         let mut extended = reduction.system().clone();
-        extended.clauses.extend(leaps.iter().map(|leap| leap.clause.clone()));
+        extended.clauses.extend(accelerators.iter().map(|accelerator| accelerator.clause.clone()));
         let extended = context.keep(extended);
-        let (acceleration, unroller) =
-            (Acceleration { reduction, extended, leaps }, Unroller::new(extended));
+        let acceleration = Acceleration { reduction, extended, accelerators };
+        let unroller = Unroller::new(extended, control);
         let mut solver = Solver::new(control, extended.is_bit_level());
-        solver.set_budget(Some(self.query_budget));
+        solver.set_budget(Some(control.tuning().accel.query_budget));
         Ok(Box::new(Accelerated {
-            config: self,
             paths: Paths::new(&unroller, solver),
             unroller,
-            runs: Some(LeapingRuns::new(&acceleration, control)?),
+            runs: Some(AcceleratedRuns::new(&acceleration, control)?),
             acceleration,
             runs_lead: 0,
             control,
@@ -79,12 +61,14 @@ impl Configuration for Config {
     }
 }
 
+/// The running engine, which shares its work equally between BMC and simulation.
 struct Accelerated<'a> {
-    config: &'a Config,
     acceleration: Acceleration<'a>,
     unroller: Unroller<'a>,
+    /// The state of BMC on the accelerated system.
     paths: Paths,
-    runs: Option<LeapingRuns<'a>>,
+    /// The state of simulation, or `None` once all its runs have been made.
+    runs: Option<AcceleratedRuns<'a>>,
     /// How much more work the simulator has had than BMC.
     runs_lead: i64,
     control: &'a Control,
@@ -92,8 +76,8 @@ struct Accelerated<'a> {
 
 impl Engine for Accelerated<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
-        let (before, is_too_deep) =
-            (self.control.spent(), self.paths.frames.len() > self.config.max_depth);
+        let before = self.control.spent();
+        let is_too_deep = self.paths.frames.len() > self.control.tuning().accel.max_depth;
         if let Some(runs) = self.runs.as_mut().filter(|_| self.runs_lead <= 0 || is_too_deep) {
             let progress = runs.step(&self.acceleration)?;
             self.runs_lead += (self.control.spent() - before) as i64;

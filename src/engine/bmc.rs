@@ -1,9 +1,10 @@
-//! Bounded model checking (Biere, Cimatti, Clarke and Zhu, 1999): asks a solver for a
+//! Bounded model checking (BMC; Biere, Cimatti, Clarke and Zhu, 1999) asks a solver for a
 //! counterexample of each size in turn.
 //!
-//! A linear system is unrolled into [`paths`], and a nonlinear one is unfolded into [`trees`].
-//! Unlike the original, only the locations that can be occupied at a depth are encoded there, and
-//! proven invariants are asserted along the way. The [`inlined`] encoding serves near the queries.
+//! A linear system is unrolled into [`paths`]. A nonlinear system is unfolded into [`trees`], or
+//! [`inlined`] into its queries up to a small height. Unlike in the original, a depth encodes only
+//! the locations that are reachable at that depth, and proven invariants are asserted in each
+//! frame.
 
 mod inlined;
 mod invariants;
@@ -12,9 +13,9 @@ mod trees;
 mod unroll;
 
 pub(crate) use inlined::Inlining;
-pub(super) use invariants::Invariants;
+pub(super) use invariants::FrameInvariants;
 pub(super) use paths::Paths;
-pub(super) use unroll::{Frame, Unroller};
+pub(super) use unroll::{TimeFrame, Unroller};
 
 use super::contract::unless_linear;
 use super::{Configuration, Context, Engine, Progress, Started};
@@ -24,11 +25,11 @@ use crate::term::Term;
 
 /// How derivations are encoded.
 pub(crate) enum Config {
-    /// A frame for each step. The first counterexample is a shortest one.
+    /// Each transition gets a time frame. The first counterexample found is a shortest one.
     Paths,
-    /// A node for each place in a derivation tree, added once the solver needs it.
+    /// Each position in a derivation tree gets a node, which is added once the solver needs it.
     Trees,
-    /// One formula for each query, with the premises' clauses substituted into it.
+    /// Each query becomes one formula, into which the clauses of its premises are substituted.
     Inlined(Inlining),
 }
 
@@ -42,16 +43,17 @@ impl Configuration for Config {
         let max_depth = context.max_depth.unwrap_or(usize::MAX);
         Ok(match self {
             Config::Paths => {
-                let unroller = Unroller::new(system);
+                let unroller = Unroller::new(system, control);
                 let paths = Paths::new(&unroller, Solver::new(control, system.is_bit_level()));
                 Box::new(Bmc { unroller, paths, max_depth })
             }
-            Config::Trees => Box::new(trees::Unfolding::new(system, max_depth, control)),
-            Config::Inlined(config) => Box::new(inlined::InlinedBmc::new(system, config, control)),
+            Config::Trees => Box::new(trees::TreeBmc::new(system, max_depth, control)),
+            Config::Inlined(_) => Box::new(inlined::InlinedBmc::new(system, control)),
         })
     }
 }
 
+/// BMC on a linear system, which decides one more depth in each step.
 struct Bmc<'a> {
     unroller: Unroller<'a>,
     paths: Paths,

@@ -1,4 +1,5 @@
-//! What every engine is given, and what it may answer.
+//! The contract between the scheduler and an engine: what the engine is given, and what it may
+//! answer.
 
 use std::cell::OnceCell;
 
@@ -11,24 +12,28 @@ use crate::term::Term;
 use crate::theory::Lemmas;
 use crate::transform::Reduction;
 
-/// A running engine. It stays on one thread.
+/// An engine that has been started on a system. The scheduler keeps it on one thread.
 pub(crate) trait Engine {
-    /// Takes formulas that hold in every derivable state, each with its predicate. Together with
-    /// the earlier ones they are inductive.
+    /// Gives the engine new invariants, each with the index of its predicate. The new invariants
+    /// are inductive together with the earlier ones.
     fn strengthen(&mut self, _invariants: &[(usize, Term)]) -> Result<(), Halt> {
         Ok(())
     }
 
-    /// Does a bounded piece of work. After an `Err` the engine is spent.
+    /// Does a bounded piece of work. The scheduler does not call an engine again after an `Err`.
     fn step(&mut self) -> Result<Progress, Halt>;
 }
 
+/// The result of starting an engine.
 pub(crate) type Started<'a> = Result<Box<dyn Engine + 'a>, NotStarted>;
 
+/// The reason why an engine did not start.
 #[derive(Debug)]
 pub(crate) enum NotStarted {
-    /// An [objection](Configuration::objection) that took some work to find.
+    /// The engine does not apply to the system, for a reason that is too costly for
+    /// [`Configuration::objection`] to find.
     Inapplicable(&'static str),
+    /// The preparation was stopped or ran out of budget.
     Halted(Halt),
 }
 
@@ -47,29 +52,35 @@ impl From<NotStarted> for Halt {
     }
 }
 
-/// An engine's `Config`: all that it takes to start it on a system.
+/// An engine's `Config`, which selects a variant of the engine and starts it on a system.
 pub(crate) trait Configuration: Sync {
-    /// Why the engine does not apply to the system, if it does not. This must be cheap.
+    /// Returns the reason why the engine does not apply to the system, if there is one. The test
+    /// must be cheap.
     fn objection(&self, _system: &System) -> Option<&'static str> {
         None
     }
 
-    /// Only for a system that it has no objection to.
+    /// Starts the engine. The caller has made sure that there is no objection to the system.
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a>;
 }
 
 /// The system that an engine works on, and the user's options that bear on it.
 pub(crate) struct Context {
+    /// The system to solve, with the way back from it to the input.
     pub(crate) reduction: Reduction,
     pub(crate) control: Control,
+    /// The limit of `--max-k` on the number of transitions.
     pub(crate) max_depth: Option<usize>,
+    /// The abstract domain for best-invariant synthesis.
     pub(crate) domain: Domain,
+    /// The techniques that the user has switched off.
     pub(crate) without: Vec<Technique>,
+    /// The system that the engine has passed to [`Context::keep`].
     derived: OnceCell<System>,
 }
 
 impl Context {
-    /// With the default options.
+    /// Makes a context with the default options.
     pub(crate) fn new(reduction: &Reduction, control: &Control) -> Context {
         Context {
             reduction: reduction.clone(),
@@ -85,11 +96,13 @@ impl Context {
         self.reduction.system()
     }
 
+    /// Whether the user has left the technique switched on.
     pub(super) fn uses(&self, technique: Technique) -> bool {
         !self.without.contains(&technique)
     }
 
-    /// Holds one system of the engine's own making, so that the engine's parts can borrow it.
+    /// Takes ownership of a system that the engine has derived, so that the engine's parts can
+    /// borrow that system.
     pub(super) fn keep(&self, system: System) -> &System {
         assert!(self.derived.get().is_none(), "a context serves one engine");
         self.derived.get_or_init(|| system)
@@ -99,11 +112,11 @@ impl Context {
 /// Lemmas that are inductive together, relative to the invariants that the engine was given.
 pub(crate) struct Batch {
     pub(crate) lemmas: Lemmas,
-    /// What reports call the source, if not by the engine's name.
+    /// The name under which reports list the lemmas, if it differs from the engine's name.
     pub(crate) source: Option<&'static str>,
-    /// From 1.
+    /// The iteration of the engine that found the lemmas, counted from 1.
     pub(crate) iteration: usize,
-    /// Whether they are the best invariant of a domain.
+    /// Whether the lemmas are the best inductive invariant of an abstract domain.
     pub(crate) is_best: bool,
 }
 
@@ -113,43 +126,39 @@ impl Batch {
     }
 }
 
-/// What one step of an engine came to.
+/// The result of one step of an engine.
 pub(crate) enum Progress {
-    /// Nothing to report.
+    /// The engine has nothing to report.
     Working,
-    /// It got further, but has nothing that others could use.
+    /// The engine has made progress, but has found nothing that other engines could use.
     Advanced,
-    /// It got further, and no counterexample has this many transitions or fewer.
+    /// No counterexample has this many transitions or fewer.
     Bound(usize),
+    /// The engine has proven new invariants.
     Invariants(Batch),
-    /// It is at the greatest depth allowed, where only new invariants can take it further.
+    /// The engine is at the greatest depth allowed, where only new invariants can take it further.
     DepthLimit,
-    /// It has tried all that it can.
+    /// The engine has nothing left to try.
     Exhausted,
-    /// The given invariants exclude every query.
+    /// The system is safe, because the given invariants exclude every query.
     Closed,
-    /// The given invariants and these lemmas exclude every query.
+    /// The system is safe, because the given invariants and these lemmas exclude every query.
     Model(Batch),
-    /// As `Model`, but the lemmas are about the cases that the system was split into.
-    ModelByCases {
-        cases: Reduction,
-        technique: Technique,
-        batches: Vec<Batch>,
-    },
-    /// Within `lemmas`, which are among the given invariants, a state that has avoided the queries for
-    /// `k` steps avoids them for one more. The first `k` states of every run avoid them.
-    Induction {
-        k: usize,
-        lemmas: Vec<(usize, Term)>,
-    },
-    /// Every derivation has been examined, and none reaches a query.
+    /// The system is safe, by lemmas about the cases into which `technique` has split its
+    /// predicates.
+    ModelByCases { cases: Reduction, technique: Technique, batches: Vec<Batch> },
+    /// The property is k-inductive relative to `lemmas`, which are among the given invariants. Both
+    /// the base case and the step case have been proved.
+    Induction { k: usize, lemmas: Vec<(usize, Term)> },
+    /// The system is safe, because every derivation has been examined and none reaches a query.
     Finite,
+    /// The derivation is a counterexample in the engine's own system.
     Refuted(Derivation),
-    /// A counterexample in the input's own terms.
+    /// The trace is a counterexample in the input's own clauses.
     Traced(Trace),
 }
 
-/// The objection of the engines that follow paths.
+/// Objects to a nonlinear system, on behalf of the engines that follow paths.
 pub(super) fn unless_linear(system: &System) -> Option<&'static str> {
     (!system.is_linear()).then_some("a clause has more than one premise")
 }

@@ -1,5 +1,6 @@
-//! Invariant generation by guess and check: sources propose candidate lemmas, sampled states refute
-//! most of them (Ernst and others, 2001), and [`houdini`] keeps the inductive part of the rest.
+//! Invariant generation by guess and check. Several sources propose candidate lemmas, sampled
+//! states refute most of them (Ernst and others, 2001), and [`houdini`] keeps the inductive subset
+//! of the rest.
 //!
 //! Candidates come from the program's own text, as in FreqHorn (Fedyukovich, Kaufman and Bodík,
 //! 2017), and from linear algebra on the samples. For disjunctive invariants the sources run again
@@ -25,25 +26,26 @@ pub(crate) use trim::{inductive_closure, model_without_locations, needed, plaine
 use super::{Configuration, Context, Started};
 use crate::solver::MILLISECOND;
 
+/// A variant of invariant generation.
 pub(crate) struct Config {
-    /// The sources run this many times, with budgets that grow fourfold. The last are of minutes.
+    /// Every source runs this many times, under budgets that grow from round to round.
     rounds: u32,
-    /// For one source in the first round, and for making a split.
+    /// The work for one source in the first round, and the work for making a case split.
     first_source_budget: u64,
-    /// Most true candidates are proven in far less, and a hard one must not hold them up.
+    /// The work for one query in the first round. Most true candidates are proven in far less, and
+    /// a hard candidate must not hold them up.
     first_query_budget: u64,
-    /// For simulation. A sample refutes a candidate for far less than a query does.
+    /// The work for sampling states. A sample refutes a candidate at far less cost than a query
+    /// does.
     sampling_budget: u64,
-    /// Up to this size a system first gets a pass without sums, for a model that is easy to check.
-    /// On a larger one the second pass would cost more than that saves.
+    /// Up to this size a system first gets candidates without sums, which make a model that is easy
+    /// to check. On a larger system the extra pass would cost more than it saves.
     small_system: usize,
-    /// A loop is split by this many of its tests, into at most two to that power of phases.
+    /// A loop is split by at most this many of its tests, with one phase for each combination of
+    /// their truth values.
     phase_tests: usize,
-    /// An argument that takes no more values than this is taken for a control location.
+    /// An argument that takes no more values than this is treated as a control location.
     few_values: usize,
-    /// Subterms for each predicate. A larger case split would cost the other engines more than it
-    /// tells them.
-    max_shared_split: usize,
 }
 
 impl Config {
@@ -55,9 +57,8 @@ impl Config {
         small_system: 300,
         phase_tests: 6,
         few_values: 12,
-        max_shared_split: 80,
     };
-    /// Starts where `DEFAULT` arrives late: more samples, harder queries and finer splits.
+    /// A variant that starts with more samples, larger budgets and finer splits.
     pub(crate) const PATIENT: Config = Config {
         rounds: 3,
         first_source_budget: 16 * Config::DEFAULT.first_source_budget,
@@ -66,12 +67,11 @@ impl Config {
         small_system: 0,
         phase_tests: 8,
         few_values: 32,
-        ..Config::DEFAULT
     };
 }
 
 impl Configuration for Config {
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
-        Ok(Box::new(agenda::Generator::new(self, context)?))
+        Ok(Box::new(agenda::InvariantGenerator::new(self, context)?))
     }
 }

@@ -1,7 +1,7 @@
-//! k-induction (Sheeran, Singh and Stålmarck, 2000): BMC as the base case, and a step case that asks
-//! whether k states that avoid the queries can be followed by one that does not.
+//! k-induction (Sheeran, Singh and Stålmarck, 2000). The base case is BMC. The step case asks
+//! whether k states that avoid the queries can be followed by a state that violates one.
 //!
-//! Both solvers stay alive as k grows (Eén and Sörensson, 2003), and the step case takes new
+//! Both solvers are incremental as k grows (Eén and Sörensson, 2003), and the step case takes new
 //! invariants at any time, as in PKind (Kahsai and Tinelli, 2011).
 
 mod model;
@@ -11,30 +11,26 @@ mod unrolled;
 pub(crate) use model::{by_frames, by_paths};
 pub(crate) use unrolled::{is_single_loop, unrolled_model};
 
-use self::step::{SimplePaths, State, StepCase};
-use super::bmc::{Invariants, Paths, Unroller};
+use self::step::{ConcreteState, SimplePaths, StepCase};
+use super::bmc::{FrameInvariants, Paths, Unroller};
 use super::contract::unless_linear;
 use super::{Configuration, Context, Engine, Progress, Started};
 use crate::chc::System;
-use crate::solver::{Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Control, Halt, Solver};
 use crate::term::Term;
 use crate::theory::each_lemma;
 
+/// A variant of k-induction.
 pub(crate) struct Config {
-    /// A query first gets this much, and half as much again each time it is resumed. In between,
-    /// the other case advances and new invariants come in.
-    first_budget: u64,
     simple_paths: SimplePaths,
 }
 
 impl Config {
-    pub(crate) const DEFAULT: Config =
-        Config { first_budget: 50 * MILLISECOND, simple_paths: SimplePaths::Complete };
-    /// The k-induction of the paper's hybrid, which has no simple paths.
-    pub(crate) const PLAIN: Config = Config { simple_paths: SimplePaths::Off, ..Config::DEFAULT };
-    /// Beside other provers, depth matters more than completeness.
-    pub(crate) const IN_PORTFOLIO: Config =
-        Config { simple_paths: SimplePaths::WhileCheap, ..Config::DEFAULT };
+    pub(crate) const DEFAULT: Config = Config { simple_paths: SimplePaths::Complete };
+    /// The hybrid of Zuo, Yao and Ren uses no simple-path constraints.
+    pub(crate) const PLAIN: Config = Config { simple_paths: SimplePaths::Off };
+    /// When other engines run too, reaching a great depth matters more than completeness.
+    pub(crate) const IN_PORTFOLIO: Config = Config { simple_paths: SimplePaths::WhileCheap };
 }
 
 impl Configuration for Config {
@@ -44,12 +40,12 @@ impl Configuration for Config {
 
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
         let (system, control) = (context.system(), &context.control);
-        let (unroller, bit_level) = (Unroller::new(system), system.is_bit_level());
-        let account = || Account { spent: 0, budget: self.first_budget };
+        let (unroller, bit_level) = (Unroller::new(system, control), system.is_bit_level());
+        let account = || CaseBudget { spent: 0, budget: control.tuning().kind.first_budget };
         Ok(Box::new(KInduction {
             config: self,
             base: Paths::new(&unroller, Solver::new(control, bit_level)),
-            step: StepCase::new(&unroller, Invariants::default(), self.simple_paths, control)?,
+            step: StepCase::new(&unroller, FrameInvariants::default(), self.simple_paths, control)?,
             unroller,
             control: control.clone(),
             max_k: context.max_depth.unwrap_or(usize::MAX),
@@ -59,22 +55,23 @@ impl Configuration for Config {
             step_account: account(),
             invariants: Vec::new(),
             strengthened_at: 0,
-            has_news: false,
+            has_new_invariants: false,
         }))
     }
 }
 
-/// The states, each with its predicate, of a path that defeats the step case at `k` before any
-/// refinement, the violating one first. There are none if no path does.
+/// Returns the states of a counterexample to k-induction (CTI) relative to `proven`, the violating
+/// state first. The path need not be simple. The list is empty if the step case holds.
 pub(super) fn counterexample_to_induction(
     system: &System,
     proven: &[Vec<Term>],
     k: usize,
     control: &Control,
-) -> Result<Vec<State>, Halt> {
-    let unroller = Unroller::new(system);
-    let mut step = StepCase::new(&unroller, Invariants::default(), SimplePaths::Off, control)?;
-    let invariants = Invariants::expressible(&unroller, &each_lemma(proven).collect::<Vec<_>>());
+) -> Result<Vec<ConcreteState>, Halt> {
+    let unroller = Unroller::new(system, control);
+    let mut step = StepCase::new(&unroller, FrameInvariants::default(), SimplePaths::Off, control)?;
+    let invariants =
+        FrameInvariants::expressible(&unroller, &each_lemma(proven).collect::<Vec<_>>());
     step.strengthen(&unroller, &invariants)?;
     (0..k).try_for_each(|_| step.lengthen(&unroller))?;
     let mut states = if step.has_counterexample()? { step.states(&unroller)? } else { Vec::new() };
@@ -82,6 +79,7 @@ pub(super) fn counterexample_to_induction(
     Ok(states)
 }
 
+/// What is known of the step case at its present k.
 #[derive(Clone, Copy, PartialEq)]
 enum StepStatus {
     Undecided,
@@ -91,14 +89,15 @@ enum StepStatus {
     Abandoned,
 }
 
-/// The work that one of the two cases has had, and the budget of its next query.
-struct Account {
+/// The work that the base case or the step case has had, and the budget of its next query.
+struct CaseBudget {
     spent: u64,
     budget: u64,
 }
 
-impl Account {
-    /// `None` if the work ran out of budget, in which case the next try gets more.
+impl CaseBudget {
+    /// Calls `work` with the present budget and records the cost. Returns `None` if the budget ran
+    /// out, in which case the next call gets more.
     fn charge<T>(
         &mut self,
         control: &Control,
@@ -109,7 +108,7 @@ impl Account {
         self.spent += control.spent() - before + 1;
         match result {
             Err(Halt::OutOfBudget) => {
-                self.budget += self.budget / 2;
+                self.budget += self.budget * control.tuning().kind.budget_growth_percent / 100;
                 control.spend(0).map(|()| None)
             }
             result => result.map(Some),
@@ -117,24 +116,27 @@ impl Account {
     }
 }
 
+/// The running engine, which shares its work equally between the base case and the step case.
 struct KInduction<'a> {
     config: &'a Config,
     unroller: Unroller<'a>,
     control: Control,
     max_k: usize,
     base: Paths,
-    base_account: Account,
+    base_account: CaseBudget,
     step: StepCase,
     step_status: StepStatus,
-    step_account: Account,
-    /// All invariants so far, and the k at which the last of them came.
+    step_account: CaseBudget,
+    /// All invariants that the engine has been given.
     invariants: Vec<(usize, Term)>,
+    /// The value of k when the last invariant came.
     strengthened_at: usize,
     /// Whether invariants have come since the step case was last asked.
-    has_news: bool,
+    has_new_invariants: bool,
 }
 
 impl KInduction<'_> {
+    /// Works on the base case for one budget.
     fn advance_base(&mut self) -> Result<Progress, Halt> {
         let (base, unroller) = (&mut self.base, &self.unroller);
         let outcome = self.base_account.charge(&self.control, |budget| {
@@ -148,6 +150,7 @@ impl KInduction<'_> {
         })
     }
 
+    /// Works on the step case for one budget, at the next k if the present k has failed.
     fn advance_step(&mut self) -> Result<(), Halt> {
         let (step, status, unroller) = (&mut self.step, &mut self.step_status, &self.unroller);
         let outcome = self.step_account.charge(&self.control, |budget| {
@@ -166,14 +169,16 @@ impl KInduction<'_> {
         Ok(())
     }
 
-    /// The proof with the invariants that it needs. The depths that failed before the last
-    /// invariants came may hold with them, and a smaller k makes a much smaller model.
+    /// Reports the proof with the least k and with only the invariants that it needs. A depth that
+    /// failed before the last invariants came may hold now, and a smaller k makes a much smaller
+    /// model.
     fn smallest_proof(&self) -> Progress {
         let (k, unroller) = (self.step.k(), &self.unroller);
-        let budget = self.step_account.spent / 2 + self.config.first_budget;
+        let tuning = self.control.tuning().kind;
+        let budget = self.step_account.spent * tuning.shrinking_percent / 100 + tuning.first_budget;
         let search = || {
             let (control, simple) = (self.control.limited(budget), self.config.simple_paths);
-            let mut step = StepCase::new(unroller, Invariants::switched(), simple, &control)?;
+            let mut step = StepCase::new(unroller, FrameInvariants::switched(), simple, &control)?;
             step.strengthen(unroller, &self.invariants)?;
             while step.k() < k {
                 step.lengthen(unroller)?;
@@ -192,12 +197,12 @@ impl KInduction<'_> {
 
 impl Engine for KInduction<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
-        let usable = Invariants::expressible(&self.unroller, invariants);
+        let usable = FrameInvariants::expressible(&self.unroller, invariants);
         if usable.is_empty() || self.step_status == StepStatus::Holds {
             return Ok(());
         }
         self.step.strengthen(&self.unroller, &usable)?;
-        (self.strengthened_at, self.has_news) = (self.step.k(), true);
+        (self.strengthened_at, self.has_new_invariants) = (self.step.k(), true);
         if self.step_status == StepStatus::Fails && self.step.k() > 0 {
             self.step_status = StepStatus::Undecided;
         }
@@ -216,11 +221,13 @@ impl Engine for KInduction<'_> {
             StepStatus::Fails => k < self.max_k.min(safe_states),
         };
         // Frames of a run without choices cost no work, but they do cost memory.
-        let base_can_go = safe_states <= self.max_k && (safe_states < 200 + 20 * k || !step_can_go);
+        let tuning = self.control.tuning().kind;
+        let is_near_step = safe_states < tuning.base_lead + tuning.base_lead_per_k * k;
+        let base_can_go = safe_states <= self.max_k && (is_near_step || !step_can_go);
         if self.base.have_ended() && self.step_status == StepStatus::Abandoned {
             return Ok(Progress::Finite);
         }
-        let is_bases_turn = !std::mem::take(&mut self.has_news)
+        let is_bases_turn = !std::mem::take(&mut self.has_new_invariants)
             && self.base_account.spent <= self.step_account.spent;
         match (base_can_go, step_can_go) {
             (true, _) if !step_can_go || is_bases_turn => self.advance_base(),

@@ -1,12 +1,15 @@
-//! Property-directed reachability (Bradley, 2011; Eén, Mishchenko and Brayton, 2011) at word level,
-//! for any number of predicates and premises (Hoder and Bjørner, 2012).
+//! Property-directed reachability (PDR, also called IC3; Bradley, 2011; Eén, Mishchenko and
+//! Brayton, 2011) at word level, for any number of predicates and premises (Hoder and Bjørner,
+//! 2012).
 //!
-//! Lemmas and obligations are cubes over a growing set of atoms per predicate, as in implicit
-//! predicate abstraction (Cimatti, Griggio, Mover and Tonetta, 2014). An obligation is the truth value
-//! of the atoms that bear on a violation, so it may hold states that lead to none. When such a state
-//! turns out to be reachable, new atoms come from model-based projection and not from interpolants.
-//! Reachable states are kept as concrete facts. They serve as the summaries of nonlinear clauses,
-//! and a counterexample is made of them, so it needs no further proof.
+//! Lemmas and proof obligations are cubes over a growing set of atoms for each predicate, as in
+//! implicit predicate abstraction (Cimatti, Griggio, Mover and Tonetta, 2014). An obligation is an
+//! abstract state, so it may contain states that lead to no violation. When such a state turns out
+//! to be reachable, the abstraction is refined with atoms from model-based projection (MBP), and
+//! not from interpolants.
+//!
+//! Reachable states are kept as concrete facts. The facts serve as the must summaries of nonlinear
+//! clauses, and a counterexample is assembled from them, so it needs no further proof.
 
 mod abstraction;
 mod block;
@@ -14,61 +17,60 @@ mod frames;
 mod generalise;
 mod reached;
 
-use abstraction::Abstraction;
-use block::Obligations;
-use frames::Frames;
-use reached::Reached;
+use abstraction::PredicateAbstraction;
+use block::PdrQueue;
+use frames::PdrFrames;
+use reached::ReachableFacts;
 
 use super::invgen::inductive_subset;
 use super::{Batch, Configuration, Context, Engine, Progress, Started};
 use crate::chc::System;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::Term;
 use crate::theory::Lemmas;
 
+/// A variant of PDR.
 pub(crate) struct Config {
-    /// Generalisation stops after this many literals in a row that it could not drop. The literals
-    /// are ranked, so the later ones are ever less likely to go.
+    /// Generalisation (MIC) stops after this many literals in a row that it could not drop. The
+    /// literals are ranked, so the later ones are ever less likely to go.
     max_failed_drops: usize,
-    /// At most this many of the literals that a reachable state breaks become atoms at once, since
-    /// each atom lengthens every later cube.
-    max_new_literals: usize,
     /// Whether the literals of each projection become atoms at once, so that obligations are exact.
     is_exact: bool,
     /// Whether obligations are bare projections, and lemmas come from Farkas interpolants.
     interpolates: bool,
-    /// A blocked obligation is tried again one level up while its counterexample would be within this
-    /// many times the number of frames. That finds long ones, but spends lemmas on far-off states.
+    /// A blocked obligation is queued again one level up while its counterexample would be at most
+    /// this many times as long as the number of frames. That finds long counterexamples, but spends
+    /// lemmas on distant states.
     stretch: usize,
     /// Up to this much is added at random to each atom's rank, so that seeds give different lemmas.
     rank_noise: i32,
-    /// For each lemma, how many of the states that keep it from being generalised it tries to block.
-    max_counterexamples: usize,
-    /// Whether a query shrinks each obligation over bits. Projection does that for numbers.
-    lifts: bool,
+    /// Generalisation tries to block at most this many counterexamples to generalisation (CTGs) for
+    /// a lemma.
+    max_ctgs: usize,
 }
 
 impl Config {
     pub(crate) const DEFAULT: Config = Config {
         max_failed_drops: 8,
-        max_new_literals: 3,
+
         is_exact: false,
         interpolates: false,
         stretch: usize::MAX,
         rank_noise: 0,
-        max_counterexamples: 2,
-        lifts: true,
+        max_ctgs: 2,
     };
-    /// Without the abstraction, as in Spacer (Komuravelli, Gurfinkel and Chaki, 2014). It suits
+    /// PDR without the abstraction, as in Spacer (Komuravelli, Gurfinkel and Chaki, 2014). It suits
     /// systems whose own atoms say too little.
     pub(crate) const EXACT: Config = Config { is_exact: true, rank_noise: 2, ..Config::DEFAULT };
-    /// For invariants that are sums of the program's comparisons, as in clocks and averages.
+    /// PDR for invariants that are sums of the program's comparisons, as with clocks and averages.
     pub(crate) const INTERPOLATING: Config =
-        Config { interpolates: true, stretch: 2, max_counterexamples: 0, ..Config::DEFAULT };
-    /// Fewer and stronger lemmas: it tries to drop every literal, and finishes a level at a time.
+        Config { interpolates: true, stretch: 2, max_ctgs: 0, ..Config::DEFAULT };
+    /// PDR with fewer and stronger lemmas. It tries to drop every literal, and finishes one level
+    /// at a time.
     pub(crate) const THOROUGH: Config =
         Config { max_failed_drops: usize::MAX, stretch: 1, rank_noise: 2, ..Config::DEFAULT };
-    /// The default with other lemmas, since its luck varies widely with them.
+    /// The default with a random order of literals, since the running time varies widely with that
+    /// order.
     pub(crate) const SHUFFLED: Config = Config { rank_noise: 8, ..Config::DEFAULT };
 }
 
@@ -83,57 +85,63 @@ impl Configuration for Config {
             config: self,
             system,
             control: control.clone(),
-            frames: Frames::new(system, self.interpolates, control),
-            abstraction: Abstraction::new(system, self.rank_noise, control.seed()),
-            reached: Reached::new(system),
-            obligations: Obligations::default(),
+            frames: PdrFrames::new(system, self.interpolates, control),
+            abstraction: PredicateAbstraction::new(system, self.rank_noise, control),
+            reached: ReachableFacts::new(system, control.tuning().pdr.fact_window),
+            obligations: PdrQueue::default(),
             lifter: None,
             level: 0,
             max_level: context.max_depth.unwrap_or(usize::MAX),
             batches: 0,
-            sifted_at: 0,
+            shared_at: 0,
             started_at: control.spent(),
         }))
     }
 }
 
 /// A sorted conjunction of literals over a predicate's parameters.
-type Cube = Vec<Term>;
+type AtomCube = Vec<Term>;
 
+/// The running engine, which handles one proof obligation in each step.
 struct Pdr<'a> {
     config: &'a Config,
     system: &'a System,
     control: Control,
-    frames: Frames<'a>,
-    abstraction: Abstraction<'a>,
-    reached: Reached,
-    obligations: Obligations,
-    /// A solver that knows no clause and no lemma.
+    frames: PdrFrames<'a>,
+    abstraction: PredicateAbstraction<'a>,
+    reached: ReachableFacts,
+    obligations: PdrQueue,
+    /// The solver that lifts predecessors to cubes. It holds no clause of the system and no lemma.
     lifter: Option<Solver>,
-    /// No query applies to derivations of a lower height.
+    /// The top frame. No query applies to a derivation of a lower height.
     level: usize,
     max_level: usize,
+    /// The number of batches of lemmas that the engine has reported.
     batches: usize,
-    /// The work spent when lemmas were last sifted for invariants.
-    sifted_at: u64,
+    /// The work that the engine had done when it last looked for invariants among its lemmas.
+    shared_at: u64,
+    /// The work that `control` had counted when the engine started.
     started_at: u64,
 }
 
 impl Pdr<'_> {
-    /// The lemmas of the last frame that are inductive already, each time the work has doubled.
-    fn sift(&mut self) -> Result<Progress, Halt> {
+    /// Reports the lemmas of the last frame that are inductive already, so that other engines can
+    /// use them. Houdini looks for them at geometrically growing intervals of work.
+    fn share_invariants(&mut self) -> Result<Progress, Halt> {
         let spent = self.control.spent() - self.started_at;
-        if spent < 2 * self.sifted_at + 100 * MILLISECOND {
+        let tuning = self.control.tuning().pdr;
+        if spent < tuning.sharing_growth * self.shared_at + tuning.sharing_delay {
             return Ok(Progress::Working);
         }
-        self.sifted_at = spent;
-        let (candidates, control) =
-            (self.frames.lemmas_from(self.level - 1), self.control.limited(spent / 4));
+        self.shared_at = spent;
+        let (proven, candidates) =
+            (self.frames.invariants(), self.frames.lemmas_from(self.level - 1));
+        let control = self.control.limited(spent * tuning.sharing_percent / 100);
         let found = inductive_subset(
             self.system,
-            self.frames.invariants(),
+            proven,
             candidates,
-            20 * MILLISECOND,
+            tuning.sharing_query_budget,
             &control,
         );
         Ok(found
@@ -141,6 +149,7 @@ impl Pdr<'_> {
             .map_or(Progress::Working, |(lemmas, _)| Progress::Invariants(self.batch(lemmas))))
     }
 
+    /// Numbers the next batch of lemmas.
     fn batch(&mut self, lemmas: Lemmas) -> Batch {
         self.batches += 1;
         Batch::new(lemmas, self.batches)
@@ -175,8 +184,8 @@ impl Engine for Pdr<'_> {
             "pdr"
         );
         self.level += 1;
-        (self.obligations, self.lifter) = (Obligations::default(), None);
-        match self.sift()? {
+        (self.obligations, self.lifter) = (PdrQueue::default(), None);
+        match self.share_invariants()? {
             Progress::Working if self.level >= 2 => Ok(Progress::Bound(self.level - 2)),
             progress => Ok(progress),
         }

@@ -1,4 +1,4 @@
-//! The parts that a user can switch off.
+//! The techniques that a user can switch off with `--without`.
 
 use std::fmt;
 use std::str::FromStr;
@@ -40,7 +40,7 @@ pub enum Technique {
 }
 
 impl Technique {
-    /// As on the command line and among the sources of a report.
+    /// Returns the name that the command line and the reports use.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Technique::Synthesis => "synthesis",

@@ -1,4 +1,4 @@
-//! Each engine alone, against enumeration.
+//! Runs each engine alone on small random problems, and compares its verdict with enumeration.
 
 use super::*;
 use crate::certificate::{Step, Witness};
@@ -9,7 +9,7 @@ use crate::theory::{LemmaSet, conjunctions, each_lemma};
 use crate::transform::Reduction;
 use crate::transform::testing::{assert_valid, is_safe, random_problem, seeds};
 
-/// The engine's witness, if it gets to one.
+/// Steps the engine until it ends, and returns its witness if it has one.
 fn witness_of(
     config: &dyn Configuration,
     reduction: &Reduction,
@@ -23,8 +23,7 @@ fn witness_of(
     let mut proven = LemmaSet::new(system);
     loop {
         return Some(match engine.step().ok()? {
-            Progress::Working | Progress::Advanced => continue,
-            Progress::Bound(_) => continue,
+            Progress::Working | Progress::Advanced | Progress::Bound(_) => continue,
             Progress::Invariants(batch) => {
                 proven.add(each_lemma(&batch.lemmas));
                 continue;
@@ -50,7 +49,8 @@ fn witness_of(
     }
 }
 
-/// Checks each witness, and returns how many safe and unsafe problems got none.
+/// Solves random problems and checks each witness. Returns how many problems stayed undecided,
+/// first among the safe ones and then among those with a counterexample.
 fn undecided(
     nonlinear: bool,
     solve: impl Fn(&Reduction, &Control) -> Option<Witness>,
@@ -150,14 +150,14 @@ fn a_step_takes_one_clause_even_if_two_test_the_same_local() {
     );
     let control = Control::default();
     let paths = Reduction::new(&problem, &control).unwrap().with_paths_split(&control).unwrap();
-    let unroller = bmc::Unroller::new(paths.system());
+    let unroller = bmc::Unroller::new(paths.system(), &control);
     let mut solver = crate::solver::Solver::new(&control, true);
     let next = unroller.successor(&unroller.at(0), Some(&mut solver)).unwrap();
     let taken: Vec<Term> = next.arrivals.iter().map(|edge| edge.taken).collect();
     assert_eq!((taken.len(), solver.is_satisfiable(&taken)), (2, Ok(false)));
 }
 
-/// A loop over `x`, `y` and `z` that starts from zeros, with unprimed updates.
+/// Makes a loop over `x`, `y` and `z` that starts from zeros. `<n>` stands for the constant `n`.
 fn counting_loop(width: u32, guard: &str, update: &str, violation: &str) -> Problem {
     let sort = format!("(_ BitVec {width})");
     let text = format!(
@@ -179,8 +179,8 @@ fn accelerated(problem: &Problem, budget: u64) -> Option<Witness> {
     witness_of(&accel::Config::DEFAULT, &Reduction::new(problem, &control).ok()?, None, &control)
 }
 
-/// After how many transitions, no fewer than `least`, a [`counting_loop`] first violates its query,
-/// by running its text.
+/// Runs a [`counting_loop`], and returns the first depth from `least` on at which it violates its
+/// query.
 fn first_violation(problem: &Problem, least: u32) -> Option<u32> {
     let [step, query] = [1, 2].map(|index| &problem.clauses[index]);
     let outputs = [&[step.constraint], &step.head.as_ref().unwrap().arguments[..]].concat();
@@ -227,14 +227,14 @@ fn accelerated_traces_of_random_loops_are_valid_and_have_the_true_depth() {
         let z = pick(&["z", "(bvadd z <1>)", "(bvsub z <2>)", "<#>"]);
         let problem =
             counting_loop(6, &guard, &format!("{x} {y} {z}"), &pick(&["(= x <#>)", "(= y <#>)"]));
-        // Cutting a leap at its first violation must not run out of budget.
+        // The search for the first violation within an accelerator must not run out of budget.
         let budget = if first_violation(&problem, 0).is_some() { 400 } else { 10 };
         if let Some(witness) = accelerated(&problem, budget * MILLISECOND) {
             assert_valid(&problem, &witness, &format!("seed {seed}"));
             let Witness::Trace(trace) = &witness else { panic!("seed {seed}: no trace") };
             let depth = u32::try_from(trace.depth()).unwrap();
             assert_eq!(first_violation(&problem, depth), Some(depth), "seed {seed}");
-            // A leap over a cycle of two steps may pass a violation between them.
+            // An accelerator of a cycle of two steps may pass a violation between them.
             later += usize::from(first_violation(&problem, 0) != Some(depth));
             with_loops += usize::from(has_loop(&witness));
         }

@@ -1,32 +1,38 @@
 //! Shortens a long run by writing its regular stretches as loop steps.
 //!
-//! A stretch is regular if its clauses repeat with some period and every value is a polynomial of
-//! degree at most two in the number of the round.
+//! A stretch is regular if its clauses repeat with some period, and every value is a polynomial of
+//! degree at most two in the number of the iteration.
 
 use crate::certificate::{Fact, LoopStep, Step, Trace};
 use crate::term::{Term, Value};
-use crate::theory::rounds::{count_as, counter_sort, half};
+use crate::theory::iterations::{count_as, counter_sort, half};
 
-/// Shorter traces are listed step by step, which is easier to read and to check.
+/// A trace of at most this many steps is listed in full, which is easier to read and to check.
 const MAX_LISTED: usize = 300;
+/// The body of a loop step has at most this many facts.
 const MAX_PERIOD: usize = 64;
-/// A stretch becomes a loop step once it has this many rounds.
-const MIN_ROUNDS: usize = 24;
+/// A stretch becomes a loop step once it has this many iterations.
+const MIN_ITERATIONS: usize = 24;
 
+/// One step of a concrete run.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Record {
+pub(crate) struct RunStep {
+    /// The input command that states the step's clause.
     pub(crate) command: usize,
+    /// The predicate that the step concludes, or `None` for a query.
     pub(crate) predicate: Option<usize>,
     pub(crate) values: Vec<Value>,
 }
 
-/// The values `start + i·slope + i·(i - 1)·bend`.
+/// The sequence of values `start + i·slope + i·(i - 1)·bend`.
 struct Curve {
     start: Value,
+    /// The slope and the bend, or `None` if the value is constant.
     slope: Option<(Value, Value)>,
 }
 
 impl Curve {
+    /// Fits a curve to its first three values.
     fn through([first, second, third]: [&Value; 3]) -> Option<Curve> {
         if first == second && second == third {
             return Some(Curve { start: first.clone(), slope: None });
@@ -35,17 +41,18 @@ impl Curve {
             return None;
         }
         let slope = second.sub(first);
-        // An odd second difference would need a division. Twice the period makes it even.
+        // An odd second difference would need a division, but twice the period makes it even.
         let bend = half(&third.sub(second).sub(&slope))?;
         Some(Curve { start: first.clone(), slope: Some((slope, bend)) })
     }
 
-    fn at(&self, round: i64) -> Value {
+    fn at(&self, iteration: i64) -> Value {
         let Some((slope, bend)) = &self.slope else { return self.start.clone() };
         let number = |n| Value::number(self.start.sort(), n);
-        self.start.add(&slope.add(&bend.mul(&number(round - 1))).mul(&number(round)))
+        self.start.add(&slope.add(&bend.mul(&number(iteration - 1))).mul(&number(iteration)))
     }
 
+    /// Returns the value in iteration `counter`, as a term.
     fn term(&self, counter: Term) -> Term {
         let start = Term::constant(self.start.clone());
         let Some((slope, bend)) = &self.slope else { return start };
@@ -54,59 +61,64 @@ impl Curve {
     }
 }
 
+/// A regular stretch of a run.
 struct Stretch {
-    /// The first round, with a curve for each value.
-    body: Vec<(Record, Vec<Curve>)>,
-    rounds: usize,
+    /// The steps of the first iteration, each with a curve for each of its values.
+    body: Vec<(RunStep, Vec<Curve>)>,
+    /// The number of whole iterations so far.
+    iterations: usize,
 }
 
 impl Stretch {
-    /// The stretch with this period that all of `records` form.
-    fn fit(records: &[Record], period: usize) -> Option<Stretch> {
+    /// Returns the stretch that all of `records` form with this period, if they are regular.
+    fn fit(records: &[RunStep], period: usize) -> Option<Stretch> {
         let phase = |offset: usize| {
-            let rounds = [0, 1, 2].map(|round| &records[round * period + offset]);
-            let curve = |position| Curve::through(rounds.map(|record| &record.values[position]));
+            let iterations = [0, 1, 2].map(|iteration| &records[iteration * period + offset]);
+            let curve =
+                |position| Curve::through(iterations.map(|record| &record.values[position]));
             Some((
-                rounds[0].clone(),
-                (0..rounds[0].values.len()).map(curve).collect::<Option<_>>()?,
+                iterations[0].clone(),
+                (0..iterations[0].values.len()).map(curve).collect::<Option<_>>()?,
             ))
         };
         let same_clause =
-            |(a, b): (&Record, &Record)| (a.command, a.predicate) == (b.command, b.predicate);
+            |(a, b): (&RunStep, &RunStep)| (a.command, a.predicate) == (b.command, b.predicate);
         if !records.iter().zip(&records[period..]).rev().all(same_clause) {
             return None;
         }
         let stretch = Stretch {
             body: (0..period).map(phase).collect::<Option<_>>()?,
-            rounds: records.len() / period,
+            iterations: records.len() / period,
         };
         let fits = |(index, record)| stretch.predicts(index / period, index % period, record);
         records.iter().enumerate().rev().all(fits).then_some(stretch)
     }
 
-    fn predicts(&self, round: usize, offset: usize, record: &Record) -> bool {
+    /// Whether `record` is what the stretch has at step `offset` of the given iteration.
+    fn predicts(&self, iteration: usize, offset: usize, record: &RunStep) -> bool {
         let (first, curves) = &self.body[offset];
         (first.command, first.predicate) == (record.command, record.predicate)
             && curves
                 .iter()
                 .zip(&record.values)
-                .all(|(curve, value)| curve.at(round as i64) == *value)
+                .all(|(curve, value)| curve.at(iteration as i64) == *value)
     }
 
+    /// Makes the loop step, which starts from the fact at index `from` of the trace.
     fn into_step(self, from: usize) -> Step {
         let moving =
             self.body.iter().flat_map(|(_, curves)| curves).filter(|curve| curve.slope.is_some());
         let counter = Term::variable(
             "i",
-            counter_sort(moving.map(|curve| curve.start.sort()), self.rounds as u64),
+            counter_sort(moving.map(|curve| curve.start.sort()), self.iterations as u64),
         );
-        let fact = |(first, curves): &(Record, Vec<Curve>)| Fact {
+        let fact = |(first, curves): &(RunStep, Vec<Curve>)| Fact {
             command: first.command,
             predicate: first.predicate,
             values: curves.iter().map(|curve| curve.term(counter)).collect(),
         };
         Step::Loop(LoopStep {
-            repeat: self.rounds.into(),
+            repeat: self.iterations.into(),
             counter,
             from,
             body: self.body.iter().map(fact).collect(),
@@ -114,28 +126,29 @@ impl Stretch {
     }
 }
 
-/// Takes the steps of a run one by one, and keeps only what it has not been able to fold.
+/// Takes the steps of a run one by one, and stores only the steps that it cannot fold into a loop.
 #[derive(Default)]
 pub(crate) struct Compressor {
     trace: Trace,
+    /// The stretch that the latest steps continue, which follows `trace`.
     stretch: Option<Stretch>,
-    /// The records after the trace and the stretch's whole rounds.
-    recent: Vec<Record>,
+    /// The steps that follow `trace` and the whole iterations of `stretch`.
+    recent: Vec<RunStep>,
 }
 
 impl Compressor {
-    /// The number of steps that the trace has so far.
+    /// Returns the number of steps that the trace has so far.
     pub(crate) fn len(&self) -> usize {
         self.trace.steps.len() + self.recent.len()
     }
 
-    pub(crate) fn push(&mut self, record: Record) {
+    pub(crate) fn push(&mut self, record: RunStep) {
         match &mut self.stretch {
-            Some(stretch) if stretch.predicts(stretch.rounds, self.recent.len(), &record) => {
+            Some(stretch) if stretch.predicts(stretch.iterations, self.recent.len(), &record) => {
                 self.recent.push(record);
                 if self.recent.len() == stretch.body.len() {
                     self.recent.clear();
-                    stretch.rounds += 1;
+                    stretch.iterations += 1;
                 }
             }
             _ => {
@@ -146,10 +159,12 @@ impl Compressor {
         }
     }
 
+    /// Starts a stretch if the recent steps end in enough regular iterations.
     fn open_stretch(&mut self) {
         for period in 1..=MAX_PERIOD {
-            // The record before the stretch is where the loop starts from, at its own predicate.
-            let Some(entry) = self.recent.len().checked_sub(MIN_ROUNDS * period + 1) else {
+            // The loop starts from the step before the stretch, so that step must conclude the same
+            // predicate as the last step of an iteration.
+            let Some(entry) = self.recent.len().checked_sub(MIN_ITERATIONS * period + 1) else {
                 return;
             };
             if self.recent[entry].predicate == self.recent[entry + period].predicate {
@@ -162,13 +177,15 @@ impl Compressor {
         }
     }
 
+    /// Appends the present stretch to the trace as a loop step.
     fn close_stretch(&mut self) {
         let from = self.trace.steps.len().saturating_sub(1);
         self.trace.steps.extend(self.stretch.take().map(|stretch| stretch.into_step(from)));
     }
 
+    /// Appends the recent steps to the trace one by one.
     fn list_recent(&mut self) {
-        for Record { command, predicate, values } in self.recent.drain(..) {
+        for RunStep { command, predicate, values } in self.recent.drain(..) {
             let fact = Fact {
                 command,
                 predicate,
@@ -188,17 +205,17 @@ impl Compressor {
     }
 }
 
-/// The trace with loop steps, if it is one long path.
+/// Folds the loops of a trace that is one long path. Any other trace is returned unchanged.
 pub(crate) fn compressed(trace: Trace) -> Trace {
     let record = |(index, step): (usize, &Step)| match step {
         Step::Single(fact, from) if from.iter().copied().eq(index.checked_sub(1)) => {
             let values =
                 fact.values.iter().map(|value| value.value().cloned()).collect::<Option<_>>()?;
-            Some(Record { command: fact.command, predicate: fact.predicate, values })
+            Some(RunStep { command: fact.command, predicate: fact.predicate, values })
         }
         _ => None,
     };
-    let records: Option<Vec<Record>> = trace.steps.iter().enumerate().map(record).collect();
+    let records: Option<Vec<RunStep>> = trace.steps.iter().enumerate().map(record).collect();
     let Some(records) = records.filter(|records| records.len() > MAX_LISTED) else { return trace };
     let mut compressor = Compressor::default();
     records.into_iter().for_each(|record| compressor.push(record));

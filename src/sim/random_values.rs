@@ -1,14 +1,16 @@
-//! Random values that are likely to matter to a system.
+//! Draws random values, biased towards those that are likely to matter to a system.
 
 use std::collections::BTreeMap;
 
 use crate::chc::System;
 use crate::term::{BitVec, Sort, Value, post_order};
 
+/// A seeded source of small numbers, boundary values and neighbours of a system's constants.
 pub(crate) struct RandomValues {
     rng: fastrand::Rng,
+    /// The constants that occur in the system, by sort.
     constants: BTreeMap<Sort, Vec<Value>>,
-    /// Whether to keep to numbers near zero, with which loops end soon and nothing wraps.
+    /// Whether only numbers near zero are drawn, with which loops end soon and nothing wraps.
     pub(crate) small: bool,
 }
 
@@ -27,15 +29,17 @@ impl RandomValues {
         self.rng.seed(seed);
     }
 
+    /// Draws a number below `length`.
     pub(crate) fn index(&mut self, length: usize) -> usize {
         self.rng.usize(..length)
     }
 
+    /// Returns the value itself half of the time, and otherwise the value plus or minus one.
     fn near(&mut self, value: &Value) -> Value {
         value.add(&Value::number(value.sort(), [0, 0, 1, -1][self.index(4)]))
     }
 
-    /// A value of `sort`, sometimes close to one of `neighbours`.
+    /// Draws a value of `sort`, which is sometimes close to one of `neighbours`.
     pub(crate) fn draw(&mut self, sort: Sort, neighbours: &[Value]) -> Value {
         if !sort.is_numeric() {
             return Value::number(sort, self.rng.i64(0..2));
@@ -45,6 +49,9 @@ impl RandomValues {
             .filter(|value| value.sort() == sort);
         let constants = self.constants.get(&sort).map_or(&[][..], Vec::as_slice);
         let constant = constants.get(self.rng.usize(..constants.len().max(1))).cloned();
+        // A die with twelve sides picks the distribution. Its first six sides give small numbers.
+        // Then come a neighbour, a constant, a boundary of the bit-vector range, and a large
+        // number.
         match (self.index(if self.small { 6 } else { 12 }), neighbour, constant, sort) {
             (0 | 1, ..) => Value::number(sort, self.rng.i64(0..2)),
             (2, ..) => Value::number(sort, self.rng.i64(-6..7)),
@@ -63,6 +70,7 @@ impl RandomValues {
         }
     }
 
+    /// Returns a random replacement for `value`: its negation, a number next to it, or a new draw.
     pub(crate) fn mutation(&mut self, value: &Value, neighbours: &[Value]) -> Value {
         match value.sort() {
             Sort::Bool => (!value.is_true()).into(),

@@ -1,55 +1,62 @@
-//! The simulator: random runs of a system's linear clauses, on compiled terms.
+//! The simulator, which makes random runs through a system's linear clauses on compiled terms.
 
 use std::collections::BTreeMap;
 
 use super::random_values::RandomValues;
 use crate::chc::{Clause, System};
-use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Program, Term, Value};
+use crate::tuning::sim::SimTuning;
 
-/// Draws of the locals that a clause gets before it counts as blocked.
-const TRIES: usize = 6;
-const SOLVER_BUDGET: u64 = 10 * MILLISECOND;
-/// A run ends at a number with more bits than this, or a tree with a longer path.
-const MAX_GROWTH: u64 = 512;
+/// The simulator reports its work after about this many operations.
+const OPERATIONS_PER_REPORT: usize = 10_000;
 
-/// A tree shares its parts, so a step costs no more for its being wide.
-fn is_overgrown(value: &Value) -> bool {
-    value.as_data().map_or(value.unbounded_bits(), |tree| tree.height) > MAX_GROWTH
+/// Returns the bits of an unbounded number, or the height of a tree. A tree shares its subtrees, so
+/// its width adds nothing to the cost of a step.
+fn growth(value: &Value) -> u64 {
+    value.as_data().map_or(value.unbounded_bits(), |tree| tree.height)
 }
 
 /// One use of a clause in a run.
-pub(crate) struct Move<'a> {
+pub(crate) struct ClauseUse<'a> {
     pub(crate) clause: usize,
     pub(crate) locals: &'a [Value],
-    /// What it concludes; empty for a query.
+    /// The arguments that the clause concludes. They are empty for a query.
     pub(crate) state: &'a [Value],
 }
 
+/// Makes repeatable random runs. A location is the index of a predicate, and the facts leave from
+/// an extra, last location.
 pub(crate) struct Simulator<'a> {
     system: &'a System,
     control: Control,
+    tuning: SimTuning,
     /// For each clause that can be run, programs for its guard and its head.
     programs: Vec<Option<(Program, Program)>>,
-    /// The runnable clauses out of each predicate, and last the facts.
+    /// For each location, the runnable clauses that leave it.
     exits: Vec<Vec<usize>>,
+    /// For each location, the runnable queries that apply there.
     queries: Vec<Vec<usize>>,
-    /// For each fact with a guard that is hard to hit, locals that a solver found for it.
+    /// For each fact whose guard is hard to satisfy at random, values of its locals from a solver.
     solved: BTreeMap<usize, Vec<Vec<Value>>>,
-    /// For each predicate, the clauses that are tried first, each with a local to make large.
-    greedy: Vec<Vec<(usize, usize)>>,
+    /// For each location, the accelerators, which are tried before the other exits. Each is a
+    /// clause and the position of its iteration counter among its locals.
+    accelerators: Vec<Vec<(usize, usize)>>,
     random: RandomValues,
-    /// The locals that each clause last had, and the exit that each predicate last took.
+    /// For each clause, the values that its locals last had.
     locals: Vec<Vec<Value>>,
+    /// For each location, the position in `exits` of the clause that was last taken.
     last_exit: Vec<usize>,
-    /// One choice in this many is made anew; the rest repeat the last, so that runs get far.
+    /// One choice in this many is made anew. The others repeat the last choice, so that runs get
+    /// far.
     persistence: usize,
+    /// The work that has not yet been reported to `control`.
     operations: usize,
 }
 
 impl<'a> Simulator<'a> {
     pub(crate) fn new(system: &'a System, control: &Control) -> Result<Simulator<'a>, Halt> {
-        let start = system.predicates.len();
+        let (start, tuning) = (system.predicates.len(), control.tuning().sim);
         let is_runnable = |clause: &Clause| clause.body.len() <= 1 && clause.guard.is_evaluable();
         let exits = system.by_source(|clause| is_runnable(clause) && !clause.is_query());
         let queries = system.by_source(|clause| is_runnable(clause) && clause.is_query());
@@ -62,9 +69,10 @@ impl<'a> Simulator<'a> {
         let mut simulator = Simulator {
             system,
             control: control.clone(),
+            tuning,
             programs,
             last_exit: vec![0; exits.len()],
-            greedy: vec![Vec::new(); exits.len()],
+            accelerators: vec![Vec::new(); exits.len()],
             exits,
             queries,
             solved: BTreeMap::new(),
@@ -74,7 +82,8 @@ impl<'a> Simulator<'a> {
             operations: 0,
         };
         for fact in simulator.exits[start].clone() {
-            if (0..4 * TRIES).filter(|_| simulator.is_enabled(fact, &[])).count() < 2 * TRIES {
+            let hits = (0..tuning.fact_probes).filter(|_| simulator.is_enabled(fact, &[])).count();
+            if hits < tuning.fact_probes / 2 {
                 let solutions = simulator.solve_guard(fact).attempted()?;
                 simulator.solved.insert(fact, solutions.unwrap_or_default());
             }
@@ -82,7 +91,8 @@ impl<'a> Simulator<'a> {
         Ok(simulator)
     }
 
-    /// Has runs prefer the clause, with the largest value of its local `counter` that they can find.
+    /// Makes runs prefer the clause `index`, with the largest value of its local `counter` that
+    /// they find.
     pub(crate) fn maximise(&mut self, index: usize, counter: Term) {
         let clause = &self.system.clauses[index];
         let position = clause
@@ -92,12 +102,13 @@ impl<'a> Simulator<'a> {
             .filter(|_| self.programs[index].is_some());
         if let Some((source, position)) = clause.source().zip(position) {
             self.exits[source].retain(|&exit| exit != index);
-            self.greedy[source].push((index, position));
+            self.accelerators[source].push((index, position));
         }
     }
 
-    /// Says whether the clause is enabled with a counter of at least one.
-    fn count_up(&mut self, clause: usize, position: usize, state: &[Value]) -> bool {
+    /// Draws the clause's locals, and maximises the one at `position` bit by bit. Returns whether
+    /// the clause is enabled with a counter of at least one.
+    fn maximise_counter(&mut self, clause: usize, position: usize, state: &[Value]) -> bool {
         let variables = &self.system.clauses[clause].locals;
         let sort = variables[position].sort();
         self.locals[clause] =
@@ -108,7 +119,8 @@ impl<'a> Simulator<'a> {
         }
         let doublings =
             std::iter::successors(Some(Value::number(sort, 1)), |power| Some(power.add(power)));
-        let powers: Vec<Value> = doublings.take(sort.width().unwrap_or(40) as usize).collect();
+        let bits = sort.width().unwrap_or(self.tuning.unbounded_counter_bits);
+        let powers: Vec<Value> = doublings.take(bits as usize).collect();
         let mut best = Value::zero(sort);
         for power in powers.iter().rev() {
             self.locals[clause][position] = best.add(power);
@@ -120,38 +132,40 @@ impl<'a> Simulator<'a> {
         self.guard_holds(clause, state)
     }
 
-    /// Varied solutions: each keeps as many random values as it can.
+    /// Returns varied solutions of a fact's guard. Each starts from random values, and gives up one
+    /// value from the unsatisfiable core until the rest can be satisfied.
     fn solve_guard(&mut self, fact: usize) -> Result<Vec<Vec<Value>>, Halt> {
         let clause = &self.system.clauses[fact];
-        let control = self.control.limited(8 * SOLVER_BUDGET);
+        let control = self.control.limited(self.tuning.fact_budget);
         let mut solver = Solver::for_small_queries(&control, clause.is_bit_level());
-        solver.set_budget(Some(SOLVER_BUDGET));
+        solver.set_budget(Some(self.tuning.fact_query_budget));
         solver.assert(clause.guard);
         let mut solutions = Vec::new();
-        for round in 0..16 {
+        for round in 0..self.tuning.fact_solutions {
             self.random.small = round % 2 == 0;
-            let mut wishes: Vec<Term> = clause
+            let mut preferences: Vec<Term> = clause
                 .locals
                 .iter()
                 .map(|l| l.has_value(&self.random.draw(l.sort(), &[])))
                 .collect();
             loop {
-                match solver.is_satisfiable(&wishes).attempted()? {
+                match solver.is_satisfiable(&preferences).attempted()? {
                     Some(true) => break solutions.push(solver.values(&clause.locals)?),
                     Some(false) => {}
                     None => return Ok(solutions),
                 }
                 let core: Vec<usize> =
-                    (0..wishes.len()).filter(|&i| solver.is_in_core(wishes[i])).collect();
+                    (0..preferences.len()).filter(|&i| solver.is_in_core(preferences[i])).collect();
                 if core.is_empty() {
                     return Ok(solutions);
                 }
-                wishes.remove(core[self.random.index(core.len())]);
+                preferences.remove(core[self.random.index(core.len())]);
             }
         }
         Ok(solutions)
     }
 
+    /// Evaluates the clause's guard on `state` and the clause's present locals.
     fn guard_holds(&mut self, clause: usize, state: &[Value]) -> bool {
         let (guard, _) = self.programs[clause].as_mut().expect("a runnable clause");
         guard.run(state.iter().chain(&self.locals[clause]));
@@ -167,7 +181,7 @@ impl<'a> Simulator<'a> {
         if (variables.is_empty() || repeats) && self.guard_holds(clause, state) {
             return true;
         }
-        for _ in 0..TRIES.min(3 * variables.len()) {
+        for _ in 0..self.tuning.tries.min(self.tuning.tries_per_local * variables.len()) {
             self.locals[clause].clear();
             self.locals[clause]
                 .extend(variables.iter().map(|local| self.random.draw(local.sort(), state)));
@@ -183,69 +197,76 @@ impl<'a> Simulator<'a> {
         true
     }
 
-    fn next_clause(&mut self, place: usize, state: &[Value]) -> Option<usize> {
-        for position in 0..self.queries[place].len() {
-            if self.is_enabled(self.queries[place][position], state) {
-                return Some(self.queries[place][position]);
+    /// Chooses an enabled clause: a query if possible, then an accelerator, then any other exit.
+    fn next_clause(&mut self, location: usize, state: &[Value]) -> Option<usize> {
+        for position in 0..self.queries[location].len() {
+            if self.is_enabled(self.queries[location][position], state) {
+                return Some(self.queries[location][position]);
             }
         }
-        let leaps = self.greedy[place].len();
-        let first = if leaps > 1 { self.random.index(leaps) } else { 0 };
-        for offset in 0..leaps {
-            let (clause, counter) = self.greedy[place][(first + offset) % leaps];
-            if self.random.index(16) != 0 && self.count_up(clause, counter, state) {
+        let accelerators = self.accelerators[location].len();
+        let first = if accelerators > 1 { self.random.index(accelerators) } else { 0 };
+        for offset in 0..accelerators {
+            let (clause, counter) = self.accelerators[location][(first + offset) % accelerators];
+            if self.random.index(self.tuning.accelerator_skip) != 0
+                && self.maximise_counter(clause, counter, state)
+            {
                 return Some(clause);
             }
         }
-        let count = self.exits[place].len();
+        let count = self.exits[location].len();
         if count > 1 && self.random.index(self.persistence) == 0 {
-            self.last_exit[place] = self.random.index(count);
+            self.last_exit[location] = self.random.index(count);
         }
         for _ in 0..count {
-            let clause = self.exits[place][self.last_exit[place]];
+            let clause = self.exits[location][self.last_exit[location]];
             if self.is_enabled(clause, state) {
                 return Some(clause);
             }
-            self.last_exit[place] = (self.last_exit[place] + 1) % count;
+            self.last_exit[location] = (self.last_exit[location] + 1) % count;
         }
         None
     }
 
-    /// Makes the run with this number, which is the same each time, and says whether it ends in a
-    /// query. It stops at a step that changes nothing, unless another choice is to be had.
+    /// Makes the run with this number, calls `visit` for each step, and returns whether the run
+    /// ends in a query. The same number always gives the same run. A run also ends when its state
+    /// stops changing or grows too large.
     pub(crate) fn run(
         &mut self,
         number: u64,
         max_steps: u64,
-        mut visit: impl FnMut(Move<'_>),
+        mut visit: impl FnMut(ClauseUse<'_>),
     ) -> Result<bool, Halt> {
         self.random.reseed(self.control.seed().wrapping_mul(0x9e37_79b9).wrapping_add(number));
         self.random.small = number.is_multiple_of(2);
-        self.persistence = [1, 1, 8, 1 << 30, 200][(number % 5) as usize];
+        // Of five runs, two choose anew at every step, and one practically never does.
+        let styles = [1, 1, self.tuning.low_persistence, 1 << 30, self.tuning.high_persistence];
+        self.persistence = styles[(number % styles.len() as u64) as usize];
         self.locals.iter_mut().for_each(Vec::clear);
         self.last_exit
             .iter_mut()
             .zip(&self.exits)
             .for_each(|(last, exits)| *last = self.random.index(exits.len().max(1)));
-        let (mut place, mut state, mut idle) = (self.system.predicates.len(), Vec::new(), 0);
+        let (mut location, mut state, mut idle) = (self.system.predicates.len(), Vec::new(), 0);
         for _ in 0..max_steps {
-            let Some(clause) = self.next_clause(place, &state) else { break };
+            let Some(clause) = self.next_clause(location, &state) else { break };
             let (_, head) = self.programs[clause].as_mut().expect("a runnable clause");
             head.run(state.iter().chain(&self.locals[clause]));
             let target = self.system.clauses[clause].target();
-            idle = if target == Some(place) && head.outputs().eq(&state) { idle + 1 } else { 0 };
+            idle = if target == Some(location) && head.outputs().eq(&state) { idle + 1 } else { 0 };
             state.clear();
             state.extend(head.outputs().cloned());
-            visit(Move { clause, locals: &self.locals[clause], state: &state });
+            visit(ClauseUse { clause, locals: &self.locals[clause], state: &state });
             let Some(target) = target else { return Ok(true) };
-            place = target;
-            // Each store copies its array.
+            location = target;
+            // Arrays count by their cells, because each store copies its array.
             self.operations +=
                 head.cost() + state.iter().map(|value| 1 + 2 * value.cell_count()).sum::<usize>();
-            if self.operations > 10_000 {
+            if self.operations > OPERATIONS_PER_REPORT {
                 self.control.spend(std::mem::take(&mut self.operations) as u64 / 60)?;
             }
-            if idle > TRIES || state.iter().any(is_overgrown) {
+            let is_overgrown = state.iter().any(|value| growth(value) > self.tuning.max_growth);
+            if idle > self.tuning.max_idle_steps || is_overgrown {
                 break;
             }
         }

@@ -1,22 +1,19 @@
-//! What a system itself talks about: its comparisons, its constants, and which variables meet.
+//! The vocabulary of a system: its comparisons, its constants, and the variables that interact.
 //!
-//! It is gathered over [`Slots`], the state variables that all predicates share, so a test made in
-//! one clause is known at every predicate that carries the same values.
+//! The vocabulary is gathered over [`Slots`], the state variables that all predicates share. A test
+//! in one clause is therefore known at every predicate that carries the same values.
 
 use std::collections::BTreeSet;
 
-use super::views::{View, at_other_widths};
+use super::views::{WidthView, at_other_widths};
 use crate::chc::{Clause, System};
 use crate::term::{
     Op, Sort, Substitution, Term, TermMap, TermSet, Value, post_order, size, variables,
 };
 use crate::transform::Slots;
+use crate::tuning::theory::TheoryTuning;
 
-pub(super) const MAX_ATOM_SIZE: usize = 24;
-/// Those with the most bits are kept.
-const MAX_VIEWS: usize = 24;
-
-/// The formulas under `roots` that are not made from other formulas.
+/// Returns the atoms under `roots`: the evaluable formulas that are not Boolean combinations.
 pub(crate) fn atoms_of(roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
     let mut atoms =
         post_order(roots, |term| matches!(term.op(), Op::Constant | Op::Forall | Op::Exists));
@@ -24,32 +21,39 @@ pub(crate) fn atoms_of(roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
     atoms
 }
 
+/// The material from which engines make candidate lemmas and abstractions for a system.
 pub(crate) struct Vocabulary {
     slots: Slots,
-    /// Atoms over slot variables, each with those variables.
+    /// The atoms over slot variables, each with the variables that it reads.
     atoms: Vec<(Term, Vec<Term>)>,
     /// For each slot variable, the constants that it is given or compared with.
     constants: TermMap<BTreeSet<Value>>,
     /// For each slot variable, the constants by which it is stepped.
     strides: TermMap<BTreeSet<Value>>,
-    /// Slot variables of one sort that occur in one atom or one assignment.
+    /// The pairs of slot variables of one sort that occur together in an atom or an assignment.
     pairs: BTreeSet<(Term, Term)>,
     /// For each predicate, the clauses whose first premise it is.
     exits: Vec<Vec<usize>>,
     /// The orders that the system uses on bit-vectors.
     orders: Vec<Op>,
-    /// The ways in which it extends words: `true` stands for extension with the sign.
+    /// The kinds of extension that the system uses, where `true` is sign extension.
     extensions: Vec<bool>,
+    tuning: TheoryTuning,
 }
 
 /// The part of a vocabulary that one predicate can express, over its parameters.
 pub(crate) struct Words {
+    /// The atoms that read only the predicate's parameters.
     pub(crate) atoms: Vec<Term>,
+    /// For each parameter, the constants that it is given or compared with.
     pub(crate) constants: Vec<Vec<Value>>,
+    /// For each parameter, the constants by which it is stepped.
     pub(crate) strides: Vec<Vec<Value>>,
+    /// The positions of the pairs of parameters that interact.
     pub(crate) pairs: Vec<(usize, usize)>,
 }
 
+/// Returns the kinds of extension in the system, or zero extension if it has none.
 fn extensions(system: &System) -> Vec<bool> {
     let terms = post_order(system.clauses.iter().flat_map(Clause::terms), Term::is_constant);
     let mut ways: BTreeSet<bool> =
@@ -62,6 +66,10 @@ fn extensions(system: &System) -> Vec<bool> {
 
 impl Vocabulary {
     pub(crate) fn new(system: &System) -> Vocabulary {
+        Vocabulary::tuned(system, TheoryTuning::default())
+    }
+
+    pub(crate) fn tuned(system: &System, tuning: TheoryTuning) -> Vocabulary {
         let (atoms, constants, strides, pairs, orders) = Default::default();
         let mut vocabulary = Vocabulary {
             slots: Slots::new(system),
@@ -72,13 +80,15 @@ impl Vocabulary {
             pairs,
             orders,
             extensions: extensions(system),
+            tuning,
         };
         let mut found = Vec::new();
         system.clauses.iter().for_each(|clause| vocabulary.read(clause, &mut found));
         let slots: TermSet = vocabulary.slots.variables.iter().copied().collect();
         let mut seen = TermSet::default();
-        for atom in
-            found.into_iter().filter(|&atom| seen.insert(atom) && size([atom]) <= MAX_ATOM_SIZE)
+        for atom in found
+            .into_iter()
+            .filter(|&atom| seen.insert(atom) && size([atom]) <= tuning.max_atom_size)
         {
             if atom.args().first().is_some_and(|side| side.sort().width().is_some())
                 && matches!(atom.op(), Op::Le | Op::SignedLe)
@@ -104,16 +114,18 @@ impl Vocabulary {
         vocabulary
     }
 
+    /// Records that the variables of `group` interact.
     fn relate(&mut self, group: &[Term]) {
-        for (&a, &b) in group.iter().take(6).flat_map(|a| group.iter().take(6).map(move |b| (a, b)))
-        {
+        let group = &group[..group.len().min(self.tuning.max_interacting)];
+        for (&a, &b) in group.iter().flat_map(|a| group.iter().map(move |b| (a, b))) {
             if a < b && a.sort() == b.sort() && a.sort().is_numeric() {
                 self.pairs.insert((a, b));
             }
         }
     }
 
-    /// Notes the clause's assignments, and adds its atoms as seen from each premise and from the head.
+    /// Records the constants and strides of the clause's assignments. Adds the clause's atoms to
+    /// `found`, restated over the slots of each premise and over the slots of the head.
     fn read(&mut self, clause: &Clause, found: &mut Vec<Term>) {
         let atoms = atoms_of(clause.terms());
         let on_slots = |predicate| self.slots.arguments(predicate, &self.slots.variables);
@@ -127,7 +139,9 @@ impl Vocabulary {
         for (&slot, &argument) in targets.iter().zip(clause.head_arguments()) {
             let mut values = vec![argument];
             let mut seen = TermSet::default();
-            while let Some(value) = values.pop().filter(|_| seen.len() < 64) {
+            while let Some(value) =
+                values.pop().filter(|_| seen.len() < self.tuning.max_assignment_branches)
+            {
                 match (value.op(), value.args()) {
                     _ if !seen.insert(value) => {}
                     (Op::Ite, [_, branches @ ..]) => values.extend(branches),
@@ -140,7 +154,10 @@ impl Vocabulary {
                     }
                     _ => {}
                 }
-                if value != slot && value.op() != Op::Ite && value.args().len() <= 4 {
+                if value != slot
+                    && value.op() != Op::Ite
+                    && value.args().len() <= self.tuning.max_related_operands
+                {
                     let sources = value
                         .args()
                         .iter()
@@ -170,6 +187,7 @@ impl Vocabulary {
         }
     }
 
+    /// Returns the part of the vocabulary that the predicate can express.
     pub(crate) fn words(&self, system: &System, predicate: usize) -> Words {
         let slots = self.slots.arguments(predicate, &self.slots.variables);
         let position: TermMap<usize> = slots.iter().copied().zip(0..).collect();
@@ -194,22 +212,22 @@ impl Vocabulary {
         }
     }
 
-    /// The parameters at each other's widths.
-    pub(crate) fn views(&self, parameters: &[Term]) -> Vec<View> {
+    /// Returns the parameters truncated or extended to each other's widths.
+    pub(crate) fn views(&self, parameters: &[Term]) -> Vec<WidthView> {
         let mut views = at_other_widths(parameters, &self.extensions);
         views.sort_by_key(|(_, view)| {
             std::cmp::Reverse(view.width().min(view.args()[view.args().len() - 1].width()))
         });
-        views.truncate(MAX_VIEWS);
+        views.truncate(self.tuning.max_views);
         views
     }
 
-    /// The clauses whose first premise is the predicate.
+    /// Returns the clauses whose first premise is the predicate.
     pub(crate) fn exits<'a>(&self, system: &'a System, predicate: usize) -> Vec<&'a Clause> {
         self.exits[predicate].iter().map(|&index| &system.clauses[index]).collect()
     }
 
-    /// The orders worth trying on a sort.
+    /// Returns the orders that are worth trying on a sort.
     pub(crate) fn orders_on(&self, sort: Sort) -> &[Op] {
         match sort {
             Sort::BitVec(_) => &self.orders,

@@ -1,9 +1,10 @@
 //! Reasoning with equalities at word level. A SAT solver needs minutes to see that two long sums
-//! agree; substitution and elimination see it at once.
+//! agree, whereas substitution and Gaussian elimination see it at once.
 
 use crate::term::{BitVec, Op, Polynomial, Slicer, Substitution, Term, TermMap, Value, variables};
 
-/// The polynomial that a formula says is zero. A congruence on the low bits of a sum counts.
+/// Returns the polynomial that a formula says is zero. A congruence on the low bits of a sum counts
+/// as such an equation too.
 pub(crate) fn as_equation(formula: Term) -> Option<Polynomial> {
     let (Op::Eq, &[left, right]) = (formula.op(), formula.args()) else { return None };
     if let (Op::Extract { high, low: 0 }, &[sum], Some(residue)) =
@@ -17,19 +18,22 @@ pub(crate) fn as_equation(formula: Term) -> Option<Polynomial> {
     left.sort().is_numeric().then(|| Polynomial::of(left).minus(&Polynomial::of(right)))
 }
 
+/// A set of equations in solved form, by which other formulas are simplified.
 pub(crate) struct Equations {
+    /// The value of each variable that an equation could be solved for.
     solved: Substitution,
-    /// The bit-vector equations that could not be solved for a variable, in Howell form, by their
-    /// last monomial.
+    /// The other bit-vector equations, keyed by their last monomial. They are in Howell form, which
+    /// is the echelon form for arithmetic modulo 2^w.
     rows: TermMap<Polynomial>,
+    /// Recognises a word that is put together from its own slices.
     slicer: Slicer,
 }
 
 impl Equations {
-    /// Takes the equalities among `facts`.
+    /// Solves the equalities among `facts`, and ignores the other facts.
     pub(crate) fn new(facts: &[Term]) -> Equations {
         let (mut solutions, mut unsolved) = (TermMap::default(), Vec::new());
-        // For each variable, the solved ones whose values may hold it.
+        // For each variable, this lists the solved variables whose values may mention it.
         let mut holders: TermMap<Vec<Term>> = TermMap::default();
         for &fact in facts.iter().filter(|fact| fact.op() == Op::Eq && fact.is_evaluable()) {
             let known =
@@ -62,12 +66,13 @@ impl Equations {
         equations
     }
 
-    /// The term without the solved variables.
+    /// Replaces the solved variables in the term by their values.
     pub(crate) fn substitute(&mut self, term: Term) -> Term {
         self.solved.apply(term)
     }
 
-    /// As [`Equations::substitute`], but `true` for a combination of the equations.
+    /// Substitutes into the formula, and returns a constant if a linear combination of the
+    /// equations decides it.
     pub(crate) fn decide(&mut self, formula: Term) -> Term {
         let formula = self.substitute(formula);
         if formula.has_extraction() && self.slicer.whole(formula).is_true() {
@@ -83,10 +88,11 @@ impl Equations {
         }
     }
 
+    /// Subtracts multiples of `rows` from `row` for as long as that eliminates its last monomial.
     fn reduce(&self, mut row: Polynomial) -> Polynomial {
         while let Some((monomial, Value::BitVec(coefficient))) = row.monomials.last() {
             let Some(pivot) = self.rows.get(monomial) else { break };
-            let zeros = leading_zeros(pivot);
+            let zeros = pivot_exponent(pivot);
             if coefficient.trailing_zeros() < zeros {
                 break;
             }
@@ -96,6 +102,7 @@ impl Equations {
         row
     }
 
+    /// Adds an equation to `rows`, and restores the Howell form.
     fn insert(&mut self, row: Polynomial) {
         let mut pending = vec![row];
         while let Some(row) = pending.pop() {
@@ -112,11 +119,13 @@ impl Equations {
     }
 }
 
-/// The exponent of the power of two that leads a row.
-fn leading_zeros(row: &Polynomial) -> u32 {
+/// Returns the exponent of the power of two that is the row's leading coefficient.
+fn pivot_exponent(row: &Polynomial) -> u32 {
     row.monomials.last().and_then(|(_, c)| c.as_bitvec()).map_or(0, BitVec::trailing_zeros)
 }
 
+/// Solves an equation for a variable whose coefficient is 1 or -1, and returns the variable and its
+/// value.
 fn solution(equation: &Polynomial) -> Option<(Term, Term)> {
     let is_plain =
         |(monomial, c): &&(Term, Value)| monomial.is_variable() && (c.is_one() || c.neg().is_one());

@@ -1,5 +1,5 @@
-//! Sums of linear inequalities. The part of a conflict's sum that comes from one side is an
-//! interpolant (McMillan, 2005).
+//! Weighted sums of linear inequalities, as in Farkas' lemma. The part of a conflict's sum that
+//! comes from one side of the conflict is an interpolant (McMillan, 2005).
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use crate::solver::{Halt, Solver};
 use crate::term::{Op, Polynomial, Sort, Term, Value};
 
-/// The inequality that follows from these, each times its positive factor. `None` unless all are
+/// Adds up inequalities, each multiplied by its positive factor. Returns `None` unless all are
 /// inequalities between numbers of one sort.
 pub(crate) fn weighted_sum(combination: &[(Term, BigRational)]) -> Option<Term> {
     let denominator =
@@ -36,21 +36,22 @@ pub(crate) fn weighted_sum(combination: &[(Term, BigRational)]) -> Option<Term> 
     Some(if is_strict { !zero.at_most(sum) } else { sum.at_most(zero) })
 }
 
-/// The literals, which hold in the solver's model, with inequalities that hold there in place of those
-/// that say whether numbers are equal. Only inequalities can be added up.
+/// Replaces each equality or disequality between numbers by inequalities that hold in the solver's
+/// model, since only inequalities can be added up. All `literals` must hold in that model.
 pub(crate) fn as_inequalities(literals: &[Term], solver: &mut Solver) -> Result<Vec<Term>, Halt> {
     let mut found = Vec::new();
     for &literal in literals {
         let (atom, positive) = literal.split_polarity();
         match (atom.op(), atom.args()) {
-            (Op::Eq, &[a, b]) if matches!(a.sort(), Sort::Int | Sort::Real) => match positive {
-                true => found.extend([a.at_most(b), b.at_most(a)]),
-                false => found.push(!if solver.holds(a.at_most(b))? {
-                    b.at_most(a)
+            (Op::Eq, &[a, b]) if matches!(a.sort(), Sort::Int | Sort::Real) => {
+                if positive {
+                    found.extend([a.at_most(b), b.at_most(a)]);
+                } else if solver.holds(a.at_most(b))? {
+                    found.push(!b.at_most(a));
                 } else {
-                    a.at_most(b)
-                }),
-            },
+                    found.push(!a.at_most(b));
+                }
+            }
             _ => found.push(literal),
         }
     }

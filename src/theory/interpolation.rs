@@ -1,60 +1,64 @@
-//! Craig interpolants without proofs, from projections and unsatisfiable cores (Chockler, Ivrii and
-//! Matsliah, 2012).
+//! Craig interpolants without proofs, from model-based projections and unsatisfiable cores
+//! (Chockler, Ivrii and Matsliah, 2012).
 //!
-//! What either side already says about the shared variables is used as it stands. The rest is covered
-//! by cubes, on both sides in turn, since often only one of them has a short cover.
+//! A conjunct that mentions only shared variables is used as it stands. The rest is covered by
+//! cubes, on both sides in turn, since often only one side has a short cover.
 
 use super::mbp::{implicant, project};
-use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Sort, Term, TermSet, size, variables};
+use crate::tuning::theory::TheoryTuning;
 
-/// Minimising a core may take this much work, and twice what finding it took.
-const MINIMISING_BUDGET: u64 = MILLISECOND;
-
-struct Side {
-    /// The conjuncts over the shared variables, small ones first.
+/// One of the two formulas between which an interpolant is sought.
+struct InterpolationSide {
+    /// The conjuncts that mention only shared variables, small ones first.
     public: Vec<Term>,
+    /// The other conjuncts.
     private: Vec<Term>,
-    /// Turns `private` on.
-    switch: Term,
-    /// Cubes over the shared variables that contradict the other side.
+    /// The activation literal of `private`.
+    activation: Term,
+    /// The cubes found so far, which are over the shared variables and contradict the other side.
     cover: Vec<Term>,
-    /// Confines the solver to what is outside the cover.
+    /// The activation literal of the clauses that block the cubes of `cover`.
     uncovered: Term,
+    /// The work spent on this side's cover.
     spent: u64,
 }
 
-impl Side {
-    fn new(formula: Term, shared: &TermSet, solver: &mut Solver) -> Side {
+impl InterpolationSide {
+    fn new(formula: Term, shared: &TermSet, solver: &mut Solver) -> InterpolationSide {
         let is_public =
             |&part: &Term| variables([part]).iter().all(|variable| shared.contains(variable));
         let (mut public, private): (Vec<Term>, Vec<Term>) =
             formula.conjuncts().into_iter().partition(is_public);
         public.sort_by_cached_key(|&part| size([part]));
-        let [switch, uncovered] = [(); 2].map(|()| Term::variable("", Sort::Bool));
-        private.iter().for_each(|&part| solver.assert(switch.implies(part)));
-        Side { public, private, switch, cover: Vec::new(), uncovered, spent: 0 }
+        let [activation, uncovered] = [(); 2].map(|()| Term::variable("", Sort::Bool));
+        private.iter().for_each(|&part| solver.assert(activation.implies(part)));
+        InterpolationSide { public, private, activation, cover: Vec::new(), uncovered, spent: 0 }
     }
 
+    /// Returns assumptions that are equivalent to the side's whole formula.
     fn whole(&self) -> Vec<Term> {
-        [&[self.switch], &self.public[..]].concat()
+        [&[self.activation], &self.public[..]].concat()
     }
 }
 
-/// A formula over `shared` that follows from `a` and contradicts `b`, which must contradict each other.
+/// Returns a formula over `shared` that follows from `a` and contradicts `b`. The conjunction of
+/// `a` and `b` must be unsatisfiable.
 pub(crate) fn interpolant(
     a: Term,
     b: Term,
     shared: &[Term],
     control: &Control,
 ) -> Result<Term, Halt> {
+    let tuning = control.tuning().theory;
     let shared: TermSet = shared.iter().copied().collect();
     let mut solver = Solver::for_small_queries(control, a.is_bit_level() && b.is_bit_level());
-    let mut sides = [a, b].map(|formula| Side::new(formula, &shared, &mut solver));
+    let mut sides = [a, b].map(|formula| InterpolationSide::new(formula, &shared, &mut solver));
 
     let mut plain = Vec::new();
     for own in [1, 0] {
-        let core = minimal_core(&mut solver, &sides[1 - own].whole(), &sides[own].public)?;
+        let core = minimal_core(&mut solver, &sides[1 - own].whole(), &sides[own].public, tuning)?;
         plain.extend(core.map(|core| Term::all(core).with_polarity(own == 0)));
     }
     if let Some(shortest) = plain.into_iter().min_by_key(|&formula| size([formula])) {
@@ -64,37 +68,47 @@ pub(crate) fn interpolant(
     let public = [&sides[0].public[..], &sides[1].public].concat();
     loop {
         let (own, before) = (usize::from(sides[1].spent < sides[0].spent), control.spent());
-        if !solver
-            .is_satisfiable(&[&[sides[own].switch, sides[own].uncovered], &public[..]].concat())?
-        {
-            return assembled(&mut solver, &sides, own);
+        if !solver.is_satisfiable(
+            &[&[sides[own].activation, sides[own].uncovered], &public[..]].concat(),
+        )? {
+            return assembled(&mut solver, &sides, own, tuning);
         }
         let mut cube = project(implicant(&sides[own].private, &mut solver)?, &shared, &mut solver)?;
         control.spend(10 + size(sides[own].private.iter().copied()) as u64 / 2)?;
         cube.sort_by_cached_key(|&literal| size([literal]));
-        let other = [&[sides[1 - own].switch], &public[..]].concat();
-        let cube = Term::all(minimal_core(&mut solver, &other, &cube)?.ok_or(Halt::Incomplete)?);
+        let other = [&[sides[1 - own].activation], &public[..]].concat();
+        let cube =
+            Term::all(minimal_core(&mut solver, &other, &cube, tuning)?.ok_or(Halt::Incomplete)?);
         solver.assert(sides[own].uncovered.implies(!cube));
         sides[own].cover.push(cube);
         sides[own].spent += control.spent() - before;
     }
 }
 
-/// The interpolant from the complete cover of one side, with those public conjuncts that it needs.
-fn assembled(solver: &mut Solver, sides: &[Side; 2], own: usize) -> Result<Term, Halt> {
+/// Builds the interpolant from the complete cover of side `own` and the public conjuncts that it
+/// needs.
+fn assembled(
+    solver: &mut Solver,
+    sides: &[InterpolationSide; 2],
+    own: usize,
+    tuning: TheoryTuning,
+) -> Result<Term, Halt> {
     let (side, other, cover) =
         (&sides[own], &sides[1 - own], Term::any(sides[own].cover.iter().copied()));
-    let conditions = minimal_core(solver, &[side.whole(), vec![!cover]].concat(), &other.public)?;
+    let conditions =
+        minimal_core(solver, &[side.whole(), vec![!cover]].concat(), &other.public, tuning)?;
     let claim = Term::all(conditions.ok_or(Halt::Incomplete)?).implies(cover);
-    let facts = minimal_core(solver, &[other.whole(), vec![claim]].concat(), &side.public)?;
+    let facts = minimal_core(solver, &[other.whole(), vec![claim]].concat(), &side.public, tuning)?;
     Ok(Term::all(facts.ok_or(Halt::Incomplete)?).and(claim).with_polarity(own == 0))
 }
 
-/// Few of `optional`, and early ones, that contradict `fixed`. `None` if all of them do not.
+/// Returns a small subset of `optional` that contradicts `fixed`, and prefers early formulas.
+/// Returns `None` if the whole of `optional` is consistent with `fixed`.
 fn minimal_core(
     solver: &mut Solver,
     fixed: &[Term],
     optional: &[Term],
+    tuning: TheoryTuning,
 ) -> Result<Option<Vec<Term>>, Halt> {
     let core_of = |solver: &mut Solver, formulas: &[Term]| -> Result<Option<Vec<Term>>, Halt> {
         let is_satisfiable = solver.is_satisfiable(&[fixed, formulas].concat())?;
@@ -103,7 +117,8 @@ fn minimal_core(
     };
     let start = solver.spent();
     let Some(mut core) = core_of(solver, optional)? else { return Ok(None) };
-    let end = solver.spent() + 2 * (solver.spent() - start) + MINIMISING_BUDGET;
+    let budget = tuning.core_budget_factor * (solver.spent() - start) + tuning.core_budget;
+    let end = solver.spent() + budget;
     for formula in core.clone().into_iter().rev() {
         let fewer: Vec<Term> = core.iter().copied().filter(|&own| own != formula).collect();
         if fewer.len() < core.len() && solver.spent() < end {

@@ -1,4 +1,4 @@
-//! Formulas about each predicate of a system.
+//! Collections of lemmas about the predicates of a system.
 
 use rustc_hash::FxHashSet;
 
@@ -8,11 +8,12 @@ use crate::term::Term;
 /// For each predicate, formulas over its parameters that are meant as a conjunction.
 pub(crate) type Lemmas = Vec<Vec<Term>>;
 
+/// Returns the conjunction of each predicate's lemmas.
 pub(crate) fn conjunctions(lemmas: &[Vec<Term>]) -> Vec<Term> {
     lemmas.iter().map(|formulas| Term::all(formulas.iter().copied())).collect()
 }
 
-/// Lemmas that only grow, with each conjunct once.
+/// A growing set of lemmas, which holds each conjunct once.
 pub(crate) struct LemmaSet {
     lemmas: Lemmas,
     members: FxHashSet<(usize, Term)>,
@@ -47,7 +48,7 @@ impl LemmaSet {
     }
 }
 
-/// Each formula with its predicate.
+/// Returns each lemma with the index of its predicate.
 pub(crate) fn each_lemma(lemmas: &[Vec<Term>]) -> impl Iterator<Item = (usize, Term)> {
     let lists = lemmas.iter().enumerate();
     lists

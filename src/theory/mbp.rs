@@ -1,9 +1,9 @@
-//! Model-based projection (Komuravelli, Gurfinkel and Chaki, 2014): from a model of a formula,
-//! literals over some of its variables that hold in the model and under which the formula can still
-//! be satisfied.
+//! Model-based projection (MBP; Komuravelli, Gurfinkel and Chaki, 2014) under-approximates
+//! quantifier elimination. Given a model of `F(x, y)`, it finds literals over `x` that hold in the
+//! model and imply `∃y. F(x, y)`.
 //!
 //! Linear arithmetic and arrays have methods of their own. Any other variable is replaced by a term
-//! that it is compared with, if the model allows that, and else by its value.
+//! that it is compared with, if the model allows that, and otherwise by its value.
 
 mod arrays;
 mod bounds;
@@ -15,8 +15,9 @@ use crate::term::{
     Op, Polynomial, Sort, Substitution, Term, TermMap, TermSet, Valuation, Value, post_order,
     variables,
 };
+use crate::tuning::theory::TheoryTuning;
 
-/// Literals without conditionals that hold in the solver's model and imply `formulas`.
+/// Returns literals that hold in the solver's model, imply `formulas` and contain no if-then-else.
 pub(crate) fn implicant(formulas: &[Term], solver: &mut Solver) -> Result<Vec<Term>, Halt> {
     let (mut literals, mut pending, mut seen) = (Vec::new(), formulas.to_vec(), TermSet::default());
     let mut resolved: TermMap<Term> = TermMap::default();
@@ -54,7 +55,8 @@ pub(crate) fn implicant(formulas: &[Term], solver: &mut Solver) -> Result<Vec<Te
     Ok(literals)
 }
 
-/// The term with each conditional replaced by the branch that the model takes. Adds the tests.
+/// Replaces each if-then-else in `root` by the branch that the model takes, and adds the conditions
+/// to `tests`. `done` caches the results.
 fn take_branches(
     root: Term,
     solver: &mut Solver,
@@ -89,14 +91,15 @@ fn take_branches(
     Ok(done[&root])
 }
 
-/// A solver's model, and values for variables that were made since.
-struct Model<'a> {
+/// A solver's model, extended to the variables that the projection has introduced.
+struct ExtendedModel<'a> {
     solver: &'a mut Solver,
+    /// The value of each introduced variable.
     names: TermMap<Value>,
     valuation: Valuation,
 }
 
-impl Model<'_> {
+impl ExtendedModel<'_> {
     fn value(&mut self, term: Term) -> Result<Value, Halt> {
         if self.names.is_empty() {
             return self.solver.value(term);
@@ -114,7 +117,7 @@ impl Model<'_> {
         Ok(self.value(formula)?.is_true())
     }
 
-    /// A new variable with the term's value.
+    /// Introduces a variable that has the term's value.
     fn name(&mut self, term: Term) -> Result<Term, Halt> {
         let (name, value) = (Term::variable("", term.sort()), self.value(term)?);
         self.names.insert(name, value);
@@ -122,14 +125,17 @@ impl Model<'_> {
     }
 }
 
-/// Removes all variables but `kept`.
+/// Eliminates every variable but those of `kept` from `literals`, which must hold in the solver's
+/// model.
 pub(crate) fn project(
     literals: Vec<Term>,
     kept: &TermSet,
     solver: &mut Solver,
 ) -> Result<Vec<Term>, Halt> {
-    let mut model = Model { solver, names: TermMap::default(), valuation: Valuation::default() };
-    // Arrays go first, since they bring new variables. A literal is taken out when its first goes.
+    let mut model =
+        ExtendedModel { solver, names: TermMap::default(), valuation: Valuation::default() };
+    // Each literal is filed under the first of its variables to be eliminated. Arrays are
+    // eliminated first, since they bring new variables.
     let mut holders: BTreeMap<(bool, Term), Vec<Term>> = BTreeMap::new();
     let (mut pending, mut projection) = (literals, Vec::new());
     loop {
@@ -149,16 +155,21 @@ pub(crate) fn project(
             Sort::Array(_) => arrays::without(variable, &own, &mut model)?,
             _ => None,
         };
-        pending = exact.map_or_else(|| with_stand_in(variable, &own, &mut model), Ok)?;
+        pending = exact.map_or_else(|| by_substitution(variable, &own, &mut model), Ok)?;
     }
     projection.sort();
     projection.dedup();
     Ok(projection)
 }
 
-/// The literals with a term for the variable under which they still hold in the model.
-/// A term that the variable is compared with generalises far better than its value.
-fn with_stand_in(variable: Term, literals: &[Term], model: &mut Model) -> Result<Vec<Term>, Halt> {
+/// Eliminates the variable by substituting a term under which the literals still hold in the model.
+/// A term that the variable is compared with generalises far better than its value, so it is tried
+/// first.
+fn by_substitution(
+    variable: Term,
+    literals: &[Term],
+    model: &mut ExtendedModel,
+) -> Result<Vec<Term>, Halt> {
     let mut options = Vec::new();
     for literal in literals.iter().filter(|_| variable.sort() != Sort::Bool) {
         let (atom, positive) = literal.split_polarity();
@@ -184,7 +195,7 @@ fn with_stand_in(variable: Term, literals: &[Term], model: &mut Model) -> Result
             _ => {}
         }
     }
-    for option in options.into_iter().take(6) {
+    for option in options.into_iter().take(TheoryTuning::default().max_substitutes) {
         let replaced = Substitution::new([(variable, option)]).apply_all(literals);
         if replaced.iter().all(|&literal| model.holds(literal) == Ok(true)) {
             return Ok(replaced);

@@ -1,5 +1,5 @@
-//! The null space of the points seen so far: the linear relations that hold at all of them, over a
-//! field or modulo a power of two.
+//! The null space of a set of points, over a field or modulo a power of two. It consists of the
+//! linear relations that hold at all of the points.
 
 use crate::term::BitVec;
 
@@ -8,13 +8,14 @@ pub(super) trait Coefficient: Clone {
     fn is_zero(&self) -> bool;
     fn times(&self, other: &Self) -> Self;
     fn minus(&self, other: &Self) -> Self;
-    /// An element divides those whose rank is no lower.
+    /// Returns the valuation of the element. An element divides every element whose rank is no
+    /// lower. Modulo 2^w the rank is the number of trailing zeros, and in a field it is zero.
     fn rank(&self) -> u32;
-    /// The invertible factor that turns this element into the plainest one of its rank.
+    /// Returns the unit whose product with this element is a power of two, or one in a field.
     fn normaliser(&self) -> Self;
-    /// `self / divisor`, for a normalised divisor of no higher rank.
+    /// Divides by a normalised `divisor` whose rank is no higher.
     fn over(&self, divisor: &Self) -> Self;
-    /// The element of lowest rank whose product with this one is zero.
+    /// Returns the element of lowest rank whose product with this element is zero.
     fn annihilator(&self) -> Self;
 }
 
@@ -48,9 +49,10 @@ impl Coefficient for BitVec {
     }
 }
 
-/// Generators of all coefficient vectors whose product with each point is zero.
+/// The coefficient vectors whose scalar product with each point so far is zero.
 #[derive(Clone)]
 pub(super) struct Nullspace<C> {
+    /// The vectors that generate the null space.
     rows: Vec<Vec<C>>,
     zero: C,
 }
@@ -66,7 +68,7 @@ fn subtract_multiple<C: Coefficient>(row: &mut [C], factor: &C, other: &[C]) {
 }
 
 impl<C: Coefficient> Nullspace<C> {
-    /// With no point seen, every relation holds.
+    /// Makes the null space of no points, in which every relation holds.
     pub(super) fn new(columns: usize, one: C) -> Nullspace<C> {
         let zero = one.minus(&one);
         let unit = |row| {
@@ -75,11 +77,13 @@ impl<C: Coefficient> Nullspace<C> {
         Nullspace { rows: (0..columns).map(unit).collect(), zero }
     }
 
+    /// Whether only the trivial relation is left.
     pub(super) fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
 
-    /// Keeps just the relations that hold at `point` too, and says whether any was lost.
+    /// Keeps only the relations that hold at `point` too, and returns whether any relation was
+    /// lost.
     pub(super) fn admit(&mut self, point: &[C]) -> bool {
         // The sign of the error is irrelevant, so subtraction serves for summing.
         let error = |row: &Vec<C>| {
@@ -101,8 +105,8 @@ impl<C: Coefficient> Nullspace<C> {
         true
     }
 
-    /// Independent generators, each with the column that it is solved for. Later columns are
-    /// solved for first.
+    /// Returns independent generators in reduced echelon form, each with its pivot column. Later
+    /// columns are preferred as pivots.
     pub(super) fn solved(&self) -> Vec<(usize, Vec<C>)> {
         let (mut open, mut done) = (self.rows.clone(), Vec::<(usize, Vec<C>)>::new());
         loop {

@@ -1,14 +1,19 @@
-//! Tests by which a loop's states can be split, for invariants that differ from case to case.
+//! Finds splitter predicates: tests that divide a loop's states into phases with different
+//! invariants.
 
-use super::atoms::{MAX_ATOM_SIZE, atoms_of};
+use super::atoms::atoms_of;
 use crate::chc::{Clause, System};
 use crate::term::{BitVec, Op, Term, size, variables};
+use crate::tuning::theory::TheoryTuning;
 
-const MAX_OVERFLOW_TESTS: usize = 2;
-
-/// For each predicate, up to `limit` tests by which its own clauses choose a path, and then the
-/// tests of its queries if `with_queries`.
-pub(crate) fn phase_tests(system: &System, limit: usize, with_queries: bool) -> Vec<Vec<Term>> {
+/// Returns for each predicate up to `limit` atoms by which its outgoing clauses branch. If
+/// `with_queries`, the atoms of its queries come after those.
+pub(crate) fn phase_tests(
+    system: &System,
+    limit: usize,
+    with_queries: bool,
+    tuning: TheoryTuning,
+) -> Vec<Vec<Term>> {
     let tests = |(predicate, uses): (usize, Vec<usize>)| {
         let clauses = uses
             .iter()
@@ -20,7 +25,7 @@ pub(crate) fn phase_tests(system: &System, limit: usize, with_queries: bool) -> 
         let mut atoms = atoms_of(clauses.flat_map(|clause| clause.terms()));
         let parameters = system.parameters(predicate);
         atoms.retain(|&atom| {
-            size([atom]) <= MAX_ATOM_SIZE
+            size([atom]) <= tuning.max_atom_size
                 && variables([atom]).iter().all(|v| parameters.contains(v))
         });
         atoms.truncate(limit);
@@ -29,9 +34,10 @@ pub(crate) fn phase_tests(system: &System, limit: usize, with_queries: bool) -> 
     system.uses().into_iter().enumerate().map(tests).collect()
 }
 
-/// For each predicate, whether the limit of a loop's counter is so near the end of its range that
-/// the counter may wrap around instead of passing it. Most invariants hold only if it is not.
-pub(crate) fn overflow_tests(system: &System) -> Vec<Vec<Term>> {
+/// Returns for each predicate tests which say that a loop's counter passes its limit without
+/// wrapping around. Most invariants hold only in that case. For `while i < n { i += 2 }` on bytes,
+/// the test is `n ≤ 254`.
+pub(crate) fn overflow_tests(system: &System, tuning: TheoryTuning) -> Vec<Vec<Term>> {
     let mut found = vec![Vec::new(); system.predicates.len()];
     for clause in system.clauses.iter().filter(|clause| clause.source() == clause.target()) {
         let Some(predicate) = clause.source() else { continue };
@@ -50,6 +56,7 @@ pub(crate) fn overflow_tests(system: &System) -> Vec<Vec<Term>> {
             } else {
                 BitVec::signed_min(a.width())
             };
+            // The counter can end up this far beyond the limit.
             let reach = rise.sub(fall).sub(&BitVec::new(a.width(), (!positive).into()));
             let test = match (rise.is_zero(), fall.is_zero()) {
                 (false, true) => {
@@ -62,7 +69,7 @@ pub(crate) fn overflow_tests(system: &System) -> Vec<Vec<Term>> {
             if !reach.is_negative()
                 && !test.is_constant()
                 && !own.contains(&test)
-                && own.len() < MAX_OVERFLOW_TESTS
+                && own.len() < tuning.max_overflow_tests
             {
                 own.push(test);
             }

@@ -1,20 +1,16 @@
-//! Polynomial equalities, as the null space of the monomials' values in sampled states (Nguyen, Kapur,
-//! Weimer and Forrest, 2012). Only states whose values are too small to have wrapped are used.
+//! Guesses polynomial equalities from the null space of the monomials' values in sampled states
+//! (Nguyen, Kapur, Weimer and Forrest, 2012). Only states whose values are too small to have
+//! wrapped are used.
 
 use super::nullspace::{Coefficient, Nullspace};
 use super::residue::{Residue, equality};
 use crate::term::{Sort, Term, Value};
-
-const MAX_MONOMIALS: usize = 70;
-const MAX_DEGREE: usize = 4;
-const MAX_VARIABLES: usize = 10;
-/// A relation counts only if this many more states than monomials obey it.
-const SPARE_STATES: usize = 4;
+use crate::tuning::theory::TheoryTuning;
 
 /// A monomial lists the positions of its factors among the parameters.
 type Monomial = Vec<usize>;
 
-/// All monomials up to `degree`, lowest degree first.
+/// Returns all monomials up to `degree`, lowest degree first.
 fn monomials(variables: &[usize], degree: usize) -> Vec<Monomial> {
     let mut all = vec![Vec::new()];
     let mut next = 0;
@@ -27,22 +23,27 @@ fn monomials(variables: &[usize], degree: usize) -> Vec<Monomial> {
     all
 }
 
+/// Returns the number of bits in the absolute value. A bit-vector is read as signed.
 fn magnitude_bits(value: &Value) -> u64 {
     value
         .as_bitvec()
         .map_or(value.unbounded_bits(), |bits| bits.magnitude().significant_bits().into())
 }
 
+/// Fits linear relations between monomials to sampled states, in a prime field.
 struct Fitter<'a> {
     parameters: &'a [Term],
     sort: Sort,
     states: Vec<Vec<Residue>>,
+    /// The most monomials that the options and the number of states allow.
+    max_monomials: usize,
 }
 
 impl Fitter<'_> {
-    /// The relations among the monomials, each with the monomial that it is solved for.
+    /// Returns the equalities among the monomials, each with the index of the monomial that it is
+    /// solved for.
     fn fit(&self, monomials: &[Monomial]) -> Vec<(usize, Term)> {
-        if monomials.len() > MAX_MONOMIALS.min(self.states.len().saturating_sub(SPARE_STATES)) {
+        if monomials.len() > self.max_monomials {
             return Vec::new();
         }
         let mut relations = Nullspace::new(monomials.len(), Residue::ONE);
@@ -66,29 +67,34 @@ impl Fitter<'_> {
     }
 }
 
-/// Equalities among the parameters at `positions`, which have one numeric sort.
+/// Guesses equalities among the parameters at `positions`, which have one numeric sort.
 ///
-/// Each variable is first tried as a polynomial in those with smaller values. Such an equality can
-/// be substituted, which makes it far easier to prove and to use than an implicit one.
+/// Each variable is first tried as a polynomial in the variables with smaller values. Such an
+/// equality can be substituted, which makes it far easier to prove and to use than an implicit
+/// equality.
 pub(crate) fn guess(
     parameters: &[Term],
     mut positions: Vec<usize>,
     states: &[Vec<Value>],
+    tuning: TheoryTuning,
 ) -> Vec<Term> {
     let sort = parameters[positions[0]].sort();
-    let limit = sort.width().map_or(u64::MAX, |width| u64::from(width) * 3 / 4);
+    let limit = sort
+        .width()
+        .map_or(u64::MAX, |width| u64::from(width) * tuning.unwrapped_width_percent / 100);
     let is_small =
         |state: &&Vec<Value>| positions.iter().all(|&p| magnitude_bits(&state[p]) <= limit);
     let states: Vec<&Vec<Value>> = states.iter().filter(is_small).collect();
-    if positions.len() > MAX_VARIABLES {
+    if positions.len() > tuning.max_polynomial_variables {
         return Vec::new();
     }
     positions.sort_by_key(|&p| states.iter().map(|state| magnitude_bits(&state[p])).sum::<u64>());
+    let max_monomials = tuning.max_monomials.min(states.len().saturating_sub(tuning.spare_samples));
     let states = states.iter().map(|state| state.iter().map(Residue::of).collect()).collect();
-    let fitter = Fitter { parameters, sort, states };
+    let fitter = Fitter { parameters, sort, states, max_monomials };
     let (mut independent, mut found) = (Vec::new(), Vec::new());
     for position in positions {
-        let explicit = (1..=MAX_DEGREE).find_map(|degree| {
+        let explicit = (1..=tuning.max_degree).find_map(|degree| {
             let mut columns = monomials(&independent, degree);
             columns.push(vec![position]);
             fitter.fit(&columns).into_iter().find(|(pivot, _)| pivot + 1 == columns.len())
@@ -98,7 +104,8 @@ pub(crate) fn guess(
             None => independent.push(position),
         }
     }
-    found.extend(fitter.fit(&monomials(&independent, 2)).into_iter().map(|(_, formula)| formula));
+    let implicit = fitter.fit(&monomials(&independent, tuning.max_implicit_degree));
+    found.extend(implicit.into_iter().map(|(_, formula)| formula));
     found
 }
 
@@ -116,7 +123,12 @@ mod tests {
         let n = |value| Term::number(sort, value);
         let expected = (n(6) * sum).equals(i * (i + n(1)) * (n(2) * i + n(1)));
         assert_eq!(
-            guess(&[sum, i], vec![0, 1], &(0..40).map(state).collect::<Vec<_>>()),
+            guess(
+                &[sum, i],
+                vec![0, 1],
+                &(0..40).map(state).collect::<Vec<_>>(),
+                TheoryTuning::default()
+            ),
             [expected]
         );
     }

@@ -1,16 +1,18 @@
-//! Questions about one clause: under these facts, can it conclude a state that breaks a formula?
+//! Consecution queries about one clause: under given facts, can the clause conclude a state that
+//! breaks a formula?
 
 use super::equations::Equations;
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Substitution, Term, TermMap, Value, post_order};
 
-/// How hard to try.
+/// The budget and the precision of a [`Prover`]'s queries.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
     pub(crate) query_budget: u64,
-    /// If not, each product of variables is an unknown of its own. That needs no multiplier, and
-    /// proves most of what can be proven at all; but a state that the solver finds may be spurious.
+    /// Whether products of variables are encoded exactly. Otherwise each product is abstracted by a
+    /// fresh variable. The abstraction needs no multiplier and proves most of what can be proven at
+    /// all, but its counterexamples may be spurious.
     pub(crate) exact_products: bool,
 }
 
@@ -20,18 +22,24 @@ impl Effort {
     }
 }
 
+/// An incremental solver for one clause, which simplifies each query by the equalities among its
+/// facts.
 pub(crate) struct Prover {
     solver: Solver,
-    /// The facts and the guard. They are encoded only if rewriting leaves a question open.
+    /// The conjunction of the facts and the guard. It is encoded only if rewriting leaves a query
+    /// open.
     context: Term,
+    /// Whether the solver has been given `context`.
     is_asserted: bool,
     equations: Equations,
-    /// The unknown that stands for each product, unless products are exact.
+    /// The variable that abstracts each product, or `None` if products are exact.
     unknowns: Option<TermMap<Term>>,
+    /// Replaces the parameters of the head's predicate by the head's arguments.
     before_head: Substitution,
 }
 
-/// The lemmas of the clause's premises, said of its own variables, with where each came from.
+/// Instantiates the lemmas of the clause's premises with the clause's variables. Each instance
+/// comes with its predicate and its original lemma.
 pub(crate) fn premise_lemmas<'a>(
     system: &System,
     clause: &Clause,
@@ -50,7 +58,8 @@ pub(crate) fn premise_lemmas<'a>(
 }
 
 impl Prover {
-    /// `facts` are over the clause's variables. `bit_level` speaks of all terms to come.
+    /// Makes a prover that assumes `facts`, which are over the clause's variables. `bit_level`
+    /// promises that all terms given to the prover, now or later, are over bits.
     pub(crate) fn new(
         system: &System,
         clause: &Clause,
@@ -79,11 +88,12 @@ impl Prover {
         self.solver.set_budget(Some(budget));
     }
 
-    /// Whether the states that it finds are real.
+    /// Whether no product has been abstracted, so that every counterexample is real.
     pub(crate) fn is_exact(&self) -> bool {
         self.unknowns.as_ref().is_none_or(TermMap::is_empty)
     }
 
+    /// Replaces each product in the term by its abstraction, unless products are exact.
     fn without_products(&mut self, term: Term) -> Term {
         // A product under a quantifier may have a different value at each use.
         let Some(unknowns) =
@@ -103,13 +113,14 @@ impl Prover {
         Substitution::new(products.map(unknown)).apply(term)
     }
 
-    /// A term over the clause's variables, as the solver sees it.
+    /// Translates a term over the clause's variables to the form in which the solver takes it.
     pub(crate) fn in_solver(&mut self, term: Term) -> Term {
         let term = self.equations.substitute(term);
         self.without_products(term)
     }
 
-    /// A formula about the conclusion, as the solver sees it.
+    /// Translates a formula over the parameters of the head's predicate to the form in which the
+    /// solver takes it.
     pub(crate) fn goal(&mut self, formula: Term) -> Term {
         let goal = self.equations.decide(self.before_head.apply(formula));
         self.without_products(goal)
@@ -127,21 +138,23 @@ impl Prover {
         self.solver.is_satisfiable_with_any(assumptions, &failures)
     }
 
-    /// The values of terms over the clause's variables, after a goal was broken.
+    /// Evaluates terms over the clause's variables in the model of the last broken goal.
     pub(crate) fn values(&mut self, terms: &[Term]) -> Result<Vec<Value>, Halt> {
         terms.iter().map(|&term| self.solver.value(self.equations.substitute(term))).collect()
     }
 
+    /// Whether the assumption is in the unsatisfiable core of the last query.
     pub(crate) fn needed(&mut self, assumption: Term) -> bool {
         self.is_asserted && self.solver.is_in_core(assumption)
     }
 }
 
+/// Whether the system and all the lemmas are over bits.
 pub(crate) fn is_bit_level(system: &System, lemmas: &[Vec<Term>]) -> bool {
     system.is_bit_level() && lemmas.iter().flatten().all(|lemma| lemma.is_bit_level())
 }
 
-/// Whether the lemmas show, within one query's budget for all, that no query applies.
+/// Whether the lemmas show that no query applies. All queries share one budget.
 pub(crate) fn refutes_queries(
     system: &System,
     lemmas: &[Vec<Term>],

@@ -1,4 +1,5 @@
-//! Numbers modulo a large prime. Linear algebra runs on these, and small fractions are read back.
+//! Numbers modulo a large prime. Linear algebra over the rationals runs on these residues, and its
+//! results are read back by rational reconstruction.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -8,16 +9,18 @@ use super::nullspace::Coefficient;
 use crate::term::{Term, Value};
 
 const PRIME: u64 = (1 << 61) - 1;
-/// Numerators and denominators above this are taken for accidents of the sample.
+/// Rational reconstruction accepts numerators and denominators up to this bound. It is so far below
+/// the square root of `PRIME` that a random residue rarely passes for a fraction.
 const MAX_COEFFICIENT: i128 = 1 << 24;
 
+/// An element of the field of integers modulo `PRIME`.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Residue(u64);
 
 impl Residue {
     pub(super) const ONE: Residue = Residue(1);
 
-    /// Reads bit-vectors as signed.
+    /// Reduces a number modulo `PRIME`. A bit-vector is read as signed.
     pub(super) fn of(value: &Value) -> Residue {
         let reduce =
             |number: &BigInt| Residue(number.mod_floor(&PRIME.into()).to_u64().unwrap_or(0));
@@ -32,7 +35,8 @@ impl Residue {
         }
     }
 
-    /// The small fraction that this residue stands for.
+    /// Returns the numerator and denominator of the small fraction that this residue stands for, by
+    /// the extended Euclidean algorithm.
     fn fraction(self) -> Option<(i128, i128)> {
         let (mut before, mut current) = ((i128::from(PRIME), 0), (i128::from(self.0), 1));
         while current.0 > MAX_COEFFICIENT {
@@ -62,7 +66,7 @@ impl Coefficient for Residue {
         0
     }
 
-    /// The inverse, by Fermat's little theorem.
+    /// Returns the inverse, by Fermat's little theorem.
     fn normaliser(&self) -> Residue {
         (0..61).rev().fold(Residue::ONE, |power, bit| {
             let square = power.times(&power);
@@ -79,7 +83,7 @@ impl Coefficient for Residue {
     }
 }
 
-/// `row · terms = 0` with whole coefficients, if small ones exist.
+/// Returns the formula `row · terms = 0` with integer coefficients, if small ones exist.
 pub(super) fn equality(terms: &[Term], row: &[Residue]) -> Option<Term> {
     let fractions = row.iter().map(|entry| entry.fraction()).collect::<Option<Vec<_>>>()?;
     let multiple = fractions.iter().try_fold(1i128, |multiple, (_, denominator)| {

@@ -1,15 +1,16 @@
-//! Parameters as they look at the other widths in their predicate: low parts, and extensions.
+//! Truncates and extends the bit-vector parameters of a predicate to each other's widths, so that
+//! candidates can relate words of different widths.
 
 use std::collections::BTreeSet;
 
 use crate::term::Term;
 
-/// A term over just the parameter at this position.
-pub(crate) type View = (usize, Term);
+/// The position of a parameter, and a term that reads only that parameter.
+pub(crate) type WidthView = (usize, Term);
 
-/// Each word at every other width among the parameters. Narrow ones are extended in each of the
-/// ways that `is_signed` lists.
-pub(crate) fn at_other_widths(parameters: &[Term], is_signed: &[bool]) -> Vec<View> {
+/// Returns each word at every other width among the parameters. A narrow word is extended once for
+/// each entry of `is_signed`.
+pub(crate) fn at_other_widths(parameters: &[Term], is_signed: &[bool]) -> Vec<WidthView> {
     let widths: BTreeSet<u32> = parameters.iter().filter_map(|own| own.sort().width()).collect();
     let mut views = Vec::new();
     for (position, &parameter) in parameters.iter().enumerate() {
@@ -24,7 +25,7 @@ pub(crate) fn at_other_widths(parameters: &[Term], is_signed: &[bool]) -> Vec<Vi
     views
 }
 
-/// The sum of two words in one more bit than the wider has, where it cannot wrap.
+/// Adds two unsigned words in one more bit than the wider word has, so that the sum cannot wrap.
 pub(crate) fn exact_sum(a: Term, b: Term) -> Term {
     let width = a.width().max(b.width()) + 1;
     a.resize(width) + b.resize(width)

@@ -1,8 +1,9 @@
-//! A cycle of clauses, taken any number of times in one step.
+//! Builds the accelerator of a cycle from the closed forms of its variables.
 //!
-//! The state after `t` rounds is a polynomial in `t`, exact under wrap-around. The guard must hold in
-//! all rounds; that follows from its first and last round as long as no compared term wraps in
-//! between. A wrap is crossed by an ordinary step, after which a new leap starts.
+//! The state after `t` iterations is a polynomial in `t`, which is exact under wrap-around. The
+//! guard must hold in all iterations. That follows from the first and the last iteration, as long
+//! as no compared term wraps in between. An ordinary step crosses a wrap, and the accelerator
+//! applies again after it.
 
 use num_bigint::BigUint;
 
@@ -10,25 +11,26 @@ use crate::chc::{Clause, Head, System};
 use crate::term::{
     BitVec, Op, Polynomial, Slicer, Sort, Substitution, Term, TermSet, post_order, variables,
 };
-use crate::theory::rounds::{count_as, counter_sort, half};
-
-const MAX_SLICES: usize = 32;
+use crate::theory::iterations::{count_as, counter_sort, half};
+use crate::tuning::accel::AccelTuning;
 
 /// A path of linear clauses, as one guarded assignment to the parameters of its first predicate.
 #[derive(Clone)]
-pub(super) struct Path {
+pub(super) struct ClausePath {
     pub(super) clauses: Vec<usize>,
-    /// What each clause concludes.
+    /// For each clause, the arguments that it concludes.
     pub(super) states: Vec<Vec<Term>>,
+    /// The conjunction of the guards of all the clauses.
     pub(super) guard: Term,
 }
 
-impl Path {
-    pub(super) fn empty() -> Path {
-        Path { clauses: Vec::new(), states: Vec::new(), guard: Term::truth(true) }
+impl ClausePath {
+    pub(super) fn empty() -> ClausePath {
+        ClausePath { clauses: Vec::new(), states: Vec::new(), guard: Term::truth(true) }
     }
 
-    pub(super) fn then(&self, system: &System, index: usize) -> Path {
+    /// Returns the path extended by the clause `index`, whose locals get fresh copies.
+    pub(super) fn then(&self, system: &System, index: usize) -> ClausePath {
         let clause = &system.clauses[index];
         let mut inputs =
             self.states.last().cloned().unwrap_or_else(|| clause.body_variables().collect());
@@ -42,15 +44,20 @@ impl Path {
     }
 }
 
-pub(super) struct Leap {
-    /// Takes the cycle `last_round` + 1 times, with the same choices in each round.
+/// The accelerator of a cycle, with the data from which a trace's loop step is written.
+pub(super) struct Accelerator {
+    /// The added clause. It takes the cycle `last_iteration` + 1 times, with the same choices each
+    /// time.
     pub(super) clause: Clause,
-    pub(super) last_round: Term,
-    pub(super) round: Term,
-    /// Each clause of the cycle, and what it concludes in `round`, over the leap's variables.
+    /// The local of `clause` that holds the number of the last iteration, counted from 0.
+    pub(super) last_iteration: Term,
+    /// The variable that stands for the number of an iteration in `body`.
+    pub(super) iteration: Term,
+    /// Each clause of the cycle, with the arguments that it concludes in iteration `iteration`.
     pub(super) body: Vec<(usize, Vec<Term>)>,
 }
 
+/// Divides a polynomial by two, if all its coefficients are even.
 fn halved(term: Term) -> Option<Term> {
     let mut polynomial = Polynomial::of(term);
     for number in polynomial.monomials.iter_mut().map(|(_, c)| c).chain([&mut polynomial.constant])
@@ -60,27 +67,34 @@ fn halved(term: Term) -> Option<Term> {
     Some(polynomial.to_term())
 }
 
-enum Motion {
-    /// `start + t·slope + t·(t - 1)·bend`.
-    Curve {
-        slope: Term,
-        bend: Term,
-    },
-    Still,
-    /// Assigned in each round from variables that are polynomials in the round.
-    Follows(Term),
+/// How one variable changes from iteration to iteration.
+enum Recurrence {
+    /// After `t` iterations the variable is `start + t·slope + t·(t - 1)·bend`.
+    Polynomial { slope: Term, bend: Term },
+    /// The cycle does not change the variable.
+    Constant,
+    /// Each iteration assigns this term, which reads no other dependent variable.
+    Dependent(Term),
 }
 
-struct Orbit {
-    /// The predicate's, and then a variable for each of the slices.
+/// The closed forms of all variables of a cycle.
+struct ClosedForm {
+    /// The predicate's parameters, followed by one variable for each of the `slices`.
     parameters: Vec<Term>,
+    /// The bit slices of parameters that are treated as variables of their own.
     slices: Vec<Term>,
-    motions: Vec<Motion>,
+    /// The recurrence of each of the `parameters`.
+    recurrences: Vec<Recurrence>,
 }
 
-impl Orbit {
-    /// For registers that are computed from their parts: the parts move, and the whole follows.
-    fn through_slices(parameters: &[Term], update: &[Term]) -> Option<Orbit> {
+impl ClosedForm {
+    /// Solves a cycle whose registers are assembled from bit slices. The slices get polynomial
+    /// closed forms, and each register depends on its slices.
+    fn through_slices(
+        parameters: &[Term],
+        update: &[Term],
+        max_slices: usize,
+    ) -> Option<ClosedForm> {
         let (mut slicer, mut next) = (Slicer::default(), Substitution::between(parameters, update));
         let (mut update, mut slices) = (update.to_vec(), Vec::new());
         for position in 0.. {
@@ -89,7 +103,7 @@ impl Orbit {
             for part in post_order([*value], |term| !term.has_extraction()) {
                 let is_slice =
                     matches!(part.op(), Op::Extract { .. }) && parameters.contains(&part.args()[0]);
-                if is_slice && slices.len() < MAX_SLICES && !slices.contains(&part) {
+                if is_slice && slices.len() < max_slices && !slices.contains(&part) {
                     slices.push(part);
                     update.push(next.apply(part));
                 }
@@ -98,83 +112,102 @@ impl Orbit {
         let names: Vec<Term> =
             slices.iter().map(|slice| Term::variable("", slice.sort())).collect();
         let update = Substitution::between(&slices, &names).apply_all(&update);
-        Some(Orbit { slices, ..Orbit::new(&[parameters, &names].concat(), &update)? })
+        Some(ClosedForm { slices, ..ClosedForm::new(&[parameters, &names].concat(), &update)? })
     }
 
-    fn new(parameters: &[Term], update: &[Term]) -> Option<Orbit> {
+    /// Solves the recurrence `parameters := update`, if every variable fits a [`Recurrence`] and some
+    /// variable changes.
+    fn new(parameters: &[Term], update: &[Term]) -> Option<ClosedForm> {
         let mut next = Substitution::between(parameters, update);
-        let mut motion = |(&parameter, &value): (&Term, &Term)| {
+        let mut recurrence = |(&parameter, &value): (&Term, &Term)| {
             if parameter == value {
-                return Motion::Still;
+                return Recurrence::Constant;
             }
             if !parameter.sort().is_numeric() {
-                return Motion::Follows(value);
+                return Recurrence::Dependent(value);
             }
             let slope = value - parameter;
             let second = next.apply(slope) - slope;
             let bend = halved(second).filter(|_| next.apply(second) == second);
-            bend.map_or(Motion::Follows(value), |bend| Motion::Curve { slope, bend })
+            bend.map_or(Recurrence::Dependent(value), |bend| Recurrence::Polynomial { slope, bend })
         };
-        let motions: Vec<Motion> = parameters.iter().zip(update).map(&mut motion).collect();
-        let pairs = || parameters.iter().zip(&motions);
-        let followers: TermSet =
-            pairs().filter(|(_, m)| matches!(m, Motion::Follows(_))).map(|(&p, _)| p).collect();
-        let is_closed = pairs().all(|(_, motion)| match motion {
-            Motion::Follows(value) => variables([*value]).iter().all(|v| !followers.contains(v)),
+        let recurrences: Vec<Recurrence> =
+            parameters.iter().zip(update).map(&mut recurrence).collect();
+        let pairs = || parameters.iter().zip(&recurrences);
+        let dependents: TermSet = pairs()
+            .filter(|(_, m)| matches!(m, Recurrence::Dependent(_)))
+            .map(|(&p, _)| p)
+            .collect();
+        let is_closed = pairs().all(|(_, recurrence)| match recurrence {
+            Recurrence::Dependent(value) => {
+                variables([*value]).iter().all(|v| !dependents.contains(v))
+            }
             _ => true,
         });
-        let moves = motions.iter().any(|motion| matches!(motion, Motion::Curve { .. }));
-        (is_closed && moves).then_some(Orbit {
+        let moves = recurrences
+            .iter()
+            .any(|recurrence| matches!(recurrence, Recurrence::Polynomial { .. }));
+        (is_closed && moves).then_some(ClosedForm {
             parameters: parameters.to_vec(),
             slices: Vec::new(),
-            motions,
+            recurrences,
         })
     }
 
-    /// The state after `counter + offset` rounds. For followers this holds from the first round on.
+    /// Returns the state after `counter + offset` iterations. The values of dependent variables are
+    /// right only after at least one iteration.
     fn after(&self, counter: Term, offset: i64) -> Vec<Term> {
-        let on_curves = |offset: i64| {
-            let value = |(&parameter, motion): (&Term, &Motion)| match *motion {
-                Motion::Curve { slope, bend } => {
+        let polynomials_at = |offset: i64| {
+            let value = |(&parameter, recurrence): (&Term, &Recurrence)| match *recurrence {
+                Recurrence::Polynomial { slope, bend } => {
                     let t = count_as(counter, parameter.sort())
                         + Term::number(parameter.sort(), offset);
                     parameter + t * slope + (t * t - t) * bend
                 }
                 _ => parameter,
             };
-            self.parameters.iter().zip(&self.motions).map(value).collect::<Vec<Term>>()
+            self.parameters.iter().zip(&self.recurrences).map(value).collect::<Vec<Term>>()
         };
-        let mut earlier = Substitution::between(&self.parameters, &on_curves(offset - 1));
-        let value = |(current, motion): (Term, &Motion)| match motion {
-            Motion::Follows(value) => earlier.apply(*value),
+        let mut earlier = Substitution::between(&self.parameters, &polynomials_at(offset - 1));
+        let value = |(current, recurrence): (Term, &Recurrence)| match recurrence {
+            Recurrence::Dependent(value) => earlier.apply(*value),
             _ => current,
         };
         let own = self.parameters.len() - self.slices.len();
-        let state: Vec<Term> =
-            on_curves(offset).into_iter().zip(&self.motions).take(own).map(value).collect();
+        let state: Vec<Term> = polynomials_at(offset)
+            .into_iter()
+            .zip(&self.recurrences)
+            .take(own)
+            .map(value)
+            .collect();
         Substitution::between(&self.parameters[own..], &self.slices).apply_all(&state)
     }
 }
 
-/// Turns a formula about one round into a condition under which it holds in all.
-struct AllRounds {
-    round: Term,
-    last_round: Term,
+/// Eliminates the quantifier from "the formula holds for every `iteration` from 0 to `last_iteration`".
+struct ForAllIterations {
+    iteration: Term,
+    last_iteration: Term,
 }
 
-impl AllRounds {
+impl ForAllIterations {
+    /// Whether the term differs from iteration to iteration.
     fn depends(&self, term: Term) -> bool {
-        variables([term]).contains(&self.round)
+        variables([term]).contains(&self.iteration)
     }
 
+    /// Returns the term in the first iteration.
     fn first(&self, term: Term) -> Term {
-        term.substitute(&[self.round], &[Term::number(self.round.sort(), 0)])
+        term.substitute(&[self.iteration], &[Term::number(self.iteration.sort(), 0)])
     }
 
+    /// Returns the term in the last iteration.
     fn last(&self, term: Term) -> Term {
-        term.substitute(&[self.round], &[self.last_round])
+        term.substitute(&[self.iteration], &[self.last_iteration])
     }
 
+    /// Returns a sufficient condition for `formula` to hold in every iteration. The search descends
+    /// through at most `depth` connectives.
     fn condition(&self, formula: Term, depth: usize) -> Option<Term> {
         if !self.depends(formula) {
             return Some(formula);
@@ -220,8 +253,8 @@ impl AllRounds {
         }
     }
 
-    /// That a term moves by a constant stride without wrapping in `order`. If it `may_be_scaled`, it
-    /// can also be such a term divided by a constant.
+    /// Returns the condition under which `term` moves by a constant stride without wrapping in
+    /// `order`. If `may_be_scaled`, the term may also be such a term divided by a constant.
     fn is_monotone(&self, term: Term, order: Op, may_be_scaled: bool) -> Option<Term> {
         if !self.depends(term) {
             return Some(Term::truth(true));
@@ -242,37 +275,45 @@ impl AllRounds {
         }
         match term.as_extension() {
             Some((inner, false)) => return self.is_monotone(inner, Op::Le, may_be_scaled),
-            // In unsigned order a sign extension jumps, though only upward.
+            // In the unsigned order a sign extension jumps, though only upward.
             Some((inner, true)) if may_be_scaled || order == Op::SignedLe => {
                 return self.is_monotone(inner, order, may_be_scaled);
             }
             _ => {}
         }
-        let count = count_as(self.round, term.sort());
-        let stride = term.substitute(&[self.round], &[Term::number(self.round.sort(), 1)])
+        let count = count_as(self.iteration, term.sort());
+        let stride = term.substitute(&[self.iteration], &[Term::number(self.iteration.sort(), 1)])
             - self.first(term);
         if term != self.first(term) + count * stride {
             return None;
         }
         let Sort::BitVec(width) = term.sort() else { return Some(Term::truth(true)) };
         let stride = stride.as_bitvec()?;
-        let most_rounds: BigUint = BitVec::ones(width).udiv(&stride.magnitude()).to_biguint();
-        let most_rounds = match self.round.sort() {
-            Sort::BitVec(own) if own >= width => BitVec::from_biguint(own, most_rounds),
+        let most_iterations: BigUint = BitVec::ones(width).udiv(&stride.magnitude()).to_biguint();
+        let most_iterations = match self.iteration.sort() {
+            Sort::BitVec(own) if own >= width => BitVec::from_biguint(own, most_iterations),
             _ => return None,
         };
         let (first, last) = (self.first(term), self.last(term));
         let ends = if stride.is_negative() { [last, first] } else { [first, last] };
-        Some(self.last_round.at_most(Term::constant(most_rounds)).and(Term::apply(order, &ends)))
+        Some(
+            self.last_iteration
+                .at_most(Term::constant(most_iterations))
+                .and(Term::apply(order, &ends)),
+        )
     }
 }
 
-/// The leap over a path that ends at the predicate it starts from, if it has a closed form.
-pub(super) fn leap(system: &System, cycle: &Path) -> Option<Leap> {
+/// Builds the accelerator of a path that ends where it starts, if the path has a closed form.
+pub(super) fn accelerate(
+    system: &System,
+    cycle: &ClausePath,
+    tuning: AccelTuning,
+) -> Option<Accelerator> {
     let first = &system.clauses[cycle.clauses[0]];
     let (predicate, update) = (first.source()?, cycle.states.last()?);
     let parameters = system.parameters(predicate);
-    // A variable that each round sets to the same value is required to have it already.
+    // A variable that every iteration sets to the same value must have that value at the start.
     let is_pinned =
         |(_, value): &(Term, Term)| !variables([*value]).iter().any(|v| parameters.contains(v));
     let pinned: Vec<(Term, Term)> =
@@ -282,34 +323,40 @@ pub(super) fn leap(system: &System, cycle: &Path) -> Option<Leap> {
         if is_pinned(&(parameter, value)) { parameter } else { pin.apply(value) }
     };
     let update: Vec<Term> = parameters.iter().zip(update).map(keep_pinned).collect();
-    let orbit =
-        Orbit::new(parameters, &update).or_else(|| Orbit::through_slices(parameters, &update))?;
+    let closed_form = ClosedForm::new(parameters, &update)
+        .or_else(|| ClosedForm::through_slices(parameters, &update, tuning.max_slices))?;
 
-    let moving = orbit
+    let moving = closed_form
         .parameters
         .iter()
-        .zip(&orbit.motions)
-        .filter(|(_, motion)| matches!(motion, Motion::Curve { .. }));
+        .zip(&closed_form.recurrences)
+        .filter(|(_, recurrence)| matches!(recurrence, Recurrence::Polynomial { .. }));
     let sort = counter_sort(moving.map(|(parameter, _)| parameter.sort()), 1);
-    let rounds =
-        AllRounds { round: Term::variable("i", sort), last_round: Term::variable("last", sort) };
-    let mut in_round = Substitution::between(parameters, &orbit.after(rounds.round, 0));
-    let mut guard = vec![rounds.condition(in_round.apply(pin.apply(cycle.guard)), 8)?];
+    let iterations = ForAllIterations {
+        iteration: Term::variable("i", sort),
+        last_iteration: Term::variable("last", sort),
+    };
+    let mut in_iteration =
+        Substitution::between(parameters, &closed_form.after(iterations.iteration, 0));
+    let guard_in_iteration = in_iteration.apply(pin.apply(cycle.guard));
+    let mut guard = vec![iterations.condition(guard_in_iteration, tuning.max_guard_depth)?];
     guard.extend(pinned.iter().map(|&(parameter, value)| parameter.equals(value)));
-    guard.extend(
-        parameters
-            .iter()
-            .zip(orbit.after(Term::number(sort, 0), 0))
-            .map(|(p, start)| p.equals(start)),
-    );
-    guard.push(Term::number(sort, 0).at_most(rounds.last_round));
+    // A dependent variable must agree with its closed form at the start too.
+    let start = closed_form.after(Term::number(sort, 0), 0);
+    guard.extend(parameters.iter().zip(start).map(|(p, value)| p.equals(value)));
+    guard.push(Term::number(sort, 0).at_most(iterations.last_iteration));
 
-    let head = Head { predicate, arguments: orbit.after(rounds.last_round, 1) };
+    let head = Head { predicate, arguments: closed_form.after(iterations.last_iteration, 1) };
     let clause = Clause::new(first.body.clone(), Term::all(guard), Some(head));
     let body = cycle
         .clauses
         .iter()
         .zip(&cycle.states)
-        .map(|(&c, state)| (c, in_round.apply_all(&pin.apply_all(state))));
-    Some(Leap { clause, last_round: rounds.last_round, round: rounds.round, body: body.collect() })
+        .map(|(&c, state)| (c, in_iteration.apply_all(&pin.apply_all(state))));
+    Some(Accelerator {
+        clause,
+        last_iteration: iterations.last_iteration,
+        iteration: iterations.iteration,
+        body: body.collect(),
+    })
 }

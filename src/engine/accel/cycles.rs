@@ -1,89 +1,85 @@
-//! Finds the cycles of clauses that are worth a leap: by enumeration, and by watching runs.
+//! Finds the cycles of clauses that are worth accelerating, by enumeration and by watching runs.
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::Config;
-use super::closed_form::{Leap, Path, leap};
+use super::closed_form::{Accelerator, ClausePath, accelerate};
 use crate::chc::System;
 use crate::sim::Simulator;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Term, size};
 
-/// How often a cycle may pass through the predicate that it starts from, unless its location is
-/// told by constants among the arguments.
-const MAX_LAPS: usize = 2;
-const MAX_CYCLE: usize = 48;
-/// How many steps of a run are watched for a cycle that is too long to be found by enumeration.
-const WATCHED_STEPS: u64 = 1 << 16;
-
-fn is_feasible(formula: Term, control: &Control) -> Result<bool, Halt> {
+/// Whether the accelerator may take its cycle more than once. An undecided query counts as yes.
+fn can_iterate(accelerator: &Accelerator, control: &Control) -> Result<bool, Halt> {
+    let is_single =
+        accelerator.last_iteration.equals(Term::number(accelerator.last_iteration.sort(), 0));
+    let formula = accelerator.clause.guard.and(!is_single);
     let mut solver = Solver::for_small_queries(control, formula.is_bit_level());
-    solver.set_budget(Some(20 * MILLISECOND));
+    solver.set_budget(Some(control.tuning().accel.feasibility_budget));
     Ok(!formula.is_false() && solver.is_satisfiable(&[formula]).attempted()? != Some(false))
 }
 
-/// The cycles of clauses in which some concrete runs end up.
+/// Returns the cycles in which a few concrete runs end up, each rotated to its least form.
 fn observed_cycles(system: &System, control: &Control) -> Result<BTreeSet<Vec<usize>>, Halt> {
     let (mut simulator, mut cycles) = (Simulator::new(system, control)?, BTreeSet::new());
-    for (number, steps) in [
-        (0, WATCHED_STEPS),
-        (1, WATCHED_STEPS >> 6),
-        (2, WATCHED_STEPS >> 6),
-        (3, WATCHED_STEPS >> 6),
-    ] {
+    let tuning = control.tuning().accel;
+    let tail_length = tuning.watched_periods * tuning.max_cycle_length;
+    for number in 0..4 {
+        let steps = if number == 0 { tuning.long_watch } else { tuning.short_watch };
         let mut clauses = Vec::new();
         simulator.run(number, steps, |next| clauses.push(next.clause))?;
-        let Some(start) = clauses.len().checked_sub(4 * MAX_CYCLE) else { continue };
+        let Some(start) = clauses.len().checked_sub(tail_length) else { continue };
         let tail = &clauses[start..];
-        if let Some(period) =
-            (1..=MAX_CYCLE).find(|&period| tail[period..] == tail[..tail.len() - period])
-        {
+        let is_period = |&period: &usize| tail[period..] == tail[..tail.len() - period];
+        if let Some(period) = (1..=tuning.max_cycle_length).find(is_period) {
             cycles.extend(tail[..2 * period].windows(period).min().map(<[usize]>::to_vec));
         }
     }
     Ok(cycles)
 }
 
-/// The leaps over the cycles of a linear system that have a closed form.
-pub(super) fn find_leaps(
+/// Returns the accelerators of those cycles of a linear system that have a closed form.
+pub(super) fn find_accelerators(
     system: &System,
-    config: &Config,
+
     control: &Control,
-) -> Result<Vec<Leap>, Halt> {
-    let (started, mut max_size) = (control.spent(), config.first_path_size);
-    let mut leaps = loop {
-        let (leaps, is_cut) = enumerated_leaps(system, config, max_size, control)?;
-        if !is_cut || !leaps.is_empty() || control.spent() - started > config.cycle_budget {
-            break leaps;
+) -> Result<Vec<Accelerator>, Halt> {
+    let tuning = control.tuning().accel;
+    let (started, mut max_size) = (control.spent(), tuning.first_path_size);
+    let mut accelerators = loop {
+        let (accelerators, is_cut) = enumerated_accelerators(system, max_size, control)?;
+        if !is_cut || !accelerators.is_empty() || control.spent() - started > tuning.cycle_budget {
+            break accelerators;
         }
-        max_size *= 4;
+        max_size *= tuning.path_size_growth;
     };
     for cycle in observed_cycles(system, control)? {
-        if !leaps.iter().any(|known| known.body.iter().map(|step| step.0).eq(cycle.iter().copied()))
-        {
-            leaps.extend(leap(
-                system,
-                &cycle.iter().fold(Path::empty(), |path, &clause| path.then(system, clause)),
-            ));
+        let is_known = |known: &Accelerator| known.body.iter().map(|(clause, _)| clause).eq(&cycle);
+        if !accelerators.iter().any(is_known) {
+            let path =
+                cycle.iter().fold(ClausePath::empty(), |path, &clause| path.then(system, clause));
+            accelerators.extend(accelerate(system, &path, tuning));
         }
     }
-    Ok(leaps)
+    Ok(accelerators)
 }
 
-/// Also says whether a path was left out for having more than `max_size` subterms.
-fn enumerated_leaps(
+/// Enumerates paths breadth first, and accelerates the cycles among them. The flag says whether a
+/// path was left out for having more than `max_size` subterms.
+fn enumerated_accelerators(
     system: &System,
-    config: &Config,
+
     max_size: usize,
     control: &Control,
-) -> Result<(Vec<Leap>, bool), Halt> {
-    let mut is_cut = false;
-    let (uses, mut leaps) = (system.uses(), Vec::<Leap>::new());
+) -> Result<(Vec<Accelerator>, bool), Halt> {
+    let (tuning, mut is_cut) = (control.tuning().accel, false);
+    let (uses, mut accelerators) = (system.uses(), Vec::<Accelerator>::new());
     let steps = (0..system.clauses.len())
         .filter(|&c| system.clauses[c].source().and(system.clauses[c].target()).is_some());
-    let mut paths: VecDeque<Path> = steps.map(|c| Path::empty().then(system, c)).collect();
-    for _ in 0..config.max_paths {
-        let Some(path) = paths.pop_front().filter(|_| leaps.len() < config.max_leaps) else {
+    let mut paths: VecDeque<ClausePath> =
+        steps.map(|c| ClausePath::empty().then(system, c)).collect();
+    for _ in 0..tuning.max_paths {
+        let Some(path) = paths.pop_front().filter(|_| accelerators.len() < tuning.max_accelerators)
+        else {
             break;
         };
         let path_size =
@@ -98,6 +94,8 @@ fn enumerated_leaps(
         else {
             continue;
         };
+        // A path can repeat if it returns to its start in a state that does not plainly fail the
+        // first guard.
         let can_repeat = |clauses: &[usize]| {
             let last = clauses[clauses.len() - 1];
             start == system.clauses[last].target()
@@ -107,21 +105,15 @@ fn enumerated_leaps(
                     .is_false()
         };
         if can_repeat(&path.clauses)
-            && let Some(found) = leap(system, &path)
-            && is_feasible(
-                found
-                    .clause
-                    .guard
-                    .and(!found.last_round.equals(Term::number(found.last_round.sort(), 0))),
-                control,
-            )?
+            && let Some(found) = accelerate(system, &path, tuning)
+            && can_iterate(&found, control)?
         {
-            leaps.push(found);
+            accelerators.push(found);
             continue;
         }
         let laps =
             (1..=path.clauses.len()).filter(|&length| can_repeat(&path.clauses[..length])).count();
-        if laps < MAX_LAPS && path.clauses.len() < MAX_CYCLE {
+        if laps < tuning.max_laps && path.clauses.len() < tuning.max_cycle_length {
             // Starting each cycle at its lowest clause leaves out its rotations.
             let onward = uses[here]
                 .iter()
@@ -129,5 +121,5 @@ fn enumerated_leaps(
             paths.extend(onward.map(|&next| path.then(system, next)));
         }
     }
-    Ok((leaps, is_cut))
+    Ok((accelerators, is_cut))
 }

@@ -1,5 +1,5 @@
-//! Concrete runs that take each cycle as often as its guard allows, in one step. A solver is needed
-//! only to ask whether a leap has jumped over a violation.
+//! Concrete runs in which each accelerator takes its cycle as often as the guard allows. A solver
+//! is needed only to ask whether an accelerator has jumped over a violation.
 
 use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
@@ -8,32 +8,32 @@ use super::Acceleration;
 use crate::chc::{Derivation, System};
 use crate::engine::Progress;
 use crate::sim::Simulator;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{BitVec, Sort, Substitution, Term, Value};
-use crate::theory::rounds::count;
+use crate::theory::iterations::count;
 
-const MAX_RUNS: u64 = 200;
-const LEAP_BUDGET: u64 = 150 * MILLISECOND;
+/// The last two steps of a counterexample: an accelerator and a query, each as the index of its
+/// clause and the values of its locals.
+type ViolatingSuffix = [(usize, Vec<Value>); 2];
 
-/// A leap and then a query, each with its locals.
-type Ending = [(usize, Vec<Value>); 2];
-
-pub(super) struct LeapingRuns<'a> {
+/// The simulation of a system with accelerators.
+pub(super) struct AcceleratedRuns<'a> {
     simulator: Simulator<'a>,
     control: Control,
+    /// The number of runs so far.
     runs: u64,
-    /// The leaps, with the states that they started from, that jump over no violation.
+    /// The accelerators, each with a start state, that have been searched for a violation already.
     examined: FxHashSet<(usize, Vec<Value>)>,
 }
 
-impl<'a> LeapingRuns<'a> {
+impl<'a> AcceleratedRuns<'a> {
     pub(super) fn new(
         acceleration: &Acceleration<'a>,
         control: &Control,
-    ) -> Result<LeapingRuns<'a>, Halt> {
+    ) -> Result<AcceleratedRuns<'a>, Halt> {
         let mut simulator = Simulator::new(acceleration.extended, control)?;
         acceleration.counters().for_each(|(clause, counter)| simulator.maximise(clause, counter));
-        Ok(LeapingRuns {
+        Ok(AcceleratedRuns {
             simulator,
             control: control.clone(),
             runs: 0,
@@ -41,17 +41,18 @@ impl<'a> LeapingRuns<'a> {
         })
     }
 
-    /// Makes one run.
+    /// Makes one run, and reports a counterexample if the run reaches or jumps over a violation.
     pub(super) fn step(&mut self, acceleration: &Acceleration) -> Result<Progress, Halt> {
         self.runs += 1;
-        if self.runs > MAX_RUNS {
+        let tuning = self.control.tuning().accel;
+        if self.runs > tuning.max_runs {
             return Ok(Progress::Exhausted);
         }
         let mut run = Derivation::default();
-        let is_violated =
-            self.simulator.run(self.runs, 32 << self.runs.trailing_zeros(), |next| {
-                run.extend_path(next.clause, next.locals.to_vec());
-            })?;
+        let length = tuning.shortest_run << self.runs.trailing_zeros();
+        let is_violated = self.simulator.run(self.runs, length, |next| {
+            run.extend_path(next.clause, next.locals.to_vec());
+        })?;
         let is_new = |clause, state: &[Value]| self.examined.insert((clause, state.to_vec()));
         if cut_at_first_violation(acceleration, &mut run, is_new, &self.control)? || is_violated {
             return acceleration.conclude(&run);
@@ -60,8 +61,9 @@ impl<'a> LeapingRuns<'a> {
     }
 }
 
-/// Ends the run at the first violation that one of its leaps reaches or jumps over, and says whether
-/// there is one. Leaps that `is_new` rejects, given the state they start from, are passed over.
+/// Ends the run at the first violation that one of its accelerators reaches or jumps over, and
+/// returns whether there is such a violation. An accelerator is examined only if `is_new` accepts
+/// its clause and its start state.
 pub(super) fn cut_at_first_violation(
     acceleration: &Acceleration,
     run: &mut Derivation,
@@ -71,7 +73,8 @@ pub(super) fn cut_at_first_violation(
     let states = run.facts(acceleration.extended);
     for position in 1..run.steps.len() {
         let (clause, state) = (run.steps[position].clause, &states[position - 1]);
-        if let Some((_, counter)) = acceleration.counters().find(|&(leap, _)| leap == clause)
+        if let Some((_, counter)) =
+            acceleration.counters().find(|&(accelerator, _)| accelerator == clause)
             && is_new(clause, state)
             && let Some(ending) =
                 violation_within(acceleration.extended, clause, counter, state, control)?
@@ -84,27 +87,28 @@ pub(super) fn cut_at_first_violation(
     Ok(false)
 }
 
-/// The shortest leap from `state` after which a query applies, as far as the budget shows.
+/// Finds the fewest iterations of the accelerator `index` from `state` after which a query applies,
+/// by binary search on `counter`. If the budget runs out, the best answer so far is returned.
 fn violation_within(
     system: &System,
     index: usize,
     counter: Term,
     state: &[Value],
     control: &Control,
-) -> Result<Option<Ending>, Halt> {
-    let leap = &system.clauses[index];
-    let start = leap.body_variables().zip(state.iter().cloned().map(Term::constant));
-    let placed = leap.mapped(Vec::new(), &mut Substitution::new(start));
+) -> Result<Option<ViolatingSuffix>, Halt> {
+    let accelerator = &system.clauses[index];
+    let start = accelerator.body_variables().zip(state.iter().cloned().map(Term::constant));
+    let placed = accelerator.mapped(Vec::new(), &mut Substitution::new(start));
     let mut queries = system.clauses.iter().enumerate().collect::<Vec<_>>();
-    queries.retain(|(_, clause)| clause.is_query() && clause.source() == leap.target());
+    queries.retain(|(_, clause)| clause.is_query() && clause.source() == accelerator.target());
     let violations: Vec<Term> =
         queries.iter().map(|(_, query)| system.before_head(&placed).apply(query.guard)).collect();
     let violated = placed.guard.and(Term::any(violations.iter().copied()));
     if violated.is_false() {
         return Ok(None);
     }
-    let mut solver =
-        Solver::for_small_queries(&control.limited(LEAP_BUDGET), violated.is_bit_level());
+    let control = control.limited(control.tuning().accel.violation_budget);
+    let mut solver = Solver::for_small_queries(&control, violated.is_bit_level());
     solver.assert(violated);
     let (mut ending, mut too_few, mut enough) = (None, BigInt::from(-1), None::<BigInt>);
     while enough.as_ref().is_none_or(|enough| enough - &too_few > BigInt::from(1)) {
@@ -121,7 +125,7 @@ fn violation_within(
                     violations.iter().position(|&violation| solver.holds(violation) == Ok(true));
                 let (query, clause) = queries[position.ok_or(Halt::Incomplete)?];
                 ending = Some([
-                    (index, solver.values(&leap.locals)?),
+                    (index, solver.values(&accelerator.locals)?),
                     (query, solver.values(&clause.locals)?),
                 ]);
                 enough = Some(count(&solver.value(counter)?).into());

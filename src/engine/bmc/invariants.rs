@@ -1,31 +1,36 @@
-//! Proven invariants, asserted in each frame of an unrolling.
+//! Asserts proven invariants in each time frame of an unrolling.
 
 use std::collections::BTreeMap;
 
-use super::unroll::{Frame, Unroller};
+use super::unroll::{TimeFrame, Unroller};
 use crate::solver::{Fragment, Halt, Solver};
 use crate::term::{Sort, Term};
 
-/// Formulas about predicates, ready to be instantiated in each frame.
+/// The invariants that an unrolling has been given, ready to be instantiated in each frame.
 #[derive(Default)]
-pub(in crate::engine) struct Invariants {
-    /// For each batch and predicate, the formulas and the condition under which each is asserted.
+pub(in crate::engine) struct FrameInvariants {
+    /// For each batch and predicate, the formulas and the activation literal of each formula. The
+    /// literals are `true` unless the invariants are switched.
     batches: Vec<BTreeMap<usize, (Fragment, Vec<Term>)>>,
-    /// Each invariant with its activation literal, if they have any.
-    switches: Option<Vec<((usize, Term), Term)>>,
+    /// Each invariant with its activation literal, or `None` if invariants are asserted outright.
+    activation_literals: Option<Vec<((usize, Term), Term)>>,
 }
 
-impl Invariants {
-    /// Invariants that hold only while their activation literals are assumed, so that a core names them.
-    pub(in crate::engine) fn switched() -> Invariants {
-        Invariants { batches: Vec::new(), switches: Some(Vec::new()) }
+impl FrameInvariants {
+    /// Makes a set whose invariants hold only while their activation literals are assumed, so that
+    /// an unsatisfiable core names the invariants that a proof needs.
+    pub(in crate::engine) fn switched() -> FrameInvariants {
+        FrameInvariants { batches: Vec::new(), activation_literals: Some(Vec::new()) }
     }
 
-    pub(in crate::engine) fn switches(&self) -> impl Iterator<Item = ((usize, Term), Term)> {
-        self.switches.iter().flatten().copied()
+    /// Returns each invariant with its activation literal.
+    pub(in crate::engine) fn activation_literals(
+        &self,
+    ) -> impl Iterator<Item = ((usize, Term), Term)> {
+        self.activation_literals.iter().flatten().copied()
     }
 
-    /// Those that the system's own solver can take: a SAT solver knows only bits.
+    /// Returns the invariants that the system's solver can take. A SAT solver knows only bits.
     pub(in crate::engine) fn expressible(
         unroller: &Unroller,
         invariants: &[(usize, Term)],
@@ -39,15 +44,15 @@ impl Invariants {
         &mut self,
         unroller: &Unroller,
         batch: &[(usize, Term)],
-        frames: &[Frame],
+        frames: &[TimeFrame],
         solver: &mut Solver,
     ) -> Result<(), Halt> {
         let mut grouped: BTreeMap<usize, (Vec<Term>, Vec<Term>)> = BTreeMap::new();
         for &(predicate, formula) in batch {
             let mut condition = Term::truth(true);
-            if let Some(switches) = &mut self.switches {
+            if let Some(activation_literals) = &mut self.activation_literals {
                 condition = Term::variable("", Sort::Bool);
-                switches.push(((predicate, formula), condition));
+                activation_literals.push(((predicate, formula), condition));
             }
             let (formulas, conditions) = grouped.entry(predicate).or_default();
             formulas.push(formula);
@@ -63,11 +68,12 @@ impl Invariants {
         })
     }
 
+    /// Asserts the batches from number `first` on in one frame.
     pub(in crate::engine) fn assert_since(
         &self,
         first: usize,
         unroller: &Unroller,
-        frame: &Frame,
+        frame: &TimeFrame,
         solver: &mut Solver,
     ) -> Result<(), Halt> {
         for (&location, &here) in &frame.at {

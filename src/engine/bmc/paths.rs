@@ -1,28 +1,30 @@
-//! The paths from the facts, checked for counterexamples one length at a time.
+//! The core of BMC on a linear system: the paths from the facts, checked one length at a time.
 
-use super::Invariants;
-use super::unroll::{Edge, Frame, Unroller, Violation};
+use super::FrameInvariants;
+use super::unroll::{Edge, TimeFrame, Unroller, Violation};
 use crate::chc::Derivation;
 use crate::engine::Progress;
 use crate::solver::{Halt, Solver};
 use crate::term::{Op, Term, post_order};
 
+/// An unrolling from the facts in an incremental solver. It is also the base case of k-induction.
 pub(in crate::engine) struct Paths {
     pub(in crate::engine) solver: Solver,
-    /// The origin, then a frame for each depth so far.
-    pub(in crate::engine) frames: Vec<Frame>,
-    /// Of the last frame, while it is undecided.
+    /// The frame before the facts, followed by a frame for each depth so far.
+    pub(in crate::engine) frames: Vec<TimeFrame>,
+    /// The encoded queries of the last frame, which are kept while that frame is undecided.
     violation: Option<Violation>,
-    invariants: Invariants,
+    invariants: FrameInvariants,
 }
 
 impl Paths {
     pub(in crate::engine) fn new(unroller: &Unroller, solver: Solver) -> Paths {
-        let (frames, invariants) = (vec![unroller.origin()], Invariants::default());
+        let (frames, invariants) = (vec![unroller.origin()], FrameInvariants::default());
         Paths { solver, frames, violation: None, invariants }
     }
 
-    /// Paths from the facts obey the invariants anyway, so only cheap ones, without adders, are used.
+    /// Asserts the invariants that need no adders. Paths from the facts obey every invariant
+    /// anyway, so a costly invariant would only slow the solver down.
     pub(in crate::engine) fn strengthen(
         &mut self,
         unroller: &Unroller,
@@ -31,7 +33,7 @@ impl Paths {
         let has_arithmetic = |formula| {
             post_order([formula], |_| false).iter().any(|t| matches!(t.op(), Op::Add | Op::Mul))
         };
-        let mut cheap = Invariants::expressible(unroller, invariants);
+        let mut cheap = FrameInvariants::expressible(unroller, invariants);
         cheap.retain(|&(_, formula)| !has_arithmetic(formula));
         self.invariants.add(unroller, &cheap, &self.frames, &mut self.solver)
     }
@@ -41,19 +43,20 @@ impl Paths {
         self.frames.last().is_some_and(|frame| frame.at.is_empty())
     }
 
-    /// What to report once a frame has been found safe.
+    /// Returns the progress to report once a frame has been found safe.
     pub(in crate::engine) fn bound(&self) -> Progress {
         let transitions = self.safe_states().and_then(|states| states.checked_sub(1));
         transitions.map_or(Progress::Working, Progress::Bound)
     }
 
-    /// How many states of every run are known to avoid the queries, once the queries without
-    /// premises are known not to apply.
+    /// Returns how many leading states of every run are known to avoid the queries. The result is
+    /// `None` until the queries without premises have been decided.
     pub(in crate::engine) fn safe_states(&self) -> Option<usize> {
         self.frames.len().checked_sub(2)
     }
 
-    /// Decides the last frame. If it is safe, appends the next one. Running out of budget loses nothing.
+    /// Returns a counterexample that ends in the last frame, or else appends the next frame. A call
+    /// that runs out of budget can be repeated without loss.
     pub(in crate::engine) fn deepen(
         &mut self,
         unroller: &Unroller,
@@ -78,7 +81,8 @@ impl Paths {
         self.violation = None;
         self.solver.assert(!formula);
         let next = unroller.successor(frame, Some(&mut self.solver))?;
-        // Runs that have ended were decided at their own depth, and only there.
+        // A run that has ended was decided at its own depth, so the solver need not consider it
+        // again.
         self.solver.assert(next.is_occupied());
         self.frames.push(next);
         let next = &self.frames[self.frames.len() - 1];
@@ -87,6 +91,7 @@ impl Paths {
     }
 }
 
+/// Returns the edge that is taken in the solver's model.
 fn taken_edge<'e>(edges: &'e [Edge], solver: &mut Solver) -> Result<&'e Edge, Halt> {
     for edge in edges {
         if solver.holds(edge.taken)? {

@@ -1,66 +1,75 @@
-//! Counterexamples of nonlinear systems, as derivation trees.
+//! BMC for nonlinear systems, whose counterexamples are derivation trees.
 //!
-//! The tree grows from the queries down. A node that has no clauses yet is assumed unused, and is
-//! unfolded only once an unsatisfiable core names that assumption, much as in stratified inlining
-//! (Lal, Qadeer and Lahiri, 2012). A derivation uses each place of the tree once, so all alternatives
-//! for a place share one node per predicate.
+//! The tree grows from the queries down. A node whose clauses are not yet encoded is assumed to be
+//! unused, and is unfolded only once an unsatisfiable core names that assumption, much as in
+//! stratified inlining (Lal, Qadeer and Lahiri, 2012). A derivation uses each position of the tree
+//! once, so all alternatives at a position share one node for each predicate.
 
 use rustc_hash::FxHashMap;
 
 use crate::chc::{Clause, Derivation, System};
 use crate::engine::{Engine, Progress};
-use crate::solver::{Control, Fragment, Halt, MILLISECOND, Solver};
+use crate::solver::{Control, Fragment, Halt, Solver};
 use crate::term::{Sort, Term};
 use crate::theory::{Effort, refutes_queries};
 
-/// For seeing whether the queries are excluded before anything is unfolded.
-const CLOSING_BUDGET: u64 = 100 * MILLISECOND;
-
-struct Node {
-    /// `None` at the root, which stands for a violation.
+/// A possible fact about one predicate at one position of the derivation tree.
+struct TreeNode {
+    /// The predicate, or `None` at the root, which stands for a violation.
     predicate: Option<usize>,
+    /// The number of the node's position in the tree.
     place: usize,
     depth: usize,
+    /// The literal that is true if the derivation contains this node.
     is_used: Term,
     arguments: Vec<Term>,
-    options: Vec<Alternative>,
+    /// The clauses that can conclude the node. The list is empty until the node is unfolded.
+    alternatives: Vec<Alternative>,
 }
 
+/// A clause that can conclude a node.
 struct Alternative {
     clause: usize,
+    /// The literal that is true if the derivation uses this clause for the node.
     is_chosen: Term,
     locals: Vec<Term>,
+    /// The node of each premise.
     children: Vec<usize>,
 }
 
-pub(super) struct Unfolding<'a> {
+/// The running engine, with the part of the tree that has been unfolded so far.
+pub(super) struct TreeBmc<'a> {
     system: &'a System,
+    /// For each predicate, the clauses that conclude it.
     definitions: Vec<Vec<usize>>,
+    /// For each clause, its guard and head arguments, ready to be copied into the solver.
     fragments: Vec<Fragment>,
     solver: Solver,
     control: Control,
     max_depth: usize,
-    nodes: Vec<Node>,
-    /// The place below a place, by the position of the premise.
+    nodes: Vec<TreeNode>,
+    /// Maps a position in the tree and the index of a premise to the position of that premise.
     places: FxHashMap<(usize, usize), usize>,
+    /// Maps a position in the tree and a predicate to their node.
     node_at: FxHashMap<(usize, usize), usize>,
+    /// The nodes whose clauses have not been encoded yet.
     folded: Vec<usize>,
     invariants: Vec<Vec<Term>>,
     is_started: bool,
 }
 
-impl<'a> Unfolding<'a> {
-    pub(super) fn new(system: &'a System, max_depth: usize, control: &Control) -> Unfolding<'a> {
+impl<'a> TreeBmc<'a> {
+    pub(super) fn new(system: &'a System, max_depth: usize, control: &Control) -> TreeBmc<'a> {
         let is_used = Term::truth(true);
-        let root = Node {
+        let root = TreeNode {
             predicate: None,
             place: 0,
             depth: 0,
             is_used,
             arguments: Vec::new(),
-            options: Vec::new(),
+            alternatives: Vec::new(),
         };
-        Unfolding {
+        TreeBmc {
             system,
             definitions: system.definitions(),
             fragments: system.clauses.iter().map(Clause::fragment).collect(),
@@ -76,8 +85,10 @@ impl<'a> Unfolding<'a> {
         }
     }
 
+    /// Asserts that a formula about the node's predicate holds if the node is used.
     fn constrain(&mut self, node: usize, formula: Term) {
-        let Node { predicate: Some(predicate), is_used, arguments, .. } = &self.nodes[node] else {
+        let TreeNode { predicate: Some(predicate), is_used, arguments, .. } = &self.nodes[node]
+        else {
             return;
         };
         self.solver.assert(
@@ -85,23 +96,20 @@ impl<'a> Unfolding<'a> {
         );
     }
 
+    /// Returns the node for premise number `position` of `parent`, and creates it if it is new.
     fn child(&mut self, parent: usize, position: usize, predicate: usize) -> usize {
         let new_place = self.places.len() + 1;
         let place = *self.places.entry((self.nodes[parent].place, position)).or_insert(new_place);
         let node = *self.node_at.entry((place, predicate)).or_insert(self.nodes.len());
         if node == self.nodes.len() {
-            self.nodes.push(Node {
+            let parameters = self.system.parameters(predicate);
+            self.nodes.push(TreeNode {
                 predicate: Some(predicate),
                 place,
                 depth: self.nodes[parent].depth + 1,
                 is_used: Term::variable("", Sort::Bool),
-                arguments: self
-                    .system
-                    .parameters(predicate)
-                    .iter()
-                    .map(|p| p.fresh_copy())
-                    .collect(),
-                options: Vec::new(),
+                arguments: parameters.iter().map(|p| p.fresh_copy()).collect(),
+                alternatives: Vec::new(),
             });
             self.folded.push(node);
             self.constrain(node, Term::all(self.invariants[predicate].iter().copied()));
@@ -109,13 +117,14 @@ impl<'a> Unfolding<'a> {
         node
     }
 
+    /// Encodes the clauses that can conclude the node. Their premises become folded nodes.
     fn unfold(&mut self, node: usize) -> Result<(), Halt> {
         let clauses = &self.system.clauses;
-        let options = match self.nodes[node].predicate {
+        let alternatives = match self.nodes[node].predicate {
             Some(predicate) => self.definitions[predicate].clone(),
             None => self.system.queries(),
         };
-        for clause in options {
+        for clause in alternatives {
             let premises = clauses[clause].body.iter().enumerate();
             let children: Vec<usize> =
                 premises.map(|(position, p)| self.child(node, position, p.predicate)).collect();
@@ -131,46 +140,47 @@ impl<'a> Unfolding<'a> {
                 .zip(&outputs[1..])
                 .map(|(a, &value)| a.equals(value));
             let is_chosen = Term::variable("", Sort::Bool);
-            for condition in children
-                .iter()
-                .map(|&child| self.nodes[child].is_used)
-                .chain([outputs[0]])
-                .chain(concludes)
-            {
+            let premises_used = children.iter().map(|&child| self.nodes[child].is_used);
+            for condition in premises_used.chain([outputs[0]]).chain(concludes) {
                 self.solver.assert(is_chosen.implies(condition));
             }
-            self.nodes[node].options.push(Alternative { clause, is_chosen, locals, children });
+            self.nodes[node].alternatives.push(Alternative { clause, is_chosen, locals, children });
         }
-        let chosen = self.nodes[node].options.iter().map(|option| option.is_chosen);
+        let chosen = self.nodes[node].alternatives.iter().map(|alternative| alternative.is_chosen);
         self.solver.assert(Term::any(chosen.chain([!self.nodes[node].is_used])));
         Ok(())
     }
 
+    /// Reads a counterexample from the solver's model.
     fn derivation(&mut self) -> Result<Derivation, Halt> {
         // Parents come before their children here, so the reverse is an order of derivation.
         let mut used: Vec<(usize, &Alternative)> = Vec::new();
         let mut pending = vec![0];
         while let Some(node) = pending.pop() {
-            let mut options = self.nodes[node].options.iter();
-            let option = options
-                .find(|option| self.solver.holds(option.is_chosen) == Ok(true))
+            let mut alternatives = self.nodes[node].alternatives.iter();
+            let alternative = alternatives
+                .find(|alternative| self.solver.holds(alternative.is_chosen) == Ok(true))
                 .ok_or(Halt::Incomplete)?;
-            pending.extend(&option.children);
-            used.push((node, option));
+            pending.extend(&alternative.children);
+            used.push((node, alternative));
         }
         let (mut derivation, mut step_of) = (Derivation::default(), FxHashMap::default());
-        for (node, option) in used.into_iter().rev() {
-            let premises = option.children.iter().map(|child| step_of[child]).collect();
+        for (node, alternative) in used.into_iter().rev() {
+            let premises = alternative.children.iter().map(|child| step_of[child]).collect();
             step_of.insert(
                 node,
-                derivation.push(option.clause, self.solver.values(&option.locals)?, premises),
+                derivation.push(
+                    alternative.clause,
+                    self.solver.values(&alternative.locals)?,
+                    premises,
+                ),
             );
         }
         Ok(derivation)
     }
 }
 
-impl Engine for Unfolding<'_> {
+impl Engine for TreeBmc<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         let is_bit_level = self.system.is_bit_level();
         for &(predicate, formula) in
@@ -188,7 +198,7 @@ impl Engine for Unfolding<'_> {
 
     fn step(&mut self) -> Result<Progress, Halt> {
         if !std::mem::replace(&mut self.is_started, true) {
-            let effort = Effort::exact(CLOSING_BUDGET);
+            let effort = Effort::exact(self.control.tuning().bmc.closing_budget);
             if refutes_queries(self.system, &self.invariants, effort, &self.control)? {
                 return Ok(Progress::Closed);
             }
@@ -200,7 +210,7 @@ impl Engine for Unfolding<'_> {
         }
         let mut blocking = self.folded.clone();
         blocking.retain(|&node| self.solver.is_in_core(!self.nodes[node].is_used));
-        // Every derivation needs a blocking node, and so has at least as many steps as that is deep.
+        // Every counterexample uses a blocking node, so its height is at least that node's depth.
         let Some(shallowest) = blocking.iter().map(|&node| self.nodes[node].depth).min() else {
             return Ok(Progress::Finite);
         };

@@ -1,9 +1,10 @@
-//! A linear system as one transition system, unrolled frame by frame.
+//! Unrolls a linear system as one transition system, whose locations are the predicates.
 //!
-//! Each frame is a function of the one before and of fresh choices. Nothing is asserted, so a state
-//! without a successor simply leads to a frame that is at no location. Only the locations that can
-//! be occupied at a depth are unrolled there. The clauses that leave a frame share their namesake
-//! locals, so a query reads the same inputs as the step that follows it.
+//! Each time frame is a function of the frame before it and of fresh inputs. Nothing is asserted,
+//! so a state without a successor simply leads to a frame that is at no location. A frame encodes
+//! only the locations that are reachable at its depth. The clauses that leave a frame share the
+//! locals that have the same name and sort, so a query reads the same inputs as the step that
+//! follows it.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -11,62 +12,72 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::chc::{Clause, Namesakes, System};
-use crate::solver::{Fragment, Halt, Solver};
+use crate::solver::{Control, Fragment, Halt, Solver};
 use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
 use crate::transform::{Slots, are_exclusive};
 
+/// The transition relation of a linear system, prepared for making time frames.
 pub(in crate::engine) struct Unroller<'a> {
     pub(in crate::engine) system: &'a System,
+    /// The state variables that the parameters of all predicates share.
     pub(in crate::engine) slots: Slots,
     /// For each clause, its guard and head arguments.
     fragments: Vec<Fragment>,
     /// For each clause, the number of each local among the inputs of a frame.
     input_numbers: Vec<Vec<usize>>,
-    /// The clauses out of each location, with whether each excludes the later ones. The facts
-    /// leave from one more location, the last.
+    /// For each location, the clauses that leave it, each with a flag that says whether its guard
+    /// excludes the guards of the later clauses. The facts leave from an extra, last location.
     exits: Vec<Vec<(usize, bool)>>,
+    /// For each location, the queries that apply there.
     queries: Vec<Vec<usize>>,
 }
 
-/// A possible use of a clause.
+/// A possible use of a clause in a frame.
 pub(in crate::engine) struct Edge {
     pub(in crate::engine) clause: usize,
+    /// The condition under which the path uses the clause.
     pub(in crate::engine) taken: Term,
     pub(in crate::engine) locals: Vec<Term>,
 }
 
-pub(in crate::engine) struct Frame {
-    /// The locations that the frame can be at, each with the condition that it is. At most one holds.
+/// The symbolic state of the system at one depth of an unrolling.
+pub(in crate::engine) struct TimeFrame {
+    /// Each location that the frame can be at, with the condition for being there. At most one of
+    /// the conditions holds.
     pub(in crate::engine) at: BTreeMap<usize, Term>,
+    /// The value of each slot.
     pub(in crate::engine) state: Vec<Term>,
-    /// The ways in which it can have been reached.
+    /// The edges that lead into the frame.
     pub(in crate::engine) arrivals: Vec<Edge>,
-    /// The choices of the clauses that leave it, by number. Each is made when a clause first needs it.
+    /// The inputs that the outgoing clauses read, by number. An input is made on its first use.
     inputs: RefCell<FxHashMap<usize, Term>>,
 }
 
-/// The ways in which a frame can violate a query.
+/// The encoded queries of a frame.
 pub(in crate::engine) struct Violation {
+    /// The condition under which some query applies.
     pub(in crate::engine) formula: Term,
     pub(in crate::engine) edges: Vec<Edge>,
 }
 
-impl Frame {
-    fn new(at: BTreeMap<usize, Term>, state: Vec<Term>, arrivals: Vec<Edge>) -> Frame {
-        Frame { at, state, arrivals, inputs: RefCell::default() }
+impl TimeFrame {
+    fn new(at: BTreeMap<usize, Term>, state: Vec<Term>, arrivals: Vec<Edge>) -> TimeFrame {
+        TimeFrame { at, state, arrivals, inputs: RefCell::default() }
     }
 
+    /// Returns the condition under which the path has not ended before this frame.
     pub(in crate::engine) fn is_occupied(&self) -> Term {
         Term::any(self.at.values().copied())
     }
 }
 
 impl<'a> Unroller<'a> {
-    pub(in crate::engine) fn new(system: &'a System) -> Unroller<'a> {
+    pub(in crate::engine) fn new(system: &'a System, control: &Control) -> Unroller<'a> {
         let exits = system.by_source(|clause| !clause.is_query());
         let queries = system.by_source(Clause::is_query);
         let with_exclusion = |clauses: Vec<usize>| {
-            // Sharing a local is a choice of this encoding, so only tests of the state can exclude.
+            // Only tests of the state can show that two clauses exclude each other, because each
+            // clause is free to choose its own locals.
             let state_tests = |&index: &usize| {
                 let clause = &system.clauses[index];
                 let locals: TermSet = clause.locals.iter().copied().collect();
@@ -77,7 +88,7 @@ impl<'a> Unroller<'a> {
                 Term::all(tests)
             };
             let guards: Vec<Term> = clauses.iter().map(state_tests).collect();
-            let exclusive = if guards.len() <= 200 {
+            let exclusive = if guards.len() <= control.tuning().bmc.max_exclusive_exits {
                 are_exclusive(&guards)
             } else {
                 vec![false; guards.len()]
@@ -99,14 +110,18 @@ impl<'a> Unroller<'a> {
         }
     }
 
-    /// The frame before the first, from which the facts lead.
-    pub(in crate::engine) fn origin(&self) -> Frame {
+    /// Returns the frame before the first state, from which the facts lead.
+    pub(in crate::engine) fn origin(&self) -> TimeFrame {
         let state = self.slots.variables.iter().map(|slot| Term::number(slot.sort(), 0)).collect();
-        Frame::new([(self.system.predicates.len(), Term::truth(true))].into(), state, Vec::new())
+        TimeFrame::new(
+            [(self.system.predicates.len(), Term::truth(true))].into(),
+            state,
+            Vec::new(),
+        )
     }
 
-    /// Any state at any location.
-    pub(in crate::engine) fn anywhere(&self, solver: &mut Solver) -> Result<Frame, Halt> {
+    /// Returns a frame with an arbitrary state at an arbitrary location.
+    pub(in crate::engine) fn anywhere(&self, solver: &mut Solver) -> Result<TimeFrame, Halt> {
         let (mut at, mut not_yet) = (BTreeMap::new(), Term::truth(true));
         for location in 0..self.system.predicates.len() {
             let is_last = location + 1 == self.system.predicates.len();
@@ -115,11 +130,11 @@ impl<'a> Unroller<'a> {
             not_yet = solver.name(not_yet.and(!here))?;
         }
         let state = self.slots.variables.iter().map(|slot| slot.fresh_copy()).collect();
-        Ok(Frame::new(at, state, Vec::new()))
+        Ok(TimeFrame::new(at, state, Vec::new()))
     }
 
-    /// The predicate's own parameters, at its location.
-    pub(in crate::engine) fn at(&self, predicate: usize) -> Frame {
+    /// Returns the frame at the predicate's location whose state is the predicate's own parameters.
+    pub(in crate::engine) fn at(&self, predicate: usize) -> TimeFrame {
         let mut frame = self.origin();
         frame.at = [(predicate, Term::truth(true))].into();
         for (&slot, &parameter) in
@@ -138,18 +153,19 @@ impl<'a> Unroller<'a> {
         self.queries.iter().flatten().any(|&query| !self.input_numbers[query].is_empty())
     }
 
-    /// The inputs of the frame that stand for the clause's locals.
-    pub(in crate::engine) fn locals(&self, clause: usize, frame: &Frame) -> Vec<Term> {
+    /// Returns the inputs of the frame that stand for the clause's locals.
+    pub(in crate::engine) fn locals(&self, clause: usize, frame: &TimeFrame) -> Vec<Term> {
         let mut inputs = frame.inputs.borrow_mut();
         let locals = self.system.clauses[clause].locals.iter().zip(&self.input_numbers[clause]);
         locals.map(|(local, &at)| *inputs.entry(at).or_insert_with(|| local.fresh_copy())).collect()
     }
 
-    /// The clause's guard and head arguments in the frame. Without a solver these are plain terms.
+    /// Returns the guard and then the head arguments of the clause `index` in the frame. With a
+    /// solver the terms have a meaning in that solver only.
     pub(in crate::engine) fn terms_at(
         &self,
         index: usize,
-        frame: &Frame,
+        frame: &TimeFrame,
         locals: &[Term],
         solver: &mut Option<&mut Solver>,
     ) -> Result<Vec<Term>, Halt> {
@@ -166,9 +182,10 @@ impl<'a> Unroller<'a> {
         }
     }
 
+    /// Encodes the queries in the frame.
     pub(in crate::engine) fn violation(
         &self,
-        frame: &Frame,
+        frame: &TimeFrame,
         mut solver: Option<&mut Solver>,
     ) -> Result<Violation, Halt> {
         let mut edges = Vec::new();
@@ -186,11 +203,12 @@ impl<'a> Unroller<'a> {
         Ok(Violation { formula: Term::any(edges.iter().map(|edge| edge.taken)), edges })
     }
 
+    /// Encodes one transition from the frame, and returns the next frame.
     pub(in crate::engine) fn successor(
         &self,
-        frame: &Frame,
+        frame: &TimeFrame,
         mut solver: Option<&mut Solver>,
-    ) -> Result<Frame, Halt> {
+    ) -> Result<TimeFrame, Halt> {
         let mut arrivals = Vec::new();
         let mut entries: BTreeMap<usize, Vec<Term>> = BTreeMap::new();
         let mut writes: Vec<Vec<(Term, Term)>> = vec![Vec::new(); frame.state.len()];
@@ -220,7 +238,7 @@ impl<'a> Unroller<'a> {
                 }
             }
         }
-        let mut next = Frame::new(BTreeMap::new(), Vec::with_capacity(writes.len()), arrivals);
+        let mut next = TimeFrame::new(BTreeMap::new(), Vec::with_capacity(writes.len()), arrivals);
         for (location, ways) in entries {
             next.at.insert(location, name(&mut solver, Term::any(ways))?);
         }
@@ -231,11 +249,14 @@ impl<'a> Unroller<'a> {
     }
 }
 
+/// Replaces the term by a variable of the solver, if there is a solver, to keep later terms
+/// shallow.
 fn name(solver: &mut Option<&mut Solver>, term: Term) -> Result<Term, Halt> {
     solver.as_mut().map_or(Ok(term), |solver| solver.name(term))
 }
 
-/// The value whose condition holds. The most common value needs no condition.
+/// Builds a multiplexer from pairs of a value and its condition. The most common value becomes the
+/// default, which needs no condition.
 fn multiplex(writes: Vec<(Term, Term)>) -> Option<Term> {
     let mut conditions: TermMap<Vec<Term>> = TermMap::default();
     writes

@@ -1,10 +1,10 @@
-//! The order of the work: in each round every source, cheapest first, on the whole system and then
-//! on each split of it.
+//! The order in which invariant generation works. Each round runs every source, cheapest first, on
+//! the whole system and then on each case split of the system.
 
 use std::collections::VecDeque;
 
 use super::Config;
-use super::sources::{Source, search};
+use super::sources::{CandidateSource, search};
 use crate::engine::{Batch, Context, Engine, Progress, Technique};
 use crate::sim::Samples;
 use crate::solver::{Attempt, Halt};
@@ -14,64 +14,75 @@ use crate::theory::{
 };
 use crate::transform::Reduction;
 
-/// A system that lemmas are sought for: the whole one, or a split of it into cases.
+/// A system for which lemmas are sought: the whole system, or a case split of it.
 struct Target {
     reduction: Reduction,
+    /// The technique that made the case split, or `None` for the whole system.
     split_by: Option<Technique>,
     samples: Samples,
-    /// Each source, and the number of proven lemmas at which it last found all that it could.
-    sources: Vec<(Source, Option<usize>)>,
+    /// Each source, with the number of proven lemmas at the time when the source last finished
+    /// without giving up. The source is skipped until that number changes.
+    sources: Vec<(CandidateSource, Option<usize>)>,
     proven: LemmaSet,
-    /// Of a split, the lemmas that did not come from the whole system.
+    /// The lemmas of a case split that did not come from the whole system.
     found: Vec<Batch>,
 }
 
-/// Each names a target by its index.
-enum Task {
-    /// Makes a split by the values of these terms, for each predicate.
+/// One step of the engine. A target or a source is named by its index.
+enum AgendaItem {
+    /// Splits each predicate by the values of its list of terms, which makes a new target.
     Split(Technique, Vec<Vec<Term>>),
-    /// Begins the target's part of a round.
+    /// Schedules a target's sources for this round.
     Visit(usize),
-    /// Runs the source with this index.
+    /// Runs one source on one target. The target comes first.
     Guess(usize, usize),
-    /// Tries whether the lemmas exclude the queries.
+    /// Tests whether a target's lemmas exclude the queries.
     Close(usize),
-    /// Restates a split's lemmas for the whole system, if there are more batches than so many.
+    /// Restates a case split's lemmas for the whole system, if the split now has more than the
+    /// given number of batches.
     Lift(usize, usize),
 }
 
-pub(super) struct Generator<'a> {
+/// The running engine, which works through an agenda of small steps.
+pub(super) struct InvariantGenerator<'a> {
     config: &'a Config,
     context: &'a Context,
-    /// The whole system is the first.
+    /// The whole system, followed by its case splits.
     targets: Vec<Target>,
-    /// What is left of this round.
-    agenda: VecDeque<Task>,
+    /// The steps that are left in this round.
+    agenda: VecDeque<AgendaItem>,
     round: u32,
-    /// How many lemmas there were when this visit last tried to exclude the queries.
+    /// The number of lemmas when the present target was last tested against the queries.
     closed_at: Option<usize>,
 }
 
-impl<'a> Generator<'a> {
-    pub(super) fn new(config: &'a Config, context: &'a Context) -> Result<Generator<'a>, Halt> {
-        let (targets, agenda) = (Vec::new(), [Task::Visit(0)].into());
-        let mut new = Generator { config, context, targets, agenda, round: 0, closed_at: None };
+impl<'a> InvariantGenerator<'a> {
+    pub(super) fn new(
+        config: &'a Config,
+        context: &'a Context,
+    ) -> Result<InvariantGenerator<'a>, Halt> {
+        let (targets, agenda) = (Vec::new(), [AgendaItem::Visit(0)].into());
+        let mut new =
+            InvariantGenerator { config, context, targets, agenda, round: 0, closed_at: None };
         new.add_target(context.reduction.clone(), None)?;
-        let system = context.system();
+        let (system, control) = (context.system(), &context.control);
+        let (samples, tuning) = (&new.targets[0].samples, control.tuning().theory);
         let mut splits = vec![
-            (Technique::Phases, phase_tests(system, config.phase_tests, false)),
-            (Technique::Locations, new.targets[0].samples.few_valued(system, config.few_values)),
-            (Technique::Phases, phase_tests(system, config.phase_tests, true)),
+            (Technique::Phases, phase_tests(system, config.phase_tests, false, tuning)),
+            (Technique::Locations, samples.few_valued(system, config.few_values, control)),
+            (Technique::Phases, phase_tests(system, config.phase_tests, true, tuning)),
         ];
         if splits[0] == splits[2] {
             splits.pop();
         }
-        splits.push((Technique::Phases, overflow_tests(system)));
+        splits.push((Technique::Phases, overflow_tests(system, tuning)));
         splits.retain(|(technique, _)| context.uses(*technique));
-        new.agenda.extend(splits.into_iter().map(|(technique, keys)| Task::Split(technique, keys)));
+        new.agenda
+            .extend(splits.into_iter().map(|(technique, keys)| AgendaItem::Split(technique, keys)));
         Ok(new)
     }
 
+    /// Samples the states of a system, and chooses the sources that will run on it.
     fn add_target(
         &mut self,
         reduction: Reduction,
@@ -80,17 +91,18 @@ impl<'a> Generator<'a> {
         let (system, context) = (reduction.system(), self.context);
         let with_equalities = context.uses(Technique::Equalities);
         let mut sources = vec![
-            Source::Preconditions,
-            Source::Orders,
-            Source::Equalities,
-            Source::Templates,
-            Source::Ranges,
-            Source::Polynomials,
-            Source::States,
-            Source::RelationalTemplates { with_equalities },
+            CandidateSource::Preconditions,
+            CandidateSource::Orders,
+            CandidateSource::Equalities,
+            CandidateSource::Templates,
+            CandidateSource::Ranges,
+            CandidateSource::Polynomials,
+            CandidateSource::States,
+            CandidateSource::RelationalTemplates { with_equalities },
         ];
         let is_small = system.size() <= self.config.small_system;
-        sources.retain(|&s| context.uses(s.technique()) && (is_small || s != Source::Orders));
+        sources
+            .retain(|&s| context.uses(s.technique()) && (is_small || s != CandidateSource::Orders));
         self.targets.push(Target {
             samples: Samples::collect(system, self.config.sampling_budget, &context.control)?,
             sources: sources.into_iter().map(|source| (source, None)).collect(),
@@ -102,46 +114,58 @@ impl<'a> Generator<'a> {
         Ok(())
     }
 
-    /// In the first round a product is an opaque unknown, which needs no multiplier.
+    /// Scales a budget of the first round to the present round.
+    fn grown(&self, budget: u64) -> u64 {
+        budget * self.context.control.tuning().invgen.round_growth.pow(self.round)
+    }
+
+    /// Returns the effort for this round's queries. The first round abstracts products, so that it
+    /// needs no multiplier.
     fn effort(&self) -> Effort {
-        let query_budget = self.config.first_query_budget << (2 * self.round);
+        let query_budget = self.grown(self.config.first_query_budget);
         Effort { query_budget, exact_products: self.round > 0 }
     }
 
+    /// Splits the system by the values of `keys`, and makes the result the next target.
     fn split(&mut self, technique: Technique, keys: &[Vec<Term>]) -> Result<(), Halt> {
         let Context { reduction, control, .. } = self.context;
-        let max_cases = (1 << self.config.phase_tests) + 2 * reduction.system().predicates.len();
+        let per_predicate = control.tuning().invgen.cases_per_predicate;
+        let max_cases =
+            (1 << self.config.phase_tests) + per_predicate * reduction.system().predicates.len();
         let limited = control.limited(self.config.first_source_budget);
         if let Some(split) = reduction.split_by(keys, max_cases, &limited).attempted()?.flatten() {
             tracing::debug!(%technique, cases = split.system().predicates.len(), "split");
-            self.agenda.push_front(Task::Visit(self.targets.len()));
+            self.agenda.push_front(AgendaItem::Visit(self.targets.len()));
             self.add_target(split.with_paths_split(control)?, Some(technique))?;
         }
         Ok(())
     }
 
+    /// Schedules the target's sources. A case split first inherits the lemmas of the whole system.
     fn visit(&mut self, index: usize) {
         if let Some((whole, splits)) = self.targets.split_first_mut().filter(|_| index > 0) {
             let Target { reduction, proven, found, .. } = &mut splits[index - 1];
             let lower =
                 |(predicate, lemma)| reduction.lower_lemma(&whole.reduction, predicate, lemma);
             proven.add(each_lemma(whole.proven.lemmas()).flat_map(lower));
-            self.agenda.push_front(Task::Lift(index, found.len()));
+            self.agenda.push_front(AgendaItem::Lift(index, found.len()));
         }
         for source in (0..self.targets[index].sources.len()).rev() {
-            self.agenda.push_front(Task::Guess(index, source));
+            self.agenda.push_front(AgendaItem::Guess(index, source));
         }
         self.closed_at = None;
     }
 
+    /// Runs one source on the target `index`, and reports the new lemmas.
     fn guess(&mut self, index: usize, source: usize) -> Result<Progress, Halt> {
         let (effort, round) = (self.effort(), self.round);
+        let budget = self.grown(self.config.first_source_budget);
         let Target { reduction, samples, sources, proven, found, .. } = &mut self.targets[index];
         let (source, settled_at) = &mut sources[source];
         if *settled_at == Some(proven.len()) {
             return self.close(index);
         }
-        let control = self.context.control.limited(self.config.first_source_budget << (2 * round));
+        let control = self.context.control.limited(budget);
         let outcome = search(
             *source,
             reduction.system(),
@@ -156,7 +180,7 @@ impl<'a> Generator<'a> {
         let Some((lemmas, gave_up)) = outcome else { return Ok(Progress::Working) };
         let lemmas = proven.add(each_lemma(&lemmas));
         *settled_at = (!gave_up).then(|| proven.len());
-        self.agenda.push_front(Task::Close(index));
+        self.agenda.push_front(AgendaItem::Close(index));
         let batch = Batch { source: Some(source.name()), ..Batch::new(lemmas, round as usize + 1) };
         Ok(if batch.lemmas.iter().all(Vec::is_empty) {
             Progress::Working
@@ -168,8 +192,10 @@ impl<'a> Generator<'a> {
         })
     }
 
+    /// Reports a proof if the target's lemmas exclude the queries.
     fn close(&mut self, index: usize) -> Result<Progress, Halt> {
-        let effort = Effort { query_budget: 5 * self.effort().query_budget, ..self.effort() };
+        let mut effort = self.effort();
+        effort.query_budget *= self.context.control.tuning().invgen.closing_factor;
         let Target { reduction, split_by, proven, found, .. } = &mut self.targets[index];
         if self.closed_at.replace(proven.len()) == Some(proven.len())
             || !refutes_queries(reduction.system(), proven.lemmas(), effort, &self.context.control)?
@@ -183,6 +209,8 @@ impl<'a> Generator<'a> {
         }))
     }
 
+    /// Reports the lemmas of a case split as one disjunctive invariant for each predicate of the
+    /// whole system, unless those invariants are too large.
     fn lift(&mut self, index: usize, earlier_batches: usize) -> Result<Progress, Halt> {
         let Target { reduction, split_by, found, .. } = &self.targets[index];
         if found.len() == earlier_batches {
@@ -192,7 +220,8 @@ impl<'a> Generator<'a> {
         own.add(found.iter().flat_map(|batch| each_lemma(&batch.lemmas)));
         let whole = &self.context.reduction;
         let lifted = reduction.lift_invariant(whole, conjunctions(own.lemmas()));
-        if size(lifted.iter().copied()) > self.config.max_shared_split * lifted.len() {
+        let max_size = self.context.control.tuning().invgen.max_shared_split;
+        if size(lifted.iter().copied()) > max_size * lifted.len() {
             return Ok(Progress::Working);
         }
         let source = split_by.map(Technique::name);
@@ -201,7 +230,7 @@ impl<'a> Generator<'a> {
     }
 }
 
-impl Engine for Generator<'_> {
+impl Engine for InvariantGenerator<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         self.targets[0].proven.add(invariants.iter().copied());
         Ok(())
@@ -209,15 +238,17 @@ impl Engine for Generator<'_> {
 
     fn step(&mut self) -> Result<Progress, Halt> {
         match self.agenda.pop_front() {
-            Some(Task::Split(technique, keys)) => self.split(technique, &keys)?,
-            Some(Task::Visit(index)) => self.visit(index),
-            Some(Task::Guess(index, source)) => return self.guess(index, source),
-            Some(Task::Close(index)) => return self.close(index),
-            Some(Task::Lift(index, earlier_batches)) => return self.lift(index, earlier_batches),
+            Some(AgendaItem::Split(technique, keys)) => self.split(technique, &keys)?,
+            Some(AgendaItem::Visit(index)) => self.visit(index),
+            Some(AgendaItem::Guess(index, source)) => return self.guess(index, source),
+            Some(AgendaItem::Close(index)) => return self.close(index),
+            Some(AgendaItem::Lift(index, earlier_batches)) => {
+                return self.lift(index, earlier_batches);
+            }
             None if self.round + 1 == self.config.rounds => return Ok(Progress::Exhausted),
             None => {
                 self.round += 1;
-                self.agenda.extend((0..self.targets.len()).map(Task::Visit));
+                self.agenda.extend((0..self.targets.len()).map(AgendaItem::Visit));
             }
         }
         Ok(Progress::Working)

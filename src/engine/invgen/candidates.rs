@@ -1,24 +1,30 @@
-//! The candidate lemmas of one predicate. Each state that turns up weakens them just enough.
+//! The candidate lemmas of one predicate. Each new state weakens the candidates until they hold in
+//! it.
 
-use super::thresholds::Interval;
+use super::thresholds::ThresholdInterval;
 use crate::term::{Program, Term, TermSet, Value};
 use crate::theory::AffineHull;
 
+/// A conjunction of affine equalities, intervals and fixed formulas about one predicate.
 #[derive(Clone, Default)]
 pub(super) struct Candidates {
     parameters: Vec<Term>,
-    /// Until a state is seen, the candidate is that there is none.
+    /// Whether a state has been seen. Until then, the only candidate is `false`.
     is_reached: bool,
     hulls: Vec<AffineHull>,
-    bounds: Vec<Interval>,
+    bounds: Vec<ThresholdInterval>,
+    /// The fixed formulas, which are dropped and not weakened when a state breaks them.
     plain: Vec<Term>,
     /// Further candidates, each for the states in which its condition holds.
     pub(super) conditional: Vec<(Term, Candidates)>,
-    /// Formulas that are not to be offered: they are proven already, or could not be.
+    /// The formulas that are not offered, because they are proven already or could not be decided.
     withheld: TermSet,
-    /// Computes the bounds' terms and the evaluable plain formulas, and perhaps some dropped ones.
+    /// Evaluates the bounded terms, the fixed formulas and the conditions in a state. The number
+    /// says how many fixed formulas there were when the program was compiled.
     program: Option<(Program, usize)>,
+    /// The cached result of [`Candidates::refresh`], which any change clears.
     formulas: Option<Vec<Term>>,
+    /// The cached equalities of `hulls`.
     hull_formulas: Option<Vec<Term>>,
 }
 
@@ -26,7 +32,7 @@ impl Candidates {
     pub(super) fn new(
         parameters: &[Term],
         hulls: Vec<AffineHull>,
-        bounds: Vec<Interval>,
+        bounds: Vec<ThresholdInterval>,
         plain: Vec<Term>,
     ) -> Candidates {
         Candidates {
@@ -48,17 +54,20 @@ impl Candidates {
         self.formulas = None;
     }
 
+    /// Stops offering the formula.
     pub(super) fn withhold(&mut self, formula: Term) {
         self.is_reached |= formula.is_false();
         self.withheld.insert(formula);
         self.formulas = None;
     }
 
-    /// The formulas as of the last [`Candidates::refresh`].
+    /// Returns the candidates as formulas. [`Candidates::refresh`] must have been called since the
+    /// last change.
     pub(super) fn formulas(&self) -> &[Term] {
         self.formulas.as_deref().expect("candidates are refreshed after a change")
     }
 
+    /// Recomputes the formulas if the candidates have changed.
     pub(super) fn refresh(&mut self) {
         if self.formulas.is_some() {
             return;
@@ -70,7 +79,7 @@ impl Candidates {
         let hulls = self
             .hull_formulas
             .get_or_insert_with(|| self.hulls.iter().flat_map(AffineHull::formulas).collect());
-        let bounds = self.bounds.iter().flat_map(Interval::formulas);
+        let bounds = self.bounds.iter().flat_map(ThresholdInterval::formulas);
         let mut seen = TermSet::default();
         self.conditional.iter_mut().for_each(|(_, inner)| inner.refresh());
         let conditional = self.conditional.iter().flat_map(|(condition, inner)| {
@@ -88,8 +97,8 @@ impl Candidates {
         self.formulas = Some(offered.collect());
     }
 
-    /// Weakens the candidates to hold in `state`, and says whether that changed them. Bounds move
-    /// `exactly` that far, or else to their next threshold.
+    /// Weakens the candidates until they hold in `state`, and returns whether they changed. A bound
+    /// moves to the state's value if `exactly`, and is otherwise widened to its next threshold.
     pub(super) fn admit(&mut self, state: &[Value], exactly: bool) -> bool {
         let mut changed = !std::mem::replace(&mut self.is_reached, true);
         for hull in &mut self.hulls {
@@ -99,6 +108,7 @@ impl Candidates {
             }
         }
         let count = self.plain.len();
+        // Compiling again whenever half of the formulas have gone has a constant amortised cost.
         self.program.take_if(|(_, compiled_for)| 2 * count < *compiled_for);
         let (program, _) = self.program.get_or_insert_with(|| {
             let terms =
@@ -114,12 +124,10 @@ impl Candidates {
         self.plain
             .retain(|&formula| !formula.is_evaluable() || program.value_of(formula).is_true());
         changed |= self.plain.len() < count;
-        for (_, inner) in self
-            .conditional
-            .iter_mut()
-            .filter(|(condition, _)| program.value_of(*condition).is_true())
-        {
-            changed |= inner.admit(state, exactly);
+        for (condition, inner) in &mut self.conditional {
+            if program.value_of(*condition).is_true() {
+                changed |= inner.admit(state, exactly);
+            }
         }
         if changed {
             self.formulas = None;
@@ -127,13 +135,12 @@ impl Candidates {
         changed
     }
 
-    /// The work of admitting a state.
+    /// Estimates the work of admitting one state.
     pub(super) fn cost(&self) -> u64 {
         let operations = self.program.as_ref().map_or(0, |(program, _)| program.cost());
-        (operations + self.bounds.len() + self.hulls.len() * self.parameters.len().pow(2) / 4)
-            as u64
-            / 50
-            + 1
-            + self.conditional.iter().map(|(_, inner)| inner.cost()).sum::<u64>() / 2
+        let elimination = self.hulls.len() * self.parameters.len().pow(2) / 4;
+        let own = (operations + self.bounds.len() + elimination) as u64 / 50 + 1;
+        let conditional: u64 = self.conditional.iter().map(|(_, inner)| inner.cost()).sum();
+        own + conditional / 2
     }
 }

@@ -1,51 +1,50 @@
-//! Houdini (Flanagan and Leino, 2001): drops candidate lemmas until the rest are inductive together,
-//! relative to what is already proven.
+//! Houdini (Flanagan and Leino, 2001) drops candidate lemmas until the rest are inductive together,
+//! relative to the lemmas that are already proven.
 //!
-//! Unlike in the original, a failed bound is weakened to the next threshold and a failed equality to
-//! the affine hull with the new state. A formula that the solver cannot decide is dropped like a
-//! false one.
+//! Unlike in the original, a failed bound is widened to the next threshold, and a failed equality
+//! is weakened to the affine hull with the new state. A formula that the solver cannot decide is
+//! dropped like a false formula.
 
 use std::collections::BTreeSet;
 
 use super::candidates::Candidates;
 use crate::chc::System;
 use crate::sim::RandomValues;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Op, Program, Term, TermSet, Value};
 use crate::theory::{Effort, Lemmas, Prover, as_equation, is_bit_level, premise_lemmas};
 
-/// Up to this size every candidate equality is worth substituting, and above it those with sums.
-const SMALL_CLAUSE: usize = 300;
-/// What a query may cost, beside encoding, before the candidate equalities are substituted in it.
-const PLAIN_BUDGET: u64 = MILLISECOND;
-const MUTATIONS: usize = 24;
-
-/// A formula that was dropped, and a state that breaks it unless the solver could not decide.
+/// A candidate that Houdini has dropped.
 pub(crate) struct Rejection {
     pub(crate) predicate: usize,
     pub(crate) formula: Term,
+    /// A state that breaks the formula, or `None` if the solver could not decide.
     pub(crate) state: Option<Vec<Value>>,
 }
 
+/// One run of Houdini over all clauses of a system.
 pub(super) struct Houdini<'a> {
     system: &'a System,
     proven: &'a [Vec<Term>],
+    /// The candidates of each predicate.
     candidates: Vec<Candidates>,
     bit_level: bool,
     effort: Effort,
     control: &'a Control,
-    /// For each clause, its prover and the candidate equalities built into it. That is none, so that
-    /// it lasts through all rounds, until a query turns out to need them.
+    /// For each clause, the candidate equalities that are substituted in its prover, and the
+    /// prover. A prover without such equalities can be kept however the candidates change.
     provers: Vec<Option<(Vec<Term>, Prover)>>,
+    /// For each clause, whether its queries have proved too hard unless equalities are substituted.
     needs_equalities: Vec<bool>,
     random: RandomValues,
-    /// Kept only on request.
+    /// The dropped candidates, if the caller has asked for them.
     rejections: Option<Vec<Rejection>>,
-    /// Whether a formula may have been dropped for want of effort.
+    /// Whether a formula may have been dropped only for want of effort.
     pub(super) gave_up: bool,
 }
 
-/// The largest inductive subset of `candidates` relative to `proven`, and why the rest went.
+/// Returns the largest subset of `candidates` that is inductive relative to `proven`, and the
+/// candidates that were dropped.
 pub(crate) fn inductive_subset(
     system: &System,
     proven: &[Vec<Term>],
@@ -94,13 +93,16 @@ impl<'a> Houdini<'a> {
         }
     }
 
+    /// Weakens the candidates to a fixed point, and returns the formulas that remain.
     pub(super) fn run(&mut self) -> Result<Lemmas, Halt> {
         let clauses = &self.system.clauses;
         let (uses, definitions) = (self.system.uses(), self.system.definitions());
         let mut pending: BTreeSet<usize> = (0..clauses.len()).collect();
-        // A weakened candidate is a new formula, which need not follow from the old one, so
-        // every clause must have seen the final formulas. That can wait until all else is stable.
+        // A weakened candidate is a new formula, which need not follow from the old one. Every
+        // clause must therefore be checked against the final formulas, but that can wait until
+        // `pending` is empty.
         let mut to_confirm = BTreeSet::new();
+        // The pending clauses are visited in round-robin order.
         let mut cursor = 0;
         while let Some(index) =
             pending.range(cursor..).next().or(pending.first()).or(to_confirm.first()).copied()
@@ -121,31 +123,38 @@ impl<'a> Houdini<'a> {
         Ok(self.candidates.iter().map(|candidates| candidates.formulas().to_vec()).collect())
     }
 
-    /// Weakens the candidates about `target` if the clause breaks them, and says whether it did.
+    /// Weakens the candidates about `target` if the clause `index` breaks them, and returns whether
+    /// it did.
     fn weaken_by(&mut self, index: usize, target: usize) -> Result<bool, Halt> {
         let (system, clause) = (self.system, &self.system.clauses[index]);
         if self.candidates[target].formulas().is_empty() {
             return Ok(false);
         }
-        let believed: Vec<Term> = premise_lemmas(system, clause, |p| self.candidates[p].formulas())
-            .iter()
-            .map(|lemma| lemma.0)
-            .collect();
+        let assumed_candidates: Vec<Term> =
+            premise_lemmas(system, clause, |p| self.candidates[p].formulas())
+                .iter()
+                .map(|lemma| lemma.0)
+                .collect();
         let proven: Vec<Term> =
             premise_lemmas(system, clause, |p| &self.proven[p]).iter().map(|l| l.0).collect();
-        self.control.spend((believed.len() + proven.len()) as u64 / 2 + 5)?;
-        let is_small = clause.size() <= SMALL_CLAUSE;
+        self.control.spend((assumed_candidates.len() + proven.len()) as u64 / 2 + 5)?;
+        let tuning = self.control.tuning().invgen;
+        let is_small = clause.size() <= tuning.small_clause;
         let has_sum = |formula: Term| {
             formula.args().iter().any(|side| matches!(side.op(), Op::Add | Op::Mul))
         };
-        let helps =
+        let is_substitutable =
             |f: Term| self.bit_level && (is_small || has_sum(f)) && as_equation(f).is_some();
-        // No solver of bits gets through a product.
-        self.needs_equalities[index] |= believed.iter().any(|formula| formula.has_product());
-        let is_on_trial =
-            !self.needs_equalities[index] && believed.iter().any(|&f| helps(f) && has_sum(f));
-        let (equalities, others): (Vec<Term>, Vec<Term>) =
-            believed.iter().partition(|&&f| self.needs_equalities[index] && helps(f));
+        // A SAT solver cannot reason about a product in any useful time, so substitution is the
+        // only hope.
+        self.needs_equalities[index] |=
+            assumed_candidates.iter().any(|formula| formula.has_product());
+        // A query that substitution could help first gets a small budget without substitution.
+        let is_first_try = !self.needs_equalities[index]
+            && assumed_candidates.iter().any(|&f| is_substitutable(f) && has_sum(f));
+        let (equalities, others): (Vec<Term>, Vec<Term>) = assumed_candidates
+            .iter()
+            .partition(|&&f| self.needs_equalities[index] && is_substitutable(f));
         let cached = self.provers[index].take().filter(|(built_in, _)| *built_in == equalities);
         let (equalities, mut prover) = cached.unwrap_or_else(|| {
             let prover = Prover::new(
@@ -165,8 +174,9 @@ impl<'a> Houdini<'a> {
             self.candidates[target].formulas().iter().map(|&f| (f, prover.goal(f))).collect();
         goals.retain(|(_, goal)| !goal.is_true() && !assumed.contains(goal));
 
-        prover.set_budget(if is_on_trial {
-            PLAIN_BUDGET + 4 * clause.size() as u64
+        prover.set_budget(if is_first_try {
+            tuning.unsubstituted_budget
+                + tuning.unsubstituted_budget_per_subterm * clause.size() as u64
         } else {
             self.effort.query_budget
         });
@@ -176,9 +186,9 @@ impl<'a> Houdini<'a> {
         } else {
             prover.can_break(&assumptions, &all).attempted()?
         };
-        let context = [believed, proven].concat();
+        let context = [assumed_candidates, proven].concat();
         let changed = match outcome {
-            None if is_on_trial => {
+            None if is_first_try => {
                 self.needs_equalities[index] = true;
                 return self.weaken_by(index, target);
             }
@@ -191,7 +201,9 @@ impl<'a> Houdini<'a> {
         Ok(changed)
     }
 
-    /// For when the goals together are too hard, or evaluation cannot tell which one broke.
+    /// Tests each goal alone, and drops the candidates that cannot be proved. This is the fallback
+    /// when the goals are too hard together, or when evaluation cannot tell which goal the model
+    /// breaks. Each of `goals` is a candidate and its form in the prover.
     fn one_by_one(
         &mut self,
         index: usize,
@@ -202,7 +214,8 @@ impl<'a> Houdini<'a> {
         context: &[Term],
     ) -> Result<bool, Halt> {
         let mut changed = false;
-        prover.set_budget(self.effort.query_budget / 2);
+        let percent = self.control.tuning().invgen.single_goal_percent;
+        prover.set_budget(self.effort.query_budget.saturating_mul(percent) / 100);
         for &(formula, goal) in goals {
             self.control.spend(1)?;
             let state = match prover.can_break(assumptions, &[goal]).attempted()? {
@@ -223,7 +236,9 @@ impl<'a> Houdini<'a> {
         Ok(changed)
     }
 
-    /// Admits the conclusion in the solver's model, and says whether that weakened anything.
+    /// Weakens the candidates by the state that the clause concludes in the solver's model, and
+    /// returns whether they changed. A model is ignored if it is spurious, that is, if its true
+    /// products break the guard or the premises' lemmas in `context`.
     fn learn_from_model(
         &mut self,
         index: usize,
@@ -259,8 +274,9 @@ impl<'a> Houdini<'a> {
         Ok(true)
     }
 
-    /// A solver's models differ little from each other, so each breaks few candidates. Random changes
-    /// that keep the premises true break many more, for far less than a query.
+    /// Weakens the candidates by random changes to the model `values` that keep the guard and
+    /// `context` true. A solver's models differ little from each other, so each breaks few
+    /// candidates. The changed models break many more, at far less cost than a query.
     fn admit_mutations(
         &mut self,
         index: usize,
@@ -274,7 +290,8 @@ impl<'a> Houdini<'a> {
         let compiled = Program::compile(&clause.variables(), &outputs);
         let Some(mut program) = compiled.filter(|_| !values.is_empty()) else { return Ok(()) };
         let arity = clause.head_arguments().len();
-        for _ in 0..MUTATIONS {
+        let mutations = self.control.tuning().invgen.mutations;
+        for _ in 0..mutations {
             let position = self.random.index(values.len());
             let mutated = self.random.mutation(&values[position], &values);
             let original = std::mem::replace(&mut values[position], mutated);
@@ -287,6 +304,6 @@ impl<'a> Houdini<'a> {
                 values[position] = original;
             }
         }
-        self.control.spend((MUTATIONS * program.cost() / 40) as u64)
+        self.control.spend((mutations * program.cost() / 40) as u64)
     }
 }

@@ -1,5 +1,6 @@
-//! Candidates from the properties: each is pulled back through the clauses for as long as that
-//! leaves it as simple as it was. A value that is handed along so keeps its bound all the way.
+//! Candidates from the properties. Each property is pulled back through the clauses by weakest
+//! preconditions, for as long as the formula does not grow. A value that is only handed along thus
+//! gets its bound at every predicate on the way.
 
 use std::collections::VecDeque;
 
@@ -8,13 +9,9 @@ use crate::solver::{Control, Halt};
 use crate::term::{Substitution, TermSet, size, variables};
 use crate::theory::Lemmas;
 
-/// A counter gives a new formula at every turn of its loop, so they are limited to this many for
-/// each parameter.
-const PER_PARAMETER: usize = 4;
-const MAX_SIZE: usize = 24;
-
+/// Returns the candidates of each predicate.
 pub(super) fn preconditions(system: &System, control: &Control) -> Result<Lemmas, Halt> {
-    let definitions = system.definitions();
+    let (definitions, tuning) = (system.definitions(), control.tuning().invgen);
     let mut found = vec![Vec::new(); definitions.len()];
     let parameters: Vec<TermSet> =
         system.predicates.iter().map(|own| own.parameters.iter().copied().collect()).collect();
@@ -23,7 +20,11 @@ pub(super) fn preconditions(system: &System, control: &Control) -> Result<Lemmas
     let mut pending = VecDeque::new();
     for query in system.clauses.iter().filter(|clause| clause.is_query()) {
         let required = (!query.guard).conjuncts().into_iter();
-        pending.extend(required.filter_map(|formula| Some((query.source()?, formula, MAX_SIZE))));
+        pending.extend(
+            required.filter_map(|formula| {
+                Some((query.source()?, formula, tuning.max_precondition_size))
+            }),
+        );
     }
     while let Some((predicate, formula, limit)) = pending.pop_front() {
         let (own, length) = (&parameters[predicate], size([formula]));
@@ -33,7 +34,7 @@ pub(super) fn preconditions(system: &System, control: &Control) -> Result<Lemmas
             && variables([formula]).iter().all(|v| own.contains(v));
         if !is_usable
             || formula.is_constant()
-            || found[predicate].len() >= PER_PARAMETER * own.len()
+            || found[predicate].len() >= tuning.preconditions_per_parameter * own.len()
             || !seen[predicate].insert(formula)
         {
             continue;

@@ -1,29 +1,29 @@
-//! Candidates about ranges of cells, `lo ≤ k < hi ⇒ P(a[k], b[k], k)`, whose ends are a loop's
-//! counters and limits (Fedyukovich, Prabhu, Madhukar and Gupta, 2019).
+//! Candidates about ranges of array cells, `lo ≤ k < hi ⇒ P(a[k], b[k], k)`, whose ends are a
+//! loop's counters and limits (Fedyukovich, Prabhu, Madhukar and Gupta, 2019).
 
 use super::candidates::Candidates;
 use crate::chc::System;
 use crate::term::{Op, Polynomial, Sort, Term, variables};
 use crate::theory::{AffineHull, Vocabulary, Words, atoms_of};
 use crate::transform::CellParameters;
+use crate::tuning::Tuning;
 
-const MAX_ENDS: usize = 4;
-const MAX_FLAGS: usize = 2;
-/// Tests of cells up to this many are also tried in pairs.
-const MAX_PAIRED_TESTS: usize = 5;
-
+/// Returns the left side minus the right side of a comparison between numbers.
 fn difference(atom: Term) -> Option<Polynomial> {
     let [left, right] = atom.sides()?;
     left.sort().is_numeric().then(|| Polynomial::of(left).minus(&Polynomial::of(right)))
 }
 
-/// The places at which the predicate's clauses touch the cell, other counters, and what those run up to.
+/// Returns the possible ends of a range for the cell at `index`, as two lists. The counters are the
+/// positions that the predicate's clauses access and the variables that they step. The limits are
+/// the terms that a counter is compared with.
 fn ends(
     system: &System,
     vocabulary: &Vocabulary,
     words: &Words,
     predicate: usize,
     index: Term,
+    max_ends: usize,
 ) -> [Vec<Term>; 2] {
     let parameters = system.parameters(predicate);
     let mut atoms =
@@ -40,7 +40,7 @@ fn ends(
         .map(|(&own, _)| own);
     let mut counters: Vec<Term> = Vec::new();
     for end in touched.chain(stepped).filter(|&end| end.sort() == index.sort() && end != index) {
-        counters.extend((!counters.contains(&end) && counters.len() < MAX_ENDS).then_some(end));
+        counters.extend((!counters.contains(&end) && counters.len() < max_ends).then_some(end));
     }
     let mut limits = Vec::new();
     for sides in atoms.iter().chain(&words.atoms).filter_map(|&atom| difference(atom)) {
@@ -52,19 +52,22 @@ fn ends(
             let new = pairs
                 .map(|(_, limit)| limit)
                 .find(|own| *own != index && !counters.contains(own) && !limits.contains(own));
-            limits.extend(new.filter(|_| limits.len() < MAX_ENDS));
+            limits.extend(new.filter(|_| limits.len() < max_ends));
         }
     }
     [counters, limits]
 }
 
-/// Each range of the predicate's cell, with what may hold in it.
+/// Returns the condition `lo ≤ k < hi` of each range of the predicate's cells, with the candidates
+/// that may hold in that range.
 pub(super) fn ranges(
     system: &System,
     vocabulary: &Vocabulary,
     predicate: usize,
     of_cells: &CellParameters,
+    tuning: &Tuning,
 ) -> Vec<(Term, Candidates)> {
+    let max_ends = tuning.invgen.max_range_ends;
     let (parameters, words) = (system.parameters(predicate), vocabulary.words(system, predicate));
     let cells: Vec<Term> =
         parameters.iter().copied().filter(|own| of_cells.cells.contains_key(own)).collect();
@@ -76,8 +79,10 @@ pub(super) fn ranges(
     let Some(index) = indices.next().filter(|_| !cells.is_empty()) else { return Vec::new() };
     let at_most = |a: Term, b: Term| Term::apply(vocabulary.orders_on(a.sort())[0], &[a, b]);
     let ranges_of = |index: Term| {
-        let (zero, [counters, limits]) =
-            (Term::number(index.sort(), 0), ends(system, vocabulary, &words, predicate, index));
+        let (zero, [counters, limits]) = (
+            Term::number(index.sort(), 0),
+            ends(system, vocabulary, &words, predicate, index, max_ends),
+        );
         let within = |low: Term, high: Term| at_most(low, index).and(!at_most(high, index));
         let ahead = counters.iter().flat_map(|&low| limits.iter().map(move |&high| (low, high)));
         counters
@@ -88,10 +93,11 @@ pub(super) fn ranges(
             .map(|(low, high)| within(low, high))
             .collect::<Vec<Term>>()
     };
-    // In a nested array the rows before the current one are whole, and the current one is begun.
+    // In a nested array, the rows before the current row are complete and the current row is
+    // partial.
     let mut guards = ranges_of(index);
     if let Some(inner) = indices.next() {
-        let [rows, _] = ends(system, vocabulary, &words, predicate, index);
+        let [rows, _] = ends(system, vocabulary, &words, predicate, index, max_ends);
         guards.extend(rows.into_iter().map(|row| index.equals(row)));
         guards = guards
             .iter()
@@ -105,7 +111,12 @@ pub(super) fn ranges(
                     && atom.args()[0].is_variable()
                     && atom.args()[1].is_constant())
     };
-    let flags = words.atoms.iter().filter(is_flag).take(MAX_FLAGS).flat_map(|&flag| [flag, !flag]);
+    let flags = words
+        .atoms
+        .iter()
+        .filter(is_flag)
+        .take(tuning.invgen.max_range_flags)
+        .flat_map(|&flag| [flag, !flag]);
     guards.extend(
         flags.flat_map(|flag| guards.iter().map(move |guard| guard.and(flag))).collect::<Vec<_>>(),
     );
@@ -119,7 +130,7 @@ pub(super) fn ranges(
         .collect();
     let mut formulas = tests.clone();
     for (position, &test) in
-        tests.iter().enumerate().filter(|_| tests.len() <= 2 * MAX_PAIRED_TESTS)
+        tests.iter().enumerate().filter(|_| tests.len() <= 2 * tuning.invgen.max_paired_tests)
     {
         formulas.extend(tests[..position].iter().map(|other| other.or(test)));
     }
@@ -144,7 +155,7 @@ pub(super) fn ranges(
             .filter(|(_, own)| own.sort() == sort)
             .collect();
         columns.sort_by_key(|(_, own)| cells.contains(own));
-        AffineHull::new(columns)
+        AffineHull::new(columns, tuning.theory)
     };
     let inside =
         Candidates::new(parameters, sorts.into_iter().map(columns).collect(), Vec::new(), formulas);

@@ -1,4 +1,5 @@
-//! The sources of candidate lemmas, each run through Houdini.
+//! The sources of candidate lemmas. The candidates of a source are filtered by the samples and then
+//! by Houdini.
 
 use std::collections::BTreeMap;
 
@@ -15,57 +16,56 @@ use crate::solver::{Control, Halt};
 use crate::term::{Sort, Term, Value};
 use crate::theory::{AffineHull, Effort, Lemmas, Vocabulary, polynomials};
 use crate::transform::CellParameters;
+use crate::tuning::Tuning;
 
-/// Elimination is cubic in the number of variables, so larger groups are cut into parts.
-const MAX_HULL_COLUMNS: usize = 40;
-
+/// A family of candidate lemmas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Source {
-    /// The properties, and what they ask of earlier states.
+pub(super) enum CandidateSource {
+    /// The properties and their weakest preconditions.
     Preconditions,
-    /// The templates that are free of sums, relative to the proven lemmas that are.
+    /// The templates without sums. They are proved relative to the lemmas without sums only.
     Orders,
     /// Affine equalities and congruences.
     Equalities,
     /// The program's comparisons, orders between variables that interact, and bounds on variables.
     Templates,
-    /// Those and bounds on sums and differences, at once with the equalities if `with_equalities`,
-    /// since each kind may be inductive only with the other.
-    RelationalTemplates {
-        with_equalities: bool,
-    },
-    /// What holds of the cells in a range.
+    /// The templates, and also bounds on sums and differences. If `with_equalities`, the equalities
+    /// take part too, since each kind may be inductive only together with the other.
+    RelationalTemplates { with_equalities: bool },
+    /// Facts about all array cells in a range.
     Ranges,
+    /// Polynomial equalities.
     Polynomials,
-    /// The list of all reachable states, where runs find only a few.
+    /// The disjunction of all sampled states, if those may be all reachable states.
     States,
 }
 
-impl Source {
-    /// What switches it off.
+impl CandidateSource {
+    /// Returns the technique by which the user switches the source off.
     pub(super) fn technique(self) -> Technique {
         match self {
-            Source::Equalities => Technique::Equalities,
-            Source::Polynomials => Technique::Polynomials,
-            Source::States => Technique::Runs,
-            Source::Ranges => Technique::Cells,
-            Source::Preconditions
-            | Source::Orders
-            | Source::Templates
-            | Source::RelationalTemplates { .. } => Technique::Templates,
+            CandidateSource::Equalities => Technique::Equalities,
+            CandidateSource::Polynomials => Technique::Polynomials,
+            CandidateSource::States => Technique::Runs,
+            CandidateSource::Ranges => Technique::Cells,
+            CandidateSource::Preconditions
+            | CandidateSource::Orders
+            | CandidateSource::Templates
+            | CandidateSource::RelationalTemplates { .. } => Technique::Templates,
         }
     }
 
-    /// What reports call it.
+    /// Returns the name of the source in reports.
     pub(super) fn name(self) -> &'static str {
         match self {
-            Source::States => "states",
-            Source::Ranges => "ranges",
+            CandidateSource::States => "states",
+            CandidateSource::Ranges => "ranges",
             _ => self.technique().name(),
         }
     }
 }
 
+/// Groups the positions of the numeric parameters by sort.
 fn by_sort(parameters: &[Term]) -> impl Iterator<Item = Vec<usize>> {
     let mut groups: BTreeMap<Sort, Vec<usize>> = BTreeMap::new();
     for (position, parameter) in
@@ -76,17 +76,23 @@ fn by_sort(parameters: &[Term]) -> impl Iterator<Item = Vec<usize>> {
     groups.into_values()
 }
 
-fn hulls(parameters: &[Term], vocabulary: &Vocabulary) -> Vec<AffineHull> {
+/// Returns empty affine hulls over the parameters and their views at other widths, grouped by sort.
+fn hulls(parameters: &[Term], vocabulary: &Vocabulary, tuning: &Tuning) -> Vec<AffineHull> {
     // Views go first, so that equalities are solved for the parameters themselves.
     let mut columns = vocabulary.views(parameters);
     columns.extend(parameters.iter().copied().enumerate());
     let terms: Vec<Term> = columns.iter().map(|&(_, term)| term).collect();
-    let hull = |part: &[usize]| AffineHull::new(part.iter().map(|&index| columns[index]).collect());
+    let hull = |part: &[usize]| {
+        AffineHull::new(part.iter().map(|&index| columns[index]).collect(), tuning.theory)
+    };
     by_sort(&terms)
-        .flat_map(|group| group.chunks(MAX_HULL_COLUMNS).map(hull).collect::<Vec<_>>())
+        .flat_map(|group| {
+            group.chunks(tuning.invgen.max_hull_columns).map(hull).collect::<Vec<_>>()
+        })
         .collect()
 }
 
+/// Returns the formula that holds in exactly the given states.
 fn one_of(parameters: &[Term], states: &[Vec<Value>]) -> Term {
     let is = |state: &Vec<Value>| {
         Term::all(parameters.iter().zip(state).map(|(p, value)| p.has_value(value)))
@@ -94,10 +100,10 @@ fn one_of(parameters: &[Term], states: &[Vec<Value>]) -> Term {
     Term::any(states.iter().map(is))
 }
 
-/// The source's candidates that are inductive relative to `proven` and not in it, and whether more
-/// effort could find more.
+/// Returns the source's new lemmas that are inductive relative to `proven`. The flag says whether
+/// more effort could find more lemmas.
 pub(super) fn search(
-    source: Source,
+    source: CandidateSource,
     system: &System,
     of_cells: &CellParameters,
     proven: &[Vec<Term>],
@@ -106,67 +112,54 @@ pub(super) fn search(
     control: &Control,
 ) -> Result<(Lemmas, bool), Halt> {
     let (mut all, mut has_candidates) = (Vec::new(), false);
-    let mut required =
-        if source == Source::Preconditions { preconditions(system, control)? } else { Vec::new() };
+    let mut required = if source == CandidateSource::Preconditions {
+        preconditions(system, control)?
+    } else {
+        Vec::new()
+    };
     for (predicate, states) in samples.states.iter().enumerate() {
         let parameters = system.parameters(predicate);
-        let (hulls, bounds, plain) = match source {
-            Source::Equalities => {
-                (hulls(parameters, samples.vocabulary(system)), Vec::new(), Vec::new())
-            }
-            Source::Preconditions => {
-                (Vec::new(), Vec::new(), std::mem::take(&mut required[predicate]))
-            }
-            Source::Ranges => (Vec::new(), Vec::new(), Vec::new()),
-            Source::Orders => {
-                let Templates { mut formulas, mut bounds } =
-                    templates(system, samples.vocabulary(system), predicate, states, false);
-                formulas.retain(|&formula| is_plain(formula));
-                bounds.retain(|bound| bound.term.is_variable());
-                (Vec::new(), bounds, formulas)
-            }
-            Source::Templates | Source::RelationalTemplates { .. } => {
-                let found = templates(
-                    system,
-                    samples.vocabulary(system),
-                    predicate,
-                    states,
-                    source != Source::Templates,
-                );
-                let is_joint = source == Source::RelationalTemplates { with_equalities: true };
-                (
-                    if is_joint {
-                        hulls(parameters, samples.vocabulary(system))
-                    } else {
-                        Vec::new()
-                    },
-                    found.bounds,
-                    found.formulas,
-                )
-            }
-            Source::Polynomials => {
-                control.spend(5 * states.len() as u64)?;
-                let found = by_sort(parameters)
-                    .flat_map(|group| polynomials::guess(parameters, group, states));
-                (
-                    Vec::new(),
-                    Vec::new(),
-                    found.filter(|formula| !proven[predicate].contains(formula)).collect(),
-                )
-            }
-            Source::States => (
-                Vec::new(),
-                Vec::new(),
-                samples.may_be_complete.then(|| one_of(parameters, states)).into_iter().collect(),
-            ),
+        let (vocabulary, tuning) = (|| samples.vocabulary(system), control.tuning());
+        let templates = |relational| {
+            templates(system, vocabulary(), predicate, states, relational, tuning.invgen)
         };
-        has_candidates |= !(hulls.is_empty() && bounds.is_empty() && plain.is_empty());
-        let mut candidates = Candidates::new(parameters, hulls, bounds, plain);
-        if source == Source::Ranges && !of_cells.indices.is_empty() {
-            candidates.conditional =
-                ranges(system, samples.vocabulary(system), predicate, of_cells);
-            has_candidates |= !candidates.conditional.is_empty();
+        let (mut found, mut affine, mut conditional) =
+            (Templates::default(), Vec::new(), Vec::new());
+        match source {
+            CandidateSource::Preconditions => {
+                found.formulas = std::mem::take(&mut required[predicate])
+            }
+            CandidateSource::Orders => {
+                found = templates(false);
+                found.formulas.retain(|&formula| is_plain(formula));
+                found.bounds.retain(|bound| bound.term.is_variable());
+            }
+            CandidateSource::Equalities => affine = hulls(parameters, vocabulary(), tuning),
+            CandidateSource::Templates => found = templates(false),
+            CandidateSource::RelationalTemplates { with_equalities } => {
+                found = templates(true);
+                if with_equalities {
+                    affine = hulls(parameters, vocabulary(), tuning);
+                }
+            }
+            CandidateSource::Ranges if of_cells.indices.is_empty() => {}
+            CandidateSource::Ranges => {
+                conditional = ranges(system, vocabulary(), predicate, of_cells, tuning)
+            }
+            CandidateSource::Polynomials => {
+                control.spend(5 * states.len() as u64)?;
+                let guess = |group| polynomials::guess(parameters, group, states, tuning.theory);
+                found.formulas.extend(by_sort(parameters).flat_map(guess));
+                found.formulas.retain(|formula| !proven[predicate].contains(formula));
+            }
+            CandidateSource::States => {
+                found.formulas.extend(samples.may_be_complete.then(|| one_of(parameters, states)))
+            }
         }
+        has_candidates |=
+            affine.len() + found.bounds.len() + found.formulas.len() + conditional.len() > 0;
+        let mut candidates = Candidates::new(parameters, affine, found.bounds, found.formulas);
+        candidates.conditional = conditional;
         for state in states {
             candidates.admit(state, true);
             control.spend(candidates.cost())?;
@@ -176,9 +169,13 @@ pub(super) fn search(
     if !has_candidates {
         return Ok((vec![Vec::new(); all.len()], false));
     }
-    let wants_products = source == Source::Polynomials || system.has_product();
+    let wants_products = source == CandidateSource::Polynomials || system.has_product();
     let is_usable = |f: &Term| {
-        if source == Source::Orders { is_plain(*f) } else { wants_products || !f.has_product() }
+        if source == CandidateSource::Orders {
+            is_plain(*f)
+        } else {
+            wants_products || !f.has_product()
+        }
     };
     let usable = |formulas: &Vec<Term>| formulas.iter().copied().filter(is_usable).collect();
     let proven: Lemmas = proven.iter().map(usable).collect();

@@ -1,6 +1,6 @@
-//! Whatever a source proves is inductive, and Houdini loses nothing that is.
+//! Tests that every source's lemmas are inductive, and that Houdini drops no inductive candidate.
 
-use super::sources::{Source, search};
+use super::sources::{CandidateSource, search};
 use super::*;
 use crate::certificate::{self, Witness};
 use crate::chc::{Problem, System};
@@ -22,9 +22,14 @@ fn without_queries(seed: u64) -> (Problem, System) {
 
 #[test]
 fn every_source_gives_inductive_lemmas() {
-    let joint = Source::RelationalTemplates { with_equalities: true };
-    let sources =
-        [Source::Equalities, Source::Templates, Source::Polynomials, Source::States, joint];
+    let joint = CandidateSource::RelationalTemplates { with_equalities: true };
+    let sources = [
+        CandidateSource::Equalities,
+        CandidateSource::Templates,
+        CandidateSource::Polynomials,
+        CandidateSource::States,
+        joint,
+    ];
     let (control, mut found) = (Control::default(), [0; 5]);
     for seed in seeds(100) {
         let (problem, system) = without_queries(seed);
@@ -98,7 +103,7 @@ fn a_trimmed_model_is_a_model() {
             vec![Vec::new(); least.len()],
         );
         let (mut model, _) = search(
-            Source::Orders,
+            CandidateSource::Orders,
             &system,
             &Default::default(),
             &nothing,

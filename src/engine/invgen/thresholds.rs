@@ -1,28 +1,29 @@
-//! An interval for a term, widened with thresholds (Blanchet and others, 2003): a bound that fails
-//! moves to the next of the program's own constants.
+//! Intervals under widening with thresholds (Blanchet and others, 2003). A bound that fails moves
+//! to the next of the program's own constants.
 
 use crate::term::{BitVec, Op, Term, Value};
 
+/// The candidate `lower ≤ term ≤ upper`.
 #[derive(Clone)]
-pub(super) struct Interval {
+pub(super) struct ThresholdInterval {
     pub(super) term: Term,
-    /// `Le` or `SignedLe`.
+    /// The order of the bounds, which is `Le` or `SignedLe`.
     pub(super) order: Op,
-    /// Ascending in that order.
+    /// The values to which a bound can be widened, ascending in `order`.
     thresholds: Vec<Value>,
-    /// The lower and the upper bound, once a value was seen. An inner `None` is no bound.
+    /// The lower and the upper bound, once a value has been seen. An inner `None` means unbounded.
     bounds: Option<[Option<Value>; 2]>,
 }
 
-impl Interval {
-    pub(super) fn new(term: Term, order: Op, mut thresholds: Vec<Value>) -> Interval {
+impl ThresholdInterval {
+    pub(super) fn new(term: Term, order: Op, mut thresholds: Vec<Value>) -> ThresholdInterval {
         thresholds.sort_by_key(|threshold| match threshold {
             Value::BitVec(bits) if order == Op::SignedLe => {
                 bits.xor(&BitVec::signed_min(bits.width())).into()
             }
             _ => threshold.clone(),
         });
-        Interval { term, order, thresholds, bounds: None }
+        ThresholdInterval { term, order, thresholds, bounds: None }
     }
 
     fn at_most(&self, a: &Value, b: &Value) -> bool {
@@ -32,8 +33,8 @@ impl Interval {
         }
     }
 
-    /// Moves the bounds to include `value`: just that far if `exactly`, else to the next threshold.
-    /// Says whether they moved.
+    /// Moves the bounds to include `value`, and returns whether they moved. A bound moves to the
+    /// value itself if `exactly`, and otherwise to the next threshold.
     pub(super) fn admit(&mut self, value: &Value, exactly: bool) -> bool {
         let moved = match &self.bounds {
             None => [Some(value.clone()), Some(value.clone())],
@@ -53,6 +54,7 @@ impl Interval {
         true
     }
 
+    /// Returns an inequality for each bound, or one equality if the bounds meet.
     pub(super) fn formulas(&self) -> Vec<Term> {
         let Some([lower, upper]) = &self.bounds else { return Vec::new() };
         let [lower, upper] = [lower, upper].map(|bound| bound.clone().map(Term::constant));

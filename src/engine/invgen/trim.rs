@@ -1,10 +1,10 @@
-//! Cuts a model down to the lemmas that its proof needs, so that a person can read it.
+//! Cuts a model down to the lemmas that its proof needs, so that it is easy to read and to check.
 
 use std::collections::BTreeMap;
 
 use super::inductive_subset;
-use super::redundancy::{intricacy, is_plain};
-use super::sources::{Source, search};
+use super::redundancy::{complexity, is_plain};
+use super::sources::{CandidateSource, search};
 use crate::chc::{Clause, System};
 use crate::sim::Samples;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
@@ -15,20 +15,7 @@ use crate::theory::{
 };
 use crate::transform::{CellParameters, Reduction};
 
-const QUERY_BUDGET: u64 = 200 * MILLISECOND;
-/// For trying to do without single lemmas: in all, and for one try.
-const POLISH_BUDGET: u64 = 60 * MILLISECOND;
-const TRY_BUDGET: u64 = 3 * MILLISECOND;
-
-const SMALL_BOUND_BITS: u32 = 12;
-const RESTATING_BUDGET: u64 = 120 * MILLISECOND;
-/// On a larger system the search for a plainer model would only use up its budget.
-const MAX_RESTATED_SIZE: usize = 300;
-/// A proof with more lemmas hardly ever holds at all locations alike.
-const MAX_UNIFORM_LEMMAS: usize = 40;
-const UNIFORM_BUDGET_PER_CLAUSE: u64 = MILLISECOND / 4;
-
-/// A subset of `model` that is a model too, and no harder to check.
+/// Returns a subset of `model` that is a model too, and is no harder to check.
 pub(crate) fn needed(
     system: &System,
     model: &[Vec<Term>],
@@ -38,7 +25,7 @@ pub(crate) fn needed(
     support(system, model, &[], goals.collect(), control)
 }
 
-/// A subset of the inductive `invariants` that is inductive too, and includes `roots`.
+/// Returns a subset of the inductive `invariants` that includes `roots` and is inductive too.
 pub(crate) fn inductive_closure(
     system: &System,
     invariants: &[Vec<Term>],
@@ -48,8 +35,8 @@ pub(crate) fn inductive_closure(
     support(system, invariants, roots, BTreeMap::new(), control)
 }
 
-/// The lemmas of `model` that it takes to prove `roots`, and `goals`, which has formulas for some
-/// clauses to conclude.
+/// Returns `roots` and the lemmas of `model` on which their proofs depend, directly or indirectly.
+/// `goals` has further formulas to prove, by the index of the clause that must conclude them.
 fn support(
     system: &System,
     model: &[Vec<Term>],
@@ -57,7 +44,7 @@ fn support(
     mut goals: BTreeMap<usize, Vec<Term>>,
     control: &Control,
 ) -> Result<Lemmas, Halt> {
-    let definitions = system.definitions();
+    let (definitions, tuning) = (system.definitions(), control.tuning().invgen);
     let mut kept: Vec<TermSet> = vec![TermSet::default(); model.len()];
     for &(predicate, lemma) in roots {
         kept[predicate].insert(lemma);
@@ -65,11 +52,11 @@ fn support(
             .iter()
             .for_each(|&clause| goals.entry(clause).or_default().push(lemma));
     }
-    let mut explainer = Explainer {
+    let mut finder = SupportFinder {
         system,
         bit_level: is_bit_level(system, model),
         control,
-        polish: POLISH_BUDGET,
+        minimising_budget: tuning.trim_minimising_budget,
     };
     while let Some((index, formulas)) = goals.pop_last() {
         let clause = &system.clauses[index];
@@ -79,19 +66,16 @@ fn support(
         let instances =
             |lemmas: &[&(Term, _)]| lemmas.iter().map(|lemma| lemma.0).collect::<Vec<Term>>();
         let reasons =
-            explainer.explain(clause, &formulas, &instances(&given), instances(&optional))?;
+            finder.explain(clause, &formulas, &instances(&given), instances(&optional))?;
         let mut wanted: Vec<(usize, Term)> = optional
             .iter()
             .filter(|lemma| reasons.contains(&lemma.0))
             .map(|lemma| lemma.1)
             .collect();
         for (predicate, _) in wanted.clone().into_iter().filter(|(_, lemma)| lemma.has_product()) {
-            wanted.extend(
-                model[predicate]
-                    .iter()
-                    .filter(|&&lemma| is_small_bound(lemma))
-                    .map(|&bound| (predicate, bound)),
-            );
+            let is_small = |lemma: &&Term| is_small_bound(**lemma, tuning.small_bound_bits);
+            wanted
+                .extend(model[predicate].iter().filter(is_small).map(|&bound| (predicate, bound)));
         }
         for (predicate, lemma) in wanted {
             if kept[predicate].insert(lemma) {
@@ -107,38 +91,42 @@ fn support(
     Ok(model.iter().zip(kept).map(subset).collect())
 }
 
-/// Whether the lemma keeps a variable near zero. Beside a polynomial such a bound is worth keeping
-/// even if the proof can do without: a validator that bit-blasts then has few values to try.
-fn is_small_bound(lemma: Term) -> bool {
+/// Whether the lemma bounds a variable by a constant of at most `max_bits` bits. Beside a
+/// polynomial such a bound is worth keeping even if the proof does not need it, because a validator
+/// that bit-blasts then has few values to try.
+fn is_small_bound(lemma: Term, max_bits: u32) -> bool {
     let atom = lemma.split_polarity().0;
     let is_small = |bound: Term| {
-        bound
-            .as_bitvec()
-            .is_some_and(|bits| bits.magnitude().significant_bits() <= SMALL_BOUND_BITS)
+        bound.as_bitvec().is_some_and(|bits| bits.magnitude().significant_bits() <= max_bits)
     };
-    matches!((atom.op(), atom.args()), (Op::Le | Op::SignedLe, &[variable, bound]) if variable.is_variable() && is_small(bound))
+    let (Op::Le | Op::SignedLe, &[variable, bound]) = (atom.op(), atom.args()) else {
+        return false;
+    };
+    variable.is_variable() && is_small(bound)
 }
 
-/// A model of equalities and plain comparisons alone, if `trimmed` has other lemmas and can do
-/// without them. Solvers that check a model take far longer over comparisons of sums.
+/// Looks for a model made of equalities and comparisons without sums, if the model `trimmed` has
+/// other lemmas. Solvers that check a model take far longer over comparisons of sums.
 pub(crate) fn plainer_model(
     system: &System,
     model: &[Vec<Term>],
     trimmed: &[Vec<Term>],
     control: &Control,
 ) -> Result<Option<Lemmas>, Halt> {
+    let tuning = control.tuning().invgen;
     let is_easy = |lemma: &Term| is_plain(*lemma) || as_equation(*lemma).is_some();
     if trimmed.iter().flatten().all(is_easy)
-        || system.size() > MAX_RESTATED_SIZE
+        || system.size() > tuning.max_restated_size
         || !system.is_bit_level()
     {
         return Ok(None);
     }
-    let (control, nothing) = (control.limited(RESTATING_BUDGET), vec![Vec::new(); model.len()]);
-    let effort = Effort { query_budget: RESTATING_BUDGET / 4, exact_products: false };
-    let samples = Samples::collect(system, MILLISECOND, &control)?;
+    let (control, nothing) =
+        (control.limited(tuning.restating_budget), vec![Vec::new(); model.len()]);
+    let effort = Effort { query_budget: tuning.restating_query_budget, exact_products: false };
+    let samples = Samples::collect(system, tuning.restating_sampling_budget, &control)?;
     let (mut easy, _) = search(
-        Source::Orders,
+        CandidateSource::Orders,
         system,
         &CellParameters::default(),
         &nothing,
@@ -155,17 +143,19 @@ pub(crate) fn plainer_model(
         .transpose()
 }
 
-/// A model of the input itself that does not tell its locations apart, if the reduction has split
-/// them and the lemmas of `model` make one. A case for each location would be repeated in each clause.
+/// Looks for a model of the input that has one formula for all locations, among the lemmas of
+/// `model` and the properties. A model with a case for each location is harder to check, because
+/// every clause repeats all the cases.
 pub(crate) fn model_without_locations(
     reduction: &Reduction,
     model: &[Vec<Term>],
     control: &Control,
 ) -> Result<Option<Vec<Term>>, Halt> {
+    let tuning = control.tuning().invgen;
     let (mut lemmas, input) = (model.concat(), reduction.input());
     lemmas.sort();
     lemmas.dedup();
-    if !reduction.has_locations() || lemmas.len() > MAX_UNIFORM_LEMMAS {
+    if !reduction.has_locations() || lemmas.len() > tuning.max_uniform_lemmas {
         return Ok(None);
     }
     let nothing = vec![Vec::new(); input.predicates.len()];
@@ -179,25 +169,30 @@ pub(crate) fn model_without_locations(
             |lemma: &Term| variables([*lemma]).iter().all(|own| predicate.parameters.contains(own));
         candidates.extend(lemmas.iter().copied().filter(fits));
     }
-    let control =
-        control.limited(TRY_BUDGET + UNIFORM_BUDGET_PER_CLAUSE * input.clauses.len() as u64);
+    let for_clauses = tuning.uniform_budget_per_clause * input.clauses.len() as u64;
+    let control = control.limited(tuning.trim_quick_budget + for_clauses);
     let search = || {
-        let (kept, _) = inductive_subset(input, &nothing, candidates, TRY_BUDGET, &control)?;
-        let is_model = refutes_queries(input, &kept, Effort::exact(QUERY_BUDGET), &control)?;
+        let (kept, _) =
+            inductive_subset(input, &nothing, candidates, tuning.trim_quick_budget, &control)?;
+        let is_model =
+            refutes_queries(input, &kept, Effort::exact(tuning.trim_query_budget), &control)?;
         Ok(is_model.then(|| conjunctions(&kept)))
     };
     Ok(search().attempted()?.flatten())
 }
 
-struct Explainer<'a> {
+/// Finds the lemmas that the proof of one clause needs, from unsatisfiable cores.
+struct SupportFinder<'a> {
     system: &'a System,
     bit_level: bool,
     control: &'a Control,
-    polish: u64,
+    /// The work that is left for attempts to drop single lemmas from a core.
+    minimising_budget: u64,
 }
 
-impl Explainer<'_> {
-    /// Those of `optional` that, with `given`, make the clause conclude `formulas`. All of them do.
+impl SupportFinder<'_> {
+    /// Returns a small subset of `optional` under which, together with `given`, the clause
+    /// concludes `formulas`. The whole of `optional` must be enough.
     fn explain(
         &mut self,
         clause: &Clause,
@@ -205,38 +200,41 @@ impl Explainer<'_> {
         given: &[Term],
         mut optional: Vec<Term>,
     ) -> Result<Vec<Term>, Halt> {
+        let tuning = self.control.tuning().invgen;
+        let (quick, slow) = (tuning.trim_quick_budget, tuning.trim_query_budget);
         // Cores favour early assumptions, so the simplest lemmas come first.
-        optional.sort_by_cached_key(|&lemma| intricacy(lemma));
-        let mut reasons = match self.core(clause, formulas, given, &optional, TRY_BUDGET)? {
+        optional.sort_by_cached_key(|&lemma| complexity(lemma));
+        let mut reasons = match self.core(clause, formulas, given, &optional, quick)? {
             Some(core) => core,
             None => {
                 // Sums are too hard for the solver unless their equalities are substituted.
                 let (equalities, others): (Vec<Term>, Vec<Term>) =
                     optional.iter().partition(|&&l| as_equation(l).is_some());
                 let facts = [given, &equalities].concat();
-                let mut core = self.core(clause, formulas, &facts, &others, TRY_BUDGET)?;
+                let mut core = self.core(clause, formulas, &facts, &others, quick)?;
                 if core.is_none() {
-                    core = self.core(clause, formulas, &facts, &others, QUERY_BUDGET)?;
+                    core = self.core(clause, formulas, &facts, &others, slow)?;
                 }
                 core.map_or(optional, |core| [equalities, core].concat())
             }
         };
         for position in (0..reasons.len()).rev() {
-            if self.polish == 0 {
+            if self.minimising_budget == 0 {
                 break;
             }
             let (spent, lemma) = (self.control.spent(), reasons.remove(position));
-            if self.core(clause, formulas, &[given, &reasons].concat(), &[], TRY_BUDGET)?.is_none()
-            {
+            if self.core(clause, formulas, &[given, &reasons].concat(), &[], quick)?.is_none() {
                 reasons.insert(position, lemma);
             }
-            self.polish =
-                self.polish.saturating_sub(self.control.spent() - spent + MILLISECOND / 4);
+            self.minimising_budget = self
+                .minimising_budget
+                .saturating_sub(self.control.spent() - spent + MILLISECOND / 4);
         }
         Ok(reasons)
     }
 
-    /// The assumptions that a proof used, if one was found.
+    /// Tries to prove that the clause concludes `formulas` from `facts` and `assumptions`. Returns
+    /// the assumptions that the proof used, or `None` if no proof was found within `budget`.
     fn core(
         &self,
         clause: &Clause,
@@ -246,11 +244,12 @@ impl Explainer<'_> {
         budget: u64,
     ) -> Result<Option<Vec<Term>>, Halt> {
         self.control.spend(MILLISECOND / 8)?;
-        let effort = Effort { query_budget: budget, exact_products: budget > TRY_BUDGET };
+        let exact_products = budget > self.control.tuning().invgen.trim_quick_budget;
+        let effort = Effort { query_budget: budget, exact_products };
         let mut prover =
             Prover::new(self.system, clause, facts, self.bit_level, effort, self.control);
         let assumed: Vec<Term> = assumptions.iter().map(|&lemma| prover.in_solver(lemma)).collect();
-        // A lemma that passes through the clause unchanged is its own best reason.
+        // A lemma that passes through the clause unchanged needs only itself, and no query.
         let goals =
             formulas.iter().map(|&formula| prover.goal(formula)).filter(|goal| !goal.is_true());
         let (inherited, goals): (Vec<Term>, Vec<Term>) =

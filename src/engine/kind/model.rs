@@ -1,9 +1,9 @@
-//! The model behind a k-inductive proof.
+//! Turns a k-inductive proof into a model, that is, into an inductive invariant.
 //!
-//! A k-inductive property is not a model, but "the invariants hold, and none of the next `k` states,
-//! this one included, violates a query" is: the step case says that the state after those violates
-//! none either. That the step case speaks only of simple paths is enough, since a shortest path to a
-//! violation is simple.
+//! A k-inductive property is not inductive, but this formula is: "the invariants hold, and none of
+//! the next `k` states, the present one included, violates a query". The step case shows that the
+//! state after those `k` violates no query either. A step case over simple paths is enough, since a
+//! shortest path to a violation is simple.
 
 use crate::chc::System;
 use crate::engine::bmc::Unroller;
@@ -11,18 +11,17 @@ use crate::solver::{Control, Halt};
 use crate::term::{Term, size, variables};
 use crate::transform::{allowed_by, for_all, work_of_elimination};
 
-/// Path by path, a formula may grow to this many subterms for each step, and for each of the system.
-const GROWTH: usize = 12;
-
-/// For each predicate, that none of the next `k` states violates a query, as weakest preconditions.
-/// They need no quantifier for the choice of a clause, and stay small where different paths have the
-/// same effect. `None` if they do not.
+/// Returns for each predicate the formula "none of the next `k` states violates a query", built
+/// from weakest preconditions. These need no quantifier for the choice of a clause, and stay small
+/// where different paths have the same effect. Returns `None` if a formula needs a quantifier or
+/// grows too large.
 pub(crate) fn by_paths(
     system: &System,
     k: usize,
     control: &Control,
 ) -> Result<Option<Vec<Term>>, Halt> {
-    let (uses, limit) = (system.uses(), GROWTH * k * (system.size() + 10));
+    let (uses, tuning) = (system.uses(), control.tuning().kind);
+    let limit = tuning.model_growth * k * (system.size() + tuning.model_slack);
     let mut safe = vec![Term::truth(true); uses.len()];
     for _ in 0..k {
         let mut allowed = vec![Vec::new(); uses.len()];
@@ -46,9 +45,10 @@ pub(crate) fn by_paths(
     Ok(Some(safe))
 }
 
-/// As [`by_paths`], from the unrolled system, which grows linearly, under one quantifier for all its choices.
+/// Returns formulas equivalent to those of [`by_paths`], built by unrolling. Their size is linear
+/// in `k`, but each has a universal quantifier over the inputs of all frames.
 pub(crate) fn by_frames(system: &System, k: usize, control: &Control) -> Result<Vec<Term>, Halt> {
-    let unroller = Unroller::new(system);
+    let unroller = Unroller::new(system, control);
     let formula = |predicate: usize| {
         let (mut frame, mut violations) = (unroller.at(predicate), Vec::new());
         for remaining in (0..k).rev() {

@@ -1,45 +1,46 @@
-//! The step case: paths from any state within the invariants that avoid the queries up to their last frame.
+//! The step case of k-induction: paths that start anywhere within the invariants and avoid the
+//! queries before their last frame.
 //!
-//! A state avoids a query only if it does so for all values of the query's locals. Each frame starts
-//! with one instance of that hypothesis, at the inputs that lead on from the frame. Further instances,
-//! and the constraints that make a path simple (Eén and Sörensson, 2003), come from the counterexamples
-//! to induction that break them.
+//! A state avoids a query only if it does so for all values of the query's locals. Each frame
+//! starts with one instance of that hypothesis, at the inputs of the frame's outgoing transition.
+//! Further instances, and the simple-path constraints (Eén and Sörensson, 2003), are added lazily
+//! when a counterexample to induction (CTI) breaks them. Adding either kind is called refinement
+//! here.
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::bmc::{Frame, Invariants, Unroller};
-use crate::solver::{Attempt, Control, Halt, MILLISECOND, Solver};
+use crate::engine::bmc::{FrameInvariants, TimeFrame, Unroller};
+use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Program, Substitution, Term, Value};
-
-/// Refining may take this much work, and beyond that one part in `WORK_PER_REFINEMENT` of the step case's.
-const FREE_REFINEMENT: u64 = 20 * MILLISECOND;
-const WORK_PER_REFINEMENT: u64 = 4;
-/// Instances over wide or unbounded locals may never end, so each k gets only this many rounds of them.
-const MAX_INSTANCE_ROUNDS: usize = 64;
 
 /// How far the step case goes to keep its paths free of repeated states.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum SimplePaths {
+    /// The step case allows repeated states.
     Off,
-    /// As far as the share of refinement allows.
+    /// Simple-path constraints are added as long as refinement stays within its share of the work.
     WhileCheap,
-    /// Also without limit whenever k is a power of two, so that every finite system is decided.
+    /// The share is also ignored whenever k is a power of two, so that every finite system is
+    /// decided.
     Complete,
 }
 
-/// A predicate and its arguments.
-pub(in crate::engine) type State = (usize, Vec<Value>);
+/// A concrete state: the index of a predicate and the values of its arguments.
+pub(in crate::engine) type ConcreteState = (usize, Vec<Value>);
 
+/// An unrolling of k transitions from an arbitrary state, in an incremental solver.
 pub(super) struct StepCase {
     solver: Solver,
-    frames: Vec<Frame>,
-    /// That the last frame violates a query.
+    frames: Vec<TimeFrame>,
+    /// The condition under which the last frame violates a query.
     violation: Term,
-    invariants: Invariants,
+    invariants: FrameInvariants,
     simple_paths: SimplePaths,
+    /// How many refinements at the present k have instantiated the induction hypothesis.
     instance_rounds: usize,
-    /// The work of finding counterexamples to induction, and that of refining on them.
+    /// The work spent on finding the first CTI of each call to [`StepCase::holds`].
     searching: u64,
+    /// The work spent on refinement, and on the queries that follow a refinement.
     refining: u64,
     control: Control,
 }
@@ -47,7 +48,7 @@ pub(super) struct StepCase {
 impl StepCase {
     pub(super) fn new(
         unroller: &Unroller,
-        invariants: Invariants,
+        invariants: FrameInvariants,
         simple_paths: SimplePaths,
         control: &Control,
     ) -> Result<StepCase, Halt> {
@@ -78,6 +79,7 @@ impl StepCase {
         self.invariants.add(unroller, batch, &self.frames, &mut self.solver)
     }
 
+    /// Increases k by one. The old last frame is assumed to avoid the queries.
     pub(super) fn lengthen(&mut self, unroller: &Unroller) -> Result<(), Halt> {
         self.solver.assert(!self.violation);
         let next = unroller.successor(&self.frames[self.k()], Some(&mut self.solver))?;
@@ -89,7 +91,8 @@ impl StepCase {
         Ok(())
     }
 
-    /// Whether the step holds at its present k. Running out of `budget` loses nothing.
+    /// Whether the step case holds at the present k. A call that runs out of `budget` can be
+    /// repeated without loss.
     pub(super) fn holds(&mut self, unroller: &Unroller, budget: u64) -> Result<bool, Halt> {
         let (start, mut is_refined) = (self.control.spent(), false);
         loop {
@@ -98,12 +101,14 @@ impl StepCase {
                 .set_budget(Some(budget.checked_sub(before - start).ok_or(Halt::OutOfBudget)?));
             let fails = self.has_counterexample();
             let searched = self.control.spent();
-            *(if is_refined { &mut self.refining } else { &mut self.searching }) +=
-                searched - before;
+            let account = if is_refined { &mut self.refining } else { &mut self.searching };
+            *account += searched - before;
             if !fails? {
                 return Ok(true);
             }
-            let allowance = FREE_REFINEMENT + self.searching / WORK_PER_REFINEMENT;
+            let tuning = self.control.tuning().kind;
+            let allowance =
+                tuning.free_refinement + self.searching * tuning.refinement_percent / 100;
             let is_due = self.simple_paths == SimplePaths::Complete && self.k().is_power_of_two();
             is_refined = (is_due || self.refining <= allowance)
                 && self.refine(unroller).attempted()? == Some(true);
@@ -116,21 +121,24 @@ impl StepCase {
 
     /// Whether some path that the constraints so far allow ends in a violation.
     pub(super) fn has_counterexample(&mut self) -> Result<bool, Halt> {
-        let switches = self.invariants.switches().map(|(_, switch)| switch);
-        self.solver.is_satisfiable(&switches.chain([self.violation]).collect::<Vec<_>>())
+        let activation_literals = self.invariants.activation_literals().map(|(_, literal)| literal);
+        self.solver.is_satisfiable(&activation_literals.chain([self.violation]).collect::<Vec<_>>())
     }
 
-    /// The [switched](Invariants::switched) invariants that the last proof of the step needed.
+    /// Returns the [switched](FrameInvariants::switched) invariants that the last proof of the step case
+    /// needed.
     pub(super) fn core(&mut self) -> Vec<(usize, Term)> {
-        let needed =
-            self.invariants.switches().filter(|&(_, switch)| self.solver.is_in_core(switch));
+        let needed = self
+            .invariants
+            .activation_literals()
+            .filter(|&(_, literal)| self.solver.is_in_core(literal));
         needed.map(|(invariant, _)| invariant).collect()
     }
 
-    /// The states of the last counterexample to induction, in order.
-    pub(super) fn states(&mut self, unroller: &Unroller) -> Result<Vec<State>, Halt> {
+    /// Returns the states of the last CTI, in order.
+    pub(super) fn states(&mut self, unroller: &Unroller) -> Result<Vec<ConcreteState>, Halt> {
         let solver = &mut self.solver;
-        let state = |frame: &Frame| {
+        let state = |frame: &TimeFrame| {
             let here = frame.at.iter().find(|&(_, &here)| solver.holds(here) == Ok(true));
             let (&predicate, _) = here.ok_or(Halt::Incomplete)?;
             self.control.spend(1 + unroller.system.parameters(predicate).len() as u64 / 4)?;
@@ -139,10 +147,10 @@ impl StepCase {
         self.frames.iter().map(state).collect()
     }
 
-    /// Excludes the last counterexample to induction if it is spurious, and says whether it was.
+    /// Excludes the last CTI if it is spurious, and returns whether it was.
     fn refine(&mut self, unroller: &Unroller) -> Result<bool, Halt> {
-        let wants_instances =
-            unroller.has_query_with_locals() && self.instance_rounds < MAX_INSTANCE_ROUNDS;
+        let max_rounds = self.control.tuning().kind.max_instance_rounds;
+        let wants_instances = unroller.has_query_with_locals() && self.instance_rounds < max_rounds;
         if !wants_instances && self.simple_paths == SimplePaths::Off {
             return Ok(false);
         }
@@ -165,10 +173,11 @@ impl StepCase {
         Ok(!constraints.is_empty())
     }
 
-    /// That each frame which repeats the state of an earlier one differs from it.
-    fn simple_path_constraints(&self, unroller: &Unroller, states: &[State]) -> Vec<Term> {
+    /// Returns a constraint for each repeated state in `states`, which says that the two frames
+    /// differ.
+    fn simple_path_constraints(&self, unroller: &Unroller, states: &[ConcreteState]) -> Vec<Term> {
         let mut latest = FxHashMap::default();
-        let differs = |(depth, state): (usize, &State)| {
+        let differs = |(depth, state): (usize, &ConcreteState)| {
             let (predicate, earlier) = (state.0, latest.insert(state.clone(), depth)?);
             let [earlier, frame] = [earlier, depth].map(|at| &self.frames[at]);
             let [old, new] =
@@ -180,8 +189,9 @@ impl StepCase {
         pairs.filter_map(differs).collect()
     }
 
-    /// Terms for the query's locals under which the state at `depth` violates it. The frame's own
-    /// inputs stay wherever they will do, since such an instance excludes far more than constants.
+    /// Returns terms for the query's locals under which the state at `depth` violates the query, if
+    /// it can. A local stays the frame's own input where possible, since such an instance excludes
+    /// far more paths than a constant does.
     fn violating_locals(
         &mut self,
         unroller: &Unroller,
@@ -200,7 +210,7 @@ impl StepCase {
             return Ok(None);
         }
         let mut solver = Solver::for_small_queries(&self.control, guard.is_bit_level());
-        solver.set_budget(Some(FREE_REFINEMENT));
+        solver.set_budget(Some(self.control.tuning().kind.free_refinement));
         if !solver.is_satisfiable(&[guard])? {
             return Ok(None);
         }

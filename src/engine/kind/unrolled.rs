@@ -1,8 +1,8 @@
-//! The model behind a k-inductive proof of a single loop, in the input's own terms.
+//! Turns a k-inductive proof of a single loop into a model, in the input's own terms.
 //!
-//! The formula says that no choices lead to a violation within `k` states. It repeats the input's
-//! clauses verbatim and names the choice `x` of step `t` as `x@t`. The check can then instantiate the
-//! quantifier by those names, and is left with the base case and the step case.
+//! The model says that no choice of inputs leads to a violation within `k` states. It repeats the
+//! input's clauses verbatim and names the input `x` of step `t` as `x@t`. The check can then
+//! instantiate the quantifier by those names, and is left with the base case and the step case.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,26 +17,33 @@ pub(crate) fn is_single_loop(problem: &Problem) -> bool {
     problem.predicates.len() == 1 && problem.clauses.iter().all(is_plain)
 }
 
-/// The variables that the clauses share in one step.
+/// The input variables of one step of the unrolling, which all clauses of that step share.
 #[derive(Default)]
 struct Choices {
+    /// Gives the same number to the locals of different clauses that have the same name and sort.
     namesakes: Namesakes,
+    /// The input variable for each number of `namesakes`.
     by_number: FxHashMap<usize, Term>,
     names: FxHashSet<String>,
+    /// The input variables in the order of their declaration.
     all: Vec<Term>,
 }
 
 impl Choices {
+    /// Makes a new input variable named `name@step`. A name that is taken gets the variable's
+    /// position as a suffix, which is the same in every step. Other names stay as they are, since
+    /// the check looks for exactly those.
     fn declare(&mut self, name: &str, sort: Sort, step: usize) -> Term {
         let name = if name.is_empty() { "choice" } else { name };
-        let numbered = (1..).map(|number| format!("{name}_{number}"));
-        let mut candidates = std::iter::once(name.to_owned()).chain(numbered);
-        let name = candidates.find(|own| self.names.insert(own.clone())).expect("names do not end");
-        self.all.push(Term::variable(&format!("{name}@{step}"), sort));
-        self.all[self.all.len() - 1]
+        let is_new = self.names.insert(name.to_owned());
+        let suffix = if is_new { String::new() } else { format!("_{}", self.all.len()) };
+        let choice = Term::variable(&format!("{name}{suffix}@{step}"), sort);
+        self.all.push(choice);
+        choice
     }
 
-    /// That the clause applies to `state`, and the arguments that it concludes.
+    /// Returns the condition under which the clause applies to `state`, and the arguments that the
+    /// clause then concludes.
     fn apply(&mut self, clause: &InputClause, state: &[Term], step: usize) -> (Term, Vec<Term>) {
         let (mut images, mut parts) = (TermMap::default(), Vec::new());
         for (&argument, &value) in clause.body[0].arguments.iter().zip(state) {
@@ -61,6 +68,7 @@ impl Choices {
     }
 }
 
+/// Joins formulas by `And` or `Or` without rewriting them, and leaves out the neutral ones.
 fn junction(op: Op, mut formulas: Vec<Term>) -> Term {
     let neutral = Term::truth(op == Op::And);
     formulas.retain(|&formula| formula != neutral);
@@ -71,8 +79,8 @@ fn junction(op: Op, mut formulas: Vec<Term>) -> Term {
     }
 }
 
-/// That `invariant` holds, and that no path within it violates a query or `property` in its first `k` states.
-/// Only for a [single loop](is_single_loop).
+/// Returns the formula "`invariant` holds, and no path within `invariant` violates a query or
+/// `property` in its first `k` states". The problem must be a [single loop](is_single_loop).
 pub(crate) fn unrolled_model(
     problem: &Problem,
     invariant: Term,
@@ -85,7 +93,9 @@ pub(crate) fn unrolled_model(
         .partition(|clause| clause.head.is_some());
     let parameters = &problem.predicates[0].parameters;
     let work = size(problem.clauses.iter().flat_map(InputClause::terms)) as u64;
-    let (mut state, mut bound, mut frames) = (parameters.clone(), Vec::new(), Vec::new());
+    let (mut state, mut bound) = (parameters.clone(), Vec::new());
+    // Each frame has its violations, the guard of its transition, and the invariant after that.
+    let mut frames: Vec<(Vec<Term>, Term, Term)> = Vec::new();
     for step in 0..k {
         control.spend(work)?;
         let mut choices = Choices::default();
@@ -120,7 +130,7 @@ pub(crate) fn unrolled_model(
     let mut reaches_violation = Term::truth(false);
     for (mut ways, guard, is_within) in frames.into_iter().rev() {
         if !reaches_violation.is_false() {
-            Vec::push(&mut ways, junction(Op::And, vec![guard, is_within, reaches_violation]));
+            ways.push(junction(Op::And, vec![guard, is_within, reaches_violation]));
         }
         reaches_violation = junction(Op::Or, ways);
     }

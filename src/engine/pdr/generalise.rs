@@ -1,28 +1,26 @@
-//! From a blocked cube to a strong lemma, and from a predecessor to a large cube.
+//! Inductive generalisation of blocked cubes, and lifting of predecessors.
 
-use super::frames::Answer;
-use super::{Cube, Pdr};
-use crate::solver::{Attempt, Halt, MILLISECOND, Solver};
+use super::frames::CubeStatus;
+use super::{AtomCube, Pdr};
+use crate::solver::{Attempt, Counter, Halt, Solver};
 use crate::term::{Term, TermSet, size};
 
-const MAX_SUMS: usize = 24;
-const LIFTING_BUDGET: u64 = 2 * MILLISECOND;
-
 impl Pdr<'_> {
-    /// Makes a lemma of a cube that is blocked by its `literals`, and returns the level that it holds to.
+    /// Generalises a blocked `cube`, whose unsatisfiable core is `literals`, to a lemma. The lemma
+    /// is pushed as far as it holds, and its level is returned.
     pub(super) fn learn(
         &mut self,
         predicate: usize,
         cube: &[Term],
         mut level: usize,
-        mut literals: Cube,
+        mut literals: AtomCube,
     ) -> Result<usize, Halt> {
         let mut sums = self.frames.take_sums();
         // A lemma that blocked the cube at a lower level is the likeliest to block it here.
         let mut is_general = false;
-        for earlier in self.frames.earlier_lemmas(predicate, cube, level).into_iter().rev().take(2)
-        {
-            if let Answer::Blocked(core) = self.frames.query(predicate, &earlier, level)? {
+        let lemmas = self.frames.earlier_lemmas(predicate, cube, level);
+        for earlier in lemmas.into_iter().rev().take(self.control.tuning().pdr.max_reused_lemmas) {
+            if let CubeStatus::Blocked(core) = self.frames.query(predicate, &earlier, level)? {
                 (literals, is_general) = (core, true);
                 break;
             }
@@ -31,19 +29,19 @@ impl Pdr<'_> {
         sums.dedup();
         sums.retain(|sum| !is_general && !sum.is_constant() && !literals.contains(sum));
         if !sums.is_empty() {
-            // They follow from the cube, and go first so that the core prefers them.
-            sums.truncate(MAX_SUMS);
+            // The sums follow from the cube. They go first, so that the core prefers them.
+            sums.truncate(self.control.tuning().pdr.max_sums);
             sums.extend(&literals);
-            if let Answer::Blocked(core) = self.frames.query(predicate, &sums, level)? {
+            if let CubeStatus::Blocked(core) = self.frames.query(predicate, &sums, level)? {
                 literals = core;
             }
         }
         if !is_general {
-            literals =
-                self.minimised(predicate, literals, level, self.config.max_counterexamples)?;
+            literals = self.mic(predicate, literals, level, self.config.max_ctgs)?;
         }
         while level < self.level {
-            let Answer::Blocked(core) = self.frames.query(predicate, &literals, level + 1)? else {
+            let CubeStatus::Blocked(core) = self.frames.query(predicate, &literals, level + 1)?
+            else {
                 break;
             };
             (literals, level) = (core, level + 1);
@@ -52,21 +50,24 @@ impl Pdr<'_> {
         Ok(level)
     }
 
-    fn add_lemma(&mut self, predicate: usize, mut literals: Cube, level: usize) {
+    /// Adds a lemma to the frames, and increases the activity of its atoms.
+    fn add_lemma(&mut self, predicate: usize, mut literals: AtomCube, level: usize) {
         literals.sort();
+        self.control.count(Counter::FrameLemmas, 1);
         self.abstraction.reward(&literals);
         self.frames.add_lemma(predicate, literals, level);
     }
 
-    /// Drops literals while the rest stay blocked. On the way it blocks up to so many
-    /// `counterexamples` to generalisation (Hassan, Bradley and Somenzi, 2013).
-    fn minimised(
+    /// Drops literals while the cube stays blocked, which approximates a minimal inductive clause
+    /// (MIC; Bradley, 2011). On the way it tries to block up to `ctgs` counterexamples to
+    /// generalisation (CTGs; Hassan, Bradley and Somenzi, 2013).
+    fn mic(
         &mut self,
         predicate: usize,
-        mut literals: Cube,
+        mut literals: AtomCube,
         level: usize,
-        mut counterexamples: usize,
-    ) -> Result<Cube, Halt> {
+        mut ctgs: usize,
+    ) -> Result<AtomCube, Halt> {
         let (mut essential, mut failures) = (TermSet::default(), 0);
         while let Some(position) = literals.iter().rposition(|literal| !essential.contains(literal))
         {
@@ -78,14 +79,14 @@ impl Pdr<'_> {
             failures += 1;
             while self.reached.find(self.system, predicate, &fewer).is_none() {
                 match self.frames.query(predicate, &fewer, level)? {
-                    Answer::Blocked(core) => (literals, failures) = (core, 0),
-                    Answer::Derivable(clause) if counterexamples > 0 => {
-                        counterexamples -= 1;
-                        if self.blocks_predecessor(clause, &fewer, level - 1)? {
+                    CubeStatus::Blocked(core) => (literals, failures) = (core, 0),
+                    CubeStatus::Derivable(clause) if ctgs > 0 => {
+                        ctgs -= 1;
+                        if self.block_ctg(clause, &fewer, level - 1)? {
                             continue;
                         }
                     }
-                    Answer::Derivable(_) => {}
+                    CubeStatus::Derivable(_) => {}
                 }
                 break;
             }
@@ -93,13 +94,9 @@ impl Pdr<'_> {
         Ok(literals)
     }
 
-    /// Tries to exclude from `level` the state by which the clause has just concluded `literals`.
-    fn blocks_predecessor(
-        &mut self,
-        clause: usize,
-        literals: &[Term],
-        level: usize,
-    ) -> Result<bool, Halt> {
+    /// Tries to block at `level` the CTG from which the clause has just concluded `literals`, and
+    /// returns whether that succeeded.
+    fn block_ctg(&mut self, clause: usize, literals: &[Term], level: usize) -> Result<bool, Halt> {
         let own = &self.system.clauses[clause];
         let [premise] = &own.body[..] else { return Ok(false) };
         let solver = self.frames.last_solver(clause);
@@ -111,42 +108,38 @@ impl Pdr<'_> {
             return Ok(false);
         }
         self.abstraction.rank(&mut cube);
-        let Answer::Blocked(core) = self.frames.query(premise.predicate, &cube, level)? else {
+        let CubeStatus::Blocked(core) = self.frames.query(premise.predicate, &cube, level)? else {
             return Ok(false);
         };
-        let core = self.minimised(premise.predicate, core, level, 0)?;
+        let core = self.mic(premise.predicate, core, level, 0)?;
         self.add_lemma(premise.predicate, core, level);
         Ok(true)
     }
 
-    /// A part of `cube` all of whose states lead to `goal`, with the choices in the last model of a
-    /// linear clause (Chockler, Ivrii, Matsliah, Moran and Nevo, 2011). The whole if not even that does.
+    /// Lifts a predecessor's cube to the literals that force a linear clause into `goal`, under the
+    /// inputs of the clause's last model (Chockler, Ivrii, Matsliah, Moran and Nevo, 2011). The
+    /// cube stays whole if it does not force that, or if the clause is not over bits.
     pub(super) fn lifted(
         &mut self,
         clause: usize,
-        mut cube: Cube,
+        mut cube: AtomCube,
         goal: &[Term],
-    ) -> Result<Cube, Halt> {
+    ) -> Result<AtomCube, Halt> {
         let own = &self.system.clauses[clause];
-        if !self.config.lifts || own.body.len() != 1 || !own.is_bit_level() || cube.len() < 2 {
+        if own.body.len() != 1 || !own.is_bit_level() || cube.len() < 2 {
             return Ok(cube);
         }
         let last = self.frames.last_solver(clause);
         let choices = own.locals.iter().zip(last.solver.values(&own.locals)?);
         let mut assumptions: Vec<Term> =
             choices.flat_map(|(&local, value)| pinned(local, Term::constant(value))).collect();
-        let misses: Vec<Term> = last
-            .before_head
-            .apply_all(goal)
-            .into_iter()
-            .chain([own.guard])
-            .map(|part| !part)
-            .collect();
+        let goal = last.before_head.apply_all(goal);
+        let misses: Vec<Term> = goal.into_iter().chain([own.guard]).map(|part| !part).collect();
         self.abstraction.rank(&mut cube);
         assumptions.extend(&cube);
         let lifter =
             self.lifter.get_or_insert_with(|| Solver::for_small_queries(&self.control, true));
-        lifter.set_budget(Some(LIFTING_BUDGET));
+        lifter.set_budget(Some(self.control.tuning().pdr.lifting_budget));
         if lifter.is_satisfiable_with_any(&assumptions, &misses).attempted()? == Some(false) {
             cube.retain(|&literal| lifter.is_in_core(literal));
         }
@@ -155,7 +148,7 @@ impl Pdr<'_> {
     }
 }
 
-/// That a variable has a value, bit by bit, so that no value needs gates of its own.
+/// Returns assumptions that fix a variable bit by bit, so that no value needs gates of its own.
 fn pinned(variable: Term, value: Term) -> Vec<Term> {
     match value.as_bitvec() {
         Some(bits) => (0..bits.width())

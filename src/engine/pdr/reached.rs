@@ -1,20 +1,25 @@
-//! States that are known to be derivable, each with its derivation.
+//! The reachable facts of PDR: concrete states that are known to be derivable, each with its
+//! derivation.
 
 use crate::chc::{Derivation, System};
 use crate::term::{Program, Term, Value};
 
-/// Only this many of a predicate's latest states are searched.
-const WINDOW: usize = 48;
-
-pub(super) struct Reached {
+/// The reachable facts, numbered in the order in which they were found.
+pub(super) struct ReachableFacts {
+    /// For each fact, the step that derives it from earlier facts.
     steps: Derivation,
+    /// For each fact, the values of its arguments.
     states: Vec<Vec<Value>>,
+    /// For each predicate, the numbers of its facts.
     of_predicate: Vec<Vec<usize>>,
+    /// Only this many of a predicate's latest facts are searched.
+    window: usize,
 }
 
-impl Reached {
-    pub(super) fn new(system: &System) -> Reached {
-        Reached {
+impl ReachableFacts {
+    pub(super) fn new(system: &System, window: usize) -> ReachableFacts {
+        ReachableFacts {
+            window,
             steps: Derivation::default(),
             states: Vec::new(),
             of_predicate: vec![Vec::new(); system.predicates.len()],
@@ -37,14 +42,13 @@ impl Reached {
         assignment.run(premises.iter().flat_map(|&premise| &self.states[premise]).chain(&locals));
         self.states.push(assignment.outputs().cloned().collect());
         let fact = self.steps.push(clause, locals, premises);
-        system.clauses[clause]
-            .target()
-            .into_iter()
-            .for_each(|target| self.of_predicate[target].push(fact));
+        if let Some(target) = system.clauses[clause].target() {
+            self.of_predicate[target].push(fact);
+        }
         fact
     }
 
-    /// A fact of the predicate in which all the literals hold.
+    /// Returns a recent fact of the predicate in which all the literals hold.
     pub(super) fn find(
         &self,
         system: &System,
@@ -53,13 +57,13 @@ impl Reached {
     ) -> Option<usize> {
         let facts = self.of_predicate.get(predicate).filter(|facts| !facts.is_empty())?;
         let mut program = Program::compile(system.parameters(predicate), literals)?;
-        facts.iter().rev().take(WINDOW).copied().find(|&fact| {
+        facts.iter().rev().take(self.window).copied().find(|&fact| {
             program.run(&self.states[fact]);
             program.outputs().all(Value::is_true)
         })
     }
 
-    /// The steps that `fact` rests on.
+    /// Returns the derivation of `fact`, without the steps that it does not use.
     pub(super) fn derivation(&self, fact: usize) -> Derivation {
         let mut is_used = vec![false; fact + 1];
         is_used[fact] = true;

@@ -1,14 +1,19 @@
-//! Removes an array from literals, at the price of new variables for its cells (Komuravelli, Bjørner,
-//! Gurfinkel and McMillan, 2015).
+//! Model-based projection for arrays, which replaces an array by new variables for the cells that
+//! are read (Komuravelli, Bjørner, Gurfinkel and McMillan, 2015).
 
-use super::Model;
+use super::ExtendedModel;
 use crate::solver::Halt;
 use crate::term::{Op, Sort, Substitution, Term, TermMap, Value, post_order, variables};
 
-/// Each step removes one equation, so this is only a guard against those that bring each other back.
+/// Each step removes one array equation. This limit only ensures termination when equations bring
+/// each other back.
 const MAX_STEPS: usize = 12;
 
-/// The array under all stores, and each index and element, the last store first.
+/// An index sort with 2 to this power of values has more cells than any set of literals reads.
+const SPACIOUS_INDEX_BITS: u32 = 16;
+
+/// Splits a chain of stores into its base array and the stored pairs of index and element, the last
+/// store first.
 fn stores(mut array: Term) -> (Term, Vec<(Term, Term)>) {
     let mut cells = Vec::new();
     while let (Op::Store, &[inner, index, element]) = (array.op(), array.args()) {
@@ -18,6 +23,7 @@ fn stores(mut array: Term) -> (Term, Vec<(Term, Term)>) {
     (array, cells)
 }
 
+/// Builds a chain of stores. It is the inverse of [`stores`].
 fn stored(array: Term, cells: impl DoubleEndedIterator<Item = (Term, Term)>) -> Term {
     cells
         .rev()
@@ -32,11 +38,12 @@ fn is_array_equation(atom: Term) -> bool {
     atom.op() == Op::Eq && matches!(atom.args()[0].sort(), Sort::Array(_))
 }
 
-/// Literals that hold in the model, and under which some value of `array` makes `literals` true.
+/// Eliminates `array`. The result holds in the model, and implies that some value of `array` makes
+/// `literals` true. It is `None` if the literals have a form that the method does not cover.
 pub(super) fn without(
     array: Term,
     literals: &[Term],
-    model: &mut Model,
+    model: &mut ExtendedModel,
 ) -> Result<Option<Vec<Term>>, Halt> {
     let mut literals = literals.to_vec();
     for _ in 0..MAX_STEPS {
@@ -80,8 +87,9 @@ fn is_written_with(term: Term, array: Term) -> bool {
     parts.contains(&array)
 }
 
-/// Takes each read past the stores, in the way that the model does.
-fn with_reads_resolved(literals: &[Term], model: &mut Model) -> Result<Vec<Term>, Halt> {
+/// Applies the read-over-write axiom to each read, in the case that the model takes, and adds the
+/// comparisons of indices that select those cases.
+fn with_reads_resolved(literals: &[Term], model: &mut ExtendedModel) -> Result<Vec<Term>, Halt> {
     let (mut images, mut resolved) = (TermMap::<Term>::default(), Vec::new());
     for term in
         post_order(literals.iter().copied(), |term| !term.has_array() || term.args().is_empty())
@@ -102,15 +110,17 @@ fn with_reads_resolved(literals: &[Term], model: &mut Model) -> Result<Vec<Term>
     Ok(resolved)
 }
 
-/// Gives each cell that is read a variable, as in Ackermann's reduction.
+/// Replaces each cell of `array` that is read by a variable, as in Ackermann's reduction. Returns
+/// `None` if the array still occurs after that.
 fn with_cells(
     array: Term,
     literals: &[Term],
-    model: &mut Model,
+    model: &mut ExtendedModel,
 ) -> Result<Option<Vec<Term>>, Halt> {
-    // Among very many cells there is one that nothing reads, at which the array can differ.
+    // A disequality of arrays can be dropped if there is a cell that nothing reads, since the
+    // arrays can differ there.
     let Sort::Array((indices, elements)) = array.sort() else { unreachable!("an array") };
-    let has_room = indices.cardinality().is_none_or(|count| count >> 16 > 0)
+    let has_room = indices.cardinality().is_none_or(|count| count >> SPACIOUS_INDEX_BITS > 0)
         && elements.cardinality() != Some(1);
     let is_free = |literal: Term| {
         let (atom, positive) = literal.split_polarity();

@@ -1,21 +1,25 @@
-//! Removes a number from linear literals by resolving its greatest lower bound in the model with the
-//! other bounds: the one case of Loos and Weispfenning's elimination (1993) that the model is in.
+//! Model-based projection for linear arithmetic. It resolves the variable's greatest lower bound in
+//! the model with the other bounds. That is the one case of Loos and Weispfenning's virtual
+//! substitution (1993) that the model satisfies.
 
-use super::Model;
+use super::ExtendedModel;
 use crate::solver::Halt;
 use crate::term::{Op, Polynomial, Sort, Term, Value, variables};
 
-struct Bound {
+/// A lower or upper bound on the variable that is being eliminated.
+struct VariableBound {
     term: Term,
+    /// The value of `term` in the model.
     value: Value,
     is_strict: bool,
 }
 
-/// `None` unless each literal is an order or a disequality that can be solved for the variable.
+/// Eliminates `variable`. Returns `None` unless each literal is an inequality or a disequality that
+/// can be solved for the variable.
 pub(super) fn without(
     variable: Term,
     literals: &[Term],
-    model: &mut Model,
+    model: &mut ExtendedModel,
 ) -> Result<Option<Vec<Term>>, Halt> {
     let (sort, mut sides) = (variable.sort(), [Vec::new(), Vec::new()]);
     let (own_value, mut has_order) = (model.value(variable)?, [false; 2]);
@@ -45,13 +49,14 @@ pub(super) fn without(
             term = term + Term::number(sort, if is_upper { -1 } else { 1 });
         }
         has_order[usize::from(is_upper)] |= atom.op() == Op::Le;
-        sides[usize::from(is_upper)].push(Bound {
+        sides[usize::from(is_upper)].push(VariableBound {
             value: model.value(term)?,
             term,
             is_strict: sort == Sort::Real && !positive,
         });
     }
-    // Far enough in a free direction, every disequality holds too.
+    // A variable without an inequality on one side can go far enough that way to satisfy every
+    // disequality too.
     let [lower, upper] = &sides;
     let Some(greatest) = lower
         .iter()

@@ -1,4 +1,4 @@
-//! Projection against enumeration.
+//! Tests model-based projection against enumeration and against Z3.
 
 use super::*;
 use crate::solver::Control;
@@ -6,7 +6,8 @@ use crate::term::random::Generator;
 use crate::term::{Program, Value};
 use crate::transform::testing::seeds;
 
-/// The projection of some model of the formula, in which each of its literals holds.
+/// Projects some model of the formula onto `kept`, and asserts that the projection holds in that
+/// model.
 fn projected(formula: Term, kept: &[Term]) -> Option<Term> {
     let mut solver = Solver::new(&Control::default(), formula.is_bit_level());
     if !solver.is_satisfiable(&[formula]).unwrap() {
@@ -59,7 +60,7 @@ fn a_variable_gives_way_to_a_term_rather_than_to_its_value() {
     }
 }
 
-/// Z3 extends some states of each projection.
+/// Z3 confirms that a few states of each projection extend to models of the formula.
 #[test]
 fn projections_of_arithmetic_and_arrays_extend_to_models() {
     let mut proper = 0;

@@ -204,10 +204,10 @@ impl<'a> Simulator<'a> {
                 return Some(self.queries[location][position]);
             }
         }
-        let accelerators = self.accelerators[location].len();
-        let first = if accelerators > 1 { self.random.index(accelerators) } else { 0 };
-        for offset in 0..accelerators {
-            let (clause, counter) = self.accelerators[location][(first + offset) % accelerators];
+        let count = self.accelerators[location].len();
+        let first = if count > 1 { self.random.index(count) } else { 0 };
+        for offset in 0..count {
+            let (clause, counter) = self.accelerators[location][(first + offset) % count];
             if self.random.index(self.tuning.accelerator_skip) != 0
                 && self.maximise_counter(clause, counter, state)
             {

@@ -1,23 +1,26 @@
-//! One small incremental interface, with CaDiCaL, a simplex solver and Z3 behind it.
+//! One small incremental interface for the engines, over our own SAT and SMT solvers, CaDiCaL and
+//! Z3.
 
 mod arrays;
 mod cadical;
 mod cdcl;
 mod control;
-mod fallback;
+mod escalation;
 mod intblast;
 mod linear;
 mod memory;
-mod race;
+
 mod sat;
 mod smt;
 mod statistics;
 #[cfg(test)]
 mod tests;
 
-/// Circuits and their solver, for an engine that works on bits itself.
+/// AIGs and their SAT solver, for an engine that works on single bits.
 pub(crate) mod bits {
-    pub(crate) use super::sat::{Blaster, Circuit, Compacted, Cones, Replacements, Wire};
+    pub(crate) use super::sat::{
+        Aig, AigBlaster, AigLiteral, ConeSolver, EliminatedAig, GateElimination,
+    };
 }
 
 use std::cell::OnceCell;
@@ -25,13 +28,15 @@ use std::cell::OnceCell;
 use num_rational::BigRational;
 
 use self::arrays::LazyArrays;
-use self::fallback::{Fallback, Maker};
-use self::intblast::IntBlasting;
+use self::escalation::{Escalation, EscalationPolicy, MakeSolver};
+use self::intblast::{IntBlasting, WordsAsIntegers};
 use self::linear::LinearProcedure;
-use self::race::Race;
+
 use self::sat::SatProcedure;
 
 pub(crate) use cadical::{Cadical, Workload};
+#[cfg(test)]
+pub(crate) use cdcl::tests::tuned_controls;
 pub use control::Backend;
 pub(crate) use control::{Attempt, Control, Halt, Pacer, Stop};
 pub(crate) use memory::release_free_memory;
@@ -46,35 +51,47 @@ pub(crate) fn sat_solver_version() -> String {
     cadical_sys::CaDiCal::version()
 }
 
-/// Terms over some inputs, to be copied many times with other terms for the inputs.
+/// A template of terms, such as a transition relation, that a solver copies many times with other
+/// terms in place of its inputs.
 pub(crate) struct Fragment {
     inputs: Vec<Term>,
     outputs: Vec<Term>,
-    circuit: OnceCell<sat::Blueprint>,
+    /// The bit-blasted outputs, which the first copy builds and later copies reuse.
+    aig: OnceCell<sat::FragmentAig>,
 }
 
 impl Fragment {
     /// `inputs` must hold every variable of `outputs`.
     pub(crate) fn new(inputs: Vec<Term>, outputs: Vec<Term>) -> Fragment {
-        Fragment { inputs, outputs, circuit: OnceCell::new() }
+        Fragment { inputs, outputs, aig: OnceCell::new() }
     }
 }
 
-/// Inequalities, each with a positive factor.
+/// A Farkas combination: inequalities, each with the positive factor by which it is added.
 pub(crate) type Combination = Vec<(Term, BigRational)>;
 
 /// A decision procedure behind a [`Solver`].
 trait Procedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt>;
+    /// Whether the assertions and the query are satisfiable together.
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt>;
-    /// The value in the last model, if the procedure has it at hand. It has those of variables.
+    /// The term's value in the last model. A procedure knows the values of variables, and may
+    /// return `None` for other terms, which the caller then evaluates.
     fn value(&mut self, term: Term) -> Option<Value>;
+    /// Whether the assumption is in the unsatisfiable core of the last query.
     fn is_in_core(&mut self, assumption: Term) -> bool;
 
+    /// Whether the procedure is worth trying on this query, as a stage of an [`Escalation`].
+    fn is_suited_to(&self, _assertions: &[Term], _query: Query<'_>) -> bool {
+        true
+    }
+
+    /// See [`Solver::farkas_combinations`].
     fn farkas_combinations(&mut self) -> Vec<Combination> {
         Vec::new()
     }
 
+    /// See [`Solver::copy`].
     fn copy(
         &mut self,
         fragment: &Fragment,
@@ -85,17 +102,22 @@ trait Procedure {
         Ok(Substitution::between(&fragment.inputs, inputs).apply_all(&fragment.outputs))
     }
 
+    /// See [`Solver::name`].
     fn name(&mut self, term: Term) -> Result<Term, Halt> {
         let name = Term::variable("", term.sort());
         self.assert(Term::raw(Op::Eq, &[name, term])).map(|()| name)
     }
 }
 
+/// One satisfiability query, over formulas of type `F`.
 #[derive(Clone, Copy)]
-struct Query<'a> {
-    assumptions: &'a [Term],
-    any_of: Option<&'a [Term]>,
+struct Query<'a, F = Term> {
+    assumptions: &'a [F],
+    /// A temporary clause: one of these formulas must hold, in this query only.
+    any_of: Option<&'a [F]>,
+    /// The most work that the query may take.
     budget: Option<u64>,
+    /// Whether the procedure should record Farkas combinations.
     wants_combinations: bool,
 }
 
@@ -107,46 +129,57 @@ pub(crate) struct Solver {
     control: Control,
     budget: Option<u64>,
     wants_combinations: bool,
-    /// Of the last model.
+    /// The values of the terms that have been evaluated in the last model.
     valuation: Valuation,
-    /// Set once an assertion was cut short; no later answer could be trusted.
+    /// Why an assertion was cut short, if one was. No later answer could be trusted.
     broken: Option<Halt>,
 }
 
 impl Solver {
-    /// The fastest solver for the job, which is told whether all terms are
-    /// [bit-level](Term::is_bit_level).
+    /// Creates the fastest solver for a few hard queries. `bit_level` promises that all terms will
+    /// be [bit-level](Term::is_bit_level).
     pub(crate) fn new(control: &Control, bit_level: bool) -> Solver {
-        Solver::tuned(control, bit_level, Workload::HardQueries)
+        Solver::for_workload(control, bit_level, Workload::HardQueries)
     }
 
-    /// As [`Solver::new`], set up for thousands of easy queries.
+    /// Like [`Solver::new`], but for thousands of easy queries.
     pub(crate) fn for_small_queries(control: &Control, bit_level: bool) -> Solver {
-        Solver::tuned(control, bit_level, Workload::SmallQueries)
+        Solver::for_workload(control, bit_level, Workload::SmallQueries)
     }
 
-    fn tuned(control: &Control, bit_level: bool, workload: Workload) -> Solver {
+    fn for_workload(control: &Control, bit_level: bool, workload: Workload) -> Solver {
         match (bit_level, control.backend()) {
-            (true, Backend::Sat) => Solver::over(Race::new(control, workload), control),
+            (true, Backend::Sat) => {
+                let stages: [MakeSolver<dyn Procedure>; 2] = [
+                    |control, _| {
+                        Box::new(WordsAsIntegers::new(LinearProcedure::new(control), control))
+                    },
+                    |control, workload| Box::new(SatProcedure::new(control, workload)),
+                ];
+                Solver::over(
+                    Escalation::new(&stages, EscalationPolicy::Race, workload, control),
+                    control,
+                )
+            }
             (true, Backend::Z3) => Solver::z3(control, Z3Mode::Logic("QF_BV")),
             (false, Backend::Z3) => Solver::z3(control, Z3Mode::Core),
             (false, Backend::Sat) => {
-                let stages: [Maker; 3] = [
+                let stages: [MakeSolver<dyn Procedure>; 3] = [
                     |control, _| Box::new(LazyArrays::new(LinearProcedure::new(control), control)),
                     |control, workload| {
                         Box::new(LazyArrays::new(SatProcedure::new(control, workload), control))
                     },
                     |control, _| Box::new(smt::Z3Procedure::new(control, Z3Mode::Core)),
                 ];
-                Solver::over(
-                    IntBlasting::new(Fallback::new(&stages, workload, control), control),
-                    control,
-                )
+                let drop_one_in = control.tuning().solver.theory_drop_one_in;
+                let policy = EscalationPolicy::InOrder { drop_one_in };
+                let escalation = Escalation::new(&stages, policy, workload, control);
+                Solver::over(IntBlasting::new(escalation, control), control)
             }
         }
     }
 
-    /// Z3, whichever back end `control` prefers.
+    /// Creates a Z3 solver, whichever back end `control` prefers.
     pub(crate) fn z3(control: &Control, mode: Z3Mode) -> Solver {
         Solver::over(IntBlasting::new(smt::Z3Procedure::new(control, mode), control), control)
     }
@@ -168,7 +201,7 @@ impl Solver {
         self.budget = budget;
     }
 
-    /// The work of its worker so far.
+    /// The work that the solver's worker has done so far.
     pub(crate) fn spent(&self) -> u64 {
         self.control.spent()
     }
@@ -179,12 +212,14 @@ impl Solver {
         }
     }
 
-    /// Terms that equal the fragment's outputs on `inputs`. They mean that in this solver only.
+    /// Returns terms that equal the fragment's outputs on `inputs`. The terms have that meaning in
+    /// this solver only.
     pub(crate) fn copy(&mut self, fragment: &Fragment, inputs: &[Term]) -> Result<Vec<Term>, Halt> {
         self.procedure.copy(fragment, inputs, &self.control)
     }
 
-    /// A variable or constant that equals `term` in this solver. It keeps later terms shallow.
+    /// Returns a variable or constant that equals `term` in this solver, which keeps later terms
+    /// shallow.
     pub(crate) fn name(&mut self, term: Term) -> Result<Term, Halt> {
         if term.args().is_empty() { Ok(term) } else { self.procedure.name(term) }
     }
@@ -194,7 +229,7 @@ impl Solver {
         self.check(assumptions, None)
     }
 
-    /// As [`Solver::is_satisfiable`], with one of `any_of` true as well.
+    /// Like [`Solver::is_satisfiable`], with the temporary clause `any_of` as well.
     pub(crate) fn is_satisfiable_with_any(
         &mut self,
         assumptions: &[Term],
@@ -216,8 +251,8 @@ impl Solver {
         self.broken.map_or_else(|| self.procedure.check(query), Err)
     }
 
-    /// The value of any term in the model of the last query, which must have been satisfiable
-    /// and not followed by an assertion. Fails on values that we cannot represent.
+    /// The value of any term in the model of the last query, which must have been satisfiable and
+    /// not followed by an assertion. The call fails on a value that we cannot represent.
     pub(crate) fn value(&mut self, term: Term) -> Result<Value, Halt> {
         self.valuation.of(term, |part| self.procedure.value(part)).ok_or(Halt::Incomplete)
     }
@@ -226,22 +261,24 @@ impl Solver {
         terms.iter().map(|&term| self.value(term)).collect()
     }
 
+    /// Whether the formula is true in the model of the last query.
     pub(crate) fn holds(&mut self, formula: Term) -> Result<bool, Halt> {
         Ok(self.value(formula)?.is_true())
     }
 
-    /// Makes later queries keep their [combinations](Solver::farkas_combinations).
+    /// Makes later queries record their [Farkas combinations](Solver::farkas_combinations).
     pub(crate) fn record_combinations(&mut self) {
         self.wants_combinations = true;
     }
 
-    /// The ways in which the last query added up several of its assumptions on the way to a
-    /// contradiction. They are hints: there may be none, and the proof may not have needed them.
+    /// The Farkas combinations of assumptions in the last query's theory conflicts. They are only
+    /// hints: there may be none, and the final proof may not have needed them.
     pub(crate) fn farkas_combinations(&mut self) -> Vec<Combination> {
         self.procedure.farkas_combinations()
     }
 
-    /// Whether the last query, which must have been unsatisfiable, needed this assumption.
+    /// Whether the assumption is in the unsatisfiable core of the last query, which must have been
+    /// unsatisfiable.
     pub(crate) fn is_in_core(&mut self, assumption: Term) -> bool {
         self.procedure.is_in_core(assumption)
     }

@@ -1,9 +1,9 @@
-//! IC3 on single bits (Bradley, 2011; Eén, Mishchenko and Brayton, 2011), for circuits and for
-//! programs whose proof is about control more than about arithmetic.
+//! Bit-level IC3 (Bradley, 2011; Eén, Mishchenko and Brayton, 2011), for circuits and for programs
+//! whose proof is about control more than about arithmetic.
 //!
-//! Each frame has a light solver that stays within the cone of a query (Su, Yang, Ci, Li, Bu and
-//! Huang, 2025). Unlike other implementations it assumes the invariants that the word-level engines
-//! have proven, and gives them its own.
+//! Each frame has a SAT solver that stays within the cone of influence of a query (Su, Yang, Ci,
+//! Li, Bu and Huang, 2025). Unlike other implementations, this one assumes the invariants that the
+//! word-level engines have proven, and shares its own invariants with them.
 
 mod block;
 mod correspondence;
@@ -12,39 +12,40 @@ mod frames;
 mod generalise;
 mod lemmas;
 mod netlist;
+#[cfg(test)]
+mod tests;
 
-use self::block::Obligations;
-use self::encoding::Encoding;
-use self::frames::Frames;
+use self::block::Ic3Queue;
+use self::encoding::NetlistEncoding;
+use self::frames::Ic3Frames;
 use super::contract::unless_linear;
-use super::{Batch, Configuration, Context, Engine, Progress, Started};
+use super::{Batch, Configuration, Context, Engine, NotStarted, Progress, Started};
 use crate::chc::System;
-use crate::solver::bits::Wire;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::solver::bits::AigLiteral;
+use crate::solver::{Attempt, Backend, Control, Halt};
 use crate::term::{Term, TermSet};
 use crate::theory::{Lemmas, each_lemma};
 
-/// More lemmas than this at once would cost the other engines more than they tell them.
-const MAX_SHARED_LEMMAS: usize = 100;
-
+/// What distinguishes the portfolio's IC3 rows from each other.
 pub(crate) struct Config {
-    /// An obligation whose successor has been blocked this often is hard, and worth counterexamples
-    /// to generalisation (Su, Yang, Ci and Huang, 2025).
+    /// A proof obligation is difficult once one of its successors has been attempted this often.
+    /// Only then does MIC block counterexamples to generalisation (Su, Yang, Ci and Huang, 2025).
     easy_attempts: u32,
-    /// How many gates the invariants of other engines may add to every query.
+    /// The invariants of other engines may add at most this many gates to every query.
     max_invariant_gates: usize,
-    /// Whether a cube that cannot be blocked grows to hold the state that enters it. That drops
-    /// several literals at once, but takes more queries to fail.
+    /// Whether `down` joins a cube that is not inductive with the state that enters it. A join
+    /// drops several literals at once, but takes more queries to fail.
     joins: bool,
 }
 
 impl Config {
     pub(crate) const DEFAULT: Config =
         Config { easy_attempts: 10, max_invariant_gates: 1500, joins: true };
-    /// As unlike the default as is useful, since luck varies widely with the lemmas.
+    /// Generalises less and assumes few invariants. It differs from the default as much as is
+    /// useful, since IC3's time varies widely with the lemmas that it happens to learn.
     pub(crate) const HASTY: Config =
         Config { easy_attempts: 30, max_invariant_gates: 0, joins: false };
-    /// Fewer and stronger lemmas from the start.
+    /// Blocks counterexamples to generalisation from the start, for fewer and stronger lemmas.
     pub(crate) const THOROUGH: Config = Config { easy_attempts: 0, ..Config::DEFAULT };
 }
 
@@ -57,60 +58,73 @@ impl Configuration for Config {
 
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
         let control = &context.control;
-        let (encoding, mut netlist) = Encoding::new(context.system(), control)?;
+        if control.backend() == Backend::Z3 {
+            return Err(NotStarted::Inapplicable(
+                "it has a SAT solver of its own, and the back end is Z3",
+            ));
+        }
+        let (encoding, mut netlist) = NetlistEncoding::new(context.system(), control)?;
         let equalities = netlist.merge_equal_latches(control)?;
         Ok(Box::new(Ic3 {
             config: self,
             unshared: Some(encoding.equalities(&equalities)),
             max_level: context.max_depth.map(|depth| depth.saturating_add(encoding.extra_steps())),
             encoding,
-            frames: Frames::new(netlist, control)?,
-            obligations: Obligations::default(),
+            frames: Ic3Frames::new(netlist, control)?,
+            obligations: Ic3Queue::default(),
             known: TermSet::default(),
             invariant_gates: 0,
             batches: 0,
-            sifted_at: 0,
+            shared_at: 0,
             control: control.clone(),
         }))
     }
 }
 
-/// A sorted conjunction of latches and their negations.
-type Cube = Vec<Wire>;
+/// A conjunction of latch literals, or of input literals. It is sorted, except while MIC orders it
+/// by activity.
+type BitCube = Vec<AigLiteral>;
 
+/// A running IC3 engine.
 struct Ic3<'a> {
     config: &'a Config,
-    encoding: Encoding<'a>,
-    frames: Frames,
-    obligations: Obligations,
-    /// The equalities among latches, until they are published.
+    encoding: NetlistEncoding<'a>,
+    frames: Ic3Frames,
+    obligations: Ic3Queue,
+    /// The equalities that signal correspondence has proven, until the first step publishes them.
     unshared: Option<Lemmas>,
-    /// The formulas that it has published itself.
+    /// The formulas that this engine has published, which it ignores when they come back as
+    /// invariants.
     known: TermSet,
+    /// How many gates the assumed invariants have added so far.
     invariant_gates: usize,
+    /// The last frame that the user's depth limit allows.
     max_level: Option<usize>,
+    /// How many batches of lemmas have been published.
     batches: usize,
-    /// The work spent when lemmas were last sifted for invariants.
-    sifted_at: u64,
+    /// The work that had been spent at the last search for lemmas to share.
+    shared_at: u64,
     control: Control,
 }
 
 impl Ic3<'_> {
+    /// Numbers the lemmas as the next batch, and remembers them as this engine's own.
     fn batch(&mut self, lemmas: Lemmas) -> Batch {
         self.known.extend(each_lemma(&lemmas).flat_map(|(_, formula)| formula.conjuncts()));
         self.batches += 1;
         Batch::new(lemmas, self.batches)
     }
 
-    /// The lemmas of the last frame that are inductive already, each time the work has doubled.
-    fn sift(&mut self) -> Result<Option<Batch>, Halt> {
-        let spent = self.control.spent();
-        if spent < 2 * self.sifted_at + 100 * MILLISECOND {
+    /// Looks for lemmas of the last frame that are already inductive, for the other engines. The
+    /// search runs at geometrically growing intervals.
+    fn lemmas_to_share(&mut self) -> Result<Option<Batch>, Halt> {
+        let (spent, tuning) = (self.control.spent(), self.control.tuning().ic3);
+        if spent < tuning.sharing_growth * self.shared_at + tuning.sharing_delay {
             return Ok(None);
         }
-        self.sifted_at = spent;
-        let limited = self.control.limited(spent / 10);
-        let found = self.frames.inductive_part(MAX_SHARED_LEMMAS, &limited).attempted()?;
+        self.shared_at = spent;
+        let limited = self.control.limited(spent * tuning.sharing_percent / 100);
+        let found = self.frames.inductive_subset(tuning.max_shared_lemmas, &limited).attempted()?;
         Ok(found
             .filter(|cubes| !cubes.is_empty())
             .map(|cubes| self.batch(self.encoding.excluding(&cubes))))
@@ -125,12 +139,8 @@ impl Engine for Ic3<'_> {
             }
             let netlist = self.frames.netlist_mut();
             let clause = self.encoding.clause(netlist, predicate, formula)?;
-            let gates = netlist
-                .circuit()
-                .cone(&clause)
-                .iter()
-                .filter(|&&wire| !netlist.is_latch(wire))
-                .count();
+            let cone = netlist.aig().cone(&clause);
+            let gates = cone.iter().filter(|&&literal| !netlist.is_latch(literal)).count();
             if self.invariant_gates + gates <= self.config.max_invariant_gates {
                 self.invariant_gates += gates;
                 self.frames.assume_invariant(clause)?;
@@ -155,11 +165,11 @@ impl Engine for Ic3<'_> {
         if self.find_violation()? {
             return Ok(Progress::Working);
         }
-        if let Some(cubes) = self.frames.extend()? {
+        if let Some(cubes) = self.frames.propagate()? {
             return Ok(Progress::Model(self.batch(self.encoding.excluding(&cubes))));
         }
-        tracing::debug!(level, lemmas = self.frames.len(), queries = self.frames.queries(), "ic3");
-        Ok(match (self.sift()?, level.checked_sub(self.encoding.extra_steps())) {
+        tracing::debug!(level, lemmas = self.frames.len(), "ic3");
+        Ok(match (self.lemmas_to_share()?, level.checked_sub(self.encoding.extra_steps())) {
             (Some(batch), _) => Progress::Invariants(batch),
             (None, Some(depth)) => Progress::Bound(depth),
             (None, None) => Progress::Working,

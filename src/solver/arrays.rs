@@ -1,28 +1,29 @@
-//! Arrays on top of a procedure that has none, by lemmas on demand (Brummayer and Biere, 2009).
+//! The theory of arrays by lemmas on demand (Brummayer and Biere, 2009), on top of a procedure that
+//! has no arrays.
 //!
-//! Each read of a scalar and each equality of arrays becomes a variable. A model of that abstraction
-//! either extends to the arrays, or yields lemmas that rule it out.
+//! Each read of a scalar and each equality of arrays is abstracted by a variable. A model of the
+//! abstraction either extends to the arrays, or yields lemmas that rule it out.
 
 mod graph;
 
-use self::graph::Graph;
+use self::graph::WeakEquivalenceGraph;
 use super::{Combination, Control, Halt, Procedure, Query};
 use crate::term::{Op, Sort, Term, TermMap, TermSet, Valuation, Value, post_order};
 
-/// A query that needs more rounds of lemmas than this is better left to another procedure.
-const MAX_ROUNDS: usize = 400;
-
+/// Adds arrays to the procedure `P`.
 pub(super) struct LazyArrays<P> {
     inner: P,
-    /// Each term with arrays in it that is not one itself, without them.
+    /// The abstraction of each term that contains arrays. An array is its own abstraction.
     abstractions: TermMap<Term>,
-    /// For each equality of arrays, the reads at a new index where they differ unless it holds.
+    /// For each equality of arrays, the reads of both sides at a fresh index. By extensionality,
+    /// the reads differ unless the equality holds.
     witnesses: TermMap<Vec<Term>>,
-    /// The terms with arrays in them that the assertions depend on.
+    /// The subterms of the assertions that contain arrays.
     asserted: Vec<Term>,
     is_asserted: TermSet,
-    /// The arrays of the last model.
-    solution: Option<Graph>,
+    /// The graph of the last model, which gives the values of its arrays.
+    solution: Option<WeakEquivalenceGraph>,
+    /// The values of the terms that have been evaluated in the current model of the abstraction.
     valuation: Valuation,
     control: Control,
 }
@@ -31,7 +32,8 @@ fn is_array(term: Term) -> bool {
     matches!(term.sort(), Sort::Array(_))
 }
 
-/// A constant array as stores into a uniform one.
+/// Rewrites an array value as stores into a constant array. The result is `None` for any other
+/// term.
 fn spelt_out(term: Term) -> Option<Term> {
     let Value::Array(array) = term.value()? else { return None };
     let constant = |value: &Value| Term::constant(value.clone());
@@ -62,8 +64,9 @@ impl<P: Procedure> LazyArrays<P> {
         if term.has_array() { self.abstractions[&term] } else { term }
     }
 
-    /// Abstracts the terms, and returns their parts with arrays that are not asserted already.
-    fn take_in(&mut self, roots: &[Term]) -> Result<Vec<Term>, Halt> {
+    /// Abstracts the `roots`, and returns their subterms that contain arrays and are not in
+    /// `asserted`.
+    fn abstract_terms(&mut self, roots: &[Term]) -> Result<Vec<Term>, Halt> {
         let (mut parts, mut roots, mut seen) = (Vec::new(), roots.to_vec(), TermSet::default());
         while !roots.is_empty() {
             let is_done = |term: Term| {
@@ -81,6 +84,7 @@ impl<P: Procedure> LazyArrays<P> {
         Ok(parts)
     }
 
+    /// Abstracts one term whose arguments have been abstracted.
     fn add_abstraction(&mut self, term: Term) -> Result<(), Halt> {
         let abstraction = match (term.op(), term.args(), term.sort()) {
             _ if term.has_quantifier() || term.has_datatype() => return Err(Halt::Incomplete),
@@ -97,6 +101,7 @@ impl<P: Procedure> LazyArrays<P> {
         Ok(())
     }
 
+    /// Abstracts an equality of two arrays by a variable, and asserts its extensionality lemma.
     fn equality(&mut self, term: Term, mut cells: [Term; 2]) -> Result<Term, Halt> {
         let mut reads = Vec::new();
         while let Sort::Array((index, _)) = cells[0].sort() {
@@ -113,7 +118,8 @@ impl<P: Procedure> LazyArrays<P> {
         Ok(equal)
     }
 
-    /// The terms, and the witnesses of those that are false equalities.
+    /// Returns the terms, together with the witness reads of the array equalities among them that
+    /// are false in the model.
     fn with_witnesses(&mut self, terms: &[Term]) -> Result<Vec<Term>, Halt> {
         let mut all = terms.to_vec();
         for &term in terms.iter().filter(|term| term.op() == Op::Eq && is_array(term.args()[0])) {
@@ -124,7 +130,7 @@ impl<P: Procedure> LazyArrays<P> {
         Ok(all)
     }
 
-    /// The value of a term that is not an array, in the model of the abstraction.
+    /// Returns the abstraction of a term that is not an array, with its value in the current model.
     fn scalar(&mut self, term: Term) -> Result<(Term, Value), Halt> {
         let abstraction = self.abstraction(term);
         let value = self.valuation.of(abstraction, |part| self.inner.value(part));
@@ -134,7 +140,7 @@ impl<P: Procedure> LazyArrays<P> {
 
 impl<P: Procedure> Procedure for LazyArrays<P> {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
-        let parts = self.take_in(&[formula])?;
+        let parts = self.abstract_terms(&[formula])?;
         self.is_asserted.extend(&parts);
         self.asserted.extend(parts);
         self.inner.assert(self.abstraction(formula))
@@ -142,14 +148,15 @@ impl<P: Procedure> Procedure for LazyArrays<P> {
 
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
         self.solution = None;
-        let own = self.take_in(&[query.assumptions, query.any_of.unwrap_or_default()].concat())?;
-        let terms = [&self.asserted[..], &own].concat();
+        let queried =
+            self.abstract_terms(&[query.assumptions, query.any_of.unwrap_or_default()].concat())?;
+        let terms = [&self.asserted[..], &queried].concat();
         let abstracted = |formulas: &[Term]| {
             formulas.iter().map(|&formula| self.abstraction(formula)).collect::<Vec<_>>()
         };
         let (assumptions, any_of) = (abstracted(query.assumptions), query.any_of.map(abstracted));
         let control = self.control.limited(query.budget.unwrap_or(u64::MAX));
-        for _ in 0..MAX_ROUNDS {
+        for _ in 0..control.tuning().solver.array_max_rounds {
             let query = Query {
                 assumptions: &assumptions,
                 any_of: any_of.as_deref(),
@@ -161,8 +168,9 @@ impl<P: Procedure> Procedure for LazyArrays<P> {
                 return Ok(is_satisfiable);
             }
             self.valuation = Valuation::default();
-            let mut graph = Graph::of(&self.with_witnesses(&terms)?, |term| self.scalar(term))?;
-            let lemmas = graph.lemmas()?;
+            let mut graph =
+                WeakEquivalenceGraph::of(&self.with_witnesses(&terms)?, |term| self.scalar(term))?;
+            let lemmas = graph.lemmas(control.tuning().solver.array_max_steps)?;
             if lemmas.is_empty() {
                 self.solution = Some(graph);
                 return Ok(true);
@@ -177,7 +185,7 @@ impl<P: Procedure> Procedure for LazyArrays<P> {
         if !term.has_array() {
             return self.inner.value(term);
         }
-        let known = |graph: &Graph| graph.value(term);
+        let known = |graph: &WeakEquivalenceGraph| graph.value(term);
         term.is_variable().then(|| {
             self.solution.as_ref().and_then(known).unwrap_or_else(|| Value::zero(term.sort()))
         })

@@ -1,25 +1,24 @@
-//! Integers that pass through words for one operation, solved as integers.
+//! Int-blasting (Zohar and others, 2022) for integer problems that convert to bit-vectors for
+//! single operations.
 //!
-//! Z3 converts between the two bit by bit, which takes seconds at 256 bits. Here a word that is made
-//! of integers alone is replaced by its number, as in int-blasting (Zohar and others, 2022). What is
-//! not linear becomes an unknown with the facts about its order, and is refined where a model gets
-//! it wrong.
+//! Z3 converts between integers and words bit by bit, which takes seconds at 256 bits. Here a word
+//! that is built from integers alone is replaced by its unsigned value. A bitwise operation or
+//! shift that is not linear is abstracted by a variable with some known bounds, and is refined
+//! where a model gets it wrong.
 
 mod arithmetic;
 mod bitwise;
 mod lower;
-mod numbers;
-mod unknown;
+mod operations;
+mod words;
 
-pub(super) use self::numbers::{WordsAsNumbers, suit_numbers};
+pub(super) use self::words::WordsAsIntegers;
 
 use self::lower::Lowering;
 use super::{Combination, Control, Halt, Procedure, Query};
 use crate::term::{Term, Valuation, Value};
 
-/// How often a model's operands are kept for another try, before the facts are refined.
-const PINNING_ROUNDS: usize = 4;
-
+/// Applies int-blasting to the formulas that the procedure `P` is given.
 pub(super) struct IntBlasting<P> {
     inner: P,
     lowering: Lowering,
@@ -28,20 +27,31 @@ pub(super) struct IntBlasting<P> {
 
 impl<P: Procedure> IntBlasting<P> {
     pub(super) fn new(inner: P, control: &Control) -> IntBlasting<P> {
-        IntBlasting { inner, lowering: Lowering::default(), control: control.clone() }
+        IntBlasting {
+            inner,
+            lowering: Lowering::new(control.tuning().solver),
+            control: control.clone(),
+        }
     }
 
+    /// Asserts the new lemmas about abstracted operations.
     fn assert_facts(&mut self) -> Result<(), Halt> {
-        self.lowering.unknowns.take_facts().into_iter().try_for_each(|fact| self.inner.assert(fact))
+        self.lowering
+            .operations
+            .take_facts()
+            .into_iter()
+            .try_for_each(|fact| self.inner.assert(fact))
     }
 
+    /// Int-blasts the formulas, and asserts the lemmas that they need.
     fn lowered(&mut self, formulas: &[Term]) -> Result<Vec<Term>, Halt> {
         let lowered = formulas.iter().map(|&formula| self.lowering.lower(formula)).collect();
         self.assert_facts().map(|()| lowered)
     }
 
-    /// Alternates between models of the facts so far, and the same with their operands pinned, under
-    /// which the unknowns are exact.
+    /// The abstraction-refinement loop. When a model gets some operations wrong, the query is tried
+    /// again with their operands pinned to that model's values, which makes those operations exact.
+    /// If pinning finds no true model, the operations that were wrong first are split into halves.
     fn refine(&mut self, query: Query<'_>) -> Result<bool, Halt> {
         let end = query.budget.map(|budget| self.control.spent().saturating_add(budget));
         let (mut pins, mut rounds, mut suspects) = (Vec::new(), 0, Vec::new());
@@ -49,20 +59,15 @@ impl<P: Procedure> IntBlasting<P> {
             let budget =
                 end.map(|end| end.checked_sub(self.control.spent()).ok_or(Halt::OutOfBudget));
             let assumptions = [query.assumptions, &pins].concat();
-            if self.inner.check(Query {
-                assumptions: &assumptions,
-                budget: budget.transpose()?,
-                ..query
-            })? {
+            let pinned = Query { assumptions: &assumptions, budget: budget.transpose()?, ..query };
+            if self.inner.check(pinned)? {
                 let mut valuation = Valuation::default();
-                let errors = self
-                    .lowering
-                    .unknowns
-                    .errors(|term| valuation.of(term, |part| self.inner.value(part)))?;
+                let value_of = |term| valuation.of(term, |part| self.inner.value(part));
+                let errors = self.lowering.operations.errors(value_of)?;
                 if errors.is_empty() {
                     return Ok(true);
                 }
-                pins.extend(errors.iter().map(|error| self.lowering.unknowns.pin(error)));
+                pins.extend(errors.iter().map(|error| self.lowering.operations.pin(error)));
                 if rounds == 0 {
                     suspects = errors;
                 }
@@ -72,8 +77,8 @@ impl<P: Procedure> IntBlasting<P> {
             } else {
                 return Ok(false);
             }
-            if rounds > PINNING_ROUNDS {
-                suspects.drain(..).for_each(|error| self.lowering.unknowns.split(&error));
+            if rounds > self.control.tuning().solver.intblast_pinning_rounds {
+                suspects.drain(..).for_each(|error| self.lowering.operations.split(&error));
                 (pins, rounds) = (Vec::new(), 0);
             }
             self.assert_facts()?;

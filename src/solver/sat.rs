@@ -1,98 +1,95 @@
-//! The bit-level back end: terms become a structurally hashed circuit, and the parts of it that
-//! queries touch become clauses. Small queries go to a light solver first, and the rest to CaDiCaL.
+//! The bit-level back end. Terms are bit-blasted into an AIG, and the gates that queries depend on
+//! become clauses. Small queries go to our CDCL solver first and escalate to CaDiCaL.
 
+mod aig;
 mod blast;
-mod circuit;
 mod cnf;
-mod compact;
 mod cone;
+mod elimination;
 mod words;
 
-pub(crate) use blast::Blaster;
-pub(super) use blast::Blueprint;
-pub(crate) use circuit::{Circuit, Wire};
-use cnf::Cnf;
-pub(crate) use compact::{Compacted, Replacements};
-pub(crate) use cone::Cones;
+pub(crate) use aig::{Aig, AigLiteral};
+pub(crate) use blast::AigBlaster;
+pub(super) use blast::FragmentAig;
+use cnf::CadicalCnf;
+pub(crate) use cone::ConeSolver;
+pub(crate) use elimination::{EliminatedAig, GateElimination};
 use rustc_hash::FxHashMap;
 
+use super::escalation::{Escalation, EscalationPolicy, MakeSolver};
 use super::{Control, Fragment, Halt, Procedure, Query, Workload};
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
-/// A query with more conflicts than this is better off in CaDiCaL.
-const MAX_CONFLICTS: u64 = 400;
-/// The light solver is dropped once it has given up on this many queries, and an eighth of all.
-const TOLERATED_FAILURES: usize = 3;
+/// An incremental SAT solver over the literals of one growing AIG.
+trait AigSolver {
+    fn assert(&mut self, aig: &Aig, clause: &[AigLiteral], control: &Control) -> Result<(), Halt>;
+    fn check(
+        &mut self,
+        aig: &Aig,
+        query: Query<'_, AigLiteral>,
+        control: &Control,
+    ) -> Result<bool, Halt>;
+    /// The literal's value in the last model, or `None` if the solver did not assign its gate.
+    fn model_value(&mut self, literal: AigLiteral) -> Option<bool>;
+    /// Whether the assumption is in the unsatisfiable core of the last query.
+    fn core_contains(&mut self, assumption: AigLiteral) -> bool;
+}
 
+/// The decision procedure for quantifier-free formulas over Booleans and bit-vectors.
 pub(super) struct SatProcedure {
-    blaster: Blaster,
-    clauses: Vec<Vec<Wire>>,
-    /// Each solver, with how many of the clauses it has.
-    cones: Option<(Cones, usize)>,
-    cnf: Option<(Cnf, usize)>,
-    cones_answered: bool,
-    queries: usize,
-    failures: usize,
-    /// The values of gates in the last model, as far as they were asked for.
+    blaster: AigBlaster,
+    /// The SAT solvers, with the asserted clauses.
+    solvers: Escalation<dyn AigSolver, Vec<AigLiteral>>,
+    /// The values in the last model of the gates that have been evaluated so far.
     model: FxHashMap<usize, bool>,
-    workload: Workload,
     control: Control,
 }
 
 impl SatProcedure {
     pub(super) fn new(control: &Control, workload: Workload) -> SatProcedure {
+        let stages: [MakeSolver<dyn AigSolver>; 2] = [
+            |control, _| Box::new(ConeSolver::new(control)),
+            |control, workload| Box::new(CadicalCnf::new(control, workload)),
+        ];
+        let stages = if workload == Workload::SmallQueries { &stages } else { &stages[1..] };
+        let policy =
+            EscalationPolicy::InOrder { drop_one_in: control.tuning().solver.cdcl_drop_one_in };
         SatProcedure {
-            blaster: Blaster::new(control),
-            clauses: Vec::new(),
-            cones: (workload == Workload::SmallQueries).then(|| (Cones::new(), 0)),
-            cnf: None,
-            cones_answered: false,
-            queries: 0,
-            failures: 0,
+            blaster: AigBlaster::new(control),
+            solvers: Escalation::new(stages, policy, workload, control),
             model: FxHashMap::default(),
-            workload,
             control: control.clone(),
         }
     }
 
-    fn assigned(&mut self, wire: Wire) -> Option<bool> {
-        if self.cones_answered {
-            self.cones.as_ref()?.0.value(wire)
-        } else {
-            self.cnf.as_mut()?.0.value(wire)
-        }
-    }
-
-    /// A gate that the solver did not need follows from its inputs.
-    fn bit(&mut self, root: Wire) -> bool {
-        if let Some(value) = self.assigned(root) {
+    /// The literal's value in the last model. A gate that the solver did not assign is evaluated
+    /// from its inputs.
+    fn bit(&mut self, root: AigLiteral) -> bool {
+        let (gates, model) = (self.blaster.aig().gates(), &mut self.model);
+        let mut assigned = |literal| self.solvers.answering()?.model_value(literal);
+        if let Some(value) = assigned(root) {
             return value;
         }
-        let mut pending = vec![root];
-        while let Some(&wire) = pending.last() {
-            let (assigned, waiting) = (self.assigned(wire), pending.len());
-            let (gate, model) = (&self.blaster.circuit().gates()[wire.gate()], &mut self.model);
-            if assigned.is_none() && !model.contains_key(&wire.gate()) {
-                pending.extend(
-                    gate.inputs().iter().filter(|input| !model.contains_key(&input.gate())),
-                );
+        let mut pending = vec![root.gate()];
+        while let Some(&gate) = pending.last() {
+            let known = model.get(&gate).copied().or_else(|| assigned(AigLiteral::of_gate(gate)));
+            let waiting = pending.len();
+            if known.is_none() {
+                let inputs = gates[gate].inputs().iter().map(|input| input.gate());
+                pending.extend(inputs.filter(|input| !model.contains_key(input)));
             }
-            if pending.len() == waiting
-                && pending.pop().is_some()
-                && !model.contains_key(&wire.gate())
-            {
-                let value = |input: Wire| u64::from(model[&input.gate()] != input.is_negated());
-                let derived = || gate.simulate(value) & 1 == 1;
-                model.insert(
-                    wire.gate(),
-                    assigned.map_or_else(derived, |value| value != wire.is_negated()),
-                );
+            if pending.len() == waiting {
+                let input =
+                    |input: AigLiteral| u64::from(model[&input.gate()] != input.is_negated());
+                model.insert(gate, known.unwrap_or_else(|| gates[gate].simulate(input) & 1 == 1));
+                pending.pop();
             }
         }
-        self.model[&root.gate()] != root.is_negated()
+        model[&root.gate()] != root.is_negated()
     }
 
-    fn wires(&mut self, formulas: &[Term]) -> Result<Vec<Wire>, Halt> {
+    /// Bit-blasts each formula to one literal.
+    fn literals(&mut self, formulas: &[Term]) -> Result<Vec<AigLiteral>, Halt> {
         if !formulas.iter().all(|formula| formula.is_bit_level()) {
             return Err(Halt::Incomplete);
         }
@@ -104,8 +101,8 @@ impl Procedure for SatProcedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         for conjunct in formula.conjuncts() {
             let clause = if conjunct.op() == Op::Or { conjunct.args() } else { &[conjunct] };
-            let clause = self.wires(clause)?;
-            self.clauses.push(clause);
+            let clause = self.literals(clause)?;
+            self.solvers.assertions.push(clause);
         }
         Ok(())
     }
@@ -116,14 +113,14 @@ impl Procedure for SatProcedure {
         inputs: &[Term],
         _: &Control,
     ) -> Result<Vec<Term>, Halt> {
-        let blueprint = match fragment.circuit.get() {
-            Some(blueprint) => blueprint,
+        let fragment_aig = match fragment.aig.get() {
+            Some(fragment_aig) => fragment_aig,
             None => {
-                let built = self.blaster.blueprint(&fragment.inputs, &fragment.outputs)?;
-                fragment.circuit.get_or_init(|| built)
+                let built = self.blaster.fragment_aig(&fragment.inputs, &fragment.outputs)?;
+                fragment.aig.get_or_init(|| built)
             }
         };
-        self.blaster.copy(blueprint, inputs)
+        self.blaster.copy(fragment_aig, inputs)
     }
 
     fn name(&mut self, term: Term) -> Result<Term, Halt> {
@@ -132,38 +129,24 @@ impl Procedure for SatProcedure {
     }
 
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
-        let assumptions = self.wires(query.assumptions)?;
-        let any_of = query.any_of.map(|formulas| self.wires(formulas)).transpose()?;
-        let (circuit, control, any_of) = (self.blaster.circuit(), &self.control, any_of.as_deref());
+        let assumptions = self.literals(query.assumptions)?;
+        let any_of = query.any_of.map(|formulas| self.literals(formulas)).transpose()?;
+        let (aig, control, any_of) = (self.blaster.aig(), &self.control, any_of.as_deref());
         self.model.clear();
-        self.queries += 1;
-        self.cones_answered = self.cones.is_some();
-        if let Some((cones, added)) = &mut self.cones {
-            self.clauses[*added..].iter().try_for_each(|clause| {
-                cones.add_clause(circuit, clause, control).map(|()| *added += 1)
-            })?;
-            cones.encode(circuit, &[&assumptions, any_of.unwrap_or_default()].concat(), control)?;
-            let limited = control.limited(query.budget.unwrap_or(u64::MAX));
-            match cones.solve(circuit, &assumptions, any_of, MAX_CONFLICTS, &limited) {
-                Err(Halt::Incomplete) => {
-                    (self.cones_answered, self.failures) = (false, self.failures + 1)
-                }
-                answer => return answer,
-            }
-            self.cones.take_if(|_| self.failures >= TOLERATED_FAILURES.max(self.queries / 8));
-        }
-        let (cnf, added) = self.cnf.get_or_insert_with(|| (Cnf::new(control, self.workload), 0));
-        self.clauses[*added..]
-            .iter()
-            .try_for_each(|clause| cnf.add_clause(circuit, clause).map(|()| *added += 1))?;
-        cnf.solve(circuit, &assumptions, any_of, query.budget)
+        self.solvers.decide(query.budget, |stage, clauses, budget| {
+            let solver =
+                stage.caught_up(clauses, |solver, clause| solver.assert(aig, clause, control))?;
+            let query =
+                Query { assumptions: &assumptions, any_of, budget, wants_combinations: false };
+            solver.check(aig, query, control)
+        })
     }
 
     fn value(&mut self, term: Term) -> Option<Value> {
-        let Some(wires) = self.blaster.known(term) else {
+        let Some(literals) = self.blaster.known(term) else {
             return term.is_variable().then(|| Value::zero(term.sort()));
         };
-        let mut bit = |index: u32| self.bit(wires[index as usize]);
+        let mut bit = |index: u32| self.bit(literals[index as usize]);
         Some(match term.sort() {
             Sort::BitVec(width) => BitVec::from_fn(width, bit).into(),
             _ => bit(0).into(),
@@ -171,10 +154,7 @@ impl Procedure for SatProcedure {
     }
 
     fn is_in_core(&mut self, assumption: Term) -> bool {
-        match (self.blaster.known(assumption), &self.cones, &mut self.cnf) {
-            (Some(wires), Some((cones, _)), _) if self.cones_answered => cones.failed(wires[0]),
-            (Some(wires), _, Some((cnf, _))) => cnf.failed(wires[0]),
-            _ => false,
-        }
+        let known = self.blaster.known(assumption).zip(self.solvers.answering());
+        known.is_some_and(|(word, solver)| solver.core_contains(word[0]))
     }
 }

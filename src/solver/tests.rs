@@ -1,6 +1,5 @@
-//! The circuits, the evaluator and Z3 must agree on every operator.
+//! Tests the solvers against the evaluator, against Z3 and against each other.
 
-use super::intblast::WordsAsNumbers;
 use super::*;
 use crate::term::random::{BINARY_BITVEC_OPS, Generator};
 use crate::term::{Op, Sort, evaluate, variables};
@@ -154,15 +153,15 @@ fn words_made_of_integers_agree_with_the_evaluator() {
     }
 }
 
-/// Formulas over numbers or words, arrays of them, and arrays of those.
-struct Author {
+/// Generates random formulas over numbers or words, arrays of them, and arrays of such arrays.
+struct FormulaGenerator {
     rng: fastrand::Rng,
     variables: Vec<Term>,
     scalar: Sort,
     has_arrays: bool,
 }
 
-impl Author {
+impl FormulaGenerator {
     fn term(&mut self, sort: Sort, depth: u32) -> Term {
         let (scalar, pick) = (self.scalar, self.rng.usize(..12));
         let array = Sort::array(scalar, scalar);
@@ -209,17 +208,18 @@ impl Author {
     }
 }
 
-/// A model must evaluate to true, and Z3 must find a core unsatisfiable.
+/// Puts random incremental queries to a solver. Each model must satisfy the formulas under
+/// evaluation, and Z3 must not find any core satisfiable.
 fn assert_incremental_answers(scalar: Sort, has_arrays: bool, make: fn(&Control) -> Solver) {
     let (array, control, mut answers) = (Sort::array(scalar, scalar), Control::default(), [0; 2]);
     for seed in 0..150 {
         let sorts = [Sort::Bool, scalar, scalar, array, Sort::array(scalar, array)].repeat(2);
         let variables = sorts.into_iter().map(|sort| Term::variable("v", sort)).collect();
-        let mut author =
-            Author { rng: fastrand::Rng::with_seed(seed), variables, scalar, has_arrays };
+        let mut generator =
+            FormulaGenerator { rng: fastrand::Rng::with_seed(seed), variables, scalar, has_arrays };
         let (mut solver, mut asserted) = (make(&control), Vec::new());
         for round in 0..12 {
-            let [fact, a, b, c, d, e] = std::array::from_fn(|_| author.term(Sort::Bool, 3));
+            let [fact, a, b, c, d, e] = std::array::from_fn(|_| generator.term(Sort::Bool, 3));
             if round % 4 == 1 {
                 solver.assert(fact);
                 asserted.push(fact);
@@ -296,7 +296,7 @@ fn words_as_numbers_agree_with_words_as_bits() {
             (Generator::new(seed), Sort::BitVec([1, 2, 3, 4, 8][seed as usize % 5]));
         let formulas = [(); 3].map(|()| generator.term(Sort::Bool, sort, 2 + seed as u32 % 2));
         let mut numbers =
-            Solver::over(WordsAsNumbers::new(LinearProcedure::new(&control), &control), &control);
+            Solver::over(WordsAsIntegers::new(LinearProcedure::new(&control), &control), &control);
         let Ok(answer) = numbers.is_satisfiable(&formulas) else { continue };
         answers[usize::from(answer)] += 1;
         assert_eq!(
@@ -322,4 +322,54 @@ fn wide_sums_are_decided_as_numbers() {
     let facts =
         [is_multiple(a), is_multiple(b), a.at_most(a + b), c.equals(a + b), !is_multiple(c)];
     assert_eq!(solver.is_satisfiable(&facts), Ok(false));
+}
+
+#[test]
+fn a_wide_product_or_quotient_is_abandoned_as_soon_as_the_work_must_end() {
+    let [a, b] = ["a", "b"].map(|name| Term::variable(name, Sort::BitVec(1500)));
+    let factor = Term::constant(crate::term::BitVec::from_fn(1500, |bit| bit % 2 == 0));
+    for (op, b) in [(Op::Mul, b), (Op::Mul, factor), (Op::Udiv, b), (Op::Smod, b)] {
+        let mut blaster = bits::AigBlaster::new(&Control::default().limited(MILLISECOND));
+        assert_eq!(blaster.blast(Term::raw(op, &[a, b])).err(), Some(Halt::OutOfBudget));
+        assert!(blaster.aig().gates().len() < 50_000, "{op:?}");
+    }
+}
+
+#[test]
+fn every_stage_of_an_escalation_gives_the_same_answers() {
+    for (seed, control) in (0..240).zip(tuned_controls().iter().cycle()) {
+        let (mut generator, sort) = (Generator::new(seed / 3), Sort::BitVec(4));
+        let mut solver = Solver::for_small_queries(control, true);
+        let mut reference = Solver::new(&Control::default(), true);
+        for _ in 0..4 {
+            let [fact, a, b] = [(); 3].map(|()| generator.term(Sort::Bool, sort, 3));
+            let answer = solver.is_satisfiable(&[a, b]).unwrap();
+            assert_eq!(reference.is_satisfiable(&[a, b]), Ok(answer), "seed {seed}");
+            if answer {
+                assert_eq!(solver.holds(a.and(b)), Ok(true), "seed {seed}");
+            } else {
+                let core = Vec::from_iter([a, b].into_iter().filter(|&one| solver.is_in_core(one)));
+                assert_eq!(reference.is_satisfiable(&core), Ok(false), "seed {seed}");
+            }
+            [&mut solver, &mut reference].into_iter().for_each(|each| each.assert(fact));
+        }
+    }
+}
+
+#[test]
+fn every_solver_counts_its_conflicts() {
+    let words = [(); 5].map(|()| Term::variable("", Sort::BitVec(2)));
+    let pairs = (0..5).flat_map(|a| (0..a).map(move |b| !words[a].equals(words[b])));
+    let distinct = Term::all(pairs);
+    let makers: [fn(&Control) -> Solver; 3] = [
+        |control| Solver::for_small_queries(control, true),
+        |control| Solver::new(control, true),
+        |control| Solver::z3(control, Z3Mode::Core),
+    ];
+    for make in makers {
+        let control = Control::default();
+        assert_eq!(make(&control).is_satisfiable(&[distinct]), Ok(false));
+        assert!(control.counted(Counter::Conflicts) > 0);
+        assert_eq!(control.queries(), 1);
+    }
 }

@@ -1,106 +1,113 @@
-//! Proof obligations: cubes whose states all lead to a violation, to be blocked or else reached.
+//! The blocking phase. A proof obligation is a cube whose states all lead to a violation, and it is
+//! either blocked or traced back to an initial state.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::encoding::Run;
-use super::generalise::Effort;
-use super::{Cube, Ic3};
-use crate::solver::Halt;
+use super::encoding::NetlistTrace;
+use super::generalise::CtgLimits;
+use super::{BitCube, Ic3};
+use crate::solver::{Counter, Halt};
 
-/// What is left of an obligation's attempts after it has risen a level.
-const FORGETTING: f32 = 0.6;
+/// A subsumption check scans this many lemmas in one unit of work.
+const LEMMAS_PER_UNIT_OF_WORK: u64 = 1000;
 
-struct Obligation {
-    cube: Cube,
-    /// Under which it steps into its successor, or violates a query if it has none.
-    inputs: Cube,
+/// A proof obligation. Its level is kept in the queue.
+struct Ic3Obligation {
+    cube: BitCube,
+    /// The inputs under which the cube steps into its successor, or violates a query if it has no
+    /// successor.
+    inputs: BitCube,
+    /// The index of the obligation whose predecessor this one is.
     successor: Option<usize>,
-    /// Steps from here to the violation.
+    /// The number of steps from the cube to the violation.
     distance: usize,
-    /// How often it has been tried of late.
+    /// How often IC3 has tried to block the cube. The count decays as the obligation rises.
     attempts: f32,
 }
 
+/// The priority queue of proof obligations.
 #[derive(Default)]
-pub(super) struct Obligations {
-    all: Vec<Obligation>,
-    /// Lowest level first, then the farthest from the violation, then the shortest. Those that are
-    /// blocked in the last frame wait for the next.
+pub(super) struct Ic3Queue {
+    /// Every obligation so far, including the blocked ones, which may be successors of others.
+    all: Vec<Ic3Obligation>,
+    /// The open obligations as level, distance, size and index. The lowest level comes first, then
+    /// the greatest distance, then the smallest cube. An obligation that is blocked in the last
+    /// frame waits here for the next frame.
     queue: BinaryHeap<(Reverse<usize>, usize, Reverse<usize>, usize)>,
 }
 
-impl Obligations {
+impl Ic3Queue {
+    /// Whether an obligation is open at a level up to `top`.
     pub(super) fn has_due(&self, top: usize) -> bool {
         self.queue.peek().is_some_and(|&(Reverse(level), ..)| level <= top)
     }
 
-    fn add(&mut self, (cube, inputs): (Cube, Cube), successor: Option<usize>, level: usize) {
+    /// Queues a new obligation, given as a lifted cube with its inputs.
+    fn add(&mut self, (cube, inputs): (BitCube, BitCube), successor: Option<usize>, level: usize) {
         let distance = successor.map_or(0, |id| self.all[id].distance + 1);
-        self.all.push(Obligation { cube, inputs, successor, distance, attempts: 0.0 });
+        self.all.push(Ic3Obligation { cube, inputs, successor, distance, attempts: 0.0 });
         self.enqueue(self.all.len() - 1, level);
     }
 
     fn enqueue(&mut self, id: usize, level: usize) {
-        self.queue.push((
-            Reverse(level),
-            self.all[id].distance,
-            Reverse(self.all[id].cube.len()),
-            id,
-        ));
+        let Ic3Obligation { cube, distance, .. } = &self.all[id];
+        self.queue.push((Reverse(level), *distance, Reverse(cube.len()), id));
     }
 
-    /// The obligation and its successors.
-    fn chain(&self, id: usize) -> impl Iterator<Item = &Obligation> {
-        std::iter::successors(Some(&self.all[id]), |own| Some(&self.all[own.successor?]))
+    /// Iterates over the obligation and its successors, up to the violation.
+    fn chain(&self, id: usize) -> impl Iterator<Item = &Ic3Obligation> {
+        std::iter::successors(Some(&self.all[id]), |obligation| {
+            Some(&self.all[obligation.successor?])
+        })
     }
 }
 
 impl Ic3<'_> {
-    /// Makes an obligation of a violation in the last frame, if there is one.
+    /// Looks for a bad state in the last frame, queues it as an obligation, and says whether there
+    /// was one.
     pub(super) fn find_violation(&mut self) -> Result<bool, Halt> {
         let (top, is_found) = (self.frames.top(), self.frames.has_violation()?);
         if is_found {
-            self.obligations.add(self.frames.predecessor(top, None)?, None, top);
+            self.obligations.add(self.frames.lifted_predecessor(top, None)?, None, top);
         }
         Ok(is_found)
     }
 
-    /// Handles the most urgent obligation. Returns a counterexample if it holds an initial state.
-    pub(super) fn work_on_obligation(&mut self) -> Result<Option<Run>, Halt> {
+    /// Blocks the first obligation of the queue, or queues a predecessor of it. The result is a
+    /// counterexample if the obligation's cube contains an initial state.
+    pub(super) fn work_on_obligation(&mut self) -> Result<Option<NetlistTrace>, Halt> {
         let (Reverse(level), .., id) = self.obligations.queue.pop().expect("one is due");
-        let cube = self.obligations.all[id].cube.clone();
+        let (cube, tuning) = (self.obligations.all[id].cube.clone(), self.control.tuning().ic3);
+        self.control.count(Counter::Obligations, 1);
         if self.frames.netlist().has_initial_state(&cube) {
-            let inputs = self.obligations.chain(id).map(|own| own.inputs.clone()).collect();
-            return Ok(Some(Run { start: cube, inputs }));
+            let inputs =
+                self.obligations.chain(id).map(|obligation| obligation.inputs.clone()).collect();
+            return Ok(Some(NetlistTrace { start: cube, inputs }));
         }
-        self.control.spend(1 + self.frames.len() as u64 / 1000)?;
-        let blocked_up_to = match self.frames.known_level(&cube, level) {
+        self.control.spend(1 + self.frames.len() as u64 / LEMMAS_PER_UNIT_OF_WORK)?;
+        let blocked_up_to = match self.frames.subsumed_up_to(&cube, level) {
             Some(known) => known,
             None => {
                 self.obligations.all[id].attempts += 1.0;
-                let Some(part) = self.frames.blocked_part(&cube, level)? else {
-                    self.obligations.add(
-                        self.frames.predecessor(level - 1, Some(&cube))?,
-                        Some(id),
-                        level - 1,
-                    );
+                let Some(part) = self.frames.inductive_core(&cube, level)? else {
+                    let cti = self.frames.lifted_predecessor(level - 1, Some(&cube))?;
+                    self.obligations.add(cti, Some(id), level - 1);
                     self.obligations.enqueue(id, level);
                     return Ok(None);
                 };
-                let attempts = self
-                    .obligations
-                    .chain(id)
-                    .skip(1)
-                    .take(3)
-                    .map(|own| own.attempts)
-                    .fold(0.0, f32::max);
-                self.learn(part, level, Effort::after(attempts - self.config.easy_attempts as f32))?
+                let successors =
+                    self.obligations.chain(id).skip(1).take(tuning.difficulty_successors);
+                let attempts = successors.map(|successor| successor.attempts).fold(0.0, f32::max);
+                let difficulty = attempts - self.config.easy_attempts as f32;
+                self.learn(part, level, CtgLimits::for_difficulty(difficulty, &tuning))?
             }
         };
-        let own = &mut self.obligations.all[id];
-        own.attempts *= FORGETTING.powi((blocked_up_to + 1 - level) as i32);
-        if self.max_level.is_none_or(|max| blocked_up_to + own.distance < max) {
+        let obligation = &mut self.obligations.all[id];
+        obligation.attempts *= tuning.attempt_decay.powi((blocked_up_to + 1 - level) as i32);
+        // A blocked obligation is queued again one level up, which finds counterexamples that are
+        // longer than the frames.
+        if self.max_level.is_none_or(|max| blocked_up_to + obligation.distance < max) {
             self.obligations.enqueue(id, blocked_up_to + 1);
         }
         Ok(None)

@@ -1,68 +1,79 @@
-//! Finds the latches that are always constant or equal to another, and merges them (van Eijk, 2000).
+//! Signal correspondence on latches (van Eijk, 2000): latches that always equal a constant, another
+//! latch or its negation are merged.
 //!
-//! All that start with a known value are first taken to be constant. Random runs tell most apart.
-//! The rest are merged on trial, and split again until every step keeps them equal.
+//! At first, every latch with an initial value is conjectured to be constant. Random simulation
+//! refutes most conjectures and splits the classes. The remaining classes are merged speculatively,
+//! and split by counterexamples until they are inductive.
 
 use rustc_hash::FxHashMap;
 
-use super::netlist::{Logic, Netlist, Simulation};
-use crate::solver::bits::{Cones, Wire};
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use super::netlist::{AigNetlist, ParallelSimulation, TransitionLogic};
+use crate::solver::bits::{AigLiteral, ConeSolver};
+use crate::solver::{Attempt, Control, Halt};
 
-const BUDGET: u64 = 1000 * MILLISECOND;
-/// A pair that is harder than this is taken to differ.
-const MAX_CONFLICTS: u64 = 300;
-/// A run ends after this many steps in a row that split no class.
-const PATIENCE: usize = 12;
-const GATES_PER_UNIT_OF_WORK: usize = 100;
+const SIMULATED_GATES_PER_UNIT_OF_WORK: usize = 100;
+/// Comparing and updating a latch takes as long as simulating this many gates.
+const GATES_PER_LATCH: usize = 4;
+const REBUILT_GATES_PER_UNIT_OF_WORK: u64 = 16;
 
-struct Classes {
-    /// By latch: false, or the first latch that it may always equal or be the negation of.
-    representatives: Vec<Wire>,
-    values: Simulation,
+/// The conjectured equivalence classes of the latches.
+struct LatchClasses {
+    /// For each latch, the literal that it is conjectured to equal: a constant, or the first latch
+    /// of its class or that latch's negation.
+    representatives: Vec<AigLiteral>,
+    values: ParallelSimulation,
     random: fastrand::Rng,
 }
 
-impl Classes {
-    /// Splits the classes by the next states of the runs in `mask`, and says whether any split.
-    fn split(&mut self, logic: &Logic, mask: u64) -> bool {
-        let next = |wire: Wire| match wire.gate().checked_sub(1) {
-            Some(latch) => self.values.value(logic.next[latch].negated_if(wire.is_negated())),
-            None => self.values.value(wire),
+/// The values of a gate in 64 runs: `value` in all of them, or else random values.
+fn pattern(value: Option<bool>, random: &mut fastrand::Rng) -> u64 {
+    value.map_or_else(|| random.u64(..), |bit| if bit { u64::MAX } else { 0 })
+}
+
+impl LatchClasses {
+    /// Splits the classes by the next states of the simulated runs in `mask`, and says whether any
+    /// class split.
+    fn split(&mut self, logic: &TransitionLogic, mask: u64) -> bool {
+        let next = |literal: AigLiteral| match literal.gate().checked_sub(1) {
+            Some(latch) => self.values.value(logic.next[latch].negated_if(literal.is_negated())),
+            None => self.values.value(literal),
         };
-        let mut founders: FxHashMap<(Wire, u64), Wire> = FxHashMap::default();
-        for (old, latch) in self.representatives.iter_mut().zip((1..).map(Wire::of_gate)) {
+        // Latches that differ from their old representative in the same runs form a new class.
+        let mut founders: FxHashMap<(AigLiteral, u64), AigLiteral> = FxHashMap::default();
+        for (old, latch) in self.representatives.iter_mut().zip((1..).map(AigLiteral::of_gate)) {
             let difference = (next(latch) ^ next(*old)) & mask;
             if difference != 0 {
                 let flip = old.is_negated();
-                *old = founders
-                    .entry((old.positive(), difference))
-                    .or_insert(latch.negated_if(flip))
-                    .negated_if(flip);
+                let founder = founders.entry((old.positive(), difference));
+                *old = founder.or_insert(latch.negated_if(flip)).negated_if(flip);
             }
         }
         !founders.is_empty()
     }
 
-    /// Goes on from the states in `values`, which the classes hold in, while that splits them. The
-    /// inputs of the first step are given, and later ones are random.
+    /// Simulates from the states in `values`, which must satisfy the classes, until `patience`
+    /// steps in a row split no class. The first step uses the inputs in `values`, and later steps
+    /// use random inputs.
     fn run(
         &mut self,
-        netlist: &Netlist,
-        logic: &Logic,
-        cone: &[Wire],
+        netlist: &AigNetlist,
+        cone: &[AigLiteral],
         patience: usize,
         control: &Control,
     ) -> Result<(), Halt> {
-        let mut idle = 0;
+        let (logic, mut idle) = (&netlist.logic, 0);
+        let gates = cone.len() + GATES_PER_LATCH * logic.next.len();
         while idle < patience {
-            control
-                .spend(((cone.len() + 4 * logic.next.len()) / GATES_PER_UNIT_OF_WORK + 1) as u64)?;
-            self.values.run(netlist.circuit(), cone);
-            let mask =
-                logic.step.iter().fold(u64::MAX, |mask, &wire| mask & self.values.value(wire));
+            control.spend((gates / SIMULATED_GATES_PER_UNIT_OF_WORK + 1) as u64)?;
+            self.values.run(netlist.aig(), cone);
+            // A run whose inputs break the conditions of a step stays in its state.
+            let mask = logic
+                .step
+                .iter()
+                .fold(u64::MAX, |mask, &literal| mask & self.values.value(literal));
             idle = if self.split(logic, mask) { 0 } else { idle + 1 };
-            let next: Vec<u64> = logic.next.iter().map(|&wire| self.values.value(wire)).collect();
+            let next: Vec<u64> =
+                logic.next.iter().map(|&literal| self.values.value(literal)).collect();
             for (value, next) in self.values.0[1..].iter_mut().zip(next) {
                 *value = next & mask | *value & !mask;
             }
@@ -71,39 +82,34 @@ impl Classes {
         Ok(())
     }
 
-    /// Tries each class under the assumption that all hold, and says whether all do.
+    /// Checks that each latch equals its representative after a step from a state that satisfies
+    /// all classes. It splits the classes that fail, and says whether none did.
     fn are_inductive(
         &mut self,
-        netlist: &mut Netlist,
-        cone: &[Wire],
+        netlist: &mut AigNetlist,
+        cone: &[AigLiteral],
         control: &Control,
     ) -> Result<bool, Halt> {
         let assumed = self.representatives.clone();
         let merged = netlist.merged_logic(&assumed);
-        control.spend(cone.len() as u64 / 16)?;
-        let (circuit, mut solver) = (netlist.circuit(), Cones::new());
-        merged.step.iter().try_for_each(|&wire| solver.add_clause(circuit, &[wire], control))?;
+        control.spend(cone.len() as u64 / REBUILT_GATES_PER_UNIT_OF_WORK)?;
+        let (aig, mut solver) = (netlist.aig(), ConeSolver::new(control));
+        let max_conflicts = control.tuning().ic3.correspondence_conflicts;
+        merged.step.iter().try_for_each(|&literal| solver.add_clause(aig, &[literal], control))?;
         for latch in netlist.latches() {
-            let (index, own) = (latch.gate() - 1, merged.next[latch.gate() - 1]);
+            let (index, next) = (latch.gate() - 1, merged.next[latch.gate() - 1]);
             let representative = self.representatives[index];
-            let other =
-                representative.gate().checked_sub(1).map_or(Wire::FALSE, |at| merged.next[at]);
+            let other = representative
+                .gate()
+                .checked_sub(1)
+                .map_or(AigLiteral::FALSE, |at| merged.next[at]);
             let other = other.negated_if(representative.is_negated());
-            for pair in [[own, !other], [!own, other]].iter().filter(|_| own != other) {
-                match solver.solve(circuit, pair, None, MAX_CONFLICTS, control) {
+            for pair in [[next, !other], [!next, other]].iter().filter(|_| next != other) {
+                match solver.solve(aig, pair, None, max_conflicts, control) {
                     Ok(false) => continue,
                     Ok(true) => {
-                        for gate in 1..netlist.inputs.end {
-                            let given = solver
-                                .value(Wire::of_gate(gate))
-                                .map(|bit| 0u64.wrapping_sub(bit.into()));
-                            self.values.0[gate] =
-                                match assumed.get(gate - 1).filter(|wire| wire.gate() != gate) {
-                                    Some(&wire) => self.values.value(wire),
-                                    None => given.unwrap_or_else(|| self.random.u64(..)),
-                                };
-                        }
-                        self.run(netlist, &netlist.logic, cone, 1, control)?;
+                        self.load_model(&solver, &assumed, netlist.inputs.end);
+                        self.run(netlist, cone, 1, control)?;
                     }
                     Err(Halt::Incomplete) => self.representatives[index] = latch,
                     Err(halt) => return Err(halt),
@@ -113,31 +119,49 @@ impl Classes {
         }
         Ok(self.representatives == assumed)
     }
+
+    /// Sets the latches and inputs, which are the gates before `end`, to the solver's model in all
+    /// runs. A merged latch copies its `assumed` representative, and an unassigned gate is random.
+    fn load_model(&mut self, solver: &ConeSolver, assumed: &[AigLiteral], end: usize) {
+        for gate in 1..end {
+            self.values.0[gate] =
+                match assumed.get(gate - 1).filter(|literal| literal.gate() != gate) {
+                    Some(&representative) => self.values.value(representative),
+                    None => pattern(solver.value(AigLiteral::of_gate(gate)), &mut self.random),
+                };
+        }
+    }
 }
 
-impl Netlist {
-    fn equal_latches(&mut self, control: &Control) -> Result<Vec<Wire>, Halt> {
+impl AigNetlist {
+    /// Returns for each latch the literal that it is proven to equal, which may be the latch
+    /// itself.
+    fn equal_latches(&mut self, control: &Control) -> Result<Vec<AigLiteral>, Halt> {
         let mut random = fastrand::Rng::with_seed(control.seed());
-        let start = |(latch, initial): (Wire, &Option<bool>)| initial.map_or(latch, Wire::constant);
+        let start = |(latch, initial): (AigLiteral, &Option<bool>)| {
+            initial.map_or(latch, AigLiteral::constant)
+        };
         let representatives = self.latches().zip(&self.initial).map(start).collect();
-        let mut values = vec![0; self.circuit().gates().len()];
+        let mut values = vec![0; self.aig().gates().len()];
         for (gate, value) in values[..self.inputs.end].iter_mut().enumerate().skip(1) {
-            let initial = self.initial.get(gate - 1).copied().flatten();
-            *value = initial.map_or_else(|| random.u64(..), |bit| 0u64.wrapping_sub(bit.into()));
+            *value = pattern(self.initial.get(gate - 1).copied().flatten(), &mut random);
         }
-        let mut classes = Classes { representatives, values: Simulation(values), random };
-        let cone = self.circuit().cone(&[&self.logic.next[..], &self.logic.step].concat());
-        classes.run(self, &self.logic, &cone, PATIENCE, control)?;
+        let mut classes =
+            LatchClasses { representatives, values: ParallelSimulation(values), random };
+        let cone = self.aig().cone(&[&self.logic.next[..], &self.logic.step].concat());
+        classes.run(self, &cone, control.tuning().ic3.simulation_patience, control)?;
         while !classes.are_inductive(self, &cone, control)? {}
         Ok(classes.representatives)
     }
 
-    /// Returns each latch that is gone with the wire that it equals.
+    /// Runs signal correspondence within its budget, and returns each merged latch with the literal
+    /// that replaces it.
     pub(super) fn merge_equal_latches(
         &mut self,
         control: &Control,
-    ) -> Result<Vec<(Wire, Wire)>, Halt> {
-        if let Some(representatives) = self.equal_latches(&control.limited(BUDGET)).attempted()? {
+    ) -> Result<Vec<(AigLiteral, AigLiteral)>, Halt> {
+        let limited = control.limited(control.tuning().ic3.correspondence_budget);
+        if let Some(representatives) = self.equal_latches(&limited).attempted()? {
             self.logic = self.merged_logic(&representatives);
             self.representatives = representatives;
         }

@@ -1,44 +1,54 @@
-//! A linear system as a netlist, and the way back for lemmas and runs.
+//! Encodes a linear system as a netlist, and translates the netlist's lemmas and traces back.
 //!
-//! The latches are the bits of the [slots](Slots) and of a number for the location. A slot that a
-//! predicate does not have is zero there. Unless the only fact just sets or frees each bit, runs
-//! start one step early, at a location of their own.
+//! The latches are the bits of the [slots](Slots), and of a program counter that holds the number
+//! of the current predicate, its location. A slot that a predicate does not use is zero there. If
+//! the system has one fact, which only fixes bits or leaves them free, that fact gives the initial
+//! values. Otherwise runs start one step early, at a location of their own.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Cube;
-use super::netlist::{Logic, Netlist, Simulation};
+use super::BitCube;
+use super::netlist::{AigNetlist, ParallelSimulation, TransitionLogic};
 use crate::chc::{Clause, Derivation, System};
-use crate::solver::bits::{Blaster, Circuit, Wire};
+use crate::solver::bits::{Aig, AigBlaster, AigLiteral};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Sort, Substitution, Term, Value};
 use crate::theory::Lemmas;
 use crate::transform::Slots;
 
-/// What is known of a run: true literals of its first state, and of the inputs of each step and of
-/// the violation. Other values do not matter.
-pub(super) struct Run {
-    pub(super) start: Cube,
-    pub(super) inputs: Vec<Cube>,
+const LATCHES_PER_UNIT_OF_WORK: usize = 8;
+const MULTIPLEXED_CASES_PER_UNIT_OF_WORK: u64 = 16;
+const SIMULATED_GATES_PER_UNIT_OF_WORK: u64 = 128;
+
+/// A counterexample of the netlist. The latches and inputs that it leaves out may have any value.
+pub(super) struct NetlistTrace {
+    /// The literals that are true in the first state.
+    pub(super) start: BitCube,
+    /// The input literals that are true in each step, and last in the bad state.
+    pub(super) inputs: Vec<BitCube>,
 }
 
-pub(super) struct Encoding<'a> {
+/// The correspondence between a linear system and its netlist.
+pub(super) struct NetlistEncoding<'a> {
     system: &'a System,
     slots: Slots,
-    /// For each latch of a slot, the slot and the bit. The location's latches come after them.
+    /// For each latch that holds data, its slot and its bit in that slot.
     bits: Vec<(usize, u32)>,
-    location: Vec<Wire>,
-    /// By clause: the inputs that are its locals, and whether a step takes it.
-    locals: Vec<Vec<Rc<[Wire]>>>,
-    taken: Vec<Wire>,
-    /// The only fact and its head's bits, if it is no step.
-    start: Option<(usize, Vec<Wire>)>,
+    /// The latches of the program counter, which come after the latches that hold data.
+    location: Vec<AigLiteral>,
+    /// For each clause, the input bits of each of its local variables.
+    locals: Vec<Vec<Rc<[AigLiteral]>>>,
+    /// For each clause, the literal which says that the current step uses that clause.
+    taken: Vec<AigLiteral>,
+    /// The index of the only fact and the bits of its head, if that fact gives the initial values.
+    start: Option<(usize, Vec<AigLiteral>)>,
 }
 
-/// For each clause a variable for each local. Only one clause is taken at a time, so namesakes share
-/// one, and so do the gates of a condition that two clauses have.
+/// Returns for each clause the variables that stand for its locals. A step uses only one clause, so
+/// locals of the same name and sort share a variable across clauses. A condition that two clauses
+/// have in common then shares its gates.
 fn shared_locals(system: &System) -> Vec<Vec<Term>> {
     let mut shared: FxHashMap<(&str, Sort), Vec<Term>> = FxHashMap::default();
     let of_clause = |clause: &Clause| {
@@ -55,85 +65,95 @@ fn shared_locals(system: &System) -> Vec<Vec<Term>> {
     system.clauses.iter().map(of_clause).collect()
 }
 
-/// The bits of the location's number that say it is this predicate. The start has the number zero.
-fn code(location: &[Wire], predicate: Option<usize>) -> Vec<Wire> {
+/// The literals which say that the program counter is at this predicate. `None` is the start
+/// location, which has the number zero.
+fn code(location: &[AigLiteral], predicate: Option<usize>) -> Vec<AigLiteral> {
     let number = predicate.map_or(0, |predicate| predicate + 1);
-    location.iter().enumerate().map(|(bit, wire)| wire.negated_if(number >> bit & 1 == 0)).collect()
+    location
+        .iter()
+        .enumerate()
+        .map(|(bit, literal)| literal.negated_if(number >> bit & 1 == 0))
+        .collect()
 }
 
-/// The value whose condition holds. The most common value needs no condition.
-fn multiplex(circuit: &mut Circuit, mut cases: Vec<(Wire, Wire)>) -> Wire {
+/// Builds a multiplexer from pairs of a value and its condition, of which exactly one holds. The
+/// most common value is the default and needs no condition.
+fn multiplex(aig: &mut Aig, mut cases: Vec<(AigLiteral, AigLiteral)>) -> AigLiteral {
     cases.sort_unstable();
-    let mut groups: Vec<&[(Wire, Wire)]> = cases.chunk_by(|a, b| a.0 == b.0).collect();
+    let mut groups: Vec<&[(AigLiteral, AigLiteral)]> = cases.chunk_by(|a, b| a.0 == b.0).collect();
     groups.sort_by_key(|group| group.len());
-    let default = groups.pop().map_or(Wire::FALSE, |group| group[0].0);
+    let default = groups.pop().map_or(AigLiteral::FALSE, |group| group[0].0);
     groups.into_iter().fold(default, |rest, group| {
-        let condition = circuit.any(group.iter().map(|case| case.1));
-        circuit.mux(condition, group[0].0, rest)
+        let condition = aig.any(group.iter().map(|case| case.1));
+        aig.mux(condition, group[0].0, rest)
     })
 }
 
-/// What a clause computes: the conjuncts of its guard, and the next value of each slot's latch.
-struct Effect {
-    guard: Vec<Wire>,
-    next: Vec<Wire>,
+/// A bit-blasted clause.
+struct ClauseEffect {
+    /// The conjuncts of the clause's guard.
+    guard: Vec<AigLiteral>,
+    /// The value that the clause gives to each latch that holds data.
+    next: Vec<AigLiteral>,
 }
 
-impl<'a> Encoding<'a> {
+impl<'a> NetlistEncoding<'a> {
+    /// Encodes a linear, bit-level system.
     pub(super) fn new(
         system: &'a System,
         control: &Control,
-    ) -> Result<(Encoding<'a>, Netlist), Halt> {
-        let (slots, mut blaster) = (Slots::new(system), Blaster::new(control));
+    ) -> Result<(NetlistEncoding<'a>, AigNetlist), Halt> {
+        let (slots, mut blaster) = (Slots::new(system), AigBlaster::new(control));
         let mut bits = Vec::new();
         for (slot, &variable) in slots.variables.iter().enumerate() {
             bits.extend((0..blaster.blast(variable)?.len() as u32).map(|bit| (slot, bit)));
         }
         let digits = usize::BITS - system.predicates.len().leading_zeros();
-        let location: Vec<Wire> = (0..digits).map(|_| blaster.circuit_mut().input()).collect();
-        let (first_input, locals) = (blaster.circuit().gates().len(), shared_locals(system));
-        let mut words = |own: &Vec<Term>| own.iter().map(|&local| blaster.blast(local)).collect();
-        let local_wires = locals.iter().map(&mut words).collect::<Result<_, Halt>>()?;
-        let choices: Vec<Wire> =
-            system.clauses.iter().map(|_| blaster.circuit_mut().input()).collect();
-        let inputs = first_input..blaster.circuit().gates().len();
-        let mut encoding = Encoding {
+        let location: Vec<AigLiteral> = (0..digits).map(|_| blaster.aig_mut().input()).collect();
+        let (first_input, locals) = (blaster.aig().gates().len(), shared_locals(system));
+        let mut words =
+            |locals: &Vec<Term>| locals.iter().map(|&local| blaster.blast(local)).collect();
+        let local_bits = locals.iter().map(&mut words).collect::<Result<_, Halt>>()?;
+        // Each clause has an input that chooses it when several clauses are enabled.
+        let choices: Vec<AigLiteral> =
+            system.clauses.iter().map(|_| blaster.aig_mut().input()).collect();
+        let inputs = first_input..blaster.aig().gates().len();
+        let mut encoding = NetlistEncoding {
             system,
             slots,
             bits,
             location,
-            locals: local_wires,
+            locals: local_bits,
             taken: Vec::new(),
             start: None,
         };
         let effects = system.clauses.iter().zip(&locals).map(|(clause, locals)| {
-            control.spend((clause.size() + encoding.bits.len() / 8) as u64)?;
+            control
+                .spend((clause.size() + encoding.bits.len() / LATCHES_PER_UNIT_OF_WORK) as u64)?;
             encoding.effect(clause, locals, &mut blaster)
         });
-        let effects: Vec<Effect> = effects.collect::<Result<_, Halt>>()?;
+        let effects: Vec<ClauseEffect> = effects.collect::<Result<_, Halt>>()?;
         let initial = encoding.initial_values(&effects, &inputs);
-        let logic = encoding.logic(&effects, &choices, blaster.circuit_mut(), control)?;
-        let representatives = (1..=initial.len()).map(Wire::of_gate).collect();
-        Ok((encoding, Netlist { blaster, initial, inputs, logic, representatives }))
+        let logic = encoding.logic(&effects, &choices, blaster.aig_mut(), control)?;
+        let representatives = (1..=initial.len()).map(AigLiteral::of_gate).collect();
+        Ok((encoding, AigNetlist { blaster, initial, inputs, logic, representatives }))
     }
 
+    /// Bit-blasts a clause over the latches, with `locals` in place of its own local variables.
     fn effect(
         &self,
         clause: &Clause,
         locals: &[Term],
-        blaster: &mut Blaster,
-    ) -> Result<Effect, Halt> {
+        blaster: &mut AigBlaster,
+    ) -> Result<ClauseEffect, Halt> {
         let mut given = clause
             .source()
             .map(|source| self.slots.arguments(source, &self.slots.variables))
             .unwrap_or_default();
         given.extend(locals);
         let mut rename = Substitution::verbatim(clause.variables().into_iter().zip(given));
-        let guard = clause
-            .guard
-            .conjuncts()
-            .into_iter()
-            .map(|part| Ok(blaster.blast(rename.apply(part))?[0]));
+        let conjuncts = clause.guard.conjuncts().into_iter();
+        let guard = conjuncts.map(|part| Ok(blaster.blast(rename.apply(part))?[0]));
         let guard = guard.collect::<Result<_, Halt>>()?;
         let mut words = vec![None; self.slots.variables.len()];
         for (position, &argument) in clause.head_arguments().iter().enumerate() {
@@ -141,15 +161,16 @@ impl<'a> Encoding<'a> {
             words[slot] = Some(blaster.blast(rename.apply(argument))?);
         }
         let bit = |&(slot, bit): &(usize, u32)| {
-            words[slot].as_ref().map_or(Wire::FALSE, |word| word[bit as usize])
+            words[slot].as_ref().map_or(AigLiteral::FALSE, |word| word[bit as usize])
         };
-        Ok(Effect { guard, next: self.bits.iter().map(bit).collect() })
+        Ok(ClauseEffect { guard, next: self.bits.iter().map(bit).collect() })
     }
 
-    /// A bit starts with the value that every fact gives it. Also finds out whether that says all.
+    /// Returns the initial value of each latch, which is the constant that all facts give it, if
+    /// they agree. It also sets `start` if those values describe the only fact exactly.
     fn initial_values(
         &mut self,
-        effects: &[Effect],
+        effects: &[ClauseEffect],
         inputs: &std::ops::Range<usize>,
     ) -> Vec<Option<bool>> {
         let is_fact = |&index: &usize| {
@@ -158,7 +179,7 @@ impl<'a> Encoding<'a> {
         let facts: Vec<usize> = (0..effects.len()).filter(is_fact).collect();
         let agreed = |latch: usize| {
             [false, true].into_iter().find(|&bit| {
-                facts.iter().all(|&fact| effects[fact].next[latch] == Wire::constant(bit))
+                facts.iter().all(|&fact| effects[fact].next[latch] == AigLiteral::constant(bit))
             })
         };
         let mut initial: Vec<Option<bool>> = (0..self.bits.len()).map(agreed).collect();
@@ -166,12 +187,9 @@ impl<'a> Encoding<'a> {
         if let [fact] = facts[..]
             && self.system.clauses.iter().filter(|clause| clause.body.is_empty()).count() == 1
         {
-            let mut free: Vec<usize> = effects[fact]
-                .next
-                .iter()
-                .map(|wire| wire.gate())
-                .filter(|&gate| gate > 0)
-                .collect();
+            let gates = effects[fact].next.iter().map(|literal| literal.gate());
+            // The fact is exact if it has no guard and each of its bits is a constant or an input of its own.
+            let mut free: Vec<usize> = gates.filter(|&gate| gate > 0).collect();
             free.sort_unstable();
             if effects[fact].guard.is_empty()
                 && free.iter().all(|gate| inputs.contains(gate))
@@ -181,84 +199,93 @@ impl<'a> Encoding<'a> {
                     (Some((fact, effects[fact].next.clone())), self.system.clauses[fact].target());
             }
         }
-        initial.extend(code(&self.location, first).iter().map(|wire| Some(!wire.is_negated())));
+        initial
+            .extend(code(&self.location, first).iter().map(|literal| Some(!literal.is_negated())));
         initial
     }
 
+    /// Builds the transition logic and the bad states from the clauses' `effects`, and sets
+    /// `taken`.
     fn logic(
         &mut self,
-        effects: &[Effect],
-        choices: &[Wire],
-        circuit: &mut Circuit,
+        effects: &[ClauseEffect],
+        choices: &[AigLiteral],
+        aig: &mut Aig,
         control: &Control,
-    ) -> Result<Logic, Halt> {
+    ) -> Result<TransitionLogic, Halt> {
         let clauses = &self.system.clauses;
         let conditions = |index: usize| {
             [code(&self.location, clauses[index].source()), effects[index].guard.clone()].concat()
         };
-        let mut taken = vec![Wire::FALSE; clauses.len()];
-        let mut one_of = |indices: &[usize], circuit: &mut Circuit| {
-            let mut earlier: FxHashMap<Option<usize>, (Wire, usize)> = FxHashMap::default();
+        let mut taken = vec![AigLiteral::FALSE; clauses.len()];
+        // This returns the conditions under which one of the given clauses is taken. Of the clauses
+        // from one location, the first that is enabled and chosen is taken. The last such clause,
+        // and every query, needs no choice.
+        let mut one_of = |indices: &[usize], aig: &mut Aig| {
+            // For each location, this holds whether an earlier clause is taken, and how many
+            // clauses are left.
+            let mut earlier: FxHashMap<Option<usize>, (AigLiteral, usize)> = FxHashMap::default();
             indices.iter().for_each(|&index| {
-                earlier.entry(clauses[index].source()).or_insert((Wire::FALSE, 0)).1 += 1
+                earlier.entry(clauses[index].source()).or_insert((AigLiteral::FALSE, 0)).1 += 1
             });
             for &index in indices {
                 let (before, left) =
                     earlier.get_mut(&clauses[index].source()).expect("it was counted");
                 *left -= 1;
                 let is_chosen = if *left == 0 || clauses[index].is_query() {
-                    Wire::TRUE
+                    AigLiteral::TRUE
                 } else {
                     choices[index]
                 };
-                taken[index] = circuit.all([conditions(index), vec![is_chosen, !*before]].concat());
-                *before = circuit.or(*before, taken[index]);
+                taken[index] = aig.all([conditions(index), vec![is_chosen, !*before]].concat());
+                *before = aig.or(*before, taken[index]);
             }
             match *indices {
                 [only] => conditions(only),
-                _ => vec![circuit.any(indices.iter().map(|&index| taken[index]))],
+                _ => vec![aig.any(indices.iter().map(|&index| taken[index]))],
             }
         };
         let is_step = |&index: &usize| {
             !clauses[index].is_query() && self.start.as_ref().is_none_or(|start| start.0 != index)
         };
         let steps: Vec<usize> = (0..clauses.len()).filter(is_step).collect();
-        let (step, violation) = (one_of(&steps, circuit), one_of(&self.system.queries(), circuit));
+        let (step, violation) = (one_of(&steps, aig), one_of(&self.system.queries(), aig));
         let value = |index: usize, latch: usize| match latch.checked_sub(self.bits.len()) {
             None => effects[index].next[latch],
-            Some(digit) => {
-                Wire::constant(!code(&self.location, clauses[index].target())[digit].is_negated())
-            }
+            Some(digit) => AigLiteral::constant(
+                !code(&self.location, clauses[index].target())[digit].is_negated(),
+            ),
         };
         let next = |latch| {
-            control.spend(steps.len() as u64 / 16)?;
+            control.spend(steps.len() as u64 / MULTIPLEXED_CASES_PER_UNIT_OF_WORK)?;
             Ok(multiplex(
-                circuit,
+                aig,
                 steps.iter().map(|&index| (value(index, latch), taken[index])).collect(),
             ))
         };
         let next =
             (0..self.bits.len() + self.location.len()).map(next).collect::<Result<_, Halt>>()?;
         self.taken = taken;
-        Ok(Logic { next, step, violation })
+        Ok(TransitionLogic { next, step, violation })
     }
 
-    /// How many more steps a run of the netlist has than a derivation has transitions.
+    /// How many more steps a trace of the netlist has than the derivation has transitions.
     pub(super) fn extra_steps(&self) -> usize {
         usize::from(self.start.is_none())
     }
 
-    /// A clause over the netlist's wires which says that the formula holds at the predicate.
+    /// Returns a clause over AIG literals which says that the formula holds whenever the program
+    /// counter is at the predicate.
     pub(super) fn clause(
         &self,
-        netlist: &mut Netlist,
+        netlist: &mut AigNetlist,
         predicate: usize,
         formula: Term,
-    ) -> Result<Vec<Wire>, Halt> {
+    ) -> Result<Vec<AigLiteral>, Halt> {
         let slots = self.slots.arguments(predicate, &self.slots.variables);
         let formula = formula.substitute(self.system.parameters(predicate), &slots);
-        let mut clause: Vec<Wire> =
-            code(&self.location, Some(predicate)).into_iter().map(|wire| !wire).collect();
+        let mut clause: Vec<AigLiteral> =
+            code(&self.location, Some(predicate)).into_iter().map(|literal| !literal).collect();
         for case in formula.disjuncts() {
             clause.push(netlist.blaster.blast(case)?[0]);
         }
@@ -268,56 +295,56 @@ impl<'a> Encoding<'a> {
         Ok(clause)
     }
 
-    /// Where each latch is at a predicate.
-    pub(super) fn places(&self, predicate: usize) -> impl Fn(Wire) -> Place {
+    /// Returns a function that gives the meaning of each latch literal, or constant, at the
+    /// predicate.
+    pub(super) fn meanings(&self, predicate: usize) -> impl Fn(AigLiteral) -> LatchMeaning {
         let parameters = self.system.parameters(predicate).iter().copied();
         let words: FxHashMap<usize, Term> =
             self.slots.of_predicate[predicate].iter().copied().zip(parameters).collect();
         let code = code(&self.location, Some(predicate));
-        move |wire| {
-            let latch = wire.gate().checked_sub(1);
-            match latch
-                .and_then(|latch| self.bits.get(latch))
-                .and_then(|&(slot, bit)| Some((*words.get(&slot)?, bit)))
-            {
-                Some((word, bit)) => Place::Bit { word, bit, is_negated: wire.is_negated() },
-                None => Place::Constant(code.contains(&wire.positive()) != wire.is_negated()),
+        move |literal| {
+            let latch = literal.gate().checked_sub(1);
+            let slot_and_bit = latch.and_then(|latch| self.bits.get(latch));
+            match slot_and_bit.and_then(|&(slot, bit)| Some((*words.get(&slot)?, bit))) {
+                Some((word, bit)) => {
+                    LatchMeaning::Bit { word, bit, is_negated: literal.is_negated() }
+                }
+                None => LatchMeaning::Constant(
+                    code.contains(&literal.positive()) != literal.is_negated(),
+                ),
             }
         }
     }
 
+    /// Collects the `formulas` of every predicate.
     pub(super) fn for_each_predicate(&self, formulas: impl Fn(usize) -> Vec<Term>) -> Lemmas {
         (0..self.system.predicates.len()).map(formulas).collect()
     }
 
+    /// Simulates a counterexample of the netlist, and returns the clauses that it takes with the
+    /// values of their locals.
     pub(super) fn derivation(
         &self,
-        netlist: &Netlist,
-        run: &Run,
+        netlist: &AigNetlist,
+        run: &NetlistTrace,
         control: &Control,
     ) -> Result<Derivation, Halt> {
-        let (circuit, mut derivation) = (netlist.circuit(), Derivation::default());
-        let mut values = Simulation(vec![0; circuit.gates().len()]);
-        let set = |values: &mut Simulation, wire: Wire| {
-            values.0[wire.gate()] = u64::from(!wire.is_negated())
+        let (aig, mut derivation) = (netlist.aig(), Derivation::default());
+        let mut values = ParallelSimulation(vec![0; aig.gates().len()]);
+        let set = |values: &mut ParallelSimulation, literal: AigLiteral| {
+            values.0[literal.gate()] = u64::from(!literal.is_negated())
         };
-        let holds = |values: &Simulation, wire: Wire| values.value(wire) & 1 == 1;
-        let mut take = |values: &Simulation, clause: usize| {
-            let value = |(local, wires): (&Term, &Rc<[Wire]>)| match local.sort().width() {
+        let holds =
+            |values: &ParallelSimulation, literal: AigLiteral| values.value(literal) & 1 == 1;
+        let mut take = |values: &ParallelSimulation, clause: usize| {
+            let value = |(local, literals): (&Term, &Rc<[AigLiteral]>)| match local.sort().width() {
                 Some(width) => {
-                    BitVec::from_fn(width, |bit| holds(values, wires[bit as usize])).into()
+                    BitVec::from_fn(width, |bit| holds(values, literals[bit as usize])).into()
                 }
-                None => Value::from(holds(values, wires[0])),
+                None => Value::from(holds(values, literals[0])),
             };
-            derivation.extend_path(
-                clause,
-                self.system.clauses[clause]
-                    .locals
-                    .iter()
-                    .zip(&self.locals[clause])
-                    .map(value)
-                    .collect(),
-            );
+            let locals = self.system.clauses[clause].locals.iter().zip(&self.locals[clause]);
+            derivation.extend_path(clause, locals.map(value).collect());
         };
         netlist
             .latches()
@@ -325,19 +352,20 @@ impl<'a> Encoding<'a> {
             .for_each(|latch| set(&mut values, latch));
         run.start.iter().for_each(|&latch| set(&mut values, latch));
         if let Some((fact, head)) = &self.start {
-            for (latch, &wire) in
-                netlist.latches().zip(head).filter(|(_, wire)| !wire.is_constant())
+            for (latch, &literal) in
+                netlist.latches().zip(head).filter(|(_, literal)| !literal.is_constant())
             {
                 let is_set = holds(&values, latch);
-                set(&mut values, wire.negated_if(!is_set));
+                set(&mut values, literal.negated_if(!is_set));
             }
             take(&values, *fact);
         }
-        let cone = circuit.cone(&[&netlist.logic.next[..], &self.taken].concat());
+        let cone = aig.cone(&[&netlist.logic.next[..], &self.taken].concat());
         for (position, inputs) in run.inputs.iter().enumerate() {
             inputs.iter().for_each(|&input| set(&mut values, input));
-            control.spend(cone.len() as u64 / 128)?;
-            values.run(circuit, &cone);
+            control.spend(cone.len() as u64 / SIMULATED_GATES_PER_UNIT_OF_WORK)?;
+            values.run(aig, &cone);
+            // The last step takes a query, and every other step takes a transition.
             let is_due = |&index: &usize| {
                 self.system.clauses[index].is_query() == (position + 1 == run.inputs.len())
             };
@@ -345,7 +373,7 @@ impl<'a> Encoding<'a> {
                 .filter(is_due)
                 .find(|&index| holds(&values, self.taken[index]));
             take(&values, taken.expect("the inputs were chosen for a clause"));
-            let next: Vec<Wire> = netlist
+            let next: Vec<AigLiteral> = netlist
                 .latches()
                 .map(|latch| latch.negated_if(!holds(&values, netlist.next(latch))))
                 .collect();
@@ -355,9 +383,11 @@ impl<'a> Encoding<'a> {
     }
 }
 
-/// What a latch, or its negation, is at one predicate.
+/// What a latch literal means at one predicate.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(super) enum LatchMeaning {
+    /// The latch belongs to the program counter, or to a slot that the predicate does not use.
     Constant(bool),
+    /// The latch is a bit of the parameter `word`.
     Bit { word: Term, bit: u32, is_negated: bool },
 }

@@ -1,101 +1,112 @@
-//! A transition system on bits.
+//! A bit-level transition system: an AIG with latches and inputs.
 
 use std::ops::Range;
 
-use crate::solver::bits::{Blaster, Circuit, Wire};
+use crate::solver::bits::{Aig, AigBlaster, AigLiteral};
 
-/// What a step computes from the latches and the inputs.
+/// The combinational logic of a netlist, as functions of its latches and inputs.
 #[derive(Clone)]
-pub(super) struct Logic {
-    /// By latch.
-    pub(super) next: Vec<Wire>,
-    /// All of these hold in a step.
-    pub(super) step: Vec<Wire>,
-    /// All of these hold in a violation.
-    pub(super) violation: Vec<Wire>,
+pub(super) struct TransitionLogic {
+    /// The next-state function of each latch.
+    pub(super) next: Vec<AigLiteral>,
+    /// The constraints of a transition, all of which must hold.
+    pub(super) step: Vec<AigLiteral>,
+    /// The conditions of a bad state, all of which must hold.
+    pub(super) violation: Vec<AigLiteral>,
 }
 
-/// The first gates after the constant are the latches, and then come the inputs.
-pub(super) struct Netlist {
-    pub(super) blaster: Blaster,
-    /// By latch. `None` for one that starts with any value.
+/// A sequential circuit. Gate 0 of its AIG is the constant, the latches follow from gate 1, and the
+/// inputs come after them.
+pub(super) struct AigNetlist {
+    /// Holds the AIG, and bit-blasts the invariants of other engines into it.
+    pub(super) blaster: AigBlaster,
+    /// The initial value of each latch, or `None` if it starts with any value.
     pub(super) initial: Vec<Option<bool>>,
+    /// The gates that are primary inputs.
     pub(super) inputs: Range<usize>,
-    pub(super) logic: Logic,
-    /// By latch, the wire that the logic reads in its place.
-    pub(super) representatives: Vec<Wire>,
+    pub(super) logic: TransitionLogic,
+    /// For each latch, the literal that replaces it in the logic after signal correspondence.
+    pub(super) representatives: Vec<AigLiteral>,
 }
 
-/// 64 runs at once: for each gate, its value in each.
-pub(super) struct Simulation(pub(super) Vec<u64>);
+/// A bit-parallel simulation of 64 runs. Each gate has a word with its value in every run.
+pub(super) struct ParallelSimulation(pub(super) Vec<u64>);
 
-impl Simulation {
-    pub(super) fn value(&self, wire: Wire) -> u64 {
-        self.0[wire.gate()] ^ if wire.is_negated() { u64::MAX } else { 0 }
+impl ParallelSimulation {
+    pub(super) fn value(&self, literal: AigLiteral) -> u64 {
+        self.0[literal.gate()] ^ if literal.is_negated() { u64::MAX } else { 0 }
     }
 
-    /// Computes the gates of a cone from its latches and inputs.
-    pub(super) fn run(&mut self, circuit: &Circuit, cone: &[Wire]) {
-        for wire in cone {
-            let gate = &circuit.gates()[wire.gate()];
+    /// Computes the gates of a cone, given in topological order, from its latches and inputs.
+    pub(super) fn run(&mut self, aig: &Aig, cone: &[AigLiteral]) {
+        for literal in cone {
+            let gate = &aig.gates()[literal.gate()];
             if !gate.inputs().is_empty() {
-                self.0[wire.gate()] = gate.simulate(|input| self.value(input));
+                self.0[literal.gate()] = gate.simulate(|input| self.value(input));
             }
         }
     }
 }
 
-impl Netlist {
-    pub(super) fn circuit(&self) -> &Circuit {
-        self.blaster.circuit()
+impl AigNetlist {
+    pub(super) fn aig(&self) -> &Aig {
+        self.blaster.aig()
     }
 
-    pub(super) fn latches(&self) -> impl Iterator<Item = Wire> + use<> {
-        (1..=self.initial.len()).map(Wire::of_gate)
+    pub(super) fn latches(&self) -> impl Iterator<Item = AigLiteral> + use<> {
+        (1..=self.initial.len()).map(AigLiteral::of_gate)
     }
 
-    pub(super) fn is_latch(&self, wire: Wire) -> bool {
-        (1..=self.initial.len()).contains(&wire.gate())
+    pub(super) fn is_latch(&self, literal: AigLiteral) -> bool {
+        (1..=self.initial.len()).contains(&literal.gate())
     }
 
-    /// The value of a latch, or of its negation, after a step.
-    pub(super) fn next(&self, latch: Wire) -> Wire {
+    /// The next-state function of a latch literal.
+    pub(super) fn next(&self, latch: AigLiteral) -> AigLiteral {
         self.logic.next[latch.gate() - 1].negated_if(latch.is_negated())
     }
 
-    /// Whether a latch, or its negation, is false in every initial state.
-    pub(super) fn starts_false(&self, latch: Wire) -> bool {
+    /// Whether a latch literal is false in every initial state.
+    pub(super) fn starts_false(&self, latch: AigLiteral) -> bool {
         self.initial[latch.gate() - 1] == Some(latch.is_negated())
     }
 
-    pub(super) fn has_initial_state(&self, cube: &[Wire]) -> bool {
+    /// Whether the cube intersects the initial states.
+    pub(super) fn has_initial_state(&self, cube: &[AigLiteral]) -> bool {
         !cube.iter().any(|&latch| self.starts_false(latch))
     }
 
-    /// The wires as they are when each latch is replaced by its representative.
-    pub(super) fn merged(&mut self, roots: &[Wire], representatives: &[Wire]) -> Vec<Wire> {
-        let image = |input: Wire| representatives.get(input.gate() - 1).copied().unwrap_or(input);
-        self.blaster.circuit_mut().substitute(roots, image)
+    /// Rebuilds the `roots` with each latch replaced by its representative.
+    pub(super) fn merged(
+        &mut self,
+        roots: &[AigLiteral],
+        representatives: &[AigLiteral],
+    ) -> Vec<AigLiteral> {
+        let image =
+            |input: AigLiteral| representatives.get(input.gate() - 1).copied().unwrap_or(input);
+        self.blaster.aig_mut().substitute(roots, image)
     }
 
-    pub(super) fn merged_logic(&mut self, representatives: &[Wire]) -> Logic {
-        let Logic { next, step, violation } = &self.logic;
+    /// Rebuilds all the logic with each latch replaced by its representative.
+    pub(super) fn merged_logic(&mut self, representatives: &[AigLiteral]) -> TransitionLogic {
+        let TransitionLogic { next, step, violation } = &self.logic;
         let (latches, conditions) = (next.len(), step.len());
         let mut next = self.merged(&[&next[..], step, violation].concat(), representatives);
         let mut step = next.split_off(latches);
-        Logic { violation: step.split_off(conditions), step, next }
+        TransitionLogic { violation: step.split_off(conditions), step, next }
     }
 
-    /// The latches and inputs that a step's or a violation's conditions depend on, now or later.
-    pub(super) fn cone_of_influence(&self) -> Vec<Wire> {
-        let mut is_seen = vec![false; self.circuit().gates().len()];
+    /// The latches and inputs in the sequential cone of influence of the constraints and the bad
+    /// states.
+    pub(super) fn cone_of_influence(&self) -> Vec<AigLiteral> {
+        let mut is_seen = vec![false; self.aig().gates().len()];
         let mut pending = [&self.logic.step[..], &self.logic.violation].concat();
-        while let Some(wire) = pending.pop() {
-            if !std::mem::replace(&mut is_seen[wire.gate()], true) {
-                pending.extend(self.circuit().gates()[wire.gate()].inputs());
-                pending.extend(self.is_latch(wire).then(|| self.next(wire)));
+        while let Some(literal) = pending.pop() {
+            if !std::mem::replace(&mut is_seen[literal.gate()], true) {
+                pending.extend(self.aig().gates()[literal.gate()].inputs());
+                pending.extend(self.is_latch(literal).then(|| self.next(literal)));
             }
         }
-        (1..self.inputs.end).filter(|&gate| is_seen[gate]).map(Wire::of_gate).collect()
+        (1..self.inputs.end).filter(|&gate| is_seen[gate]).map(AigLiteral::of_gate).collect()
     }
 }

@@ -1,26 +1,33 @@
-//! A search that assigns only what it takes to justify the assumptions, as solvers for circuits do.
+//! Decisions by justification, as in circuit SAT solvers: the search assigns only what is needed to
+//! explain why the assumptions hold.
 //!
 //! Most of a cone lies behind multiplexers that select something else. The search walks down from
-//! the assumptions, and makes one literal true in each clause of each gate that it meets. Other clauses
-//! count only as far as propagation shows them false, so the solution may not extend to all of them.
+//! the assumptions, and makes one literal true in each clause of each gate that it meets. Other
+//! clauses count only where propagation falsifies them, so the assignment may not extend to a full
+//! model.
 
-use super::{Cdcl, Literal};
+use super::{Cdcl, SatLiteral};
 
+/// The clauses of the gates, and the justification frontier of the current query.
 #[derive(Default)]
 pub(super) struct Justification {
-    /// By variable, a range of `clauses`.
+    /// For each variable, the range of `clauses` that defines its gate.
     definitions: Vec<(u32, u32)>,
-    /// For each gate its clauses, with its own literal first and `Literal::FALSE` last.
-    clauses: Vec<Literal>,
-    /// True literals whose gates need a justification, each with the level at which it became needed.
-    needed: Vec<(Literal, u32)>,
+    /// The clauses of all gates. Each starts with its gate's own literal and ends with the constant
+    /// false.
+    clauses: Vec<SatLiteral>,
+    /// The true literals that need a justification, each with the decision level at which the need
+    /// arose.
+    needed: Vec<(SatLiteral, u32)>,
+    /// Whether each variable is in `needed`.
     is_needed: Vec<bool>,
-    /// For each of the first of those, the level at which it was justified.
+    /// The decision levels at which the first entries of `needed` were justified. The remaining
+    /// entries are the frontier.
     justified: Vec<u32>,
 }
 
 impl Justification {
-    /// Forgets what rests on decisions above the level.
+    /// Forgets the needs and the justifications that arose above the decision level.
     pub(super) fn backtrack(&mut self, level: u32) {
         while let Some((literal, _)) = self.needed.pop_if(|(_, since)| *since > level) {
             self.is_needed[literal.variable()] = false;
@@ -28,73 +35,72 @@ impl Justification {
         while self.justified.pop_if(|since| *since > level).is_some() {}
     }
 
-    fn need(&mut self, literal: Literal, level: u32) {
-        if self
-            .is_needed
-            .get_mut(literal.variable())
-            .is_some_and(|own| !std::mem::replace(own, true))
-        {
+    /// Adds a true literal to the frontier, unless it has been added before or is not a gate.
+    fn need(&mut self, literal: SatLiteral, level: u32) {
+        if let Some(is_needed @ false) = self.is_needed.get_mut(literal.variable()) {
+            *is_needed = true;
             self.needed.push((literal, level));
         }
     }
 }
 
 impl Cdcl<()> {
-    /// Adds one of the clauses that define the gate `out`, which must be the last to have got any.
-    pub(in crate::solver) fn define_gate(&mut self, out: Literal, clause: &[Literal]) {
+    /// Adds one of the clauses that define the gate `out`. Gates must be defined one after another,
+    /// in the order of their variables.
+    pub(in crate::solver) fn define_gate(&mut self, out: SatLiteral, clause: &[SatLiteral]) {
         self.add_definition(clause);
         let Justification { definitions, clauses, is_needed, .. } = &mut self.justification;
         definitions.resize(out.variable() + 1, (clauses.len() as u32, clauses.len() as u32));
         is_needed.resize(out.variable() + 1, false);
-        clauses.extend(clause.iter().filter(|literal| literal.variable() == out.variable()));
+        let is_output = |literal: &&SatLiteral| literal.variable() == out.variable();
+        clauses.extend(clause.iter().filter(is_output));
         clauses.extend(
-            clause.iter().filter(|literal| {
-                literal.variable() != out.variable() && **literal != Literal::FALSE
-            }),
+            clause.iter().filter(|literal| !is_output(literal) && **literal != SatLiteral::FALSE),
         );
-        clauses.push(Literal::FALSE);
+        clauses.push(SatLiteral::FALSE);
         definitions[out.variable()].1 = clauses.len() as u32;
     }
 }
 
 impl<T: super::Theory> Cdcl<T> {
-    /// The next literal to decide once the assumptions are in place, if they lack a justification.
-    pub(super) fn next_justifying(&mut self) -> Option<Literal> {
+    /// Picks the next decision that helps to justify the assumptions, or returns `None` if they are
+    /// justified and the temporary clause holds.
+    pub(super) fn next_justifying(&mut self) -> Option<SatLiteral> {
         let level = self.level_starts.len() as u32;
-        let (own, values) = (&mut self.justification, &self.values);
-        if own.needed.is_empty() {
-            self.assumptions.iter().for_each(|&literal| own.need(literal, level.max(1)));
+        let (state, values) = (&mut self.justification, &self.values);
+        if state.needed.is_empty() {
+            self.assumptions.iter().for_each(|&literal| state.need(literal, level.max(1)));
         }
-        let is_true = |literal: &Literal| values[literal.index()] == Some(true);
-        let choice = |clause: &[Literal]| {
+        let is_true = |literal: &SatLiteral| values[literal.index()] == Some(true);
+        // Among the unassigned literals of a clause, the saved phase counts first and VSIDS
+        // activity second.
+        let choice = |clause: &[SatLiteral]| {
             let open = clause.iter().copied().filter(|literal| values[literal.index()].is_none());
             open.max_by_key(|literal| {
-                (
-                    self.phases[literal.variable()] == literal.is_positive(),
-                    self.order.activity(literal.variable()).to_bits(),
-                )
+                let has_phase = self.phases[literal.variable()] == literal.is_positive();
+                (has_phase, self.vsids.activity(literal.variable()).to_bits())
             })
         };
-        while let Some(&(literal, _)) = own.needed.get(own.justified.len()) {
-            let (mut start, end) = own.definitions[literal.variable()];
+        while let Some(&(literal, _)) = state.needed.get(state.justified.len()) {
+            let (mut start, end) = state.definitions[literal.variable()];
             self.ticks += 2;
             while start < end {
-                let rest = &own.clauses[start as usize..];
-                let clause = &rest
-                    [..rest.iter().position(|&own| own == Literal::FALSE).expect("clauses end")];
+                let rest = &state.clauses[start as usize..];
+                let length = rest.iter().position(|&literal| literal == SatLiteral::FALSE);
+                let clause = &rest[..length.expect("every clause has a terminator")];
                 start += clause.len() as u32 + 1;
                 if clause.first() == Some(&literal) {
                     continue;
                 }
-                let reasons = clause.iter().copied().filter(is_true);
-                match reasons
-                    .max_by_key(|reason| own.is_needed.get(reason.variable()) != Some(&false))
-                {
-                    Some(reason) => own.need(reason, level.max(1)),
+                // A true literal that needs no new justification is the cheapest reason.
+                let is_free =
+                    |reason: &SatLiteral| state.is_needed.get(reason.variable()) != Some(&false);
+                match clause.iter().copied().filter(is_true).max_by_key(is_free) {
+                    Some(reason) => state.need(reason, level.max(1)),
                     None => return choice(clause),
                 }
             }
-            own.justified.push(level.max(1));
+            state.justified.push(level.max(1));
         }
         if self.any_of.iter().any(is_true) { None } else { choice(&self.any_of) }
     }

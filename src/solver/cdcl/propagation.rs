@@ -1,27 +1,34 @@
-//! What the clauses and the theory imply.
+//! Unit propagation with two watched literals, and theory propagation.
 
 use super::clauses::Watch;
-use super::{Cdcl, Conflict, Literal, Reason, Theory};
+use super::{Cdcl, Conflict, SatLiteral, Theory, TrailReason};
 
 impl<T: Theory> Cdcl<T> {
-    /// Visits the clauses that watch a literal, and returns the reason and first literal of one that
-    /// is false. Variables whose stamp is less than `least_stamp` are left alone.
+    /// Visits the clauses that watch `falsified`. If one is in conflict, the result is its first
+    /// literal and the clause as a reason. Variables whose stamp is below `least_stamp` are outside
+    /// the cone and are not assigned.
     #[inline]
-    fn visit(&mut self, falsified: Literal, least_stamp: u32) -> Option<(Literal, Reason)> {
+    fn visit(
+        &mut self,
+        falsified: SatLiteral,
+        least_stamp: u32,
+    ) -> Option<(SatLiteral, TrailReason)> {
         let mut watches = std::mem::take(self.clauses.watches(falsified));
         self.ticks += 2 + watches.len() as u64 / 4;
         let (mut position, mut conflict) = (0, None);
         while let Some(watch) = watches.get_mut(position) {
             position += 1;
-            let is_moot = |literal: Literal| match self.values[literal.index()] {
+            // A clause needs no visit if its blocker is true, or is outside a cone that cannot
+            // grow.
+            let can_skip = |literal: SatLiteral| match self.values[literal.index()] {
                 Some(value) => value,
                 None => !T::BRANCHES && self.stamps[literal.variable()] < least_stamp,
             };
-            if is_moot(watch.blocker) {
+            if can_skip(watch.blocker) {
                 continue;
             }
             let reason = match watch.clause {
-                Watch::BINARY => Reason::Binary(falsified),
+                Watch::BINARY => TrailReason::Binary(falsified),
                 clause => {
                     self.ticks += 1;
                     if self.clauses.move_watch(falsified, watch, &self.values) {
@@ -29,7 +36,7 @@ impl<T: Theory> Cdcl<T> {
                         watches.swap_remove(position);
                         continue;
                     }
-                    Reason::Clause(clause)
+                    TrailReason::Clause(clause)
                 }
             };
             match self.value(watch.blocker) {
@@ -47,7 +54,8 @@ impl<T: Theory> Cdcl<T> {
         conflict
     }
 
-    /// Unit propagation. Above level 0 it leaves alone the variables that are not needed.
+    /// Runs unit propagation to a fixed point. Above level 0 it assigns only variables in the
+    /// query's cone.
     fn propagate_clauses(&mut self) -> Result<(), Conflict> {
         let least_stamp = if self.level_starts.is_empty() { 0 } else { self.query };
         while let Some(&literal) = self.trail.get(self.propagated) {
@@ -60,6 +68,7 @@ impl<T: Theory> Cdcl<T> {
         Ok(())
     }
 
+    /// Alternates unit propagation and theory propagation until neither assigns a literal.
     pub(super) fn propagate(&mut self) -> Result<(), Conflict> {
         let mut implied = Vec::new();
         loop {
@@ -72,7 +81,7 @@ impl<T: Theory> Cdcl<T> {
                 self.told_to_theory += 1;
                 for consequence in implied.drain(..) {
                     if self.value(consequence).is_none() && self.is_needed(consequence) {
-                        self.enqueue(consequence, Reason::Binary(!literal));
+                        self.enqueue(consequence, TrailReason::Binary(!literal));
                     }
                 }
             }

@@ -1,37 +1,40 @@
-//! What the solver asks of a theory.
+//! The interface between the CDCL solver and a theory solver, as in DPLL(T).
 
-use super::Literal;
+use super::SatLiteral;
 
-/// True literals that contradict each other.
-pub(in crate::solver) type Conflict = Vec<Literal>;
+/// A set of true literals that contradict each other.
+pub(in crate::solver) type Conflict = Vec<SatLiteral>;
 
-/// What gives some variables a meaning.
+/// A theory solver, which interprets some of the Boolean variables as atoms.
 pub(in crate::solver) trait Theory {
-    /// Whether a query may [need more variables](super::Cdcl::branch) as it goes on.
+    /// Whether the cone of a query may grow during the search, by [branching](super::Cdcl::branch).
     const BRANCHES: bool = true;
 
-    /// Takes the literal at this position of the trail, and adds some that it implies by itself.
+    /// Asserts the literal at this position of the trail, and adds to `implied` some literals that
+    /// follow from that literal alone.
     fn assign(
         &mut self,
-        literal: Literal,
+        literal: SatLiteral,
         position: usize,
-        implied: &mut Vec<Literal>,
+        implied: &mut Vec<SatLiteral>,
     ) -> Result<(), Conflict>;
-    /// Whether the literals so far are consistent. `None` if it must be asked again.
+    /// Checks that the asserted literals are consistent. `None` means that the check has paused and
+    /// must be called again.
     fn check(&mut self) -> Option<Result<(), Conflict>>;
-    /// Forgets the literals from this position on.
+    /// Retracts the literals from this position of the trail on.
     fn retract(&mut self, position: usize);
-    /// The value that is least work for the theory.
+    /// The phase in which deciding the variable makes the least work for the theory, if it has a
+    /// preference.
     fn phase(&self, variable: usize) -> Option<bool>;
-    /// The work since the last call.
+    /// Returns the work that the theory has done since the last call.
     fn take_ticks(&mut self) -> u64;
 }
 
-/// No theory at all.
+/// The empty theory, for plain SAT.
 impl Theory for () {
     const BRANCHES: bool = false;
 
-    fn assign(&mut self, _: Literal, _: usize, _: &mut Vec<Literal>) -> Result<(), Conflict> {
+    fn assign(&mut self, _: SatLiteral, _: usize, _: &mut Vec<SatLiteral>) -> Result<(), Conflict> {
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! Raw integer terms for the numbers of words.
+//! Builds raw integer terms for the unsigned values of words.
 
 use num_bigint::BigInt;
 
@@ -8,10 +8,12 @@ pub(super) fn number(value: impl Into<BigInt>) -> Term {
     Term::constant(Value::Int(value.into()))
 }
 
+/// The constant 2^`exponent`.
 pub(super) fn power(exponent: u32) -> Term {
     number(BigInt::from(1) << exponent)
 }
 
+/// The greatest unsigned value of a word, 2^`width` - 1.
 pub(super) fn ones(width: u32) -> Term {
     number((BigInt::from(1) << width) - 1)
 }
@@ -28,28 +30,30 @@ pub(super) fn sum(summands: impl IntoIterator<Item = Term>) -> Term {
     }
 }
 
+/// The formula which says that `value` is the unsigned value of some word of this width.
 pub(super) fn fits(value: Term, width: u32) -> Term {
     raw(Op::And, [raw(Op::Le, [number(0), value]), raw(Op::Le, [value, ones(width)])])
 }
 
-/// `value` modulo 2^`width`. Most values fit, and a solver sees that sooner without the `mod`.
+/// Returns `value` modulo 2^`width`. Most values fit, and a solver sees that sooner in a case
+/// without the `mod`.
 pub(super) fn wrapped(value: Term, width: u32) -> Term {
     raw(Op::Ite, [fits(value, width), value, raw(Op::Mod, [value, power(width)])])
 }
 
-/// The two's complement reading of a word's number.
+/// Converts a word's unsigned value to its value in two's complement.
 pub(super) fn signed(value: Term, width: u32) -> Term {
     let is_positive = raw(Op::Le, [value, ones(width - 1)]);
     raw(Op::Ite, [is_positive, value, raw(Op::Sub, [value, power(width)])])
 }
 
-/// The number of `count` bits from `low` up, in a word of `width`.
+/// Extracts `count` bits, from the bit `low` up, from the unsigned value of a word of `width`.
 pub(super) fn bits(value: Term, low: u32, count: u32, width: u32) -> Term {
     let high = if low == 0 { value } else { raw(Op::Div, [value, power(low)]) };
     if low + count == width { high } else { raw(Op::Mod, [high, power(count)]) }
 }
 
-/// A shift by a known distance, which is at most the width.
+/// Applies the shift `op` by a constant distance, which must be at most the width.
 pub(super) fn shifted(op: Op, value: Term, distance: u32, width: u32) -> Term {
     match op {
         Op::Shl => wrapped(raw(Op::Mul, [power(distance), value]), width),

@@ -1,51 +1,58 @@
-//! Any bitwise function of some words is a linear combination of their conjunctions (Zhou, Main, Gu
-//! and Johnson, 2007): `a | b` is `a + b - (a & b)`. Identities among them then hold by arithmetic.
+//! Bitwise operations as mixed Boolean-arithmetic sums (Zhou, Main, Gu and Johnson, 2007).
+//!
+//! Any bitwise function of some words is a linear combination of their conjunctions: `a | b` is `a
+//! + b - (a & b)`. Identities among such functions then follow by linear arithmetic.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::arithmetic::{bits, number, power, raw, sum};
-use super::unknown::Unknowns;
+use super::operations::AbstractedOperations;
 use crate::term::{BitVec, Op, Term};
 
-const MAX_PRODUCTS: usize = 64;
-/// A mask with more runs of ones than this is an operand like any other.
-const MAX_RUNS: usize = 16;
+/// Sums whose coefficients add up to more than this are not multiplied, so that no `i64` overflows.
+const MAX_WEIGHT: u64 = 1 << 20;
 
-/// A constant mask, and the numbers of the words that are joined with it.
+/// The bitwise conjunction of a constant mask and of some words, which are given by their unsigned
+/// values.
 type Conjunction = (BitVec, BTreeSet<Term>);
 
+/// A bitwise function of words, as a linear combination of conjunctions.
 #[derive(Clone)]
-pub(super) struct Combination {
+pub(super) struct BitwiseSum {
     width: u32,
     coefficients: BTreeMap<Conjunction, i64>,
 }
 
-impl Combination {
-    fn single(mask: BitVec, operands: BTreeSet<Term>) -> Combination {
-        Combination { width: mask.width(), coefficients: [((mask, operands), 1)].into() }
+impl BitwiseSum {
+    fn single(mask: BitVec, operands: BTreeSet<Term>) -> BitwiseSum {
+        BitwiseSum { width: mask.width(), coefficients: [((mask, operands), 1)].into() }
     }
 
-    pub(super) fn constant(value: &BitVec) -> Combination {
-        Combination::single(value.clone(), BTreeSet::new())
+    pub(super) fn constant(value: &BitVec) -> BitwiseSum {
+        BitwiseSum::single(value.clone(), BTreeSet::new())
     }
 
-    /// The word that has this number.
-    pub(super) fn of(value: Term, width: u32) -> Combination {
-        Combination::single(BitVec::ones(width), [value].into())
+    /// The word with this unsigned value, as a sum of one conjunction.
+    pub(super) fn of(value: Term, width: u32) -> BitwiseSum {
+        BitwiseSum::single(BitVec::ones(width), [value].into())
     }
 
-    pub(super) fn is_too_long_with(&self, other: &Combination) -> bool {
+    /// Whether combining the two sums would make more than `max_conjunctions`, or coefficients that
+    /// are too large.
+    pub(super) fn is_too_long_with(&self, other: &BitwiseSum, max_conjunctions: usize) -> bool {
         let weight =
-            |own: &Combination| own.coefficients.values().map(|c| c.unsigned_abs()).sum::<u64>();
-        self.coefficients.len() * other.coefficients.len() > MAX_PRODUCTS
-            || weight(self).max(weight(other)) > 1 << 20
+            |sum: &BitwiseSum| sum.coefficients.values().map(|c| c.unsigned_abs()).sum::<u64>();
+        self.coefficients.len() * other.coefficients.len() > max_conjunctions
+            || weight(self).max(weight(other)) > MAX_WEIGHT
     }
 
-    pub(super) fn complement(&self) -> Combination {
-        self.combined(Op::BvXor, &Combination::constant(&BitVec::ones(self.width)))
+    pub(super) fn complement(&self) -> BitwiseSum {
+        self.combined(Op::BvXor, &BitwiseSum::constant(&BitVec::ones(self.width)))
     }
 
-    pub(super) fn combined(&self, op: Op, other: &Combination) -> Combination {
+    /// Applies the bitwise AND, OR or XOR `op`. Each is `alone · (a + b) + both · (a & b)` for some
+    /// factors.
+    pub(super) fn combined(&self, op: Op, other: &BitwiseSum) -> BitwiseSum {
         let (alone, both) = match op {
             Op::BvAnd => (0, 1),
             Op::BvOr => (1, -1),
@@ -62,29 +69,32 @@ impl Combination {
             }
         }
         coefficients.retain(|(mask, _), coefficient| *coefficient != 0 && !mask.is_zero());
-        Combination { width: self.width, coefficients }
+        BitwiseSum { width: self.width, coefficients }
     }
 
-    pub(super) fn number(&self, unknowns: &mut Unknowns) -> Term {
+    /// Returns the sum as an integer term. A mask with few runs of ones is applied by extracting
+    /// those runs, and any other mask becomes an operand of the conjunction.
+    pub(super) fn number(&self, operations: &mut AbstractedOperations) -> Term {
         sum(self.coefficients.iter().map(|((mask, operands), &coefficient)| {
             let mut operands: Vec<Term> = operands.iter().copied().collect();
             let runs = runs_of_ones(mask);
-            let value = if operands.is_empty() || runs.len() > MAX_RUNS {
-                operands.push(number(mask.to_biguint()));
-                unknowns.conjunction(&operands, self.width)
-            } else {
-                let whole = unknowns.conjunction(&operands, self.width);
-                let run = |&(low, count): &(u32, u32)| {
-                    raw(Op::Mul, [power(low), bits(whole, low, count, self.width)])
+            let value =
+                if operands.is_empty() || runs.len() > operations.tuning.intblast_max_mask_runs {
+                    operands.push(number(mask.to_biguint()));
+                    operations.conjunction(&operands, self.width)
+                } else {
+                    let whole = operations.conjunction(&operands, self.width);
+                    let run = |&(low, count): &(u32, u32)| {
+                        raw(Op::Mul, [power(low), bits(whole, low, count, self.width)])
+                    };
+                    sum(runs.iter().map(run))
                 };
-                sum(runs.iter().map(run))
-            };
             raw(Op::Mul, [number(coefficient), value])
         }))
     }
 }
 
-/// Each with its lowest bit and its length.
+/// Returns the lowest bit and the length of each run of ones in the mask.
 fn runs_of_ones(mask: &BitVec) -> Vec<(u32, u32)> {
     let mut runs: Vec<(u32, u32)> = Vec::new();
     for bit in (0..mask.width()).filter(|&bit| mask.bit(bit)) {

@@ -1,27 +1,41 @@
-//! Replaces words that are made of integers alone by their numbers.
+//! Replaces each word that is built from integers alone by its unsigned value.
 
 use super::arithmetic::{bits, number, ones, power, raw, shifted, signed, wrapped};
-use super::bitwise::Combination;
-use super::unknown::Unknowns;
+use super::bitwise::BitwiseSum;
+use super::operations::AbstractedOperations;
 use crate::term::{Op, Sort, Term, TermMap, post_order};
+use crate::tuning::solver::SolverTuning;
 
-/// A higher word stays a word, since its number is found by recursion.
+/// A more deeply nested word is left as it is, since its value is built by recursion and the stack
+/// is limited.
 const MAX_HEIGHT: usize = 1000;
 
+/// The int-blasting translation, with its caches.
 #[derive(Default)]
 pub(super) struct Lowering {
-    pub(super) unknowns: Unknowns,
+    pub(super) operations: AbstractedOperations,
+    /// The translation of each term.
     images: TermMap<Term>,
-    /// The words without a variable, an array read or an operator that only a word solver knows,
-    /// each with its height.
+    /// The words that are built from integers alone, each with its height. They contain no word
+    /// variable, no array read and no operator that only a bit-vector solver knows.
     of_integers: TermMap<usize>,
+    /// The result of [`Lowering::shortcut`] for each of those words.
     shortcuts: TermMap<Term>,
+    /// The unsigned value of each word, as an integer term.
     numbers: TermMap<Term>,
-    combinations: TermMap<Combination>,
+    /// Each word as a linear combination of bitwise conjunctions.
+    combinations: TermMap<BitwiseSum>,
 }
 
 impl Lowering {
-    /// Equal to `root` wherever the unknowns are exact.
+    pub(super) fn new(tuning: SolverTuning) -> Lowering {
+        let mut lowering = Lowering::default();
+        lowering.operations.tuning = tuning;
+        lowering
+    }
+
+    /// Translates a term. The result equals `root` in every model in which the abstracted
+    /// operations are exact.
     pub(super) fn lower(&mut self, root: Term) -> Term {
         if !root.has_integer_as_word() {
             return root;
@@ -42,6 +56,7 @@ impl Lowering {
         self.images.get(&term).copied().unwrap_or(term)
     }
 
+    /// Translates one term whose arguments have been translated.
     fn rewritten(&mut self, term: Term) -> Term {
         let mut words = term.args().iter().filter(|arg| arg.sort().width().is_some()).peekable();
         let takes_words = words.peek().is_some();
@@ -60,9 +75,8 @@ impl Lowering {
                 | Op::Srem
                 | Op::Smod
         );
-        if let Some(height) = height
-            .filter(|&height| height < MAX_HEIGHT && !is_foreign && term.sort().width().is_some())
-        {
+        let is_own_word = !is_foreign && term.sort().width().is_some();
+        if let Some(height) = height.filter(|&height| is_own_word && height < MAX_HEIGHT) {
             self.of_integers.insert(term, height);
             self.shortcuts.insert(term, self.find_shortcut(term));
         }
@@ -82,7 +96,8 @@ impl Lowering {
         }
     }
 
-    /// The same word without a way round through an integer.
+    /// Returns an equal word without a round trip through an integer, such as `w` for
+    /// `int2bv(bv2nat(w))`.
     fn shortcut(&self, word: Term) -> Term {
         self.shortcuts.get(&word).copied().unwrap_or_else(|| self.find_shortcut(word))
     }
@@ -109,7 +124,7 @@ impl Lowering {
         if is_usable { self.shortcut(inner) } else { word }
     }
 
-    /// The unsigned value of a word that is made of integers.
+    /// Returns the unsigned value of a word that is built from integers alone.
     fn number(&mut self, word: Term) -> Term {
         let word = self.shortcut(word);
         if let Some(&known) = self.numbers.get(&word) {
@@ -123,7 +138,7 @@ impl Lowering {
                 raw(Op::Ite, [self.image(test), self.number(a), self.number(b)])
             }
             (Op::BvNot | Op::BvAnd | Op::BvOr | Op::BvXor, _) => {
-                self.combination(word).number(&mut self.unknowns)
+                self.combination(word).number(&mut self.operations)
             }
             (_, args) => {
                 let numbers: Vec<Term> = args.iter().map(|&arg| self.number(arg)).collect();
@@ -135,7 +150,7 @@ impl Lowering {
         result
     }
 
-    /// The number of `word`, given those of its arguments.
+    /// Returns the unsigned value of `word`, given the unsigned values of its arguments.
     fn operation(&mut self, word: Term, numbers: &[Term]) -> Term {
         let (width, first) = (word.width(), word.args()[0].width());
         match (word.op(), numbers) {
@@ -156,29 +171,31 @@ impl Lowering {
             }
             (op, &[value, distance]) => match word.args()[1].as_bitvec() {
                 Some(known) => shifted(op, value, known.as_distance(), width),
-                None => self.unknowns.shift(op, value, distance, width),
+                None => self.operations.shift(op, value, distance, width),
             },
             _ => unreachable!("{word:?} is not made of integers"),
         }
     }
 
-    fn combination(&mut self, word: Term) -> Combination {
+    /// Returns the word as a linear combination of bitwise conjunctions. If that would be too long,
+    /// the operands count as opaque words.
+    fn combination(&mut self, word: Term) -> BitwiseSum {
         let word = self.shortcut(word);
         if let Some(known) = self.combinations.get(&word) {
             return known.clone();
         }
         let result = match (word.op(), word.args()) {
-            (Op::Constant, _) => Combination::constant(word.as_bitvec().expect("a word")),
+            (Op::Constant, _) => BitwiseSum::constant(word.as_bitvec().expect("a word")),
             (Op::BvNot, &[inner]) => self.combination(inner).complement(),
             (op @ (Op::BvAnd | Op::BvOr | Op::BvXor), &[a, b]) => {
                 let [mut left, mut right] = [a, b].map(|operand| self.combination(operand));
-                if left.is_too_long_with(&right) {
+                if left.is_too_long_with(&right, self.operations.tuning.intblast_max_conjunctions) {
                     [left, right] =
-                        [a, b].map(|own| Combination::of(self.number(own), word.width()));
+                        [a, b].map(|operand| BitwiseSum::of(self.number(operand), word.width()));
                 }
                 left.combined(op, &right)
             }
-            _ => Combination::of(self.number(word), word.width()),
+            _ => BitwiseSum::of(self.number(word), word.width()),
         };
         self.combinations.insert(word, result.clone());
         result

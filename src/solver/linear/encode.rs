@@ -1,55 +1,58 @@
-//! Formulas as literals, and numbers as linear sums.
+//! Translates formulas into literals of the CDCL solver, and arithmetic terms into linear sums over
+//! simplex variables.
 
 use rustc_hash::FxHashMap;
 
-use super::choice::Choice;
-use super::rational::{Perturbed, Rational};
+use super::constant_ite::ConstantIte;
+use super::rational::{DeltaRational, Rational};
 use super::simplex::Simplex;
-use super::tableau::{Row, Variable, combined};
-use crate::solver::Halt;
-use crate::solver::cdcl::{Cdcl, Literal};
+use super::tableau::{SimplexVariable, SparseRow, combined};
+use crate::solver::cdcl::{Cdcl, SatLiteral};
+use crate::solver::{Control, Halt};
 use crate::term::{Op, Sort, Term, TermMap, Value, post_order};
 
-/// A longer sum gets a variable of its own when it is named, which keeps the later ones short.
-const MAX_NAMED_SUM: usize = 6;
+const TICKS_PER_TERM: u64 = 8;
 
+/// A linear combination of simplex variables, plus a constant.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Sum {
-    pub(super) row: Row,
+pub(super) struct LinearSum {
+    pub(super) row: SparseRow,
     pub(super) constant: Rational,
 }
 
-impl Sum {
-    fn constant(constant: Rational) -> Sum {
-        Sum { row: Vec::new(), constant }
+impl LinearSum {
+    fn constant(constant: Rational) -> LinearSum {
+        LinearSum { row: Vec::new(), constant }
     }
 
-    fn of(variable: Variable) -> Sum {
-        Sum { row: vec![(variable, Rational::ONE)], constant: Rational::ZERO }
+    fn of(variable: SimplexVariable) -> LinearSum {
+        LinearSum { row: vec![(variable, Rational::ONE)], constant: Rational::ZERO }
     }
 
-    fn plus(self, factor: &Rational, other: &Sum) -> Sum {
+    /// Returns `self + factor · other`.
+    fn plus(self, factor: &Rational, other: &LinearSum) -> LinearSum {
         if factor.is_zero() {
             return self;
         }
         let constant = &self.constant + &(factor * &other.constant);
-        Sum { row: combined(self.row, factor, &other.row, |_, _| {}), constant }
+        LinearSum { row: combined(self.row, factor, &other.row, |_, _| {}), constant }
     }
 
-    /// By halves, since one at a time would be quadratic.
-    fn total(parts: &[&Sum]) -> Sum {
+    /// Adds one or more sums. It splits them in halves, since adding one at a time would take
+    /// quadratic time.
+    fn total(parts: &[&LinearSum]) -> LinearSum {
         match parts.split_at(parts.len() / 2) {
             ([], only) => only[0].clone(),
-            (left, right) => Sum::total(left).plus(&Rational::ONE, &Sum::total(right)),
+            (left, right) => LinearSum::total(left).plus(&Rational::ONE, &LinearSum::total(right)),
         }
     }
 
-    fn minus(self, other: &Sum) -> Sum {
+    fn minus(self, other: &LinearSum) -> LinearSum {
         self.plus(&(-1).into(), other)
     }
 
-    fn times(&self, factor: &Rational) -> Sum {
-        Sum::constant(Rational::ZERO).plus(factor, self)
+    fn times(&self, factor: &Rational) -> LinearSum {
+        LinearSum::constant(Rational::ZERO).plus(factor, self)
     }
 
     fn as_constant(&self) -> Option<&Rational> {
@@ -57,42 +60,51 @@ impl Sum {
     }
 }
 
-/// What a bound is wanted for.
+/// What a bound atom is needed for.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
+pub(super) enum BoundPurpose {
+    /// The bound occurs in a formula, so the solver may decide it.
     Formula,
-    /// To tie a conditional to a branch. It is only ever implied, so it needs no decision.
+    /// The bound ties an if-then-else term to one of its branches. It is only ever propagated, so
+    /// it needs no decision.
     Definition,
-    /// To branch on during a search, which a new clause would cut short. So it is always an atom.
-    Split,
+    /// Branch and bound decides the bound during a search. A new clause would undo that search, so
+    /// the bound must be a plain atom.
+    Branch,
 }
 
-pub(super) struct Encoder {
+/// The DPLL(T) solver, with the translation of every term that it has been given.
+pub(super) struct LinearEncoder {
     pub(super) solver: Cdcl<Simplex>,
-    pub(super) literals: TermMap<Literal>,
-    pub(super) sums: TermMap<Sum>,
-    variable_of_row: FxHashMap<Row, Variable>,
-    /// For a variable that stands for a conditional or a floor, a literal that depends on all that
-    /// says so.
-    meanings: FxHashMap<Variable, Literal>,
-    floors: FxHashMap<Sum, Variable>,
-    pub(super) choices: FxHashMap<Variable, Choice>,
+    pub(super) literals: TermMap<SatLiteral>,
+    pub(super) sums: TermMap<LinearSum>,
+    /// The slack variable of each normalised sum.
+    slack_variables: FxHashMap<SparseRow, SimplexVariable>,
+    /// For each variable that stands for an if-then-else term or a floor, a literal whose fan-in is
+    /// the variable's definition. An atom over the variable thus pulls the definition into a
+    /// query's cone.
+    meanings: FxHashMap<SimplexVariable, SatLiteral>,
+    /// The integer variable for the floor of each sum.
+    floors: FxHashMap<LinearSum, SimplexVariable>,
+    /// The variables that stand for if-then-else terms with few constant values.
+    pub(super) constant_ites: FxHashMap<SimplexVariable, ConstantIte>,
 }
 
-impl Encoder {
-    pub(super) fn new() -> Encoder {
-        let (literals, sums, variable_of_row, meanings, floors, choices) = Default::default();
-        Encoder {
-            solver: Cdcl::new(Simplex::default()),
+impl LinearEncoder {
+    pub(super) fn new(control: &Control) -> LinearEncoder {
+        let (literals, sums, slack_variables, meanings, floors, constant_ites) = Default::default();
+        LinearEncoder {
+            solver: Cdcl::new(Simplex::new(control), control),
             literals,
             sums,
-            variable_of_row,
+            slack_variables,
             meanings,
             floors,
-            choices,
+            constant_ites,
         }
     }
 
+    /// Whether the term has been translated.
     fn knows(&self, term: Term) -> bool {
         if term.sort() == Sort::Bool {
             self.literals.contains_key(&term)
@@ -101,6 +113,7 @@ impl Encoder {
         }
     }
 
+    /// Translates a term and its subterms. It fails on a term that is not linear arithmetic.
     fn encode(&mut self, root: Term) -> Result<(), Halt> {
         if self.knows(root) {
             return Ok(());
@@ -117,24 +130,27 @@ impl Encoder {
                 }
                 _ => return Err(Halt::Incomplete),
             }
-            self.solver.theory.tableau.ticks += 8;
+            self.solver.theory.tableau.ticks += TICKS_PER_TERM;
         }
         Ok(())
     }
 
-    /// Fails on a formula that is not linear arithmetic.
-    pub(super) fn literal(&mut self, formula: Term) -> Result<Literal, Halt> {
+    /// Returns the literal for a formula, or fails if the formula is not linear arithmetic.
+    pub(super) fn literal(&mut self, formula: Term) -> Result<SatLiteral, Halt> {
         self.encode(formula).map(|()| self.literals[&formula])
     }
 
-    /// Lets a variable that is new stand for a term, which then needs no equation. Says whether it did.
+    /// Makes `variable` an alias of `term`, which saves an equation, and says whether it did. The
+    /// variable must be new. A long sum is not aliased, so that later sums stay short.
     pub(super) fn define(&mut self, variable: Term, term: Term) -> Result<bool, Halt> {
         self.encode(term)?;
         if !variable.is_variable() || self.knows(variable) {
             return Ok(false);
         }
         let needs = match self.sums.get(&term).cloned() {
-            Some(sum) if sum.row.len() > MAX_NAMED_SUM => return Ok(false),
+            Some(sum) if sum.row.len() > self.solver.theory.tuning.max_inlined_sum => {
+                return Ok(false);
+            }
             Some(sum) => {
                 let needs = self.meanings_in(&sum.row);
                 self.sums.insert(variable, sum);
@@ -150,15 +166,17 @@ impl Encoder {
         Ok(true)
     }
 
-    /// The size of the first coefficient of an inequality that is encoded.
+    /// The absolute value of the first coefficient of a translated inequality, which relates the
+    /// inequality's scale to that of its atom.
     pub(super) fn leading_factor(&self, formula: Term) -> Option<Rational> {
         let atom = formula.split_polarity().0;
         let (Op::Le, [left, right]) = (atom.op(), atom.args()) else { return None };
         Some(self.sums[left].clone().minus(&self.sums[right]).row.first()?.1.abs())
     }
 
-    fn formula(&mut self, term: Term) -> Option<Literal> {
-        let parts: Vec<Literal> =
+    /// Translates one formula whose arguments have been translated.
+    fn formula(&mut self, term: Term) -> Option<SatLiteral> {
+        let parts: Vec<SatLiteral> =
             term.args().iter().filter_map(|arg| self.literals.get(arg).copied()).collect();
         let difference = || self.sums[&term.args()[0]].clone().minus(&self.sums[&term.args()[1]]);
         Some(match (term.op(), &parts[..]) {
@@ -171,7 +189,7 @@ impl Encoder {
             (Op::Eq, &[left, right]) => self.solver.ite(left, right, !right),
             (Op::Le, _) => self.at_most_zero(&difference()),
             (Op::Eq, _) => {
-                let sides = self.zero(&difference(), Purpose::Formula);
+                let sides = self.zero(&difference(), BoundPurpose::Formula);
                 let both = self.solver.and(sides.to_vec());
                 self.solver.theory.add_equation(both, sides);
                 both
@@ -180,17 +198,22 @@ impl Encoder {
         })
     }
 
-    fn number(&mut self, term: Term) -> Option<Sum> {
-        let parts: Vec<&Sum> = term.args().iter().filter_map(|arg| self.sums.get(arg)).collect();
+    /// Translates one arithmetic term whose arguments have been translated. The result is `None` if
+    /// the term is not linear.
+    fn number(&mut self, term: Term) -> Option<LinearSum> {
+        let parts: Vec<&LinearSum> =
+            term.args().iter().filter_map(|arg| self.sums.get(arg)).collect();
         let is_integer = term.sort() == Sort::Int;
         Some(match (term.op(), &parts[..]) {
-            (Op::Constant, _) => Sum::constant(match term.value()? {
+            (Op::Constant, _) => LinearSum::constant(match term.value()? {
                 Value::Int(number) => number.clone().into(),
                 Value::Real(number) => (**number).clone().into(),
                 _ => return None,
             }),
-            (Op::Variable, _) => Sum::of(self.solver.theory.add_variable(Vec::new(), is_integer)),
-            (Op::Add, [_, ..]) => Sum::total(&parts),
+            (Op::Variable, _) => {
+                LinearSum::of(self.solver.theory.add_variable(Vec::new(), is_integer))
+            }
+            (Op::Add, [_, ..]) => LinearSum::total(&parts),
             (Op::Sub, &[left, right]) => left.clone().minus(right),
             (Op::Neg, &[only]) => only.times(&(-1).into()),
             (Op::ToReal, &[only]) => only.clone(),
@@ -220,96 +243,100 @@ impl Encoder {
                 let (test, branches) =
                     (self.literals[&term.args()[0]], [then.clone(), otherwise.clone()]);
                 let variable = self.defined_variable(is_integer);
-                let choice = self.choice(test, branches.clone());
+                let constant_ite = self.constant_ite(test, branches.clone());
                 let [then, otherwise] = branches.map(|branch| {
-                    self.zero(&Sum::of(variable).minus(&branch), Purpose::Definition)
+                    self.zero(&LinearSum::of(variable).minus(&branch), BoundPurpose::Definition)
                 });
-                for (case, side) in then
-                    .map(|side| (test, side))
-                    .into_iter()
-                    .chain(otherwise.map(|side| (!test, side)))
-                {
-                    self.solver.add_definition(&[!case, side]);
+                for (case, bounds) in [(test, then), (!test, otherwise)] {
+                    bounds.iter().for_each(|&bound| self.solver.add_definition(&[!case, bound]));
                 }
-                self.choices.extend(choice.map(|choice| (variable, choice)));
+                self.constant_ites
+                    .extend(constant_ite.map(|constant_ite| (variable, constant_ite)));
                 self.give_meaning(variable, &[&[test][..], &then, &otherwise].concat())
             }
             _ => return None,
         })
     }
 
-    fn floor(&mut self, sum: Sum) -> Sum {
+    /// Returns an integer variable `v` with `v ≤ sum < v + 1`.
+    fn floor(&mut self, sum: LinearSum) -> LinearSum {
         if let Some(&variable) = self.floors.get(&sum) {
-            return Sum::of(variable);
+            return LinearSum::of(variable);
         }
         let variable = self.defined_variable(true);
-        let excess = Sum::of(variable).minus(&sum);
-        let is_too_small = self
-            .at_most_zero(&Sum { constant: &excess.constant + &Rational::ONE, ..excess.clone() });
+        let excess = LinearSum::of(variable).minus(&sum);
+        let is_too_small = self.at_most_zero(&LinearSum {
+            constant: &excess.constant + &Rational::ONE,
+            ..excess.clone()
+        });
         let facts = [self.at_most_zero(&excess), !is_too_small];
         facts.iter().for_each(|&fact| self.solver.add_definition(&[fact]));
         self.floors.insert(sum, variable);
         self.give_meaning(variable, &facts)
     }
 
-    /// Its meaning is known before its first atom, which a formula may come to share.
-    fn defined_variable(&mut self, is_integer: bool) -> Variable {
-        let (variable, meaning) = (
-            self.solver.theory.add_variable(Vec::new(), is_integer),
-            self.solver.new_variable(&[]),
-        );
+    /// Adds a variable that [`LinearEncoder::give_meaning`] will define. Its entry in `meanings` must
+    /// exist before its first atom, since a formula may come to share that atom.
+    fn defined_variable(&mut self, is_integer: bool) -> SimplexVariable {
+        let variable = self.solver.theory.add_variable(Vec::new(), is_integer);
+        let meaning = self.solver.new_variable(&[]);
         self.solver.add_definition(&[meaning]);
         self.meanings.insert(variable, meaning);
         variable
     }
 
-    fn give_meaning(&mut self, variable: Variable, literals: &[Literal]) -> Sum {
+    /// Records that the clauses over these literals define the variable, and returns the variable
+    /// as a sum.
+    fn give_meaning(&mut self, variable: SimplexVariable, literals: &[SatLiteral]) -> LinearSum {
         self.solver.set_inputs(self.meanings[&variable], literals);
-        Sum::of(variable)
+        LinearSum::of(variable)
     }
 
-    fn meanings_in(&self, row: &Row) -> Vec<Literal> {
+    /// The literals that stand for the definitions of the row's variables.
+    fn meanings_in(&self, row: &SparseRow) -> Vec<SatLiteral> {
         row.iter().filter_map(|(variable, _)| self.meanings.get(variable).copied()).collect()
     }
 
-    /// The two literals that say that a sum is zero.
-    fn zero(&mut self, sum: &Sum, purpose: Purpose) -> [Literal; 2] {
+    /// Returns the literals for `sum ≤ 0` and `sum ≥ 0`.
+    fn zero(&mut self, sum: &LinearSum, purpose: BoundPurpose) -> [SatLiteral; 2] {
         [self.bound(sum, purpose), self.bound(&sum.times(&(-1).into()), purpose)]
     }
 
-    pub(super) fn at_most_zero(&mut self, sum: &Sum) -> Literal {
-        self.bound(sum, Purpose::Formula)
+    pub(super) fn at_most_zero(&mut self, sum: &LinearSum) -> SatLiteral {
+        self.bound(sum, BoundPurpose::Formula)
     }
 
-    /// Sums that are multiples of each other share a variable, and so their bounds meet.
-    pub(super) fn bound(&mut self, sum: &Sum, purpose: Purpose) -> Literal {
+    /// Returns the literal for `sum ≤ 0`. The sum is normalised first, so that multiples of one sum
+    /// share a slack variable and their bounds imply each other.
+    pub(super) fn bound(&mut self, sum: &LinearSum, purpose: BoundPurpose) -> SatLiteral {
         let Some((_, leading)) = sum.row.first() else { return truth(!sum.constant.is_positive()) };
         let is_integer =
-            sum.row.iter().all(|(variable, _)| self.solver.theory.unknowns[*variable].is_integer);
+            sum.row.iter().all(|(variable, _)| self.solver.theory.states[*variable].is_integer);
         let size = if is_integer {
             sum.row.iter().fold(Rational::ZERO, |size, (_, factor)| size.gcd(factor))
         } else {
             leading.abs()
         };
         let is_upper = leading.is_positive();
-        let Sum { row, constant } = sum.times(&(&if is_upper { 1 } else { -1 }.into() / &size));
+        let LinearSum { row, constant } =
+            sum.times(&(&if is_upper { 1 } else { -1 }.into() / &size));
         // A lower bound is the negation of a strict upper one.
         let mut limit =
-            Perturbed { real: -&constant, infinitesimal: (-i64::from(!is_upper)).into() };
+            DeltaRational { real: -&constant, infinitesimal: (-i64::from(!is_upper)).into() };
         if is_integer {
-            limit = Perturbed::exactly(limit.floor());
+            limit = DeltaRational::exactly(limit.floor());
         }
         if let [(variable, _)] = row[..]
-            && purpose != Purpose::Split
-            && let Some(literal) = self.choice_at_most(variable, &limit)
+            && purpose != BoundPurpose::Branch
+            && let Some(literal) = self.constant_ite_at_most(variable, &limit)
         {
             return if is_upper { literal } else { !literal };
         }
-        let variable = match (&row[..], self.variable_of_row.get(&row)) {
+        let variable = match (&row[..], self.slack_variables.get(&row)) {
             (&[(only, _)], _) | (_, Some(&only)) => only,
             _ => {
                 let variable = self.solver.theory.add_variable(row.clone(), is_integer);
-                *self.variable_of_row.entry(row.clone()).or_insert(variable)
+                *self.slack_variables.entry(row.clone()).or_insert(variable)
             }
         };
         let atom = self.solver.theory.atom(variable, &limit).unwrap_or_else(|| {
@@ -318,13 +345,14 @@ impl Encoder {
             self.solver.set_passive(atom, true);
             atom
         });
-        if purpose != Purpose::Definition {
+        if purpose != BoundPurpose::Definition {
             self.solver.set_passive(atom, false);
         }
         if is_upper { atom } else { !atom }
     }
 }
 
-pub(super) fn truth(value: bool) -> Literal {
-    if value { Literal::TRUE } else { Literal::FALSE }
+/// The constant literal with this value.
+pub(super) fn truth(value: bool) -> SatLiteral {
+    if value { SatLiteral::TRUE } else { SatLiteral::FALSE }
 }

@@ -1,90 +1,92 @@
-//! What to do about a solution in which an integer has a fractional value.
+//! Branch and bound: the next step when the simplex method has given an integer a fractional value.
 
 use super::rational::Rational;
-use super::simplex::{LOWER, Simplex, UPPER, Unknown};
-use super::tableau::{Row, Variable, combined};
+use super::simplex::{LOWER, Simplex, UPPER, VariableState};
+use super::tableau::{SimplexVariable, SparseRow, combined};
 use crate::solver::cdcl::Conflict;
 
-/// A variable with at most this many values is tried at each of them.
-const FEW_VALUES: i64 = 8;
-
-pub(super) enum Remedy {
+/// A way to exclude a model in which an integer is fractional.
+pub(super) enum IntegerStep {
+    /// These bounds have no solution in the integers.
     Conflict(Conflict),
-    /// A case split on whether the sum, whose value is whole in any solution, is at most the limit.
-    Split {
-        sum: Row,
-        limit: Rational,
-        first: bool,
-    },
+    /// The search branches on `sum ≤ limit`, and tries the truth value `first` first. The sum is
+    /// whole in every integer solution.
+    Branch { sum: SparseRow, limit: Rational, first: bool },
 }
 
-fn is_fixed(unknown: &Unknown) -> bool {
-    unknown.is_at(LOWER) && unknown.is_at(UPPER)
+/// Whether the variable's lower and upper bounds are equal.
+fn is_fixed(state: &VariableState) -> bool {
+    state.is_at(LOWER) && state.is_at(UPPER)
 }
 
 impl Simplex {
-    /// `None` if all integers have whole values. Successive `round`s try different kinds of split.
-    pub(super) fn remedy(&self, round: usize) -> Option<Remedy> {
-        let is_fractional =
-            |own: &Unknown| own.is_integer && own.sum.is_empty() && !own.value.is_integer();
-        let fractional: Vec<Variable> =
-            (0..self.unknowns.len()).filter(|&own| is_fractional(&self.unknowns[own])).collect();
-        if let Some(conflict) =
-            fractional.iter().find_map(|&basic| self.divisibility_conflict(basic))
-        {
-            return Some(Remedy::Conflict(conflict));
+    /// Chooses the next step, or returns `None` if all integers have whole values. Successive
+    /// `round`s alternate between two kinds of branch, and take the fractional variables in turn.
+    pub(super) fn integer_step(&self, round: usize) -> Option<IntegerStep> {
+        let is_fractional = |state: &VariableState| {
+            state.is_integer && state.sum.is_empty() && !state.value.is_integer()
+        };
+        let fractional: Vec<SimplexVariable> = (0..self.states.len())
+            .filter(|&variable| is_fractional(&self.states[variable]))
+            .collect();
+        if let Some(conflict) = fractional.iter().find_map(|&basic| self.gcd_test(basic)) {
+            return Some(IntegerStep::Conflict(conflict));
         }
         let basic = *fractional.get(round / 2 % fractional.len().max(1))?;
         let row = self.tableau.row(basic);
-        if let Some(split) = row
-            .iter()
-            .filter(|(_, factor)| !factor.is_integer())
-            .find_map(|(own, _)| self.fixing(*own))
-        {
+        let mut fractional_entries = row.iter().filter(|(_, factor)| !factor.is_integer());
+        if let Some(split) = fractional_entries.find_map(|(variable, _)| self.fixing(*variable)) {
             return Some(split);
         }
         let mut sum = self.expanded(basic);
-        // Without the whole part of its row, this is the split behind Gomory's cut. Unlike one on the
-        // variable itself, it cannot be evaded by moving along a ray.
+        // Subtracting the integer part of the variable's row gives the split from which Gomory's
+        // cut is derived. Unlike a branch on the variable itself, it cannot be evaded by moving
+        // along an unbounded ray.
         if round % 2 == 1 {
-            for (own, factor) in row.iter().filter(|(own, _)| {
-                self.unknowns[*own].is_integer && self.unknowns[*own].value.is_integer()
-            }) {
+            let is_whole = |state: &VariableState| state.is_integer && state.value.is_integer();
+            for (variable, factor) in
+                row.iter().filter(|(variable, _)| is_whole(&self.states[*variable]))
+            {
                 let nearest = (factor + &(&Rational::ONE / &2.into())).floor();
                 if !nearest.is_zero() {
-                    sum = combined(sum, &-&nearest, &self.expanded(*own), |_, _| {});
+                    sum = combined(sum, &-&nearest, &self.expanded(*variable), |_, _| {});
                 }
             }
         }
         let limit = self.value_of(&sum).floor();
-        Some(Remedy::Split { first: limit >= Rational::ZERO, sum, limit })
+        Some(IntegerStep::Branch { first: limit >= Rational::ZERO, sum, limit })
     }
 
-    fn expanded(&self, variable: Variable) -> Row {
-        let sum = &self.unknowns[variable].sum;
+    /// The variable as a sum of original variables, which are those that are not slack variables.
+    fn expanded(&self, variable: SimplexVariable) -> SparseRow {
+        let sum = &self.states[variable].sum;
         if sum.is_empty() { vec![(variable, Rational::ONE)] } else { sum.clone() }
     }
 
-    /// A split that pins a variable with few values to its present one, from one side.
-    fn fixing(&self, variable: Variable) -> Option<Remedy> {
-        let unknown = &self.unknowns[variable];
-        let [Some(lower), Some(upper)] = &unknown.bounds else { return None };
-        let has_few = &upper.value.real - &lower.value.real < FEW_VALUES.into();
-        (unknown.is_integer && has_few && !is_fixed(unknown)).then(|| {
-            let first = !unknown.is_at(UPPER);
-            let limit = &unknown.value.floor() - &i64::from(!first).into();
-            Remedy::Split { sum: self.expanded(variable), limit, first }
+    /// If the variable is an integer with few possible values, returns a branch that bounds it by
+    /// its present value on one more side.
+    fn fixing(&self, variable: SimplexVariable) -> Option<IntegerStep> {
+        let state = &self.states[variable];
+        let [Some(lower), Some(upper)] = &state.bounds else { return None };
+        let has_few =
+            &upper.value.real - &lower.value.real < self.tuning.max_enumerated_values.into();
+        (state.is_integer && has_few && !is_fixed(state)).then(|| {
+            let first = !state.is_at(UPPER);
+            let limit = &state.value.floor() - &i64::from(!first).into();
+            IntegerStep::Branch { sum: self.expanded(variable), limit, first }
         })
     }
 
-    /// The GCD test: the fixed part of a row must be a multiple of what divides its other coefficients.
-    fn divisibility_conflict(&self, basic: Variable) -> Option<Conflict> {
+    /// The GCD test: in a row of integers, the fixed variables must add up to a multiple of the
+    /// greatest common divisor of the other coefficients. If they do not, their bounds are a
+    /// conflict.
+    fn gcd_test(&self, basic: SimplexVariable) -> Option<Conflict> {
         let (mut constant, mut divisor, mut conflict) = (Rational::ZERO, Rational::ONE, Vec::new());
         for (variable, factor) in self.tableau.row(basic) {
-            let unknown = Some(&self.unknowns[*variable]).filter(|unknown| unknown.is_integer)?;
-            if is_fixed(unknown) && !factor.is_integer() {
-                constant = &constant + &(factor * &unknown.value.real);
-                conflict.extend(unknown.bounds.iter().flatten().map(|bound| bound.reason));
+            let state = Some(&self.states[*variable]).filter(|state| state.is_integer)?;
+            if is_fixed(state) && !factor.is_integer() {
+                constant = &constant + &(factor * &state.value.real);
+                conflict.extend(state.bounds.iter().flatten().map(|bound| bound.reason));
             } else {
                 divisor = divisor.gcd(factor);
             }

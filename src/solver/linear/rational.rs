@@ -1,4 +1,4 @@
-//! Exact numbers that are as quick as machine words while they fit in them.
+//! Exact rational numbers that are as fast as machine words while they fit in them.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -9,7 +9,8 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive};
 
-/// In lowest terms, and `Small` whenever both parts are within ±`i64::MAX`.
+/// A fraction in lowest terms. It is `Small`, with a numerator and a positive denominator, whenever
+/// both are within ±`i64::MAX`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::solver) enum Rational {
     Small(i64, i64),
@@ -22,7 +23,7 @@ impl Rational {
     pub(super) const ZERO: Rational = Small(0, 1);
     pub(super) const ONE: Rational = Small(1, 1);
 
-    /// The denominator is positive.
+    /// Brings a fraction with a positive denominator into lowest terms.
     #[inline]
     fn reduced(numerator: i128, denominator: i128) -> Rational {
         match (i64::try_from(numerator), i64::try_from(denominator)) {
@@ -89,7 +90,8 @@ impl Rational {
         a
     }
 
-    /// The slow path. Integers skip the search for common factors, which is most of its cost.
+    /// The slow path of an operation, on big numbers. Integers skip the search for common factors,
+    /// which is most of the cost.
     #[cold]
     fn combine(
         &self,
@@ -224,31 +226,33 @@ impl PartialOrd for Rational {
     }
 }
 
-/// `real + infinitesimal · δ` for a small enough positive δ, which makes strict bounds weak ones.
+/// A delta-rational `real + infinitesimal · δ`, where δ is positive and small enough. It turns a
+/// strict bound into a weak one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Perturbed {
+pub(super) struct DeltaRational {
     pub(super) real: Rational,
     pub(super) infinitesimal: Rational,
 }
 
-impl Perturbed {
-    pub(super) const ZERO: Perturbed = Perturbed::exactly(Rational::ZERO);
+impl DeltaRational {
+    pub(super) const ZERO: DeltaRational = DeltaRational::exactly(Rational::ZERO);
 
-    pub(super) const fn exactly(real: Rational) -> Perturbed {
-        Perturbed { real, infinitesimal: Rational::ZERO }
+    pub(super) const fn exactly(real: Rational) -> DeltaRational {
+        DeltaRational { real, infinitesimal: Rational::ZERO }
     }
 
+    /// Adds `factor · other` to this number.
     #[inline]
-    pub(super) fn add_multiple(&mut self, factor: &Rational, other: &Perturbed) {
+    pub(super) fn add_multiple(&mut self, factor: &Rational, other: &DeltaRational) {
         self.real = &self.real + &(factor * &other.real);
         if !other.infinitesimal.is_zero() {
             self.infinitesimal = &self.infinitesimal + &(factor * &other.infinitesimal);
         }
     }
 
-    /// `(self - other) / divisor`.
-    pub(super) fn distance(&self, other: &Perturbed, divisor: &Rational) -> Perturbed {
-        Perturbed {
+    /// Returns `(self - other) / divisor`.
+    pub(super) fn distance(&self, other: &DeltaRational, divisor: &Rational) -> DeltaRational {
+        DeltaRational {
             real: &(&self.real - &other.real) / divisor,
             infinitesimal: &(&self.infinitesimal - &other.infinitesimal) / divisor,
         }

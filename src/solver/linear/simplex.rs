@@ -1,96 +1,122 @@
-//! The simplex method for bounds that come and go (Dutertre and de Moura, 2006).
+//! The simplex method as a theory solver, with bounds that are asserted and retracted (Dutertre and
+//! de Moura, 2006).
 //!
-//! A variable that stands for a sum leaves the tableau while it has no bound, so that the atoms of
-//! earlier queries cost nothing.
+//! A slack variable leaves the tableau while it has no bound, so that the atoms of earlier queries
+//! cost nothing.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::rational::{Perturbed, Rational};
-use super::tableau::{Row, Tableau, Variable};
-use crate::solver::cdcl::{Conflict, Literal, Theory};
+use super::rational::{DeltaRational, Rational};
+use super::tableau::{SimplexVariable, SparseRow, Tableau};
+use crate::solver::Control;
+use crate::solver::cdcl::{Conflict, SatLiteral, Theory};
 use crate::term::Term;
+use crate::tuning::solver::SolverTuning;
 
-/// After this many pivots in one check, Bland's rule takes over, which cannot cycle.
-const FREE_PIVOTS: usize = 300;
-/// The check returns after this much work, so that it can be stopped.
+/// A check pauses after this much work, so that it can be stopped.
 const TICKS_PER_CALL: u64 = 1 << 14;
 
+/// The index of the lower bound in a pair of bounds. `1 - side` is the opposite of a side.
 pub(super) const LOWER: usize = 0;
 pub(super) const UPPER: usize = 1;
 
+/// A bound on a variable, with the literal that asserts it.
 #[derive(Clone)]
-pub(super) struct Bound {
-    pub(super) value: Perturbed,
-    pub(super) reason: Literal,
+pub(super) struct SimplexBound {
+    pub(super) value: DeltaRational,
+    pub(super) reason: SatLiteral,
 }
 
-pub(super) struct Unknown {
-    pub(super) value: Perturbed,
-    pub(super) bounds: [Option<Bound>; 2],
+/// The current value and bounds of a simplex variable.
+pub(super) struct VariableState {
+    pub(super) value: DeltaRational,
+    /// The tightest asserted lower and upper bounds.
+    pub(super) bounds: [Option<SimplexBound>; 2],
     pub(super) is_integer: bool,
-    /// What it stands for, over variables that stand for nothing. Empty for those.
-    pub(super) sum: Row,
-    /// Whether it is out of the tableau, and its value out of date.
+    /// For a slack variable, the sum of original variables that it stands for. It is empty for an
+    /// original variable.
+    pub(super) sum: SparseRow,
+    /// Whether this is a slack variable that has left the tableau, so that its value is out of
+    /// date.
     is_dormant: bool,
-    /// Each literal that says that it is at most some value, by rising value.
-    atoms: Vec<Bound>,
+    /// The atoms `variable ≤ value` over this variable, in ascending order of value.
+    atoms: Vec<SimplexBound>,
 }
 
-impl Unknown {
-    fn is_beyond(&self, side: usize, value: &Perturbed) -> bool {
-        let is_beyond =
-            |bound: &Bound| if side == UPPER { *value > bound.value } else { *value < bound.value };
+impl VariableState {
+    /// Whether `value` violates the bound on this side.
+    fn is_beyond(&self, side: usize, value: &DeltaRational) -> bool {
+        let is_beyond = |bound: &SimplexBound| {
+            if side == UPPER { *value > bound.value } else { *value < bound.value }
+        };
         self.bounds[side].as_ref().is_some_and(is_beyond)
     }
 
+    /// Whether the variable's value equals its bound on this side.
     pub(super) fn is_at(&self, side: usize) -> bool {
         self.bounds[side].as_ref().is_some_and(|bound| bound.value == self.value)
     }
 
+    /// The side on which the variable's value violates its bound, if there is one.
     fn broken_side(&self) -> Option<usize> {
         [LOWER, UPPER].into_iter().find(|&side| self.is_beyond(side, &self.value))
     }
 }
 
-/// A variable, and the bound on each side that one literal or its negation gives it.
-struct Atom {
-    variable: Variable,
-    limits: [Perturbed; 2],
+/// The meaning of a Boolean variable: its positive literal is an upper bound on `variable`, and its
+/// negation a lower bound.
+struct BoundAtom {
+    variable: SimplexVariable,
+    limits: [DeltaRational; 2],
 }
 
-struct Change {
+/// An entry of the undo stack: the literal at `position` of the trail replaced the bound `old`.
+struct BoundChange {
     position: usize,
-    variable: Variable,
+    variable: SimplexVariable,
     side: usize,
-    old: Option<Bound>,
+    old: Option<SimplexBound>,
 }
 
+/// The theory solver for conjunctions of linear bounds over the reals.
 #[derive(Default)]
 pub(super) struct Simplex {
-    pub(super) unknowns: Vec<Unknown>,
+    /// The state of each simplex variable.
+    pub(super) states: Vec<VariableState>,
     pub(super) tableau: Tableau,
-    /// By Boolean variable.
-    atoms: Vec<Option<Atom>>,
-    /// By Boolean variable: the two bounds that it says hold.
-    equations: Vec<Option<[Literal; 2]>>,
-    changes: Vec<Change>,
-    /// Holds every basic variable that is out of its bounds.
-    suspects: BinaryHeap<Reverse<Variable>>,
+    /// The atom of each Boolean variable that has one.
+    atoms: Vec<Option<BoundAtom>>,
+    /// For each Boolean variable that stands for an equation, the two bounds whose conjunction it
+    /// is.
+    equations: Vec<Option<[SatLiteral; 2]>>,
+    /// The undo stack of bounds.
+    changes: Vec<BoundChange>,
+    /// A superset of the basic variables that violate a bound. The least comes first, as Bland's
+    /// rule requires.
+    suspects: BinaryHeap<Reverse<SimplexVariable>>,
+    /// The number of pivots in the current check.
     pivots: usize,
-    /// Literals whose part in each conflict is recorded, each with its formula and first coefficient.
-    pub(super) watched: FxHashMap<Literal, (Term, Rational)>,
+    /// The literals whose Farkas coefficients are recorded, each with its formula and that
+    /// formula's first coefficient.
+    pub(super) recorded: FxHashMap<SatLiteral, (Term, Rational)>,
+    /// The Farkas combination of each conflict in which two or more `recorded` literals took part.
     pub(super) combinations: Vec<Vec<(Term, Rational)>>,
+    pub(super) tuning: SolverTuning,
 }
 
 impl Simplex {
-    /// A variable that equals `sum`, or a free one if that is empty.
-    pub(super) fn add_variable(&mut self, sum: Row, is_integer: bool) -> Variable {
+    pub(super) fn new(control: &Control) -> Simplex {
+        Simplex { tuning: control.tuning().solver, ..Simplex::default() }
+    }
+
+    /// Adds a slack variable that equals `sum`, or an original variable if `sum` is empty.
+    pub(super) fn add_variable(&mut self, sum: SparseRow, is_integer: bool) -> SimplexVariable {
         self.tableau.add_variable();
-        let (value, is_dormant) = (Perturbed::ZERO, !sum.is_empty());
-        self.unknowns.push(Unknown {
+        let (value, is_dormant) = (DeltaRational::ZERO, !sum.is_empty());
+        self.states.push(VariableState {
             value,
             bounds: [None, None],
             is_integer,
@@ -98,29 +124,40 @@ impl Simplex {
             is_dormant,
             atoms: Vec::new(),
         });
-        self.unknowns.len() - 1
+        self.states.len() - 1
     }
 
     /// The literal for `variable ≤ limit`, if there is one.
-    pub(super) fn atom(&self, variable: Variable, limit: &Perturbed) -> Option<Literal> {
-        let atoms = &self.unknowns[variable].atoms;
+    pub(super) fn atom(
+        &self,
+        variable: SimplexVariable,
+        limit: &DeltaRational,
+    ) -> Option<SatLiteral> {
+        let atoms = &self.states[variable].atoms;
         atoms.binary_search_by(|atom| atom.value.cmp(limit)).ok().map(|at| atoms[at].reason)
     }
 
     /// Makes a new positive literal mean `variable ≤ limit`.
-    pub(super) fn add_atom(&mut self, literal: Literal, variable: Variable, limit: Perturbed) {
-        let (unknown, mut above) = (&mut self.unknowns[variable], limit.clone());
-        let part = if unknown.is_integer { &mut above.real } else { &mut above.infinitesimal };
+    pub(super) fn add_atom(
+        &mut self,
+        literal: SatLiteral,
+        variable: SimplexVariable,
+        limit: DeltaRational,
+    ) {
+        let (state, mut above) = (&mut self.states[variable], limit.clone());
+        let part = if state.is_integer { &mut above.real } else { &mut above.infinitesimal };
         *part = &*part + &Rational::ONE;
-        let at = unknown.atoms.partition_point(|atom| atom.value < limit);
-        unknown.atoms.insert(at, Bound { value: limit.clone(), reason: literal });
+        let at = state.atoms.partition_point(|atom| atom.value < limit);
+        state.atoms.insert(at, SimplexBound { value: limit.clone(), reason: literal });
         self.atoms.resize_with(literal.variable(), || None);
-        self.atoms.push(Some(Atom { variable, limits: [above, limit] }));
+        self.atoms.push(Some(BoundAtom { variable, limits: [above, limit] }));
     }
 
-    /// Tells of a new literal for the conjunction of two bounds, so that it is decided as they would be.
-    pub(super) fn add_equation(&mut self, literal: Literal, bounds: [Literal; 2]) {
-        let is_atom = |bound: &Literal| matches!(self.atoms.get(bound.variable()), Some(Some(_)));
+    /// Records that a new literal is the conjunction of two bounds, so that its phase follows
+    /// theirs.
+    pub(super) fn add_equation(&mut self, literal: SatLiteral, bounds: [SatLiteral; 2]) {
+        let is_atom =
+            |bound: &SatLiteral| matches!(self.atoms.get(bound.variable()), Some(Some(_)));
         if bounds.iter().all(is_atom)
             && literal.variable() >= self.equations.len().max(self.atoms.len())
         {
@@ -129,22 +166,23 @@ impl Simplex {
         }
     }
 
-    pub(super) fn value_of(&self, sum: &[(Variable, Rational)]) -> Perturbed {
-        let mut total = Perturbed::ZERO;
+    /// The current value of a sum.
+    pub(super) fn value_of(&self, sum: &[(SimplexVariable, Rational)]) -> DeltaRational {
+        let mut total = DeltaRational::ZERO;
         sum.iter().for_each(|(variable, factor)| {
-            total.add_multiple(factor, &self.unknowns[*variable].value)
+            total.add_multiple(factor, &self.states[*variable].value)
         });
         total
     }
 
-    /// A value for δ under which all variables are still within their bounds.
+    /// Returns a concrete value for δ under which all variables are still within their bounds.
     pub(super) fn delta(&self) -> Rational {
         let mut delta = Rational::ONE;
-        for Change { variable, side, .. } in &self.changes {
-            let unknown = &self.unknowns[*variable];
-            let Some(bound) = &unknown.bounds[*side] else { continue };
+        for BoundChange { variable, side, .. } in &self.changes {
+            let state = &self.states[*variable];
+            let Some(bound) = &state.bounds[*side] else { continue };
             let gap =
-                unknown.value.distance(&bound.value, &if *side == LOWER { 1 } else { -1 }.into());
+                state.value.distance(&bound.value, &if *side == LOWER { 1 } else { -1 }.into());
             if gap.infinitesimal < Rational::ZERO {
                 delta = delta.min(&gap.real / &-&gap.infinitesimal);
             }
@@ -152,39 +190,46 @@ impl Simplex {
         delta
     }
 
-    /// Changes a nonbasic variable, and with it the basic ones.
-    fn shift(&mut self, variable: Variable, step: &Perturbed) {
-        self.unknowns[variable].value.add_multiple(&Rational::ONE, step);
+    /// Adds `step` to a nonbasic variable, and updates the basic variables that depend on it.
+    fn shift(&mut self, variable: SimplexVariable, step: &DeltaRational) {
+        self.states[variable].value.add_multiple(&Rational::ONE, step);
         for (basic, factor) in self.tableau.column(variable) {
-            self.unknowns[basic].value.add_multiple(factor, step);
-            if self.unknowns[basic].broken_side().is_some() {
+            self.states[basic].value.add_multiple(factor, step);
+            if self.states[basic].broken_side().is_some() {
                 self.suspects.push(Reverse(basic));
             }
         }
     }
 
-    /// Brings a basic variable to its bound on the side that it breaks.
-    fn repair(&mut self, basic: Variable, side: usize) -> Result<(), Conflict> {
-        // The bound that a variable of the row would move towards.
+    /// Pivots so that a basic variable reaches the bound that it violates on `side`. The call fails
+    /// if every variable of its row is blocked by a bound.
+    fn repair(&mut self, basic: SimplexVariable, side: usize) -> Result<(), Conflict> {
+        // A variable of the row would have to move towards its bound on this side.
         let towards = |factor: &Rational| if factor.is_positive() { 1 - side } else { side };
         let row = self.tableau.row(basic);
         let movable =
-            row.iter().filter(|(own, factor)| !self.unknowns[*own].is_at(towards(factor)));
-        let cost = |own: Variable| {
-            let is_bounded = self.unknowns[own].bounds.iter().any(Option::is_some);
-            (self.pivots < FREE_PIVOTS).then(|| (is_bounded, self.tableau.occurrences(own)))
+            row.iter().filter(|(variable, factor)| !self.states[*variable].is_at(towards(factor)));
+        // Unbounded variables with short columns enter first. Once all costs are `None`, the least
+        // variable enters: that is Bland's rule, which cannot cycle.
+        let cost = |variable: SimplexVariable| {
+            let is_bounded = self.states[variable].bounds.iter().any(Option::is_some);
+            (self.pivots < self.tuning.pivots_before_bland)
+                .then(|| (is_bounded, self.tableau.occurrences(variable)))
         };
-        let bound = |own: Variable, side: usize| {
-            self.unknowns[own].bounds[side].as_ref().expect("it is at a bound")
+        let bound = |variable: SimplexVariable, side: usize| {
+            self.states[variable].bounds[side].as_ref().expect("it is at a bound")
         };
-        let Some((entering, factor)) = movable.min_by_key(|(own, _)| cost(*own)) else {
+        let Some((entering, factor)) = movable.min_by_key(|(variable, _)| cost(*variable)) else {
+            // The blocking bounds and the violated one are the conflict, and the row holds their
+            // Farkas coefficients.
             let one = Rational::ONE;
-            let blockers =
-                row.iter().map(|(own, factor)| (*own, factor, bound(*own, towards(factor)).reason));
+            let blockers = row.iter().map(|(variable, factor)| {
+                (*variable, factor, bound(*variable, towards(factor)).reason)
+            });
             let blockers = blockers.chain([(basic, &one, bound(basic, side).reason)]);
-            let share = |(own, factor, reason): (Variable, &Rational, Literal)| {
-                let (formula, leading) = self.watched.get(&reason)?;
-                let scale = self.unknowns[own].sum.first().map_or(&one, |(_, first)| first);
+            let share = |(variable, factor, reason): (SimplexVariable, &Rational, SatLiteral)| {
+                let (formula, leading) = self.recorded.get(&reason)?;
+                let scale = self.states[variable].sum.first().map_or(&one, |(_, first)| first);
                 Some((*formula, &(&factor.abs() * scale) / leading))
             };
             let combination: Vec<_> = blockers.clone().filter_map(share).collect();
@@ -192,13 +237,12 @@ impl Simplex {
             return Err(blockers.map(|(.., reason)| reason).collect());
         };
         let (entering, step) =
-            (*entering, bound(basic, side).value.distance(&self.unknowns[basic].value, factor));
+            (*entering, bound(basic, side).value.distance(&self.states[basic].value, factor));
         self.shift(entering, &step);
         self.tableau.pivot(basic, entering, |other| {
-            let unknown = &mut self.unknowns[other];
-            unknown.is_dormant =
-                !unknown.sum.is_empty() && unknown.bounds.iter().all(Option::is_none);
-            unknown.is_dormant
+            let state = &mut self.states[other];
+            state.is_dormant = !state.sum.is_empty() && state.bounds.iter().all(Option::is_none);
+            state.is_dormant
         });
         self.suspects.push(Reverse(entering));
         self.pivots += 1;
@@ -209,49 +253,48 @@ impl Simplex {
 impl Theory for Simplex {
     fn assign(
         &mut self,
-        literal: Literal,
+        literal: SatLiteral,
         position: usize,
-        implied: &mut Vec<Literal>,
+        implied: &mut Vec<SatLiteral>,
     ) -> Result<(), Conflict> {
         let Some(Some(atom)) = self.atoms.get(literal.variable()) else { return Ok(()) };
         let side = usize::from(literal.is_positive());
-        let (variable, limit, unknown) =
-            (atom.variable, &atom.limits[side], &self.unknowns[atom.variable]);
-        let old = unknown.bounds[side].as_ref().map(|bound| &bound.value);
+        let (variable, limit, state) =
+            (atom.variable, &atom.limits[side], &self.states[atom.variable]);
+        let old = state.bounds[side].as_ref().map(|bound| &bound.value);
         if old.is_some_and(|old| if side == UPPER { limit >= old } else { limit <= old }) {
             return Ok(());
         }
         if let Some(opposite) =
-            unknown.bounds[1 - side].as_ref().filter(|_| unknown.is_beyond(1 - side, limit))
+            state.bounds[1 - side].as_ref().filter(|_| state.is_beyond(1 - side, limit))
         {
             return Err(vec![literal, opposite.reason]);
         }
-        let rank = |value: &Perturbed| unknown.atoms.partition_point(|atom| atom.value < *value);
-        match side {
-            UPPER => implied.extend(
-                unknown.atoms[rank(limit)..old.map_or(unknown.atoms.len(), rank)]
-                    .iter()
-                    .map(|atom| atom.reason),
-            ),
-            _ => implied.extend(
-                unknown.atoms[old.map_or(0, rank)..rank(limit)].iter().map(|atom| !atom.reason),
-            ),
+        // Bound propagation: the new bound decides the atoms that lie between it and the old bound.
+        let rank = |value: &DeltaRational| state.atoms.partition_point(|atom| atom.value < *value);
+        if side == UPPER {
+            let weaker = &state.atoms[rank(limit)..old.map_or(state.atoms.len(), rank)];
+            implied.extend(weaker.iter().map(|atom| atom.reason));
+        } else {
+            let refuted = &state.atoms[old.map_or(0, rank)..rank(limit)];
+            implied.extend(refuted.iter().map(|atom| !atom.reason));
         }
         self.tableau.ticks += 3 + implied.len() as u64 / 4;
         let limit = limit.clone();
-        if unknown.is_dormant {
-            self.tableau.add_row(variable, &unknown.sum);
-            self.unknowns[variable].value = self.value_of(&unknown.sum);
-            self.unknowns[variable].is_dormant = false;
+        if state.is_dormant {
+            self.tableau.add_row(variable, &state.sum);
+            self.states[variable].value = self.value_of(&state.sum);
+            self.states[variable].is_dormant = false;
         }
-        let unknown = &mut self.unknowns[variable];
-        let old = unknown.bounds[side].replace(Bound { value: limit.clone(), reason: literal });
-        self.changes.push(Change { position, variable, side, old });
-        if unknown.is_beyond(side, &unknown.value) {
+        let state = &mut self.states[variable];
+        let old =
+            state.bounds[side].replace(SimplexBound { value: limit.clone(), reason: literal });
+        self.changes.push(BoundChange { position, variable, side, old });
+        if state.is_beyond(side, &state.value) {
             if self.tableau.is_basic(variable) {
                 self.suspects.push(Reverse(variable));
             } else {
-                let step = limit.distance(&unknown.value, &Rational::ONE);
+                let step = limit.distance(&state.value, &Rational::ONE);
                 self.shift(variable, &step);
             }
         }
@@ -261,7 +304,7 @@ impl Theory for Simplex {
     fn check(&mut self) -> Option<Result<(), Conflict>> {
         let mut outcome = Ok(());
         while let Some(&Reverse(basic)) = self.suspects.peek().filter(|_| outcome.is_ok()) {
-            match self.unknowns[basic].broken_side() {
+            match self.states[basic].broken_side() {
                 None => _ = self.suspects.pop(),
                 Some(_) if self.tableau.ticks > TICKS_PER_CALL => return None,
                 Some(side) => outcome = self.repair(basic, side),
@@ -273,21 +316,22 @@ impl Theory for Simplex {
 
     fn retract(&mut self, position: usize) {
         while let Some(change) = self.changes.pop_if(|change| change.position >= position) {
-            self.unknowns[change.variable].bounds[change.side] = change.old;
+            self.states[change.variable].bounds[change.side] = change.old;
         }
     }
 
     fn phase(&self, variable: usize) -> Option<bool> {
         if let Some(Some(bounds)) = self.equations.get(variable) {
-            let holds = |bound: Literal| Some(self.phase(bound.variable())? == bound.is_positive());
+            let holds =
+                |bound: SatLiteral| Some(self.phase(bound.variable())? == bound.is_positive());
             return Some(holds(bounds[0])? && holds(bounds[1])?);
         }
         let atom = self.atoms.get(variable)?.as_ref()?;
-        let unknown = &self.unknowns[atom.variable];
-        Some(if unknown.is_dormant {
-            self.value_of(&unknown.sum) <= atom.limits[UPPER]
+        let state = &self.states[atom.variable];
+        Some(if state.is_dormant {
+            self.value_of(&state.sum) <= atom.limits[UPPER]
         } else {
-            unknown.value <= atom.limits[UPPER]
+            state.value <= atom.limits[UPPER]
         })
     }
 

@@ -1,27 +1,29 @@
-//! Sparse equations, each of which gives a basic variable in terms of nonbasic ones.
+//! The sparse simplex tableau, in which each row gives a basic variable in terms of nonbasic ones.
 
 use super::rational::Rational;
 
-pub(super) type Variable = usize;
-/// Sorted by variable, without zeros.
-pub(super) type Row = Vec<(Variable, Rational)>;
+/// The index of a simplex variable.
+pub(super) type SimplexVariable = usize;
+/// A linear combination, sorted by variable and without zero coefficients.
+pub(super) type SparseRow = Vec<(SimplexVariable, Rational)>;
 
-/// `row + factor · other`. `on_change` hears of each variable that comes (true) or goes (false).
+/// Returns `row + factor · other`. `on_change` is told of each variable that enters the row (true)
+/// or cancels out of it (false).
 pub(super) fn combined(
-    row: Row,
+    row: SparseRow,
     factor: &Rational,
-    other: &[(Variable, Rational)],
-    mut on_change: impl FnMut(Variable, bool),
-) -> Row {
+    other: &[(SimplexVariable, Rational)],
+    mut on_change: impl FnMut(SimplexVariable, bool),
+) -> SparseRow {
     let mut sum = Vec::with_capacity(row.len() + other.len());
     let mut row = row.into_iter().peekable();
     for (variable, coefficient) in other {
-        while let Some(entry) = row.next_if(|(own, _)| own < variable) {
+        while let Some(entry) = row.next_if(|(member, _)| member < variable) {
             sum.push(entry);
         }
         let mut total = factor * coefficient;
-        match row.next_if(|(own, _)| own == variable) {
-            Some((_, own)) => total = &total + &own,
+        match row.next_if(|(member, _)| member == variable) {
+            Some((_, old)) => total = &total + &old,
             None => on_change(*variable, true),
         }
         if total.is_zero() { on_change(*variable, false) } else { sum.push((*variable, total)) }
@@ -30,58 +32,66 @@ pub(super) fn combined(
     sum
 }
 
+/// The occurrences of a nonbasic variable.
 #[derive(Default)]
-struct Column {
-    /// The basic variables whose rows hold it. Some may be stale or repeated.
-    rows: Vec<Variable>,
+struct TableauColumn {
+    /// The basic variables whose rows contain the variable. Some entries may be stale or repeated.
+    rows: Vec<SimplexVariable>,
+    /// The exact number of rows that contain the variable.
     count: usize,
 }
 
+/// The equations that relate the simplex variables.
 #[derive(Default)]
 pub(super) struct Tableau {
-    /// Empty for a variable that is not basic.
-    rows: Vec<Row>,
-    columns: Vec<Column>,
+    /// The row of each variable, which is empty unless the variable is basic.
+    rows: Vec<SparseRow>,
+    columns: Vec<TableauColumn>,
+    /// The work that the CDCL solver has not collected yet.
     pub(super) ticks: u64,
 }
 
-fn position(row: &Row, variable: Variable) -> Option<usize> {
-    row.binary_search_by_key(&variable, |(own, _)| *own).ok()
+/// The index of the variable's entry in the row.
+fn position(row: &SparseRow, variable: SimplexVariable) -> Option<usize> {
+    row.binary_search_by_key(&variable, |(member, _)| *member).ok()
 }
 
 impl Tableau {
     pub(super) fn add_variable(&mut self) {
         self.rows.push(Vec::new());
-        self.columns.push(Column::default());
+        self.columns.push(TableauColumn::default());
     }
 
-    pub(super) fn row(&self, variable: Variable) -> &Row {
+    pub(super) fn row(&self, variable: SimplexVariable) -> &SparseRow {
         &self.rows[variable]
     }
 
-    pub(super) fn is_basic(&self, variable: Variable) -> bool {
+    pub(super) fn is_basic(&self, variable: SimplexVariable) -> bool {
         !self.rows[variable].is_empty()
     }
 
-    pub(super) fn occurrences(&self, variable: Variable) -> usize {
+    /// The number of rows that contain the variable.
+    pub(super) fn occurrences(&self, variable: SimplexVariable) -> usize {
         self.columns[variable].count
     }
 
-    /// The basic variables that depend on this one, each with the coefficient.
+    /// Iterates over the basic variables whose rows contain this variable, each with its
+    /// coefficient there.
     pub(super) fn column(
         &mut self,
-        variable: Variable,
-    ) -> impl Iterator<Item = (Variable, &Rational)> {
+        variable: SimplexVariable,
+    ) -> impl Iterator<Item = (SimplexVariable, &Rational)> {
         self.tidy(variable);
         self.ticks += 2 * self.columns[variable].count as u64;
         let rows = &self.rows;
-        let entry = move |&basic: &Variable| {
+        let entry = move |&basic: &SimplexVariable| {
             Some((basic, &rows[basic][position(&rows[basic], variable)?].1))
         };
         self.columns[variable].rows.iter().filter_map(entry)
     }
 
-    fn tidy(&mut self, variable: Variable) {
+    /// Removes the stale and repeated entries of a column.
+    fn tidy(&mut self, variable: SimplexVariable) {
         let column = &mut self.columns[variable];
         if column.rows.len() > column.count {
             self.ticks += column.rows.len() as u64;
@@ -91,19 +101,22 @@ impl Tableau {
         }
     }
 
-    /// Makes a variable that occurs nowhere basic, as a sum of any others.
-    pub(super) fn add_row(&mut self, basic: Variable, sum: &[(Variable, Rational)]) {
-        let mut row: Row = sum.iter().filter(|(own, _)| !self.is_basic(*own)).cloned().collect();
-        for (variable, factor) in sum.iter().filter(|(own, _)| !self.rows[*own].is_empty()) {
+    /// Makes a variable that is not in the tableau basic, equal to `sum`. The basic variables in
+    /// `sum` are replaced by their rows.
+    pub(super) fn add_row(&mut self, basic: SimplexVariable, sum: &[(SimplexVariable, Rational)]) {
+        let mut row: SparseRow =
+            sum.iter().filter(|(member, _)| !self.is_basic(*member)).cloned().collect();
+        for (variable, factor) in sum.iter().filter(|(member, _)| !self.rows[*member].is_empty()) {
             row = combined(row, factor, &self.rows[*variable], |_, _| {});
             self.ticks += 2 + row.len() as u64;
         }
         self.insert(basic, row);
     }
 
-    fn insert(&mut self, basic: Variable, row: Row) {
+    fn insert(&mut self, basic: SimplexVariable, row: SparseRow) {
         self.ticks += 2 + row.len() as u64;
         for &(variable, _) in &row {
+            // A column is tidied once most of its entries are stale.
             if self.columns[variable].rows.len() > 2 * self.columns[variable].count + 32 {
                 self.tidy(variable);
             }
@@ -113,24 +126,24 @@ impl Tableau {
         self.rows[basic] = row;
     }
 
-    fn remove(&mut self, basic: Variable) -> Row {
+    fn remove(&mut self, basic: SimplexVariable) -> SparseRow {
         let row = std::mem::take(&mut self.rows[basic]);
         row.iter().for_each(|&(variable, _)| self.columns[variable].count -= 1);
         row
     }
 
-    /// Exchanges a basic variable for one of its row. A row that would change is removed instead if
-    /// `may_drop` says so of its basic variable.
+    /// Exchanges the basic variable `leaving` for the variable `entering` of its row. Any other row
+    /// that would change is removed instead if `may_drop` allows that for its basic variable.
     pub(super) fn pivot(
         &mut self,
-        leaving: Variable,
-        entering: Variable,
-        mut may_drop: impl FnMut(Variable) -> bool,
+        leaving: SimplexVariable,
+        entering: SimplexVariable,
+        mut may_drop: impl FnMut(SimplexVariable) -> bool,
     ) {
         let mut row = self.remove(leaving);
         let (_, divisor) = row.remove(position(&row, entering).expect("it is in the row"));
         let divisor = -&divisor;
-        row.insert(row.partition_point(|(own, _)| *own < leaving), (leaving, (-1).into()));
+        row.insert(row.partition_point(|(member, _)| *member < leaving), (leaving, (-1).into()));
         row.iter_mut().for_each(|(_, coefficient)| *coefficient = &*coefficient / &divisor);
         for basic in std::mem::take(&mut self.columns[entering].rows) {
             let Some(at) = position(&self.rows[basic], entering) else { continue };
@@ -138,10 +151,10 @@ impl Tableau {
                 self.remove(basic);
                 continue;
             }
-            let mut own = std::mem::take(&mut self.rows[basic]);
-            let (_, factor) = own.remove(at);
-            self.ticks += 4 + (own.len() / 2 + 2 * row.len()) as u64;
-            self.rows[basic] = combined(own, &factor, &row, |variable, comes| {
+            let mut old = std::mem::take(&mut self.rows[basic]);
+            let (_, factor) = old.remove(at);
+            self.ticks += 4 + (old.len() / 2 + 2 * row.len()) as u64;
+            self.rows[basic] = combined(old, &factor, &row, |variable, comes| {
                 let column = &mut self.columns[variable];
                 column.rows.extend(comes.then_some(basic));
                 column.count = if comes { column.count + 1 } else { column.count - 1 };

@@ -1,57 +1,87 @@
-//! Terms to circuits, and copies of circuits that were built once.
+//! Bit-blasting: the translation of terms into an AIG, and fast copies of fragments that were
+//! translated once.
 
 use std::rc::Rc;
 
-use super::circuit::{Circuit, Gate, Wire};
-use super::words::{self, Word};
+use super::aig::{Aig, AigGate, AigLiteral};
+use super::words::{self, AigWord};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Op, Sort, Term, TermMap, post_order, variables};
 
-/// Beyond this a circuit would need more memory than any query on it could repay.
+/// A larger AIG would need more memory than any query on it could repay.
 const MAX_GATES: usize = 40_000_000;
 const GATES_PER_UNIT_OF_WORK: usize = 16;
+/// Copying a gate is cheaper than building it from a term.
+const COPIED_GATES_PER_UNIT_OF_WORK: usize = 64;
+const COPIED_OUTPUTS_PER_UNIT_OF_WORK: usize = 3;
+/// New gates are charged for in batches of at least this many.
+const GATES_PER_BATCH: usize = 1024;
 
-pub(crate) struct Blaster {
-    circuit: Circuit,
-    words: TermMap<Rc<[Wire]>>,
+/// Charges a control for the growth of an AIG.
+pub(super) struct GateMeter {
     control: Control,
     /// The number of gates that the control has been charged for.
     charged: usize,
 }
 
-/// The circuit of a fragment.
-pub(in crate::solver) struct Blueprint {
-    circuit: Circuit,
-    /// The fragment's inputs that it reads, by position. Their bits are the first gates.
-    used_inputs: Vec<usize>,
-    outputs: Vec<Output>,
+impl GateMeter {
+    /// Charges for new gates, and says whether to go on. A loop that builds gates calls this in
+    /// every round, so that it can be stopped.
+    pub(super) fn poll(&mut self, aig: &Aig) -> Result<(), Halt> {
+        let new_gates = aig.gates().len() - self.charged;
+        if new_gates < GATES_PER_BATCH && !self.control.stop().is_requested() {
+            return Ok(());
+        }
+        self.charged += new_gates;
+        self.control.spend((new_gates / GATES_PER_UNIT_OF_WORK) as u64)
+    }
 }
 
-enum Output {
+/// Translates terms into one AIG, and remembers the bits of each.
+pub(crate) struct AigBlaster {
+    aig: Aig,
+    /// The bits of each term that has been translated. A formula has one bit.
+    words: TermMap<Rc<[AigLiteral]>>,
+    meter: GateMeter,
+}
+
+/// The AIG of a [`Fragment`](crate::solver::Fragment), from which copies are made gate by gate.
+pub(in crate::solver) struct FragmentAig {
+    aig: Aig,
+    /// The positions of the fragment's inputs that the AIG reads. Their bits are its first gates.
+    used_inputs: Vec<usize>,
+    outputs: Vec<FragmentOutput>,
+}
+
+/// How a copy gets one output of a fragment.
+enum FragmentOutput {
+    /// The output is the fragment's input at this position.
     Input(usize),
     Constant(Term),
-    Computed(Sort, Rc<[Wire]>),
+    Computed(Sort, Rc<[AigLiteral]>),
 }
 
-impl Blaster {
-    pub(crate) fn new(control: &Control) -> Blaster {
-        let (circuit, words) = (Circuit::new(), TermMap::default());
-        Blaster { circuit, words, control: control.clone(), charged: 0 }
+impl AigBlaster {
+    pub(crate) fn new(control: &Control) -> AigBlaster {
+        let (aig, words) = (Aig::new(), TermMap::default());
+        AigBlaster { aig, words, meter: GateMeter { control: control.clone(), charged: 0 } }
     }
 
-    pub(crate) fn circuit(&self) -> &Circuit {
-        &self.circuit
+    pub(crate) fn aig(&self) -> &Aig {
+        &self.aig
     }
 
-    pub(crate) fn circuit_mut(&mut self) -> &mut Circuit {
-        &mut self.circuit
+    pub(crate) fn aig_mut(&mut self) -> &mut Aig {
+        &mut self.aig
     }
 
-    pub(super) fn known(&self, term: Term) -> Option<Rc<[Wire]>> {
+    /// The bits of a term, if it has been translated.
+    pub(super) fn known(&self, term: Term) -> Option<Rc<[AigLiteral]>> {
         self.words.get(&term).cloned()
     }
 
-    pub(crate) fn blast(&mut self, root: Term) -> Result<Rc<[Wire]>, Halt> {
+    /// Translates a term, and returns its bits from the least significant up.
+    pub(crate) fn blast(&mut self, root: Term) -> Result<Rc<[AigLiteral]>, Halt> {
         if let Some(word) = self.words.get(&root) {
             return Ok(word.clone());
         }
@@ -60,62 +90,57 @@ impl Blaster {
         }
         for term in post_order([root], |term| self.words.contains_key(&term)) {
             self.reserve(worst_case_gates(term))?;
-            let word = self.encode(term);
+            let word = self.encode(term)?;
             self.words.insert(term, word.into());
         }
         Ok(self.words[&root].clone())
     }
 
+    /// Fails if the AIG has no room for so many more gates, or if the work must end.
     fn reserve(&mut self, gates: usize) -> Result<(), Halt> {
-        let size = self.circuit.gates().len();
-        if size + gates > MAX_GATES {
-            return Err(Halt::Incomplete);
-        }
-        if size - self.charged < 64 * GATES_PER_UNIT_OF_WORK {
-            return Ok(());
-        }
-        let new_gates = size - std::mem::replace(&mut self.charged, size);
-        self.control.spend((new_gates / GATES_PER_UNIT_OF_WORK) as u64)
+        let fits = self.aig.gates().len() + gates <= MAX_GATES;
+        if fits { self.meter.poll(&self.aig) } else { Err(Halt::Incomplete) }
     }
 
-    fn encode(&mut self, term: Term) -> Word {
+    /// Translates one term whose arguments have been translated.
+    fn encode(&mut self, term: Term) -> Result<AigWord, Halt> {
         if term.op() == Op::Add {
             return self.sum(term);
         }
-        let args: Vec<&[Wire]> = term.args().iter().map(|arg| &*self.words[arg]).collect();
-        let circuit = &mut self.circuit;
+        let args: Vec<&[AigLiteral]> = term.args().iter().map(|arg| &*self.words[arg]).collect();
+        let (aig, meter) = (&mut self.aig, &mut self.meter);
         let width = term.sort().width().unwrap_or(1);
-        match (term.op(), &args[..]) {
-            (Op::Variable, _) => (0..width).map(|_| circuit.input()).collect(),
+        Ok(match (term.op(), &args[..]) {
+            (Op::Variable, _) => (0..width).map(|_| aig.input()).collect(),
             (Op::Constant, _) => {
-                term.as_bitvec().map_or(vec![Wire::constant(term.is_true())], words::constant)
+                term.as_bitvec().map_or(vec![AigLiteral::constant(term.is_true())], words::constant)
             }
             (Op::Not | Op::BvNot, [a]) => words::inverted(a),
-            (Op::And, _) => vec![circuit.all(args.iter().map(|arg| arg[0]).collect())],
-            (Op::Or, _) => vec![circuit.any(args.iter().map(|arg| arg[0]))],
-            (Op::Ite, [select, a, b]) => circuit.choose(select[0], a, b),
-            (Op::Eq, [a, b]) => vec![circuit.equal(a, b)],
-            (op @ (Op::Le | Op::SignedLe), [a, b]) => vec![circuit.at_most(a, b, op != Op::Le)],
+            (Op::And, _) => vec![aig.all(args.iter().map(|arg| arg[0]).collect())],
+            (Op::Or, _) => vec![aig.any(args.iter().map(|arg| arg[0]))],
+            (Op::Ite, [select, a, b]) => aig.choose(select[0], a, b),
+            (Op::Eq, [a, b]) => vec![aig.equal(a, b)],
+            (op @ (Op::Le | Op::SignedLe), [a, b]) => vec![aig.at_most(a, b, op != Op::Le)],
             (Op::Sub, [a, b]) => {
                 let mut difference = a.to_vec();
-                circuit.add_multiple(&mut difference, b, &BitVec::ones(width));
+                aig.add_multiple(&mut difference, b, &BitVec::ones(width), meter)?;
                 difference
             }
-            (Op::Neg, [a]) => circuit.multiply(a, &vec![Wire::TRUE; a.len()]),
-            (Op::Mul, [first, rest @ ..]) => {
-                rest.iter().fold(first.to_vec(), |product, next| circuit.multiply(&product, next))
-            }
-            (Op::BvAnd, [a, b]) => circuit.zip(a, b, Circuit::and),
-            (Op::BvOr, [a, b]) => circuit.zip(a, b, Circuit::or),
-            (Op::BvXor, [a, b]) => circuit.zip(a, b, Circuit::xor),
-            (Op::Shl, [a, b]) => circuit.shift_left(a, b),
-            (Op::Lshr, [a, b]) => circuit.shift_right(a, b, Wire::FALSE),
-            (Op::Ashr, [a, b]) => circuit.shift_right(a, b, a[a.len() - 1]),
-            (Op::Udiv, [a, b]) => circuit.divide(a, b).0,
-            (Op::Urem, [a, b]) => circuit.divide(a, b).1,
-            (Op::Sdiv, [a, b]) => circuit.divide_signed(a, b).0,
-            (Op::Srem, [a, b]) => circuit.divide_signed(a, b).1,
-            (Op::Smod, [a, b]) => circuit.modulo_signed(a, b),
+            (Op::Neg, [a]) => aig.multiply(a, &vec![AigLiteral::TRUE; a.len()], meter)?,
+            (Op::Mul, [first, rest @ ..]) => rest
+                .iter()
+                .try_fold(first.to_vec(), |product, next| aig.multiply(&product, next, meter))?,
+            (Op::BvAnd, [a, b]) => aig.zip(a, b, Aig::and),
+            (Op::BvOr, [a, b]) => aig.zip(a, b, Aig::or),
+            (Op::BvXor, [a, b]) => aig.zip(a, b, Aig::xor),
+            (Op::Shl, [a, b]) => aig.shift_left(a, b),
+            (Op::Lshr, [a, b]) => aig.shift_right(a, b, AigLiteral::FALSE),
+            (Op::Ashr, [a, b]) => aig.shift_right(a, b, a[a.len() - 1]),
+            (Op::Udiv, [a, b]) => aig.divide(a, b, meter)?.0,
+            (Op::Urem, [a, b]) => aig.divide(a, b, meter)?.1,
+            (Op::Sdiv, [a, b]) => aig.divide_signed(a, b, meter)?.0,
+            (Op::Srem, [a, b]) => aig.divide_signed(a, b, meter)?.1,
+            (Op::Smod, [a, b]) => aig.modulo_signed(a, b, meter)?,
             (Op::Concat, [high, low]) => [*low, *high].concat(),
             (Op::Extract { high, low }, [a]) => a[low as usize..=high as usize].to_vec(),
             (Op::SignExtend(_), [a]) => {
@@ -124,12 +149,13 @@ impl Blaster {
                 extended
             }
             (op, _) => unreachable!("{op:?} is not a bit-level operator"),
-        }
+        })
     }
 
-    /// Subtracts the summands with negative coefficients, which saves negating them first. The
-    /// constant comes last, so that sums which differ only there share their adders.
-    fn sum(&mut self, term: Term) -> Word {
+    /// Translates a sum. Summands with negative coefficients are subtracted, which saves negating
+    /// them first. The constant comes last, so that sums which differ only in it share their
+    /// adders.
+    fn sum(&mut self, term: Term) -> Result<AigWord, Halt> {
         let one = BitVec::new(term.width(), 1);
         let mut summands: Vec<(Term, &BitVec)> = (term.args().iter())
             .map(|&summand| match (summand.op(), summand.args()) {
@@ -140,32 +166,38 @@ impl Blaster {
             })
             .collect();
         summands.sort_by_key(|(word, factor)| (word.is_constant(), factor.is_negative()));
-        let mut sum = vec![Wire::FALSE; term.width() as usize];
+        let mut sum = vec![AigLiteral::FALSE; term.width() as usize];
         for (word, factor) in summands {
-            self.circuit.add_multiple(&mut sum, &self.words[&word], factor);
+            self.aig.add_multiple(&mut sum, &self.words[&word], factor, &mut self.meter)?;
         }
-        sum
+        Ok(sum)
     }
 
-    pub(super) fn blueprint(&self, inputs: &[Term], outputs: &[Term]) -> Result<Blueprint, Halt> {
+    /// Translates a fragment into an AIG of its own.
+    pub(super) fn fragment_aig(
+        &self,
+        inputs: &[Term],
+        outputs: &[Term],
+    ) -> Result<FragmentAig, Halt> {
         let position: TermMap<usize> = inputs.iter().copied().zip(0..).collect();
         let read = variables(outputs.iter().copied().filter(|t| !t.is_variable()));
-        let mut blaster = Blaster::new(&self.control);
+        let mut blaster = AigBlaster::new(&self.meter.control);
         for &input in &read {
             blaster.blast(input)?;
         }
         let output = |&term: &Term| match position.get(&term) {
-            Some(&index) => Ok(Output::Input(index)),
-            None if term.is_constant() => Ok(Output::Constant(term)),
-            None => Ok(Output::Computed(term.sort(), blaster.blast(term)?)),
+            Some(&index) => Ok(FragmentOutput::Input(index)),
+            None if term.is_constant() => Ok(FragmentOutput::Constant(term)),
+            None => Ok(FragmentOutput::Computed(term.sort(), blaster.blast(term)?)),
         };
         let outputs = outputs.iter().map(output).collect::<Result<_, Halt>>()?;
         let used_inputs = read.iter().map(|input| position[input]).collect();
-        Ok(Blueprint { circuit: blaster.circuit, used_inputs, outputs })
+        Ok(FragmentAig { aig: blaster.aig, used_inputs, outputs })
     }
 
-    /// The wires as a constant, or else as a new variable.
-    pub(super) fn name(&mut self, sort: Sort, word: Rc<[Wire]>) -> Term {
+    /// Returns a term that stands for these bits: a constant if all are constant, or else a new
+    /// variable.
+    pub(super) fn name(&mut self, sort: Sort, word: Rc<[AigLiteral]>) -> Term {
         match words::as_constant(&word) {
             Some(bit) if sort == Sort::Bool => Term::truth(bit.bit(0)),
             Some(bits) => Term::constant(bits),
@@ -177,36 +209,43 @@ impl Blaster {
         }
     }
 
+    /// Copies a fragment's AIG onto the bits of `inputs`, and returns a term for each output.
     pub(super) fn copy(
         &mut self,
-        blueprint: &Blueprint,
+        fragment_aig: &FragmentAig,
         inputs: &[Term],
     ) -> Result<Vec<Term>, Halt> {
-        let gates: &[Gate] = blueprint.circuit.gates();
+        let gates: &[AigGate] = fragment_aig.aig.gates();
         self.reserve(gates.len())?;
         let mut images = Vec::with_capacity(gates.len());
-        images.push(Wire::FALSE);
-        for &index in &blueprint.used_inputs {
+        images.push(AigLiteral::FALSE);
+        for &index in &fragment_aig.used_inputs {
             images.extend_from_slice(&self.blast(inputs[index])?);
         }
-        let image = |images: &[Wire], wire: Wire| images[wire.gate()].negated_if(wire.is_negated());
+        let image = |images: &[AigLiteral], literal: AigLiteral| {
+            images[literal.gate()].negated_if(literal.is_negated())
+        };
         for gate in &gates[images.len()..] {
-            images.push(self.circuit.rebuild(gate, |wire| image(&images, wire)));
+            images.push(self.aig.rebuild(gate, |literal| image(&images, literal)));
+            if images.len().is_multiple_of(GATES_PER_BATCH) {
+                self.meter.poll(&self.aig)?;
+            }
         }
-        self.control.spend(
-            (gates.len() / (4 * GATES_PER_UNIT_OF_WORK) + blueprint.outputs.len() / 3) as u64,
-        )?;
-        let name = |output: &Output| match output {
-            Output::Input(index) => inputs[*index],
-            Output::Constant(term) => *term,
-            Output::Computed(sort, wires) => {
-                self.name(*sort, wires.iter().map(|&wire| image(&images, wire)).collect())
+        let work = gates.len() / COPIED_GATES_PER_UNIT_OF_WORK
+            + fragment_aig.outputs.len() / COPIED_OUTPUTS_PER_UNIT_OF_WORK;
+        self.meter.control.spend(work as u64)?;
+        let name = |output: &FragmentOutput| match output {
+            FragmentOutput::Input(index) => inputs[*index],
+            FragmentOutput::Constant(term) => *term,
+            FragmentOutput::Computed(sort, literals) => {
+                self.name(*sort, literals.iter().map(|&literal| image(&images, literal)).collect())
             }
         };
-        Ok(blueprint.outputs.iter().map(name).collect())
+        Ok(fragment_aig.outputs.iter().map(name).collect())
     }
 }
 
+/// Estimates how many gates the term's own operator can add. A full adder has three.
 fn worst_case_gates(term: Term) -> usize {
     let width = term.sort().width().unwrap_or(1) as usize;
     match (term.op(), term.args().first().and_then(|factor| factor.as_bitvec())) {

@@ -1,78 +1,83 @@
-//! Gates as clauses in CaDiCaL, added only once a query depends on them.
+//! The Tseitin encoding of an AIG in CaDiCaL. A gate is encoded only once a query depends on it.
 
-use super::circuit::{Circuit, Wire};
-use crate::solver::{Cadical, Control, Halt, Workload};
+use super::AigSolver;
+use super::aig::{Aig, AigLiteral, GateClauses};
+use crate::solver::{Cadical, Control, Halt, Query, Workload};
 
-pub(super) struct Cnf {
+/// Encoding is charged for in batches of this many gates.
+const GATES_PER_BATCH: i32 = 256;
+const WORK_PER_BATCH: u64 = 160;
+
+/// CaDiCaL, with the clauses of the gates that have been needed so far.
+pub(super) struct CadicalCnf {
     solver: Cadical,
-    /// The variable of each gate, or zero while it has no clauses.
+    /// The DIMACS variable of each gate, or zero while the gate is not encoded.
     variables: Vec<i32>,
     variable_count: i32,
-    control: Control,
 }
 
-fn literal(variables: &[i32], wire: Wire) -> i32 {
-    let variable = variables.get(wire.gate()).copied().unwrap_or(0);
-    if wire.is_negated() { -variable } else { variable }
+/// The DIMACS literal for an AIG literal, or zero if its gate is not encoded.
+fn dimacs(variables: &[i32], literal: AigLiteral) -> i32 {
+    let variable = variables.get(literal.gate()).copied().unwrap_or(0);
+    if literal.is_negated() { -variable } else { variable }
 }
 
-impl Cnf {
-    pub(super) fn new(control: &Control, workload: Workload) -> Cnf {
+impl CadicalCnf {
+    pub(super) fn new(control: &Control, workload: Workload) -> CadicalCnf {
         let mut solver = Cadical::new(control, workload);
+        // Variable 1 stands for gate 0, the constant false.
         solver.add_clause([-1]);
-        Cnf { solver, variables: vec![1], variable_count: 1, control: control.clone() }
+        CadicalCnf { solver, variables: vec![1], variable_count: 1 }
     }
 
-    fn literal(&self, wire: Wire) -> i32 {
-        literal(&self.variables, wire)
-    }
-
-    fn encode_cone(&mut self, circuit: &Circuit, roots: &[Wire]) -> Result<(), Halt> {
-        self.variables.resize(circuit.gates().len(), 0);
-        circuit.walk(
-            roots,
-            self,
-            |cnf, wire| cnf.literal(wire) != 0,
-            |cnf, out, gate| {
-                cnf.variable_count += 1;
-                cnf.variables[out.gate()] = cnf.variable_count;
-                gate.clauses(out, |clause| cnf.add(clause));
-                if cnf.variable_count % 256 == 0 { cnf.control.spend(160) } else { Ok(()) }
-            },
-        )
-    }
-
-    fn add(&mut self, clause: &[Wire]) {
-        self.solver.add_clause(clause.iter().map(|&wire| literal(&self.variables, wire)));
-    }
-
-    pub(super) fn add_clause(&mut self, circuit: &Circuit, clause: &[Wire]) -> Result<(), Halt> {
-        self.encode_cone(circuit, clause).map(|()| self.add(clause))
-    }
-
-    pub(super) fn solve(
+    /// Encodes the cones of the `roots`, and returns their DIMACS literals.
+    fn encode(
         &mut self,
-        circuit: &Circuit,
-        assumptions: &[Wire],
-        any_of: Option<&[Wire]>,
-        budget: Option<u64>,
-    ) -> Result<bool, Halt> {
-        self.encode_cone(circuit, assumptions)?;
-        self.encode_cone(circuit, any_of.unwrap_or_default())?;
-        let literals =
-            |wires: &[Wire]| Vec::from_iter(wires.iter().map(|&wire| self.literal(wire)));
-        let (assumptions, any_of) = (literals(assumptions), any_of.map(literals));
-        self.solver.solve(&assumptions, any_of.as_deref(), budget)
+        aig: &Aig,
+        roots: &[AigLiteral],
+        control: &Control,
+    ) -> Result<Vec<i32>, Halt> {
+        self.variables.resize(aig.gates().len(), 0);
+        let is_encoded = |cnf: &CadicalCnf, literal| dimacs(&cnf.variables, literal) != 0;
+        aig.walk(roots, self, is_encoded, |cnf, output| {
+            cnf.variable_count += 1;
+            cnf.variables[output.gate()] = cnf.variable_count;
+            aig.clauses(output, |clause| {
+                cnf.solver.add_clause(clause.iter().map(|&literal| dimacs(&cnf.variables, literal)))
+            });
+            if cnf.variable_count % GATES_PER_BATCH == 0 {
+                control.spend(WORK_PER_BATCH)
+            } else {
+                Ok(())
+            }
+        })?;
+        Ok(roots.iter().map(|&root| dimacs(&self.variables, root)).collect())
+    }
+}
+
+impl AigSolver for CadicalCnf {
+    fn assert(&mut self, aig: &Aig, clause: &[AigLiteral], control: &Control) -> Result<(), Halt> {
+        self.encode(aig, clause, control).map(|clause| self.solver.add_clause(clause))
     }
 
-    /// `None` for a gate that has no clauses.
-    pub(super) fn value(&mut self, wire: Wire) -> Option<bool> {
-        let literal = self.literal(wire);
+    fn check(
+        &mut self,
+        aig: &Aig,
+        query: Query<'_, AigLiteral>,
+        control: &Control,
+    ) -> Result<bool, Halt> {
+        let assumptions = self.encode(aig, query.assumptions, control)?;
+        let any_of = query.any_of.map(|clause| self.encode(aig, clause, control)).transpose()?;
+        self.solver.solve(&assumptions, any_of.as_deref(), query.budget)
+    }
+
+    fn model_value(&mut self, literal: AigLiteral) -> Option<bool> {
+        let literal = dimacs(&self.variables, literal);
         (literal != 0).then(|| self.solver.holds(literal))
     }
 
-    pub(super) fn failed(&mut self, assumption: Wire) -> bool {
-        let literal = self.literal(assumption);
+    fn core_contains(&mut self, assumption: AigLiteral) -> bool {
+        let literal = dimacs(&self.variables, assumption);
         literal != 0 && self.solver.failed(literal)
     }
 }

@@ -1,132 +1,142 @@
-//! Gates as clauses in the [light solver](crate::solver::cdcl), where a query costs only its own cone.
+//! The Tseitin encoding of an AIG in [our CDCL solver](crate::solver::cdcl), where a query assigns
+//! only the gates in its own cone of influence.
 
-use super::circuit::{Circuit, Wire};
-use crate::solver::cdcl::{Cdcl, Literal};
-use crate::solver::{Control, Halt};
+use super::AigSolver;
+use super::aig::{Aig, AigLiteral, GateClauses};
+use crate::solver::cdcl::{Cdcl, SatLiteral};
+use crate::solver::{Control, Halt, Query};
 
-/// Clauses for each gate that fix its value, whatever those of its inputs are.
-pub(crate) trait Definitions {
-    fn inputs(&self, gate: usize) -> &[Wire];
-    fn clauses(&self, out: Wire, add: impl FnMut(&[Wire]));
-}
+/// Encoding is charged for in batches of this many gates.
+const GATES_PER_BATCH: usize = 4096;
+/// Marks a gate that is not encoded. No gate has this literal, since gate 0 is the constant false.
+const NOT_ENCODED: SatLiteral = SatLiteral::TRUE;
 
-impl Definitions for Circuit {
-    fn inputs(&self, gate: usize) -> &[Wire] {
-        self.gates()[gate].inputs()
-    }
-
-    fn clauses(&self, out: Wire, add: impl FnMut(&[Wire])) {
-        self.gates()[out.gate()].clauses(out, add);
-    }
-}
-
-/// Gates get their clauses only once a query depends on them.
-pub(crate) struct Cones {
+/// A SAT solver for many small queries on one AIG. A gate is encoded only once a query depends on it.
+pub(crate) struct ConeSolver {
     solver: Cdcl<()>,
-    /// By gate. It is `Literal::TRUE` while the gate has no clauses.
-    literals: Vec<Literal>,
-    justifying: u64,
+    /// The solver's literal for each gate.
+    literals: Vec<SatLiteral>,
+    /// For this many conflicts, each query decides by justification rather than by VSIDS.
+    justification_conflicts: u64,
 }
 
-impl Cones {
-    pub(crate) fn new() -> Cones {
-        Cones { solver: Cdcl::new(()), literals: vec![Literal::FALSE], justifying: 0 }
+impl ConeSolver {
+    pub(crate) fn new(control: &Control) -> ConeSolver {
+        let solver = Cdcl::new((), control);
+        ConeSolver { solver, literals: vec![SatLiteral::FALSE], justification_conflicts: 0 }
     }
 
+    /// The solver's literal for an AIG literal, if its gate is encoded.
     #[inline]
-    fn literal(&self, wire: Wire) -> Option<Literal> {
-        let literal = *self.literals.get(wire.gate()).filter(|&&own| own != Literal::TRUE)?;
-        Some(if wire.is_negated() { !literal } else { literal })
+    fn sat_literal(&self, literal: AigLiteral) -> Option<SatLiteral> {
+        let positive = *self.literals.get(literal.gate()).filter(|&&known| known != NOT_ENCODED)?;
+        Some(if literal.is_negated() { !positive } else { positive })
     }
 
-    fn known(&self, wires: &[Wire]) -> Vec<Literal> {
-        wires.iter().map(|&wire| self.literal(wire).expect("its cone is encoded")).collect()
+    fn sat_literals(&self, literals: &[AigLiteral]) -> Vec<SatLiteral> {
+        literals
+            .iter()
+            .map(|&literal| self.sat_literal(literal).expect("its cone is encoded"))
+            .collect()
     }
 
-    fn encoded(
+    /// Encodes the cones of the `roots`, and returns the solver's literals for them.
+    fn encode(
         &mut self,
-        gates: &impl Definitions,
-        roots: &[Wire],
+        gates: &impl GateClauses,
+        roots: &[AigLiteral],
         control: &Control,
-    ) -> Result<Vec<Literal>, Halt> {
-        let mut pending: Vec<Wire> =
-            roots.iter().copied().filter(|&root| self.literal(root).is_none()).collect();
-        while let Some(&wire) = pending.last() {
-            let (inputs, waiting) = (gates.inputs(wire.gate()), pending.len());
-            if self.literal(wire).is_none() {
-                pending.extend(inputs.iter().filter(|&&input| self.literal(input).is_none()));
-                if pending.len() > waiting {
-                    continue;
-                }
-                let literal = self.solver.new_variable(&self.known(inputs));
-                self.literals.resize(self.literals.len().max(wire.gate() + 1), Literal::TRUE);
-                self.literals[wire.gate()] = literal;
-                gates.clauses(wire.positive(), |clause| {
-                    self.solver.define_gate(literal, &self.known(clause))
-                });
-                if literal.variable().is_multiple_of(4096) {
-                    self.solver.report(control)?;
-                }
-            }
-            pending.pop();
-        }
-        Ok(self.known(roots))
+    ) -> Result<Vec<SatLiteral>, Halt> {
+        let is_encoded = |cone: &ConeSolver, literal| cone.sat_literal(literal).is_some();
+        gates.walk(roots, self, is_encoded, |cone, output| {
+            let literal = cone.solver.new_variable(&cone.sat_literals(gates.inputs(output.gate())));
+            cone.literals.resize(cone.literals.len().max(output.gate() + 1), NOT_ENCODED);
+            cone.literals[output.gate()] = literal;
+            gates.clauses(output, |clause| {
+                cone.solver.define_gate(literal, &cone.sat_literals(clause))
+            });
+            let ends_batch = literal.variable().is_multiple_of(GATES_PER_BATCH);
+            if ends_batch { cone.solver.charge(control) } else { Ok(()) }
+        })?;
+        Ok(self.sat_literals(roots))
     }
 
     pub(crate) fn add_clause(
         &mut self,
-        gates: &impl Definitions,
-        clause: &[Wire],
+        gates: &impl GateClauses,
+        clause: &[AigLiteral],
         control: &Control,
     ) -> Result<(), Halt> {
-        self.encoded(gates, clause, control).map(|clause| self.solver.assert(&clause))
+        self.encode(gates, clause, control).map(|clause| self.solver.assert(&clause))
     }
 
-    /// Gives the wires their clauses ahead of a query, whose budget is then all for the search.
-    pub(super) fn encode(
-        &mut self,
-        gates: &impl Definitions,
-        wires: &[Wire],
-        control: &Control,
-    ) -> Result<(), Halt> {
-        self.encoded(gates, wires, control)?;
-        self.solver.report(control)
-    }
-
-    /// Whether the assumptions and one of `any_of` can hold. It is `Incomplete` after so many `conflicts`.
+    /// Whether the assumptions and the temporary clause `any_of` are satisfiable. The solver gives
+    /// up after `max_conflicts`. The call counts as one query of `control`.
     pub(crate) fn solve(
         &mut self,
-        gates: &impl Definitions,
-        assumptions: &[Wire],
-        any_of: Option<&[Wire]>,
-        conflicts: u64,
+        gates: &impl GateClauses,
+        assumptions: &[AigLiteral],
+        any_of: Option<&[AigLiteral]>,
+        max_conflicts: u64,
         control: &Control,
     ) -> Result<bool, Halt> {
-        let assumptions = self.encoded(gates, assumptions, control)?;
-        let any_of = any_of.map(|clause| self.encoded(gates, clause, control)).transpose()?;
-        self.solver.allow_justification(self.justifying);
+        control.count_query();
+        let assumptions = self.encode(gates, assumptions, control)?;
+        let any_of = any_of.map(|clause| self.encode(gates, clause, control)).transpose()?;
+        self.solver.allow_justification(self.justification_conflicts);
         self.solver.assume(assumptions, any_of);
-        self.solver.search(conflicts, control)
+        self.solver.search(max_conflicts, control)
     }
 
-    /// For so many conflicts, each later query assigns only what justifies its assumptions. It may then
-    /// find a solution where there is none.
+    /// Lets later queries assign only what justifies their assumptions, for the given number of
+    /// conflicts. Such a query may answer "satisfiable" wrongly, but never "unsatisfiable".
     pub(crate) fn allow_justification(&mut self, conflicts: u64) {
-        self.justifying = conflicts;
+        self.justification_conflicts = conflicts;
     }
 
-    /// The value that the gate had last.
-    pub(crate) fn phase(&self, wire: Wire) -> bool {
-        self.literal(wire).is_some_and(|literal| self.solver.phase(literal))
+    /// The literal's value in the last model, or else its saved phase.
+    pub(crate) fn phase(&self, literal: AigLiteral) -> bool {
+        self.sat_literal(literal).is_some_and(|literal| self.solver.phase(literal))
     }
 
-    /// `None` for a gate outside the last query's cone.
+    /// The literal's value in the last model, or `None` outside the cone of the last query.
     #[inline]
-    pub(crate) fn value(&self, wire: Wire) -> Option<bool> {
-        self.solver.value(self.literal(wire)?)
+    pub(crate) fn value(&self, literal: AigLiteral) -> Option<bool> {
+        self.solver.value(self.sat_literal(literal)?)
     }
 
-    pub(crate) fn failed(&self, assumption: Wire) -> bool {
-        self.literal(assumption).is_some_and(|literal| self.solver.is_in_core(literal))
+    /// Whether the assumption is in the unsatisfiable core of the last query.
+    pub(crate) fn is_in_core(&self, assumption: AigLiteral) -> bool {
+        self.sat_literal(assumption).is_some_and(|literal| self.solver.is_in_core(literal))
+    }
+}
+
+impl AigSolver for ConeSolver {
+    fn assert(&mut self, aig: &Aig, clause: &[AigLiteral], control: &Control) -> Result<(), Halt> {
+        self.add_clause(aig, clause, control)
+    }
+
+    fn check(
+        &mut self,
+        aig: &Aig,
+        query: Query<'_, AigLiteral>,
+        control: &Control,
+    ) -> Result<bool, Halt> {
+        // Encoding is charged for first, so that the query's budget is all for the search.
+        let roots = [query.assumptions, query.any_of.unwrap_or_default()].concat();
+        let mut assumptions = self.encode(aig, &roots, control)?;
+        self.solver.charge(control)?;
+        let any_of = query.any_of.map(|_| assumptions.split_off(query.assumptions.len()));
+        self.solver.assume(assumptions, any_of);
+        let limited = control.limited(query.budget.unwrap_or(u64::MAX));
+        self.solver.search(control.tuning().solver.conflicts_before_cadical, &limited)
+    }
+
+    fn model_value(&mut self, literal: AigLiteral) -> Option<bool> {
+        self.value(literal)
+    }
+
+    fn core_contains(&mut self, assumption: AigLiteral) -> bool {
+        self.is_in_core(assumption)
     }
 }

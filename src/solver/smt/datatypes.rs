@@ -1,6 +1,8 @@
-//! Our sorts as Z3's. A datatype is declared once in the context of each thread that uses it.
+//! Translates our sorts and folds into Z3's. A datatype is declared once in the context of each
+//! thread that uses it.
 //!
-//! Only workers call Z3, and they end before their store of terms does, so the keys here stay valid.
+//! Only workers call Z3, and they end before their store of terms does, so the keys of the caches
+//! here stay valid.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -17,7 +19,7 @@ thread_local!(static DECLARED: RefCell<FxHashMap<Datatype, Rc<DatatypeSort>>> = 
 
 thread_local!(static DEFINED: RefCell<FxHashMap<Fold, Rc<RecFuncDecl>>> = RefCell::default());
 
-/// The fold as one of Z3's recursive functions.
+/// Returns the fold as a recursive function of Z3, which is defined on first use.
 pub(super) fn defined(fold: Fold) -> Option<Rc<RecFuncDecl>> {
     if let Some(known) = DEFINED.with_borrow(|all| all.get(&fold).cloned()) {
         return Some(known);
@@ -47,7 +49,7 @@ pub(super) fn z3_sort(sort: Sort) -> z3::Sort {
     }
 }
 
-// The input's names stay out of Z3: they need not be distinct.
+// The input's names are not passed to Z3, because they need not be distinct.
 fn sort_name(datatype: Datatype) -> String {
     format!("d{}", datatype.id())
 }
@@ -56,6 +58,8 @@ fn constructor_name(constructor: Constructor) -> String {
     format!("{}c{}", sort_name(constructor.datatype), constructor.index)
 }
 
+/// Describes a datatype to Z3. Fields within its own cycle of mutually recursive datatypes refer to
+/// their sorts by name.
 fn builder(datatype: Datatype) -> DatatypeBuilder {
     let accessor = |sort: Sort| match sort.datatype() {
         Some(inner) if datatype.cycle().contains(&inner) => {
@@ -71,6 +75,7 @@ fn builder(datatype: Datatype) -> DatatypeBuilder {
     })
 }
 
+/// Returns Z3's sort for the datatype. On first use, the datatype's whole cycle is declared.
 fn declared(datatype: Datatype) -> Rc<DatatypeSort> {
     if !DECLARED.with_borrow(|all| all.contains_key(&datatype)) {
         let group = if datatype.cycle().is_empty() { &[datatype] } else { datatype.cycle() };
@@ -81,6 +86,7 @@ fn declared(datatype: Datatype) -> Rc<DatatypeSort> {
     DECLARED.with_borrow(|all| all[&datatype].clone())
 }
 
+/// Runs `job` on Z3's constructor, tester and accessors for this constructor.
 pub(super) fn with_variant<T>(
     constructor: Constructor,
     job: impl FnOnce(&DatatypeVariant) -> T,
@@ -88,6 +94,7 @@ pub(super) fn with_variant<T>(
     job(&declared(constructor.datatype).variants[constructor.index as usize])
 }
 
+/// Applies a constructor to translated fields.
 pub(super) fn construct(constructor: Constructor, fields: &[Dynamic]) -> Dynamic {
     let fields: Vec<&dyn Ast> = fields.iter().map(|field| field as &dyn Ast).collect();
     with_variant(constructor, |variant| variant.constructor.apply(&fields))

@@ -4,11 +4,11 @@ use super::{Z3Mode, Z3Procedure};
 use crate::solver::{Control, Halt, Procedure, Query};
 use crate::term::{Term, Value};
 
-/// One query to Z3.
+/// A Z3 solver that has answered one query with "satisfiable", and holds the model.
 pub(crate) struct PlainZ3(Z3Procedure);
 
 impl PlainZ3 {
-    /// Returns the solver, which holds a model, if the formulas are satisfiable.
+    /// Decides the conjunction of the formulas, and returns the solver if it is satisfiable.
     pub(crate) fn solve(
         formulas: &[Term],
         mode: Z3Mode,

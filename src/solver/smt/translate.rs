@@ -1,4 +1,4 @@
-//! Our terms as Z3's.
+//! Translates our terms into Z3's.
 
 use std::ffi::CString;
 
@@ -11,14 +11,13 @@ use super::datatypes::{construct, defined, with_variant, z3_sort};
 use crate::solver::Halt;
 use crate::term::{Field, Op, Term, TermMap, Value, post_order};
 
+/// Translates terms into one Z3 context, and keeps every result alive.
 pub(super) struct Translator {
     translated: TermMap<Dynamic>,
     constants: FxHashMap<Value, Dynamic>,
     context: Context,
 }
 
-// SAFETY, for every call below: arguments are live terms of this thread's context, and each
-// result is wrapped, which counts a reference, before the next call. Errors come back as `None`.
 impl Translator {
     pub(super) fn new(context: Context) -> Translator {
         Translator { translated: TermMap::default(), constants: FxHashMap::default(), context }
@@ -32,6 +31,7 @@ impl Translator {
         self.context.get_z3_context()
     }
 
+    /// Translates a term, or fails if it has an operator that Z3 must not or cannot be given.
     pub(super) fn translate(&mut self, root: Term) -> Result<Dynamic, Halt> {
         for term in post_order([root], |term| self.translated.contains_key(&term)) {
             let translated = match (term.value(), term.in_standard_operators()) {
@@ -44,11 +44,15 @@ impl Translator {
         Ok(self.translated[&root].clone())
     }
 
+    /// Takes a reference to what a Z3 call has just returned, before the next call can free it.
+    /// `None` stands for an error of that call.
     fn keep(&self, ast: Option<Z3_ast>) -> Option<Dynamic> {
+        // SAFETY: callers pass an AST of this context that is still live.
         Some(unsafe { Dynamic::wrap(&self.context, ast?) })
     }
 
-    /// A tree may share its parts, so each is translated once.
+    /// Translates a value. Each is translated once, since a datatype or array value may share its
+    /// parts.
     fn constant(&mut self, value: &Value) -> Option<Dynamic> {
         if !self.constants.contains_key(value) {
             let translated = self.new_constant(value)?;
@@ -60,8 +64,7 @@ impl Translator {
     fn new_constant(&mut self, value: &Value) -> Option<Dynamic> {
         let c = self.raw_context();
         let digits = match value {
-            Value::Bool(true) => return self.keep(unsafe { Z3_mk_true(c) }),
-            Value::Bool(false) => return self.keep(unsafe { Z3_mk_false(c) }),
+            Value::Bool(truth) => return Some(z3::ast::Bool::from_bool(*truth).into()),
             Value::BitVec(bits) => bits.to_biguint().to_string(),
             Value::Int(number) => number.to_string(),
             Value::Real(number) => number.to_string(),
@@ -71,6 +74,7 @@ impl Translator {
             }
             Value::Array(array) => {
                 let (index, default) = (z3_sort(array.index_sort), self.constant(&array.default)?);
+                // SAFETY: `index` and `default` keep the arguments alive.
                 let empty =
                     unsafe { Z3_mk_const_array(c, index.get_z3_sort(), default.get_z3_ast()) };
                 return array.cells.iter().try_fold(
@@ -78,15 +82,18 @@ impl Translator {
                     |array, (index, element)| {
                         let parts = [array, self.constant(index)?, self.constant(element)?];
                         let [array, index, element] = parts.each_ref().map(Ast::get_z3_ast);
+                        // SAFETY: `parts` keeps the arguments alive.
                         self.keep(unsafe { Z3_mk_store(c, array, index, element) })
                     },
                 );
             }
         };
         let (digits, sort) = (CString::new(digits).ok()?, z3_sort(value.sort()));
+        // SAFETY: `digits` ends in a NUL, and `sort` keeps the sort alive.
         self.keep(unsafe { Z3_mk_numeral(c, digits.as_ptr(), sort.get_z3_sort()) })
     }
 
+    /// Translates one application whose arguments have been translated.
     fn application(&self, term: Term) -> Option<Dynamic> {
         let operand = || &self.translated[&term.args()[0]];
         match term.op() {
@@ -95,12 +102,14 @@ impl Translator {
                 return Some(construct(constructor, &fields.collect::<Vec<_>>()));
             }
             Op::Is(constructor) => {
-                return Some(with_variant(constructor, |own| own.tester.apply(&[operand()])));
+                return Some(with_variant(constructor, |variant| {
+                    variant.tester.apply(&[operand()])
+                }));
             }
             Op::Selector(Field { constructor, index })
             | Op::Field(Field { constructor, index }) => {
-                return Some(with_variant(constructor, |own| {
-                    own.accessors[index as usize].apply(&[operand()])
+                return Some(with_variant(constructor, |variant| {
+                    variant.accessors[index as usize].apply(&[operand()])
                 }));
             }
             Op::Fold(fold) => return Some(defined(fold)?.apply(&[operand()])),
@@ -114,12 +123,15 @@ impl Translator {
         if on_bits && matches!(term.op(), Op::Add | Op::Mul) {
             let combine = if term.op() == Op::Add { Z3_mk_bvadd } else { Z3_mk_bvmul };
             return args[1..].iter().try_fold(self.keep(Some(args[0]))?, |so_far, &next| {
+                // SAFETY: `so_far` and `self.translated` keep the arguments alive.
                 self.keep(unsafe { combine(c, so_far.get_z3_ast(), next) })
             });
         }
+        // SAFETY: `self.translated` keeps the arguments alive, `all` points to `count` of them, and
+        // `bound` holds one fewer. Each result is kept before the next call.
         unsafe {
             self.keep(match (term.op(), &args[..]) {
-                // Names stay out of Z3: two variables may share one.
+                // Names are not passed to Z3, because two variables may share one.
                 (Op::Variable | Op::Bound, _) => {
                     let sort = z3_sort(term.sort());
                     return self.keep(Z3_mk_fresh_const(c, c"v".as_ptr(), sort.get_z3_sort()));

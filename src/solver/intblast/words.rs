@@ -1,9 +1,10 @@
-//! Every word as an integer, for formulas that add and compare. Adders of 32 bits and more are slow
-//! to reason about bit by bit, and easy for the simplex method.
+//! Solves bit-vector formulas that mostly add and compare as linear integer arithmetic. Adders of
+//! 32 bits and more are slow to reason about bit by bit, and easy for the simplex method.
 //!
-//! A word has a number that is congruent to it, with bounds. Only where it is compared is that brought
-//! into range, by a case for each wrap that the bounds allow. What is not linear is an unknown of its
-//! own, and then only "unsatisfiable" is an answer.
+//! Each word becomes an integer term with known bounds, which is congruent to the word modulo
+//! 2^width. The term is reduced into the word's range only where the word is compared, with a case
+//! for each wrap-around that the bounds allow. A nonlinear term is abstracted by a variable, after
+//! which only "unsatisfiable" is a valid answer.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -14,49 +15,49 @@ use super::arithmetic::{number, power, raw};
 use crate::solver::{Control, Halt, Procedure, Query};
 use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, post_order};
 
-/// With more wraps than this, a quotient counts them.
-const MAX_CASES: u32 = 6;
-/// Narrower words are no trouble as bits.
-const MIN_WIDTH: u32 = 12;
-/// Numbers beyond a machine word take this many times as long.
+/// Arithmetic on wider words than this soon leaves the range of machine integers.
+const MAX_CHEAP_WIDTH: u32 = 48;
+/// The simplex method takes this many times as long on such numbers.
 const COST_OF_WIDE_NUMBERS: u64 = 4;
 
+/// An integer term, with bounds on its value.
 #[derive(Clone)]
-struct Number {
+struct BoundedInteger {
     term: Term,
     least: BigInt,
     greatest: BigInt,
 }
 
-impl Number {
-    fn exactly(value: BigInt) -> Number {
-        Number { term: number(value.clone()), least: value.clone(), greatest: value }
+impl BoundedInteger {
+    fn exactly(value: BigInt) -> BoundedInteger {
+        BoundedInteger { term: number(value.clone()), least: value.clone(), greatest: value }
     }
 
-    fn plus(&self, other: &Number) -> Number {
-        Number {
+    fn plus(&self, other: &BoundedInteger) -> BoundedInteger {
+        BoundedInteger {
             term: raw(Op::Add, [self.term, other.term]),
             least: &self.least + &other.least,
             greatest: &self.greatest + &other.greatest,
         }
     }
 
-    fn times(&self, factor: &BigInt) -> Number {
+    fn times(&self, factor: &BigInt) -> BoundedInteger {
         let mut ends = [&self.least * factor, &self.greatest * factor];
         ends.sort();
         let [least, greatest] = ends;
-        Number { term: raw(Op::Mul, [number(factor.clone()), self.term]), least, greatest }
+        BoundedInteger { term: raw(Op::Mul, [number(factor.clone()), self.term]), least, greatest }
     }
 
-    fn minus(&self, other: &Number) -> Number {
+    fn minus(&self, other: &BoundedInteger) -> BoundedInteger {
         self.plus(&other.times(&(-1).into()))
     }
 
-    /// Rounds down. The divisor is positive.
-    fn divided(&self, divisor: &BigInt) -> Number {
+    /// Divides by a positive constant, and rounds down. A quotient with at most `max_cases`
+    /// possible values becomes a case split.
+    fn divided(&self, divisor: &BigInt, max_cases: u32) -> BoundedInteger {
         let (least, greatest) = (self.least.div_floor(divisor), self.greatest.div_floor(divisor));
         let term = match u32::try_from(&greatest - &least) {
-            Ok(cases @ ..MAX_CASES) => {
+            Ok(cases) if cases < max_cases => {
                 (0..cases).rev().fold(number(greatest.clone()), |above, case| {
                     let is_within =
                         raw(Op::Le, [self.term, number((&least + case + 1) * divisor - 1)]);
@@ -65,22 +66,23 @@ impl Number {
             }
             _ => raw(Op::Div, [self.term, number(divisor.clone())]),
         };
-        Number { term, least, greatest }
+        BoundedInteger { term, least, greatest }
     }
 
-    /// The number from `base` on that is congruent to this one.
-    fn reduced(&self, base: &BigInt, modulus: &BigInt) -> Number {
-        let wraps = self.minus(&Number::exactly(base.clone())).divided(modulus);
+    /// Returns the number in `base..base + modulus` that is congruent to this one.
+    fn reduced(&self, base: &BigInt, modulus: &BigInt, max_cases: u32) -> BoundedInteger {
+        let wraps = self.minus(&BoundedInteger::exactly(base.clone())).divided(modulus, max_cases);
         let rest = self.minus(&wraps.times(modulus));
-        Number {
+        BoundedInteger {
             least: rest.least.max(base.clone()),
             greatest: rest.greatest.min(base + modulus - 1),
             ..rest
         }
     }
 
-    fn either(test: Term, then: &Number, otherwise: &Number) -> Number {
-        Number {
+    /// The if-then-else of two numbers.
+    fn either(test: Term, then: &BoundedInteger, otherwise: &BoundedInteger) -> BoundedInteger {
+        BoundedInteger {
             term: raw(Op::Ite, [test, then.term, otherwise.term]),
             least: then.least.clone().min(otherwise.least.clone()),
             greatest: then.greatest.clone().max(otherwise.greatest.clone()),
@@ -88,40 +90,29 @@ impl Number {
     }
 }
 
-/// Whether the formulas have arithmetic on wide words, and little that is not linear.
-pub(in crate::solver) fn suit_numbers(formulas: &[Term]) -> bool {
-    let (mut linear, mut other) = (0, 0);
-    for term in post_order(formulas.iter().copied(), |_| false) {
-        match term.op() {
-            Op::Extract { low: 1.., .. } if term.width() < MIN_WIDTH => other += 1,
-            _ if term.sort().width().is_none_or(|width| width < MIN_WIDTH) => {}
-            Op::BvAnd | Op::BvOr | Op::BvXor | Op::Shl | Op::Lshr | Op::Ashr => other += 1,
-            Op::Add | Op::Sub | Op::Mul | Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod => {
-                linear += 1
-            }
-            _ => {}
-        }
-    }
-    linear > 2 * other
-}
-
-pub(in crate::solver) struct WordsAsNumbers<P> {
+/// Decides bit-vector formulas with a procedure `P` for integers.
+pub(in crate::solver) struct WordsAsIntegers<P> {
     inner: P,
+    /// The translation of each formula.
     formulas: TermMap<Term>,
-    numbers: TermMap<Number>,
-    /// The unsigned (false) and signed (true) readings.
-    readings: FxHashMap<(Term, bool), Number>,
-    /// Whether new variables range over the signed numbers.
+    /// For each word, an integer that is congruent to it.
+    numbers: TermMap<BoundedInteger>,
+    /// The exact unsigned (false) and signed (true) values of the words that have needed them.
+    readings: FxHashMap<(Term, bool), BoundedInteger>,
+    /// Whether new variables range over the signed values, which suits formulas with signed
+    /// comparisons.
     is_signed: bool,
+    /// Whether no nonlinear term has been abstracted, so that a model can be trusted.
     is_exact: bool,
+    /// The factor by which the inner procedure's work is multiplied.
     cost: u64,
     control: Control,
 }
 
-impl<P: Procedure> WordsAsNumbers<P> {
-    pub(in crate::solver) fn new(inner: P, control: &Control) -> WordsAsNumbers<P> {
+impl<P: Procedure> WordsAsIntegers<P> {
+    pub(in crate::solver) fn new(inner: P, control: &Control) -> WordsAsIntegers<P> {
         let (formulas, numbers, readings) = Default::default();
-        WordsAsNumbers {
+        WordsAsIntegers {
             inner,
             formulas,
             numbers,
@@ -133,6 +124,7 @@ impl<P: Procedure> WordsAsNumbers<P> {
         }
     }
 
+    /// Translates formulas and all their subterms.
     fn translate(&mut self, roots: &[Term]) -> Result<Vec<Term>, Halt> {
         let is_done =
             |term: Term| self.formulas.contains_key(&term) || self.numbers.contains_key(&term);
@@ -146,9 +138,10 @@ impl<P: Procedure> WordsAsNumbers<P> {
                     self.formulas.insert(term, formula);
                 }
                 Sort::BitVec(width) if term.is_bit_level() => {
-                    let own = self.number(term).map_or_else(|| self.unknown(term), Ok)?;
-                    self.numbers.insert(term, own);
-                    self.cost = if width > 48 { COST_OF_WIDE_NUMBERS } else { self.cost };
+                    let integer = self.number(term).map_or_else(|| self.abstracted(term), Ok)?;
+                    self.numbers.insert(term, integer);
+                    self.cost =
+                        if width > MAX_CHEAP_WIDTH { COST_OF_WIDE_NUMBERS } else { self.cost };
                 }
                 _ => return Err(Halt::Incomplete),
             }
@@ -156,29 +149,32 @@ impl<P: Procedure> WordsAsNumbers<P> {
         Ok(roots.iter().map(|root| self.formulas[root]).collect())
     }
 
-    fn reading(&mut self, word: Term, is_signed: bool) -> Number {
+    /// The exact signed or unsigned value of a translated word.
+    fn reading(&mut self, word: Term, is_signed: bool) -> BoundedInteger {
         let reading = self.readings.entry((word, is_signed)).or_insert_with(|| {
             let (base, modulus) = range(word.width(), is_signed);
-            self.numbers[&word].reduced(&base, &modulus)
+            self.numbers[&word].reduced(
+                &base,
+                &modulus,
+                self.control.tuning().solver.integers_max_wraps,
+            )
         });
         reading.clone()
     }
 
-    fn unknown(&mut self, word: Term) -> Result<Number, Halt> {
+    /// Returns a new integer variable in the word's range, for a word that is a variable or is not
+    /// linear.
+    fn abstracted(&mut self, word: Term) -> Result<BoundedInteger, Halt> {
         self.is_exact &= word.is_variable();
         let ((least, modulus), term) =
             (range(word.width(), self.is_signed), Term::variable("", Sort::Int));
         let greatest = &least + modulus - 1u32;
-        self.inner.assert(raw(
-            Op::And,
-            [
-                raw(Op::Le, [number(least.clone()), term]),
-                raw(Op::Le, [term, number(greatest.clone())]),
-            ],
-        ))?;
-        Ok(Number { term, least, greatest })
+        let bounds = [[number(least.clone()), term], [term, number(greatest.clone())]];
+        self.inner.assert(raw(Op::And, bounds.map(|pair| raw(Op::Le, pair))))?;
+        Ok(BoundedInteger { term, least, greatest })
     }
 
+    /// Translates one formula whose arguments have been translated.
     fn formula(&mut self, term: Term) -> Term {
         match (term.op(), term.args()) {
             (_, []) => term,
@@ -193,7 +189,7 @@ impl<P: Procedure> WordsAsNumbers<P> {
                     raw(Op::Eq, [difference.term, number((&first + wraps) * &modulus)])
                 };
                 match u32::try_from(difference.greatest.div_floor(&modulus) - &first + 1) {
-                    Ok(count @ ..=MAX_CASES) => {
+                    Ok(count) if count <= self.control.tuning().solver.integers_max_wraps => {
                         Term::raw(Op::Or, &(0..count).map(is_multiple).collect::<Vec<_>>())
                     }
                     _ => {
@@ -207,29 +203,34 @@ impl<P: Procedure> WordsAsNumbers<P> {
         }
     }
 
-    /// `None` for a variable, and for what is not linear.
-    fn number(&mut self, word: Term) -> Option<Number> {
-        let of = |own: &Self, word: Term| own.numbers[&word].clone();
-        let constant = |own: &Number| (own.least == own.greatest).then(|| own.least.clone());
+    /// Translates one word whose arguments have been translated. The result is `None` for a
+    /// variable and for a nonlinear term.
+    fn number(&mut self, word: Term) -> Option<BoundedInteger> {
+        let tuning = self.control.tuning().solver;
+        let (max_cases, max_widening) = (tuning.integers_max_wraps, tuning.integers_max_widening);
+        let of = |solver: &Self, word: Term| solver.numbers[&word].clone();
+        let constant = |integer: &BoundedInteger| {
+            (integer.least == integer.greatest).then(|| integer.least.clone())
+        };
         Some(match (word.op(), word.args()) {
-            (Op::Constant, _) => Number::exactly(word.as_bitvec()?.to_signed()),
+            (Op::Constant, _) => BoundedInteger::exactly(word.as_bitvec()?.to_signed()),
             (Op::Ite, &[test, a, b]) => {
-                Number::either(self.formulas[&test], &self.numbers[&a], &self.numbers[&b])
+                BoundedInteger::either(self.formulas[&test], &self.numbers[&a], &self.numbers[&b])
             }
             (Op::Add, [first, rest @ ..]) => {
                 rest.iter().fold(of(self, *first), |sum, part| sum.plus(&self.numbers[part]))
             }
             (Op::Sub, &[a, b]) => self.numbers[&a].minus(&self.numbers[&b]),
             (Op::Neg, &[a]) => self.numbers[&a].times(&(-1).into()),
-            (Op::BvNot, &[a]) => Number::exactly((-1).into()).minus(&self.numbers[&a]),
+            (Op::BvNot, &[a]) => BoundedInteger::exactly((-1).into()).minus(&self.numbers[&a]),
             (Op::Mul, &[a, b]) => {
                 let [a, b] = [of(self, a), of(self, b)];
                 let product = constant(&a)
                     .map(|factor| b.times(&factor))
                     .or_else(|| Some(a.times(&constant(&b)?)))?;
                 // The bounds would otherwise grow without end along a chain of products.
-                (product.greatest.bits().max(product.least.bits()) <= 4 * u64::from(word.width()))
-                    .then_some(product)?
+                let bits = product.greatest.bits().max(product.least.bits());
+                (bits <= max_widening * u64::from(word.width())).then_some(product)?
             }
             (Op::Concat, &[high, low]) => of(self, high)
                 .times(&(BigInt::from(1) << low.width()))
@@ -237,7 +238,7 @@ impl<P: Procedure> WordsAsNumbers<P> {
             (Op::SignExtend(_), &[a]) => self.reading(a, true),
             (Op::Extract { low: 0, .. }, &[a]) => of(self, a),
             (Op::Extract { low, .. }, &[a]) => {
-                self.reading(a, self.is_signed).divided(&(BigInt::from(1) << low))
+                self.reading(a, self.is_signed).divided(&(BigInt::from(1) << low), max_cases)
             }
             (op @ (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod), &[a, b]) => {
                 let is_signed = !matches!(op, Op::Udiv | Op::Urem);
@@ -245,16 +246,21 @@ impl<P: Procedure> WordsAsNumbers<P> {
                     self.reading(a, is_signed),
                     constant(&self.reading(b, is_signed)).filter(Signed::is_positive)?,
                 );
-                let mut quotient = dividend.divided(&divisor);
+                let mut quotient = dividend.divided(&divisor, max_cases);
                 if matches!(op, Op::Sdiv | Op::Srem) {
-                    let upward = dividend.plus(&Number::exactly(&divisor - 1)).divided(&divisor);
-                    quotient =
-                        Number::either(raw(Op::Le, [number(0), dividend.term]), &quotient, &upward);
+                    let upward = dividend
+                        .plus(&BoundedInteger::exactly(&divisor - 1))
+                        .divided(&divisor, max_cases);
+                    quotient = BoundedInteger::either(
+                        raw(Op::Le, [number(0), dividend.term]),
+                        &quotient,
+                        &upward,
+                    );
                 }
                 let (rest, greatest) = (dividend.minus(&quotient.times(&divisor)), &divisor - 1u32);
                 match op {
                     Op::Udiv | Op::Sdiv => quotient,
-                    _ => Number {
+                    _ => BoundedInteger {
                         least: if op == Op::Srem { -&greatest } else { BigInt::zero() },
                         greatest,
                         ..rest
@@ -266,12 +272,41 @@ impl<P: Procedure> WordsAsNumbers<P> {
     }
 }
 
-/// The least number of a word, and how many it has.
+/// Returns the least signed or unsigned value of a word, and the number of its values.
 fn range(width: u32, is_signed: bool) -> (BigInt, BigInt) {
     (-(BigInt::from(u8::from(is_signed)) << (width - 1)), BigInt::from(1) << width)
 }
 
-impl<P: Procedure> Procedure for WordsAsNumbers<P> {
+impl<P: Procedure> Procedure for WordsAsIntegers<P> {
+    /// The translation is worth starting if the formulas have arithmetic on wide words, and few
+    /// bitwise operations.
+    fn is_suited_to(&self, assertions: &[Term], query: Query<'_>) -> bool {
+        if !self.formulas.is_empty() {
+            return true;
+        }
+        let (tuning, mut arithmetic, mut bitwise) = (&self.control.tuning().solver, 0, 0);
+        let formulas = [assertions, query.assumptions, query.any_of.unwrap_or_default()].concat();
+        for term in post_order(formulas, |_| false) {
+            let is_wide =
+                term.sort().width().is_some_and(|width| width >= tuning.integers_min_width);
+            match term.op() {
+                Op::Extract { low: 1.., .. } if !is_wide => bitwise += 1,
+                _ if !is_wide => {}
+                Op::BvAnd | Op::BvOr | Op::BvXor | Op::Shl | Op::Lshr | Op::Ashr => bitwise += 1,
+                Op::Add
+                | Op::Sub
+                | Op::Mul
+                | Op::Udiv
+                | Op::Urem
+                | Op::Sdiv
+                | Op::Srem
+                | Op::Smod => arithmetic += 1,
+                _ => {}
+            }
+        }
+        arithmetic > tuning.integers_arithmetic_ratio * bitwise
+    }
+
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         let formula = self.translate(&[formula])?[0];
         self.inner.assert(formula)
@@ -296,7 +331,7 @@ impl<P: Procedure> Procedure for WordsAsNumbers<P> {
 
     fn value(&mut self, term: Term) -> Option<Value> {
         match (term.is_variable().then(|| term.sort())?, self.numbers.get(&term)) {
-            (Sort::BitVec(width), Some(own)) => match self.inner.value(own.term)? {
+            (Sort::BitVec(width), Some(integer)) => match self.inner.value(integer.term)? {
                 Value::Int(value) => Some(BitVec::from_bigint(width, &value).into()),
                 _ => None,
             },

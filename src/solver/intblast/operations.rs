@@ -1,57 +1,66 @@
-//! Integer variables for the conjunctions and the shifts of words, with the facts known of them.
+//! Integer variables that abstract the bitwise conjunctions and variable shifts of words, and the
+//! lemmas that refine them.
 
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::{fits, number, ones, power, raw, shifted, sum};
 use crate::solver::Halt;
 use crate::term::{BitVec, Op, Sort, Term, Value, evaluate};
+use crate::tuning::solver::SolverTuning;
 
-/// Up to this many words, all that is linear about their conjunctions is stated at once.
-const MAX_JOINT_OPERANDS: usize = 3;
-
-struct Unknown {
+/// A conjunction or shift on two unsigned values, which the variable `result` abstracts.
+struct AbstractedOperation {
     op: Op,
     operands: [Term; 2],
     result: Term,
     width: u32,
-    /// A conjunction is exact once those of its two parts are.
+    /// Whether the conjunction has been split into a high and a low part. It is then exact whenever
+    /// both parts are.
     is_split: bool,
 }
 
-/// An unknown that a model gets wrong, with the values of its operands and its true value.
-pub(super) struct Error {
-    unknown: usize,
+/// An abstracted operation that a model gets wrong, with the values of its operands and its true
+/// result.
+pub(super) struct WrongResult {
+    abstracted: usize,
     operands: [BitVec; 2],
     result: BitVec,
 }
 
+/// All abstracted operations of one solver.
 #[derive(Default)]
-pub(super) struct Unknowns {
-    list: Vec<Unknown>,
+pub(super) struct AbstractedOperations {
+    list: Vec<AbstractedOperation>,
+    /// The variable for each operator, list of operands and width.
     results: FxHashMap<(Op, Vec<Term>, u32), Term>,
-    /// The high and the low part of a number, by where it is cut and its width.
+    /// The variables for the high and the low part of a value, by the value, the position of the
+    /// cut and the width.
     parts: FxHashMap<(Term, u32, u32), [Term; 2]>,
+    /// The lemmas that have not been asserted yet.
     facts: Vec<Term>,
+    pub(super) tuning: SolverTuning,
 }
 
 fn implies(premise: Term, conclusion: Term) -> Term {
     raw(Op::Or, [raw(Op::Not, [premise]), conclusion])
 }
 
-impl Unknowns {
-    /// The facts that are new since the last call.
+impl AbstractedOperations {
+    /// Returns the lemmas that are new since the last call.
     pub(super) fn take_facts(&mut self) -> Vec<Term> {
         std::mem::take(&mut self.facts)
     }
 
+    /// Abstracts an operation by a new variable, which is cached under the operands in `key`.
     fn add(&mut self, op: Op, key: &[Term], operands: [Term; 2], width: u32) -> Term {
         let result = Term::variable("", Sort::Int);
         self.results.insert((op, key.to_vec(), width), result);
-        self.list.push(Unknown { op, operands, result, width, is_split: false });
+        self.list.push(AbstractedOperation { op, operands, result, width, is_split: false });
         self.facts.push(fits(result, width));
         result
     }
 
+    /// Returns the variable for a shift by a distance that is not constant.
     pub(super) fn shift(&mut self, op: Op, value: Term, distance: Term, width: u32) -> Term {
         if let Some(&known) = self.results.get(&(op, vec![value, distance], width)) {
             return known;
@@ -63,7 +72,7 @@ impl Unknowns {
         result
     }
 
-    /// The bitwise conjunction of the words with these numbers.
+    /// Returns a term for the bitwise conjunction of the words with these unsigned values.
     pub(super) fn conjunction(&mut self, operands: &[Term], width: u32) -> Term {
         let (last, rest) = match operands {
             [] => return ones(width),
@@ -74,11 +83,12 @@ impl Unknowns {
             return known;
         }
         let pair = [self.conjunction(rest, width), last];
-        if operands.len() > MAX_JOINT_OPERANDS {
+        if operands.len() > self.tuning.intblast_joint_operands {
             return self.conjunction(&pair, width);
         }
         let result = self.add(Op::BvAnd, operands, pair, width);
-        // The bits that just the operands in `set` have make a number, which is not negative.
+        // Take the bits that are set in exactly the operands in `set`. Their value follows from the
+        // conjunctions by inclusion and exclusion, and it is not negative.
         for set in 0..1u32 << operands.len() {
             let supersets = (0..1u32 << operands.len()).filter(|larger| larger & set == set);
             let summand = |larger: u32| {
@@ -94,32 +104,35 @@ impl Unknowns {
         result
     }
 
-    /// The unknowns that a model gets wrong.
+    /// Returns the operations whose results are wrong in the model that `value_of` reads.
     pub(super) fn errors(
         &self,
         mut value_of: impl FnMut(Term) -> Option<Value>,
-    ) -> Result<Vec<Error>, Halt> {
+    ) -> Result<Vec<WrongResult>, Halt> {
         let mut errors = Vec::new();
-        for (index, own) in self.list.iter().enumerate().filter(|(_, own)| !own.is_split) {
+        for (index, operation) in
+            self.list.iter().enumerate().filter(|(_, operation)| !operation.is_split)
+        {
             let mut word = |term| match value_of(term) {
-                Some(Value::Int(value)) => Ok(BitVec::from_bigint(own.width, &value)),
+                Some(Value::Int(value)) => Ok(BitVec::from_bigint(operation.width, &value)),
                 _ => Err(Halt::Incomplete),
             };
-            let operands = [word(own.operands[0])?, word(own.operands[1])?];
-            let exact = evaluate(raw(own.op, operands.clone().map(Term::constant)), |v| {
+            let operands = [word(operation.operands[0])?, word(operation.operands[1])?];
+            let exact = evaluate(raw(operation.op, operands.clone().map(Term::constant)), |v| {
                 Value::zero(v.sort())
             });
             let result = exact.as_ref().and_then(Value::as_bitvec).ok_or(Halt::Incomplete)?.clone();
-            if word(own.result)? != result {
-                errors.push(Error { unknown: index, operands, result });
+            if word(operation.result)? != result {
+                errors.push(WrongResult { abstracted: index, operands, result });
             }
         }
         Ok(errors)
     }
 
-    /// An assumption that holds in the model, and under which the unknown is now exact.
-    pub(super) fn pin(&mut self, error: &Error) -> Term {
-        let Unknown { op, operands, result, width, .. } = self.list[error.unknown];
+    /// Returns an assumption that fixes the operands to their values in the model, and adds a lemma
+    /// that makes the operation exact under it. For a shift, only the distance is fixed.
+    pub(super) fn pin(&mut self, error: &WrongResult) -> Term {
+        let AbstractedOperation { op, operands, result, width, .. } = self.list[error.abstracted];
         let [first, second] =
             [0, 1].map(|at| raw(Op::Eq, [operands[at], number(error.operands[at].to_biguint())]));
         let (pin, value) = match op {
@@ -130,6 +143,7 @@ impl Unknowns {
         pin
     }
 
+    /// Returns variables for the bits of a value from `cut` up, and for those below.
     fn parts(&mut self, value: Term, cut: u32, width: u32) -> [Term; 2] {
         *self.parts.entry((value, cut, width)).or_insert_with(|| {
             let [high, low] = [(); 2].map(|()| Term::variable("", Sort::Int));
@@ -143,13 +157,16 @@ impl Unknowns {
         })
     }
 
-    /// Says a conjunction by those of a high and a low part. A single bit is exact by its facts.
-    pub(super) fn split(&mut self, error: &Error) {
-        let Unknown { op: Op::BvAnd, operands, result, width, .. } = self.list[error.unknown]
+    /// Refines a conjunction into the conjunctions of a high and a low part. The refinement ends at
+    /// single bits, whose lemmas are exact.
+    pub(super) fn split(&mut self, error: &WrongResult) {
+        let AbstractedOperation { op: Op::BvAnd, operands, result, width, .. } =
+            self.list[error.abstracted]
         else {
             return;
         };
-        // The bits in use are the likeliest place of a bound.
+        // The cut goes just above the bits that the model uses, where the formula most likely has a
+        // bound.
         let used = error.operands.iter().map(BitVec::significant_bits).max().unwrap_or(0);
         let cut = if (1..width).contains(&used) && 2 * used <= width { used } else { width / 2 };
         let [a, b] = operands.map(|operand| self.parts(operand, cut, width));
@@ -157,6 +174,6 @@ impl Unknowns {
             (self.conjunction(&[a[0], b[0]], width - cut), self.conjunction(&[a[1], b[1]], cut));
         self.facts
             .push(raw(Op::Eq, [result, raw(Op::Add, [raw(Op::Mul, [power(cut), high]), low])]));
-        self.list[error.unknown].is_split = true;
+        self.list[error.abstracted].is_split = true;
     }
 }

@@ -1,41 +1,51 @@
-//! The variables to decide, most active in recent conflicts first.
+//! The VSIDS decision heuristic: the variables that were most active in recent conflicts are
+//! decided first.
 //!
-//! An easy query takes each variable out and puts it back, so a heap would cost more than all else.
-//! Variables whose activities are within a factor of two share a bucket instead.
+//! An easy query takes each variable out of the queue and puts it back, so a binary heap would cost
+//! more than all the rest of the search. Instead, variables whose activities are within a factor of
+//! two share a bucket.
 
-const DECAY: f64 = 0.95;
 const BUCKETS: usize = 64;
+/// The place of a variable that is not in the queue.
 const ABSENT: u8 = u8::MAX;
-/// The first bucket is for activities of this many binary digits more than one bump.
+/// The first bucket holds the activities of at least 2^`HEADROOM` times the current increment.
 const HEADROOM: i32 = 4;
+/// The activities are rescaled when the increment exceeds this, so that they stay finite.
+const MAX_INCREMENT: f64 = 1e100;
 
-pub(super) struct Order {
-    /// A variable that has moved up stays behind in its old bucket too.
+/// A priority queue of variables by activity.
+pub(super) struct Vsids {
+    /// The variables, the most active in bucket 0. A variable that has moved up leaves a stale
+    /// entry in its old bucket.
     buckets: [Vec<u32>; BUCKETS],
     /// A bit for each bucket that is not empty.
     occupied: u64,
+    /// The bucket that each variable is in.
     places: Vec<u8>,
     activities: Vec<f64>,
+    /// What a bump adds to an activity. Growing it has the effect of decaying all activities.
     increment: f64,
 }
 
-impl Default for Order {
-    fn default() -> Order {
+impl Default for Vsids {
+    fn default() -> Vsids {
         let buckets = std::array::from_fn(|_| Vec::new());
-        Order { buckets, occupied: 0, places: Vec::new(), activities: Vec::new(), increment: 1.0 }
+        Vsids { buckets, occupied: 0, places: Vec::new(), activities: Vec::new(), increment: 1.0 }
     }
 }
 
+/// The biased binary exponent of a number that is not negative.
 fn exponent(number: f64) -> i32 {
     (number.to_bits() >> (f64::MANTISSA_DIGITS - 1)) as i32
 }
 
-impl Order {
+impl Vsids {
     pub(super) fn add_variable(&mut self) {
         self.places.push(ABSENT);
         self.activities.push(0.0);
     }
 
+    /// Puts the variable into the queue, unless it is there.
     #[inline]
     pub(super) fn insert(&mut self, variable: usize) {
         if self.places[variable] == ABSENT {
@@ -43,6 +53,8 @@ impl Order {
         }
     }
 
+    /// Moves the variable up to the bucket for its activity. The last bucket is kept for variables
+    /// that have never been bumped.
     #[inline]
     fn promote(&mut self, variable: usize) {
         let activity = self.activities[variable];
@@ -55,6 +67,7 @@ impl Order {
         }
     }
 
+    /// Removes a variable of about the highest activity.
     #[inline]
     pub(super) fn pop(&mut self) -> Option<usize> {
         while self.occupied != 0 {
@@ -75,6 +88,7 @@ impl Order {
         self.activities[variable]
     }
 
+    /// Raises the activity of a variable that took part in a conflict.
     pub(super) fn bump(&mut self, variable: usize) {
         self.activities[variable] += self.increment;
         if self.places[variable] != ABSENT {
@@ -82,9 +96,10 @@ impl Order {
         }
     }
 
-    pub(super) fn decay(&mut self) {
-        self.increment /= DECAY;
-        if self.increment > 1e100 {
+    /// Multiplies all activities by `factor`, relative to later bumps.
+    pub(super) fn decay(&mut self, factor: f64) {
+        self.increment /= factor;
+        if self.increment > MAX_INCREMENT {
             self.activities.iter_mut().for_each(|activity| *activity /= self.increment);
             self.increment = 1.0;
         }

@@ -1,14 +1,15 @@
-//! Literals that are defined as functions of others (Tseitin, 1968).
+//! The Tseitin encoding (Tseitin, 1968): each function returns a literal that is defined as a gate
+//! over other literals.
 
-use super::{Cdcl, Literal, Theory};
+use super::{Cdcl, SatLiteral, Theory};
 
 impl<T: Theory> Cdcl<T> {
-    pub(in crate::solver) fn and(&mut self, mut inputs: Vec<Literal>) -> Literal {
-        inputs.retain(|&input| input != Literal::TRUE);
+    pub(in crate::solver) fn and(&mut self, mut inputs: Vec<SatLiteral>) -> SatLiteral {
+        inputs.retain(|&input| input != SatLiteral::TRUE);
         match inputs[..] {
-            [] => return Literal::TRUE,
+            [] => return SatLiteral::TRUE,
             [only] => return only,
-            _ if inputs.contains(&Literal::FALSE) => return Literal::FALSE,
+            _ if inputs.contains(&SatLiteral::FALSE) => return SatLiteral::FALSE,
             _ => {}
         }
         let output = self.new_variable(&inputs);
@@ -21,20 +22,20 @@ impl<T: Theory> Cdcl<T> {
         output
     }
 
-    pub(in crate::solver) fn or(&mut self, inputs: &[Literal]) -> Literal {
+    pub(in crate::solver) fn or(&mut self, inputs: &[SatLiteral]) -> SatLiteral {
         !self.and(inputs.iter().map(|&input| !input).collect())
     }
 
     pub(in crate::solver) fn ite(
         &mut self,
-        test: Literal,
-        then: Literal,
-        otherwise: Literal,
-    ) -> Literal {
+        test: SatLiteral,
+        then: SatLiteral,
+        otherwise: SatLiteral,
+    ) -> SatLiteral {
         match (then, otherwise) {
             _ if then == otherwise => return then,
-            (Literal::TRUE, Literal::FALSE) => return test,
-            (Literal::FALSE, Literal::TRUE) => return !test,
+            (SatLiteral::TRUE, SatLiteral::FALSE) => return test,
+            (SatLiteral::FALSE, SatLiteral::TRUE) => return !test,
             _ => {}
         }
         let output = self.new_variable(&[test, then, otherwise]);

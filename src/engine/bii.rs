@@ -1,8 +1,12 @@
-//! Best inductive invariants of a template (Zuo, Yao and Ren): their propose-and-refine framework in
-//! [`efbii`], the baselines that they compare it with in [`chaotic`], and in [`auto`] a search from
-//! both sides that reaches the same invariant with quantifier-free queries.
+//! Synthesis of the best inductive invariant (BII) of a template domain, after Zuo, Yao and Ren.
 //!
-//! `infer` runs these directly. As an engine they publish each tighter invariant on the way.
+//! A template (Sankaranarayanan, Sipma and Manna, 2005) gives each predicate a list of terms, its
+//! rows, and an invariant gives each row a lower and an upper bound. [`efbii`] is the paper's
+//! propose-and-refine framework, and [`chaotic`] holds its baselines. [`auto`] reaches the same
+//! invariant from below and from above, mostly with quantifier-free queries.
+//!
+//! `infer` runs these algorithms directly. As an engine they publish each tighter invariant that
+//! they find on the way.
 
 mod algorithm;
 mod auto;
@@ -14,9 +18,9 @@ mod engine;
 mod guided;
 mod invariant;
 mod operands;
-mod probe;
 mod row;
 mod rule;
+mod rule_solver;
 mod template;
 
 pub use algorithm::{Algorithm, UnknownName};

@@ -1,11 +1,11 @@
-//! The algorithms by name, and the contract that they share.
+//! The names of the synthesis algorithms, and the trait that they all implement.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::auto::BothSides;
-use super::chaotic::{Abstraction, Chaotic};
-use super::efbii::{Efbii, QuantifiedOracle, Variant};
+use super::auto::TwoSidedSearch;
+use super::chaotic::{ChaoticIteration, SymbolicAbstraction};
+use super::efbii::{Efbii, EfbiiVariant, QuantifiedOracle};
 use super::{Invariant, Template};
 use crate::chc::System;
 use crate::solver::{Control, Halt};
@@ -76,6 +76,7 @@ pub struct UnknownName {
     choices: String,
 }
 
+/// Finds `name` in a table of names. `kind` tells the error message what is being named.
 pub(super) fn look_up<T: Copy>(
     kind: &'static str,
     name: &str,
@@ -88,21 +89,23 @@ pub(super) fn look_up<T: Copy>(
     })
 }
 
+/// The name that the table gives to `value`.
 pub(super) fn name_of<T: PartialEq>(value: T, names: &[(&'static str, T)]) -> &'static str {
     names.iter().find(|(_, known)| *known == value).expect("every choice has a name").0
 }
 
 /// A search for the best invariant, which advances in steps and stays on one thread.
 pub(crate) trait Synthesis {
-    /// One propose-and-refine iteration. An error leaves the state sound, and
+    /// Runs one iteration. After an error the invariant is still inductive, and
     /// [`Halt::Incomplete`] means that no later call can make progress.
     fn iterate(&mut self) -> Result<(), Halt>;
-    /// Inductive at all times.
+    /// The tightest invariant found so far, which is always inductive.
     fn invariant(&self) -> Invariant;
+    /// Whether the invariant is known to be the best one, so that the search is over.
     fn is_best(&self) -> bool;
 }
 
-/// Begins a search over all of the system's predicates together. Queries play no part.
+/// Begins a search for the bounds of all predicates together. The query clauses are ignored.
 pub(crate) fn start(
     algorithm: Algorithm,
     system: &System,
@@ -112,14 +115,15 @@ pub(crate) fn start(
     let efbii = |variant| {
         Box::new(Efbii::new(variant, template, QuantifiedOracle::new(system, template, control)))
     };
-    let chaotic = |abstraction| Box::new(Chaotic::new(abstraction, system, template, control));
+    let chaotic =
+        |abstraction| Box::new(ChaoticIteration::new(abstraction, system, template, control));
     match algorithm {
-        Algorithm::Auto => Box::new(BothSides::new(system, template, control)),
-        Algorithm::EfbiiG => efbii(Variant::Leap),
-        Algorithm::EfbiiGBl => efbii(Variant::Limits),
-        Algorithm::EfbiiGBase => efbii(Variant::Greedy),
-        Algorithm::EfbiiLin => efbii(Variant::Linear),
-        Algorithm::CibiiBs => chaotic(Abstraction::BinarySearch),
-        Algorithm::CibiiBi => chaotic(Abstraction::Bilateral),
+        Algorithm::Auto => Box::new(TwoSidedSearch::new(system, template, control)),
+        Algorithm::EfbiiG => efbii(EfbiiVariant::Leap),
+        Algorithm::EfbiiGBl => efbii(EfbiiVariant::BoundaryLimits),
+        Algorithm::EfbiiGBase => efbii(EfbiiVariant::Greedy),
+        Algorithm::EfbiiLin => efbii(EfbiiVariant::Linear),
+        Algorithm::CibiiBs => chaotic(SymbolicAbstraction::BinarySearch),
+        Algorithm::CibiiBi => chaotic(SymbolicAbstraction::Bilateral),
     }
 }

@@ -1,24 +1,27 @@
-//! Exact synthesis from both sides: Kleene iteration from below, which leaps along lines where it
-//! can, and widening and EFBII(G) from above. `docs/synthesis.md` explains why it is exact.
+//! The default algorithm, which approaches the best invariant from below and from above.
 //!
-//! A *side* is the lower or the upper bound of a row, and a *step* is one use of a clause at
-//! concrete values. Bounds are *under* the best invariant if every inductive invariant holds them.
-//! A step *escapes* if it starts inside the bounds and ends outside.
+//! From below it runs an accelerated Kleene iteration. From above it uses widening and EFBII(G).
+//! `docs/synthesis.md` has worked examples, and explains why the result is exact.
+//!
+//! A *side* is the lower or the upper bound of a template row. A *step* is one application of a
+//! clause at concrete values, which leads from its *source* states to its *image*. A counterexample
+//! to induction (CTI) is a step whose sources are inside the bounds and whose image is outside.
+//! Bounds are *below* the best invariant if every inductive invariant contains them.
 
+mod accelerate;
 mod ascent;
-mod both_sides;
-mod climb;
 mod convoy;
 mod direction;
 mod explore;
+mod kleene;
 mod line;
-mod pursue;
 mod ray;
-mod rulebook;
+mod rule_set;
+mod slopes;
 mod sweep;
 #[cfg(test)]
 mod tests;
-mod tracer;
+mod two_sided;
 mod widen;
 
-pub(super) use both_sides::BothSides;
+pub(super) use two_sided::TwoSidedSearch;

@@ -1,50 +1,60 @@
-//! The elements of a template's lattice: a bound for every side of every row.
+//! The abstract elements of a template domain: a bound for each side (lower and upper) of each row.
 
 use super::Template;
-use super::row::{mirror, seen_from};
-use crate::term::{Sort, Value};
+use super::row::{mirror, oriented};
+use crate::term::{BitVec, Sort, Value};
 
-const MAX_NUMBER_BITS: u64 = 320;
-
-/// Whether an integer or a real has grown so long that its search will hardly end.
-pub(super) fn is_runaway(value: &Value) -> bool {
-    value.unbounded_bits() > MAX_NUMBER_BITS
+/// Whether an integer or a real has more than `max_bits` bits, a sign that its iteration diverges.
+pub(super) fn is_diverging(value: &Value, max_bits: u64) -> bool {
+    value.unbounded_bits() > max_bits
 }
 
-/// An upper bound on one side of a row. Looser bounds compare greater.
+/// The bound on one side of a row. A lower bound is stored [mirrored](mirror), so on both sides a
+/// looser bound compares greater.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Bound {
+pub(super) enum SideBound {
     At(Value),
-    /// Only for integers and reals.
+    /// The side is unbounded. A bit-vector row has its greatest value as the bound instead.
     Infinite,
 }
 
-impl Bound {
+impl SideBound {
+    /// The tightest bound on `side` that a row's key with this value meets.
+    pub(super) fn of_key(side: usize, key: &Value) -> SideBound {
+        SideBound::At(oriented(side, key))
+    }
+
+    /// The bound that every value of the sort meets.
+    pub(super) fn loosest(sort: Sort) -> SideBound {
+        sort.width().map_or(SideBound::Infinite, |w| SideBound::At(BitVec::ones(w).into()))
+    }
+
     pub(super) fn value(&self) -> Option<&Value> {
         match self {
-            Bound::At(value) => Some(value),
-            Bound::Infinite => None,
+            SideBound::At(value) => Some(value),
+            SideBound::Infinite => None,
         }
     }
 
+    /// Whether every value meets the bound.
     pub(super) fn is_trivial(&self) -> bool {
         self.value().is_none_or(|value| value.as_bitvec().is_some_and(|bits| bits.is_ones()))
     }
 
-    /// The least that the row's other side can be, if the row is to have any value.
-    pub(super) fn opposite(&self) -> Option<Bound> {
-        self.value().map(|value| Bound::At(mirror(value)))
+    /// The tightest bound that the row's other side can have without making the row empty.
+    pub(super) fn opposite(&self) -> Option<SideBound> {
+        self.value().map(|value| SideBound::At(mirror(value)))
     }
 
     /// Whether a row whose key has this value breaks the bound on `side`.
     pub(super) fn is_exceeded_by(&self, side: usize, key: &Value) -> bool {
-        self.value().is_some_and(|bound| seen_from(side, key) > *bound)
+        self.value().is_some_and(|bound| oriented(side, key) > *bound)
     }
 
-    /// A bound from this one up to `upper`, which is greater, and not `upper` itself: the middle,
-    /// or about twice as far out if there is no end.
-    pub(super) fn halfway_to(&self, upper: &Bound) -> Bound {
-        let Bound::At(low) = self else { return Bound::Infinite };
+    /// The next guess of a binary search between this bound and the greater `upper`, which it never
+    /// equals. It is the midpoint, or about twice as far out if `upper` is infinite.
+    pub(super) fn halfway_to(&self, upper: &SideBound) -> SideBound {
+        let SideBound::At(low) = self else { return SideBound::Infinite };
         let number = |number| Value::number(low.sort(), number);
         let stride = match upper.value().map(|high| high.sub(low)) {
             None if low.is_negative() => low.neg(),
@@ -53,19 +63,22 @@ impl Bound {
             Some(Value::Int(gap)) => Value::Int(gap / 2),
             Some(gap) => gap.mul(&Value::number(Sort::Real, 2).inverse().expect("two is not zero")),
         };
-        Bound::At(low.add(&stride))
+        SideBound::At(low.add(&stride))
     }
 
-    pub(super) fn is_runaway(&self) -> bool {
-        self.value().is_some_and(is_runaway)
+    /// Whether the bound is a number that [seems to diverge](is_diverging).
+    pub(super) fn is_diverging(&self, max_bits: u64) -> bool {
+        self.value().is_some_and(|value| is_diverging(value, max_bits))
     }
 }
 
-/// For each predicate the bounds of its sides, or `None` if it holds no state.
+/// An abstract element. For each predicate it holds the bounds of the sides, or `None` if the
+/// predicate is empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Bounds(Vec<Option<Vec<Bound>>>);
+pub(super) struct Bounds(Vec<Option<Vec<SideBound>>>);
 
 impl Bounds {
+    /// The element that contains every state.
     pub(super) fn top(template: &Template) -> Bounds {
         let sides = |predicate| {
             Some(template.rows(predicate).iter().flat_map(|r| [r.loosest(), r.loosest()]).collect())
@@ -73,26 +86,28 @@ impl Bounds {
         Bounds((0..template.predicate_count()).map(sides).collect())
     }
 
+    /// The element in which every predicate is empty.
     pub(super) fn bottom(template: &Template) -> Bounds {
         Bounds(vec![None; template.predicate_count()])
     }
 
-    pub(super) fn of(&self, predicate: usize) -> Option<&[Bound]> {
+    /// The bounds of the predicate's sides, or `None` if it is empty.
+    pub(super) fn of(&self, predicate: usize) -> Option<&[SideBound]> {
         self.0[predicate].as_deref()
     }
 
     /// The predicates that are not empty, with their bounds.
-    pub(super) fn inhabited(&self) -> impl Iterator<Item = (usize, &[Bound])> {
+    pub(super) fn inhabited(&self) -> impl Iterator<Item = (usize, &[SideBound])> {
         self.0.iter().enumerate().filter_map(|(index, sides)| Some((index, sides.as_deref()?)))
     }
 
-    /// Bounds that cross make the predicate empty.
-    pub(super) fn set(&mut self, predicate: usize, sides: Option<Vec<Bound>>) {
-        let crosses = |row: &[Bound]| row[0].opposite().is_some_and(|least| row[1] < least);
+    /// Replaces the bounds of a predicate. A lower bound above its upper bound makes it empty.
+    pub(super) fn set(&mut self, predicate: usize, sides: Option<Vec<SideBound>>) {
+        let crosses = |row: &[SideBound]| row[0].opposite().is_some_and(|least| row[1] < least);
         self.0[predicate] = sides.filter(|sides| !sides.chunks(2).any(crosses));
     }
 
-    /// Shrinks to what `other` holds too, and says whether that changed anything.
+    /// Intersects these bounds with `other`, and returns whether that changed them.
     pub(super) fn meet(&mut self, other: &Bounds) -> bool {
         let mut changed = false;
         for predicate in 0..self.0.len() {
@@ -104,35 +119,36 @@ impl Bounds {
         changed
     }
 
-    /// Whether a state with these values of the rows' keys is inside.
+    /// Whether the bounds contain the state at which the rows' keys have these values.
     pub(super) fn contains<'a>(
         &self,
         predicate: usize,
         keys: impl Iterator<Item = &'a Value>,
     ) -> bool {
         self.of(predicate).is_some_and(|sides| {
-            let outside = |(row, key): (&[Bound], _)| {
+            let outside = |(row, key): (&[SideBound], _)| {
                 row[0].is_exceeded_by(0, key) || row[1].is_exceeded_by(1, key)
             };
             !sides.chunks(2).zip(keys).any(outside)
         })
     }
 
-    /// Grows to hold a state. Returns the sides that moved, unless it was inside already.
-    pub(super) fn include<'a>(
+    /// Joins the state at which the rows' keys have these values. Returns the sides that moved, or
+    /// `None` if the bounds already contained the state.
+    pub(super) fn join_state<'a>(
         &mut self,
         predicate: usize,
         keys: impl Iterator<Item = &'a Value>,
     ) -> Option<Vec<usize>> {
         let keys = keys.flat_map(|key| [key, key]).enumerate();
         let Some(sides) = &mut self.0[predicate] else {
-            let point: Vec<_> = keys.map(|(side, key)| Bound::At(seen_from(side, key))).collect();
+            let point: Vec<_> = keys.map(|(side, key)| SideBound::of_key(side, key)).collect();
             return Some((0..self.0[predicate].insert(point).len()).collect());
         };
         let mut moved = Vec::new();
         for (side, key) in keys {
             if sides[side].is_exceeded_by(side, key) {
-                sides[side] = Bound::At(seen_from(side, key));
+                sides[side] = SideBound::of_key(side, key);
                 moved.push(side);
             }
         }
@@ -140,7 +156,7 @@ impl Bounds {
     }
 
     /// Loosens one side of a predicate that is not empty, and says whether that changed it.
-    pub(super) fn raise(&mut self, predicate: usize, side: usize, bound: &Bound) -> bool {
+    pub(super) fn raise(&mut self, predicate: usize, side: usize, bound: &SideBound) -> bool {
         let sides = self.0[predicate].as_mut().filter(|sides| sides[side] < *bound);
         sides.map(|sides| sides[side] = bound.clone()).is_some()
     }

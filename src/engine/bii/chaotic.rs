@@ -1,44 +1,49 @@
-//! The baselines: Kleene iteration from below, with the best transformer by symbolic abstraction.
+//! The paper's baselines, CIBII: chaotic iteration from the empty element, without widening. The
+//! best abstract transformer of each clause is computed by symbolic abstraction (Reps, Sagiv and
+//! Yorsh, 2004).
 
-use super::bounds::{Bound, Bounds};
-use super::probe::Probe;
-use super::row::seen_from;
+use super::bounds::{Bounds, SideBound};
+
 use super::rule::Rule;
+use super::rule_solver::RuleSolver;
 use super::{Invariant, Synthesis, Template};
 use crate::chc::System;
 use crate::solver::{Control, Halt};
 use crate::term::Sort;
 
+/// How the best abstraction of a clause's image is found.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Abstraction {
-    /// Optimises each side on its own, and takes only that side from a model.
+pub(super) enum SymbolicAbstraction {
+    /// Each side is optimised on its own, and a model moves only that side.
     BinarySearch,
-    /// Refutes or confirms one consequence at a time, and joins each model in full.
+    /// Each model is joined on all sides (Thakur, Elder and Reps, 2012).
     Bilateral,
 }
 
-pub(super) struct Chaotic {
-    abstraction: Abstraction,
+/// The state of a chaotic iteration.
+pub(super) struct ChaoticIteration {
+    abstraction: SymbolicAbstraction,
     system: System,
     template: Template,
     control: Control,
-    /// For each clause, once it has been used.
-    rules: Vec<Option<(Rule, Probe)>>,
+    /// The compiled rule and the solver of each clause that has been used.
+    rules: Vec<Option<(Rule, RuleSolver)>>,
+    /// The current iterate, which is below the best invariant.
     reached: Bounds,
-    /// The clauses with a premise that grew in the last iteration. Others can add nothing.
+    /// The worklist: the clauses with a premise that grew in the last iteration.
     pending: Vec<usize>,
 }
 
-impl Chaotic {
+impl ChaoticIteration {
     pub(super) fn new(
-        abstraction: Abstraction,
+        abstraction: SymbolicAbstraction,
         system: &System,
         template: &Template,
         control: &Control,
-    ) -> Chaotic {
+    ) -> ChaoticIteration {
         let system = system.without_queries();
         let clauses = 0..system.clauses.len();
-        Chaotic {
+        ChaoticIteration {
             abstraction,
             template: template.clone(),
             control: control.clone(),
@@ -51,33 +56,33 @@ impl Chaotic {
 
     /// Joins to `next` the best abstraction of all steps that the clause takes from `reached`.
     fn join_image(&mut self, clause: usize, next: &mut Bounds) -> Result<(), Halt> {
-        let (rule, probe) = self.rules[clause].get_or_insert_with(|| {
+        let (rule, solver) = self.rules[clause].get_or_insert_with(|| {
             let rule = Rule::new(&self.system.clauses[clause], &self.system, &self.template);
-            let probe = Probe::new(&rule, &self.control);
-            (rule, probe)
+            let solver = RuleSolver::new(&rule, &self.control);
+            (rule, solver)
         });
         let (target, from) = (rule.target, &self.reached);
-        let Some(step) = probe.escape(rule, from, next)? else { return Ok(()) };
-        next.include(target, step.keys.iter());
+        let Some(step) = solver.find_exit(rule, from, next)? else { return Ok(()) };
+        next.join_state(target, step.keys.iter());
         for (side, row) in self.template.rows(target).iter().flat_map(|row| [row, row]).enumerate()
         {
             let (mut upper, mut is_first) = (row.loosest(), true);
             while let Some(lower) = next.of(target).map(|s| &s[side]).filter(|&low| *low < upper) {
-                // Most sides do not move, so it pays to ask that first. And halving alone would
-                // never settle a real.
+                // Most sides do not move, so the first query asks whether this one does. A real is
+                // asked so every other time, since bisection alone would never end.
                 let is_real = row.key().sort() == Sort::Real;
                 let middle = if is_first { lower.clone() } else { lower.halfway_to(&upper) };
                 is_first = is_real && !is_first;
-                if middle.is_runaway() {
+                if middle.is_diverging(self.control.tuning().bii.max_number_bits) {
                     return Err(Halt::Incomplete);
                 }
-                match probe.exceed(rule, from, side, &middle)? {
+                match solver.exceed(rule, from, side, &middle)? {
                     None => upper = middle,
-                    Some(step) if self.abstraction == Abstraction::Bilateral => {
-                        next.include(target, step.keys.iter());
+                    Some(step) if self.abstraction == SymbolicAbstraction::Bilateral => {
+                        next.join_state(target, step.keys.iter());
                     }
                     Some(step) => {
-                        next.raise(target, side, &Bound::At(seen_from(side, &step.keys[side / 2])));
+                        next.raise(target, side, &SideBound::of_key(side, &step.keys[side / 2]));
                     }
                 }
             }
@@ -86,7 +91,7 @@ impl Chaotic {
     }
 }
 
-impl Synthesis for Chaotic {
+impl Synthesis for ChaoticIteration {
     fn iterate(&mut self) -> Result<(), Halt> {
         let mut next = self.reached.clone();
         for clause in self.pending.clone() {

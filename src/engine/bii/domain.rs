@@ -1,4 +1,4 @@
-//! The families of rows that users choose by name.
+//! The template domains that users choose by name, and the rows that each domain generates.
 
 use std::fmt;
 use std::str::FromStr;
@@ -21,10 +21,12 @@ use crate::theory::views::exact_sum;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Domain {
-    /// Sorted and distinct, so that the order of a join does not matter.
+    /// The families are sorted and distinct, so that their order in the text does not matter.
     families: Vec<Family>,
 }
 
+/// One name in a domain. The first four grow in expressiveness. The last three add no rows of their
+/// own, but change the operands from which rows are made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Family {
     Interval,
@@ -84,6 +86,7 @@ impl Domain {
         NAMES.iter().map(|(name, _)| *name)
     }
 
+    /// Whether the domain includes zones, octagons or polyhedra.
     pub(crate) fn is_relational(&self) -> bool {
         self.shape() > Some(Family::Interval)
     }
@@ -100,13 +103,14 @@ impl Domain {
         self.has(Family::Packs)
     }
 
+    /// The same domain with `packs` added.
     pub(crate) fn packed(&self) -> Domain {
         let others = self.families.iter().copied().filter(|&family| family != Family::Packs);
         Domain { families: others.chain([Family::Packs]).collect() }
     }
 
-    /// The largest of intervals, zones, octagons and polyhedra in the join. Each has the rows of
-    /// those before it. `packs` alone stands for octagons, and `slices` or `cells` for intervals.
+    /// The most expressive of intervals, zones, octagons and polyhedra in the domain. `packs` alone
+    /// stands for octagons, and `slices` or `cells` alone for intervals.
     fn shape(&self) -> Option<Family> {
         if self.families[0] >= Family::Slices {
             return Some(if self.has_packs() { Family::Octagon } else { Family::Interval });
@@ -118,7 +122,7 @@ impl Domain {
         self.families.contains(&family)
     }
 
-    /// The number of rows that relate operands if all are related, without building them.
+    /// Counts the relational rows that the domain has without packing, and does not build them.
     pub(super) fn sum_count(&self, operands: &Operands) -> u128 {
         let sums = summable_groups(&operands.all.iter().collect::<Vec<_>>()).map(|group| {
             let count = group.len() as u128;
@@ -134,13 +138,13 @@ impl Domain {
         sums.iter().sum()
     }
 
-    /// The number of rows that single out bits.
+    /// Counts the rows that `known-bits` makes for these parameters.
     pub(super) fn bit_count(&self, parameters: &[Term]) -> u128 {
         let widths = parameters.iter().filter_map(|parameter| parameter.sort().width());
         widths.filter(|_| self.has(Family::KnownBits)).map(u128::from).sum()
     }
 
-    /// The rows of one predicate. A join may repeat some.
+    /// The template rows of one predicate. Different families may repeat a row.
     pub(super) fn rows(&self, operands: &Operands) -> Vec<Row> {
         let scalars = || operands.all.iter().filter(|own| own.term.sort().is_scalar());
         let groups: Vec<Vec<&Operand>> =
@@ -178,7 +182,7 @@ impl Domain {
     }
 }
 
-/// The operands that can be added to each other: the bit-vectors, the integers, the reals.
+/// Groups the operands that can be added to each other: bit-vectors, integers and reals.
 fn summable_groups<'a>(operands: &[&'a Operand]) -> [Vec<&'a Operand>; 3] {
     let group = |belongs: fn(Sort) -> bool| {
         operands.iter().copied().filter(|own| belongs(own.term.sort())).collect()
@@ -186,10 +190,12 @@ fn summable_groups<'a>(operands: &[&'a Operand]) -> [Vec<&'a Operand>; 3] {
     [group(|s| s.width().is_some()), group(|s| s == Sort::Int), group(|s| s == Sort::Real)]
 }
 
+/// All pairs `i < j` below `count`.
 fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(move |i| (i + 1..count).map(move |j| (i, j)))
 }
 
+/// Appends the relational rows of a zone, an octagon or a polyhedron over `group`.
 fn add_sums(rows: &mut Vec<Row>, group: &[&Operand], shape: Family) {
     let signs: &[char] = match shape {
         Family::Zone => &['-'],
@@ -208,7 +214,8 @@ fn add_sums(rows: &mut Vec<Row>, group: &[&Operand], shape: Family) {
     }
 }
 
-/// Narrower bit-vectors are extended with zeros to the widest in the sum.
+/// The row that adds `rest` to `first` with the given signs. Narrower bit-vectors are extended with
+/// zeros to the widest in the sum.
 fn sum(first: &Operand, rest: &[(char, &Operand)]) -> Row {
     let summands = rest.iter().map(|(_, summand)| *summand).chain([first]);
     let width = summands.filter_map(|summand| summand.term.sort().width()).max();
@@ -222,11 +229,13 @@ fn sum(first: &Operand, rest: &[(char, &Operand)]) -> Row {
     Row::unsigned(term).labelled(label)
 }
 
+/// The row for one bit of a parameter.
 fn bit(parameter: Term, index: u32) -> Row {
     Row::unsigned(parameter.extract(index, index))
         .labelled(format!("{}[{index}]", parameter.name()))
 }
 
+/// The row for the operand modulo 2, if its sort has a parity.
 fn parity(operand: &Operand) -> Option<Row> {
     let term = match operand.term.sort() {
         Sort::Bool => return Some(Row::unsigned(operand.term)),

@@ -1,5 +1,5 @@
-//! The propose-and-refine framework of Zuo, Yao and Ren, which descends from the top of the
-//! lattice through inductive invariants only.
+//! EFBII, the propose-and-refine framework of Zuo, Yao and Ren. It descends from the top of the
+//! lattice through inductive invariants, and finds each with an exists-forall (EF) query.
 
 mod limits;
 mod propose;
@@ -9,4 +9,4 @@ mod refine;
 mod tests;
 
 pub(super) use quantified::QuantifiedOracle;
-pub(super) use refine::{Efbii, Variant};
+pub(super) use refine::{Efbii, EfbiiVariant};

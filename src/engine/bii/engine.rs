@@ -1,6 +1,6 @@
-//! Synthesis as an engine: one iteration a step.
+//! Runs best-invariant synthesis as an engine of the portfolio, with one iteration in each step.
 
-use super::guided::Guide;
+use super::guided::RowGuide;
 use super::{Algorithm, Synthesis, Template, start};
 use crate::engine::invgen::program_rows;
 use crate::engine::{Batch, Configuration, Context, Engine, Progress, Started};
@@ -8,53 +8,60 @@ use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::term::Term;
 use crate::theory::{Effort, LemmaSet, conjunctions, refutes_queries};
 
+/// Where the rows of a template come from.
 #[derive(Clone, Copy)]
-enum Rows {
-    /// Those of the domain that the user chose.
+enum RowSource {
+    /// The rows are those of the domain that the user chose.
     Domain,
-    /// The variables, in the orders that the program compares them in.
+    /// The rows are the variables, signed or unsigned as the program compares them.
     Variables,
-    /// Also the terms that the program compares, and sums and differences of variables that interact.
+    /// The rows are the variables, the terms that the program compares, and sums and differences of
+    /// variables that interact.
     Relations,
-    /// Those that exclude the states which defeat an induction step of this length.
+    /// The rows are chosen to exclude counterexamples to k-induction for this k.
     Guided(usize),
 }
 
+/// The algorithm of one synthesis worker, and the templates that it runs on.
 pub(crate) struct Config {
     algorithm: Algorithm,
     /// The templates to work through, each with its budget.
-    passes: &'static [(Rows, u64)],
-    /// For trying whether a new invariant excludes the queries. The best one gets 64 times as much,
-    /// since no better will follow. `None` leaves that to k-induction.
-    closing_budget: Option<u64>,
+    passes: &'static [(RowSource, u64)],
+    /// The budget for checking whether a new invariant refutes the query clauses. `None` leaves
+    /// that check to k-induction.
+    query_check_budget: Option<u64>,
 }
 
+/// A budget that no run uses up.
 const UNLIMITED: u64 = u64::MAX / 2;
 
 impl Config {
-    /// The best invariant of the chosen domain, by the fastest method.
+    /// Finds the best invariant of the user's domain by the fastest method.
     pub(crate) const DOMAIN: Config = Config {
         algorithm: Algorithm::Auto,
-        passes: &[(Rows::Domain, UNLIMITED)],
-        closing_budget: Some(50 * MILLISECOND),
+        passes: &[(RowSource::Domain, UNLIMITED)],
+        query_check_budget: Some(50 * MILLISECOND),
     };
-    /// Rows from the program. Intervals are cheap, and make the relations easier to bound.
+    /// Takes its rows from the program. Intervals come first, since they are cheap and make the
+    /// relational rows easier to bound.
     pub(crate) const PROGRAM: Config = Config {
         passes: &[
-            (Rows::Variables, 400 * MILLISECOND),
-            (Rows::Guided(1), 100 * MILLISECOND),
-            (Rows::Guided(1), 200 * MILLISECOND),
-            (Rows::Guided(2), 400 * MILLISECOND),
-            (Rows::Relations, 2000 * MILLISECOND),
-            (Rows::Guided(4), 2000 * MILLISECOND),
-            (Rows::Guided(8), 8000 * MILLISECOND),
-            (Rows::Relations, UNLIMITED),
+            (RowSource::Variables, 400 * MILLISECOND),
+            (RowSource::Guided(1), 100 * MILLISECOND),
+            (RowSource::Guided(1), 200 * MILLISECOND),
+            (RowSource::Guided(2), 400 * MILLISECOND),
+            (RowSource::Relations, 2000 * MILLISECOND),
+            (RowSource::Guided(4), 2000 * MILLISECOND),
+            (RowSource::Guided(8), 8000 * MILLISECOND),
+            (RowSource::Relations, UNLIMITED),
         ],
         ..Config::DOMAIN
     };
-    /// EFBII(G), as in the paper.
+    /// Runs EFBII(G) on the user's domain, as in the paper.
     pub(crate) const EFBII: Config = Config { algorithm: Algorithm::EfbiiG, ..Config::DOMAIN };
-    pub(crate) const EFBII_FOR_INDUCTION: Config = Config { closing_budget: None, ..Config::EFBII };
+    /// Runs EFBII(G) only to supply k-induction with auxiliary invariants.
+    pub(crate) const EFBII_FOR_INDUCTION: Config =
+        Config { query_check_budget: None, ..Config::EFBII };
 }
 
 impl Configuration for Config {
@@ -67,40 +74,49 @@ impl Configuration for Config {
             synthesis: None,
             guide: None,
             iteration: 0,
-            closing: None,
+            pending_query_check: None,
         }))
     }
 }
 
+/// The engine, which works through the templates of its `Config` in order.
 struct Bii<'a> {
     config: &'a Config,
     context: &'a Context,
+    /// The invariants that this and other engines have proved.
     proven: LemmaSet,
-    passes: std::slice::Iter<'a, (Rows, u64)>,
+    /// The templates that have not been started yet.
+    passes: std::slice::Iter<'a, (RowSource, u64)>,
+    /// The search on the current template.
     synthesis: Option<Box<dyn Synthesis>>,
-    guide: Option<Guide>,
+    /// The source of guided rows, once a pass has needed it.
+    guide: Option<RowGuide>,
+    /// The number of iterations on the current template.
     iteration: usize,
-    /// The budget with which to try the queries next, if the last iteration brought a new lemma.
-    closing: Option<u64>,
+    /// The budget for checking the query clauses in the next step, if the last iteration found a
+    /// new lemma.
+    pending_query_check: Option<u64>,
 }
 
 impl Bii<'_> {
-    /// `None` if the pass has nothing to add.
-    fn begin(&mut self, rows: Rows, budget: u64) -> Result<Option<Box<dyn Synthesis>>, Halt> {
+    /// Builds the next template and starts a search on it. Returns `None` if it has no new rows.
+    fn begin(&mut self, rows: RowSource, budget: u64) -> Result<Option<Box<dyn Synthesis>>, Halt> {
         let (system, control) = (self.context.system(), self.context.control.limited(budget));
-        // Rows from the program are relative to what is proven by now, save for what would need multipliers.
+        // Rows from the program are bounded relative to the proven lemmas. Lemmas with products are
+        // left out, since they would put multipliers in every query.
         let mut proven = self.proven.lemmas().to_vec();
         proven.iter_mut().for_each(|lemmas| lemmas.retain(|&lemma| !lemma.has_product()));
         let template = match rows {
-            Rows::Domain => {
+            RowSource::Domain => {
                 let template = Template::new(system, &self.context.domain, &[], &control)?;
                 return Ok(Some(start(self.config.algorithm, system, &template, &control)));
             }
-            Rows::Variables => Some(program_rows(system, false)),
-            Rows::Relations => Some(program_rows(system, true)),
-            Rows::Guided(_) if !system.is_linear() => None,
-            Rows::Guided(k) => {
-                let guide = self.guide.take().map_or_else(|| Guide::new(system, &control), Ok)?;
+            RowSource::Variables => Some(program_rows(system, false)),
+            RowSource::Relations => Some(program_rows(system, true)),
+            RowSource::Guided(_) if !system.is_linear() => None,
+            RowSource::Guided(k) => {
+                let guide =
+                    self.guide.take().map_or_else(|| RowGuide::new(system, &control), Ok)?;
                 self.guide.insert(guide).next_template(system, &proven, k, &control)?
             }
         };
@@ -118,7 +134,7 @@ impl Engine for Bii<'_> {
     }
 
     fn step(&mut self) -> Result<Progress, Halt> {
-        if let Some(budget) = self.closing.take() {
+        if let Some(budget) = self.pending_query_check.take() {
             let (system, control) = (self.context.system(), &self.context.control);
             if refutes_queries(system, self.proven.lemmas(), Effort::exact(budget), control)? {
                 return Ok(Progress::Closed);
@@ -138,7 +154,9 @@ impl Engine for Bii<'_> {
         let (formulas, is_best) = (synthesis.invariant().formulas(), synthesis.is_best());
         let added = self.proven.add(formulas.iter().copied().enumerate());
         if !added.iter().all(Vec::is_empty) {
-            self.closing = self.config.closing_budget.map(|b| if is_best { 64 * b } else { b });
+            let tuning = &self.context.control.tuning().bii;
+            let factor = if is_best { tuning.best_query_factor } else { 1 };
+            self.pending_query_check = self.config.query_check_budget.map(|budget| factor * budget);
         }
         let lemmas = formulas.into_iter().map(|formula| vec![formula]).collect();
         Ok(Progress::Invariants(Batch { is_best, ..Batch::new(lemmas, self.iteration) }))

@@ -1,37 +1,44 @@
-//! Rows that tell the states which defeat the induction step from those that runs reach.
+//! Chooses template rows that separate counterexamples to induction (CTIs) from sampled reachable
+//! states.
 //!
-//! Their best bounds exclude these states if any bounds on them can, and the step then fails, if at
-//! all, at other states, which choose the next rows.
+//! The best bounds on these rows exclude the CTI if any bounds on them can. If the induction step
+//! still fails, its new CTI chooses the next rows.
 
 use super::{Row, Template};
 use crate::chc::System;
 use crate::engine::kind::counterexample_to_induction;
 use crate::sim::Samples;
-use crate::solver::{Control, Halt, MILLISECOND};
+use crate::solver::{Control, Halt};
 use crate::term::{Op, Program, Substitution, Term, TermSet, Value, size, variables};
 use crate::theory::{Vocabulary, Words};
 use crate::transform::Slots;
+use crate::tuning::bii::BiiTuning;
 
-const SAMPLING_BUDGET: u64 = 20 * MILLISECOND;
-/// Each row costs an adder in every query, so each state adds only its simplest.
-const ROWS_PER_STATE: usize = 5;
-/// Among more numbers than these, only those that interact are summed.
-const FEW_NUMBERS: usize = 8;
-const MAX_CANDIDATES: usize = 600;
+/// The units of work that are charged for evaluating the candidate rows on one sample.
+const WORK_PER_SAMPLE: u64 = 20;
 
-pub(super) struct Guide {
+/// Grows a template from one CTI after another.
+pub(super) struct RowGuide {
+    /// Reachable states from concrete runs.
     samples: Samples,
     slots: Slots,
-    /// Over slots, so that a row serves every predicate that carries its values.
+    /// The rows so far. They are terms over slots, so that one row serves every predicate that
+    /// carries the same values.
     chosen: Vec<Term>,
+    tuning: BiiTuning,
 }
 
-/// Sums with unit coefficients, differences in which two counters' strides cancel, and the
-/// differences that the program tests.
-fn candidates(parameters: &[Term], words: &Words, vocabulary: &Vocabulary) -> Vec<Term> {
+/// The terms that may become rows, smallest first: sums with unit coefficients, differences in
+/// which the strides of two counters cancel, and the differences that the program tests.
+fn candidates(
+    parameters: &[Term],
+    words: &Words,
+    vocabulary: &Vocabulary,
+    tuning: &BiiTuning,
+) -> Vec<Term> {
     let mut numbers: Vec<(usize, Term)> = parameters.iter().copied().enumerate().collect();
     numbers.retain(|(_, own)| own.sort().is_numeric());
-    let is_small = numbers.len() <= FEW_NUMBERS;
+    let is_small = numbers.len() <= tuning.few_numbers;
     numbers.extend(vocabulary.views(parameters));
     let sides = words.atoms.iter().filter_map(|atom| <[Term; 2]>::try_from(atom.args()).ok());
     let mut rows: Vec<Term> = sides
@@ -41,17 +48,14 @@ fn candidates(parameters: &[Term], words: &Words, vocabulary: &Vocabulary) -> Ve
     for (index, &(i, a)) in numbers.iter().enumerate() {
         let later = || numbers[index + 1..].iter().filter(|(_, own)| own.sort() == a.sort());
         for (skipped, &(j, b)) in later().enumerate() {
-            if rows.len() > MAX_CANDIDATES
-                || !(is_small || words.pairs.contains(&(i, j)) || words.pairs.contains(&(j, i)))
-            {
+            let interact = || words.pairs.contains(&(i, j)) || words.pairs.contains(&(j, i));
+            if rows.len() > tuning.max_candidate_rows || !(is_small || interact()) {
                 continue;
             }
             rows.extend([a - b, a + b]);
-            for (s, t) in words.strides[i]
-                .iter()
-                .flat_map(|s| words.strides[j].iter().map(move |t| (s, t)))
-                .take(4)
-            {
+            let stride_pairs =
+                words.strides[i].iter().flat_map(|s| words.strides[j].iter().map(move |t| (s, t)));
+            for (s, t) in stride_pairs.take(tuning.max_stride_pairs) {
                 let [s, t] = [s, t].map(|stride| Term::constant(stride.clone()));
                 let at_width = |stride: Term| match a.sort().width() {
                     Some(width) if width > stride.width() => stride.extend(width, true),
@@ -70,21 +74,24 @@ fn candidates(parameters: &[Term], words: &Words, vocabulary: &Vocabulary) -> Ve
     rows
 }
 
-impl Guide {
-    pub(super) fn new(system: &System, control: &Control) -> Result<Guide, Halt> {
-        let samples = Samples::collect(system, SAMPLING_BUDGET, control)?;
-        Ok(Guide { samples, slots: Slots::new(system), chosen: Vec::new() })
+impl RowGuide {
+    pub(super) fn new(system: &System, control: &Control) -> Result<RowGuide, Halt> {
+        let tuning = control.tuning().bii;
+        let samples = Samples::collect(system, tuning.sampling_budget, control)?;
+        Ok(RowGuide { samples, slots: Slots::new(system), chosen: Vec::new(), tuning })
     }
 
-    /// The rows on which `state` lies beyond all samples, simplest first.
+    /// The candidate rows on which `state` lies outside the range of the samples, smallest first.
     fn separating(&self, system: &System, predicate: usize, state: &[Value]) -> Vec<Term> {
-        let (parameters, vocabulary) =
-            (system.parameters(predicate), self.samples.vocabulary(system));
-        let rows = candidates(parameters, &vocabulary.words(system, predicate), vocabulary);
+        let parameters = system.parameters(predicate);
+        let vocabulary = self.samples.vocabulary(system);
+        let rows =
+            candidates(parameters, &vocabulary.words(system, predicate), vocabulary, &self.tuning);
         let keys: Vec<Term> = rows.iter().map(|&row| Row::signed(row).key()).collect();
         let mut program = Program::compile(parameters, &keys).expect("rows are evaluable");
         program.run(state);
         let own: Vec<Value> = program.outputs().cloned().collect();
+        // For each row, whether some sample is at or below the state, and some at or above it.
         let mut is_met = vec![[false; 2]; rows.len()];
         for sample in &self.samples.states[predicate] {
             program.run(sample);
@@ -93,15 +100,13 @@ impl Guide {
                 (*below, *above) = (*below || value <= own, *above || value >= own);
             }
         }
-        rows.into_iter()
-            .zip(is_met)
-            .filter(|(_, sides)| *sides != [true; 2])
-            .map(|(row, _)| row)
-            .collect()
+        let separating = rows.into_iter().zip(is_met).filter(|(_, sides)| *sides != [true; 2]);
+        separating.map(|(row, _)| row).collect()
     }
 
-    /// The rows so far and new ones for both ends of a path of `k` steps, within `proven`, that ends in a
-    /// violation. `None` if there are no new ones.
+    /// Finds a counterexample to k-induction relative to `proven`, and adds rows that separate its
+    /// first and last states from the samples. Returns the template of all rows so far, or `None`
+    /// if no row is new.
     pub(super) fn next_template(
         &mut self,
         system: &System,
@@ -112,24 +117,18 @@ impl Guide {
         let before = self.chosen.len();
         let path = counterexample_to_induction(system, proven, k, control)?;
         for &(predicate, ref state) in path.first().into_iter().chain(path.last()) {
-            control.spend(20 * self.samples.states[predicate].len() as u64)?;
+            control.spend(WORK_PER_SAMPLE * self.samples.states[predicate].len() as u64)?;
             let slots = self.slots.arguments(predicate, &self.slots.variables);
             let rows = Substitution::between(system.parameters(predicate), &slots)
                 .apply_all(&self.separating(system, predicate, state));
-            let new: Vec<Term> = rows
-                .into_iter()
-                .filter(|row| !self.chosen.contains(row))
-                .take(ROWS_PER_STATE)
-                .collect();
-            self.chosen.extend(new);
+            let new = rows.into_iter().filter(|row| !self.chosen.contains(row));
+            self.chosen.extend(Vec::from_iter(new.take(self.tuning.rows_per_cti)));
         }
         let vocabulary = self.samples.vocabulary(system);
         let rows = |predicate: usize| {
             let slots = self.slots.arguments(predicate, &self.slots.variables);
-            let (mut rename, slots) = (
-                Substitution::between(&slots, system.parameters(predicate)),
-                TermSet::from_iter(slots),
-            );
+            let mut rename = Substitution::between(&slots, system.parameters(predicate));
+            let slots = TermSet::from_iter(slots);
             let mut own = self.chosen.clone();
             own.retain(|&row| variables([row]).iter().all(|slot| slots.contains(slot)));
             let own = rename.apply_all(&own);

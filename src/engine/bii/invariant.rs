@@ -1,31 +1,33 @@
-//! Bounds together with their template, as formulas and as numbers for reports.
+//! The result of a synthesis, as formulas for engines and as numbers for reports.
 
 use super::Template;
-use super::bounds::{Bound, Bounds};
+use super::bounds::{Bounds, SideBound};
 use crate::term::{Term, Value};
 
+/// An inductive invariant: a template together with bounds on its rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Invariant {
     template: Template,
     bounds: Bounds,
 }
 
-/// One row of an invariant, for people to read.
+/// One template row with its bounds, in the form that reports print.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct RowBounds {
-    /// Such as `x`, `x - y`, `x[3]`, `x mod 2` or `signed(x)`.
+    /// The row as text, such as `x`, `x - y`, `x[3]`, `x mod 2` or `signed(x)`.
     pub(crate) label: String,
-    /// Over the predicate's parameters. A Bool counts as 0 or 1.
+    /// The row as a term over the predicate's parameters. A Bool counts as 0 or 1.
     pub(crate) term: Term,
-
-    /// In decimal, and a fraction for a real. `None` where a number is unbounded.
+    /// The bound in decimal, or as a fraction for a real. It is `None` if it is infinite.
     pub(crate) lower: Option<String>,
     pub(crate) upper: Option<String>,
+    /// Whether every value of the row meets the lower bound.
     pub(crate) lower_is_trivial: bool,
     pub(crate) upper_is_trivial: bool,
 }
 
 impl Invariant {
+    /// The invariant that contains every state.
     pub(crate) fn top(template: &Template) -> Invariant {
         Invariant::new(template, Bounds::top(template))
     }
@@ -51,21 +53,21 @@ impl Invariant {
         self.bounds.of(predicate).is_none()
     }
 
-    /// The sets of arguments that its rows relate, if those are not all.
+    /// The packs of arguments that the predicate's rows relate, or `None` if they relate all.
     pub(crate) fn packs(&self, predicate: usize) -> Option<&[Vec<String>]> {
         self.template.packs(predicate)
     }
 
-    /// Every row of the predicate, trivial ones too. An empty predicate has none.
+    /// Every row of the predicate, including those with trivial bounds. An empty predicate has
+    /// none.
     pub(crate) fn rows(&self, predicate: usize) -> Vec<RowBounds> {
         let sides = self.bounds.of(predicate).unwrap_or_default();
         let rows = self.template.rows(predicate).iter().zip(sides.chunks(2));
-        rows.map(|(row, bounds): (_, &[Bound])| {
+        rows.map(|(row, bounds): (_, &[SideBound])| {
             let end = |side| row.end(side, &bounds[side]).map(|end| decimal(&end, row.is_signed()));
             RowBounds {
                 label: row.label(),
                 term: row.term(),
-
                 lower: end(0),
                 upper: end(1),
                 lower_is_trivial: bounds[0].is_trivial(),
@@ -76,6 +78,7 @@ impl Invariant {
     }
 }
 
+/// Prints a bound, and reads a bit-vector in two's complement if it is `signed`.
 fn decimal(value: &Value, signed: bool) -> String {
     match value {
         Value::BitVec(bits) if signed => bits.to_signed().to_string(),

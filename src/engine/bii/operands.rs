@@ -1,33 +1,32 @@
-//! What a domain's rows are made of: a predicate's arguments and their slices, all related to each
-//! other or only within packs (Blanchet and others, 2003).
+//! The operands from which a domain makes its rows: a predicate's arguments and their bit slices.
+//! Variable packing (Blanchet and others, 2003) limits which operands a relational row may combine.
 
 use crate::chc::System;
 use crate::solver::{Control, Halt};
 use crate::term::{Bits, Op, Term, TermSet, variables};
 use crate::theory::Vocabulary;
 use crate::transform::slices_read;
+use crate::tuning::bii::BiiTuning;
 
-/// An octagon over a pack of this size has 12 sums.
-const MAX_PACK: usize = 4;
-/// Among so few, it is enough that one argument of a pair is counted or ordered.
-const FEW_ARGUMENTS: usize = 16;
-
+/// An argument of a predicate, or a slice of its bits.
 #[derive(Clone, Debug)]
 pub(super) struct Operand {
     pub(super) term: Term,
     pub(super) name: String,
-    /// Of the argument that it is, or is a part of.
+    /// The position of the argument that the operand is, or is a slice of.
     position: usize,
 }
 
+/// The operands of one predicate.
 pub(super) struct Operands {
     pub(super) all: Vec<Operand>,
-    /// Sets of positions. `None` relates all arguments.
+    /// The packs, as sets of argument positions. `None` relates all arguments to each other.
     pub(super) packs: Option<Vec<Vec<usize>>>,
 }
 
 impl Operands {
-    /// Those of each predicate.
+    /// The operands of each predicate, not yet packed. `with_slices` adds the slices that guards
+    /// depend on.
     pub(super) fn of(
         system: &System,
         with_slices: bool,
@@ -43,35 +42,30 @@ impl Operands {
             packs: None,
         };
         let mut operands: Vec<Operands> = (0..system.predicates.len()).map(own).collect();
-        for (predicate, position, Bits { low, high }) in
-            if with_slices { slices_read(system, control)? } else { Vec::new() }
-        {
+        let slices = if with_slices { slices_read(system, control)? } else { Vec::new() };
+        for (predicate, position, Bits { low, high }) in slices {
             let word = system.parameters(predicate)[position];
             let (term, name) = (word.extract(high, low), format!("{}[{high}:{low}]", word.name()));
-            operands[predicate].all.extend((term != word).then_some(Operand {
-                term,
-                name,
-                position,
-            }));
+            if term != word {
+                operands[predicate].all.push(Operand { term, name, position });
+            }
         }
         Ok(operands)
     }
 
-    /// The sets of operands that are related.
+    /// The sets of operands within which relational rows are made.
     pub(super) fn groups(&self) -> Vec<Vec<&Operand>> {
         let members = |pack: &Vec<usize>| {
             self.all.iter().filter(|own| pack.contains(&own.position)).collect()
         };
-        self.packs.as_ref().map_or_else(
-            || vec![self.all.iter().collect()],
-            |packs| packs.iter().map(members).collect(),
-        )
+        let Some(packs) = &self.packs else { return vec![self.all.iter().collect()] };
+        packs.iter().map(members).collect()
     }
 }
 
-/// Gives each predicate packs of the arguments that count together, or that meet in arithmetic.
-/// Those that are only copied and tested for equality, as pointers are, gain nothing from sums.
-pub(super) fn pack(operands: &mut [Operands], system: &System) {
+/// Packs together the arguments that count in the same loop or meet in arithmetic. Arguments that
+/// are only copied and tested for equality, as pointers are, gain nothing from relational rows.
+pub(super) fn pack(operands: &mut [Operands], system: &System, tuning: &BiiTuning) {
     let (vocabulary, uses) = (Vocabulary::new(system), system.uses());
     for (predicate, own) in operands.iter_mut().enumerate() {
         let (parameters, words) =
@@ -89,30 +83,27 @@ pub(super) fn pack(operands: &mut [Operands], system: &System) {
             });
             pairs.extend(counters.windows(2).map(|pair| (pair[0], pair[1])));
         }
-        let ordered: TermSet = variables(
-            words.atoms.iter().copied().filter(|atom| matches!(atom.op(), Op::Le | Op::SignedLe)),
-        )
-        .into_iter()
-        .collect();
+        let inequalities =
+            words.atoms.iter().filter(|atom| matches!(atom.op(), Op::Le | Op::SignedLe));
+        let ordered = TermSet::from_iter(variables(inequalities.copied()));
         let is_number =
             |at: usize| ordered.contains(&parameters[at]) || !words.strides[at].is_empty();
         pairs.extend(words.pairs.iter().filter(|&&(a, b)| is_number(a) && is_number(b)));
-        pairs.extend(
-            words.pairs.iter().filter(|&&(a, b)| {
-                is_number(a) != is_number(b) && parameters.len() <= FEW_ARGUMENTS
-            }),
-        );
-        own.packs = Some(packs(parameters.len(), &pairs));
+        if parameters.len() <= tuning.few_arguments {
+            pairs.extend(words.pairs.iter().filter(|&&(a, b)| is_number(a) != is_number(b)));
+        }
+        own.packs = Some(packs(parameters.len(), &pairs, tuning.max_pack));
     }
 }
 
-/// Joins the pairs, the first ones first, while the result is small.
-fn packs(arguments: usize, pairs: &[(usize, usize)]) -> Vec<Vec<usize>> {
+/// Merges the packs of each pair in order, unless the result would exceed `max_pack`. Packs of one
+/// argument are dropped.
+fn packs(arguments: usize, pairs: &[(usize, usize)], max_pack: usize) -> Vec<Vec<usize>> {
     let mut packs: Vec<Vec<usize>> = (0..arguments).map(|position| vec![position]).collect();
     let mut home: Vec<usize> = (0..arguments).collect();
     for &(a, b) in pairs {
         let (kept, joined) = (home[a].min(home[b]), home[a].max(home[b]));
-        if kept != joined && packs[kept].len() + packs[joined].len() <= MAX_PACK {
+        if kept != joined && packs[kept].len() + packs[joined].len() <= max_pack {
             let members = std::mem::take(&mut packs[joined]);
             members.iter().for_each(|&member| home[member] = kept);
             packs[kept].extend(members);
@@ -128,6 +119,6 @@ mod tests {
     #[test]
     fn a_chain_of_pairs_is_cut_into_small_packs() {
         let pairs: Vec<(usize, usize)> = (0..6).map(|position| (position, position + 1)).collect();
-        assert_eq!(super::packs(8, &pairs), [vec![0, 1, 2, 3], vec![4, 5, 6]]);
+        assert_eq!(super::packs(8, &pairs, 4), [vec![0, 1, 2, 3], vec![4, 5, 6]]);
     }
 }

@@ -1,28 +1,36 @@
-//! One bounded term of a template, and its two sides.
+//! A template row: one term that an invariant bounds from below and from above.
 //!
-//! The algorithms see only upper bounds. A row's *key* is its term in unsigned order, and its
-//! lower bound is kept as an upper bound on the [mirrored](mirror) key. Side `2i` is the lower
-//! side of row `i`, and side `2i + 1` the upper.
+//! The algorithms see only unsigned upper bounds. A row's *key* is its term, shifted if need be so
+//! that the unsigned order is the row's order. A lower bound is kept as an upper bound on the
+//! [mirrored](mirror) key. The two bounds of a row are its *sides*: side `2i` is the lower bound of
+//! row `i`, and side `2i + 1` is the upper.
 
 use std::sync::Arc;
 
-use super::bounds::Bound;
+use super::bounds::SideBound;
 use crate::frontend::infix;
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
+/// A term over a predicate's parameters, with the order in which it is bounded.
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
     term: Term,
+    /// Whether a bit-vector is compared in two's complement.
     signed: bool,
+    /// The term that the algorithms compare: a Bool as one bit, and a signed term with its sign bit
+    /// flipped.
     key: Term,
+    /// The text that reports print in place of the term.
     label: Option<Arc<str>>,
 }
 
+/// Whether a side is the upper bound of its row.
 pub(super) fn is_upper(side: usize) -> bool {
     side % 2 == 1
 }
 
-/// Reverses the order of values. It is its own inverse.
+/// Reverses the order of values, by complementing a bit-vector or negating a number. This function
+/// is its own inverse.
 pub(super) fn mirror(value: &Value) -> Value {
     match value {
         Value::BitVec(bits) => bits.not().into(),
@@ -30,28 +38,28 @@ pub(super) fn mirror(value: &Value) -> Value {
     }
 }
 
-/// A key's value as `side` sees it, or the reverse.
-pub(super) fn seen_from(side: usize, value: &Value) -> Value {
+/// Converts between a key's value and a bound on `side`, in either direction.
+pub(super) fn oriented(side: usize, value: &Value) -> Value {
     if is_upper(side) { value.clone() } else { mirror(value) }
 }
 
-/// The formula that `side` of `key` keeps within `bound`.
-pub(super) fn within(key: Term, side: usize, bound: &Bound) -> Term {
+/// The formula that `key` is within `bound` on the given side.
+pub(super) fn within(key: Term, side: usize, bound: &SideBound) -> Term {
     match bound {
-        Bound::Infinite => Term::truth(true),
-        Bound::At(value) if is_upper(side) => key.at_most(Term::constant(value.clone())),
-        Bound::At(value) => Term::constant(mirror(value)).at_most(key),
+        SideBound::Infinite => Term::truth(true),
+        SideBound::At(value) if is_upper(side) => key.at_most(Term::constant(value.clone())),
+        SideBound::At(value) => Term::constant(mirror(value)).at_most(key),
     }
 }
 
 impl Row {
-    /// A row over a Bool, a bit-vector, an integer or a real, in normal form.
+    /// Makes a row from a Bool, a bit-vector, an integer or a real in normal form.
     pub(crate) fn unsigned(term: Term) -> Row {
         let key = if term.sort() == Sort::Bool { term.as_bit() } else { term };
         Row { term, signed: false, key, label: None }
     }
 
-    /// As [`Row::unsigned`], but a bit-vector is read in two's complement.
+    /// Makes a row like [`Self::unsigned`], but reads a bit-vector in two's complement.
     pub(crate) fn signed(term: Term) -> Row {
         let Sort::BitVec(width) = term.sort() else {
             return Row::unsigned(term);
@@ -60,6 +68,7 @@ impl Row {
         Row { term, signed: true, key, label: None }
     }
 
+    /// Gives the row a label, unless it is a variable, which keeps its own name.
     pub(super) fn labelled(self, label: String) -> Row {
         Row { label: (!self.term.is_variable()).then(|| label.into()), ..self }
     }
@@ -76,6 +85,7 @@ impl Row {
         self.key
     }
 
+    /// The row as reports print it.
     pub(super) fn label(&self) -> String {
         let plain = match &self.label {
             Some(label) => label.to_string(),
@@ -86,16 +96,16 @@ impl Row {
     }
 
     /// The bound that every value meets.
-    pub(super) fn loosest(&self) -> Bound {
-        self.key.sort().width().map_or(Bound::Infinite, |w| Bound::At(BitVec::ones(w).into()))
+    pub(super) fn loosest(&self) -> SideBound {
+        SideBound::loosest(self.key.sort())
     }
 
-    /// The value of the term itself at which `side` reaches `bound`.
-    pub(super) fn end(&self, side: usize, bound: &Bound) -> Option<Value> {
-        Some(self.key_at(&seen_from(side, bound.value()?)))
+    /// The value of the row's term at `bound`, or `None` if the bound is infinite.
+    pub(super) fn end(&self, side: usize, bound: &SideBound) -> Option<Value> {
+        Some(self.key_at(&oriented(side, bound.value()?)))
     }
 
-    /// The key where a numeric term has this value. It is its own inverse.
+    /// Converts between a value of a numeric term and the value of its key, in either direction.
     pub(super) fn key_at(&self, value: &Value) -> Value {
         match value.as_bitvec() {
             Some(bits) if self.signed => bits.xor(&BitVec::signed_min(bits.width())).into(),
@@ -104,7 +114,7 @@ impl Row {
     }
 
     /// The formulas that keep the row within its two bounds, as a person would write them.
-    pub(super) fn conjuncts(&self, bounds: &[Bound]) -> Vec<Term> {
+    pub(super) fn conjuncts(&self, bounds: &[SideBound]) -> Vec<Term> {
         let [lower, upper] = [0, 1].map(|side| self.end(side, &bounds[side]).map(Term::constant));
         if let Some(only) = lower.filter(|_| lower == upper) {
             return vec![match self.term.sort() {

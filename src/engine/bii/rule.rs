@@ -1,15 +1,17 @@
-//! A clause together with the rows of its predicates, ready to be run.
+//! A clause that is compiled, together with the template rows of its predicates, for evaluation.
 
 use super::Template;
 use super::bounds::Bounds;
 use crate::chc::{Clause, Premise, System};
 use crate::term::{Program, Substitution, Term, Value};
 
-/// Operations of a [`Program`] in one unit of work.
+/// This many operations of a [`Program`] count as one unit of work.
 const OPERATIONS_PER_UNIT_OF_WORK: usize = 40;
 
+/// A clause with a head, as a function from its variables to the row keys of its premises and head.
 pub(super) struct Rule {
     pub(super) clause: Clause,
+    /// The predicate in the clause's head.
     pub(super) target: usize,
     /// The clause's variables. A *point* gives a value to each.
     pub(super) inputs: Vec<Term>,
@@ -17,12 +19,13 @@ pub(super) struct Rule {
     pub(super) premises: Vec<(usize, Vec<Term>)>,
     /// The keys of the target's rows after the step, over the inputs.
     pub(super) head_keys: Vec<Term>,
-    /// Computes the guard, the head's arguments, the head's keys, then the premises' keys.
+    /// The evaluator. Its outputs are the guard, the head's arguments, the head's keys and the
+    /// premises' keys, in this order.
     program: Program,
 }
 
 impl Rule {
-    /// The clause must not be a query.
+    /// Compiles a clause, which must not be a query.
     pub(super) fn new(clause: &Clause, system: &System, template: &Template) -> Rule {
         let target = clause.target().expect("a rule has a head");
         let premises = clause.body.iter().map(|Premise { predicate, variables }| {
@@ -36,6 +39,7 @@ impl Rule {
         Rule::from_parts(clause.clone(), target, premises.collect(), head_keys)
     }
 
+    /// Compiles a clause whose row keys are already stated over its variables.
     pub(super) fn from_parts(
         clause: Clause,
         target: usize,
@@ -51,7 +55,7 @@ impl Rule {
         Rule { clause, target, inputs, premises, head_keys, program }
     }
 
-    /// The work of one [run](Rule::run) and a look at its results.
+    /// The work of one [run](Rule::run), including the comparison of its results with bounds.
     pub(super) fn work(&self) -> u64 {
         let operations = self.program.cost() + self.inputs.len() + 2 * self.head_keys.len();
         1 + (operations / OPERATIONS_PER_UNIT_OF_WORK) as u64
@@ -63,7 +67,7 @@ impl Rule {
         self.program.output(0).is_true()
     }
 
-    /// The program as the last run left it.
+    /// The evaluator, with the values of the last run.
     pub(super) fn program(&self) -> &Program {
         &self.program
     }
@@ -91,12 +95,13 @@ impl Rule {
         })
     }
 
-    /// Where the variables of a premise of the target's own predicate begin among the inputs.
+    /// If the rule is a self-loop, the position among the inputs at which the variables of its
+    /// recursive premise begin.
     pub(super) fn loop_offset(&self) -> Option<usize> {
         self.offset_of(self.target)
     }
 
-    /// Where the variables of the first premise with this predicate begin among the inputs.
+    /// The position among the inputs at which the first premise with this predicate begins.
     pub(super) fn offset_of(&self, predicate: usize) -> Option<usize> {
         let position = self.premises.iter().position(|(own, _)| *own == predicate)?;
         Some(self.clause.body[..position].iter().map(|premise| premise.variables.len()).sum())

@@ -1,20 +1,22 @@
-//! The rows of every predicate.
+//! Templates, which list for each predicate the terms (rows) that an invariant bounds.
 
 use std::sync::Arc;
 
-use super::operands::{Operands, pack};
+use super::operands::{Operand, Operands, pack};
 use super::{Domain, Row};
 use crate::chc::{Predicate, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Term, TermSet};
 
-/// With more sums than this, only the arguments within a pack are related. More bits are refused.
+/// A domain with more relational rows than this is packed, and one with more rows for single bits
+/// is refused. The manual states this limit.
 const MAX_DETAILED_ROWS: u128 = 20_000;
 
+/// The rows of every predicate. Clones share them.
 #[derive(Clone, Debug)]
 pub(crate) struct Template {
     rows: Arc<Vec<Vec<Row>>>,
-    /// For each predicate the names in each of its packs, unless all arguments are related.
+    /// For each predicate, the names of the operands in each pack. It is `None` without packing.
     packs: Option<Arc<Vec<Vec<Vec<String>>>>>,
 }
 
@@ -23,12 +25,14 @@ pub(crate) struct Template {
     "the {domain} domain needs {rows} rows here, and the limit is {MAX_DETAILED_ROWS}; choose a \
      smaller domain, and name the bits that matter in a template"
 )]
+/// The error for a `known-bits` domain over too many bits.
 pub(crate) struct TemplateTooLarge {
     domain: Domain,
     rows: u128,
 }
 
 impl Template {
+    /// Refuses a domain that would have too many rows for single bits.
     pub(crate) fn check_size(
         predicates: &[Predicate],
         domain: &Domain,
@@ -41,7 +45,8 @@ impl Template {
         }
     }
 
-    /// The domain's rows, then `extra_rows`, which is empty or holds terms for each predicate.
+    /// Builds the domain's rows followed by `extra_rows`, which is empty or has a list for each
+    /// predicate.
     pub(crate) fn new(
         system: &System,
         domain: &Domain,
@@ -52,7 +57,7 @@ impl Template {
         let sums: u128 = operands.iter().map(|own| domain.sum_count(own)).sum();
         let is_packed = domain.has_packs() || sums > MAX_DETAILED_ROWS;
         if is_packed {
-            pack(&mut operands, system);
+            pack(&mut operands, system, &control.tuning().bii);
         }
         let rows = operands.iter().enumerate().map(|(index, operands)| {
             let extra = extra_rows.get(index).into_iter().flatten();
@@ -61,10 +66,8 @@ impl Template {
             rows
         });
         let names = |own: &Operands| {
-            own.groups()
-                .iter()
-                .map(|pack| pack.iter().map(|operand| operand.name.clone()).collect())
-                .collect()
+            let of_pack = |pack: &Vec<&Operand>| pack.iter().map(|own| own.name.clone()).collect();
+            own.groups().iter().map(of_pack).collect()
         };
         let packs = is_packed.then(|| Arc::new(operands.iter().map(names).collect()));
         Ok(Template { packs, ..Template::from_rows(rows.collect()) })
@@ -74,8 +77,8 @@ impl Template {
         self.packs.as_ref().map(|packs| &packs[predicate][..])
     }
 
-    /// Takes rows for each predicate. Repeated rows are left out, and so are those with no order
-    /// or no definite value.
+    /// Builds a template from the rows of each predicate. It drops repeated rows, and rows that
+    /// have no order or cannot be evaluated.
     pub(crate) fn from_rows(mut rows: Vec<Vec<Row>>) -> Template {
         for rows in &mut rows {
             let mut seen = [TermSet::default(), TermSet::default()];
@@ -95,10 +98,12 @@ impl Template {
         &self.rows[predicate]
     }
 
+    /// The [key](super::row) of each row of the predicate.
     pub(super) fn keys(&self, predicate: usize) -> Vec<Term> {
         self.rows[predicate].iter().map(Row::key).collect()
     }
 
+    /// Whether all rows are over Booleans and bit-vectors only.
     pub(super) fn is_bit_level(&self) -> bool {
         self.rows.iter().flatten().all(|row| row.key().is_bit_level())
     }

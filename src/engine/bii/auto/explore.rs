@@ -1,92 +1,96 @@
-//! Raising the bounds by evaluation alone: runs, corners and rays around the steps that moved them.
+//! Grows the bounds of the Kleene iteration without a solver. Starting from the steps that recently
+//! moved a bound, it runs further steps, tries corners of the bounds, and casts [rays](super::ray).
 
-use super::ascent::{Ascent, Move};
+use super::ascent::{Ascent, Update};
 use super::convoy::try_convoys;
 use super::direction::{Direction, between, shifted, stride, unit_like};
-use super::line::Steps;
+use super::line::StepCount;
 use super::ray::cast;
-use super::rulebook::{Input, Rulebook, Tools};
-use crate::engine::bii::bounds::Bound;
+use super::rule_set::{CompiledRule, InputUse, RuleSet};
+use crate::engine::bii::bounds::SideBound;
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Sort, Value};
 
-/// In a large clause a random sample of the inputs has to do.
-const MAX_SLID_INPUTS: usize = 8;
-const MAX_ONWARD_INPUTS: usize = 4;
-
+/// The parts of the Kleene iteration that one spell of concrete evaluation works on.
 pub(super) struct Explorer<'a> {
-    pub(super) book: &'a mut Rulebook,
+    pub(super) rules: &'a mut RuleSet,
     pub(super) ascent: &'a mut Ascent,
     pub(super) control: &'a Control,
     pub(super) random: &'a mut fastrand::Rng,
 }
 
 impl Explorer<'_> {
-    /// Explores the moves that are waiting, for about `work`. Following one is cheap and may well
-    /// make the costlier search around another needless, so it gets the larger share.
+    /// Processes the queued updates for about `work`. Following an update is cheap, and often makes
+    /// the costlier search around another needless, so following gets the larger share.
     pub(super) fn explore(&mut self, work: u64) -> Result<(), Halt> {
         let start = self.control.spent();
-        let mut searched = 0;
+        let (tuning, mut searched) = (self.rules.tuning, 0);
         while self.control.spent() - start < work {
-            try_convoys(self.book, self.ascent, self.control)?;
+            try_convoys(self.rules, self.ascent, self.control)?;
             let Ascent { to_follow, to_search, .. } = self.ascent;
-            let is_searchs_turn =
-                to_follow.is_empty() || 2 * searched + 20 < self.control.spent() - start;
-            if let Some(taken) = is_searchs_turn.then(|| to_search.pop_back()).flatten() {
+            let due = tuning.search_divisor * searched + tuning.search_delay;
+            let should_search = to_follow.is_empty() || due < self.control.spent() - start;
+            if let Some(update) = should_search.then(|| to_search.pop_back()).flatten() {
                 let before = self.control.spent();
-                if self.ascent.is_current(&taken) && !self.is_full(taken.target) {
-                    self.search_around(&taken)?;
+                if self.ascent.is_current(&update) && !self.is_top(update.target) {
+                    self.search_around(&update)?;
                 }
                 searched += self.control.spent() - before;
-            } else if let Some(taken) = to_follow.pop_front() {
-                if self.ascent.is_current(&taken) {
-                    self.follow(&taken)?;
-                    self.ascent.to_search.push_back(taken);
+            } else if let Some(update) = to_follow.pop_front() {
+                if self.ascent.is_current(&update) {
+                    self.follow(&update)?;
+                    self.ascent.to_search.push_back(update);
                 }
             } else {
                 break;
             }
         }
-        if self.ascent.to_search.len() > 2 * self.ascent.records.len() + 1000 {
+        if self.ascent.to_search.len()
+            > tuning.queued_per_predicate * self.ascent.records.len() + tuning.queue_slack
+        {
+            // Stale updates are dropped here, so that the queue does not grow without limit.
             let mut waiting = std::mem::take(&mut self.ascent.to_search);
-            waiting.retain(|taken| self.ascent.is_current(taken));
+            waiting.retain(|update| self.ascent.is_current(update));
             self.ascent.to_search = waiting;
         }
         Ok(())
     }
 
-    /// Tries the rule with every input zero, which spares most facts a solver.
+    /// Tries the rule with every input zero, which finds a first state for most facts without a
+    /// solver.
     pub(super) fn try_zeros(&mut self, index: usize) {
         let zeros = self.zeros(index);
-        self.ascent.try_step(self.book, index, &zeros);
+        self.ascent.try_step(self.rules, index, &zeros);
     }
 
     fn zeros(&mut self, index: usize) -> Vec<Value> {
-        self.book.tools(index).rule.inputs.iter().map(|input| Value::zero(input.sort())).collect()
+        self.rules.rule(index).inputs.iter().map(|input| Value::zero(input.sort())).collect()
     }
 
-    fn is_full(&self, predicate: usize) -> bool {
-        self.ascent.bounds.of(predicate).is_some_and(|sides| sides.iter().all(Bound::is_trivial))
+    /// Whether all bounds of the predicate are trivial, so that no step can loosen them.
+    fn is_top(&self, predicate: usize) -> bool {
+        let sides = self.ascent.bounds.of(predicate);
+        sides.is_some_and(|sides| sides.iter().all(SideBound::is_trivial))
     }
 
-    /// Goes on as the step did, and feeds its image to each rule that can take it.
-    fn follow(&mut self, taken: &Move) -> Result<(), Halt> {
-        if !self.is_full(taken.target) {
-            self.try_corners(taken.rule, &taken.point)?;
-            let offset = self.book.tools(taken.rule).rule.loop_offset();
-            self.cast(taken.rule, &taken.point, &stride(offset, &taken.point, &taken.image))?;
+    /// Casts a ray along the update's own stride, and feeds its image to each rule that uses it.
+    fn follow(&mut self, update: &Update) -> Result<(), Halt> {
+        if !self.is_top(update.target) {
+            self.try_corners(update.rule, &update.point)?;
+            let offset = self.rules.rule(update.rule).loop_offset();
+            self.cast(update.rule, &update.point, &stride(offset, &update.point, &update.image))?;
         }
-        for index in self.book.uses(taken.target).to_vec() {
-            if self.is_full(self.book.target(index)) {
+        for index in self.rules.uses(update.target).to_vec() {
+            if self.is_top(self.rules.target(index)) {
                 continue;
             }
             let mut point =
-                if index == taken.rule { taken.point.clone() } else { self.zeros(index) };
-            let rule = &self.book.tools(index).rule;
+                if index == update.rule { update.point.clone() } else { self.zeros(index) };
+            let rule = self.rules.rule(index);
             self.control.spend(rule.work())?;
-            let offset = rule.offset_of(taken.target).expect("the rule uses the predicate");
-            point[offset..][..taken.image.len()].clone_from_slice(&taken.image);
-            self.ascent.try_step(self.book, index, &point);
+            let offset = rule.offset_of(update.target).expect("the rule uses the predicate");
+            point[offset..][..update.image.len()].clone_from_slice(&update.image);
+            self.ascent.try_step(self.rules, index, &point);
         }
         Ok(())
     }
@@ -96,27 +100,27 @@ impl Explorer<'_> {
         for side in 0..2 {
             let mut corner = origin.to_vec();
             for (position, value) in corner.iter_mut().enumerate() {
-                let input = self.book.tools(index).inputs[position];
-                if !input.is_guarded
+                let input = self.rules.compiled(index).inputs[position];
+                if !input.is_in_guard
                     && let Some(end) = self.extreme(input, value.sort(), side)
                 {
                     *value = end;
                 }
             }
-            self.control.spend(self.book.tools(index).rule.work())?;
+            self.control.spend(self.rules.rule(index).work())?;
             if corner != origin {
-                self.ascent.try_step(self.book, index, &corner);
+                self.ascent.try_step(self.rules, index, &corner);
             }
         }
         Ok(())
     }
 
-    /// The least or greatest value that the bounds on the input alone allow.
-    fn extreme(&self, input: Input, sort: Sort, side: usize) -> Option<Value> {
-        let end = match input.own_row {
+    /// The least (`side` 0) or greatest (`side` 1) value that the input's own interval allows.
+    fn extreme(&self, input: InputUse, sort: Sort, side: usize) -> Option<Value> {
+        let end = match input.interval_row {
             Some((predicate, row)) => {
                 let bound = &self.ascent.bounds.of(predicate)?[2 * row + side];
-                self.book.template.rows(predicate)[row].end(side, bound)?
+                self.rules.template.rows(predicate)[row].end(side, bound)?
             }
             None if sort == Sort::Bool => return Some((side == 1).into()),
             None => BitVec::from_i64(sort.width()?, -(side as i64)).into(),
@@ -124,17 +128,19 @@ impl Explorer<'_> {
         Some(if sort == Sort::Bool { end.is_one().into() } else { end })
     }
 
-    fn search_around(&mut self, taken: &Move) -> Result<(), Halt> {
-        let (index, origin) = (taken.rule, &taken.point[..]);
-        if let Some(forerunner) = &taken.forerunner {
-            self.cast(index, origin, &between(forerunner, origin))?;
+    /// Casts rays from an update: away from the previous update of the same sides, and along single
+    /// inputs. A rule with many inputs gets a random sample of them.
+    fn search_around(&mut self, update: &Update) -> Result<(), Halt> {
+        let (index, origin) = (update.rule, &update.point[..]);
+        if let Some(previous_point) = &update.previous_point {
+            self.cast(index, origin, &between(previous_point, origin))?;
         }
-        let uses = self.book.tools(index).inputs.iter().enumerate();
-        let worthwhile = uses.filter(|(_, input)| input.is_guarded || input.is_computed_with);
+        let uses = self.rules.compiled(index).inputs.iter().enumerate();
+        let worthwhile = uses.filter(|(_, input)| input.is_in_guard || input.is_computed_with);
         let mut inputs: Vec<usize> = worthwhile.map(|(position, _)| position).collect();
-        if inputs.len() > MAX_SLID_INPUTS {
+        if inputs.len() > self.rules.tuning.max_slid_inputs {
             self.random.shuffle(&mut inputs);
-            inputs.truncate(MAX_SLID_INPUTS);
+            inputs.truncate(self.rules.tuning.max_slid_inputs);
         }
         for input in inputs {
             for sign in [1, -1] {
@@ -146,7 +152,8 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    /// Moves one input as far as it goes. Returns the step at which it ends, if that is another.
+    /// Moves one input as far as possible in the direction of `sign`. Returns the point that it
+    /// reaches, unless the input cannot move.
     fn slide(
         &mut self,
         index: usize,
@@ -161,23 +168,23 @@ impl Explorer<'_> {
         if origin[input] != Value::Bool(sign < 0) {
             return Ok(None);
         }
-        self.control.spend(self.book.tools(index).rule.work())?;
+        self.control.spend(self.rules.rule(index).work())?;
         let mut flipped = origin.to_vec();
         flipped[input] = Value::Bool(sign > 0);
-        Ok(self.ascent.try_step(self.book, index, &flipped).then_some(flipped))
+        Ok(self.ascent.try_step(self.rules, index, &flipped).then_some(flipped))
     }
 
-    /// A slide often moves no bound but makes room in the guard, as `n` does in `x < n`.
+    /// Casts rays along a self-loop's stride from the end of a slide. A slide often moves no bound
+    /// but makes room in the guard, as raising `n` does in `x < n`.
     fn cast_onward(&mut self, index: usize, origin: &[Value], slid: usize) -> Result<(), Halt> {
-        let rule = &mut self.book.tools(index).rule;
+        let rule = self.rules.rule(index);
         if rule.loop_offset().is_none() || !rule.run(origin) {
             return Ok(());
         }
         let whole = stride(rule.loop_offset(), origin, &rule.image().cloned().collect::<Vec<_>>());
         self.cast(index, origin, &whole)?;
-        for (input, slope) in
-            whole.iter().filter(|(input, _)| *input != slid).take(MAX_ONWARD_INPUTS)
-        {
+        let others = whole.iter().filter(|(input, _)| *input != slid);
+        for (input, slope) in others.take(self.rules.tuning.max_onward_inputs) {
             let unit = vec![(*input, unit_like(slope))];
             if unit != whole {
                 self.cast(index, origin, &unit)?;
@@ -186,28 +193,31 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    /// Joins what the ray proves. Returns its farthest step, if that is not the origin.
+    /// Casts a ray and joins its extreme images. Returns its farthest point, unless that is the
+    /// origin.
     fn cast(
         &mut self,
         index: usize,
         origin: &[Value],
         direction: &Direction,
     ) -> Result<Option<Vec<Value>>, Halt> {
-        let Tools { rule, tracer, .. } = self.book.tools(index);
-        let Some(tracer) = tracer.as_mut().filter(|_| !direction.is_empty()) else {
+        let max_peaks = self.rules.tuning.max_ray_peaks;
+        let CompiledRule { rule, slopes, .. } = self.rules.compiled(index);
+        let Some(slopes) = slopes.as_mut().filter(|_| !direction.is_empty()) else {
             return Ok(None);
         };
-        let ray = cast(rule, tracer, &self.ascent.bounds, origin, direction);
-        self.control.spend(rule.work() * (2 + ray.peaks.len() as u64))?;
-        self.ascent.take_ray(self.book, index, origin, direction, &ray);
-        let at = |steps: &Steps| shifted(origin, direction, steps);
+        let mut ray = cast(rule, slopes, &self.ascent.bounds, origin, direction);
+        ray.peaks.truncate(max_peaks);
+        self.control.spend(ray.work(rule))?;
+        self.ascent.join_ray(self.rules, index, origin, direction, &ray);
+        let at = |steps: &StepCount| shifted(origin, direction, steps);
         if ray.room > ray.length {
             for point in [ray.room, ray.length.next()].iter().filter_map(at) {
-                if self.ascent.try_step(self.book, index, &point) {
+                if self.ascent.try_step(self.rules, index, &point) {
                     return Ok(Some(point));
                 }
             }
         }
-        Ok(at(&ray.length).filter(|_| ray.length != Steps::NONE))
+        Ok(at(&ray.length).filter(|_| ray.length != StepCount::NONE))
     }
 }

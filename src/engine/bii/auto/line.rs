@@ -1,4 +1,5 @@
-//! Values that change by the same amount at every step, and how long facts about them last.
+//! Affine functions `start + t · slope` of a step number `t`, and the last step up to which a
+//! comparison between them is sure to hold. Bit-vector functions wrap around.
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
@@ -6,66 +7,68 @@ use num_traits::ToPrimitive;
 use crate::engine::bii::row::{is_upper, mirror};
 use crate::term::{BitVec, Sort, Value};
 
-/// A number of steps. Only those that need it are `Many`, so the order is the natural one.
+/// A number of steps, which may be infinite. `Many` holds only the numbers that do not fit in
+/// `Few`, so the derived order is the numeric one.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Steps {
+pub(super) enum StepCount {
     Few(u128),
     Many(Box<BigUint>),
     Endless,
 }
 
-impl Steps {
-    pub(super) const NONE: Steps = Steps::Few(0);
+impl StepCount {
+    pub(super) const NONE: StepCount = StepCount::Few(0);
 
-    fn from_biguint(count: BigUint) -> Steps {
-        count.to_u128().map_or_else(|| Steps::Many(Box::new(count)), Steps::Few)
+    fn from_biguint(count: BigUint) -> StepCount {
+        count.to_u128().map_or_else(|| StepCount::Many(Box::new(count)), StepCount::Few)
     }
 
-    pub(super) fn from_bits(count: &BitVec) -> Steps {
-        count.to_u128().map_or_else(|| Steps::Many(Box::new(count.to_biguint())), Steps::Few)
+    pub(super) fn from_bits(count: &BitVec) -> StepCount {
+        count.to_u128().map_or_else(|| StepCount::from_biguint(count.to_biguint()), StepCount::Few)
     }
 
-    /// How many whole strides fit into a gap. Neither is negative; bit-vectors are unsigned.
-    fn fitting(gap: &Value, stride: &Value) -> Steps {
+    /// Returns `gap / stride`, rounded down. Neither may be negative, and bit-vectors are unsigned.
+    fn quotient(gap: &Value, stride: &Value) -> StepCount {
         match (gap, stride) {
-            _ if stride.is_zero() => Steps::Endless,
-            (Value::BitVec(gap), Value::BitVec(stride)) => Steps::from_bits(&gap.udiv(stride)),
+            _ if stride.is_zero() => StepCount::Endless,
+            (Value::BitVec(gap), Value::BitVec(stride)) => StepCount::from_bits(&gap.udiv(stride)),
             (Value::Int(gap), Value::Int(stride)) => {
-                Steps::from_biguint((gap / stride).into_parts().1)
+                StepCount::from_biguint((gap / stride).into_parts().1)
             }
             (Value::Real(gap), Value::Real(stride)) => {
-                Steps::from_biguint((&**gap / &**stride).to_integer().into_parts().1)
+                StepCount::from_biguint((&**gap / &**stride).to_integer().into_parts().1)
             }
             _ => unreachable!("a gap and a stride of one sort"),
         }
     }
 
-    pub(super) fn next(&self) -> Steps {
+    pub(super) fn next(&self) -> StepCount {
         match self {
-            Steps::Few(u128::MAX) => Steps::from_biguint(BigUint::from(u128::MAX) + 1u32),
-            Steps::Few(count) => Steps::Few(count + 1),
-            Steps::Many(count) => Steps::from_biguint(&**count + 1u32),
-            Steps::Endless => Steps::Endless,
+            StepCount::Few(u128::MAX) => StepCount::from_biguint(BigUint::from(u128::MAX) + 1u32),
+            StepCount::Few(count) => StepCount::Few(count + 1),
+            StepCount::Many(count) => StepCount::from_biguint(&**count + 1u32),
+            StepCount::Endless => StepCount::Endless,
         }
     }
 
-    /// Stops at none.
-    pub(super) fn previous(&self) -> Steps {
+    /// Subtracts one, but stops at zero.
+    pub(super) fn previous(&self) -> StepCount {
         match self {
-            Steps::Few(count) => Steps::Few(count.saturating_sub(1)),
-            Steps::Many(count) => Steps::from_biguint(&**count - 1u32),
-            Steps::Endless => Steps::Endless,
+            StepCount::Few(count) => StepCount::Few(count.saturating_sub(1)),
+            StepCount::Many(count) => StepCount::from_biguint(&**count - 1u32),
+            StepCount::Endless => StepCount::Endless,
         }
     }
 
+    /// The number as a value of a numeric sort, or `None` if it is infinite.
     fn as_value(&self, sort: Sort) -> Option<Value> {
         let count = match (self, sort) {
-            (Steps::Endless, _) => return None,
-            (Steps::Few(count), Sort::BitVec(width)) => {
+            (StepCount::Endless, _) => return None,
+            (StepCount::Few(count), Sort::BitVec(width)) => {
                 return Some(BitVec::new(width, *count).into());
             }
-            (Steps::Few(count), _) => BigUint::from(*count),
-            (Steps::Many(count), _) => (**count).clone(),
+            (StepCount::Few(count), _) => BigUint::from(*count),
+            (StepCount::Many(count), _) => (**count).clone(),
         };
         Some(match sort {
             Sort::BitVec(width) => BitVec::from_biguint(width, count).into(),
@@ -75,54 +78,59 @@ impl Steps {
     }
 }
 
-/// `start + t · slope` at step `t`. For bit-vectors the start is unsigned and the slope signed.
+/// The value `start + t · slope` at step `t`. For bit-vectors the start is unsigned and the slope
+/// is signed.
 #[derive(Clone, Debug)]
-pub(super) struct Line {
+pub(super) struct AffineLine {
     pub(super) start: Value,
     pub(super) slope: Value,
 }
 
-impl Line {
-    pub(super) fn level(start: &Value) -> Line {
-        Line { start: start.clone(), slope: Value::zero(start.sort()) }
+impl AffineLine {
+    /// The constant function with this value.
+    pub(super) fn constant(start: &Value) -> AffineLine {
+        AffineLine { start: start.clone(), slope: Value::zero(start.sort()) }
     }
 
-    pub(super) fn at(&self, steps: &Steps) -> Option<Value> {
+    /// The value after `steps`, or `None` if their number is infinite.
+    pub(super) fn at(&self, steps: &StepCount) -> Option<Value> {
         Some(self.start.add(&self.slope.mul(&steps.as_value(self.start.sort())?)))
     }
 
+    /// Whether the slope is positive.
     pub(super) fn rises(&self) -> bool {
         !self.slope.is_zero() && !self.slope.is_negative()
     }
 
-    pub(super) fn seen_from(&self, side: usize) -> Line {
+    /// Mirrors the line for a lower side, so that on either side a greater value is further out.
+    pub(super) fn oriented(&self, side: usize) -> AffineLine {
         if is_upper(side) {
             return self.clone();
         }
-        Line { start: mirror(&self.start), slope: self.slope.neg() }
+        AffineLine { start: mirror(&self.start), slope: self.slope.neg() }
     }
 
-    /// The line in which the unsigned order is this one's signed order.
-    pub(super) fn biased(mut self) -> Line {
+    /// Flips the sign bit, so that unsigned comparisons of the result are signed ones of this line.
+    pub(super) fn biased(mut self) -> AffineLine {
         if let Sort::BitVec(width) = self.start.sort() {
             self.start = self.start.add(&BitVec::signed_min(width).into());
         }
         self
     }
 
-    /// The last step before a bit-vector wraps around.
-    pub(super) fn until_wrap(&self) -> Steps {
+    /// The last step before a bit-vector wraps around. Integers and reals never do.
+    pub(super) fn until_wrap(&self) -> StepCount {
         match &self.start {
             Value::BitVec(_) if self.slope.is_negative() => {
-                Steps::fitting(&self.start, &self.slope.neg())
+                StepCount::quotient(&self.start, &self.slope.neg())
             }
-            Value::BitVec(_) => Steps::fitting(&mirror(&self.start), &self.slope),
-            _ => Steps::Endless,
+            Value::BitVec(_) => StepCount::quotient(&mirror(&self.start), &self.slope),
+            _ => StepCount::Endless,
         }
     }
 
-    /// A step up to which this line, which starts at or below `other`, stays so.
-    pub(super) fn stays_at_most(&self, other: &Line) -> Steps {
+    /// A step up to which `self ≤ other` holds, given that it holds at the start.
+    pub(super) fn stays_at_most(&self, other: &AffineLine) -> StepCount {
         let gains = match (&self.slope, &other.slope) {
             (Value::BitVec(own), Value::BitVec(theirs)) => !own.signed_le(theirs),
             (own, theirs) => own > theirs,
@@ -131,20 +139,22 @@ impl Line {
         if !gains {
             return unwrapped;
         }
-        unwrapped.min(Steps::fitting(&other.start.sub(&self.start), &self.slope.sub(&other.slope)))
+        unwrapped
+            .min(StepCount::quotient(&other.start.sub(&self.start), &self.slope.sub(&other.slope)))
     }
 
-    /// A step up to which this line, which starts below `other`, stays so.
-    pub(super) fn stays_below(&self, other: &Line) -> Steps {
+    /// A step up to which `self < other` holds, given that it holds at the start.
+    pub(super) fn stays_below(&self, other: &AffineLine) -> StepCount {
         let steps = self.stays_at_most(other);
         let end = self.at(&steps);
         if end.is_some() && end == other.at(&steps) { steps.previous() } else { steps }
     }
 
-    /// A step up to which this line, which does not start at zero, avoids it.
-    pub(super) fn avoids_zero(&self) -> Steps {
+    /// A step up to which `self ≠ 0` holds, given that it holds at the start. For bit-vectors this
+    /// solves the congruence `start + t · slope ≡ 0`.
+    pub(super) fn avoids_zero(&self) -> StepCount {
         let (Value::BitVec(start), Value::BitVec(slope)) = (&self.start, &self.slope) else {
-            let zero = Line::level(&Value::zero(self.start.sort()));
+            let zero = AffineLine::constant(&Value::zero(self.start.sort()));
             let below = self.start.is_negative();
             return if below { self.stays_below(&zero) } else { zero.stays_below(self) };
         };
@@ -152,9 +162,9 @@ impl Line {
         match slope.shift_right(shift).inverse() {
             Some(inverse) if start.trailing_zeros() >= shift => {
                 let hit = start.neg().shift_right(shift).mul(&inverse);
-                Steps::from_bits(&hit.resize(start.width() - shift)).previous()
+                StepCount::from_bits(&hit.resize(start.width() - shift)).previous()
             }
-            _ => Steps::Endless,
+            _ => StepCount::Endless,
         }
     }
 }

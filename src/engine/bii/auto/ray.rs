@@ -1,95 +1,116 @@
-//! The ray move: how far a step can be shifted along a line and stay under the best invariant.
+//! Rays, which accelerate the Kleene iteration by shifting one step of a rule along a line.
 //!
-//! A shifted step counts if its guard holds and each side of its source is within the bounds
-//! already proven, or within the image of the step just before it on the line.
+//! A shifted step lies in the best invariant if its guard holds and each side (lower or upper bound
+//! of a template row) of its source is covered, either by the current bounds or by the image of the
+//! step before it on the line.
+//!
+//! Take `p(x) ∧ x < 1000 → p(x + 1)` with the bounds `0 ≤ x ≤ 0`, and shift the step from `x = 0`
+//! by `t`. The source is `t` and the image is `t + 1`, so each image covers the next source. The
+//! guard holds up to `t = 999`. Joining that one image gives `x ≤ 1000`, and no solver is needed.
 
 use super::direction::Direction;
-use super::line::{Line, Steps};
-use super::tracer::Tracer;
-use crate::engine::bii::bounds::{Bound, Bounds};
+use super::line::{AffineLine, StepCount};
+use super::slopes::SlopeEvaluator;
+use crate::engine::bii::bounds::{Bounds, SideBound};
 use crate::engine::bii::rule::Rule;
 use crate::term::Value;
 
-const MAX_PEAKS: usize = 8;
-
+/// How far a step can be shifted, and which of the shifted images are worth joining.
 pub(super) struct Ray {
-    /// Every step up to here starts under the best invariant.
-    pub(super) length: Steps,
-    /// How far the sources alone would let it go. Beyond `length` this is only a guess.
-    pub(super) room: Steps,
-    /// The steps, up to `length`, at which a row of the image should break its bounds.
-    pub(super) peaks: Vec<Steps>,
-    /// The sides of the target that grow without end.
+    /// The sources of all steps up to this one lie in the best invariant.
+    pub(super) length: StepCount,
+    /// How far the ray would go if the guard held and all terms stayed linear. Beyond `length` this
+    /// is only a guess.
+    pub(super) room: StepCount,
+    /// The steps, none beyond `length`, at which the image probably exceeds a bound. The farthest
+    /// comes first.
+    pub(super) peaks: Vec<StepCount>,
+    /// The sides of the target on which the image grows without end.
     pub(super) unbounded: Vec<usize>,
 }
 
-/// The origin must be a step of the rule that starts under the best invariant.
+/// Shifts the step at `origin` along `direction`. The rule's guard must hold at `origin`, and the
+/// sources there must lie in the best invariant, as the bounds `under` do.
 pub(super) fn cast(
     rule: &Rule,
-    tracer: &mut Tracer,
+    slopes: &mut SlopeEvaluator,
     under: &Bounds,
     origin: &[Value],
     direction: &Direction,
 ) -> Ray {
-    tracer.trace(origin, direction);
-    let lines = direction.iter().filter_map(|(input, _)| tracer.course(rule.inputs[*input]));
-    let mut room = lines.map(|(line, _)| line.until_wrap()).min().unwrap_or(Steps::NONE);
-    let mut length = tracer.lasts(rule.clause.guard).clone();
+    slopes.evaluate_along(origin, direction);
+    let lines = direction.iter().filter_map(|(input, _)| slopes.line_of(rule.inputs[*input]));
+    let mut room = lines.map(|(line, _)| line.until_wrap()).min().unwrap_or(StepCount::NONE);
+    let mut length = slopes.horizon(rule.clause.guard).clone();
     for (predicate, keys) in &rule.premises {
         let sides = under.of(*predicate).expect("the origin's sources are inside");
         for (row, bounds) in sides.chunks(2).enumerate() {
-            let is_open = !bounds.iter().all(Bound::is_trivial);
-            let Some((source, lasts)) = is_open.then(|| tracer.course(keys[row])).flatten() else {
+            let is_open = !bounds.iter().all(SideBound::is_trivial);
+            let Some((source, horizon)) = is_open.then(|| slopes.line_of(keys[row])).flatten()
+            else {
                 continue;
             };
-            let image = (*predicate == rule.target).then(|| tracer.course(rule.head_keys[row]));
+            let is_self_loop = *predicate == rule.target;
+            let image = is_self_loop.then(|| slopes.line_of(rule.head_keys[row])).flatten();
             for side in (0..2).filter(|&side| !bounds[side].is_trivial()) {
-                let source = source.seen_from(side);
-                let carried = image
-                    .as_ref()
-                    .and_then(Option::as_ref)
-                    .map(|(image, lasts)| carried_by(&source, &image.seen_from(side), lasts));
-                room = room.min(inside(&source, &bounds[side]).max(carried.unwrap_or(Steps::NONE)));
+                let source = source.oriented(side);
+                let covered = image.as_ref().map_or(StepCount::NONE, |(image, horizon)| {
+                    carried(&source, &image.oriented(side), horizon)
+                });
+                room = room.min(inside(&source, &bounds[side]).max(covered));
             }
-            length = length.min(lasts.clone());
+            length = length.min(horizon.clone());
         }
     }
     let length = length.min(room.clone());
-    Ray { room, ..Ray::of_length(length, rule, tracer, under) }
+    Ray { room, ..Ray::of_length(length, rule, slopes, under) }
 }
 
-/// A step up to which the source stays within what is proven already.
-pub(super) fn inside(source: &Line, bound: &Bound) -> Steps {
+/// A step up to which the source stays within `bound`.
+pub(super) fn inside(source: &AffineLine, bound: &SideBound) -> StepCount {
     let bound = bound.value().filter(|&bound| source.start <= *bound);
-    bound.map_or(Steps::NONE, |bound| source.stays_at_most(&Line::level(bound)))
+    bound.map_or(StepCount::NONE, |bound| source.stays_at_most(&AffineLine::constant(bound)))
 }
 
-/// A step up to which each source stays within the image of the step before it.
-pub(super) fn carried_by(source: &Line, image: &Line, image_lasts: &Steps) -> Steps {
-    let second = Line { start: source.start.add(&source.slope), slope: source.slope.clone() };
+/// A step up to which each source is covered by the image of the step before it. The image follows
+/// its line up to `horizon`.
+pub(super) fn carried(source: &AffineLine, image: &AffineLine, horizon: &StepCount) -> StepCount {
+    let second = AffineLine { start: source.start.add(&source.slope), slope: source.slope.clone() };
     if second.start > image.start {
-        return Steps::NONE;
+        return StepCount::NONE;
     }
-    second.stays_at_most(image).min(image_lasts.clone()).next()
+    second.stays_at_most(image).min(horizon.clone()).next()
 }
 
 impl Ray {
-    /// The ray that the tracer has just traced, once its length is proven.
-    pub(super) fn of_length(length: Steps, rule: &Rule, tracer: &Tracer, under: &Bounds) -> Ray {
+    /// Makes the ray along the line that was evaluated last, given a proof of its length.
+    pub(super) fn of_length(
+        length: StepCount,
+        rule: &Rule,
+        slopes: &SlopeEvaluator,
+        under: &Bounds,
+    ) -> Ray {
         let mut ray =
             Ray { room: length.clone(), length, peaks: Vec::new(), unbounded: Vec::new() };
-        if ray.length != Steps::NONE {
-            ray.find_peaks(rule, tracer, under.of(rule.target).unwrap_or_default());
+        if ray.length != StepCount::NONE {
+            ray.find_peaks(rule, slopes, under.of(rule.target).unwrap_or_default());
         }
         ray
     }
 
-    fn find_peaks(&mut self, rule: &Rule, tracer: &Tracer, sides: &[Bound]) {
+    /// The work of casting the ray, in runs of the rule: one for the origin, one for the slopes,
+    /// and one for each peak.
+    pub(super) fn work(&self, rule: &Rule) -> u64 {
+        rule.work() * (2 + self.peaks.len() as u64)
+    }
+
+    /// Finds for each row of the target the step at which the image is farthest out.
+    fn find_peaks(&mut self, rule: &Rule, slopes: &SlopeEvaluator, sides: &[SideBound]) {
         for (row, bounds) in sides.chunks(2).enumerate() {
-            let is_open = !bounds.iter().all(Bound::is_trivial);
-            let course = is_open.then(|| tracer.course(rule.head_keys[row])).flatten();
-            let Some((image, lasts)) = course else { continue };
-            let end = image.until_wrap().min(lasts.clone()).min(self.length.clone());
+            let is_open = !bounds.iter().all(SideBound::is_trivial);
+            let line = is_open.then(|| slopes.line_of(rule.head_keys[row])).flatten();
+            let Some((image, horizon)) = line else { continue };
+            let end = image.until_wrap().min(horizon.clone()).min(self.length.clone());
             let Some(last) = image.at(&end) else {
                 let side = 2 * row + usize::from(image.rises());
                 self.unbounded.extend((!image.slope.is_zero()).then_some(side));
@@ -98,7 +119,8 @@ impl Ray {
             if (0..2).any(|side| bounds[side].is_exceeded_by(side, &last)) {
                 self.peaks.push(end.clone());
             }
-            // What comes after a wrap or a bend is unknown, and so worth a look.
+            // The image is unknown after it wraps around or leaves its line, so the next step and
+            // the last one are evaluated too.
             if end < self.length {
                 self.peaks.extend([end.next(), self.length.clone()]);
             }
@@ -106,6 +128,5 @@ impl Ray {
         self.peaks.sort();
         self.peaks.dedup();
         self.peaks.reverse();
-        self.peaks.truncate(MAX_PEAKS);
     }
 }

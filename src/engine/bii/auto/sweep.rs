@@ -1,17 +1,21 @@
-//! The sweep move: a ray whose length a solver finds, so that it needs no linearity.
+//! Sweeps: [rays](super::ray) whose length a solver finds, so that the rule need not be linear.
+//!
+//! In `p(x) ∧ x < 1000 → p(x + ((x & 6) | 1))` the image has no constant slope. But for every `t`
+//! below 1000, the image of the source `t` covers the next source, `t + 1`. A sweep states that as
+//! a formula over `t`, and finds by binary search the least `t` at which it fails.
 
 use super::direction::Direction;
-use super::line::Steps;
+use super::line::StepCount;
 use crate::chc::{Clause, Head};
-use crate::engine::bii::bounds::{Bound, Bounds};
-use crate::engine::bii::probe::Probe;
+use crate::engine::bii::bounds::{Bounds, SideBound};
 use crate::engine::bii::row::{is_upper, within};
 use crate::engine::bii::rule::Rule;
+use crate::engine::bii::rule_solver::RuleSolver;
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Sort, Substitution, Term, Value, evaluate};
 
-/// A number of steps along the line, each of which starts under the best invariant. The origin
-/// must be such a step, and only bit-vectors may move.
+/// Returns a number of steps from `origin` along `direction` whose sources all lie in the best
+/// invariant. The sources at `origin` must do so too. Only bit-vectors can be swept.
 pub(super) fn sweep(
     rule: &Rule,
     under: &Bounds,
@@ -19,27 +23,29 @@ pub(super) fn sweep(
     direction: &Direction,
     control: &Control,
     budget: u64,
-) -> Result<Steps, Halt> {
+) -> Result<StepCount, Halt> {
     let widths = direction.iter().map(|(_, slope)| slope.sort().width());
     let width = widths.collect::<Option<Vec<_>>>().and_then(|all| all.into_iter().max());
-    let Some(width) = width else { return Ok(Steps::NONE) };
+    let Some(width) = width else { return Ok(StepCount::NONE) };
     let time = Term::variable("t", Sort::BitVec(width));
-    let stops = !goes_on(rule, under, origin, direction, time);
+    let stops = !continues_at(rule, under, origin, direction, time);
     let head = Head { predicate: 0, arguments: vec![time] };
     let clause = Clause::new(Vec::new(), stops, Some(head));
     let mut obstacles = Rule::from_parts(clause, 0, Vec::new(), vec![time]);
-    let mut probe = Probe::new(&obstacles, control);
-    probe.set_budget(budget);
-    // The first obstacle is the one that takes the lower side of the time farthest.
+    let mut solver = RuleSolver::new(&obstacles, control);
+    solver.set_budget(budget);
+    // The helper rule yields every time at which the sweep stops. Pushing the lower side of its
+    // only row outward finds the earliest.
     let mut first = None;
-    probe.maximise(&mut obstacles, under, 0, Bound::At(BitVec::zero(width).into()), &mut first)?;
+    let last = SideBound::At(BitVec::zero(width).into());
+    solver.maximise(&mut obstacles, under, 0, last, &mut first)?;
     let time = first.and_then(|obstacle| obstacle.keys[0].as_bitvec().cloned());
-    Ok(Steps::from_bits(&time.unwrap_or_else(|| BitVec::ones(width))))
+    Ok(StepCount::from_bits(&time.unwrap_or_else(|| BitVec::ones(width))))
 }
 
-/// The formula that the step at `time` exists, and that the next source is then under the best
-/// invariant if this one is.
-fn goes_on(
+/// The formula that the guard holds at `time`, and that the next source lies in the best invariant
+/// if the source at `time` does.
+fn continues_at(
     rule: &Rule,
     under: &Bounds,
     origin: &[Value],

@@ -1,20 +1,20 @@
-//! Loops too wide to enumerate that need one kind of move each, and all moves on random loops.
+//! Tests each acceleration on a loop that is too long to iterate, and all of them on random loops.
 
 use crate::chc::Problem;
 use crate::engine::bii::bounds::Bounds;
-use crate::engine::bii::probe::Probe;
 use crate::engine::bii::rule::Rule;
+use crate::engine::bii::rule_solver::RuleSolver;
 use crate::engine::bii::{Algorithm, Invariant, Template, start};
 use crate::solver::{Control, Halt, MILLISECOND};
 use crate::transform::Reduction;
 
 use super::ascent::Ascent;
-use super::climb::Climber;
 use super::convoy::try_convoys;
-use super::rulebook::Rulebook;
+use super::kleene::KleeneDriver;
+use super::rule_set::RuleSet;
 
-/// Clauses over `x`, `y` and `z` of one sort, and predicates `p` and `q` of two arguments. In a
-/// bit-vector system `$5` is the number five.
+/// Reads clauses over `x`, `y` and `z` of one sort, and the binary predicates `p` and `q`. In a
+/// bit-vector system `$5` stands for the number five.
 fn prepare(sort: &str, domain: &str, clauses: &[&str]) -> (Reduction, Template) {
     let mut text =
         format!("(declare-fun p ({sort} {sort}) Bool) (declare-fun q ({sort} {sort}) Bool)");
@@ -35,6 +35,7 @@ fn prepare(sort: &str, domain: &str, clauses: &[&str]) -> (Reduction, Template) 
     (reduction, template.unwrap())
 }
 
+/// Prints each row as `lower..upper`, without its trivial bounds.
 fn describe(invariant: &Invariant) -> String {
     let rows = (0..2).flat_map(|predicate| invariant.rows(predicate)).map(|row| {
         let end =
@@ -48,15 +49,15 @@ fn describe(invariant: &Invariant) -> String {
     rows.collect::<Vec<_>>().join(" ")
 }
 
-/// The rows of `p`, then those of `q` unless it is empty, as the climb alone finds them.
-fn climbed(sort: &str, domain: &str, clauses: &[&str]) -> String {
+/// The bounds of `p` and then of `q`, as the Kleene iteration alone finds them.
+fn ascended(sort: &str, domain: &str, clauses: &[&str]) -> String {
     let ((reduction, template), control) = (prepare(sort, domain, clauses), Control::default());
-    let mut climber =
-        Climber::new(Rulebook::new(reduction.system(), &template, &control), &control);
-    let mut ascent = Ascent::new(&climber.book);
-    climber.budget = 1000 * MILLISECOND;
-    climber.climb(&mut ascent, 2000 * MILLISECOND).unwrap();
-    assert!(ascent.open.is_empty(), "the climb did not finish");
+    let mut driver =
+        KleeneDriver::new(RuleSet::new(reduction.system(), &template, &control), &control);
+    let mut ascent = Ascent::new(&driver.rules);
+    driver.budget = 1000 * MILLISECOND;
+    driver.ascend(&mut ascent, 2000 * MILLISECOND).unwrap();
+    assert!(ascent.worklist.is_empty(), "the climb did not finish");
     describe(&Invariant::new(&template, ascent.bounds))
 }
 
@@ -67,7 +68,7 @@ fn a_ray_crosses_more_steps_than_128_bits_can_count() {
     let limit = (num_bigint::BigUint::from(1u32) << 200u32).to_string();
     let step = format!("(=> (and (p x y) (bvult x ${limit})) (p (bvadd x $1) y))");
     assert_eq!(
-        climbed("(_ BitVec 256)", "interval", &["(p $3 $7)", &step]),
+        ascended("(_ BitVec 256)", "interval", &["(p $3 $7)", &step]),
         format!("3..{limit} 7..7")
     );
 }
@@ -75,7 +76,7 @@ fn a_ray_crosses_more_steps_than_128_bits_can_count() {
 #[test]
 fn a_ray_keeps_its_source_inside_relational_rows() {
     let step = "(=> (and (p x y) (bvult x $1000000000)) (p (bvadd x $1) (bvadd y $1)))";
-    assert_eq!(climbed(WORD, "zone", &["(p $5 $0)", step]), "5..1000000000 ..999999995 5..5");
+    assert_eq!(ascended(WORD, "zone", &["(p $5 $0)", step]), "5..1000000000 ..999999995 5..5");
 }
 
 #[test]
@@ -85,13 +86,13 @@ fn a_convoy_follows_bounds_that_raise_each_other() {
         "(=> (and (p x y) (bvule x y)) (p (bvadd x $5) y))",
         "(=> (and (p x y) (bvult y x) (bvult y $1000000000)) (p x (bvadd y $1)))",
     ];
-    assert_eq!(climbed(WORD, "interval", &clauses), "..1000000005 ..1000000000");
+    assert_eq!(ascended(WORD, "interval", &clauses), "..1000000005 ..1000000000");
 }
 
 #[test]
 fn a_sweep_follows_a_step_that_is_not_linear() {
     let step = "(=> (and (p x y) (bvult x $1000000000)) (p (bvadd x (bvor (bvand x $6) $1)) y))";
-    assert_eq!(climbed(WORD, "interval", &["(p $0 $0)", step]), "..1000000006 ..0");
+    assert_eq!(ascended(WORD, "interval", &["(p $0 $0)", step]), "..1000000006 ..0");
 }
 
 #[test]
@@ -102,13 +103,13 @@ fn a_loop_through_two_predicates_becomes_one_rule() {
         "(=> (q x y) (p (bvadd x (bvor (bvand x $2) $1)) y))",
     ];
     let expected = "..900000002 ..900000000 ..899999999 1..900000000";
-    assert_eq!(climbed(WORD, "interval", &clauses), expected);
+    assert_eq!(ascended(WORD, "interval", &clauses), expected);
 }
 
 #[test]
 fn integers_are_proven_unbounded() {
     let step = "(=> (and (p x y) (< x 1000000000000)) (p (+ x 1) (- y 2)))";
-    assert_eq!(climbed("Int", "interval", &["(p 0 5)", step]), "0..1000000000000 ..5");
+    assert_eq!(ascended("Int", "interval", &["(p 0 5)", step]), "0..1000000000000 ..5");
 }
 
 /// A system of five-bit counters that chase each other, as text for [`prepare`].
@@ -143,29 +144,30 @@ fn every_move_stays_under_the_best_invariant_and_every_widening_is_inductive() {
         let texts: Vec<&str> = clauses.iter().map(String::as_str).collect();
         let (reduction, template) = prepare("(_ BitVec 5)", domain, &texts);
         let (system, control) = (reduction.system(), Control::default());
-        let mut climber = Climber::new(Rulebook::new(system, &template, &control), &control);
-        climber.budget = 1000 * MILLISECOND;
-        let mut ascent = Ascent::new(&climber.book);
-        while let Some(&index) = ascent.open.first() {
-            let broken = climber.escape(&mut ascent, index).unwrap();
+        let mut driver = KleeneDriver::new(RuleSet::new(system, &template, &control), &control);
+        driver.budget = 1000 * MILLISECOND;
+        let mut ascent = Ascent::new(&driver.rules);
+        while let Some(&index) = ascent.worklist.first() {
+            let broken = driver.join_cti(&mut ascent, index).unwrap();
             turns += 1;
             if seed / 4 % 2 == 0 {
-                let target = climber.book.target(index);
-                broken.iter().for_each(|&side| ascent.records[target][side].escapes = 4);
-                climber.pursue(&mut ascent, index, &broken).unwrap();
+                let target = driver.rules.target(index);
+                broken.iter().for_each(|&side| ascent.records[target][side].ctis = 4);
+                driver.accelerate(&mut ascent, index, &broken).unwrap();
             } else if turns % 6 == 0 {
                 ascent.time += 5000;
-                try_convoys(&mut climber.book, &mut ascent, &control).unwrap();
+                try_convoys(&mut driver.rules, &mut ascent, &control).unwrap();
             }
             if turns % 8 == 0 {
                 let top = Bounds::top(&template);
                 let mut widening = ascent.under_ceiling(&top);
-                climber.widen(&mut widening, turns % 5 * 100).unwrap();
-                let settled = climber.settled_part(&widening, &top);
+                driver.widen(&mut widening, turns % 5 * 100).unwrap();
+                let settled = driver.stable_part(&widening, &top);
                 for clause in &system.clauses {
                     let mut rule = Rule::new(clause, system, &template);
-                    let escape = Probe::new(&rule, &control).escape(&mut rule, &settled, &settled);
-                    assert!(escape.unwrap().is_none(), "{seed}: {clauses:?}");
+                    let join_cti =
+                        RuleSolver::new(&rule, &control).find_exit(&mut rule, &settled, &settled);
+                    assert!(join_cti.unwrap().is_none(), "{seed}: {clauses:?}");
                 }
             }
         }

@@ -1,38 +1,45 @@
-//! Boundary limits: what is known to lie under the best invariant.
+//! The paper's boundary limits: an under-approximation of the best invariant, learnt from failed
+//! queries, which keeps later queries from searching the same region again.
 
 use super::propose::Candidate;
 use crate::engine::bii::Template;
-use crate::engine::bii::bounds::{Bound, Bounds};
+use crate::engine::bii::bounds::{Bounds, SideBound};
 
+/// What every inductive invariant is known to contain.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::engine::bii) struct Limits {
+pub(crate) struct BoundaryLimits {
     /// Whether the best invariant is known to be non-empty at each predicate.
     reached: Vec<bool>,
-    /// The least bound that each side can have, unless its predicate is empty.
-    least: Vec<Vec<Option<Bound>>>,
+    /// For each side of each predicate, the tightest bound that it can have if the predicate is not
+    /// empty.
+    least: Vec<Vec<Option<SideBound>>>,
 }
 
-impl Limits {
-    pub(super) fn unknown(template: &Template) -> Limits {
+impl BoundaryLimits {
+    /// The limits that exclude nothing.
+    pub(super) fn unknown(template: &Template) -> BoundaryLimits {
         let predicates = 0..template.predicate_count();
         let least = predicates.clone().map(|p| vec![None; 2 * template.rows(p).len()]).collect();
-        Limits { reached: vec![false; predicates.len()], least }
+        BoundaryLimits { reached: vec![false; predicates.len()], least }
     }
 
+    /// Whether the predicate is known not to be empty.
     pub(super) fn is_reached(&self, predicate: usize) -> bool {
         self.reached[predicate]
     }
 
-    pub(in crate::engine::bii) fn least(&self, predicate: usize, side: usize) -> Option<&Bound> {
+    /// The tightest bound that the side can have, if one is known.
+    pub(crate) fn least(&self, predicate: usize, side: usize) -> Option<&SideBound> {
         self.least[predicate][side].as_ref()
     }
 
-    fn raise(&mut self, predicate: usize, side: usize, bound: Option<Bound>) {
+    /// Records that the side's bound cannot be tighter than `bound`.
+    fn raise(&mut self, predicate: usize, side: usize, bound: Option<SideBound>) {
         let least = &mut self.least[predicate][side];
         *least = least.take().max(bound);
     }
 
-    /// Takes in bounds that lie under the best invariant.
+    /// Learns from bounds that are below the best invariant.
     pub(super) fn learn_from_below(&mut self, under: &Bounds) {
         for (predicate, sides) in under.inhabited() {
             self.reached[predicate] = true;
@@ -42,7 +49,8 @@ impl Limits {
         }
     }
 
-    /// No lower bound can exceed the upper bound of an invariant, and the reverse.
+    /// Learns from an inductive invariant: a row's best lower bound cannot exceed the invariant's
+    /// upper bound, and the reverse.
     pub(super) fn learn_from_invariant(&mut self, invariant: &Bounds) {
         for (predicate, sides) in invariant.inhabited() {
             for (side, bound) in sides.iter().enumerate() {
@@ -51,7 +59,8 @@ impl Limits {
         }
     }
 
-    /// An empty predicate would meet any candidate, so a failure also shows that it is reached.
+    /// Learns that no inductive invariant meets any of the candidates. An empty predicate would
+    /// meet them, so their predicates are not empty either.
     pub(super) fn learn_from_failure(&mut self, candidates: &[Candidate]) {
         for Candidate { predicate, below } in candidates {
             self.reached[*predicate] = true;
@@ -61,14 +70,15 @@ impl Limits {
         }
     }
 
-    /// Whether the limits alone show that the candidate holds no invariant.
+    /// Whether the limits alone show that no inductive invariant meets the candidate.
     pub(super) fn excludes(&self, Candidate { predicate, below }: &Candidate) -> bool {
         let too_low = |(side, threshold): &(_, _)| self.least(*predicate, *side) >= Some(threshold);
         self.reached[*predicate] && below.as_ref().is_none_or(too_low)
     }
 
-    /// Whether the limits enclose a value of every bit-vector row that `invariant` leaves open.
-    pub(super) fn enclose_something(&self, invariant: &Bounds) -> bool {
+    /// Whether the limits of every bit-vector row form a non-empty interval, in each predicate that
+    /// `invariant` leaves non-empty. This is the condition for the bounded leap.
+    pub(super) fn enclose_every_row(&self, invariant: &Bounds) -> bool {
         invariant.inhabited().all(|(predicate, sides)| {
             self.least[predicate].chunks(2).zip(sides.chunks(2)).all(|(least, bounds)| {
                 let is_number = bounds[0].value().is_none_or(|value| value.as_bitvec().is_none());

@@ -1,19 +1,25 @@
-//! Propose: the regions below the current invariant in which to look for a tighter one.
+//! The propose step of EFBII, which chooses the regions below the current invariant in which the
+//! next query looks for a tighter one.
 
 use crate::engine::bii::Template;
-use crate::engine::bii::bounds::{Bound, Bounds};
+use crate::engine::bii::bounds::{Bounds, SideBound};
 use crate::term::{BitVec, Value};
 
-/// The current invariant with one predicate tightened. It includes that predicate being empty.
+/// A stride of two to this power still fits in an `i64`.
+const MAX_STRIDE_EXPONENT: u32 = 62;
+
+/// A region of the lattice: the elements below the current invariant that are tighter on one side
+/// of `predicate`, or in which that predicate is empty.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::engine::bii) struct Candidate {
+pub(crate) struct Candidate {
     pub(super) predicate: usize,
-    /// A side, and the threshold that its bound must be strictly below. With none, only an empty
-    /// predicate will do.
-    pub(super) below: Option<(usize, Bound)>,
+    /// The side, and the threshold that its bound must be strictly below. If this is `None`, the
+    /// predicate must be empty.
+    pub(super) below: Option<(usize, SideBound)>,
 }
 
-/// Linear search: the immediate neighbours, which between them cover all that is tighter.
+/// The proposals of linear search: each bound tightened by the least amount. Together they cover
+/// every element that is tighter than `invariant`.
 pub(super) fn neighbours(invariant: &Bounds) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for (predicate, sides) in invariant.inhabited() {
@@ -26,20 +32,22 @@ pub(super) fn neighbours(invariant: &Bounds) -> Vec<Candidate> {
 
 /// The bitwise greedy strategy, which settles each bound from its highest bit down.
 pub(super) struct Greedy {
-    cursors: Vec<Vec<Cursor>>,
-    /// Whether a proposal for the predicate has failed, so that it cannot be empty.
+    /// The progress of the search on each side of each predicate.
+    cursors: Vec<Vec<GreedyCursor>>,
+    /// For each predicate, whether a proposal has failed, which shows that it is not empty.
     reached: Vec<bool>,
 }
 
+/// The progress of the greedy search on one bound.
 #[derive(Clone)]
-enum Cursor {
-    /// The number of low bits that are not settled yet.
+enum GreedyCursor {
+    /// This many low bits of a bit-vector's bound are not settled yet.
     Bits(u32),
-    /// Numbers have no highest bit, so the stride doubles on success and halves on failure.
-    Number {
-        exponent: u32,
-        last: Bound,
-    },
+    /// An integer or a real has no highest bit, so its bound is lowered by a stride of about
+    /// `2^exponent`. The stride doubles when the bound has moved since `last`, and halves on
+    /// failure.
+    Number { exponent: u32, last: SideBound },
+    /// The bound of an integer or a real cannot be tightened.
     Settled,
 }
 
@@ -47,8 +55,8 @@ impl Greedy {
     pub(super) fn new(template: &Template) -> Greedy {
         let cursors = |predicate| {
             let rows = template.rows(predicate).iter().map(|row| match row.key().sort().width() {
-                Some(width) => Cursor::Bits(width),
-                None => Cursor::Number { exponent: 0, last: Bound::Infinite },
+                Some(width) => GreedyCursor::Bits(width),
+                None => GreedyCursor::Number { exponent: 0, last: SideBound::Infinite },
             });
             rows.flat_map(|cursor| [cursor.clone(), cursor]).collect()
         };
@@ -56,7 +64,8 @@ impl Greedy {
         Greedy { cursors: (0..count).map(cursors).collect(), reached: vec![false; count] }
     }
 
-    /// The same again until the invariant changes or the candidates are [rejected](Self::reject).
+    /// Proposes a candidate for each bound that is not settled. The proposals stay the same until
+    /// the invariant changes or they are [rejected](Self::reject).
     pub(super) fn propose(&mut self, invariant: &Bounds) -> Vec<Candidate> {
         let mut candidates = Vec::new();
         for (predicate, sides) in invariant.inhabited() {
@@ -74,38 +83,42 @@ impl Greedy {
         candidates
     }
 
+    /// Moves past candidates that no inductive invariant meets.
     pub(super) fn reject(&mut self, candidates: &[Candidate]) {
         for Candidate { predicate, below } in candidates {
             self.reached[*predicate] = true;
             let Some((side, _)) = below else { continue };
             match &mut self.cursors[*predicate][*side] {
-                Cursor::Bits(open) => *open -= 1,
-                Cursor::Number { exponent: exponent @ 1.., .. } => *exponent -= 1,
-                cursor => *cursor = Cursor::Settled,
+                GreedyCursor::Bits(open) => *open -= 1,
+                GreedyCursor::Number { exponent: exponent @ 1.., .. } => *exponent -= 1,
+                cursor => *cursor = GreedyCursor::Settled,
             }
         }
     }
 }
 
-impl Cursor {
-    /// Bits are skipped if they are clear already, or if clearing them would cross `least`, the
-    /// row's other bound.
-    fn threshold(&mut self, bound: &Bound, least: Option<&Bound>) -> Option<Bound> {
+impl GreedyCursor {
+    /// The next threshold to propose for `bound`, or `None` if the bound is settled. A bit is
+    /// skipped if it is already clear, or if clearing it would cross `least`, the row's other
+    /// bound.
+    fn threshold(&mut self, bound: &SideBound, least: Option<&SideBound>) -> Option<SideBound> {
         match self {
-            Cursor::Settled => None,
-            Cursor::Bits(open) => {
+            GreedyCursor::Settled => None,
+            GreedyCursor::Bits(open) => {
                 let bits: &BitVec = bound.value()?.as_bitvec()?;
-                let prefix = |index| Bound::At(bits.shift_right(index).shift_left(index).into());
+                let prefix =
+                    |index| SideBound::At(bits.shift_right(index).shift_left(index).into());
                 let is_open = |&index: &u32| bits.bit(index) && Some(&prefix(index)) > least;
                 *open = (0..*open).rfind(is_open).map_or(0, |index| index + 1);
                 open.checked_sub(1).map(prefix)
             }
-            Cursor::Number { exponent, last } => {
+            GreedyCursor::Number { exponent, last } => {
                 if std::mem::replace(last, bound.clone()) != *bound {
-                    *exponent = (*exponent + 1).min(62);
+                    *exponent = (*exponent + 1).min(MAX_STRIDE_EXPONENT);
                 }
                 let stride = |value: &Value| Value::number(value.sort(), (1 << *exponent) - 1);
-                Some(bound.value().map_or(Bound::Infinite, |v| Bound::At(v.sub(&stride(v)))))
+                let lowered = bound.value().map(|value| value.sub(&stride(value)));
+                Some(lowered.map_or(SideBound::Infinite, SideBound::At))
             }
         }
     }

@@ -1,65 +1,72 @@
-//! Refine: one exists-forall query over the proposals, and what is learnt from its answer.
+//! The main loop of EFBII. Its refine step poses one exists-forall query over the proposed
+//! candidates, and learns from the answer.
 
-use super::limits::Limits;
+use super::limits::BoundaryLimits;
 use super::propose::{Candidate, Greedy, neighbours};
 use crate::engine::bii::bounds::Bounds;
 use crate::engine::bii::{Invariant, Synthesis, Template};
 use crate::solver::Halt;
 
-/// Answers the exists-forall query.
-pub(in crate::engine::bii) trait Oracle {
-    /// An inductive invariant inside `current` and one of the `candidates`, and above `limits`.
-    fn find(
-        &mut self,
-        current: &Bounds,
-        candidates: &[Candidate],
-        limits: &Limits,
-    ) -> Result<Option<Bounds>, Halt>;
+/// The exists-forall query: is there an inductive invariant that is inside `current`, meets one of
+/// the `candidates` and respects `limits`?
+#[derive(Clone, Copy)]
+pub(crate) struct EfQuery<'a> {
+    pub(super) current: &'a Bounds,
+    pub(super) candidates: &'a [Candidate],
+    pub(super) limits: &'a BoundaryLimits,
 }
 
-/// Each greedy variant adds to the one before it.
+/// Answers the exists-forall query.
+pub(crate) trait Oracle {
+    /// Returns such an invariant, or `None` if there is none.
+    fn find(&mut self, query: EfQuery) -> Result<Option<Bounds>, Halt>;
+}
+
+/// The paper's variants of EFBII. Each one after `Greedy` adds to the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::engine::bii) enum Variant {
+pub(crate) enum EfbiiVariant {
+    /// Linear search asks for any tighter invariant.
     Linear,
+    /// Bitwise greedy search settles each bound from its highest bit down.
     Greedy,
-    Limits,
+    /// Boundary limits remember what failed queries have ruled out.
+    BoundaryLimits,
+    /// After a failure, the bounded leap asks for any tighter invariant within the limits.
     Leap,
 }
 
-pub(in crate::engine::bii) struct Efbii<O> {
-    variant: Variant,
+/// The state of an EFBII search.
+pub(crate) struct Efbii<O> {
+    variant: EfbiiVariant,
     template: Template,
     oracle: O,
+    /// The tightest inductive invariant so far.
     current: Bounds,
     greedy: Greedy,
-    /// They stay unknown in the variants that do not use them.
-    limits: Limits,
+    /// The boundary limits, which exclude nothing in the variants that do not learn them.
+    limits: BoundaryLimits,
     /// The proposals for the next iteration. There are none once `current` is best.
     candidates: Vec<Candidate>,
 }
 
 impl<O: Oracle> Efbii<O> {
-    pub(in crate::engine::bii) fn new(
-        variant: Variant,
-        template: &Template,
-        oracle: O,
-    ) -> Efbii<O> {
+    pub(crate) fn new(variant: EfbiiVariant, template: &Template, oracle: O) -> Efbii<O> {
         let mut search = Efbii {
             variant,
             template: template.clone(),
             oracle,
             current: Bounds::top(template),
             greedy: Greedy::new(template),
-            limits: Limits::unknown(template),
+            limits: BoundaryLimits::unknown(template),
             candidates: Vec::new(),
         };
         search.propose();
         search
     }
 
-    /// Goes on from an inductive invariant no looser than its own, with what another search has
-    /// shown to lie under the best one.
-    pub(in crate::engine::bii) fn narrow_to(&mut self, under: &Bounds, invariant: &Bounds) {
+    /// Continues from what another search has found: the bounds `under`, which are below the best
+    /// invariant, and an inductive `invariant` that is no looser than the current one.
+    pub(crate) fn narrow_to(&mut self, under: &Bounds, invariant: &Bounds) {
         if !self.is_best() {
             self.limits.learn_from_below(under);
             self.adopt(invariant.clone());
@@ -67,20 +74,21 @@ impl<O: Oracle> Efbii<O> {
         }
     }
 
-    pub(in crate::engine::bii) fn current(&self) -> &Bounds {
+    pub(crate) fn current(&self) -> &Bounds {
         &self.current
     }
 
-    pub(in crate::engine::bii) fn limits(&self) -> &Limits {
+    pub(crate) fn limits(&self) -> &BoundaryLimits {
         &self.limits
     }
 
-    pub(in crate::engine::bii) fn oracle(&mut self) -> &mut O {
+    pub(crate) fn oracle(&mut self) -> &mut O {
         &mut self.oracle
     }
 
+    /// Chooses the next candidates, and skips those that the limits exclude.
     fn propose(&mut self) {
-        if self.variant == Variant::Linear {
+        if self.variant == EfbiiVariant::Linear {
             self.candidates = neighbours(&self.current);
             return;
         }
@@ -95,27 +103,31 @@ impl<O: Oracle> Efbii<O> {
         }
     }
 
-    /// Returns whether the invariant is now known to be best. It changes nothing on an error.
+    /// Asks the oracle about the candidates, and returns whether the invariant is now known to be
+    /// best. An error leaves the state unchanged.
     fn refine(&mut self) -> Result<bool, Halt> {
-        if let Some(tighter) = self.oracle.find(&self.current, &self.candidates, &self.limits)? {
+        let (current, candidates) = (&self.current, &self.candidates);
+        if let Some(tighter) =
+            self.oracle.find(EfQuery { current, candidates, limits: &self.limits })?
+        {
             self.adopt(tighter);
             return Ok(false);
         }
-        if self.variant == Variant::Linear {
+        if self.variant == EfbiiVariant::Linear {
             return Ok(true);
         }
         let mut limits = self.limits.clone();
-        if self.variant >= Variant::Limits {
+        if self.variant >= EfbiiVariant::BoundaryLimits {
             limits.learn_from_failure(&self.candidates);
         }
         let mut leap = None;
-        if self.variant == Variant::Leap && limits.enclose_something(&self.current) {
+        if self.variant == EfbiiVariant::Leap && limits.enclose_every_row(&self.current) {
             let mut anywhere = neighbours(&self.current);
             anywhere.retain(|candidate| !limits.excludes(candidate));
             if anywhere.is_empty() {
                 return Ok(true);
             }
-            match self.oracle.find(&self.current, &anywhere, &limits) {
+            match self.oracle.find(EfQuery { current, candidates: &anywhere, limits: &limits }) {
                 Ok(None) => return Ok(true),
                 Ok(tighter) => leap = tighter,
                 // The leap is only a short cut, and the next proposals may well be easier.
@@ -131,8 +143,9 @@ impl<O: Oracle> Efbii<O> {
         Ok(false)
     }
 
+    /// Makes a tighter inductive invariant the current one.
     fn adopt(&mut self, tighter: Bounds) {
-        if self.variant >= Variant::Limits {
+        if self.variant >= EfbiiVariant::BoundaryLimits {
             self.limits.learn_from_invariant(&tighter);
         }
         self.current = tighter;

@@ -1,39 +1,35 @@
-//! The paper's worked example, `x = 5; while x < 6 { x += 1 }` on three bits, against a script.
+//! Replays the paper's example, `x = 5; while x < 6 { x += 1 }` on three bits, with scripted
+//! answers.
 
 use std::collections::VecDeque;
 
-use super::limits::Limits;
-use super::propose::Candidate;
-use super::refine::Oracle;
-use super::{Efbii, Variant};
-use crate::engine::bii::bounds::{Bound, Bounds};
-use crate::engine::bii::row::seen_from;
+use super::refine::{EfQuery, Oracle};
+use super::{Efbii, EfbiiVariant};
+use crate::engine::bii::bounds::{Bounds, SideBound};
+use crate::engine::bii::row::oriented;
 use crate::engine::bii::{Row, Synthesis, Template};
 use crate::solver::Halt;
 use crate::term::{BitVec, Sort, Term, Value};
 
-/// `[lower, upper]`.
-type Interval = [u128; 2];
-/// The candidates that a query must hold, and its answer.
-type Exchange = (Vec<Interval>, Result<Option<Interval>, Halt>);
+/// The lower and the upper bound of `x`.
+type Ends = [u128; 2];
+/// The candidates that a query is expected to have, and the answer to give.
+type Exchange = (Vec<Ends>, Result<Option<Ends>, Halt>);
 
-struct Script(VecDeque<Exchange>);
+/// An oracle that expects these queries in this order.
+struct ScriptedOracle(VecDeque<Exchange>);
 
-fn end(side: usize, bound: &Bound) -> u128 {
-    seen_from(side, bound.value().unwrap()).as_bitvec().unwrap().to_u128().unwrap()
+fn end(side: usize, bound: &SideBound) -> u128 {
+    oriented(side, bound.value().unwrap()).as_bitvec().unwrap().to_u128().unwrap()
 }
 
-fn interval(bounds: &Bounds) -> Interval {
+fn interval(bounds: &Bounds) -> Ends {
     [0, 1].map(|side| end(side, &bounds.of(0).unwrap()[side]))
 }
 
-impl Oracle for Script {
-    fn find(
-        &mut self,
-        current: &Bounds,
-        candidates: &[Candidate],
-        _: &Limits,
-    ) -> Result<Option<Bounds>, Halt> {
+impl Oracle for ScriptedOracle {
+    fn find(&mut self, query: EfQuery) -> Result<Option<Bounds>, Halt> {
+        let EfQuery { current, candidates, .. } = query;
         let (expected, answer) = self.0.pop_front().expect("a query beyond the script");
         let [lower, upper] = interval(current);
         let proposed = candidates.iter().map(|candidate| match candidate.below.as_ref().unwrap() {
@@ -43,7 +39,7 @@ impl Oracle for Script {
         assert_eq!(proposed.collect::<Vec<_>>(), expected);
         Ok(answer?.map(|ends| {
             let bound =
-                |side: usize| Bound::At(seen_from(side, &Value::from(BitVec::new(3, ends[side]))));
+                |side: usize| SideBound::of_key(side, &Value::from(BitVec::new(3, ends[side])));
             let mut found = current.clone();
             found.set(0, Some(vec![bound(0), bound(1)]));
             found
@@ -51,13 +47,13 @@ impl Oracle for Script {
     }
 }
 
-fn start(variant: Variant, script: Vec<Exchange>) -> Efbii<Script> {
+fn start(variant: EfbiiVariant, script: Vec<Exchange>) -> Efbii<ScriptedOracle> {
     let row = Row::unsigned(Term::variable("x", Sort::BitVec(3)));
-    Efbii::new(variant, &Template::from_rows(vec![vec![row]]), Script(script.into()))
+    Efbii::new(variant, &Template::from_rows(vec![vec![row]]), ScriptedOracle(script.into()))
 }
 
-/// The invariant after each iteration, once the whole script has been asked for.
-fn finish(mut search: Efbii<Script>) -> Vec<Interval> {
+/// Runs the search to its end, which must use the whole script. Returns each iteration's invariant.
+fn finish(mut search: Efbii<ScriptedOracle>) -> Vec<Ends> {
     let mut invariants = Vec::new();
     while !search.is_best() {
         search.iterate().unwrap();
@@ -75,7 +71,7 @@ fn linear_search_follows_the_papers_trace() {
         (vec![[4, 6], [3, 5]], Ok(Some([5, 6]))),
         (vec![[6, 6], [5, 5]], Ok(None)),
     ];
-    assert_eq!(finish(start(Variant::Linear, script)), [[0, 6], [3, 6], [5, 6], [5, 6]]);
+    assert_eq!(finish(start(EfbiiVariant::Linear, script)), [[0, 6], [3, 6], [5, 6], [5, 6]]);
 }
 
 fn greedy_opening() -> Vec<Exchange> {
@@ -89,14 +85,14 @@ fn greedy_opening() -> Vec<Exchange> {
 fn the_bitwise_greedy_strategy_follows_the_papers_trace() {
     let mut script = greedy_opening();
     script.push((vec![[0b101, 0b110]], Ok(Some([0b101, 0b110]))));
-    assert_eq!(finish(start(Variant::Greedy, script)), [[5, 7], [5, 7], [5, 6]]);
+    assert_eq!(finish(start(EfbiiVariant::Greedy, script)), [[5, 7], [5, 7], [5, 6]]);
 }
 
 #[test]
 fn the_leap_follows_a_failure_in_the_same_iteration() {
     let mut script = greedy_opening();
     script.push((vec![[5, 6]], Ok(Some([5, 6]))));
-    assert_eq!(finish(start(Variant::Leap, script)), [[5, 7], [5, 6]]);
+    assert_eq!(finish(start(EfbiiVariant::Leap, script)), [[5, 7], [5, 6]]);
 }
 
 #[test]
@@ -106,7 +102,7 @@ fn an_undecided_query_is_asked_again_and_teaches_nothing() {
     script.insert(1, (proposals.clone(), Err(Halt::OutOfBudget)));
     script.push((vec![[5, 6]], Err(Halt::OutOfBudget)));
     script.extend([(proposals, Ok(None)), (vec![[5, 6]], Ok(Some([5, 6])))]);
-    let mut search = start(Variant::Leap, script);
+    let mut search = start(EfbiiVariant::Leap, script);
     search.iterate().unwrap();
     let limits = search.limits().clone();
     for _ in 0..2 {

@@ -1,38 +1,44 @@
-//! Quantifier-free queries about one rule: can a step from these bounds exceed those?
+//! Quantifier-free queries about one rule: is there a step that starts inside some bounds and ends
+//! outside others?
 
-use super::bounds::{Bound, Bounds};
-use super::row::{is_upper, seen_from, within};
+use super::bounds::{Bounds, SideBound};
+use super::row::{is_upper, oriented, within};
 use super::rule::Rule;
 use crate::solver::{Control, Halt, Solver};
 use crate::term::{BitVec, Op, Sort, Term, TermSet, Value};
 
-/// A comparison with a constant is the smaller circuit, but each new constant adds another.
-const MAX_CONSTANT_BOUNDS: u32 = 4;
-const ROUNDS_FOR_A_NUMBER: u32 = 12;
+/// [`RuleSolver::maximise`] makes this many special guesses before it bisects.
+const OPENING_GUESSES: u32 = 3;
 
-/// A step that a solver found.
-pub(super) struct Step {
-    /// Missing where the solver's values cannot be represented.
+/// A step (one application of the rule at concrete values) that the solver found.
+pub(super) struct FoundStep {
+    /// The value of each input of the rule, or `None` if the solver's values cannot be represented.
     pub(super) point: Option<Vec<Value>>,
-    /// The keys of the target's rows after it.
+    /// The values of the target's row keys after the step.
     pub(super) keys: Vec<Value>,
 }
 
 /// An incremental solver that belongs to one rule.
-pub(super) struct Probe {
+pub(super) struct RuleSolver {
     control: Control,
-    /// Made only once a query needs it.
+    /// The solver is created by the first query that needs it.
     solver: Option<Solver>,
     budget: Option<u64>,
-    premises: Vec<Vec<Comparison>>,
-    head: Vec<Comparison>,
+    /// A constraint for each side (lower or upper bound of a row) of each premise.
+    premises: Vec<Vec<BoundConstraint>>,
+    /// A constraint for each side of the target.
+    head: Vec<BoundConstraint>,
 }
 
-/// The formula that one side keeps within a bound which changes from query to query.
-#[derive(Clone, Default)]
-struct Comparison {
-    last: Option<(Bound, Term)>,
-    constants: u32,
+/// Encodes that one side stays within a bound which changes from query to query. A comparison with
+/// a constant is the smaller circuit, but each new constant adds another, so a bit-vector side
+/// switches to a symbolic bound after a few.
+#[derive(Clone)]
+struct BoundConstraint {
+    /// The last constant bound, with its formula.
+    last: Option<(SideBound, Term)>,
+    /// How many more constant bounds are encoded before the switch.
+    constants_left: u32,
     symbolic: Option<SymbolicBound>,
 }
 
@@ -57,37 +63,46 @@ impl SymbolicBound {
     }
 }
 
-impl Comparison {
-    /// The formula, which holds its meaning under what this adds to `settings`.
-    fn formula(&mut self, key: Term, side: usize, bound: &Bound, settings: &mut Vec<Term>) -> Term {
+impl BoundConstraint {
+    /// Returns the formula that `side` of `key` is within `bound`. The query must also assume the
+    /// literals that this adds to `assumptions`.
+    fn formula(
+        &mut self,
+        key: Term,
+        side: usize,
+        bound: &SideBound,
+        assumptions: &mut Vec<Term>,
+    ) -> Term {
         if let Some((_, formula)) = self.last.as_ref().filter(|(last, _)| last == bound) {
             return *formula;
         }
-        let end = bound.value().map(|value| seen_from(side, value));
+        let end = bound.value().map(|value| oriented(side, value));
         match end.as_ref().and_then(Value::as_bitvec) {
-            Some(end) if self.constants >= MAX_CONSTANT_BOUNDS && !key.is_constant() => {
+            Some(end) if self.constants_left == 0 && !key.is_constant() => {
                 let symbolic = self.symbolic.get_or_insert_with(|| SymbolicBound::new(key, side));
                 let bits = symbolic.bits.iter().zip(0..end.width()).rev();
-                settings.extend(bits.map(|(bit, index)| bit[usize::from(end.bit(index))]));
+                assumptions.extend(bits.map(|(bit, index)| bit[usize::from(end.bit(index))]));
                 symbolic.formula
             }
             _ => {
-                self.constants += 1;
+                self.constants_left = self.constants_left.saturating_sub(1);
                 self.last.insert((bound.clone(), within(key, side, bound))).1
             }
         }
     }
 }
 
-impl Probe {
-    pub(super) fn new(rule: &Rule, control: &Control) -> Probe {
-        let comparisons = |keys: &Vec<Term>| vec![Comparison::default(); 2 * keys.len()];
-        Probe {
+impl RuleSolver {
+    pub(super) fn new(rule: &Rule, control: &Control) -> RuleSolver {
+        let constants_left = control.tuning().bii.max_constant_bounds;
+        let unused = BoundConstraint { last: None, constants_left, symbolic: None };
+        let constraints = |keys: &Vec<Term>| vec![unused.clone(); 2 * keys.len()];
+        RuleSolver {
             control: control.clone(),
             solver: None,
             budget: None,
-            premises: rule.premises.iter().map(|(_, keys)| comparisons(keys)).collect(),
-            head: comparisons(&rule.head_keys),
+            premises: rule.premises.iter().map(|(_, keys)| constraints(keys)).collect(),
+            head: constraints(&rule.head_keys),
         }
     }
 
@@ -96,69 +111,74 @@ impl Probe {
         self.budget = Some(budget);
     }
 
-    /// A step that starts inside `from` and ends outside `to`.
-    pub(super) fn escape(
+    /// Finds a step that starts inside `from` and ends outside `to`. If the two are equal, that is
+    /// a counterexample to induction (CTI).
+    pub(super) fn find_exit(
         &mut self,
         rule: &mut Rule,
         from: &Bounds,
         to: &Bounds,
-    ) -> Result<Option<Step>, Halt> {
+    ) -> Result<Option<FoundStep>, Halt> {
         let goals: Option<Vec<_>> = to.of(rule.target).map(|to| to.iter().enumerate().collect());
         self.find(rule, from, goals.as_deref())
     }
 
-    /// A step that starts inside `from` and takes one side of the target beyond `bound`.
+    /// Finds a step that starts inside `from` and takes one side of the target beyond `bound`.
     pub(super) fn exceed(
         &mut self,
         rule: &mut Rule,
         from: &Bounds,
         side: usize,
-        bound: &Bound,
-    ) -> Result<Option<Step>, Halt> {
+        bound: &SideBound,
+    ) -> Result<Option<FoundStep>, Halt> {
         self.find(rule, from, Some(&[(side, bound)]))
     }
 
-    /// Takes one side as far above `lower` as a step from `from` can, by binary search; a number
-    /// only gets some way. Each better step replaces `best`, which an error therefore keeps.
+    /// Maximises one side over all steps from `from`, by binary search above `lower`. An integer or
+    /// a real gets a limited number of queries. Each better step is stored in `best`, so an error
+    /// does not lose it.
     pub(super) fn maximise(
         &mut self,
         rule: &mut Rule,
         from: &Bounds,
         side: usize,
-        mut lower: Bound,
-        best: &mut Option<Step>,
+        mut lower: SideBound,
+        best: &mut Option<FoundStep>,
     ) -> Result<(), Halt> {
-        let width = rule.head_keys[side / 2].sort().width();
-        let mut upper = width.map_or(Bound::Infinite, |w| Bound::At(BitVec::ones(w).into()));
-        for round in 0..width.map_or(ROUNDS_FOR_A_NUMBER, |width| width + 3) {
-            // Rows that stay put and rows that fill their whole range are both common.
+        let tuning = self.control.tuning().bii;
+        let sort = rule.head_keys[side / 2].sort();
+        let (width, mut upper) = (sort.width(), SideBound::loosest(sort));
+        for round in 0..width.map_or(tuning.number_bisections, |width| width + OPENING_GUESSES) {
+            // The opening guesses test whether the row does not move at all or fills its whole
+            // range, since both are common.
             let middle = match (round, width) {
-                _ if lower >= upper || lower.is_runaway() => break,
+                _ if lower >= upper || lower.is_diverging(tuning.max_number_bits) => break,
                 (0 | 2, _) => lower.clone(),
-                (1, Some(width)) => Bound::At(BitVec::new(width, 1).not().into()),
+                (1, Some(width)) => SideBound::At(BitVec::new(width, 1).not().into()),
                 _ => lower.halfway_to(&upper),
             };
             match self.exceed(rule, from, side, &middle)? {
-                Some(step) => lower = Bound::At(seen_from(side, &best.insert(step).keys[side / 2])),
+                Some(step) => lower = SideBound::of_key(side, &best.insert(step).keys[side / 2]),
                 None => upper = middle,
             }
         }
         Ok(())
     }
 
-    /// A step from `from` that exceeds one of the `goals`, or any step if they are `None`.
+    /// Finds a step from `from` that exceeds one of the `goals`, or any step if they are `None`.
     fn find(
         &mut self,
         rule: &mut Rule,
         from: &Bounds,
-        goals: Option<&[(usize, &Bound)]>,
-    ) -> Result<Option<Step>, Halt> {
+        goals: Option<&[(usize, &SideBound)]>,
+    ) -> Result<Option<FoundStep>, Halt> {
         self.control.spend(rule.work())?;
-        let (mut settings, mut inside) = (Vec::new(), Vec::new());
-        for ((predicate, keys), comparisons) in rule.premises.iter().zip(&mut self.premises) {
+        let (mut assumptions, mut inside) = (Vec::new(), Vec::new());
+        for ((predicate, keys), constraints) in rule.premises.iter().zip(&mut self.premises) {
             let Some(sides) = from.of(*predicate) else { return Ok(None) };
             for (side, bound) in sides.iter().enumerate().filter(|(_, bound)| !bound.is_trivial()) {
-                inside.push(comparisons[side].formula(keys[side / 2], side, bound, &mut settings));
+                let key = keys[side / 2];
+                inside.push(constraints[side].formula(key, side, bound, &mut assumptions));
             }
         }
         let mut exits = Vec::new();
@@ -166,14 +186,14 @@ impl Probe {
         for &(side, bound) in goals.unwrap_or_default() {
             let key = rule.head_keys[side / 2];
             if !bound.is_trivial() && !is_copied(rule, from, side, bound) {
-                let stays = self.head[side].formula(key, side, bound, &mut settings);
+                let stays = self.head[side].formula(key, side, bound, &mut assumptions);
                 exits.extend((!assumed.contains(&stays)).then(|| !stays));
             }
         }
         if goals.is_some() && exits.is_empty() {
             return Ok(None);
         }
-        settings.extend(inside);
+        assumptions.extend(inside);
         let is_bit_level =
             rule.clause.is_bit_level() && rule.head_keys.iter().all(|key| key.is_bit_level());
         let solver = self.solver.get_or_insert_with(|| {
@@ -185,8 +205,8 @@ impl Probe {
         });
         solver.set_budget(self.budget);
         let found = match exits[..] {
-            [] | [_] => solver.is_satisfiable(&[settings, exits].concat())?,
-            _ => solver.is_satisfiable_with_any(&settings, &exits)?,
+            [] | [_] => solver.is_satisfiable(&[assumptions, exits].concat())?,
+            _ => solver.is_satisfiable_with_any(&assumptions, &exits)?,
         };
         if !found {
             return Ok(None);
@@ -199,12 +219,12 @@ impl Probe {
             }
             _ => solver.values(&rule.head_keys)?,
         };
-        Ok(Some(Step { point, keys }))
+        Ok(Some(FoundStep { point, keys }))
     }
 }
 
 /// Whether the row passes through the rule unchanged, and starts within the bound.
-fn is_copied(rule: &Rule, from: &Bounds, side: usize, bound: &Bound) -> bool {
+fn is_copied(rule: &Rule, from: &Bounds, side: usize, bound: &SideBound) -> bool {
     rule.premises.iter().any(|(predicate, keys)| {
         keys.get(side / 2) == Some(&rule.head_keys[side / 2])
             && from.of(*predicate).is_some_and(|sides| sides[side] <= *bound)

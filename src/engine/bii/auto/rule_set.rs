@@ -1,68 +1,77 @@
-//! The rules of a system in the order in which to settle them, and rules for whole cycles.
+//! The rules of a system in iteration order, with further rules that are composed from cycles.
 
 use rustc_hash::FxHashSet;
 
-use super::tracer::Tracer;
+use super::slopes::SlopeEvaluator;
 use crate::chc::{Clause, Head, Premise, System};
-use crate::engine::bii::probe::Probe;
 use crate::engine::bii::rule::Rule;
+use crate::engine::bii::rule_solver::RuleSolver;
 use crate::engine::bii::{Row, Template};
 use crate::solver::Control;
 use crate::term::{Substitution, Term, TermMap, TermSet, variables};
+use crate::tuning::bii::BiiTuning;
 
-/// In subterms. Composing clauses can grow exponentially, and a cycle is only a short cut.
-const MAX_CYCLE_SIZE: usize = 5000;
+/// Compiling a rule is charged as this many evaluations of it.
 const RUNS_TO_BUILD_A_RULE: u64 = 10;
 
-/// The cycles follow from the clauses, so every inductive invariant is closed under them too.
-pub(super) struct Rulebook {
-    /// The clauses but for queries, each predicate's after those that lead to it; then cycles.
+/// The rules that the Kleene iteration applies. A composed cycle follows from the clauses, so every
+/// inductive invariant is closed under it too.
+pub(super) struct RuleSet {
+    /// The clauses without the queries, in reverse post-order, followed by the composed cycles.
     pub(super) system: System,
     pub(super) template: Template,
+    pub(super) tuning: BiiTuning,
     control: Control,
+    /// The number of rules that are clauses of the original system.
     clause_count: usize,
+    /// For each predicate, the rules that have it as a premise.
     uses: Vec<Vec<usize>>,
-    own_rows: Vec<Vec<Option<usize>>>,
-    tools: Vec<Option<Box<Tools>>>,
+    /// For each parameter of each predicate, the template row that is just that parameter.
+    interval_rows: Vec<Vec<Option<usize>>>,
+    /// The compiled form of each rule that has been used.
+    compiled: Vec<Option<Box<CompiledRule>>>,
+    /// The cycles that have been composed, each as its list of clauses.
     cycles: FxHashSet<Vec<usize>>,
 }
 
-/// What is built for a rule when it is first used.
-pub(super) struct Tools {
+/// The evaluators and the solver of one rule, which are built when the rule is first used.
+pub(super) struct CompiledRule {
     pub(super) rule: Rule,
-    pub(super) probe: Probe,
-    /// Missing if the guard cannot be evaluated.
-    pub(super) tracer: Option<Tracer>,
-    pub(super) inputs: Vec<Input>,
+    pub(super) solver: RuleSolver,
+    /// This is `None` if the guard cannot be evaluated.
+    pub(super) slopes: Option<SlopeEvaluator>,
+    pub(super) inputs: Vec<InputUse>,
 }
 
 /// How a rule uses one of its inputs.
 #[derive(Clone, Copy)]
-pub(super) struct Input {
-    pub(super) is_guarded: bool,
-    /// Whether the head does more than copy it.
+pub(super) struct InputUse {
+    /// Whether the guard mentions the input.
+    pub(super) is_in_guard: bool,
+    /// Whether the head, or a relational row of the head, does more than copy the input.
     pub(super) is_computed_with: bool,
-    /// The row of its premise that bounds it alone: a predicate and an index.
-    pub(super) own_row: Option<(usize, usize)>,
+    /// The predicate and index of the template row that is just this input, if there is one.
+    pub(super) interval_row: Option<(usize, usize)>,
 }
 
-impl Rulebook {
-    pub(super) fn new(system: &System, template: &Template, control: &Control) -> Rulebook {
+impl RuleSet {
+    pub(super) fn new(system: &System, template: &Template, control: &Control) -> RuleSet {
         let mut system = system.without_queries();
         let ranks = ranks(&system);
         system.clauses.sort_by_key(|clause| {
             let source = clause.body.iter().map(|premise| ranks[premise.predicate]).max();
             (source, clause.target().map(|target| ranks[target]))
         });
-        Rulebook {
+        RuleSet {
             template: template.clone(),
+            tuning: control.tuning().bii,
             control: control.clone(),
             clause_count: system.clauses.len(),
             uses: system.uses(),
-            own_rows: (0..ranks.len())
-                .map(|p| own_rows(system.parameters(p), template.rows(p)))
+            interval_rows: (0..ranks.len())
+                .map(|p| interval_rows(system.parameters(p), template.rows(p)))
                 .collect(),
-            tools: system.clauses.iter().map(|_| None).collect(),
+            compiled: system.clauses.iter().map(|_| None).collect(),
             cycles: FxHashSet::default(),
             system,
         }
@@ -75,10 +84,12 @@ impl Rulebook {
         system
     }
 
+    /// The predicate in the rule's head.
     pub(super) fn target(&self, rule: usize) -> usize {
         self.system.clauses[rule].target().expect("a rule has a head")
     }
 
+    /// Whether the rule was composed from a cycle of clauses.
     pub(super) fn is_cycle(&self, rule: usize) -> bool {
         rule >= self.clause_count
     }
@@ -88,26 +99,32 @@ impl Rulebook {
         &self.uses[predicate]
     }
 
-    pub(super) fn tools(&mut self, index: usize) -> &mut Tools {
-        self.tools[index].get_or_insert_with(|| {
+    /// The compiled form of a rule, which is built on demand.
+    pub(super) fn compiled(&mut self, index: usize) -> &mut CompiledRule {
+        self.compiled[index].get_or_insert_with(|| {
             let rule = Rule::new(&self.system.clauses[index], &self.system, &self.template);
             // Running out of budget can be ignored here: using the rule charges work again, and fails then.
             _ = self.control.spend(RUNS_TO_BUILD_A_RULE * rule.work());
-            Box::new(Tools::new(rule, &self.template, &self.own_rows, &self.control))
+            Box::new(CompiledRule::new(rule, &self.template, &self.interval_rows, &self.control))
         })
     }
 
-    /// Frees the rule's solver and programs until they are needed again.
-    pub(super) fn shelve(&mut self, index: usize) {
-        self.tools[index] = None;
+    /// The rule at `index`, which is compiled on demand.
+    pub(super) fn rule(&mut self, index: usize) -> &mut Rule {
+        &mut self.compiled(index).rule
     }
 
-    /// Adds the rule that takes the steps of `path` in turn, unless it is known or too large.
-    /// Each clause must have the target of the one before as a premise.
+    /// Frees the rule's solver and programs until they are needed again.
+    pub(super) fn release(&mut self, index: usize) {
+        self.compiled[index] = None;
+    }
+
+    /// Composes the clauses of `path` into a new rule and returns its index, unless the rule exists
+    /// or is too large. Each clause must have the target of the one before as a premise.
     pub(super) fn add_cycle(&mut self, path: Vec<usize>) -> Option<usize> {
         let clauses = || path.iter().map(|&index| &self.system.clauses[index]);
         if self.cycles.contains(&path)
-            || clauses().map(Clause::size).sum::<usize>() > MAX_CYCLE_SIZE
+            || clauses().map(Clause::size).sum::<usize>() > self.tuning.max_cycle_size
         {
             return None;
         }
@@ -116,23 +133,23 @@ impl Rulebook {
         let index = self.system.clauses.len();
         cycle.body.iter().for_each(|premise| self.uses[premise.predicate].push(index));
         self.system.clauses.push(cycle);
-        self.tools.push(None);
+        self.compiled.push(None);
         Some(index)
     }
 }
 
-impl Tools {
+impl CompiledRule {
     fn new(
         rule: Rule,
         template: &Template,
-        own_rows: &[Vec<Option<usize>>],
+        interval_rows: &[Vec<Option<usize>>],
         control: &Control,
-    ) -> Tools {
+    ) -> CompiledRule {
         let guard = rule.clause.guard;
         let source_keys = || rule.premises.iter().flat_map(|(_, keys)| keys).copied();
-        let tracer = guard.is_evaluable().then(|| {
+        let slopes = guard.is_evaluable().then(|| {
             let roots = source_keys().chain(rule.head_keys.iter().copied()).chain([guard]);
-            Tracer::new(rule.program().clone(), &rule.inputs, roots.collect())
+            SlopeEvaluator::new(rule.program().clone(), &rule.inputs, roots.collect())
         });
         let guarded: TermSet = variables([guard]).into_iter().collect();
         let rows = template.rows(rule.target).iter().zip(&rule.head_keys);
@@ -142,25 +159,30 @@ impl Tools {
         let computed = relations.map(|(_, key)| key).chain(arguments).copied();
         let computed: TermSet = variables(computed).into_iter().collect();
         let premise_rows = rule.premises.iter().flat_map(|&(predicate, _)| {
-            own_rows[predicate].iter().map(move |row| row.map(|row| (predicate, row)))
+            interval_rows[predicate].iter().map(move |row| row.map(|row| (predicate, row)))
         });
         let rows = premise_rows.chain(std::iter::repeat(None));
-        let inputs = rule.inputs.iter().zip(rows).map(|(input, own_row)| Input {
-            is_guarded: guarded.contains(input),
+        let inputs = rule.inputs.iter().zip(rows).map(|(input, interval_row)| InputUse {
+            is_in_guard: guarded.contains(input),
             is_computed_with: computed.contains(input),
-            own_row,
+            interval_row,
         });
-        Tools { probe: Probe::new(&rule, control), tracer, inputs: inputs.collect(), rule }
+        CompiledRule {
+            solver: RuleSolver::new(&rule, control),
+            slopes,
+            inputs: inputs.collect(),
+            rule,
+        }
     }
 }
 
-/// For each parameter, the first row that bounds it alone.
-fn own_rows(parameters: &[Term], rows: &[Row]) -> Vec<Option<usize>> {
+/// For each parameter, the first row that is just that parameter.
+fn interval_rows(parameters: &[Term], rows: &[Row]) -> Vec<Option<usize>> {
     let first: TermMap<usize> = rows.iter().map(Row::term).zip(0..rows.len()).rev().collect();
     parameters.iter().map(|parameter| first.get(parameter).copied()).collect()
 }
 
-/// `first`, then `second` on its result.
+/// The resolvent that applies `first`, and then `second` to its result.
 fn chain(first: Clause, second: &Clause) -> Clause {
     let fed = second.body.iter().position(|premise| Some(premise.predicate) == first.target());
     let fed = fed.expect("each clause of a path uses the one before");

@@ -1,5 +1,10 @@
-//! Passes over clauses, down to a transition system. Each returns its way back for witnesses.
+//! Preprocessing of Horn clauses: slicing, inlining, specialisation and abstraction.
+//!
+//! Each pass returns new clauses together with a back-translator, which turns a model or a
+//! derivation of the new clauses into one of the old, as in Eldarica and Golem. [`Reduction`]
+//! chains the passes.
 
+mod back_translation;
 mod branches;
 mod cells;
 mod definitions;
@@ -28,16 +33,37 @@ mod specialise;
 pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
-mod way_back;
 
 pub(crate) use branches::are_exclusive;
 pub(crate) use definitions::solve_for;
-pub(crate) use eliminate::{for_all, work_of_elimination};
+pub(crate) use eliminate::work_of_elimination;
 pub(crate) use fields::slices_read;
 pub(crate) use flatten::Flattening;
-pub(crate) use inlined_model::allowed_by;
 pub(crate) use locations::ControlArguments;
 pub(crate) use measures::Measures;
 pub(crate) use properties::denial;
 pub(crate) use reduction::{CellParameters, Reduction};
 pub(crate) use slots::Slots;
+
+// What the passes charge to their `Control`, so that a unit of work takes about as long here as in
+// a solver. The numbers are estimates of cost, not options.
+const WORK_TO_FLATTEN_A_CLAUSE: u64 = 50;
+const WORK_TO_INLINE_OR_MERGE: u64 = 20;
+const WORK_TO_INSTANTIATE: u64 = 10;
+const WORK_TO_ABSTRACT_A_SUBTERM: u64 = 4;
+const WORK_TO_SOLVE_A_SUBTERM: u64 = 2;
+const TERMS_BUILT_PER_UNIT: u64 = 2;
+const ARGUMENTS_READ_PER_UNIT: u64 = 4;
+
+use crate::chc::{Clause, System};
+use crate::term::Term;
+
+/// Eliminates a universal quantifier under the default options.
+pub(crate) fn for_all(bound: &[Term], formula: Term) -> Term {
+    eliminate::for_all(bound, formula, &Default::default())
+}
+
+/// The weakest precondition of a linear clause under the default options.
+pub(crate) fn allowed_by(system: &System, clause: &Clause, model: &[Term]) -> Term {
+    inlined_model::weakest_precondition(system, clause, model, &Default::default())
+}

@@ -1,11 +1,12 @@
-//! Alternatives: factoring out what they share, and conditions that pick one of them.
+//! Case distinctions in guards: factoring out what the cases share, and encoding a choice among
+//! guarded cases as one if-then-else term.
 
 use crate::term::{Op, Term, TermMap, TermSet};
 
-/// Connectives nested deeper than this are left as they are.
+/// Connectives that are nested deeper than this are left as they are, to protect the call stack.
 pub(super) const MAX_NESTING: usize = 400;
 
-/// The term and constant of an equality between the two.
+/// Splits a literal `term = constant` into its two sides.
 pub(super) fn as_assignment(literal: Term) -> Option<(Term, Term)> {
     match (literal.op(), literal.args()) {
         (Op::Eq, &[term, constant]) if constant.is_constant() => Some((term, constant)),
@@ -13,7 +14,8 @@ pub(super) fn as_assignment(literal: Term) -> Option<(Term, Term)> {
     }
 }
 
-/// The terms, formulas among them, whose value a guard plainly fixes.
+/// Maps each term whose value a conjunct of the guard states to that value. An atom maps to its
+/// truth value.
 pub(super) fn fixed_by(guard: Term) -> TermMap<Term> {
     let mut fixed = TermMap::default();
     for literal in guard.conjuncts() {
@@ -23,19 +25,21 @@ pub(super) fn fixed_by(guard: Term) -> TermMap<Term> {
     fixed
 }
 
-/// The conjuncts of a guard, arranged to spot contradictions at a glance.
-struct Literals {
+/// The conjuncts of a guard, indexed for a syntactic test of contradiction.
+struct GuardLiterals {
     all: TermSet,
+    /// The constant that a conjunct equates each term with.
     fixed: TermMap<Term>,
 }
 
-impl Literals {
-    fn of(guard: Term) -> Literals {
+impl GuardLiterals {
+    fn of(guard: Term) -> GuardLiterals {
         let all = guard.conjuncts();
         let fixed = all.iter().copied().filter_map(as_assignment).collect();
-        Literals { all: all.into_iter().collect(), fixed }
+        GuardLiterals { all: all.into_iter().collect(), fixed }
     }
 
+    /// Whether the guard has the negation of `literal`, or equates its term with another constant.
     fn contradict(&self, literal: Term) -> bool {
         self.all.contains(&!literal)
             || as_assignment(literal)
@@ -43,9 +47,11 @@ impl Literals {
     }
 }
 
-/// For each guard, a part of it that no later guard can hold with, if one is plain to see.
+/// For each guard, a subset of its conjuncts that syntactically contradicts every later guard, if
+/// there is one.
 fn discriminants(guards: &[Term]) -> Vec<Option<Term>> {
-    let literals: Vec<Literals> = guards.iter().map(|&guard| Literals::of(guard)).collect();
+    let literals: Vec<GuardLiterals> =
+        guards.iter().map(|&guard| GuardLiterals::of(guard)).collect();
     let discriminant = |index: usize| {
         let (own, mut needed) = (guards[index].conjuncts(), Vec::new());
         for later in &literals[index + 1..] {
@@ -58,22 +64,28 @@ fn discriminants(guards: &[Term]) -> Vec<Option<Term>> {
     (0..guards.len()).map(discriminant).collect()
 }
 
-/// For each guard, whether it plainly excludes all later ones.
+/// For each guard, whether it syntactically contradicts all later guards.
 pub(crate) fn are_exclusive(guards: &[Term]) -> Vec<bool> {
     discriminants(guards).iter().map(Option::is_some).collect()
 }
 
-/// Picks one of several guarded alternatives: the first whose condition holds. Any alternative
-/// whose guard holds can be picked.
-pub(super) struct Selection {
+/// A deterministic encoding of a choice among guarded alternatives. The first alternative whose
+/// condition holds is picked, and every alternative whose guard holds is picked for some values of
+/// the choice variables.
+pub(super) struct CaseSelection {
+    /// The condition of each alternative. The last one is `true`.
     pub(super) conditions: Vec<Term>,
-    /// That the guard of the picked alternative holds.
+    /// The formula that the guard of the picked alternative holds.
     pub(super) guard: Term,
 }
 
-impl Selection {
-    /// `free_choice` makes the Boolean variable for an alternative that overlaps a later one.
-    pub(super) fn among(guards: &[Term], mut free_choice: impl FnMut(usize) -> Term) -> Selection {
+impl CaseSelection {
+    /// Encodes a choice among `guards`. `free_choice` makes the Boolean variable for an alternative
+    /// whose guard may overlap a later one.
+    pub(super) fn among(
+        guards: &[Term],
+        mut free_choice: impl FnMut(usize) -> Term,
+    ) -> CaseSelection {
         let conditions: Vec<Term> = (discriminants(guards).into_iter().enumerate())
             .map(|(index, condition)| condition.unwrap_or_else(|| free_choice(index)))
             .collect();
@@ -82,7 +94,7 @@ impl Selection {
             Term::all(guard.conjuncts().into_iter().filter(|part| !settled.contains(part)))
         };
         let remainders: Vec<Term> = guards.iter().zip(&conditions).map(remainder).collect();
-        let mut selection = Selection { conditions, guard: Term::truth(false) };
+        let mut selection = CaseSelection { conditions, guard: Term::truth(false) };
         if !guards.is_empty() {
             selection.guard = selection.pick(|index| remainders[index]);
         }
@@ -98,12 +110,13 @@ impl Selection {
     }
 }
 
-/// Moves conjuncts that all cases of a disjunction share in front of it. Encodings of straight-line
+/// Rewrites `(a ∧ b) ∨ (a ∧ c)` to `a ∧ (b ∨ c)` throughout a formula. Encodings of straight-line
 /// code repeat everything that came before in each branch of a conditional.
 pub(super) fn factor(formula: Term) -> Term {
     factor_within(formula, &mut TermMap::default(), MAX_NESTING)
 }
 
+/// Factors the top `depth` levels of connectives, and memoises the results in `done`.
 fn factor_within(formula: Term, done: &mut TermMap<Term>, depth: usize) -> Term {
     if depth == 0 || !matches!(formula.split_polarity().0.op(), Op::And | Op::Or) {
         return formula;

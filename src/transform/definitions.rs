@@ -1,62 +1,72 @@
-//! Reads a constraint as a program: given some variables, it works out which others the constraint
-//! defines, in the order in which their values become known.
+//! Eliminates variables that a constraint defines (destructive equality resolution), extended to
+//! definitions by cases.
 //!
-//! The result is exact. Whenever the guard holds, the images satisfy the constraint; and every
-//! solution of the constraint arises so, with the given variables unchanged.
+//! With `x` given, `y = x + 1 ∧ z = 2y ∧ z < 9` maps `y` to the *image* `x + 1` and `z` to
+//! `2x + 2`, and leaves the *guard* `2x + 2 < 9`. A variable is *settled* once it has an image,
+//! which is the variable itself if it is given or stays free.
+//!
+//! The result is exact. Whenever the guard holds, the images satisfy the constraint, and every
+//! solution of the constraint arises in this way with the given variables unchanged.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::branches::{MAX_NESTING, Selection};
+use super::branches::{CaseSelection, MAX_NESTING};
 use crate::term::{Op, Polynomial, Sort, Term, TermMap, TermSet, Value, post_order, size};
+use crate::tuning::transform::TransformTuning;
 
-/// Whether variables that are defined case by case get conditional images.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Cases {
-    /// Yes, which may introduce Boolean variables that choose among overlapping cases.
-    Resolve,
-    Keep,
+/// How many subterms [`solve`] may visit to resolve the definitions by cases in `constraint`.
+pub(super) fn case_budget(constraint: Term, tuning: &TransformTuning) -> usize {
+    tuning.case_budget + tuning.case_budget_per_subterm * size([constraint])
 }
 
-pub(super) struct Solution {
+/// A constraint that has been solved for as many variables as possible.
+pub(super) struct SolvedConstraint {
+    /// What remains of the constraint, over the given and the free variables.
     pub(super) guard: Term,
-    solver: Definer,
+    solver: EqualitySolver,
 }
 
-impl Solution {
-    /// The term over the given and the still free variables.
+impl SolvedConstraint {
+    /// Replaces the defined variables in `term` by their images.
     pub(super) fn image(&mut self, term: Term) -> Term {
         self.solver.image(term)
     }
 }
 
-/// Where there is a choice, the `wanted` variables are defined and the others stay free.
+/// Solves `constraint` for the variables that are not `given`. Where an equation could define
+/// either of two variables, it defines a `wanted` one.
+///
+/// With `fuel` from [`case_budget`], a variable that every case of a disjunction defines gets a
+/// conditional image, which may introduce Boolean variables to choose among overlapping cases. With
+/// no fuel, disjunctions stay in the guard.
 pub(super) fn solve(
     constraint: Term,
     given: impl IntoIterator<Item = Term>,
     wanted: &TermSet,
-    cases: Cases,
-) -> Solution {
-    let mut solver = Definer {
+    fuel: usize,
+) -> SolvedConstraint {
+    let mut solver = EqualitySolver {
         images: given.into_iter().map(|variable| (variable, variable)).collect(),
         trail: Vec::new(),
         wanted: wanted.clone(),
         definable: TermMap::default(),
         choices: FxHashMap::default(),
-        fuel: if cases == Cases::Keep { 0 } else { 50_000 + 200 * size([constraint]) },
+        fuel,
     };
-    Solution { guard: solver.conjunction(constraint, MAX_NESTING), solver }
+    SolvedConstraint { guard: solver.conjunction(constraint, MAX_NESTING), solver }
 }
 
-/// What is left of the constraint once it has defined what it can of `unknowns`, and their values.
+/// Solves the equations among the conjuncts of `constraint`. Returns the guard that remains, and
+/// the image of each of the `unknowns`.
 pub(crate) fn solve_for(constraint: Term, given: &[Term], unknowns: &[Term]) -> (Term, Vec<Term>) {
-    let mut solution = solve(constraint, given.iter().copied(), &TermSet::default(), Cases::Keep);
+    let mut solution = solve(constraint, given.iter().copied(), &TermSet::default(), 0);
     (solution.guard, unknowns.iter().map(|&unknown| solution.image(unknown)).collect())
 }
 
-/// The cases of a disjunction or conditional, or just the formula.
+/// The cases of a disjunction or a conditional. Any other formula is its own only case.
 pub(super) fn cases_of(formula: Term) -> Vec<Term> {
     match (formula.op(), formula.args()) {
         (Op::Ite, &[test, then, otherwise]) => vec![test.and(then), (!test).and(otherwise)],
@@ -64,7 +74,8 @@ pub(super) fn cases_of(formula: Term) -> Vec<Term> {
     }
 }
 
-/// The variables that a literal can be solved for, each with what it then equals.
+/// The variables that `is_open` accepts and that the literal can be solved for, each with its
+/// value.
 fn solutions(literal: Term, mut is_open: impl FnMut(Term) -> bool) -> Vec<(Term, Term)> {
     let (atom, positive) = literal.split_polarity();
     let mut is_open = |term: Term| term.is_variable() && is_open(term);
@@ -72,7 +83,8 @@ fn solutions(literal: Term, mut is_open: impl FnMut(Term) -> bool) -> Vec<(Term,
         (Op::Variable, _) if is_open(atom) => vec![(atom, Term::truth(positive))],
         (Op::Eq, &[left, right]) if positive && left.sort().is_numeric() => {
             let difference = Polynomial::of(left).minus(&Polynomial::of(right));
-            // Dividing by another odd number is exact too, but makes a multiplier of a small sum.
+            // Dividing a bit-vector by any odd coefficient would be exact too, but would turn a
+            // small sum into a multiplier.
             let is_plain = |(_, c): &&(Term, Value)| {
                 c.is_one() || c.neg().is_one() || left.sort() == Sort::Real
             };
@@ -89,24 +101,30 @@ fn solutions(literal: Term, mut is_open: impl FnMut(Term) -> bool) -> Vec<(Term,
     }
 }
 
-struct Definer {
-    /// Images of the settled variables, and of terms over only those.
+/// The state of [`solve`].
+struct EqualitySolver {
+    /// The images of the settled variables, and of terms over only those variables.
     images: TermMap<Term>,
-    /// The keys of `images` in order, so that a case can be undone.
+    /// The keys of `images` in order of insertion, so that the work on one case can be undone.
     trail: Vec<Term>,
+    /// The variables to define in preference to others.
     wanted: TermSet,
+    /// The memoised results of [`EqualitySolver::definable`].
     definable: TermMap<Rc<TermSet>>,
+    /// The Boolean variable that picks each overlapping case of each disjunction.
     choices: FxHashMap<(Term, usize), Term>,
-    /// Work left for cases, which can repeat exponentially in a shared formula.
+    /// The work that is left for resolving cases, which can repeat exponentially in a shared
+    /// formula.
     fuel: usize,
 }
 
-impl Definer {
+impl EqualitySolver {
     fn settle(&mut self, term: Term, image: Term) {
         self.images.insert(term, image);
         self.trail.push(term);
     }
 
+    /// The subterms of `term` that have no image yet, in post-order.
     fn unsettled(&mut self, term: Term) -> Vec<Term> {
         let order =
             post_order([term], |term| term.is_constant() || self.images.contains_key(&term));
@@ -114,25 +132,24 @@ impl Definer {
         order
     }
 
+    /// The variables of `term` that are not settled.
     fn open_variables(&mut self, term: Term) -> Vec<Term> {
         self.unsettled(term).into_iter().filter(|term| term.is_variable()).collect()
     }
 
-    /// Settles the term's open variables as free.
+    /// Returns the image of a term. Its variables that are not yet settled become free.
     fn image(&mut self, root: Term) -> Term {
         let known =
             |images: &TermMap<Term>, term: &Term| images.get(term).copied().unwrap_or(*term);
         for term in self.unsettled(root) {
             let args: Vec<Term> = term.args().iter().map(|arg| known(&self.images, arg)).collect();
-            self.settle(
-                term,
-                if args == term.args() { term } else { Term::apply(term.op(), &args) },
-            );
+            let image = if args == term.args() { term } else { Term::apply(term.op(), &args) };
+            self.settle(term, image);
         }
         known(&self.images, &root)
     }
 
-    /// Defines one variable by a literal, if the literal allows it.
+    /// Defines one variable by the literal if possible, and returns whether it did.
     fn define(&mut self, literal: Term) -> bool {
         let mut options = solutions(literal, |variable| !self.images.contains_key(&variable));
         options.sort_by_key(|(variable, _)| (self.wanted.contains(variable), *variable));
@@ -146,7 +163,7 @@ impl Definer {
         false
     }
 
-    /// The variables that the formula defines whichever way it is satisfied.
+    /// The variables that every case of the formula defines.
     fn definable(&mut self, formula: Term, depth: usize) -> Rc<TermSet> {
         if let Some(known) = self.definable.get(&formula) {
             return known.clone();
@@ -167,7 +184,9 @@ impl Definer {
         self.definable.entry(formula).or_insert(Rc::new(found)).clone()
     }
 
-    /// Settles all variables of the formula, and returns what is left of it.
+    /// Settles all variables of the formula, and returns the guard that remains. Conjuncts with one
+    /// open variable come first, as in unit propagation, then definitions by cases, and then the
+    /// other equations.
     fn conjunction(&mut self, formula: Term, depth: usize) -> Term {
         let parts = formula.conjuncts();
         let mut watchers: TermMap<Vec<usize>> = TermMap::default();
@@ -178,7 +197,7 @@ impl Definer {
             open_count.push(open.len());
         }
         let mut ready: VecDeque<usize> = (0..parts.len()).filter(|&i| open_count[i] <= 1).collect();
-        // Oldest first, which is program order in the output of most tools.
+        // The set takes the oldest term first, which is program order in the output of most tools.
         let mut pending: BTreeSet<(Term, usize)> = parts.iter().copied().zip(0..).collect();
         let mut by_cases = pending.clone();
         by_cases.retain(|(part, _)| depth > 0 && self.fuel > 0 && cases_of(*part).len() > 1);
@@ -215,6 +234,8 @@ impl Definer {
         }
     }
 
+    /// Solves each case on its own, gives each variable the conditional of its images, and returns
+    /// the guard that remains.
     fn disjunction(&mut self, formula: Term, depth: usize) -> Term {
         let start = self.trail.len();
         let (mut guards, mut outcomes) = (Vec::new(), Vec::new());
@@ -232,7 +253,7 @@ impl Definer {
         }
         let new_choice = || Term::variable("choice", Sort::Bool);
         let choice = |case| *self.choices.entry((formula, case)).or_insert_with(new_choice);
-        let selection = Selection::among(&guards, choice);
+        let selection = CaseSelection::among(&guards, choice);
         for variable in settled {
             let image = |case: usize| outcomes[case].get(&variable).copied().unwrap_or(variable);
             self.settle(variable, selection.pick(image));

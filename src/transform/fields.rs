@@ -1,43 +1,45 @@
-//! Splits words into the fields that the clauses use, as machine code and circuits need.
+//! Bit-level slicing, which splits bit-vector arguments into the fields that the clauses use.
+//! Machine code and circuits need this.
 //!
-//! Bits that no guard depends on go, and a field of one bit becomes a Boolean. A register that is
-//! written as an extension of its low part keeps only that part.
+//! Bits that no guard depends on are dropped, and a field of one bit becomes a Boolean. A register
+//! that always holds an extension of its low part keeps only that part.
 
 mod demand;
 mod extension;
 
-use super::way_back::{Definition, Pass, Recipe};
+use super::back_translation::{Interpretation, PassResult, Recipe};
 use crate::chc::{Clause, Head, Predicate, Premise, System};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Bits, Slicer, Sort, Substitution, Term};
 
-/// How a word is kept.
+/// Which bits of a variable are kept, and how they are grouped into new variables.
 #[derive(Clone, Debug, PartialEq)]
-enum Layout {
-    /// Disjoint and ascending. The other bits do not matter.
+enum WordLayout {
+    /// These ranges are kept. They are disjoint and ascending, and the other bits do not matter.
     Fields(Vec<Bits>),
-    Extension {
-        width: u32,
-        is_signed: bool,
-    },
+    /// The low `width` bits are kept, and the others always extend them with zeros or the sign.
+    Extension { width: u32, is_signed: bool },
 }
 
-impl Layout {
-    fn whole(variable: Term) -> Layout {
-        Layout::Fields(vec![Bits::all_of(variable)])
+impl WordLayout {
+    /// The layout that keeps the variable in one piece.
+    fn whole(variable: Term) -> WordLayout {
+        WordLayout::Fields(vec![Bits::all_of(variable)])
     }
 
     fn fields(&self) -> Vec<Bits> {
         match *self {
-            Layout::Fields(ref fields) => fields.clone(),
-            Layout::Extension { width, .. } => vec![Bits::lowest(width)],
+            WordLayout::Fields(ref fields) => fields.clone(),
+            WordLayout::Extension { width, .. } => vec![Bits::lowest(width)],
         }
     }
 
+    /// Whether the variable is replaced. A one-bit vector always is, by a Boolean.
     fn changes(&self, variable: Term) -> bool {
-        *self != Layout::whole(variable) || variable.sort() == Sort::BitVec(1)
+        *self != WordLayout::whole(variable) || variable.sort() == Sort::BitVec(1)
     }
 
+    /// A variable for each field of `old`.
     fn new_variables(&self, old: Term) -> Vec<Term> {
         let variable = |bits @ Bits { low, high }: Bits| match bits.width() {
             _ if !self.changes(old) => old,
@@ -48,7 +50,7 @@ impl Layout {
         self.fields().into_iter().map(variable).collect()
     }
 
-    /// The values of the new variables, if the old one is `word`.
+    /// The value of each field, if the old variable has the value `word`.
     fn split(&self, word: Term, slicer: &mut Slicer) -> Vec<Term> {
         let field = |bits: Bits| match slicer.slice(word, bits) {
             bit if bit.sort() == Sort::BitVec(1) => bit.is_set(),
@@ -57,18 +59,18 @@ impl Layout {
         self.fields().into_iter().map(field).collect()
     }
 
-    /// A value of the `old` variable that has these fields.
+    /// A value of the `old` variable that has these fields. Dropped bits are zero.
     fn joined(&self, old: Term, fields: &[Term]) -> Term {
         let Some(width) = old.sort().width() else { return old };
         let mut words = fields.iter().map(|&f| if f.sort() == Sort::Bool { f.as_bit() } else { f });
-        if let Layout::Extension { is_signed, .. } = *self {
+        if let WordLayout::Extension { is_signed, .. } = *self {
             return words.next().expect("the low part").extend(width, is_signed);
         }
         let (mut parts, mut filled) = (Vec::new(), 0);
         for (bits, word) in self.fields().into_iter().zip(words) {
-            parts.extend(
-                (bits.low > filled).then(|| Term::constant(BitVec::zero(bits.low - filled))),
-            );
+            if bits.low > filled {
+                parts.push(Term::constant(BitVec::zero(bits.low - filled)));
+            }
             parts.push(word);
             filled = bits.high + 1;
         }
@@ -78,14 +80,14 @@ impl Layout {
 }
 
 /// A layout for each parameter of each predicate, and for each local of each clause.
-struct Layouts {
-    parameters: Vec<Vec<Layout>>,
-    locals: Vec<Vec<Layout>>,
-    /// By predicate, an inductive invariant under which the layouts lose nothing.
+struct WordLayouts {
+    parameters: Vec<Vec<WordLayout>>,
+    locals: Vec<Vec<WordLayout>>,
+    /// For each predicate, an inductive invariant under which the layouts lose no information.
     invariant: Vec<Term>,
 }
 
-/// The ranges of parameters that some guard depends on, each with its predicate and position.
+/// The bit ranges of parameters that some guard depends on, each after its predicate and position.
 pub(crate) fn slices_read(
     system: &System,
     control: &Control,
@@ -98,31 +100,30 @@ pub(crate) fn slices_read(
     Ok(reads)
 }
 
-/// `None` if every word is best as it is.
-pub(super) fn split_words(old: &System, control: &Control) -> Result<Option<Pass>, Halt> {
+/// Splits all bit-vectors into their fields. Returns `None` if none would change.
+pub(super) fn split_words(old: &System, control: &Control) -> Result<Option<PassResult>, Halt> {
     let is_mixed = |term: Term| term.has_extraction() || term.sort() == Sort::BitVec(1);
     if !old.clauses.iter().any(|clause| clause.terms().any(is_mixed)) {
         return Ok(None);
     }
     let demand = demand::analyse(old, control)?;
-    let size = old.size();
+    let (size, tuning) = (old.size(), &control.tuning().transform);
     control.spend(size as u64)?;
-    let by_extension = || rewritten(old, &extension::layouts(old, &demand));
-    // Slices of one computation that overlap are each computed anew.
-    let is_compact = |pass: &Pass| pass.system.size() <= 2 * size + 100;
+    let by_extension = || rewritten(old, &extension::layouts(old, &demand, tuning.extension_ratio));
+    // Overlapping slices of one computation each get their own copy of it, so the clauses can grow.
+    let max_size = size * tuning.max_split_percent / 100 + tuning.split_slack;
+    let is_compact = |pass: &PassResult| pass.system.size() <= max_size;
     Ok(rewritten(old, &demand.layouts).filter(is_compact).or_else(by_extension))
 }
 
-fn rewritten(old: &System, layouts: &Layouts) -> Option<Pass> {
-    let changes = |layouts: &[Layout], variables: &[Term]| {
+/// Rewrites the system over the fields of `layouts`. Returns `None` if no clause changes.
+fn rewritten(old: &System, layouts: &WordLayouts) -> Option<PassResult> {
+    let changes = |layouts: &[WordLayout], variables: &[Term]| {
         layouts.iter().zip(variables).any(|(layout, &variable)| layout.changes(variable))
     };
-    let has_changed: Vec<bool> = layouts
-        .parameters
-        .iter()
-        .enumerate()
-        .map(|(p, own)| changes(own, old.parameters(p)))
-        .collect();
+    let predicates = layouts.parameters.iter().zip(&old.predicates);
+    let has_changed: Vec<bool> =
+        predicates.map(|(own, predicate)| changes(own, &predicate.parameters)).collect();
     let is_affected = |index: usize| {
         let clause = &old.clauses[index];
         let mut predicates =
@@ -130,25 +131,29 @@ fn rewritten(old: &System, layouts: &Layouts) -> Option<Pass> {
         predicates.any(|predicate| has_changed[predicate])
             || changes(&layouts.locals[index], &clause.locals)
     };
-    (0..old.clauses.len()).find(|&index| is_affected(index))?;
-    let (mut pass, mut slicer, mut fields) = (Pass::default(), Slicer::default(), Vec::new());
+    if !(0..old.clauses.len()).any(is_affected) {
+        return None;
+    }
+    let (mut pass, mut slicer, mut fields) = (PassResult::default(), Slicer::default(), Vec::new());
     for (index, predicate) in old.predicates.iter().enumerate() {
         let (condition, layouts) = (layouts.invariant[index], &layouts.parameters[index]);
         let (mut meanings, mut own) = (Vec::new(), Vec::new());
         for (&parameter, layout) in predicate.parameters.iter().zip(layouts) {
-            let (new, values) =
-                (layout.new_variables(parameter), layout.split(parameter, &mut slicer));
+            let new = layout.new_variables(parameter);
+            let values = layout.split(parameter, &mut slicer);
             meanings.extend(new.iter().copied().zip(values));
             own.push(new);
         }
-        pass.system
-            .predicates
-            .push(Predicate { name: predicate.name.clone(), parameters: own.concat() });
-        pass.back.definitions.push(match has_changed[index] {
-            true => {
-                Definition::Restated { predicate: index, meanings, indices: Vec::new(), condition }
-            }
-            false => Definition::Cases(vec![(condition, index)]),
+        let (name, parameters) = (predicate.name.clone(), own.concat());
+        pass.system.predicates.push(Predicate { name, parameters });
+        pass.back.interpretations.push(match has_changed[index] {
+            true => Interpretation::Restated {
+                predicate: index,
+                meanings,
+                indices: Vec::new(),
+                condition,
+            },
+            false => Interpretation::Cases(vec![(condition, index)]),
         });
         fields.push(own);
     }
@@ -169,8 +174,9 @@ fn rewritten(old: &System, layouts: &Layouts) -> Option<Pass> {
             }
             body.push(Premise { predicate, variables: new });
         }
-        let local =
-            |(&local, layout): (&Term, &Layout)| layout.joined(local, &layout.new_variables(local));
+        let local = |(&local, layout): (&Term, &WordLayout)| {
+            layout.joined(local, &layout.new_variables(local))
+        };
         let locals: Vec<Term> =
             clause.locals.iter().zip(&layouts.locals[index]).map(local).collect();
         images.extend(clause.locals.iter().copied().zip(locals.iter().copied()));

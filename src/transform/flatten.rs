@@ -1,7 +1,8 @@
-//! The input as the passes and engines take it: without records, and with total operators only.
+//! Flattens the input into the form that passes and engines take, without records and with total
+//! operators only.
 //!
-//! A value of a datatype that is not recursive becomes its [components](components). What SMT-LIB
-//! leaves [unspecified](unspecified) becomes tables that every predicate carries along unchanged.
+//! A value of a non-recursive datatype becomes its [components]. The results that SMT-LIB leaves
+//! [unspecified] become arrays, called tables, which every predicate passes on unchanged.
 
 mod components;
 #[cfg(test)]
@@ -13,25 +14,26 @@ use std::sync::Arc;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
-use self::components::{Flattener, Layout};
-use self::unspecified::Tables;
+use self::components::{DatatypeLayout, Flattener};
+use self::unspecified::UnspecifiedTables;
 use crate::certificate::{Fact, LoopStep, Step, Trace};
 use crate::chc::{Atom, InputClause, Predicate, Problem};
 use crate::frontend::NameSupply;
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Substitution, Term, variables};
 
-/// A loop that reads a table is listed round by round, up to this many steps.
+/// A trace lists a loop that reads a table round by round, and may have this many steps for it.
 const MAX_UNROLLED_STEPS: usize = 250_000;
 
-/// A problem, its flat form, and the ways between the two. Predicates and commands keep their numbers.
+/// A problem with its flat form, and the translations between the two. Predicates and commands keep
+/// their numbers.
 #[derive(Default)]
 pub(crate) struct Flattening {
     pub(crate) input: Arc<Problem>,
     pub(crate) flat: Arc<Problem>,
-    layout: Layout,
-    tables: Tables,
-    /// The commands whose clauses look into a table.
+    layout: DatatypeLayout,
+    tables: UnspecifiedTables,
+    /// The commands whose clauses read a table.
     table_readers: FxHashSet<usize>,
 }
 
@@ -43,7 +45,7 @@ impl Flattening {
         {
             return Ok(Flattening { flat: input.clone(), input, ..Flattening::default() });
         }
-        let layout = Layout::suited_to(parameters().map(Term::sort));
+        let layout = DatatypeLayout::suited_to(parameters().map(Term::sort));
         let mut flattening = Flattening { input: input.clone(), layout, ..Flattening::default() };
         let mut clauses = input.clauses.clone();
         for clause in &mut clauses {
@@ -55,7 +57,7 @@ impl Flattening {
         let mut flat = Problem { predicates, clauses: Vec::new() };
         for clause in clauses {
             flat.clauses.push(flattening.clause(clause));
-            control.spend(50)?;
+            control.spend(super::WORK_TO_FLATTEN_A_CLAUSE)?;
         }
         Ok(Flattening { flat: Arc::new(flat), ..flattening })
     }
@@ -65,10 +67,12 @@ impl Flattening {
         !self.table_readers.is_empty()
     }
 
+    /// Whether the input was already flat.
     fn is_identity(&self) -> bool {
         Arc::ptr_eq(&self.input, &self.flat)
     }
 
+    /// The flat predicate, whose parameters are the components of the old ones and then the tables.
     fn predicate(&self, old: &Predicate) -> Predicate {
         let own = old.parameters.iter().flat_map(|&parameter| self.layout.variables(parameter));
         let mut supply = NameSupply::default();
@@ -77,31 +81,32 @@ impl Flattening {
         Predicate { name: old.name.clone(), parameters }
     }
 
+    /// The flat form of a clause whose operators have been made total.
     fn clause(&self, mut clause: InputClause) -> InputClause {
         let tables: Vec<Term> = self.tables.variables().map(Term::fresh_copy).collect();
         if self.table_readers.contains(&clause.command) {
-            clause.substitute(&mut Substitution::verbatim(
-                self.tables.variables().zip(tables.clone()),
-            ));
+            let renaming = self.tables.variables().zip(tables.clone());
+            clause.substitute(&mut Substitution::verbatim(renaming));
         }
         let (mut flattener, mut constraints) = (Flattener::new(self.layout), Vec::new());
-        for variable in variables(clause.terms()).into_iter().filter(|v| Layout::splits(v.sort())) {
+        for variable in
+            variables(clause.terms()).into_iter().filter(|v| DatatypeLayout::splits(v.sort()))
+        {
             let components = self.layout.variables(variable);
             constraints.extend(self.layout.canonical(variable.sort(), &components));
             flattener.assign(variable, components);
         }
         let mut constraint = flattener.whole(clause.constraint);
-        // Z3 may give a table as a formula, which is no value. Without a predicate it needs none.
+        // Z3 may return a table as a formula, which cannot be read as a value. A clause without
+        // predicates needs no value for its tables, so they are quantified.
         if clause.body.is_empty() && clause.head.is_none() && constraint.has_quantifier() {
             constraint = Term::quantify(Op::Exists, &tables, constraint);
         }
         constraints.push(constraint);
         let mut atom = |old: &Atom| {
             let own = old.arguments.iter().flat_map(|&argument| flattener.components(argument));
-            Atom {
-                predicate: old.predicate,
-                arguments: own.chain(tables.iter().copied()).collect(),
-            }
+            let arguments = own.chain(tables.iter().copied()).collect();
+            Atom { predicate: old.predicate, arguments }
         };
         InputClause {
             command: clause.command,
@@ -111,7 +116,8 @@ impl Flattening {
         }
     }
 
-    /// Each parameter of the input's predicate with its part of `flat`, and what is left: the tables.
+    /// Splits the arguments of a flat predicate into the components of each original parameter, and
+    /// the tables.
     fn grouped<'a>(
         &self,
         predicate: usize,
@@ -124,7 +130,7 @@ impl Flattening {
         (self.input.predicates[predicate].parameters.iter().map(group).collect(), flat)
     }
 
-    /// A term over the parameters of the input's predicate, over those of the flat one.
+    /// Translates a term over the parameters of an input predicate to those of the flat predicate.
     pub(crate) fn lower(&self, predicate: usize, term: Term) -> Term {
         if self.is_identity() {
             return term;
@@ -136,7 +142,9 @@ impl Flattening {
         for (parameter, components) in groups {
             let own = parameter.fresh_copy();
             match components {
-                [only] if !Layout::splits(parameter.sort()) => renaming.insert(parameter, *only),
+                [only] if !DatatypeLayout::splits(parameter.sort()) => {
+                    renaming.insert(parameter, *only)
+                }
                 _ => {
                     renaming.insert(parameter, own);
                     flattener.assign(own, components.to_vec());
@@ -146,7 +154,7 @@ impl Flattening {
         flattener.whole(renaming.apply(self.tables.lower(term))).simplified()
     }
 
-    /// A formula for each of the input's predicates, given one for each flat predicate.
+    /// Translates a model of the flat problem back to one of the input.
     pub(crate) fn lift_model(&self, model: Vec<Term>) -> Result<Vec<Term>, Halt> {
         if self.is_identity() {
             return Ok(model);
@@ -164,7 +172,7 @@ impl Flattening {
         model.into_iter().enumerate().map(lift).collect()
     }
 
-    /// A trace of the input, given one of the flat problem.
+    /// Translates a trace of the flat problem back to one of the input.
     pub(crate) fn lift_trace(&self, trace: Trace) -> Result<Trace, Halt> {
         if self.is_identity() {
             return Ok(trace);
@@ -179,10 +187,8 @@ impl Flattening {
         for step in &trace.steps {
             match step {
                 Step::Single(fact, from) => {
-                    steps.push(Step::Single(
-                        lift(fact),
-                        from.iter().map(|&at| positions[at]).collect(),
-                    ));
+                    let from = from.iter().map(|&at| positions[at]).collect();
+                    steps.push(Step::Single(lift(fact), from));
                 }
                 Step::Loop(own) => {
                     let (from, body) = (positions[own.from], own.body.iter().map(lift).collect());
@@ -194,7 +200,8 @@ impl Flattening {
         Ok(Trace { steps })
     }
 
-    /// Other validators accept a loop step only if it holds whatever the tables are.
+    /// Appends an accelerated loop to a trace, and unrolls it if it reads a table. Other validators
+    /// accept a loop step only if it holds for all tables.
     fn append_loop(&self, step: LoopStep, steps: &mut Vec<Step>) -> Result<(), Halt> {
         if !step.body.iter().any(|fact| self.table_readers.contains(&fact.command)) {
             steps.push(Step::Loop(step));
@@ -203,15 +210,11 @@ impl Flattening {
         let rounds = step.repeat.to_usize().filter(|&n| n <= MAX_UNROLLED_STEPS / step.body.len());
         let mut from = step.from;
         for round in 0..rounds.ok_or(Halt::Incomplete)? {
-            let mut at = Substitution::new([(
-                step.counter,
-                Term::number(step.counter.sort(), round as i64),
-            )]);
+            let round = Term::number(step.counter.sort(), round as i64);
+            let mut at = Substitution::new([(step.counter, round)]);
             for fact in &step.body {
-                steps.push(Step::Single(
-                    Fact { values: at.apply_all(&fact.values), ..*fact },
-                    vec![from],
-                ));
+                let values = at.apply_all(&fact.values);
+                steps.push(Step::Single(Fact { values, ..*fact }, vec![from]));
                 from = steps.len() - 1;
             }
         }

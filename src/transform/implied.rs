@@ -1,13 +1,15 @@
-//! Drops a premise that a clause derives from another premise under the same conditions.
+//! Drops a premise that follows from another premise of the same clause.
 //!
-//! Encodings of procedure calls do this: the call site gives the callee's entry predicate, and the
-//! return has both as premises. Without the second, such a clause is often linear.
+//! Encodings of procedure calls have such premises: the call site derives the callee's entry
+//! predicate, and the return clause has both as premises. Without the entry, that clause is often
+//! linear.
 
-use super::way_back::{Pass, Recipe};
+use super::back_translation::{PassResult, Recipe};
 use crate::chc::{Clause, System};
 use crate::term::{Substitution, TermSet};
 
-/// The clause without one of its premises, if another implies it.
+/// Looks for a linear clause that derives one premise of clause `index` from another, under
+/// conditions that are all conjuncts of its guard. Returns the clause without that premise.
 fn without_implied_premise(
     system: &System,
     uses: &[Vec<usize>],
@@ -16,10 +18,8 @@ fn without_implied_premise(
     let clause = &system.clauses[index];
     let known: TermSet = clause.guard.conjuncts().into_iter().collect();
     let positions = 0..clause.body.len();
-    let mut pairs = positions
-        .clone()
-        .flat_map(|a| positions.clone().map(move |b| (a, b)))
-        .filter(|(a, b)| a != b);
+    let pairs = positions.clone().flat_map(|a| positions.clone().map(move |b| (a, b)));
+    let mut pairs = pairs.filter(|(a, b)| a != b);
     let (given, implied, call, arguments) = pairs.find_map(|(given, implied)| {
         let (source, target) = (&clause.body[given], &clause.body[implied]);
         uses[source.predicate].iter().find_map(|&call| {
@@ -32,11 +32,8 @@ fn without_implied_premise(
             }
             let mut here = Substitution::between(&candidate.body[0].variables, &source.variables);
             let arguments = here.apply_all(candidate.head_arguments());
-            let matches = target
-                .variables
-                .iter()
-                .zip(&arguments)
-                .map(|(variable, &argument)| variable.equals(argument));
+            let operands = target.variables.iter().zip(&arguments);
+            let matches = operands.map(|(variable, &argument)| variable.equals(argument));
             let mut conditions = here.apply(candidate.guard).conjuncts().into_iter().chain(matches);
             conditions
                 .all(|condition| known.contains(&condition))
@@ -46,31 +43,24 @@ fn without_implied_premise(
     let mut body = clause.body.clone();
     let dropped = body.remove(implied);
     let parameters = system.parameters(body[0].predicate).to_vec();
-    let mut rename = Substitution::between(
-        &std::mem::replace(&mut body[0].variables, parameters),
-        &body[0].variables,
-    );
+    let old_variables = std::mem::replace(&mut body[0].variables, parameters);
+    let mut rename = Substitution::between(&old_variables, &body[0].variables);
     let mut replace = Substitution::between(&dropped.variables, &arguments);
     let shorter = clause.mapped(body.clone(), &mut replace).mapped(body, &mut rename);
     let premise = |position: usize| Recipe::Premise(position - usize::from(position > implied));
     let called = Recipe::Apply { clause: call, locals: Vec::new(), premises: vec![premise(given)] };
     let premises = positions
         .map(|position| if position == implied { called.clone() } else { premise(position) });
-    Some((
-        shorter,
-        Recipe::Apply {
-            clause: index,
-            locals: clause.locals.clone(),
-            premises: premises.collect(),
-        },
-    ))
+    let locals = clause.locals.clone();
+    Some((shorter, Recipe::Apply { clause: index, locals, premises: premises.collect() }))
 }
 
-pub(super) fn drop_implied_premises(old: &System) -> Option<Pass> {
+/// Drops at most one premise from each clause. Returns `None` if nothing changes.
+pub(super) fn drop_implied_premises(old: &System) -> Option<PassResult> {
     if old.is_linear() {
         return None;
     }
-    let (uses, mut pass) = (old.uses(), Pass::keeping_predicates(old));
+    let (uses, mut pass) = (old.uses(), PassResult::keeping_predicates(old));
     for (index, clause) in old.clauses.iter().enumerate() {
         let shorter =
             (clause.body.len() > 1).then(|| without_implied_premise(old, &uses, index)).flatten();

@@ -1,36 +1,39 @@
-//! Replaces predicates by the clauses that define them.
+//! Inlining (unfolding), which eliminates a predicate by resolving its uses with its definitions.
 //!
-//! A predicate goes only if a model can get it back without quantifiers, or if that is the way to a
-//! linear system. One round takes predicates that share no clause, so a chain halves each round.
+//! A predicate is inlined only if its formula can be recovered from a model without quantifiers, or
+//! if inlining it helps to make the system linear. One round inlines predicates that share no
+//! clause, so a chain of predicates halves in each round.
 
-use super::inlined_model::derived_by;
+use super::back_translation::{Interpretation, PassResult, Recipe};
+use super::inlined_model::strongest_postcondition;
 use super::prune::{derivable, needed_by};
-use super::way_back::{Definition, Pass, Recipe};
+use super::solved_form::new_premise;
 use crate::chc::{Clause, Premise, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Sort, Substitution, Term, TermSet};
+use crate::tuning::transform::TransformTuning;
 
-/// Inlining may always add this much, and otherwise half of what it replaces.
-const FREE_GROWTH: usize = 60;
-/// What it may add for each clause that it brings closer to linear.
-const GROWTH_FOR_LINEARITY: usize = 40_000;
-/// A model splits into cases over the Boolean choices of a clause, so they must be few.
-const MAX_CHOICES: usize = 3;
-
+/// Decides which predicates to inline, and builds the resolvents.
 struct Inliner<'a> {
     system: &'a System,
+    /// For each predicate, the clauses that have it as their head.
     definitions: Vec<Vec<usize>>,
+    /// For each predicate, the clauses that have it as a premise.
     uses: Vec<Vec<usize>>,
+    /// The number of subterms of each clause.
     sizes: Vec<usize>,
-    /// Non-recursive predicates that a clause with several premises depends on.
+    /// For each predicate, whether it is not recursive and a nonlinear clause depends on it.
     blocks_linearity: Vec<bool>,
+    tuning: &'a TransformTuning,
 }
 
 impl Inliner<'_> {
+    /// How many premises of the clause have this predicate.
     fn occurrences(&self, clause: usize, predicate: usize) -> usize {
         self.system.clauses[clause].body.iter().filter(|p| p.predicate == predicate).count()
     }
 
+    /// Whether inlining the predicate keeps the number and the size of the clauses within limits.
     fn fits(&self, predicate: usize) -> bool {
         let (definitions, uses) = (&self.definitions[predicate], &self.uses[predicate]);
         let total =
@@ -44,16 +47,17 @@ impl Inliner<'_> {
                 self.sizes[clause] + occurrences * total(definitions) / definitions.len().max(1);
             size = size.saturating_add(copies.saturating_mul(each));
         }
-        let replaced = total(definitions) + total(uses);
+        let (replaced, tuning) = (total(definitions) + total(uses), self.tuning);
         let growth = match self.blocks_linearity[predicate] {
-            true => GROWTH_FOR_LINEARITY,
-            false => FREE_GROWTH.max(replaced / 2),
+            true => tuning.inline_growth_for_linearity,
+            false => tuning.inline_growth.max(replaced * tuning.inline_growth_percent / 100),
         };
-        count <= definitions.len() + uses.len() + 2 && size <= replaced + growth
+        let max_count = definitions.len() + uses.len() + tuning.inline_extra_clauses;
+        count <= max_count && size <= replaced + growth
     }
 
-    /// How a model gets the predicate back, if it should be inlined.
-    fn way_back(&self, predicate: usize) -> Option<Definition> {
+    /// Decides whether to inline the predicate, and if so returns how a model recovers its formula.
+    fn recovery(&self, predicate: usize) -> Option<Interpretation> {
         let clauses = &self.system.clauses;
         let is_recursive =
             self.uses[predicate].iter().any(|&c| clauses[c].target() == Some(predicate));
@@ -63,18 +67,19 @@ impl Inliner<'_> {
         let is_plain = |&clause: &usize| {
             let Clause { body, locals, .. } = &clauses[clause];
             body.len() == 1
-                && locals.len() <= MAX_CHOICES
+                && locals.len() <= self.tuning.max_inlined_choices
                 && locals.iter().all(|l| l.sort() == Sort::Bool)
         };
         if self.uses[predicate].iter().all(is_plain) {
-            return Some(Definition::Weakest);
+            return Some(Interpretation::Weakest);
         }
         let is_invertible = |&clause: &usize| self.is_invertible(&clauses[clause]);
         (self.blocks_linearity[predicate] || self.definitions[predicate].iter().all(is_invertible))
-            .then_some(Definition::Between)
+            .then_some(Interpretation::Between)
     }
 
-    /// Whether the conclusion tells the values of the premises and all else that matters.
+    /// Whether the head's arguments determine the clause's other variables, so that its strongest
+    /// postcondition needs no quantifier.
     fn is_invertible(&self, clause: &Clause) -> bool {
         let given: TermSet = clause.head_arguments().iter().copied().collect();
         let is_kept = |variable: Term| {
@@ -83,20 +88,19 @@ impl Inliner<'_> {
         };
         let anything = vec![Term::truth(true); self.system.predicates.len()];
         clause.body_variables().all(is_kept)
-            && !derived_by(self.system, clause, &anything).has_quantifier()
+            && !strongest_postcondition(self.system, clause, &anything, self.tuning)
+                .has_quantifier()
     }
 
-    /// `outer` with each premise of `predicate` replaced by the next of `inner`.
+    /// The resolvent of clause `outer` in which the premises with `predicate` are replaced, in
+    /// order, by the clauses `inner`.
     fn resolve(&self, outer: usize, predicate: usize, inner: &[usize]) -> (Clause, Recipe) {
         let system = self.system;
         let mut body: Vec<Premise> = Vec::new();
         let mut adopt = |premise: &Premise, pairs: &mut Vec<(Term, Term)>| {
-            let mut variables = system.parameters(premise.predicate).to_vec();
-            if !body.is_empty() {
-                variables.iter_mut().for_each(|variable| *variable = variable.fresh_copy());
-            }
-            pairs.extend(premise.variables.iter().copied().zip(variables.iter().copied()));
-            body.push(Premise { predicate: premise.predicate, variables });
+            let new = new_premise(&system.predicates, premise.predicate, &body);
+            pairs.extend(premise.variables.iter().copied().zip(new.variables.iter().copied()));
+            body.push(new);
             Recipe::Premise(body.len() - 1)
         };
         let (mut pairs, mut guards, mut premises) = (Vec::new(), Vec::new(), Vec::new());
@@ -114,13 +118,8 @@ impl Inliner<'_> {
             let own_premises = definition.body.iter().map(|p| adopt(p, &mut own_pairs)).collect();
             let mut rename = Substitution::new(own_pairs);
             guards.push(rename.apply(definition.guard));
-            pairs.extend(
-                premise
-                    .variables
-                    .iter()
-                    .copied()
-                    .zip(rename.apply_all(definition.head_arguments())),
-            );
+            let arguments = rename.apply_all(definition.head_arguments());
+            pairs.extend(premise.variables.iter().copied().zip(arguments));
             premises.push(Recipe::Apply { clause, locals, premises: own_premises });
         }
         let resolvent = system.clauses[outer].mapped(body, &mut Substitution::new(pairs));
@@ -131,7 +130,7 @@ impl Inliner<'_> {
     }
 }
 
-/// Every way to pick one element of each list.
+/// The Cartesian product of the lists.
 pub(super) fn combinations(lists: &[&[usize]]) -> Vec<Vec<usize>> {
     lists.iter().fold(vec![Vec::new()], |prefixes, list| {
         let extended =
@@ -140,11 +139,13 @@ pub(super) fn combinations(lists: &[&[usize]]) -> Vec<Vec<usize>> {
     })
 }
 
+/// Runs one round of inlining, and returns `None` if no predicate qualifies. With `spares_queries`,
+/// nothing is inlined into a query.
 pub(super) fn inline(
     old: &System,
     spares_queries: bool,
     control: &Control,
-) -> Result<Option<Pass>, Halt> {
+) -> Result<Option<PassResult>, Halt> {
     let (definitions, uses) = (old.definitions(), old.uses());
     let non_recursive = derivable(old, |predicate, ready| ready == definitions[predicate].len());
     let nonlinear = (0..old.clauses.len()).filter(|&clause| old.clauses[clause].body.len() > 1);
@@ -152,30 +153,33 @@ pub(super) fn inline(
     let blocks_linearity =
         non_recursive.iter().zip(below_nonlinear).map(|(&a, b)| a && b).collect();
     let sizes = old.clauses.iter().map(Clause::size).collect();
-    let inliner = Inliner { system: old, definitions, uses, sizes, blocks_linearity };
+    let tuning = &control.tuning().transform;
+    let inliner = Inliner { system: old, definitions, uses, sizes, blocks_linearity, tuning };
 
     let mut order: Vec<usize> = (0..old.predicates.len()).collect();
     order.sort_by_key(|&p| inliner.definitions[p].len() * inliner.uses[p].len());
-    let mut removed: Vec<Option<Definition>> = vec![None; order.len()];
+    let mut removed: Vec<Option<Interpretation>> = vec![None; order.len()];
+    // For each clause, the predicate that is inlined from it or into it in this round.
     let mut owner: Vec<Option<usize>> = vec![None; old.clauses.len()];
     for predicate in order {
         let touched = || inliner.definitions[predicate].iter().chain(&inliner.uses[predicate]);
         let is_spared = |clause: usize| spares_queries && old.clauses[clause].is_query();
         if touched().all(|&clause| owner[clause].is_none() && !is_spared(clause)) {
-            control.spend(20)?;
-            removed[predicate] = inliner.way_back(predicate);
-            touched()
-                .for_each(|&clause| owner[clause] = removed[predicate].as_ref().map(|_| predicate));
+            control.spend(super::WORK_TO_INLINE_OR_MERGE)?;
+            removed[predicate] = inliner.recovery(predicate);
+            if removed[predicate].is_some() {
+                touched().for_each(|&clause| owner[clause] = Some(predicate));
+            }
         }
     }
     if removed.iter().all(Option::is_none) {
         return Ok(None);
     }
 
-    let mut pass = Pass::default();
+    let mut pass = PassResult::default();
     for (predicate, removal) in old.predicates.iter().zip(removed) {
         match removal {
-            Some(definition) => pass.back.definitions.push(definition),
+            Some(definition) => pass.back.interpretations.push(definition),
             None => pass.keep_predicate(predicate.clone()),
         }
     }

@@ -1,13 +1,15 @@
-//! Finds the arguments that hold control flow rather than data.
+//! Finds the arguments that encode control flow rather than data, so that predicates can be
+//! specialised to their values.
 
 use crate::chc::System;
 use crate::term::{Op, Sort, Term, TermMap, TermSet, post_order};
 
+/// A heuristic for choosing the control arguments.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ControlArguments {
-    /// Arguments that nearly every clause sets to a constant.
+    /// Takes the arguments that nearly every defining clause sets to a constant.
     ProgramCounter,
-    /// The given number of most often tested arguments among those with few values.
+    /// Takes this many of the most often tested arguments among those with few values.
     FewValued(usize),
 }
 
@@ -24,8 +26,8 @@ fn leaves(term: Term) -> Vec<Term> {
     found
 }
 
-/// Narrows `flags` to Boolean arguments and those that only ever get constants or each other's
-/// values.
+/// Clears the entry in `flags` of each argument that may take many values. An argument has few if
+/// it is Boolean, or is only ever assigned constants and other such arguments.
 fn keep_few_valued(system: &System, flags: &mut [Vec<bool>]) {
     let mut copies: rustc_hash::FxHashMap<(usize, usize), Vec<(usize, usize)>> = Default::default();
     let mut many_valued = Vec::new();
@@ -80,15 +82,20 @@ fn test_counts(system: &System) -> TermMap<usize> {
     counts
 }
 
-/// For each predicate, the parameters to split it on.
-pub(super) fn control_arguments(system: &System, kind: ControlArguments) -> Vec<Vec<Term>> {
+/// For each predicate, the parameters to specialise it on. A program counter must be set to a
+/// constant by `percent` of the defining clauses.
+pub(super) fn control_arguments(
+    system: &System,
+    kind: ControlArguments,
+    percent: usize,
+) -> Vec<Vec<Term>> {
     let (definitions, tests) = (system.definitions(), test_counts(system));
     let may_qualify = |predicate: usize, position: usize| {
         let clauses = &definitions[predicate];
         let is_set = |&&c: &&usize| system.clauses[c].head_arguments()[position].is_constant();
         system.parameters(predicate)[position].sort().is_scalar()
             && (kind != ControlArguments::ProgramCounter
-                || 4 * clauses.iter().filter(is_set).count() >= 3 * clauses.len())
+                || 100 * clauses.iter().filter(is_set).count() >= percent * clauses.len())
     };
     let mut flags: Vec<Vec<bool>> = (0..definitions.len())
         .map(|p| (0..system.parameters(p).len()).map(|position| may_qualify(p, position)).collect())

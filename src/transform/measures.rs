@@ -1,15 +1,17 @@
-//! Abstracts each list or tree by numbers and flags that are computed from it, its measures (Suter,
-//! Dotta and Kuncak, 2010; Katsura and others, 2025).
+//! Abstracts each list or tree by *measures*: catamorphisms such as its size, and tests of its
+//! outermost constructor (Suter, Dotta and Kuncak, 2010; Katsura and others, 2025).
 //!
-//! A clause gains facts that hold of all values, and then each measure in it becomes a variable. The
-//! result over-approximates, so its counterexamples mean nothing. Every fact follows from unfolding a
-//! definition once, so a validator needs no induction to confirm a model.
+//! Each clause gains facts that hold of all values, and then each measure in it becomes a variable.
+//! The result is an over-approximation, so its counterexamples may be spurious. Every added fact
+//! follows from unfolding a definition once, so a validator needs no induction to confirm a model.
 
 mod catalogue;
 
-use self::catalogue::Catalogue;
+use self::catalogue::MeasureCatalogue;
 pub(crate) use self::catalogue::Measures;
-use super::way_back::{Definition, Pass, Recipe};
+use super::back_translation::{PassResult, Recipe};
+use super::slice::all_parameters;
+use super::solved_form::new_premise;
 use crate::chc::{Clause, Head, Predicate, Premise, System};
 use crate::frontend::infix;
 use crate::solver::{Control, Halt};
@@ -19,21 +21,23 @@ fn is_data(term: Term) -> bool {
     term.sort().datatype().is_some()
 }
 
-impl Catalogue {
-    fn alike(&mut self, a: Term, b: Term) -> Term {
+impl MeasureCatalogue {
+    /// The formula that two values have equal measures.
+    fn same_measures(&mut self, a: Term, b: Term) -> Term {
         Term::all(self.measures(a).into_iter().zip(self.measures(b)).map(|(a, b)| a.equals(b)))
     }
 
-    /// What is known of the measures of the values in `roots`.
+    /// Valid facts about the measures of the datatype values in `roots`. They keep some of the
+    /// meaning of conditionals, equations and selectors once the values themselves are gone.
     fn facts(&mut self, roots: &[Term]) -> Vec<Term> {
         let mut facts = Vec::new();
         for term in post_order(roots.iter().copied(), |term| !term.has_datatype()) {
             match (term.op(), term.args()) {
                 (Op::Ite, &[test, a, b]) if is_data(term) => {
-                    facts.push(test.ite(self.alike(term, a), self.alike(term, b)))
+                    facts.push(test.ite(self.same_measures(term, a), self.same_measures(term, b)))
                 }
                 (Op::Eq, &[a, b]) if is_data(a) => {
-                    facts.push(term.implies(self.alike(a, b)));
+                    facts.push(term.implies(self.same_measures(a, b)));
                     let constructors =
                         a.sort().datatype().into_iter().flat_map(|own| own.constructors());
                     let bare = constructors.filter(|own| own.fields().len() == 0);
@@ -43,7 +47,9 @@ impl Catalogue {
                     let fields: Vec<Term> =
                         field.constructor.fields().map(|own| whole.field(own)).collect();
                     let rebuilt = Term::apply(Op::Construct(field.constructor), &fields);
-                    facts.push(whole.is(field.constructor).implies(self.alike(whole, rebuilt)));
+                    facts.push(
+                        whole.is(field.constructor).implies(self.same_measures(whole, rebuilt)),
+                    );
                     facts.extend(
                         fields.into_iter().filter(|&own| is_data(own)).map(|own| self.range(own)),
                     );
@@ -57,18 +63,14 @@ impl Catalogue {
         facts
     }
 
+    /// The abstraction of a clause, over the abstract predicates `new`.
     fn clause(&mut self, clause: &Clause, new: &[Predicate]) -> Clause {
         let mut names = TermMap::default();
         let mut body = Vec::new();
-        for (position, &Premise { predicate, ref variables }) in clause.body.iter().enumerate() {
-            let own = new[predicate]
-                .parameters
-                .iter()
-                .map(|&own| if position == 0 { own } else { own.fresh_copy() });
-            body.push(Premise { predicate, variables: own.collect() });
-            names.extend(
-                self.of_all(variables).into_iter().zip(body[position].variables.iter().copied()),
-            );
+        for Premise { predicate, variables } in &clause.body {
+            let premise = new_premise(new, *predicate, &body);
+            names.extend(self.of_all(variables).into_iter().zip(premise.variables.iter().copied()));
+            body.push(premise);
         }
         let guard = clause.guard.and(Term::all(self.facts(&clause.terms().collect::<Vec<_>>())));
         let arguments = self.of_all(clause.head_arguments());
@@ -84,52 +86,33 @@ impl Catalogue {
     }
 }
 
-/// `None` if no predicate has a datatype, or if one occurs in an array or under a quantifier.
+/// Replaces each datatype argument by its measures. Returns `None` if no predicate has one, or if a
+/// datatype occurs in an array or under a quantifier.
 pub(super) fn abstract_datatypes(
     old: &System,
     measures: Measures,
     control: &Control,
-) -> Result<Option<Pass>, Halt> {
-    let parameters =
-        || old.predicates.iter().flat_map(|predicate| predicate.parameters.iter().copied());
-    let terms =
-        post_order(old.clauses.iter().flat_map(Clause::terms).chain(parameters()), |term| {
-            !term.has_datatype()
-        });
+) -> Result<Option<PassResult>, Halt> {
+    let roots = old.clauses.iter().flat_map(Clause::terms).chain(all_parameters(old));
+    let terms = post_order(roots, |term| !term.has_datatype());
     let is_hidden = |term: &Term| {
         term.has_quantifier() || matches!(term.sort(), Sort::Array(_) if term.sort().has_datatype())
     };
-    if !parameters().any(is_data) || terms.iter().any(is_hidden) {
+    if !all_parameters(old).any(is_data) || terms.iter().any(is_hidden) {
         return Ok(None);
     }
-    let (mut pass, mut catalogue) = (Pass::default(), Catalogue::new(measures));
-    for (index, Predicate { name, parameters }) in old.predicates.iter().enumerate() {
-        let named = |meaning: Term| {
-            (
-                if meaning.is_variable() {
-                    meaning
-                } else {
-                    Term::variable(&infix(meaning), meaning.sort())
-                },
-                meaning,
-            )
+    let (mut pass, mut catalogue) = (PassResult::default(), MeasureCatalogue::new(measures));
+    for predicate in &old.predicates {
+        let named = |meaning: Term| match meaning.is_variable() {
+            true => (meaning, meaning),
+            false => (Term::variable(&infix(meaning), meaning.sort()), meaning),
         };
-        let meanings: Vec<(Term, Term)> =
-            catalogue.of_all(parameters).into_iter().map(named).collect();
-        pass.system.predicates.push(Predicate {
-            name: name.clone(),
-            parameters: meanings.iter().map(|pair| pair.0).collect(),
-        });
-        pass.back.definitions.push(Definition::Restated {
-            predicate: index,
-            meanings,
-            indices: Vec::new(),
-            condition: Term::truth(true),
-        });
+        let meanings = catalogue.of_all(&predicate.parameters).into_iter().map(named).collect();
+        pass.restate_predicate(predicate, meanings, Vec::new());
     }
     for clause in &old.clauses {
         let clause = catalogue.clause(clause, &pass.system.predicates);
-        control.spend(4 * clause.size() as u64)?;
+        control.spend(super::WORK_TO_ABSTRACT_A_SUBTERM * clause.size() as u64)?;
         pass.add(clause, Recipe::Choose(Vec::new()));
     }
     Ok(Some(pass))

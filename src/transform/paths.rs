@@ -1,36 +1,34 @@
-//! Splits small clauses at their conditional updates, so that each is plain arithmetic.
+//! Splits small clauses at the conditionals in their heads, so that each clause is one path whose
+//! updates are plain arithmetic.
 
-use super::definitions::Cases;
-use super::simplify::simplified;
-use super::way_back::{Pass, Recipe};
+use super::back_translation::{PassResult, Recipe};
+use super::simplify::{Cases, simplified};
 use crate::chc::{Clause, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Sort, Substitution, Term, post_order};
 
-const MAX_PATHS: usize = 16;
-const MAX_CLAUSE_SIZE: usize = 400;
-
-pub(super) fn split_paths(old: &System, control: &Control) -> Result<Option<Pass>, Halt> {
-    let mut pass = Pass::keeping_predicates(old);
+/// Splits each small clause that has few paths. Returns `None` if nothing changes.
+pub(super) fn split_paths(old: &System, control: &Control) -> Result<Option<PassResult>, Halt> {
+    let mut pass = PassResult::keeping_predicates(old);
     for (index, clause) in old.clauses.iter().enumerate() {
         let whole = (clause.clone(), Recipe::same(old, index));
-        let split =
-            if clause.size() <= MAX_CLAUSE_SIZE { paths(whole.clone(), control)? } else { None };
-        split
-            .unwrap_or_else(|| vec![whole])
-            .into_iter()
-            .for_each(|(path, recipe)| pass.add(path, recipe));
+        let is_small = clause.size() <= control.tuning().transform.max_path_clause_size;
+        let split = if is_small { paths(whole.clone(), control)? } else { None };
+        for (path, recipe) in split.unwrap_or_else(|| vec![whole]) {
+            pass.add(path, recipe);
+        }
     }
     Ok((pass.system.clauses != old.clauses).then_some(pass))
 }
 
-/// `None` if there are too many.
+/// The feasible paths of one clause, or `None` if there are too many.
 fn paths(
     whole: (Clause, Recipe),
     control: &Control,
 ) -> Result<Option<Vec<(Clause, Recipe)>>, Halt> {
+    let tuning = &control.tuning().transform;
     let (mut pending, mut finished) = (vec![whole], Vec::new());
-    for _ in 0..4 * MAX_PATHS {
+    for _ in 0..tuning.splits_per_path * tuning.max_paths {
         let Some((clause, recipe)) = pending.pop() else { return Ok(Some(finished)) };
         control.spend(clause.size() as u64)?;
         let subterms = post_order(clause.head_arguments().iter().copied(), |_| false);
@@ -45,12 +43,12 @@ fn paths(
             let case = clause.mapped(clause.body.clone(), &mut assume);
             let case =
                 Clause::new(case.body, case.guard.and(condition.with_polarity(truth)), case.head);
-            let (path, locals) = simplified(&case, Cases::Keep);
+            let (path, locals) = simplified(&case, Cases::Keep, tuning);
             let mut recipe = recipe.clone();
             recipe.substitute(&mut Substitution::between(&case.locals, &locals));
             pending.extend((!path.guard.is_false()).then_some((path, recipe)));
         }
-        if pending.len() + finished.len() > MAX_PATHS {
+        if pending.len() + finished.len() > tuning.max_paths {
             break;
         }
     }

@@ -1,14 +1,16 @@
-//! Lets several properties share one reduction.
+//! Passes that add and select queries, so that several properties can share one reduction.
 //!
-//! Each query becomes a rule for a flag, which is queried in its stead. A model for some of the
-//! queries then sets the flags of the others, and goes back through every pass like any model.
+//! Each query becomes a rule for a nullary predicate, its *flag*, and the flag is queried instead.
+//! A model for some of the queries makes the flags of the others true, and so is translated back
+//! through every pass like any other model.
 
-use super::way_back::{Pass, Recipe};
+use super::back_translation::{PassResult, Recipe};
 use crate::chc::{Clause, Head, Predicate, Premise, System};
 use crate::term::{Op, Term};
 
-pub(super) fn flag_queries(old: &System) -> Pass {
-    let mut pass = Pass::keeping_predicates(old);
+/// Replaces each query by a rule for a new flag, directly followed by the query of that flag.
+pub(super) fn flag_queries(old: &System) -> PassResult {
+    let mut pass = PassResult::keeping_predicates(old);
     for (index, clause) in old.clauses.iter().enumerate() {
         if !clause.is_query() {
             pass.add(clause.clone(), Recipe::same(old, index));
@@ -24,14 +26,14 @@ pub(super) fn flag_queries(old: &System) -> Pass {
     pass
 }
 
-/// That the formula fails, with new variables for those that it quantifies at the top.
+/// Negates a formula, and replaces its outermost universal variables by fresh free ones.
 pub(crate) fn denial(formula: Term) -> Term {
     if formula.op() == Op::Forall { denial(formula.open().1.simplified()) } else { !formula }
 }
 
-/// Adds a query for each of the formulas, given for each predicate. A derivation of one unfolds into
-/// a derivation of the state that breaks the formula.
-pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> Pass {
+/// Adds a query for each of the formulas, which are listed by predicate. A derivation of such a
+/// query is translated back to a derivation of the state that violates the formula.
+pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> PassResult {
     let mut pass = keep_queries(old, |_| true);
     for (predicate, formulas) in properties.iter().enumerate() {
         let premise = Premise { predicate, variables: old.parameters(predicate).to_vec() };
@@ -43,8 +45,8 @@ pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> Pass {
 }
 
 /// Drops the queries that are not wanted.
-pub(super) fn keep_queries(old: &System, is_wanted: impl Fn(usize) -> bool) -> Pass {
-    let mut pass = Pass::keeping_predicates(old);
+pub(super) fn keep_queries(old: &System, is_wanted: impl Fn(usize) -> bool) -> PassResult {
+    let mut pass = PassResult::keeping_predicates(old);
     for (index, clause) in old.clauses.iter().enumerate() {
         if !clause.is_query() || is_wanted(index) {
             pass.add(clause.clone(), Recipe::same(old, index));

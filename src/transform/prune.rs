@@ -1,10 +1,11 @@
-//! Drops predicates that nothing derives, and those on which no query depends.
+//! Reachability slicing, which drops the predicates that cannot be derived and those on which no
+//! query depends.
 
-use super::way_back::{Definition, Pass, Recipe};
+use super::back_translation::{Interpretation, PassResult, Recipe};
 use crate::chc::System;
 
-/// For each predicate, whether it can be derived once `is_ready` accepts it. That is asked each
-/// time one more of its clauses has all its premises, with the number of such clauses so far.
+/// Forward reachability in the clause graph. A predicate is reached once `is_ready` accepts it,
+/// given the number of its defining clauses whose premises have all been reached.
 pub(super) fn derivable(system: &System, is_ready: impl Fn(usize, usize) -> bool) -> Vec<bool> {
     let uses = system.uses();
     let mut missing = vec![0; system.clauses.len()];
@@ -25,7 +26,8 @@ pub(super) fn derivable(system: &System, is_ready: impl Fn(usize, usize) -> bool
     derived
 }
 
-/// For each predicate, whether the clauses `roots` depend on it through `usable` clauses.
+/// Backward reachability in the clause graph: for each predicate, whether the clauses `roots`
+/// depend on it through `usable` clauses.
 pub(super) fn needed_by(
     system: &System,
     mut roots: Vec<usize>,
@@ -43,19 +45,20 @@ pub(super) fn needed_by(
     needed
 }
 
-pub(super) fn prune(old: &System) -> Option<Pass> {
+/// Keeps the predicates that are reachable in both directions. Returns `None` if all are.
+pub(super) fn prune(old: &System) -> Option<PassResult> {
     let derived = derivable(old, |_, _| true);
     let usable = |clause: usize| old.clauses[clause].body.iter().all(|p| derived[p.predicate]);
     let needed = needed_by(old, old.queries(), usable);
     if needed.iter().all(|&needed| needed) {
         return None;
     }
-    let mut pass = Pass::default();
+    let mut pass = PassResult::default();
     for (index, predicate) in old.predicates.iter().enumerate() {
         match (needed[index], derived[index]) {
             (true, _) => pass.keep_predicate(predicate.clone()),
-            (false, true) => pass.back.definitions.push(Definition::True),
-            (false, false) => pass.back.definitions.push(Definition::Cases(Vec::new())),
+            (false, true) => pass.back.interpretations.push(Interpretation::True),
+            (false, false) => pass.back.interpretations.push(Interpretation::Cases(Vec::new())),
         }
     }
     for (index, clause) in old.clauses.iter().enumerate() {

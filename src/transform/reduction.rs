@@ -1,24 +1,29 @@
-//! A system together with the way back from it to the input.
+//! A system of clauses together with the history of passes that produced it. To *lift* a witness is
+//! to translate it back through those passes, and to *lower* a lemma is to translate it forward.
 
 use std::sync::Arc;
 
-use super::inlined_model::{Gap, Interpolator};
+use super::back_translation::{BackTranslator, Interpretation, PassResult, Recipe};
+use super::inlined_model::{InlinedPredicate, Interpolator};
 use super::solved_form::solved_form;
-use super::way_back::{Definition, Pass, Recipe, WayBack};
 use crate::certificate::{Fact, Step, Trace};
 use crate::chc::{Derivation, Problem, System};
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Op, Substitution, Term, TermMap};
+use crate::tuning::transform::TransformTuning;
 
-/// The parameters that stand for an arbitrary cell of an array and for its indices, with their meanings.
+/// The parameters that array abstraction has introduced.
 #[derive(Default)]
 pub(crate) struct CellParameters {
+    /// Maps each parameter for a cell to the array read that it stands for.
     pub(crate) cells: TermMap<Term>,
+    /// Maps each parameter for an index to the variable that those reads use.
     pub(crate) indices: TermMap<Term>,
 }
 
 impl CellParameters {
-    /// What a formula over these and other parameters says of whole arrays.
+    /// Turns a formula over these and other parameters into a quantified formula about whole
+    /// arrays.
     pub(crate) fn for_all(&self, formula: Term) -> Term {
         if self.indices.is_empty() {
             return formula;
@@ -31,26 +36,32 @@ impl CellParameters {
     }
 }
 
+/// A preprocessed system that can translate its witnesses back to the input. Clones share the
+/// systems, so several can branch from one.
 #[derive(Clone)]
 pub(crate) struct Reduction {
     system: Arc<System>,
-    /// Each earlier system, oldest first, with the way back to it from the next.
-    history: Vec<(Arc<System>, Arc<WayBack>)>,
+    /// Each earlier system, oldest first, with the back-translator of the pass that was applied to
+    /// it.
+    history: Vec<(Arc<System>, Arc<BackTranslator>)>,
     /// The input command behind each clause of the oldest system.
     commands: Arc<[usize]>,
-    /// Whether each query stands for one of the input's, and must stay apart from the others.
-    pub(super) has_flags: bool,
+    /// Whether each query is the flag of one input query, and must stay separate from the others.
+    pub(super) has_query_flags: bool,
+    /// The options of the run, for the back-translations that take no `Control`.
+    tuning: TransformTuning,
 }
 
 impl Reduction {
-    /// The input in solved form, with its predicates as they are.
+    /// Brings the input into solved form, and keeps its predicates as they are.
     pub(crate) fn new(problem: &Problem, control: &Control) -> Result<Reduction, Halt> {
         let (system, commands) = solved_form(problem, control)?;
         Ok(Reduction {
             system: Arc::new(system),
             history: Vec::new(),
             commands: commands.into(),
-            has_flags: false,
+            has_query_flags: false,
+            tuning: control.tuning().transform,
         })
     }
 
@@ -65,41 +76,37 @@ impl Reduction {
 
     /// Whether some pass has split a predicate into several.
     pub(crate) fn has_locations(&self) -> bool {
-        let mut definitions = self.history.iter().flat_map(|(_, back)| &back.definitions);
-        definitions.any(|own| matches!(own, Definition::Cases(cases) if cases.len() > 1))
+        let mut definitions = self.history.iter().flat_map(|(_, back)| &back.interpretations);
+        definitions.any(|own| matches!(own, Interpretation::Cases(cases) if cases.len() > 1))
     }
 
+    /// The parameters that array abstraction has introduced, if it has been applied.
     pub(crate) fn cell_parameters(&self) -> CellParameters {
         let mut found = CellParameters::default();
-        for definition in self.history.iter().flat_map(|(_, back)| &back.definitions) {
-            if let Definition::Restated { meanings, indices, .. } = definition
+        for definition in self.history.iter().flat_map(|(_, back)| &back.interpretations) {
+            if let Interpretation::Restated { meanings, indices, .. } = definition
                 && !indices.is_empty()
             {
-                found.indices.extend(
-                    meanings.iter().filter(|(_, meaning)| indices.contains(meaning)).copied(),
-                );
-                found.cells.extend(
-                    meanings.iter().filter(|(_, meaning)| meaning.op() == Op::Select).copied(),
-                );
+                let meanings = || meanings.iter().copied();
+                found.indices.extend(meanings().filter(|(_, meaning)| indices.contains(meaning)));
+                found.cells.extend(meanings().filter(|(_, meaning)| meaning.op() == Op::Select));
             }
         }
         found
     }
 
-    /// Returns whether there was a pass to apply.
-    pub(super) fn apply(&mut self, name: &str, pass: Option<Pass>) -> bool {
-        let Some(Pass { system, back }) = pass else { return false };
-        tracing::trace!(
-            predicates = system.predicates.len(),
-            clauses = system.clauses.len(),
-            "{name}"
-        );
+    /// Makes the result of a pass the current system, and returns whether there was a result.
+    /// `name` is for the log.
+    pub(super) fn apply(&mut self, name: &str, pass: Option<PassResult>) -> bool {
+        let Some(PassResult { system, back }) = pass else { return false };
+        let (predicates, clauses) = (system.predicates.len(), system.clauses.len());
+        tracing::trace!(predicates, clauses, "{name}");
         self.history.push((std::mem::replace(&mut self.system, Arc::new(system)), Arc::new(back)));
         true
     }
 
-    /// A model of the input, given one of the system. Inlined predicates get interpolants for as long
-    /// as `budget` lasts, and quantifiers after that. Also says whether it did last.
+    /// Translates a model back to the input. Inlined predicates get interpolants while `budget`
+    /// lasts, and quantified formulas after that. Also returns whether the budget lasted.
     pub(crate) fn lift_model(
         &self,
         model: Vec<Term>,
@@ -108,15 +115,16 @@ impl Reduction {
         control: &Control,
     ) -> Result<(Vec<Term>, bool), Halt> {
         let (limited, mut has_lasted) = (control.limited(budget), true);
-        let interpolated = |gap: &Gap| {
-            let formula = gap.interpolated(interpolate, &limited);
+        let interpolated = |inlined: &InlinedPredicate| {
+            let formula = inlined.interpolated(interpolate, &limited);
             has_lasted &= formula != Err(Halt::OutOfBudget);
             formula.attempted()
         };
         Ok((self.lift_through(0, model, interpolated, control)?, has_lasted))
     }
 
-    /// Likely invariants of `earlier`, given invariants of this system.
+    /// Translates invariants back to `earlier`, a prefix of this reduction. The results are only
+    /// candidates, and must be proved there.
     pub(crate) fn lift_candidates(
         &self,
         earlier: &Reduction,
@@ -126,11 +134,12 @@ impl Reduction {
         self.lift_through(earlier.history.len(), formulas, |_| Ok(None), control)
     }
 
+    /// Translates a model back through all passes but the first `depth`.
     fn lift_through(
         &self,
         depth: usize,
         mut model: Vec<Term>,
-        mut interpolated: impl FnMut(&Gap) -> Result<Option<Term>, Halt>,
+        mut interpolated: impl FnMut(&InlinedPredicate) -> Result<Option<Term>, Halt>,
         control: &Control,
     ) -> Result<Vec<Term>, Halt> {
         let mut new = self.system();
@@ -141,14 +150,15 @@ impl Reduction {
         Ok(model)
     }
 
-    /// An invariant of `earlier`, given one of this system, which came from it without inlining.
+    /// Translates an invariant back to `earlier`, a prefix of this reduction. No pass in between
+    /// may have inlined.
     pub(crate) fn lift_invariant(&self, earlier: &Reduction, invariant: Vec<Term>) -> Vec<Term> {
         let stages = self.history[earlier.history.len()..].iter().rev();
         stages.fold(invariant, |formulas, (_, back)| back.lift_formulas(&formulas))
     }
 
-    /// An inductive invariant of the input, given one of this system, if a step of this system is one
-    /// step of the input. Only the first steps of a run may have been inlined.
+    /// Translates an inductive invariant back to the input, if one step of this system is one step
+    /// of the input. Only the initial steps of a run may have been inlined.
     pub(crate) fn lift_stepwise(&self, mut invariant: Vec<Term>) -> Option<Vec<Term>> {
         // The flags of queries stand for no state of the input, so inlining them skips no step.
         let mut is_state = vec![true; self.input().predicates.len()];
@@ -158,13 +168,13 @@ impl Reduction {
             states_by_stage.push(std::mem::replace(&mut is_state, successors));
         }
         for ((old, back), is_state) in self.history.iter().zip(states_by_stage).rev() {
-            invariant = back.lift_stepwise(old, &invariant, &is_state)?;
+            invariant = back.lift_stepwise(old, &invariant, &is_state, &self.tuning)?;
         }
         Some(invariant)
     }
 
-    /// What a formula about a predicate of `earlier` says about the predicates that it became, by
-    /// passes that only split.
+    /// Translates a lemma about a predicate of `earlier` to the predicates that it became. The
+    /// passes in between may only split or restate predicates.
     pub(crate) fn lower_lemma(
         &self,
         earlier: &Reduction,
@@ -173,14 +183,13 @@ impl Reduction {
     ) -> Vec<(usize, Term)> {
         let stages = self.history[earlier.history.len()..].iter();
         stages.fold(vec![(predicate, formula)], |lemmas, (_, back)| {
-            lemmas
-                .into_iter()
-                .flat_map(|(predicate, formula)| back.lower(predicate, formula))
-                .collect()
+            let lower = |(predicate, formula)| back.lower(predicate, formula);
+            lemmas.into_iter().flat_map(lower).collect()
         })
     }
 
-    /// What a formula about a predicate of this system says about those of `earlier`.
+    /// Translates a lemma about a predicate of this system back to the predicate of `earlier` that
+    /// it is a case of.
     pub(crate) fn raise_lemma(
         &self,
         earlier: &Reduction,
@@ -193,7 +202,7 @@ impl Reduction {
         })
     }
 
-    /// The trace in the input's clauses, given a derivation in the system's.
+    /// Translates a derivation in this system back to a trace of the input's clauses.
     pub(crate) fn lift_derivation(
         &self,
         mut derivation: Derivation,
@@ -206,8 +215,8 @@ impl Reduction {
         }
         let facts = derivation.facts(system);
         let steps = derivation.steps.into_iter().zip(facts).map(|(step, values)| {
-            let (command, predicate) =
-                (self.commands[step.clause], system.clauses[step.clause].target());
+            let command = self.commands[step.clause];
+            let predicate = system.clauses[step.clause].target();
             let values = values.into_iter().map(Term::constant).collect();
             Step::Single(Fact { command, predicate, values }, step.premises)
         });

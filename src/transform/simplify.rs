@@ -1,38 +1,54 @@
-//! Simplifies clauses under their own guards.
+//! Simplifies each clause on its own, by eliminating locals and propagating the literals of its
+//! guard.
 
 use rustc_hash::FxHashSet;
 
+use super::back_translation::{Interpretation, PassResult, Recipe};
 use super::branches::fixed_by;
-use super::definitions::{Cases, solve};
-use super::way_back::{Definition, Pass, Recipe};
+use super::definitions::{case_budget, solve};
 use crate::chc::{Clause, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Substitution, Term, TermMap, TermSet, post_order, variables};
+use crate::tuning::transform::TransformTuning;
 
-const MAX_ROUNDS: usize = 6;
+/// Each value that is tried for a variable rebuilds its atom, so only an atom this narrow is examined.
+const MAX_ATOM_ARITY: usize = 8;
 
-/// An equivalent clause, and the old locals as terms over its variables.
-pub(super) fn simplified(clause: &Clause, mut cases: Cases) -> (Clause, Vec<Term>) {
-    // In a fact nothing is given to tell cases apart, so each would need a choice in place of its test.
+/// How to treat a local that each case of a disjunction defines differently.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cases {
+    /// Replaces it by a conditional, which may add Boolean locals that choose among the cases.
+    Resolve,
+    /// Keeps the local and the disjunction.
+    Keep,
+}
+
+/// Returns an equivalent clause, and the value of each old local as a term over its variables.
+pub(super) fn simplified(
+    clause: &Clause,
+    mut cases: Cases,
+    tuning: &TransformTuning,
+) -> (Clause, Vec<Term>) {
+    // A fact has no premise whose values could tell the cases apart, so each case would need a new
+    // choice variable.
     if clause.body.is_empty() {
         cases = Cases::Keep;
     }
     let (mut clause, mut locals) = (clause.clone(), clause.locals.clone());
-    for _ in 0..MAX_ROUNDS {
+    for _ in 0..tuning.simplify_rounds {
         let before: Vec<Term> = clause.terms().collect();
         let mut head = clause.head.take();
         let arguments = head.as_mut().map_or(&mut [][..], |head| &mut head.arguments);
         let mut guard = clause.guard;
         if !clause.locals.is_empty() {
             let wanted = arguments.iter().copied().collect();
-            let mut solution = solve(guard, clause.body_variables(), &wanted, cases);
+            let fuel = if cases == Cases::Resolve { case_budget(guard, tuning) } else { 0 };
+            let mut solution = solve(guard, clause.body_variables(), &wanted, fuel);
             arguments.iter_mut().chain(&mut locals).for_each(|term| *term = solution.image(*term));
-            let kept: TermSet = variables(arguments.iter().copied())
-                .into_iter()
-                .chain(clause.body_variables())
-                .collect();
+            let mut kept = TermSet::from_iter(variables(arguments.iter().copied()));
+            kept.extend(clause.body_variables());
             let mut witnesses;
-            (guard, witnesses) = satisfy_lone_locals(solution.guard, |v| !kept.contains(&v));
+            (guard, witnesses) = eliminate_unconstrained(solution.guard, |v| !kept.contains(&v));
             locals = witnesses.apply_all(&locals);
         }
         let (guard, mut known) = propagate_literals(guard);
@@ -46,9 +62,10 @@ pub(super) fn simplified(clause: &Clause, mut cases: Cases) -> (Clause, Vec<Term
     (clause, locals)
 }
 
-/// Drops conjuncts that a constant for one of their variables makes true, where that variable is
-/// `is_free` and occurs in no other conjunct. Also returns the constants.
-pub(super) fn satisfy_lone_locals(
+/// Eliminates unconstrained variables. A conjunct is dropped if it has a variable that `is_free`,
+/// that occurs nowhere else, and for which some constant makes the conjunct true. Returns the new
+/// guard and the substitution of those constants.
+pub(super) fn eliminate_unconstrained(
     guard: Term,
     is_free: impl Fn(Term) -> bool,
 ) -> (Term, Substitution) {
@@ -62,7 +79,7 @@ pub(super) fn satisfy_lone_locals(
     let mut witnesses = Vec::new();
     conjuncts.retain(|&conjunct| {
         let atom = conjunct.split_polarity().0;
-        if !is_private(conjunct) || !is_private(atom) || atom.args().len() > 8 {
+        if !is_private(conjunct) || !is_private(atom) || atom.args().len() > MAX_ATOM_ARITY {
             return true;
         }
         let lone = atom.args().iter().filter(|&&v| v.is_variable() && is_private(v) && is_free(v));
@@ -90,8 +107,8 @@ pub(super) fn satisfy_lone_locals(
     (if witnesses.is_empty() { guard } else { Term::all(conjuncts) }, Substitution::new(witnesses))
 }
 
-/// Simplifies each conjunct by the others. Also returns the substitution, which keeps the value of
-/// any term wherever the guard holds.
+/// Simplifies each conjunct under the assumption of the others. Also returns the substitution that
+/// it used, which keeps the value of any term wherever the guard holds.
 fn propagate_literals(guard: Term) -> (Term, Substitution) {
     let conjuncts = guard.conjuncts();
     let (mut facts, mut sources) = (TermMap::default(), TermSet::default());
@@ -131,31 +148,32 @@ fn propagate_literals(guard: Term) -> (Term, Substitution) {
     (Term::all(conjuncts.iter().map(simplify)), known)
 }
 
-/// Simplifies the clauses that are not in `tidy`, adding the results to it, and drops repeated
-/// clauses and those that conclude one of their own premises.
+/// Simplifies all clauses, and drops duplicates and tautologies. `already_simple` holds the results of the
+/// last call, which are skipped. Returns `None` if nothing changes.
 pub(super) fn simplify(
     old: &System,
-    tidy: &mut FxHashSet<Clause>,
+    already_simple: &mut FxHashSet<Clause>,
     control: &Control,
-) -> Result<Option<Pass>, Halt> {
-    let mut pass = Pass::keeping_predicates(old);
+) -> Result<Option<PassResult>, Halt> {
+    let mut pass = PassResult::keeping_predicates(old);
     let mut kept = FxHashSet::default();
     for (index, clause) in old.clauses.iter().enumerate() {
-        let (clause, locals) = if tidy.contains(clause) {
+        let (clause, locals) = if already_simple.contains(clause) {
             (clause.clone(), clause.locals.clone())
         } else {
             control.spend(clause.size() as u64)?;
-            simplified(clause, Cases::Resolve)
+            simplified(clause, Cases::Resolve, &control.tuning().transform)
         };
-        if !is_idle(&clause) && kept.insert(clause.clone()) {
+        if !is_tautology(&clause) && kept.insert(clause.clone()) {
             pass.add(clause, Recipe::with_locals(old, index, locals));
         }
     }
-    *tidy = kept;
+    *already_simple = kept;
     Ok((pass.system.clauses != old.clauses).then_some(pass))
 }
 
-fn is_idle(clause: &Clause) -> bool {
+/// Whether the clause is a tautology, because its head repeats one of its premises.
+fn is_tautology(clause: &Clause) -> bool {
     let fixed = fixed_by(clause.guard);
     clause.body.iter().any(|premise| {
         let mut pairs = premise.variables.iter().zip(clause.head_arguments());
@@ -166,12 +184,13 @@ fn is_idle(clause: &Clause) -> bool {
     })
 }
 
-/// Adds an inductive invariant to every premise.
-pub(super) fn strengthen(old: &System, invariant: &[Term]) -> Pass {
-    let mut pass = Pass::default();
+/// Conjoins an inductive invariant to every premise. A model is translated back by conjoining it
+/// too.
+pub(super) fn strengthen(old: &System, invariant: &[Term]) -> PassResult {
+    let mut pass = PassResult::default();
     pass.system.predicates = old.predicates.clone();
-    let with_invariant = |(index, &formula)| Definition::Cases(vec![(formula, index)]);
-    pass.back.definitions = invariant.iter().enumerate().map(with_invariant).collect();
+    let with_invariant = |(index, &formula)| Interpretation::Cases(vec![(formula, index)]);
+    pass.back.interpretations = invariant.iter().enumerate().map(with_invariant).collect();
     for (index, clause) in old.clauses.iter().enumerate() {
         let guard = clause.guard.and(old.assume_premises(clause, invariant));
         pass.add(

@@ -1,22 +1,22 @@
-//! Removes arguments that are constant, that repeat another, or that no guard depends on.
+//! Removes arguments from predicates. Constant and equality propagation removes those that are
+//! constant or equal to another, and slicing removes those outside the cone of influence of the
+//! guards.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::way_back::{Definition, Pass, Recipe};
+use super::back_translation::{Interpretation, PassResult, Recipe};
 use crate::chc::{Clause, Head, Predicate, Premise, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Substitution, Term, TermSet, variables};
 
-/// A pipeline would lose one constant at each visit of its clause. After this many, all the
-/// arguments that a clause computes are taken to differ.
-const MAX_VISITS: usize = 40;
-
-/// For each argument of a predicate, what it always equals: a constant or its first equal
-/// parameter. `None` until the predicate is known to be derivable.
+/// For each parameter of a predicate, the constant or else the first parameter that it always
+/// equals. It is `None` until the predicate is known to be derivable.
 type Representatives = Option<Vec<Term>>;
 
+/// The substitution of representatives for the variables of a clause's premises, or `None` if some
+/// premise is not derivable.
 fn premise_replacements(
     system: &System,
     clause: &Clause,
@@ -27,15 +27,16 @@ fn premise_replacements(
         let mut rename =
             Substitution::between(system.parameters(premise.predicate), &premise.variables);
         let representatives = rename.apply_all(known[premise.predicate].as_ref()?);
-        pairs
-            .extend(premise.variables.iter().copied().zip(representatives).filter(|(a, b)| a != b));
+        let own = premise.variables.iter().copied().zip(representatives);
+        pairs.extend(own.filter(|(variable, representative)| variable != representative));
     }
     Some(Substitution::new(pairs))
 }
 
-/// Assumes that everything is equal, and tells arguments apart as clauses show them to differ.
+/// Finds constant and equal arguments by optimistic partition refinement: arguments are taken to be
+/// equal until a clause shows that they may differ.
 fn representatives(system: &System, control: &Control) -> Result<Vec<Representatives>, Halt> {
-    let uses = system.uses();
+    let (uses, max_visits) = (system.uses(), control.tuning().transform.max_propagation_visits);
     let mut known: Vec<Representatives> = vec![None; system.predicates.len()];
     let mut pending: BTreeSet<usize> = (0..system.clauses.len()).collect();
     let (mut cursor, mut visits) = (0, vec![0; system.clauses.len()]);
@@ -45,7 +46,7 @@ fn representatives(system: &System, control: &Control) -> Result<Vec<Representat
         let clause = &system.clauses[index];
         let Some(head) = &clause.head else { continue };
         let Some(mut replace) = premise_replacements(system, clause, &known) else { continue };
-        control.spend(head.arguments.len() as u64 / 4 + 1)?;
+        control.spend(head.arguments.len() as u64 / super::ARGUMENTS_READ_PER_UNIT + 1)?;
         if replace.apply(clause.guard).is_false() {
             continue;
         }
@@ -54,7 +55,8 @@ fn representatives(system: &System, control: &Control) -> Result<Vec<Representat
         let refined: Vec<Term> = (system.parameters(head.predicate).iter().enumerate())
             .map(|(position, &parameter)| {
                 let argument = head.arguments[position];
-                if visits[index] > MAX_VISITS && argument != parameter && !argument.is_constant() {
+                // A shift register would lose only one constant at each visit, so this widens.
+                if visits[index] > max_visits && argument != parameter && !argument.is_constant() {
                     return parameter;
                 }
                 let value = replace.apply(argument);
@@ -75,7 +77,12 @@ fn representatives(system: &System, control: &Control) -> Result<Vec<Representat
     Ok(known)
 }
 
-pub(super) fn remove_determined(old: &System, control: &Control) -> Result<Option<Pass>, Halt> {
+/// Removes the arguments that always equal a constant or an earlier argument. Returns `None` if
+/// nothing changes.
+pub(super) fn propagate_equalities(
+    old: &System,
+    control: &Control,
+) -> Result<Option<PassResult>, Halt> {
     let known = representatives(old, control)?;
     let pairs = |index: usize| old.parameters(index).iter().zip(known[index].iter().flatten());
     if (0..known.len()).all(|index| known[index].as_deref() == Some(old.parameters(index))) {
@@ -83,11 +90,11 @@ pub(super) fn remove_determined(old: &System, control: &Control) -> Result<Optio
     }
     let kept: Vec<Vec<bool>> =
         (0..known.len()).map(|p| pairs(p).map(|(a, b)| a == b).collect()).collect();
-    let mut pass = Pass::default();
+    let mut pass = PassResult::default();
     for (index, predicate) in old.predicates.iter().enumerate() {
         let equations = Term::all(pairs(index).map(|(parameter, &value)| parameter.equals(value)));
         let cases = known[index].iter().map(|_| (equations, index)).collect();
-        pass.back.definitions.push(Definition::Cases(cases));
+        pass.back.interpretations.push(Interpretation::Cases(cases));
         pass.system.predicates.push(restrict_predicate(predicate, &kept[index]));
     }
     for (index, clause) in old.clauses.iter().enumerate() {
@@ -99,7 +106,9 @@ pub(super) fn remove_determined(old: &System, control: &Control) -> Result<Optio
     Ok(Some(pass))
 }
 
-pub(super) fn remove_unused(old: &System, control: &Control) -> Result<Option<Pass>, Halt> {
+/// Removes the arguments on which no guard depends, directly or through later clauses. Returns
+/// `None` if there are none.
+pub(super) fn slice_arguments(old: &System, control: &Control) -> Result<Option<PassResult>, Halt> {
     let definitions = old.definitions();
     let mut used: Vec<Vec<bool>> =
         old.predicates.iter().map(|p| vec![false; p.parameters.len()]).collect();
@@ -109,7 +118,7 @@ pub(super) fn remove_unused(old: &System, control: &Control) -> Result<Option<Pa
         let mask = clause.target().map_or(&[][..], |target| &used[target]);
         let relevant = masked(clause.head_arguments(), mask).into_iter().chain([clause.guard]);
         let read: TermSet = variables(relevant).into_iter().collect();
-        control.spend(read.len() as u64 / 4 + 1)?;
+        control.spend(read.len() as u64 / super::ARGUMENTS_READ_PER_UNIT + 1)?;
         for premise in &clause.body {
             let mut grew = false;
             for (flag, variable) in used[premise.predicate].iter_mut().zip(&premise.variables) {
@@ -123,7 +132,7 @@ pub(super) fn remove_unused(old: &System, control: &Control) -> Result<Option<Pa
     if used.iter().flatten().all(|&used| used) {
         return Ok(None);
     }
-    let mut pass = Pass::default();
+    let mut pass = PassResult::default();
     for (predicate, mask) in old.predicates.iter().zip(&used) {
         pass.keep_predicate(restrict_predicate(predicate, mask));
     }
@@ -133,10 +142,17 @@ pub(super) fn remove_unused(old: &System, control: &Control) -> Result<Option<Pa
     Ok(Some(pass))
 }
 
+/// The parameters of all predicates.
+pub(super) fn all_parameters(system: &System) -> impl Iterator<Item = Term> {
+    system.predicates.iter().flat_map(|predicate| predicate.parameters.iter().copied())
+}
+
+/// The terms whose entries in `mask` are true.
 pub(super) fn masked(terms: &[Term], mask: &[bool]) -> Vec<Term> {
     terms.iter().zip(mask).filter(|(_, keep)| **keep).map(|(&term, _)| term).collect()
 }
 
+/// The predicate with only the parameters that `mask` keeps.
 pub(super) fn restrict_predicate(predicate: &Predicate, mask: &[bool]) -> Predicate {
     Predicate { name: predicate.name.clone(), parameters: masked(&predicate.parameters, mask) }
 }

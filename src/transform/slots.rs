@@ -1,12 +1,14 @@
-//! The state of a transition system: slots that the parameters of all predicates share.
+//! Maps the parameters of all predicates to one shared vector of state variables, called slots, so
+//! that a linear system can be read as a transition system.
 
 use std::collections::VecDeque;
 
 use crate::chc::System;
 use crate::term::{Op, Term, TermMap};
 
-/// A value that a clause passes on keeps its slot where possible, so that most slots of most
-/// steps stay as they are, and a formula about slots means the same at many predicates.
+/// An assignment of parameters to slots, much like a register allocation. A value that a clause
+/// passes on keeps its slot where possible. So a step leaves most slots unchanged, and a formula
+/// over slots means the same at many predicates.
 pub(crate) struct Slots {
     /// A variable for each slot.
     pub(crate) variables: Vec<Term>,
@@ -15,6 +17,7 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
+    /// Assigns slots to the predicates in breadth-first order from the facts.
     pub(crate) fn new(system: &System) -> Slots {
         let mut slots = Slots {
             variables: Vec::new(),
@@ -53,6 +56,8 @@ impl Slots {
         slots
     }
 
+    /// Gives each parameter of the predicate the slot in `wishes` if that is still free, and
+    /// otherwise a free slot of its sort or a new one.
     fn place(&mut self, system: &System, predicate: usize, mut wishes: Vec<Option<usize>>) {
         let parameters = system.parameters(predicate);
         let mut taken = vec![false; self.variables.len()];

@@ -1,29 +1,30 @@
-//! Brings the input's clauses into solved form.
+//! Brings the input's clauses into solved form, in which each is a guarded assignment.
+//!
+//! The premises are applied to distinct variables, and the head's arguments are terms over those
+//! variables and the clause's locals. So `p(x) ∧ y = x + 1 ∧ y < 9 → p(y)` becomes
+//! `p(x) ∧ x + 1 < 9 → p(x + 1)`, which can be evaluated as well as reasoned about.
 
 use super::branches::factor;
-use super::definitions::Cases;
-use super::simplify::simplified;
-use crate::chc::{Clause, Head, InputClause, Premise, Problem, System};
+use super::simplify::{Cases, simplified};
+use crate::chc::{Clause, Head, InputClause, Predicate, Premise, Problem, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Substitution, Term, TermMap, TermSet, size, variables};
+use crate::tuning::transform::TransformTuning;
 
-/// A clause this small is split at its disjunction even if much of it is then repeated.
-const SMALL_CLAUSE: usize = 200;
-
-/// The input as a system with one clause for each case of each input clause, and the command that
-/// each came from.
+/// Returns the input as a system with one clause for each main case of each input clause, and the
+/// command that each clause came from.
 pub(super) fn solved_form(
     problem: &Problem,
     control: &Control,
 ) -> Result<(System, Vec<usize>), Halt> {
     let mut system = System { predicates: problem.predicates.clone(), clauses: Vec::new() };
-    let mut commands = Vec::new();
+    let (mut commands, tuning) = (Vec::new(), &control.tuning().transform);
     for input in &problem.clauses {
         let clause = with_variable_premises(problem, input);
-        for case in main_cases(&clause) {
+        for case in main_cases(&clause, tuning) {
             let case = Clause::new(clause.body.clone(), case, clause.head.clone());
             control.spend(case.size() as u64)?;
-            let (solved, _) = simplified(&case, Cases::Resolve);
+            let (solved, _) = simplified(&case, Cases::Resolve, tuning);
             if !solved.guard.is_false() {
                 system.clauses.push(solved);
                 commands.push(input.command);
@@ -33,21 +34,30 @@ pub(super) fn solved_form(
     Ok((system, commands))
 }
 
+/// The next premise for `body`. In solved form the first premise has its predicate's own parameters
+/// as variables, and each later one has fresh copies.
+pub(super) fn new_premise(predicates: &[Predicate], predicate: usize, body: &[Premise]) -> Premise {
+    let variable = |&own: &Term| if body.is_empty() { own } else { own.fresh_copy() };
+    Premise {
+        predicate,
+        variables: predicates[predicate].parameters.iter().map(variable).collect(),
+    }
+}
+
+/// Normalises an input clause so that its premises are applied to distinct variables and its head
+/// can be evaluated. The equations that this needs go into the guard.
 fn with_variable_premises(problem: &Problem, input: &InputClause) -> Clause {
     let (mut renaming, mut equations, mut body) = (TermMap::default(), Vec::new(), Vec::new());
     for atom in &input.body {
-        let mut variables = problem.predicates[atom.predicate].parameters.clone();
-        if !body.is_empty() {
-            variables.iter_mut().for_each(|variable| *variable = variable.fresh_copy());
-        }
-        for (&variable, &argument) in variables.iter().zip(&atom.arguments) {
+        let premise = new_premise(&problem.predicates, atom.predicate, &body);
+        for (&variable, &argument) in premise.variables.iter().zip(&atom.arguments) {
             if argument.is_variable() && !renaming.contains_key(&argument) {
                 renaming.insert(argument, variable);
             } else {
                 equations.push((variable, argument));
             }
         }
-        body.push(Premise { predicate: atom.predicate, variables });
+        body.push(premise);
     }
     let mut rename = Substitution::simplifying(renaming);
     let mut guard = vec![rename.apply(input.constraint)];
@@ -67,9 +77,9 @@ fn with_variable_premises(problem: &Problem, input: &InputClause) -> Clause {
     Clause::new(body, factor(Term::all(guard)), head)
 }
 
-/// The guard, split at the disjunction that makes up most of it. Its cases are usually the paths
-/// of a loop or the edges of a control-flow graph.
-fn main_cases(clause: &Clause) -> Vec<Term> {
+/// Splits the guard at the disjunction that makes up most of it, if there is one. Its cases are
+/// usually the paths of a loop or the edges of a control-flow graph.
+fn main_cases(clause: &Clause, tuning: &TransformTuning) -> Vec<Term> {
     let mut conjuncts = clause.guard.conjuncts();
     let locals: TermSet = clause.locals.iter().copied().collect();
     let disjunctions = conjuncts.iter().enumerate().filter(|(_, part)| part.op() == Op::Or);
@@ -77,8 +87,9 @@ fn main_cases(clause: &Clause) -> Vec<Term> {
     let Some((share, position)) = largest else { return vec![clause.guard] };
     let cases = conjuncts.swap_remove(position);
     let (rest, total) = (Term::all(conjuncts), size([clause.guard]));
-    let is_main = total <= SMALL_CLAUSE
-        || 2 * share >= total && cases.args().len() * size([rest]) <= 16 * total;
+    let is_dominant = 100 * share >= tuning.main_disjunction_percent * total;
+    let is_cheap = || cases.args().len() * size([rest]) <= tuning.case_split_growth * total;
+    let is_main = total <= tuning.small_clause_size || is_dominant && is_cheap();
     if !is_main || !variables([cases]).iter().any(|variable| locals.contains(variable)) {
         return vec![clause.guard];
     }

@@ -1,4 +1,4 @@
-//! Small random problems for tests, and their derivable states by enumeration.
+//! Generates small random problems for tests, and solves them by enumerating their states.
 
 use std::collections::BTreeMap;
 
@@ -8,14 +8,16 @@ use crate::solver::Control;
 use crate::term::random::Generator;
 use crate::term::{Op, Program, Sort, Term, Value, variables};
 
-struct Author {
+/// Writes random clauses over a fixed list of predicates.
+struct ClauseGenerator {
     rng: fastrand::Rng,
+    /// The bit-vector sort of all numeric arguments.
     numbers: Sort,
     predicates: Vec<Predicate>,
 }
 
-/// Several predicates, locals that are defined under disjunctions, and if `nonlinear` clauses with
-/// two premises.
+/// Generates a problem with several predicates, and with locals that are defined under
+/// disjunctions. If `nonlinear` is set, a clause may have two premises.
 pub(crate) fn random_problem(seed: u64, nonlinear: bool) -> Problem {
     let mut rng = fastrand::Rng::with_seed(seed);
     let numbers = Sort::BitVec(if nonlinear { 2 } else { rng.u32(2..4) });
@@ -28,22 +30,23 @@ pub(crate) fn random_problem(seed: u64, nonlinear: bool) -> Problem {
         Predicate { name: format!("p{index}"), parameters: parameters.collect() }
     };
     let predicates: Vec<Predicate> = (0..1 + seed as usize % 4).map(&mut predicate).collect();
-    let (count, mut author) = (predicates.len(), Author { rng, numbers, predicates });
+    let (count, mut generator) = (predicates.len(), ClauseGenerator { rng, numbers, predicates });
     let mut shapes = vec![(Vec::new(), Some(0)), (vec![count - 1], None)];
     shapes.extend((1..count).map(|target| (vec![target - 1], Some(target))));
-    for _ in 0..author.rng.usize(1..4) {
-        let premises = if nonlinear { author.rng.usize(0..3) } else { 1 };
-        let body = (0..premises).map(|_| author.rng.usize(..count)).collect();
-        shapes.push((body, Some(author.rng.usize(..count))));
+    for _ in 0..generator.rng.usize(1..4) {
+        let premises = if nonlinear { generator.rng.usize(0..3) } else { 1 };
+        let body = (0..premises).map(|_| generator.rng.usize(..count)).collect();
+        shapes.push((body, Some(generator.rng.usize(..count))));
     }
     let clauses = shapes
         .into_iter()
         .enumerate()
-        .map(|(command, (body, head))| author.clause(command, &body, head));
-    Problem { clauses: clauses.collect(), predicates: author.predicates }
+        .map(|(command, (body, head))| generator.clause(command, &body, head));
+    Problem { clauses: clauses.collect(), predicates: generator.predicates }
 }
 
-impl Author {
+impl ClauseGenerator {
+    /// Generates a clause with these predicates in its body and head.
     fn clause(&mut self, command: usize, body: &[usize], head: Option<usize>) -> InputClause {
         let fresh = |predicate: usize| Atom {
             predicate,
@@ -95,7 +98,7 @@ impl Author {
     }
 }
 
-/// A loop over two registers and a flag, which computes in halves of the registers.
+/// Generates a loop over two registers and a flag that computes in halves of the registers.
 pub(crate) fn register_problem(seed: u64) -> Problem {
     let (mut rng, half) = (fastrand::Rng::with_seed(seed), Sort::BitVec(2));
     let parameters = [("a", 4), ("b", 4), ("f", 1)]
@@ -143,6 +146,7 @@ pub(crate) fn register_problem(seed: u64) -> Problem {
     }
 }
 
+/// All assignments of values to the variables.
 fn valuations(variables: &[Term]) -> Vec<Vec<Value>> {
     variables.iter().fold(vec![Vec::new()], |prefixes, variable| {
         let values = (0..variable.sort().cardinality().unwrap())
@@ -153,7 +157,8 @@ fn valuations(variables: &[Term]) -> Vec<Vec<Value>> {
     })
 }
 
-/// Whether no query is derivable, going by the input's raw terms alone.
+/// Decides whether no query is derivable. It evaluates only the input's raw terms, so it shares no
+/// code with the passes.
 pub(crate) fn is_safe(problem: &Problem) -> bool {
     let mut instances = Vec::new();
     for clause in &problem.clauses {
@@ -251,6 +256,7 @@ pub(crate) fn is_enumerable(system: &System) -> bool {
     system.clauses.iter().all(|clause| clause.variables().iter().map(bits).sum::<u32>() <= 14)
 }
 
+/// Panics unless the witness passes the check against the problem.
 #[track_caller]
 pub(crate) fn assert_valid(problem: &Problem, witness: &Witness, context: &str) {
     if let Err(flaw) = certificate::check(problem, witness, &Control::default()).unwrap() {

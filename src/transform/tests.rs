@@ -1,4 +1,4 @@
-//! Every pass keeps the verdict, and takes witnesses back to valid ones.
+//! Tests that every pass keeps the verdict, and translates witnesses back to valid ones.
 
 use rustc_hash::FxHashSet;
 
@@ -11,13 +11,19 @@ use crate::chc::Problem;
 use crate::solver::Control;
 use crate::term::{Sort, Term};
 
-/// The strongest interpolant.
-fn exactly(a: Term, _: Term, shared: &[Term], _: &Control) -> Result<Term, crate::solver::Halt> {
+/// An interpolator that returns the strongest interpolant.
+fn exactly(
+    a: Term,
+    _: Term,
+    shared: &[Term],
+    control: &Control,
+) -> Result<Term, crate::solver::Halt> {
     let hidden: Vec<Term> =
         crate::term::variables([a]).into_iter().filter(|own| !shared.contains(own)).collect();
-    Ok(eliminate::there_exists(&hidden, a))
+    Ok(eliminate::there_exists(&hidden, a, &control.tuning().transform))
 }
 
+/// Solves the reduced system by enumeration, and translates the witness back to the input.
 fn enumerated_witness(reduction: &Reduction, control: &Control) -> Witness {
     match enumerate(reduction.system()) {
         Ok(model) => {
@@ -27,7 +33,8 @@ fn enumerated_witness(reduction: &Reduction, control: &Control) -> Witness {
     }
 }
 
-/// `transform` says whether it changed anything, which must happen for at least `min_changed` seeds.
+/// Checks a pass on random problems. `transform` returns whether it changed anything, which must
+/// happen for at least `min_changed` seeds.
 fn check_pass(min_changed: usize, transform: impl Fn(&mut Reduction, &Control) -> bool) {
     check_pass_on(|seed| random_problem(seed, seed % 3 == 0), min_changed, transform);
 }
@@ -65,13 +72,13 @@ fn pruning() {
 
 #[test]
 fn removing_unused_arguments() {
-    check_pass(30, |r, control| r.apply("", slice::remove_unused(r.system(), control).unwrap()));
+    check_pass(30, |r, control| r.apply("", slice::slice_arguments(r.system(), control).unwrap()));
 }
 
 #[test]
 fn removing_determined_arguments() {
     check_pass(30, |r, control| {
-        r.apply("", slice::remove_determined(r.system(), control).unwrap())
+        r.apply("", slice::propagate_equalities(r.system(), control).unwrap())
             | r.apply(
                 "",
                 simplify::simplify(r.system(), &mut FxHashSet::default(), control).unwrap(),

@@ -1,4 +1,5 @@
-//! Finds the address at which each array's data starts, so that cells are counted from there.
+//! Guesses the base address of each array's data, so that array abstraction can count cells from
+//! there. A wrong guess costs only precision.
 
 use crate::chc::{Clause, System};
 use crate::term::{Op, Polynomial, Term, post_order};
@@ -6,7 +7,7 @@ use crate::term::{Op, Polynomial, Term, post_order};
 /// For each parameter of each predicate, the position of the parameter that is its base.
 pub(super) type Bases = Vec<Vec<Option<usize>>>;
 
-/// The array variable that a term is an update of.
+/// The array that a chain of stores starts from. A conditional is followed into its first branch.
 fn origin(mut array: Term) -> Term {
     loop {
         array = match (array.op(), array.args()) {
@@ -20,7 +21,9 @@ fn position(terms: &[Term], term: Term) -> Option<usize> {
     terms.iter().position(|&own| own == term)
 }
 
-/// A base is a summand of every index into its array that the predicate's loops leave as it is.
+/// Guesses bases from the accesses in `clauses`, which have the predicate as their premise. A base
+/// is a parameter that is a summand of every compound index into the array, and that no self-loop
+/// changes.
 fn from_accesses(system: &System, predicate: usize, clauses: &[&Clause]) -> Vec<Option<usize>> {
     let parameters = system.parameters(predicate);
     let is_fixed = |&at: &usize| {
@@ -28,9 +31,8 @@ fn from_accesses(system: &System, predicate: usize, clauses: &[&Clause]) -> Vec<
         loops.all(|clause| clause.head_arguments()[at] == parameters[at])
     };
     let mut candidates: Vec<Option<Vec<usize>>> = vec![None; parameters.len()];
-    for access in
-        post_order(clauses.iter().flat_map(|clause| clause.terms()), |term| !term.has_array())
-    {
+    let terms = clauses.iter().flat_map(|clause| clause.terms());
+    for access in post_order(terms, |term| !term.has_array()) {
         let (Op::Select | Op::Store, &[array, index, ..]) = (access.op(), access.args()) else {
             continue;
         };
@@ -53,24 +55,17 @@ fn from_accesses(system: &System, predicate: usize, clauses: &[&Clause]) -> Vec<
     candidates.into_iter().map(|own| own?.first().copied()).collect()
 }
 
-pub(super) fn bases(system: &System) -> Bases {
+/// Guesses the bases from accesses, and then propagates them in `rounds` sweeps over the clauses.
+pub(super) fn bases(system: &System, rounds: usize) -> Bases {
     let exits = system.by_source(|_| true);
     let own = |predicate: usize| {
-        from_accesses(
-            system,
-            predicate,
-            &exits[predicate].iter().map(|&index| &system.clauses[index]).collect::<Vec<_>>(),
-        )
+        let clauses = Vec::from_iter(exits[predicate].iter().map(|&index| &system.clauses[index]));
+        from_accesses(system, predicate, &clauses)
     };
     let mut bases: Bases = (0..system.predicates.len()).map(own).collect();
-    // An array that is handed on together with its base keeps it, forward and backward.
-    for clause in system
-        .clauses
-        .iter()
-        .chain(system.clauses.iter().rev())
-        .cycle()
-        .take(8 * system.clauses.len())
-    {
+    // An array that a clause passes on together with its base has that base on both sides.
+    let both_ways = system.clauses.iter().chain(system.clauses.iter().rev());
+    for clause in both_ways.cycle().take(rounds * system.clauses.len()) {
         let (Some(source), Some(head)) = (clause.source(), &clause.head) else { continue };
         let parameters = system.parameters(source);
         for (after, &array) in head.arguments.iter().enumerate().filter(|(_, own)| own.has_array())

@@ -1,39 +1,48 @@
-//! Takes the arrays out of a clause: each cell that it reads becomes a variable.
+//! Eliminates the arrays from a clause. Reads are pushed through stores by the read-over-write
+//! axiom, and each read of an array variable becomes a fresh variable, as in Ackermann's reduction.
 
 use super::axes;
 use crate::term::{Op, Sort, Term, TermMap, Value, post_order};
+use crate::tuning::transform::TransformTuning;
 
-/// Beyond this many cells of one array, it is forgotten that equal indices give equal cells.
-const MAX_CONGRUENT_CELLS: usize = 12;
-
-/// Reading follows a chain of stores by recursion, and gives up on a longer one.
+/// A read follows a chain of stores by recursion, so a longer chain than this is refused.
 const MAX_DEPTH: usize = 2000;
 
-/// Each read is followed through each store, so their product must be bounded.
-const MAX_VALUES: usize = 100_000;
-
-struct Cell {
+/// A read of an array variable.
+struct CellRead {
     array: Term,
+    /// The index on each level of nested arrays.
     path: Vec<Term>,
+    /// The fresh variable that stands for the value read.
     value: Term,
 }
 
+/// The array reads of one clause.
 #[derive(Default)]
-pub(super) struct Reads {
-    cells: Vec<Cell>,
-    /// Equations between arrays, each with the flag that stands for it.
+pub(super) struct ArrayReads {
+    cells: Vec<CellRead>,
+    /// The equations between arrays, each with the Boolean variable that stands for it.
     equalities: Vec<(Term, Term)>,
+    /// The array-free form of each term that has been translated.
     images: TermMap<Term>,
+    /// The memoised results of [`ArrayReads::read`].
     values: rustc_hash::FxHashMap<(Term, Vec<Term>), Term>,
+    /// The current depth of recursion in [`ArrayReads::read`].
     depth: usize,
+    tuning: TransformTuning,
 }
 
 fn is_array(term: Term) -> bool {
     matches!(term.sort(), Sort::Array(_))
 }
 
-impl Reads {
-    /// The terms, which are no arrays, without any array in them.
+impl ArrayReads {
+    pub(super) fn new(tuning: &TransformTuning) -> ArrayReads {
+        ArrayReads { tuning: *tuning, ..ArrayReads::default() }
+    }
+
+    /// Rewrites terms that are not arrays so that they contain none. Returns `None` if a term has a
+    /// quantifier or an unsupported operator on arrays, or is too large.
     pub(super) fn scalars(&mut self, roots: &[Term]) -> Option<Vec<Term>> {
         for term in post_order(roots.iter().copied(), |term| self.images.contains_key(&term)) {
             let image = match (term.op(), term.args()) {
@@ -54,14 +63,16 @@ impl Reads {
         Some(roots.iter().map(|root| self.images[root]).collect())
     }
 
-    /// The cell of `term` at `path`, whose indices are free of arrays.
+    /// The array-free value of `term` at the indices `path`, which must be array-free too.
     fn read(&mut self, term: Term, path: &[Term]) -> Option<Term> {
         if let Some(&known) = self.values.get(&(term, path.to_vec())) {
             return Some(known);
         }
-        self.depth = Some(self.depth + 1)
-            .filter(|&depth| depth < MAX_DEPTH && self.values.len() < MAX_VALUES)?;
-        let image = |reads: &Reads, term: Term| {
+        self.depth += 1;
+        if self.depth >= MAX_DEPTH || self.values.len() >= self.tuning.max_array_reads {
+            return None;
+        }
+        let image = |reads: &ArrayReads, term: Term| {
             Some(*reads.images.get(&term).unwrap_or(&term)).filter(|&own| !is_array(own))
         };
         let value = match (term.op(), term.args(), path) {
@@ -94,7 +105,7 @@ impl Reads {
             (Op::Variable, ..) => {
                 let value =
                     Term::variable("cell", path.iter().copied().fold(term, Term::select).sort());
-                self.cells.push(Cell { array: term, path: path.to_vec(), value });
+                self.cells.push(CellRead { array: term, path: path.to_vec(), value });
                 value
             }
             _ => return None,
@@ -104,15 +115,16 @@ impl Reads {
         Some(value)
     }
 
-    /// The paths at which these arrays are read so far, in order of first use, each with the
-    /// position of its array.
+    /// The indices at which the given arrays have been read, in order of first use. Each comes with
+    /// the position of its array in `arrays`.
     pub(super) fn paths(&self, arrays: &[Term]) -> impl Iterator<Item = (usize, &[Term])> {
         self.cells.iter().filter_map(|cell| {
             Some((arrays.iter().position(|&own| own == cell.array)?, &cell.path[..]))
         })
     }
 
-    /// Equal arrays agree wherever some array of their shape is read.
+    /// Instantiates each equation between arrays at the indices where some array of that shape is
+    /// read.
     pub(super) fn equalities_at_known_cells(&mut self) -> Option<Vec<Term>> {
         let mut facts = Vec::new();
         let mut paths: Vec<Vec<Term>> = self.cells.iter().map(|cell| cell.path.clone()).collect();
@@ -123,19 +135,19 @@ impl Reads {
             let sorts: Vec<Sort> = axes(left.sort()).into_iter().map(|(_, sort)| sort).collect();
             let fits =
                 |path: &&Vec<Term>| path.iter().map(|index| index.sort()).eq(sorts.iter().copied());
-            for path in paths.iter().filter(fits).take(MAX_CONGRUENT_CELLS) {
+            for path in paths.iter().filter(fits).take(self.tuning.max_congruent_cells) {
                 facts.push(flag.implies(self.read(left, path)?.equals(self.read(right, path)?)));
             }
         }
         Some(facts)
     }
 
-    /// Ackermann's constraints.
+    /// Ackermann's constraints, which say that reads of one array at equal indices are equal.
     pub(super) fn congruences(&self) -> Vec<Term> {
         let mut facts = Vec::new();
         for (position, cell) in self.cells.iter().enumerate() {
             let earlier = self.cells[..position].iter().filter(|other| other.array == cell.array);
-            for other in earlier.take(MAX_CONGRUENT_CELLS) {
+            for other in earlier.take(self.tuning.max_congruent_cells) {
                 let is_same =
                     Term::all(cell.path.iter().zip(&other.path).map(|(&a, &b)| a.equals(b)));
                 facts.push(is_same.implies(cell.value.equals(other.value)));

@@ -1,28 +1,31 @@
-//! Which bits of each word the guards depend on, directly or through later clauses.
+//! Demanded-bits analysis: a backward data-flow analysis that finds the bits of each variable on
+//! which a guard depends, directly or through later clauses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Layout, Layouts};
+use super::{WordLayout, WordLayouts};
 use crate::chc::{Clause, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Bits, Op, Slicer, Term, TermMap, TermSet, post_order};
 
-/// Where a variable of a clause keeps its fields.
+/// The declaration that a variable of a clause takes its layout from.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Owner {
-    /// A predicate and a position.
+    /// A premise's variable belongs to this predicate, at this position.
     Parameter(usize, usize),
-    /// A clause and a position.
+    /// A local belongs to this clause, at this position.
     Local(usize, usize),
 }
 
-pub(super) struct Demand {
-    /// Ranges that overlap are one field.
-    pub(super) layouts: Layouts,
-    /// Each range that is read of a parameter, with the predicate and the position.
+/// The result of the analysis.
+pub(super) struct DemandedBits {
+    /// The demanded bits of each variable, with overlapping ranges merged into one field.
+    pub(super) layouts: WordLayouts,
+    /// Every range of a parameter that is read, after its predicate and position.
     pub(super) reads: FxHashSet<(usize, usize, Bits)>,
 }
 
+/// The owner of each variable of the clause at `index`.
 fn owners(index: usize, clause: &Clause) -> TermMap<Owner> {
     let parameters = clause.body.iter().flat_map(|premise| {
         (premise.variables.iter().zip(0..))
@@ -33,7 +36,8 @@ fn owners(index: usize, clause: &Clause) -> TermMap<Owner> {
         .collect()
 }
 
-/// Adds a range to disjoint fields, and returns the field that it lies in if that is new.
+/// Merges a range into sorted, disjoint fields. Returns the field that contains it, if that field
+/// is new or has grown.
 fn merge(fields: &mut Vec<Bits>, bits: Bits) -> Option<Bits> {
     let start = fields.partition_point(|field| field.high < bits.low);
     let overlap = start..fields.partition_point(|field| field.low <= bits.high);
@@ -44,7 +48,8 @@ fn merge(fields: &mut Vec<Bits>, bits: Bits) -> Option<Bits> {
     is_new.then_some(merged)
 }
 
-/// The ranges of variables that `root` reads, but for those under terms that were `seen`.
+/// The ranges of variables that `root` reads. Subterms in `seen` are skipped, and the others are
+/// added to it.
 fn reads_of(root: Term, seen: &mut TermSet) -> Vec<(Term, Bits)> {
     let (mut found, terms) = (Vec::new(), post_order([root], |term| seen.contains(&term)));
     found.extend(root.is_variable().then(|| (root, Bits::all_of(root))));
@@ -60,13 +65,11 @@ fn reads_of(root: Term, seen: &mut TermSet) -> Vec<(Term, Bits)> {
     found
 }
 
-pub(super) fn analyse(system: &System, control: &Control) -> Result<Demand, Halt> {
+/// Propagates the demand from the guards backwards through the heads, up to a fixpoint.
+pub(super) fn analyse(system: &System, control: &Control) -> Result<DemandedBits, Halt> {
     let (clauses, definitions) = (&system.clauses, system.definitions());
-    let mut states: Vec<(TermMap<Owner>, TermSet)> = clauses
-        .iter()
-        .enumerate()
-        .map(|(index, own)| (owners(index, own), TermSet::default()))
-        .collect();
+    let state = |(index, clause)| (owners(index, clause), TermSet::default());
+    let mut states: Vec<_> = clauses.iter().enumerate().map(state).collect();
     let mut fields: FxHashMap<Owner, Vec<Bits>> = FxHashMap::default();
     let (mut slicer, mut reads, mut pending) =
         (Slicer::default(), FxHashSet::default(), Vec::new());
@@ -87,12 +90,12 @@ pub(super) fn analyse(system: &System, control: &Control) -> Result<Demand, Halt
                 pending.extend(definitions[predicate].iter().map_while(feeding));
             }
         }
-        control.spend((slicer.len() - before) as u64 / 2)?;
+        control.spend((slicer.len() - before) as u64 / crate::transform::TERMS_BUILT_PER_UNIT)?;
     }
     let mut layouts = |variables: &[Term], owner: &dyn Fn(usize) -> Owner| {
         let layout = |(position, &variable): (usize, &Term)| match variable.sort().width() {
-            Some(_) => Layout::Fields(fields.remove(&owner(position)).unwrap_or_default()),
-            None => Layout::whole(variable),
+            Some(_) => WordLayout::Fields(fields.remove(&owner(position)).unwrap_or_default()),
+            None => WordLayout::whole(variable),
         };
         variables.iter().enumerate().map(layout).collect()
     };
@@ -103,5 +106,5 @@ pub(super) fn analyse(system: &System, control: &Control) -> Result<Demand, Halt
         .map(|c| layouts(&clauses[c].locals, &|at| Owner::Local(c, at)))
         .collect();
     let invariant = vec![Term::truth(true); definitions.len()];
-    Ok(Demand { layouts: Layouts { parameters, locals, invariant }, reads })
+    Ok(DemandedBits { layouts: WordLayouts { parameters, locals, invariant }, reads })
 }

@@ -1,19 +1,22 @@
-//! Finds the parameters that always hold an extension of their low part.
+//! A forward data-flow analysis that finds the parameters which always hold a zero or sign
+//! extension of their low bits.
 
 use std::collections::BTreeSet;
 
-use super::demand::Demand;
-use super::{Layout, Layouts};
+use super::demand::DemandedBits;
+use super::{WordLayout, WordLayouts};
 use crate::chc::System;
 use crate::term::{BitVec, Bits, Op, Term, TermMap, post_order};
 
-/// How many low bits fix a word, if it is extended with zeros and if with its sign.
+/// How many low bits determine a word: first under zero extension, and then under sign extension.
 type Significant = [u32; 2];
 
-fn most(a: Significant, b: Significant) -> Significant {
+/// The join of two values of the analysis.
+fn join(a: Significant, b: Significant) -> Significant {
     [a[0].max(b[0]), a[1].max(b[1])]
 }
 
+/// The significant bits of a term, given those of its arguments in `known`.
 fn significant(term: Term, known: &TermMap<Significant>) -> Significant {
     let width = term.width();
     let unsigned = |bits: u32| [bits, width.min(bits + 1)];
@@ -26,11 +29,12 @@ fn significant(term: Term, known: &TermMap<Significant>) -> Significant {
         (Op::Concat, [_, low]) if term.as_extension().is_some() => unsigned(known[low][0]),
         (Op::SignExtend(_), [word]) => [width, known[word][1]],
         (Op::BvAnd, [a, b]) => [known[a][0].min(known[b][0]), known[a][1].max(known[b][1])],
-        (Op::Ite, [_, a, b]) | (Op::BvOr | Op::BvXor, [a, b]) => most(known[a], known[b]),
+        (Op::Ite, [_, a, b]) | (Op::BvOr | Op::BvXor, [a, b]) => join(known[a], known[b]),
         _ => [width; 2],
     }
 }
 
+/// The significant bits of each parameter of each predicate, as a least fixpoint.
 fn of_parameters(system: &System) -> Vec<Vec<Significant>> {
     let uses = system.uses();
     let mut found: Vec<Vec<Significant>> =
@@ -46,7 +50,7 @@ fn of_parameters(system: &System) -> Vec<Vec<Significant>> {
         }
         let before = found[head.predicate].clone();
         for (own, argument) in found[head.predicate].iter_mut().zip(&head.arguments) {
-            *own = known.get(argument).map_or(*own, |&new| most(*own, new));
+            *own = known.get(argument).map_or(*own, |&new| join(*own, new));
         }
         if found[head.predicate] != before {
             pending.extend(&uses[head.predicate]);
@@ -55,8 +59,8 @@ fn of_parameters(system: &System) -> Vec<Vec<Significant>> {
     found
 }
 
-/// That no more bits of the parameter than these are significant.
-fn stated(parameter: Term, [unsigned, signed]: Significant) -> Term {
+/// The formula that the parameter has no more significant bits than these.
+fn extension_formula(parameter: Term, [unsigned, signed]: Significant) -> Term {
     let Some(width) = parameter.sort().width() else { return Term::truth(true) };
     let is_extension = |bits: u32, is_signed: bool| match bits {
         0 => parameter.equals(Term::constant(BitVec::zero(width))),
@@ -67,18 +71,19 @@ fn stated(parameter: Term, [unsigned, signed]: Significant) -> Term {
     is_extension(unsigned, false).and(by_sign)
 }
 
-/// Only a low part that the clauses read by itself counts. A word that merely stays small is better
-/// left beside the others of its width.
-pub(super) fn layouts(system: &System, demand: &Demand) -> Layouts {
-    let whole = |variables: &Vec<Term>| variables.iter().copied().map(Layout::whole).collect();
-    let mut layouts = Layouts {
+/// Narrows each parameter that extends a low part which the clauses read by itself, and which is at
+/// most one part in `ratio` of it. A word that merely stays small keeps its width, since it is
+/// compared with others of that width.
+pub(super) fn layouts(system: &System, demand: &DemandedBits, ratio: u32) -> WordLayouts {
+    let whole = |variables: &Vec<Term>| variables.iter().copied().map(WordLayout::whole).collect();
+    let mut layouts = WordLayouts {
         parameters: system.predicates.iter().map(|own| whole(&own.parameters)).collect(),
         locals: system.clauses.iter().map(|own| whole(&own.locals)).collect(),
         invariant: vec![Term::truth(true); system.predicates.len()],
     };
     let is_low_part = |&&(predicate, position, bits): &&(usize, usize, Bits)| {
         let width = system.parameters(predicate)[position].sort().width();
-        bits.low == 0 && width.is_some_and(|width| 2 * bits.width() <= width)
+        bits.low == 0 && width.is_some_and(|width| bits.width() <= width / ratio)
     };
     let mut reads: Vec<_> = demand.reads.iter().filter(is_low_part).collect();
     reads.sort();
@@ -86,13 +91,15 @@ pub(super) fn layouts(system: &System, demand: &Demand) -> Layouts {
     for &(predicate, position, bits) in reads.into_iter().rev() {
         if let Some(kind) = found[predicate][position].iter().position(|&own| own <= bits.width()) {
             layouts.parameters[predicate][position] =
-                Layout::Extension { width: bits.width(), is_signed: kind == 1 };
+                WordLayout::Extension { width: bits.width(), is_signed: kind == 1 };
         }
     }
-    // A word that stays whole may be why another is an extension, so the model speaks of all.
+    // One parameter may be an extension only because another, which stays whole, is small. So the
+    // invariant covers all parameters.
     for (predicate, found) in found.iter().enumerate() {
         let pairs = system.parameters(predicate).iter().zip(found);
-        layouts.invariant[predicate] = Term::all(pairs.map(|(&own, &bits)| stated(own, bits)));
+        layouts.invariant[predicate] =
+            Term::all(pairs.map(|(&own, &bits)| extension_formula(own, bits)));
     }
     layouts
 }

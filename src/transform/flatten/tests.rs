@@ -1,4 +1,4 @@
-//! Flattening leaves no record as an argument, and formulas cross it unchanged in meaning.
+//! Tests that flattening leaves no record as an argument, and keeps the meaning of formulas.
 
 use super::*;
 use crate::solver::{Solver, Z3Mode};

@@ -1,8 +1,9 @@
-//! What SMT-LIB leaves open: a number divided by zero, and a selector on another constructor.
+//! Makes total the operators whose results SMT-LIB leaves unspecified: division by zero, and a
+//! selector applied to the wrong constructor.
 //!
-//! Each is one unknown function for the whole problem. Here it becomes an array, its *table*. The
-//! facts start with any table and every clause passes it on, so a derivation has one throughout,
-//! and a model speaks of them all.
+//! Each such operator is one uninterpreted function for the whole problem. Here it becomes an
+//! array, its *table*. The facts start with an arbitrary table and every clause passes it on, so a
+//! derivation uses one table throughout, and a model holds for all tables.
 
 use crate::chc::InputClause;
 use crate::solver::Halt;
@@ -10,13 +11,15 @@ use crate::term::{
     Constructor, Op, Sort, Substitution, Term, TermMap, TermSet, post_order, variables,
 };
 
-/// For each operator, by the sort of its first argument, the variable for its table.
+/// The table variables: one for each partial operator and each sort of its first argument.
 #[derive(Default)]
-pub(super) struct Tables(Vec<(Op, Term)>);
+pub(super) struct UnspecifiedTables(Vec<(Op, Term)>);
 
-/// A set of conditions, by their positions. Later ones are never known to hold.
+/// A bit set of the conditions under which partial operators are specified. Conditions beyond the
+/// first 128 have no bit, and are never known to hold.
 type Conditions = u128;
 
+/// Whether the result of the term's own operator may be unspecified.
 fn is_partial(term: Term) -> bool {
     match term.op() {
         Op::Div | Op::Mod => term.args()[1].value().is_none_or(|divisor| divisor.is_zero()),
@@ -24,7 +27,7 @@ fn is_partial(term: Term) -> bool {
     }
 }
 
-/// The formula for [`Term::is_specified`] that follows from an atom's being false.
+/// The [`Term::is_specified`] condition that holds whenever `atom` is false, if there is one.
 fn follows_from_denying(atom: Term) -> Option<Term> {
     let other = |own: Constructor, value| {
         let mut others = own.datatype.constructors().filter(|&each| each != own);
@@ -45,8 +48,8 @@ fn follows_from_denying(atom: Term) -> Option<Term> {
     }
 }
 
-/// The partial operators under `roots` that matter only where a test around them, or `constraint`,
-/// says that their result is specified. They need no table.
+/// The partial operators under `roots` that need no table, because their value matters only where
+/// an enclosing test or `constraint` ensures that it is specified.
 fn guarded(roots: &[Term], constraint: Term) -> Vec<Term> {
     let order = post_order(roots.iter().copied(), |_| false);
     let partials = order.iter().copied().filter(|&term| is_partial(term));
@@ -57,7 +60,7 @@ fn guarded(roots: &[Term], constraint: Term) -> Vec<Term> {
         bits.entry(condition(term)).or_insert(bit);
     }
     let bit = |formula: Option<Term>| formula.and_then(|f| bits.get(&f).copied()).unwrap_or(0);
-    // What follows from each formula's being false, and from its being true.
+    // For each formula, the conditions that hold if it is false, and those that hold if it is true.
     let mut implied = TermMap::<[Conditions; 2]>::default();
     for &term in order.iter().filter(|term| term.sort() == Sort::Bool) {
         let all = |truth: usize| term.args().iter().fold(0, |all, arg| all | implied[arg][truth]);
@@ -89,7 +92,8 @@ fn guarded(roots: &[Term], constraint: Term) -> Vec<Term> {
         .collect()
 }
 
-/// Replaces the partial operators. `table` gives the table of one, or else it stays as it is.
+/// The substitution that makes the partial operators under `roots` total. An unguarded operator
+/// reads the table that `table` returns, and stays as it is if there is none.
 fn totalising(
     roots: &[Term],
     constraint: Term,
@@ -104,27 +108,27 @@ fn totalising(
         if guarded.contains(&term) {
             substitution.insert(term, total);
         } else if let Some(table) = table(term) {
-            let (is_specified, entry) =
-                (Term::is_specified(term.op(), &args), Term::raw(Op::Select, &[table, args[0]]));
+            let is_specified = Term::is_specified(term.op(), &args);
+            let entry = Term::raw(Op::Select, &[table, args[0]]);
             substitution.insert(term, Term::raw(Op::Ite, &[is_specified, total, entry]));
         }
     }
     substitution
 }
 
-impl Tables {
+impl UnspecifiedTables {
     pub(super) fn variables(&self) -> impl Iterator<Item = Term> {
         self.0.iter().map(|&(_, table)| table)
     }
 
+    /// The table of a partial term's operator, if it has one.
     fn find(&self, partial: Term) -> Option<Term> {
         let sort = Sort::array(partial.args()[0].sort(), partial.sort());
-        self.0
-            .iter()
-            .find(|(op, table)| *op == partial.op() && table.sort() == sort)
-            .map(|own| own.1)
+        let found = self.0.iter().find(|(op, table)| *op == partial.op() && table.sort() == sort);
+        found.map(|&(_, table)| table)
     }
 
+    /// Creates the table for a partial term's operator.
     fn add(&mut self, partial: Term) -> Term {
         let name = match partial.op() {
             Op::Selector(field) => format!("unspecified-{}", field.name()),
@@ -136,7 +140,7 @@ impl Tables {
         table
     }
 
-    /// Leaves only total operators in the clause, and says whether it then reads a table.
+    /// Makes all operators of the clause total, and returns whether it then reads a table.
     pub(super) fn make_total(&mut self, clause: &mut InputClause) -> bool {
         let (roots, mut reads) = (clause.terms().collect::<Vec<_>>(), false);
         if roots.iter().any(|root| root.has_partial_operator()) {
@@ -148,22 +152,20 @@ impl Tables {
         reads
     }
 
-    /// A term that is no part of the clauses, with the tables that those have.
+    /// Makes a term from outside the clauses total, as far as the existing tables allow.
     pub(super) fn lower(&self, term: Term) -> Term {
         let always = Term::truth(true);
         totalising(&[term, always], always, |partial| self.find(partial)).apply(term)
     }
 
-    /// The formula with the operators themselves in place of `tables`.
+    /// Replaces reads of `tables` in a formula by the partial operators that they stand for. Fails
+    /// if a table is used in any other way than a read or an equation.
     pub(super) fn lift(&self, formula: Term, tables: &[Term]) -> Result<Term, Halt> {
         if tables.is_empty() {
             return Ok(formula);
         }
-        let entry = |array: Term, index: Term| match tables
-            .iter()
-            .position(|&table| table == array)
-            .map(|at| self.0[at].0)
-        {
+        let operator = |array| tables.iter().position(|&own| own == array).map(|at| self.0[at].0);
+        let entry = |array: Term, index: Term| match operator(array) {
             Some(op @ Op::Selector(_)) => Term::raw(op, &[index]),
             Some(op) => Term::raw(op, &[index, Term::number(index.sort(), 0)]),
             None => Term::raw(Op::Select, &[array, index]),
@@ -176,10 +178,8 @@ impl Tables {
                     if tables.contains(&a) || tables.contains(&b) =>
                 {
                     let index = Term::bound("k", sort);
-                    Term::raw(
-                        Op::Forall,
-                        &[index, Term::raw(Op::Eq, &[entry(a, index), entry(b, index)])],
-                    )
+                    let agree = Term::raw(Op::Eq, &[entry(a, index), entry(b, index)]);
+                    Term::raw(Op::Forall, &[index, agree])
                 }
                 (op, ..) => Term::raw(op, args),
             },

@@ -1,30 +1,36 @@
-//! The measures of each datatype.
+//! Chooses and defines the measures of each datatype. Most are catamorphisms ([`Fold`]s) into the
+//! integers.
+//!
+//! A *child* of a value is a field from the same family of mutually recursive datatypes, and an
+//! *item* is any other field.
 
 use rustc_hash::FxHashMap;
 
 use crate::term::{Constructor, Datatype, Fold, Op, Sort, Term};
 
-/// Each set has the measures of those before it.
+/// How many measures the abstraction keeps. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) enum Measures {
-    /// The outermost constructor, and how many constructors have a field of the datatype's own kind.
+    /// Keeps the outermost constructor, and the number of constructors that have a child.
     Size,
-    /// The outermost items, the sum of all items, and the height of a tree.
+    /// Adds the outermost items, the sum of all items, the height of a tree, and the sum of the
+    /// constructors' numbers.
     Contents,
-    /// The last, the least and the greatest item.
+    /// Adds the last, the least and the greatest item.
     Order,
 }
 
-/// The measures of one datatype, over a variable for its value.
-struct Entry {
+/// The measures of one datatype, as terms over the variable `value`.
+struct DatatypeMeasures {
     value: Term,
     measures: Vec<Term>,
 }
 
-pub(super) struct Catalogue {
+/// The measures of the datatypes seen so far, which are defined on demand.
+pub(super) struct MeasureCatalogue {
     level: Measures,
-    entries: FxHashMap<Datatype, Entry>,
-    /// By name and datatype.
+    entries: FxHashMap<Datatype, DatatypeMeasures>,
+    /// The catamorphisms, by their name and datatype.
     folds: FxHashMap<(&'static str, Datatype), Fold>,
 }
 
@@ -36,30 +42,31 @@ fn greater(a: Term, b: Term) -> Term {
     a.at_most(b).ite(b, a)
 }
 
+/// The formula that the value's constructor has no fields.
 fn is_leaf(value: Term) -> Term {
     let constructors = value.sort().datatype().into_iter().flat_map(Datatype::constructors);
     Term::any(constructors.filter(|own| own.fields().len() == 0).map(|own| value.is(own)))
 }
 
-/// The parts of one constructed value, as a fold sees them.
-struct Node<'a> {
+/// One constructor application, as a case of a catamorphism sees it.
+struct FoldNode<'a> {
     constructor: Constructor,
-    /// The fields of the same family of datatypes, each with the fold's result on it.
+    /// Each child, with the catamorphism's result on it.
     children: &'a [(Term, Term)],
-    /// The other fields, as numbers.
+    /// The items, as numbers.
     items: &'a [Term],
 }
 
-/// A fold's result on a node.
-type Case = fn(&Node) -> Term;
+/// Computes the result of a catamorphism on one node.
+type FoldCase = fn(&FoldNode) -> Term;
 
-impl Node<'_> {
-    /// A result is cut off at zero, so that one unfolding shows it not to be negative.
+impl FoldNode<'_> {
+    /// The children's results, cut off at zero so that one unfolding shows them not to be negative.
     fn counts(&self) -> impl Iterator<Item = Term> {
         self.children.iter().map(|&(_, count)| greater(count, number(0)))
     }
 
-    /// Its items and the results of its children that have any, combined.
+    /// Combines the node's items with the results of those children that are not leaves.
     fn extreme(&self, combine: fn(Term, Term) -> Term) -> Term {
         let own = self.items.iter().copied().reduce(combine).unwrap_or(number(0));
         self.children.iter().fold(own, |so_far, &(child, result)| {
@@ -68,12 +75,13 @@ impl Node<'_> {
     }
 }
 
-impl Catalogue {
-    pub(super) fn new(level: Measures) -> Catalogue {
-        Catalogue { level, entries: FxHashMap::default(), folds: FxHashMap::default() }
+impl MeasureCatalogue {
+    pub(super) fn new(level: Measures) -> MeasureCatalogue {
+        MeasureCatalogue { level, entries: FxHashMap::default(), folds: FxHashMap::default() }
     }
 
-    /// A field as a number: an integer itself, a recursive value by its size, any other by its constructor.
+    /// A field as an integer. A recursive value counts as its size, and any other datatype value as
+    /// the number of its constructor. Reals and arrays are ignored.
     fn item(&mut self, field: Term) -> Option<Term> {
         match field.sort() {
             Sort::Int => Some(field),
@@ -89,8 +97,9 @@ impl Catalogue {
         }
     }
 
-    /// The fold of this name on a recursive datatype, which is defined on its whole family at once.
-    fn fold(&mut self, name: &'static str, datatype: Datatype, case: Case) -> Fold {
+    /// The catamorphism of this name on a recursive datatype. On first use it is defined by `case`,
+    /// for the datatype's whole family at once.
+    fn fold(&mut self, name: &'static str, datatype: Datatype, case: FoldCase) -> Fold {
         if !self.folds.contains_key(&(name, datatype)) {
             let family = datatype.cycle();
             let group: Vec<Fold> = family
@@ -101,16 +110,11 @@ impl Catalogue {
                 Some(group[family.iter().position(|&own| field.sort() == Sort::Datatype(own))?])
             };
             let defined = Fold::define(&group, |_, constructor, fields| {
-                let children: Vec<(Term, Term)> = fields
-                    .iter()
-                    .filter_map(|&field| Some((field, own_fold(field)?.of(field))))
-                    .collect();
-                let items: Vec<Term> = fields
-                    .iter()
-                    .filter(|&&field| own_fold(field).is_none())
-                    .filter_map(|&field| self.item(field))
-                    .collect();
-                case(&Node { constructor, children: &children, items: &items })
+                let child = |&field: &Term| Some((field, own_fold(field)?.of(field)));
+                let children: Vec<(Term, Term)> = fields.iter().filter_map(child).collect();
+                let others = fields.iter().filter(|&&field| own_fold(field).is_none());
+                let items: Vec<Term> = others.filter_map(|&field| self.item(field)).collect();
+                case(&FoldNode { constructor, children: &children, items: &items })
             });
             defined.expect("the calls are on fields");
             self.folds.extend(family.iter().map(|&own| (name, own)).zip(group));
@@ -118,13 +122,15 @@ impl Catalogue {
         self.folds[&(name, datatype)]
     }
 
+    /// The catamorphism that counts the constructors which have a child.
     fn size(&mut self, datatype: Datatype) -> Fold {
         self.fold("size", datatype, |node| {
             node.counts().fold(number((!node.children.is_empty()).into()), |a, b| a + b)
         })
     }
 
-    fn entry(&mut self, datatype: Datatype) -> Entry {
+    /// Chooses the measures of a datatype at the catalogue's level.
+    fn entry(&mut self, datatype: Datatype) -> DatatypeMeasures {
         let (value, family) = (Term::variable("", Sort::Datatype(datatype)), datatype.cycle());
         let mut measures: Vec<Term> =
             datatype.constructors().skip(1).map(|own| value.is(own)).collect();
@@ -135,28 +141,21 @@ impl Catalogue {
             .max();
         let has_items =
             family.iter().flat_map(|own| own.fields()).any(|field| !is_child(field.sort()));
-        let mut folds: Vec<(&'static str, Case)> = Vec::new();
+        let mut folds: Vec<(&'static str, FoldCase)> = Vec::new();
         if !family.is_empty() {
             measures.push(self.size(datatype).of(value));
         }
         if self.level >= Measures::Contents {
             for field in datatype.fields().filter(|field| !is_child(field.sort())) {
                 let outermost = value.field(field);
-                measures.extend(if field.sort().is_scalar() {
-                    vec![outermost]
-                } else if outermost.sort().datatype().is_some() {
-                    self.measures(outermost)
-                } else {
-                    Vec::new()
-                });
+                if field.sort().is_scalar() || field.sort().datatype().is_some() {
+                    measures.extend(self.measures(outermost));
+                }
             }
             if has_items {
                 folds.push(("sum", |node| {
-                    node.children
-                        .iter()
-                        .map(|child| child.1)
-                        .chain(node.items.iter().copied())
-                        .fold(number(0), |a, b| a + b)
+                    let sums = node.children.iter().map(|&(_, sum)| sum);
+                    sums.chain(node.items.iter().copied()).fold(number(0), |a, b| a + b)
                 }));
             }
             if widest > Some(1) {
@@ -175,43 +174,43 @@ impl Catalogue {
             folds.push(("greatest", |node| node.extreme(greater)));
             folds.push(("last", |node| node.extreme(|_, later| later)));
         }
-        measures.extend(
-            folds.into_iter().map(|(name, case)| self.fold(name, datatype, case).of(value)),
-        );
-        Entry { value, measures }
+        for (name, case) in folds {
+            measures.push(self.fold(name, datatype, case).of(value));
+        }
+        DatatypeMeasures { value, measures }
     }
 
-    /// Those of a value of a datatype. Any other term is its own measure.
+    /// The measures of a datatype value. A term of any other sort is its own measure.
     pub(super) fn measures(&mut self, term: Term) -> Vec<Term> {
         let Some(datatype) = term.sort().datatype() else { return vec![term] };
         if !self.entries.contains_key(&datatype) {
             let entry = self.entry(datatype);
             self.entries.insert(datatype, entry);
         }
-        let Entry { value, measures } = &self.entries[&datatype];
+        let DatatypeMeasures { value, measures } = &self.entries[&datatype];
         measures.iter().map(|measure| measure.substitute(&[*value], &[term])).collect()
     }
 
+    /// The measures of all the terms, concatenated.
     pub(super) fn of_all(&mut self, terms: &[Term]) -> Vec<Term> {
         terms.iter().flat_map(|&term| self.measures(term)).collect()
     }
 
-    /// What holds of the measures of any value.
+    /// The range constraint on the measures of a value: exactly one constructor test holds, and the
+    /// size agrees with that constructor.
     pub(super) fn range(&mut self, value: Term) -> Term {
         let datatype = value.sort().datatype().expect("a value of a datatype");
         let tests: Vec<Term> = datatype.constructors().map(|own| value.is(own)).collect();
         let mut facts = vec![Term::any(tests.iter().copied())];
         for (constructor, &test) in datatype.constructors().zip(&tests) {
-            facts.push(
-                test.implies(!Term::any(tests[..constructor.index as usize].iter().copied())),
-            );
+            let earlier_tests = &tests[..constructor.index as usize];
+            facts.push(test.implies(!Term::any(earlier_tests.iter().copied())));
             let has_children = constructor.fields().any(|field| {
                 field.sort().datatype().is_some_and(|own| datatype.cycle().contains(&own))
             });
             if constructor.fields().len() == 0 {
-                facts.push(
-                    test.implies(self.alike(value, Term::apply(Op::Construct(constructor), &[]))),
-                );
+                let leaf = Term::apply(Op::Construct(constructor), &[]);
+                facts.push(test.implies(self.same_measures(value, leaf)));
             } else if !datatype.cycle().is_empty() {
                 let size = self.size(datatype).of(value);
                 facts.push(test.implies(if has_children {
@@ -221,10 +220,9 @@ impl Catalogue {
                 }));
             }
         }
-        facts.extend(
-            (!datatype.cycle().is_empty())
-                .then(|| number(0).at_most(self.size(datatype).of(value))),
-        );
+        if !datatype.cycle().is_empty() {
+            facts.push(number(0).at_most(self.size(datatype).of(value)));
+        }
         Term::all(facts)
     }
 }

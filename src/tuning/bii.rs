@@ -9,7 +9,7 @@ super::section! {
         /// The budget of a round exceeds that of the round before by this percentage.
         round_growth_percent: u64 = 50, 10..=400;
         /// An integer or a real with more bits than this is taken to diverge.
-        max_number_bits: u64 = 320, 64..=4096;
+        max_number_bits: u64 = 320, 64..=1024;
         /// Concrete evaluation gets at least this much work between two queries.
         evaluation_budget: u64 = 3 * MILLISECOND, 0..=100 * MILLISECOND;
         /// The search around recent steps gets at most one part in this many of the evaluation.
@@ -55,7 +55,7 @@ super::section! {
         /// Widening is applied to a bound that more than this many steps have moved.
         widening_delay: u32 = 6, 0..=100;
         /// Widening is applied to a bound that more than this many CTIs have exceeded.
-        ctis_before_widening: u32 = 1, 0..=16;
+        ctis_before_widening: u32 = 1, 0..=3;
         /// During widening, concrete evaluation gets at least this much work between two queries.
         widening_evaluation_budget: u64 = 375, 0..=100 * MILLISECOND;
         /// One query during widening may take this percentage of the round's budget.

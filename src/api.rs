@@ -8,6 +8,7 @@ mod input;
 mod limits;
 mod options;
 mod problem;
+mod program;
 mod progress;
 mod property;
 mod trace_step;

@@ -1,5 +1,6 @@
 //! Witnesses, which are models and traces, and their check against the input's clauses.
 
+mod execution;
 mod explain;
 mod flaw;
 mod frames;
@@ -11,6 +12,7 @@ mod suggest;
 mod tests;
 mod trace;
 
+pub(crate) use execution::{Execution, execution};
 pub(crate) use explain::{Access, Explanation, Moment, Part, explain};
 pub use flaw::Flaw;
 pub(crate) use frames::{frames, inputs_by_moment};

@@ -8,6 +8,7 @@ mod completions;
 mod files;
 mod listings;
 mod obligations;
+mod program;
 mod progress;
 mod signals;
 mod standin;

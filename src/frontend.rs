@@ -4,16 +4,24 @@
 //! language they came from. Decoding, positions, errors and limits are shared.
 
 mod btor2;
+mod c;
 mod encoding;
 mod error;
 pub(crate) mod limits;
+mod llvm;
 mod problem_file;
 mod raw;
 mod smtlib;
 mod source;
+mod subprocess;
 mod verilog;
 
 pub(crate) use btor2::{Circuit, FIRST_BAD, Frame, Run, StepMeaning, witness_header};
+pub(crate) use c::{
+    CProgram, ClauseUse, CompileOptions, Effect, PredicateRole, Replayed, Replayer, SourceStep,
+    Supplied, SuppliedRun,
+};
+pub use c::{Check, DataModel};
 pub(crate) use encoding::decode;
 pub use error::InputError;
 pub(crate) use error::{ReadError, printable};
@@ -29,16 +37,31 @@ pub(crate) use verilog::Design;
 
 use crate::solver::{Control, MILLISECOND};
 
-/// Reads a problem with the front end of its language.
+/// What the front ends need to know beyond the text.
+#[derive(Clone, Default)]
+pub(crate) struct ReadOptions {
+    pub(crate) design: Design,
+    pub(crate) compile: CompileOptions,
+}
+
+/// Reads a problem with the front end of its language. There is at least one source.
 pub(crate) fn read_problem(
-    source: &Source,
-    design: &Design,
+    sources: Vec<Source>,
+    ReadOptions { design, compile }: &ReadOptions,
     meter: &Meter<'_>,
 ) -> Result<ProblemFile, ReadError> {
-    if verilog::recognises(source) {
-        verilog::read_problem(source, design, meter)
-    } else if design.top.is_some() {
+    let source = &sources[0];
+    if design.top.is_some() && (c::recognises(source) || !verilog::recognises(source)) {
         Err(source.error("--top is for Verilog, whose files end in .v or .sv"))
+    } else if c::recognises(source) {
+        let _running = design.running.lock();
+        c::read_problem(sources, compile, meter)
+    } else if let Some(option) =
+        compile.first_given().or((sources.len() > 1).then_some("a second file"))
+    {
+        Err(source.error(&format!("{option} is for C programs, whose files end in .c, .i or .ll")))
+    } else if verilog::recognises(source) {
+        verilog::read_problem(source, design, meter)
     } else if btor2::recognises(source.text()) {
         btor2::read_problem(source, meter)
     } else {

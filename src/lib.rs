@@ -70,6 +70,6 @@ pub use certificate::Flaw;
 pub use cli::run_command_line;
 pub use engine::Technique;
 pub use engine::bii::{Algorithm, Domain, UnknownName};
-pub use frontend::InputError;
+pub use frontend::{Check, DataModel, InputError};
 pub use scheduler::{Canceller, Engine};
 pub use solver::Backend;

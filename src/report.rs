@@ -2,6 +2,7 @@
 
 mod advice;
 mod competition;
+mod execution;
 mod formula;
 mod invariants;
 mod json;

@@ -46,7 +46,10 @@ impl Problem {
     /// remaining time for printing the verdict.
     pub(super) fn vacuity(&self, limits: &scheduler::CallLimits) -> Option<Vacuity> {
         let (flat, circuit) = (self.flattening.flat.clone(), self.file.circuit.clone());
-        if circuit.as_ref().is_some_and(|circuit| circuit.constraints.is_empty()) {
+        // A C program without loops has no predicate, so that no fact is derivable means nothing there.
+        if self.file.program.is_some()
+            || circuit.as_ref().is_some_and(|circuit| circuit.constraints.is_empty())
+        {
             return None;
         }
         let share_to_keep = 1.0 - limits.tuning.explain.vacuity_time_share;

@@ -40,7 +40,7 @@ impl Verification {
     }
 
     /// Runs a short job on the counterexample, if the verdict has one.
-    fn about_trace<T: Send + 'static>(
+    pub(super) fn about_trace<T: Send + 'static>(
         &self,
         job: impl FnOnce(&ProblemFile, &Trace, &Control) -> T + Send + 'static,
     ) -> Option<T> {

@@ -120,6 +120,7 @@ impl Problem {
     fn infer_in(&self, store: Store, options: &InferOptions) -> Result<Inference, Error> {
         let _entered = store.enter();
         let (started, limits) = (Instant::now(), options.limits.start());
+        let is_modelled = self.rule_out_unmodelled(&limits);
         let (file, flattening) = (self.file.clone(), self.flattening.clone());
         let extra_rows = options.template.clone().map_or(Ok(Vec::new()), |input| {
             limits::read(&limits, move |meter| {
@@ -133,7 +134,7 @@ impl Problem {
         let settings = InferSettings {
             algorithm: options.algorithm,
             domain: options.domain.clone(),
-            extra_rows: match extra_rows {
+            extra_rows: match is_modelled.and(extra_rows) {
                 Err(Error::Stopped(reason)) => {
                     let elapsed = self.reading_time + started.elapsed();
                     return Ok(Inference {

@@ -4,7 +4,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::frontend::{Design, Meter, ReadError, Source};
+use crate::frontend::{
+    Check, CompileOptions, DataModel, Design, Meter, ReadError, ReadOptions, Source,
+};
 
 /// A problem, invariant, template or witness that is yet to be read.
 ///
@@ -14,6 +16,9 @@ pub struct Input {
     origin: InputOrigin,
     /// The name of the top module, if the input is a Verilog design.
     top: Option<String>,
+    /// The further files of a C program.
+    linked: Vec<Input>,
+    compile: CompileOptions,
 }
 
 #[derive(Clone)]
@@ -24,20 +29,23 @@ enum InputOrigin {
 }
 
 impl Input {
+    fn of(origin: InputOrigin) -> Input {
+        Input { origin, top: None, linked: Vec::new(), compile: CompileOptions::default() }
+    }
+
     /// Names the file at `path`.
     pub fn file(path: impl Into<PathBuf>) -> Input {
-        Input { origin: InputOrigin::File(path.into()), top: None }
+        Input::of(InputOrigin::File(path.into()))
     }
 
     /// Wraps text or bytes in memory. Error messages refer to the input by `name`.
     pub fn text(name: &str, content: impl AsRef<[u8]>) -> Input {
-        let origin = InputOrigin::Memory { name: name.to_owned(), bytes: content.as_ref().into() };
-        Input { origin, top: None }
+        Input::of(InputOrigin::Memory { name: name.to_owned(), bytes: content.as_ref().into() })
     }
 
     /// Names standard input, which is read to its end.
     pub fn stdin() -> Input {
-        Input { origin: InputOrigin::StandardInput, top: None }
+        Input::of(InputOrigin::StandardInput)
     }
 
     /// Names the top module of a Verilog design. A design with a single top module needs no name.
@@ -46,10 +54,63 @@ impl Input {
         Input { top: Some(module.to_owned()), ..self }
     }
 
-    /// Returns the settings for the Verilog front end, which finds included files beside the input.
-    pub(super) fn design(&self) -> Design {
+    /// Adds a further file of a C program. The options of this input hold for that file too.
+    #[must_use]
+    pub fn link(mut self, file: Input) -> Input {
+        self.linked.push(file);
+        self
+    }
+
+    /// Defines a macro of a C program, as `NAME` or `NAME=VALUE`.
+    #[must_use]
+    pub fn define(mut self, definition: &str) -> Input {
+        self.compile.defines.push(definition.to_owned());
+        self
+    }
+
+    /// Adds a folder in which the headers of a C program are looked for.
+    #[must_use]
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Input {
+        self.compile.include_folders.push(folder.into());
+        self
+    }
+
+    /// Names the function in which the runs of a C program start, with any integer arguments. The
+    /// default is `main`.
+    #[must_use]
+    pub fn entry(mut self, function: &str) -> Input {
+        self.compile.entry = Some(function.to_owned());
+        self
+    }
+
+    /// Chooses the kinds of properties of a C program. The default is every kind.
+    #[must_use]
+    pub fn checks(mut self, checks: impl IntoIterator<Item = Check>) -> Input {
+        self.compile.checks = Some(checks.into_iter().collect());
+        self
+    }
+
+    /// Chooses the sizes of `long` and of pointers in a C program.
+    #[must_use]
+    pub fn data_model(mut self, model: DataModel) -> Input {
+        self.compile.data_model = Some(model);
+        self
+    }
+
+    /// Returns the settings for the front ends. A design's included files are found beside the input.
+    pub(super) fn read_options(&self) -> ReadOptions {
         let folder = if let InputOrigin::File(path) = &self.origin { path.parent() } else { None };
-        Design::new(self.top.clone(), folder.unwrap_or(Path::new("")))
+        let design = Design::new(self.top.clone(), folder.unwrap_or(Path::new("")));
+        ReadOptions { design, compile: self.compile.clone() }
+    }
+
+    /// Reads and decodes the input, and then the files that are linked with it.
+    pub(super) fn read_all(&self, meter: &Meter<'_>) -> Result<Vec<Source>, ReadError> {
+        let mut sources = vec![self.read(meter)?];
+        for file in &self.linked {
+            sources.extend(file.read_all(meter)?);
+        }
+        Ok(sources)
     }
 
     /// Reads and decodes the whole input.

@@ -30,7 +30,8 @@ pub struct Problem {
 
 impl Problem {
     /// Reads Horn clauses in SMT-LIB or in Z3's rule/query dialect, or a circuit in BTOR2 or Verilog.
-    /// Verilog goes through the `yosys` on the `PATH`.
+    /// Verilog goes through the `yosys` on the `PATH`. An [input](Input) whose name ends in `.c` or `.i`
+    /// is C, which goes through `clang`, and one whose name ends in `.ll` is LLVM IR.
     ///
     /// ```
     /// let Err(kbii::Error::Input(error)) = kbii::Problem::parse("(assert\n  (inv 0))") else {
@@ -51,17 +52,18 @@ impl Problem {
     /// [`Error::Stopped`].
     pub fn load(input: Input, limits: &Limits) -> Result<Problem, Error> {
         let started = Instant::now();
-        let (design, store) = (input.design(), Store::default());
+        let (options, store) = (input.read_options(), Store::default());
         let _entered = store.enter();
-        let own = design.clone();
+        let own = options.clone();
         let read = limits::run(&limits.start(), move |control| {
-            let source = metered(control, |meter| input.read(meter))?;
-            let file = metered(control, |meter| read_problem(&source, &own, meter))?;
+            let sources = metered(control, |meter| input.read_all(meter))?;
+            let name = Arc::from(sources[0].name());
+            let file = metered(control, |meter| read_problem(sources, &own, meter))?;
             let flattening =
                 Flattening::new(file.problem.clone(), control).map_err(|_| ReadError::Stopped)?;
-            Ok((Arc::from(source.name()), Arc::new(file), Arc::new(flattening)))
+            Ok((name, Arc::new(file), Arc::new(flattening)))
         });
-        design.wait();
+        options.design.wait();
         let (name, file, flattening) = read?.map_err(Error::of_reader)?;
         let chc::Problem { predicates, clauses } = &*file.problem;
         tracing::info!(predicates = predicates.len(), clauses = clauses.len(), "read");
@@ -111,9 +113,11 @@ impl Problem {
     /// Returns a Horn file with the same verdict, after the reductions that verification starts
     /// with. Reaching a limit gives [`Error::Stopped`].
     pub fn simplify(&self, limits: &Limits) -> Result<String, Error> {
+        let limits = limits.start();
+        self.rule_out_unmodelled(&limits)?;
         let _entered = self.store.for_call().enter();
         let (file, clauses) = (self.file.clone(), self.flattening.flat.clone());
-        let text = limits::run(&limits.start(), move |control| {
+        let text = limits::run(&limits, move |control| {
             let reduction = Reduction::new(&clauses, control).and_then(|r| r.reduced(control));
             reduction.map(|reduction| print_system(reduction.system(), &file))
         });

@@ -1,6 +1,7 @@
 //! The verdict on one query.
 
 use super::Verification;
+use crate::frontend::Check;
 
 /// A command that states something to be proved, with its own verdict.
 ///
@@ -36,6 +37,11 @@ impl Property {
     /// an assertion in Verilog.
     pub fn name(&self) -> Option<&str> {
         self.result.problem.file.origins[self.clause].name.as_deref()
+    }
+
+    /// The kind of a property of a C program.
+    pub fn kind(&self) -> Option<Check> {
+        self.result.problem.file.origins[self.clause].kind
     }
 
     /// The verdict on the rules and this query, with its witness.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::program::refuse_if_unmodelled;
 use super::{Error, Input, Limits, Problem, Reason, Verdict, limits};
 use crate::certificate::{self, Flaw, Witness, definitions_in, obligations, read_witnesses};
 use crate::chc;
@@ -73,6 +74,9 @@ impl Problem {
             let model = formulas.iter().map(|formula| formula.unwrap_or(Term::truth(true)));
             Ok(vec![(None, Witness::Model(model.collect()))])
         })?;
+        if is_invariant || witnesses.iter().any(|(query, _)| query.is_some()) {
+            self.rule_out_unmodelled(&limits)?;
+        }
         let claims =
             Arc::new(SavedWitnesses { by_query: witnesses, is_invariant, file: self.file.clone() });
         Ok(Claims { witnesses: claims, limits, store })
@@ -124,6 +128,12 @@ impl Claims {
                 }
             }
             validity
+        });
+        let result = result.and_then(|validity| match (&validity, &self.witnesses.by_query[0]) {
+            (Validity::Valid(_), (None, Witness::Trace(trace))) => {
+                refuse_if_unmodelled(&self.witnesses.file, trace).map(|()| validity)
+            }
+            _ => Ok(validity),
         });
         (undecided_if_stopped(result), statistics)
     }

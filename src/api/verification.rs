@@ -8,11 +8,12 @@ use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
+use super::program::refuse_if_unmodelled;
 use super::{
     EngineFailure, Error, OpenQuery, Problem, Property, Reason, TraceStep, Vacuity, VerifyOptions,
     limits,
 };
-use crate::certificate::definitions_in;
+use crate::certificate::{Execution, definitions_in};
 use crate::frontend::{print_model, read_invariant};
 use crate::scheduler::{self, Conclusion, RunOutcome, VerifySettings};
 use crate::solver::release_free_memory;
@@ -52,6 +53,8 @@ pub struct Verification {
     pub(crate) vacuity: Option<Vacuity>,
     /// The open queries, which are examined when they are first asked for.
     pub(super) open: OnceLock<Vec<OpenQuery>>,
+    /// The run of a C program that the counterexample stands for, once a report has asked for it.
+    pub(super) execution: OnceLock<Option<Arc<Execution>>>,
     /// The time that the limits had left when the verdict came.
     pub(super) spare_time: Option<Duration>,
     /// The wall time of the call, including the time that it took to read the problem.
@@ -92,19 +95,11 @@ impl Problem {
             LazyCell::force(&vacuity);
         }
         let outcomes = self.supplied(options, &limits).and_then(|supplied| {
-            let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-            let settings = VerifySettings {
-                engines: options.chosen_engines().to_vec(),
-                domain: options.domain.clone(),
-                supplied,
-                max_k: options.max_k,
-                jobs: options.jobs.unwrap_or_else(cores),
-                seed: options.seed,
-                backend: options.backend,
-                without: options.without.clone(),
-                requires_check: options.requires_check,
-                is_hardware: self.file.circuit.is_some(),
-            };
+            // The proof of one property says nothing about runs that pass a construct that is not modelled.
+            if properties.len() > 1 {
+                self.rule_out_unmodelled(&limits)?;
+            }
+            let settings = self.settings(options, supplied);
             let (problem, observer) = (self.flattening.clone(), options.listener.observer(self));
             let outcomes = if properties.len() > 1 {
                 scheduler::verify_each(problem, &properties, &settings, &limits, observer)
@@ -112,7 +107,11 @@ impl Problem {
                 let outcome = scheduler::verify(problem, &settings, &limits, observer);
                 outcome.map(|outcome| (outcome.clone(), vec![Arc::new(outcome)]))
             };
-            outcomes.map_err(Error::of_failure)
+            let outcomes = outcomes.map_err(Error::of_failure)?;
+            if let Conclusion::Counterexample(trace) = &outcomes.0.conclusion {
+                refuse_if_unmodelled(&self.file, trace)?;
+            }
+            Ok(outcomes)
         });
         let is_safe = |outcome: &RunOutcome| matches!(outcome.conclusion, Conclusion::Safe { .. });
         let has_proof = outcomes.iter().flat_map(|(_, each)| each).any(|own| is_safe(own));
@@ -133,6 +132,7 @@ impl Problem {
             properties,
             focus,
             open: OnceLock::new(),
+            execution: OnceLock::new(),
             spare_time: limits.time_left(1),
             elapsed,
             store: store.clone(),
@@ -153,6 +153,26 @@ impl Problem {
             }
             Err(Error::Stopped(reason)) => Ok(Verification::unstarted(options, reason, elapsed)),
             Err(error) => Err(error),
+        }
+    }
+
+    pub(super) fn settings(
+        &self,
+        options: &VerifyOptions,
+        supplied: Vec<Vec<Term>>,
+    ) -> VerifySettings {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        VerifySettings {
+            engines: options.chosen_engines().to_vec(),
+            domain: options.domain.clone(),
+            supplied,
+            max_k: options.max_k,
+            jobs: options.jobs.unwrap_or_else(cores),
+            seed: options.seed,
+            backend: options.backend,
+            without: options.without.clone(),
+            requires_check: options.requires_check,
+            is_hardware: self.file.circuit.is_some(),
         }
     }
 
@@ -190,6 +210,7 @@ impl Verification {
             focus: None,
             vacuity: None,
             open: OnceLock::new(),
+            execution: OnceLock::new(),
             spare_time: None,
             elapsed,
             store: Store::default(),

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::program::ProgramArgs;
 use super::values::{Domains, algorithm, backend, jobs, setting, text_or_json, time_limit};
 use crate::bench::BenchArgs;
 use crate::engine::Technique;
@@ -29,6 +30,7 @@ Examples:
   kbii verify program.smt2 --timeout 60
   kbii verify program.smt2 --witness result.json
   kbii verify program.smt2 --engine kind --invariant inv.smt2
+  kbii verify encode.c --entry encode --harness bug.c
   kbii verify fifo.sv --top fifo --vcd bug.vcd
   kbii verify - --format chc-comp --model < program.smt2.gz";
 
@@ -124,7 +126,7 @@ pub(super) enum Format {
 /// The arguments that every command on one problem takes.
 #[derive(Args)]
 pub(super) struct CommonArgs {
-    /// Horn clauses in SMT-LIB, or a circuit in BTOR2 or Verilog; - is standard input
+    /// Horn clauses in SMT-LIB, a program in C or LLVM IR, or a circuit in BTOR2 or Verilog; - is standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub(super) file: PathBuf,
 
@@ -155,12 +157,19 @@ pub(super) struct CommonArgs {
     /// Print only the first line of a text report, and no progress or minor warnings
     #[arg(short, long, conflicts_with = "verbose", display_order = 91)]
     pub(super) quiet: bool,
+
+    #[command(flatten)]
+    pub(super) program: ProgramArgs,
 }
 
 #[derive(Args)]
 pub(super) struct VerifyArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
+
+    /// The further files of a C program
+    #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
+    pub(super) linked: Vec<PathBuf>,
 
     /// How to print the result; chc-comp prints sat for safe, and btor2 sat for a counterexample
     #[arg(long, value_enum, default_value = "text")]
@@ -173,6 +182,10 @@ pub(super) struct VerifyArgs {
     /// Write the JSON result, with its model or trace, to a file that `kbii check` reads
     #[arg(long, value_name = "PATH")]
     pub(super) witness: Option<PathBuf>,
+
+    /// Write a C file with which the compiled program takes the run of the counterexample
+    #[arg(long, value_name = "PATH")]
+    pub(super) harness: Option<PathBuf>,
 
     /// Write the counterexample of a circuit to a file, as a waveform
     #[arg(long, value_name = "PATH")]
@@ -232,6 +245,10 @@ pub(super) struct InferArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
 
+    /// The further files of a C program
+    #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
+    pub(super) linked: Vec<PathBuf>,
+
     /// How to print the result
     #[arg(long, default_value = "text", value_parser = text_or_json())]
     pub(super) format: Format,
@@ -274,9 +291,10 @@ pub(super) struct CheckArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
 
-    /// A JSON result of `kbii verify`, or a define-fun for every predicate; - is standard input
-    #[arg(value_hint = ValueHint::FilePath)]
-    pub(super) witness: PathBuf,
+    /// A JSON result of `kbii verify`, or a define-fun for every predicate; - is standard input.
+    /// The further files of a C program come before it
+    #[arg(value_name = "WITNESS", required = true, value_hint = ValueHint::FilePath)]
+    pub(super) linked_and_witness: Vec<PathBuf>,
 
     /// The file holds invariants of some predicates: check every clause but the queries
     #[arg(long)]
@@ -299,6 +317,10 @@ pub(super) struct CheckArgs {
 pub(super) struct SimplifyArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
+
+    /// The further files of a C program
+    #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
+    pub(super) linked: Vec<PathBuf>,
 
     /// Write the clauses to a file instead of standard output
     #[arg(long, value_name = "PATH")]

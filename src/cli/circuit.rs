@@ -16,10 +16,11 @@ fn circuit_option(args: &VerifyArgs) -> Option<&'static str> {
     format.or(args.vcd.as_ref().map(|_| "--vcd")).or(induction)
 }
 
-/// The files of `--vcd` and `--induction-vcd`.
+/// The files of `--vcd`, `--induction-vcd` and `--harness`.
 pub(super) struct Destinations {
     counterexample: Option<Destination>,
     induction: Option<Destination>,
+    pub(super) harness: Option<Destination>,
 }
 
 /// Checks before the run that the waveforms can be written, and that no two outputs share a file.
@@ -27,6 +28,7 @@ pub(super) fn destinations(args: &VerifyArgs) -> Result<Destinations, String> {
     let outputs = [
         ("--vcd", &args.vcd),
         ("--induction-vcd", &args.induction_vcd),
+        ("--harness", &args.harness),
         ("--witness", &args.witness),
     ];
     for (position, (option, path)) in outputs.iter().enumerate() {
@@ -35,12 +37,19 @@ pub(super) fn destinations(args: &VerifyArgs) -> Result<Destinations, String> {
             return Err(format!("{option} and {other} name the same file"));
         }
     }
-    let inputs: Vec<&Path> =
-        args.invariant.iter().chain([&args.common.file]).map(|own| &**own).collect();
+    let inputs: Vec<&Path> = args
+        .invariant
+        .iter()
+        .chain(&args.linked)
+        .chain([&args.common.file])
+        .map(|own| &**own)
+        .collect();
     let checked =
         |path: Option<&Path>| path.map(|path| Destination::new(path, &inputs)).transpose();
     let counterexample = checked(args.vcd.as_deref())?;
-    Ok(Destinations { counterexample, induction: checked(args.induction_vcd.as_deref())? })
+    let (induction, harness) =
+        (checked(args.induction_vcd.as_deref())?, checked(args.harness.as_deref())?);
+    Ok(Destinations { counterexample, induction, harness })
 }
 
 /// Writes the counterexample to induction as a waveform, or warns if an open query has none.
@@ -56,12 +65,20 @@ fn save_induction(result: &Verification, destination: &Destination) -> Result<()
     Ok(())
 }
 
-/// Refuses options for circuits on an input that is not a circuit, before a long run begins.
+/// Refuses options that are for another kind of input, before a long run begins.
 pub(super) fn check_options_fit(args: &VerifyArgs, problem: &Problem) -> Result<(), Error> {
-    let Some(option) = circuit_option(args).filter(|_| problem.file.circuit.is_none()) else {
-        return Ok(());
+    let file = &problem.file;
+    let (option, meant_for) = match circuit_option(args) {
+        Some(option) if file.circuit.is_none() => (option, "BTOR2 and Verilog"),
+        _ if args.harness.is_some() && file.program.is_none() => ("--harness", "C programs"),
+        _ => return Ok(()),
     };
-    let message = format!("{option} is for BTOR2 and Verilog, and this file has Horn clauses");
+    let content = match (&file.circuit, &file.program) {
+        (Some(_), _) => "a circuit",
+        (_, Some(_)) => "a C program",
+        _ => "Horn clauses",
+    };
+    let message = format!("{option} is for {meant_for}, and this file has {content}");
     Err(InputError::new(&problem.name, &message).into())
 }
 

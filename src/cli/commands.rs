@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, stdin};
 use std::mem::ManuallyDrop;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Parser;
@@ -15,7 +15,7 @@ use super::files::Destination;
 use super::listings::{engine_list, option_list, statistics_table};
 use super::obligations::ObligationFolder;
 use super::progress::ProgressMonitor;
-use super::{caveats, circuit, signals, standin, terminal};
+use super::{caveats, circuit, program, signals, standin, terminal};
 use crate::api::{
     Error, InferOptions, Inference, Input, Limits, Problem, Reason, Validity, Verdict,
     Verification, VerifyOptions,
@@ -163,6 +163,8 @@ fn input(path: &Path) -> Input {
 /// The limits, the progress display and the output file of a command that works on one problem.
 struct Invocation<'a> {
     common: &'a CommonArgs,
+    /// The further files of a C program.
+    linked: &'a [PathBuf],
     limits: Limits,
     monitor: ProgressMonitor,
     destination: Option<Destination>,
@@ -173,13 +175,17 @@ impl<'a> Invocation<'a> {
     /// word by which the progress line counts new invariants.
     fn start(
         common: &'a CommonArgs,
+        linked: &'a [PathBuf],
         other_inputs: &[impl AsRef<Path>],
         output: Option<&Path>,
         noun: &'static str,
         started: Instant,
     ) -> Result<Invocation<'a>, CommandError> {
-        let inputs: Vec<&Path> =
-            other_inputs.iter().map(AsRef::as_ref).chain([&*common.file]).collect();
+        let inputs: Vec<&Path> = other_inputs
+            .iter()
+            .map(AsRef::as_ref)
+            .chain(linked.iter().chain([&common.file]).map(PathBuf::as_path))
+            .collect();
         let is_typed = match inputs.iter().filter(|path| path.as_os_str() == "-").count() {
             0 => false,
             1 => stdin().is_terminal(),
@@ -207,7 +213,7 @@ impl<'a> Invocation<'a> {
         if common.verbose == 0 && !is_typed {
             monitor.show(noun, started, common.timeout);
         }
-        Ok(Invocation { common, limits, monitor, destination })
+        Ok(Invocation { common, linked, limits, monitor, destination })
     }
 
     /// Reads the problem and runs `job` on it. The result is never freed, since the process ends
@@ -217,7 +223,8 @@ impl<'a> Invocation<'a> {
         job: impl FnOnce(&Problem) -> Result<T, Error>,
     ) -> Result<ManuallyDrop<T>, Error> {
         let file = self.common.top.iter().fold(input(&self.common.file), |file, top| file.top(top));
-        let problem = Problem::load(file, &self.limits);
+        let file = self.linked.iter().map(|path| input(path)).fold(file, Input::link);
+        let problem = Problem::load(self.common.program.apply_to(file), &self.limits);
         let result = problem.and_then(|problem| {
             problem.warnings().for_each(|warning| self.monitor.warn(&warning.to_string()));
             job(&ManuallyDrop::new(problem))
@@ -246,7 +253,14 @@ impl<'a> Invocation<'a> {
 fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
     let witness = args.witness.as_deref();
     let vcds = circuit::destinations(args).map_err(CommandError::Usage)?;
-    let run = Invocation::start(&args.common, &args.invariant, witness, "invariants", started)?;
+    let run = Invocation::start(
+        &args.common,
+        &args.linked,
+        &args.invariant,
+        witness,
+        "invariants",
+        started,
+    )?;
     let mut options = VerifyOptions::new()
         .engines(args.engine.iter().copied())
         .domain(args.domain.clone())
@@ -274,7 +288,8 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
     let json = std::cell::LazyCell::new(|| result.to_json() + "\n");
     let saved = run.save(|| json.clone());
     let (answer, drawn) = circuit::save_waveforms(args, &result, &vcds);
-    let saved = join_errors(saved, drawn);
+    let harnessed = vcds.harness.as_ref().map_or(Ok(()), |own| program::save_harness(&result, own));
+    let saved = join_errors(join_errors(saved, drawn), harnessed);
     let status = match result.verdict() {
         Verdict::Safe => SUCCESS,
         Verdict::Counterexample => REFUTED,
@@ -308,7 +323,8 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
 
 fn infer(args: &InferArgs, started: Instant) -> Result<u8, CommandError> {
     let (template, output) = (args.template.as_slice(), args.output.as_deref());
-    let run = Invocation::start(&args.common, template, output, "iterations", started)?;
+    let run =
+        Invocation::start(&args.common, &args.linked, template, output, "iterations", started)?;
     let mut options = InferOptions::new()
         .algorithm(args.algorithm)
         .check(!args.no_check)
@@ -344,13 +360,14 @@ fn infer(args: &InferArgs, started: Instant) -> Result<u8, CommandError> {
 }
 
 fn check(args: &CheckArgs, started: Instant) -> Result<u8, CommandError> {
-    let run = Invocation::start(&args.common, &[&args.witness], None, "", started)?;
+    let (witness, linked) = args.linked_and_witness.split_last().expect("the argument is required");
+    let run = Invocation::start(&args.common, linked, &[witness], None, "", started)?;
     let folder = args.obligations.as_deref().map(ObligationFolder::new).transpose();
     let folder = folder.map_err(CommandError::Usage)?;
     let (writer, mut written) = (folder.as_ref().map(ObligationFolder::writer), None);
     let mut statistics = Vec::new();
     let checked = run.on_problem(|problem| {
-        let claims = problem.claims(input(&args.witness), args.invariant, &run.limits)?;
+        let claims = problem.claims(input(witness), args.invariant, &run.limits)?;
         written = writer.map(|writer| claims.write_obligations(writer)).transpose()?;
         let (validity, of_check) = claims.validity();
         statistics.push(of_check);
@@ -381,8 +398,14 @@ fn check(args: &CheckArgs, started: Instant) -> Result<u8, CommandError> {
 }
 
 fn simplify(args: &SimplifyArgs, started: Instant) -> Result<u8, CommandError> {
-    let run =
-        Invocation::start(&args.common, &[] as &[&Path], args.output.as_deref(), "", started)?;
+    let run = Invocation::start(
+        &args.common,
+        &args.linked,
+        &[] as &[&Path],
+        args.output.as_deref(),
+        "",
+        started,
+    )?;
     let text = ManuallyDrop::into_inner(run.on_problem(|problem| problem.simplify(&run.limits))?);
     match run.destination {
         Some(_) => deliver("", run.save(|| text), SUCCESS),

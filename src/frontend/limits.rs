@@ -18,6 +18,14 @@ pub(crate) const MAX_VALUE_SIZE: u64 = 10_000;
 /// Terms that a file may create beyond those it spells out, by macros or by splitting clauses.
 pub(crate) const MAX_EXPANSION: usize = 8_000_000;
 pub(crate) const MAX_CLAUSES_PER_COMMAND: u64 = 100_000;
+/// Levels of types or constants inside each other in LLVM IR.
+pub(crate) const MAX_IR_NESTING: usize = 100;
+/// Bytes in one type of LLVM IR.
+pub(crate) const MAX_OBJECT_SIZE: u64 = 1 << 40;
+/// Members of a struct or an array that LLVM IR holds in a register.
+pub(crate) const MAX_AGGREGATE_SIZE: usize = 1024;
+/// Calls that are inlined into each other.
+pub(crate) const MAX_CALL_DEPTH: usize = 200;
 
 const STEPS_PER_POLL: usize = 4096;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::smtlib::Datatypes;
-use super::{Circuit, InputError, printable};
+use super::{CProgram, Check, Circuit, InputError, printable};
 use crate::chc::Problem;
 
 /// A problem, and what else its file says.
@@ -22,6 +22,8 @@ pub(crate) struct ProblemFile {
     pub(crate) wants_model: bool,
     /// What the clauses stand for, if the file is BTOR2 or Verilog.
     pub(crate) circuit: Option<Arc<Circuit>>,
+    /// What the clauses stand for, if the file is C or LLVM IR.
+    pub(crate) program: Option<Arc<CProgram>>,
 }
 
 /// The command that some clauses came from.
@@ -33,6 +35,11 @@ pub(crate) struct Origin {
     pub(crate) name: Option<String>,
     /// Whether it states something to be proved.
     pub(crate) is_property: bool,
+    /// The kind of a property of a C program.
+    pub(crate) kind: Option<Check>,
+    /// Whether the property is that no run reaches a construct of C that is not modelled. Its violation
+    /// is an error in the input, and no verdict.
+    pub(crate) is_refusal: bool,
 }
 
 impl Origin {
@@ -74,8 +81,8 @@ impl ProblemFile {
     /// The problem in a well-formed text.
     pub(crate) fn of_text(text: &str) -> ProblemFile {
         let input = super::read_problem(
-            &super::Source::of_text("test", text),
-            &super::Design::default(),
+            vec![super::Source::of_text("test", text)],
+            &super::ReadOptions::default(),
             &super::Meter::unstoppable(),
         );
         input.expect("the text is well-formed")

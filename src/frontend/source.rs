@@ -94,6 +94,11 @@ impl Source {
         &self.text
     }
 
+    /// Whether the name ends in `extension`, in any case and before a `.gz`.
+    pub(super) fn has_extension(&self, extension: &str) -> bool {
+        self.name.to_ascii_lowercase().trim_end_matches(".gz").ends_with(extension)
+    }
+
     pub(crate) fn refuse_if_blank(&self) -> Result<(), ReadError> {
         if self.text.trim().is_empty() { Err(self.error("the input is empty")) } else { Ok(()) }
     }

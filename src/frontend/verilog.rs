@@ -24,7 +24,6 @@ mod resets;
 mod script;
 mod selects;
 mod statements;
-mod subprocess;
 mod survey;
 mod two_state;
 mod types;
@@ -52,7 +51,7 @@ pub(crate) struct Design {
     /// The folder in which included files are looked for. An empty path means the current folder.
     folder: PathBuf,
     /// A lock that is held while Yosys runs.
-    running: Arc<Mutex<()>>,
+    pub(super) running: Arc<Mutex<()>>,
 }
 
 impl Design {
@@ -66,17 +65,11 @@ impl Design {
     }
 }
 
-/// Whether the name of `source` ends in `extension`, apart from case and a final `.gz`.
-fn has_extension(source: &Source, extension: &str) -> bool {
-    let name = source.name().to_ascii_lowercase();
-    name.trim_end_matches(".gz").ends_with(extension)
-}
-
 /// Whether `source` is Verilog: it has a Verilog extension, or it contains a module and starts in a
 /// way that neither SMT-LIB nor BTOR2 can.
 pub(super) fn recognises(source: &Source) -> bool {
     let text = source.text().trim_start();
-    [".v", ".sv"].iter().any(|extension| has_extension(source, extension))
+    [".v", ".sv"].iter().any(|extension| source.has_extension(extension))
         || ["//", "/*", "`", "module"].iter().any(|start| text.starts_with(start))
             && text.contains("endmodule")
 }
@@ -98,7 +91,7 @@ pub(super) fn read_problem(
     ports::refuse_reordered(&code).map_err(refuse)?;
     let (code, checks_in_reset) = resets::separate_checks(code).map_err(refuse)?;
     let code = loops::separate_indices(code);
-    let (code, marking) = match has_extension(source, ".v") {
+    let (code, marking) = match source.has_extension(".v") {
         true => (code, String::new()),
         false => two_state::mark(code).map_err(refuse)?,
     };

@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::execution::execution_json;
 use super::open::open_json;
 use crate::api::{Error, Inference, Problem, Property, Reason, Validity, Verdict, Verification};
 use crate::certificate::{SCHEMA, TraceJson};
@@ -27,6 +28,8 @@ struct VerificationJson<'a> {
     invariants: Vec<InvariantJson<'a>>,
     model: Option<String>,
     trace: Option<TraceJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    execution: Option<Vec<Value>>,
     violated: Option<Value>,
     depends_on_unspecified: bool,
     vacuous: bool,
@@ -43,6 +46,7 @@ struct VerificationJson<'a> {
 struct PropertyJson<'a> {
     clause: usize,
     name: Option<&'a str>,
+    kind: Option<String>,
     file: Option<&'a str>,
     line: Option<usize>,
     verdict: String,
@@ -51,6 +55,8 @@ struct PropertyJson<'a> {
     checked: bool,
     model: Option<String>,
     trace: Option<TraceJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    execution: Option<Vec<Value>>,
     depends_on_unspecified: bool,
     vacuous: bool,
 }
@@ -143,6 +149,7 @@ fn property(property: &Property) -> PropertyJson<'_> {
     PropertyJson {
         clause: property.clause(),
         name: property.name(),
+        kind: property.kind().map(|kind| kind.to_string()),
         file: result.problem.file_of(property.clause()),
         line: result.problem.line_of(property.clause()),
         verdict: result.verdict().to_string(),
@@ -151,6 +158,7 @@ fn property(property: &Property) -> PropertyJson<'_> {
         checked: result.is_checked(),
         model: result.model(),
         trace: result.trace_json(),
+        execution: result.execution().map(|run| execution_json(&run)),
         depends_on_unspecified: result.depends_on_unspecified(),
         vacuous: result.is_vacuous(),
     }
@@ -198,10 +206,12 @@ impl Verification {
             invariants: outcome.invariants.iter().map(invariant).collect(),
             model: self.model(),
             trace: self.trace_json(),
+execution: self.execution().map(|run| execution_json(&run)),
             violated: self.violated_clause().map(|clause| {
                 let (origin, file) =
                     (&self.problem.file.origins[clause], self.problem.file_of(clause));
-                json!({"clause": clause, "name": origin.name, "file": file, "line": origin.line})
+                let kind = origin.kind.map(|kind| kind.to_string());
+                json!({"clause": clause, "name": origin.name, "kind": kind, "file": file, "line": origin.line})
             }),
             depends_on_unspecified: self.depends_on_unspecified(),
             vacuous: self.is_vacuous(),

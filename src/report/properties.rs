@@ -23,12 +23,20 @@ pub(super) fn property_of_circuit(origin: &Origin) -> String {
     }
 }
 
+/// Says what goes wrong where a property of a C program is violated.
+pub(super) fn failure_in_words(origin: &Origin) -> &str {
+    match origin.name.as_deref() {
+        Some("assertion") | None => "failed assertion",
+        Some(name) => name,
+    }
+}
+
 /// Names the query that the input command numbered `command` states, in a phrase that fits into a
 /// sentence.
 pub(super) fn query_in_a_sentence(file: &ProblemFile, command: usize) -> String {
     let origin = &file.origins[command];
     match &origin.name {
-        _ if file.circuit.is_some() => property_of_circuit(origin),
+        _ if file.circuit.is_some() || file.program.is_some() => property_of_circuit(origin),
         Some(name) => format!("clause {command} ({}, {})", printable(name), origin.place()),
         None => format!("clause {command} ({})", origin.place()),
     }

@@ -100,6 +100,7 @@ pub(in crate::frontend) fn problem_of(
         line: bad.line,
         name: bad.symbol.clone(),
         is_property: true,
+        ..Origin::default()
     };
     let origins = circuit.rule_lines.map(rule).into_iter().chain(circuit.bads.iter().map(property));
     Ok(ProblemFile {

@@ -25,7 +25,12 @@ pub(in crate::frontend) fn read_problem(
         let is_property = assertion.command == Command::Query
             || own.iter().any(|clause| clause.head.is_none())
             || own.is_empty() && !assertion.concludes_predicate();
-        origins.push(Origin { file: None, line, name: assertion.name.clone(), is_property });
+        origins.push(Origin {
+            line,
+            name: assertion.name.clone(),
+            is_property,
+            ..Origin::default()
+        });
         clauses.extend(own);
     }
     let heads: FxHashSet<usize> =
@@ -39,7 +44,7 @@ pub(in crate::frontend) fn read_problem(
         origins,
         warnings,
         wants_model: script.wants_model,
-        circuit: None,
+        ..ProblemFile::default()
     })
 }
 

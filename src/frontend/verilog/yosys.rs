@@ -3,11 +3,11 @@
 use std::io::{self, ErrorKind};
 use std::process::Command;
 
+use super::Design;
 use super::arrays::NEGATIVE_BOUND;
 use super::code::{Code, Remark};
 use super::lexer::FileLine;
-use super::subprocess::{self, Finished};
-use super::{Design, has_extension};
+use crate::frontend::subprocess::{self, Finished};
 use crate::frontend::{InputError, Meter, ReadError, Source};
 
 /// The names under which Yosys is looked for on the `PATH`, in order.
@@ -122,7 +122,7 @@ impl Yosys<'_> {
         script: &str,
     ) -> Result<Finished, ReadError> {
         // Plain Verilog may use the keywords of SystemVerilog as names.
-        let language = if has_extension(self.source, ".v") { "" } else { " -sv" };
+        let language = if self.source.has_extension(".v") { "" } else { " -sv" };
         let reader = format!("verilog -formal{language} {options}");
         let ended = self.start(text, &[log, "-f", &reader, "-p", script, "-"]);
         let failure = |why| self.source.error(&format!("Verilog is read by Yosys, but {why}"));

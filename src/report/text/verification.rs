@@ -9,8 +9,8 @@ use crate::api::{OpenQuery, Property, Reason, Vacuity, Verdict, Verification};
 use crate::quantity::counted;
 use crate::report::advice::{self, explained};
 use crate::report::page::Page;
-use crate::report::properties::{self, property_of_circuit, query_in_a_sentence};
-use crate::report::{invariants, table};
+use crate::report::properties::{self, failure_in_words, property_of_circuit, query_in_a_sentence};
+use crate::report::{execution, invariants, table};
 use crate::scheduler::{Conclusion, Rounds};
 
 /// A report shows at most this many traces, open queries and counterexamples to induction (CTIs).
@@ -53,6 +53,10 @@ fn summary(result: &Verification, page: Page) -> String {
         }
         (.., Some(vacuity)) => vacuity,
         (_, Verdict::Unknown(reason), _) => explained(reason).to_owned(),
+        (Conclusion::Counterexample(trace), ..) if file.program.is_some() => {
+            let origin = &file.origins[trace.violated_command()];
+            format!("{} at {}", failure_in_words(origin), origin.place())
+        }
         (Conclusion::Counterexample(trace), ..) => {
             let origin = &file.origins[trace.violated_command()];
             let what =
@@ -60,7 +64,9 @@ fn summary(result: &Verification, page: Page) -> String {
             let depth = counted(trace.depth(), "transition", "transitions");
             format!("{what} is violated after {depth}")
         }
-        _ if file.circuit.is_some() => "no property can be violated".to_owned(),
+        _ if file.circuit.is_some() || file.program.is_some() => {
+            "no property can be violated".to_owned()
+        }
         _ => "no query can be violated".to_owned(),
     };
     if with_properties(result).any(Verification::lacks_check) {
@@ -150,8 +156,16 @@ impl Text {
     fn trace(&mut self, result: &Verification) {
         let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return };
         self.blank_line();
-        let lines =
-            table::lines(trace, &result.problem.file, &result.explanation(), false, self.page);
+        let file = &result.problem.file;
+        let lines = match file.program.as_ref().zip(result.execution()) {
+            Some((program, run)) => execution::lines(
+                &run,
+                program,
+                failure_in_words(&file.origins[trace.violated_command()]),
+                self.page,
+            ),
+            None => table::lines(trace, file, &result.explanation(), false, self.page),
+        };
         lines.iter().for_each(|line| self.line(line));
         self.blank_line();
         self.field("found by", [result.outcome.sources.join(", ")]);

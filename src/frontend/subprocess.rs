@@ -1,6 +1,4 @@
 //! Runs a program that translates an input, and leaves none of its processes behind.
-//!
-//! Nothing here knows of Verilog, so any front end that needs a compiler can use it.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};

@@ -1,0 +1,256 @@
+//! The run of a C program that a trace stands for: its steps in the source, and the values that it
+//! takes from outside.
+
+use std::collections::VecDeque;
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+
+use super::{Fact, LoopStep, Step, Trace};
+use crate::frontend::{
+    CProgram, ClauseUse, Effect, Replayed, Replayer, SourceStep, Supplied, SuppliedRun,
+};
+use crate::solver::{Control, Halt};
+use crate::term::{Term, Value, evaluate};
+
+/// An execution keeps this many of its first steps, and as many of its last.
+const KEPT_STEPS: usize = 5000;
+/// A loop with more rounds than this is replayed at its ends and at a few places between them.
+const MAX_REPLAYED_ROUNDS: u64 = 64;
+const SAMPLED_ROUNDS: u64 = 16;
+/// If the inputs differ between those rounds, a loop is replayed in full up to this many rounds.
+const MAX_LISTED_ROUNDS: u64 = 1 << 22;
+
+#[derive(Debug, Default)]
+pub(crate) struct Execution {
+    pub(crate) first_steps: Vec<SourceStep>,
+    /// The number of steps between the first and the last that are not kept.
+    pub(crate) omitted: u64,
+    pub(crate) last_steps: VecDeque<SourceStep>,
+    pub(crate) supplied: Vec<SuppliedRun>,
+    /// The values that the run may depend on and that no harness can set.
+    pub(crate) indeterminate: Vec<String>,
+}
+
+impl Execution {
+    fn add_step(&mut self, step: SourceStep) {
+        if self.first_steps.len() < KEPT_STEPS {
+            return self.first_steps.push(step);
+        }
+        self.last_steps.push_back(step);
+        if self.last_steps.len() > KEPT_STEPS {
+            self.last_steps.pop_front();
+            self.omitted += 1;
+        }
+    }
+
+    fn add(&mut self, Replayed { steps, supplied, indeterminate }: Replayed) {
+        steps.into_iter().for_each(|step| self.add_step(step));
+        match self.supplied.last_mut() {
+            Some((earlier, 1)) => earlier.extend(supplied),
+            _ => self.supplied.push((supplied, 1)),
+        }
+        for what in indeterminate {
+            if !self.indeterminate.contains(&what) {
+                self.indeterminate.push(what);
+            }
+        }
+    }
+}
+
+/// A predicate with the values of its arguments.
+type GroundFact = (usize, Vec<Value>);
+
+/// The values of a fact. Inside a loop they are those of the round that `counter` gives.
+fn ground(fact: &Fact, counter: Option<&Value>) -> Result<GroundFact, Halt> {
+    let value = |&term: &Term| match counter {
+        Some(counter) => evaluate(term, |_| counter.clone()),
+        None => term.value().cloned(),
+    };
+    let values = fact.values.iter().map(value).collect::<Option<_>>().ok_or(Halt::Incomplete)?;
+    Ok((fact.predicate.unwrap_or_default(), values))
+}
+
+fn in_round(repeated: &LoopStep, position: usize, round: &BigUint) -> Result<GroundFact, Halt> {
+    ground(&repeated.body[position], repeated.round(round).value().cloned().as_ref())
+}
+
+struct TraceWalk<'a> {
+    program: &'a CProgram,
+    trace: &'a Trace,
+    control: &'a Control,
+    replayer: Replayer<'a>,
+    execution: Execution,
+}
+
+impl TraceWalk<'_> {
+    /// The last fact of a step.
+    fn conclusion(&self, step: usize) -> Result<GroundFact, Halt> {
+        match &self.trace.steps[step] {
+            Step::Single(fact, _) => ground(fact, None),
+            Step::Loop(own) => in_round(own, own.body.len() - 1, &(&own.repeat - 1u32)),
+        }
+    }
+
+    fn predicate(&self, step: usize) -> Option<usize> {
+        match &self.trace.steps[step] {
+            Step::Single(fact, _) => fact.predicate,
+            Step::Loop(own) => own.body.last()?.predicate,
+        }
+    }
+
+    /// The step that gives the state before a step, and the one that gives the summary of its call.
+    fn premises(&self, step: usize) -> (Option<usize>, Option<usize>) {
+        let from = match &self.trace.steps[step] {
+            Step::Single(_, from) => from.clone(),
+            Step::Loop(own) => vec![own.from],
+        };
+        let is_summary =
+            |&own: &usize| self.predicate(own).is_some_and(|own| self.program.is_summary(own));
+        (from.iter().copied().find(|own| !is_summary(own)), from.iter().copied().find(is_summary))
+    }
+
+    /// The steps that lead to `last`, latest first. Those of a summary go back only to the function's entry.
+    fn chain(&self, last: usize, is_summary: bool) -> Vec<usize> {
+        let is_entry = |step: usize| {
+            self.predicate(step).is_some_and(|own| self.program.is_function_entry(own))
+        };
+        let steps = std::iter::successors(Some(last), |&step| self.premises(step).0);
+        steps.take_while(|&step| !(is_summary && is_entry(step))).collect()
+    }
+
+    fn run(mut self) -> Result<Execution, Halt> {
+        // Each open call has its steps still to come, its depth, and whether the next step's call has run.
+        let mut calls = vec![(self.chain(self.trace.steps.len() - 1, false), 0, false)];
+        while let Some((steps, depth, has_called)) = calls.last_mut() {
+            let Some(&step) = steps.last() else {
+                calls.pop();
+                continue;
+            };
+            let (earlier, summary) = self.premises(step);
+            let from = earlier.map(|own| self.conclusion(own)).transpose()?;
+            let inner = *depth
+                + from.as_ref().map_or(0, |(predicate, _)| self.program.depth_of_call(*predicate));
+            if let Some(summary) = summary.filter(|_| !std::mem::replace(has_called, true)) {
+                calls.push((self.chain(summary, true), inner, false));
+                continue;
+            }
+            steps.pop();
+            *has_called = false;
+            match &self.trace.steps[step] {
+                Step::Single(fact, _) => {
+                    let summary =
+                        summary.map(|own| self.conclusion(own)).transpose()?.unwrap_or_default();
+                    let replayed = self.replay(
+                        fact.command,
+                        from.as_ref(),
+                        &summary.1,
+                        &ground(fact, None)?,
+                        depth,
+                    )?;
+                    self.execution.add(replayed);
+                }
+                Step::Loop(repeated) => self.run_loop(repeated, from, depth)?,
+            }
+        }
+        Ok(self.execution)
+    }
+
+    /// Replays one use of a clause. `depth` grows if the clause enters a recursive function.
+    fn replay(
+        &mut self,
+        command: usize,
+        from: Option<&GroundFact>,
+        summary: &[Value],
+        head: &GroundFact,
+        depth: &mut usize,
+    ) -> Result<Replayed, Halt> {
+        let from = from.map(|(predicate, values)| (*predicate, &values[..]));
+        let replayed = self.replayer.replay(
+            &ClauseUse { command, from, summary, head: &head.1, depth: *depth },
+            self.control,
+        )?;
+        if let Some((caller, _)) = from.filter(|_| self.program.is_call(command)) {
+            *depth += self.program.depth_of_call(caller);
+        }
+        Ok(replayed)
+    }
+
+    fn run_round(
+        &mut self,
+        repeated: &LoopStep,
+        round: u64,
+        start: &Option<GroundFact>,
+        depth: &mut usize,
+    ) -> Result<Vec<Replayed>, Halt> {
+        let mut from = match round.checked_sub(1) {
+            Some(earlier) => Some(in_round(repeated, repeated.body.len() - 1, &earlier.into())?),
+            None => start.clone(),
+        };
+        let mut replayed = Vec::new();
+        for (position, fact) in repeated.body.iter().enumerate() {
+            let head = in_round(repeated, position, &round.into())?;
+            replayed.push(self.replay(fact.command, from.as_ref(), &[], &head, depth)?);
+            from = Some(head);
+        }
+        Ok(replayed)
+    }
+
+    fn run_loop(
+        &mut self,
+        repeated: &LoopStep,
+        start: Option<GroundFact>,
+        depth: &mut usize,
+    ) -> Result<(), Halt> {
+        let count = repeated.repeat.to_u64().ok_or(Halt::Incomplete)?;
+        let mut round = 0;
+        while round < count {
+            let replayed = self.run_round(repeated, round, &start, depth)?;
+            let supplied = |all: &[Replayed]| {
+                all.iter().flat_map(|own| own.supplied.clone()).collect::<Vec<Supplied>>()
+            };
+            let (pattern, first_step) =
+                (supplied(&replayed), replayed.iter().flat_map(|own| &own.steps).next().cloned());
+            replayed.into_iter().for_each(|own| self.execution.add(own));
+            round += 1;
+            if round != 2 || count <= MAX_REPLAYED_ROUNDS {
+                continue;
+            }
+            let (skipped, mut is_uniform) = (count - 3, true);
+            for sample in 1..=SAMPLED_ROUNDS {
+                let sampled = 1
+                    + (u128::from(skipped) * u128::from(sample) / u128::from(SAMPLED_ROUNDS))
+                        as u64;
+                is_uniform &=
+                    supplied(&self.run_round(repeated, sampled, &start, &mut depth.clone())?)
+                        == pattern;
+            }
+            if is_uniform {
+                self.execution.supplied.push((pattern, skipped));
+                first_step.into_iter().for_each(|step| {
+                    self.execution
+                        .add_step(SourceStep { effect: Effect::Rounds(skipped.into()), ..step })
+                });
+                round += skipped;
+            } else if count > MAX_LISTED_ROUNDS {
+                return Err(Halt::Incomplete);
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn execution(
+    program: &CProgram,
+    trace: &Trace,
+    control: &Control,
+) -> Result<Execution, Halt> {
+    TraceWalk {
+        program,
+        trace,
+        control,
+        replayer: Replayer::new(program),
+        execution: Execution::default(),
+    }
+    .run()
+}

@@ -1,0 +1,179 @@
+//! Local variables: their allocation, their uninitialised values, and the ends of their lifetimes.
+
+use super::datum::{Datum, ObjectId, Pointer};
+use super::events::Action;
+use super::fold;
+use super::integers::fits;
+use super::objects::{MemoryObject, ObjectKey, ObjectKind};
+use super::state::{Attribute, Slot};
+use super::translator::{Executed, Translator};
+use crate::frontend::llvm::{Instruction, Operand, Operation, Provenance, Type};
+use crate::term::{Op, Term};
+
+impl Translator<'_> {
+    /// Whether kbii has compiled the current function, so that its debug information can be relied on.
+    pub(super) fn is_compiled(&self) -> bool {
+        self.function_of(self.at.frame).provenance != Provenance::Given
+    }
+
+    fn local_object(&self, local: usize) -> Option<ObjectId> {
+        self.object_numbers.get(&ObjectKey::Local { frame: self.at.frame, local }).copied()
+    }
+
+    pub(super) fn run_alloca(&mut self, instruction: &Instruction) -> Executed<()> {
+        let (Some(local), Operation::Alloca { element, count, alignment }) =
+            (instruction.result, &instruction.operation)
+        else {
+            return Ok(());
+        };
+        if self.frame().flow.promoted.contains_key(&local) {
+            return self.leave_uninitialised(local, false);
+        }
+        let mut size = self.size_word(element.size().into());
+        if let Some(count) = count {
+            let count = fold::resize(self.term(count)?, self.width, false);
+            // The stack is taken to be large enough for any array that the address space can hold.
+            self.assume(fits(Op::Mul, true, count, size))?;
+            size = fold::apply(Op::Mul, &[count, size]);
+            self.assume(fold::below_number(size, 1 << (self.width - 1)))?;
+        }
+        self.allocate_local(local, element, size, *alignment).map(drop)
+    }
+
+    /// Allocates the memory of a local, and puts its address into the local's register.
+    pub(super) fn allocate_local(
+        &mut self,
+        local: usize,
+        element: &Type,
+        size: Term,
+        alignment: u64,
+    ) -> Executed<Pointer> {
+        let object = self.object_for(ObjectKey::Local { frame: self.at.frame, local }, |own| {
+            let variable = own
+                .frame()
+                .flow
+                .variables
+                .get(&local)
+                .map(|&number| &own.module.debug.variables[number]);
+            let name = variable
+                .map_or(&own.function_of(own.at.frame).local_names[local], |own| &own.name)
+                .clone();
+            let mut object = MemoryObject::new(
+                ObjectKind::Stack,
+                name,
+                element.clone(),
+                fold::signed(size).filter(|&size| size >= 0),
+            );
+            (object.alignment, object.source_type) =
+                (alignment, variable.map(|own| own.source_type));
+            object
+        })?;
+        let pointer = self.allocate(object, size, Term::truth(true))?;
+        self.set_register(Some(local), Datum::Pointer(pointer.clone()));
+        Ok(pointer)
+    }
+
+    /// Gives a promoted variable an arbitrary value. `is_declaration` says that the source declares it here.
+    fn leave_uninitialised(&mut self, local: usize, is_declaration: bool) -> Executed<()> {
+        let flow = self.frame().flow.clone();
+        let variable = flow.variables.get(&local).copied();
+        let name = variable.map_or("uninitialised", |own| &self.module.debug.variables[own].name);
+        let value = self.build_value(&flow.promoted[&local], |sort| Term::variable(name, sort))?;
+        let what = variable.map_or("a result that is not returned".to_owned(), |_| {
+            format!("the uninitialised variable `{name}`")
+        });
+        self.record(Action::Indeterminate {
+            what,
+            variable: variable.filter(|_| is_declaration),
+            value: value.clone(),
+        });
+        self.set_register(Some(local), value);
+        Ok(())
+    }
+
+    /// A variable is uninitialised again each time that its declaration is passed, as in a loop.
+    pub(super) fn declare(&mut self, address: usize, variable: usize) -> Executed<()> {
+        let (function, flow) = (self.function_of(self.at.frame), self.frame().flow.clone());
+        if !self.is_compiled() || self.module.debug.variables[variable].is_parameter {
+            return Ok(());
+        } else if flow.promoted.contains_key(&address) {
+            return self.leave_uninitialised(address, true);
+        }
+        let definition = flow.definition(function, &Operand::Local(address));
+        let (Some(object), Some(Operation::Alloca { count: None, .. })) =
+            (self.local_object(address), definition)
+        else {
+            return Ok(());
+        };
+        if !self.object(object).has_instances {
+            self.reset_contents(object);
+        } else if self.at.block != 0 {
+            let own = self.object(object).clone();
+            self.release_local(address);
+            self.allocate_local(
+                address,
+                &own.element,
+                self.size_word(own.element.size().into()),
+                own.alignment,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn release_local(&mut self, local: usize) {
+        let Some(object) = self.local_object(local) else { return };
+        let pointer = match self.state.slots.get(&Slot::Register { frame: self.at.frame, local }) {
+            Some(Datum::Pointer(pointer)) => pointer.clone(),
+            _ => Pointer::to(object, self.width),
+        };
+        // The register of an array of variable length may be left over from another path, or be dead.
+        if !self.object(object).has_instances || self.frame().flow.is_fixed(local) {
+            self.release(object, &pointer);
+        }
+    }
+
+    /// Releases the memory of the current frame's locals.
+    pub(super) fn release_locals(&mut self) {
+        self.frame()
+            .flow
+            .clone()
+            .in_memory
+            .iter()
+            .for_each(|&(local, _)| self.release_local(local));
+    }
+
+    /// `llvm.stackrestore`, which releases the arrays of variable length that are declared after `mark`.
+    pub(super) fn restore_stack(&mut self, mark: (usize, usize)) {
+        let flow = self.frame().flow.clone();
+        for &(local, position) in &flow.in_memory {
+            if !flow.is_fixed(local) && flow.variables.contains_key(&local) && position > mark {
+                self.release_local(local);
+            }
+        }
+    }
+
+    /// Keeps track of which variables of inner blocks are in scope. `scope` is that of the instruction before.
+    pub(super) fn follow_scope(&mut self, instruction: &Instruction, scope: &mut Option<usize>) {
+        let (debug, flow) = (&self.module.debug, self.frame().flow.clone());
+        if flow.scoped.is_empty() || !self.is_compiled() {
+            return;
+        }
+        let entered = instruction.location.scope.filter(|&own| scope.replace(own) != Some(own));
+        let mentioned = instruction.operation.locals();
+        for &(local, block) in &flow.scoped {
+            // The call of a variable's cleanup function is placed after its block, and names the variable.
+            let is_inside = mentioned
+                .contains(&local)
+                .then_some(true)
+                .or(entered.map(|own| debug.encloses(block, own)));
+            if let Some((object, is_inside)) = self.local_object(local).zip(is_inside)
+                && !self.object(object).has_instances
+            {
+                self.set_memory(
+                    Slot::Memory(object, Attribute::IsOutOfScope),
+                    Some(Datum::Term(Term::truth(!is_inside))),
+                );
+            }
+        }
+    }
+}

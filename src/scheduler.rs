@@ -1,4 +1,5 @@
-//! Runs the engines side by side on tokio: the portfolio, turns, the lemma store and limits.
+//! Runs the engines side by side. This module holds the portfolio, the sharing of processors, the
+//! lemma store, and the enforcement of limits.
 
 mod checker;
 mod conclude;

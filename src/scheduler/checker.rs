@@ -1,6 +1,7 @@
-//! A thread that has Z3 ready by the time a model needs checking.
+//! A thread that has a Z3 context ready by the time a model needs checking.
 //!
-//! Creating a context takes longer than an easy problem does, so it overlaps with the search.
+//! Creating a context takes longer than solving an easy problem, so the creation overlaps with the
+//! search.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Mutex, PoisonError};
@@ -9,27 +10,28 @@ use crate::solver::warm_up_z3;
 
 type Job = Box<dyn FnOnce() + Send>;
 
-/// The thread takes one job. Any later one runs where it arises.
+/// The handle of the thread, which takes one job. Any later job runs on its caller's thread.
 #[derive(Default)]
-pub(super) struct Checker(Mutex<Option<Sender<Job>>>);
+pub(super) struct CheckThread(Mutex<Option<Sender<Job>>>);
 
-impl Checker {
-    /// Also returns what the thread is to run.
-    pub(super) fn with_thread() -> (Checker, impl FnOnce() + Send) {
+impl CheckThread {
+    /// Returns the handle, and the function that the caller must run on a new thread.
+    pub(super) fn with_thread() -> (CheckThread, impl FnOnce() + Send) {
         let (sender, jobs): (_, Receiver<Job>) = channel();
         let thread = move || {
             warm_up_z3();
             jobs.into_iter().for_each(|job| job());
         };
-        (Checker(Mutex::new(Some(sender))), thread)
+        (CheckThread(Mutex::new(Some(sender))), thread)
     }
 
-    /// Lets the thread end, if it has had no job.
+    /// Takes the channel to the thread. Dropping the channel lets an idle thread end.
     pub(super) fn dismiss(&self) -> Option<Sender<Job>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
     }
 
-    /// Blocks until the job is done. `None` if it panicked on the other thread.
+    /// Runs the job and blocks until it is done. Returns `None` if the job panicked on the other
+    /// thread.
     pub(super) fn run<T: Send + 'static>(
         &self,
         job: impl FnOnce() -> T + Send + 'static,

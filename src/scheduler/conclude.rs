@@ -1,4 +1,5 @@
-//! From an engine's answer to a verdict: the witness is built, taken back to the input and checked.
+//! Turns an engine's answer into a verdict: the witness is built, lifted to the input's clauses and
+//! checked.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -6,91 +7,89 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustc_hash::FxHashSet;
 
 use super::turns::Activity;
-use super::view::View;
-use super::worker::{Message, Role, Worker};
+use super::view::SystemView;
+use super::worker::{Worker, WorkerMessage, WorkerRole};
 use super::{CHECK, Conclusion, Engine, FoundInvariant, RunError};
 use crate::certificate::{self, Share, Step, Trace, Witness};
 use crate::chc::Derivation;
 use crate::engine::Technique;
 use crate::engine::invgen::{model_without_locations, needed, plainer_model};
 use crate::sim::compressed;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Term, size};
 use crate::theory::{Lemmas, conjunctions, each_lemma, interpolant};
 
-/// Most checks are over by then, and a second one would only have slowed the first.
-const RESERVE_DELAY: u64 = 400 * MILLISECOND;
-const TRIMMING_BUDGET: u64 = 700 * MILLISECOND;
-/// For interpolants. If the first is too little, the verdict is put on record before the second is spent.
-const FIRST_LIFTING_BUDGET: u64 = 150 * MILLISECOND;
-const LIFTING_BUDGET: u64 = 3000 * MILLISECOND;
-/// With more than these, trimming takes long enough to put the verdict on record first.
-const MANY_LEMMAS: usize = 200;
-/// A check gets a further processor for each so many subterms of its model.
-const BULK_PER_SHARE: usize = 2000;
-/// Each share encodes the clauses again, so more would cost more memory than they save time.
-const MAX_SHARES: usize = 4;
+/// Printing one step of a trace takes about as long as printing this many subterms of a model.
+const TERMS_PER_STEP: usize = 4;
 
-/// A conclusion, and what led to it.
+/// A conclusion with its witness in the input's terms. It may not have passed the check yet.
 #[derive(Clone)]
-pub(super) struct Finding {
+pub(super) struct CandidateVerdict {
     pub(super) conclusion: Conclusion,
+    /// The engine that concluded, followed by the techniques whose invariants the witness uses.
     pub(super) sources: Vec<String>,
-    /// `None` if the witness rests on none in particular.
+    /// The invariants that a proof uses. A counterexample has `None`.
     pub(super) invariants: Option<Vec<FoundInvariant>>,
 }
 
-impl Finding {
-    /// About the work of printing the witness.
-    pub(super) fn bulk(&self) -> usize {
+impl CandidateVerdict {
+    /// Estimates the size of the witness in subterms, to which the time for printing is
+    /// proportional.
+    pub(super) fn size(&self) -> usize {
         match &self.conclusion {
             Conclusion::Safe { model, .. } => model.iter().map(|&formula| size([formula])).sum(),
-            Conclusion::Counterexample(trace) => 4 * trace.steps.len(),
+            Conclusion::Counterexample(trace) => TERMS_PER_STEP * trace.steps.len(),
             Conclusion::Unknown { .. } => 0,
         }
     }
 
-    /// Lower for a witness that other tools are more likely to confirm.
-    pub(super) fn awkwardness(&self) -> (bool, usize) {
-        let is_quantified = matches!(&self.conclusion, Conclusion::Safe { model, .. } if model.iter().any(|f| f.has_quantifier()));
-        (is_quantified, self.bulk())
+    /// Returns a key that is lower for a witness which other tools are more likely to confirm.
+    pub(super) fn checking_difficulty(&self) -> (bool, usize) {
+        let is_quantified = match &self.conclusion {
+            Conclusion::Safe { model, .. } => model.iter().any(|formula| formula.has_quantifier()),
+            _ => false,
+        };
+        (is_quantified, self.size())
     }
 }
 
 impl Worker {
-    /// The first worker with an answer goes ahead of all others. Any later one is only a reserve.
+    /// Marks this worker as having an answer. The first such worker gets a high weight. A later
+    /// worker waits for a while, since its witness is needed only if the first is hard to check.
     pub(super) fn begin_finishing(&self) {
         let first = self.run.first_to_finish.get_or_init(|| Arc::downgrade(&self.seat));
         let is_first = first.ptr_eq(&Arc::downgrade(&self.seat));
-        self.seat.turn_to(
-            Activity::Check,
-            if is_first { self.tuning().finishing_weight } else { self.role.weight },
-        );
-        if !is_first {
-            self.seat.step_aside(RESERVE_DELAY);
+        if is_first {
+            self.seat.set_activity(Activity::Check, self.tuning().finishing_weight);
+        } else {
+            self.seat.set_activity(Activity::Check, self.role.weight);
+            self.seat.step_aside(self.tuning().second_witness_delay);
         }
     }
 
-    /// `model` has lemmas for each predicate of the view.
+    /// Trims, lifts and checks a proof. `model` has lemmas for each predicate of the view, and `k`
+    /// is the depth of induction to report.
     pub(super) fn conclude_safe(
         &self,
-        view: &View,
+        view: &SystemView,
         mut model: Lemmas,
         k: usize,
     ) -> Result<(), Halt> {
         let is_plain = !model.iter().flatten().any(|formula| formula.has_quantifier());
-        // A quantified model may never get through its check, so it must not hold up the others.
+        // A quantified model may never get through its check, so it must not hold up the other
+        // workers.
         if is_plain {
             self.begin_finishing();
-            let has_many = model.iter().map(Vec::len).sum::<usize>() > MANY_LEMMAS;
+            let has_many =
+                model.iter().map(Vec::len).sum::<usize>() > self.tuning().trim_many_lemmas;
             if has_many {
-                self.run.send(Message::Unchecked(Box::new(
-                    self.safe(view, &model, k, 0, &self.control)?.0,
-                )));
+                let (untrimmed, _) = self.lift_proof(view, &model, k, 0, &self.control)?;
+                self.run.send(WorkerMessage::Unchecked(Box::new(untrimmed)));
             }
-            // Trimming proves the lemmas again, which for a circuit is a fair part of finding them.
-            let is_hard = has_many && self.control.spent() > 4 * TRIMMING_BUDGET;
-            if !(is_hard && self.settings().has_circuit(view.system())) {
+            // Trimming proves the lemmas again, which for a circuit costs much of what finding them
+            // did.
+            let is_hard = has_many && self.control.spent() > self.tuning().trim_hard_proof;
+            if !(is_hard && self.settings().has_circuit(view.system(), self.tuning())) {
                 model = self.trimmed(view, model)?;
             }
             if let Some(uniform) = model_without_locations(&view.reduction, &model, &self.control)?
@@ -101,20 +100,23 @@ impl Worker {
             }
         }
         let (mut finding, is_final) =
-            self.safe(view, &model, k, FIRST_LIFTING_BUDGET, &self.control)?;
+            self.lift_proof(view, &model, k, self.tuning().first_lifting_budget, &self.control)?;
         if !is_final {
-            self.run.send(Message::Unchecked(Box::new(finding)));
-            finding = self.safe(view, &model, k, LIFTING_BUDGET, &self.control)?.0;
+            self.run.send(WorkerMessage::Unchecked(Box::new(finding)));
+            finding =
+                self.lift_proof(view, &model, k, self.tuning().lifting_budget, &self.control)?.0;
         }
         self.check(finding)
     }
 
-    /// The lemmas that the proof needs, or plainer ones.
-    fn trimmed(&self, view: &View, model: Lemmas) -> Result<Lemmas, Halt> {
-        let (system, control) = (view.system(), self.control.limited(TRIMMING_BUDGET));
+    /// Returns the lemmas that the proof needs, or simpler lemmas from templates that prove the
+    /// same.
+    fn trimmed(&self, view: &SystemView, model: Lemmas) -> Result<Lemmas, Halt> {
+        let (system, control) = (view.system(), self.control.limited(self.tuning().trim_budget));
         let trimmed =
             needed(system, &model, &control).attempted()?.unwrap_or_else(|| model.clone());
-        // A model is to show what the chosen engines find.
+        // A model must show what the chosen engines find, so templates are used only if they are
+        // chosen.
         let may_guess = self.settings().has_any(&[Engine::Auto, Engine::Invgen])
             && self.settings().uses(Technique::Templates);
         let plainer = if may_guess {
@@ -128,47 +130,56 @@ impl Worker {
         Ok(plainer.unwrap_or(trimmed))
     }
 
-    /// Also says whether `budget` was enough for the formulas of the inlined predicates.
-    pub(super) fn safe(
+    /// Lifts a model of the view to the input's predicates. Also returns whether `budget` was
+    /// enough to interpolate formulas for the inlined predicates.
+    pub(super) fn lift_proof(
         &self,
-        view: &View,
+        view: &SystemView,
         model: &[Vec<Term>],
         k: usize,
         budget: u64,
         control: &Control,
-    ) -> Result<(Finding, bool), Halt> {
+    ) -> Result<(CandidateVerdict, bool), Halt> {
         let (lifted, is_final) =
             view.reduction.lift_model(conjunctions(model), interpolant, budget, control)?;
         let conclusion = Conclusion::Safe { model: self.run.problem.lift_model(lifted)?, k };
         Ok((self.credited(view, model, conclusion), is_final))
     }
 
-    /// A proof that rests on these lemmas of the view, with the sources that found them.
+    /// Attaches to a proof the lemmas of the view that it uses, and the sources that found those
+    /// lemmas.
     pub(super) fn credited(
         &self,
-        view: &View,
+        view: &SystemView,
         lemmas: &[Vec<Term>],
         conclusion: Conclusion,
-    ) -> Finding {
+    ) -> CandidateVerdict {
         let used: FxHashSet<(usize, Term)> = each_lemma(lemmas).collect();
         let invariants = view.report(|entry| used.contains(&(entry.predicate, entry.formula)));
         let mut sources = vec![self.role.source.to_string()];
         sources.extend(view.links().map(|link| link.technique.to_string()));
         sources.extend(view.further_properties().map(|_| "supplied".to_owned()));
         for invariant in &invariants {
-            sources
-                .extend(Some(invariant.source.clone()).filter(|source| !sources.contains(source)));
+            if !sources.contains(&invariant.source) {
+                sources.push(invariant.source.clone());
+            }
         }
-        Finding { conclusion, sources, invariants: Some(invariants) }
+        CandidateVerdict { conclusion, sources, invariants: Some(invariants) }
     }
 
-    pub(super) fn conclude_refuted(&self, view: &View, derivation: Derivation) -> Result<(), Halt> {
+    /// Lifts and checks a counterexample of the view.
+    pub(super) fn conclude_refuted(
+        &self,
+        view: &SystemView,
+        derivation: Derivation,
+    ) -> Result<(), Halt> {
         if view.further_properties().is_none() {
             self.begin_finishing();
         }
         let trace = view.reduction.lift_derivation(derivation, &self.control)?;
         match (view.further_properties(), trace.steps.last()) {
-            // A trace that ends in a state has broken a hint, and none of the input's queries.
+            // A trace that ends in a state violates a supplied invariant, and not a query of the
+            // input.
             (Some(hints), Some(Step::Single(fact, _))) if fact.predicate.is_some() => {
                 if view.retire() { hints.clone().retry_without(self, &trace) } else { Ok(()) }
             }
@@ -176,32 +187,35 @@ impl Worker {
         }
     }
 
+    /// Checks a counterexample that an engine has stated in the clauses of the flat input.
     pub(super) fn conclude_traced(&self, trace: Trace) -> Result<(), Halt> {
         self.begin_finishing();
         self.check_trace(trace)
     }
 
+    /// Lifts a trace from the flat input to the input as written, and checks it.
     fn check_trace(&self, trace: Trace) -> Result<(), Halt> {
         let sources = vec![self.role.source.to_string()];
-        self.check(Finding {
+        self.check(CandidateVerdict {
             conclusion: Conclusion::Counterexample(self.run.problem.lift_trace(trace)?),
             sources,
             invariants: None,
         })
     }
 
-    /// Always ends the worker, by an `Err`. The check of a large model is shared among the processors.
-    pub(super) fn check(&self, finding: Finding) -> Result<(), Halt> {
+    /// Records the verdict as unchecked and checks its witness. The check of a large model is
+    /// divided among several workers. This function always returns an `Err`, which ends the worker.
+    pub(super) fn check(&self, finding: CandidateVerdict) -> Result<(), Halt> {
         tracing::info!(by = self.role.source, seed = self.control.seed(), "checking the witness");
-        self.run.send(Message::Unchecked(Box::new(finding.clone())));
+        self.run.send(WorkerMessage::Unchecked(Box::new(finding.clone())));
         let count = match finding.conclusion {
-            Conclusion::Safe { .. } => 1 + finding.bulk() / BULK_PER_SHARE,
+            Conclusion::Safe { .. } => 1 + finding.size() / self.tuning().terms_per_check_share,
             _ => 1,
         };
-        let count = count.min(self.settings().jobs).min(MAX_SHARES);
-        let check = Arc::new(Check { finding, open_shares: count.into() });
+        let count = count.min(self.settings().jobs).min(self.tuning().max_check_shares);
+        let check = Arc::new(SharedCheck { finding, open_shares: count.into() });
         for index in 1..count {
-            let role = Role {
+            let role = WorkerRole {
                 name: CHECK,
                 activity: Activity::Check,
                 weight: self.tuning().finishing_weight,
@@ -215,7 +229,8 @@ impl Worker {
         self.check_share(&check, Share { index: 0, count })
     }
 
-    fn check_share(&self, check: &Check, share: Share) -> Result<(), Halt> {
+    /// Checks one share of the witness, and ends the run if the share fails or is the last to pass.
+    fn check_share(&self, check: &SharedCheck, share: Share) -> Result<(), Halt> {
         let budget = if self.run.has_deadline { u64::MAX } else { self.tuning().check_budget };
         let (problem, control) =
             (self.run.claim.clone(), self.seat.report_as(CHECK, &self.control).limited(budget));
@@ -228,26 +243,29 @@ impl Worker {
             Conclusion::Unknown { .. } => None,
         };
         if matches!(result, Some(Err(_))) && !self.run.has_deadline {
-            self.run.send(Message::Unverifiable);
+            self.run.send(WorkerMessage::Unverifiable);
         }
         self.run.send(match result.transpose()? {
             Some(Ok(())) if check.open_shares.fetch_sub(1, Ordering::SeqCst) > 1 => {
                 return Err(Halt::Stopped);
             }
-            Some(Ok(())) => Message::Checked(Box::new(check.finding.clone())),
-            Some(Err(flaw)) => Message::Failed(RunError::Internal(format!(
+            Some(Ok(())) => WorkerMessage::Checked(Box::new(check.finding.clone())),
+            Some(Err(flaw)) => WorkerMessage::Failed(RunError::Internal(format!(
                 "the witness from {} is invalid: {flaw}",
                 self.role.source
             ))),
-            None => Message::Failed(RunError::Internal("the witness check crashed".to_string())),
+            None => {
+                WorkerMessage::Failed(RunError::Internal("the witness check crashed".to_string()))
+            }
         });
         self.control.stop().request();
         Err(Halt::Stopped)
     }
 }
 
-/// A check in progress. Whichever worker passes the last share gives the verdict.
-struct Check {
-    finding: Finding,
+/// A check that is divided among workers. The worker that passes the last share gives the verdict.
+struct SharedCheck {
+    finding: CandidateVerdict,
+    /// The number of shares that have not passed yet.
     open_shares: AtomicUsize,
 }

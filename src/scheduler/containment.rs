@@ -1,4 +1,4 @@
-//! Keeps a panic inside the worker that had it, so that the other engines can go on.
+//! Confines a panic to the worker in which it happens, so that the other engines can go on.
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
@@ -22,12 +22,14 @@ impl fmt::Display for EngineFailure {
 }
 
 thread_local! {
+    /// Whether this thread is inside [`contain`].
     static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
-    /// Where this thread last panicked inside [`contain`]. Only a panic hook is told.
+    /// The source location of this thread's last contained panic, which only a panic hook can
+    /// learn.
     static PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
-/// Silences the panics that [`contain`] reports. Every other panic goes to the hook that was there.
+/// Silences the panics that [`contain`] reports. Every other panic goes to the previous hook.
 fn install_hook() {
     let earlier = panic::take_hook();
     panic::set_hook(Box::new(move |info| match IS_CONTAINED.get() {

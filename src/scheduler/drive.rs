@@ -4,19 +4,17 @@ use std::sync::Arc;
 
 use super::hybrid::{Half, rounds_within};
 use super::row::Row;
-use super::store::Origin;
-use super::view::{Link, View};
-use super::worker::{Message, Worker};
+use super::store::LemmaOrigin;
+use super::view::{SystemView, ViewLink};
+use super::worker::{Worker, WorkerMessage};
 use super::{Engine, Event};
 use crate::engine::{self, Batch, Context, NotStarted, Progress};
 use crate::solver::{Counter, Halt};
 
 impl Worker {
-    /// Runs the row's engine until it concludes or has tried all that it can.
-    pub(super) fn drive(&self, row: &Row, view: &Arc<View>) -> Result<(), Halt> {
-        if view.is_retired() {
-            return Ok(());
-        }
+    /// Starts the row's engine on the view, and runs it until it concludes or has nothing left to
+    /// try.
+    pub(super) fn drive(&self, row: &Row, view: &Arc<SystemView>) -> Result<(), Halt> {
         let settings = self.settings();
         let mut context = Context::new(&view.reduction, &self.control);
         (context.max_depth, context.domain, context.without) =
@@ -26,7 +24,7 @@ impl Worker {
             Err(NotStarted::Inapplicable(reason)) => {
                 let is_named = |e: &&Engine| **e != Engine::Auto && settings.engines.contains(e);
                 for &engine in row.engines.iter().filter(is_named) {
-                    self.run.send(Message::Event(Event::Inapplicable { engine, reason }));
+                    self.run.send(WorkerMessage::Event(Event::Inapplicable { engine, reason }));
                 }
                 Ok(())
             }
@@ -34,16 +32,20 @@ impl Worker {
         }
     }
 
+    /// Steps the engine in a loop. Before each step the engine receives the new invariants of the
+    /// store, and after each step its progress is reported.
     fn advance(
         &self,
         engine: &mut dyn engine::Engine,
         row: &Row,
-        view: &Arc<View>,
+        view: &Arc<SystemView>,
     ) -> Result<(), Halt> {
+        // `seen` counts the lemmas of the store that the engine has received, and `given` the
+        // lemmas that it added in its last step. `milestone` is the next bound that counts as
+        // progress.
         let (mut seen, mut given, mut milestone, mut rounds) = (0, 0, 0, 0);
-        self.seat.join_race(row.race);
-        while !view.is_retired() {
-            self.keep_going()?;
+        loop {
+            self.check_may_continue(view)?;
             if view.import(&self.control)? {
                 self.run.turns.announce();
             }
@@ -62,13 +64,13 @@ impl Worker {
                 Progress::Advanced => self.seat.made_progress(),
                 Progress::Bound(depth) => {
                     tracing::debug!(by = self.role.source, depth, "no counterexample");
-                    self.seat.completed_frame(depth);
-                    // One more step means little at a great depth.
+                    // One more step means little at a great depth, so the milestones grow
+                    // geometrically.
                     if depth >= milestone {
                         milestone = (depth as f64 * self.tuning().progress_depth_growth) as usize;
                         self.seat.made_progress();
                     }
-                    self.run.send(Message::Event(Event::Depth(depth)));
+                    self.run.send(WorkerMessage::Event(Event::Depth(depth)));
                     if row.half == Some(Half::Induction) {
                         self.run.rounds().reach(depth);
                         rounds = rounds_within(depth);
@@ -83,7 +85,7 @@ impl Worker {
                     self.share(view, &batch)?;
                 }
                 Progress::DepthLimit => {
-                    self.run.send(Message::DepthLimit);
+                    self.run.send(WorkerMessage::DepthLimit);
                     let news = self.run.turns.news();
                     if view.store.len() == seen && !self.seat.wait_for_news(news) {
                         return Ok(());
@@ -96,29 +98,30 @@ impl Worker {
                 self.seat.end_round();
             }
         }
-        Ok(())
     }
 
-    fn origin_of(&self, batch: &Batch) -> Origin {
+    /// Credits a batch of lemmas to the source that it names, or else to this worker's row.
+    fn origin_of(&self, batch: &Batch) -> LemmaOrigin {
         let source = batch.source.unwrap_or(self.role.source);
-        Origin { best: batch.is_best, ..self.origin(source, batch.iteration) }
+        LemmaOrigin { best: batch.is_best, ..self.origin(source, batch.iteration) }
     }
 
-    /// Publishes the batch on its own view, and what it amounts to on the views above.
-    fn share(&self, mut view: &View, batch: &Batch) -> Result<(), Halt> {
+    /// Publishes the batch on its own view, and exports what follows from it to the parent views.
+    fn share(&self, mut view: &SystemView, batch: &Batch) -> Result<(), Halt> {
         let mut is_new = self.publish(view, &batch.lemmas, self.origin_of(batch));
         while is_new
             && let Some(link) = &view.link
             && let Some(lemmas) = view.export(&self.control)?
         {
             view = &link.parent;
-            is_new = self.publish(view, &lemmas, Origin { best: false, ..self.origin_of(batch) });
+            is_new =
+                self.publish(view, &lemmas, LemmaOrigin { best: false, ..self.origin_of(batch) });
         }
         Ok(())
     }
 
-    /// Turns an engine's last word into a verdict.
-    fn conclude(&self, view: &Arc<View>, answer: Progress) -> Result<(), Halt> {
+    /// Turns an engine's final answer into a verdict.
+    fn conclude(&self, view: &Arc<SystemView>, answer: Progress) -> Result<(), Halt> {
         match answer {
             Progress::Closed => self.conclude_safe(view, view.lemmas(), 1),
             Progress::Model(batch) => {
@@ -126,7 +129,7 @@ impl Worker {
                 self.conclude_safe(view, view.lemmas(), 1)
             }
             Progress::ModelByCases { cases, technique, batches } => {
-                let cases = View::derived(cases, Link::exact(view, technique));
+                let cases = SystemView::derived(cases, ViewLink::exact(view, technique));
                 cases.inherit();
                 batches
                     .iter()
@@ -135,6 +138,7 @@ impl Worker {
             }
             Progress::Induction { k, lemmas } => self.conclude_by_induction(view, k, &lemmas),
             Progress::Finite => self.conclude_without_model(view),
+            // A counterexample of an over-approximation may be spurious, so it only ends the row.
             _ if !view.links().all(|link| link.is_exact) => Ok(()),
             Progress::Refuted(derivation) => self.conclude_refuted(view, derivation),
             Progress::Traced(trace) => self.conclude_traced(trace),

@@ -1,16 +1,17 @@
-//! The hybrid of Zuo, Yao and Ren that kbii is named for: k-induction, strengthened by the
-//! invariants that EFBII(G) finds on its way to the best one.
+//! The hybrid algorithm of Zuo, Yao and Ren, for which kbii is named. It is k-induction,
+//! strengthened by the invariants that EFBII(G) finds on its way to the best inductive invariant.
 //!
 //! A round is 16 depths of k-induction and one iteration of EFBII(G). With one job the two halves
-//! alternate, and with two they overlap. Unlike in the paper, a half that takes far longer than the
-//! other is interrupted, so that one hard query cannot hold up both. The portfolio has the same two
-//! halves, with a faster synthesis, among its other rows.
+//! alternate, and with two jobs they overlap. Unlike in the paper, a half that takes far longer
+//! than the other half is interrupted, so that one hard query cannot hold up both. The portfolio
+//! has the same two halves among its rows, with a faster synthesis.
 
 use super::Engine;
 use super::row::{Row, When};
 use super::turns::Activity;
 use crate::engine::{bii, bmc, kind};
 
+/// The length of a round, by which reports and the JSON output count.
 const DEPTHS_PER_ROUND: usize = 16;
 
 const K_INDUCTION: Row = Row {
@@ -29,7 +30,8 @@ const EFBII: Row = Row {
     ..K_INDUCTION
 };
 
-/// `--engine kind` is the first half alone, with simple paths.
+/// The rows of `--engine hybrid`, and of `--engine kind`, which is k-induction alone with
+/// simple-path constraints.
 pub(super) const ROWS: &[Row] = &[
     K_INDUCTION,
     EFBII,
@@ -46,40 +48,44 @@ pub(super) const ROWS: &[Row] = &[
     Row { config: &bii::Config::EFBII, when: When::Nonlinear, ..EFBII },
 ];
 
+/// One of the two algorithms that alternate in the hybrid.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Half {
     Induction,
     Synthesis,
 }
 
-/// The number of rounds that the induction has finished, once no counterexample has `depth` transitions.
+/// Returns the number of rounds that k-induction has finished once it has reached the bound
+/// `depth`.
 pub(super) fn rounds_within(depth: usize) -> usize {
     (depth + 1) / DEPTHS_PER_ROUND
 }
 
-/// What the two halves have done.
+/// The progress of the hybrid's two halves, for the report.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rounds {
     /// The deepest bound that the induction has shown free of counterexamples.
     pub(crate) depth: Option<usize>,
-    /// One for each round that the synthesis has finished.
-    pub(crate) iterations: Vec<Iteration>,
+    /// The iterations that the synthesis has finished, one in each round.
+    pub(crate) iterations: Vec<SynthesisIteration>,
 }
 
+/// The result of one iteration of the synthesis.
 #[derive(Clone, Debug)]
-pub(crate) struct Iteration {
-    /// The conjuncts of its partial invariant that were not known before.
+pub(crate) struct SynthesisIteration {
+    /// The number of conjuncts of the partial invariant that were not known before.
     pub(crate) lemmas: usize,
-    /// How far the induction was when it ended.
+    /// The bound that k-induction had reached when the iteration ended.
     pub(crate) depth: Option<usize>,
 }
 
 impl Rounds {
-    /// The rounds that the half which is ahead has finished.
+    /// Returns the number of rounds that the faster half has finished.
     pub(crate) fn count(&self) -> usize {
         self.depth.map_or(0, rounds_within).max(self.iterations.len())
     }
 
+    /// Records that k-induction has shown the bound `depth` to be free of counterexamples.
     pub(super) fn reach(&mut self, depth: usize) {
         if self.depth.map_or(0, rounds_within) < rounds_within(depth) {
             tracing::info!(round = rounds_within(depth), depth, "no counterexample so far");
@@ -87,8 +93,9 @@ impl Rounds {
         self.depth = Some(depth);
     }
 
+    /// Records an iteration of the synthesis that found this many new lemmas.
     pub(super) fn add_iteration(&mut self, lemmas: usize) {
-        self.iterations.push(Iteration { lemmas, depth: self.depth });
+        self.iterations.push(SynthesisIteration { lemmas, depth: self.depth });
         tracing::info!(round = self.iterations.len(), lemmas, "an iteration of synthesis");
     }
 }

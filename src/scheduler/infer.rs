@@ -1,4 +1,5 @@
-//! Runs one synthesis of a best invariant under the limits, keeping the last sound result.
+//! Runs one synthesis of a best inductive invariant under the limits, and keeps the last sound
+//! result.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -13,30 +14,37 @@ use crate::solver::{Backend, Control, Counter, Halt};
 use crate::term::Term;
 use crate::transform::Reduction;
 
+/// The name under which the synthesis is reported in the statistics.
 const SYNTHESIS: &str = "synthesis";
 
+/// The options of an inference.
 #[derive(Clone, Debug)]
 pub(crate) struct InferSettings {
     pub(crate) algorithm: Algorithm,
     pub(crate) domain: Domain,
-    /// For each predicate the user's own rows, or empty.
+    /// The user's own template rows for each predicate. The list is empty if there is no template
+    /// file.
     pub(crate) extra_rows: Vec<Vec<Term>>,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) backend: Backend,
 }
 
+/// The invariant after some number of iterations. It is inductive even if it is not yet the best.
 #[derive(Clone)]
 pub(crate) struct Inferred {
     pub(crate) invariant: Invariant,
-    /// What it says of the input's predicates. They are inductive.
+    /// The invariant as a formula for each predicate of the input.
     pub(crate) formulas: Vec<Term>,
-    /// Why it is not known to be the best. `DepthLimit` stands for the limit on iterations.
+    /// The reason why the invariant is not known to be the best. `DepthLimit` stands for the limit
+    /// on iterations.
     pub(crate) partial: Option<Reason>,
     pub(crate) iterations: usize,
     pub(crate) queries: u64,
     pub(crate) statistics: Statistics,
 }
 
+/// Synthesises the best invariant on a worker thread. If a limit is reached, this function returns
+/// the invariant of the last finished iteration.
 pub(crate) fn infer(
     problem: Arc<Problem>,
     settings: &InferSettings,
@@ -76,11 +84,9 @@ pub(crate) fn infer(
         }
     });
     let mut inference = Inferred { queries: control.queries(), ..updates.borrow().clone() };
-    if let Some(reason) = ended
-        .unwrap_or_else(Some)
-        .map(EarlyEnd::reason)
-        .transpose()?
-        .filter(|_| inference.partial.is_some())
+    let reason = ended.unwrap_or_else(Some).map(EarlyEnd::reason).transpose()?;
+    if let Some(reason) = reason
+        && inference.partial.is_some()
     {
         inference.partial = Some(reason);
         inference.statistics = Statistics::of(SYNTHESIS, started.elapsed(), &control);
@@ -88,6 +94,7 @@ pub(crate) fn infer(
     Ok(inference)
 }
 
+/// Iterates the chosen algorithm, and publishes the invariant in `latest` after each iteration.
 fn synthesise(
     problem: &Problem,
     settings: &InferSettings,

@@ -1,49 +1,57 @@
-//! Chooses the rows of a run, and starts a worker for each.
+//! Chooses the rows of a run, and starts a worker for each row.
 
 use std::sync::Arc;
 
 use super::portfolio::{
     MAX_SPARE_ROWS, RESEEDED_ROWS, ROWS, SPARE_DELAY, SPARE_ROWS, SPARE_WEIGHT,
 };
-use super::prepare::Prepared;
-use super::row::{Row, When};
-use super::view::{View, ViewKind};
-use super::worker::{Message, Run};
+use super::prepare::PreparedViews;
+use super::row::Row;
+use super::view::{SystemView, ViewKind};
+use super::worker::{SharedRun, Worker, WorkerMessage};
 use super::{Engine, Event, VerifySettings, hybrid};
-use crate::solver::MILLISECOND;
-
-const FURTHER_PROPERTIES_DELAY: u64 = 5 * MILLISECOND;
+use crate::solver::Halt;
 
 /// Starts the portfolio on a prepared problem, and returns at once.
-pub(super) fn launch(run: &Arc<Run>, prepared: &Prepared) {
-    let rows = chosen_rows(&run.settings, prepared);
+pub(super) fn launch(run: &Arc<SharedRun>, prepared: &PreparedViews) {
+    let rows = chosen_rows(&run.settings, prepared, is_circuit(run, prepared));
     for &engine in &run.settings.engines {
         if !rows.iter().any(|row| row.engines.contains(&engine)) {
-            let reason = objection_of(engine, &run.settings, prepared);
-            run.send(Message::Event(Event::Inapplicable { engine, reason }));
+            let reason = objection_of(engine, run, prepared);
+            run.send(WorkerMessage::Event(Event::Inapplicable { engine, reason }));
         }
     }
     start_all(run, &rows, prepared);
 }
 
-/// Starts the rows that can gain from a main view with more hints.
-pub(super) fn launch_hinted(run: &Arc<Run>, prepared: &Prepared) {
+/// Starts the rows that can gain from a main view that assumes or proves more supplied invariants.
+pub(super) fn launch_hinted(run: &Arc<SharedRun>, prepared: &PreparedViews) {
     let gains = |row: &Row| !matches!(row.view, ViewKind::Input | ViewKind::Measures(_));
-    let rows = chosen_rows(&run.settings, prepared).into_iter().filter(gains);
-    // Most hints that are not inductive are false. The first engines go on for a while before the
-    // next guess is tried, so that a long list of false ones costs little.
-    let delay =
-        if prepared.main.further_properties().is_some() { FURTHER_PROPERTIES_DELAY } else { 0 };
+    let rows =
+        chosen_rows(&run.settings, prepared, is_circuit(run, prepared)).into_iter().filter(gains);
+    // Most hints that are not inductive are false. The delay lets the first engines work for a
+    // while between attempts, so that a long list of false hints costs little.
+    let delay = if prepared.main.further_properties().is_some() {
+        run.control.tuning().scheduler.hint_property_delay
+    } else {
+        0
+    };
     let rows: Vec<Row> =
         rows.map(|row| Row { half: None, delay: row.delay + delay, ..row }).collect();
     start_all(run, &rows, prepared);
 }
 
-fn start_all(run: &Arc<Run>, rows: &[Row], prepared: &Prepared) {
+fn is_circuit(run: &SharedRun, prepared: &PreparedViews) -> bool {
+    run.settings.has_circuit(prepared.main.system(), &run.control.tuning().scheduler)
+}
+
+/// Starts each row on its view. The rows that share a derived view are started by the first of
+/// them.
+fn start_all(run: &Arc<SharedRun>, rows: &[Row], prepared: &PreparedViews) {
     let is_capped = run.settings.max_k.is_some() && rows.iter().any(|row| row.sets_depth);
     for (index, &row) in rows.iter().enumerate() {
-        let (base, shares_view) =
-            (prepared.base_of(row.view).clone(), |r: &Row| r.view == row.view);
+        let base = prepared.base_of(row.view).clone();
+        let shares_view = |other: &Row| other.view == row.view;
         if matches!(row.view, ViewKind::Main | ViewKind::Input) {
             start(run, row, base, is_capped);
         } else if !rows[..index].iter().any(shares_view) {
@@ -53,25 +61,28 @@ fn start_all(run: &Arc<Run>, rows: &[Row], prepared: &Prepared) {
     }
 }
 
-/// The rows that the options ask for and that apply, with spare ones up to the number of jobs.
-pub(super) fn chosen_rows(settings: &VerifySettings, prepared: &Prepared) -> Vec<Row> {
-    let is_circuit =
-        settings.has_circuit(prepared.main.system()) && settings.has_any(&[Engine::Auto]);
+/// Returns the rows that the options ask for and that apply, followed by spare rows for further
+/// jobs.
+pub(super) fn chosen_rows(
+    settings: &VerifySettings,
+    prepared: &PreparedViews,
+    is_circuit: bool,
+) -> Vec<Row> {
+    let uses_circuit_weights = is_circuit && settings.has_any(&[Engine::Auto]);
     let applying = |table: &[Row]| -> Vec<Row> {
         let applies = |row: &&Row| {
-            row.is_wanted(settings, prepared.main.system())
-                && (!matches!(row.when, When::HadMemory) || prepared.input.system().has_memory())
-                && objection(row, prepared).is_none()
+            row.is_wanted(settings, prepared, is_circuit) && objection(row, prepared).is_none()
         };
         let weighted = |row: &Row| Row {
-            weight: if is_circuit { row.circuit_weight } else { row.weight },
+            weight: if uses_circuit_weights { row.circuit_weight } else { row.weight },
             ..*row
         };
         table.iter().filter(applies).map(weighted).collect()
     };
     let mut rows = [applying(hybrid::ROWS), applying(ROWS)].concat();
     if prepared.main.system().predicates.is_empty() && settings.engines == [Engine::Auto] {
-        // What is left is a formula, and every engine would ask the solver the same about it.
+        // The reduction has left a single formula, about which every engine would ask the same
+        // query.
         rows.retain(|row| row.sets_depth || row.view == ViewKind::Input);
         return rows;
     }
@@ -87,32 +98,52 @@ pub(super) fn chosen_rows(settings: &VerifySettings, prepared: &Prepared) -> Vec
     rows
 }
 
-/// A view that is yet to be made is judged by the one that it will be made from, unless it is made
-/// to lift the objection.
-fn objection(row: &Row, prepared: &Prepared) -> Option<&'static str> {
+/// Returns the reason why the row's engine does not apply, if there is one. A view that does not
+/// exist yet is judged by its base view, except that the memories view removes the objection to
+/// arrays.
+fn objection(row: &Row, prepared: &PreparedViews) -> Option<&'static str> {
     let system = prepared.base_of(row.view).system();
     row.config.objection(system).filter(|_| row.view != ViewKind::Memories)
 }
 
-/// Why none of the engine's rows runs.
-fn objection_of(engine: Engine, settings: &VerifySettings, prepared: &Prepared) -> &'static str {
+/// Explains why none of the engine's rows runs.
+fn objection_of(engine: Engine, run: &SharedRun, prepared: &PreparedViews) -> &'static str {
     let mut rows = hybrid::ROWS.iter().chain(ROWS).filter(|row| row.engines.contains(&engine));
-    let is_wanted = |row: &Row| row.is_wanted(settings, prepared.main.system());
+    let is_wanted = |row: &Row| row.is_wanted(&run.settings, prepared, is_circuit(run, prepared));
     rows.find_map(|row| objection(row, prepared).filter(|_| is_wanted(row)))
         .unwrap_or("it is switched off")
 }
 
-fn start(run: &Arc<Run>, row: Row, view: Arc<View>, is_capped: bool) {
-    run.spawn(row.role(view.size(), is_capped), move |worker| worker.drive(&row, &view));
+/// Spawns the worker of a row. The job is skipped if the view is retired before the worker's first turn.
+fn spawn_row(
+    run: &Arc<SharedRun>,
+    row: Row,
+    view: Arc<SystemView>,
+    is_capped: bool,
+    job: impl FnOnce(&Worker, &Arc<SystemView>) -> Result<(), Halt> + Send + 'static,
+) {
+    run.spawn(row.role(view.size(), is_capped), move |worker| {
+        worker.check_may_continue(&view)?;
+        job(worker, &view)
+    });
 }
 
-/// The first row of a view makes it, in its own time, and then starts the others.
-fn start_on_new_view(run: &Arc<Run>, row: Row, others: Vec<Row>, base: Arc<View>, is_capped: bool) {
-    run.spawn(row.role(base.size(), is_capped), move |worker| {
-        if base.is_retired() {
-            return Ok(());
-        }
-        let Some(view) = row.view.derive(&base, &worker.control)? else { return Ok(()) };
+/// Starts a row on a view that exists already.
+fn start(run: &Arc<SharedRun>, row: Row, view: Arc<SystemView>, is_capped: bool) {
+    spawn_row(run, row, view, is_capped, move |worker, view| worker.drive(&row, view));
+}
+
+/// Starts a row that first derives its view from `base`, in its own time, and then starts the
+/// `others` on that view.
+fn start_on_new_view(
+    run: &Arc<SharedRun>,
+    row: Row,
+    others: Vec<Row>,
+    base: Arc<SystemView>,
+    is_capped: bool,
+) {
+    spawn_row(run, row, base, is_capped, move |worker, base| {
+        let Some(view) = row.view.derive(base, &worker.control)? else { return Ok(()) };
         let applies = |row: &Row| row.config.objection(view.system()).is_none();
         for other in others.into_iter().filter(applies) {
             start(&worker.run, other, view.clone(), is_capped);

@@ -1,8 +1,8 @@
-//! Deadlines, memory limits and cancellation, enforced from outside the work.
+//! Enforces deadlines, memory limits and cancellation from outside the work.
 //!
 //! Work runs on blocking threads while an async task watches the limits. That task returns as soon
-//! as one is hit, and the wait for the workers is bounded, so a limit holds even inside a read that
-//! blocks or a solver call that is slow to notice its stop flag.
+//! as a limit is reached, and the wait for the workers is bounded. A limit therefore holds even
+//! during a read that blocks, or a solver call that is slow to notice its stop flag.
 
 mod memory;
 
@@ -21,9 +21,11 @@ use crate::solver::{Backend, Control, Stop};
 use crate::term::Store;
 use crate::tuning::Tuning;
 
+/// Processor time and memory are measured this often.
 const POLL: Duration = Duration::from_millis(10);
-/// How long stopped workers may take to end: past a limit, and while there is time left.
+/// Stopped workers may take this long to end after a limit has been reached.
 const GRACE: Duration = Duration::from_millis(400);
+/// Stopped workers may take this much longer to end while the limits leave time.
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
 /// Ends a run early from another thread. Clones cancel the same runs, and stay cancelled.
@@ -31,7 +33,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(10);
 pub struct Canceller(Arc<watch::Sender<bool>>);
 
 impl Canceller {
-    /// A canceller that has not been used.
+    /// Returns a canceller that has not been used.
     pub fn new() -> Canceller {
         Canceller::default()
     }
@@ -47,26 +49,28 @@ impl Canceller {
     }
 }
 
+/// The limits of one call as absolute values, with the call's tuning options.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CallLimits {
     pub(crate) deadline: Option<Instant>,
     /// The [processor time](cpu_time) of the process at which to stop.
     pub(crate) cpu_deadline: Option<Duration>,
-    /// Bytes of resident memory, for the whole process.
+    /// The limit on the resident memory of the whole process, in bytes.
     pub(crate) memory: Option<u64>,
     pub(crate) canceller: Canceller,
-    /// Whether to return while stopped workers are still ending, as a command that prints next may.
+    /// Whether the call may return while stopped workers are still ending, as suits a command that
+    /// prints its result and exits.
     pub(crate) abandons_workers: bool,
     pub(crate) tuning: Arc<Tuning>,
 }
 
-/// Why a job did not return.
+/// The reason why a job was ended before it returned.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum EarlyEnd {
     Timeout,
     Memory,
     Interrupted,
-    /// A fault of ours, such as a panic.
+    /// The job had a fault of kbii's own, such as a panic.
     Failed(String),
 }
 
@@ -81,7 +85,7 @@ impl CallLimits {
         Control::new(Stop::default(), backend, seed).tuned(self.tuning.clone())
     }
 
-    /// The limits that leave `margin` in hand.
+    /// Returns limits whose deadlines are earlier by `margin`.
     pub(crate) fn earlier_by(&self, margin: Duration) -> CallLimits {
         CallLimits {
             deadline: self.deadline.map(|end| end.checked_sub(margin).unwrap_or(end)),
@@ -97,6 +101,7 @@ impl CallLimits {
         wall.into_iter().chain(cpu).min()
     }
 
+    /// Returns how long the call waits for its stopped workers to end.
     fn wait_for_workers(&self) -> Duration {
         match self.time_left(1) {
             _ if self.abandons_workers => Duration::ZERO,
@@ -144,13 +149,14 @@ impl From<JoinError> for EarlyEnd {
     }
 }
 
+/// Extracts the message of a panic.
 fn panicked(payload: Box<dyn Any + Send>) -> EarlyEnd {
     let text = payload.downcast_ref::<&str>().map(ToString::to_string);
     EarlyEnd::Failed(text.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default())
 }
 
-/// Runs `task` on a runtime of its own, whose threads share this one's store of terms. Then it
-/// stops the workers, and waits for them.
+/// Runs `task` on a new tokio runtime, whose threads share the caller's store of terms. Afterwards
+/// it stops the workers and waits for them.
 pub(super) fn block_on<T: Send>(
     limits: &CallLimits,
     stop: &Stop,
@@ -184,7 +190,7 @@ pub(super) fn block_on<T: Send>(
     std::thread::scope(|scope| scope.spawn(run).join().map_err(panicked)?)
 }
 
-/// Runs one blocking job. If a limit is hit first, this stops it.
+/// Runs one blocking job under `control`, and stops the job if a limit is reached first.
 pub(crate) fn run_within<T: Send + 'static>(
     limits: &CallLimits,
     control: &Control,

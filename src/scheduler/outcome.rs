@@ -1,4 +1,4 @@
-//! What a run reports, while it goes and when it ends.
+//! The events that a run reports while it goes on, and the outcome with which it ends.
 
 use std::fmt;
 use std::sync::Arc;
@@ -40,15 +40,17 @@ impl fmt::Display for Reason {
     }
 }
 
+/// A verdict together with its witness.
 #[derive(Clone, Debug)]
 pub(crate) enum Conclusion {
-    /// `model` has a formula for each input predicate, and `k` is the depth of the induction.
+    /// The clauses have a model. `model` has a formula for each input predicate, and `k` is the
+    /// depth of the induction.
     Safe {
         model: Vec<Term>,
         k: usize,
     },
     Counterexample(Trace),
-    /// `depth` is the deepest bound shown free of counterexamples, if any was.
+    /// There is no verdict. `depth` is the deepest bound that was shown free of counterexamples.
     Unknown {
         reason: Reason,
         depth: Option<usize>,
@@ -60,11 +62,12 @@ pub(crate) enum Conclusion {
 pub(crate) enum RunError {
     /// The user asked for a domain that is too large for this input.
     Template(TemplateTooLarge),
-    /// A witness that failed its check, a disagreement, or a panic that left no engine running.
+    /// A witness failed its check, two workers disagreed, or a panic left no engine running.
     Internal(String),
 }
 
 impl EarlyEnd {
+    /// Converts a limit into the reason for an unknown verdict, and a fault into an error.
     pub(crate) fn reason(self) -> Result<Reason, RunError> {
         match self {
             EarlyEnd::Timeout => Ok(Reason::Timeout),
@@ -78,27 +81,30 @@ impl EarlyEnd {
 /// A proven invariant of one predicate.
 #[derive(Clone, Debug)]
 pub(crate) struct FoundInvariant {
+    /// The technique that found the invariant.
     pub(crate) source: String,
-    /// The source's iteration that gave it, from 1.
+    /// The iteration of the source that gave the invariant, counted from 1.
     pub(crate) iteration: usize,
-    /// Since the engines started.
+    /// The time at which the invariant was found, counted from the start of the run.
     pub(crate) time: Duration,
-    /// Whether it is the best invariant of its domain.
+    /// Whether this is the best invariant of its domain.
     pub(crate) best: bool,
-    /// As reduced: it may have lost parameters, or be one location `name@N` of an input predicate.
+    /// The predicate of the reduced system. It may have lost parameters, or be one location
+    /// `name@N` of an input predicate.
     pub(crate) predicate: Predicate,
     pub(crate) formula: Term,
-    /// The same in the input's terms, unless lifting has merged it with another.
+    /// The invariant in the input's predicates and parameters, unless lifting has merged it with
+    /// another.
     pub(crate) restated: Option<Restated>,
 }
 
-/// Time on a processor, by activity. With several jobs these overlap.
+/// The time that workers held a processor, for each activity. With several jobs the times overlap.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ActivityTimes {
     pub(crate) reduce: Duration,
-    /// k-induction and the other searches for proofs and counterexamples.
+    /// The time of k-induction and of the other searches for proofs and counterexamples.
     pub(crate) induction: Duration,
-    /// All sources of invariants.
+    /// The time of all engines that generate invariants.
     pub(crate) synthesis: Duration,
     pub(crate) check: Duration,
 }
@@ -112,17 +118,19 @@ impl std::ops::AddAssign for ActivityTimes {
     }
 }
 
+/// Everything that a verification run has established and measured.
 #[derive(Clone, Debug)]
 pub(crate) struct RunOutcome {
     pub(crate) conclusion: Conclusion,
-    /// Whether the witness passed the check. False if there is none, or if the check did not end.
+    /// Whether the witness passed the check. This is false if there is no witness or the check did
+    /// not end.
     pub(crate) checked: bool,
     /// The engine that concluded, then the sources of the lemmas that the model needs.
     pub(crate) sources: Vec<String>,
-    /// For a proof, the lemmas that it needs; otherwise all that were found.
+    /// The lemmas that a proof needs. For other conclusions, these are all lemmas that were found.
     pub(crate) invariants: Vec<FoundInvariant>,
-    /// Where a query is open, the proven invariant of each predicate of the flat input. An inlined
-    /// predicate has none, and the list is empty if the reduction did not finish.
+    /// If a query is open, the proven invariant of each predicate of the flat input. An inlined
+    /// predicate has `None`, and the list is empty if the reduction did not finish.
     pub(crate) proven: Vec<Option<Term>>,
     /// The engines that panicked.
     pub(crate) failures: Vec<EngineFailure>,
@@ -132,7 +140,7 @@ pub(crate) struct RunOutcome {
 }
 
 impl RunOutcome {
-    /// That of a run which did no work.
+    /// Returns the outcome of a run that did no work.
     pub(crate) fn unknown(reason: Reason) -> RunOutcome {
         RunOutcome {
             conclusion: Conclusion::Unknown { reason, depth: None },
@@ -179,6 +187,7 @@ impl RunOutcome {
     }
 }
 
+/// A piece of news that a run passes to its [`Observer`].
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
     /// No counterexample has this many transitions or fewer.
@@ -187,11 +196,11 @@ pub(crate) enum Event {
     Invariant { source: String, iteration: usize },
     /// An engine that the user named does not run.
     Inapplicable { engine: Engine, reason: &'static str },
-    /// A conjunct of a supplied invariant was not shown inductive. `predicate` indexes the input's predicates.
-    /// `state` holds arguments that break it and follow from the conjuncts that were still standing;
-    /// there is none if the solver could not decide.
+    /// A conjunct of a supplied invariant was not shown to be inductive. `predicate` indexes the
+    /// input's predicates. `state` holds arguments that violate the conjunct and are reachable in
+    /// one step from the remaining candidates. It is `None` if the solver could not decide.
     Rejected { predicate: usize, conjunct: Term, state: Option<Vec<Value>> },
 }
 
-/// Called on the thread that runs the scheduler.
+/// The callback for events, which is called on the thread that runs the scheduler.
 pub(crate) type Observer = Arc<dyn Fn(&Event) + Send + Sync>;

@@ -1,11 +1,12 @@
-//! The portfolio: which engines run, in which configurations, and with what share of the time.
+//! The portfolio, which is the table of the engines that run, their configurations, and their
+//! shares of the time.
 //!
-//! Where two rows have had the same time for their weights, the earlier goes first.
+//! If two rows have had the same time for their weights, the earlier row goes first.
 
 use super::Engine::{Accel, Auto, Bii, Bmc, Ic3, Invgen, Itp, Pdr, Sim};
 use super::hybrid::Half;
 use super::row::{Row, When};
-use super::turns::{Activity, FrameRace};
+use super::turns::Activity;
 use super::view::ViewKind;
 use crate::engine::{Technique, accel, bii, bmc, ic3, invgen, kind, pdr, sim};
 use crate::solver::MILLISECOND;
@@ -39,10 +40,10 @@ pub(super) const ROWS: &[Row] = &[
         ..Row::of("unfolding", &bmc::Config::Trees)
     },
     INVGEN,
-    Row { race: FrameRace::Reference, ..PDR },
+    PDR,
     ITP,
-    // What the other engines decide of circuits, they mostly decide within a fraction of a second.
-    Row { circuit_weight: 20.0, race: FrameRace::Challenger { max_weight: 20.0 }, ..IC3 },
+    // IC3 gets most of the time on a circuit, since the other engines mostly succeed at once or never.
+    Row { circuit_weight: 20.0, ..IC3 },
     Row {
         name: "ic3-hasty",
         config: &ic3::Config::HASTY,
@@ -52,7 +53,6 @@ pub(super) const ROWS: &[Row] = &[
     },
     Row {
         name: "ic3-memories",
-        race: FrameRace::Challenger { max_weight: 8.0 },
         needs: &[Technique::Ic3, Technique::Memories],
         view: ViewKind::Memories,
         when: When::HasMemory,
@@ -99,7 +99,7 @@ pub(super) const ROWS: &[Row] = &[
     },
 ];
 
-/// Each job beyond the second takes one more of these, in this order.
+/// Each job beyond the second adds one of these rows, in this order.
 pub(super) const SPARE_ROWS: &[Row] = &[
     Row { name: "pdr-exact", config: &pdr::Config::EXACT, ..PDR },
     Row { engines: &[Auto], ..Row::of("bmc", &bmc::Config::Paths) },
@@ -109,7 +109,8 @@ pub(super) const SPARE_ROWS: &[Row] = &[
     Row { name: "invgen-patient", config: &invgen::Config::PATIENT, ..INVGEN },
 ];
 
-/// After those, these again and again, each time with another seed.
+/// Once the spare rows are used up, further jobs cycle through these rows, each time with another
+/// seed.
 pub(super) const RESEEDED_ROWS: &[Row] = &[
     Row { name: "pdr-shuffled", config: &pdr::Config::SHUFFLED, ..PDR },
     Row {
@@ -121,10 +122,11 @@ pub(super) const RESEEDED_ROWS: &[Row] = &[
     SHORT_RUNS,
 ];
 
-/// A spare row gives way to the others until some of those have ended.
+/// A spare row has at most this weight, so that it gives way to the regular rows while they run.
 pub(super) const SPARE_WEIGHT: f64 = 0.5;
 pub(super) const SPARE_DELAY: u64 = 50 * MILLISECOND;
-/// Each has solvers of its own, so beyond this they would cost more memory than they add chances.
+/// Each spare row has its own solvers, so more rows than this would cost more memory than they are
+/// worth.
 pub(super) const MAX_SPARE_ROWS: usize = 30;
 
 const INVGEN: Row = Row {
@@ -160,7 +162,8 @@ const IC3: Row = Row {
     delay: 20 * MILLISECOND,
     ..Row::of("ic3", &ic3::Config::DEFAULT)
 };
-/// Making the split takes longer than most problems do.
+/// PDR on the system split by locations. It starts late, since the split takes longer than solving
+/// most problems does.
 const LOCATED_PDR: Row = Row {
     name: "pdr-locations",
     needs: &[Technique::Pdr, Technique::Locations],
@@ -170,7 +173,8 @@ const LOCATED_PDR: Row = Row {
     delay: 100 * MILLISECOND,
     ..PDR
 };
-/// Houdini finds most bounds sooner, so this is for those that are no constant of the program.
+/// The synthesis of best invariants. Houdini finds most bounds sooner, so this row is for bounds
+/// that are not constants of the program.
 const BII: Row = Row {
     engines: &[Auto, Bii],
     needs: &[Technique::Synthesis],
@@ -179,7 +183,7 @@ const BII: Row = Row {
     delay: 2 * MILLISECOND,
     ..Row::of("synthesis", &bii::Config::PROGRAM)
 };
-/// What simulation finds at all, it mostly finds at once.
+/// Random simulation. Its weight is low, since it finds most of its counterexamples at once.
 const SHORT_RUNS: Row = Row {
     name: "short-runs",
     engines: &[Auto, Sim],
@@ -189,7 +193,8 @@ const SHORT_RUNS: Row = Row {
     delay: MILLISECOND,
     ..Row::of("runs", &sim::Config::SHORT)
 };
-/// Loop steps are stated in the input's clauses, which may be far larger than the reduced ones.
+/// Long simulations, whose traces have loop steps. Those steps must be stated in the input's
+/// clauses, which may be far larger than the reduced clauses.
 const LONG_RUNS: Row = Row {
     name: "long-runs",
     config: &sim::Config::LONG,
@@ -203,6 +208,7 @@ const LONG_RUNS: Row = Row {
 
 const MEASURED_ITP: &[Technique] = &[Technique::Measures, Technique::Pdr, Technique::Interpolation];
 
+/// Moves a row to a view that abstracts each array by one arbitrary cell.
 const fn on_cells(
     name: &'static str,
     row: Row,
@@ -221,7 +227,8 @@ const fn on_cells(
     }
 }
 
-/// A row ends at its first spurious counterexample, and leaves its time to those with more measures.
+/// Moves a row to a view that abstracts recursive datatypes by measures. The row ends at its first
+/// spurious counterexample, and leaves its time to the rows with more measures.
 const fn on_measures(
     name: &'static str,
     row: Row,

@@ -1,23 +1,20 @@
-//! From the input to the systems that the engines work on.
+//! Reduces the input to the systems that the engines work on.
 
 use std::sync::Arc;
 
-use super::hints::Hints;
+use super::hints::SuppliedInvariants;
 use super::turns::Activity;
-use super::view::{View, ViewKind};
-use super::worker::{Message, Role, Worker};
+use super::view::{SystemView, ViewKind};
+use super::worker::{Worker, WorkerMessage, WorkerRole};
 use super::{Engine, RunError};
 use crate::engine::Technique;
 use crate::engine::bii::Template;
 use crate::solver::Halt;
 use crate::transform::{ControlArguments, Reduction};
 
-const MAX_LOCATIONS: usize = 4000;
-/// In cells. Every engine is better off with so few words than with an array.
-const SMALL_MEMORY: u64 = 64;
-
-/// Its weight keeps its turn until it has started all the others.
-pub(super) const PREPARATION: Role = Role {
+/// The role of the first worker. Its high weight keeps its turn until it has started all other
+/// workers.
+pub(super) const PREPARATION: WorkerRole = WorkerRole {
     name: "reduction",
     source: "reduction",
     activity: Activity::Reduce,
@@ -28,16 +25,18 @@ pub(super) const PREPARATION: Role = Role {
     seed: 0,
 };
 
-pub(super) struct Prepared {
+/// The two views from which all other views are derived.
+pub(super) struct PreparedViews {
     /// The input's own clauses, in solved form.
-    pub(super) input: Arc<View>,
+    pub(super) input: Arc<SystemView>,
     /// The reduced system, whose lemma store all rows share.
-    pub(super) main: Arc<View>,
+    pub(super) main: Arc<SystemView>,
 }
 
-impl Prepared {
-    /// The view of this kind, or else the one that it is derived from.
-    pub(super) fn base_of(&self, kind: ViewKind) -> &Arc<View> {
+impl PreparedViews {
+    /// Returns the view of this kind if it is one of the two, or else the view that it is derived
+    /// from.
+    pub(super) fn base_of(&self, kind: ViewKind) -> &Arc<SystemView> {
         if matches!(kind, ViewKind::Input | ViewKind::Measures(_)) {
             &self.input
         } else {
@@ -46,13 +45,16 @@ impl Prepared {
     }
 }
 
-/// The input with the user's invariants, and its reduction with those that are proven by now.
-/// `first_pass` goes ahead of the reduction.
+/// Proves the easy supplied invariants, and reduces the input under them. `first_pass` is applied
+/// before the reduction.
 pub(super) fn reduce(
     worker: &Worker,
     first_pass: fn(Reduction) -> Reduction,
-) -> Result<(Hints, Reduction), Halt> {
-    let hints = Hints::new(worker, Reduction::new(&worker.run.problem.flat, &worker.control)?)?;
+) -> Result<(SuppliedInvariants, Reduction), Halt> {
+    let hints = SuppliedInvariants::new(
+        worker,
+        Reduction::new(&worker.run.problem.flat, &worker.control)?,
+    )?;
     let reduction = reduced(worker, first_pass(hints.strengthened()))?;
     Ok((hints, reduction))
 }
@@ -62,27 +64,33 @@ pub(super) fn reduced(worker: &Worker, reduction: Reduction) -> Result<Reduction
     let control = &worker.control;
     let mut reduction = reduction.reduced(control)?;
     if worker.settings().uses(Technique::Memories) {
-        reduction = reduction.with_memories_expanded(SMALL_MEMORY, control)?.unwrap_or(reduction);
+        reduction = reduction
+            .with_memories_expanded(worker.tuning().small_memory, control)?
+            .unwrap_or(reduction);
     }
     if worker.settings().uses(Technique::Locations)
-        && let Some(located) =
-            reduction.with_locations(ControlArguments::ProgramCounter, MAX_LOCATIONS, control)?
+        && let Some(located) = reduction.with_locations(
+            ControlArguments::ProgramCounter,
+            worker.tuning().max_locations,
+            control,
+        )?
     {
         reduction = located.reduced(control)?;
     }
     Ok(reduction)
 }
 
-/// The view of a reduced system, which has the unproven conjuncts of `further` as properties.
+/// Makes the view of a reduced system. `further` holds the supplied invariants whose unproven
+/// conjuncts the system has as further properties.
 pub(super) fn main_view(
     worker: &Worker,
     mut reduction: Reduction,
-    further: Option<Hints>,
-) -> Result<Arc<View>, Halt> {
+    further: Option<SuppliedInvariants>,
+) -> Result<Arc<SystemView>, Halt> {
     if !worker.settings().is_as_in_the_paper() {
         reduction = reduction.with_paths_split(&worker.control)?;
     }
-    Ok(View::with_further_properties(reduction, further))
+    Ok(SystemView::with_further_properties(reduction, further))
 }
 
 /// Makes the views of the input and of its reduction.
@@ -90,9 +98,9 @@ pub(super) fn prepare(
     worker: &Worker,
     input: Reduction,
     reduction: Reduction,
-) -> Result<Prepared, Halt> {
+) -> Result<PreparedViews, Halt> {
     let (run, settings) = (&worker.run, worker.settings());
-    let (input, main) = (View::new(input), main_view(worker, reduction, None)?);
+    let (input, main) = (SystemView::new(input), main_view(worker, reduction, None)?);
     let system = main.system();
     tracing::info!(
         predicates = system.predicates.len(),
@@ -105,9 +113,9 @@ pub(super) fn prepare(
         && settings.has_any(&[Engine::Auto, Engine::Hybrid, Engine::Bii])
         && let Err(error) = Template::check_size(&system.predicates, &settings.domain)
     {
-        run.send(Message::Failed(RunError::Template(error)));
+        run.send(WorkerMessage::Failed(RunError::Template(error)));
         return Err(Halt::Stopped);
     }
     run.main_view.get_or_init(|| main.clone());
-    Ok(Prepared { input, main })
+    Ok(PreparedViews { input, main })
 }

@@ -1,8 +1,8 @@
-//! A verdict for each property, from one reduction and one pool of invariants.
+//! Decides each property separately, with one reduction and one pool of invariants.
 //!
-//! The portfolio runs in rounds, each on a group of properties. It starts with all of them, since one
-//! proof often serves many. A violated property leaves its group, and a group that is not decided in
-//! its time is halved, so that a hard property holds up no other.
+//! The portfolio runs in rounds, each on a group of properties. The first group has all properties,
+//! since one proof often serves many. A violated property leaves its group, and a group that is not
+//! decided in its time slice is halved, so that a hard property does not delay the easy properties.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -10,48 +10,52 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
-use super::exchange::Import;
-use super::hints::Hints;
+use super::exchange::ImportState;
+use super::hints::SuppliedInvariants;
 use super::launch::launch;
 use super::prepare::{prepare, reduce};
-use super::store::Entry;
-use super::verify::conduct;
-use super::view::View;
+use super::store::StoredLemma;
+use super::verify::run_workers;
+use super::view::SystemView;
 use super::worker::Worker;
 use super::{
     CallLimits, Conclusion, Event, Observer, Reason, RunError, RunOutcome, VerifySettings,
 };
-use crate::solver::{Attempt, MILLISECOND};
+use crate::solver::Attempt;
 use crate::term::Term;
 use crate::transform::{Flattening, Reduction};
 
-/// Most properties that are decided at all take less.
-const FIRST_SLICE: Duration = Duration::from_millis(500);
-/// A round starts from nothing but the invariants, so few rounds should be cut short.
-const SLICE_GROWTH: u32 = 4;
-const IMPORT_BUDGET: u64 = 200 * MILLISECOND;
+/// A round that ends within 1/4 of its time slice from the end of that slice was ended by the slice,
+/// since a run with an unchecked verdict stops early.
+const EARLY_END_DIVISOR: u32 = 4;
 
-struct Group {
-    /// In order.
+/// Properties that are tried together in one round.
+struct PropertyGroup {
+    /// The commands that state the properties, in file order.
     commands: Vec<usize>,
+    /// The time that the group's next round may take.
     slice: Duration,
 }
 
+/// The groups that still wait for a round, and everything that the rounds have established so far.
 struct Agenda<'a> {
     problem: Arc<Flattening>,
     settings: &'a VerifySettings,
     limits: &'a CallLimits,
     observer: Observer,
-    hints: Hints,
-    /// The reduction with all queries. Its lemmas are only candidates for a round's view.
-    pool: Arc<View>,
-    waiting: VecDeque<Group>,
+    hints: SuppliedInvariants,
+    /// The reduction with all queries, which collects the lemmas of every round. They are only
+    /// candidates for the view of a later round.
+    pool: Arc<SystemView>,
+    /// The groups to run, with the shortest time slice first.
+    waiting: VecDeque<PropertyGroup>,
+    /// The best outcome so far for each property, by its command.
     outcomes: BTreeMap<usize, Arc<RunOutcome>>,
-    /// The work, the failures and the proven invariants so far, and those that the user supplied.
+    /// The statistics, failures and proven invariants of all rounds, and the user's invariants.
     total: RunOutcome,
 }
 
-/// The outcome for the whole problem, and one for each of the `properties`, which are commands.
+/// Returns the outcome for the whole problem, and an outcome for each command in `properties`.
 pub(crate) fn verify_each(
     problem: Arc<Flattening>,
     properties: &[usize],
@@ -65,18 +69,21 @@ pub(crate) fn verify_each(
         reduce(worker, Reduction::with_queries_apart).map(|reductions| _ = slot.set(reductions))
     };
     let claim = problem.input.clone();
-    let (total, _) = conduct(problem.clone(), claim, settings, limits, observer.clone(), opening)?;
+    let (total, _) =
+        run_workers(problem.clone(), claim, settings, limits, observer.clone(), opening)?;
     let Some((hints, reduced)) = shared.get().cloned() else {
         let each = Arc::new(total.clone());
         return Ok((total, vec![each; properties.len()]));
     };
     let unknown = Arc::new(RunOutcome::unknown(Reason::Timeout));
+    let first_slice = Duration::from_millis(limits.tuning.scheduler.first_slice_ms);
     let rejected = Mutex::new(FxHashSet::default());
     let mut agenda = Agenda {
         problem,
         settings,
         limits,
-        // An engine that does not apply would say so in every round, and so would a hint that fails.
+        // Each round would repeat which engines do not apply and which hints fail, so repeats are
+        // dropped.
         observer: Arc::new(move |event| {
             let is_news = match *event {
                 Event::Rejected { predicate, conjunct, .. } => {
@@ -89,8 +96,8 @@ pub(crate) fn verify_each(
             }
         }),
         hints,
-        pool: View::new(reduced),
-        waiting: [Group { commands: properties.to_vec(), slice: FIRST_SLICE }].into(),
+        pool: SystemView::new(reduced),
+        waiting: [PropertyGroup { commands: properties.to_vec(), slice: first_slice }].into(),
         outcomes: properties.iter().map(|&command| (command, unknown.clone())).collect(),
         total,
     };
@@ -102,25 +109,34 @@ pub(crate) fn verify_each(
 }
 
 impl Agenda<'_> {
-    /// Runs one round, and queues what it leaves open.
-    fn settle(&mut self, Group { mut commands, slice }: Group) -> Result<(), RunError> {
+    /// Runs one round on a group, and queues the properties that the round leaves open or
+    /// unchecked.
+    fn settle(
+        &mut self,
+        PropertyGroup { mut commands, slice }: PropertyGroup,
+    ) -> Result<(), RunError> {
+        let tuning = self.limits.tuning.scheduler;
+        let shortest = Duration::from_millis(tuning.shortest_slice_ms);
+        let longer_slice = slice.saturating_mul(tuning.slice_growth);
         let is_last = commands.len() == 1 && self.waiting.is_empty();
         let groups = self.waiting.len() + commands.len().min(2);
         let share = self.limits.time_left(self.settings.jobs).map(|left| left / groups as u32);
-        let allowance = share.map_or(slice, |share| slice.min(share.max(FIRST_SLICE / 10)));
+        let allowance = share.map_or(slice, |share| slice.min(share.max(shortest)));
         let own_end = (!is_last).then(|| Instant::now() + allowance);
         let deadline = self.limits.deadline.into_iter().chain(own_end).min();
         let outcome =
             Arc::new(self.run(&commands, &CallLimits { deadline, ..self.limits.clone() })?);
         let was_cut_short = deadline != self.limits.deadline
-            && own_end.is_some_and(|end| end <= Instant::now() + allowance / 4);
+            && own_end.is_some_and(|end| end <= Instant::now() + allowance / EARLY_END_DIVISOR);
         let is_final = outcome.checked || !was_cut_short;
         match &outcome.conclusion {
             Conclusion::Counterexample(trace) => {
                 let violated = trace.violated_command();
                 self.record(&[violated], &outcome)?;
                 commands.retain(|&command| command != violated);
-                self.queue(vec![violated; usize::from(!is_final)], slice * SLICE_GROWTH);
+                if !is_final {
+                    self.queue(vec![violated], longer_slice);
+                }
                 self.queue(commands, slice);
                 return Ok(());
             }
@@ -141,19 +157,20 @@ impl Agenda<'_> {
             self.queue(commands, slice);
             self.queue(second_half, slice);
         } else if was_cut_short {
-            self.queue(commands, slice * SLICE_GROWTH);
+            self.queue(commands, longer_slice);
         }
         Ok(())
     }
 
+    /// Adds a group behind all groups whose slice is no longer than `slice`.
     fn queue(&mut self, commands: Vec<usize>, slice: Duration) {
         if !commands.is_empty() {
             let position = self.waiting.partition_point(|group| group.slice <= slice);
-            self.waiting.insert(position, Group { commands, slice });
+            self.waiting.insert(position, PropertyGroup { commands, slice });
         }
     }
 
-    /// Keeps whichever says more: this outcome, or a property's earlier one.
+    /// Stores the outcome for each of the commands, unless an earlier outcome says more.
     fn record(&mut self, commands: &[usize], outcome: &Arc<RunOutcome>) -> Result<(), RunError> {
         for command in commands {
             let kept = self.outcomes.get_mut(command).expect("a query belongs to a property");
@@ -178,7 +195,8 @@ impl Agenda<'_> {
         Ok(())
     }
 
-    /// The portfolio on these properties. It starts from the pool's lemmas, and adds its own to them.
+    /// Runs the portfolio on these properties. The round starts from the pool's lemmas, and adds
+    /// its own lemmas to the pool.
     fn run(&mut self, commands: &[usize], limits: &CallLimits) -> Result<RunOutcome, RunError> {
         tracing::info!(?commands, "properties");
         let (mut hints, pool, focus) = (self.hints.clone(), self.pool.clone(), commands.to_vec());
@@ -187,8 +205,11 @@ impl Agenda<'_> {
             hints.input = hints.input.focused(&focus);
             let prepared = prepare(worker, hints.input.clone(), reduced)?;
             if pool.store.len() > 0 {
-                let control = worker.control.limited(IMPORT_BUDGET);
-                prepared.main.try_import(&pool, &mut Import::default(), &control).attempted()?;
+                let control = worker.control.limited(worker.tuning().round_import_budget);
+                prepared
+                    .main
+                    .try_import(&pool, &mut ImportState::default(), &control)
+                    .attempted()?;
             }
             launch(&worker.run, &prepared);
             hints.pursue(worker, prepared.input);
@@ -197,7 +218,7 @@ impl Agenda<'_> {
         let (problem, claim) =
             (self.problem.clone(), Arc::new(self.problem.input.focused(commands)));
         let (outcome, run) =
-            conduct(problem, claim, self.settings, limits, self.observer.clone(), opening)?;
+            run_workers(problem, claim, self.settings, limits, self.observer.clone(), opening)?;
         if let Some(view) = run.main_view.get() {
             self.pool.store.add(view.store.since(0).into_iter().filter_map(|entry| {
                 let (predicate, formula) = view.reduction.raise_lemma(
@@ -205,7 +226,7 @@ impl Agenda<'_> {
                     entry.predicate,
                     entry.formula,
                 )?;
-                Some(Entry { predicate, formula, ..entry })
+                Some(StoredLemma { predicate, formula, ..entry })
             }));
         }
         self.total.times += outcome.times;
@@ -223,7 +244,8 @@ impl Agenda<'_> {
     }
 }
 
-/// The first counterexample, or else what all properties have in common.
+/// Combines the outcomes of the properties: the first counterexample, or else unknown if a property
+/// is open, or else the conjunction of the models.
 fn combined(total: RunOutcome, outcomes: &[Arc<RunOutcome>]) -> RunOutcome {
     let mut whole = RunOutcome { checked: true, ..total };
     let (mut models, mut deepest_proof, mut open) = (Vec::<&Vec<Term>>::new(), 1, Vec::new());
@@ -246,9 +268,9 @@ fn combined(total: RunOutcome, outcomes: &[Arc<RunOutcome>]) -> RunOutcome {
                 whole.checked &= outcome.checked;
                 whole.invariants.extend(outcome.invariants.iter().cloned());
                 for source in &outcome.sources {
-                    whole
-                        .sources
-                        .extend(Some(source.clone()).filter(|own| !whole.sources.contains(own)));
+                    if !whole.sources.contains(source) {
+                        whole.sources.push(source.clone());
+                    }
                 }
             }
         }

@@ -1,6 +1,6 @@
-//! Says the invariants of a view in the predicates and parameters of the input, for reports.
+//! Restates the invariants of a view in the predicates and parameters of the input, for reports.
 
-use super::view::View;
+use super::view::SystemView;
 use crate::chc::Problem;
 use crate::solver::Control;
 use crate::term::{Op, Sort, Term, TermMap, TermSet, post_order, variables};
@@ -10,21 +10,23 @@ use crate::transform::Reduction;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Restated {
     pub(crate) predicate: usize,
-    /// The states that the formula is about: `true`, or the case that a location `name@N` stands for.
+    /// The states that the formula is about. This is `true`, or the case that a location `name@N`
+    /// stands for.
     pub(crate) location: Term,
     pub(crate) formula: Term,
 }
 
-impl View {
-    /// A formula for each predicate of the flat input, given one for each predicate here. An inlined
-    /// predicate gets `true`.
+impl SystemView {
+    /// Lifts a formula for each predicate of this view to a formula for each predicate of the flat
+    /// input. An inlined predicate gets `true`.
     fn lifted(&self, formulas: Vec<Term>) -> Vec<Term> {
         // A reduction without passes stands for the input, whatever its clauses are.
         let input = Reduction::new(&Problem::default(), &Control::default());
         self.reduction.lift_invariant(&input.expect("there is no clause to solve"), formulas)
     }
 
-    /// The proven invariant of each predicate of the flat input. An inlined predicate has none.
+    /// Returns the proven invariant of each predicate of the flat input, or `None` for an inlined
+    /// predicate.
     pub(super) fn invariants_of_input(&self) -> Vec<Option<Term>> {
         let proven = self.lifted(self.lemmas().into_iter().map(Term::all).collect());
         let inlined = self.lifted(vec![Term::truth(false); self.system().predicates.len()]);
@@ -35,8 +37,9 @@ impl View {
             .collect()
     }
 
-    /// Restates formulas about the predicates here. Each is tagged with a variable and all are lifted
-    /// at once. The conditions on the way down to a tag are those of its location.
+    /// Restates formulas about the predicates of this view. Each formula is tagged with a fresh
+    /// Boolean variable, and all are lifted at once. The conditions on the path from the root of a
+    /// lifted formula down to a tag give the location of that tag's formula.
     pub(super) fn restated(&self, formulas: &[(usize, Term)]) -> Vec<Option<Restated>> {
         if formulas.is_empty() {
             return Vec::new();
@@ -80,13 +83,15 @@ impl View {
     }
 }
 
-/// For each case, the condition that tells it from the others, and its conjuncts that hold a tag.
+/// Returns for each case the condition that distinguishes it from the other cases, and its
+/// conjuncts that contain a tag.
 fn by_cases(cases: &[Term], has_tag: &TermSet) -> Vec<(Term, Vec<Term>)> {
     let split = |case: &Term| -> (Vec<Term>, Vec<Term>) {
         case.conjuncts().into_iter().partition(|part| !has_tag.contains(part))
     };
     let cases: Vec<_> = cases.iter().map(split).collect();
-    // Every case fixes the keys of the split. Its other conditions are what reduction found there.
+    // Every case tests the variables of the split. Its other conditions are facts that the
+    // reduction found.
     let mut mentions = TermMap::<usize>::default();
     for variable in cases.iter().flat_map(|(conditions, _)| variables(conditions.iter().copied())) {
         *mentions.entry(variable).or_default() += 1;

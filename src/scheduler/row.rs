@@ -2,46 +2,51 @@
 //! conditions under which it runs.
 
 use super::hybrid::Half;
-use super::turns::{Activity, FrameRace};
+use super::prepare::PreparedViews;
+use super::turns::Activity;
 use super::view::ViewKind;
-use super::worker::Role;
+use super::worker::WorkerRole;
 use super::{Engine, VerifySettings};
-use crate::chc::System;
 use crate::engine::{Configuration, Technique};
 use crate::term::Term;
 
+/// One entry of the portfolio's table.
 #[derive(Clone, Copy)]
 pub(super) struct Row {
+    /// The name under which `--stats` reports the row.
     pub(super) name: &'static str,
-    /// Its name among the `sources` of a report.
+    /// The name by which the `sources` of a report credit the row. Related rows share a source.
     pub(super) source: &'static str,
     pub(super) config: &'static dyn Configuration,
-    /// The names by which `--engine` selects it.
+    /// The names by which `--engine` selects the row.
     pub(super) engines: &'static [Engine],
-    /// `--without` any of these switches it off.
+    /// The row does not run if `--without` names any of these techniques.
     pub(super) needs: &'static [Technique],
     pub(super) when: When,
     pub(super) view: ViewKind,
-    /// What its time is reported as.
+    /// The activity under which the row's time is reported.
     pub(super) activity: Activity,
-    /// Its share of the processors while others wait for one.
+    /// The row's share of the processors while other rows wait for one.
     pub(super) weight: f64,
-    /// The same on a [circuit](System::is_circuit), where most techniques for programs find little.
+    /// The weight on a [circuit](VerifySettings::has_circuit), where most techniques for programs
+    /// find little.
     pub(super) circuit_weight: f64,
-    pub(super) race: FrameRace,
-    /// How much work the others get first, for their weight. Most problems are over by then.
+    /// The row starts once the other rows have done this much work for each unit of their weight.
+    /// Most problems are solved by then.
     pub(super) delay: u64,
-    /// On a view of more subterms than this it starts later, and its weight falls in proportion.
+    /// On a view with more subterms than this, the row starts later and its weight falls in
+    /// proportion.
     pub(super) full_share_up_to: usize,
-    /// Whether `--max-k` is meant for it. Once it is at that depth, the others must end too.
+    /// Whether `--max-k` is meant for this row. If such a row runs under a depth limit, the other
+    /// rows get a fixed budget so that the run ends.
     pub(super) sets_depth: bool,
-    /// The half of [the hybrid](super::hybrid) that it is, if any.
+    /// The half of [the hybrid](super::hybrid) that the row is, if it is one.
     pub(super) half: Option<Half>,
-    /// Added to the user's seed.
+    /// This number is added to the user's seed.
     pub(super) seed: u64,
 }
 
-/// A condition beyond those that the engine itself has.
+/// A condition for running a row, in addition to the conditions of its engine.
 #[derive(Clone, Copy)]
 pub(super) enum When {
     Always,
@@ -58,12 +63,12 @@ pub(super) enum When {
 }
 
 impl Row {
-    /// The defaults: a full share of the main view, from the start and without conditions.
+    /// Returns a row with the defaults: a full share of the main view, from the start and without
+    /// conditions.
     pub(super) const fn of(source: &'static str, config: &'static dyn Configuration) -> Row {
         Row {
             name: source,
             source,
-            race: FrameRace::Absent,
             config,
             engines: &[],
             needs: &[],
@@ -80,16 +85,24 @@ impl Row {
         }
     }
 
-    /// Whether the options ask for it on this main system.
-    pub(super) fn is_wanted(&self, settings: &VerifySettings, system: &System) -> bool {
+    /// Whether the options select the row and its condition holds.
+    pub(super) fn is_wanted(
+        &self,
+        settings: &VerifySettings,
+        prepared: &PreparedViews,
+        is_circuit: bool,
+    ) -> bool {
+        let system = prepared.main.system();
         let parameters = || system.predicates.iter().flat_map(|own| own.parameters.iter().copied());
         let is_due = match self.when {
             When::Always => true,
             When::Linear => system.is_linear(),
             When::Nonlinear => !system.is_linear(),
-            When::CircuitOnSeveralJobs => settings.jobs > 1 && settings.has_circuit(system),
+            When::CircuitOnSeveralJobs => settings.jobs > 1 && is_circuit,
             When::HasArray => parameters().any(Term::has_array),
-            When::HadMemory => settings.is_hardware && !system.has_memory(),
+            When::HadMemory => {
+                settings.is_hardware && prepared.input.system().has_memory() && !system.has_memory()
+            }
             When::HasDatatype => parameters().any(Term::has_datatype),
             When::HasMemory => system.has_memory(),
             When::DomainChosen => settings.has_chosen_domain(),
@@ -97,15 +110,15 @@ impl Row {
         is_due && settings.has_any(self.engines) && self.needs.iter().all(|&t| settings.uses(t))
     }
 
-    /// How it competes for the processors, on a view of this size.
-    pub(super) fn role(&self, size: usize, is_capped: bool) -> Role {
+    /// Returns the role in which the row competes for the processors, on a view of `size` subterms.
+    pub(super) fn role(&self, size: usize, is_capped: bool) -> WorkerRole {
         let excess = (size as f64 / self.full_share_up_to as f64).max(1.0);
-        Role {
+        WorkerRole {
             name: self.name,
             source: self.source,
             activity: self.activity,
             weight: self.weight / excess,
-            // Its start cannot be interrupted, and takes more than linear time.
+            // The start of such a row cannot be interrupted, and takes more than linear time.
             delay: (self.delay as f64 * excess * excess) as u64,
             is_capped: is_capped && !self.sets_depth,
             half: self.half,

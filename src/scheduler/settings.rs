@@ -1,4 +1,4 @@
-//! What a verification run is asked to do.
+//! The engines that a user can choose, and the options of a verification run.
 
 use std::fmt;
 use std::str::FromStr;
@@ -9,7 +9,8 @@ use crate::chc::System;
 use crate::engine::Technique;
 use crate::engine::bii::Domain;
 use crate::solver::Backend;
-use crate::term::Term;
+use crate::term::{Sort, Term};
+use crate::tuning::scheduler::SchedulerTuning;
 
 /// The methods that a verification uses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -41,7 +42,8 @@ pub enum Engine {
 }
 
 impl Engine {
-    /// The theories that it handles, and the clauses.
+    /// Returns the theories and the kind of clauses that the engine handles, as `kbii engines`
+    /// lists them.
     pub(crate) fn scope(self) -> (&'static str, &'static str) {
         const ALL: &str = "BV, Int, Real, Array, ADT";
         match self {
@@ -70,16 +72,17 @@ impl FromStr for Engine {
     }
 }
 
+/// The options of a verification run.
 #[derive(Clone, Debug)]
 pub(crate) struct VerifySettings {
-    /// At least one.
+    /// The chosen engines, of which there is at least one.
     pub(crate) engines: Vec<Engine>,
     pub(crate) domain: Domain,
-    /// Untrusted invariants: for each predicate any number of raw formulas over its parameters.
-    /// May be shorter than the list of predicates.
+    /// The user's untrusted invariants, as raw formulas over the parameters of each predicate. The
+    /// list may be shorter than the list of predicates.
     pub(crate) supplied: Vec<Vec<Term>>,
     pub(crate) max_k: Option<usize>,
-    /// How many workers run at once; at least one.
+    /// The number of workers that run at once, which is at least one.
     pub(crate) jobs: usize,
     pub(crate) seed: u64,
     pub(crate) backend: Backend,
@@ -91,21 +94,36 @@ pub(crate) struct VerifySettings {
 }
 
 impl VerifySettings {
+    /// Whether the user has chosen one of these engines.
     pub(super) fn has_any(&self, engines: &[Engine]) -> bool {
         engines.iter().any(|engine| self.engines.contains(engine))
     }
 
-    /// Whether the run is to show what the paper's methods do, with no help from others.
+    /// Whether only the methods of the paper are chosen, which then get no help from other
+    /// techniques.
     pub(super) fn is_as_in_the_paper(&self) -> bool {
         self.engines.iter().all(|engine| matches!(engine, Engine::Hybrid | Engine::Kind))
     }
 
+    /// Whether an optional technique is switched on.
     pub(super) fn uses(&self, technique: Technique) -> bool {
         !self.is_as_in_the_paper() && !self.without.contains(&technique)
     }
 
-    pub(super) fn has_circuit(&self, system: &System) -> bool {
-        self.is_hardware || system.is_circuit()
+    /// Whether the system is treated as a circuit. That is so if the input language is one for
+    /// hardware, and is guessed for linear clauses over bits and memories that have many Boolean
+    /// arguments, since those are mostly the control latches of a translated circuit.
+    pub(super) fn has_circuit(&self, system: &System, tuning: &SchedulerTuning) -> bool {
+        let parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
+        let sorts: Vec<Sort> = parameters.map(|parameter| parameter.sort()).collect();
+        let is_bits_or_memory = |sort: &Sort| {
+            sort.is_bit_level() || matches!(sort, Sort::Array((index, _)) if index.is_bit_level())
+        };
+        let booleans = sorts.iter().filter(|&&sort| sort == Sort::Bool).count();
+        let has_many_booleans = booleans >= tuning.circuit_booleans * system.predicates.len()
+            && booleans as f64 >= tuning.circuit_boolean_share * sorts.len() as f64;
+        self.is_hardware
+            || system.is_linear() && sorts.iter().all(is_bits_or_memory) && has_many_booleans
     }
 
     pub(super) fn has_chosen_domain(&self) -> bool {

@@ -1,4 +1,4 @@
-//! The scheduler with scripted engines, whose every step is known.
+//! Tests the scheduler with scripted engines, whose every step is known.
 
 mod exchange;
 mod failures;
@@ -11,11 +11,11 @@ use std::time::Instant;
 
 use tokio::sync::mpsc::unbounded_channel;
 
-use super::checker::Checker;
+use super::checker::CheckThread;
 use super::row::Row;
 use super::turns::{Activity, Turns};
-use super::view::View;
-use super::worker::{Message, Role, Run};
+use super::view::SystemView;
+use super::worker::{SharedRun, WorkerMessage, WorkerRole};
 use super::{Engine, VerifySettings};
 use crate::chc::Problem;
 use crate::engine::{self, Configuration, Context, Progress, Started};
@@ -43,29 +43,30 @@ fn settings(engines: &[Engine], jobs: usize) -> VerifySettings {
     }
 }
 
-fn view_of(problem: &Problem) -> Arc<View> {
-    View::new(Reduction::new(problem, &Control::default()).unwrap())
+fn view_of(problem: &Problem) -> Arc<SystemView> {
+    SystemView::new(Reduction::new(problem, &Control::default()).unwrap())
 }
 
 /// What a scripted engine knows at a step.
-struct Step<'a> {
-    /// From 0.
+struct ScriptStep<'a> {
+    /// The number of the step, counted from 0.
     number: usize,
     invariants: Vec<(usize, Term)>,
     context: &'a Context,
 }
 
-type Script = dyn Fn(&Step<'_>) -> Progress + Sync;
+type EngineScript = dyn Fn(&ScriptStep<'_>) -> Progress + Sync;
 
-struct Scripted(Box<Script>);
+/// The configuration of an engine whose steps call a script.
+struct Scripted(Box<EngineScript>);
 
 impl Configuration for Scripted {
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
-        Ok(Box::new((self, Step { number: 0, invariants: Vec::new(), context })))
+        Ok(Box::new((self, ScriptStep { number: 0, invariants: Vec::new(), context })))
     }
 }
 
-impl engine::Engine for (&Scripted, Step<'_>) {
+impl engine::Engine for (&Scripted, ScriptStep<'_>) {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         self.1.invariants.extend(invariants);
         Ok(())
@@ -78,15 +79,15 @@ impl engine::Engine for (&Scripted, Step<'_>) {
     }
 }
 
-fn scripted(script: impl Fn(&Step<'_>) -> Progress + Sync + 'static) -> &'static Scripted {
+fn scripted(script: impl Fn(&ScriptStep<'_>) -> Progress + Sync + 'static) -> &'static Scripted {
     Box::leak(Box::new(Scripted(Box::new(script))))
 }
 
-/// A letter for each thing that happened, in order.
+/// Records a letter for each event, in order.
 #[derive(Clone, Default)]
-struct Log(Arc<Mutex<String>>);
+struct EventLog(Arc<Mutex<String>>);
 
-impl Log {
+impl EventLog {
     fn note(&self, letter: char) {
         self.0.lock().unwrap().push(letter);
     }
@@ -97,10 +98,10 @@ impl Log {
 }
 
 /// Drives the rows on one job until all have ended, and returns their messages.
-fn run_rows(problem: Problem, rows: Vec<(Row, Arc<View>)>) -> Vec<Message> {
+fn run_rows(problem: Problem, rows: Vec<(Row, Arc<SystemView>)>) -> Vec<WorkerMessage> {
     let (messages, mut inbox) = unbounded_channel();
     let claim = Arc::new(problem);
-    let run = Arc::new(Run {
+    let run = Arc::new(SharedRun {
         problem: Arc::new(
             crate::transform::Flattening::new(claim.clone(), &Control::default()).unwrap(),
         ),
@@ -108,7 +109,7 @@ fn run_rows(problem: Problem, rows: Vec<(Row, Arc<View>)>) -> Vec<Message> {
         settings: settings(&[Engine::Auto], 1),
         control: Control::default(),
         turns: Turns::new(1, false, Default::default()),
-        checker: Checker::default(),
+        checker: CheckThread::default(),
         started: Instant::now(),
         has_deadline: false,
         first_to_finish: Default::default(),
@@ -116,7 +117,7 @@ fn run_rows(problem: Problem, rows: Vec<(Row, Arc<View>)>) -> Vec<Message> {
         rounds: Default::default(),
         messages,
     });
-    let starter = Role { activity: Activity::Reduce, ..rows[0].0.role(0, false) };
+    let starter = WorkerRole { activity: Activity::Reduce, ..rows[0].0.role(0, false) };
     run.spawn(starter, |worker| {
         for (row, view) in rows {
             worker.run.spawn(row.role(0, false), move |worker| worker.drive(&row, &view));
@@ -129,7 +130,7 @@ fn run_rows(problem: Problem, rows: Vec<(Row, Arc<View>)>) -> Vec<Message> {
         let mut heard = Vec::new();
         while let Some(message) = inbox.blocking_recv() {
             match message {
-                Message::Spawn(job) => _ = scope.spawn(job),
+                WorkerMessage::Spawn(job) => _ = scope.spawn(job),
                 message => heard.push(message),
             }
         }

@@ -1,9 +1,9 @@
-//! Shares `jobs` processors among more workers than that.
+//! Shares `jobs` processors among a larger number of workers.
 //!
-//! A worker gets a thread at its first turn, and runs only while it holds a turn. The next turn goes
-//! to the waiting worker that has had least time for its weight, as in stride scheduling (Waldspurger
-//! and Weihl, 1995). With one job, time is counted in solver work rather than by the clock, so a run
-//! repeats exactly.
+//! A worker gets a thread at its first turn, and runs only while it holds a turn. The next turn
+//! goes to the waiting worker that has had the least time for its weight, as in stride scheduling
+//! (Waldspurger and Weihl, 1995). With one job, time is counted in solver work and not by the
+//! clock, so a run repeats exactly.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -14,22 +14,10 @@ use super::hybrid::Half;
 use crate::solver::{Control, MILLISECOND, Pacer};
 use crate::tuning::scheduler::SchedulerTuning;
 
-/// Work is reported to the shared state in portions of this size.
-const PORTION: u64 = MILLISECOND / 8;
+/// A worker takes the lock and reports its work each time it has done this much.
+const REPORTING_INTERVAL: u64 = MILLISECOND / 8;
 
-/// A worker's part in the race of frames between PDR and IC3, which complete the same frames by
-/// different means.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum FrameRace {
-    Absent,
-    /// The other workers are compared with this worker.
-    Reference,
-    /// The worker's weight is multiplied by its lead over the reference, up to this weight.
-    Challenger {
-        max_weight: f64,
-    },
-}
-
+/// The heading under which a worker's time is reported.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Activity {
     Reduce,
@@ -38,57 +26,50 @@ pub(super) enum Activity {
     Check,
 }
 
+/// Whether a worker has a processor, wants one, or needs none.
 #[derive(Clone, Copy, PartialEq)]
-enum Status {
+enum WorkerStatus {
     Waiting,
     Running,
-    /// Until there is news.
+    /// The worker sleeps until another worker [announces](Turns::announce) new lemmas.
     Parked,
-    /// For a set time.
+    /// The worker sleeps for a set time.
     Resting,
+    /// The worker has ended, or has not queued yet.
     Gone,
 }
 
-struct Account {
-    status: Status,
+/// The scheduling state of one worker. Times are in units of work.
+struct WorkerAccount {
+    status: WorkerStatus,
     activity: Activity,
     weight: f64,
-    /// Time had so far, divided by the weight.
-    served: f64,
+    /// The time that the worker has had, divided by its weight. The worker with the least runs
+    /// next.
+    virtual_time: f64,
+    /// The time that the worker has had since it last made progress.
     since_progress: f64,
     is_in_hybrid: bool,
-    /// For how much more time it gets at least the guaranteed share.
+    /// The worker gets at least the guaranteed share until it has had this much more time.
     guarantee: f64,
-    race: FrameRace,
-    /// The time that the worker has had so far.
-    total: f64,
-    /// For each frame that the worker has completed, the value of `total` at that moment.
-    frame_times: Vec<f64>,
-    /// The index in [`Shared::ledgers`] under which the worker's time is reported.
+    /// The index in [`TurnState::ledgers`] under which the worker's time is reported.
     ledger: Option<usize>,
+    /// The moment up to which the worker's running time has been booked.
     settled_at: Instant,
     wake: Arc<Condvar>,
-    /// Gives the worker its thread.
+    /// The function that gives the worker its thread. It is taken at the worker's first turn.
     start: Option<Box<dyn FnOnce() + Send>>,
 }
 
-impl Account {
+impl WorkerAccount {
     /// Whether the worker has started and wants a processor.
     fn is_competing(&self) -> bool {
-        matches!(self.status, Status::Waiting | Status::Running) && self.start.is_none()
+        matches!(self.status, WorkerStatus::Waiting | WorkerStatus::Running) && self.start.is_none()
     }
 
-    /// Returns how many times faster this worker is than `other`, at the deepest frame that this
-    /// worker has completed and that `other` has completed or is working on.
-    fn lead_over(&self, other: &Account) -> f64 {
-        let frames = self.frame_times.len().min(other.frame_times.len() + 1);
-        let Some(frame) = frames.checked_sub(1) else { return 0.0 };
-        let other_time = other.frame_times.get(frame).unwrap_or(&other.total);
-        other_time / self.frame_times[frame].max(1.0)
-    }
-
+    /// Gives the worker a processor, and wakes or starts its thread.
     fn begin_turn(&mut self) {
-        (self.status, self.settled_at) = (Status::Running, Instant::now());
+        (self.status, self.settled_at) = (WorkerStatus::Running, Instant::now());
         self.start.take().map_or_else(|| self.wake.notify_all(), |start| start());
     }
 }
@@ -101,55 +82,70 @@ struct Ledger {
     counters: Control,
 }
 
+/// The state behind the lock of [`Turns`].
 #[derive(Default)]
-struct Shared {
+struct TurnState {
     ledgers: Vec<Ledger>,
-    accounts: Vec<Account>,
+    accounts: Vec<WorkerAccount>,
+    /// The booked time of each [`Activity`].
     busy: [Duration; 4],
+    /// The number of announcements so far.
     news: u64,
+    /// Whether the run is over, so that no worker waits for a turn any longer.
     is_closed: bool,
 }
 
+/// The scheduler that hands out turns on the processors.
 pub(super) struct Turns {
     jobs: usize,
-    /// Whether workers that make no progress lose weight.
+    /// Whether the weights follow the workers' progress.
     is_adaptive: bool,
     tuning: SchedulerTuning,
-    shared: Mutex<Shared>,
+    shared: Mutex<TurnState>,
 }
 
-impl Shared {
-    fn count(&self, status: Status) -> usize {
+impl TurnState {
+    fn count(&self, status: WorkerStatus) -> usize {
         self.accounts.iter().filter(|account| account.status == status).count()
     }
 
-    fn neediest(&self, statuses: &[Status]) -> Option<usize> {
+    /// Returns the worker with the least virtual time among the workers that have one of these
+    /// statuses.
+    fn furthest_behind(&self, statuses: &[WorkerStatus]) -> Option<usize> {
         let candidates =
             (0..self.accounts.len()).filter(|&id| statuses.contains(&self.accounts[id].status));
-        candidates.min_by(|&a, &b| self.accounts[a].served.total_cmp(&self.accounts[b].served))
+        candidates.min_by(|&a, &b| {
+            self.accounts[a].virtual_time.total_cmp(&self.accounts[b].virtual_time)
+        })
     }
 
     /// Sums the time that the chosen workers have been running since their accounts were settled.
-    fn unsettled_time(&self, is_chosen: impl Fn(&Account) -> bool) -> Duration {
-        let running = self.accounts.iter().filter(|account| account.status == Status::Running);
+    fn unsettled_time(&self, is_chosen: impl Fn(&WorkerAccount) -> bool) -> Duration {
+        let running =
+            self.accounts.iter().filter(|account| account.status == WorkerStatus::Running);
         running
             .filter(|account| is_chosen(account))
             .map(|account| account.settled_at.elapsed())
             .sum()
     }
 
-    fn least_served(&self) -> f64 {
-        self.neediest(&[Status::Waiting, Status::Running])
-            .map_or(0.0, |id| self.accounts[id].served)
+    /// Returns the virtual time of the active worker that is furthest behind. A worker that joins
+    /// starts from there, so that it cannot claim time for the past.
+    fn least_virtual_time(&self) -> f64 {
+        self.furthest_behind(&[WorkerStatus::Waiting, WorkerStatus::Running])
+            .map_or(0.0, |id| self.accounts[id].virtual_time)
     }
 
+    /// Gives each free processor to a waiting worker. If no worker runs, the parked workers are
+    /// woken so that they can end.
     fn grant(&mut self, jobs: usize) {
-        while let Some(id) =
-            self.neediest(&[Status::Waiting]).filter(|_| self.count(Status::Running) < jobs)
+        while let Some(id) = self
+            .furthest_behind(&[WorkerStatus::Waiting])
+            .filter(|_| self.count(WorkerStatus::Running) < jobs)
         {
             self.accounts[id].begin_turn();
         }
-        if self.count(Status::Running) == 0 {
+        if self.count(WorkerStatus::Running) == 0 {
             self.accounts.iter().for_each(|account| account.wake.notify_all());
         }
     }
@@ -160,27 +156,19 @@ impl Turns {
         Arc::new(Turns { jobs, is_adaptive, tuning, shared: Mutex::default() })
     }
 
-    /// Returns the worker's weight as its progress has changed it: a stall lowers the weight, and a
-    /// lead in the race of frames raises it.
-    fn adapted_weight(&self, account: &Account, all: &[Account]) -> f64 {
+    /// Returns the worker's weight, less what the worker has lost by making no progress.
+    fn adapted_weight(&self, account: &WorkerAccount) -> f64 {
         if !self.is_adaptive {
             return account.weight;
         }
-        let mut weight = account.weight;
-        if let FrameRace::Challenger { max_weight } = account.race
-            && let Some(reference) = all.iter().find(|other| other.race == FrameRace::Reference)
-        {
-            let lead = account.lead_over(reference) / self.tuning.lead_threshold;
-            weight = (weight * lead).min(max_weight).max(weight);
-        }
         let stall = account.since_progress / self.tuning.stall_patience as f64;
-        weight / (1.0 + stall).min(self.tuning.max_stall_penalty)
+        account.weight / (1.0 + stall).min(self.tuning.max_stall_penalty)
     }
 
     /// Returns the weight at which the worker's time is charged. It is at least the weight that gives
     /// the worker its guaranteed share, unless another worker is checking a witness.
-    fn effective_weight(&self, id: usize, all: &[Account]) -> f64 {
-        let weight = self.adapted_weight(&all[id], all);
+    fn effective_weight(&self, id: usize, all: &[WorkerAccount]) -> f64 {
+        let weight = self.adapted_weight(&all[id]);
         let rivals = || {
             let others = all.iter().enumerate().filter(|&(other, _)| other != id);
             others.map(|(_, account)| account).filter(|account| account.is_competing())
@@ -188,29 +176,26 @@ impl Turns {
         if all[id].guarantee <= 0.0 || rivals().any(|rival| rival.activity == Activity::Check) {
             return weight;
         }
-        let total: f64 = rivals().map(|rival| self.adapted_weight(rival, all)).sum();
+        let total: f64 = rivals().map(|rival| self.adapted_weight(rival)).sum();
         let share = self.tuning.kind_share;
         weight.max(total * share / (1.0 - share))
     }
 
-    fn lock(&self) -> MutexGuard<'_, Shared> {
+    fn lock(&self) -> MutexGuard<'_, TurnState> {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A place for a new worker, which has yet to [queue](Seat::queue).
+    /// Makes a seat for a new worker, which has yet to [queue](Seat::queue).
     pub(super) fn seat(self: &Arc<Turns>, activity: Activity, weight: f64) -> Seat {
         let mut shared = self.lock();
-        shared.accounts.push(Account {
-            status: Status::Gone,
+        shared.accounts.push(WorkerAccount {
+            status: WorkerStatus::Gone,
             activity,
             weight,
-            served: 0.0,
+            virtual_time: 0.0,
             since_progress: 0.0,
             is_in_hybrid: false,
             guarantee: 0.0,
-            race: FrameRace::Absent,
-            total: 0.0,
-            frame_times: Vec::new(),
             ledger: None,
             settled_at: Instant::now(),
             wake: Arc::default(),
@@ -219,7 +204,7 @@ impl Turns {
         Seat { turns: self.clone(), id: shared.accounts.len() - 1, unreported: AtomicU64::new(0) }
     }
 
-    /// Lets every worker that has a thread run, so that each sees its stop flag.
+    /// Lets every worker that has a thread run, so that each worker sees its stop flag.
     pub(super) fn close(&self) {
         let mut shared = self.lock();
         shared.is_closed = true;
@@ -229,7 +214,7 @@ impl Turns {
         }
     }
 
-    /// A number that changes with each [`Turns::announce`].
+    /// Returns a number that changes with each [`Turns::announce`].
     pub(super) fn news(&self) -> u64 {
         self.lock().news
     }
@@ -238,10 +223,12 @@ impl Turns {
     pub(super) fn announce(&self) {
         let mut shared = self.lock();
         shared.news += 1;
-        let now = shared.least_served();
-        for account in shared.accounts.iter_mut().filter(|account| account.status == Status::Parked)
+        let now = shared.least_virtual_time();
+        for account in
+            shared.accounts.iter_mut().filter(|account| account.status == WorkerStatus::Parked)
         {
-            (account.status, account.served) = (Status::Waiting, account.served.max(now));
+            (account.status, account.virtual_time) =
+                (WorkerStatus::Waiting, account.virtual_time.max(now));
         }
         shared.grant(self.jobs);
     }
@@ -256,7 +243,7 @@ impl Turns {
         totals.collect()
     }
 
-    /// Time on a processor so far.
+    /// Returns the time that workers have held a processor for this activity so far.
     pub(super) fn busy(&self, activity: Activity) -> Duration {
         let shared = self.lock();
         shared.busy[activity as usize]
@@ -264,32 +251,32 @@ impl Turns {
     }
 }
 
-/// One worker's place among the others.
+/// One worker's handle to the [`Turns`].
 pub(super) struct Seat {
     turns: Arc<Turns>,
     id: usize,
+    /// The work that has not been booked in the worker's account yet.
     unreported: AtomicU64,
 }
 
 impl Seat {
-    /// Books the time since the last call.
-    fn settle(&self) -> MutexGuard<'_, Shared> {
+    /// Books the worker's time since the last call, and returns the locked state.
+    fn settle(&self) -> MutexGuard<'_, TurnState> {
         let mut guard = self.turns.lock();
         let (shared, now) = (&mut *guard, Instant::now());
         let weight = self.turns.effective_weight(self.id, &shared.accounts);
         let account = &mut shared.accounts[self.id];
         let work = self.unreported.swap(0, Ordering::Relaxed);
-        if account.status == Status::Running {
+        if account.status == WorkerStatus::Running {
             let elapsed = now - std::mem::replace(&mut account.settled_at, now);
             let time = if self.turns.jobs == 1 {
                 work as f64
             } else {
                 elapsed.as_secs_f64() * 1e3 * MILLISECOND as f64
             };
-            account.served += time / weight;
+            account.virtual_time += time / weight;
             account.guarantee -= time;
             account.since_progress += time;
-            account.total += time;
             if let Some(ledger) = account.ledger {
                 shared.ledgers[ledger].time += elapsed;
             }
@@ -298,11 +285,12 @@ impl Seat {
         guard
     }
 
-    /// Blocks until this worker may run. False if it is parked and nobody is left to bring news.
-    fn wait(&self, mut shared: MutexGuard<'_, Shared>) -> bool {
+    /// Blocks until this worker may run. Returns false if the run is over, or if the worker is
+    /// parked and no other worker is left to bring news.
+    fn wait(&self, mut shared: MutexGuard<'_, TurnState>) -> bool {
         let wake = shared.accounts[self.id].wake.clone();
-        while !shared.is_closed && shared.accounts[self.id].status != Status::Running {
-            if shared.count(Status::Running) == 0 {
+        while !shared.is_closed && shared.accounts[self.id].status != WorkerStatus::Running {
+            if shared.count(WorkerStatus::Running) == 0 {
                 return false;
             }
             shared = wake.wait(shared).unwrap_or_else(PoisonError::into_inner);
@@ -310,44 +298,48 @@ impl Seat {
         !shared.is_closed
     }
 
-    fn give_up_turn(&self, mut shared: MutexGuard<'_, Shared>, status: Status) -> bool {
+    /// Passes the processor on, and [waits](Seat::wait) for the next turn unless the worker is
+    /// gone.
+    fn give_up_turn(&self, mut shared: MutexGuard<'_, TurnState>, status: WorkerStatus) -> bool {
         shared.accounts[self.id].status = status;
         shared.grant(self.turns.jobs);
-        status == Status::Gone || self.wait(shared)
+        status == WorkerStatus::Gone || self.wait(shared)
     }
 
-    /// Waits, without a thread, until the others have had `delay` more time. At the worker's first
-    /// turn `start` is called, and must return at once.
+    /// Waits without a thread until the other workers have had `delay` more virtual time. `start`
+    /// is called at the worker's first turn, and must return at once.
     pub(super) fn queue(&self, delay: u64, start: impl FnOnce() + Send + 'static) {
         let mut shared = self.turns.lock();
         if !shared.is_closed {
-            let served = shared.least_served() + delay as f64;
+            let virtual_time = shared.least_virtual_time() + delay as f64;
             let account = &mut shared.accounts[self.id];
-            (account.status, account.served) = (Status::Waiting, served);
+            (account.status, account.virtual_time) = (WorkerStatus::Waiting, virtual_time);
             account.start = Some(Box::new(start));
             shared.grant(self.turns.jobs);
         }
     }
 
-    /// Hands over to the worker that `choose` names, if that one is at least `turns` turns behind,
-    /// which may be negative.
-    fn yield_if_ahead(&self, turns: f64, choose: impl Fn(&Shared) -> Option<usize>) {
+    /// Hands the processor to the worker that `choose` names, if this worker is at least `turns`
+    /// turns ahead of that worker. `turns` may be negative.
+    fn yield_if_ahead(&self, turns: f64, choose: impl Fn(&TurnState) -> Option<usize>) {
         let mut shared = self.settle();
         let Some(other) = choose(&shared) else { return };
-        let served = shared.accounts[self.id].served;
+        let virtual_time = shared.accounts[self.id].virtual_time;
         let tuning = &self.turns.tuning;
-        let turn = (served * tuning.turn_share)
+        let turn = (virtual_time * tuning.turn_share)
             .max(tuning.shortest_turn as f64)
             .min(tuning.longest_turn as f64);
-        if served - shared.accounts[other].served >= turns * turn {
+        if virtual_time - shared.accounts[other].virtual_time >= turns * turn {
             shared.accounts[other].begin_turn();
-            self.give_up_turn(shared, Status::Waiting);
+            self.give_up_turn(shared, WorkerStatus::Waiting);
         }
     }
 
-    /// Ends this worker's half of a round: the other half is next, unless it has had far more time.
+    /// Ends this worker's half of a round of the hybrid. The other half runs next, unless it has
+    /// had far more time.
     pub(super) fn end_round(&self) {
-        let is_other_half = |own: &Account| own.is_in_hybrid && own.status == Status::Waiting;
+        let is_other_half =
+            |own: &WorkerAccount| own.is_in_hybrid && own.status == WorkerStatus::Waiting;
         self.yield_if_ahead(-1.0, |shared| shared.accounts.iter().position(is_other_half));
     }
 
@@ -376,72 +368,63 @@ impl Seat {
         control.with_counters_of(&shared.ledgers[index].counters)
     }
 
-    /// Enters the worker in the race of frames.
-    pub(super) fn join_race(&self, race: FrameRace) {
-        self.turns.lock().accounts[self.id].race = race;
-    }
-
-    /// Notes that the worker has shown all runs of up to `depth` transitions to be safe.
-    pub(super) fn completed_frame(&self, depth: usize) {
-        let account = &mut self.settle().accounts[self.id];
-        if account.race != FrameRace::Absent && depth >= account.frame_times.len() {
-            account.frame_times.resize(depth + 1, account.total);
-        }
-    }
-
+    /// Restores the weight that the worker has lost by stalling.
     pub(super) fn made_progress(&self) {
         self.settle().accounts[self.id].since_progress = 0.0;
     }
 
-    /// Changes what the worker's time counts as, and its weight.
-    pub(super) fn turn_to(&self, activity: Activity, weight: f64) {
+    /// Changes the worker's activity and weight, and moves the worker to the front of the queue.
+    pub(super) fn set_activity(&self, activity: Activity, weight: f64) {
         let mut shared = self.settle();
-        let least = shared.least_served();
+        let least = shared.least_virtual_time();
         let account = &mut shared.accounts[self.id];
-        (account.activity, account.weight, account.since_progress, account.served) =
+        (account.activity, account.weight, account.since_progress, account.virtual_time) =
             (activity, weight, 0.0, least);
     }
 
-    /// Leaves the processors to the others for about this much work.
+    /// Leaves the processors to the other workers for about this much work.
     pub(super) fn step_aside(&self, work: u64) {
         let mut shared = self.settle();
         if self.turns.jobs == 1 {
-            shared.accounts[self.id].served += work as f64 / self.turns.tuning.finishing_weight;
+            shared.accounts[self.id].virtual_time +=
+                work as f64 / self.turns.tuning.finishing_weight;
         } else {
-            shared.accounts[self.id].status = Status::Resting;
+            shared.accounts[self.id].status = WorkerStatus::Resting;
             shared.grant(self.turns.jobs);
             let (wake, pause) =
                 (shared.accounts[self.id].wake.clone(), Duration::from_millis(work / MILLISECOND));
             let rested = wake.wait_timeout_while(shared, pause, |shared| !shared.is_closed);
             shared = rested.unwrap_or_else(PoisonError::into_inner).0;
         }
-        self.give_up_turn(shared, Status::Waiting);
+        self.give_up_turn(shared, WorkerStatus::Waiting);
     }
 
-    /// Sleeps until the news differs from `seen`. False if it never will.
+    /// Sleeps until the [news](Turns::news) differs from `seen`. Returns false if no news can come.
     pub(super) fn wait_for_news(&self, seen: u64) -> bool {
         let shared = self.settle();
-        shared.news != seen || self.give_up_turn(shared, Status::Parked)
+        shared.news != seen || self.give_up_turn(shared, WorkerStatus::Parked)
     }
 
+    /// Gives up the worker's processor for good.
     pub(super) fn leave(&self) {
-        self.give_up_turn(self.settle(), Status::Gone);
+        self.give_up_turn(self.settle(), WorkerStatus::Gone);
     }
 }
 
 impl Pacer for Seat {
     fn pace(&self, work: u64) {
-        if self.unreported.fetch_add(work, Ordering::Relaxed) + work >= PORTION {
-            self.yield_if_ahead(1.0, |shared| shared.neediest(&[Status::Waiting]));
+        if self.unreported.fetch_add(work, Ordering::Relaxed) + work >= REPORTING_INTERVAL {
+            self.yield_if_ahead(1.0, |shared| shared.furthest_behind(&[WorkerStatus::Waiting]));
         }
     }
 
     fn is_contended(&self) -> bool {
         let shared = self.turns.lock();
-        // A verdict's check keeps its processor while the others still have one.
+        // The check of a verdict keeps its processor, since the other workers still have one.
         let is_privileged = self.turns.jobs > 1
             && shared.accounts[self.id].weight == self.turns.tuning.finishing_weight;
         !is_privileged
-            && shared.count(Status::Waiting) + shared.count(Status::Running) > self.turns.jobs
+            && shared.count(WorkerStatus::Waiting) + shared.count(WorkerStatus::Running)
+                > self.turns.jobs
     }
 }

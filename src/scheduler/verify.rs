@@ -1,5 +1,5 @@
-//! The async heart of a verification: it starts workers on request, hears their news, and ends the
-//! run at the first checked verdict or the first limit.
+//! The event loop of a verification. It starts workers on request, handles their messages, and ends
+//! the run at the first checked verdict or the first limit.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::JoinSet;
 
-use super::checker::Checker;
-use super::conclude::Finding;
+use super::checker::CheckThread;
+use super::conclude::CandidateVerdict;
 use super::launch::launch;
 use super::limits::block_on;
 use super::prepare::{PREPARATION, prepare, reduce};
 use super::turns::{Activity, Turns};
-use super::worker::{Message, Run, Worker};
+use super::worker::{SharedRun, Worker, WorkerMessage};
 use super::{
     ActivityTimes, CallLimits, Conclusion, EarlyEnd, EngineFailure, Event, FoundInvariant,
     Observer, Reason, RunError, RunOutcome, VerifySettings, contain,
@@ -23,31 +23,33 @@ use crate::solver::Halt;
 use crate::term::Term;
 use crate::transform::Flattening;
 
+/// Printing a witness takes about this long for each subterm.
 const PRINTING_PER_TERM: Duration = Duration::from_micros(2);
-/// Stopping the workers takes time too. A verdict that waits for its check keeps this part of the
-/// limit in hand for that, so that a caller who enforces the same limit still gets it.
-const STOPPING_SHARE: u32 = 64;
-const MAX_STOPPING_TIME: Duration = Duration::from_millis(300);
 
-/// What the scheduler has heard so far.
+/// Everything that the workers have reported so far.
 #[derive(Default)]
-struct Record {
+struct RunState {
+    /// The deepest bound that has been shown free of counterexamples.
     depth: Option<usize>,
     at_depth_limit: bool,
+    /// The supplied invariants that have been proved.
     supplied: Vec<FoundInvariant>,
+    /// The supplied conjuncts that are neither proved nor rejected, each with its predicate.
     open_hints: Vec<(usize, Term)>,
     failures: Vec<EngineFailure>,
-    finding: Option<Finding>,
+    /// The best verdict so far.
+    finding: Option<CandidateVerdict>,
+    /// Whether `finding` has passed its check.
     checked: bool,
     is_over: bool,
     /// How long before the deadline the run must end to have its verdict printed by then.
     printing_time: Duration,
 }
 
-/// Stops the workers of a run, and wakes those that wait.
-struct Closing<'a>(&'a Run);
+/// When it is dropped, this guard stops the workers of a run and wakes the workers that wait.
+struct StopOnDrop<'a>(&'a SharedRun);
 
-impl Drop for Closing<'_> {
+impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {
         self.0.control.stop().request();
         self.0.turns.close();
@@ -55,6 +57,7 @@ impl Drop for Closing<'_> {
     }
 }
 
+/// Reduces the problem and runs the portfolio on all queries together.
 pub(crate) fn verify(
     problem: Arc<Flattening>,
     settings: &VerifySettings,
@@ -69,21 +72,22 @@ pub(crate) fn verify(
         Ok(())
     };
     let claim = problem.input.clone();
-    Ok(conduct(problem, claim, settings, limits, observer, opening)?.0)
+    Ok(run_workers(problem, claim, settings, limits, observer, opening)?.0)
 }
 
-/// Runs `opening`, and every worker that it starts. Their witnesses are checked against `claim`.
-pub(super) fn conduct(
+/// Runs `opening` as the first worker, and every worker that it starts, until the run ends. Their
+/// witnesses are checked against the clauses `claim`.
+pub(super) fn run_workers(
     problem: Arc<Flattening>,
     claim: Arc<Problem>,
     settings: &VerifySettings,
     limits: &CallLimits,
     observer: Observer,
     opening: impl FnOnce(&Worker) -> Result<(), Halt> + Send + 'static,
-) -> Result<(RunOutcome, Arc<Run>), RunError> {
+) -> Result<(RunOutcome, Arc<SharedRun>), RunError> {
     let (messages, inbox) = unbounded_channel();
-    let (checker, checker_thread) = Checker::with_thread();
-    let run = Arc::new(Run {
+    let (checker, checker_thread) = CheckThread::with_thread();
+    let run = Arc::new(SharedRun {
         problem,
         claim,
         settings: settings.clone(),
@@ -93,7 +97,7 @@ pub(super) fn conduct(
             !settings.is_as_in_the_paper(),
             limits.tuning.scheduler,
         ),
-        checker: if settings.jobs > 1 { checker } else { Checker::default() },
+        checker: if settings.jobs > 1 { checker } else { CheckThread::default() },
         started: Instant::now(),
         has_deadline: limits.deadline.is_some() || limits.cpu_deadline.is_some(),
         first_to_finish: Default::default(),
@@ -101,13 +105,13 @@ pub(super) fn conduct(
         rounds: Default::default(),
         messages,
     });
-    let mut record = Record::default();
+    let mut record = RunState::default();
     let ending = block_on(limits, run.control.stop(), async {
         run.spawn(PREPARATION, opening);
         if settings.jobs > 1 {
             tokio::task::spawn_blocking(|| contain(checker_thread));
         }
-        let _closing = Closing(&run);
+        let _closing = StopOnDrop(&run);
         record.follow(inbox, limits, &observer).await
     });
     for &(predicate, conjunct) in &record.open_hints {
@@ -116,17 +120,20 @@ pub(super) fn conduct(
     Ok((record.into_outcome(&run, ending.unwrap_or_else(EarlyEnd::reason)?), run))
 }
 
-impl Record {
-    /// Returns why the run ended. That matters only if there is no verdict.
+impl RunState {
+    /// Handles messages until the run ends. Returns the reason to report if there is no verdict.
     async fn follow(
         &mut self,
-        mut inbox: UnboundedReceiver<Message>,
+        mut inbox: UnboundedReceiver<WorkerMessage>,
         limits: &CallLimits,
         observer: &Observer,
     ) -> Result<Reason, RunError> {
         let mut workers = JoinSet::new();
-        let stopping_time =
-            (limits.time_left(1).unwrap_or_default() / STOPPING_SHARE).min(MAX_STOPPING_TIME);
+        // A verdict that still waits for its check is reported a little before the limit, so that a
+        // caller who enforces the same limit gets the verdict.
+        let tuning = &limits.tuning.scheduler;
+        let share = limits.time_left(1).unwrap_or_default().mul_f64(tuning.stopping_share);
+        let stopping_time = share.min(Duration::from_millis(tuning.max_stopping_ms));
 
         while !(self.is_over || workers.is_empty() && inbox.is_empty()) {
             let margin = self.finding.as_ref().map(|_| stopping_time + self.printing_time);
@@ -137,11 +144,11 @@ impl Record {
                     // A witness that has just failed its check must not stand as unchecked.
                     inbox.close();
                     while let Some(message) = inbox.recv().await {
-                        self.hear(message, &mut workers, observer)?;
+                        self.handle(message, &mut workers, observer)?;
                     }
                     return ended.reason();
                 }
-                Some(message) = inbox.recv() => self.hear(message, &mut workers, observer)?,
+                Some(message) = inbox.recv() => self.handle(message, &mut workers, observer)?,
                 Some(result) = workers.join_next() => if let Err(panic) = result {
                     return EarlyEnd::from(panic).reason();
                 },
@@ -154,45 +161,48 @@ impl Record {
         }
     }
 
-    fn hear(
+    /// Acts on one message from a worker.
+    fn handle(
         &mut self,
-        message: Message,
+        message: WorkerMessage,
         workers: &mut JoinSet<()>,
         observer: &Observer,
     ) -> Result<(), RunError> {
         match message {
-            Message::Spawn(job) => _ = workers.spawn_blocking(job),
-            Message::Event(Event::Depth(depth)) if self.depth >= Some(depth) => {}
-            Message::Event(event) => {
+            WorkerMessage::Spawn(job) => _ = workers.spawn_blocking(job),
+            WorkerMessage::Event(Event::Depth(depth)) if self.depth >= Some(depth) => {}
+            WorkerMessage::Event(event) => {
                 if let Event::Depth(depth) = event {
                     self.depth = Some(depth);
                 }
                 observer(&event);
             }
-            Message::Supplied(invariants) => self.supplied = invariants,
-            Message::OpenHints(open) => self.open_hints = open,
-            Message::DepthLimit => self.at_depth_limit = true,
-            Message::Unchecked(_) if self.checked => {}
-            Message::Unchecked(finding) => self.accept(*finding, false)?,
-            Message::Checked(finding) => {
+            WorkerMessage::Supplied(invariants) => self.supplied = invariants,
+            WorkerMessage::OpenHints(open) => self.open_hints = open,
+            WorkerMessage::DepthLimit => self.at_depth_limit = true,
+            WorkerMessage::Unchecked(_) if self.checked => {}
+            WorkerMessage::Unchecked(finding) => self.accept(*finding, false)?,
+            WorkerMessage::Checked(finding) => {
                 self.accept(*finding, true)?;
                 self.is_over = true;
             }
-            Message::Unverifiable => self.is_over = true,
-            Message::Panicked(failure) => {
-                // Nobody is left to check what this engine has claimed.
+            WorkerMessage::Unverifiable => self.is_over = true,
+            WorkerMessage::Panicked(failure) => {
+                // No worker is left to check the verdict that this engine has claimed.
                 self.finding.take_if(|own| !self.checked && own.sources[0] == failure.engine);
                 if !self.failures.contains(&failure) {
                     self.failures.push(failure);
                 }
             }
-            Message::Failed(failure) => return Err(failure),
+            WorkerMessage::Failed(failure) => return Err(failure),
         }
         Ok(())
     }
 
-    fn accept(&mut self, finding: Finding, checked: bool) -> Result<(), RunError> {
-        let kind = |finding: &Finding| std::mem::discriminant(&finding.conclusion);
+    /// Keeps the verdict if it is checked or no harder to check than the earlier verdict. Two
+    /// verdicts that contradict each other are an internal failure.
+    fn accept(&mut self, finding: CandidateVerdict, checked: bool) -> Result<(), RunError> {
+        let kind = |finding: &CandidateVerdict| std::mem::discriminant(&finding.conclusion);
         if let Some(earlier) =
             self.finding.as_ref().filter(|earlier| kind(earlier) != kind(&finding))
         {
@@ -201,24 +211,27 @@ impl Record {
                 earlier.sources[0], finding.sources[0]
             )));
         }
-        if checked
-            || self
-                .finding
-                .as_ref()
-                .is_none_or(|earlier| finding.awkwardness() <= earlier.awkwardness())
-        {
+        let is_better = self
+            .finding
+            .as_ref()
+            .is_none_or(|earlier| finding.checking_difficulty() <= earlier.checking_difficulty());
+        if checked || is_better {
             self.printing_time =
-                PRINTING_PER_TERM.saturating_mul(finding.bulk().try_into().unwrap_or(u32::MAX));
+                PRINTING_PER_TERM.saturating_mul(finding.size().try_into().unwrap_or(u32::MAX));
             (self.finding, self.checked) = (Some(finding), checked);
         }
         Ok(())
     }
 
-    fn into_outcome(self, run: &Run, reason: Reason) -> RunOutcome {
+    /// Assembles the outcome of the run. `reason` is used only if there is no verdict.
+    fn into_outcome(self, run: &SharedRun, reason: Reason) -> RunOutcome {
         let conclusion = Conclusion::Unknown { reason, depth: self.depth };
         let finding = self.finding.filter(|_| self.checked || !run.settings.requires_check);
-        let mut finding =
-            finding.unwrap_or(Finding { conclusion, sources: Vec::new(), invariants: None });
+        let mut finding = finding.unwrap_or(CandidateVerdict {
+            conclusion,
+            sources: Vec::new(),
+            invariants: None,
+        });
         if matches!(finding.conclusion, Conclusion::Safe { .. }) {
             let source = self.supplied.first().map(|supplied| supplied.source.clone());
             finding.sources.extend(source.filter(|own| !finding.sources.contains(own)));

@@ -1,84 +1,80 @@
-//! A view: a system that rows work on, with the invariants that are proven of it.
+//! Views. A view is a system of clauses that rows work on, together with its proven invariants.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::FoundInvariant;
-use super::exchange::Import;
-use super::hints::Hints;
-use super::store::{Entry, LemmaStore, Origin};
+use super::exchange::ImportState;
+use super::hints::SuppliedInvariants;
+use super::store::{LemmaOrigin, LemmaStore, StoredLemma};
 use crate::chc::System;
 use crate::engine::Technique;
-use crate::solver::{Attempt, Control, Halt, MILLISECOND};
+use crate::solver::{Attempt, Control, Halt};
 use crate::term::Term;
 use crate::theory::{Lemmas, each_lemma};
 use crate::transform::{ControlArguments, Measures, Reduction};
 
-const MAX_EXTRA_LOCATIONS: usize = 400;
-/// In cells.
-const LARGEST_MEMORY: u64 = 4096;
-const LOCATING_BUDGET: u64 = 400 * MILLISECOND;
-
-/// The rows that name the same kind share one view.
+/// The system that a row works on. Rows that name the same kind share one view.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum ViewKind {
     /// The reduced system.
     Main,
-    /// The input's own clauses. Its rows neither take lemmas nor give any.
+    /// The input's own clauses. The rows on this view do not exchange lemmas with the main view.
     Input,
-    /// The main view split by its most often tested few-valued arguments: by the first of these
-    /// numbers of them with which the split stays within bounds.
+    /// The main view, split by its most often tested arguments that take few values. The list gives
+    /// the numbers of such arguments to try, and the first split that is small enough is used.
     Locations(&'static [usize]),
-    /// The main view with an arbitrary cell for each array.
+    /// An abstraction of the main view that replaces each array by one arbitrary cell.
     Cells,
-    /// The same, with cells counted from the base address of each array.
+    /// The abstraction by cells, with indices counted from the base address of each array.
     CellsFromBases,
-    /// The input with measures for each list or tree.
+    /// An abstraction of the input that replaces each list or tree by measures such as its size.
     Measures(Measures),
     /// The main view with a word for each cell of its arrays.
     Memories,
 }
 
 impl ViewKind {
-    /// Makes the view from its [base](super::prepare::Prepared::base_of), if there is one to make.
+    /// Makes the view from its [base](super::prepare::PreparedViews::base_of). Returns `None` if
+    /// the transformation does not apply.
     pub(super) fn derive(
         self,
-        base: &Arc<View>,
+        base: &Arc<SystemView>,
         control: &Control,
-    ) -> Result<Option<Arc<View>>, Halt> {
-        let abstracted = |reduction: Option<Reduction>, technique| {
-            reduction.map(|own| {
-                View::derived(own, Link { is_exact: false, ..Link::exact(base, technique) })
-            })
-        };
-        match self {
-            ViewKind::Main | ViewKind::Input => Ok(Some(base.clone())),
-            ViewKind::Locations(counts) => Ok(located(&base.reduction, counts, control)?
-                .map(|split| View::derived(split, Link::exact(base, Technique::Locations)))),
-            ViewKind::Memories => Ok(base
-                .reduction
-                .with_memories_expanded(LARGEST_MEMORY, control)?
-                .map(|words| View::derived(words, Link::exact(base, Technique::Memories)))),
-            ViewKind::Cells | ViewKind::CellsFromBases => Ok(abstracted(
-                base.reduction.by_cells(self == ViewKind::CellsFromBases, control)?,
-                Technique::Cells,
-            )),
-            ViewKind::Measures(measures) => {
-                Ok(abstracted(base.reduction.by_measures(measures, control)?, Technique::Measures))
+    ) -> Result<Option<Arc<SystemView>>, Halt> {
+        let whole = &base.reduction;
+        let (reduction, technique) = match self {
+            ViewKind::Main | ViewKind::Input => return Ok(Some(base.clone())),
+            ViewKind::Locations(counts) => (located(whole, counts, control)?, Technique::Locations),
+            ViewKind::Memories => {
+                let max_cells = control.tuning().scheduler.largest_memory;
+                (whole.with_memories_expanded(max_cells, control)?, Technique::Memories)
             }
-        }
+            ViewKind::Cells => (whole.by_cells(false, control)?, Technique::Cells),
+            ViewKind::CellsFromBases => (whole.by_cells(true, control)?, Technique::Cells),
+            ViewKind::Measures(measures) => {
+                (whole.by_measures(measures, control)?, Technique::Measures)
+            }
+        };
+        let is_exact = matches!(self, ViewKind::Locations(_) | ViewKind::Memories);
+        let link = ViewLink { is_exact, ..ViewLink::exact(base, technique) };
+        Ok(reduction.map(|reduction| SystemView::derived(reduction, link)))
     }
 }
 
+/// Splits the system by locations, with the first number of arguments in `counts` that stays within
+/// the limits on size and work.
 fn located(
     whole: &Reduction,
     counts: &[usize],
     control: &Control,
 ) -> Result<Option<Reduction>, Halt> {
-    let room = MAX_EXTRA_LOCATIONS + 2 * whole.system().predicates.len();
+    let tuning = &control.tuning().scheduler;
+    let room =
+        tuning.view_extra_locations + tuning.view_location_growth * whole.system().predicates.len();
     for &count in counts {
         let (kind, limited) =
-            (ControlArguments::FewValued(count), control.limited(LOCATING_BUDGET));
+            (ControlArguments::FewValued(count), control.limited(tuning.view_location_budget));
         if let Some(split) = whole.with_locations(kind, room, &limited).attempted()?.flatten() {
             let split = split.reduced(control)?;
             let system = split.system();
@@ -94,66 +90,75 @@ fn located(
     Ok(None)
 }
 
-pub(super) struct View {
+/// A transformed system with its lemma store.
+pub(super) struct SystemView {
     pub(super) reduction: Reduction,
     pub(super) store: Arc<LemmaStore>,
-    pub(super) link: Option<Link>,
-    /// The hints whose unproven conjuncts are queries here, beside those of the input.
-    further: Option<Hints>,
+    /// The link to the view that this view was derived from, if it was derived.
+    pub(super) link: Option<ViewLink>,
+    /// The supplied invariants whose unproven conjuncts are queries here, beside the input's
+    /// queries.
+    further: Option<SuppliedInvariants>,
+    /// Whether a newer view has replaced this view, so that its rows should end.
     is_retired: AtomicBool,
     size: usize,
 }
 
-/// What ties a view to the one that it was derived from. Lemmas [cross](super::exchange) it.
-pub(super) struct Link {
-    pub(super) parent: Arc<View>,
-    /// Named among the sources of a proof.
+/// The connection from a derived view to its parent. Lemmas [cross](super::exchange) the link.
+pub(super) struct ViewLink {
+    pub(super) parent: Arc<SystemView>,
+    /// The technique that derived the view, which is named among the sources of a proof.
     pub(super) technique: Technique,
-    /// If not, the view over-approximates its parent. Its counterexamples then mean nothing, and
-    /// its lemmas stay with it.
+    /// Whether the view is equivalent to its parent. Otherwise the view over-approximates the
+    /// parent, so its counterexamples may be spurious and its lemmas are not exported.
     pub(super) is_exact: bool,
-    pub(super) import: Mutex<Import>,
+    pub(super) import: Mutex<ImportState>,
 }
 
-impl Link {
-    pub(super) fn exact(parent: &Arc<View>, technique: Technique) -> Link {
-        Link { parent: parent.clone(), technique, is_exact: true, import: Mutex::default() }
+impl ViewLink {
+    pub(super) fn exact(parent: &Arc<SystemView>, technique: Technique) -> ViewLink {
+        ViewLink { parent: parent.clone(), technique, is_exact: true, import: Mutex::default() }
     }
 }
 
-impl View {
-    fn of(reduction: Reduction, link: Option<Link>, further: Option<Hints>) -> Arc<View> {
+impl SystemView {
+    fn of(
+        reduction: Reduction,
+        link: Option<ViewLink>,
+        further: Option<SuppliedInvariants>,
+    ) -> Arc<SystemView> {
         let (size, is_retired) = (reduction.system().size(), AtomicBool::new(false));
-        Arc::new(View { reduction, store: Arc::default(), link, further, is_retired, size })
+        Arc::new(SystemView { reduction, store: Arc::default(), link, further, is_retired, size })
     }
 
-    pub(super) fn new(reduction: Reduction) -> Arc<View> {
-        View::of(reduction, None, None)
+    pub(super) fn new(reduction: Reduction) -> Arc<SystemView> {
+        SystemView::of(reduction, None, None)
     }
 
-    /// `reduction` continues that of the link's parent.
-    pub(super) fn derived(reduction: Reduction, link: Link) -> Arc<View> {
-        View::of(reduction, Some(link), None)
+    /// Makes a view whose `reduction` continues the reduction of the link's parent.
+    pub(super) fn derived(reduction: Reduction, link: ViewLink) -> Arc<SystemView> {
+        SystemView::of(reduction, Some(link), None)
     }
 
     pub(super) fn with_further_properties(
         reduction: Reduction,
-        further: Option<Hints>,
-    ) -> Arc<View> {
-        View::of(reduction, None, further)
+        further: Option<SuppliedInvariants>,
+    ) -> Arc<SystemView> {
+        SystemView::of(reduction, None, further)
     }
 
-    /// The main view that this one was derived from, or else this one.
-    fn root(&self) -> &View {
+    /// Returns the view at the top of the chain of links.
+    fn root(&self) -> &SystemView {
         self.links().last().map_or(self, |link| &link.parent)
     }
 
-    /// The hints whose unproven conjuncts are queries here.
-    pub(super) fn further_properties(&self) -> Option<&Hints> {
+    /// Returns the supplied invariants whose unproven conjuncts are queries on this view.
+    pub(super) fn further_properties(&self) -> Option<&SuppliedInvariants> {
         self.root().further.as_ref()
     }
 
-    /// Ends the rows on the main view and on those derived from it. Says whether they were still going.
+    /// Ends the rows on the root view and on all views derived from it. Returns false if they had
+    /// been ended already.
     pub(super) fn retire(&self) -> bool {
         !self.root().is_retired.swap(true, Ordering::Relaxed)
     }
@@ -166,52 +171,56 @@ impl View {
         self.reduction.system()
     }
 
-    /// In subterms.
+    /// Returns the size of the system in subterms.
     pub(super) fn size(&self) -> usize {
         self.size
     }
 
-    /// The links from here to the main view.
-    pub(super) fn links(&self) -> impl Iterator<Item = &Link> {
+    /// Iterates over the links from this view up to the root view.
+    pub(super) fn links(&self) -> impl Iterator<Item = &ViewLink> {
         std::iter::successors(self.link.as_ref(), |link| link.parent.link.as_ref())
     }
 
-    /// Adds lemmas that are inductive relative to those here, and says whether any was new.
-    pub(super) fn post(&self, lemmas: &[Vec<Term>], origin: Origin) -> usize {
+    /// Adds lemmas that are inductive relative to the stored lemmas, and returns how many conjuncts
+    /// were new.
+    pub(super) fn post(&self, lemmas: &[Vec<Term>], origin: LemmaOrigin) -> usize {
         let origin = Arc::new(origin);
-        let entry = |(predicate, formula)| Entry { predicate, formula, origin: origin.clone() };
+        let entry =
+            |(predicate, formula)| StoredLemma { predicate, formula, origin: origin.clone() };
         self.store.add(each_lemma(lemmas).map(entry))
     }
 
-    /// The invariants after the first `seen`, which is advanced past them.
+    /// Returns the lemmas after the first `seen`, and advances `seen` past them.
     pub(super) fn unseen(&self, seen: &mut usize) -> Vec<(usize, Term)> {
         let new = self.store.since(*seen);
         *seen += new.len();
         new.iter().map(|entry| (entry.predicate, entry.formula)).collect()
     }
 
+    /// Returns all stored lemmas, grouped by predicate.
     pub(super) fn lemmas(&self) -> Lemmas {
         self.by_predicate(&self.store.since(0))
     }
 
-    pub(super) fn by_predicate(&self, entries: &[Entry]) -> Lemmas {
+    pub(super) fn by_predicate(&self, entries: &[StoredLemma]) -> Lemmas {
         let mut lemmas = vec![Vec::new(); self.system().predicates.len()];
         entries.iter().for_each(|entry| lemmas[entry.predicate].push(entry.formula));
         lemmas
     }
 
-    /// The invariants that `is_wanted` accepts, joined by origin and predicate.
-    pub(super) fn report(&self, is_wanted: impl Fn(&Entry) -> bool) -> Vec<FoundInvariant> {
+    /// Returns the lemmas that `is_wanted` accepts for a report, conjoined by origin and predicate.
+    pub(super) fn report(&self, is_wanted: impl Fn(&StoredLemma) -> bool) -> Vec<FoundInvariant> {
         let mut entries = self.store.since(0);
         entries.retain(is_wanted);
         entries.sort_by_key(|entry| (entry.origin.time, entry.predicate));
         let groups = entries.chunk_by(|a, b| a.predicate == b.predicate && a.origin == b.origin);
-        let groups: Vec<&[Entry]> = groups.collect();
-        let join = |own: &&[Entry]| (own[0].predicate, Term::all(own.iter().map(|e| e.formula)));
+        let groups: Vec<&[StoredLemma]> = groups.collect();
+        let join =
+            |own: &&[StoredLemma]| (own[0].predicate, Term::all(own.iter().map(|e| e.formula)));
         let joined: Vec<(usize, Term)> = groups.iter().map(join).collect();
         let cells = self.reduction.cell_parameters();
-        let describe = |(group, restated): (&&[Entry], _)| {
-            let Origin { source, iteration, time, best } = *group[0].origin;
+        let describe = |(group, restated): (&&[StoredLemma], _)| {
+            let LemmaOrigin { source, iteration, time, best } = *group[0].origin;
             FoundInvariant {
                 source: source.to_string(),
                 iteration,

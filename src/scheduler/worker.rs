@@ -1,16 +1,16 @@
-//! A worker: one thread with one job, and its ways to reach the rest of the run.
+//! Workers. A worker is one thread with one job, such as running a row of the portfolio.
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Instant;
 
 use tokio::sync::mpsc::UnboundedSender;
 
-use super::checker::Checker;
-use super::conclude::Finding;
+use super::checker::CheckThread;
+use super::conclude::CandidateVerdict;
 use super::hybrid::Half;
-use super::store::Origin;
+use super::store::LemmaOrigin;
 use super::turns::{Activity, Seat, Turns};
-use super::view::View;
+use super::view::SystemView;
 use super::{EngineFailure, Event, FoundInvariant, Rounds, RunError, VerifySettings, contain};
 use crate::chc::Problem;
 use crate::solver::{Control, Counter, Halt};
@@ -18,82 +18,91 @@ use crate::term::Term;
 use crate::transform::Flattening;
 use crate::tuning::scheduler::SchedulerTuning;
 
-/// What all workers of a run share.
-pub(super) struct Run {
+/// The state that all workers of a run share.
+pub(super) struct SharedRun {
+    /// The input, with the flat form that the engines work on.
     pub(super) problem: Arc<Flattening>,
-    /// The input, or its rules and some of its queries.
+    /// The clauses that witnesses are checked against: the input, or its rules with some of its
+    /// queries.
     pub(super) claim: Arc<Problem>,
     pub(super) settings: VerifySettings,
     pub(super) control: Control,
     pub(super) turns: Arc<Turns>,
-    pub(super) checker: Checker,
+    pub(super) checker: CheckThread,
     pub(super) started: Instant,
     pub(super) has_deadline: bool,
+    /// The seat of the first worker that had an answer.
     pub(super) first_to_finish: OnceLock<Weak<Seat>>,
     /// The view whose invariants an undecided run reports.
-    pub(super) main_view: OnceLock<Arc<View>>,
+    pub(super) main_view: OnceLock<Arc<SystemView>>,
     pub(super) rounds: Mutex<Rounds>,
-    pub(super) messages: UnboundedSender<Message>,
+    pub(super) messages: UnboundedSender<WorkerMessage>,
 }
 
-pub(super) enum Message {
-    /// A request to run this on a thread of its own.
+/// A message from a worker to the event loop.
+pub(super) enum WorkerMessage {
+    /// The event loop is asked to run this job on a thread of its own.
     Spawn(Box<dyn FnOnce() + Send>),
     Event(Event),
-    /// The part of the user's invariants that is used.
+    /// These parts of the user's invariants have been proved.
     Supplied(Vec<FoundInvariant>),
     /// The supplied conjuncts, each with its predicate, that are neither proved nor rejected yet.
     OpenHints(Vec<(usize, Term)>),
     /// An engine has reached `--max-k`.
     DepthLimit,
-    /// It stands if nothing better comes before the run ends.
-    Unchecked(Box<Finding>),
-    Checked(Box<Finding>),
+    /// This verdict stands if no better verdict comes before the run ends.
+    Unchecked(Box<CandidateVerdict>),
+    /// This verdict has passed its check, and ends the run.
+    Checked(Box<CandidateVerdict>),
     /// The check gave up, and no deadline would end the wait for a better witness.
     Unverifiable,
-    /// A worker has panicked. The run goes on without it.
+    /// A worker has panicked. The run goes on without that worker.
     Panicked(EngineFailure),
     /// The run cannot go on.
     Failed(RunError),
 }
 
-/// How a worker competes for the processors.
+/// The names of a worker, and the terms on which it competes for the processors. The fields mean
+/// what they do in a [`Row`](super::row::Row).
 #[derive(Clone, Copy)]
-pub(super) struct Role {
+pub(super) struct WorkerRole {
     pub(super) name: &'static str,
     pub(super) source: &'static str,
     pub(super) activity: Activity,
     pub(super) weight: f64,
-    /// How long the others go first.
+    /// The other workers do this much work for each unit of their weight before this worker starts.
     pub(super) delay: u64,
-    /// Whether it gets only a fixed amount of work, because another worker has a depth limit.
+    /// Whether the worker gets only a fixed amount of work, because another worker has a depth
+    /// limit.
     pub(super) is_capped: bool,
     pub(super) half: Option<Half>,
-    /// Added to the user's seed.
+    /// This number is added to the user's seed.
     pub(super) seed: u64,
 }
 
+/// The handle through which a job reaches its control, its seat and the rest of the run.
 pub(super) struct Worker {
-    pub(super) run: Arc<Run>,
-    pub(super) role: Role,
+    pub(super) run: Arc<SharedRun>,
+    pub(super) role: WorkerRole,
     pub(super) seat: Arc<Seat>,
     pub(super) control: Control,
 }
 
-impl Run {
+impl SharedRun {
     pub(super) fn rounds(&self) -> MutexGuard<'_, Rounds> {
         self.rounds.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn send(&self, message: Message) {
+    pub(super) fn send(&self, message: WorkerMessage) {
         // The receiver goes only when the run is over, and then no message matters.
         let _ = self.messages.send(message);
     }
 
-    /// The worker gets no thread, and so costs nothing, until its first turn.
+    /// Queues a worker that will run `job`. The worker gets no thread, and so costs nothing, until
+    /// its first turn.
     pub(super) fn spawn(
-        self: &Arc<Run>,
-        role: Role,
+        self: &Arc<SharedRun>,
+        role: WorkerRole,
         job: impl FnOnce(&Worker) -> Result<(), Halt> + Send + 'static,
     ) {
         let seat = Arc::new(self.turns.seat(role.activity, role.weight));
@@ -106,7 +115,7 @@ impl Run {
             let ending = contain(|| worker.control.spend(0).and_then(|()| job(&worker)));
             let ending = ending.unwrap_or_else(|message| {
                 let engine = role.source.to_owned();
-                worker.run.send(Message::Panicked(EngineFailure { engine, message }));
+                worker.run.send(WorkerMessage::Panicked(EngineFailure { engine, message }));
                 Err(Halt::Incomplete)
             });
             if ending != Err(Halt::Stopped) {
@@ -119,7 +128,7 @@ impl Run {
             }
         };
         let messages = self.messages.clone();
-        seat.queue(role.delay, move || _ = messages.send(Message::Spawn(Box::new(work))));
+        seat.queue(role.delay, move || _ = messages.send(WorkerMessage::Spawn(Box::new(work))));
     }
 }
 
@@ -132,20 +141,30 @@ impl Worker {
         &self.run.settings
     }
 
-    /// Under a depth limit the run is expected to end, so open-ended workers get a fixed share.
-    pub(super) fn keep_going(&self) -> Result<(), Halt> {
+    /// Fails if the row must end: the run is over, the view is retired, or the row has used up the
+    /// fixed budget that it has under a depth limit.
+    pub(super) fn check_may_continue(&self, view: &SystemView) -> Result<(), Halt> {
+        if view.is_retired() {
+            return Err(Halt::Incomplete);
+        }
         if self.role.is_capped && self.control.spent() > self.tuning().capped_row_budget {
             return Err(Halt::OutOfBudget);
         }
         self.control.spend(1)
     }
 
-    pub(super) fn origin(&self, source: &'static str, iteration: usize) -> Origin {
-        Origin { source, iteration, time: self.run.started.elapsed(), best: false }
+    /// Describes lemmas that `source` has found just now.
+    pub(super) fn origin(&self, source: &'static str, iteration: usize) -> LemmaOrigin {
+        LemmaOrigin { source, iteration, time: self.run.started.elapsed(), best: false }
     }
 
-    /// Passes proven invariants on to the other workers, and says whether any was new.
-    pub(super) fn publish(&self, view: &View, lemmas: &[Vec<Term>], origin: Origin) -> bool {
+    /// Passes proven invariants on to the other workers, and returns whether any was new.
+    pub(super) fn publish(
+        &self,
+        view: &SystemView,
+        lemmas: &[Vec<Term>],
+        origin: LemmaOrigin,
+    ) -> bool {
         let (source, iteration) = (origin.source, origin.iteration);
         let given = view.post(lemmas, origin);
         self.control.count(Counter::LemmasGiven, given as u64);
@@ -159,8 +178,10 @@ impl Worker {
             tracing::trace!(?lemmas);
             self.seat.made_progress();
             self.run.turns.announce();
-            self.run
-                .send(Message::Event(Event::Invariant { source: source.to_string(), iteration }));
+            self.run.send(WorkerMessage::Event(Event::Invariant {
+                source: source.to_string(),
+                iteration,
+            }));
         }
         given > 0
     }

@@ -16,8 +16,10 @@ super::section! {
         stall_patience: u64 = 1500 * MILLISECOND, 1..=1000 * SECOND;
         /// A worker that makes no progress has its weight divided by at most this number.
         max_stall_penalty: f64 = 4.0, 1.0..=100.0;
-        /// IC3 gains weight in proportion once it completes frames this many times faster than PDR.
-        lead_threshold: f64 = 1e9, 0.1..=1e9;
+        /// Linear clauses over bits get the weights of a circuit with this many Booleans for each predicate.
+        circuit_booleans: usize = 4, 0..=1_000_000;
+        /// For the weights of a circuit, at least this share of the arguments must also be Booleans.
+        circuit_boolean_share: f64 = 0.125, 0.0..=1.0;
         /// At first, k-induction gets at least this share of the time, whatever the weights are.
         kind_share: f64 = 0.25, 0.0..=0.9;
         /// The share of k-induction is guaranteed until k-induction has had this much work.

@@ -1,22 +1,23 @@
-//! Lemmas between views.
+//! Tests the exchange of lemmas between views.
 
 use super::*;
 use crate::certificate::Witness;
 use crate::chc::Derivation;
 use crate::engine::invgen::inductive_subset;
 use crate::engine::{Batch, Technique};
-use crate::scheduler::store::Origin;
-use crate::scheduler::view::Link;
+use crate::scheduler::store::LemmaOrigin;
+use crate::scheduler::view::ViewLink;
 use crate::solver::MILLISECOND;
 use crate::theory::{Lemmas, conjunctions};
 use crate::transform::testing::{assert_valid, random_problem, seeds};
 
-fn origin() -> Origin {
-    Origin { source: "test", iteration: 1, time: Default::default(), best: false }
+fn origin() -> LemmaOrigin {
+    LemmaOrigin { source: "test", iteration: 1, time: Default::default(), best: false }
 }
 
-/// The inductive part of: each parameter differs from each small number, or else the first does.
-fn small_facts(view: &View) -> Lemmas {
+/// Returns the inductive subset of these candidates: a parameter differs from a small number, or
+/// either it or the first parameter does.
+fn small_facts(view: &SystemView) -> Lemmas {
     let facts = |parameters: &[Term]| -> Vec<Term> {
         let differs = |&p: &Term| [0, 1, 2, 3].map(|n| !p.equals(Term::number(p.sort(), n)));
         let single: Vec<Term> = parameters.iter().flat_map(differs).collect();
@@ -29,13 +30,13 @@ fn small_facts(view: &View) -> Lemmas {
     inductive_subset(system, &view.lemmas(), candidates, budget, &Control::default()).unwrap().0
 }
 
-/// Split by each predicate's last parameter, and then sliced and inlined.
-fn split_of(whole: &Arc<View>) -> Option<Arc<View>> {
+/// Derives a view that is split by each predicate's last parameter, and then reduced.
+fn split_of(whole: &Arc<SystemView>) -> Option<Arc<SystemView>> {
     let control = Control::default();
     let last = |p: &crate::chc::Predicate| p.parameters.last().copied().into_iter().collect();
     let keys: Vec<Vec<Term>> = whole.system().predicates.iter().map(last).collect();
     let split = whole.reduction.split_by(&keys, 100, &control).unwrap()?.reduced(&control).unwrap();
-    Some(View::derived(split, Link::exact(whole, Technique::Locations)))
+    Some(SystemView::derived(split, ViewLink::exact(whole, Technique::Locations)))
 }
 
 #[test]
@@ -71,7 +72,7 @@ fn lemmas_that_cross_a_link_are_inductive_on_the_other_side() {
 fn findings_on_a_view(is_exact: bool) -> (bool, bool) {
     let problem = Problem::of_text(COUNTER);
     let main = view_of(&problem);
-    let link = Link { is_exact, ..Link::exact(&main, Technique::Locations) };
+    let link = ViewLink { is_exact, ..ViewLink::exact(&main, Technique::Locations) };
     let engine = scripted(|step| {
         let x = step.context.system().parameters(0)[0];
         if step.number == 0 {
@@ -82,9 +83,9 @@ fn findings_on_a_view(is_exact: bool) -> (bool, bool) {
         [0, 1, 1, 1, 2].into_iter().for_each(|clause| derivation.extend_path(clause, Vec::new()));
         Progress::Refuted(derivation)
     });
-    let view = View::derived(main.reduction.clone(), link);
+    let view = SystemView::derived(main.reduction.clone(), link);
     let heard = run_rows(problem, vec![(Row::of("test", engine), view)]);
-    (main.store.len() > 0, heard.iter().any(|message| matches!(message, Message::Checked(_))))
+    (main.store.len() > 0, heard.iter().any(|message| matches!(message, WorkerMessage::Checked(_))))
 }
 
 #[test]

@@ -1,11 +1,11 @@
-//! An engine that panics ends alone.
+//! Tests that an engine which panics does not end the other engines.
 
 use std::time::Duration;
 
 use super::*;
 use crate::chc::Derivation;
-use crate::scheduler::conclude::Finding;
-use crate::scheduler::verify::conduct;
+use crate::scheduler::conclude::CandidateVerdict;
+use crate::scheduler::verify::run_workers;
 use crate::scheduler::worker::Worker;
 use crate::scheduler::{CallLimits, Conclusion, Reason, RunError, RunOutcome};
 use crate::solver::MILLISECOND;
@@ -15,9 +15,10 @@ fn faulty() -> Row {
     Row::of("faulty", scripted(|_| panic!("a planted fault")))
 }
 
-/// After some work, it claims the run of [`COUNTER`] with this many transitions.
+/// Makes a row that works for a while and then claims a run of [`COUNTER`] with this many
+/// transitions.
 fn refuter(transitions: usize) -> Row {
-    let script = move |step: &Step<'_>| {
+    let script = move |step: &ScriptStep<'_>| {
         if step.number < 3 {
             step.context.control.spend(50 * MILLISECOND).unwrap();
             return Progress::Working;
@@ -48,7 +49,7 @@ fn outcome_of(
         Ok(())
     };
     let (flat, settings) = (Arc::new(flat.unwrap()), settings(&[Engine::Auto], 1));
-    Ok(conduct(flat, problem, &settings, limits, Arc::new(|_| ()), opening)?.0)
+    Ok(run_workers(flat, problem, &settings, limits, Arc::new(|_| ()), opening)?.0)
 }
 
 fn internal_failure(result: Result<RunOutcome, RunError>) -> String {
@@ -78,7 +79,7 @@ fn without_a_verdict_or_another_engine_it_is_an_internal_failure() {
 fn a_limit_that_ends_the_others_gives_unknown() {
     let limits = CallLimits::default();
     let canceller = limits.canceller.clone();
-    let script = move |step: &Step<'_>| {
+    let script = move |step: &ScriptStep<'_>| {
         match step.context.control.spend(50 * MILLISECOND) {
             Ok(()) if step.number > 3 => canceller.cancel(),
             _ => {}
@@ -102,9 +103,12 @@ fn an_invalid_witness_stays_an_internal_failure() {
 fn the_unchecked_claim_of_a_failed_engine_is_no_verdict() {
     let claim_and_fail = |worker: &Worker| {
         let conclusion = Conclusion::Safe { model: vec![Term::truth(true)], k: 1 };
-        let finding =
-            Finding { conclusion, sources: vec![worker.role.source.into()], invariants: None };
-        worker.run.send(Message::Unchecked(Box::new(finding)));
+        let finding = CandidateVerdict {
+            conclusion,
+            sources: vec![worker.role.source.into()],
+            invariants: None,
+        };
+        worker.run.send(WorkerMessage::Unchecked(Box::new(finding)));
         panic!("a planted fault");
     };
     let result = outcome_of(Vec::new(), &CallLimits::default(), claim_and_fail);

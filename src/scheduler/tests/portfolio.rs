@@ -1,14 +1,14 @@
-//! Which rows a run gets.
+//! Tests which rows a run gets.
 
 use clap::ValueEnum;
 
 use super::*;
 use crate::scheduler::launch::chosen_rows;
-use crate::scheduler::prepare::Prepared;
+use crate::scheduler::prepare::PreparedViews;
 
 fn rows(engines: &[Engine], jobs: usize) -> Vec<Row> {
     let view = view_of(&Problem::of_text(COUNTER));
-    chosen_rows(&settings(engines, jobs), &Prepared { input: view.clone(), main: view })
+    chosen_rows(&settings(engines, jobs), &PreparedViews { input: view.clone(), main: view }, false)
 }
 
 #[test]
@@ -47,6 +47,18 @@ fn an_engine_runs_only_its_own_rows() {
         "ic3: ic3",
     ];
     assert_eq!(named, expected);
+}
+
+#[test]
+fn clauses_over_bits_with_many_booleans_count_as_a_circuit() {
+    let is_circuit = |booleans: usize, other_sorts: &str| {
+        let sorts = "Bool ".repeat(booleans) + other_sorts;
+        let view = view_of(&Problem::of_text(&format!("(declare-fun p ({sorts}) Bool)")));
+        settings(&[Engine::Auto], 1).has_circuit(view.system(), &Default::default())
+    };
+    let words = |count: usize| "(_ BitVec 8) ".repeat(count);
+    assert!(is_circuit(4, &words(28)));
+    assert!(!is_circuit(4, &words(29)) && !is_circuit(3, "") && !is_circuit(4, "Int"));
 }
 
 #[test]

@@ -1,13 +1,14 @@
-//! The order of the hybrid's steps, and waiting at the depth limit.
+//! Tests the order of the hybrid's steps, and waiting at the depth limit.
 
 use super::*;
 use crate::engine::Batch;
 use crate::scheduler::hybrid;
 use crate::solver::MILLISECOND;
 
-/// A `d` for each of 48 depths and an `I` for each of three iterations, which cost this much.
+/// Runs the hybrid with steps of these costs. Returns a `d` for each of 48 depths and an `I` for
+/// each of three iterations, in the order in which they ended.
 fn hybrid_order(iteration_cost: u64, depth_cost: u64) -> String {
-    let (problem, log) = (Problem::of_text(COUNTER), Log::default());
+    let (problem, log) = (Problem::of_text(COUNTER), EventLog::default());
     let half = |letter, steps, cost, progress: fn(usize) -> Progress| {
         let log = log.clone();
         scripted(move |step| {
@@ -40,7 +41,7 @@ fn a_costly_iteration_does_not_hold_up_the_induction() {
 
 #[test]
 fn a_lemma_wakes_an_engine_that_waits_at_its_depth_limit() {
-    let (problem, log) = (Problem::of_text(COUNTER), Log::default());
+    let (problem, log) = (Problem::of_text(COUNTER), EventLog::default());
     let view = view_of(&problem);
     let x = view.system().parameters(0)[0];
     let lemma = x.at_most(Term::number(x.sort(), 6));

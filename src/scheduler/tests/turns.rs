@@ -1,4 +1,4 @@
-//! Who gets the processors, by counted work.
+//! Tests how the processors are shared, in counted work.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::channel;
@@ -32,7 +32,8 @@ fn compete(turns: &Arc<Turns>, workers: &[(f64, u64)], step: impl Fn(usize) -> b
     });
 }
 
-/// On one job, the worker that does each of the first so many milliseconds.
+/// Runs the workers on one job, and returns which worker did each of the first `length`
+/// milliseconds.
 fn order(workers: &[(f64, u64)], length: usize) -> Vec<usize> {
     let order = Mutex::new(Vec::new());
     compete(&Turns::new(1, false, Default::default()), workers, |index| {
@@ -81,7 +82,7 @@ fn no_more_workers_run_at_once_than_there_are_jobs() {
 
 #[test]
 fn a_worker_that_never_has_a_turn_is_never_started() {
-    let (turns, log) = (Turns::new(1, false, Default::default()), Log::default());
+    let (turns, log) = (Turns::new(1, false, Default::default()), EventLog::default());
     let seats = [(); 2].map(|()| turns.seat(Activity::Induction, 1.0));
     for (seat, letter) in seats.iter().zip(['a', 'b']) {
         let log = log.clone();

@@ -53,7 +53,8 @@ fn an_engine_runs_only_its_own_rows() {
 fn clauses_over_bits_with_many_booleans_count_as_a_circuit() {
     let is_circuit = |booleans: usize, other_sorts: &str| {
         let sorts = "Bool ".repeat(booleans) + other_sorts;
-        let view = view_of(&Problem::of_text(&format!("(declare-fun p ({sorts}) Bool)")));
+        let view =
+            view_of(&Problem::of_text(&format!("(declare-fun p ({sorts}) Bool) (assert true)")));
         settings(&[Engine::Auto], 1).has_circuit(view.system(), &Default::default())
     };
     let words = |count: usize| "(_ BitVec 8) ".repeat(count);

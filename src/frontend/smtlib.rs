@@ -9,7 +9,6 @@
 
 mod datatypes;
 mod definitions;
-mod dialect;
 mod elaborate;
 mod environment;
 mod forecast;
@@ -23,6 +22,7 @@ mod print;
 mod problem;
 mod query;
 mod recursion;
+mod rule_query;
 mod script;
 mod sharing;
 mod sorts;

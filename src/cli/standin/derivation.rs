@@ -10,7 +10,7 @@ use crate::scheduler::Conclusion;
 use crate::term::Term;
 
 /// One use of a clause.
-pub(super) struct Inference {
+pub(super) struct DerivationStep {
     /// The position of the clause's command among those of its problem.
     pub(super) clause: usize,
     /// The last inference violates a query and has none.
@@ -23,7 +23,7 @@ pub(super) struct Inference {
     pub(super) unlisted_rounds: Option<BigUint>,
 }
 
-impl Inference {
+impl DerivationStep {
     /// What it concludes, in SMT-LIB.
     pub(super) fn atom(&self) -> String {
         match (&self.predicate, &self.values[..]) {
@@ -35,9 +35,9 @@ impl Inference {
 
     /// A derivation in which `(p 0)` and `(p 1)` are each used twice.
     #[cfg(test)]
-    pub(super) fn diamond() -> Vec<Inference> {
+    pub(super) fn diamond() -> Vec<DerivationStep> {
         let premises = [vec![], vec![0], vec![1, 0], vec![1, 2]].into_iter().enumerate();
-        let inference = |(clause, premises): (usize, Vec<usize>)| Inference {
+        let inference = |(clause, premises): (usize, Vec<usize>)| DerivationStep {
             clause,
             predicate: (clause < 3).then(|| "p".to_owned()),
             values: vec![clause.to_string()],
@@ -49,17 +49,17 @@ impl Inference {
 }
 
 /// The inferences of a counterexample. Loops are unrolled while the list stays within `limit`.
-pub(super) fn inferences(result: &Verification, limit: usize) -> Vec<Inference> {
+pub(super) fn derivation_steps(result: &Verification, limit: usize) -> Vec<DerivationStep> {
     let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return Vec::new() };
     let _entered = result.store.enter();
-    let inference = |fact: &Fact, values: &[Term], premises: Vec<usize>| Inference {
+    let inference = |fact: &Fact, values: &[Term], premises: Vec<usize>| DerivationStep {
         clause: fact.command,
         predicate: fact.predicate.map(|at| result.problem.clauses().predicates[at].name.clone()),
         values: values.iter().map(|&value| print(value)).collect(),
         premises,
         unlisted_rounds: None,
     };
-    let mut listed: Vec<Inference> = Vec::new();
+    let mut listed: Vec<DerivationStep> = Vec::new();
     let mut end_of_step: Vec<usize> = Vec::new();
     for step in &trace.steps {
         match step {
@@ -83,7 +83,10 @@ pub(super) fn inferences(result: &Verification, limit: usize) -> Vec<Inference> 
                     None => listed.extend(repeated.body.last().map(|fact| {
                         let values = in_round(repeated, fact, &repeated.repeat - 1u8);
                         let unlisted_rounds = Some(repeated.repeat.clone());
-                        Inference { unlisted_rounds, ..inference(fact, &values, vec![previous]) }
+                        DerivationStep {
+                            unlisted_rounds,
+                            ..inference(fact, &values, vec![previous])
+                        }
                     })),
                 }
             }

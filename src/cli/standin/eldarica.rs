@@ -11,11 +11,11 @@ use super::{FAILED, model, say};
 use crate::api::{Error, Limits, Problem, Verdict, Verification};
 use crate::cli::signals::within_cpu_limit;
 use crate::report::competition_error;
-use flags::{Flags, HELP};
+use flags::{EldaricaFlags, HELP};
 
 /// Returns the exit status.
 pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
-    let answer = Flags::parse(arguments).and_then(|flags| match flags {
+    let answer = EldaricaFlags::parse(arguments).and_then(|flags| match flags {
         Some(flags) => solve(&flags, started),
         None => Ok(HELP.to_owned()),
     });
@@ -31,7 +31,7 @@ pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
     }
 }
 
-fn solve(flags: &Flags, started: Instant) -> Result<String, String> {
+fn solve(flags: &EldaricaFlags, started: Instant) -> Result<String, String> {
     let deadline = flags.timeout.and_then(|timeout| started.checked_add(timeout));
     let limits = deadline.into_iter().fold(within_cpu_limit(None), Limits::deadline);
     let problem = Problem::load(flags.input.clone(), &limits);
@@ -43,7 +43,7 @@ fn solve(flags: &Flags, started: Instant) -> Result<String, String> {
     }
 }
 
-fn answer(result: &Verification, flags: &Flags) -> String {
+fn answer(result: &Verification, flags: &EldaricaFlags) -> String {
     match (result.verdict(), flags.counterexample) {
         (Verdict::Safe, _) if flags.model => {
             let definitions = model::definitions(result).into_iter();

@@ -23,7 +23,7 @@ const FILES_VARIABLE: &str = "KBII_INVARIANT";
 const LOG_VARIABLE: &str = "KBII_INVARIANT_LOG";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Hints {
+pub(super) struct HintSources {
     /// Those that flags name. The environment may name more.
     files: Vec<String>,
 }
@@ -43,7 +43,7 @@ fn warn(message: &str) {
     log(message);
 }
 
-impl Hints {
+impl HintSources {
     /// Takes the value of `-invariant:FILE`.
     pub(super) fn add(&mut self, file: &str) -> Result<(), String> {
         if file.is_empty() {

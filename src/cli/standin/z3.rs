@@ -23,9 +23,9 @@ use crate::frontend::{Meter, ReadError, Source};
 use crate::report::competition_error;
 use crate::scheduler::Limits;
 use crate::solver::z3_version;
-use flags::{Flags, HELP, Request};
+use flags::{HELP, Z3Flags, Z3Invocation};
 use session::Session;
-use stream::{Command, Commands};
+use stream::{CommandStream, ScriptCommand};
 
 const OUT_OF_MEMORY: u8 = 101;
 const CANNOT_OPEN: u8 = 108;
@@ -45,10 +45,10 @@ pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
     if arguments == [answer::CHILD_FLAG] {
         return answer::serve(started);
     }
-    match Request::parse(arguments) {
-        Ok(Request::Run(flags)) => return run_script(flags, started),
-        Ok(Request::Help) => say(HELP),
-        Ok(Request::Version) => {
+    match Z3Invocation::parse(arguments) {
+        Ok(Z3Invocation::Run(flags)) => return run_script(flags, started),
+        Ok(Z3Invocation::Help) => say(HELP),
+        Ok(Z3Invocation::Version) => {
             say(&format!("Z3 version {} - {} bit ({})", version(), usize::BITS, true_name()));
         }
         Err(message) => {
@@ -75,7 +75,7 @@ fn true_name() -> String {
     format!("kbii {}, standing in", env!("CARGO_PKG_VERSION"))
 }
 
-fn run_script(flags: Flags, started: Instant) -> u8 {
+fn run_script(flags: Z3Flags, started: Instant) -> u8 {
     if let Some(limit) = flags.hard_timeout {
         thread::spawn(move || {
             thread::sleep(limit.saturating_sub(started.elapsed()));
@@ -126,8 +126,8 @@ fn open(path: &Path) -> Result<Box<dyn Read + Send>, String> {
     }
 }
 
-fn read_ahead(input: Box<dyn Read + Send>) -> Receiver<io::Result<Command>> {
+fn read_ahead(input: Box<dyn Read + Send>) -> Receiver<io::Result<ScriptCommand>> {
     let (sender, receiver) = mpsc::sync_channel(BACKLOG);
-    thread::spawn(move || Commands::new(input).all(|command| sender.send(command).is_ok()));
+    thread::spawn(move || CommandStream::new(input).all(|command| sender.send(command).is_ok()));
     receiver
 }

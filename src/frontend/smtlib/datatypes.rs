@@ -12,21 +12,21 @@ use rustc_hash::FxHashMap;
 pub(super) use self::postpone::Postponed;
 use super::limits::{MAX_DATATYPE_GROUP, MAX_SORT_SIZE, MAX_VALUE_SIZE};
 use super::quote;
-use super::sorts::Pattern;
+use super::sorts::SortPattern;
 use crate::term::{Datatype, Malformed, Sort, Variant};
 
 /// A datatype as declared, with its parameters still open.
 #[derive(Clone)]
-struct Template {
+struct DatatypeTemplate {
     name: String,
     parameters: usize,
     /// Each constructor with its selectors.
-    constructors: Vec<(String, Vec<(String, Pattern)>)>,
+    constructors: Vec<(String, Vec<(String, SortPattern)>)>,
 }
 
 /// A function that a declaration brings, by the positions of its constructor and its field.
 #[derive(Clone, Copy)]
-enum Role {
+enum DatatypeFunction {
     Constructor(usize),
     Tester(usize),
     Selector(usize, usize),
@@ -42,11 +42,11 @@ struct Instances {
 /// A problem keeps them, since its invariants and witnesses are written with them too.
 #[derive(Default)]
 pub(crate) struct Datatypes {
-    templates: Vec<Template>,
+    templates: Vec<DatatypeTemplate>,
     positions: FxHashMap<String, usize>,
     /// The templates that were declared together.
     groups: Vec<std::ops::Range<usize>>,
-    functions: FxHashMap<String, Vec<(usize, Role)>>,
+    functions: FxHashMap<String, Vec<(usize, DatatypeFunction)>>,
     instances: Mutex<Instances>,
 }
 
@@ -74,21 +74,21 @@ impl Instances {
 
 /// Makes the instances that one sort needs, which are then defined together.
 struct Instantiation<'a> {
-    templates: &'a [Template],
+    templates: &'a [DatatypeTemplate],
     instances: &'a mut Instances,
     created: Vec<Datatype>,
 }
 
 impl Instantiation<'_> {
-    fn sort(&mut self, pattern: &Pattern, arguments: &[Sort]) -> Result<Sort, String> {
+    fn sort(&mut self, pattern: &SortPattern, arguments: &[Sort]) -> Result<Sort, String> {
         let (template, parts) = match pattern {
-            Pattern::Scalar(sort) => return Ok(*sort),
-            Pattern::Parameter(position) => return Ok(arguments[*position]),
-            Pattern::Array(parts) => {
+            SortPattern::Scalar(sort) => return Ok(*sort),
+            SortPattern::Parameter(position) => return Ok(arguments[*position]),
+            SortPattern::Array(parts) => {
                 let index = self.sort(&parts[0], arguments)?;
                 return Ok(Sort::array(index, self.sort(&parts[1], arguments)?));
             }
-            Pattern::Datatype(template, parts) => (*template, parts),
+            SortPattern::Datatype(template, parts) => (*template, parts),
         };
         let parts = parts.iter().map(|part| self.sort(part, arguments));
         let key = (template, parts.collect::<Result<Vec<_>, _>>()?);
@@ -112,10 +112,10 @@ impl Instantiation<'_> {
 
     fn variants(&mut self, datatype: Datatype) -> Result<Vec<Variant>, String> {
         let (template, arguments, _) = self.instances.origins[&datatype].clone();
-        let Template { parameters, constructors, .. } = &self.templates[template];
-        let variant = |(name, selectors): &(String, Vec<(String, Pattern)>)| {
-            let is_told = |at| selectors.iter().any(|(_, sort)| sort.mentions(at));
-            let needs_sort = (!(0..*parameters).all(is_told)).into();
+        let DatatypeTemplate { parameters, constructors, .. } = &self.templates[template];
+        let variant = |(name, selectors): &(String, Vec<(String, SortPattern)>)| {
+            let is_inferable = |at| selectors.iter().any(|(_, sort)| sort.mentions(at));
+            let needs_sort = (!(0..*parameters).all(is_inferable)).into();
             let field =
                 |(name, sort): &(String, _)| Ok((name.clone(), self.sort(sort, &arguments)?));
             let fields = selectors.iter().map(field).collect::<Result<_, String>>()?;
@@ -125,7 +125,7 @@ impl Instantiation<'_> {
         constructors.iter().map(variant).collect()
     }
 
-    fn complete(&mut self, pattern: &Pattern, arguments: &[Sort]) -> Result<Sort, String> {
+    fn complete(&mut self, pattern: &SortPattern, arguments: &[Sort]) -> Result<Sort, String> {
         let (sort, mut group) = (self.sort(pattern, arguments)?, Vec::new());
         while let Some(&datatype) = self.created.get(group.len()) {
             group.push((datatype, self.variants(datatype)?));
@@ -165,10 +165,10 @@ impl Datatypes {
 
     pub(super) fn instantiate(
         &self,
-        pattern: &Pattern,
+        pattern: &SortPattern,
         arguments: &[Sort],
     ) -> Result<Sort, String> {
-        if let Pattern::Scalar(sort) = pattern {
+        if let SortPattern::Scalar(sort) = pattern {
             return Ok(*sort);
         }
         let (templates, instances) = (&self.templates[..], &mut *self.instances());
@@ -210,34 +210,39 @@ impl Datatypes {
         self.groups.iter().map(command).collect()
     }
 
-    fn print_template(&self, template: &Template) -> String {
-        let constructor = |(name, fields): &(String, Vec<(String, Pattern)>)| {
-            let field =
-                |(name, sort): &(String, _)| format!(" ({} {})", quote(name), self.spelt(sort));
+    fn print_template(&self, template: &DatatypeTemplate) -> String {
+        let constructor = |(name, fields): &(String, Vec<(String, SortPattern)>)| {
+            let field = |(name, sort): &(String, _)| {
+                format!(" ({} {})", quote(name), self.print_pattern(sort))
+            };
             format!("({}{})", quote(name), fields.iter().map(field).collect::<String>())
         };
         let body = template.constructors.iter().map(constructor).collect::<Vec<_>>().join(" ");
-        let parameters = (0..template.parameters).map(|at| self.spelt(&Pattern::Parameter(at)));
+        let parameters =
+            (0..template.parameters).map(|at| self.print_pattern(&SortPattern::Parameter(at)));
         match parameters.collect::<Vec<_>>().join(" ") {
             none if none.is_empty() => format!("({body})"),
             parameters => format!("(par ({parameters}) ({body}))"),
         }
     }
 
-    fn spelt(&self, pattern: &Pattern) -> String {
+    fn print_pattern(&self, pattern: &SortPattern) -> String {
         match pattern {
-            Pattern::Scalar(sort) => sort.to_string(),
-            Pattern::Parameter(position) => {
+            SortPattern::Scalar(sort) => sort.to_string(),
+            SortPattern::Parameter(position) => {
                 let mut name = format!("T{position}");
                 while self.positions.contains_key(&name) {
                     name.push('_');
                 }
                 name
             }
-            Pattern::Array(parts) => applied("Array", parts.iter().map(|part| self.spelt(part))),
-            Pattern::Datatype(template, parts) => {
-                applied(&self.templates[*template].name, parts.iter().map(|part| self.spelt(part)))
+            SortPattern::Array(parts) => {
+                applied("Array", parts.iter().map(|part| self.print_pattern(part)))
             }
+            SortPattern::Datatype(template, parts) => applied(
+                &self.templates[*template].name,
+                parts.iter().map(|part| self.print_pattern(part)),
+            ),
         }
     }
 }

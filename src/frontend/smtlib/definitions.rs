@@ -10,11 +10,11 @@ use super::forecast::Forecast;
 use super::recursion::defined_names;
 use super::script::looks_like_c;
 use super::sorts::Sorts;
-use super::syntax::{Expression, Parser};
+use super::syntax::{Expression, SexprParser};
 use super::{Datatypes, Meter, ReadError, Source, Span};
 use crate::term::{Fold, Op, Sort, Term};
 
-pub(crate) struct Definition {
+pub(crate) struct FunctionDefinition {
     pub(crate) name: String,
     /// Where the name stands.
     pub(crate) span: Span,
@@ -30,8 +30,8 @@ pub(crate) fn read_definitions(
     source: &Source,
     datatypes: &Arc<Datatypes>,
     meter: &Meter<'_>,
-) -> Result<Vec<Definition>, ReadError> {
-    let mut parser = Parser::new(source, meter);
+) -> Result<Vec<FunctionDefinition>, ReadError> {
+    let mut parser = SexprParser::new(source, meter);
     let mut commands = Vec::new();
     for expression in parser.all_expressions()? {
         match (expression.word(), expression.form()) {
@@ -67,8 +67,8 @@ pub(crate) fn read_definitions(
     let order = dependency_order(&named);
     for (done, &position) in order.iter().enumerate() {
         let (places, command) = &named[position];
-        if let Some(mut outlook) = forecast.before(*command, &environment, meter) {
-            order[done..].iter().try_for_each(|&later| outlook.add(named[later].1))?;
+        if let Some(mut lookahead) = forecast.before(*command, &environment, meter) {
+            order[done..].iter().try_for_each(|&later| lookahead.add(named[later].1))?;
         }
         let applied =
             |fold: Fold| (vec![fold.parameter()], Term::raw(Op::Fold(fold), &[fold.parameter()]));
@@ -78,7 +78,7 @@ pub(crate) fn read_definitions(
         };
         for (place, (parameters, body)) in places.iter().zip(functions) {
             let (name, span) = (place.name()?.to_owned(), place.span());
-            definitions.push(Definition { name, span, parameters, body, is_used: false });
+            definitions.push(FunctionDefinition { name, span, parameters, body, is_used: false });
         }
     }
     definitions.sort_by_key(|definition| definition.span.start);
@@ -147,7 +147,7 @@ fn read_one<T>(
     meter: &Meter<'_>,
     read: impl FnOnce(Expression<'_>) -> Result<T, ReadError>,
 ) -> Result<T, ReadError> {
-    let mut parser = Parser::new(source, meter);
+    let mut parser = SexprParser::new(source, meter);
     let only = parser.all_expressions()?.exactly();
     let [expression] = only.ok_or_else(|| source.error("expected exactly one expression"))?;
     read(expression)

@@ -14,7 +14,7 @@ use super::{Meter, ReadError, literal};
 use crate::term::{Op, Sort, Term};
 
 /// What is left to do. A `start` is where a task's operands begin on the stack of results.
-enum Task<'a> {
+enum ElaborationTask<'a> {
     Visit(Expression<'a>),
     Arguments { application: Expression<'a>, rest: Items<'a>, start: usize },
     Bindings { list: Expression<'a>, rest: Items<'a>, body: Expression<'a>, start: usize },
@@ -34,7 +34,7 @@ pub(super) struct Elaborator<'a> {
     locals: FxHashMap<&'a str, Binding>,
     /// Each binding in force, with the one that it hides.
     hidden: Vec<(&'a str, Option<Binding>)>,
-    tasks: Vec<Task<'a>>,
+    tasks: Vec<ElaborationTask<'a>>,
     results: Vec<Term>,
 }
 
@@ -101,13 +101,13 @@ impl<'a> Elaborator<'a> {
         self.results.pop().expect("each visit leaves a result")
     }
 
-    fn perform(&mut self, task: Task<'a>) -> Result<(), ReadError> {
+    fn perform(&mut self, task: ElaborationTask<'a>) -> Result<(), ReadError> {
         match task {
-            Task::Visit(expression) => self.visit(expression)?,
-            Task::Arguments { application, mut rest, start } => {
+            ElaborationTask::Visit(expression) => self.visit(expression)?,
+            ElaborationTask::Arguments { application, mut rest, start } => {
                 while let Some(argument) = rest.next() {
                     if argument.is_list() {
-                        self.tasks.push(Task::Arguments { application, rest, start });
+                        self.tasks.push(ElaborationTask::Arguments { application, rest, start });
                         return self.visit(argument);
                     }
                     self.visit(argument)?;
@@ -116,11 +116,11 @@ impl<'a> Elaborator<'a> {
                 self.results.truncate(start);
                 self.results.push(term);
             }
-            Task::Bindings { list, mut rest, body, start } => {
+            ElaborationTask::Bindings { list, mut rest, body, start } => {
                 if let Some(binding) = rest.next() {
                     let [_, value] =
                         binding.items().exactly().ok_or_else(|| binding.expected("(NAME TERM)"))?;
-                    self.tasks.push(Task::Bindings { list, rest, body, start });
+                    self.tasks.push(ElaborationTask::Bindings { list, rest, body, start });
                     return self.visit(value);
                 }
                 let mark = self.hidden.len();
@@ -128,28 +128,28 @@ impl<'a> Elaborator<'a> {
                 for (name, term) in names.zip(self.results.split_off(start)) {
                     self.bind(name, term, mark)?;
                 }
-                self.tasks.extend([Task::Unbind { mark }, Task::Visit(body)]);
+                self.tasks.extend([ElaborationTask::Unbind { mark }, ElaborationTask::Visit(body)]);
             }
-            Task::Unbind { mark } => self.unbind(mark),
-            Task::Quantify { op, body, mark, start } => {
+            ElaborationTask::Unbind { mark } => self.unbind(mark),
+            ElaborationTask::Quantify { op, body, mark, start } => {
                 self.unbind(mark);
                 let parts = self.results.split_off(start);
                 let formula = as_formula(parts[parts.len() - 1], body)?;
                 self.results.push(if parts.len() == 1 { formula } else { Term::raw(op, &parts) });
             }
             // Under a binder the term may not be closed, and then its name is only a label.
-            Task::Name(name)
+            ElaborationTask::Name(name)
                 if self.hidden.is_empty() && !self.environment.declares(name.name()?) =>
             {
                 let alias = Function::alias(self.results[self.results.len() - 1]);
                 self.environment.declare(name, alias)?;
             }
-            Task::Name(_) => {}
-            Task::Ascribe(expression, sort) => {
+            ElaborationTask::Name(_) => {}
+            ElaborationTask::Ascribe(expression, sort) => {
                 let term = self.pop();
                 self.results.push(ascribed(term, sort, expression)?);
             }
-            Task::Match(state) => self.continue_match(state)?,
+            ElaborationTask::Match(state) => self.continue_match(state)?,
         }
         Ok(())
     }
@@ -167,7 +167,12 @@ impl<'a> Elaborator<'a> {
                 let parts = rest.exactly().filter(|[list, _]| list.is_list());
                 let [list, body] =
                     parts.ok_or_else(|| expression.expected("(let ((NAME TERM) ...) TERM)"))?;
-                self.tasks.push(Task::Bindings { list, rest: list.items(), body, start });
+                self.tasks.push(ElaborationTask::Bindings {
+                    list,
+                    rest: list.items(),
+                    body,
+                    start,
+                });
             }
             Some(word @ ("forall" | "exists")) => {
                 let usage = || expression.expected(&format!("({word} ((NAME SORT) ...) TERM)"));
@@ -176,20 +181,23 @@ impl<'a> Elaborator<'a> {
                 let mark = self.hidden.len();
                 let variables = self.bind_variables(list, Term::bound)?;
                 self.results.extend(variables);
-                self.tasks.extend([Task::Quantify { op, body, mark, start }, Task::Visit(body)]);
+                self.tasks.extend([
+                    ElaborationTask::Quantify { op, body, mark, start },
+                    ElaborationTask::Visit(body),
+                ]);
             }
             Some("!") => {
                 let body = rest.next().ok_or_else(|| expression.expected("(! TERM :KEY ...)"))?;
                 self.annotate(rest)?;
-                self.tasks.push(Task::Visit(body));
+                self.tasks.push(ElaborationTask::Visit(body));
             }
             Some("as") => {
                 let usage = || expression.expected("(as NAME SORT)");
                 let [name, sort] = rest.exactly().ok_or_else(usage)?;
                 let sort = self.environment.sorts.read(sort)?;
-                self.tasks.push(Task::Ascribe(name, sort));
+                self.tasks.push(ElaborationTask::Ascribe(name, sort));
                 if name.is_list() {
-                    self.tasks.push(Task::Visit(name));
+                    self.tasks.push(ElaborationTask::Visit(name));
                 } else {
                     let term = self.token(name, Some(sort))?;
                     self.results.push(term);
@@ -198,7 +206,9 @@ impl<'a> Elaborator<'a> {
             Some("_") => self.results.push(indexed_literal(expression, rest)?),
             Some("match") => self.start_match(expression, rest)?,
             Some("lambda") => return Err(head.error("`lambda` is not supported")),
-            _ => self.tasks.push(Task::Arguments { application: expression, rest, start }),
+            _ => {
+                self.tasks.push(ElaborationTask::Arguments { application: expression, rest, start })
+            }
         }
         Ok(())
     }
@@ -208,7 +218,7 @@ impl<'a> Elaborator<'a> {
         for item in attributes {
             match (key.take(), item.word().filter(|word| word.starts_with(':'))) {
                 (_, Some(keyword)) => key = Some(keyword),
-                (Some(":named"), _) => self.tasks.push(Task::Name(item)),
+                (Some(":named"), _) => self.tasks.push(ElaborationTask::Name(item)),
                 (Some(_), _) => {}
                 (None, _) => return Err(item.error("expected an attribute such as `:named`")),
             }
@@ -228,7 +238,7 @@ impl<'a> Elaborator<'a> {
         if let Some(&(term, _)) = self.locals.get(name) {
             return Ok(term);
         }
-        self.environment.admit(name, token)?;
+        self.environment.require_modelled(name, token)?;
         match self.call(name, self.results.len(), sort) {
             Some(result) => result.map_err(|misuse| misused(token, name, misuse)),
             None if literal::is_negative_number(token.text()) => {

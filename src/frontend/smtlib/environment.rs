@@ -125,7 +125,11 @@ impl Environment {
 
     /// Refuses the use of a function that was declared but cannot be modelled.
     #[inline]
-    pub(super) fn admit(&self, name: &str, place: Expression<'_>) -> Result<(), ReadError> {
+    pub(super) fn require_modelled(
+        &self,
+        name: &str,
+        place: Expression<'_>,
+    ) -> Result<(), ReadError> {
         let unmodelled = &self.sorts.unmodelled;
         unmodelled
             .functions
@@ -151,11 +155,11 @@ impl Environment {
         if symbol::is_logical(name) {
             return Err(place.error(&format!("`{name}` is part of SMT-LIB; choose another name")));
         }
-        let namesakes = self.functions.entry(name.to_owned()).or_default();
-        if namesakes.iter().any(|other| other.sorts().eq(function.sorts())) {
+        let overloads = self.functions.entry(name.to_owned()).or_default();
+        if overloads.iter().any(|other| other.sorts().eq(function.sorts())) {
             return Err(place.error(&format!("`{name}` is declared twice; rename one of them")));
         }
-        namesakes.push(function);
+        overloads.push(function);
         Ok(())
     }
 

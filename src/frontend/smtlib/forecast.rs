@@ -20,7 +20,7 @@ const LEAST_EVIDENCE: usize = 10_000;
 const COMPARED_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Default)]
-struct Macro {
+struct MacroSize {
     size: usize,
     grows: bool,
     discards_an_argument: bool,
@@ -33,9 +33,9 @@ struct Estimate<'a> {
     cost: usize,
     /// The application at which the cost passes the allowance.
     excess: Option<Expression<'a>>,
-    largest: Macro,
+    largest: MacroSize,
     /// The size if copies share terms only where their arguments are the same.
-    apart: usize,
+    unshared_size: usize,
     may_discard: bool,
 }
 
@@ -43,16 +43,16 @@ struct Estimate<'a> {
 pub(super) struct Forecast {
     last_look: usize,
     /// The latest definition that should be larger than all that it applies, and its predicted size.
-    awaited: Option<(String, usize)>,
+    prediction: Option<(String, usize)>,
     grown: FxHashSet<String>,
-    has_erred: bool,
+    has_overestimated: bool,
 }
 
 /// The remaining commands, as seen before any is carried out.
-pub(super) struct Outlook<'a> {
+pub(super) struct Lookahead<'a> {
     forecast: &'a Forecast,
     environment: &'a Environment,
-    later: FxHashMap<String, Macro>,
+    later: FxHashMap<String, MacroSize>,
     expansion: usize,
 }
 
@@ -79,7 +79,7 @@ fn has_unused_name(definition: Expression<'_>) -> bool {
 
 fn estimate<'a>(
     command: Expression<'a>,
-    macro_named: impl Fn(&str) -> Option<Macro>,
+    macro_named: impl Fn(&str) -> Option<MacroSize>,
     allowance: usize,
 ) -> Estimate<'a> {
     let (mut estimate, mut by_arguments) = (Estimate::default(), FxHashMap::default());
@@ -100,7 +100,7 @@ fn estimate<'a>(
         estimate.largest = std::cmp::max_by_key(estimate.largest, applied, |own| own.size);
         estimate.may_discard |= applied.discards_an_argument;
     }
-    Estimate { apart: by_arguments.values().sum(), ..estimate }
+    Estimate { unshared_size: by_arguments.values().sum(), ..estimate }
 }
 
 impl Forecast {
@@ -111,36 +111,38 @@ impl Forecast {
         command: Expression<'_>,
         environment: &'a Environment,
         meter: &Meter<'_>,
-    ) -> Option<Outlook<'a>> {
+    ) -> Option<Lookahead<'a>> {
         if !environment.has_large_macro {
             return None;
         }
-        if let Some((name, predicted)) = self.awaited.take() {
-            self.has_erred |= environment.macro_size(&name) < Some(predicted - predicted / 10);
+        if let Some((name, predicted)) = self.prediction.take() {
+            self.has_overestimated |=
+                environment.macro_size(&name) < Some(predicted - predicted / 10);
             self.grown.extend((predicted >= LEAST_EVIDENCE).then_some(name));
         }
         let own = estimate(command, |name| self.known(name, environment), MAX_EXPANSION);
-        let growing = defined_macro(command).filter(|_| own.apart > own.largest.size * 5 / 4);
-        self.awaited = growing.map(|name| (name.to_owned(), own.apart));
+        let growing =
+            defined_macro(command).filter(|_| own.unshared_size > own.largest.size * 5 / 4);
+        self.prediction = growing.map(|name| (name.to_owned(), own.unshared_size));
         let expansion = meter.expanded().saturating_add(own.cost);
         if expansion <= (self.last_look * 4).clamp(FIRST_LOOK, MAX_EXPANSION) {
             return None;
         }
         self.last_look = expansion.min(MAX_EXPANSION);
         let (later, expansion) = (FxHashMap::default(), meter.expanded());
-        Some(Outlook { forecast: self, environment, later, expansion })
+        Some(Lookahead { forecast: self, environment, later, expansion })
     }
 
-    fn known(&self, name: &str, environment: &Environment) -> Option<Macro> {
-        Some(Macro {
+    fn known(&self, name: &str, environment: &Environment) -> Option<MacroSize> {
+        Some(MacroSize {
             size: environment.macro_size(name)?,
-            grows: !self.has_erred && self.grown.contains(name),
+            grows: !self.has_overestimated && self.grown.contains(name),
             discards_an_argument: environment.discarding.contains(name),
         })
     }
 }
 
-impl Outlook<'_> {
+impl Lookahead<'_> {
     /// Fails at the application that will pass the limit.
     pub(super) fn add(&mut self, command: Expression<'_>) -> Result<(), ReadError> {
         let named = |name: &str| {
@@ -154,10 +156,10 @@ impl Outlook<'_> {
         let Some(name) = defined_macro(command) else { return Ok(()) };
         let is_overloaded = self.later.contains_key(name) || self.environment.declares(name);
         let new = if own.may_discard || is_overloaded || has_unused_name(command) {
-            Macro { discards_an_argument: true, ..Macro::default() }
+            MacroSize { discards_an_argument: true, ..MacroSize::default() }
         } else {
-            Macro {
-                size: if own.largest.grows { own.apart } else { own.largest.size },
+            MacroSize {
+                size: if own.largest.grows { own.unshared_size } else { own.largest.size },
                 ..own.largest
             }
         };

@@ -6,36 +6,36 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::script::{Assertion, Command, Signature};
+use super::script::{Assertion, ClauseCommand, Signature};
 use crate::chc::{Atom, InputClause};
 use crate::frontend::limits::{MAX_CLAUSES_PER_COMMAND, MAX_EXPANSION};
 use crate::frontend::{Meter, ReadError, Source};
 use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order, size};
 
 /// A formula, and the truth value wanted of it.
-type Literal = (Term, bool);
+type SignedFormula = (Term, bool);
 
-enum Node {
+enum NnfNode {
     Constraint(Term),
-    Atom(Literal),
-    All(Vec<usize>),
+    Atom(SignedFormula),
+    And(Vec<usize>),
     /// Each alternative, with the number of ways through it and those before it.
-    Any(Vec<(usize, u64)>),
+    Or(Vec<(usize, u64)>),
 }
 
-pub(super) struct Context<'a> {
+pub(super) struct HornContext<'a> {
     pub(super) source: &'a Source,
     pub(super) predicates: &'a [Signature],
     pub(super) shares_variables: bool,
     pub(super) meter: &'a Meter<'a>,
 }
 
-struct Graph<'a> {
-    context: &'a Context<'a>,
+struct NnfGraph<'a> {
+    context: &'a HornContext<'a>,
     assertion: &'a Assertion,
     /// Each node, with the number of ways through it.
-    nodes: Vec<(Node, u64)>,
-    node_of: FxHashMap<Literal, usize>,
+    nodes: Vec<(NnfNode, u64)>,
+    node_of: FxHashMap<SignedFormula, usize>,
     /// The bound variables that now stand free. Replacing them all at once at the end keeps nested
     /// quantifiers linear.
     opened: TermSet,
@@ -44,26 +44,26 @@ struct Graph<'a> {
 
 /// The clauses that together say what `assertion` says.
 pub(super) fn clauses(
-    context: &Context<'_>,
+    context: &HornContext<'_>,
     command: usize,
     assertion: &Assertion,
 ) -> Result<Vec<InputClause>, ReadError> {
     let (nodes, node_of, opened, bodies) = Default::default();
-    let mut graph = Graph { context, assertion, nodes, node_of, opened, bodies };
+    let mut graph = NnfGraph { context, assertion, nodes, node_of, opened, bodies };
     let root = graph.build((assertion.formula, false))?;
-    let ways = graph.nodes[root].1;
-    if ways > MAX_CLAUSES_PER_COMMAND {
+    let cubes = graph.nodes[root].1;
+    if cubes > MAX_CLAUSES_PER_COMMAND {
         return Err(graph.error(&format!(
             "this splits into more than the limit of {MAX_CLAUSES_PER_COMMAND} Horn clauses; \
              give each disjunction of predicates a predicate of its own"
         )));
     }
-    let clause = |way| {
-        let clause = graph.clause(command, root, way)?;
-        let needs_own_variables = way > 0 || context.shares_variables || !graph.opened.is_empty();
-        if needs_own_variables { graph.renamed(clause, way > 0) } else { Ok(clause) }
+    let clause = |cube| {
+        let clause = graph.clause(command, root, cube)?;
+        let needs_own_variables = cube > 0 || context.shares_variables || !graph.opened.is_empty();
+        if needs_own_variables { graph.renamed(clause, cube > 0) } else { Ok(clause) }
     };
-    (0..ways).map(clause).collect()
+    (0..cubes).map(clause).collect()
 }
 
 fn negation(formula: Term) -> Term {
@@ -84,13 +84,13 @@ fn by_cases(condition: Term, then: Term, otherwise: Term) -> Term {
 }
 
 /// Whether a literal that has to be taken apart is a conjunction; `None` if it stays whole.
-fn junction_kind((formula, wanted): Literal) -> Option<bool> {
+fn junction_kind((formula, wanted): SignedFormula) -> Option<bool> {
     let is_junction = matches!(formula.op(), Op::And | Op::Or);
     let is_mixed = formula.has_predicate() || formula.has_quantifier();
     (is_junction && is_mixed).then_some((formula.op() == Op::And) == wanted)
 }
 
-impl Graph<'_> {
+impl NnfGraph<'_> {
     fn error(&self, message: &str) -> ReadError {
         self.context.source.error_at(self.assertion.span, message)
     }
@@ -126,7 +126,10 @@ impl Graph<'_> {
     }
 
     /// The literal without negations or existential quantifiers on top.
-    fn exposed(&mut self, (mut formula, mut wanted): Literal) -> Result<Literal, ReadError> {
+    fn expose_connective(
+        &mut self,
+        (mut formula, mut wanted): SignedFormula,
+    ) -> Result<SignedFormula, ReadError> {
         loop {
             self.context.meter.advance(1)?;
             formula = match (formula.op(), formula.args()) {
@@ -153,10 +156,10 @@ impl Graph<'_> {
     }
 
     /// The distinct operands of a junction, looking through junctions of the same kind.
-    fn operands(&mut self, whole: Literal) -> Result<Vec<Literal>, ReadError> {
+    fn operands(&mut self, whole: SignedFormula) -> Result<Vec<SignedFormula>, ReadError> {
         let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![whole]);
         while let Some(literal) = pending.pop() {
-            let (formula, wanted) = self.exposed(literal)?;
+            let (formula, wanted) = self.expose_connective(literal)?;
             if !seen.insert((formula, wanted)) {
                 continue;
             }
@@ -169,9 +172,9 @@ impl Graph<'_> {
         Ok(found)
     }
 
-    fn build(&mut self, root: Literal) -> Result<usize, ReadError> {
-        let root = self.exposed(root)?;
-        let mut pending: Vec<(Literal, Option<Vec<Literal>>)> = vec![(root, None)];
+    fn build(&mut self, root: SignedFormula) -> Result<usize, ReadError> {
+        let root = self.expose_connective(root)?;
+        let mut pending: Vec<(SignedFormula, Option<Vec<SignedFormula>>)> = vec![(root, None)];
         while let Some((literal, operands)) = pending.pop() {
             let node = match (junction_kind(literal), operands) {
                 _ if self.node_of.contains_key(&literal) => continue,
@@ -190,13 +193,13 @@ impl Graph<'_> {
         Ok(self.node_of[&root])
     }
 
-    fn leaf(&self, (formula, wanted): Literal) -> Result<Node, ReadError> {
+    fn leaf(&self, (formula, wanted): SignedFormula) -> Result<NnfNode, ReadError> {
         let inner = formula.args().iter().find(|part| part.has_predicate());
         let Some(name) = inner.map(|&inner| self.predicate_in(inner)) else {
             return Ok(match formula.op() {
-                Op::Predicate(_) => Node::Atom((formula, wanted)),
-                Op::Constant => Node::Constraint(Term::truth(formula.is_true() == wanted)),
-                _ => Node::Constraint(if wanted { formula } else { negation(formula) }),
+                Op::Predicate(_) => NnfNode::Atom((formula, wanted)),
+                Op::Constant => NnfNode::Constraint(Term::truth(formula.is_true() == wanted)),
+                _ => NnfNode::Constraint(if wanted { formula } else { negation(formula) }),
             });
         };
         let cause = match formula.op() {
@@ -209,20 +212,20 @@ impl Graph<'_> {
         Err(self.error(&format!("this is not a Horn clause: `{name}` {cause}")))
     }
 
-    fn join(&mut self, is_conjunction: bool, operands: &[Literal]) -> Node {
+    fn join(&mut self, is_conjunction: bool, operands: &[SignedFormula]) -> NnfNode {
         let (mut constraints, mut children) = (Vec::new(), Vec::new());
         for operand in operands {
             let child = self.node_of[operand];
             match self.nodes[child].0 {
-                Node::Constraint(formula) if formula == Term::truth(is_conjunction) => {}
-                Node::Constraint(formula) if formula.is_constant() => {
-                    return Node::Constraint(formula);
+                NnfNode::Constraint(formula) if formula == Term::truth(is_conjunction) => {}
+                NnfNode::Constraint(formula) if formula.is_constant() => {
+                    return NnfNode::Constraint(formula);
                 }
-                Node::Constraint(formula) => constraints.push(formula),
+                NnfNode::Constraint(formula) => constraints.push(formula),
                 _ => children.push(child),
             }
         }
-        let constraint = Node::Constraint(junction(is_conjunction, &constraints));
+        let constraint = NnfNode::Constraint(junction(is_conjunction, &constraints));
         if children.is_empty() {
             return constraint;
         }
@@ -230,52 +233,54 @@ impl Graph<'_> {
             children.push(self.add(constraint));
         }
         if is_conjunction {
-            return Node::All(children);
+            return NnfNode::And(children);
         }
         let totals = children.iter().scan(0u64, |total, &child| {
             *total = total.saturating_add(self.nodes[child].1);
             Some((child, *total))
         });
-        Node::Any(totals.collect())
+        NnfNode::Or(totals.collect())
     }
 
-    fn add(&mut self, node: Node) -> usize {
-        let ways = match &node {
-            Node::Constraint(formula) => u64::from(!formula.is_false()),
-            Node::Atom(_) => 1,
-            Node::All(children) => {
+    fn add(&mut self, node: NnfNode) -> usize {
+        let cubes = match &node {
+            NnfNode::Constraint(formula) => u64::from(!formula.is_false()),
+            NnfNode::Atom(_) => 1,
+            NnfNode::And(children) => {
                 children.iter().map(|&child| self.nodes[child].1).fold(1, u64::saturating_mul)
             }
-            Node::Any(children) => children.last().map_or(0, |&(_, total)| total),
+            NnfNode::Or(children) => children.last().map_or(0, |&(_, total)| total),
         };
-        self.nodes.push((node, ways));
+        self.nodes.push((node, cubes));
         self.nodes.len() - 1
     }
 
     /// The clause for one way through the graph.
-    fn clause(&self, command: usize, root: usize, way: u64) -> Result<InputClause, ReadError> {
+    fn clause(&self, command: usize, root: usize, cube: u64) -> Result<InputClause, ReadError> {
         let (mut body, mut constraints, mut heads) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![(root, way)]);
-        while let Some((node, mut way)) = pending.pop() {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![(root, cube)]);
+        while let Some((node, mut cube)) = pending.pop() {
             self.context.meter.advance(1)?;
             match &self.nodes[node].0 {
-                _ if !seen.insert((node, way)) => {}
-                Node::Constraint(formula) => constraints.push(*formula),
-                Node::Atom((atom, true)) => body.push(*atom),
-                Node::Atom((atom, false)) => heads.push(*atom),
-                Node::All(children) => {
+                _ if !seen.insert((node, cube)) => {}
+                NnfNode::Constraint(formula) => constraints.push(*formula),
+                NnfNode::Atom((atom, true)) => body.push(*atom),
+                NnfNode::Atom((atom, false)) => heads.push(*atom),
+                NnfNode::And(children) => {
                     for &child in children.iter().rev() {
-                        pending.push((child, way % self.nodes[child].1));
-                        way /= self.nodes[child].1;
+                        pending.push((child, cube % self.nodes[child].1));
+                        cube /= self.nodes[child].1;
                     }
                 }
-                Node::Any(children) => {
-                    let (child, total) = children[children.partition_point(|end| end.1 <= way)];
-                    pending.push((child, way - (total - self.nodes[child].1)));
+                NnfNode::Or(children) => {
+                    let (child, total) = children[children.partition_point(|end| end.1 <= cube)];
+                    pending.push((child, cube - (total - self.nodes[child].1)));
                 }
             }
         }
-        if let Some(&negated) = heads.first().filter(|_| self.assertion.command == Command::Query) {
+        if let Some(&negated) =
+            heads.first().filter(|_| self.assertion.command == ClauseCommand::Query)
+        {
             return Err(self.error(&format!(
                 "this is not a Horn query: it asks for `{}` not to hold, and a query may only ask \
                  what can be derived",

@@ -12,7 +12,7 @@ const MAX_COMPOUND_PARTS: usize = 200;
 
 /// How tightly an operator binds. Bitwise operators always get parentheses among others.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
+enum Precedence {
     Quantifier,
     Or,
     And,
@@ -25,8 +25,8 @@ enum Level {
 }
 
 pub(crate) fn infix(term: Term) -> String {
-    let mut writer = Writer { text: String::new(), depth: 0 };
-    writer.term(term, Level::Quantifier);
+    let mut writer = InfixWriter { text: String::new(), depth: 0 };
+    writer.term(term, Precedence::Quantifier);
     writer.text
 }
 
@@ -69,24 +69,24 @@ fn shortened(value: &Value, room: &mut usize) -> String {
 
 /// `low ≤ high`, or `low < high` if strict.
 #[derive(Clone, Copy)]
-struct Order {
+struct Inequality {
     low: Term,
     high: Term,
     strict: bool,
     signed: bool,
 }
 
-impl Order {
-    fn of(formula: Term) -> Option<Order> {
+impl Inequality {
+    fn of(formula: Term) -> Option<Inequality> {
         let (inner, positive) = formula.split_polarity();
         let (Op::Le | Op::SignedLe, &[a, b]) = (inner.op(), inner.args()) else { return None };
         let (low, high) = if positive { (a, b) } else { (b, a) };
-        let order = Order { low, high, strict: !positive, signed: inner.op() == Op::SignedLe };
+        let order = Inequality { low, high, strict: !positive, signed: inner.op() == Op::SignedLe };
         Some(order.with_inclusive_bound())
     }
 
     /// The normal form says `4 < x` where a person would say `5 ≤ x`.
-    fn with_inclusive_bound(self) -> Order {
+    fn with_inclusive_bound(self) -> Inequality {
         let is_discrete = self.low.sort() != Sort::Real;
         let Some(bound) = self.low.value().filter(|_| self.strict && is_discrete) else {
             return self;
@@ -97,7 +97,7 @@ impl Order {
             Some(bits) => bits.is_zero(),
             None => false,
         };
-        if wraps { self } else { Order { low: Term::constant(next), strict: false, ..self } }
+        if wraps { self } else { Inequality { low: Term::constant(next), strict: false, ..self } }
     }
 }
 
@@ -114,12 +114,12 @@ fn split_sign(summand: Term) -> (bool, Option<Value>, &'static [Term]) {
     (negative, Some(if negative { coefficient.neg() } else { coefficient.clone() }), factors)
 }
 
-struct Writer {
+struct InfixWriter {
     text: String,
     depth: usize,
 }
 
-impl Writer {
+impl InfixWriter {
     fn put(&mut self, piece: &str) {
         if self.text.len() < MAX_LENGTH {
             self.text.push_str(piece);
@@ -129,7 +129,7 @@ impl Writer {
         }
     }
 
-    fn term(&mut self, term: Term, context: Level) {
+    fn term(&mut self, term: Term, context: Precedence) {
         if self.depth == MAX_DEPTH || self.text.len() >= MAX_LENGTH {
             return self.put("…");
         }
@@ -143,70 +143,74 @@ impl Writer {
         }
     }
 
-    fn joined(&mut self, terms: &[Term], separator: &str, context: Level) {
+    fn joined(&mut self, terms: &[Term], separator: &str, context: Precedence) {
         for (position, &term) in terms.iter().enumerate() {
             self.put(if position == 0 { "" } else { separator });
             self.term(term, context);
         }
     }
 
-    fn call(&mut self, name: &str, arguments: &[Term]) -> Level {
+    fn call(&mut self, name: &str, arguments: &[Term]) -> Precedence {
         self.put(name);
         self.put("(");
-        self.joined(arguments, ", ", Level::Quantifier);
+        self.joined(arguments, ", ", Precedence::Quantifier);
         self.put(")");
-        Level::Atom
+        Precedence::Atom
     }
 
-    fn prefixed(&mut self, operator: &str, operand: Term) -> Level {
+    fn prefixed(&mut self, operator: &str, operand: Term) -> Precedence {
         self.put(operator);
-        self.term(operand, Level::Atom);
-        Level::Prefix
+        self.term(operand, Precedence::Atom);
+        Precedence::Prefix
     }
 
     /// Writes `term` without outer parentheses, and says how tightly it binds.
-    fn bare(&mut self, term: Term) -> Level {
-        if let Some(order) = Order::of(term) {
-            return self.orders(&[order]);
+    fn bare(&mut self, term: Term) -> Precedence {
+        if let Some(order) = Inequality::of(term) {
+            return self.inequalities(&[order]);
         }
         let arguments = term.args();
         let (separator, level, inside) = match term.op() {
             Op::Variable | Op::Bound => {
                 self.put(&printable(term.name()));
-                return Level::Atom;
+                return Precedence::Atom;
             }
             Op::Constant => {
                 let shown = term.value().map(infix_value).unwrap_or_default();
                 self.put(&shown);
-                return if shown.contains(['-', '/']) { Level::Product } else { Level::Atom };
+                return if shown.contains(['-', '/']) {
+                    Precedence::Product
+                } else {
+                    Precedence::Atom
+                };
             }
             Op::Forall | Op::Exists => {
                 self.put(if term.op() == Op::Forall { "∀" } else { "∃" });
-                self.joined(&arguments[..arguments.len() - 1], ", ", Level::Atom);
+                self.joined(&arguments[..arguments.len() - 1], ", ", Precedence::Atom);
                 self.put(". ");
                 let (cells, range): (Vec<Term>, Vec<Term>) = arguments[arguments.len() - 1]
                     .disjuncts()
                     .into_iter()
                     .partition(|case| case.has_array());
                 if term.op() == Op::Exists || cells.is_empty() || range.is_empty() {
-                    self.term(arguments[arguments.len() - 1], Level::Quantifier);
+                    self.term(arguments[arguments.len() - 1], Precedence::Quantifier);
                 } else {
-                    self.term(Term::all(range.into_iter().map(|case| !case)), Level::Or);
+                    self.term(Term::all(range.into_iter().map(|case| !case)), Precedence::Or);
                     self.put(" ⇒ ");
-                    self.term(Term::any(cells), Level::Or);
+                    self.term(Term::any(cells), Precedence::Or);
                 }
-                return Level::Quantifier;
+                return Precedence::Quantifier;
             }
             Op::Not if arguments[0].op() == Op::Eq => {
-                self.joined(arguments[0].args(), " ≠ ", Level::Sum);
-                return Level::Comparison;
+                self.joined(arguments[0].args(), " ≠ ", Precedence::Sum);
+                return Precedence::Comparison;
             }
             Op::Ite => {
                 for (word, &part) in ["if ", " then ", " else "].into_iter().zip(arguments) {
                     self.put(word);
-                    self.term(part, Level::Or);
+                    self.term(part, Precedence::Or);
                 }
-                return Level::Quantifier;
+                return Precedence::Quantifier;
             }
             Op::And | Op::Or if arguments.is_empty() => {
                 return self.bare(Term::truth(term.op() == Op::And));
@@ -218,16 +222,16 @@ impl Writer {
             Op::Neg => return self.prefixed("-", arguments[0]),
             Op::BvNot => return self.prefixed("~", arguments[0]),
             Op::Extract { high, low } => {
-                self.term(arguments[0], Level::Atom);
+                self.term(arguments[0], Precedence::Atom);
                 self.put(&if high == low { format!("[{low}]") } else { format!("[{high}:{low}]") });
-                return Level::Atom;
+                return Precedence::Atom;
             }
             Op::Select | Op::Store => {
-                self.term(arguments[0], Level::Atom);
+                self.term(arguments[0], Precedence::Atom);
                 self.put("[");
-                self.joined(&arguments[1..], " := ", Level::Quantifier);
+                self.joined(&arguments[1..], " := ", Precedence::Quantifier);
                 self.put("]");
-                return Level::Atom;
+                return Precedence::Atom;
             }
             Op::Concat if arguments[0].value().is_some_and(Value::is_zero) => {
                 return self.call(&format!("zext{}", term.width()), &arguments[1..]);
@@ -244,90 +248,90 @@ impl Writer {
             }
             Op::Fold(fold) => return self.call(&printable(fold.name()), arguments),
             Op::Is(constructor) => {
-                self.term(arguments[0], Level::Sum);
+                self.term(arguments[0], Precedence::Sum);
                 self.put(&format!(" is {}", printable(constructor.name())));
-                return Level::Comparison;
+                return Precedence::Comparison;
             }
             Op::Selector(field) | Op::Field(field) => {
-                self.term(arguments[0], Level::Atom);
+                self.term(arguments[0], Precedence::Atom);
                 self.put(&format!(".{}", printable(field.name())));
-                return Level::Atom;
+                return Precedence::Atom;
             }
             Op::Predicate(index) => return self.call(&format!("P{index}"), arguments),
-            Op::Or => (" ∨ ", Level::Or, Level::Comparison),
-            Op::Eq => (" = ", Level::Comparison, Level::Sum),
+            Op::Or => (" ∨ ", Precedence::Or, Precedence::Comparison),
+            Op::Eq => (" = ", Precedence::Comparison, Precedence::Sum),
             Op::Le | Op::SignedLe => unreachable!("orders are written above"),
-            Op::Sub => (" - ", Level::Sum, Level::Product),
-            Op::Mul => ("·", Level::Product, Level::Product),
-            Op::Udiv | Op::Div | Op::TotalDiv => (" / ", Level::Bitwise, Level::Prefix),
-            Op::Urem | Op::Mod | Op::TotalMod => (" % ", Level::Bitwise, Level::Prefix),
-            Op::Sdiv => (" /ₛ ", Level::Bitwise, Level::Prefix),
-            Op::Srem => (" %ₛ ", Level::Bitwise, Level::Prefix),
-            Op::Smod => (" modₛ ", Level::Bitwise, Level::Prefix),
-            Op::BvAnd => (" & ", Level::Bitwise, Level::Prefix),
-            Op::BvOr => (" | ", Level::Bitwise, Level::Prefix),
-            Op::BvXor => (" ^ ", Level::Bitwise, Level::Prefix),
-            Op::Shl => (" << ", Level::Bitwise, Level::Prefix),
-            Op::Lshr => (" >> ", Level::Bitwise, Level::Prefix),
-            Op::Ashr => (" >>ₛ ", Level::Bitwise, Level::Prefix),
+            Op::Sub => (" - ", Precedence::Sum, Precedence::Product),
+            Op::Mul => ("·", Precedence::Product, Precedence::Product),
+            Op::Udiv | Op::Div | Op::TotalDiv => (" / ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Urem | Op::Mod | Op::TotalMod => (" % ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Sdiv => (" /ₛ ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Srem => (" %ₛ ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Smod => (" modₛ ", Precedence::Bitwise, Precedence::Prefix),
+            Op::BvAnd => (" & ", Precedence::Bitwise, Precedence::Prefix),
+            Op::BvOr => (" | ", Precedence::Bitwise, Precedence::Prefix),
+            Op::BvXor => (" ^ ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Shl => (" << ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Lshr => (" >> ", Precedence::Bitwise, Precedence::Prefix),
+            Op::Ashr => (" >>ₛ ", Precedence::Bitwise, Precedence::Prefix),
         };
         self.joined(arguments, separator, inside);
         level
     }
 
     /// Constants are shown as bits, since their widths matter here.
-    fn concatenation(&mut self, parts: &[Term]) -> Level {
+    fn concatenation(&mut self, parts: &[Term]) -> Precedence {
         for (separator, &part) in ["", " ++ "].into_iter().zip(parts) {
             self.put(separator);
             match part.as_bitvec() {
                 Some(bits) => self.put(&bits.to_string()),
-                None => self.term(part, Level::Prefix),
+                None => self.term(part, Precedence::Prefix),
             }
         }
-        Level::Bitwise
+        Precedence::Bitwise
     }
 
     /// A chain such as `a ≤ x < b`.
-    fn orders(&mut self, chain: &[Order]) -> Level {
+    fn inequalities(&mut self, chain: &[Inequality]) -> Precedence {
         self.compared(chain[0].low, chain[0].signed);
         for order in chain {
             self.put(if order.strict { " <" } else { " ≤" });
             self.put(if order.signed { "ₛ " } else { " " });
             self.compared(order.high, order.signed);
         }
-        Level::Comparison
+        Precedence::Comparison
     }
 
     fn compared(&mut self, term: Term, signed: bool) {
         match term.as_bitvec() {
             Some(bits) if signed => self.put(&bits.to_signed().to_string()),
-            _ => self.term(term, Level::Sum),
+            _ => self.term(term, Precedence::Sum),
         }
     }
 
-    fn conjunction(&mut self, mut rest: &[Term]) -> Level {
+    fn conjunction(&mut self, mut rest: &[Term]) -> Precedence {
         while let [first, others @ ..] = rest {
-            let pair = Order::of(*first).zip(others.first().copied().and_then(Order::of));
+            let pair = Inequality::of(*first).zip(others.first().copied().and_then(Inequality::of));
             let mut chains = pair.into_iter().flat_map(|(a, b)| [[a, b], [b, a]]);
-            let is_range = |[a, b]: &[Order; 2]| {
+            let is_range = |[a, b]: &[Inequality; 2]| {
                 a.high == b.low && a.signed == b.signed && !a.high.is_constant()
             };
             rest = match chains.find(is_range) {
                 Some(chain) => {
-                    self.orders(&chain);
+                    self.inequalities(&chain);
                     &others[1..]
                 }
                 None => {
-                    self.term(*first, Level::And);
+                    self.term(*first, Precedence::And);
                     others
                 }
             };
             self.put(if rest.is_empty() { "" } else { " ∧ " });
         }
-        Level::And
+        Precedence::And
     }
 
-    fn sum(&mut self, summands: &[Term]) -> Level {
+    fn sum(&mut self, summands: &[Term]) -> Precedence {
         let mut signed: Vec<_> = summands.iter().map(|&part| (part, split_sign(part))).collect();
         // `y - x` and `5 - x` read better than `-x + y` and `-x + 5`.
         let leader = signed.iter().position(|(_, (negative, ..))| !negative).unwrap_or(0);
@@ -340,15 +344,15 @@ impl Writer {
                 (_, true) => " - ",
             });
             match coefficient {
-                None => self.term(*summand, Level::Sum),
+                None => self.term(*summand, Precedence::Sum),
                 Some(one) if one.is_one() && !factors.is_empty() => {}
                 Some(number) => {
                     self.put(&infix_value(number));
                     self.put(if factors.is_empty() { "" } else { "·" });
                 }
             }
-            self.joined(factors, "·", Level::Product);
+            self.joined(factors, "·", Precedence::Product);
         }
-        if summands.len() == 1 && !signed[0].1.0 { Level::Product } else { Level::Sum }
+        if summands.len() == 1 && !signed[0].1.0 { Precedence::Product } else { Precedence::Sum }
     }
 }

@@ -1,6 +1,6 @@
 //! Invariants, models and templates: files of definitions, matched with a problem's predicates.
 
-use super::definitions::{Definition, read_definitions};
+use super::definitions::{FunctionDefinition, read_definitions};
 use crate::chc::Predicate;
 use crate::frontend::{Meter, ProblemFile, ReadError, Source};
 use crate::term::{Op, Sort, Substitution, Term};
@@ -13,21 +13,25 @@ fn sorts(parameters: &[Term]) -> impl Iterator<Item = Sort> {
     parameters.iter().map(|parameter| parameter.sort())
 }
 
-fn fits(definition: &Definition, predicate: &Predicate) -> bool {
+fn fits(definition: &FunctionDefinition, predicate: &Predicate) -> bool {
     sorts(&definition.parameters).eq(sorts(&predicate.parameters))
 }
 
 /// Of the predicates with one name, the one that the definition fits if there is one.
-fn chosen(namesakes: &[usize], definition: &Definition, predicates: &[Predicate]) -> usize {
-    namesakes.iter().copied().find(|&at| fits(definition, &predicates[at])).unwrap_or(namesakes[0])
+fn matching_overload(
+    overloads: &[usize],
+    definition: &FunctionDefinition,
+    predicates: &[Predicate],
+) -> usize {
+    overloads.iter().copied().find(|&at| fits(definition, &predicates[at])).unwrap_or(overloads[0])
 }
 
-fn over_parameters(definition: &Definition, predicate: &Predicate) -> Term {
+fn over_parameters(definition: &FunctionDefinition, predicate: &Predicate) -> Term {
     let pairs = definition.parameters.iter().copied().zip(predicate.parameters.iter().copied());
     Substitution::verbatim(pairs).apply(definition.body)
 }
 
-fn mismatch(definition: &Definition, predicate: &Predicate) -> String {
+fn mismatch(definition: &FunctionDefinition, predicate: &Predicate) -> String {
     let (given, wanted) = (&definition.parameters, &predicate.parameters);
     let difference = sorts(given).zip(sorts(wanted)).enumerate().find(|(_, (a, b))| a != b);
     let cause = match difference {
@@ -74,13 +78,13 @@ pub(crate) fn read_invariant(
     }
     let positions = file.positions();
     let mut formulas = vec![None; predicates.len()];
-    let mut strangers = Vec::new();
+    let mut unmatched = Vec::new();
     for definition in read_definitions(source, &file.datatypes, meter)? {
-        let Some(namesakes) = positions.get(&*definition.name) else {
-            strangers.push(definition);
+        let Some(overloads) = positions.get(&*definition.name) else {
+            unmatched.push(definition);
             continue;
         };
-        let position = chosen(namesakes, &definition, predicates);
+        let position = matching_overload(overloads, &definition, predicates);
         let (predicate, sort) = (&predicates[position], definition.body.sort());
         if !fits(&definition, predicate) {
             return Err(source.error_at(definition.span, &mismatch(&definition, predicate)));
@@ -99,13 +103,13 @@ pub(crate) fn read_invariant(
         .zip(&formulas)
         .any(|(p, given)| p.parameters.is_empty() && given.is_none());
     let defines_nothing = !predicates.is_empty() && formulas.iter().all(Option::is_none);
-    let is_misnamed = |stranger: &&Definition| {
-        let could_be_predicate = stranger.body.sort() == Sort::Bool
-            && (lacks_nullary || !stranger.parameters.is_empty());
-        !stranger.is_used && (could_be_predicate || defines_nothing)
+    let is_misnamed = |helper: &&FunctionDefinition| {
+        let could_be_predicate =
+            helper.body.sort() == Sort::Bool && (lacks_nullary || !helper.parameters.is_empty());
+        !helper.is_used && (could_be_predicate || defines_nothing)
     };
-    match strangers.iter().find(is_misnamed) {
-        Some(Definition { name, span, .. }) => {
+    match unmatched.iter().find(is_misnamed) {
+        Some(FunctionDefinition { name, span, .. }) => {
             let declared = listed(predicates);
             let message = format!("`{name}` is not a predicate; the problem declares {declared}");
             Err(source.error_at(*span, &message))
@@ -154,10 +158,10 @@ pub(crate) fn read_template(
                 op @ Op::Selector(_) => Term::raw(op.total(), args),
                 op => Term::raw(op, args),
             });
-        let Definition { name, body, .. } = &definition;
+        let FunctionDefinition { name, body, .. } = &definition;
         let ends = std::iter::once(name.len()).chain(name.rmatch_indices('.').map(|(at, _)| at));
         let named = ends.filter_map(|end| positions.get(&name[..end])).next();
-        let named = named.map(|namesakes| chosen(namesakes, &definition, predicates));
+        let named = named.map(|overloads| matching_overload(overloads, &definition, predicates));
         let mut owners =
             named.map_or(0..predicates.len(), |only| only..only + 1).collect::<Vec<_>>();
         owners.retain(|&owner| fits(&definition, &predicates[owner]));

@@ -45,7 +45,7 @@ pub(crate) fn coerce(term: Term, wanted: Sort) -> Option<Term> {
 }
 
 /// Whether some term is printed just as an application of such a function would be.
-pub(super) fn is_printed_for(name: &str, sorts: &[Sort]) -> bool {
+pub(super) fn hides_printed_operator(name: &str, sorts: &[Sort]) -> bool {
     plain(name).is_some_and(|build| {
         let mut arguments: Vec<Term> = sorts.iter().map(|&sort| Term::variable("", sort)).collect();
         let built = build(&mut Call {

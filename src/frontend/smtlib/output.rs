@@ -2,7 +2,7 @@
 
 use super::NameSupply;
 use super::invariants::{INVARIANT_FORMAT, INVARIANT_HEADER};
-use super::print::PredicateNames;
+use super::print::ReservedNames;
 use crate::chc::{Clause, Predicate, System};
 use crate::frontend::ProblemFile;
 use crate::term::{Fold, Op, Term};
@@ -11,7 +11,7 @@ use crate::term::{Fold, Op, Term};
 pub(crate) fn print_model(file: &ProblemFile, formulas: &[Term]) -> String {
     let predicates = &file.problem.predicates;
     let mut reserved =
-        PredicateNames::new(predicates.iter().map(|predicate| &*predicate.name), &file.datatypes);
+        ReservedNames::new(predicates.iter().map(|predicate| &*predicate.name), &file.datatypes);
     let folds = reserved.define_folds(&Fold::called_by(formulas.iter().copied()), &file.macros);
     let definition = |(index, (predicate, &formula)): (usize, (&Predicate, &Term))| {
         let mut printer = reserved.printer();
@@ -39,7 +39,7 @@ pub(crate) fn print_system(system: &System, file: &ProblemFile) -> String {
         .iter()
         .map(|predicate| supply.claim(&predicate.name, |name| file.datatypes.has_function(name)));
     let names: Vec<String> = names.collect();
-    let reserved = PredicateNames::new(names.iter().map(String::as_str), &file.datatypes);
+    let reserved = ReservedNames::new(names.iter().map(String::as_str), &file.datatypes);
 
     let mut text = "(set-logic HORN)\n".to_owned();
     let parameters =

@@ -14,7 +14,7 @@ use crate::term::{Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order,
 
 /// The names of the predicates and of the datatypes' functions, which no variable may take.
 #[derive(Default)]
-pub(crate) struct PredicateNames {
+pub(crate) struct ReservedNames {
     symbols: Vec<String>,
     names: FxHashSet<String>,
     datatypes: Arc<Datatypes>,
@@ -23,13 +23,13 @@ pub(crate) struct PredicateNames {
     pub(super) prefix: &'static str,
 }
 
-impl PredicateNames {
+impl ReservedNames {
     pub(crate) fn new<'a>(
         names: impl Iterator<Item = &'a str> + Clone,
         datatypes: &Arc<Datatypes>,
-    ) -> PredicateNames {
+    ) -> ReservedNames {
         let symbols = names.clone().map(|name| quote(name).into_owned()).collect();
-        PredicateNames {
+        ReservedNames {
             symbols,
             names: names.map(str::to_owned).collect(),
             datatypes: datatypes.clone(),
@@ -83,7 +83,7 @@ impl PredicateNames {
 pub(crate) fn print(term: Term) -> String {
     match term.value() {
         Some(value) => literal(value),
-        None => PredicateNames { names: datatype_functions(term), ..PredicateNames::default() }
+        None => ReservedNames { names: datatype_functions(term), ..ReservedNames::default() }
             .printer()
             .term(term),
     }
@@ -112,13 +112,13 @@ fn datatype_functions(term: Term) -> FxHashSet<String> {
 }
 
 pub(crate) struct Printer<'a> {
-    reserved: &'a PredicateNames,
+    reserved: &'a ReservedNames,
     supply: NameSupply,
     /// For variables and for the terms that a `let` names.
     symbols: TermMap<String>,
 }
 
-enum Piece {
+enum PrintTask {
     Text(&'static str),
     /// A term, by its name if it has one.
     Use(Term),
@@ -131,9 +131,9 @@ enum Piece {
 impl Printer<'_> {
     fn symbol(&mut self, term: Term) -> &str {
         self.symbols.entry(term).or_insert_with(|| {
-            let wish =
+            let preferred =
                 if matches!(term.op(), Op::Variable | Op::Bound) { term.name() } else { "t" };
-            let name = self.supply.claim(&[self.reserved.prefix, wish].concat(), |name| {
+            let name = self.supply.claim(&[self.reserved.prefix, preferred].concat(), |name| {
                 self.reserved.names.contains(name) || self.reserved.datatypes.has_function(name)
             });
             quote(&name).into_owned()
@@ -153,13 +153,13 @@ impl Printer<'_> {
         push_scope(&mut pending, sharing.enter(None, root), root);
         while let Some(piece) = pending.pop() {
             match piece {
-                Piece::Text(piece) => text.push_str(piece),
-                Piece::Name(term) => text.push_str(self.symbol(term)),
-                Piece::Use(term) if sharing.is_shared(term) => text.push_str(self.symbol(term)),
-                Piece::Use(term) | Piece::Spell(term) => {
+                PrintTask::Text(piece) => text.push_str(piece),
+                PrintTask::Name(term) => text.push_str(self.symbol(term)),
+                PrintTask::Use(term) if sharing.is_shared(term) => text.push_str(self.symbol(term)),
+                PrintTask::Use(term) | PrintTask::Spell(term) => {
                     self.spell(term, &mut sharing, &mut text, &mut pending);
                 }
-                Piece::Leave(quantifier) => sharing.leave(quantifier),
+                PrintTask::Leave(quantifier) => sharing.leave(quantifier),
             }
         }
         text
@@ -170,7 +170,7 @@ impl Printer<'_> {
         term: Term,
         sharing: &mut Sharing,
         text: &mut String,
-        pending: &mut Vec<Piece>,
+        pending: &mut Vec<PrintTask>,
     ) {
         match (term.op(), term.args()) {
             (Op::Variable | Op::Bound, _) => text.push_str(self.symbol(term)),
@@ -179,12 +179,12 @@ impl Printer<'_> {
             (Op::Construct(constructor), []) => text.push_str(&constructor_symbol(constructor)),
             (Op::And, []) => text.push_str("true"),
             (Op::Or, []) => text.push_str("false"),
-            (Op::And | Op::Or, &[only]) => pending.push(Piece::Use(only)),
+            (Op::And | Op::Or, &[only]) => pending.push(PrintTask::Use(only)),
             (op @ (Op::Forall | Op::Exists), [variables @ .., body]) => {
                 text.push_str(if op == Op::Forall { "(forall " } else { "(exists " });
                 text.push_str(&self.binders(variables));
                 text.push(' ');
-                pending.extend([Piece::Leave(term), Piece::Text(")")]);
+                pending.extend([PrintTask::Leave(term), PrintTask::Text(")")]);
                 push_scope(pending, sharing.enter(Some(term), *body), *body);
             }
             (op, arguments) => {
@@ -198,9 +198,9 @@ impl Printer<'_> {
                     }
                     (None, _) => write_operator(text, term),
                 }
-                pending.push(Piece::Text(")"));
+                pending.push(PrintTask::Text(")"));
                 for &argument in idiom.as_ref().map_or(arguments, |(_, parts)| parts).iter().rev() {
-                    pending.extend([Piece::Use(argument), Piece::Text(" ")]);
+                    pending.extend([PrintTask::Use(argument), PrintTask::Text(" ")]);
                 }
             }
         }
@@ -247,14 +247,19 @@ fn constructor_symbol(constructor: Constructor) -> String {
     }
 }
 
-fn push_scope(pending: &mut Vec<Piece>, layers: Vec<Vec<Term>>, body: Term) {
-    pending.extend(layers.iter().map(|_| Piece::Text(")")));
-    pending.push(Piece::Use(body));
+fn push_scope(pending: &mut Vec<PrintTask>, layers: Vec<Vec<Term>>, body: Term) {
+    pending.extend(layers.iter().map(|_| PrintTask::Text(")")));
+    pending.push(PrintTask::Use(body));
     for layer in layers.into_iter().rev() {
-        pending.push(Piece::Text(")) "));
+        pending.push(PrintTask::Text(")) "));
         for (position, term) in layer.into_iter().enumerate().rev() {
-            let opening = Piece::Text(if position == 0 { "(let ((" } else { ") (" });
-            pending.extend([Piece::Spell(term), Piece::Text(" "), Piece::Name(term), opening]);
+            let opening = PrintTask::Text(if position == 0 { "(let ((" } else { ") (" });
+            pending.extend([
+                PrintTask::Spell(term),
+                PrintTask::Text(" "),
+                PrintTask::Name(term),
+                opening,
+            ]);
         }
     }
 }

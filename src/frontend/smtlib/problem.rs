@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::dialect::review;
-use super::script::{Command, Signature, read_script};
+use super::rule_query::review;
+use super::script::{ClauseCommand, Signature, read_script};
 use super::{Meter, NameSupply, ReadError, Source, horn};
 use crate::chc::{Atom, InputClause, Predicate, Problem};
 use crate::frontend::{Origin, ProblemFile};
@@ -17,12 +17,13 @@ pub(in crate::frontend) fn read_problem(
 ) -> Result<ProblemFile, ReadError> {
     let script = read_script(source, meter)?;
     let shares_variables = script.shares_variables;
-    let context = horn::Context { source, predicates: &script.predicates, shares_variables, meter };
+    let context =
+        horn::HornContext { source, predicates: &script.predicates, shares_variables, meter };
     let (mut clauses, mut origins) = (Vec::new(), Vec::new());
     let lines = source.lines(script.assertions.iter().map(|assertion| assertion.span));
     for (command, (assertion, line)) in script.assertions.iter().zip(lines).enumerate() {
         let own = horn::clauses(&context, command, assertion)?;
-        let is_property = assertion.command == Command::Query
+        let is_property = assertion.command == ClauseCommand::Query
             || own.iter().any(|clause| clause.head.is_none())
             || own.is_empty() && !assertion.concludes_predicate();
         origins.push(Origin {
@@ -65,11 +66,12 @@ fn name_parameters(
     clauses: &[InputClause],
     meter: &Meter<'_>,
 ) -> Result<Vec<Predicate>, ReadError> {
-    let mut wishes: Vec<_> = signatures.iter().map(|each| vec![None; each.sorts.len()]).collect();
+    let mut preferred_names: Vec<_> =
+        signatures.iter().map(|each| vec![None; each.sorts.len()]).collect();
     let named = |names: &[Option<&str>]| names.iter().flatten().count();
     let premises = clauses.iter().flat_map(|clause| &clause.body);
     for atom in premises.chain(clauses.iter().flat_map(|clause| &clause.head)) {
-        let best = &mut wishes[atom.predicate];
+        let best = &mut preferred_names[atom.predicate];
         if best.contains(&None) {
             meter.advance(best.len())?;
             let names = argument_names(atom);
@@ -80,11 +82,13 @@ fn name_parameters(
     }
 
     let predicate_names: FxHashSet<&str> = signatures.iter().map(|each| &*each.name).collect();
-    let predicate = |(signature, wishes): (&Signature, Vec<Option<&str>>)| {
-        meter.advance(wishes.len())?;
-        let mut supply = NameSupply::with_capacity(wishes.len());
-        let mut claim = |wish: &str| supply.claim(wish, |name| predicate_names.contains(name));
-        let names: Vec<Option<String>> = wishes.iter().map(|wish| wish.map(&mut claim)).collect();
+    let predicate = |(signature, preferred_names): (&Signature, Vec<Option<&str>>)| {
+        meter.advance(preferred_names.len())?;
+        let mut supply = NameSupply::with_capacity(preferred_names.len());
+        let mut claim =
+            |preferred: &str| supply.claim(preferred, |name| predicate_names.contains(name));
+        let names: Vec<Option<String>> =
+            preferred_names.iter().map(|preferred| preferred.map(&mut claim)).collect();
         let parameter = |(position, name): (usize, Option<String>)| {
             let name = name.unwrap_or_else(|| claim(&format!("x{position}")));
             Term::variable(&name, signature.sorts[position])
@@ -92,5 +96,5 @@ fn name_parameters(
         let parameters = names.into_iter().enumerate().map(parameter).collect();
         Ok(Predicate { name: signature.name.clone(), parameters })
     };
-    signatures.iter().zip(wishes).map(predicate).collect()
+    signatures.iter().zip(preferred_names).map(predicate).collect()
 }

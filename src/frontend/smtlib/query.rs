@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::NameSupply;
-use super::print::PredicateNames;
+use super::print::ReservedNames;
 use crate::chc::Predicate;
 use crate::frontend::ProblemFile;
 use crate::term::{Fold, Op, Term, post_order, variables};
@@ -14,7 +14,7 @@ const PREFIX: &str = "$";
 /// Prints queries about some defined functions, which their formulas apply as [`Op::Predicate`].
 pub(crate) struct QueryPrinter<'a> {
     file: &'a ProblemFile,
-    reserved: PredicateNames,
+    reserved: ReservedNames,
     /// The command that defines the recursive functions, if there are any.
     folds: Option<String>,
     definitions: Vec<String>,
@@ -27,7 +27,7 @@ impl<'a> QueryPrinter<'a> {
             supply.claim(&[PREFIX, &own.name].concat(), |name| file.datatypes.has_function(name))
         };
         let names: Vec<String> = functions.iter().map(claim).collect();
-        let mut reserved = PredicateNames::new(names.iter().map(String::as_str), &file.datatypes);
+        let mut reserved = ReservedNames::new(names.iter().map(String::as_str), &file.datatypes);
         reserved.prefix = PREFIX;
         let folds = reserved.define_folds(&Fold::called_by(bodies.iter().copied()), &[]);
         let definition = |(index, (function, &body)): (usize, (&Predicate, &Term))| {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::datatypes::Postponed;
-use super::dialect::conclusion;
 use super::elaborate::Elaborator;
 use super::environment::{Environment, Function};
-use super::forecast::{Forecast, Outlook};
+use super::forecast::{Forecast, Lookahead};
 use super::operators;
+use super::rule_query::conclusion;
 use super::symbol::is_logical;
-use super::syntax::{Expression, Items, Parser};
+use super::syntax::{Expression, Items, SexprParser};
 use super::{Datatypes, Meter, ReadError, Source, Span};
 use crate::term::{Op, Sort, Term, TermSet, variables};
 
@@ -21,7 +21,7 @@ pub(crate) struct Signature {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Command {
+pub(crate) enum ClauseCommand {
     Assert,
     Rule,
     Query,
@@ -31,7 +31,7 @@ pub(crate) enum Command {
 pub(crate) struct Assertion {
     /// Holds for all values of its free variables.
     pub(crate) formula: Term,
-    pub(crate) command: Command,
+    pub(crate) command: ClauseCommand,
     /// Its label, or the relation that it queries.
     pub(crate) name: Option<String>,
     pub(crate) span: Span,
@@ -45,7 +45,7 @@ impl Assertion {
 }
 
 #[derive(Default)]
-pub(crate) struct Script {
+pub(crate) struct HornScript {
     pub(crate) datatypes: Arc<Datatypes>,
     pub(crate) predicates: Vec<Signature>,
     pub(crate) assertions: Vec<Assertion>,
@@ -57,25 +57,26 @@ pub(crate) struct Script {
     pub(super) forward_reference: Option<Span>,
 }
 
-struct Reader<'a> {
-    script: Script,
+struct ScriptReader<'a> {
+    script: HornScript,
     environment: Environment,
     meter: &'a Meter<'a>,
-    checked: bool,
+    has_check_sat: bool,
     /// Those of `declare-var`.
     rule_variables: TermSet,
 }
 
-pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, ReadError> {
+pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<HornScript, ReadError> {
     source.refuse_if_blank()?;
-    let mut parser = Parser::new(source, meter);
+    let mut parser = SexprParser::new(source, meter);
     let (script, environment, rule_variables) = Default::default();
-    let mut reader = Reader { script, environment, meter, checked: false, rule_variables };
-    let (mut is_empty, mut postponed) = (true, Postponed::new(Parser::new(source, meter)));
+    let mut reader =
+        ScriptReader { script, environment, meter, has_check_sat: false, rule_variables };
+    let (mut is_empty, mut postponed) = (true, Postponed::new(SexprParser::new(source, meter)));
     let mut forecast = Forecast::default();
     while let Some(command) = parser.next_expression()? {
-        if let Some(outlook) = forecast.before(command, &reader.environment, meter) {
-            look_ahead(outlook, Parser::new(source, meter).at(command.span()))?;
+        if let Some(lookahead) = forecast.before(command, &reader.environment, meter) {
+            look_ahead(lookahead, SexprParser::new(source, meter).at(command.span()))?;
         }
         match command.form() {
             Some(("exit", _)) => break,
@@ -85,7 +86,7 @@ pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, 
             Some((name, rest)) => {
                 postponed.finish(&mut reader.environment.sorts)?;
                 let done = reader.command(name, rest, command);
-                done.or_else(|error| reader.set_aside(command, error))?;
+                done.or_else(|error| reader.record_unmodelled(command, error))?;
             }
             None => return Err(command.error(not_a_command(command, is_empty))),
         }
@@ -99,18 +100,18 @@ pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<Script, 
     });
     reader.script.datatypes = sorts.datatypes;
     match reader.script.assertions[..] {
-        [] if !reader.checked => Err(source
+        [] if !reader.has_check_sat => Err(source
             .error("the input holds no clause: no `assert`, `rule` or `query`; is it cut short?")),
         _ => Ok(reader.script),
     }
 }
 
 /// A fault of syntax is left for its turn, so that errors come in the order of the file.
-fn look_ahead(mut outlook: Outlook<'_>, mut parser: Parser<'_>) -> Result<(), ReadError> {
+fn look_ahead(mut lookahead: Lookahead<'_>, mut parser: SexprParser<'_>) -> Result<(), ReadError> {
     while let Ok(Some(command)) = parser.next_expression()
         && !matches!(command.form(), Some(("exit", _)))
     {
-        outlook.add(command)?;
+        lookahead.add(command)?;
     }
     Ok(())
 }
@@ -137,7 +138,7 @@ fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
     }
 }
 
-fn refusal(name: &str) -> String {
+fn unsupported_command(name: &str) -> String {
     let cause = match name {
         "push" | "pop" | "reset" | "reset-assertions" | "check-sat-assuming" => {
             "this command solves one problem per file; `kbii z3` runs scripts"
@@ -153,7 +154,7 @@ fn refusal(name: &str) -> String {
     format!("`{name}` is not supported: {cause}")
 }
 
-impl Reader<'_> {
+impl ScriptReader<'_> {
     fn command(
         &mut self,
         name: &str,
@@ -162,18 +163,22 @@ impl Reader<'_> {
     ) -> Result<(), ReadError> {
         let usage = |shape: &str| command.expected(&format!("({name} {shape})"));
         match name {
-            "assert" | "rule" | "query" if self.checked => {
+            "assert" | "rule" | "query" if self.has_check_sat => {
                 let message = "kbii solves one problem per file; move this before `(check-sat)`";
                 return Err(command.error(message));
             }
             "assert" => {
                 let [formula] = rest.exactly().ok_or_else(|| usage("FORMULA"))?;
-                self.assert(formula, Command::Assert, None)?;
+                self.assert(formula, ClauseCommand::Assert, None)?;
             }
             "rule" => {
                 let formula = rest.next().filter(|_| !rest.clone().any(Expression::is_list));
                 let formula = formula.ok_or_else(|| usage("FORMULA [NAME]"))?;
-                self.assert(formula, Command::Rule, rest.next().and_then(Expression::symbol))?;
+                self.assert(
+                    formula,
+                    ClauseCommand::Rule,
+                    rest.next().and_then(Expression::symbol),
+                )?;
             }
             "query" => {
                 let goal = rest.next();
@@ -214,20 +219,30 @@ impl Reader<'_> {
                     command.error("`check-sat` with assumptions is not supported; assert them")
                 );
             }
-            "check-sat" | "check-sat-using" => self.checked = true,
+            "check-sat" | "check-sat-using" => self.has_check_sat = true,
             "set-option" => check_option(rest)?,
             "get-model" => self.script.wants_model = true,
             "set-logic" | "set-info" | "echo" | "get-info" | "get-option" | "get-proof"
             | "get-value" | "get-assignment" | "get-assertions" | "get-unsat-core" => ignore(rest)?,
             // z3py prints these once it has solved. They say how to complete a model.
             "model-add" | "model-del" => ignore(rest)?,
-            _ => return Err(command.items().next().unwrap_or(command).error(&refusal(name))),
+            _ => {
+                return Err(command
+                    .items()
+                    .next()
+                    .unwrap_or(command)
+                    .error(&unsupported_command(name)));
+            }
         }
         Ok(())
     }
 
     /// Lets a function be declared that cannot be modelled. Any other error stands.
-    fn set_aside(&mut self, command: Expression<'_>, error: ReadError) -> Result<(), ReadError> {
+    fn record_unmodelled(
+        &mut self,
+        command: Expression<'_>,
+        error: ReadError,
+    ) -> Result<(), ReadError> {
         let name = match command.form() {
             Some((
                 "declare-fun" | "declare-const" | "declare-rel" | "declare-var" | "define-fun"
@@ -268,7 +283,7 @@ impl Reader<'_> {
                 )));
             }
         }
-        if operators::is_printed_for(&name, &sorts) {
+        if operators::hides_printed_operator(&name, &sorts) {
             return Err(place.error(&operators::clash(&name)));
         }
         let index = self.script.predicates.len();
@@ -280,7 +295,7 @@ impl Reader<'_> {
     fn assert(
         &mut self,
         whole: Expression<'_>,
-        command: Command,
+        command: ClauseCommand,
         name: Option<&str>,
     ) -> Result<(), ReadError> {
         let mut elaborator = Elaborator::new(&mut self.environment, self.meter);
@@ -293,7 +308,7 @@ impl Reader<'_> {
             body = inner;
         }
         let formula = elaborator.formula(body)?;
-        if command == Command::Assert
+        if command == ClauseCommand::Assert
             && !self.rule_variables.is_empty()
             && let Some(shared) =
                 variables([formula]).iter().find(|v| self.rule_variables.contains(v))
@@ -307,7 +322,7 @@ impl Reader<'_> {
     }
 
     fn query(&mut self, goal: Expression<'_>) -> Result<(), ReadError> {
-        goal.symbol().map_or(Ok(()), |name| self.environment.admit(name, goal))?;
+        goal.symbol().map_or(Ok(()), |name| self.environment.require_modelled(name, goal))?;
         let named = goal.symbol().and_then(|name| self.environment.functions.get(name));
         let mut predicates =
             named.into_iter().flatten().filter(|f| matches!(f, Function::Predicate { .. }));
@@ -329,7 +344,7 @@ impl Reader<'_> {
             Op::Predicate(index) => Some(&*self.script.predicates[index].name),
             _ => None,
         };
-        let (command, name) = (Command::Query, label(goal).or(relation).map(str::to_owned));
+        let (command, name) = (ClauseCommand::Query, label(goal).or(relation).map(str::to_owned));
         self.script.assertions.push(Assertion { formula, command, name, span: goal.span() });
         Ok(())
     }

@@ -12,50 +12,51 @@ use crate::term::Sort;
 
 /// A sort that may mention the parameters of its `define-sort` or datatype.
 #[derive(Clone)]
-pub(super) enum Pattern {
+pub(super) enum SortPattern {
     Scalar(Sort),
     Parameter(usize),
-    Array(Box<[Pattern; 2]>),
+    Array(Box<[SortPattern; 2]>),
     /// The position of a declared datatype, and its arguments.
-    Datatype(usize, Vec<Pattern>),
+    Datatype(usize, Vec<SortPattern>),
 }
 
 /// The parameters that a sort may mention.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Scope<'a> {
+pub(super) struct SortScope<'a> {
     pub(super) parameters: &'a [&'a str],
     /// The datatypes from this position on get those parameters if they are written without any.
     pub(super) implicit_from: Option<usize>,
 }
 
-impl Pattern {
-    fn parts(&self) -> &[Pattern] {
+impl SortPattern {
+    fn parts(&self) -> &[SortPattern] {
         match self {
-            Pattern::Array(parts) => &parts[..],
-            Pattern::Datatype(_, parts) => parts,
-            Pattern::Scalar(_) | Pattern::Parameter(_) => &[],
+            SortPattern::Array(parts) => &parts[..],
+            SortPattern::Datatype(_, parts) => parts,
+            SortPattern::Scalar(_) | SortPattern::Parameter(_) => &[],
         }
     }
 
     fn size(&self) -> usize {
-        1 + self.parts().iter().map(Pattern::size).sum::<usize>()
+        1 + self.parts().iter().map(SortPattern::size).sum::<usize>()
     }
 
     pub(super) fn mentions(&self, parameter: usize) -> bool {
-        matches!(self, Pattern::Parameter(own) if *own == parameter)
+        matches!(self, SortPattern::Parameter(own) if *own == parameter)
             || self.parts().iter().any(|part| part.mentions(parameter))
     }
 
-    fn applied(&self, arguments: &[Pattern]) -> Pattern {
+    fn applied(&self, arguments: &[SortPattern]) -> SortPattern {
         match self {
-            Pattern::Scalar(_) => self.clone(),
-            Pattern::Parameter(position) => arguments[*position].clone(),
-            Pattern::Array(parts) => {
-                Pattern::Array(Box::new(parts.each_ref().map(|part| part.applied(arguments))))
+            SortPattern::Scalar(_) => self.clone(),
+            SortPattern::Parameter(position) => arguments[*position].clone(),
+            SortPattern::Array(parts) => {
+                SortPattern::Array(Box::new(parts.each_ref().map(|part| part.applied(arguments))))
             }
-            Pattern::Datatype(template, parts) => {
-                Pattern::Datatype(*template, parts.iter().map(|p| p.applied(arguments)).collect())
-            }
+            SortPattern::Datatype(template, parts) => SortPattern::Datatype(
+                *template,
+                parts.iter().map(|p| p.applied(arguments)).collect(),
+            ),
         }
     }
 }
@@ -63,7 +64,7 @@ impl Pattern {
 #[derive(Default)]
 pub(super) struct Sorts {
     /// The number of parameters of each alias, and what it stands for.
-    aliases: FxHashMap<String, (usize, Pattern)>,
+    aliases: FxHashMap<String, (usize, SortPattern)>,
     pub(super) datatypes: Arc<Datatypes>,
     pub(super) unmodelled: Unmodelled,
 }
@@ -117,7 +118,7 @@ impl Sorts {
     }
 
     pub(super) fn read(&self, expression: Expression<'_>) -> Result<Sort, ReadError> {
-        let pattern = self.pattern(expression, Scope::default(), 0)?;
+        let pattern = self.pattern(expression, SortScope::default(), 0)?;
         self.datatypes.instantiate(&pattern, &[]).map_err(|message| expression.error(&message))
     }
 
@@ -147,7 +148,7 @@ impl Sorts {
             parts.ok_or_else(|| command.expected("(define-sort NAME (PARAMETER ...) SORT)"))?;
         let name = self.unused_name(place)?;
         let parameters = parameters.items().map(Expression::name).collect::<Result<Vec<_>, _>>()?;
-        match self.pattern(body, Scope { parameters: &parameters, implicit_from: None }, 0) {
+        match self.pattern(body, SortScope { parameters: &parameters, implicit_from: None }, 0) {
             Ok(pattern) => _ = self.aliases.insert(name.to_owned(), (parameters.len(), pattern)),
             Err(error) => {
                 let reason = self.unmodelled.inherited(name, error)?;
@@ -160,16 +161,16 @@ impl Sorts {
     pub(super) fn pattern(
         &self,
         expression: Expression<'_>,
-        scope: Scope<'_>,
+        scope: SortScope<'_>,
         depth: usize,
-    ) -> Result<Pattern, ReadError> {
+    ) -> Result<SortPattern, ReadError> {
         let too_large = || {
             expression.error(&format!("this sort has more parts than the limit of {MAX_SORT_SIZE}"))
         };
         if let Some(("_", mut items)) = expression.form() {
             return match (items.next().and_then(Expression::symbol), items.exactly()) {
                 (Some("BitVec"), Some([width])) => {
-                    Ok(Pattern::Scalar(Sort::BitVec(literal::width(width)?)))
+                    Ok(SortPattern::Scalar(Sort::BitVec(literal::width(width)?)))
                 }
                 (name, _) => Err(self.unknown(name.unwrap_or("_"), expression)),
             };
@@ -184,20 +185,23 @@ impl Sorts {
         let mut arguments = arguments.collect::<Result<Vec<_>, _>>()?;
         let position = scope.parameters.iter().position(|parameter| *parameter == name);
         let (count, pattern) = match (name, position) {
-            (_, Some(position)) if arguments.is_empty() => return Ok(Pattern::Parameter(position)),
-            ("Bool", _) => (0, Pattern::Scalar(Sort::Bool)),
-            ("Int", _) => (0, Pattern::Scalar(Sort::Int)),
-            ("Real", _) => (0, Pattern::Scalar(Sort::Real)),
-            ("Array", _) => (2, Pattern::Array(Box::new([0, 1].map(Pattern::Parameter)))),
+            (_, Some(position)) if arguments.is_empty() => {
+                return Ok(SortPattern::Parameter(position));
+            }
+            ("Bool", _) => (0, SortPattern::Scalar(Sort::Bool)),
+            ("Int", _) => (0, SortPattern::Scalar(Sort::Int)),
+            ("Real", _) => (0, SortPattern::Scalar(Sort::Real)),
+            ("Array", _) => (2, SortPattern::Array(Box::new([0, 1].map(SortPattern::Parameter)))),
             _ => match self.datatypes.template(name) {
                 Some((template, count)) => {
-                    let parameters: Vec<Pattern> = (0..count).map(Pattern::Parameter).collect();
+                    let parameters: Vec<SortPattern> =
+                        (0..count).map(SortPattern::Parameter).collect();
                     if arguments.is_empty()
                         && scope.implicit_from.is_some_and(|first| first <= template)
                     {
                         arguments.clone_from(&parameters);
                     }
-                    (count, Pattern::Datatype(template, parameters))
+                    (count, SortPattern::Datatype(template, parameters))
                 }
                 None => self.aliases.get(name).cloned().ok_or_else(|| self.unknown(name, head))?,
             },

@@ -63,8 +63,8 @@ impl NameSupply {
     }
 
     /// A name as close to `wish` as possible that is not `in_use` elsewhere.
-    pub(crate) fn claim(&mut self, wish: &str, in_use: impl Fn(&str) -> bool) -> String {
-        let mut name = printable(wish).replace(['|', '\\'], "_");
+    pub(crate) fn claim(&mut self, preferred: &str, in_use: impl Fn(&str) -> bool) -> String {
+        let mut name = printable(preferred).replace(['|', '\\'], "_");
         // SMT-LIB keeps names that start with `.` or `@` for solvers.
         if name.is_empty() || name.starts_with(['.', '@']) {
             name.insert(0, 'v');

@@ -13,7 +13,7 @@ enum Kind {
 }
 
 #[derive(Clone, Copy)]
-struct Node {
+struct SyntaxNode {
     kind: Kind,
     span: Span,
     /// The number of nodes in this expression. Those inside a list follow it directly.
@@ -23,14 +23,14 @@ struct Node {
 #[derive(Clone, Copy)]
 pub(super) struct Expression<'a> {
     source: &'a Source,
-    nodes: &'a [Node],
+    nodes: &'a [SyntaxNode],
 }
 
 /// The expressions in a list.
 #[derive(Clone)]
 pub(super) struct Items<'a> {
     source: &'a Source,
-    rest: &'a [Node],
+    rest: &'a [SyntaxNode],
 }
 
 impl<'a> Iterator for Items<'a> {
@@ -107,7 +107,7 @@ impl<'a> Expression<'a> {
 
     /// The expression and all inside it, at any depth.
     pub(super) fn parts(self) -> impl Iterator<Item = Expression<'a>> {
-        let part = move |(at, node): (usize, &Node)| Expression {
+        let part = move |(at, node): (usize, &SyntaxNode)| Expression {
             nodes: &self.nodes[at..][..node.size as usize],
             ..self
         };
@@ -125,11 +125,11 @@ impl<'a> Expression<'a> {
 }
 
 /// Reads one top-level expression at a time.
-pub(super) struct Parser<'a> {
+pub(super) struct SexprParser<'a> {
     source: &'a Source,
     meter: &'a Meter<'a>,
     position: usize,
-    nodes: Vec<Node>,
+    nodes: Vec<SyntaxNode>,
 }
 
 fn is_word_byte(byte: u8) -> bool {
@@ -141,14 +141,14 @@ fn is_space(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{200b}' | '\u{feff}')
 }
 
-impl<'a> Parser<'a> {
-    pub(super) fn new(source: &'a Source, meter: &'a Meter<'a>) -> Parser<'a> {
-        Parser { source, meter, position: 0, nodes: Vec::new() }
+impl<'a> SexprParser<'a> {
+    pub(super) fn new(source: &'a Source, meter: &'a Meter<'a>) -> SexprParser<'a> {
+        SexprParser { source, meter, position: 0, nodes: Vec::new() }
     }
 
     /// A parser for the text from an expression on.
-    pub(super) fn at(&self, span: Span) -> Parser<'a> {
-        Parser { position: span.start as usize, ..Parser::new(self.source, self.meter) }
+    pub(super) fn at(&self, span: Span) -> SexprParser<'a> {
+        SexprParser { position: span.start as usize, ..SexprParser::new(self.source, self.meter) }
     }
 
     /// The next expression, which replaces those read before.
@@ -220,7 +220,7 @@ impl<'a> Parser<'a> {
     #[inline]
     fn push(&mut self, kind: Kind, start: usize) -> Result<(), ReadError> {
         let span = Span { start: start as u32, end: self.position as u32 };
-        self.nodes.push(Node { kind, span, size: 1 });
+        self.nodes.push(SyntaxNode { kind, span, size: 1 });
         self.meter.advance(1)
     }
 

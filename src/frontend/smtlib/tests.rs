@@ -1,7 +1,7 @@
 //! Reading and printing terms: meanings, round trips, depth and sharing.
 
 use super::definitions::read_definitions;
-use super::print::PredicateNames;
+use super::print::ReservedNames;
 use super::*;
 use crate::term::random::Generator;
 use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, evaluate, size, variables};
@@ -137,7 +137,7 @@ fn errors_name_their_place_and_cause() {
 
 /// The term as read back from its text, with its variables matched by position.
 fn round_trip(term: Term) -> (Term, String) {
-    let (free, reserved) = (variables([term]), PredicateNames::default());
+    let (free, reserved) = (variables([term]), ReservedNames::default());
     let mut printer = reserved.printer();
     let binders = printer.binders(&free);
     let text = format!("(define-fun |f g| {binders} {} {})", term.sort(), printer.term(term));

@@ -3,7 +3,7 @@
 
 use num_bigint::BigUint;
 
-use super::super::derivation::{Inference, inferences};
+use super::super::derivation::{DerivationStep, derivation_steps};
 use super::super::sexpr;
 use crate::api::Verification;
 
@@ -11,28 +11,28 @@ use crate::api::Verification;
 const MAX_FACTS: usize = 100_000;
 
 #[derive(Clone, Copy)]
-pub(super) enum Notation {
+pub(super) enum FactNotation {
     /// `inv(-1, store(const(0), 2, 3))`
     Calls,
     SmtLib,
 }
 
 /// An inference, and the earlier lines that give its premises.
-struct Line {
+struct ListingLine {
     inference: usize,
     premises: Vec<usize>,
 }
 
-pub(super) fn listing(result: &Verification, notation: Notation) -> String {
-    listed(&inferences(result, MAX_FACTS), notation)
+pub(super) fn listing(result: &Verification, notation: FactNotation) -> String {
+    listed(&derivation_steps(result, MAX_FACTS), notation)
 }
 
-fn listed(inferences: &[Inference], notation: Notation) -> String {
-    let lines = in_order_of_execution(inferences);
+fn listed(derivation_steps: &[DerivationStep], notation: FactNotation) -> String {
+    let lines = in_order_of_execution(derivation_steps);
     let number = |line: usize| lines.len() - 1 - line;
     let mut text = String::new();
     for (position, line) in lines.iter().enumerate().rev() {
-        let inference = &inferences[line.inference];
+        let inference = &derivation_steps[line.inference];
         text += &format!("{}: {}", number(position), fact(inference, notation));
         if !line.premises.is_empty() {
             let premises = line.premises.iter().map(|&premise| number(premise).to_string());
@@ -48,13 +48,13 @@ fn listed(inferences: &[Inference], notation: Notation) -> String {
 
 /// Each fact after its premises, and those from left to right. Korn takes a program's inputs from
 /// the order of the facts without premises, so each use of one gets a line, even for equal values.
-fn in_order_of_execution(inferences: &[Inference]) -> Vec<Line> {
-    let start = |inference| Line { inference, premises: Vec::new() };
-    let (mut lines, mut line_of) = (Vec::new(), vec![None; inferences.len()]);
-    let mut unfinished: Vec<Line> =
-        inferences.len().checked_sub(1).map(start).into_iter().collect();
+fn in_order_of_execution(derivation_steps: &[DerivationStep]) -> Vec<ListingLine> {
+    let start = |inference| ListingLine { inference, premises: Vec::new() };
+    let (mut lines, mut line_of) = (Vec::new(), vec![None; derivation_steps.len()]);
+    let mut unfinished: Vec<ListingLine> =
+        derivation_steps.len().checked_sub(1).map(start).into_iter().collect();
     while let Some(mut line) = unfinished.pop() {
-        match inferences[line.inference].premises.get(line.premises.len()) {
+        match derivation_steps[line.inference].premises.get(line.premises.len()) {
             Some(&premise) => {
                 line.premises.extend(line_of[premise]);
                 unfinished.push(line);
@@ -72,12 +72,12 @@ fn in_order_of_execution(inferences: &[Inference]) -> Vec<Line> {
     lines
 }
 
-fn fact(inference: &Inference, notation: Notation) -> String {
+fn fact(inference: &DerivationStep, notation: FactNotation) -> String {
     match (notation, &inference.predicate, &inference.values[..]) {
-        (Notation::SmtLib, ..) => inference.atom(),
-        (Notation::Calls, None, _) => "FALSE".to_owned(),
-        (Notation::Calls, Some(name), []) => name.clone(),
-        (Notation::Calls, Some(name), values) => {
+        (FactNotation::SmtLib, ..) => inference.atom(),
+        (FactNotation::Calls, None, _) => "FALSE".to_owned(),
+        (FactNotation::Calls, Some(name), []) => name.clone(),
+        (FactNotation::Calls, Some(name), values) => {
             let values: Vec<String> = values.iter().map(|value| as_calls(value)).collect();
             format!("{name}({})", values.join(", "))
         }
@@ -148,7 +148,7 @@ mod tests {
     #[test]
     fn only_facts_without_premises_are_repeated() {
         let expected = "0: FALSE -> 3, 1\n1: p(2) -> 3, 2\n2: p(0)\n3: p(1) -> 4\n4: p(0)\n";
-        assert_eq!(listed(&Inference::diamond(), Notation::Calls), expected);
+        assert_eq!(listed(&DerivationStep::diamond(), FactNotation::Calls), expected);
     }
 
     #[test]

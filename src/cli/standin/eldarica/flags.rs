@@ -3,8 +3,8 @@
 use std::ffi::OsString;
 use std::time::Duration;
 
-use super::super::hints::Hints;
-use super::counterexample::Notation;
+use super::super::hints::HintSources;
+use super::counterexample::FactNotation;
 use crate::api::Input;
 
 pub(super) const HELP: &str = "\
@@ -30,19 +30,19 @@ const IGNORED: &str = "horn hsmt \
     assert verifyInterpolants verifySolutions cexSimplified pngNo \
     log logPreds logSimplified logSimplifiedSMT pHints statistics";
 
-pub(super) struct Flags {
+pub(super) struct EldaricaFlags {
     pub(super) input: Input,
     pub(super) timeout: Option<Duration>,
     pub(super) model: bool,
-    pub(super) counterexample: Option<Notation>,
-    pub(super) hints: Hints,
+    pub(super) counterexample: Option<FactNotation>,
+    pub(super) hints: HintSources,
 }
 
-impl Flags {
+impl EldaricaFlags {
     /// `None` if help is wanted.
-    pub(super) fn parse(arguments: &[OsString]) -> Result<Option<Flags>, String> {
+    pub(super) fn parse(arguments: &[OsString]) -> Result<Option<EldaricaFlags>, String> {
         let (mut input, mut timeout, mut model, mut counterexample) = (None, None, false, None);
-        let mut hints = Hints::default();
+        let mut hints = HintSources::default();
         for argument in arguments {
             let text = argument.to_string_lossy();
             let Some(option) = text.strip_prefix('-') else {
@@ -55,14 +55,14 @@ impl Flags {
                 ("t", value) => timeout = Some(seconds(value)?),
                 ("invariant", file) => hints.add(file)?,
                 ("ssol", _) => model = true,
-                ("cex", _) => counterexample = counterexample.or(Some(Notation::Calls)),
-                ("scex", _) => counterexample = Some(Notation::SmtLib),
+                ("cex", _) => counterexample = counterexample.or(Some(FactNotation::Calls)),
+                ("scex", _) => counterexample = Some(FactNotation::SmtLib),
                 (name, _) if IGNORED.split_whitespace().any(|ignored| ignored == name) => {}
                 (name, _) => return Err(format!("`{text}` is not supported: {}", remedy(name))),
             }
         }
         let input = input.ok_or("no input is given; name a file, or use -in")?;
-        Ok(Some(Flags { input, timeout, model, counterexample, hints }))
+        Ok(Some(EldaricaFlags { input, timeout, model, counterexample, hints }))
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) struct Hint<'a> {
     pub(super) parameters: Vec<(&'a str, &'a str)>,
 }
 
-struct Command<'a> {
+struct HintCommand<'a> {
     text: &'a str,
     is_sort: bool,
     defines: Vec<&'a str>,
@@ -31,7 +31,7 @@ struct Command<'a> {
 
 pub(super) struct HintFile<'a> {
     text: &'a str,
-    commands: Vec<Command<'a>>,
+    commands: Vec<HintCommand<'a>>,
     hints: Vec<Hint<'a>>,
 }
 
@@ -88,7 +88,7 @@ impl<'a> HintFile<'a> {
             let (command, name) = (self.commands.len(), defines[0]);
             self.hints.push(Hint { command, symbol, name, parameters: bound });
         }
-        self.commands.push(Command { text, is_sort: items[0] == "define-sort", defines, uses });
+        self.commands.push(HintCommand { text, is_sort: items[0] == "define-sort", defines, uses });
         Some(())
     }
 

@@ -18,9 +18,9 @@ use serde::{Deserialize, Serialize};
 
 use super::super::{FAILED, signals, terminal};
 use super::OUT_OF_MEMORY;
-use super::certificate::{Solution, Witness};
-use super::options::Options;
-use super::scopes::Reading;
+use super::certificate::{SolvedQuestion, WitnessFormat};
+use super::options::Z3Options;
+use super::scopes::ParsedProblem;
 use crate::api::{Error, Input, Limits, Problem, Reason, Verdict};
 
 /// The only argument of a child process.
@@ -46,23 +46,23 @@ impl From<Error> for NoAnswer {
 }
 
 /// A verdict that is safe or a counterexample.
-pub(super) struct Answer {
+pub(super) struct DecidedQuestion {
     pub(super) is_safe: bool,
-    holder: Holder,
+    holder: WitnessHolder,
 }
 
-enum Holder {
-    ThisProcess(Box<Solution>),
+enum WitnessHolder {
+    ThisProcess(Box<SolvedQuestion>),
     Child(Child),
 }
 
 /// A child reads one of these and replies with the verdict. Then it prints each [`Witness`] that it
 /// is asked for. Every message is a line of JSON.
 #[derive(Serialize, Deserialize)]
-struct Question {
+struct ChildRequest {
     text: String,
     clauses: Vec<String>,
-    options: Options,
+    options: Z3Options,
     time_left: Duration,
 }
 
@@ -75,44 +75,49 @@ struct Child {
 fn solve(
     problem: &Problem,
     clauses: Vec<Rc<str>>,
-    options: &Options,
+    options: &Z3Options,
     limits: Limits,
-) -> Result<Solution, NoAnswer> {
+) -> Result<SolvedQuestion, NoAnswer> {
     let result = options.hints.verify(problem, limits)?;
     match result.verdict() {
         Verdict::Unknown(reason) => Err(Error::Stopped(reason).into()),
         _ if result.depends_on_unspecified() => Err(NoAnswer::Incomplete),
-        _ => Ok(Solution { result, clauses }),
+        _ => Ok(SolvedQuestion { result, clauses }),
     }
 }
 
-impl Answer {
+impl DecidedQuestion {
     pub(super) fn find(
-        Reading { problem, text, clauses }: Reading,
-        options: &Options,
+        ParsedProblem { problem, text, clauses }: ParsedProblem,
+        options: &Z3Options,
         deadline: Option<Instant>,
-    ) -> Result<Answer, NoAnswer> {
+    ) -> Result<DecidedQuestion, NoAnswer> {
         let Some((deadline, mut child)) = deadline.and_then(|end| Some((end, Child::start()?)))
         else {
             let solution = solve(&problem, clauses, options, options.limits(deadline))?;
             let is_safe = solution.is_safe();
-            return Ok(Answer { is_safe, holder: Holder::ThisProcess(Box::new(solution)) });
+            return Ok(DecidedQuestion {
+                is_safe,
+                holder: WitnessHolder::ThisProcess(Box::new(solution)),
+            });
         };
         drop(problem);
         let clauses = clauses.iter().map(|clause| clause.to_string()).collect();
         let time_left = deadline.saturating_duration_since(Instant::now());
-        let question = Question { text, clauses, options: options.clone(), time_left };
+        let question = ChildRequest { text, clauses, options: options.clone(), time_left };
         let is_safe = child.ask::<Result<bool, NoAnswer>>(&question)??;
-        Ok(Answer { is_safe, holder: Holder::Child(child) })
+        Ok(DecidedQuestion { is_safe, holder: WitnessHolder::Child(child) })
     }
 
-    pub(super) fn print(&mut self, witness: Witness) -> Result<String, String> {
+    pub(super) fn print(&mut self, witness: WitnessFormat) -> Result<String, String> {
         match &mut self.holder {
-            Holder::ThisProcess(solution) => solution.print(witness),
-            Holder::Child(child) => child.ask(&witness).unwrap_or_else(|failure| match failure {
-                NoAnswer::Failed(message) => Err(message),
-                _ => Err("out of memory".to_owned()),
-            }),
+            WitnessHolder::ThisProcess(solution) => solution.print(witness),
+            WitnessHolder::Child(child) => {
+                child.ask(&witness).unwrap_or_else(|failure| match failure {
+                    NoAnswer::Failed(message) => Err(message),
+                    _ => Err("out of memory".to_owned()),
+                })
+            }
         }
     }
 }
@@ -157,14 +162,14 @@ pub(super) fn serve(started: Instant) -> u8 {
         signals::exit(0);
     });
     let question = requests.recv().ok().and_then(|line| serde_json::from_str(&line).ok());
-    let Some(Question { text, clauses, options, time_left }) = question else { return FAILED };
+    let Some(ChildRequest { text, clauses, options, time_left }) = question else { return FAILED };
     terminal::start_logging(options.verbosity);
     let limits = options.limits(started.checked_add(time_left));
     let problem = Problem::load(Input::text("<script>", text), &limits).map_err(NoAnswer::from);
     let clauses = clauses.into_iter().map(Rc::from).collect();
     let solution =
         problem.and_then(|own| solve(&ManuallyDrop::new(own), clauses, &options, limits));
-    let _ = send(&mut io::stdout(), &solution.as_ref().map(Solution::is_safe));
+    let _ = send(&mut io::stdout(), &solution.as_ref().map(SolvedQuestion::is_safe));
     let Ok(solution) = solution else { return 0 };
     for witness in requests.iter().map_while(|line| serde_json::from_str(&line).ok()) {
         let _ = send(&mut io::stdout(), &solution.print(witness));

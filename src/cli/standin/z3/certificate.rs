@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::super::derivation::{Inference, inferences};
+use super::super::derivation::{DerivationStep, derivation_steps};
 use super::super::{model, sexpr};
 use crate::api::{Verdict, Verification};
 
@@ -13,44 +13,44 @@ use crate::api::{Verdict, Verification};
 const MAX_FACTS: usize = 10_000;
 
 /// A result that is safe or a counterexample.
-pub(super) struct Solution {
+pub(super) struct SolvedQuestion {
     pub(super) result: Verification,
     /// The command behind each clause.
     pub(super) clauses: Vec<Rc<str>>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Witness {
+pub(super) enum WitnessFormat {
     Model,
     Invariant,
     Proof,
     ProofWithDeclarations,
 }
 
-impl Solution {
+impl SolvedQuestion {
     pub(super) fn is_safe(&self) -> bool {
         self.result.verdict() == Verdict::Safe
     }
 
-    pub(super) fn print(&self, witness: Witness) -> Result<String, String> {
+    pub(super) fn print(&self, witness: WitnessFormat) -> Result<String, String> {
         Ok(match witness {
-            Witness::Model => model(self),
-            Witness::Invariant => invariant(self),
-            Witness::Proof => Proof::of(self)?.term,
-            Witness::ProofWithDeclarations => Proof::of(self)?.with_declarations(),
+            WitnessFormat::Model => model(self),
+            WitnessFormat::Invariant => invariant(self),
+            WitnessFormat::Proof => Proof::of(self)?.term,
+            WitnessFormat::ProofWithDeclarations => Proof::of(self)?.with_declarations(),
         })
     }
 }
 
 /// The answer to `get-model`.
-fn model(solution: &Solution) -> String {
+fn model(solution: &SolvedQuestion) -> String {
     let definitions = model::definitions(&solution.result).into_iter();
     let lines = definitions.map(|each| format!("  ({}\n    {})\n", each.heading, each.body));
     format!("(\n{})", lines.collect::<String>())
 }
 
 /// The model as one formula, which says what each predicate equals.
-fn invariant(solution: &Solution) -> String {
+fn invariant(solution: &SolvedQuestion) -> String {
     let equation = |definition: model::Definition| {
         let heading = format!("({})", definition.heading);
         let [_, name, parameters, _] = sexpr::items(&heading)?[..] else { return None };
@@ -79,8 +79,8 @@ struct Proof {
 }
 
 impl Proof {
-    fn of(solution: &Solution) -> Result<Proof, String> {
-        let steps = inferences(&solution.result, MAX_FACTS);
+    fn of(solution: &SolvedQuestion) -> Result<Proof, String> {
+        let steps = derivation_steps(&solution.result, MAX_FACTS);
         if let Some(rounds) = steps.iter().find_map(|step| step.unlisted_rounds.as_ref()) {
             return Err(format!(
                 "the proof has a loop of {rounds} rounds, too many to list. `kbii verify` shows it"
@@ -89,10 +89,10 @@ impl Proof {
         Ok(Proof::of_steps(&steps, &solution.clauses, unused_mark(solution)))
     }
 
-    fn of_steps(steps: &[Inference], commands: &[Rc<str>], mark: String) -> Proof {
+    fn of_steps(steps: &[DerivationStep], commands: &[Rc<str>], mark: String) -> Proof {
         let mut uses = vec![0usize; steps.len()];
         steps.iter().flat_map(|step| &step.premises).for_each(|&premise| uses[premise] += 1);
-        let writer = Writer { steps, uses, mark };
+        let writer = ProofWriter { steps, uses, mark };
         let violation = writer.violation();
 
         let mut lets = Vec::new();
@@ -124,7 +124,7 @@ impl Proof {
 }
 
 /// A run of `!` that keeps the proof's own names apart from those of the script.
-fn unused_mark(solution: &Solution) -> String {
+fn unused_mark(solution: &SolvedQuestion) -> String {
     let texts =
         || solution.clauses.iter().map(|text| &**text).chain(solution.result.problem.predicates());
     let mut mark = "!".to_owned();
@@ -137,14 +137,14 @@ fn unused_mark(solution: &Solution) -> String {
     mark
 }
 
-struct Writer<'a> {
-    steps: &'a [Inference],
+struct ProofWriter<'a> {
+    steps: &'a [DerivationStep],
     /// How often each step is a premise.
     uses: Vec<usize>,
     mark: String,
 }
 
-impl Writer<'_> {
+impl ProofWriter<'_> {
     fn violation(&self) -> String {
         format!("query{}0", self.mark)
     }
@@ -158,7 +158,7 @@ impl Writer<'_> {
     }
 
     /// The instance of the query that the last step uses.
-    fn violated_query(&self, step: &Inference) -> String {
+    fn violated_query(&self, step: &DerivationStep) -> String {
         let atoms: Vec<String> = step.premises.iter().map(|&at| self.steps[at].atom()).collect();
         match &atoms[..] {
             [] => self.violation(),
@@ -206,7 +206,7 @@ mod tests {
 
     #[test]
     fn a_step_with_several_uses_is_written_once() {
-        let steps = Inference::diamond();
+        let steps = DerivationStep::diamond();
         let clauses = ["(assert (p 0))", "(assert ; up\n up)", "(rule join name)"].map(Into::into);
         let term = Proof::of_steps(&steps, &clauses, "!".to_owned()).term;
         let expected = "(let (($x!0 (p 0)) ($x!1 up) ($x!2 join))

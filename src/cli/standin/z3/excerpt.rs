@@ -1,22 +1,22 @@
 //! Some commands of a script as one text for the reader, and the way back to their places.
 
-use super::stream::Place;
+use super::stream::ScriptPosition;
 use crate::api::{Error, Input, Limits, Problem};
 
 pub(super) enum Refusal {
     /// The reader objects to a statement, or else to the question.
     Invalid {
         statement: Option<usize>,
-        place: Option<Place>,
+        place: Option<ScriptPosition>,
         message: String,
     },
     Other(Error),
 }
 
-struct Part {
+struct ExcerptPart {
     /// Each part starts a line of the text. These count from 0.
     first_line: usize,
-    place: Place,
+    place: ScriptPosition,
     statement: Option<usize>,
 }
 
@@ -24,12 +24,12 @@ struct Part {
 pub(super) struct Excerpt {
     text: String,
     lines: usize,
-    parts: Vec<Part>,
+    parts: Vec<ExcerptPart>,
 }
 
 impl Excerpt {
-    pub(super) fn add(&mut self, command: &str, place: Place, statement: Option<usize>) {
-        self.parts.push(Part { first_line: self.lines, place, statement });
+    pub(super) fn add(&mut self, command: &str, place: ScriptPosition, statement: Option<usize>) {
+        self.parts.push(ExcerptPart { first_line: self.lines, place, statement });
         self.text.extend([command, "\n"]);
         self.lines += command.matches('\n').count() + 1;
     }
@@ -47,8 +47,10 @@ impl Excerpt {
         let found = error.line().zip(error.column()).and_then(|(line, column)| {
             let part = self.parts.iter().rfind(|part| part.first_line < line)?;
             let place = match line - 1 - part.first_line {
-                0 => Place { line: part.place.line, column: part.place.column + column - 1 },
-                below => Place { line: part.place.line + below, column },
+                0 => {
+                    ScriptPosition { line: part.place.line, column: part.place.column + column - 1 }
+                }
+                below => ScriptPosition { line: part.place.line + below, column },
             };
             Some((part.statement, Some(place)))
         });

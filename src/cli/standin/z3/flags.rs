@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::options::Options;
+use super::options::Z3Options;
 
 pub(super) const HELP: &str = "\
 kbii, standing in for Z3 on Horn clauses in SMT-LIB
@@ -24,24 +24,24 @@ Usage: z3 [OPTIONS] [NAME=VALUE]... FILE
 
 -smt2, -nw and the parameters that tune Z3's search are accepted and ignored.";
 
-pub(super) enum Request {
-    Run(Flags),
+pub(super) enum Z3Invocation {
+    Run(Z3Flags),
     Help,
     Version,
 }
 
 #[derive(Default)]
-pub(super) struct Flags {
+pub(super) struct Z3Flags {
     /// `None` is standard input.
     pub(super) file: Option<PathBuf>,
     pub(super) hard_timeout: Option<Duration>,
     pub(super) statistics: bool,
-    pub(super) options: Options,
+    pub(super) options: Z3Options,
 }
 
-impl Request {
-    pub(super) fn parse(arguments: &[OsString]) -> Result<Request, String> {
-        let (mut flags, mut reads_stdin) = (Flags::default(), false);
+impl Z3Invocation {
+    pub(super) fn parse(arguments: &[OsString]) -> Result<Z3Invocation, String> {
+        let (mut flags, mut reads_stdin) = (Z3Flags::default(), false);
         let mut files: Vec<PathBuf> = Vec::new();
         let mut arguments = arguments.iter();
         while let Some(argument) = arguments.next() {
@@ -60,8 +60,8 @@ impl Request {
             };
             match name {
                 "" if text == "--" => files.extend(arguments.by_ref().map(PathBuf::from)),
-                "h" | "?" | "help" => return Ok(Request::Help),
-                "version" => return Ok(Request::Version),
+                "h" | "?" | "help" => return Ok(Z3Invocation::Help),
+                "version" => return Ok(Z3Invocation::Version),
                 "in" => reads_stdin = true,
                 "file" => files.push(value.into()),
                 "model" => flags.options.prints_models = true,
@@ -81,7 +81,7 @@ impl Request {
         flags.hard_timeout = flags.hard_timeout.filter(|limit| !limit.is_zero());
         match files.len() + usize::from(reads_stdin) {
             0 => Err("no input is given; name a file, or use -in".to_owned()),
-            1 => Ok(Request::Run(Flags { file: files.pop(), ..flags })),
+            1 => Ok(Z3Invocation::Run(Z3Flags { file: files.pop(), ..flags })),
             _ => Err("give one input only: a file, or -in".to_owned()),
         }
     }

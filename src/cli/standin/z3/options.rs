@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::super::hints::Hints;
+use super::super::hints::HintSources;
 use crate::api::Limits;
 use crate::cli::signals::within_cpu_limit;
 use crate::frontend::objection_to_option;
@@ -17,7 +17,7 @@ const NO_TIMEOUT: u64 = u32::MAX as u64;
 
 /// A limit of zero is none.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Options {
+pub(super) struct Z3Options {
     pub(super) prints_success: bool,
     pub(super) prints_models: bool,
     /// After a `query`: the invariant or the proof.
@@ -34,10 +34,10 @@ pub(super) struct Options {
     pub(super) resources: u64,
     pub(super) megabytes: u64,
     pub(super) verbosity: u8,
-    pub(super) hints: Hints,
+    pub(super) hints: HintSources,
 }
 
-enum Setting<'a> {
+enum OptionSlot<'a> {
     Switch(&'a mut bool),
     Number(&'a mut u64),
 }
@@ -49,21 +49,21 @@ fn normal(name: &str) -> String {
     modules.iter().find_map(|module| name.strip_prefix(module)).unwrap_or(&name).to_owned()
 }
 
-impl Options {
-    fn setting(&mut self, name: &str) -> Option<Setting<'_>> {
+impl Z3Options {
+    fn setting(&mut self, name: &str) -> Option<OptionSlot<'_>> {
         Some(match &*normal(name) {
-            "print-success" => Setting::Switch(&mut self.prints_success),
-            "dump-models" => Setting::Switch(&mut self.prints_models),
-            "print-certificate" => Setting::Switch(&mut self.prints_certificate),
-            "print-answer" => Setting::Switch(&mut self.prints_answer),
-            "produce-proofs" | "proof" => Setting::Switch(&mut self.produces_proofs),
+            "print-success" => OptionSlot::Switch(&mut self.prints_success),
+            "dump-models" => OptionSlot::Switch(&mut self.prints_models),
+            "print-certificate" => OptionSlot::Switch(&mut self.prints_certificate),
+            "print-answer" => OptionSlot::Switch(&mut self.prints_answer),
+            "produce-proofs" | "proof" => OptionSlot::Switch(&mut self.produces_proofs),
             "global-declarations" | "global-decls" => {
-                Setting::Switch(&mut self.has_global_declarations)
+                OptionSlot::Switch(&mut self.has_global_declarations)
             }
-            "smtlib2-compliant" => Setting::Switch(&mut self.is_compliant),
-            "timeout" => Setting::Number(&mut self.timeout),
-            "rlimit" | "reproducible-resource-limit" => Setting::Number(&mut self.resources),
-            "memory-max-size" => Setting::Number(&mut self.megabytes),
+            "smtlib2-compliant" => OptionSlot::Switch(&mut self.is_compliant),
+            "timeout" => OptionSlot::Number(&mut self.timeout),
+            "rlimit" | "reproducible-resource-limit" => OptionSlot::Number(&mut self.resources),
+            "memory-max-size" => OptionSlot::Number(&mut self.megabytes),
             _ => return None,
         })
     }
@@ -76,10 +76,10 @@ impl Options {
         }
         let wrong = |expected: &str| format!("`{name}` takes {expected}, not `{value}`");
         match self.setting(name) {
-            Some(Setting::Switch(switch)) => {
+            Some(OptionSlot::Switch(switch)) => {
                 *switch = value.parse().map_err(|_| wrong("true or false"))?;
             }
-            Some(Setting::Number(number)) => {
+            Some(OptionSlot::Number(number)) => {
                 *number = value.parse().map_err(|_| wrong("a whole number"))?;
             }
             None => {}
@@ -91,9 +91,9 @@ impl Options {
     pub(super) fn get(&mut self, name: &str) -> Option<String> {
         Some(match (&*normal(name), self.setting(name)) {
             ("produce-models", _) => true.to_string(),
-            ("timeout", Some(Setting::Number(0))) => NO_TIMEOUT.to_string(),
-            (_, Some(Setting::Switch(switch))) => switch.to_string(),
-            (_, Some(Setting::Number(number))) => number.to_string(),
+            ("timeout", Some(OptionSlot::Number(0))) => NO_TIMEOUT.to_string(),
+            (_, Some(OptionSlot::Switch(switch))) => switch.to_string(),
+            (_, Some(OptionSlot::Number(number))) => number.to_string(),
             (_, None) => return None,
         })
     }

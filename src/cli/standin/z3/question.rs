@@ -4,14 +4,14 @@
 //! have a model. `query` is about the rules, and its `sat` means that they derive the goal.
 
 use super::super::{say, sexpr, terminal};
-use super::answer::{Answer, NoAnswer};
-use super::certificate::Witness;
+use super::answer::{DecidedQuestion, NoAnswer};
+use super::certificate::WitnessFormat;
 use super::excerpt::Refusal;
-use super::options::Options;
+use super::options::Z3Options;
 use super::out_of_memory;
-use super::scopes::Kind;
-use super::session::{Malformed, Session};
-use super::stream::{Command, Place};
+use super::scopes::StatementKind;
+use super::session::{MalformedCommand, Session};
+use super::stream::{ScriptCommand, ScriptPosition};
 use crate::report::competition_error;
 
 impl Session {
@@ -19,37 +19,39 @@ impl Session {
         &mut self,
         name: &str,
         arguments: &[&str],
-        command: &Command,
-    ) -> Result<(), Malformed> {
+        command: &ScriptCommand,
+    ) -> Result<(), MalformedCommand> {
         self.answer = None;
         self.reason_unknown.clear();
         match (name, arguments) {
             ("query", [_goal, settings @ ..]) if settings.len() % 2 == 0 => {
                 let mut options = self.options.clone();
                 for setting in settings.chunks(2) {
-                    options.set(setting[0], setting[1]).map_err(|_| Malformed)?;
+                    options.set(setting[0], setting[1]).map_err(|_| MalformedCommand)?;
                 }
                 self.query(command, &options);
             }
             ("check-sat", assumptions) => self.check_sat(assumptions, command),
             ("check-sat-assuming", [list]) => {
-                self.check_sat(&sexpr::items(list).ok_or(Malformed)?, command);
+                self.check_sat(&sexpr::items(list).ok_or(MalformedCommand)?, command);
             }
             ("check-sat-using", [_tactic, ..]) => self.check_sat(&[], command),
-            _ => return Err(Malformed),
+            _ => return Err(MalformedCommand),
         }
         Ok(())
     }
 
-    fn check_sat(&mut self, assumptions: &[&str], command: &Command) {
-        if self.scopes.has(Kind::Rule) {
+    fn check_sat(&mut self, assumptions: &[&str], command: &ScriptCommand) {
+        if self.scopes.has(StatementKind::Rule) {
             terminal::warn("as in Z3, `check-sat` does not see rules; ask with `query`");
         }
-        let assertion =
-            |formula: &&str| Command { text: format!("(assert\n{formula})"), place: command.place };
-        let assertions: Vec<Command> = assumptions.iter().map(assertion).collect();
+        let assertion = |formula: &&str| ScriptCommand {
+            text: format!("(assert\n{formula})"),
+            place: command.place,
+        };
+        let assertions: Vec<ScriptCommand> = assumptions.iter().map(assertion).collect();
         let options = self.options.clone();
-        self.answer = self.decide(Kind::Assertion, &assertions, &options);
+        self.answer = self.decide(StatementKind::Assertion, &assertions, &options);
         let Some(is_safe) = self.answer.as_ref().map(|answer| answer.is_safe) else { return };
         say(if is_safe { "sat" } else { "unsat" });
         if is_safe && options.prints_models {
@@ -57,41 +59,47 @@ impl Session {
         }
     }
 
-    fn query(&mut self, command: &Command, options: &Options) {
-        if self.scopes.has(Kind::Assertion) {
+    fn query(&mut self, command: &ScriptCommand, options: &Z3Options) {
+        if self.scopes.has(StatementKind::Assertion) {
             self.report_bad_statements();
             say(&competition_error("`query` cannot take assertions into account; use `rule`"));
             return self.give_up("assertions beside rules");
         }
-        let Some(mut answer) = self.decide(Kind::Rule, std::slice::from_ref(command), options)
+        let Some(mut answer) =
+            self.decide(StatementKind::Rule, std::slice::from_ref(command), options)
         else {
             return;
         };
         say(if answer.is_safe { "unsat" } else { "sat" });
         if answer.is_safe && options.prints_certificate {
-            self.show(answer.print(Witness::Invariant), command.place);
+            self.show(answer.print(WitnessFormat::Invariant), command.place);
         } else if !answer.is_safe && (options.prints_certificate || options.prints_answer) {
-            self.show(answer.print(Witness::Proof), command.place);
+            self.show(answer.print(WitnessFormat::Proof), command.place);
         }
     }
 
     /// Where there is no answer, this has printed `unknown` or what is wrong with the question.
-    fn decide(&mut self, kind: Kind, question: &[Command], options: &Options) -> Option<Answer> {
+    fn decide(
+        &mut self,
+        kind: StatementKind,
+        question: &[ScriptCommand],
+        options: &Z3Options,
+    ) -> Option<DecidedQuestion> {
         let deadline = options.deadline();
         let reading = self.scopes.read_question(kind, question, &options.limits(deadline));
         if !matches!(reading, Err(Refusal::Other(_))) {
             self.report_bad_statements();
         }
-        if !self.scopes.is_whole() || options.changes_meaning {
+        if !self.scopes.is_intact() || options.changes_meaning {
             self.give_up("an earlier command failed");
             return None;
         }
         let answer = match reading {
-            Ok(reading) => Answer::find(reading, options, deadline),
+            Ok(reading) => DecidedQuestion::find(reading, options, deadline),
             Err(Refusal::Other(error)) => Err(error.into()),
             // An assumption was read inside an `assert` that the script does not have.
             Err(Refusal::Invalid { statement: None, message, .. })
-                if kind == Kind::Assertion && !question.is_empty() =>
+                if kind == StatementKind::Assertion && !question.is_empty() =>
             {
                 self.error_at(question[0].place, &message);
                 return None;
@@ -122,27 +130,27 @@ impl Session {
         say("unknown");
     }
 
-    fn show(&mut self, witness: Result<String, String>, place: Place) {
+    fn show(&mut self, witness: Result<String, String>, place: ScriptPosition) {
         match witness {
             Ok(text) => say(&text),
             Err(message) => self.error_at(place, &message),
         }
     }
 
-    pub(super) fn print_model(&mut self, place: Place) {
+    pub(super) fn print_model(&mut self, place: ScriptPosition) {
         let model = match self.answer.as_mut().filter(|answer| answer.is_safe) {
-            Some(answer) => answer.print(Witness::Model),
+            Some(answer) => answer.print(WitnessFormat::Model),
             None => Err("model is not available".to_owned()),
         };
         self.show(model, place);
     }
 
-    pub(super) fn print_proof(&mut self, place: Place) {
+    pub(super) fn print_proof(&mut self, place: ScriptPosition) {
         let proof = match self.answer.as_mut().filter(|answer| !answer.is_safe) {
             _ if !self.options.produces_proofs => {
                 Err("proofs are off; start with `(set-option :produce-proofs true)`".to_owned())
             }
-            Some(answer) => answer.print(Witness::ProofWithDeclarations),
+            Some(answer) => answer.print(WitnessFormat::ProofWithDeclarations),
             None => Err("proof is not available".to_owned()),
         };
         self.show(proof, place);

@@ -7,11 +7,11 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::super::{say, sexpr};
-use super::answer::Answer;
+use super::answer::DecidedQuestion;
 use super::excerpt::Refusal;
-use super::options::Options;
-use super::scopes::Scopes;
-use super::stream::{Command, Place};
+use super::options::Z3Options;
+use super::scopes::AssertionStack;
+use super::stream::{ScriptCommand, ScriptPosition};
 use super::{out_of_memory, true_name, version};
 use crate::api::{Error, Reason};
 use crate::report::competition_error;
@@ -45,25 +45,25 @@ const SHAPES: [(&str, &str); 17] = [
 ];
 
 pub(super) struct Session {
-    pub(super) options: Options,
-    pub(super) scopes: Scopes,
+    pub(super) options: Z3Options,
+    pub(super) scopes: AssertionStack,
     /// That of the last `check-sat`, until the problem changes.
-    pub(super) answer: Option<Answer>,
+    pub(super) answer: Option<DecidedQuestion>,
     pub(super) reason_unknown: String,
     pub(super) has_failed: bool,
     started: Instant,
 }
 
 /// A command does not have its shape.
-pub(super) struct Malformed;
+pub(super) struct MalformedCommand;
 
 impl Session {
-    pub(super) fn new(options: Options, started: Instant) -> Session {
+    pub(super) fn new(options: Z3Options, started: Instant) -> Session {
         let (scopes, reason_unknown) = Default::default();
         Session { options, scopes, answer: None, reason_unknown, has_failed: false, started }
     }
 
-    pub(super) fn execute(&mut self, command: &Command) -> ControlFlow<()> {
+    pub(super) fn execute(&mut self, command: &ScriptCommand) -> ControlFlow<()> {
         let name = sexpr::head(&command.text).unwrap_or_default();
         let shape = SHAPES.iter().find(|&&(known, _)| known == name).map(|&(_, shape)| shape);
         let is_ours = shape.is_some() || UNSUPPORTED.split_whitespace().any(|known| known == name);
@@ -75,7 +75,7 @@ impl Session {
         let is_clause =
             |item: &&str| matches!(sexpr::head(item), Some("assert" | "rule" | "query"));
         let done = match (name, &items[1..]) {
-            (_, arguments) if arguments.iter().any(is_clause) => Err(Malformed),
+            (_, arguments) if arguments.iter().any(is_clause) => Err(MalformedCommand),
             ("exit", []) => {
                 self.report_bad_statements();
                 self.succeed();
@@ -89,19 +89,19 @@ impl Session {
                 self.carry_out(name, arguments, command.place)
             }
         };
-        if let Err(Malformed) = done {
+        if let Err(MalformedCommand) = done {
             self.report_bad_statements();
             let shape = shape.unwrap_or(" ...");
             self.error_at(command.place, &format!("expected `({name}{shape})`"));
             match name {
-                "push" | "pop" | "reset" | "reset-assertions" => self.scopes.lose_step(),
+                "push" | "pop" | "reset" | "reset-assertions" => self.scopes.mark_unbalanced(),
                 _ => self.scopes.add_refused(command),
             }
         }
         ControlFlow::Continue(())
     }
 
-    fn add_statement(&mut self, command: &Command) {
+    fn add_statement(&mut self, command: &ScriptCommand) {
         // A byte-order mark, for one, is no command.
         if sexpr::tokens(&command.text).next().is_none() {
             return;
@@ -113,12 +113,17 @@ impl Session {
         }
     }
 
-    fn carry_out(&mut self, name: &str, arguments: &[&str], place: Place) -> Result<(), Malformed> {
+    fn carry_out(
+        &mut self,
+        name: &str,
+        arguments: &[&str],
+        place: ScriptPosition,
+    ) -> Result<(), MalformedCommand> {
         let is_keyword = |word: &str| word.starts_with(':');
         match (name, arguments) {
             ("push" | "pop", [] | [_]) | ("reset" | "reset-assertions", []) => {
                 let count = arguments.first().map_or(Ok(1), |count| count.parse());
-                self.change_scopes(name, count.map_err(|_| Malformed)?, place);
+                self.change_scopes(name, count.map_err(|_| MalformedCommand)?, place);
             }
             ("set-logic", [_]) => self.succeed(),
             ("set-info", [key] | [key, _]) if is_keyword(key) => self.succeed(),
@@ -136,27 +141,27 @@ impl Session {
                 say(self.info(key).as_deref().unwrap_or("unsupported"));
             }
             ("echo", [literal]) => {
-                let text = sexpr::string(literal).ok_or(Malformed)?;
+                let text = sexpr::string(literal).ok_or(MalformedCommand)?;
                 say(&format!("{}\n", if self.options.is_compliant { literal } else { &*text }));
             }
             ("get-model", []) => self.print_model(place),
             ("get-proof", []) => self.print_proof(place),
-            _ if SHAPES.iter().any(|&(known, _)| known == name) => return Err(Malformed),
+            _ if SHAPES.iter().any(|&(known, _)| known == name) => return Err(MalformedCommand),
             _ => say("unsupported"),
         }
         Ok(())
     }
 
-    fn change_scopes(&mut self, name: &str, count: u32, place: Place) {
+    fn change_scopes(&mut self, name: &str, count: u32, place: ScriptPosition) {
         self.answer = None;
         match name {
-            "reset" => self.scopes = Scopes::default(),
+            "reset" => self.scopes = AssertionStack::default(),
             "reset-assertions" => self.scopes.drop_assertions(),
             "push" => self.scopes.push(count),
             _ if self.scopes.pop(count, self.options.has_global_declarations) => {}
             _ => {
                 let open = self.scopes.depth();
-                self.scopes.lose_step();
+                self.scopes.mark_unbalanced();
                 return self.error_at(place, &format!("cannot pop {count} of {open} open scopes"));
             }
         }
@@ -214,7 +219,11 @@ impl Session {
         }
     }
 
-    pub(super) fn error_at(&mut self, Place { line, column }: Place, message: &str) {
+    pub(super) fn error_at(
+        &mut self,
+        ScriptPosition { line, column }: ScriptPosition,
+        message: &str,
+    ) {
         self.error(&format!("line {line} column {column}: {message}"));
     }
 

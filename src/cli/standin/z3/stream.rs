@@ -7,16 +7,16 @@ use crate::frontend::limits::MAX_FILE_SIZE;
 
 /// Lines and characters count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Place {
+pub(super) struct ScriptPosition {
     pub(super) line: usize,
     pub(super) column: usize,
 }
 
 /// What stands where a command should. It may be a stray word or `)`, or be cut short.
-pub(super) struct Command {
+pub(super) struct ScriptCommand {
     /// With `\n` line ends.
     pub(super) text: String,
-    pub(super) place: Place,
+    pub(super) place: ScriptPosition,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,17 +29,17 @@ enum Inside {
     Quotes(u8),
 }
 
-pub(super) struct Commands<R> {
+pub(super) struct CommandStream<R> {
     input: BufReader<R>,
-    place: Place,
+    place: ScriptPosition,
     previous: u8,
     is_broken: bool,
 }
 
-impl<R: Read> Commands<R> {
-    pub(super) fn new(input: R) -> Commands<R> {
-        let (input, place) = (BufReader::new(input), Place { line: 1, column: 1 });
-        Commands { input, place, previous: 0, is_broken: false }
+impl<R: Read> CommandStream<R> {
+    pub(super) fn new(input: R) -> CommandStream<R> {
+        let (input, place) = (BufReader::new(input), ScriptPosition { line: 1, column: 1 });
+        CommandStream { input, place, previous: 0, is_broken: false }
     }
 
     fn peek(&mut self) -> io::Result<Option<u8>> {
@@ -55,7 +55,9 @@ impl<R: Read> Commands<R> {
         self.input.consume(1);
         match (self.previous, byte) {
             (b'\r', b'\n') => {}
-            (_, b'\r' | b'\n') => self.place = Place { line: self.place.line + 1, column: 1 },
+            (_, b'\r' | b'\n') => {
+                self.place = ScriptPosition { line: self.place.line + 1, column: 1 }
+            }
             // These go on with a character of UTF-8.
             (0x80.., 0x80..0xc0) => {}
             _ => self.place.column += 1,
@@ -75,7 +77,7 @@ impl<R: Read> Commands<R> {
         Ok(())
     }
 
-    fn expression(&mut self) -> io::Result<Option<Command>> {
+    fn expression(&mut self) -> io::Result<Option<ScriptCommand>> {
         self.skip_blanks()?;
         let (place, mut bytes) = (self.place, Vec::new());
         let (mut depth, mut inside, mut comment_end) = (0usize, Inside::Code, 0);
@@ -109,14 +111,14 @@ impl<R: Read> Commands<R> {
         let decoded = || {
             decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned())
         };
-        Ok((!bytes.is_empty()).then(|| Command { text: decoded(), place }))
+        Ok((!bytes.is_empty()).then(|| ScriptCommand { text: decoded(), place }))
     }
 }
 
-impl<R: Read> Iterator for Commands<R> {
-    type Item = io::Result<Command>;
+impl<R: Read> Iterator for CommandStream<R> {
+    type Item = io::Result<ScriptCommand>;
 
-    fn next(&mut self) -> Option<io::Result<Command>> {
+    fn next(&mut self) -> Option<io::Result<ScriptCommand>> {
         if self.is_broken {
             return None;
         }
@@ -131,7 +133,7 @@ mod tests {
     #[test]
     fn expressions_keep_their_places() {
         let text = "; (a\r\n(b \")\"\"\" |é)| ; )\r\n (c))(d) e)\r(f (";
-        let found = Commands::new(text.as_bytes()).map(Result::unwrap);
+        let found = CommandStream::new(text.as_bytes()).map(Result::unwrap);
         let found: Vec<_> = found.map(|it| (it.place.line, it.place.column, it.text)).collect();
         let expected = [
             (2, 1, "(b \")\"\"\" |é)| ; )\n (c))"),
@@ -146,7 +148,8 @@ mod tests {
     #[test]
     fn a_block_comment_hides_what_it_holds() {
         let text = "#|# (a) |#(b #| ) \" ; ||#|)|) #| (c";
-        let found: Vec<_> = Commands::new(text.as_bytes()).map(|it| it.unwrap().text).collect();
+        let found: Vec<_> =
+            CommandStream::new(text.as_bytes()).map(|it| it.unwrap().text).collect();
         assert_eq!(found, ["#|# (a) |#", "(b #| ) \" ; ||#|)|)", "#| (c"]);
     }
 
@@ -158,7 +161,7 @@ mod tests {
                 panic!("this would wait for ever");
             }
         }
-        let first = Commands::new(b"(check-sat)".chain(Silent)).next();
+        let first = CommandStream::new(b"(check-sat)".chain(Silent)).next();
         assert_eq!(first.unwrap().unwrap().text, "(check-sat)");
     }
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Role, Template};
-use crate::frontend::smtlib::sorts::{Pattern, Scope, Sorts};
+use super::{DatatypeFunction, DatatypeTemplate};
+use crate::frontend::smtlib::sorts::{SortPattern, SortScope, Sorts};
 use crate::frontend::smtlib::syntax::{Expression, Items};
 use crate::frontend::smtlib::unmodelled::consequence;
 use crate::frontend::smtlib::{ReadError, literal, operators, symbol};
@@ -15,7 +15,7 @@ const USAGE: &str =
     "(declare-datatypes ((NAME ARITY) ...) (((CONSTRUCTOR (SELECTOR SORT) ...) ...) ...))";
 
 /// One datatype of a command.
-struct Declaration<'a> {
+struct DatatypeDeclaration<'a> {
     name: Expression<'a>,
     parameters: Vec<&'a str>,
     constructors: Items<'a>,
@@ -40,7 +40,7 @@ fn parameter_names(list: Expression<'_>) -> Result<Vec<&str>, ReadError> {
 fn declaration<'a>(
     name: Expression<'a>,
     body: Expression<'a>,
-) -> Result<Declaration<'a>, ReadError> {
+) -> Result<DatatypeDeclaration<'a>, ReadError> {
     let (parameters, constructors) = match body.form() {
         Some(("par", rest)) => {
             let usage = || body.expected("(par (PARAMETER ...) (CONSTRUCTOR ...))");
@@ -52,11 +52,13 @@ fn declaration<'a>(
     if !constructors.is_list() {
         return Err(constructors.expected("((CONSTRUCTOR (SELECTOR SORT) ...) ...)"));
     }
-    Ok(Declaration { name, parameters, constructors: constructors.items() })
+    Ok(DatatypeDeclaration { name, parameters, constructors: constructors.items() })
 }
 
 /// Also says whether they are in the older form.
-fn declarations(command: Expression<'_>) -> Result<(Vec<Declaration<'_>>, bool), ReadError> {
+fn declarations(
+    command: Expression<'_>,
+) -> Result<(Vec<DatatypeDeclaration<'_>>, bool), ReadError> {
     let parts = command.items().exactly();
     if command.form().is_some_and(|(name, _)| name == "declare-datatype") {
         let usage = "(declare-datatype NAME ((CONSTRUCTOR (SELECTOR SORT) ...) ...))";
@@ -71,7 +73,7 @@ fn declarations(command: Expression<'_>) -> Result<(Vec<Declaration<'_>>, bool),
             let mut constructors = Expression::items(body);
             let name =
                 constructors.next().ok_or_else(|| body.expected("(NAME CONSTRUCTOR ...)"))?;
-            Ok(Declaration { name, parameters: parameters.clone(), constructors })
+            Ok(DatatypeDeclaration { name, parameters: parameters.clone(), constructors })
         };
         return Ok((bodies.items().map(old).collect::<Result<_, _>>()?, true));
     }
@@ -96,25 +98,25 @@ fn declarations(command: Expression<'_>) -> Result<(Vec<Declaration<'_>>, bool),
 }
 
 /// The sort with `parameter` for every parameter, unless it has a datatype.
-fn without_datatypes(pattern: &Pattern, parameter: Sort) -> Option<Sort> {
+fn without_datatypes(pattern: &SortPattern, parameter: Sort) -> Option<Sort> {
     match pattern {
-        Pattern::Scalar(sort) => Some(*sort),
-        Pattern::Parameter(_) => Some(parameter),
-        Pattern::Array(parts) => Some(Sort::array(
+        SortPattern::Scalar(sort) => Some(*sort),
+        SortPattern::Parameter(_) => Some(parameter),
+        SortPattern::Array(parts) => Some(Sort::array(
             without_datatypes(&parts[0], parameter)?,
             without_datatypes(&parts[1], parameter)?,
         )),
-        Pattern::Datatype(..) => None,
+        SortPattern::Datatype(..) => None,
     }
 }
 
 /// Each selector with its sort.
-type Fields = Vec<(String, Pattern)>;
+type Fields = Vec<(String, SortPattern)>;
 
 fn constructors(
     sorts: &Sorts,
-    declaration: &Declaration<'_>,
-    scope: Scope<'_>,
+    declaration: &DatatypeDeclaration<'_>,
+    scope: SortScope<'_>,
 ) -> Result<Vec<(String, Fields)>, ReadError> {
     let datatype = declaration.name.name()?;
     let mut seen = FxHashSet::default();
@@ -138,12 +140,13 @@ fn constructors(
             let [selector, sort] = field.items().exactly().ok_or_else(usage)?;
             Ok((claim(selector, "selector")?, sorts.pattern(sort, scope, 0)?))
         };
-        let fields: Vec<(String, Pattern)> = items.map(field).collect::<Result<_, ReadError>>()?;
+        let fields: Vec<(String, SortPattern)> =
+            items.map(field).collect::<Result<_, ReadError>>()?;
         let clashes = |parameter: Sort| {
             let sorts = fields.iter().map(|(_, pattern)| without_datatypes(pattern, parameter));
             sorts
                 .collect::<Option<Vec<Sort>>>()
-                .is_some_and(|sorts| operators::is_printed_for(&name, &sorts))
+                .is_some_and(|sorts| operators::hides_printed_operator(&name, &sorts))
         };
         if [Sort::Int, Sort::Real, Sort::BitVec(8)].into_iter().any(clashes) {
             return Err(place.error(&operators::clash(&name)));
@@ -174,7 +177,10 @@ pub(super) fn uses_unknown_sort(sorts: &Sorts, command: Expression<'_>) -> Resul
 }
 
 /// If a field has a sort that cannot be modelled, this refuses the use of all that is declared.
-fn set_aside(sorts: &mut Sorts, declarations: &[Declaration<'_>]) -> Result<bool, ReadError> {
+fn record_unmodelled(
+    sorts: &mut Sorts,
+    declarations: &[DatatypeDeclaration<'_>],
+) -> Result<bool, ReadError> {
     let cause = declarations.iter().find_map(|declaration| {
         let fields = declaration.constructors.clone().flat_map(|each| each.items().skip(1));
         let words = fields.flat_map(|field| field.items().skip(1)).flat_map(Expression::parts);
@@ -186,7 +192,7 @@ fn set_aside(sorts: &mut Sorts, declarations: &[Declaration<'_>]) -> Result<bool
     let Some(cause) = cause.map(|name| sorts.unmodelled.sorts[name].clone()) else {
         return Ok(false);
     };
-    for Declaration { name, constructors, .. } in declarations {
+    for DatatypeDeclaration { name, constructors, .. } in declarations {
         let name = sorts.unused_name(*name)?;
         sorts.unmodelled.sorts.insert(name.to_owned(), consequence(name, &cause));
         for constructor in constructors.clone() {
@@ -205,29 +211,31 @@ pub(super) fn declare_datatypes(
     command: Expression<'_>,
 ) -> Result<(), ReadError> {
     let ((declarations, is_old), first) = (declarations(command)?, sorts.datatypes.templates.len());
-    if set_aside(sorts, &declarations)? {
+    if record_unmodelled(sorts, &declarations)? {
         return Ok(());
     }
-    for Declaration { name, parameters, .. } in &declarations {
+    for DatatypeDeclaration { name, parameters, .. } in &declarations {
         let name = sorts.unused_name(*name)?.to_owned();
         let datatypes = Arc::make_mut(&mut sorts.datatypes);
         datatypes.positions.insert(name.clone(), datatypes.templates.len());
         let parameters = parameters.len();
-        datatypes.templates.push(Template { name, parameters, constructors: Vec::new() });
+        datatypes.templates.push(DatatypeTemplate { name, parameters, constructors: Vec::new() });
     }
     for (template, declaration) in (first..).zip(&declarations) {
-        let scope =
-            Scope { parameters: &declaration.parameters, implicit_from: is_old.then_some(first) };
+        let scope = SortScope {
+            parameters: &declaration.parameters,
+            implicit_from: is_old.then_some(first),
+        };
         let constructors = constructors(sorts, declaration, scope)?;
         let datatypes = Arc::make_mut(&mut sorts.datatypes);
         let mut add = |name: String, role| {
             datatypes.functions.entry(name).or_default().push((template, role))
         };
         for (index, (name, fields)) in constructors.iter().enumerate() {
-            add(name.clone(), Role::Constructor(index));
-            add(format!("is-{name}"), Role::Tester(index));
+            add(name.clone(), DatatypeFunction::Constructor(index));
+            add(format!("is-{name}"), DatatypeFunction::Tester(index));
             for (position, (selector, _)) in fields.iter().enumerate() {
-                add(selector.clone(), Role::Selector(index, position));
+                add(selector.clone(), DatatypeFunction::Selector(index, position));
             }
         }
         datatypes.templates[template].constructors = constructors;
@@ -235,10 +243,12 @@ pub(super) fn declare_datatypes(
     let group = first..first + declarations.len();
     Arc::make_mut(&mut sorts.datatypes).groups.extend((!group.is_empty()).then_some(group));
     // An instance shows a fault in its declaration. A trial one must not count as in use.
-    for (template, Declaration { name, parameters, .. }) in (first..).zip(&declarations) {
+    for (template, DatatypeDeclaration { name, parameters, .. }) in (first..).zip(&declarations) {
         let trial = (!parameters.is_empty()).then(|| (*sorts.datatypes).clone());
-        let pattern =
-            Pattern::Datatype(template, vec![Pattern::Scalar(Sort::Bool); parameters.len()]);
+        let pattern = SortPattern::Datatype(
+            template,
+            vec![SortPattern::Scalar(Sort::Bool); parameters.len()],
+        );
         let instance = trial.as_ref().unwrap_or(&sorts.datatypes).instantiate(&pattern, &[]);
         instance.map_err(|message| name.error(&message))?;
     }

@@ -1,8 +1,8 @@
 //! Applications of constructors, selectors and testers.
 
-use super::{Datatypes, Role};
+use super::{DatatypeFunction, Datatypes};
 use crate::frontend::smtlib::operators::{Call, Misuse};
-use crate::frontend::smtlib::sorts::Pattern;
+use crate::frontend::smtlib::sorts::SortPattern;
 use crate::term::{Constructor, Datatype, Field, Op, Sort, Term, Value};
 
 fn construct(constructor: Constructor, fields: &[Term]) -> Term {
@@ -25,30 +25,34 @@ impl Datatypes {
         call: &Call<'_>,
         result: Option<Sort>,
     ) -> Vec<Result<Term, Misuse>> {
-        let application = |&(template, role): &(usize, Role)| {
+        let application = |&(template, role): &(usize, DatatypeFunction)| {
             let mut call = Call { arguments: &mut call.arguments.to_vec(), ..*call };
             match role {
-                Role::Constructor(index) => {
+                DatatypeFunction::Constructor(index) => {
                     call.count(self.templates[template].constructors[index].1.len())?;
-                    let own = constructor(self.built(template, index, &call, result)?, index);
+                    let own = constructor(
+                        self.constructed_instance(template, index, &call, result)?,
+                        index,
+                    );
                     for field in own.fields() {
                         call.sorted(field.index as usize, field.sort())?;
                     }
                     Ok(construct(own, call.arguments))
                 }
-                Role::Tester(index) => {
-                    let own = constructor(self.inspected(template, call.count(1)?)?, index);
+                DatatypeFunction::Tester(index) => {
+                    let own = constructor(self.argument_instance(template, call.count(1)?)?, index);
                     Ok(Term::raw(Op::Is(own), call.arguments))
                 }
-                Role::Selector(index, position) => {
-                    let own = constructor(self.inspected(template, call.count(1)?)?, index);
+                DatatypeFunction::Selector(index, position) => {
+                    let own = constructor(self.argument_instance(template, call.count(1)?)?, index);
                     let field = Field { constructor: own, index: position as u32 };
                     Ok(Term::raw(Op::Field(field).standard(), call.arguments))
                 }
             }
         };
         // A declared `is-NAME` goes before the older spelling of a tester.
-        let is_tester = |own: &&(usize, Role)| matches!(own.1, Role::Tester(_));
+        let is_tester =
+            |own: &&(usize, DatatypeFunction)| matches!(own.1, DatatypeFunction::Tester(_));
         let roles = self.functions.get(name).into_iter().flatten();
         let mut outcomes: Vec<_> =
             roles.clone().filter(|own| !is_tester(own)).map(application).collect();
@@ -59,7 +63,7 @@ impl Datatypes {
     }
 
     /// The instance of `template` that the call's first argument has.
-    fn inspected(&self, template: usize, call: &Call<'_>) -> Result<Datatype, Misuse> {
+    fn argument_instance(&self, template: usize, call: &Call<'_>) -> Result<Datatype, Misuse> {
         let datatype = call.arguments[0].sort().datatype();
         datatype
             .filter(|datatype| self.instances().origins[datatype].0 == template)
@@ -67,7 +71,7 @@ impl Datatypes {
     }
 
     /// The instance that a constructor builds from the call's arguments.
-    fn built(
+    fn constructed_instance(
         &self,
         template: usize,
         index: usize,
@@ -76,8 +80,10 @@ impl Datatypes {
     ) -> Result<Datatype, Misuse> {
         let own = &self.templates[template];
         let mut bound = vec![None; own.parameters];
-        let whole =
-            Pattern::Datatype(template, (0..own.parameters).map(Pattern::Parameter).collect());
+        let whole = SortPattern::Datatype(
+            template,
+            (0..own.parameters).map(SortPattern::Parameter).collect(),
+        );
         result.into_iter().for_each(|sort| self.bind(&whole, sort, &mut bound));
         // An integer may stand for a real, so the other arguments have the first say.
         let mut fields: Vec<_> = own.constructors[index].1.iter().zip(&*call.arguments).collect();
@@ -104,16 +110,16 @@ impl Datatypes {
     }
 
     /// Gives the parameters that have no sort yet those under which `pattern` may be `sort`.
-    fn bind(&self, pattern: &Pattern, sort: Sort, bound: &mut [Option<Sort>]) {
+    fn bind(&self, pattern: &SortPattern, sort: Sort, bound: &mut [Option<Sort>]) {
         let (patterns, sorts) = match (pattern, sort) {
-            (Pattern::Parameter(position), _) => {
+            (SortPattern::Parameter(position), _) => {
                 bound[*position].get_or_insert(sort);
                 return;
             }
-            (Pattern::Array(parts), Sort::Array(&(index, element))) => {
+            (SortPattern::Array(parts), Sort::Array(&(index, element))) => {
                 (&parts[..], vec![index, element])
             }
-            (Pattern::Datatype(template, parts), Sort::Datatype(datatype)) => {
+            (SortPattern::Datatype(template, parts), Sort::Datatype(datatype)) => {
                 let (origin, arguments, _) = self.instances().origins[&datatype].clone();
                 (if origin == *template { &parts[..] } else { &[] }, arguments)
             }

@@ -5,19 +5,19 @@
 use super::declare::{declare_datatypes, uses_unknown_sort};
 use crate::frontend::limits::MAX_DATATYPE_GROUP;
 use crate::frontend::smtlib::sorts::Sorts;
-use crate::frontend::smtlib::syntax::{Expression, Parser};
+use crate::frontend::smtlib::syntax::{Expression, SexprParser};
 use crate::frontend::smtlib::{ReadError, Span};
 
 /// The commands, in a run of datatype declarations, that wait for a later one.
 pub(in crate::frontend::smtlib) struct Postponed<'a> {
-    parser: Parser<'a>,
+    parser: SexprParser<'a>,
     waiting: Vec<Span>,
     /// The first that ever had to wait.
     pub(in crate::frontend::smtlib) first: Option<Span>,
 }
 
 impl<'a> Postponed<'a> {
-    pub(in crate::frontend::smtlib) fn new(parser: Parser<'a>) -> Postponed<'a> {
+    pub(in crate::frontend::smtlib) fn new(parser: SexprParser<'a>) -> Postponed<'a> {
         Postponed { parser, waiting: Vec::new(), first: None }
     }
 

@@ -123,7 +123,7 @@ impl<'a> Elaborator<'a> {
         result: Option<Sort>,
     ) -> Result<Term, ReadError> {
         let name = place.name()?;
-        self.environment.admit(name, place)?;
+        self.environment.require_modelled(name, place)?;
         let term =
             self.call(name, start, result).ok_or_else(|| place.error(&self.unknown(name)))?;
         let term = term.map_err(|misuse| misused(application, name, misuse))?;

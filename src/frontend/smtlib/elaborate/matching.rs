@@ -1,6 +1,6 @@
 //! `match`, as conditionals on testers.
 
-use super::{Elaborator, Task, misused};
+use super::{ElaborationTask, Elaborator, misused};
 use crate::frontend::smtlib::ReadError;
 use crate::frontend::smtlib::operators::Call;
 use crate::frontend::smtlib::syntax::{Expression, Items};
@@ -25,7 +25,8 @@ impl<'a> Elaborator<'a> {
         let usage = || whole.expected("(match TERM ((PATTERN TERM) ...))");
         let ([subject, cases], start) = (parts.ok_or_else(usage)?, self.results.len());
         let state = Match { whole, rest: cases.items(), start, patterns: Vec::new() };
-        self.tasks.extend([Task::Match(Box::new(state)), Task::Visit(subject)]);
+        self.tasks
+            .extend([ElaborationTask::Match(Box::new(state)), ElaborationTask::Visit(subject)]);
         Ok(())
     }
 
@@ -40,7 +41,11 @@ impl<'a> Elaborator<'a> {
             case.items().exactly().ok_or_else(|| case.expected("(PATTERN TERM)"))?;
         let mark = self.hidden.len();
         state.patterns.push(self.bind_pattern(pattern, subject, datatype)?);
-        self.tasks.extend([Task::Match(state), Task::Unbind { mark }, Task::Visit(body)]);
+        self.tasks.extend([
+            ElaborationTask::Match(state),
+            ElaborationTask::Unbind { mark },
+            ElaborationTask::Visit(body),
+        ]);
         Ok(())
     }
 

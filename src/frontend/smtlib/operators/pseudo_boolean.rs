@@ -13,11 +13,11 @@ use super::{Built, Call, Misuse, binary, not};
 use crate::term::{Op, Sort, Term};
 
 /// The most nodes that a diagram may have, on average, for each formula.
-const MAX_DIAGRAM_WIDTH: usize = 32;
+const MAX_BDD_WIDTH: usize = 32;
 const TERMS_PER_ADDER: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Relation {
+enum PbRelation {
     AtMost,
     AtLeast,
     Equal,
@@ -25,7 +25,7 @@ enum Relation {
 
 #[derive(Clone, Copy)]
 pub(in crate::frontend::smtlib) struct PseudoBoolean {
-    relation: Relation,
+    relation: PbRelation,
     /// Whether a weight for each formula follows the bound.
     has_weights: bool,
 }
@@ -33,11 +33,11 @@ pub(in crate::frontend::smtlib) struct PseudoBoolean {
 impl PseudoBoolean {
     pub(in crate::frontend::smtlib) fn named(name: &str) -> Option<PseudoBoolean> {
         let (relation, has_weights) = match name {
-            "at-most" => (Relation::AtMost, false),
-            "at-least" => (Relation::AtLeast, false),
-            "pble" => (Relation::AtMost, true),
-            "pbge" => (Relation::AtLeast, true),
-            "pbeq" => (Relation::Equal, true),
+            "at-most" => (PbRelation::AtMost, false),
+            "at-least" => (PbRelation::AtLeast, false),
+            "pble" => (PbRelation::AtMost, true),
+            "pbge" => (PbRelation::AtLeast, true),
+            "pbeq" => (PbRelation::Equal, true),
             _ => return None,
         };
         Some(PseudoBoolean { relation, has_weights })
@@ -69,9 +69,9 @@ impl PseudoBoolean {
             at_least(weights.zip(formulas.iter().copied()), bound * sign, call)
         };
         Ok(match self.relation {
-            Relation::AtLeast => reaches(1)?,
-            Relation::AtMost => reaches(-1)?,
-            Relation::Equal => join(Op::And, reaches(1)?, reaches(-1)?),
+            PbRelation::AtLeast => reaches(1)?,
+            PbRelation::AtMost => reaches(-1)?,
+            PbRelation::Equal => join(Op::And, reaches(1)?, reaches(-1)?),
         })
     }
 }
@@ -100,24 +100,24 @@ fn at_least(
             positive.push((weight, formula));
         }
     }
-    match open_demands(&positive, &bound) {
+    match bdd_levels(&positive, &bound) {
         Some(levels) => {
             call.expand(2 * levels.iter().map(BTreeSet::len).sum::<usize>())?;
-            Ok(diagram(&positive, levels, &bound))
+            Ok(encode_bdd(&positive, levels, &bound))
         }
         None => {
             let ones = positive.iter().map(|(weight, _)| weight.magnitude().count_ones() as usize);
             call.expand(TERMS_PER_ADDER * ones.sum::<usize>())?;
-            Ok(adders(&positive, &bound))
+            Ok(encode_adders(&positive, &bound))
         }
     }
 }
 
 /// For each summand, the amounts that may still be wanted of it and the later ones, and that those
 /// can but need not give. `None` if there are too many.
-fn open_demands(summands: &[(BigInt, Term)], bound: &BigInt) -> Option<Vec<BTreeSet<BigInt>>> {
+fn bdd_levels(summands: &[(BigInt, Term)], bound: &BigInt) -> Option<Vec<BTreeSet<BigInt>>> {
     let mut rest: BigInt = summands.iter().map(|(weight, _)| weight).sum();
-    let (mut levels, mut room) = (Vec::new(), MAX_DIAGRAM_WIDTH * summands.len());
+    let (mut levels, mut room) = (Vec::new(), MAX_BDD_WIDTH * summands.len());
     let mut demands = BTreeSet::from([bound.clone()]);
     for (weight, _) in summands {
         demands.retain(|demand| demand.is_positive() && *demand <= rest);
@@ -129,7 +129,7 @@ fn open_demands(summands: &[(BigInt, Term)], bound: &BigInt) -> Option<Vec<BTree
     Some(levels)
 }
 
-fn diagram(summands: &[(BigInt, Term)], levels: Vec<BTreeSet<BigInt>>, bound: &BigInt) -> Term {
+fn encode_bdd(summands: &[(BigInt, Term)], levels: Vec<BTreeSet<BigInt>>, bound: &BigInt) -> Term {
     let met = |nodes: &BTreeMap<BigInt, Term>, demand: &BigInt| {
         nodes.get(demand).copied().unwrap_or(Term::truth(!demand.is_positive()))
     };
@@ -146,7 +146,7 @@ fn diagram(summands: &[(BigInt, Term)], levels: Vec<BTreeSet<BigInt>>, bound: &B
 }
 
 /// Adds up each binary place in turn, and compares the sum with `bound` from the lowest bit up.
-fn adders(summands: &[(BigInt, Term)], bound: &BigInt) -> Term {
+fn encode_adders(summands: &[(BigInt, Term)], bound: &BigInt) -> Term {
     let total: BigInt = summands.iter().map(|(weight, _)| weight).sum();
     let differ = |a, b| not(binary(Op::Eq, a, b));
     let (mut carries, mut reaches) = (VecDeque::new(), Term::truth(true));
@@ -178,8 +178,8 @@ mod tests {
             let weights = formulas.map(|_| random.i64(1..=1 << (seed % 8)));
             let bound = random.i64(0..=weights.iter().sum::<i64>() + 2);
             let summands: Vec<_> = weights.map(BigInt::from).into_iter().zip(formulas).collect();
-            let (big, levels) = (bound.into(), open_demands(&summands, &bound.into()).unwrap());
-            let encodings = [diagram(&summands, levels, &big), adders(&summands, &big)];
+            let (big, levels) = (bound.into(), bdd_levels(&summands, &bound.into()).unwrap());
+            let encodings = [encode_bdd(&summands, levels, &big), encode_adders(&summands, &big)];
             let mut program = Program::compile(&formulas, &encodings).unwrap();
             for chosen in 0..64 {
                 let holds = [0, 1, 2, 3, 4, 5].map(|at| chosen >> at & 1);

@@ -61,16 +61,16 @@ pub(super) fn literal(value: &Value) -> String {
 }
 
 fn spell(root: &Value, names: &FxHashMap<&Value, &str>, text: &mut String) {
-    enum Piece<'a> {
+    enum ValueTask<'a> {
         Text(&'static str),
         Value(&'a Value),
     }
-    let argument = |value| [Piece::Value(value), Piece::Text(" ")];
-    let mut pending = vec![Piece::Value(root)];
+    let argument = |value| [ValueTask::Value(value), ValueTask::Text(" ")];
+    let mut pending = vec![ValueTask::Value(root)];
     while let Some(piece) = pending.pop() {
         let value = match piece {
-            Piece::Value(value) => value,
-            Piece::Text(piece) => {
+            ValueTask::Value(value) => value,
+            ValueTask::Text(piece) => {
                 text.push_str(piece);
                 continue;
             }
@@ -89,16 +89,16 @@ fn spell(root: &Value, names: &FxHashMap<&Value, &str>, text: &mut String) {
                 text.write_str(&constructor_symbol(data.constructor))
             }
             Value::Data(data) => {
-                pending.push(Piece::Text(")"));
+                pending.push(ValueTask::Text(")"));
                 pending.extend(data.fields.iter().rev().flat_map(argument));
                 write!(text, "({}", constructor_symbol(data.constructor))
             }
             Value::Array(array) => {
                 for (index, element) in array.cells.iter().rev() {
-                    pending.push(Piece::Text(")"));
+                    pending.push(ValueTask::Text(")"));
                     pending.extend([element, index].into_iter().flat_map(argument));
                 }
-                pending.extend([Piece::Text(")"), Piece::Value(&array.default)]);
+                pending.extend([ValueTask::Text(")"), ValueTask::Value(&array.default)]);
                 let stores = "(store ".repeat(array.cells.len());
                 write!(text, "{stores}((as const {}) ", value.sort())
             }

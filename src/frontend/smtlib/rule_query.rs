@@ -2,7 +2,7 @@
 //!
 //! What could mislead about the verdict is refused. What has one natural reading gets a warning.
 
-use super::script::{Assertion, Command, Script};
+use super::script::{Assertion, ClauseCommand, HornScript};
 use super::{InputError, ReadError, Source};
 use crate::term::{Op, Term, post_order};
 
@@ -25,24 +25,24 @@ fn predicates_in(formula: Term) -> impl Iterator<Item = usize> {
 /// The warnings about `script`, each kind once. `is_concluded` says whether a predicate is the
 /// head of some clause.
 pub(crate) fn review(
-    script: &Script,
+    script: &HornScript,
     source: &Source,
     is_concluded: impl Fn(usize) -> bool,
 ) -> Result<Vec<InputError>, ReadError> {
     let of = |command| script.assertions.iter().filter(move |each| each.command == command);
-    let (has_query, mut warnings) = (of(Command::Query).next().is_some(), Vec::new());
+    let (has_query, mut warnings) = (of(ClauseCommand::Query).next().is_some(), Vec::new());
     let mut warn = |assertion: Option<&Assertion>, message: &str| {
         warnings.extend(assertion.map(|assertion| source.remark_at(assertion.span, message)));
     };
     if let Some(assumption) =
-        of(Command::Assert).find(|each| has_query && !each.formula.has_predicate())
+        of(ClauseCommand::Assert).find(|each| has_query && !each.formula.has_predicate())
     {
         let message = "beside a `query`, an `assert` is a background assumption, which kbii does \
                        not support; put the condition into the rules that need it";
         return Err(source.error_at(assumption.span, message));
     }
-    let mut stranger = None;
-    for rule in script.assertions.iter().filter(|each| each.command != Command::Assert) {
+    let mut non_relation = None;
+    for rule in script.assertions.iter().filter(|each| each.command != ClauseCommand::Assert) {
         for index in predicates_in(rule.formula).filter(|&p| !script.predicates[p].is_relation) {
             let name = &script.predicates[index].name;
             if !is_concluded(index) {
@@ -51,28 +51,28 @@ pub(crate) fn review(
                      declare it as a relation, or with `declare-var` to let it take any value"
                 )));
             }
-            stranger.get_or_insert((rule, name));
+            non_relation.get_or_insert((rule, name));
         }
     }
-    if let Some((rule, name)) = stranger {
+    if let Some((rule, name)) = non_relation {
         warn(Some(rule), &format!("`{name}` is read as a relation; Z3 wants `declare-rel` for it"));
     }
-    let rules = || of(Command::Rule);
+    let rules = || of(ClauseCommand::Rule);
     warn(
         rules().find(|rule| conclusion(rule.formula).is_none()),
         "this rule does not conclude a relation. It is read as a formula that must hold; Z3 refuses it",
     );
     if has_query {
-        let late = script.assertions.iter().skip_while(|each| each.command != Command::Query);
+        let late = script.assertions.iter().skip_while(|each| each.command != ClauseCommand::Query);
         warn(
-            late.into_iter().find(|each| each.command == Command::Rule),
+            late.into_iter().find(|each| each.command == ClauseCommand::Rule),
             "this rule counts for the `query` before it too; Z3 answers that query without it",
         );
         warn(
-            of(Command::Assert).next(),
+            of(ClauseCommand::Assert).next(),
             "this `assert` is read as a clause; beside a `query`, Z3 takes it for a background assumption",
         );
-    } else if of(Command::Assert).next().is_some() {
+    } else if of(ClauseCommand::Assert).next().is_some() {
         warn(
             rules().next(),
             "there is no `query`. The rules count as clauses; Z3's `check-sat` ignores them",

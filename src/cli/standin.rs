@@ -1,4 +1,4 @@
-//! Standing in for Z3 and Eldarica, so that tools and scripts written for them can use kbii.
+//! Imitates the command lines of Z3 and Eldarica, so that their clients can use kbii unchanged.
 
 mod derivation;
 pub(super) mod eldarica;
@@ -17,8 +17,8 @@ use super::{signals, terminal};
 /// The exit status once an `(error ...)` has been printed.
 const FAILED: u8 = 1;
 
-/// The process's arguments. A binary that is named after a solver runs the command of that name,
-/// and `--` keeps that solver's flags from being read as ours.
+/// Returns the process's arguments. If the binary is named after a solver, the command of that name
+/// is inserted. A `--` after that command keeps the solver's flags from being read as ours.
 pub(super) fn command_line() -> Vec<OsString> {
     let is_solver = |name: &OsStr| name == "z3" || name == "eld";
     let mut arguments: Vec<OsString> = env::args_os().collect();
@@ -32,7 +32,7 @@ pub(super) fn command_line() -> Vec<OsString> {
     arguments
 }
 
-/// Prints whole lines at once. Without an output, there is no point in going on.
+/// Prints whole lines in one write. The process exits if standard output is closed.
 fn say(lines: &str) {
     let lines = if lines.ends_with('\n') { lines.to_owned() } else { format!("{lines}\n") };
     if let Err(message) = terminal::print(&terminal::harmless(lines)) {

@@ -1,7 +1,8 @@
-//! Invariants that a user supplies through a client which knows nothing of them.
+//! Applies hints, which are candidate invariants that a user supplies past a client that does not
+//! know of them.
 //!
-//! One file serves all the client's queries. Each of its definitions goes to those predicates of a
-//! query that it [names](names), and a definition that names none is left for another query.
+//! One file serves all the client's queries. Each definition in the file goes to the predicates of
+//! a query that it [names](names). A definition that names no predicate is left for another query.
 
 mod file;
 mod names;
@@ -19,16 +20,20 @@ use crate::api::{Error, Input, Limits, Problem, Progress, Verification, VerifyOp
 use crate::cli::caveats;
 use crate::frontend::printable;
 
+/// The environment variable that lists files of hints.
 const FILES_VARIABLE: &str = "KBII_INVARIANT";
+/// The environment variable that names the log file.
 const LOG_VARIABLE: &str = "KBII_INVARIANT_LOG";
 
+/// The files of hints for a run.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct HintSources {
-    /// Those that flags name. The environment may name more.
+    /// The files that flags name. [`FILES_VARIABLE`] may name more.
     files: Vec<String>,
 }
 
-/// Clients hide standard error, so what became of the hints can go to a file as well.
+/// Appends a line to the log file, if there is one. The log exists because clients hide standard
+/// error.
 fn log(line: &str) {
     let Some(path) = env::var_os(LOG_VARIABLE).filter(|path| !path.is_empty()) else { return };
     let line = format!("{}\n", printable(line));
@@ -38,13 +43,14 @@ fn log(line: &str) {
     }
 }
 
+/// Writes a warning to standard error and to the log.
 fn warn(message: &str) {
     terminal::warn(message);
     log(message);
 }
 
 impl HintSources {
-    /// Takes the value of `-invariant:FILE`.
+    /// Adds the file of a flag `-invariant:FILE`.
     pub(super) fn add(&mut self, file: &str) -> Result<(), String> {
         if file.is_empty() {
             return Err("-invariant takes a file, as in -invariant:hints.smt2".to_owned());
@@ -53,11 +59,12 @@ impl HintSources {
         Ok(())
     }
 
-    /// Verifies the problem with the hints that apply to it.
+    /// Verifies the problem with the hints that apply to it, and warns of any caveat in the result.
     pub(super) fn verify(&self, problem: &Problem, limits: Limits) -> Result<Verification, Error> {
         self.search(problem, limits).inspect(caveats::warn_of)
     }
 
+    /// Verifies the problem with the hints that apply to it, and logs what became of them.
     fn search(&self, problem: &Problem, limits: Limits) -> Result<Verification, Error> {
         let listed = env::var_os(FILES_VARIABLE).unwrap_or_default();
         let mut paths: Vec<PathBuf> = self.files.iter().map(PathBuf::from).collect();
@@ -82,13 +89,13 @@ impl HintSources {
     }
 }
 
-/// An invariant file for each hint that applies to the problem.
+/// Returns the text of an invariant file for each hint that applies to the problem.
 fn invariants(paths: &[PathBuf], problem: &Problem) -> Result<Vec<Input>, Error> {
     let mut invariants = Vec::new();
     for path in paths {
         let source = file::read(path)?;
         let Some(file) = HintFile::of(source.text()) else {
-            // The reader says what is wrong with it.
+            // A malformed file is passed on whole, so that the reader reports the error in it.
             invariants.push(Input::text(source.name(), source.text()));
             continue;
         };

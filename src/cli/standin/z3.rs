@@ -1,4 +1,4 @@
-//! `kbii z3`: runs an SMT-LIB script, and answers each command as Z3 would.
+//! Implements `kbii z3`, which runs an SMT-LIB script and answers each command as Z3 would.
 
 mod answer;
 mod certificate;
@@ -27,18 +27,21 @@ use flags::{HELP, Z3Flags, Z3Invocation};
 use session::Session;
 use stream::{CommandStream, ScriptCommand};
 
+/// Z3's exit status when memory runs out.
 const OUT_OF_MEMORY: u8 = 101;
+/// Z3's exit status when the script cannot be opened.
 const CANNOT_OPEN: u8 = 108;
+/// Z3's exit status for a wrong command line.
 const BAD_USAGE: u8 = 109;
 
-/// A pause in the input after which its writer is taken to be waiting for us.
+/// After a pause of this length in the input, the client is taken to be waiting for errors.
 const PAUSE: Duration = Duration::from_millis(50);
-/// Commands that may be written ahead of the one in hand.
+/// At most this many commands are read ahead of the command that is being carried out.
 const BACKLOG: usize = 1024;
 
-/// Returns the exit status.
+/// Runs `kbii z3` with Z3's arguments, and returns the exit status.
 pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
-    // A process that has started over for lack of memory must not answer its first commands again.
+    // A process that has restarted for lack of memory must not answer its first commands again.
     if (Limits { abandons_workers: true, ..Limits::default() }).is_out_of_memory() {
         out_of_memory();
     }
@@ -59,27 +62,31 @@ pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
     0
 }
 
+/// Prints Z3's error for exhausted memory, and exits.
 fn out_of_memory() -> ! {
     say(&competition_error("out of memory"));
     signals::exit(OUT_OF_MEMORY)
 }
 
-/// Clients choose their dialect by the version of Z3, so they get that of the one inside kbii.
+/// Returns the version of the Z3 inside kbii, since clients choose their dialect by Z3's version.
 fn version() -> String {
     let full = z3_version();
     let numbers = full.trim_start_matches("Z3 ").split(['.', ' ']);
     numbers.take(3).collect::<Vec<_>>().join(".")
 }
 
+/// Returns the text that tells a user that kbii is answering.
 fn true_name() -> String {
     format!("kbii {}, standing in", env!("CARGO_PKG_VERSION"))
 }
 
+/// Carries out the script's commands as they arrive, and returns the exit status.
 fn run_script(flags: Z3Flags, started: Instant) -> u8 {
     if let Some(limit) = flags.hard_timeout {
         thread::spawn(move || {
             thread::sleep(limit.saturating_sub(started.elapsed()));
-            // Held to the end, so that this is the last line and splits no other.
+            // The lock is held until the exit, so that `timeout` is the last line and splits no
+            // other.
             let _output = io::stdout().lock();
             say("timeout");
             signals::exit(0);
@@ -111,7 +118,8 @@ fn run_script(flags: Z3Flags, started: Instant) -> u8 {
     if session.has_failed { FAILED } else { 0 }
 }
 
-/// A file may be packed or in another encoding. A named pipe is followed as it is written.
+/// Opens a script. A regular file may be gzipped or in any encoding, and is decoded at once. A
+/// named pipe is read while it is being written.
 fn open(path: &Path) -> Result<Box<dyn Read + Send>, String> {
     if !path.is_file()
         && !path.is_dir()
@@ -126,6 +134,7 @@ fn open(path: &Path) -> Result<Box<dyn Read + Send>, String> {
     }
 }
 
+/// Reads commands on a thread of their own, so that the session can notice a pause in the input.
 fn read_ahead(input: Box<dyn Read + Send>) -> Receiver<io::Result<ScriptCommand>> {
     let (sender, receiver) = mpsc::sync_channel(BACKLOG);
     thread::spawn(move || CommandStream::new(input).all(|command| sender.send(command).is_ok()));

@@ -1,4 +1,5 @@
-//! The datatypes that a file declares, and their instances.
+//! Keeps the algebraic datatypes that a file declares. A declaration is a template that may have
+//! sort parameters, and each use with particular sorts creates a monomorphic instance.
 
 mod declare;
 mod functions;
@@ -15,16 +16,17 @@ use super::quote;
 use super::sorts::SortPattern;
 use crate::term::{Datatype, Malformed, Sort, Variant};
 
-/// A datatype as declared, with its parameters still open.
+/// A datatype as it is declared, before its parameters are instantiated.
 #[derive(Clone)]
 struct DatatypeTemplate {
     name: String,
+    /// The number of sort parameters.
     parameters: usize,
-    /// Each constructor with its selectors.
+    /// The name of each constructor, with the names and sorts of its selectors.
     constructors: Vec<(String, Vec<(String, SortPattern)>)>,
 }
 
-/// A function that a declaration brings, by the positions of its constructor and its field.
+/// A function of a datatype. The numbers are the positions of its constructor and of its field.
 #[derive(Clone, Copy)]
 enum DatatypeFunction {
     Constructor(usize),
@@ -32,20 +34,24 @@ enum DatatypeFunction {
     Selector(usize, usize),
 }
 
+/// The monomorphic datatypes that have been created from templates.
 #[derive(Clone, Default)]
 struct Instances {
+    /// Maps a template's position and its arguments to the instance.
     of: FxHashMap<(usize, Vec<Sort>), Datatype>,
-    /// The template, its arguments, and the number of names in the sort.
+    /// Maps an instance to its template's position, its arguments, and its [size](Instances::size).
     origins: FxHashMap<Datatype, (usize, Vec<Sort>, usize)>,
 }
 
-/// A problem keeps them, since its invariants and witnesses are written with them too.
+/// The datatypes of a file. A problem keeps them, since its invariants and witnesses use them too.
 #[derive(Default)]
 pub(crate) struct Datatypes {
     templates: Vec<DatatypeTemplate>,
+    /// The position in `templates` of each datatype's name.
     positions: FxHashMap<String, usize>,
-    /// The templates that were declared together.
+    /// The range of templates that each command declared.
     groups: Vec<std::ops::Range<usize>>,
+    /// The functions of each name, each with the position of its template.
     functions: FxHashMap<String, Vec<(usize, DatatypeFunction)>>,
     instances: Mutex<Instances>,
 }
@@ -63,6 +69,7 @@ impl Clone for Datatypes {
 }
 
 impl Instances {
+    /// Counts the sort names in `sort` as it is written.
     fn size(&self, sort: Sort) -> usize {
         match sort {
             Sort::Array(&(index, element)) => 1 + self.size(index) + self.size(element),
@@ -72,14 +79,17 @@ impl Instances {
     }
 }
 
-/// Makes the instances that one sort needs, which are then defined together.
+/// Creates the instances that one sort needs. They may be mutually recursive, so they are all
+/// declared first and then defined together.
 struct Instantiation<'a> {
     templates: &'a [DatatypeTemplate],
     instances: &'a mut Instances,
+    /// The instances that this instantiation has declared.
     created: Vec<Datatype>,
 }
 
 impl Instantiation<'_> {
+    /// Substitutes `arguments` into `pattern`, and declares any instance that is new.
     fn sort(&mut self, pattern: &SortPattern, arguments: &[Sort]) -> Result<Sort, String> {
         let (template, parts) = match pattern {
             SortPattern::Scalar(sort) => return Ok(*sort),
@@ -110,6 +120,7 @@ impl Instantiation<'_> {
         Ok(Sort::Datatype(datatype))
     }
 
+    /// Instantiates the constructors of a declared instance.
     fn variants(&mut self, datatype: Datatype) -> Result<Vec<Variant>, String> {
         let (template, arguments, _) = self.instances.origins[&datatype].clone();
         let DatatypeTemplate { parameters, constructors, .. } = &self.templates[template];
@@ -125,6 +136,7 @@ impl Instantiation<'_> {
         constructors.iter().map(variant).collect()
     }
 
+    /// Instantiates `pattern`, defines all new instances, and checks that they are well-founded.
     fn complete(&mut self, pattern: &SortPattern, arguments: &[Sort]) -> Result<Sort, String> {
         let (sort, mut group) = (self.sort(pattern, arguments)?, Vec::new());
         while let Some(&datatype) = self.created.get(group.len()) {
@@ -147,7 +159,7 @@ impl Instantiation<'_> {
     }
 }
 
-/// A name, in parentheses with its arguments if it has any.
+/// Prints a sort name, in parentheses with its arguments if it has any.
 fn applied(name: &str, arguments: impl Iterator<Item = String>) -> String {
     let arguments: String = arguments.map(|argument| format!(" {argument}")).collect();
     if arguments.is_empty() { quote(name).into() } else { format!("({}{arguments})", quote(name)) }
@@ -158,11 +170,12 @@ impl Datatypes {
         self.instances.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The position of a datatype's template, and its number of parameters.
+    /// Returns the position of a datatype's template, and its number of parameters.
     pub(super) fn template(&self, name: &str) -> Option<(usize, usize)> {
         self.positions.get(name).map(|&at| (at, self.templates[at].parameters))
     }
 
+    /// Returns the sort that `pattern` denotes under `arguments`. A failure leaves no new instance.
     pub(super) fn instantiate(
         &self,
         pattern: &SortPattern,
@@ -181,12 +194,13 @@ impl Datatypes {
         sort
     }
 
-    /// Whether a constructor, a selector or a tester has this name.
+    /// Says whether a constructor, a selector or a tester has this name.
     pub(crate) fn has_function(&self, name: &str) -> bool {
         self.functions.contains_key(name)
     }
 
-    /// Has constructors printed with their sort where another function `is_taken` with their name.
+    /// Marks the constructors that share their name with another function, so that they are printed
+    /// with their sort. `is_taken` recognises the names of functions outside the datatypes.
     pub(super) fn mark_overloads(&self, is_taken: impl Fn(&str) -> bool) {
         for constructor in self.instances().origins.keys().flat_map(|each| each.constructors()) {
             if self.functions[constructor.name()].len() > 1 || is_taken(constructor.name()) {
@@ -196,7 +210,7 @@ impl Datatypes {
         }
     }
 
-    /// The declarations in SMT-LIB 2.6, each on a line.
+    /// Prints the declarations in SMT-LIB 2.6, one command on each line.
     pub(crate) fn print(&self) -> String {
         let command = |group: &std::ops::Range<usize>| {
             let members = || self.templates[group.clone()].iter();
@@ -210,6 +224,7 @@ impl Datatypes {
         self.groups.iter().map(command).collect()
     }
 
+    /// Prints the constructors of a template, inside `par` if the template has parameters.
     fn print_template(&self, template: &DatatypeTemplate) -> String {
         let constructor = |(name, fields): &(String, Vec<(String, SortPattern)>)| {
             let field = |(name, sort): &(String, _)| {
@@ -226,6 +241,7 @@ impl Datatypes {
         }
     }
 
+    /// Prints a sort, in which the parameters get names that no datatype has.
     fn print_pattern(&self, pattern: &SortPattern) -> String {
         match pattern {
             SortPattern::Scalar(sort) => sort.to_string(),

@@ -1,4 +1,4 @@
-//! Files of `define-fun` commands, as solvers print models, and terms that stand alone.
+//! Reads files of `define-fun` commands, as solvers print models, and single terms and sorts.
 
 use std::sync::Arc;
 
@@ -14,18 +14,20 @@ use super::syntax::{Expression, SexprParser};
 use super::{Datatypes, Meter, ReadError, Source, Span};
 use crate::term::{Fold, Op, Sort, Term};
 
+/// A function that a model, an invariant file or a template defines.
 pub(crate) struct FunctionDefinition {
     pub(crate) name: String,
-    /// Where the name stands.
+    /// The place of the function's name in the source.
     pub(crate) span: Span,
     pub(crate) parameters: Vec<Term>,
-    /// With other definitions expanded.
+    /// The body, in which the file's other definitions are expanded.
     pub(crate) body: Term,
-    /// Whether another definition applies this one.
+    /// Whether another definition applies this function.
     pub(crate) is_used: bool,
 }
 
-/// The definitions in file order. They may follow `sat`, and stand in `( ... )` or `(model ...)`.
+/// Returns the definitions in file order. They may follow `sat`, and may be wrapped in `( ... )` or
+/// `(model ...)`.
 pub(crate) fn read_definitions(
     source: &Source,
     datatypes: &Arc<Datatypes>,
@@ -88,7 +90,8 @@ pub(crate) fn read_definitions(
     Ok(definitions)
 }
 
-/// Z3 may print a helper after its use. Each command comes after those that it uses.
+/// Sorts the commands topologically, since Z3 may print a helper after its use. `named` pairs each
+/// command with the names that it defines, and the result holds positions in `named`.
 fn dependency_order(named: &[(Vec<Expression<'_>>, Expression<'_>)]) -> Vec<usize> {
     let names = named.iter().enumerate().flat_map(|(at, (names, _))| {
         names.iter().filter_map(move |name| Some((name.symbol()?, at)))
@@ -116,7 +119,8 @@ fn dependency_order(named: &[(Vec<Expression<'_>>, Expression<'_>)]) -> Vec<usiz
     order
 }
 
-/// The wanted symbols in the body of a definition that no parameter, `let` or quantifier binds.
+/// Returns the wanted symbols that occur free in the body of a definition, that is, outside the
+/// scope of a parameter, `let` or quantifier of the same name.
 fn free_symbols(
     command: Expression<'_>,
     is_wanted: impl Fn(&str) -> bool,
@@ -142,6 +146,7 @@ fn free_symbols(
     })
 }
 
+/// Applies `read` to the only expression in `source`.
 fn read_one<T>(
     source: &Source,
     meter: &Meter<'_>,
@@ -153,7 +158,7 @@ fn read_one<T>(
     read(expression)
 }
 
-/// The one term in `source`, which may mention `variables` by name.
+/// Reads the only term in `source`, which may mention `variables` by name.
 pub(crate) fn read_term(
     source: &Source,
     variables: &[Term],
@@ -168,7 +173,7 @@ pub(crate) fn read_term(
     read_one(source, meter, |expression| Elaborator::new(&mut environment, meter).term(expression))
 }
 
-/// The one sort in `source`.
+/// Reads the only sort in `source`.
 pub(crate) fn read_sort(source: &Source, meter: &Meter<'_>) -> Result<Sort, ReadError> {
     read_one(source, meter, |expression| Sorts::default().read(expression))
 }

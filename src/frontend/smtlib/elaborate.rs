@@ -1,4 +1,5 @@
-//! S-expressions to sorted terms, with a stack of its own.
+//! Elaborates S-expressions: resolves their names, checks their sorts, and builds raw terms. An
+//! explicit stack takes the place of recursion.
 
 mod application;
 mod matching;
@@ -13,28 +14,40 @@ use super::syntax::{Expression, Items};
 use super::{Meter, ReadError, literal};
 use crate::term::{Op, Sort, Term};
 
-/// What is left to do. A `start` is where a task's operands begin on the stack of results.
+/// A pending step of elaboration. A `start` is the position of the task's first operand on the
+/// stack of results. A `mark` is the number of bindings that were in force before the task's scope.
 enum ElaborationTask<'a> {
+    /// Elaborates an expression, and pushes its term on the stack of results.
     Visit(Expression<'a>),
+    /// Elaborates the remaining arguments of an application, and then applies the function.
     Arguments { application: Expression<'a>, rest: Items<'a>, start: usize },
+    /// Elaborates the remaining values of a `let`, binds them all at once, and visits the body.
     Bindings { list: Expression<'a>, rest: Items<'a>, body: Expression<'a>, start: usize },
+    /// Ends the scope of a `let` or of a case of `match`.
     Unbind { mark: usize },
+    /// Ends the scope of a quantifier, and builds the quantifier from its variables and its body.
     Quantify { op: Op, body: Expression<'a>, mark: usize, start: usize },
+    /// Makes the symbol of a `:named` attribute an alias for the latest result.
     Name(Expression<'a>),
+    /// Coerces the latest result to the sort of an `as`.
     Ascribe(Expression<'a>, Sort),
+    /// Continues a `match` with its next case.
     Match(Box<Match<'a>>),
 }
 
-/// A local name's term, and its position among the bindings made.
+/// The term that a local name stands for, and the position of the binding in `Elaborator::hidden`.
 type Binding = (Term, usize);
 
+/// Builds the terms of one command, and tracks the local names that are in scope.
 pub(super) struct Elaborator<'a> {
     environment: &'a mut Environment,
     meter: &'a Meter<'a>,
+    /// The innermost binding of each local name.
     locals: FxHashMap<&'a str, Binding>,
-    /// Each binding in force, with the one that it hides.
+    /// The trail of bindings in force: each bound name, with the binding that it shadows.
     hidden: Vec<(&'a str, Option<Binding>)>,
     tasks: Vec<ElaborationTask<'a>>,
+    /// The terms of the subexpressions that are finished and not yet consumed.
     results: Vec<Term>,
 }
 
@@ -44,7 +57,7 @@ impl<'a> Elaborator<'a> {
         Elaborator { environment, meter, locals, hidden, tasks, results }
     }
 
-    /// Brings the variables of a list `((NAME SORT) ...)` into scope.
+    /// Brings the variables of a list `((NAME SORT) ...)` into scope. `create` makes each variable.
     pub(super) fn bind_variables(
         &mut self,
         list: Expression<'a>,
@@ -64,7 +77,8 @@ impl<'a> Elaborator<'a> {
         list.items().map(bind).collect()
     }
 
-    /// `mark` is where the bindings of the same list start.
+    /// Binds the name at `place` to `term`. The bindings from `mark` on belong to the same list,
+    /// and must have other names.
     fn bind(&mut self, place: Expression<'a>, term: Term, mark: usize) -> Result<(), ReadError> {
         let name = place.name()?;
         let hidden = self.locals.insert(name, (term, self.hidden.len()));
@@ -75,6 +89,7 @@ impl<'a> Elaborator<'a> {
         self.meter.advance(1)
     }
 
+    /// Undoes the bindings from `mark` on.
     fn unbind(&mut self, mark: usize) {
         for (name, hidden) in self.hidden.drain(mark..).rev() {
             match hidden {
@@ -84,10 +99,12 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// Elaborates an expression that must be Boolean.
     pub(super) fn formula(&mut self, expression: Expression<'a>) -> Result<Term, ReadError> {
         as_formula(self.term(expression)?, expression)
     }
 
+    /// Elaborates an expression of any sort.
     pub(super) fn term(&mut self, expression: Expression<'a>) -> Result<Term, ReadError> {
         self.visit(expression)?;
         while let Some(task) = self.tasks.pop() {
@@ -137,7 +154,7 @@ impl<'a> Elaborator<'a> {
                 let formula = as_formula(parts[parts.len() - 1], body)?;
                 self.results.push(if parts.len() == 1 { formula } else { Term::raw(op, &parts) });
             }
-            // Under a binder the term may not be closed, and then its name is only a label.
+            // A term under a binder may not be closed, so its name is only a label there.
             ElaborationTask::Name(name)
                 if self.hidden.is_empty() && !self.environment.declares(name.name()?) =>
             {
@@ -154,6 +171,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    /// Pushes the term of a token, or schedules the tasks that elaborate a list.
     fn visit(&mut self, expression: Expression<'a>) -> Result<(), ReadError> {
         if !expression.is_list() {
             let term = self.token(expression, None)?;
@@ -213,6 +231,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    /// Reads the attributes of a `!`. Only `:named` has an effect.
     fn annotate(&mut self, attributes: Items<'a>) -> Result<(), ReadError> {
         let mut key = None;
         for item in attributes {
@@ -226,7 +245,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// `sort` is what an `as` asks for.
+    /// Elaborates a literal or a name without arguments. `sort` is the sort that an `as` asks for.
     fn token(&mut self, token: Expression<'a>, sort: Option<Sort>) -> Result<Term, ReadError> {
         let number = || literal::value(token.text()).map(Term::constant);
         let Some(name) = token.symbol() else {
@@ -258,12 +277,13 @@ fn as_formula(term: Term, expression: Expression<'_>) -> Result<Term, ReadError>
     }
 }
 
+/// Turns a misuse of the function `name` into an error at the offending argument.
 fn misused(application: Expression<'_>, name: &str, misuse: Misuse) -> ReadError {
     let argument = misuse.argument.and_then(|position| application.items().nth(position + 1));
     argument.unwrap_or(application).error(&format!("`{name}` {}", misuse.message))
 }
 
-/// `(_ bv42 8)`.
+/// Reads a literal such as `(_ bv42 8)`. `rest` holds the items after the underscore.
 fn indexed_literal(expression: Expression<'_>, rest: Items<'_>) -> Result<Term, ReadError> {
     let parts =
         rest.exactly().and_then(|[name, width]| Some((name.word()?.strip_prefix("bv")?, width)));

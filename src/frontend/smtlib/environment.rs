@@ -1,4 +1,4 @@
-//! What a file has declared and defined so far.
+//! The symbol table, which holds what a file has declared and defined so far.
 
 use std::sync::Arc;
 
@@ -11,26 +11,31 @@ use super::syntax::Expression;
 use super::{Datatypes, Meter, ReadError, symbol};
 use crate::term::{Op, Sort, Substitution, Term, post_order};
 
+/// A macro with at least this many subterms switches on the forecast of macro expansion.
 const LARGE_MACRO: usize = 32;
 
+/// The meaning of a function symbol that the file has declared or defined.
 pub(super) enum Function {
     Predicate {
         index: usize,
         sorts: Vec<Sort>,
     },
-    /// A `define-fun`, or with no parameters any name for a term.
+    /// A `define-fun`, which is expanded at each use. Without parameters it is a name for a term.
     Macro {
         parameters: Vec<Term>,
         body: Term,
+        /// The number of subterms of the body, which each use counts against the expansion limit.
         size: usize,
     },
 }
 
 impl Function {
+    /// Returns a macro without parameters that stands for `body`.
     pub(super) fn alias(body: Term) -> Function {
         Function::Macro { parameters: Vec::new(), body, size: 0 }
     }
 
+    /// Returns the sorts of the parameters.
     pub(super) fn sorts(&self) -> impl Iterator<Item = Sort> {
         let (sorts, parameters) = match self {
             Function::Predicate { sorts, .. } => (&sorts[..], &[][..]),
@@ -46,19 +51,19 @@ impl Function {
         }
     }
 
-    /// Whether the arguments have just its sorts.
+    /// Says whether the arguments have exactly the sorts of the parameters.
     pub(super) fn takes(&self, arguments: &[Term]) -> bool {
         arguments.iter().map(|argument| argument.sort()).eq(self.sorts())
     }
 
-    /// Whether they have, once integers stand for reals.
+    /// Says whether the arguments fit the parameters once integers are coerced to reals.
     pub(super) fn accepts(&self, arguments: &[Term]) -> bool {
         let mut pairs = arguments.iter().zip(self.sorts());
         self.sorts().count() == arguments.len()
             && pairs.all(|(&term, sort)| coerce(term, sort).is_some())
     }
 
-    /// Whether these arguments call the function, rather than an operator of the same name.
+    /// Says whether these arguments select this function over a built-in operator of the same name.
     pub(super) fn claims(&self, arguments: &[Term]) -> bool {
         match self {
             Function::Predicate { .. } => self.accepts(arguments),
@@ -66,6 +71,7 @@ impl Function {
         }
     }
 
+    /// Checks the arguments, and returns the predicate's application or the macro's expansion.
     pub(super) fn apply(&self, call: &mut Call<'_>) -> Result<Term, Misuse> {
         match self {
             Function::Predicate { index, sorts } => {
@@ -84,7 +90,8 @@ impl Function {
                     pairs.push((parameter, call.sorted(position, parameter.sort())?));
                 }
                 call.expand(*size)?;
-                // An argument may hold a copy of this macro's quantifier, which must not nest in itself.
+                // An argument may contain a copy of this macro's quantifier. Fresh bound variables
+                // keep the outer copy from capturing the variables of the inner copy.
                 if call.arguments.iter().any(|argument| argument.has_quantifier()) {
                     let bound =
                         post_order([*body], |_| false).into_iter().filter(|t| t.op() == Op::Bound);
@@ -96,29 +103,32 @@ impl Function {
     }
 }
 
+/// The sorts and functions that are in scope at the top level of a file.
 #[derive(Default)]
 pub(super) struct Environment {
     pub(super) sorts: Sorts,
-    /// Functions of one name differ in the sorts of their arguments.
+    /// The overloads of each name, which differ in the sorts of their parameters.
     pub(super) functions: FxHashMap<String, Vec<Function>>,
-    /// The macros that some term has applied.
+    /// The names of the macros that some term has applied.
     pub(super) used: FxHashSet<String>,
-    /// Whether a function goes before a constructor of its name, as a loop's counter does.
+    /// Whether a function takes precedence over a constructor of the same name, as a loop's counter
+    /// must in a saved trace.
     pub(super) hides_constructors: bool,
-    /// Until there is one, expansion takes no more time than the text does to read.
+    /// Whether a macro has reached [`LARGE_MACRO`]. Until then, expansion is linear in the text.
     pub(super) has_large_macro: bool,
-    /// The macros whose result lacks one of their arguments.
+    /// The names of the macros whose body does not use all their parameters.
     pub(super) discarding: FxHashSet<String>,
 }
 
 impl Environment {
-    /// For a file that goes with a problem.
+    /// Creates the environment for a file, such as a model, that uses a problem's datatypes.
     pub(super) fn with(datatypes: &Arc<Datatypes>) -> Environment {
         let mut environment = Environment::default();
         environment.sorts.datatypes = datatypes.clone();
         environment
     }
 
+    /// Says whether the file has a function of this name, counting the functions of datatypes.
     pub(super) fn declares(&self, name: &str) -> bool {
         self.functions.contains_key(name) || self.sorts.datatypes.has_function(name)
     }
@@ -137,7 +147,7 @@ impl Environment {
             .map_or(Ok(()), |reason| Err(unmodelled.refuse(place, reason)))
     }
 
-    /// The least that applying a function of this name adds to the expansion, if there is one.
+    /// Returns the least number of terms that a use of `name` expands to, if the name is declared.
     pub(super) fn macro_size(&self, name: &str) -> Option<usize> {
         let size = |function: &Function| match function {
             Function::Macro { size, .. } => *size,
@@ -146,6 +156,7 @@ impl Environment {
         self.functions.get(name)?.iter().map(size).min()
     }
 
+    /// Adds `function` as an overload of the name at `place`.
     pub(super) fn declare(
         &mut self,
         place: Expression<'_>,
@@ -191,7 +202,7 @@ impl Environment {
         Ok((parameters, term))
     }
 
-    /// The parameters and the body of a definition.
+    /// Elaborates the parameters and the body of a definition, and checks the body against `sort`.
     pub(super) fn function(
         &mut self,
         parameters: Option<Expression<'_>>,

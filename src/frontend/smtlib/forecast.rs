@@ -1,9 +1,11 @@
-//! Predicts how far the macros of a file will expand, so that one past the limit is refused at once.
+//! Predicts how far the macros of a file will expand, so that a file past the limit is refused at
+//! once.
 //!
-//! Copies of a macro may share terms, and only expanding them shows how many. So the first are
-//! expanded, and the rest is worked out from their text. A macro is taken to grow only if it builds
-//! on large ones that grew as their text suggested. Any other is as large as the largest that it
-//! applies, or counts for nothing if it may discard that. In doubt the forecast is low.
+//! Copies of a macro may share terms, and only expanding them shows how many. So the first macros
+//! are expanded, and the sizes of the later ones are estimated from their text. A later macro is
+//! predicted to grow only if it builds on large macros that grew as their text suggested. Any other
+//! macro counts as much as the largest macro that it applies, or as nothing if it may discard that
+//! application. In doubt the forecast is low, so that it refuses no file within the limit.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,58 +14,75 @@ use super::limits::{MAX_EXPANSION, past_expansion_limit};
 use super::syntax::Expression;
 use super::{Meter, ReadError};
 
-/// The expansion at which the rest of the file is first looked at.
+/// The number of expanded terms at which the rest of the file is first examined.
 const FIRST_LOOK: usize = 100_000;
-/// The least size at which a macro that grew as predicted is evidence that others will.
+/// A macro that grew as predicted counts as evidence of further growth if it has at least this
+/// size.
 const LEAST_EVIDENCE: usize = 10_000;
-/// Arguments are told apart by their length and this many bytes. A mix-up only lowers the forecast.
+/// Argument lists are compared by their length and by this many bytes. Mistaking two lists for
+/// equal only lowers the forecast.
 const COMPARED_BYTES: usize = 256;
 
+/// The measured or predicted size of a macro.
 #[derive(Clone, Copy, Default)]
 struct MacroSize {
+    /// The number of terms that one application creates.
     size: usize,
+    /// Whether a macro that applies this macro to different arguments is expected to be larger.
     grows: bool,
+    /// Whether an argument may be missing from the expansion.
     discards_an_argument: bool,
 }
 
-/// What the applications of macros in one command come to.
+/// The estimated effect of the macro applications in one command.
 #[derive(Default)]
 struct Estimate<'a> {
-    /// The terms that count against the limit.
+    /// The number of terms that count against the limit.
     cost: usize,
-    /// The application at which the cost passes the allowance.
+    /// The name in the application at which the cost passes the allowance.
     excess: Option<Expression<'a>>,
+    /// The largest macro that the command applies.
     largest: MacroSize,
-    /// The size if copies share terms only where their arguments are the same.
+    /// The size of the result if expansions share terms only where their arguments are the same.
     unshared_size: usize,
+    /// Whether some applied macro may discard an argument.
     may_discard: bool,
 }
 
+/// Compares predicted with actual sizes while a file is read, and decides when to look ahead.
 #[derive(Default)]
 pub(super) struct Forecast {
+    /// The number of expanded terms at the latest lookahead.
     last_look: usize,
-    /// The latest definition that should be larger than all that it applies, and its predicted size.
+    /// The name and predicted size of the macro just defined, if it was predicted to grow.
     prediction: Option<(String, usize)>,
+    /// The macros that were predicted to grow to at least [`LEAST_EVIDENCE`].
     grown: FxHashSet<String>,
+    /// Whether a macro turned out smaller than predicted, after which no growth is predicted.
     has_overestimated: bool,
 }
 
-/// The remaining commands, as seen before any is carried out.
+/// Adds up the predicted expansion of the remaining commands without carrying them out.
 pub(super) struct Lookahead<'a> {
     forecast: &'a Forecast,
     environment: &'a Environment,
+    /// The predicted sizes of the macros that the remaining commands define.
     later: FxHashMap<String, MacroSize>,
+    /// The number of terms that are expanded so far, or predicted to be.
     expansion: usize,
 }
 
+/// Returns the name that a `define-fun` with parameters defines.
 fn defined_macro(command: Expression<'_>) -> Option<&str> {
     let ("define-fun", mut rest) = command.form()? else { return None };
     let name = rest.next()?.symbol()?;
     rest.next()?.items().next().map(|_| name)
 }
 
-/// Whether a parameter of the definition, or a name that a `let` in it binds, is never used.
+/// Says whether a parameter of the definition, or a name that a `let` in it binds, is never used.
 fn has_unused_name(definition: Expression<'_>) -> bool {
+    // Each binding counts -2 and each occurrence +1. A binding is an occurrence too, so a name ends
+    // negative only if it has more bindings than uses.
     let mut balance: FxHashMap<&str, isize> = FxHashMap::default();
     let lets =
         definition.parts().filter_map(|part| part.form().filter(|form| form.0 == "let")?.1.next());
@@ -77,13 +96,14 @@ fn has_unused_name(definition: Expression<'_>) -> bool {
     balance.values().any(|&count| count < 0)
 }
 
+/// Estimates the expansion of one command, and stops once the cost passes `allowance`.
 fn estimate<'a>(
     command: Expression<'a>,
     macro_named: impl Fn(&str) -> Option<MacroSize>,
     allowance: usize,
 ) -> Estimate<'a> {
     let (mut estimate, mut by_arguments) = (Estimate::default(), FxHashMap::default());
-    // The body of a definition, since a parameter with its sort looks like an application.
+    // Only the body of a definition is scanned, since `(NAME SORT)` looks like an application.
     let term = defined_macro(command).and_then(|_| command.items().last()).unwrap_or(command);
     for application in term.parts() {
         let Some(head) = application.items().next() else { continue };
@@ -104,8 +124,9 @@ fn estimate<'a>(
 }
 
 impl Forecast {
-    /// To be called before each command. Now and then it gives an outlook, which should be shown
-    /// this command and all that follow.
+    /// Updates the forecast before `command` is carried out. Each time the expansion has grown
+    /// fourfold, the result is a lookahead, to which the caller must add this command and all later
+    /// commands.
     pub(super) fn before<'a>(
         &'a mut self,
         command: Expression<'_>,
@@ -133,6 +154,7 @@ impl Forecast {
         Some(Lookahead { forecast: self, environment, later, expansion })
     }
 
+    /// Returns the size of a macro that has been defined already.
     fn known(&self, name: &str, environment: &Environment) -> Option<MacroSize> {
         Some(MacroSize {
             size: environment.macro_size(name)?,
@@ -143,7 +165,7 @@ impl Forecast {
 }
 
 impl Lookahead<'_> {
-    /// Fails at the application that will pass the limit.
+    /// Adds the next command, and fails at the application that is predicted to pass the limit.
     pub(super) fn add(&mut self, command: Expression<'_>) -> Result<(), ReadError> {
         let named = |name: &str| {
             self.later.get(name).copied().or_else(|| self.forecast.known(name, self.environment))
@@ -175,7 +197,8 @@ mod tests {
     use super::super::script::read_script;
     use super::*;
 
-    /// Macros in which `F` is the one before, and `G` the one before that.
+    /// Defines a series of macros with `body`, in which `F` is the previous macro and `G` the macro
+    /// before `F`.
     fn tower(levels: usize, body: &str) -> String {
         let define = |at: usize, body: &str| format!("(define-fun f{at} ((x Int)) Int {body})\n");
         let level = |at: usize| {
@@ -185,7 +208,7 @@ mod tests {
         define(0, "(+ x 1)") + &define(1, "(* x 3)") + &(2..levels).map(level).collect::<String>()
     }
 
-    /// Whether the text is read, and how many terms were made before that was known.
+    /// Reads the text, and returns the outcome and the number of terms that were expanded.
     fn reading(text: &str) -> (Result<(), String>, usize) {
         let meter = Meter::unstoppable();
         let source = Source::read("macros", text.as_bytes(), &meter).unwrap();

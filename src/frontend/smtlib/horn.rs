@@ -1,8 +1,9 @@
-//! Brings an assertion into Horn form.
+//! Splits an assertion into Horn clauses.
 //!
-//! The assertion's negation becomes a graph of conjunctions and disjunctions over atoms and
-//! predicate-free constraints. Each way through its disjunctions is one clause, whose head is the
-//! atom that it needs false.
+//! The negation of the assertion is put into negation normal form (NNF), as a graph of conjunctions
+//! and disjunctions over atoms and predicate-free constraints. Each cube of the graph's disjunctive
+//! normal form (DNF) gives one clause: its positive atoms are the body, and its negative atom is
+//! the head. The cubes are counted before they are listed, so an explosion is refused at once.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,37 +13,45 @@ use crate::frontend::limits::{MAX_CLAUSES_PER_COMMAND, MAX_EXPANSION};
 use crate::frontend::{Meter, ReadError, Source};
 use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, post_order, size};
 
-/// A formula, and the truth value wanted of it.
+/// A formula with its polarity: `false` stands for the formula's negation.
 type SignedFormula = (Term, bool);
 
+/// A node of the NNF graph. Children are positions in `NnfGraph::nodes`.
 enum NnfNode {
+    /// A formula without predicates, which is never split.
     Constraint(Term),
+    /// An application of a predicate, or the negation of one.
     Atom(SignedFormula),
     And(Vec<usize>),
-    /// Each alternative, with the number of ways through it and those before it.
+    /// Each disjunct comes with the total number of cubes in it and in the disjuncts before it.
     Or(Vec<(usize, u64)>),
 }
 
+/// The inputs that the splitting of all assertions of a file has in common.
 pub(super) struct HornContext<'a> {
     pub(super) source: &'a Source,
     pub(super) predicates: &'a [Signature],
+    /// Whether a variable may occur in several assertions, so that each clause needs fresh copies.
     pub(super) shares_variables: bool,
     pub(super) meter: &'a Meter<'a>,
 }
 
+/// The negation of one assertion in NNF, with equal subformulas shared.
 struct NnfGraph<'a> {
     context: &'a HornContext<'a>,
     assertion: &'a Assertion,
-    /// Each node, with the number of ways through it.
+    /// Each node, with the number of cubes in its DNF.
     nodes: Vec<(NnfNode, u64)>,
     node_of: FxHashMap<SignedFormula, usize>,
-    /// The bound variables that now stand free. Replacing them all at once at the end keeps nested
-    /// quantifiers linear.
+    /// The bound variables of the quantifiers that have been dropped. They are replaced by free
+    /// variables all at once at the end, which keeps the work on nested quantifiers linear.
     opened: TermSet,
+    /// The body that stands for each dropped quantifier.
     bodies: TermMap<Term>,
 }
 
-/// The clauses that together say what `assertion` says.
+/// Returns clauses whose conjunction is equivalent to `assertion`. `command` is the assertion's
+/// position in the file.
 pub(super) fn clauses(
     context: &HornContext<'_>,
     command: usize,
@@ -70,6 +79,7 @@ fn negation(formula: Term) -> Term {
     Term::raw(Op::Not, &[formula])
 }
 
+/// Builds the conjunction or the disjunction of any number of `parts`.
 fn junction(is_conjunction: bool, parts: &[Term]) -> Term {
     match parts {
         [] => Term::truth(is_conjunction),
@@ -78,12 +88,14 @@ fn junction(is_conjunction: bool, parts: &[Term]) -> Term {
     }
 }
 
+/// Builds `(condition ∧ then) ∨ (¬condition ∧ otherwise)`.
 fn by_cases(condition: Term, then: Term, otherwise: Term) -> Term {
     let cases = [[condition, then], [negation(condition), otherwise]];
     junction(false, &cases.map(|case| junction(true, &case)))
 }
 
-/// Whether a literal that has to be taken apart is a conjunction; `None` if it stays whole.
+/// Returns `Some(true)` if the signed formula must be split as a conjunction, `Some(false)` if as a
+/// disjunction, and `None` if it is a leaf.
 fn junction_kind((formula, wanted): SignedFormula) -> Option<bool> {
     let is_junction = matches!(formula.op(), Op::And | Op::Or);
     let is_mixed = formula.has_predicate() || formula.has_quantifier();
@@ -95,7 +107,7 @@ impl NnfGraph<'_> {
         self.context.source.error_at(self.assertion.span, message)
     }
 
-    /// The name of a predicate in `term`.
+    /// Returns the name of some predicate in `term`, which must contain one.
     fn predicate_in(&self, mut term: Term) -> &str {
         loop {
             if let Op::Predicate(index) = term.op() {
@@ -105,17 +117,19 @@ impl NnfGraph<'_> {
         }
     }
 
+    /// Counts new terms against the file's expansion limit.
     fn expand(&self, terms: usize) -> Result<(), ReadError> {
         let message = || format!("its Horn form is past the limit of {MAX_EXPANSION} terms");
         if self.context.meter.may_expand(terms) { Ok(()) } else { Err(self.error(&message())) }
     }
 
+    /// Drops a quantifier that is existential in the NNF, and returns its body.
     fn open(&mut self, quantifier: Term) -> Result<Term, ReadError> {
         if let Some(&body) = self.bodies.get(&quantifier) {
             return Ok(body);
         }
         let (&(mut body), variables) = quantifier.args().split_last().expect("it has a body");
-        // Two uses of one macro bind the same variables, and each needs its own.
+        // Two uses of one macro bind the same variables, so the second use gets fresh variables.
         if self.opened.contains(&variables[0]) {
             self.expand(size([body]))?;
             body = quantifier.open().1;
@@ -125,7 +139,8 @@ impl NnfGraph<'_> {
         Ok(body)
     }
 
-    /// The literal without negations or existential quantifiers on top.
+    /// Strips negations and existential quantifiers from the top of a signed formula. An `ite` or
+    /// an equivalence over predicates becomes a disjunction of its cases.
     fn expose_connective(
         &mut self,
         (mut formula, mut wanted): SignedFormula,
@@ -155,7 +170,8 @@ impl NnfGraph<'_> {
         }
     }
 
-    /// The distinct operands of a junction, looking through junctions of the same kind.
+    /// Returns the distinct operands of a conjunction or disjunction, and flattens nested ones of
+    /// the same kind.
     fn operands(&mut self, whole: SignedFormula) -> Result<Vec<SignedFormula>, ReadError> {
         let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![whole]);
         while let Some(literal) = pending.pop() {
@@ -172,6 +188,8 @@ impl NnfGraph<'_> {
         Ok(found)
     }
 
+    /// Adds the nodes for `root` and its subformulas, children first, and returns the root's
+    /// position.
     fn build(&mut self, root: SignedFormula) -> Result<usize, ReadError> {
         let root = self.expose_connective(root)?;
         let mut pending: Vec<(SignedFormula, Option<Vec<SignedFormula>>)> = vec![(root, None)];
@@ -193,6 +211,8 @@ impl NnfGraph<'_> {
         Ok(self.node_of[&root])
     }
 
+    /// Returns the node for an atom or a constraint. A predicate inside any other formula is not
+    /// Horn.
     fn leaf(&self, (formula, wanted): SignedFormula) -> Result<NnfNode, ReadError> {
         let inner = formula.args().iter().find(|part| part.has_predicate());
         let Some(name) = inner.map(|&inner| self.predicate_in(inner)) else {
@@ -212,6 +232,8 @@ impl NnfGraph<'_> {
         Err(self.error(&format!("this is not a Horn clause: `{name}` {cause}")))
     }
 
+    /// Returns the conjunction or disjunction of `operands`, whose nodes exist already. The
+    /// constraints among them merge into one child, so that they cause no split.
     fn join(&mut self, is_conjunction: bool, operands: &[SignedFormula]) -> NnfNode {
         let (mut constraints, mut children) = (Vec::new(), Vec::new());
         for operand in operands {
@@ -242,6 +264,7 @@ impl NnfGraph<'_> {
         NnfNode::Or(totals.collect())
     }
 
+    /// Stores a node with its number of cubes, and returns the node's position.
     fn add(&mut self, node: NnfNode) -> usize {
         let cubes = match &node {
             NnfNode::Constraint(formula) => u64::from(!formula.is_false()),
@@ -255,7 +278,9 @@ impl NnfGraph<'_> {
         self.nodes.len() - 1
     }
 
-    /// The clause for one way through the graph.
+    /// Builds the clause for the cube with the number `cube`. A conjunction reads the number in
+    /// mixed radix, with a digit for each child. A disjunction picks the child whose range holds
+    /// the number.
     fn clause(&self, command: usize, root: usize, cube: u64) -> Result<InputClause, ReadError> {
         let (mut body, mut constraints, mut heads) = (Vec::new(), Vec::new(), Vec::new());
         let (mut seen, mut pending) = (FxHashSet::default(), vec![(root, cube)]);
@@ -303,7 +328,8 @@ impl NnfGraph<'_> {
         Ok(InputClause { command, body, constraint: junction(true, &constraints), head })
     }
 
-    /// The clause over variables of its own.
+    /// Gives the clause fresh variables. A copy, which is any clause after an assertion's first,
+    /// counts against the expansion limit.
     fn renamed(&self, mut clause: InputClause, is_copy: bool) -> Result<InputClause, ReadError> {
         let mut terms = post_order(clause.terms(), |_| false);
         self.context.meter.advance(terms.len())?;

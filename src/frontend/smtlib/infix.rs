@@ -1,16 +1,22 @@
-//! Terms as a person would write them, such as `x - y ≤ 5`. For reading only: widths are left
-//! out, and what is too deep or too long becomes `…`.
+//! Prints terms in infix notation for people, such as `x - y ≤ 5`. The text cannot be read back:
+//! widths are left out, and parts that are too deep or too long become `…`.
 
 use super::printable;
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
+/// Subterms below this depth are elided.
 const MAX_DEPTH: usize = 40;
+/// A term is cut off after this many bytes.
 const MAX_LENGTH: usize = 2000;
+/// At most this many cells of an array are shown.
 const MAX_CELLS: usize = 8;
+/// The fields of a value with more constructors than this are elided.
 const MAX_CONSTRUCTORS: u64 = 40;
+/// At most this many arrays and constructors are opened in one value.
 const MAX_COMPOUND_PARTS: usize = 200;
 
-/// How tightly an operator binds. Bitwise operators always get parentheses among others.
+/// How tightly an operator binds, from the loosest to the tightest. Bitwise operators and divisions
+/// always get parentheses among other operators.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precedence {
     Quantifier,
@@ -24,18 +30,19 @@ enum Precedence {
     Atom,
 }
 
+/// Prints a term in infix notation.
 pub(crate) fn infix(term: Term) -> String {
     let mut writer = InfixWriter { text: String::new(), depth: 0 };
     writer.term(term, Precedence::Quantifier);
     writer.text
 }
 
-/// Bit-vectors are shown unsigned.
+/// Prints a value for people. Bit-vectors are shown as unsigned numbers.
 pub(crate) fn infix_value(value: &Value) -> String {
     shortened(value, &mut { MAX_COMPOUND_PARTS })
 }
 
-/// `room` is how many more arrays and constructors may be opened, however they nest.
+/// Prints a value. `room` counts down the arrays and constructors that may still be opened.
 fn shortened(value: &Value, room: &mut usize) -> String {
     let is_opened = *room > 0;
     *room = room.saturating_sub(value.is_compound().into());
@@ -67,7 +74,7 @@ fn shortened(value: &Value, room: &mut usize) -> String {
     }
 }
 
-/// `low ≤ high`, or `low < high` if strict.
+/// The comparison `low ≤ high`, or `low < high` if it is strict.
 #[derive(Clone, Copy)]
 struct Inequality {
     low: Term,
@@ -77,6 +84,7 @@ struct Inequality {
 }
 
 impl Inequality {
+    /// Recognises a comparison or the negation of a comparison.
     fn of(formula: Term) -> Option<Inequality> {
         let (inner, positive) = formula.split_polarity();
         let (Op::Le | Op::SignedLe, &[a, b]) = (inner.op(), inner.args()) else { return None };
@@ -85,7 +93,8 @@ impl Inequality {
         Some(order.with_inclusive_bound())
     }
 
-    /// The normal form says `4 < x` where a person would say `5 ≤ x`.
+    /// Turns the normal form's `4 < x` into the more natural `5 ≤ x`, unless the bound would wrap
+    /// around.
     fn with_inclusive_bound(self) -> Inequality {
         let is_discrete = self.low.sort() != Sort::Real;
         let Some(bound) = self.low.value().filter(|_| self.strict && is_discrete) else {
@@ -101,7 +110,8 @@ impl Inequality {
     }
 }
 
-/// Whether a summand is better shown subtracted, and then its coefficient and other factors.
+/// Splits a summand into whether it is shown subtracted, the magnitude of its coefficient, and its
+/// other factors. A summand without a constant factor has no coefficient and no factors.
 fn split_sign(summand: Term) -> (bool, Option<Value>, &'static [Term]) {
     let (coefficient, factors) = match (summand.value(), summand.op(), summand.args()) {
         (Some(value), ..) => (value, &[][..]),
@@ -114,12 +124,15 @@ fn split_sign(summand: Term) -> (bool, Option<Value>, &'static [Term]) {
     (negative, Some(if negative { coefficient.neg() } else { coefficient.clone() }), factors)
 }
 
+/// Accumulates the text of one term.
 struct InfixWriter {
     text: String,
+    /// The depth of the subterm that is being written.
     depth: usize,
 }
 
 impl InfixWriter {
+    /// Appends `piece`, unless the text has been cut off.
     fn put(&mut self, piece: &str) {
         if self.text.len() < MAX_LENGTH {
             self.text.push_str(piece);
@@ -129,6 +142,7 @@ impl InfixWriter {
         }
     }
 
+    /// Writes `term`, in parentheses if it binds more loosely than `context`.
     fn term(&mut self, term: Term, context: Precedence) {
         if self.depth == MAX_DEPTH || self.text.len() >= MAX_LENGTH {
             return self.put("…");
@@ -150,6 +164,7 @@ impl InfixWriter {
         }
     }
 
+    /// Writes `name(argument, ...)`.
     fn call(&mut self, name: &str, arguments: &[Term]) -> Precedence {
         self.put(name);
         self.put("(");
@@ -164,7 +179,7 @@ impl InfixWriter {
         Precedence::Prefix
     }
 
-    /// Writes `term` without outer parentheses, and says how tightly it binds.
+    /// Writes `term` without outer parentheses, and returns the precedence of its top operator.
     fn bare(&mut self, term: Term) -> Precedence {
         if let Some(order) = Inequality::of(term) {
             return self.inequalities(&[order]);
@@ -186,14 +201,14 @@ impl InfixWriter {
             }
             Op::Forall | Op::Exists => {
                 self.put(if term.op() == Op::Forall { "∀" } else { "∃" });
-                self.joined(&arguments[..arguments.len() - 1], ", ", Precedence::Atom);
+                let (&body, variables) = arguments.split_last().expect("a quantifier has a body");
+                self.joined(variables, ", ", Precedence::Atom);
                 self.put(". ");
-                let (cells, range): (Vec<Term>, Vec<Term>) = arguments[arguments.len() - 1]
-                    .disjuncts()
-                    .into_iter()
-                    .partition(|case| case.has_array());
+                // A fact about array cells reads best as `∀i. range ⇒ cells`.
+                let (cells, range): (Vec<Term>, Vec<Term>) =
+                    body.disjuncts().into_iter().partition(|case| case.has_array());
                 if term.op() == Op::Exists || cells.is_empty() || range.is_empty() {
-                    self.term(arguments[arguments.len() - 1], Precedence::Quantifier);
+                    self.term(body, Precedence::Quantifier);
                 } else {
                     self.term(Term::all(range.into_iter().map(|case| !case)), Precedence::Or);
                     self.put(" ⇒ ");
@@ -279,7 +294,7 @@ impl InfixWriter {
         level
     }
 
-    /// Constants are shown as bits, since their widths matter here.
+    /// Writes `high ++ low`. Constants are shown as literals, since their widths matter here.
     fn concatenation(&mut self, parts: &[Term]) -> Precedence {
         for (separator, &part) in ["", " ++ "].into_iter().zip(parts) {
             self.put(separator);
@@ -291,7 +306,7 @@ impl InfixWriter {
         Precedence::Bitwise
     }
 
-    /// A chain such as `a ≤ x < b`.
+    /// Writes a chain of comparisons, such as `a ≤ x < b`.
     fn inequalities(&mut self, chain: &[Inequality]) -> Precedence {
         self.compared(chain[0].low, chain[0].signed);
         for order in chain {
@@ -302,6 +317,7 @@ impl InfixWriter {
         Precedence::Comparison
     }
 
+    /// Writes an operand of a comparison. A constant in a signed comparison is shown signed.
     fn compared(&mut self, term: Term, signed: bool) {
         match term.as_bitvec() {
             Some(bits) if signed => self.put(&bits.to_signed().to_string()),
@@ -309,6 +325,7 @@ impl InfixWriter {
         }
     }
 
+    /// Writes a conjunction, and joins adjacent bounds on one term into a chain.
     fn conjunction(&mut self, mut rest: &[Term]) -> Precedence {
         while let [first, others @ ..] = rest {
             let pair = Inequality::of(*first).zip(others.first().copied().and_then(Inequality::of));
@@ -331,6 +348,7 @@ impl InfixWriter {
         Precedence::And
     }
 
+    /// Writes a sum, with subtraction for the negative coefficients.
     fn sum(&mut self, summands: &[Term]) -> Precedence {
         let mut signed: Vec<_> = summands.iter().map(|&part| (part, split_sign(part))).collect();
         // `y - x` and `5 - x` read better than `-x + y` and `-x + 5`.

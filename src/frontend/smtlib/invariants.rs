@@ -1,4 +1,5 @@
-//! Invariants, models and templates: files of definitions, matched with a problem's predicates.
+//! Reads invariants, models and templates, by matching a file's definitions with a problem's
+//! predicates.
 
 use super::definitions::{FunctionDefinition, read_definitions};
 use crate::chc::Predicate;
@@ -7,17 +8,19 @@ use crate::term::{Op, Sort, Substitution, Term};
 
 /// The first line of an invariant file, up to its format number.
 pub(super) const INVARIANT_HEADER: &str = "; kbii invariant, format ";
+/// The format number that this release writes, and the highest that it reads.
 pub(super) const INVARIANT_FORMAT: u64 = 1;
 
 fn sorts(parameters: &[Term]) -> impl Iterator<Item = Sort> {
     parameters.iter().map(|parameter| parameter.sort())
 }
 
+/// Says whether the definition has the parameter sorts of the predicate.
 fn fits(definition: &FunctionDefinition, predicate: &Predicate) -> bool {
     sorts(&definition.parameters).eq(sorts(&predicate.parameters))
 }
 
-/// Of the predicates with one name, the one that the definition fits if there is one.
+/// Returns the overload that the definition fits, or the first overload if it fits none.
 fn matching_overload(
     overloads: &[usize],
     definition: &FunctionDefinition,
@@ -26,11 +29,13 @@ fn matching_overload(
     overloads.iter().copied().find(|&at| fits(definition, &predicates[at])).unwrap_or(overloads[0])
 }
 
+/// Returns the body of the definition over the parameters of the predicate.
 fn over_parameters(definition: &FunctionDefinition, predicate: &Predicate) -> Term {
     let pairs = definition.parameters.iter().copied().zip(predicate.parameters.iter().copied());
     Substitution::verbatim(pairs).apply(definition.body)
 }
 
+/// Returns the message for a definition that does not fit its predicate.
 fn mismatch(definition: &FunctionDefinition, predicate: &Predicate) -> String {
     let (given, wanted) = (&definition.parameters, &predicate.parameters);
     let difference = sorts(given).zip(sorts(wanted)).enumerate().find(|(_, (a, b))| a != b);
@@ -45,6 +50,7 @@ fn mismatch(definition: &FunctionDefinition, predicate: &Predicate) -> String {
     format!("`{}` does not fit the predicate `{}`: {cause}", definition.name, predicate.name)
 }
 
+/// Lists the first few predicates for an error message.
 fn listed(predicates: &[Predicate]) -> String {
     let names: Vec<String> = predicates.iter().take(5).map(|p| format!("`{}`", p.name)).collect();
     match predicates.len() {
@@ -54,6 +60,7 @@ fn listed(predicates: &[Predicate]) -> String {
     }
 }
 
+/// Refuses an invariant file whose header names a later format.
 fn check_format(source: &Source) -> Result<(), ReadError> {
     let rest = source.text().strip_prefix(INVARIANT_HEADER);
     match rest.and_then(|rest| rest.lines().next()?.trim().parse::<u64>().ok()) {
@@ -65,7 +72,8 @@ fn check_format(source: &Source) -> Result<(), ReadError> {
     }
 }
 
-/// For each predicate, the raw formula over its parameters that `source` gives it, if any.
+/// Returns the raw formula that `source` gives each predicate, over the predicate's parameters. A
+/// predicate that the source leaves out gets `None`.
 pub(crate) fn read_invariant(
     source: &Source,
     file: &ProblemFile,
@@ -97,7 +105,8 @@ pub(crate) fn read_invariant(
         formulas[position] = Some(over_parameters(&definition, predicate));
     }
 
-    // Z3's models also list named assertions, which have no parameters, and values such as `div0`.
+    // An unmatched definition is an error only if it could be a misspelt predicate. Z3's models
+    // also list named assertions, which have no parameters, and functions such as `div0`.
     let lacks_nullary = predicates
         .iter()
         .zip(&formulas)
@@ -119,7 +128,7 @@ pub(crate) fn read_invariant(
     }
 }
 
-/// For each predicate, the raw formula over its parameters that `source` must give it.
+/// Reads an invariant file that must define every predicate.
 pub(crate) fn read_model(
     source: &Source,
     file: &ProblemFile,
@@ -138,10 +147,10 @@ pub(crate) fn read_model(
         .collect()
 }
 
-/// For each predicate, its extra template rows over its parameters, in normal form.
+/// Returns the extra template rows of each predicate, in normal form over its parameters.
 ///
 /// A row named `P`, or `P.` and anything, belongs to the predicate `P`. Any other row belongs to
-/// each predicate with its parameter sorts. A definition that is no row must help to define one.
+/// each predicate with its parameter sorts. A definition that is not a valid row must be a helper.
 pub(crate) fn read_template(
     source: &Source,
     file: &ProblemFile,
@@ -152,7 +161,7 @@ pub(crate) fn read_template(
     let predicates = &file.problem.predicates;
     let mut rows = vec![Vec::new(); predicates.len()];
     for mut definition in read_definitions(source, &file.datatypes, meter)? {
-        // A row needs a value under every constructor.
+        // A row needs a value under every constructor, so its selectors are made total.
         definition.body =
             definition.body.rebuilt(Term::has_partial_operator, |term, args| match term.op() {
                 op @ Op::Selector(_) => Term::raw(op.total(), args),

@@ -1,4 +1,4 @@
-//! Numbers and bit-vector literals.
+//! Reads numerals, decimals and bit-vector literals.
 
 use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
@@ -12,14 +12,14 @@ fn is_digits(text: &str, radix: u32) -> bool {
     !text.is_empty() && text.chars().all(|digit| digit.is_digit(radix))
 }
 
-/// The numeral in a place such as `(_ extract 7 0)`.
+/// Reads an index of an operator, such as the 7 in `(_ extract 7 0)`.
 pub(super) fn index(expression: Expression<'_>) -> Result<u64, ReadError> {
     let digits = expression.word().filter(|word| is_digits(word, 10));
     let digits = digits.ok_or_else(|| expression.error("expected a numeral here"))?;
     digits.parse().map_err(|_| expression.error("this index is past the limit of 2^64 - 1"))
 }
 
-/// A whole number of any size, as the weights of `(_ pble 2 1 -3)` are.
+/// Reads a signed integer of any size, such as a weight in `(_ pble 2 1 -3)`.
 pub(super) fn integer(expression: Expression<'_>) -> Result<BigInt, ReadError> {
     match expression.word().map(value) {
         Some(Ok(Value::Int(number))) => Ok(number),
@@ -27,6 +27,7 @@ pub(super) fn integer(expression: Expression<'_>) -> Result<BigInt, ReadError> {
     }
 }
 
+/// Reads the width of a bit-vector, and checks it against the limit.
 pub(super) fn width(expression: Expression<'_>) -> Result<u32, ReadError> {
     checked_width(index(expression)?).map_err(|message| expression.error(&message))
 }
@@ -41,7 +42,7 @@ fn natural(digits: &str, radix: u32) -> Result<BigUint, String> {
     })
 }
 
-/// The bit-vector with these digits, modulo 2^`width`.
+/// Returns the bit-vector with these digits, modulo 2^`width`.
 pub(super) fn bits(digits: &str, radix: u32, width: u32) -> Result<Value, String> {
     Ok(Value::BitVec(match u128::from_str_radix(digits, radix) {
         Ok(small) if !digits.starts_with('+') => BitVec::new(width, small),
@@ -49,7 +50,7 @@ pub(super) fn bits(digits: &str, radix: u32, width: u32) -> Result<Value, String
     }))
 }
 
-/// A literal that is one word. Like Z3, this takes `-5` for `(- 5)`.
+/// Reads a literal that is a single token. Like Z3, this function takes `-5` for `(- 5)`.
 pub(super) fn value(word: &str) -> Result<Value, String> {
     for (prefix, radix, bits_per_digit) in [("#x", 16, 4), ("#b", 2, 1)] {
         if let Some(digits) = word.strip_prefix(prefix) {

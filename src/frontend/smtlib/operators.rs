@@ -1,4 +1,5 @@
-//! The operators of SMT-LIB and Z3: their sort checks, and their spelling in our few [`Op`]s.
+//! Checks the sorts of the operators of SMT-LIB and Z3, and expresses the operators in our few
+//! [`Op`]s.
 
 mod arithmetic;
 mod bitvec;
@@ -10,10 +11,11 @@ use super::{Meter, print};
 use crate::frontend::raw::{binary, ite, not};
 use crate::term::{Op, Sort, Term, Value};
 
-/// Why an application is refused. The message continues a sentence that starts with the
-/// function's name.
+/// The reason why an application is refused.
 pub(super) struct Misuse {
+    /// The position of the offending argument, if one argument is to blame.
     pub(super) argument: Option<usize>,
+    /// The rest of a sentence that starts with the function's name.
     pub(super) message: String,
 }
 
@@ -23,17 +25,21 @@ impl Misuse {
     }
 }
 
+/// The term of an application, or the reason why the application is refused.
 type Built = Result<Term, Misuse>;
+/// A function that checks the operands of one operator and builds its term.
 pub(super) type Builder = fn(&mut Call<'_>) -> Built;
 
-/// The operands of one application.
+/// The operands of one application. Its methods check their sorts, and coerce them in place.
 pub(super) struct Call<'a> {
     pub(super) arguments: &'a mut [Term],
+    /// The numerals of an indexed operator, such as the 7 and the 0 of `(_ extract 7 0)`.
     pub(super) indices: &'a [u64],
     pub(super) meter: &'a Meter<'a>,
 }
 
-/// `term` in the sort `wanted`. As in other solvers, an integer may stand for a real.
+/// Returns `term` in the sort `wanted`, if possible. As in other solvers, an integer may stand for
+/// a real.
 pub(crate) fn coerce(term: Term, wanted: Sort) -> Option<Term> {
     match (term.sort(), wanted, term.value()) {
         (Sort::Int, Sort::Real, Some(Value::Int(number))) => {
@@ -44,7 +50,8 @@ pub(crate) fn coerce(term: Term, wanted: Sort) -> Option<Term> {
     }
 }
 
-/// Whether some term is printed just as an application of such a function would be.
+/// Says whether a function with this name and these argument sorts would hide an operator that the
+/// printer uses, so that a printed witness would be ambiguous.
 pub(super) fn hides_printed_operator(name: &str, sorts: &[Sort]) -> bool {
     plain(name).is_some_and(|build| {
         let mut arguments: Vec<Term> = sorts.iter().map(|&sort| Term::variable("", sort)).collect();
@@ -59,6 +66,7 @@ pub(super) fn hides_printed_operator(name: &str, sorts: &[Sort]) -> bool {
     })
 }
 
+/// Returns the message for a declaration that [hides an operator](hides_printed_operator).
 pub(super) fn clash(name: &str) -> String {
     format!("`{name}` is an operator on these sorts, which a witness may need; choose another name")
 }
@@ -69,15 +77,18 @@ impl Call<'_> {
         Misuse::new(format!("takes {bound}{count} argument{plural}, but has {given}"))
     }
 
+    /// Requires exactly `count` arguments.
     pub(super) fn count(&mut self, count: usize) -> Result<&mut Self, Misuse> {
         if self.arguments.len() == count { Ok(self) } else { Err(self.wrong_count("", count)) }
     }
 
+    /// Requires at least `count` arguments.
     fn at_least(&mut self, count: usize) -> Result<&mut Self, Misuse> {
         let enough = self.arguments.len() >= count;
         if enough { Ok(self) } else { Err(self.wrong_count("at least ", count)) }
     }
 
+    /// Returns the misuse for an argument that is not of the sort which `wanted` describes.
     pub(super) fn wrong_sort(&self, position: usize, wanted: &str) -> Misuse {
         let sort = self.arguments[position].sort();
         let hint = match sort {
@@ -90,7 +101,7 @@ impl Call<'_> {
         Misuse { argument: Some(position), message: message + hint }
     }
 
-    /// The argument at `position`, in the sort `wanted`.
+    /// Coerces the argument at `position` to the sort `wanted`, and returns it.
     pub(super) fn sorted(&mut self, position: usize, wanted: Sort) -> Built {
         let coerced = coerce(self.arguments[position], wanted);
         self.arguments[position] =
@@ -98,6 +109,7 @@ impl Call<'_> {
         Ok(self.arguments[position])
     }
 
+    /// Coerces all the arguments to the sort `wanted`, and returns them.
     fn all_sorted(&mut self, wanted: Sort) -> Result<&[Term], Misuse> {
         for position in 0..self.arguments.len() {
             self.sorted(position, wanted)?;
@@ -105,7 +117,8 @@ impl Call<'_> {
         Ok(self.arguments)
     }
 
-    /// The arguments from `first` on, of which there is at least one, brought to one sort.
+    /// Coerces the arguments from `first` on to one common sort, and returns them. There must be at
+    /// least one such argument.
     pub(super) fn alike(&mut self, first: usize) -> Result<&[Term], Misuse> {
         let mut sort = self.arguments[first].sort();
         if sort == Sort::Int && self.arguments[first..].iter().any(|a| a.sort() == Sort::Real) {
@@ -117,6 +130,7 @@ impl Call<'_> {
         Ok(&self.arguments[first..])
     }
 
+    /// Returns the index sort and the element sort of the first argument, which must be an array.
     fn array(&self) -> Result<(Sort, Sort), Misuse> {
         match self.arguments[0].sort() {
             Sort::Array(parts) => Ok(*parts),
@@ -124,13 +138,13 @@ impl Call<'_> {
         }
     }
 
-    /// Asks leave to create terms that the file does not spell out.
+    /// Counts terms that the file does not spell out against the expansion limit.
     pub(super) fn expand(&self, terms: usize) -> Result<(), Misuse> {
         if self.meter.may_expand(terms) { Ok(()) } else { Err(Misuse::new(past_expansion_limit())) }
     }
 }
 
-/// An operator that takes any number of operands.
+/// Applies an associative operator to any number of operands. Only `and` and `or` may have none.
 fn flat(op: Op, operands: &[Term]) -> Term {
     match operands {
         [] => Term::truth(op == Op::And),
@@ -139,10 +153,12 @@ fn flat(op: Op, operands: &[Term]) -> Term {
     }
 }
 
+/// Applies a left-associative operator to one or more operands.
 fn fold_left(operands: &[Term], combine: impl Fn(Term, Term) -> Term) -> Term {
     operands[1..].iter().fold(operands[0], |so_far, &next| combine(so_far, next))
 }
 
+/// Applies a chainable relation: `(< a b c)` means `a < b ∧ b < c`.
 fn chain(operands: &[Term], relate: impl Fn(Term, Term) -> Term) -> Term {
     if let [left, right] = operands {
         return relate(*left, *right);
@@ -156,6 +172,7 @@ fn implies(call: &mut Call<'_>) -> Built {
     Ok(flat(Op::Or, &cases))
 }
 
+/// Builds a disequality for each pair of arguments.
 fn distinct(call: &mut Call<'_>) -> Built {
     let count = call.at_least(1)?.arguments.len();
     call.expand(count.saturating_mul(count.saturating_sub(2)))?;
@@ -164,6 +181,7 @@ fn distinct(call: &mut Call<'_>) -> Built {
     Ok(flat(Op::And, &pairs.map(|(a, b)| not(binary(Op::Eq, a, b))).collect::<Vec<_>>()))
 }
 
+/// Looks up an operator of the core theory or of the theory of arrays.
 fn core(name: &str) -> Option<Builder> {
     Some(match name {
         "=" => |call| Ok(chain(call.at_least(2)?.alike(0)?, |a, b| binary(Op::Eq, a, b))),
@@ -199,11 +217,12 @@ fn core(name: &str) -> Option<Builder> {
     })
 }
 
+/// Looks up an operator that has no indices.
 pub(super) fn plain(name: &str) -> Option<Builder> {
     core(name).or_else(|| bitvec::plain(name)).or_else(|| arithmetic::plain(name))
 }
 
-/// An operator written `(_ NAME INDEX ...)`, and its number of indices.
+/// Looks up an operator that is written `(_ NAME INDEX ...)`, with its number of indices.
 pub(super) fn indexed(name: &str) -> Option<(usize, Builder)> {
     bitvec::indexed(name).or_else(|| arithmetic::indexed(name))
 }

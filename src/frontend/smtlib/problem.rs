@@ -1,4 +1,4 @@
-//! From a script to a [`Problem`].
+//! Turns the commands of a Horn file into a [`Problem`].
 
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use crate::chc::{Atom, InputClause, Predicate, Problem};
 use crate::frontend::{Origin, ProblemFile};
 use crate::term::{Term, TermSet};
 
+/// Reads a Horn file in SMT-LIB or in the rule/query dialect.
 pub(in crate::frontend) fn read_problem(
     source: &Source,
     meter: &Meter<'_>,
@@ -23,6 +24,7 @@ pub(in crate::frontend) fn read_problem(
     let lines = source.lines(script.assertions.iter().map(|assertion| assertion.span));
     for (command, (assertion, line)) in script.assertions.iter().zip(lines).enumerate() {
         let own = horn::clauses(&context, command, assertion)?;
+        // A property that is trivially true yields no clause, but still counts as a property.
         let is_property = assertion.command == ClauseCommand::Query
             || own.iter().any(|clause| clause.head.is_none())
             || own.is_empty() && !assertion.concludes_predicate();
@@ -49,7 +51,8 @@ pub(in crate::frontend) fn read_problem(
     })
 }
 
-/// For each argument, its name if it is a variable that no earlier argument is.
+/// Returns the name of each argument that is a named variable and does not repeat an earlier
+/// argument.
 fn argument_names(atom: &Atom) -> Vec<Option<&'static str>> {
     let mut seen = TermSet::default();
     let name = |&argument: &Term| {
@@ -59,8 +62,8 @@ fn argument_names(atom: &Atom) -> Vec<Option<&'static str>> {
     atom.arguments.iter().map(name).collect()
 }
 
-/// Parameters take their names from the first application that names most of them. Bodies come
-/// first, since heads tend to hold primed copies.
+/// Creates the predicates. Each takes the names of its parameters from the first application that
+/// names the most. Bodies are searched before heads, since heads tend to hold primed copies.
 fn name_parameters(
     signatures: &[Signature],
     clauses: &[InputClause],

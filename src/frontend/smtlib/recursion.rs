@@ -1,13 +1,15 @@
-//! `define-fun-rec` and `define-funs-rec` in models, for functions that recurse on the fields of a datatype.
+//! Reads `define-fun-rec` and `define-funs-rec` in models. Only structural recursion on a datatype
+//! is accepted, since such a function, a [`Fold`], always terminates.
 
 use super::environment::{Environment, Function};
 use super::syntax::Expression;
 use super::{Meter, ReadError};
 use crate::term::{Fold, Op, Substitution, Term};
 
+/// The error message for a recursive definition that is not a fold.
 const SHAPE: &str = "a recursive function of a model takes one value of a recursive datatype, returns a number or a Bool, and calls itself only on the fields of that value";
 
-/// Where a command that defines functions names each of them.
+/// Returns the name of each function that a command defines.
 pub(super) fn defined_names(command: Expression<'_>) -> Vec<Expression<'_>> {
     match (command.form(), command.items().nth(1)) {
         (Some(("define-funs-rec", _)), Some(heads)) => {
@@ -18,7 +20,8 @@ pub(super) fn defined_names(command: Expression<'_>) -> Vec<Expression<'_>> {
 }
 
 impl Environment {
-    /// Returns the functions in the order of [their names](defined_names).
+    /// Carries out a recursive definition, and returns its functions in the order of
+    /// [`defined_names`].
     pub(super) fn define_recursive(
         &mut self,
         command: Expression<'_>,
@@ -37,6 +40,7 @@ impl Environment {
             }
             _ => return Err(command.expected("(define-fun-rec NAME ((NAME SORT)) SORT TERM)")),
         };
+        // All the functions are declared before any body is read, since they may call each other.
         let mut group = Vec::new();
         for (head, _) in &heads {
             let &[name, binders, sort] = &head[..] else {
@@ -47,15 +51,13 @@ impl Environment {
             else {
                 return Err(binders.error(SHAPE));
             };
-            let datatype = self
-                .sorts
-                .read(own)?
-                .datatype()
-                .filter(|own| !own.cycle().is_empty())
-                .ok_or_else(|| own.error(SHAPE))?;
-            let result = Some(self.sorts.read(sort)?)
-                .filter(|own| own.is_scalar())
-                .ok_or_else(|| sort.error(SHAPE))?;
+            let datatype = self.sorts.read(own)?.datatype();
+            let recursive = datatype.filter(|datatype| !datatype.cycle().is_empty());
+            let datatype = recursive.ok_or_else(|| own.error(SHAPE))?;
+            let result = self.sorts.read(sort)?;
+            if !result.is_scalar() {
+                return Err(sort.error(SHAPE));
+            }
             let fold = Fold::declare(name.name()?, datatype, result);
             let body = Term::raw(Op::Fold(fold), &[fold.parameter()]);
             self.declare(
@@ -70,11 +72,8 @@ impl Environment {
         let place = |fold: Fold| group.iter().position(|&own| own == fold).expect("a member");
         let defined = Fold::define(&group, |fold, constructor, fields| {
             let (parameters, body) = &bodies[place(fold)];
-            Substitution::simplifying([(
-                parameters[0],
-                Term::apply(Op::Construct(constructor), fields),
-            )])
-            .apply(*body)
+            let value = Term::apply(Op::Construct(constructor), fields);
+            Substitution::simplifying([(parameters[0], value)]).apply(*body)
         });
         defined.map_err(|fold| heads[place(fold)].0[0].error(SHAPE))?;
         Ok(group)

@@ -1,12 +1,13 @@
-//! Files that mix Z3's rule/query dialect with plain SMT-LIB, where Z3 reads them otherwise.
+//! Checks files that mix Z3's rule/query dialect with plain SMT-LIB, which Z3 reads differently.
 //!
-//! What could mislead about the verdict is refused. What has one natural reading gets a warning.
+//! A difference that could mislead about the verdict is refused. A construct that has one natural
+//! reading gets a warning.
 
 use super::script::{Assertion, ClauseCommand, HornScript};
 use super::{InputError, ReadError, Source};
 use crate::term::{Op, Term, post_order};
 
-/// The predicate after the last `=>` of a formula, if it ends in one.
+/// Returns the predicate after the last `=>` of a formula, if the formula ends in a predicate.
 pub(super) fn conclusion(mut formula: Term) -> Option<usize> {
     loop {
         formula = match formula.op() {
@@ -17,13 +18,14 @@ pub(super) fn conclusion(mut formula: Term) -> Option<usize> {
     }
 }
 
+/// Returns the index of the predicate of each application in `formula`.
 fn predicates_in(formula: Term) -> impl Iterator<Item = usize> {
     let parts = post_order([formula], |part| !part.has_predicate()).into_iter();
     parts.filter_map(|part| if let Op::Predicate(index) = part.op() { Some(index) } else { None })
 }
 
-/// The warnings about `script`, each kind once. `is_concluded` says whether a predicate is the
-/// head of some clause.
+/// Returns at most one warning of each kind about `script`, or the reason to refuse the script.
+/// `is_concluded` says whether a predicate is the head of some clause.
 pub(crate) fn review(
     script: &HornScript,
     source: &Source,
@@ -41,6 +43,7 @@ pub(crate) fn review(
                        not support; put the condition into the rules that need it";
         return Err(source.error_at(assumption.span, message));
     }
+    // Z3 takes a symbol that `declare-rel` did not declare for an uninterpreted function.
     let mut non_relation = None;
     for rule in script.assertions.iter().filter(|each| each.command != ClauseCommand::Assert) {
         for index in predicates_in(rule.formula).filter(|&p| !script.predicates[p].is_relation) {

@@ -1,4 +1,4 @@
-//! The commands of a Horn file, in SMT-LIB or in Z3's rule/query dialect.
+//! Reads the commands of a Horn file, in SMT-LIB or in Z3's rule/query dialect.
 
 use std::sync::Arc;
 
@@ -13,13 +13,15 @@ use super::syntax::{Expression, Items, SexprParser};
 use super::{Datatypes, Meter, ReadError, Source, Span};
 use crate::term::{Op, Sort, Term, TermSet, variables};
 
+/// The name and the argument sorts of a declared predicate.
 pub(crate) struct Signature {
     pub(crate) name: String,
     pub(crate) sorts: Vec<Sort>,
-    /// Whether `declare-rel` declared it.
+    /// Whether the predicate was declared with `declare-rel`.
     pub(super) is_relation: bool,
 }
 
+/// The commands that state clauses.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ClauseCommand {
     Assert,
@@ -29,43 +31,51 @@ pub(crate) enum ClauseCommand {
 
 /// An `assert`, `rule` or `query` command.
 pub(crate) struct Assertion {
-    /// Holds for all values of its free variables.
+    /// The asserted formula, whose free variables are universally quantified. A query is stored
+    /// negated.
     pub(crate) formula: Term,
     pub(crate) command: ClauseCommand,
-    /// Its label, or the relation that it queries.
+    /// The command's label, or else the relation that it queries.
     pub(crate) name: Option<String>,
     pub(crate) span: Span,
 }
 
 impl Assertion {
-    /// Whether it is written as a rule for a predicate.
+    /// Says whether the formula is written as a rule with a predicate for its head.
     pub(crate) fn concludes_predicate(&self) -> bool {
         conclusion(self.formula).is_some()
     }
 }
 
+/// The declarations and assertions of a file, before the assertions are split into clauses.
 #[derive(Default)]
 pub(crate) struct HornScript {
     pub(crate) datatypes: Arc<Datatypes>,
     pub(crate) predicates: Vec<Signature>,
     pub(crate) assertions: Vec<Assertion>,
-    /// Whether a variable may occur in several assertions.
+    /// Whether a variable may occur in several assertions, as those of `declare-var` do.
     pub(crate) shares_variables: bool,
+    /// Whether the file has a `get-model`.
     pub(crate) wants_model: bool,
+    /// The functions that the file names apart from its predicates. A model must not reuse these
+    /// names.
     pub(crate) macros: Vec<String>,
-    /// A datatype declaration that uses a later one.
+    /// The first datatype declaration that uses a datatype which is declared later.
     pub(super) forward_reference: Option<Span>,
 }
 
+/// Carries out commands one by one, and collects their effects in a [`HornScript`].
 struct ScriptReader<'a> {
     script: HornScript,
     environment: Environment,
     meter: &'a Meter<'a>,
+    /// Whether a `check-sat` has been read, after which no clause may follow.
     has_check_sat: bool,
-    /// Those of `declare-var`.
+    /// The variables that `declare-var` has declared.
     rule_variables: TermSet,
 }
 
+/// Reads every command up to `exit` or the end of the source.
 pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<HornScript, ReadError> {
     source.refuse_if_blank()?;
     let mut parser = SexprParser::new(source, meter);
@@ -106,7 +116,8 @@ pub(crate) fn read_script(source: &Source, meter: &Meter<'_>) -> Result<HornScri
     }
 }
 
-/// A fault of syntax is left for its turn, so that errors come in the order of the file.
+/// Shows the remaining commands to the forecast of macro expansion. A syntax error only ends the
+/// lookahead, so that errors are reported in the order of the file.
 fn look_ahead(mut lookahead: Lookahead<'_>, mut parser: SexprParser<'_>) -> Result<(), ReadError> {
     while let Ok(Some(command)) = parser.next_expression()
         && !matches!(command.form(), Some(("exit", _)))
@@ -116,6 +127,7 @@ fn look_ahead(mut lookahead: Lookahead<'_>, mut parser: SexprParser<'_>) -> Resu
     Ok(())
 }
 
+/// Says whether the expression is a word with which C programs commonly start.
 pub(super) fn looks_like_c(expression: Expression<'_>) -> bool {
     const C_STARTS: [&str; 14] = [
         "#include", "#define", "#if", "#pragma", "//", "/*", "int", "void", "unsigned", "extern",
@@ -124,6 +136,7 @@ pub(super) fn looks_like_c(expression: Expression<'_>) -> bool {
     expression.word().is_some_and(|word| C_STARTS.iter().any(|start| word.starts_with(start)))
 }
 
+/// Returns the message for a top-level expression that is not a command.
 fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
     match expression.word() {
         Some(word) if is_first && word.starts_with('{') => {
@@ -138,6 +151,7 @@ fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
     }
 }
 
+/// Returns the message for a command that the reader does not carry out.
 fn unsupported_command(name: &str) -> String {
     let cause = match name {
         "push" | "pop" | "reset" | "reset-assertions" | "check-sat-assuming" => {
@@ -155,6 +169,7 @@ fn unsupported_command(name: &str) -> String {
 }
 
 impl ScriptReader<'_> {
+    /// Carries out `command`, which consists of the word `name` and the arguments `rest`.
     fn command(
         &mut self,
         name: &str,
@@ -208,9 +223,8 @@ impl ScriptReader<'_> {
             }
             "define-fun" | "define-const" => {
                 self.environment.define(command, self.meter)?;
-                self.script.macros.extend(
-                    command.items().nth(1).and_then(|name| name.symbol()).map(str::to_owned),
-                );
+                let name = command.items().nth(1).and_then(Expression::symbol);
+                self.script.macros.extend(name.map(str::to_owned));
             }
             "declare-sort" => self.environment.sorts.declare(command)?,
             "define-sort" => self.environment.sorts.define(command)?,
@@ -224,7 +238,7 @@ impl ScriptReader<'_> {
             "get-model" => self.script.wants_model = true,
             "set-logic" | "set-info" | "echo" | "get-info" | "get-option" | "get-proof"
             | "get-value" | "get-assignment" | "get-assertions" | "get-unsat-core" => ignore(rest)?,
-            // z3py prints these once it has solved. They say how to complete a model.
+            // z3py prints these commands after solving. They only say how to complete a model.
             "model-add" | "model-del" => ignore(rest)?,
             _ => {
                 return Err(command
@@ -237,7 +251,8 @@ impl ScriptReader<'_> {
         Ok(())
     }
 
-    /// Lets a function be declared that cannot be modelled. Any other error stands.
+    /// Recovers from the `error` of a command that declares a function which cannot be modelled, so
+    /// that only a use of the function is refused. Any other error is passed on.
     fn record_unmodelled(
         &mut self,
         command: Expression<'_>,
@@ -259,6 +274,8 @@ impl ScriptReader<'_> {
         Ok(())
     }
 
+    /// Declares the predicate named at `place`. A constant has no `sorts`, and a relation of
+    /// `declare-rel` has no `result`.
     fn declare(
         &mut self,
         place: Expression<'_>,
@@ -292,6 +309,7 @@ impl ScriptReader<'_> {
         Ok(())
     }
 
+    /// Records the formula `whole` of an `assert` or a `rule`.
     fn assert(
         &mut self,
         whole: Expression<'_>,
@@ -313,14 +331,18 @@ impl ScriptReader<'_> {
             && let Some(shared) =
                 variables([formula]).iter().find(|v| self.rule_variables.contains(v))
         {
+            let name = shared.name();
             return Err(whole.error(&format!(
-"`{}` is declared with `declare-var`, so only a `rule` holds for all its values; write `rule` here, or bind it with `forall`", shared.name())));
+                "`{name}` is declared with `declare-var`, so only a `rule` holds for all its \
+                 values; write `rule` here, or bind it with `forall`"
+            )));
         }
         let name = name.or(label(whole)).or(label(body)).map(str::to_owned);
         self.script.assertions.push(Assertion { formula, command, name, span: whole.span() });
         Ok(())
     }
 
+    /// Records the negation of a query's goal, which is a formula or the name of a relation.
     fn query(&mut self, goal: Expression<'_>) -> Result<(), ReadError> {
         goal.symbol().map_or(Ok(()), |name| self.environment.require_modelled(name, goal))?;
         let named = goal.symbol().and_then(|name| self.environment.functions.get(name));
@@ -350,19 +372,21 @@ impl ScriptReader<'_> {
     }
 }
 
-/// The name in `(! TERM :named NAME)`.
+/// Returns the name in `(! TERM :named NAME)`.
 fn label(expression: Expression<'_>) -> Option<&str> {
     let (_, attributes) = expression.form().filter(|(head, _)| *head == "!")?;
     attributes.skip(1).skip_while(|item| item.word() != Some(":named")).nth(1)?.symbol()
 }
 
-/// Options only tune a solver, but for those with which Z3 reads terms differently.
+/// Returns an error message if the option changes how Z3 reads terms. Every other option only tunes
+/// a solver, and can be ignored.
 pub(crate) fn objection_to_option(name: &str, value: &str) -> Option<&'static str> {
     let name = name.trim_start_matches(':').to_ascii_lowercase().replace('_', "-");
     matches!((&*name, value), ("numeral-as-real", "true") | ("rewriter.hi-div0", "false"))
         .then_some("this option changes what terms mean, and is not supported")
 }
 
+/// Skips the arguments of a `set-option`, unless the option changes what terms mean.
 fn check_option(rest: Items<'_>) -> Result<(), ReadError> {
     if let Some([key, value]) = rest.clone().exactly()
         && let Some(objection) = objection_to_option(key.text(), value.text())
@@ -372,7 +396,8 @@ fn check_option(rest: Items<'_>) -> Result<(), ReadError> {
     ignore(rest)
 }
 
-/// Skips a command that has no bearing on the clauses, unless a lost `)` has put one inside it.
+/// Skips a command that has no bearing on the clauses. A clause among its arguments is an error,
+/// since it means that a `)` is missing.
 fn ignore(mut arguments: Items<'_>) -> Result<(), ReadError> {
     let is_clause =
         |item: &Expression<'_>| matches!(item.form(), Some(("assert" | "rule" | "query", _)));

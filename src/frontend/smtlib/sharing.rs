@@ -1,21 +1,23 @@
-//! Which subterms get a `let`, and under which quantifier, so that printing stays linear.
+//! Decides which subterms get a `let`, and under which quantifier, so that printing stays linear.
 
 use std::rc::Rc;
 
 use crate::term::{Op, Term, TermMap, TermSet, Value, post_order};
 
-/// A term that unfolds to no more than this is printed without `let`.
+/// A term whose size as a tree is at most this number is printed without `let`.
 const SMALL_TERM: usize = 120;
-/// A subterm no larger than this is repeated rather than named.
+/// A subterm of at most this size is repeated rather than named.
 const SMALL_SUBTERM: usize = 8;
 
+/// The `let` bindings of one term that is being printed.
 #[derive(Default)]
 pub(super) struct Sharing {
+    /// The subterms that get a `let`.
     shared: TermSet,
-    /// The quantifiers whose variables occur free in a term, where there are any. A quantifier
-    /// goes by its first variable, which copies of it have in common.
+    /// Maps a term to the quantifiers whose variables occur free in it. A quantifier is identified
+    /// by its first variable, which its copies have in common.
     depends_on: TermMap<Rc<[Term]>>,
-    /// How often each quantifier encloses the place being printed.
+    /// The number of copies of each quantifier that enclose the place being printed.
     entered: TermMap<usize>,
 }
 
@@ -23,6 +25,7 @@ fn is_quantifier(term: Term) -> bool {
     matches!(term.op(), Op::Forall | Op::Exists)
 }
 
+/// Estimates the printed size of a term without its arguments.
 fn own_weight(term: Term) -> usize {
     match term.value() {
         Some(Value::Array(array)) if array.default.is_compound() => {
@@ -36,7 +39,8 @@ fn own_weight(term: Term) -> usize {
     }
 }
 
-/// The printed size of each term of `order`, where one that `is_named` at its size counts as 1.
+/// Returns the printed size of each term of `order`, which lists arguments first. A term counts as
+/// 1 if `is_named` returns true for the term and its size.
 fn weights(order: &[Term], mut is_named: impl FnMut(Term, usize) -> bool) -> TermMap<usize> {
     let mut weights = TermMap::<usize>::default();
     for &term in order {
@@ -48,6 +52,7 @@ fn weights(order: &[Term], mut is_named: impl FnMut(Term, usize) -> bool) -> Ter
 }
 
 impl Sharing {
+    /// Chooses the subterms of `root` that are repeated and large enough to name.
     pub(super) fn of(root: Term) -> Sharing {
         let mut sharing = Sharing::default();
         if root.args().is_empty() {
@@ -71,6 +76,7 @@ impl Sharing {
         sharing
     }
 
+    /// Fills `depends_on` for the terms of `order`, which lists arguments first.
     fn find_dependencies(&mut self, order: &[Term]) {
         for quantifier in order.iter().filter(|&&term| is_quantifier(term)) {
             let variables = &quantifier.args()[..quantifier.args().len() - 1];
@@ -96,8 +102,9 @@ impl Sharing {
         self.depends_on.get(&term).map_or(&[], |quantifiers| quantifiers)
     }
 
-    /// The terms to name at the top of `body`, which is the whole term or that of `quantifier`.
-    /// They come in layers, each of which mentions only earlier ones.
+    /// Enters the `body` of `quantifier`, or of the whole term if that is `None`, and returns the
+    /// terms to bind at its top. The terms come in layers, and each layer mentions only earlier
+    /// layers.
     pub(super) fn enter(&mut self, quantifier: Option<Term>, body: Term) -> Vec<Vec<Term>> {
         if self.shared.is_empty() {
             return Vec::new();
@@ -121,6 +128,7 @@ impl Sharing {
         layers
     }
 
+    /// Ends the scope that [`Sharing::enter`] began for `quantifier`.
     pub(super) fn leave(&mut self, quantifier: Term) {
         self.entered.entry(quantifier.args()[0]).and_modify(|count| *count -= 1);
     }

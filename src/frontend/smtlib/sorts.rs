@@ -1,4 +1,4 @@
-//! Sorts, their aliases, and the names of datatypes.
+//! Reads sorts, and keeps the table of sort aliases and datatypes.
 
 use std::sync::Arc;
 
@@ -14,17 +14,20 @@ use crate::term::Sort;
 #[derive(Clone)]
 pub(super) enum SortPattern {
     Scalar(Sort),
+    /// The parameter at this position.
     Parameter(usize),
+    /// The index sort and the element sort of an array.
     Array(Box<[SortPattern; 2]>),
-    /// The position of a declared datatype, and its arguments.
+    /// The position of a datatype's template, and the arguments for its parameters.
     Datatype(usize, Vec<SortPattern>),
 }
 
-/// The parameters that a sort may mention.
+/// The sort parameters that are in scope.
 #[derive(Clone, Copy, Default)]
 pub(super) struct SortScope<'a> {
     pub(super) parameters: &'a [&'a str],
-    /// The datatypes from this position on get those parameters if they are written without any.
+    /// In Z3's older `declare-datatypes`, the position of the command's first template. The
+    /// templates from there on may be written without arguments, and then get `parameters`.
     pub(super) implicit_from: Option<usize>,
 }
 
@@ -41,11 +44,13 @@ impl SortPattern {
         1 + self.parts().iter().map(SortPattern::size).sum::<usize>()
     }
 
+    /// Says whether the parameter at the position `parameter` occurs in the pattern.
     pub(super) fn mentions(&self, parameter: usize) -> bool {
         matches!(self, SortPattern::Parameter(own) if *own == parameter)
             || self.parts().iter().any(|part| part.mentions(parameter))
     }
 
+    /// Substitutes `arguments` for the parameters.
     fn applied(&self, arguments: &[SortPattern]) -> SortPattern {
         match self {
             SortPattern::Scalar(_) => self.clone(),
@@ -61,15 +66,16 @@ impl SortPattern {
     }
 }
 
+/// The sorts that a file has declared and defined so far.
 #[derive(Default)]
 pub(super) struct Sorts {
-    /// The number of parameters of each alias, and what it stands for.
+    /// The number of parameters and the body of each `define-sort`.
     aliases: FxHashMap<String, (usize, SortPattern)>,
     pub(super) datatypes: Arc<Datatypes>,
     pub(super) unmodelled: Unmodelled,
 }
 
-/// The theory of a sort that SMT-LIB or Z3 has and kbii lacks.
+/// Names the theory of a sort that SMT-LIB or Z3 has and kbii lacks.
 fn foreign_theory(name: &str) -> Option<&'static str> {
     Some(match name {
         "String" | "RegLan" | "Seq" | "Unicode" => "strings and sequences",
@@ -81,6 +87,7 @@ fn foreign_theory(name: &str) -> Option<&'static str> {
 }
 
 impl Sorts {
+    /// Returns the error for a sort that is undeclared or cannot be modelled.
     fn unknown(&self, name: &str, place: Expression<'_>) -> ReadError {
         let message = match (self.unmodelled.sorts.get(name), foreign_theory(name), name) {
             (Some(reason), ..) => return self.unmodelled.refuse(place, reason),
@@ -101,7 +108,7 @@ impl Sorts {
         place.error(&message)
     }
 
-    /// Carries out `declare-sort`.
+    /// Carries out `declare-sort`. The sort is uninterpreted, so any use of it will be refused.
     pub(super) fn declare(&mut self, command: Expression<'_>) -> Result<(), ReadError> {
         let place = match (command.items().exactly(), command.items().exactly()) {
             (Some([_, place]), _) => place,
@@ -117,12 +124,13 @@ impl Sorts {
         Ok(())
     }
 
+    /// Reads a sort that has no free parameters.
     pub(super) fn read(&self, expression: Expression<'_>) -> Result<Sort, ReadError> {
         let pattern = self.pattern(expression, SortScope::default(), 0)?;
         self.datatypes.instantiate(&pattern, &[]).map_err(|message| expression.error(&message))
     }
 
-    /// The name of a new sort.
+    /// Returns the name at `place`, or an error if a sort has that name already.
     pub(super) fn unused_name<'a>(&self, place: Expression<'a>) -> Result<&'a str, ReadError> {
         let name = place.name()?;
         let is_declared = self.aliases.contains_key(name)
@@ -158,6 +166,8 @@ impl Sorts {
         Ok(())
     }
 
+    /// Reads a sort that may mention the parameters in `scope`, and expands its aliases. `depth`
+    /// counts the enclosing sorts, and bounds the recursion.
     pub(super) fn pattern(
         &self,
         expression: Expression<'_>,

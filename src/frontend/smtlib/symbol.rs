@@ -1,4 +1,4 @@
-//! Names that are safe to print.
+//! Quotes symbols, and chooses names that are safe to print.
 
 use std::borrow::Cow;
 
@@ -6,11 +6,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{literal, operators, printable};
 
-/// Whether a file may not declare `name`, because clauses could not be written without it.
+/// Says whether `name` is a connective that clauses need, which a file may therefore not declare.
 pub(super) fn is_logical(name: &str) -> bool {
     matches!(name, "true" | "false" | "not" | "and" | "or" | "=>" | "=" | "ite" | "distinct")
 }
 
+/// Says whether `name` is a keyword of SMT-LIB or looks like the name of a command.
 fn is_reserved_word(name: &str) -> bool {
     const WORDS: [&str; 20] = [
         "!",
@@ -38,7 +39,7 @@ fn is_reserved_word(name: &str) -> bool {
     WORDS.contains(&name) || COMMAND_STARTS.iter().any(|start| name.starts_with(start))
 }
 
-/// `name` as a symbol, between bars if it needs them.
+/// Returns `name` as an SMT-LIB symbol, between bars if it needs them.
 pub(crate) fn quote(name: &str) -> Cow<'_, str> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(c);
     let is_simple = name.starts_with(|first: char| !first.is_ascii_digit())
@@ -48,10 +49,11 @@ pub(crate) fn quote(name: &str) -> Cow<'_, str> {
     if is_simple { name.into() } else { format!("|{name}|").into() }
 }
 
-/// Hands out names for variables: distinct, printable, and never those of operators.
+/// Hands out names that are distinct and printable, and that never hide an operator.
 #[derive(Default)]
 pub(crate) struct NameSupply {
     taken: FxHashSet<String>,
+    /// The last number that was appended to each name. The search for a free name resumes there.
     last_suffix: FxHashMap<String, usize>,
 }
 
@@ -62,7 +64,8 @@ impl NameSupply {
         supply
     }
 
-    /// A name as close to `wish` as possible that is not `in_use` elsewhere.
+    /// Takes a fresh name that is as close to `preferred` as possible and is not `in_use`
+    /// elsewhere.
     pub(crate) fn claim(&mut self, preferred: &str, in_use: impl Fn(&str) -> bool) -> String {
         let mut name = printable(preferred).replace(['|', '\\'], "_");
         // SMT-LIB keeps names that start with `.` or `@` for solvers.

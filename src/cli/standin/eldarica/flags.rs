@@ -1,4 +1,4 @@
-//! Eldarica's command line.
+//! Parses Eldarica's command line.
 
 use std::ffi::OsString;
 use std::time::Duration;
@@ -22,7 +22,7 @@ Usage: eld [OPTIONS] FILE
 
 -horn, -hsmt and the options that tune Eldarica's search or its log are accepted and ignored.";
 
-/// Options that change neither the question nor the answer. Some take a value after `:`.
+/// The options that change neither the question nor the answer. Some take a value after `:`.
 const IGNORED: &str = "horn hsmt \
     abstract abstractPO abstractTO arrayQuans brew cloneArrays disj dynac fairNIASplitting glb \
     heapSolver hints lbe minePredicates noIntervals noSlicing portfolio postHints princess \
@@ -30,16 +30,19 @@ const IGNORED: &str = "horn hsmt \
     assert verifyInterpolants verifySolutions cexSimplified pngNo \
     log logPreds logSimplified logSimplifiedSMT pHints statistics";
 
+/// The settings of one run of `kbii eld`.
 pub(super) struct EldaricaFlags {
     pub(super) input: Input,
     pub(super) timeout: Option<Duration>,
+    /// Whether the model is printed after `sat`.
     pub(super) model: bool,
+    /// The notation of the counterexample, if one is to be printed after `unsat`.
     pub(super) counterexample: Option<FactNotation>,
     pub(super) hints: HintSources,
 }
 
 impl EldaricaFlags {
-    /// `None` if help is wanted.
+    /// Parses the arguments, and returns `None` if they ask for help.
     pub(super) fn parse(arguments: &[OsString]) -> Result<Option<EldaricaFlags>, String> {
         let (mut input, mut timeout, mut model, mut counterexample) = (None, None, false, None);
         let mut hints = HintSources::default();
@@ -66,12 +69,14 @@ impl EldaricaFlags {
     }
 }
 
+/// Parses the value of `-t`.
 fn seconds(value: &str) -> Result<Duration, String> {
     let seconds = value.parse().ok().filter(|seconds: &f64| *seconds >= 0.0);
     let seconds = seconds.ok_or("-t takes a number of seconds, as in -t:60")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
+/// Returns advice on what to use in place of an unsupported option.
 fn remedy(option: &str) -> &'static str {
     match option {
         "hin" | "ints" => "kbii reads Horn clauses in SMT-LIB only",

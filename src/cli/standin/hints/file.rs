@@ -1,4 +1,5 @@
-//! A file of hints, taken apart without reading its terms. Their sorts may be another query's.
+//! Splits a file of hints into definitions. The terms are not elaborated here, since their sorts
+//! may belong to another query.
 
 use std::path::Path;
 
@@ -7,34 +8,41 @@ use crate::api::Error;
 use crate::certificate::definitions_in;
 use crate::frontend::{Meter, ReadError, Source};
 
-/// What a hint is called in its [excerpt](HintFile::excerpt). No name is shorter.
+/// The name of a hint in its [excerpt](HintFile::excerpt). It has one character, so it fits in the
+/// place of any name and no column moves.
 pub(super) const HINT: &str = "?";
 
-/// A `define-fun` of a formula.
+/// A `define-fun` that returns Bool, and so may be meant as an invariant.
 pub(super) struct Hint<'a> {
-    /// Its position among the commands.
+    /// The position of the definition among the file's commands.
     command: usize,
-    /// The name as it stands in the file.
+    /// The name as it is written, as a slice of the file's text.
     symbol: &'a str,
+    /// The name without bars.
     pub(super) name: &'a str,
-    /// Each name with the text of its sort.
+    /// The name of each parameter, with the text of its sort.
     pub(super) parameters: Vec<(&'a str, &'a str)>,
 }
 
+/// A definition of functions or of a sort, with the names that link it to other definitions.
 struct HintCommand<'a> {
     text: &'a str,
+    /// Whether the command is a `define-sort`.
     is_sort: bool,
+    /// The names that the command defines.
     defines: Vec<&'a str>,
-    /// The symbols in it that are neither its own names nor its parameters.
+    /// The sorted tokens of the command, apart from the names that it defines and their parameters.
     uses: Vec<&'a str>,
 }
 
+/// The definitions of a file, and the hints among them.
 pub(super) struct HintFile<'a> {
     text: &'a str,
     commands: Vec<HintCommand<'a>>,
     hints: Vec<Hint<'a>>,
 }
 
+/// Opens a file of hints. Of a saved JSON result, only the model is returned.
 pub(super) fn read(path: &Path) -> Result<Source, Error> {
     Source::open(path, &Meter::new(&|| true)).and_then(definitions_in).map_err(
         |error| match error {
@@ -44,6 +52,7 @@ pub(super) fn read(path: &Path) -> Result<Source, Error> {
     )
 }
 
+/// Splits `((NAME SORT) ...)` into names and sorts.
 fn parameters(list: &str) -> Option<Vec<(&str, &str)>> {
     let parameter = |binder| match sexpr::items(binder)?[..] {
         [name, sort] => Some((sexpr::unquoted(name), sort)),
@@ -53,7 +62,7 @@ fn parameters(list: &str) -> Option<Vec<(&str, &str)>> {
 }
 
 impl<'a> HintFile<'a> {
-    /// `None` if the text is not a series of definitions.
+    /// Splits the text, and returns `None` if it is not a series of definitions.
     pub(super) fn of(text: &'a str) -> Option<HintFile<'a>> {
         let mut file = HintFile { text, commands: Vec::new(), hints: Vec::new() };
         for expression in sexpr::expressions(text)?.into_iter().filter(|&word| word != "sat") {
@@ -67,6 +76,7 @@ impl<'a> HintFile<'a> {
         Some(file)
     }
 
+    /// Records one command, and returns `None` if a file of hints may not contain it.
     fn add(&mut self, text: &'a str) -> Option<()> {
         let items = sexpr::items(text)?;
         let (defines, bound) = match items[..] {
@@ -96,6 +106,7 @@ impl<'a> HintFile<'a> {
         &self.hints
     }
 
+    /// Says whether another definition uses the hint.
     pub(super) fn is_helper(&self, hint: &Hint<'_>) -> bool {
         self.commands.iter().any(|command| command.uses.binary_search(&hint.name).is_ok())
     }
@@ -104,6 +115,7 @@ impl<'a> HintFile<'a> {
         self.commands.iter().any(|command| command.is_sort && command.defines == [name])
     }
 
+    /// Returns the byte offset of `part`, which must be a slice of the file's text.
     fn offset(&self, part: &str) -> usize {
         part.as_ptr().addr() - self.text.as_ptr().addr()
     }
@@ -112,7 +124,8 @@ impl<'a> HintFile<'a> {
         1 + self.text[..self.offset(hint.symbol)].matches('\n').count()
     }
 
-    /// The hint and the definitions that it needs. Each keeps its line and column, for errors.
+    /// Returns the hint, renamed to [`HINT`], with the definitions that it depends on. Each
+    /// definition keeps its line and column, so that errors point into the user's file.
     pub(super) fn excerpt(&self, hint: &Hint<'_>) -> String {
         let (mut is_kept, mut pending) = (vec![false; self.commands.len()], vec![hint.command]);
         while let Some(position) = pending.pop() {

@@ -1,7 +1,7 @@
-//! Which predicates and arguments a hint means.
+//! Matches a hint's names with the predicates and the arguments of a query.
 //!
-//! Clients number their names anew with each change to a program, so a hint may leave the numbers
-//! out, and lists only the arguments that it needs.
+//! Clients renumber their names with each change to a program. So a hint may leave the numbers out,
+//! and lists only the arguments that it needs.
 
 use super::super::{sexpr, solc};
 use super::file::{HINT, Hint, HintFile};
@@ -10,25 +10,27 @@ use crate::chc::Predicate;
 use crate::frontend::quote;
 use crate::term::{Field, Sort};
 
-/// Several variables may have one name, and a hint is tried for this many choices among them.
+/// Several variables may share a name. A hint is tried for at most this many choices among them.
 const MAX_READINGS: usize = 16;
-/// Marks the first copy of a variable that a predicate has twice, as it was on entry.
+/// The prefix that selects the first of two copies of a variable, which is its value on entry.
 const OLD: &str = "old.";
 
 fn is_number(word: &str) -> bool {
     word.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// Drops the numbers between underscores, so that `interface_12_Vault` becomes `interface_Vault`.
 fn without_numbers(name: &str) -> String {
     name.split('_').filter(|word| !is_number(word)).collect::<Vec<_>>().join("_")
 }
 
-/// The shortest name by which a hint can mean the predicate.
+/// Returns the shortest name by which a hint can refer to the predicate.
 fn short_name(predicate: &Predicate, is_from_solc: bool) -> String {
     let name = without_numbers(&predicate.name);
     solc::place_in_source(&name).filter(|_| is_from_solc).unwrap_or(&name).to_owned()
 }
 
+/// Returns the predicates that a hint called `name` refers to. An exact match excludes all others.
 pub(super) fn targets<'a>(name: &str, problem: &'a Problem) -> Vec<&'a Predicate> {
     let predicates = || problem.clauses().predicates.iter();
     let exact: Vec<&Predicate> = predicates().filter(|own| own.name == name).collect();
@@ -39,28 +41,40 @@ pub(super) fn targets<'a>(name: &str, problem: &'a Problem) -> Vec<&'a Predicate
     if exact.is_empty() { predicates().filter(is_meant).collect() } else { exact }
 }
 
-/// A parameter's name without the number of its version, so that copies of a variable have the same.
+/// Strips the SSA index from a parameter's name, so that all copies of a variable get one name.
 fn variable_of(parameter: &str) -> &str {
     parameter.rsplit_once('_').filter(|(_, last)| is_number(last)).map_or(parameter, |own| own.0)
 }
 
+/// Strips a client's suffixes from a parameter's name, so that `total_12_1` becomes `total`.
+fn source_name(parameter: &str) -> &str {
+    let without_digits = parameter.trim_end_matches(|c: char| c.is_ascii_digit());
+    let Some(name) = without_digits.strip_suffix('_') else { return parameter };
+    variable_of(name.strip_suffix(solc::ARRAY_MARK).map_or(name, |own| own.trim_end_matches('_')))
+}
+
+/// Says whether `parameter` is the source variable `name` with a client's suffixes, as `total_12_1`
+/// is for `total`.
 fn is_called(parameter: &str, name: &str) -> bool {
     let suffix = parameter.strip_prefix(name).and_then(|rest| rest.strip_prefix('_'));
     suffix.is_some_and(|suffix| suffix.replace(solc::ARRAY_MARK, "").split('_').all(is_number))
 }
 
+/// Says whether the sort that a hint writes as `text` may be `sort`.
 fn fits(text: &str, sort: Sort, file: &HintFile<'_>) -> bool {
     let (given, wanted) = (|| sexpr::tokens(text).map(sexpr::unquoted), sort.to_string());
-    // What an alias stands for is left to the reader.
+    // A sort with an alias is assumed to fit, and the reader checks it later.
     given().eq(sexpr::tokens(&wanted).map(sexpr::unquoted))
         || given().any(|own| file.defines_sort(own))
 }
 
+/// Returns the name of a parameter in the generated [`definition`] of a predicate.
 fn argument(position: usize) -> String {
     format!("|argument {position}|")
 }
 
-/// The member of a record that `path`, such as `.low.length`, leads to.
+/// Applies to `term` the selectors along a `path` of record members, such as `.low.length`. Returns
+/// the resulting term and its sort.
 fn member(term: String, sort: Sort, path: &str) -> Option<(String, Sort)> {
     if path.is_empty() {
         return Some((term, sort));
@@ -71,7 +85,7 @@ fn member(term: String, sort: Sort, path: &str) -> Option<(String, Sort)> {
     })
 }
 
-/// The terms over the predicate's arguments that a parameter of a hint may stand for.
+/// Returns the terms over the predicate's arguments that a parameter of a hint may stand for.
 fn meanings(predicate: &Predicate, (name, sort): (&str, &str), file: &HintFile<'_>) -> Vec<String> {
     let names: Vec<&str> = predicate.parameters.iter().map(|own| own.name()).collect();
     let (is_old, whole) = name.strip_prefix(OLD).map_or((false, name), |rest| (true, rest));
@@ -80,13 +94,11 @@ fn meanings(predicate: &Predicate, (name, sort): (&str, &str), file: &HintFile<'
     if let Some(exact) = names.iter().position(|own| *own == name) {
         (positions, path) = (vec![exact], "");
     } else {
-        for at in
-            (0..names.len()).filter(|&at| names[at] == variable || is_called(names[at], variable))
-        {
-            match positions
-                .iter_mut()
-                .find(|own| variable_of(names[**own]) == variable_of(names[at]))
-            {
+        // Each variable of this name contributes its last copy, or its first copy under `old.`.
+        let is_copy = |&at: &usize| names[at] == variable || is_called(names[at], variable);
+        for at in (0..names.len()).filter(is_copy) {
+            let own = variable_of(names[at]);
+            match positions.iter_mut().find(|earlier| variable_of(names[**earlier]) == own) {
                 Some(_) if is_old => {}
                 Some(earlier) => *earlier = at,
                 None => positions.push(at),
@@ -101,7 +113,8 @@ fn meanings(predicate: &Predicate, (name, sort): (&str, &str), file: &HintFile<'
     positions.into_iter().filter_map(meaning).map(|(term, _)| term).collect()
 }
 
-/// A `define-fun` of the predicate that applies the hint, or why there is none.
+/// Returns a `define-fun` of the predicate as the conjunction of the hint under each choice of
+/// arguments, or the reason why the hint does not fit.
 pub(super) fn definition(
     predicate: &Predicate,
     hint: &Hint<'_>,
@@ -137,16 +150,11 @@ pub(super) fn definition(
     Ok(format!("\n(define-fun {} ({binders}) Bool (and{calls}))", quote(&predicate.name)))
 }
 
-/// The parameters as a hint would list them, each variable once.
+/// Prints the predicate's parameters as a hint would list them, with each variable once.
 fn parameters(predicate: &Predicate) -> String {
     let mut binders: Vec<String> = Vec::new();
     for parameter in &predicate.parameters {
-        let mut name = parameter.name().trim_end_matches(|c: char| c.is_ascii_digit());
-        name = name.strip_suffix('_').map_or(parameter.name(), |name| {
-            variable_of(
-                name.strip_suffix(solc::ARRAY_MARK).map_or(name, |own| own.trim_end_matches('_')),
-            )
-        });
+        let name = source_name(parameter.name());
         let cells = member(String::new(), parameter.sort(), solc::CELLS);
         let binder = format!("({} {})", quote(name), cells.map_or(parameter.sort(), |own| own.1));
         binders.extend((!binders.contains(&binder)).then_some(binder));
@@ -154,7 +162,8 @@ fn parameters(predicate: &Predicate) -> String {
     format!("({})", binders.join(" "))
 }
 
-/// The heading of a hint for each predicate. Of solc's many, only those of contracts and loops.
+/// Returns the heading of a possible hint for each predicate. Of solc's many predicates, only those
+/// of contracts and loops are listed.
 pub(super) fn catalogue(problem: &Problem) -> Vec<String> {
     let is_from_solc = solc::is_author_of(problem);
     let heading = |own: &Predicate| {

@@ -1,7 +1,7 @@
-//! Solving one question, in this process or in one of its own.
+//! Solves one question, in this process or in a child process.
 //!
-//! No thread can be ended from outside, and a solver may be slow to notice that its time is up. So
-//! a question with a time limit goes to a child process, and nothing of it outlasts an `unknown`.
+//! A thread cannot be ended from outside, and a solver may be slow to notice that its time is up.
+//! So a question with a time limit goes to a child process, which is killed after an `unknown`.
 
 use std::env;
 use std::io::{self, BufRead, BufReader, Write};
@@ -23,14 +23,17 @@ use super::options::Z3Options;
 use super::scopes::ParsedProblem;
 use crate::api::{Error, Input, Limits, Problem, Reason, Verdict};
 
-/// The only argument of a child process.
+/// The only argument of a child process, which makes it run [`serve`].
 pub(super) const CHILD_FLAG: &str = "-kbii-question";
 
+/// The reasons why a question stays undecided.
 #[derive(Serialize, Deserialize)]
 pub(super) enum NoAnswer {
     Timeout,
+    /// The search gave up, or its counterexample depends on a result that SMT-LIB leaves open.
     Incomplete,
     OutOfMemory,
+    /// An error occurred, with this message.
     Failed(String),
 }
 
@@ -45,33 +48,39 @@ impl From<Error> for NoAnswer {
     }
 }
 
-/// A verdict that is safe or a counterexample.
+/// A question that has been decided as safe or unsafe, and whose witness can still be printed.
 pub(super) struct DecidedQuestion {
     pub(super) is_safe: bool,
     holder: WitnessHolder,
 }
 
+/// The process that solved a question, and so holds its witness.
 enum WitnessHolder {
     ThisProcess(Box<SolvedQuestion>),
     Child(Child),
 }
 
-/// A child reads one of these and replies with the verdict. Then it prints each [`Witness`] that it
-/// is asked for. Every message is a line of JSON.
+/// The first message to a child, which replies with the verdict. Each later message is a
+/// [`WitnessFormat`], to which the child replies with the printed witness. Every message is a line
+/// of JSON.
 #[derive(Serialize, Deserialize)]
 struct ChildRequest {
+    /// The problem in SMT-LIB.
     text: String,
+    /// The text of each `assert`, `rule` or `query` in the problem.
     clauses: Vec<String>,
     options: Z3Options,
     time_left: Duration,
 }
 
+/// A child process and the pipes to it. Dropping this value kills the process.
 struct Child {
     process: process::Child,
     requests: ChildStdin,
     replies: BufReader<ChildStdout>,
 }
 
+/// Verifies the problem in this process, with the user's hints.
 fn solve(
     problem: &Problem,
     clauses: Vec<Rc<str>>,
@@ -87,6 +96,7 @@ fn solve(
 }
 
 impl DecidedQuestion {
+    /// Decides a problem. With a deadline, a child process does the work if one can be started.
     pub(super) fn find(
         ParsedProblem { problem, text, clauses }: ParsedProblem,
         options: &Z3Options,
@@ -109,6 +119,7 @@ impl DecidedQuestion {
         Ok(DecidedQuestion { is_safe, holder: WitnessHolder::Child(child) })
     }
 
+    /// Returns the witness in the given format, or an error message.
     pub(super) fn print(&mut self, witness: WitnessFormat) -> Result<String, String> {
         match &mut self.holder {
             WitnessHolder::ThisProcess(solution) => solution.print(witness),
@@ -122,6 +133,7 @@ impl DecidedQuestion {
     }
 }
 
+/// Writes a message as one line of JSON.
 fn send(output: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
     let mut line = serde_json::to_vec(message)?;
     line.push(b'\n');
@@ -137,6 +149,8 @@ impl Child {
         Some(Child { process, requests, replies })
     }
 
+    /// Sends a request and waits for the reply. If the child dies, its exit status gives the
+    /// reason.
     fn ask<T: DeserializeOwned>(&mut self, request: &impl Serialize) -> Result<T, NoAnswer> {
         let mut line = String::new();
         let _ = send(&mut self.requests, request).and_then(|()| self.replies.read_line(&mut line));
@@ -154,7 +168,8 @@ impl Drop for Child {
     }
 }
 
-/// The child's side. It ends as soon as its parent closes the pipe, or dies.
+/// Runs the child's side of the protocol. The child exits as soon as its parent closes the pipe or
+/// dies.
 pub(super) fn serve(started: Instant) -> u8 {
     let (sender, requests) = mpsc::channel();
     thread::spawn(move || {

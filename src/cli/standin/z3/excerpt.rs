@@ -1,25 +1,32 @@
-//! Some commands of a script as one text for the reader, and the way back to their places.
+//! Joins some commands of a script into one text for the reader, and maps the reader's errors back
+//! to positions in the script.
 
 use super::stream::ScriptPosition;
 use crate::api::{Error, Input, Limits, Problem};
 
+/// The reason why an excerpt could not be read.
 pub(super) enum Refusal {
-    /// The reader objects to a statement, or else to the question.
+    /// The reader found an error in the text.
     Invalid {
+        /// The faulty statement's position on the assertion stack, or `None` if no statement is at
+        /// fault.
         statement: Option<usize>,
         place: Option<ScriptPosition>,
         message: String,
     },
+    /// Reading failed for another reason, such as a limit on time or memory.
     Other(Error),
 }
 
+/// The origin of one command of an excerpt.
 struct ExcerptPart {
-    /// Each part starts a line of the text. These count from 0.
+    /// The line of the excerpt that the command starts, counted from 0.
     first_line: usize,
     place: ScriptPosition,
     statement: Option<usize>,
 }
 
+/// A text of selected commands, each of which starts on a new line.
 #[derive(Default)]
 pub(super) struct Excerpt {
     text: String,
@@ -28,15 +35,17 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
+    /// Appends a command that stands at `place` in the script. The commands of a question have no
+    /// `statement`.
     pub(super) fn add(&mut self, command: &str, place: ScriptPosition, statement: Option<usize>) {
         self.parts.push(ExcerptPart { first_line: self.lines, place, statement });
         self.text.extend([command, "\n"]);
         self.lines += command.matches('\n').count() + 1;
     }
 
-    /// The problem, and the text that it was read from.
+    /// Reads the excerpt, and returns the problem with the text that it was read from.
     pub(super) fn read(mut self, limits: &Limits) -> Result<(Problem, String), Refusal> {
-        // Without it, the reader takes a text that has no clauses for one that was cut short.
+        // Without `check-sat`, the reader would take a text that has no clauses to be cut short.
         self.text.push_str("(check-sat)");
         let error = match Problem::load(Input::text("<script>", &self.text), limits) {
             Ok(problem) => return Ok((problem, self.text)),

@@ -1,4 +1,4 @@
-//! Z3's command line.
+//! Parses Z3's command line.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -24,17 +24,21 @@ Usage: z3 [OPTIONS] [NAME=VALUE]... FILE
 
 -smt2, -nw and the parameters that tune Z3's search are accepted and ignored.";
 
+/// The action that the command line asks for.
 pub(super) enum Z3Invocation {
     Run(Z3Flags),
     Help,
     Version,
 }
 
+/// The settings with which a script is run.
 #[derive(Default)]
 pub(super) struct Z3Flags {
-    /// `None` is standard input.
+    /// The script, or `None` for standard input.
     pub(super) file: Option<PathBuf>,
+    /// The time after which the whole process prints `timeout` and exits.
     pub(super) hard_timeout: Option<Duration>,
+    /// Whether the total time is printed at the end.
     pub(super) statistics: bool,
     pub(super) options: Z3Options,
 }

@@ -1,4 +1,4 @@
-//! The few of Z3's parameters that change what is printed, or when.
+//! Keeps the few of Z3's parameters that change the output or set a limit.
 
 use std::time::{Duration, Instant};
 
@@ -9,40 +9,48 @@ use crate::api::Limits;
 use crate::cli::signals::within_cpu_limit;
 use crate::frontend::objection_to_option;
 
-/// `rlimit` counts Z3's own steps, but it is the only limit that solc sets by default. This rate
-/// gives solc's two million ten seconds.
+/// The rate at which `rlimit` is converted into time. `rlimit` counts Z3's own steps, but it is the
+/// only limit that solc sets by default. This rate turns solc's two million steps into ten seconds.
 const RESOURCES_PER_MILLISECOND: u64 = 200;
-/// How Z3 writes a timeout that is not set.
+/// The value by which Z3 says that no timeout is set.
 const NO_TIMEOUT: u64 = u32::MAX as u64;
 
-/// A limit of zero is none.
+/// The options of a session, from flags and from `set-option`. A limit of zero means no limit.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Z3Options {
     pub(super) prints_success: bool,
+    /// Whether each `sat` of a `check-sat` is followed by the model.
     pub(super) prints_models: bool,
-    /// After a `query`: the invariant or the proof.
+    /// Whether the answer to a `query` is followed by the invariant or the proof.
     pub(super) prints_certificate: bool,
-    /// After a `query`: the proof.
+    /// Whether the answer to a derivable `query` is followed by the proof.
     pub(super) prints_answer: bool,
+    /// Whether `get-proof` is allowed.
     pub(super) produces_proofs: bool,
+    /// Whether declarations survive `pop`.
     pub(super) has_global_declarations: bool,
+    /// Whether `smtlib2_compliant` is set, under which `echo` keeps its quotes.
     pub(super) is_compliant: bool,
-    /// Whether an option was refused with which Z3 would read the script differently.
+    /// Whether the script has set an option with which Z3 would read terms differently. Every later
+    /// answer is then `unknown`.
     pub(super) changes_meaning: bool,
-    /// In milliseconds, for each question.
+    /// The time limit of each question, in milliseconds.
     pub(super) timeout: u64,
+    /// The `rlimit` of each question.
     pub(super) resources: u64,
+    /// The memory limit.
     pub(super) megabytes: u64,
     pub(super) verbosity: u8,
     pub(super) hints: HintSources,
 }
 
+/// The field that stores an option.
 enum OptionSlot<'a> {
     Switch(&'a mut bool),
     Number(&'a mut u64),
 }
 
-/// Z3 takes `:fp.print-answer` and `fp.print_answer` alike.
+/// Normalises an option's name, since Z3 takes `:fp.print-answer` and `fp.print_answer` alike.
 fn normal(name: &str) -> String {
     let name = name.trim_start_matches(':').to_ascii_lowercase().replace('_', "-");
     let modules = ["fp.", "fixedpoint.", "solver."];
@@ -50,6 +58,7 @@ fn normal(name: &str) -> String {
 }
 
 impl Z3Options {
+    /// Returns the field for the option `name`, if kbii keeps that option.
     fn setting(&mut self, name: &str) -> Option<OptionSlot<'_>> {
         Some(match &*normal(name) {
             "print-success" => OptionSlot::Switch(&mut self.prints_success),
@@ -68,7 +77,7 @@ impl Z3Options {
         })
     }
 
-    /// Any other name is taken to tune Z3's search.
+    /// Sets an option. An unknown option is taken to tune Z3's search, and is ignored.
     pub(super) fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         if let Some(objection) = objection_to_option(name, value) {
             self.changes_meaning = true;
@@ -88,6 +97,7 @@ impl Z3Options {
         Ok(())
     }
 
+    /// Returns the reply to `get-option`, or `None` for an option that kbii does not keep.
     pub(super) fn get(&mut self, name: &str) -> Option<String> {
         Some(match (&*normal(name), self.setting(name)) {
             ("produce-models", _) => true.to_string(),
@@ -98,13 +108,14 @@ impl Z3Options {
         })
     }
 
+    /// Returns the limits for reading or solving until `deadline`.
     pub(super) fn limits(&self, deadline: Option<Instant>) -> Limits {
         let bytes = (self.megabytes > 0).then(|| self.megabytes.saturating_mul(1 << 20));
         let limits = bytes.into_iter().fold(within_cpu_limit(None), Limits::memory);
         deadline.into_iter().fold(limits, Limits::deadline)
     }
 
-    /// The deadline of a question that is asked now.
+    /// Returns the deadline of a question that is asked now.
     pub(super) fn deadline(&self) -> Option<Instant> {
         let times = [self.timeout, self.resources.div_ceil(RESOURCES_PER_MILLISECOND)];
         let shortest = times.into_iter().filter(|&time| time != 0 && time != NO_TIMEOUT).min();

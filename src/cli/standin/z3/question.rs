@@ -1,7 +1,7 @@
-//! `check-sat` and `query`, and the commands that ask for their witnesses.
+//! Answers `check-sat` and `query`, which are called questions here, and prints their witnesses.
 //!
-//! As in Z3, the two are apart. `check-sat` is about the assertions, and its `sat` means that they
-//! have a model. `query` is about the rules, and its `sat` means that they derive the goal.
+//! As in Z3, the two are independent. `check-sat` is about the assertions, and its `sat` means that
+//! they have a model. `query` is about the rules, and its `sat` means that they derive the goal.
 
 use super::super::{say, sexpr, terminal};
 use super::answer::{DecidedQuestion, NoAnswer};
@@ -15,6 +15,7 @@ use super::stream::{ScriptCommand, ScriptPosition};
 use crate::report::competition_error;
 
 impl Session {
+    /// Answers a `query` or one of the forms of `check-sat`.
     pub(super) fn ask(
         &mut self,
         name: &str,
@@ -41,6 +42,7 @@ impl Session {
         Ok(())
     }
 
+    /// Decides the assertions together with `assumptions`, which hold for this question only.
     fn check_sat(&mut self, assumptions: &[&str], command: &ScriptCommand) {
         if self.scopes.has(StatementKind::Rule) {
             terminal::warn("as in Z3, `check-sat` does not see rules; ask with `query`");
@@ -59,6 +61,7 @@ impl Session {
         }
     }
 
+    /// Decides whether the rules derive the goal of `command`.
     fn query(&mut self, command: &ScriptCommand, options: &Z3Options) {
         if self.scopes.has(StatementKind::Assertion) {
             self.report_bad_statements();
@@ -78,7 +81,8 @@ impl Session {
         }
     }
 
-    /// Where there is no answer, this has printed `unknown` or what is wrong with the question.
+    /// Decides the clauses of one `kind` together with the commands of the `question`. If the
+    /// result is `None`, then `unknown` or an error has been printed already.
     fn decide(
         &mut self,
         kind: StatementKind,
@@ -97,7 +101,8 @@ impl Session {
         let answer = match reading {
             Ok(reading) => DecidedQuestion::find(reading, options, deadline),
             Err(Refusal::Other(error)) => Err(error.into()),
-            // An assumption was read inside an `assert` that the script does not have.
+            // An assumption is read inside an `assert` of our making, so its position is not the
+            // script's.
             Err(Refusal::Invalid { statement: None, message, .. })
                 if kind == StatementKind::Assertion && !question.is_empty() =>
             {
@@ -125,11 +130,13 @@ impl Session {
         None
     }
 
+    /// Prints `unknown`, and keeps the reason for `get-info`.
     fn give_up(&mut self, reason: &str) {
         self.reason_unknown = reason.to_owned();
         say("unknown");
     }
 
+    /// Prints a witness, or the reason why there is none as an error at `place`.
     fn show(&mut self, witness: Result<String, String>, place: ScriptPosition) {
         match witness {
             Ok(text) => say(&text),
@@ -137,6 +144,7 @@ impl Session {
         }
     }
 
+    /// Carries out `get-model`.
     pub(super) fn print_model(&mut self, place: ScriptPosition) {
         let model = match self.answer.as_mut().filter(|answer| answer.is_safe) {
             Some(answer) => answer.print(WitnessFormat::Model),
@@ -145,6 +153,7 @@ impl Session {
         self.show(model, place);
     }
 
+    /// Carries out `get-proof`.
     pub(super) fn print_proof(&mut self, place: ScriptPosition) {
         let proof = match self.answer.as_mut().filter(|answer| !answer.is_safe) {
             _ if !self.options.produces_proofs => {

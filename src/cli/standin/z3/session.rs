@@ -16,14 +16,16 @@ use super::{out_of_memory, true_name, version};
 use crate::api::{Error, Reason};
 use crate::report::competition_error;
 
-/// Each error costs one more reading, so a script that is not Horn at all is not listed in full.
+/// At most this many errors are reported in a row, since each costs another pass of the reader.
 const MAX_ERRORS_AT_ONCE: usize = 20;
 
-/// Commands that add nothing to the problem, so it stays whole without them.
+/// The commands that are answered with `unsupported`. They add nothing to the problem, so later
+/// answers stay valid.
 const UNSUPPORTED: &str = "apply display eval get-assertions get-assignment get-consequences \
     get-objectives get-unsat-assumptions get-unsat-core get-value help labels simplify";
 
-/// The commands that the reader never sees, each with the shape of its arguments.
+/// The commands that the session carries out itself, each with its usage for error messages. Every
+/// other command goes to the reader.
 const SHAPES: [(&str, &str); 17] = [
     ("check-sat", ""),
     ("check-sat-assuming", " (FORMULA ...)"),
@@ -44,17 +46,20 @@ const SHAPES: [(&str, &str); 17] = [
     ("set-option", " :NAME VALUE"),
 ];
 
+/// The state of one run of a script.
 pub(super) struct Session {
     pub(super) options: Z3Options,
     pub(super) scopes: AssertionStack,
-    /// That of the last `check-sat`, until the problem changes.
+    /// The result of the last `check-sat`, until the problem changes.
     pub(super) answer: Option<DecidedQuestion>,
+    /// The reply to `(get-info :reason-unknown)`.
     pub(super) reason_unknown: String,
+    /// Whether an error has been printed, which makes the exit status 1.
     pub(super) has_failed: bool,
     started: Instant,
 }
 
-/// A command does not have its shape.
+/// The error for a command whose arguments have the wrong shape.
 pub(super) struct MalformedCommand;
 
 impl Session {
@@ -63,6 +68,7 @@ impl Session {
         Session { options, scopes, answer: None, reason_unknown, has_failed: false, started }
     }
 
+    /// Carries out one command, and breaks at `exit`.
     pub(super) fn execute(&mut self, command: &ScriptCommand) -> ControlFlow<()> {
         let name = sexpr::head(&command.text).unwrap_or_default();
         let shape = SHAPES.iter().find(|&&(known, _)| known == name).map(|&(_, shape)| shape);
@@ -71,7 +77,7 @@ impl Session {
             self.add_statement(command);
             return ControlFlow::Continue(());
         };
-        // A lost `)` puts the next command inside this one.
+        // A clause among the arguments means that a `)` is missing.
         let is_clause =
             |item: &&str| matches!(sexpr::head(item), Some("assert" | "rule" | "query"));
         let done = match (name, &items[1..]) {
@@ -101,8 +107,9 @@ impl Session {
         ControlFlow::Continue(())
     }
 
+    /// Stores a declaration, a clause or an unknown command, which the reader will see later.
     fn add_statement(&mut self, command: &ScriptCommand) {
-        // A byte-order mark, for one, is no command.
+        // Decoding may leave no token, as it does of the Ctrl-Z that ends an old DOS file.
         if sexpr::tokens(&command.text).next().is_none() {
             return;
         }
@@ -113,6 +120,7 @@ impl Session {
         }
     }
 
+    /// Carries out a command that is neither a statement nor a question.
     fn carry_out(
         &mut self,
         name: &str,
@@ -152,6 +160,7 @@ impl Session {
         Ok(())
     }
 
+    /// Carries out `push`, `pop`, `reset` or `reset-assertions`.
     fn change_scopes(&mut self, name: &str, count: u32, place: ScriptPosition) {
         self.answer = None;
         match name {
@@ -168,6 +177,7 @@ impl Session {
         self.succeed();
     }
 
+    /// Returns the reply to `get-info`, or `None` for an unknown key.
     fn info(&self, key: &str) -> Option<String> {
         let value = match key {
             ":name" => "\"Z3\"".to_owned(),
@@ -204,6 +214,7 @@ impl Session {
         errors
     }
 
+    /// Prints the reader's error, and exits if the reader ran out of memory.
     pub(super) fn report(&mut self, refusal: &Refusal) {
         match refusal {
             Refusal::Invalid { place: Some(place), message, .. } => self.error_at(*place, message),
@@ -213,6 +224,7 @@ impl Session {
         }
     }
 
+    /// Prints `success` if the option `:print-success` is set.
     fn succeed(&self) {
         if self.options.prints_success {
             say("success");

@@ -1,4 +1,5 @@
-//! `declare-datatype` and `declare-datatypes`, the latter as in SMT-LIB 2.6 and in Z3's older form.
+//! Reads `declare-datatype` and `declare-datatypes`, the latter both as in SMT-LIB 2.6 and in Z3's
+//! older form.
 
 use std::sync::Arc;
 
@@ -14,13 +15,22 @@ use crate::term::Sort;
 const USAGE: &str =
     "(declare-datatypes ((NAME ARITY) ...) (((CONSTRUCTOR (SELECTOR SORT) ...) ...) ...))";
 
-/// One datatype of a command.
+/// The syntax of one datatype in a command.
 struct DatatypeDeclaration<'a> {
     name: Expression<'a>,
     parameters: Vec<&'a str>,
     constructors: Items<'a>,
 }
 
+impl<'a> DatatypeDeclaration<'a> {
+    /// Iterates over the sorts of all fields, and over the subexpressions of those sorts.
+    fn field_sort_parts(&self) -> impl Iterator<Item = Expression<'a>> {
+        let fields = self.constructors.clone().flat_map(|each| each.items().skip(1));
+        fields.flat_map(|field| field.items().skip(1)).flat_map(Expression::parts)
+    }
+}
+
+/// Reads a list of distinct sort parameters.
 fn parameter_names(list: Expression<'_>) -> Result<Vec<&str>, ReadError> {
     if !list.is_list() {
         return Err(list.expected("(PARAMETER ...)"));
@@ -36,7 +46,8 @@ fn parameter_names(list: Expression<'_>) -> Result<Vec<&str>, ReadError> {
     Ok(names)
 }
 
-/// `body` is `(CONSTRUCTOR ...)` or `(par (PARAMETER ...) (CONSTRUCTOR ...))`.
+/// Splits a datatype's `body`, which is `(CONSTRUCTOR ...)` or `(par (PARAMETER ...) (CONSTRUCTOR
+/// ...))`.
 fn declaration<'a>(
     name: Expression<'a>,
     body: Expression<'a>,
@@ -55,7 +66,7 @@ fn declaration<'a>(
     Ok(DatatypeDeclaration { name, parameters, constructors: constructors.items() })
 }
 
-/// Also says whether they are in the older form.
+/// Returns the datatypes of a command, and whether the command has Z3's older form.
 fn declarations(
     command: Expression<'_>,
 ) -> Result<(Vec<DatatypeDeclaration<'_>>, bool), ReadError> {
@@ -97,7 +108,8 @@ fn declarations(
     Ok((heads.items().zip(bodies.items()).map(new).collect::<Result<_, _>>()?, false))
 }
 
-/// The sort with `parameter` for every parameter, unless it has a datatype.
+/// Substitutes `parameter` for every parameter of the pattern. Returns `None` if the pattern
+/// mentions a datatype.
 fn without_datatypes(pattern: &SortPattern, parameter: Sort) -> Option<Sort> {
     match pattern {
         SortPattern::Scalar(sort) => Some(*sort),
@@ -110,9 +122,10 @@ fn without_datatypes(pattern: &SortPattern, parameter: Sort) -> Option<Sort> {
     }
 }
 
-/// Each selector with its sort.
+/// The name and the sort of each selector of a constructor.
 type Fields = Vec<(String, SortPattern)>;
 
+/// Reads the constructors of a datatype, and checks their names and those of their selectors.
 fn constructors(
     sorts: &Sorts,
     declaration: &DatatypeDeclaration<'_>,
@@ -120,7 +133,8 @@ fn constructors(
 ) -> Result<Vec<(String, Fields)>, ReadError> {
     let datatype = declaration.name.name()?;
     let mut seen = FxHashSet::default();
-    // A record's constructor and one of its selectors often share a name.
+    // Names are unique within each kind only, since a record's constructor and one of its selectors
+    // often share a name.
     let mut claim = |place: Expression<'_>, kind: &'static str| match place.name()? {
         name if symbol::is_logical(name) => {
             Err(place.error(&format!("`{name}` is part of SMT-LIB; choose another name")))
@@ -161,14 +175,12 @@ fn constructors(
     Ok(constructors)
 }
 
-/// Whether a field's sort names a sort that is not declared, here or before.
+/// Says whether a field uses a sort that neither this command nor an earlier command declares.
 pub(super) fn uses_unknown_sort(sorts: &Sorts, command: Expression<'_>) -> Result<bool, ReadError> {
     let (declarations, _) = declarations(command)?;
     let own: FxHashSet<&str> = declarations.iter().filter_map(|each| each.name.symbol()).collect();
     Ok(declarations.iter().any(|declaration| {
-        let fields = declaration.constructors.clone().flat_map(|each| each.items().skip(1));
-        let words = fields.flat_map(|field| field.items().skip(1)).flat_map(Expression::parts);
-        words.filter_map(|word| sorts.unused_name(word).ok()).any(|name| {
+        declaration.field_sort_parts().filter_map(|word| sorts.unused_name(word).ok()).any(|name| {
             !matches!(name, "_" | "BitVec")
                 && !own.contains(name)
                 && !declaration.parameters.contains(&name)
@@ -176,16 +188,14 @@ pub(super) fn uses_unknown_sort(sorts: &Sorts, command: Expression<'_>) -> Resul
     }))
 }
 
-/// If a field has a sort that cannot be modelled, this refuses the use of all that is declared.
+/// If a field has a sort that cannot be modelled, this function marks every sort and function of
+/// the declarations as unmodelled too, and returns true.
 fn record_unmodelled(
     sorts: &mut Sorts,
     declarations: &[DatatypeDeclaration<'_>],
 ) -> Result<bool, ReadError> {
     let cause = declarations.iter().find_map(|declaration| {
-        let fields = declaration.constructors.clone().flat_map(|each| each.items().skip(1));
-        let words = fields.flat_map(|field| field.items().skip(1)).flat_map(Expression::parts);
-        let mut names = words.filter_map(Expression::symbol);
-        names.find(|name| {
+        declaration.field_sort_parts().filter_map(Expression::symbol).find(|name| {
             sorts.unmodelled.sorts.contains_key(*name) && !declaration.parameters.contains(name)
         })
     });
@@ -206,6 +216,7 @@ fn record_unmodelled(
     Ok(true)
 }
 
+/// Carries out `declare-datatype` or `declare-datatypes`.
 pub(super) fn declare_datatypes(
     sorts: &mut Sorts,
     command: Expression<'_>,
@@ -242,7 +253,8 @@ pub(super) fn declare_datatypes(
     }
     let group = first..first + declarations.len();
     Arc::make_mut(&mut sorts.datatypes).groups.extend((!group.is_empty()).then_some(group));
-    // An instance shows a fault in its declaration. A trial one must not count as in use.
+    // Instantiating a template reveals the faults in its declaration. A template with parameters is
+    // tried on a copy, so that the trial instance does not count as being in use.
     for (template, DatatypeDeclaration { name, parameters, .. }) in (first..).zip(&declarations) {
         let trial = (!parameters.is_empty()).then(|| (*sorts.datatypes).clone());
         let pattern = SortPattern::Datatype(

@@ -1,10 +1,11 @@
-//! Applications of constructors, selectors and testers.
+//! Checks and builds applications of constructors, selectors and testers.
 
 use super::{DatatypeFunction, Datatypes};
 use crate::frontend::smtlib::operators::{Call, Misuse};
 use crate::frontend::smtlib::sorts::SortPattern;
 use crate::term::{Constructor, Datatype, Field, Op, Sort, Term, Value};
 
+/// Applies a constructor. A constructor without fields gives a constant.
 fn construct(constructor: Constructor, fields: &[Term]) -> Term {
     match fields {
         [] => Term::constant(Value::data(constructor, Vec::new())),
@@ -17,8 +18,8 @@ fn constructor(datatype: Datatype, index: usize) -> Constructor {
 }
 
 impl Datatypes {
-    /// For each function of this name, its application or why that does not fit. `result` is the
-    /// sort that an `as` asks for.
+    /// Tries each datatype function called `name` on the arguments, and returns for each the term
+    /// or the reason why it does not fit. `result` is the sort that an `as` asks for.
     pub(in crate::frontend::smtlib) fn applications(
         &self,
         name: &str,
@@ -50,7 +51,8 @@ impl Datatypes {
                 }
             }
         };
-        // A declared `is-NAME` goes before the older spelling of a tester.
+        // A constructor or selector named `is-NAME` takes precedence over the tester of that
+        // spelling.
         let is_tester =
             |own: &&(usize, DatatypeFunction)| matches!(own.1, DatatypeFunction::Tester(_));
         let roles = self.functions.get(name).into_iter().flatten();
@@ -62,7 +64,7 @@ impl Datatypes {
         outcomes
     }
 
-    /// The instance of `template` that the call's first argument has.
+    /// Returns the datatype of the first argument, which must be an instance of `template`.
     fn argument_instance(&self, template: usize, call: &Call<'_>) -> Result<Datatype, Misuse> {
         let datatype = call.arguments[0].sort().datatype();
         datatype
@@ -70,7 +72,7 @@ impl Datatypes {
             .ok_or_else(|| call.wrong_sort(0, &self.templates[template].name))
     }
 
-    /// The instance that a constructor builds from the call's arguments.
+    /// Infers the instance of `template` that its constructor at `index` builds from the arguments.
     fn constructed_instance(
         &self,
         template: usize,
@@ -85,7 +87,7 @@ impl Datatypes {
             (0..own.parameters).map(SortPattern::Parameter).collect(),
         );
         result.into_iter().for_each(|sort| self.bind(&whole, sort, &mut bound));
-        // An integer may stand for a real, so the other arguments have the first say.
+        // An integer may stand for a real, so the other arguments bind the parameters first.
         let mut fields: Vec<_> = own.constructors[index].1.iter().zip(&*call.arguments).collect();
         fields.sort_by_key(|(_, argument)| argument.sort() == Sort::Int);
         fields.iter().for_each(|((_, pattern), term)| self.bind(pattern, term.sort(), &mut bound));
@@ -95,10 +97,11 @@ impl Datatypes {
                 sort.map_err(|cause| Misuse::new(format!("cannot be used here: {cause}")))?;
             return Ok(sort.datatype().expect("an instance of a datatype"));
         }
-        // As in Z3, the sort may go without saying while only one instance is in use.
+        // As in Z3, the sort may be left out while only one fitting instance is in use.
         let instances = self.instances();
         let mut fitting = instances.of.iter().filter(|((of, arguments), _)| {
-            *of == template && bound.iter().zip(arguments).all(|(b, a)| b.is_none_or(|b| b == *a))
+            let agrees = |(bound, &sort): (&Option<Sort>, _)| bound.is_none_or(|own| own == sort);
+            *of == template && bound.iter().zip(arguments).all(agrees)
         });
         match (fitting.next(), fitting.next()) {
             (Some((_, &only)), None) => Ok(only),
@@ -109,7 +112,8 @@ impl Datatypes {
         }
     }
 
-    /// Gives the parameters that have no sort yet those under which `pattern` may be `sort`.
+    /// Matches `pattern` against `sort`, and records the sorts of the parameters that are still
+    /// unbound.
     fn bind(&self, pattern: &SortPattern, sort: Sort, bound: &mut [Option<Sort>]) {
         let (patterns, sorts) = match (pattern, sort) {
             (SortPattern::Parameter(position), _) => {
@@ -128,16 +132,13 @@ impl Datatypes {
         patterns.iter().zip(sorts).for_each(|(pattern, sort)| self.bind(pattern, sort, bound));
     }
 
-    /// `((_ is NAME) VALUE)`.
+    /// Builds `((_ is NAME) VALUE)`.
     pub(in crate::frontend::smtlib) fn test(
         name: &str,
         call: &mut Call<'_>,
     ) -> Result<Term, Misuse> {
-        let mut constructors = call.count(1)?.arguments[0]
-            .sort()
-            .datatype()
-            .into_iter()
-            .flat_map(Datatype::constructors);
+        let datatype = call.count(1)?.arguments[0].sort().datatype();
+        let mut constructors = datatype.into_iter().flat_map(Datatype::constructors);
         let own = constructors.find(|constructor| constructor.name() == name);
         let own = own.ok_or_else(|| {
             call.wrong_sort(0, &format!("a datatype with the constructor `{name}`"))
@@ -145,7 +146,8 @@ impl Datatypes {
         Ok(Term::raw(Op::Is(own), call.arguments))
     }
 
-    /// Z3's `((_ update-field NAME) VALUE FIELD)`, which leaves other constructors as they are.
+    /// Builds Z3's `((_ update-field NAME) VALUE FIELD)`. A value with another constructor stays
+    /// unchanged.
     pub(in crate::frontend::smtlib) fn update(
         name: &str,
         call: &mut Call<'_>,

@@ -1,6 +1,7 @@
-//! Datatypes that are declared after their first use in another datatype.
+//! Postpones a datatype declaration that uses a datatype which is declared later.
 //!
-//! SMT-LIB does not allow that, but some of CHC-COMP's files have it, and it has only one reading.
+//! SMT-LIB forbids such a forward reference, but some of CHC-COMP's files have one, and its meaning
+//! is clear.
 
 use super::declare::{declare_datatypes, uses_unknown_sort};
 use crate::frontend::limits::MAX_DATATYPE_GROUP;
@@ -8,11 +9,12 @@ use crate::frontend::smtlib::sorts::Sorts;
 use crate::frontend::smtlib::syntax::{Expression, SexprParser};
 use crate::frontend::smtlib::{ReadError, Span};
 
-/// The commands, in a run of datatype declarations, that wait for a later one.
+/// The commands that wait for a later declaration, within consecutive datatype declarations.
 pub(in crate::frontend::smtlib) struct Postponed<'a> {
+    /// A parser of the file, with which a waiting command is parsed again.
     parser: SexprParser<'a>,
     waiting: Vec<Span>,
-    /// The first that ever had to wait.
+    /// The first command of the file that had to wait.
     pub(in crate::frontend::smtlib) first: Option<Span>,
 }
 
@@ -21,7 +23,8 @@ impl<'a> Postponed<'a> {
         Postponed { parser, waiting: Vec::new(), first: None }
     }
 
-    /// Carries out the command, and those that waited for it.
+    /// Postpones the command if it uses an unknown sort. Otherwise this function carries out the
+    /// command, and then every waiting command whose sorts have become known.
     pub(in crate::frontend::smtlib) fn declare(
         &mut self,
         sorts: &mut Sorts,
@@ -48,7 +51,8 @@ impl<'a> Postponed<'a> {
         Ok(())
     }
 
-    /// Ends the run. A command that still waits gets the error for its unknown sort.
+    /// Ends the consecutive declarations. A command that still waits gets the error for its unknown
+    /// sort.
     pub(in crate::frontend::smtlib) fn finish(
         &mut self,
         sorts: &mut Sorts,

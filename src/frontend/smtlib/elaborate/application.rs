@@ -1,4 +1,4 @@
-//! Finds the function that a name and its arguments mean.
+//! Resolves overloading: finds the function that a name and its arguments mean.
 
 use super::{Elaborator, misused};
 use crate::frontend::smtlib::datatypes::Datatypes;
@@ -9,8 +9,9 @@ use crate::frontend::smtlib::{ReadError, literal};
 use crate::term::{Op, Sort, Term};
 
 impl<'a> Elaborator<'a> {
-    /// The function `name` on the results from `start` on, if there is such a function. Where
-    /// several have the name, the arguments choose, and so does the `result` sort of an `as`.
+    /// Applies the function `name` to the results from `start` on, or returns `None` if no function
+    /// has that name. The arguments and the `result` sort of an `as` choose among overloads.
+    /// Declared functions and datatypes' functions take precedence over built-in operators.
     pub(super) fn call(
         &mut self,
         name: &str,
@@ -47,6 +48,7 @@ impl<'a> Elaborator<'a> {
         {
             return Some(Ok(term));
         }
+        // If no overload fits, applying the first one yields the error to report.
         let Some(function) = chosen
             .or_else(|| functions.iter().find(|f| f.accepts(call.arguments)))
             .or(functions.first())
@@ -59,6 +61,8 @@ impl<'a> Elaborator<'a> {
         Some(function.apply(&mut call))
     }
 
+    /// Applies the head of `application` to the results from `start` on. The head is a name, an
+    /// indexed operator `(_ NAME ...)`, or `(as NAME SORT)`.
     pub(super) fn apply(
         &mut self,
         application: Expression<'a>,
@@ -115,6 +119,7 @@ impl<'a> Elaborator<'a> {
         result.map_err(|misuse| misused(application, name, misuse))
     }
 
+    /// Applies the function whose name is at `place`, and turns any failure into an error.
     fn apply_named(
         &mut self,
         application: Expression<'a>,
@@ -127,7 +132,8 @@ impl<'a> Elaborator<'a> {
         let term =
             self.call(name, start, result).ok_or_else(|| place.error(&self.unknown(name)))?;
         let term = term.map_err(|misuse| misused(application, name, misuse))?;
-        // Z3 reads this as a `select` from the variable.
+        // Z3 reads `(a i)` as `(select a i)` if `a` is an array variable, so the meaning is in
+        // doubt.
         if let Some((variable, _)) = self.locals.get(name)
             && let (Sort::Array(&(index, _)), &[argument]) =
                 (variable.sort(), &self.results[start..])
@@ -140,6 +146,7 @@ impl<'a> Elaborator<'a> {
         Ok(term)
     }
 
+    /// Returns the message for a name that is applied but is not a function.
     fn unknown(&self, name: &str) -> String {
         match name.split_once('.') {
             _ if self.locals.contains_key(name) => {
@@ -163,7 +170,7 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-/// The term of `(as ... SORT)`.
+/// Coerces `term` to the sort of its `(as ... SORT)`.
 pub(super) fn ascribed(term: Term, sort: Sort, place: Expression<'_>) -> Result<Term, ReadError> {
     coerce(term, sort).ok_or_else(|| place.error(&format!("this is {}, not {sort}", term.sort())))
 }

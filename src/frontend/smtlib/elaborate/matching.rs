@@ -1,4 +1,4 @@
-//! `match`, as conditionals on testers.
+//! Elaborates `match` into a chain of `ite` on testers.
 
 use super::{ElaborationTask, Elaborator, misused};
 use crate::frontend::smtlib::ReadError;
@@ -6,16 +6,19 @@ use crate::frontend::smtlib::operators::Call;
 use crate::frontend::smtlib::syntax::{Expression, Items};
 use crate::term::{Constructor, Datatype, Op, Term};
 
-/// A `match` whose subject, and then the body of each case so far, lie on the stack from `start`.
+/// A `match` that is being elaborated.
 pub(super) struct Match<'a> {
     whole: Expression<'a>,
+    /// The cases that have not been visited yet.
     rest: Items<'a>,
+    /// The position of the matched term on the stack of results. The bodies of the cases follow it.
     start: usize,
-    /// For each case so far its constructor, or `None` if it takes any value.
+    /// The constructor of each visited case, or `None` for a case that matches any value.
     patterns: Vec<Option<Constructor>>,
 }
 
 impl<'a> Elaborator<'a> {
+    /// Checks the shape of a `match`, and schedules the matched term and then the cases.
     pub(super) fn start_match(
         &mut self,
         whole: Expression<'a>,
@@ -30,6 +33,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    /// Schedules the next case, or builds the result if no case is left.
     pub(super) fn continue_match(&mut self, mut state: Box<Match<'a>>) -> Result<(), ReadError> {
         let subject = self.results[state.start];
         let datatype = subject.sort().datatype().ok_or_else(|| {
@@ -49,6 +53,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    /// Binds the variables of `pattern` to the fields of `subject`, and returns the pattern's
+    /// constructor. A pattern that is a variable binds the whole subject and has no constructor.
     fn bind_pattern(
         &mut self,
         pattern: Expression<'a>,
@@ -80,6 +86,8 @@ impl<'a> Elaborator<'a> {
         Ok(Some(constructor))
     }
 
+    /// Checks that the cases are exhaustive and have one sort, and replaces them by the `ite`
+    /// chain.
     fn finish_match(&mut self, state: &Match<'a>, datatype: Datatype) -> Result<(), ReadError> {
         let is_covered = |each| state.patterns.iter().any(|own| own.is_none_or(|own| own == each));
         if let Some(missing) = datatype.constructors().find(|&each| !is_covered(each)) {

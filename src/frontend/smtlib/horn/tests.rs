@@ -1,4 +1,4 @@
-//! Horn form, parameter names, and files of definitions.
+//! Tests the splitting into Horn clauses, the names of parameters, and files of definitions.
 
 use crate::chc::*;
 use crate::frontend::smtlib::read_problem;
@@ -96,7 +96,7 @@ fn random_formula(random: &mut fastrand::Rng, depth: u32) -> String {
     format!("({operator} {})", operands.join(" "))
 }
 
-/// Whether a Boolean formula holds when bit `n` of `model` is the predicate `n`.
+/// Evaluates a Boolean formula, where bit `n` of `model` is the value of the predicate `n`.
 fn holds(formula: Term, model: u32, values: &TermMap<bool>) -> bool {
     let mut parts = formula.args().iter().map(|&part| holds(part, model, values));
     match (formula.op(), formula.args()) {

@@ -1,13 +1,15 @@
-//! Operators on integers and reals.
+//! Builds the operators on integers and reals.
 
 use num_traits::ToPrimitive;
 
 use super::{Builder, Built, Call, Misuse, binary, chain, flat, fold_left, ite, not};
 use crate::term::{Op, Sort, Term, Value};
 
+/// The largest exponent of `^`, which is expanded into a product.
 const MAX_EXPONENT: usize = 64;
 
 impl Call<'_> {
+    /// Requires `at_least` this many numeric arguments, and coerces them to one sort.
     fn numbers(&mut self, at_least: usize) -> Result<&[Term], Misuse> {
         let first = self.at_least(at_least)?.arguments[0].sort();
         if matches!(first, Sort::Int | Sort::Real) {
@@ -21,12 +23,14 @@ impl Call<'_> {
     }
 }
 
-/// `(- 5)` is how SMT-LIB spells a literal.
+/// Negates a number. A constant is folded, since `(- 5)` is how SMT-LIB writes a negative literal.
 fn negation(number: Term) -> Term {
     number.value().map_or_else(|| Term::raw(Op::Neg, &[number]), |v| Term::constant(v.neg()))
 }
 
-/// So is `(/ 1 3)`. Only whole numbers are folded, so that a literal cannot grow without end.
+/// Divides two reals. A quotient of whole constants is folded, since `(/ 1 3)` is how SMT-LIB
+/// writes a rational literal. Other constants are not folded, so that a literal cannot grow without
+/// end.
 fn quotient(dividend: Term, divisor: Term) -> Term {
     match (dividend.value(), divisor.value()) {
         (Some(Value::Real(a)), Some(whole @ Value::Real(b)))
@@ -42,6 +46,7 @@ fn is_not_negative(number: Term) -> Term {
     binary(Op::Le, Term::number(number.sort(), 0), number)
 }
 
+/// Expands a power with a literal exponent into a product.
 fn power(call: &mut Call<'_>) -> Built {
     let base = call.count(2)?.numbers(2)?[0];
     let exponent = match call.arguments[1].value() {
@@ -54,6 +59,7 @@ fn power(call: &mut Call<'_>) -> Built {
     Ok(flat(Op::Mul, &vec![base; exponent.ok_or(Misuse { argument: Some(1), message })?]))
 }
 
+/// Looks up an arithmetic operator that has no indices.
 pub(super) fn plain(name: &str) -> Option<Builder> {
     Some(match name {
         "+" => |call| Ok(flat(Op::Add, call.numbers(1)?)),
@@ -99,6 +105,7 @@ fn divisible(call: &mut Call<'_>) -> Built {
     Ok(binary(Op::Eq, remainder, Term::number(Sort::Int, 0)))
 }
 
+/// Looks up an indexed arithmetic operator, with its number of indices.
 pub(super) fn indexed(name: &str) -> Option<(usize, Builder)> {
     (name == "divisible").then_some((1, divisible))
 }

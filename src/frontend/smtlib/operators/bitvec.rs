@@ -1,4 +1,5 @@
-//! Operators on bit-vectors: those of SMT-LIB 2.7, and those that Z3 adds.
+//! Builds the operators on bit-vectors, here called words: those of SMT-LIB 2.7, and those that Z3
+//! adds.
 
 use num_bigint::BigInt;
 
@@ -11,20 +12,24 @@ use crate::frontend::raw::{
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
 impl Call<'_> {
+    /// Returns the argument at `position`, which must be a bit-vector.
     fn word_at(&self, position: usize) -> Built {
         let word = self.arguments[position];
         word.sort().width().map(|_| word).ok_or_else(|| self.wrong_sort(position, "a BitVec"))
     }
 
+    /// Returns the only argument, which must be a bit-vector.
     fn word(&mut self) -> Built {
         self.count(1)?.word_at(0)
     }
 
+    /// Returns the arguments, which must be one or more bit-vectors of one width.
     fn words(&mut self) -> Result<&[Term], Misuse> {
         self.at_least(1)?.word_at(0)?;
         self.alike(0)
     }
 
+    /// Applies `build` to the arguments, which must be two bit-vectors of one width.
     fn pair(&mut self, build: impl Fn(Term, Term) -> Term) -> Built {
         let words = self.count(2)?.words()?;
         Ok(build(words[0], words[1]))
@@ -34,15 +39,18 @@ impl Call<'_> {
         self.pair(|a, b| binary(op, a, b))
     }
 
+    /// Applies the left-associative operator `op` to the arguments.
     fn folded(&mut self, op: Op) -> Built {
         Ok(fold_left(self.words()?, |a, b| binary(op, a, b)))
     }
 }
 
+/// Checks the width of an operator's result against the limit.
 fn result_width(width: u64) -> Result<u32, Misuse> {
     checked_width(width).map_err(|cause| Misuse::new(format!("has no result here: {cause}")))
 }
 
+/// Returns the least signed number of `width` bits, sign-extended to twice that width.
 fn least_signed(width: u32) -> Term {
     extend(Term::constant(BitVec::signed_min(width)), width, true)
 }
@@ -67,6 +75,7 @@ fn concat(call: &mut Call<'_>) -> Built {
     Ok(fold_left(call.arguments, |high, low| binary(Op::Concat, high, low)))
 }
 
+/// Concatenates `count` copies of `word` by doubling, which takes logarithmically many terms.
 fn repeat(word: Term, count: u64) -> Term {
     if count == 1 {
         return word;
@@ -76,12 +85,14 @@ fn repeat(word: Term, count: u64) -> Term {
     if count % 2 == 1 { binary(Op::Concat, even, word) } else { even }
 }
 
+/// Returns the integer that `word` denotes in two's complement.
 fn signed_integer(word: Term) -> Term {
     let unsigned = Term::raw(Op::BvToNat, &[word]);
     let modulus = Term::constant(Value::Int(BigInt::from(1) << word.width()));
     ite(binary(Op::SignedLe, number(word, 0), word), unsigned, binary(Op::Sub, unsigned, modulus))
 }
 
+/// Looks up a bit-vector operator that has no indices.
 pub(super) fn plain(name: &str) -> Option<Builder> {
     Some(match name {
         "bvadd" => |call| Ok(flat(Op::Add, call.words()?)),
@@ -155,6 +166,7 @@ pub(super) fn plain(name: &str) -> Option<Builder> {
     })
 }
 
+/// Extracts the bits from `high` down to `low`, after checking that they exist.
 fn slice(word: Term, high: u64, low: u64) -> Built {
     let width = word.width();
     if low > high || high >= width.into() {
@@ -163,12 +175,14 @@ fn slice(word: Term, high: u64, low: u64) -> Built {
     Ok(extract(word, high as u32, low as u32))
 }
 
+/// Builds `sign_extend` or `zero_extend`.
 fn extension(call: &mut Call<'_>, signed: bool) -> Built {
     let word = call.word()?;
     let width = result_width(call.indices[0].saturating_add(word.width().into()))?;
     Ok(extend(word, width - word.width(), signed))
 }
 
+/// Looks up an indexed bit-vector operator, with its number of indices.
 pub(super) fn indexed(name: &str) -> Option<(usize, Builder)> {
     let builder: Builder = match name {
         "extract" => {

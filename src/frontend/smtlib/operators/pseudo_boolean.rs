@@ -1,8 +1,8 @@
-//! Z3's bounds on weighted sums of formulas: `at-most`, `at-least`, `pble`, `pbge` and `pbeq`.
+//! Encodes Z3's pseudo-Boolean constraints: `at-most`, `at-least`, `pble`, `pbge` and `pbeq`.
 //!
-//! They are spelt with connectives alone, which every solver takes and which keep a problem in its
-//! own theory. A sum with few totals becomes a decision diagram, and any other a chain of adders
-//! (Eén and Sörensson, 2006).
+//! The encodings use only Boolean connectives, which every solver takes and which keep a problem in
+//! its own theory. A constraint becomes a binary decision diagram (BDD) if that is small, and an
+//! adder network otherwise (Eén and Sörensson, 2006).
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -12,10 +12,12 @@ use num_traits::{Signed, Zero};
 use super::{Built, Call, Misuse, binary, not};
 use crate::term::{Op, Sort, Term};
 
-/// The most nodes that a diagram may have, on average, for each formula.
+/// A BDD is used if it has at most this many nodes for each summand, on average.
 const MAX_BDD_WIDTH: usize = 32;
+/// The number of terms that a full adder counts against the expansion limit.
 const TERMS_PER_ADDER: usize = 8;
 
+/// How the weighted sum compares with the bound.
 #[derive(Clone, Copy, PartialEq)]
 enum PbRelation {
     AtMost,
@@ -23,10 +25,12 @@ enum PbRelation {
     Equal,
 }
 
+/// One of the pseudo-Boolean operators.
 #[derive(Clone, Copy)]
 pub(in crate::frontend::smtlib) struct PseudoBoolean {
     relation: PbRelation,
-    /// Whether a weight for each formula follows the bound.
+    /// Whether the indices list a weight for each argument after the bound. Otherwise each weight
+    /// is 1.
     has_weights: bool,
 }
 
@@ -43,6 +47,7 @@ impl PseudoBoolean {
         Some(PseudoBoolean { relation, has_weights })
     }
 
+    /// Encodes the constraint over the call's arguments. `indices` holds the bound and any weights.
     pub(in crate::frontend::smtlib) fn apply(
         self,
         indices: &[BigInt],
@@ -76,7 +81,7 @@ impl PseudoBoolean {
     }
 }
 
-/// A conjunction or a disjunction, without constant operands.
+/// Builds a binary conjunction or disjunction, and folds constant operands.
 fn join(op: Op, a: Term, b: Term) -> Term {
     match [(a, b), (b, a)].into_iter().find(|(own, _)| own.is_constant()) {
         Some((constant, _)) if constant.is_true() == (op == Op::Or) => constant,
@@ -85,7 +90,8 @@ fn join(op: Op, a: Term, b: Term) -> Term {
     }
 }
 
-/// That the weights of the formulas which hold add up to `bound` or more.
+/// Encodes that the weights of the true formulas add up to at least `bound`. A negative weight is
+/// first made positive by negating its formula.
 fn at_least(
     summands: impl Iterator<Item = (BigInt, Term)>,
     mut bound: BigInt,
@@ -113,8 +119,8 @@ fn at_least(
     }
 }
 
-/// For each summand, the amounts that may still be wanted of it and the later ones, and that those
-/// can but need not give. `None` if there are too many.
+/// Returns the inner nodes of the BDD, with one level for each summand, or `None` if there are too
+/// many. A node is a demand: the amount that this summand and the later summands must still reach.
 fn bdd_levels(summands: &[(BigInt, Term)], bound: &BigInt) -> Option<Vec<BTreeSet<BigInt>>> {
     let mut rest: BigInt = summands.iter().map(|(weight, _)| weight).sum();
     let (mut levels, mut room) = (Vec::new(), MAX_BDD_WIDTH * summands.len());
@@ -129,7 +135,9 @@ fn bdd_levels(summands: &[(BigInt, Term)], bound: &BigInt) -> Option<Vec<BTreeSe
     Some(levels)
 }
 
+/// Builds the formula of the BDD with these [levels](bdd_levels), from the last level up.
 fn encode_bdd(summands: &[(BigInt, Term)], levels: Vec<BTreeSet<BigInt>>, bound: &BigInt) -> Term {
+    // A demand without a node is a leaf: it is either met already or out of reach.
     let met = |nodes: &BTreeMap<BigInt, Term>, demand: &BigInt| {
         nodes.get(demand).copied().unwrap_or(Term::truth(!demand.is_positive()))
     };
@@ -145,7 +153,8 @@ fn encode_bdd(summands: &[(BigInt, Term)], levels: Vec<BTreeSet<BigInt>>, bound:
     met(&later, bound)
 }
 
-/// Adds up each binary place in turn, and compares the sum with `bound` from the lowest bit up.
+/// Sums each binary column with full adders, and compares the sum with `bound` from the lowest bit
+/// up.
 fn encode_adders(summands: &[(BigInt, Term)], bound: &BigInt) -> Term {
     let total: BigInt = summands.iter().map(|(weight, _)| weight).sum();
     let differ = |a, b| not(binary(Op::Eq, a, b));

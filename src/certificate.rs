@@ -13,7 +13,7 @@ mod tests;
 mod trace;
 
 pub(crate) use execution::{Execution, execution};
-pub(crate) use explain::{Access, Explanation, Moment, Part, explain};
+pub(crate) use explain::{Explanation, Moment, PathStep, RelevantPart, explain};
 pub use flaw::Flaw;
 pub(crate) use frames::{frames, inputs_by_moment};
 pub(crate) use json::{SCHEMA, TraceJson, definitions_in, read_witnesses};

@@ -16,3 +16,4 @@ mod terminal;
 mod values;
 
 pub use commands::run_command_line;
+pub use standin::hints::read_hints;

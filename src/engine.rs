@@ -15,5 +15,7 @@ mod technique;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use contract::{Batch, Configuration, Context, Engine, NotStarted, Progress, Started};
+pub(crate) use contract::{
+    Batch, Configuration, Context, NotStarted, Progress, RunningEngine, Started,
+};
 pub use technique::Technique;

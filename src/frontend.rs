@@ -16,7 +16,7 @@ mod source;
 mod subprocess;
 mod verilog;
 
-pub(crate) use btor2::{Circuit, FIRST_BAD, Frame, Run, StepMeaning, witness_header};
+pub(crate) use btor2::{Circuit, CircuitFrame, CircuitRun, FIRST_BAD, StepMeaning, witness_header};
 pub(crate) use c::{
     CProgram, ClauseUse, CompileOptions, Effect, PredicateRole, Replayed, Replayer, SourceStep,
     Supplied, SuppliedRun,
@@ -28,8 +28,9 @@ pub(crate) use error::{ReadError, printable};
 pub(crate) use limits::Meter;
 pub(crate) use problem_file::{Origin, ProblemFile};
 pub(crate) use smtlib::{
-    NameSupply, QueryPrinter, coerce, infix, infix_value, invariant_file, objection_to_option,
-    print, print_model, print_system, quote, read_invariant, read_model, read_sort, read_template,
+    Dialect, NameSupply, PrintedDefinition, QueryPrinter, TokenKind, coerce, infix, infix_value,
+    invariant_file, model_definitions, next_token, objection_to_option, print, print_as_calls,
+    print_model, print_system, quote, read_invariant, read_model, read_sort, read_template,
     read_term,
 };
 pub(crate) use source::{Source, Span};

@@ -67,7 +67,7 @@ pub use api::{
 pub use certificate::Flaw;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use cli::{read_hints, run_command_line};
 pub use engine::Technique;
 pub use engine::bii::{Algorithm, Domain, UnknownName};
 pub use frontend::{Check, DataModel, InputError};

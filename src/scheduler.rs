@@ -32,7 +32,6 @@ pub use containment::EngineFailure;
 pub(crate) use containment::contain;
 pub(crate) use hybrid::Rounds;
 pub(crate) use infer::{InferSettings, infer};
-pub(crate) use limits::CallLimits as Limits;
 pub use limits::Canceller;
 pub(crate) use limits::{CallLimits, EarlyEnd, cpu_time, run_within};
 pub use outcome::Reason;

@@ -68,7 +68,7 @@ impl Fragment {
 }
 
 /// A Farkas combination: inequalities, each with the positive factor by which it is added.
-pub(crate) type Combination = Vec<(Term, BigRational)>;
+pub(crate) type FarkasCombination = Vec<(Term, BigRational)>;
 
 /// A decision procedure behind a [`Solver`].
 trait Procedure {
@@ -87,7 +87,7 @@ trait Procedure {
     }
 
     /// See [`Solver::farkas_combinations`].
-    fn farkas_combinations(&mut self) -> Vec<Combination> {
+    fn farkas_combinations(&mut self) -> Vec<FarkasCombination> {
         Vec::new()
     }
 
@@ -206,6 +206,11 @@ impl Solver {
         self.control.spent()
     }
 
+    /// The options of the run that the solver belongs to.
+    pub(crate) fn tuning(&self) -> &crate::tuning::Tuning {
+        self.control.tuning()
+    }
+
     pub(crate) fn assert(&mut self, formula: Term) {
         if self.broken.is_none() && !formula.is_true() {
             self.broken = self.procedure.assert(formula).err();
@@ -273,7 +278,7 @@ impl Solver {
 
     /// The Farkas combinations of assumptions in the last query's theory conflicts. They are only
     /// hints: there may be none, and the final proof may not have needed them.
-    pub(crate) fn farkas_combinations(&mut self) -> Vec<Combination> {
+    pub(crate) fn farkas_combinations(&mut self) -> Vec<FarkasCombination> {
         self.procedure.farkas_combinations()
     }
 

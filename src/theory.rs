@@ -17,9 +17,9 @@ mod residue;
 pub(crate) mod views;
 
 pub(crate) use affine_hull::AffineHull;
-pub(crate) use atoms::{Vocabulary, Words, atoms_of};
+pub(crate) use atoms::{PredicateVocabulary, Vocabulary, atoms_of};
 pub(crate) use equations::{Equations, as_equation};
 pub(crate) use interpolation::interpolant;
 pub(crate) use lemmas::{LemmaSet, Lemmas, conjunctions, each_lemma};
 pub(crate) use phases::{overflow_tests, phase_tests};
-pub(crate) use prover::{Effort, Prover, is_bit_level, premise_lemmas, refutes_queries};
+pub(crate) use prover::{ProofEffort, Prover, is_bit_level, premise_lemmas, refutes_queries};

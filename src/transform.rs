@@ -36,12 +36,13 @@ mod tests;
 
 pub(crate) use branches::are_exclusive;
 pub(crate) use definitions::solve_for;
-pub(crate) use eliminate::work_of_elimination;
+pub(crate) use eliminate::{for_all, work_of_elimination};
 pub(crate) use fields::slices_read;
 pub(crate) use flatten::Flattening;
+pub(crate) use inlined_model::weakest_precondition;
 pub(crate) use locations::ControlArguments;
 pub(crate) use measures::Measures;
-pub(crate) use properties::denial;
+pub(crate) use properties::skolemised_negation;
 pub(crate) use reduction::{CellParameters, Reduction};
 pub(crate) use slots::Slots;
 
@@ -54,16 +55,3 @@ const WORK_TO_ABSTRACT_A_SUBTERM: u64 = 4;
 const WORK_TO_SOLVE_A_SUBTERM: u64 = 2;
 const TERMS_BUILT_PER_UNIT: u64 = 2;
 const ARGUMENTS_READ_PER_UNIT: u64 = 4;
-
-use crate::chc::{Clause, System};
-use crate::term::Term;
-
-/// Eliminates a universal quantifier under the default options.
-pub(crate) fn for_all(bound: &[Term], formula: Term) -> Term {
-    eliminate::for_all(bound, formula, &Default::default())
-}
-
-/// The weakest precondition of a linear clause under the default options.
-pub(crate) fn allowed_by(system: &System, clause: &Clause, model: &[Term]) -> Term {
-    inlined_model::weakest_precondition(system, clause, model, &Default::default())
-}

@@ -1,4 +1,4 @@
-//! Standing in for Z3 and Eldarica: what their clients send, and what those need back.
+//! Tests the stand-ins for Z3 and Eldarica with what clients send and what they need back.
 
 mod eldarica;
 mod hints;
@@ -13,14 +13,14 @@ use std::process::Command;
 
 use crate::support::{Folder, Run};
 
-/// `inv` counts from 0 to 5. It takes four lines, and has no query.
+/// A problem of four lines, without a query, in which `inv` counts from 0 to 5.
 const COUNTER: &str = "(set-logic HORN)
 (declare-fun inv (Int) Bool)
 (assert (inv 0))
 (assert (forall ((x Int)) (=> (and (inv x) (< x 5)) (inv (+ x 1)))))
 ";
 
-/// The query that [`COUNTER`] never has this value.
+/// Returns the query that [`COUNTER`] never reaches `value`.
 fn never(value: i64) -> String {
     format!("(assert (not (inv {value})))")
 }

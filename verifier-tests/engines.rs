@@ -94,6 +94,7 @@ fn repeatable_part(folder: &Folder, seed: u64) -> Value {
     let run = folder.run(&format!("verify task.smt2 --jobs 1 --seed {seed} --format json"));
     let mut result = run.json("verify");
     result["time"].take();
+    result["statistics"].take();
     result["invariants"]
         .as_array_mut()
         .unwrap()

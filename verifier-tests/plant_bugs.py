@@ -40,8 +40,8 @@ FAMILIES = {
         ),
         (
             "an or gate for an xor",
-            "solver/sat/circuit.rs",
-            "self.intern(Gate::Xor([a, b]))",
+            "solver/sat/aig.rs",
+            "self.intern(AigGate::Xor([a, b]))",
             "self.or(a, b)",
         ),
         (
@@ -58,13 +58,13 @@ FAMILIES = {
         ),
         (
             "a model that loses its conditions on the way back",
-            "transform/way_back.rs",
+            "transform/back_translation.rs",
             "condition.and(model[new])",
             "model[new]",
         ),
         (
             "a trace that loses its choices on the way back",
-            "transform/way_back.rs",
+            "transform/back_translation.rs",
             "values.value_of(term).clone()",
             "Value::zero(term.sort())",
         ),
@@ -114,7 +114,7 @@ FAMILIES = {
             "a part of an interpolant that is taken for the whole",
             "engine/pdr/generalise.rs",
             "self.frames.query(predicate, &sums, level)?",
-            "Answer::Blocked(sums[..1].to_vec())",
+            "CubeStatus::Blocked(sums[..1].to_vec())",
         ),
     ],
     "datatypes": [

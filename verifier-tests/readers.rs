@@ -1,6 +1,6 @@
-//! kbii's reader beside Z3's, on generated files that use every command and operator.
+//! Compares kbii's reader with Z3's, on generated files that use every command and operator.
 //!
-//! The witness check shares the reader, so only a second reader can show a misreading.
+//! The witness check shares the reader, so only a second reader can reveal a misreading.
 
 mod terms;
 
@@ -13,7 +13,7 @@ use kbii::{Problem, Verdict, VerifyOptions};
 use self::terms::{PREAMBLE, SCALARS, term, unused};
 use crate::random_systems::{seeds, spaced};
 
-/// What Z3 prints for the script.
+/// Runs the script in Z3, and returns the output.
 fn z3_prints(script: &str) -> String {
     let (context, script) =
         (z3::Context::thread_local(), CString::new(format!("(reset){script}")).unwrap());
@@ -49,7 +49,8 @@ const IDLE_COMMANDS: [&str; 8] = [
     "(echo \"a \"\"quoted\"\" (assert false)\")",
 ];
 
-/// A file in which `p` holds of the terms alone, and whether Z3's `sat` means safe for it.
+/// Returns a file in which `p` holds only of `terms`, and whether Z3's `sat` means safe for that
+/// file.
 fn file(terms: &[(&str, String)], claim: &str, random: &mut Rng) -> (String, bool) {
     let sorts = spaced(terms.iter().map(|(sort, _)| sort));
     let facts = spaced(terms.iter().map(|(_, term)| term));

@@ -76,7 +76,7 @@ pub struct RowBounds {
 }
 
 impl RowBounds {
-    fn of(row: bii::RowBounds) -> RowBounds {
+    fn of(row: bii::RowSummary) -> RowBounds {
         RowBounds {
             term: row.label,
             lower: row.lower,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{Error, Reason, Verification, limits};
 use crate::certificate::{Trace, frames};
-use crate::frontend::{FIRST_BAD, InputError, Run};
+use crate::frontend::{CircuitRun, FIRST_BAD, InputError};
 use crate::scheduler::{self, Conclusion};
 use crate::term::Store;
 
@@ -25,7 +25,7 @@ const MAX_SIZE: u64 = 1 << 30;
 /// # Ok::<(), kbii::Error>(())
 /// ```
 pub struct Waveform {
-    run: Run,
+    run: CircuitRun,
     store: Store,
 }
 
@@ -87,7 +87,7 @@ impl Verification {
         }
         let (trace, bad) = (trace.clone(), trace.violated_command() - FIRST_BAD);
         let run = limits::run(limits, move |control| {
-            frames(&circuit, &trace, control).map(|frames| Run::new(circuit, frames, bad))
+            frames(&circuit, &trace, control).map(|frames| CircuitRun::new(circuit, frames, bad))
         })?;
         match run {
             Ok(run) => Ok(Some(Waveform { run, store: self.store.clone() })),

@@ -12,7 +12,7 @@ use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::program::ClauseProgram;
-pub(crate) use self::slice::Access;
+pub(crate) use self::slice::PathStep;
 use self::slice::SliceDemand;
 use super::kernel::replay::{at_round, evaluated, matchings};
 use super::{Fact, Step, Trace, inputs_by_moment};
@@ -29,11 +29,11 @@ pub(super) type Inputs = Vec<(String, Value)>;
 
 /// A cell or a field inside the predicates' parameters of one name.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Part {
+pub(crate) struct RelevantPart {
     /// The name of the parameter.
     pub(crate) parameter: &'static str,
     /// The indices and selectors that lead from the parameter to the part.
-    pub(crate) path: Vec<Access>,
+    pub(crate) path: Vec<PathStep>,
 }
 
 /// What [`explain`] has found out about a trace.
@@ -44,7 +44,7 @@ pub(crate) struct Explanation {
     pub(crate) inputs: FxHashMap<Moment, Inputs>,
     /// The cells and fields that the violation depends on. The parts whose values flow into the
     /// query come first, and the parts that earlier steps only test come last.
-    pub(crate) parts: Vec<Part>,
+    pub(crate) parts: Vec<RelevantPart>,
     /// The literals that hold in the violation. The failing conjunct of the property is the
     /// negation of their conjunction.
     pub(crate) conjunct: Vec<Term>,
@@ -79,7 +79,7 @@ struct TraceExplainer<'a> {
     /// is the one with the failing conjunct.
     error_location: Option<Moment>,
     /// The relevant parts so far, each with whether it is only tested.
-    parts: Vec<(Part, bool)>,
+    parts: Vec<(RelevantPart, bool)>,
 }
 
 impl TraceExplainer<'_> {
@@ -136,8 +136,10 @@ impl TraceExplainer<'_> {
                         &problem.predicates[premise.predicate.ok_or(Halt::Incomplete)?];
                     let (parameter, path) = (predicate.parameters[position].name(), &demand.path);
                     if !path.is_empty() {
-                        self.parts
-                            .push((Part { parameter, path: path.clone() }, demand.is_only_tested));
+                        self.parts.push((
+                            RelevantPart { parameter, path: path.clone() },
+                            demand.is_only_tested,
+                        ));
                     }
                     let source = premises.iter().position(|&each| std::ptr::eq(each, premise));
                     passed_on[source.unwrap_or(0)].push(SliceDemand { position, ..demand });

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::explain::Inputs;
 use super::kernel::evaluation_work;
 use super::{Fact, Moment, Step, Trace};
-use crate::frontend::{Circuit, FIRST_BAD, Frame};
+use crate::frontend::{Circuit, CircuitFrame, FIRST_BAD};
 use crate::solver::{Control, Halt, Solver, Z3Mode};
 use crate::term::{Op, Program, Substitution, Term, TermSet, Value, variables};
 
@@ -127,7 +127,7 @@ pub(crate) fn frames(
     circuit: &Circuit,
     trace: &Trace,
     control: &Control,
-) -> Result<Vec<Frame>, Halt> {
+) -> Result<Vec<CircuitFrame>, Halt> {
     let mut step = InputSearch::new(circuit, circuit.states.iter().filter_map(|state| state.next));
     let mut inputs: Vec<Value> =
         circuit.inputs.iter().map(|input| Value::zero(input.term.sort())).collect();
@@ -142,7 +142,7 @@ pub(crate) fn frames(
             let mut violation = InputSearch::new(circuit, [bad.condition]);
             violation.solve(&states, [&Value::Bool(true)].into_iter(), &mut inputs, control)?;
         }
-        frames.push(Frame { states, inputs: inputs.clone() });
+        frames.push(CircuitFrame { states, inputs: inputs.clone() });
     }
     Ok(frames)
 }
@@ -165,7 +165,7 @@ pub(crate) fn inputs_by_moment(
         let of_round = |round: u16| (0..length).map(move |at| (index, BigUint::from(round), at));
         moments.extend((0..rounds).flat_map(of_round));
     }
-    let values = |frame: Frame| {
+    let values = |frame: CircuitFrame| {
         reported.iter().map(|(at, name)| (name.clone(), frame.inputs[*at].clone())).collect()
     };
     Ok(moments.into_iter().zip(frames(circuit, trace, control)?.into_iter().map(values)).collect())

@@ -121,20 +121,6 @@ impl System {
             && self.clauses.iter().all(Clause::is_bit_level)
     }
 
-    /// Whether the system looks like hardware: it is linear, over bits and memories, and has much
-    /// of its state in Booleans.
-    pub(crate) fn is_circuit(&self) -> bool {
-        let sorts = || self.all_parameters().map(Term::sort);
-        let flags = sorts().filter(|&sort| sort == Sort::Bool).count();
-        let is_bits = |sort: Sort| {
-            sort.is_bit_level() || matches!(sort, Sort::Array((index, _)) if index.is_bit_level())
-        };
-        self.is_linear()
-            && sorts().all(is_bits)
-            && flags >= 4 * self.predicates.len()
-            && 8 * flags >= sorts().count()
-    }
-
     /// Whether a predicate has an array that is indexed by bits.
     pub(crate) fn has_memory(&self) -> bool {
         let mut sorts = self.all_parameters().map(Term::sort);

@@ -2,7 +2,7 @@
 
 mod derivation;
 pub(super) mod eldarica;
-mod hints;
+pub(super) mod hints;
 mod model;
 mod sexpr;
 mod solc;

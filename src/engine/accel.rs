@@ -17,16 +17,12 @@ use trace::Acceleration;
 
 use super::bmc::{Paths, Unroller};
 use super::contract::unless_linear;
-use super::{Configuration, Context, Engine, NotStarted, Progress, Started};
+use super::{Configuration, Context, NotStarted, Progress, RunningEngine, Started};
 use crate::chc::System;
 use crate::solver::{Control, Halt, Solver};
 
 /// Acceleration has only one variant.
 pub(crate) struct Config;
-
-impl Config {
-    pub(crate) const DEFAULT: Config = Config;
-}
 
 /// The system must still have the input's own clauses, because loop steps are stated in those
 /// clauses.
@@ -74,7 +70,7 @@ struct Accelerated<'a> {
     control: &'a Control,
 }
 
-impl Engine for Accelerated<'_> {
+impl RunningEngine for Accelerated<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
         let before = self.control.spent();
         let is_too_deep = self.paths.frames.len() > self.control.tuning().accel.max_depth;

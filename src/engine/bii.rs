@@ -27,6 +27,6 @@ pub use algorithm::{Algorithm, UnknownName};
 pub(crate) use algorithm::{Synthesis, start};
 pub use domain::Domain;
 pub(crate) use engine::Config;
-pub(crate) use invariant::{Invariant, RowBounds};
-pub(crate) use row::Row;
+pub(crate) use invariant::{Invariant, RowSummary};
+pub(crate) use row::TemplateRow;
 pub(crate) use template::{Template, TemplateTooLarge};

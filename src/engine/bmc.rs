@@ -12,13 +12,12 @@ mod paths;
 mod trees;
 mod unroll;
 
-pub(crate) use inlined::Inlining;
 pub(super) use invariants::FrameInvariants;
 pub(super) use paths::Paths;
 pub(super) use unroll::{TimeFrame, Unroller};
 
 use super::contract::unless_linear;
-use super::{Configuration, Context, Engine, Progress, Started};
+use super::{Configuration, Context, Progress, RunningEngine, Started};
 use crate::chc::System;
 use crate::solver::{Halt, Solver};
 use crate::term::Term;
@@ -30,7 +29,7 @@ pub(crate) enum Config {
     /// Each position in a derivation tree gets a node, which is added once the solver needs it.
     Trees,
     /// Each query becomes one formula, into which the clauses of its premises are substituted.
-    Inlined(Inlining),
+    Inlined,
 }
 
 impl Configuration for Config {
@@ -48,7 +47,7 @@ impl Configuration for Config {
                 Box::new(Bmc { unroller, paths, max_depth })
             }
             Config::Trees => Box::new(trees::TreeBmc::new(system, max_depth, control)),
-            Config::Inlined(_) => Box::new(inlined::InlinedBmc::new(system, control)),
+            Config::Inlined => Box::new(inlined::InlinedBmc::new(system, control)),
         })
     }
 }
@@ -60,7 +59,7 @@ struct Bmc<'a> {
     max_depth: usize,
 }
 
-impl Engine for Bmc<'_> {
+impl RunningEngine for Bmc<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         self.paths.strengthen(&self.unroller, invariants)
     }

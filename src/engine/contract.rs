@@ -13,7 +13,7 @@ use crate::theory::Lemmas;
 use crate::transform::Reduction;
 
 /// An engine that has been started on a system. The scheduler keeps it on one thread.
-pub(crate) trait Engine {
+pub(crate) trait RunningEngine {
     /// Gives the engine new invariants, each with the index of its predicate. The new invariants
     /// are inductive together with the earlier ones.
     fn strengthen(&mut self, _invariants: &[(usize, Term)]) -> Result<(), Halt> {
@@ -25,7 +25,7 @@ pub(crate) trait Engine {
 }
 
 /// The result of starting an engine.
-pub(crate) type Started<'a> = Result<Box<dyn Engine + 'a>, NotStarted>;
+pub(crate) type Started<'a> = Result<Box<dyn RunningEngine + 'a>, NotStarted>;
 
 /// The reason why an engine did not start.
 #[derive(Debug)]

@@ -19,7 +19,7 @@ use self::block::Ic3Queue;
 use self::encoding::NetlistEncoding;
 use self::frames::Ic3Frames;
 use super::contract::unless_linear;
-use super::{Batch, Configuration, Context, Engine, NotStarted, Progress, Started};
+use super::{Batch, Configuration, Context, NotStarted, Progress, RunningEngine, Started};
 use crate::chc::System;
 use crate::solver::bits::AigLiteral;
 use crate::solver::{Attempt, Backend, Control, Halt};
@@ -131,7 +131,7 @@ impl Ic3<'_> {
     }
 }
 
-impl Engine for Ic3<'_> {
+impl RunningEngine for Ic3<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         for &(predicate, formula) in invariants {
             if self.known.contains(&formula) || !formula.is_bit_level() || formula.has_product() {

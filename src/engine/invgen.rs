@@ -19,9 +19,9 @@ mod tests;
 mod thresholds;
 mod trim;
 
-pub(crate) use houdini::{Rejection, inductive_subset};
+pub(crate) use houdini::{DroppedCandidate, inductive_subset};
 pub(super) use templates::program_rows;
-pub(crate) use trim::{inductive_closure, model_without_locations, needed, plainer_model};
+pub(crate) use trim::{inductive_closure, model_without_locations, plainer_model, trimmed_model};
 
 use super::{Configuration, Context, Started};
 use crate::solver::MILLISECOND;

@@ -8,13 +8,13 @@ mod model;
 mod step;
 mod unrolled;
 
-pub(crate) use model::{by_frames, by_paths};
+pub(crate) use model::{model_by_preconditions, model_by_unrolling};
 pub(crate) use unrolled::{is_single_loop, unrolled_model};
 
 use self::step::{ConcreteState, SimplePaths, StepCase};
 use super::bmc::{FrameInvariants, Paths, Unroller};
 use super::contract::unless_linear;
-use super::{Configuration, Context, Engine, Progress, Started};
+use super::{Configuration, Context, Progress, RunningEngine, Started};
 use crate::chc::System;
 use crate::solver::{Control, Halt, Solver};
 use crate::term::Term;
@@ -195,7 +195,7 @@ impl KInduction<'_> {
     }
 }
 
-impl Engine for KInduction<'_> {
+impl RunningEngine for KInduction<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         let usable = FrameInvariants::expressible(&self.unroller, invariants);
         if usable.is_empty() || self.step_status == StepStatus::Holds {

@@ -23,7 +23,7 @@ use frames::PdrFrames;
 use reached::ReachableFacts;
 
 use super::invgen::inductive_subset;
-use super::{Batch, Configuration, Context, Engine, Progress, Started};
+use super::{Batch, Configuration, Context, Progress, RunningEngine, Started};
 use crate::chc::System;
 use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::Term;
@@ -156,7 +156,7 @@ impl Pdr<'_> {
     }
 }
 
-impl Engine for Pdr<'_> {
+impl RunningEngine for Pdr<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         invariants
             .iter()

@@ -4,7 +4,7 @@
 //! Some runs keep to small numbers, and some repeat their choices so as to get far. The regular
 //! stretches of a long trace are written as loop steps.
 
-use super::{Configuration, Context, Engine, Progress, Started};
+use super::{Configuration, Context, Progress, RunningEngine, Started};
 use crate::chc::{Derivation, System};
 use crate::sim::{Compressor, RunStep, Simulator};
 use crate::solver::Halt;
@@ -86,7 +86,7 @@ impl RandomSimulation<'_> {
     }
 }
 
-impl Engine for RandomSimulation<'_> {
+impl RunningEngine for RandomSimulation<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
         self.runs += 1;
         let Config { shortest, growth, longest, runs } = *self.config;

@@ -3,10 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
-use clap::ValueEnum;
+use serde::Deserialize;
+use serde::de::value::{Error as NameError, StrDeserializer};
 
 /// A part of the engines that can be switched off, to see what it adds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[cfg_attr(any(test, feature = "cli"), derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Technique {
     /// Best invariants in the chosen domain.
@@ -71,6 +74,7 @@ impl FromStr for Technique {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Technique, String> {
-        <Technique as ValueEnum>::from_str(name, false)
+        Technique::deserialize(StrDeserializer::<NameError>::new(name))
+            .map_err(|error| error.to_string())
     }
 }

@@ -36,9 +36,9 @@ fn witness_of(
             }
             Progress::ModelByCases { .. } => unreachable!("it needs the lemma store"),
             Progress::Induction { k, .. } => {
-                let model = kind::by_paths(system, k, &control).unwrap();
+                let model = kind::model_by_preconditions(system, k, &control).unwrap();
                 Witness::Model(
-                    model.unwrap_or_else(|| kind::by_frames(system, k, &control).unwrap()),
+                    model.unwrap_or_else(|| kind::model_by_unrolling(system, k, &control).unwrap()),
                 )
             }
             Progress::Refuted(derivation) => {
@@ -125,9 +125,8 @@ fn unfolding_finds_every_counterexample() {
 
 #[test]
 fn inlined_bmc_finds_most_counterexamples() {
-    let solve = |r: &Reduction, control: &Control| {
-        witness_of(&bmc::Config::Inlined(bmc::Inlining::DEFAULT), r, None, control)
-    };
+    let solve =
+        |r: &Reduction, control: &Control| witness_of(&bmc::Config::Inlined, r, None, control);
     assert!(undecided(true, solve)[1] < seeds(10).count());
 }
 
@@ -176,7 +175,7 @@ fn counting_loop(width: u32, guard: &str, update: &str, violation: &str) -> Prob
 
 fn accelerated(problem: &Problem, budget: u64) -> Option<Witness> {
     let control = Control::default().limited(budget);
-    witness_of(&accel::Config::DEFAULT, &Reduction::new(problem, &control).ok()?, None, &control)
+    witness_of(&accel::Config, &Reduction::new(problem, &control).ok()?, None, &control)
 }
 
 /// Runs a [`counting_loop`], and returns the first depth from `least` on at which it violates its

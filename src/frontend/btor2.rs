@@ -22,7 +22,7 @@ pub(crate) use clauses::FIRST_BAD;
 pub(super) use clauses::problem_of;
 pub(super) use operators::word;
 pub(super) use parse::read_circuit;
-pub(crate) use run::{Frame, Run};
+pub(crate) use run::{CircuitFrame, CircuitRun};
 pub(crate) use step_meaning::StepMeaning;
 pub(crate) use witness::witness_header;
 

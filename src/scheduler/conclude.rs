@@ -13,7 +13,7 @@ use super::{CHECK, Conclusion, Engine, FoundInvariant, RunError};
 use crate::certificate::{self, Share, Step, Trace, Witness};
 use crate::chc::Derivation;
 use crate::engine::Technique;
-use crate::engine::invgen::{model_without_locations, needed, plainer_model};
+use crate::engine::invgen::{model_without_locations, plainer_model, trimmed_model};
 use crate::sim::compressed;
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Term, size};
@@ -114,7 +114,7 @@ impl Worker {
     fn trimmed(&self, view: &SystemView, model: Lemmas) -> Result<Lemmas, Halt> {
         let (system, control) = (view.system(), self.control.limited(self.tuning().trim_budget));
         let trimmed =
-            needed(system, &model, &control).attempted()?.unwrap_or_else(|| model.clone());
+            trimmed_model(system, &model, &control).attempted()?.unwrap_or_else(|| model.clone());
         // A model must show what the chosen engines find, so templates are used only if they are
         // chosen.
         let may_guess = self.settings().has_any(&[Engine::Auto, Engine::Invgen])

@@ -36,7 +36,7 @@ impl Worker {
     /// store, and after each step its progress is reported.
     fn advance(
         &self,
-        engine: &mut dyn engine::Engine,
+        engine: &mut dyn engine::RunningEngine,
         row: &Row,
         view: &Arc<SystemView>,
     ) -> Result<(), Halt> {

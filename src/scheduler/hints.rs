@@ -15,11 +15,11 @@ use super::turns::Activity;
 use super::view::SystemView;
 use super::worker::{Worker, WorkerMessage, WorkerRole};
 use crate::certificate::{Fact, Step, Trace};
-use crate::engine::invgen::{Rejection, inductive_subset};
+use crate::engine::invgen::{DroppedCandidate, inductive_subset};
 use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Term, TermSet};
 use crate::theory::{Lemmas, conjunctions, each_lemma};
-use crate::transform::{Reduction, allowed_by, denial};
+use crate::transform::{Reduction, skolemised_negation, weakest_precondition};
 
 /// The role of the worker that proves the supplied invariants beside the search.
 const ROLE: WorkerRole = WorkerRole {
@@ -90,7 +90,8 @@ impl SuppliedInvariants {
                 candidates[rejection.predicate].push(rejection.formula);
             }
             for query in system.clauses.iter().filter(|own| own.is_query() && own.body.len() == 1) {
-                let property = allowed_by(system, query, &[]);
+                let property =
+                    weakest_precondition(system, query, &[], &control.tuning().transform);
                 let known = &mut candidates[query.body[0].predicate];
                 known.extend(property.conjuncts().into_iter().filter(|own| own.is_evaluable()));
             }
@@ -121,7 +122,7 @@ impl SuppliedInvariants {
         let may_retry = !is_decided && next_budget <= worker.tuning().hint_last_query_budget;
         self.query_budget = may_retry.then_some(next_budget);
         if self.query_budget.is_none() {
-            for Rejection { predicate, formula: conjunct, state } in rejections {
+            for DroppedCandidate { predicate, formula: conjunct, state } in rejections {
                 worker.run.send(WorkerMessage::Event(Event::Rejected {
                     predicate,
                     conjunct,
@@ -171,7 +172,7 @@ impl SuppliedInvariants {
     fn try_as_properties(mut self, worker: &Worker) -> Result<(), Halt> {
         self.unproven
             .iter_mut()
-            .for_each(|own| own.retain(|&conjunct| denial(conjunct).is_evaluable()));
+            .for_each(|own| own.retain(|&conjunct| skolemised_negation(conjunct).is_evaluable()));
         if !is_empty(&self.unproven) {
             let system = reduced(worker, self.strengthened().with_properties(&self.unproven))?;
             let main = main_view(worker, system, Some(self))?;
@@ -190,7 +191,7 @@ impl SuppliedInvariants {
             };
             let declared = &self.input.system().predicates[*predicate];
             let holds = |&conjunct: &Term| {
-                let fails = declared.instantiate(denial(conjunct), values);
+                let fails = declared.instantiate(skolemised_negation(conjunct), values);
                 let solver = || Solver::for_small_queries(&worker.control, fails.is_bit_level());
                 fails.is_false()
                     || !fails.is_true() && solver().is_satisfiable(&[fails]) == Ok(false)

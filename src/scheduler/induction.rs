@@ -10,7 +10,9 @@ use super::view::SystemView;
 use super::worker::{Worker, WorkerMessage};
 use super::{Conclusion, RunError};
 use crate::engine::invgen::inductive_closure;
-use crate::engine::kind::{by_frames, by_paths, is_single_loop, unrolled_model};
+use crate::engine::kind::{
+    is_single_loop, model_by_preconditions, model_by_unrolling, unrolled_model,
+};
 use crate::engine::{Configuration, Context, Progress, pdr};
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Term, size};
@@ -37,7 +39,11 @@ impl Worker {
         let prefers_unrolling = k > 1 && view.size() > tuning.large_system;
         let mut finding =
             if prefers_unrolling { self.unrolled(view, &invariants, k)? } else { None };
-        let direct = if finding.is_none() { by_paths(system, k, &self.control)? } else { None };
+        let direct = if finding.is_none() {
+            model_by_preconditions(system, k, &self.control)?
+        } else {
+            None
+        };
         if !prefers_unrolling && direct.is_none() {
             finding = self.unrolled(view, &invariants, k)?;
         }
@@ -69,7 +75,7 @@ impl Worker {
         let build_model = |control: &Control| -> Result<Lemmas, Halt> {
             let preconditions = match &direct {
                 Some(formulas) => formulas.clone(),
-                None => by_frames(view.system(), k, control)?,
+                None => model_by_unrolling(view.system(), k, control)?,
             };
             let pairs = invariants.iter().zip(preconditions);
             Ok(pairs

@@ -84,14 +84,14 @@ pub(super) const ROWS: &[Row] = &[
         name: "bmc-inlined",
         weight: 1.5,
         delay: 10 * MILLISECOND,
-        ..Row::of("unfolding", &bmc::Config::Inlined(bmc::Inlining::DEFAULT))
+        ..Row::of("unfolding", &bmc::Config::Inlined)
     },
     SHORT_RUNS,
     LONG_RUNS,
     Row {
         name: "acceleration",
         source: "acceleration",
-        config: &accel::Config::DEFAULT,
+        config: &accel::Config,
         engines: &[Auto, Accel],
         needs: &[Technique::Acceleration],
         weight: 0.6,

@@ -221,7 +221,7 @@ impl Agenda<'_> {
             run_workers(problem, claim, self.settings, limits, self.observer.clone(), opening)?;
         if let Some(view) = run.main_view.get() {
             self.pool.store.add(view.store.since(0).into_iter().filter_map(|entry| {
-                let (predicate, formula) = view.reduction.raise_lemma(
+                let (predicate, formula) = view.reduction.lift_lemma(
                     &self.pool.reduction,
                     entry.predicate,
                     entry.formula,

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use clap::ValueEnum;
+use serde::de::value::{Error as NameError, StrDeserializer};
+use serde::{Deserialize, Serialize};
 
 use crate::chc::System;
 use crate::engine::Technique;
@@ -13,7 +14,9 @@ use crate::term::{Sort, Term};
 use crate::tuning::scheduler::SchedulerTuning;
 
 /// The methods that a verification uses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(any(test, feature = "cli"), derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Engine {
     /// The portfolio: every technique, side by side.
@@ -60,7 +63,7 @@ impl Engine {
 
 impl fmt::Display for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+        self.serialize(f)
     }
 }
 
@@ -68,7 +71,8 @@ impl FromStr for Engine {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Engine, String> {
-        <Engine as ValueEnum>::from_str(name, false)
+        Engine::deserialize(StrDeserializer::<NameError>::new(name))
+            .map_err(|error| error.to_string())
     }
 }
 

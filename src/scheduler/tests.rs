@@ -66,7 +66,7 @@ impl Configuration for Scripted {
     }
 }
 
-impl engine::Engine for (&Scripted, ScriptStep<'_>) {
+impl engine::RunningEngine for (&Scripted, ScriptStep<'_>) {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         self.1.invariants.extend(invariants);
         Ok(())

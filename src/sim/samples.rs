@@ -27,7 +27,7 @@ pub(crate) struct Samples {
 impl Samples {
     /// Returns the vocabulary of the sampled system, which is computed only once.
     pub(crate) fn vocabulary(&self, system: &System) -> &Vocabulary {
-        self.vocabulary.get_or_init(|| Vocabulary::tuned(system, self.tuning))
+        self.vocabulary.get_or_init(|| Vocabulary::new(system, self.tuning))
     }
 
     /// Returns for each predicate the parameters that look like control locations. Such a parameter

@@ -7,7 +7,7 @@
 mod graph;
 
 use self::graph::WeakEquivalenceGraph;
-use super::{Combination, Control, Halt, Procedure, Query};
+use super::{Control, FarkasCombination, Halt, Procedure, Query};
 use crate::term::{Op, Sort, Term, TermMap, TermSet, Valuation, Value, post_order};
 
 /// Adds arrays to the procedure `P`.
@@ -191,7 +191,7 @@ impl<P: Procedure> Procedure for LazyArrays<P> {
         })
     }
 
-    fn farkas_combinations(&mut self) -> Vec<Combination> {
+    fn farkas_combinations(&mut self) -> Vec<FarkasCombination> {
         self.inner.farkas_combinations()
     }
 

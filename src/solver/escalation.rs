@@ -3,7 +3,7 @@
 //!
 //! A solver is created, and is given the assertions that it lacks, only when a query reaches it.
 
-use super::{Combination, Control, Fragment, Halt, Procedure, Query, Workload};
+use super::{Control, FarkasCombination, Fragment, Halt, Procedure, Query, Workload};
 use crate::term::{Term, Value};
 
 /// Creates the solver of a stage.
@@ -178,7 +178,7 @@ impl Procedure for Escalation<dyn Procedure, Term> {
         self.answering().is_none_or(|solver| solver.is_in_core(assumption))
     }
 
-    fn farkas_combinations(&mut self) -> Vec<Combination> {
+    fn farkas_combinations(&mut self) -> Vec<FarkasCombination> {
         self.answering().map(|solver| solver.farkas_combinations()).unwrap_or_default()
     }
 

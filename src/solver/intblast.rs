@@ -15,7 +15,7 @@ mod words;
 pub(super) use self::words::WordsAsIntegers;
 
 use self::lower::Lowering;
-use super::{Combination, Control, Halt, Procedure, Query};
+use super::{Control, FarkasCombination, Halt, Procedure, Query};
 use crate::term::{Term, Valuation, Value};
 
 /// Applies int-blasting to the formulas that the procedure `P` is given.
@@ -102,7 +102,7 @@ impl<P: Procedure> Procedure for IntBlasting<P> {
         self.inner.value(term)
     }
 
-    fn farkas_combinations(&mut self) -> Vec<Combination> {
+    fn farkas_combinations(&mut self) -> Vec<FarkasCombination> {
         self.inner.farkas_combinations()
     }
 

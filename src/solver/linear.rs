@@ -18,7 +18,7 @@ use self::encode::{BoundPurpose, LinearEncoder, LinearSum};
 use self::integers::IntegerStep;
 use self::rational::Rational;
 use super::cdcl::SatLiteral;
-use super::{Attempt, Combination, Control, Halt, Procedure, Query};
+use super::{Attempt, Control, FarkasCombination, Halt, Procedure, Query};
 use crate::term::{Op, Sort, Term, Value};
 
 /// The search for a fractional integer scans this many variables in one unit of work.
@@ -118,7 +118,7 @@ impl Procedure for LinearProcedure {
         })
     }
 
-    fn farkas_combinations(&mut self) -> Vec<Combination> {
+    fn farkas_combinations(&mut self) -> Vec<FarkasCombination> {
         let combination = |summands: Vec<(Term, Rational)>| {
             summands.into_iter().map(|(term, factor)| (term, factor.to_big())).collect()
         };

@@ -224,6 +224,15 @@ impl Term {
         with_contents(|store| store.intern(hash, args, matches, create))
     }
 
+    /// Joins any number of formulas by `And` or `Or`, with no rewriting.
+    pub(crate) fn raw_junction(op: Op, formulas: &[Term]) -> Term {
+        match formulas {
+            [] => Term::truth(op == Op::And),
+            [only] => *only,
+            _ => Term::raw(op, formulas),
+        }
+    }
+
     /// How many terms its problem and its call made before this one.
     #[inline]
     pub(super) fn age(self) -> usize {

@@ -42,7 +42,7 @@ pub(crate) struct Vocabulary {
 }
 
 /// The part of a vocabulary that one predicate can express, over its parameters.
-pub(crate) struct Words {
+pub(crate) struct PredicateVocabulary {
     /// The atoms that read only the predicate's parameters.
     pub(crate) atoms: Vec<Term>,
     /// For each parameter, the constants that it is given or compared with.
@@ -65,11 +65,7 @@ fn extensions(system: &System) -> Vec<bool> {
 }
 
 impl Vocabulary {
-    pub(crate) fn new(system: &System) -> Vocabulary {
-        Vocabulary::tuned(system, TheoryTuning::default())
-    }
-
-    pub(crate) fn tuned(system: &System, tuning: TheoryTuning) -> Vocabulary {
+    pub(crate) fn new(system: &System, tuning: TheoryTuning) -> Vocabulary {
         let (atoms, constants, strides, pairs, orders) = Default::default();
         let mut vocabulary = Vocabulary {
             slots: Slots::new(system),
@@ -188,7 +184,7 @@ impl Vocabulary {
     }
 
     /// Returns the part of the vocabulary that the predicate can express.
-    pub(crate) fn words(&self, system: &System, predicate: usize) -> Words {
+    pub(crate) fn words(&self, system: &System, predicate: usize) -> PredicateVocabulary {
         let slots = self.slots.arguments(predicate, &self.slots.variables);
         let position: TermMap<usize> = slots.iter().copied().zip(0..).collect();
         let mut rename = Substitution::between(&slots, system.parameters(predicate));
@@ -200,7 +196,7 @@ impl Vocabulary {
                 .map(|slot| values.get(slot).into_iter().flatten().cloned().collect())
                 .collect()
         };
-        Words {
+        PredicateVocabulary {
             atoms: expressible.map(|(atom, _)| rename.apply(*atom).split_polarity().0).collect(),
             constants: per_slot(&self.constants),
             strides: per_slot(&self.strides),

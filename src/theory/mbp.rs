@@ -15,7 +15,6 @@ use crate::term::{
     Op, Polynomial, Sort, Substitution, Term, TermMap, TermSet, Valuation, Value, post_order,
     variables,
 };
-use crate::tuning::theory::TheoryTuning;
 
 /// Returns literals that hold in the solver's model, imply `formulas` and contain no if-then-else.
 pub(crate) fn implicant(formulas: &[Term], solver: &mut Solver) -> Result<Vec<Term>, Halt> {
@@ -195,7 +194,7 @@ fn by_substitution(
             _ => {}
         }
     }
-    for option in options.into_iter().take(TheoryTuning::default().max_substitutes) {
+    for option in options.into_iter().take(model.solver.tuning().theory.max_substitutes) {
         let replaced = Substitution::new([(variable, option)]).apply_all(literals);
         if replaced.iter().all(|&literal| model.holds(literal) == Ok(true)) {
             return Ok(replaced);

@@ -8,7 +8,7 @@ use crate::term::{Substitution, Term, TermMap, Value, post_order};
 
 /// The budget and the precision of a [`Prover`]'s queries.
 #[derive(Clone, Copy)]
-pub(crate) struct Effort {
+pub(crate) struct ProofEffort {
     pub(crate) query_budget: u64,
     /// Whether products of variables are encoded exactly. Otherwise each product is abstracted by a
     /// fresh variable. The abstraction needs no multiplier and proves most of what can be proven at
@@ -16,9 +16,9 @@ pub(crate) struct Effort {
     pub(crate) exact_products: bool,
 }
 
-impl Effort {
-    pub(crate) fn exact(query_budget: u64) -> Effort {
-        Effort { query_budget, exact_products: true }
+impl ProofEffort {
+    pub(crate) fn exact(query_budget: u64) -> ProofEffort {
+        ProofEffort { query_budget, exact_products: true }
     }
 }
 
@@ -65,7 +65,7 @@ impl Prover {
         clause: &Clause,
         facts: &[Term],
         bit_level: bool,
-        effort: Effort,
+        effort: ProofEffort,
         control: &Control,
     ) -> Prover {
         let facts = [facts, &clause.guard.conjuncts()].concat();
@@ -158,7 +158,7 @@ pub(crate) fn is_bit_level(system: &System, lemmas: &[Vec<Term>]) -> bool {
 pub(crate) fn refutes_queries(
     system: &System,
     lemmas: &[Vec<Term>],
-    effort: Effort,
+    effort: ProofEffort,
     control: &Control,
 ) -> Result<bool, Halt> {
     let (bit_level, control) = (is_bit_level(system, lemmas), control.limited(effort.query_budget));

@@ -27,8 +27,12 @@ pub(super) fn flag_queries(old: &System) -> PassResult {
 }
 
 /// Negates a formula, and replaces its outermost universal variables by fresh free ones.
-pub(crate) fn denial(formula: Term) -> Term {
-    if formula.op() == Op::Forall { denial(formula.open().1.simplified()) } else { !formula }
+pub(crate) fn skolemised_negation(formula: Term) -> Term {
+    if formula.op() == Op::Forall {
+        skolemised_negation(formula.open().1.simplified())
+    } else {
+        !formula
+    }
 }
 
 /// Adds a query for each of the formulas, which are listed by predicate. A derivation of such a
@@ -38,7 +42,10 @@ pub(super) fn add_queries(old: &System, properties: &[Vec<Term>]) -> PassResult 
     for (predicate, formulas) in properties.iter().enumerate() {
         let premise = Premise { predicate, variables: old.parameters(predicate).to_vec() };
         for &formula in formulas {
-            pass.add(Clause::new(vec![premise.clone()], denial(formula), None), Recipe::Premise(0));
+            pass.add(
+                Clause::new(vec![premise.clone()], skolemised_negation(formula), None),
+                Recipe::Premise(0),
+            );
         }
     }
     pass

@@ -190,7 +190,7 @@ impl Reduction {
 
     /// Translates a lemma about a predicate of this system back to the predicate of `earlier` that
     /// it is a case of.
-    pub(crate) fn raise_lemma(
+    pub(crate) fn lift_lemma(
         &self,
         earlier: &Reduction,
         predicate: usize,

@@ -111,7 +111,7 @@ impl Settings {
         let has_pdr = (self.engine == Engine::Auto
             || self.engine == Engine::Pdr && self.backend == Backend::Sat)
             && !self.without.contains(&Technique::Pdr)
-            || self.engine == Engine::Ic3 && system.is_linear();
+            || self.engine == Engine::Ic3 && self.backend == Backend::Sat && system.is_linear();
         let is_shallow = shortest_counterexample.is_some_and(|depth| depth < MAX_K);
         let unrolls =
             matches!(self.engine, Engine::Auto | Engine::Hybrid | Engine::Kind | Engine::Bmc);

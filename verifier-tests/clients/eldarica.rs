@@ -94,3 +94,20 @@ fn a_failure_is_one_error_line() {
         assert!(run.stdout.starts_with("(error \"") && run.stdout.lines().count() == 1, "{run:?}");
     }
 }
+
+#[test]
+fn a_model_is_in_the_clients_dialect_and_solc_gets_no_recursive_function() {
+    let problem = "(declare-datatype L ((nil) (cons (head Int) (tail L))))
+        (declare-fun length (L Int) Bool) (declare-fun byte (Int Int) Bool)
+        (assert (length nil 0))
+        (assert (forall ((l L) (n Int)) (=> (length l n) (length (cons 0 l) (+ n 1)))))
+        (assert (forall ((l L) (n Int) (m Int)) (=> (and (length l n) (length l m)) (= n m))))
+        (define-fun flipped ((x Int)) Int (ubv_to_int (bvnot ((_ int_to_bv 8) x))))
+        (assert (forall ((x Int)) (byte x (flipped x))))
+        (assert (forall ((x Int) (y Int)) (=> (byte x y) (= y (flipped x)))))";
+    let solve = |problem: &str| Folder::new().feed("eld -in -ssol", problem).exits(0);
+    solve(problem).prints("(define-fun-rec ").prints("(bv2nat ").prints("(_ int2bv 8)");
+    let marks = "(declare-const nondet_interface_1 Bool) (declare-const error_target_1 Bool)";
+    let run = solve(&format!("{marks}{problem}")).prints("(bv2int ").tells("leaves out `length`");
+    assert!(!run.stdout.contains("define-fun-rec") && !run.stdout.contains("length"), "{run:#?}");
+}

@@ -2,7 +2,7 @@
 
 use crate::support::{Folder, Run};
 
-/// Its names are numbered, as a client's are. The loop has `total` as on entry and as it is now.
+/// A problem with numbered names, like a client's. The loop has `total` twice: on entry and now.
 const LOOP: &str = "(declare-datatype Range ((range (low Int) (high Int))))
 (declare-fun loop_7_add_12 (Int Int Range Int Int) Bool)
 (assert (forall ((total_3_0 Int)) (loop_7_add_12 total_3_0 total_3_0 (range 0 9) 0 5)))

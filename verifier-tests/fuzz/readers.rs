@@ -67,6 +67,13 @@ pub const READERS: &[Reader] = &[
         read: |text| prove_counter(vec![input(text)]),
     },
     Reader {
+        name: "hints",
+        samples: || vec![HINTS.into(), fixture("invariant.smt2")],
+        tokens: SMTLIB_TOKENS,
+        rounds: 400,
+        read: prove_with_hints,
+    },
+    Reader {
         name: "template",
         samples: || vec![TEMPLATE.into()],
         tokens: SMTLIB_TOKENS,
@@ -87,6 +94,11 @@ const BTOR2_TOKENS: &str =
 
 const VERILOG_TOKENS: &str = r#"(* *) (*) (*keep*) /* */ // " """ \ \" 'sb 8'h? ' `line `file_push
     `file_pop ` <<<= $past 18446744073709551616 é"#;
+
+const HINTS: &str = "(define-sort W () (_ BitVec 32))
+    (define-fun other ((y Unknown)) Bool (undeclared y))
+    (define-fun small ((y W)) Bool (bvule y (_ bv6 32)))
+    (define-fun inv ((x W)) Bool (and (small x) (bvuge x (_ bv5 32))))";
 
 const TEMPLATE: &str = "(define-fun half ((x (_ BitVec 32))) (_ BitVec 31) ((_ extract 31 1) x))
     (define-fun inv.mixed ((x (_ BitVec 32))) (_ BitVec 32) (bvxor x (concat #b1 (half x))))";
@@ -220,6 +232,13 @@ fn prove_counter(invariants: Vec<Input>) -> Result<bool, Error> {
     let verdict = counter().verify(&options)?.verdict();
     assert_ne!(verdict, Verdict::Counterexample);
     Ok(verdict == Verdict::Safe)
+}
+
+/// The hints of a stand-in are read from a file, and must then behave like any supplied invariant.
+fn prove_with_hints(text: &[u8]) -> Result<bool, Error> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    prove_counter(kbii::read_hints(&[file.path().to_owned()], counter(), |_| ())?)
 }
 
 /// No further template row may change the best bounds on the counter's `x`.

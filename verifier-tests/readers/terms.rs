@@ -20,8 +20,8 @@ pub const PREAMBLE: &str = "
 
 pub const SCALARS: [&str; 4] = ["Bool", "Int", "Real", "Word"];
 
-/// For each sort, the letter that stands for it in braces, its literals, and its other forms.
-/// Semicolons part them.
+/// Each sort comes with the letter that stands for it in braces, its literals, and its other forms.
+/// Semicolons separate the forms.
 const GRAMMAR: [(&str, &str, &str, &str); 10] = [
     (
         "Bool",
@@ -107,12 +107,12 @@ fn forms(list: &'static str) -> Vec<&'static str> {
     list.split(';').map(str::trim).filter(|form| !form.is_empty()).collect()
 }
 
-/// The forms that no term has had so far.
+/// Returns the forms that no generated term has used so far.
 pub fn unused(used: &BTreeSet<&'static str>) -> Vec<&'static str> {
     GRAMMAR.iter().flat_map(|own| forms(own.3)).filter(|form| !used.contains(form)).collect()
 }
 
-/// A term of the sort with this name or letter. Notes the forms in it as `used`.
+/// Generates a term of the sort with this name or letter, and adds its forms to `used`.
 pub fn term(sort: &str, depth: u32, random: &mut Rng, used: &mut BTreeSet<&'static str>) -> String {
     let &(_, _, literals, others) =
         GRAMMAR.iter().find(|own| own.0 == sort || own.1 == sort).unwrap();

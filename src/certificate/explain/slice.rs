@@ -12,19 +12,21 @@ pub(super) const MAX_DEMANDS: usize = 64;
 
 /// One step into an array or a value of a datatype.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Access {
+pub(crate) enum PathStep {
     Cell(Value),
     Field(Field),
 }
 
-impl Access {
+impl PathStep {
     /// The cell or field of `value` that this step selects, or `None` if `value` has no such part.
     pub(crate) fn of<'a>(&self, value: &'a Value) -> Option<&'a Value> {
         match (self, value) {
-            (Access::Cell(index), Value::Array(array)) if index.sort() == array.index_sort => {
+            (PathStep::Cell(index), Value::Array(array)) if index.sort() == array.index_sort => {
                 Some(array.select(index))
             }
-            (Access::Field(field), Value::Data(data)) if data.constructor == field.constructor => {
+            (PathStep::Field(field), Value::Data(data))
+                if data.constructor == field.constructor =>
+            {
                 Some(&data.fields[field.index as usize])
             }
             _ => None,
@@ -38,29 +40,29 @@ pub(super) struct SliceDemand {
     /// The position of the argument.
     pub(super) position: usize,
     /// The path to the part inside the argument. It is empty for the whole argument.
-    pub(super) path: Vec<Access>,
+    pub(super) path: Vec<PathStep>,
     /// Whether the part only decides that some step can be taken, and does not flow into the query.
     pub(super) is_only_tested: bool,
 }
 
 /// The operands of `term` that decided its part at `path` in the program's last run. Each operand
 /// comes with the path to the part of it that mattered.
-fn sources(clause: &ClauseProgram, term: Term, path: &[Access]) -> Vec<(Term, Vec<Access>)> {
+fn sources(clause: &ClauseProgram, term: Term, path: &[PathStep]) -> Vec<(Term, Vec<PathStep>)> {
     let value = |term| clause.program.value_of(term);
-    let inside = |first: Access| [&[first], path].concat();
+    let inside = |first: PathStep| [&[first], path].concat();
     match (term.op(), term.args(), path) {
         (Op::Select, &[array, index], _) => {
-            vec![(array, inside(Access::Cell(value(index).clone()))), (index, Vec::new())]
+            vec![(array, inside(PathStep::Cell(value(index).clone()))), (index, Vec::new())]
         }
-        (Op::Field(field), &[whole], _) => vec![(whole, inside(Access::Field(field)))],
-        (Op::Store, &[array, index, element], [Access::Cell(wanted), rest @ ..]) => {
+        (Op::Field(field), &[whole], _) => vec![(whole, inside(PathStep::Field(field)))],
+        (Op::Store, &[array, index, element], [PathStep::Cell(wanted), rest @ ..]) => {
             match value(index) == wanted {
                 true => vec![(element, rest.to_vec()), (index, Vec::new())],
                 false => vec![(array, path.to_vec())],
             }
         }
         (Op::ConstArray(_), &[element], [_, rest @ ..]) => vec![(element, rest.to_vec())],
-        (Op::Construct(constructor), fields, [Access::Field(field), rest @ ..])
+        (Op::Construct(constructor), fields, [PathStep::Field(field), rest @ ..])
             if field.constructor == constructor =>
         {
             vec![(fields[field.index as usize], rest.to_vec())]

@@ -1,58 +1,63 @@
-//! A counterexample as a list of ground facts, since other solvers' formats have no loops.
+//! Unrolls a counterexample into a list of ground facts, since other solvers' formats have no
+//! loops.
 
 use num_bigint::BigUint;
 
-use super::sexpr;
 use crate::api::Verification;
 use crate::certificate::{Fact, LoopStep, Step};
-use crate::frontend::{print, quote};
+use crate::frontend::quote;
 use crate::scheduler::Conclusion;
 use crate::term::Term;
 
-/// One use of a clause.
+/// One application of a clause, which derives a ground fact from earlier facts.
 pub(super) struct DerivationStep {
-    /// The position of the clause's command among those of its problem.
+    /// The position of the clause's command in the problem.
     pub(super) clause: usize,
-    /// The last inference violates a query and has none.
+    /// The predicate of the derived fact. The last step violates a query, and has no predicate.
     pub(super) predicate: Option<String>,
-    /// In SMT-LIB.
+    /// The printed arguments of the fact.
     pub(super) values: Vec<String>,
-    /// Earlier inferences, in the order of the clause's body.
+    /// The positions of the steps that derive the premises, in the order of the clause's body.
     pub(super) premises: Vec<usize>,
-    /// Set where this is the end of a loop whose other facts are left out.
+    /// The number of rounds of a loop that is too long to list, if this step stands for that loop.
     pub(super) unlisted_rounds: Option<BigUint>,
 }
 
 impl DerivationStep {
-    /// What it concludes, in SMT-LIB.
+    /// Prints the derived fact in SMT-LIB.
     pub(super) fn atom(&self) -> String {
         match (&self.predicate, &self.values[..]) {
             (None, _) => "false".to_owned(),
             (Some(name), []) => quote(name).into_owned(),
-            (Some(name), values) => sexpr::joined(["(", &quote(name), &values.join(" "), ")"]),
+            (Some(name), values) => format!("({} {})", quote(name), values.join(" ")),
         }
     }
 
-    /// A derivation in which `(p 0)` and `(p 1)` are each used twice.
+    /// Returns a derivation in which `(p 0)` and `(p 1)` are each used twice.
     #[cfg(test)]
     pub(super) fn diamond() -> Vec<DerivationStep> {
         let premises = [vec![], vec![0], vec![1, 0], vec![1, 2]].into_iter().enumerate();
-        let inference = |(clause, premises): (usize, Vec<usize>)| DerivationStep {
+        let ground_step = |(clause, premises): (usize, Vec<usize>)| DerivationStep {
             clause,
             predicate: (clause < 3).then(|| "p".to_owned()),
             values: vec![clause.to_string()],
             premises,
             unlisted_rounds: None,
         };
-        premises.map(inference).collect()
+        premises.map(ground_step).collect()
     }
 }
 
-/// The inferences of a counterexample. Loops are unrolled while the list stays within `limit`.
-pub(super) fn derivation_steps(result: &Verification, limit: usize) -> Vec<DerivationStep> {
+/// Lists the steps of a counterexample, and prints their values with `print`. A loop is unrolled if
+/// the list then has at most `limit` steps, and is otherwise represented by its last fact.
+pub(super) fn derivation_steps(
+    result: &Verification,
+    limit: usize,
+    print: fn(Term) -> String,
+) -> Vec<DerivationStep> {
     let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return Vec::new() };
     let _entered = result.store.enter();
-    let inference = |fact: &Fact, values: &[Term], premises: Vec<usize>| DerivationStep {
+    let ground_step = |fact: &Fact, values: &[Term], premises: Vec<usize>| DerivationStep {
         clause: fact.command,
         predicate: fact.predicate.map(|at| result.problem.clauses().predicates[at].name.clone()),
         values: values.iter().map(|&value| print(value)).collect(),
@@ -60,12 +65,13 @@ pub(super) fn derivation_steps(result: &Verification, limit: usize) -> Vec<Deriv
         unlisted_rounds: None,
     };
     let mut listed: Vec<DerivationStep> = Vec::new();
+    // This list maps each step of the trace to the position in `listed` of its last fact.
     let mut end_of_step: Vec<usize> = Vec::new();
     for step in &trace.steps {
         match step {
             Step::Single(fact, from) => {
                 let premises = from.iter().map(|&step| end_of_step[step]).collect();
-                listed.push(inference(fact, &fact.values, premises));
+                listed.push(ground_step(fact, &fact.values, premises));
             }
             Step::Loop(repeated) => {
                 let mut previous = end_of_step[repeated.from];
@@ -75,7 +81,7 @@ pub(super) fn derivation_steps(result: &Verification, limit: usize) -> Vec<Deriv
                         for round in 0..rounds {
                             for fact in &repeated.body {
                                 let values = in_round(repeated, fact, round.into());
-                                listed.push(inference(fact, &values, vec![previous]));
+                                listed.push(ground_step(fact, &values, vec![previous]));
                                 previous = listed.len() - 1;
                             }
                         }
@@ -85,7 +91,7 @@ pub(super) fn derivation_steps(result: &Verification, limit: usize) -> Vec<Deriv
                         let unlisted_rounds = Some(repeated.repeat.clone());
                         DerivationStep {
                             unlisted_rounds,
-                            ..inference(fact, &values, vec![previous])
+                            ..ground_step(fact, &values, vec![previous])
                         }
                     })),
                 }
@@ -96,6 +102,7 @@ pub(super) fn derivation_steps(result: &Verification, limit: usize) -> Vec<Deriv
     listed
 }
 
+/// Evaluates the arguments of a fact in a loop's body for one round of the loop.
 fn in_round(repeated: &LoopStep, fact: &Fact, round: BigUint) -> Vec<Term> {
     let round = repeated.round(&round);
     let ground = |value: &Term| value.substitute(&[repeated.counter], &[round]).simplified();

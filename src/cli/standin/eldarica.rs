@@ -1,4 +1,4 @@
-//! `kbii eld`: one problem and one answer, as Eldarica prints it.
+//! Implements `kbii eld`, which solves one problem and prints the answer as Eldarica would.
 
 mod counterexample;
 mod flags;
@@ -13,7 +13,7 @@ use crate::cli::signals::within_cpu_limit;
 use crate::report::competition_error;
 use flags::{EldaricaFlags, HELP};
 
-/// Returns the exit status.
+/// Runs `kbii eld` with Eldarica's arguments, and returns the exit status.
 pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
     let answer = EldaricaFlags::parse(arguments).and_then(|flags| match flags {
         Some(flags) => solve(&flags, started),
@@ -31,6 +31,7 @@ pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
     }
 }
 
+/// Reads and verifies the problem, and returns the text to print or an error message.
 fn solve(flags: &EldaricaFlags, started: Instant) -> Result<String, String> {
     let deadline = flags.timeout.and_then(|timeout| started.checked_add(timeout));
     let limits = deadline.into_iter().fold(within_cpu_limit(None), Limits::deadline);
@@ -43,11 +44,12 @@ fn solve(flags: &EldaricaFlags, started: Instant) -> Result<String, String> {
     }
 }
 
+/// Prints the verdict, followed by the witness if the flags ask for it.
 fn answer(result: &Verification, flags: &EldaricaFlags) -> String {
     match (result.verdict(), flags.counterexample) {
         (Verdict::Safe, _) if flags.model => {
             let definitions = model::definitions(result).into_iter();
-            let lines = definitions.map(|each| format!("    ({} {})\n", each.heading, each.body));
+            let lines = definitions.map(|each| format!("    {each}\n"));
             format!("sat\n(\n{})", lines.collect::<String>())
         }
         (Verdict::Safe, _) => "sat".to_owned(),

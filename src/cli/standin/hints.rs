@@ -2,7 +2,7 @@
 //! know of them.
 //!
 //! One file serves all the client's queries. Each definition in the file goes to the predicates of
-//! a query that it [names](names). A definition that names no predicate is left for another query.
+//! a query that it [names]. A definition that names no predicate is left for another query.
 
 mod file;
 mod names;
@@ -78,7 +78,7 @@ impl HintSources {
                 warn(&rejection.to_string());
             }
         });
-        let result = invariants(&paths, problem).and_then(|invariants| {
+        let result = read_hints(&paths, problem, warn).and_then(|invariants| {
             problem.verify(&invariants.into_iter().fold(options, VerifyOptions::invariant))
         });
         match &result {
@@ -89,8 +89,13 @@ impl HintSources {
     }
 }
 
-/// Returns the text of an invariant file for each hint that applies to the problem.
-fn invariants(paths: &[PathBuf], problem: &Problem) -> Result<Vec<Input>, Error> {
+/// Reads the files of hints, and makes an invariant file for each hint that applies to `problem`.
+/// A hint that does not fit is reported to `warn`. This function is public only for the fuzzer.
+pub fn read_hints(
+    paths: &[PathBuf],
+    problem: &Problem,
+    warn: fn(&str),
+) -> Result<Vec<Input>, Error> {
     let mut invariants = Vec::new();
     for path in paths {
         let source = file::read(path)?;

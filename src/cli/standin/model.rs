@@ -1,36 +1,31 @@
-//! A model's definitions, in spellings that the clients of other solvers know.
+//! Prints a model in the dialect that the client reads.
 
-use super::{sexpr, solc};
+use super::{solc, terminal};
 use crate::api::Verification;
+use crate::frontend::{Dialect, PrintedDefinition, model_definitions};
+use crate::scheduler::Conclusion;
+use crate::term::Fold;
 
-/// One command of a model.
-pub(super) struct Definition {
-    /// All before the body, such as `define-fun inv ((x Int)) Bool`.
-    pub(super) heading: String,
-    pub(super) body: String,
-}
-
-/// The definitions in the model of a safe problem.
-pub(super) fn definitions(result: &Verification) -> Vec<Definition> {
-    let model = format!("({})", result.model().unwrap_or_default());
-    let commands = sexpr::items(&model).unwrap_or_default();
-    let definitions = commands.into_iter().filter_map(|command| {
-        let mut items = sexpr::items(command)?;
-        let body = sexpr::joined(sexpr::tokens(items.pop()?).map(older_spelling));
-        Some(Definition { heading: items.join(" "), body })
-    });
-    if solc::is_author_of(&result.problem) {
-        solc::readable(definitions, &result.problem)
-    } else {
-        definitions.collect()
+/// Returns the definitions in the model of a safe problem. The Solidity compiler gets only the
+/// definitions that it can read, which excludes recursive functions and their callers.
+pub(super) fn definitions(result: &Verification) -> Vec<PrintedDefinition> {
+    let Conclusion::Safe { model, .. } = &result.outcome.conclusion else { return Vec::new() };
+    let _entered = result.store.enter();
+    if !solc::is_author_of(&result.problem) {
+        return model_definitions(&result.problem.file, model, Dialect::Legacy);
     }
-}
-
-/// Most clients are older than SMT-LIB 2.7, which renamed these.
-fn older_spelling(token: &str) -> &str {
-    match token {
-        "ubv_to_int" => "bv2nat",
-        "int_to_bv" => "int2bv",
-        _ => token,
+    let all = model_definitions(&result.problem.file, model, Dialect::Solc);
+    let recursive = all.len() - model.len();
+    let of_predicates = all.into_iter().skip(recursive).zip(model.iter());
+    let mut readable = Vec::new();
+    for ((definition, &formula), name) in of_predicates.zip(result.problem.predicates()) {
+        if Fold::called_by([formula]).is_empty() && solc::can_read(&definition.body) {
+            readable.push(definition);
+        } else {
+            terminal::warn(&format!(
+                "the model leaves out `{name}`, since solc could not read its definition"
+            ));
+        }
     }
+    readable
 }

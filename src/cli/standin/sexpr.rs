@@ -1,62 +1,46 @@
-//! Enough of SMT-LIB's syntax to take a command or a printed term apart, without giving it meaning.
+//! Takes commands and printed terms apart as text, without giving them meaning.
+//!
+//! The tokens come from the reader's lexer, so the stand-ins and the reader agree on where each
+//! command and each argument ends.
 
-/// As in the reader. A command that the two saw differently could be carried out by the wrong one.
-fn is_space(character: char) -> bool {
-    character.is_whitespace() || matches!(character, '\u{200b}' | '\u{feff}')
-}
+use crate::frontend::{TokenKind, next_token};
 
-/// What follows the comment that `text` starts with, if it starts with a whole one.
-fn past_comment(text: &str) -> Option<&str> {
-    if text.starts_with(';') {
-        return Some(text.trim_start_matches(|c| c != '\n'));
-    }
-    Some(text.strip_prefix("#|")?.split_once("|#")?.1)
-}
-
-/// Parentheses, words, quoted symbols and strings as they are written, each with its offset.
+/// Returns the tokens of `text` as they are written, each with its offset, and skips the blanks.
 fn located_tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let mut rest = text;
+    let token_at = move |start| next_token(start, |at| text.as_bytes().get(at).copied());
+    let is_word = |kind| matches!(kind, TokenKind::Word | TokenKind::Control);
+    let mut start = 0;
     std::iter::from_fn(move || {
-        rest = rest.trim_start_matches(is_space);
-        while let Some(after) = past_comment(rest) {
-            rest = after.trim_start_matches(is_space);
+        let (mut kind, mut end) = token_at(start)?;
+        while kind == TokenKind::Blank {
+            start = end;
+            (kind, end) = token_at(start)?;
         }
-        let past = |quote: char, from: usize| rest[from..].find(quote).map(|at| from + at + 1);
-        let length = match rest.chars().next()? {
-            '(' | ')' => Some(1),
-            '|' => past('|', 1),
-            '"' => {
-                let mut end = past('"', 1);
-                while let Some(doubled) = end.filter(|&end| rest[end..].starts_with('"')) {
-                    end = past('"', doubled + 1);
-                }
-                end
-            }
-            // A comment that is never closed is left for the reader to refuse.
-            '#' if rest.starts_with("#|") => None,
-            _ => rest.find(|c| is_space(c) || "();|\"".contains(c)).map(|end| {
-                end - usize::from(rest[..end].ends_with('#') && rest[end..].starts_with('|'))
-            }),
-        };
-        let offset = text.len() - rest.len();
-        let token;
-        (token, rest) = rest.split_at(length.unwrap_or(rest.len()));
-        Some((offset, token))
+        // A control character stays inside its word, so that the reader gets to refuse the word.
+        while is_word(kind)
+            && let Some((next, next_end)) = token_at(end)
+            && is_word(next)
+        {
+            end = next_end;
+        }
+        let offset = std::mem::replace(&mut start, end);
+        Some((offset, &text[offset..end]))
     })
 }
 
+/// Returns the tokens of `text` as they are written, and skips the blanks.
 pub(super) fn tokens(text: &str) -> impl Iterator<Item = &str> {
     located_tokens(text).map(|(_, token)| token)
 }
 
-/// The token that a list starts with.
+/// Returns the first token inside the list that `text` starts with.
 pub(super) fn head(text: &str) -> Option<&str> {
     let mut tokens = tokens(text);
     tokens.next().filter(|&first| first == "(").and(tokens.next())
 }
 
-/// The expressions in `text` up to a `)` that closes none of them, and whether there is one. `None`
-/// if the text ends inside an expression.
+/// Returns the expressions in `text` up to the first unmatched `)`, and whether there is such a
+/// `)`. The result is `None` if the text ends inside a list.
 fn series(text: &str) -> Option<(Vec<&str>, bool)> {
     let (mut items, mut depth, mut start) = (Vec::new(), 0usize, 0);
     for (offset, token) in located_tokens(text) {
@@ -73,18 +57,18 @@ fn series(text: &str) -> Option<(Vec<&str>, bool)> {
     (depth == 0).then_some((items, false))
 }
 
-/// The expressions in a list, if `text` starts with a list that is closed.
+/// Returns the items of the list that `text` starts with, if that list is closed.
 pub(super) fn items(text: &str) -> Option<Vec<&str>> {
     let (start, _) = located_tokens(text).next().filter(|&(_, first)| first == "(")?;
     series(&text[start + 1..]).and_then(|(items, is_closed)| is_closed.then_some(items))
 }
 
-/// The expressions of a whole file, if its parentheses match.
+/// Returns the top-level expressions of a file, if its parentheses match.
 pub(super) fn expressions(text: &str) -> Option<Vec<&str>> {
     series(text).and_then(|(items, is_closed)| (!is_closed).then_some(items))
 }
 
-/// Tokens as one line, spaced as people write them.
+/// Joins tokens into one line, with no space after `(` or before `)`.
 pub(super) fn joined(tokens: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut text = String::new();
     for token in tokens {
@@ -96,12 +80,12 @@ pub(super) fn joined(tokens: impl IntoIterator<Item = impl AsRef<str>>) -> Strin
     text
 }
 
-/// A symbol without its bars.
+/// Returns a symbol without its bars.
 pub(super) fn unquoted(symbol: &str) -> &str {
     symbol.strip_prefix('|').and_then(|inner| inner.strip_suffix('|')).unwrap_or(symbol)
 }
 
-/// What a string literal stands for.
+/// Returns the content of a string literal, or `None` for any other token.
 pub(super) fn string(literal: &str) -> Option<String> {
     Some(literal.strip_prefix('"')?.strip_suffix('"')?.replace("\"\"", "\""))
 }

@@ -21,7 +21,7 @@ use std::time::{Duration, Instant};
 use super::{FAILED, say, signals, terminal};
 use crate::frontend::{Meter, ReadError, Source};
 use crate::report::competition_error;
-use crate::scheduler::Limits;
+use crate::scheduler::CallLimits;
 use crate::solver::z3_version;
 use flags::{HELP, Z3Flags, Z3Invocation};
 use session::Session;
@@ -42,7 +42,7 @@ const BACKLOG: usize = 1024;
 /// Runs `kbii z3` with Z3's arguments, and returns the exit status.
 pub(in crate::cli) fn run(arguments: &[OsString], started: Instant) -> u8 {
     // A process that has restarted for lack of memory must not answer its first commands again.
-    if (Limits { abandons_workers: true, ..Limits::default() }).is_out_of_memory() {
+    if (CallLimits { abandons_workers: true, ..CallLimits::default() }).is_out_of_memory() {
         out_of_memory();
     }
     if arguments == [answer::CHILD_FLAG] {

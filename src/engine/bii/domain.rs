@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::algorithm::{look_up, name_of};
 use super::operands::{Operand, Operands};
-use super::{Row, UnknownName};
+use super::{TemplateRow, UnknownName};
 use crate::term::{Op, Sort, Term};
 use crate::theory::views::exact_sum;
 
@@ -145,24 +145,28 @@ impl Domain {
     }
 
     /// The template rows of one predicate. Different families may repeat a row.
-    pub(super) fn rows(&self, operands: &Operands) -> Vec<Row> {
+    pub(super) fn rows(&self, operands: &Operands) -> Vec<TemplateRow> {
         let scalars = || operands.all.iter().filter(|own| own.term.sort().is_scalar());
         let groups: Vec<Vec<&Operand>> =
             operands.groups().iter().flat_map(|own| summable_groups(own)).collect();
         let mut rows = Vec::new();
         if let Some(shape) = self.shape() {
-            rows.extend(scalars().map(|own| Row::unsigned(own.term).labelled(own.name.clone())));
+            rows.extend(
+                scalars().map(|own| TemplateRow::unsigned(own.term).labelled(own.name.clone())),
+            );
             groups.iter().for_each(|group| add_sums(&mut rows, group, shape));
         }
         if self.has(Family::SignedInterval) {
-            rows.extend(scalars().map(|own| Row::signed(own.term).labelled(own.name.clone())));
+            rows.extend(
+                scalars().map(|own| TemplateRow::signed(own.term).labelled(own.name.clone())),
+            );
         }
         for &Operand { term, .. } in
             scalars().filter(|own| self.has(Family::KnownBits) && own.term.is_variable())
         {
             rows.extend(match term.sort() {
                 Sort::BitVec(width) => (0..width).map(|index| bit(term, index)).collect(),
-                Sort::Bool => vec![Row::unsigned(term)],
+                Sort::Bool => vec![TemplateRow::unsigned(term)],
                 _ => Vec::new(),
             });
         }
@@ -174,7 +178,7 @@ impl Domain {
                 .map(|(i, j)| (group[i], group[j]))
                 .filter(|(a, _)| a.term.sort().width().is_some());
             rows.extend(words.map(|(a, b)| {
-                Row::unsigned(exact_sum(a.term, b.term))
+                TemplateRow::unsigned(exact_sum(a.term, b.term))
                     .labelled(format!("wide({} + {})", a.name, b.name))
             }));
         }
@@ -196,7 +200,7 @@ fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// Appends the relational rows of a zone, an octagon or a polyhedron over `group`.
-fn add_sums(rows: &mut Vec<Row>, group: &[&Operand], shape: Family) {
+fn add_sums(rows: &mut Vec<TemplateRow>, group: &[&Operand], shape: Family) {
     let signs: &[char] = match shape {
         Family::Zone => &['-'],
         Family::Octagon | Family::Polyhedra => &['+', '-'],
@@ -216,7 +220,7 @@ fn add_sums(rows: &mut Vec<Row>, group: &[&Operand], shape: Family) {
 
 /// The row that adds `rest` to `first` with the given signs. Narrower bit-vectors are extended with
 /// zeros to the widest in the sum.
-fn sum(first: &Operand, rest: &[(char, &Operand)]) -> Row {
+fn sum(first: &Operand, rest: &[(char, &Operand)]) -> TemplateRow {
     let summands = rest.iter().map(|(_, summand)| *summand).chain([first]);
     let width = summands.filter_map(|summand| summand.term.sort().width()).max();
     let widened =
@@ -226,22 +230,22 @@ fn sum(first: &Operand, rest: &[(char, &Operand)]) -> Row {
         term = if sign == '+' { term + widened(summand) } else { term - widened(summand) };
         label = format!("{label} {sign} {}", summand.name);
     }
-    Row::unsigned(term).labelled(label)
+    TemplateRow::unsigned(term).labelled(label)
 }
 
 /// The row for one bit of a parameter.
-fn bit(parameter: Term, index: u32) -> Row {
-    Row::unsigned(parameter.extract(index, index))
+fn bit(parameter: Term, index: u32) -> TemplateRow {
+    TemplateRow::unsigned(parameter.extract(index, index))
         .labelled(format!("{}[{index}]", parameter.name()))
 }
 
 /// The row for the operand modulo 2, if its sort has a parity.
-fn parity(operand: &Operand) -> Option<Row> {
+fn parity(operand: &Operand) -> Option<TemplateRow> {
     let term = match operand.term.sort() {
-        Sort::Bool => return Some(Row::unsigned(operand.term)),
+        Sort::Bool => return Some(TemplateRow::unsigned(operand.term)),
         Sort::BitVec(_) => operand.term.extract(0, 0),
         Sort::Int => Term::apply(Op::Mod, &[operand.term, Term::number(Sort::Int, 2)]),
         Sort::Real | Sort::Array(_) | Sort::Datatype(_) => return None,
     };
-    Some(Row::unsigned(term).labelled(format!("{} mod 2", operand.name)))
+    Some(TemplateRow::unsigned(term).labelled(format!("{} mod 2", operand.name)))
 }

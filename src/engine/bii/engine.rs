@@ -3,10 +3,10 @@
 use super::guided::RowGuide;
 use super::{Algorithm, Synthesis, Template, start};
 use crate::engine::invgen::program_rows;
-use crate::engine::{Batch, Configuration, Context, Engine, Progress, Started};
+use crate::engine::{Batch, Configuration, Context, Progress, RunningEngine, Started};
 use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::term::Term;
-use crate::theory::{Effort, LemmaSet, conjunctions, refutes_queries};
+use crate::theory::{LemmaSet, ProofEffort, conjunctions, refutes_queries};
 
 /// Where the rows of a template come from.
 #[derive(Clone, Copy)]
@@ -111,8 +111,8 @@ impl Bii<'_> {
                 let template = Template::new(system, &self.context.domain, &[], &control)?;
                 return Ok(Some(start(self.config.algorithm, system, &template, &control)));
             }
-            RowSource::Variables => Some(program_rows(system, false)),
-            RowSource::Relations => Some(program_rows(system, true)),
+            RowSource::Variables => Some(program_rows(system, false, control.tuning())),
+            RowSource::Relations => Some(program_rows(system, true, control.tuning())),
             RowSource::Guided(_) if !system.is_linear() => None,
             RowSource::Guided(k) => {
                 let guide =
@@ -127,7 +127,7 @@ impl Bii<'_> {
     }
 }
 
-impl Engine for Bii<'_> {
+impl RunningEngine for Bii<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         self.proven.add(invariants.iter().copied());
         Ok(())
@@ -136,7 +136,7 @@ impl Engine for Bii<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
         if let Some(budget) = self.pending_query_check.take() {
             let (system, control) = (self.context.system(), &self.context.control);
-            if refutes_queries(system, self.proven.lemmas(), Effort::exact(budget), control)? {
+            if refutes_queries(system, self.proven.lemmas(), ProofEffort::exact(budget), control)? {
                 return Ok(Progress::Closed);
             }
         }

@@ -4,13 +4,13 @@
 //! The best bounds on these rows exclude the CTI if any bounds on them can. If the induction step
 //! still fails, its new CTI chooses the next rows.
 
-use super::{Row, Template};
+use super::{Template, TemplateRow};
 use crate::chc::System;
 use crate::engine::kind::counterexample_to_induction;
 use crate::sim::Samples;
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Program, Substitution, Term, TermSet, Value, size, variables};
-use crate::theory::{Vocabulary, Words};
+use crate::theory::{PredicateVocabulary, Vocabulary};
 use crate::transform::Slots;
 use crate::tuning::bii::BiiTuning;
 
@@ -32,7 +32,7 @@ pub(super) struct RowGuide {
 /// which the strides of two counters cancel, and the differences that the program tests.
 fn candidates(
     parameters: &[Term],
-    words: &Words,
+    words: &PredicateVocabulary,
     vocabulary: &Vocabulary,
     tuning: &BiiTuning,
 ) -> Vec<Term> {
@@ -87,7 +87,7 @@ impl RowGuide {
         let vocabulary = self.samples.vocabulary(system);
         let rows =
             candidates(parameters, &vocabulary.words(system, predicate), vocabulary, &self.tuning);
-        let keys: Vec<Term> = rows.iter().map(|&row| Row::signed(row).key()).collect();
+        let keys: Vec<Term> = rows.iter().map(|&row| TemplateRow::signed(row).key()).collect();
         let mut program = Program::compile(parameters, &keys).expect("rows are evaluable");
         program.run(state);
         let own: Vec<Value> = program.outputs().cloned().collect();
@@ -135,11 +135,15 @@ impl RowGuide {
             // A sum keeps its bounds only while its operands do not wrap.
             let operands = variables(own.iter().copied()).into_iter().flat_map(|operand| {
                 let row = move |&order: &Op| {
-                    if order == Op::Le { Row::unsigned(operand) } else { Row::signed(operand) }
+                    if order == Op::Le {
+                        TemplateRow::unsigned(operand)
+                    } else {
+                        TemplateRow::signed(operand)
+                    }
                 };
                 vocabulary.orders_on(operand.sort()).iter().map(row)
             });
-            operands.chain(own.iter().copied().map(Row::signed)).collect()
+            operands.chain(own.iter().copied().map(TemplateRow::signed)).collect()
         };
         Ok((self.chosen.len() > before)
             .then(|| Template::from_rows((0..system.predicates.len()).map(rows).collect())))

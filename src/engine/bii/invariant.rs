@@ -13,7 +13,7 @@ pub(crate) struct Invariant {
 
 /// One template row with its bounds, in the form that reports print.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct RowBounds {
+pub(crate) struct RowSummary {
     /// The row as text, such as `x`, `x - y`, `x[3]`, `x mod 2` or `signed(x)`.
     pub(crate) label: String,
     /// The row as a term over the predicate's parameters. A Bool counts as 0 or 1.
@@ -60,12 +60,12 @@ impl Invariant {
 
     /// Every row of the predicate, including those with trivial bounds. An empty predicate has
     /// none.
-    pub(crate) fn rows(&self, predicate: usize) -> Vec<RowBounds> {
+    pub(crate) fn rows(&self, predicate: usize) -> Vec<RowSummary> {
         let sides = self.bounds.of(predicate).unwrap_or_default();
         let rows = self.template.rows(predicate).iter().zip(sides.chunks(2));
         rows.map(|(row, bounds): (_, &[SideBound])| {
             let end = |side| row.end(side, &bounds[side]).map(|end| decimal(&end, row.is_signed()));
-            RowBounds {
+            RowSummary {
                 label: row.label(),
                 term: row.term(),
                 lower: end(0),

@@ -7,6 +7,7 @@ use crate::term::{Bits, Op, Term, TermSet, variables};
 use crate::theory::Vocabulary;
 use crate::transform::slices_read;
 use crate::tuning::bii::BiiTuning;
+use crate::tuning::theory::TheoryTuning;
 
 /// An argument of a predicate, or a slice of its bits.
 #[derive(Clone, Debug)]
@@ -65,8 +66,13 @@ impl Operands {
 
 /// Packs together the arguments that count in the same loop or meet in arithmetic. Arguments that
 /// are only copied and tested for equality, as pointers are, gain nothing from relational rows.
-pub(super) fn pack(operands: &mut [Operands], system: &System, tuning: &BiiTuning) {
-    let (vocabulary, uses) = (Vocabulary::new(system), system.uses());
+pub(super) fn pack(
+    operands: &mut [Operands],
+    system: &System,
+    tuning: &BiiTuning,
+    theory: TheoryTuning,
+) {
+    let (vocabulary, uses) = (Vocabulary::new(system, theory), system.uses());
     for (predicate, own) in operands.iter_mut().enumerate() {
         let (parameters, words) =
             (system.parameters(predicate), vocabulary.words(system, predicate));

@@ -13,7 +13,7 @@ use crate::term::{BitVec, Op, Sort, Term, Value};
 
 /// A term over a predicate's parameters, with the order in which it is bounded.
 #[derive(Clone, Debug)]
-pub(crate) struct Row {
+pub(crate) struct TemplateRow {
     term: Term,
     /// Whether a bit-vector is compared in two's complement.
     signed: bool,
@@ -52,25 +52,25 @@ pub(super) fn within(key: Term, side: usize, bound: &SideBound) -> Term {
     }
 }
 
-impl Row {
+impl TemplateRow {
     /// Makes a row from a Bool, a bit-vector, an integer or a real in normal form.
-    pub(crate) fn unsigned(term: Term) -> Row {
+    pub(crate) fn unsigned(term: Term) -> TemplateRow {
         let key = if term.sort() == Sort::Bool { term.as_bit() } else { term };
-        Row { term, signed: false, key, label: None }
+        TemplateRow { term, signed: false, key, label: None }
     }
 
     /// Makes a row like [`Self::unsigned`], but reads a bit-vector in two's complement.
-    pub(crate) fn signed(term: Term) -> Row {
+    pub(crate) fn signed(term: Term) -> TemplateRow {
         let Sort::BitVec(width) = term.sort() else {
-            return Row::unsigned(term);
+            return TemplateRow::unsigned(term);
         };
         let key = term + Term::constant(BitVec::signed_min(width));
-        Row { term, signed: true, key, label: None }
+        TemplateRow { term, signed: true, key, label: None }
     }
 
     /// Gives the row a label, unless it is a variable, which keeps its own name.
-    pub(super) fn labelled(self, label: String) -> Row {
-        Row { label: (!self.term.is_variable()).then(|| label.into()), ..self }
+    pub(super) fn labelled(self, label: String) -> TemplateRow {
+        TemplateRow { label: (!self.term.is_variable()).then(|| label.into()), ..self }
     }
 
     pub(super) fn term(&self) -> Term {

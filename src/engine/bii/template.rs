@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::operands::{Operand, Operands, pack};
-use super::{Domain, Row};
+use super::{Domain, TemplateRow};
 use crate::chc::{Predicate, System};
 use crate::solver::{Control, Halt};
 use crate::term::{Term, TermSet};
@@ -15,7 +15,7 @@ const MAX_DETAILED_ROWS: u128 = 20_000;
 /// The rows of every predicate. Clones share them.
 #[derive(Clone, Debug)]
 pub(crate) struct Template {
-    rows: Arc<Vec<Vec<Row>>>,
+    rows: Arc<Vec<Vec<TemplateRow>>>,
     /// For each predicate, the names of the operands in each pack. It is `None` without packing.
     packs: Option<Arc<Vec<Vec<Vec<String>>>>>,
 }
@@ -57,12 +57,12 @@ impl Template {
         let sums: u128 = operands.iter().map(|own| domain.sum_count(own)).sum();
         let is_packed = domain.has_packs() || sums > MAX_DETAILED_ROWS;
         if is_packed {
-            pack(&mut operands, system, &control.tuning().bii);
+            pack(&mut operands, system, &control.tuning().bii, control.tuning().theory);
         }
         let rows = operands.iter().enumerate().map(|(index, operands)| {
             let extra = extra_rows.get(index).into_iter().flatten();
             let mut rows = domain.rows(operands);
-            rows.extend(extra.map(|term| Row::unsigned(term.simplified())));
+            rows.extend(extra.map(|term| TemplateRow::unsigned(term.simplified())));
             rows
         });
         let names = |own: &Operands| {
@@ -79,7 +79,7 @@ impl Template {
 
     /// Builds a template from the rows of each predicate. It drops repeated rows, and rows that
     /// have no order or cannot be evaluated.
-    pub(crate) fn from_rows(mut rows: Vec<Vec<Row>>) -> Template {
+    pub(crate) fn from_rows(mut rows: Vec<Vec<TemplateRow>>) -> Template {
         for rows in &mut rows {
             let mut seen = [TermSet::default(), TermSet::default()];
             rows.retain(|row| {
@@ -94,13 +94,13 @@ impl Template {
         self.rows.len()
     }
 
-    pub(super) fn rows(&self, predicate: usize) -> &[Row] {
+    pub(super) fn rows(&self, predicate: usize) -> &[TemplateRow] {
         &self.rows[predicate]
     }
 
     /// The [key](super::row) of each row of the predicate.
     pub(super) fn keys(&self, predicate: usize) -> Vec<Term> {
-        self.rows[predicate].iter().map(Row::key).collect()
+        self.rows[predicate].iter().map(TemplateRow::key).collect()
     }
 
     /// Whether all rows are over Booleans and bit-vectors only.

@@ -14,17 +14,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::chc::{Derivation, System};
-use crate::engine::{Engine, Progress};
+use crate::engine::{Progress, RunningEngine};
 use crate::solver::{Control, Halt, Solver};
 use crate::term::{Op, Sort, Substitution, Term, variables};
 use crate::transform::solve_for;
 use crate::tuning::bmc::BmcTuning;
-
-pub(crate) struct Inlining;
-
-impl Inlining {
-    pub(crate) const DEFAULT: Inlining = Inlining;
-}
 
 /// One use of a clause to derive a fact.
 struct ClauseInstance {
@@ -237,7 +231,7 @@ impl Trial<'_> {
     }
 }
 
-impl Engine for InlinedBmc<'_> {
+impl RunningEngine for InlinedBmc<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
         let tuning = self.control.tuning().bmc;
         let cheapest = (0..self.trials.len()).min_by_key(|&index| {

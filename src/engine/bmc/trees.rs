@@ -8,10 +8,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::chc::{Clause, Derivation, System};
-use crate::engine::{Engine, Progress};
+use crate::engine::{Progress, RunningEngine};
 use crate::solver::{Control, Fragment, Halt, Solver};
 use crate::term::{Sort, Term};
-use crate::theory::{Effort, refutes_queries};
+use crate::theory::{ProofEffort, refutes_queries};
 
 /// A possible fact about one predicate at one position of the derivation tree.
 struct TreeNode {
@@ -180,7 +180,7 @@ impl<'a> TreeBmc<'a> {
     }
 }
 
-impl Engine for TreeBmc<'_> {
+impl RunningEngine for TreeBmc<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         let is_bit_level = self.system.is_bit_level();
         for &(predicate, formula) in
@@ -198,7 +198,7 @@ impl Engine for TreeBmc<'_> {
 
     fn step(&mut self) -> Result<Progress, Halt> {
         if !std::mem::replace(&mut self.is_started, true) {
-            let effort = Effort::exact(self.control.tuning().bmc.closing_budget);
+            let effort = ProofEffort::exact(self.control.tuning().bmc.closing_budget);
             if refutes_queries(self.system, &self.invariants, effort, &self.control)? {
                 return Ok(Progress::Closed);
             }

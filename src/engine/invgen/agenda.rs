@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 
 use super::Config;
 use super::sources::{CandidateSource, search};
-use crate::engine::{Batch, Context, Engine, Progress, Technique};
+use crate::engine::{Batch, Context, Progress, RunningEngine, Technique};
 use crate::sim::Samples;
 use crate::solver::{Attempt, Halt};
 use crate::term::{Term, size};
 use crate::theory::{
-    Effort, LemmaSet, conjunctions, each_lemma, overflow_tests, phase_tests, refutes_queries,
+    LemmaSet, ProofEffort, conjunctions, each_lemma, overflow_tests, phase_tests, refutes_queries,
 };
 use crate::transform::Reduction;
 
@@ -121,9 +121,9 @@ impl<'a> InvariantGenerator<'a> {
 
     /// Returns the effort for this round's queries. The first round abstracts products, so that it
     /// needs no multiplier.
-    fn effort(&self) -> Effort {
+    fn effort(&self) -> ProofEffort {
         let query_budget = self.grown(self.config.first_query_budget);
-        Effort { query_budget, exact_products: self.round > 0 }
+        ProofEffort { query_budget, exact_products: self.round > 0 }
     }
 
     /// Splits the system by the values of `keys`, and makes the result the next target.
@@ -230,7 +230,7 @@ impl<'a> InvariantGenerator<'a> {
     }
 }
 
-impl Engine for InvariantGenerator<'_> {
+impl RunningEngine for InvariantGenerator<'_> {
     fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
         self.targets[0].proven.add(invariants.iter().copied());
         Ok(())

@@ -12,10 +12,10 @@ use crate::chc::System;
 use crate::sim::RandomValues;
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Op, Program, Term, TermSet, Value};
-use crate::theory::{Effort, Lemmas, Prover, as_equation, is_bit_level, premise_lemmas};
+use crate::theory::{Lemmas, ProofEffort, Prover, as_equation, is_bit_level, premise_lemmas};
 
 /// A candidate that Houdini has dropped.
-pub(crate) struct Rejection {
+pub(crate) struct DroppedCandidate {
     pub(crate) predicate: usize,
     pub(crate) formula: Term,
     /// A state that breaks the formula, or `None` if the solver could not decide.
@@ -29,7 +29,7 @@ pub(super) struct Houdini<'a> {
     /// The candidates of each predicate.
     candidates: Vec<Candidates>,
     bit_level: bool,
-    effort: Effort,
+    effort: ProofEffort,
     control: &'a Control,
     /// For each clause, the candidate equalities that are substituted in its prover, and the
     /// prover. A prover without such equalities can be kept however the candidates change.
@@ -38,7 +38,7 @@ pub(super) struct Houdini<'a> {
     needs_equalities: Vec<bool>,
     random: RandomValues,
     /// The dropped candidates, if the caller has asked for them.
-    rejections: Option<Vec<Rejection>>,
+    rejections: Option<Vec<DroppedCandidate>>,
     /// Whether a formula may have been dropped only for want of effort.
     pub(super) gave_up: bool,
 }
@@ -51,7 +51,7 @@ pub(crate) fn inductive_subset(
     candidates: Lemmas,
     query_budget: u64,
     control: &Control,
-) -> Result<(Lemmas, Vec<Rejection>), Halt> {
+) -> Result<(Lemmas, Vec<DroppedCandidate>), Halt> {
     let bit_level = is_bit_level(system, &candidates);
     let candidates = candidates.into_iter().enumerate().map(|(predicate, formulas)| {
         let mut candidates =
@@ -59,8 +59,13 @@ pub(crate) fn inductive_subset(
         candidates.assume_reached();
         candidates
     });
-    let mut houdini =
-        Houdini::new(system, proven, candidates.collect(), Effort::exact(query_budget), control);
+    let mut houdini = Houdini::new(
+        system,
+        proven,
+        candidates.collect(),
+        ProofEffort::exact(query_budget),
+        control,
+    );
     houdini.bit_level &= bit_level;
     houdini.rejections = Some(Vec::new());
     Ok((houdini.run()?, houdini.rejections.unwrap_or_default()))
@@ -71,7 +76,7 @@ impl<'a> Houdini<'a> {
         system: &'a System,
         proven: &'a [Vec<Term>],
         mut candidates: Vec<Candidates>,
-        effort: Effort,
+        effort: ProofEffort,
         control: &'a Control,
     ) -> Houdini<'a> {
         for (candidates, proven) in candidates.iter_mut().zip(proven) {
@@ -229,7 +234,7 @@ impl<'a> Houdini<'a> {
             self.gave_up |= state.is_none();
             self.candidates[target].withhold(formula);
             self.rejections.iter_mut().for_each(|r| {
-                r.push(Rejection { predicate: target, formula, state: state.clone() })
+                r.push(DroppedCandidate { predicate: target, formula, state: state.clone() })
             });
             changed = true;
         }
@@ -263,7 +268,7 @@ impl<'a> Houdini<'a> {
             self.candidates[target].refresh();
             let kept: TermSet = self.candidates[target].formulas().iter().copied().collect();
             let lost = before.into_iter().filter(|formula| !kept.contains(formula));
-            rejections.extend(lost.map(|formula| Rejection {
+            rejections.extend(lost.map(|formula| DroppedCandidate {
                 predicate: target,
                 formula,
                 state: Some(state.clone()),

@@ -4,7 +4,7 @@
 use super::candidates::Candidates;
 use crate::chc::System;
 use crate::term::{Op, Polynomial, Sort, Term, variables};
-use crate::theory::{AffineHull, Vocabulary, Words, atoms_of};
+use crate::theory::{AffineHull, PredicateVocabulary, Vocabulary, atoms_of};
 use crate::transform::CellParameters;
 use crate::tuning::Tuning;
 
@@ -20,7 +20,7 @@ fn difference(atom: Term) -> Option<Polynomial> {
 fn ends(
     system: &System,
     vocabulary: &Vocabulary,
-    words: &Words,
+    words: &PredicateVocabulary,
     predicate: usize,
     index: Term,
     max_ends: usize,

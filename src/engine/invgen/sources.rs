@@ -14,7 +14,7 @@ use crate::engine::Technique;
 use crate::sim::Samples;
 use crate::solver::{Control, Halt};
 use crate::term::{Sort, Term, Value};
-use crate::theory::{AffineHull, Effort, Lemmas, Vocabulary, polynomials};
+use crate::theory::{AffineHull, Lemmas, ProofEffort, Vocabulary, polynomials};
 use crate::transform::CellParameters;
 use crate::tuning::Tuning;
 
@@ -108,7 +108,7 @@ pub(super) fn search(
     of_cells: &CellParameters,
     proven: &[Vec<Term>],
     samples: &Samples,
-    effort: Effort,
+    effort: ProofEffort,
     control: &Control,
 ) -> Result<(Lemmas, bool), Halt> {
     let (mut all, mut has_candidates) = (Vec::new(), false);

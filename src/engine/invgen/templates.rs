@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::thresholds::ThresholdInterval;
 use crate::chc::{Clause, System};
-use crate::engine::bii::{Row, Template};
+use crate::engine::bii::{Template, TemplateRow};
 use crate::term::{BitVec, Op, Sort, Term, TermSet, Value, variables};
 use crate::theory::views::exact_sum;
-use crate::theory::{Vocabulary, Words};
+use crate::theory::{PredicateVocabulary, Vocabulary};
 use crate::tuning::Tuning;
 use crate::tuning::invgen::InvgenTuning;
 
@@ -100,15 +100,18 @@ pub(super) fn templates(
 /// Returns the rows of a template for best-invariant synthesis: the variables, in the orders that
 /// the system uses. If `relational`, the rows also include the terms that the system compares, and
 /// the sums and differences of interacting variables.
-pub(crate) fn program_rows(system: &System, relational: bool) -> Template {
-    let tuning = &Tuning::default();
-    let vocabulary = Vocabulary::tuned(system, tuning.theory);
+pub(crate) fn program_rows(system: &System, relational: bool, tuning: &Tuning) -> Template {
+    let vocabulary = Vocabulary::new(system, tuning.theory);
     let rows = |predicate: usize| {
         let bounds =
             templates(system, &vocabulary, predicate, &[], relational, tuning.invgen).bounds;
         let chosen = bounds.into_iter().filter(|bound| relational || bound.term.is_variable());
         let row = |bound: ThresholdInterval| {
-            if bound.order == Op::Le { Row::unsigned(bound.term) } else { Row::signed(bound.term) }
+            if bound.order == Op::Le {
+                TemplateRow::unsigned(bound.term)
+            } else {
+                TemplateRow::signed(bound.term)
+            }
         };
         chosen.map(row).collect()
     };
@@ -150,7 +153,7 @@ fn analogies(vocabulary: &Vocabulary, atoms: &[Term], parameters: &[Term]) -> Ve
 /// then the pairs that have a common partner.
 fn interacting_pairs(
     parameters: &[Term],
-    words: &Words,
+    words: &PredicateVocabulary,
     tuning: InvgenTuning,
 ) -> Vec<(Term, Term)> {
     let mut pairs: Vec<(Term, Term)> =
@@ -190,7 +193,7 @@ fn properties(parameters: &[Term], exits: &[&Clause], tuning: InvgenTuning) -> V
 
 /// Returns the constants by which the predicate's own loops step a parameter. If they do not step
 /// it, the strides of all clauses are returned.
-fn strides_at(exits: &[&Clause], position: usize, words: &Words) -> Vec<Value> {
+fn strides_at(exits: &[&Clause], position: usize, words: &PredicateVocabulary) -> Vec<Value> {
     let loops = exits.iter().filter(|clause| clause.source() == clause.target());
     let steps =
         loops.map(|clause| clause.head_arguments()[position] - clause.body[0].variables[position]);
@@ -234,7 +237,7 @@ fn remainders(
 fn bounds(
     vocabulary: &Vocabulary,
     rows: Vec<(Term, BTreeSet<Value>)>,
-    words: &Words,
+    words: &PredicateVocabulary,
     tuning: InvgenTuning,
 ) -> Vec<ThresholdInterval> {
     // In a small program any constant may bound any term.

@@ -7,7 +7,7 @@ use crate::chc::{Problem, System};
 use crate::sim::Samples;
 use crate::solver::{Control, MILLISECOND};
 use crate::term::{Sort, Term};
-use crate::theory::{Effort, conjunctions};
+use crate::theory::{ProofEffort, conjunctions};
 use crate::transform::Reduction;
 use crate::transform::testing::{assert_valid, enumerate, is_enumerable, random_problem, seeds};
 
@@ -43,7 +43,7 @@ fn every_source_gives_inductive_lemmas() {
                 &Default::default(),
                 &proven,
                 &samples,
-                Effort { query_budget: BUDGET, exact_products: seed % 2 == 0 },
+                ProofEffort { query_budget: BUDGET, exact_products: seed % 2 == 0 },
                 &control,
             )
             .unwrap();
@@ -108,12 +108,12 @@ fn a_trimmed_model_is_a_model() {
             &Default::default(),
             &nothing,
             &samples,
-            Effort { query_budget: BUDGET, exact_products: seed % 2 == 0 },
+            ProofEffort { query_budget: BUDGET, exact_products: seed % 2 == 0 },
             &control,
         )
         .unwrap();
         model.iter_mut().zip(least).for_each(|(lemmas, states)| lemmas.push(states));
-        let trimmed = needed(&system, &model, &control).unwrap();
+        let trimmed = trimmed_model(&system, &model, &control).unwrap();
         dropped += model.iter().flatten().count() - trimmed.iter().flatten().count();
         assert_valid(&problem, &Witness::Model(conjunctions(&trimmed)), &format!("seed {seed}"));
     }

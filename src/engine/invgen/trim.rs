@@ -10,13 +10,13 @@ use crate::sim::Samples;
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::term::{Op, Term, TermSet, variables};
 use crate::theory::{
-    Effort, Lemmas, Prover, as_equation, conjunctions, is_bit_level, premise_lemmas,
+    Lemmas, ProofEffort, Prover, as_equation, conjunctions, is_bit_level, premise_lemmas,
     refutes_queries,
 };
 use crate::transform::{CellParameters, Reduction};
 
 /// Returns a subset of `model` that is a model too, and is no harder to check.
-pub(crate) fn needed(
+pub(crate) fn trimmed_model(
     system: &System,
     model: &[Vec<Term>],
     control: &Control,
@@ -123,7 +123,7 @@ pub(crate) fn plainer_model(
     }
     let (control, nothing) =
         (control.limited(tuning.restating_budget), vec![Vec::new(); model.len()]);
-    let effort = Effort { query_budget: tuning.restating_query_budget, exact_products: false };
+    let effort = ProofEffort { query_budget: tuning.restating_query_budget, exact_products: false };
     let samples = Samples::collect(system, tuning.restating_sampling_budget, &control)?;
     let (mut easy, _) = search(
         CandidateSource::Orders,
@@ -139,7 +139,7 @@ pub(crate) fn plainer_model(
         .for_each(|(easy, all)| easy.extend(all.iter().copied().filter(is_easy)));
     let (easy, _) = inductive_subset(system, &nothing, easy, effort.query_budget, &control)?;
     refutes_queries(system, &easy, effort, &control)?
-        .then(|| needed(system, &easy, &control))
+        .then(|| trimmed_model(system, &easy, &control))
         .transpose()
 }
 
@@ -175,7 +175,7 @@ pub(crate) fn model_without_locations(
         let (kept, _) =
             inductive_subset(input, &nothing, candidates, tuning.trim_quick_budget, &control)?;
         let is_model =
-            refutes_queries(input, &kept, Effort::exact(tuning.trim_query_budget), &control)?;
+            refutes_queries(input, &kept, ProofEffort::exact(tuning.trim_query_budget), &control)?;
         Ok(is_model.then(|| conjunctions(&kept)))
     };
     Ok(search().attempted()?.flatten())
@@ -245,7 +245,7 @@ impl SupportFinder<'_> {
     ) -> Result<Option<Vec<Term>>, Halt> {
         self.control.spend(MILLISECOND / 8)?;
         let exact_products = budget > self.control.tuning().invgen.trim_quick_budget;
-        let effort = Effort { query_budget: budget, exact_products };
+        let effort = ProofEffort { query_budget: budget, exact_products };
         let mut prover =
             Prover::new(self.system, clause, facts, self.bit_level, effort, self.control);
         let assumed: Vec<Term> = assumptions.iter().map(|&lemma| prover.in_solver(lemma)).collect();

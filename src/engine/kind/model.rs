@@ -9,13 +9,13 @@ use crate::chc::System;
 use crate::engine::bmc::Unroller;
 use crate::solver::{Control, Halt};
 use crate::term::{Term, size, variables};
-use crate::transform::{allowed_by, for_all, work_of_elimination};
+use crate::transform::{for_all, weakest_precondition, work_of_elimination};
 
 /// Returns for each predicate the formula "none of the next `k` states violates a query", built
 /// from weakest preconditions. These need no quantifier for the choice of a clause, and stay small
 /// where different paths have the same effect. Returns `None` if a formula needs a quantifier or
 /// grows too large.
-pub(crate) fn by_paths(
+pub(crate) fn model_by_preconditions(
     system: &System,
     k: usize,
     control: &Control,
@@ -27,7 +27,12 @@ pub(crate) fn by_paths(
         let mut allowed = vec![Vec::new(); uses.len()];
         for (predicate, clauses) in uses.iter().enumerate() {
             for &clause in clauses {
-                let formula = allowed_by(system, &system.clauses[clause], &safe);
+                let formula = weakest_precondition(
+                    system,
+                    &system.clauses[clause],
+                    &safe,
+                    &control.tuning().transform,
+                );
                 control.spend(work_of_elimination(formula))?;
                 if formula.has_quantifier() {
                     return Ok(None);
@@ -45,9 +50,13 @@ pub(crate) fn by_paths(
     Ok(Some(safe))
 }
 
-/// Returns formulas equivalent to those of [`by_paths`], built by unrolling. Their size is linear
+/// Returns formulas equivalent to those of [`model_by_preconditions`], built by unrolling. Their size is linear
 /// in `k`, but each has a universal quantifier over the inputs of all frames.
-pub(crate) fn by_frames(system: &System, k: usize, control: &Control) -> Result<Vec<Term>, Halt> {
+pub(crate) fn model_by_unrolling(
+    system: &System,
+    k: usize,
+    control: &Control,
+) -> Result<Vec<Term>, Halt> {
     let unroller = Unroller::new(system, control);
     let formula = |predicate: usize| {
         let (mut frame, mut violations) = (unroller.at(predicate), Vec::new());
@@ -61,7 +70,7 @@ pub(crate) fn by_frames(system: &System, k: usize, control: &Control) -> Result<
         let safe = !Term::any(violations);
         let mut choices = variables([safe]);
         choices.retain(|variable| !system.parameters(predicate).contains(variable));
-        let formula = for_all(&choices, safe);
+        let formula = for_all(&choices, safe, &control.tuning().transform);
         control.spend(work_of_elimination(formula)).map(|()| formula)
     };
     (0..system.predicates.len()).map(formula).collect()

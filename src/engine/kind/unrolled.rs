@@ -70,13 +70,8 @@ impl Choices {
 
 /// Joins formulas by `And` or `Or` without rewriting them, and leaves out the neutral ones.
 fn junction(op: Op, mut formulas: Vec<Term>) -> Term {
-    let neutral = Term::truth(op == Op::And);
-    formulas.retain(|&formula| formula != neutral);
-    match formulas[..] {
-        [] => neutral,
-        [only] => only,
-        _ => Term::raw(op, &formulas),
-    }
+    formulas.retain(|&formula| formula != Term::truth(op == Op::And));
+    Term::raw_junction(op, &formulas)
 }
 
 /// Returns the formula "`invariant` holds, and no path within `invariant` violates a query or

@@ -58,7 +58,7 @@ impl<'a> PredicateAbstraction<'a> {
         let atoms = system.predicates.iter().map(|_| None).collect();
         PredicateAbstraction {
             system,
-            vocabulary: Vocabulary::tuned(system, control.tuning().theory),
+            vocabulary: Vocabulary::new(system, control.tuning().theory),
             atoms,
             activity: TermMap::default(),
             noise,

@@ -6,7 +6,7 @@
 
 use super::AtomCube;
 use crate::chc::System;
-use crate::solver::{Combination, Control, Halt, Solver};
+use crate::solver::{Control, FarkasCombination, Halt, Solver};
 use crate::term::{Sort, Substitution, Term, TermSet};
 use crate::theory::Lemmas;
 use crate::theory::farkas::weighted_sum;
@@ -308,7 +308,7 @@ impl<'a> PdrFrames<'a> {
                     Clone::clone(factor),
                 ))
             };
-            let sum = |own: &Combination| {
+            let sum = |own: &FarkasCombination| {
                 weighted_sum(&own.iter().map(after).collect::<Option<Vec<_>>>()?)
             };
             self.sums.iter_mut().for_each(|sums| sums.extend(combinations.iter().filter_map(sum)));

@@ -14,15 +14,15 @@ const SMALL_INDEX: u32 = 6;
 const BYTES_PER_VALUE: u64 = 48;
 
 /// The values of the states and the inputs at one time, each in the order of the file.
-pub(crate) struct Frame {
+pub(crate) struct CircuitFrame {
     pub(crate) states: Vec<Value>,
     pub(crate) inputs: Vec<Value>,
 }
 
 /// A run from an initial state whose last frame makes a `bad` line true.
-pub(crate) struct Run {
+pub(crate) struct CircuitRun {
     pub(super) circuit: Arc<Circuit>,
-    pub(super) frames: Vec<Frame>,
+    pub(super) frames: Vec<CircuitFrame>,
     /// The position of the violated property among the `bad` lines.
     pub(super) bad: usize,
     /// For each sort of array, the indices of the cells that are worth listing.
@@ -67,17 +67,17 @@ impl Circuit {
     }
 }
 
-impl Frame {
+impl CircuitFrame {
     /// The states followed by the inputs, as a [compiled](Circuit::compile) program takes them.
     pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
         self.states.iter().chain(&self.inputs)
     }
 }
 
-impl Run {
+impl CircuitRun {
     /// The run through `frames` that violates property `bad`. The frames are evaluated to find the
     /// array cells that the run accesses.
-    pub(crate) fn new(circuit: Arc<Circuit>, frames: Vec<Frame>, bad: usize) -> Run {
+    pub(crate) fn new(circuit: Arc<Circuit>, frames: Vec<CircuitFrame>, bad: usize) -> CircuitRun {
         let rules =
             circuit.states.iter().flat_map(|state| state.init.into_iter().chain(state.next));
         let roots = rules.chain(circuit.constraints.iter().copied());
@@ -108,7 +108,7 @@ impl Run {
                 }
             }
         }
-        Run { circuit, frames, bad, cells, compares_arrays }
+        CircuitRun { circuit, frames, bad, cells, compares_arrays }
     }
 
     /// The indices to list for the sort `array`. A small array has all its indices listed. A large
@@ -117,7 +117,7 @@ impl Run {
         self.cells.get(&array).into_iter().flatten()
     }
 
-    /// Whether `index` is among the [listed cells](Run::cells) of the sort `array`.
+    /// Whether `index` is among the [listed cells](CircuitRun::cells) of the sort `array`.
     pub(super) fn lists(&self, array: Sort, index: &Value) -> bool {
         self.cells.get(&array).is_some_and(|cells| cells.contains(index))
     }

@@ -6,7 +6,7 @@ use std::io;
 use vcd::{IdCode, TimescaleUnit, VarType, Writer};
 
 use super::operators::word;
-use super::run::{Run, bits};
+use super::run::{CircuitRun, bits};
 use crate::term::{Sort, Term, Value};
 
 /// The nanoseconds that one frame lasts in the waveform.
@@ -31,7 +31,7 @@ fn identifier(name: &str) -> String {
     if plain.is_empty() || plain.starts_with('$') { format!("_{plain}") } else { plain }
 }
 
-impl Run {
+impl CircuitRun {
     /// The variables of the waveform, by their scopes and names. Different signals of the same name
     /// get their line numbers as suffixes.
     fn variables(&self) -> BTreeMap<(Vec<String>, String), VcdVariable<'_>> {

@@ -2,7 +2,7 @@
 //! each frame.
 
 use super::circuit::Signal;
-use super::run::{Run, bits};
+use super::run::{CircuitRun, bits};
 use crate::frontend::printable;
 use crate::term::{BitVec, Sort, Value};
 
@@ -30,7 +30,7 @@ pub(crate) fn witness_header(bad: usize) -> String {
     format!("sat\nb{bad}\n")
 }
 
-impl Run {
+impl CircuitRun {
     /// Decides how to write the unaccessed cells of an array of `sort`, which hold `default`.
     ///
     /// Such cells matter only to comparisons of whole arrays, which ask whether two arrays agree on

@@ -81,11 +81,7 @@ fn negation(formula: Term) -> Term {
 
 /// Builds the conjunction or the disjunction of any number of `parts`.
 fn junction(is_conjunction: bool, parts: &[Term]) -> Term {
-    match parts {
-        [] => Term::truth(is_conjunction),
-        [only] => *only,
-        _ => Term::raw(if is_conjunction { Op::And } else { Op::Or }, parts),
-    }
+    Term::raw_junction(if is_conjunction { Op::And } else { Op::Or }, parts)
 }
 
 /// Builds `(condition ∧ then) ∨ (¬condition ∧ otherwise)`.

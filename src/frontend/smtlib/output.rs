@@ -1,36 +1,40 @@
-//! Models and whole systems as SMT-LIB.
+//! Prints models and whole clause systems as SMT-LIB.
 
 use super::NameSupply;
 use super::invariants::{INVARIANT_FORMAT, INVARIANT_HEADER};
-use super::print::ReservedNames;
-use crate::chc::{Clause, Predicate, System};
+use super::print::{Dialect, PrintedDefinition, ReservedNames};
+use crate::chc::{Clause, System};
 use crate::frontend::ProblemFile;
 use crate::term::{Fold, Op, Term};
 
-/// The recursive functions that it needs, and a `define-fun` for each predicate, each on a line of its own.
+/// Prints a model in standard SMT-LIB, with each of its [definitions](model_definitions) on a line.
 pub(crate) fn print_model(file: &ProblemFile, formulas: &[Term]) -> String {
+    let definitions = model_definitions(file, formulas, Dialect::Standard);
+    definitions.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+}
+
+/// Prints the model that gives each predicate its formula. The result ends with a `define-fun` for
+/// each predicate. If the formulas call recursive functions, their definition comes first.
+pub(crate) fn model_definitions(
+    file: &ProblemFile,
+    formulas: &[Term],
+    dialect: Dialect,
+) -> Vec<PrintedDefinition> {
     let predicates = &file.problem.predicates;
     let mut reserved =
         ReservedNames::new(predicates.iter().map(|predicate| &*predicate.name), &file.datatypes);
+    reserved.dialect = dialect;
     let folds = reserved.define_folds(&Fold::called_by(formulas.iter().copied()), &file.macros);
-    let definition = |(index, (predicate, &formula)): (usize, (&Predicate, &Term))| {
-        let mut printer = reserved.printer();
-        let (name, binders) = (reserved.symbol(index), printer.binders(&predicate.parameters));
-        format!("(define-fun {name} {binders} Bool {})", printer.term(formula))
-    };
-    folds
-        .into_iter()
-        .chain(predicates.iter().zip(formulas).enumerate().map(definition))
-        .collect::<Vec<_>>()
-        .join("\n")
+    let define = |at: usize| reserved.define(at, &predicates[at].parameters, formulas[at]);
+    folds.into_iter().chain((0..formulas.len()).map(define)).collect()
 }
 
-/// The text of an invariant file, given what [`print_model`] returned.
+/// Returns the text of an invariant file, given the output of [`print_model`].
 pub(crate) fn invariant_file(model: &str) -> String {
     format!("{INVARIANT_HEADER}{INVARIANT_FORMAT}\n{model}\n")
 }
 
-/// A Horn file with the same clauses.
+/// Prints the system as a Horn file. `file` supplies the declarations of datatypes.
 pub(crate) fn print_system(system: &System, file: &ProblemFile) -> String {
     // Passes make predicates of their own, whose names may clash.
     let mut supply = NameSupply::default();
@@ -63,6 +67,7 @@ pub(crate) fn print_system(system: &System, file: &ProblemFile) -> String {
     text + "(check-sat)\n"
 }
 
+/// Returns the clause as the formula `body ⇒ head`, without quantifiers.
 fn implication(clause: &Clause) -> Term {
     let atom = |predicate, arguments: &[Term]| Term::raw(Op::Predicate(predicate), arguments);
     let premises = clause.body.iter().map(|premise| atom(premise.predicate, &premise.variables));

@@ -1,29 +1,63 @@
-//! Terms as SMT-LIB, in standard operators only and in space linear in the number of subterms.
+//! Prints terms as SMT-LIB, in standard operators only and in space linear in the number of
+//! subterms.
 
 mod value;
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::value::literal;
+use self::value::{ValueNotation, literal};
 use super::sharing::Sharing;
 use super::{Datatypes, NameSupply, quote};
 use crate::term::{Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order, variables};
 
-/// The names of the predicates and of the datatypes' functions, which no variable may take.
+/// The spelling of the operators on which readers of SMT-LIB differ.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Dialect {
+    /// SMT-LIB 2.7.
+    #[default]
+    Standard,
+    /// `bv2nat` and `int2bv`, for the many clients that are older than SMT-LIB 2.7.
+    Legacy,
+    /// As `Legacy`, for the Solidity compiler. That compiler lacks `zero_extend`, and needs `bv2int`
+    /// because it takes the result of `bv2nat` for a bit-vector.
+    Solc,
+}
+
+/// A command that defines functions. It displays on one line.
+pub(crate) struct PrintedDefinition {
+    /// The text before the body, such as `define-fun inv ((x Int)) Bool`.
+    pub(crate) heading: String,
+    pub(crate) body: String,
+}
+
+impl fmt::Display for PrintedDefinition {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "({} {})", self.heading, self.body)
+    }
+}
+
+/// The global names of a printed file, which no variable may take: those of its predicates, its
+/// recursive functions and its datatypes' functions. All printers for the file share these names.
 #[derive(Default)]
 pub(crate) struct ReservedNames {
+    /// The name of each predicate, quoted if necessary.
     symbols: Vec<String>,
+    /// The unquoted names that are taken, apart from those in `datatypes`.
     names: FxHashSet<String>,
     datatypes: Arc<Datatypes>,
+    /// The printed name of each recursive function.
     folds: FxHashMap<Fold, String>,
-    /// What goes before the name of each variable.
+    /// The text that goes before the name of each variable.
     pub(super) prefix: &'static str,
+    pub(super) dialect: Dialect,
 }
 
 impl ReservedNames {
+    /// Reserves the `names` of the predicates, in the order of their indices.
     pub(crate) fn new<'a>(
         names: impl Iterator<Item = &'a str> + Clone,
         datatypes: &Arc<Datatypes>,
@@ -33,13 +67,17 @@ impl ReservedNames {
             symbols,
             names: names.map(str::to_owned).collect(),
             datatypes: datatypes.clone(),
-            folds: FxHashMap::default(),
-            prefix: "",
+            ..ReservedNames::default()
         }
     }
 
-    /// Gives the folds names of their own, and returns the command that defines them, if there are any.
-    pub(crate) fn define_folds(&mut self, folds: &[Fold], macros: &[String]) -> Option<String> {
+    /// Names the recursive functions `folds`, avoiding the input's `macros`. Returns the command
+    /// that defines them, or `None` if there are none.
+    pub(crate) fn define_folds(
+        &mut self,
+        folds: &[Fold],
+        macros: &[String],
+    ) -> Option<PrintedDefinition> {
         let mut supply = NameSupply::default();
         self.names.extend(macros.iter().filter(|_| !folds.is_empty()).cloned());
         for &fold in folds {
@@ -60,36 +98,59 @@ impl ReservedNames {
             (head, printer.term(fold.body()))
         };
         let (heads, bodies): (Vec<String>, Vec<String>) = folds.iter().map(definition).unzip();
-        match (&heads[..], &bodies[..]) {
-            ([], _) => None,
-            ([head], [body]) => Some(format!("(define-fun-rec {head} {body})")),
-            _ => {
-                Some(format!("(define-funs-rec (({})) ({}))", heads.join(") ("), bodies.join(" ")))
-            }
-        }
+        let (heading, body) = match (&heads[..], &bodies[..]) {
+            ([], _) => return None,
+            ([head], [body]) => (format!("define-fun-rec {head}"), body.clone()),
+            _ => (
+                format!("define-funs-rec (({}))", heads.join(") (")),
+                format!("({})", bodies.join(" ")),
+            ),
+        };
+        Some(PrintedDefinition { heading, body })
     }
 
+    /// Returns the `define-fun` that makes the predicate at `index` equal to `formula`.
+    pub(super) fn define(
+        &self,
+        index: usize,
+        parameters: &[Term],
+        formula: Term,
+    ) -> PrintedDefinition {
+        let mut printer = self.printer();
+        let heading =
+            format!("define-fun {} {} Bool", self.symbol(index), printer.binders(parameters));
+        PrintedDefinition { heading, body: printer.term(formula) }
+    }
+
+    /// Returns the printed name of a predicate.
     pub(crate) fn symbol(&self, predicate: usize) -> &str {
         &self.symbols[predicate]
     }
 
-    /// A printer for the terms of one scope, such as a definition or a clause.
+    /// Returns a printer for the terms of one scope, such as a definition or a clause.
     pub(crate) fn printer(&self) -> Printer<'_> {
         Printer { reserved: self, supply: NameSupply::default(), symbols: TermMap::default() }
     }
 }
 
-/// A term without predicates.
+/// Prints a term that has no predicates.
 pub(crate) fn print(term: Term) -> String {
     match term.value() {
-        Some(value) => literal(value),
+        Some(value) => literal(value, ValueNotation::SmtLib),
         None => ReservedNames { names: datatype_functions(term), ..ReservedNames::default() }
             .printer()
             .term(term),
     }
 }
 
-/// The constructors and selectors that a `let` must not hide. A variable keeps its name.
+/// Prints a constant as Eldarica does, such as `store(const(0), 2, -3)`. A term that is not a
+/// constant is printed in SMT-LIB.
+pub(crate) fn print_as_calls(term: Term) -> String {
+    term.value().map_or_else(|| print(term), |value| literal(value, ValueNotation::Calls))
+}
+
+/// Returns the constructors and selectors that a `let` in `term` must not hide. The names of free
+/// variables are left out, so that those variables keep their names.
 fn datatype_functions(term: Term) -> FxHashSet<String> {
     let mut sorts: Vec<Sort> =
         post_order([term], |part| !part.has_datatype()).iter().map(|part| part.sort()).collect();
@@ -111,24 +172,29 @@ fn datatype_functions(term: Term) -> FxHashSet<String> {
     names
 }
 
+/// Prints the terms of one scope, and gives each variable one name throughout the scope.
 pub(crate) struct Printer<'a> {
     reserved: &'a ReservedNames,
     supply: NameSupply,
-    /// For variables and for the terms that a `let` names.
+    /// The printed names of variables and of the terms that a `let` binds.
     symbols: TermMap<String>,
 }
 
+/// An entry of the explicit stack with which a term is printed.
 enum PrintTask {
     Text(&'static str),
-    /// A term, by its name if it has one.
+    /// Prints the name of a term that a `let` binds, and any other term in full.
     Use(Term),
-    /// A term spelt out.
+    /// Prints a term in full, even if a `let` binds it.
     Spell(Term),
+    /// Prints the name to which a `let` binds a term.
     Name(Term),
+    /// Ends the scope of a quantifier.
     Leave(Term),
 }
 
 impl Printer<'_> {
+    /// Returns the name of a variable or a shared term, which is chosen at the first call.
     fn symbol(&mut self, term: Term) -> &str {
         self.symbols.entry(term).or_insert_with(|| {
             let preferred =
@@ -140,12 +206,14 @@ impl Printer<'_> {
         })
     }
 
-    /// `((NAME SORT) ...)`. Variables named first keep their own names where those clash.
+    /// Prints `((NAME SORT) ...)`. Where names clash, the variable that is printed first keeps its
+    /// name.
     pub(crate) fn binders(&mut self, variables: &[Term]) -> String {
         let binder = |&variable: &Term| format!("({} {})", self.symbol(variable), variable.sort());
         format!("({})", variables.iter().map(binder).collect::<Vec<_>>().join(" "))
     }
 
+    /// Prints a term, with `let` for its large repeated subterms.
     pub(crate) fn term(&mut self, root: Term) -> String {
         let root = portable(root);
         let (mut text, mut sharing) = (String::new(), Sharing::of(root));
@@ -165,6 +233,7 @@ impl Printer<'_> {
         text
     }
 
+    /// Prints the top operator of `term`, and pushes the tasks that print its arguments.
     fn spell(
         &mut self,
         term: Term,
@@ -174,7 +243,7 @@ impl Printer<'_> {
     ) {
         match (term.op(), term.args()) {
             (Op::Variable | Op::Bound, _) => text.push_str(self.symbol(term)),
-            (Op::Constant, _) => text.extend(term.value().map(literal)),
+            (Op::Constant, _) => text.push_str(&print(term)),
             (Op::Predicate(index), []) => text.push_str(self.reserved.symbol(index)),
             (Op::Construct(constructor), []) => text.push_str(&constructor_symbol(constructor)),
             (Op::And, []) => text.push_str("true"),
@@ -189,14 +258,14 @@ impl Printer<'_> {
             }
             (op, arguments) => {
                 text.push('(');
-                let idiom = idiom(term, sharing);
+                let idiom = idiom(term, sharing, self.reserved.dialect);
                 match (&idiom, op) {
                     (Some((operator, _)), _) => text.push_str(operator),
                     (None, Op::Predicate(index)) => text.push_str(self.reserved.symbol(index)),
                     (None, Op::Fold(fold)) if self.reserved.folds.contains_key(&fold) => {
                         text.push_str(&self.reserved.folds[&fold])
                     }
-                    (None, _) => write_operator(text, term),
+                    (None, _) => write_operator(text, term, self.reserved.dialect),
                 }
                 pending.push(PrintTask::Text(")"));
                 for &argument in idiom.as_ref().map_or(arguments, |(_, parts)| parts).iter().rev() {
@@ -207,24 +276,25 @@ impl Printer<'_> {
     }
 }
 
-/// The term in operators that other solvers read.
+/// Rewrites a term into operators that other solvers read.
 fn portable(root: Term) -> Term {
     root.rebuilt(
         |term| term.has_datatype() || term.has_total_division(),
         |term, args| {
             let term = Term::raw(term.op(), args);
             match term.in_standard_operators() {
-                Some(choice) => Term::raw(
-                    Op::Ite,
-                    &[plain_test(choice.args()[0]), choice.args()[1], choice.args()[2]],
-                ),
+                Some(choice) => {
+                    let parts = choice.args();
+                    Term::raw(Op::Ite, &[plain_test(parts[0]), parts[1], parts[2]])
+                }
                 None => plain_test(term),
             }
         },
     )
 }
 
-/// Z3 does not read the tester of an overloaded constructor, so that becomes an equation.
+/// Replaces the tester of an overloaded constructor, which Z3 does not read, by the equation `x =
+/// C(field(x), ...)`. Any other term is returned unchanged.
 fn plain_test(term: Term) -> Term {
     match term.op() {
         Op::Is(own) if own.variant().is_overloaded.load(Ordering::Relaxed) => {
@@ -239,6 +309,7 @@ fn plain_test(term: Term) -> Term {
     }
 }
 
+/// Prints a constructor, as `(as NAME SORT)` if its arguments do not determine its sort.
 fn constructor_symbol(constructor: Constructor) -> String {
     let name = quote(constructor.name());
     match constructor.variant().needs_sort.load(Ordering::Relaxed) {
@@ -247,6 +318,7 @@ fn constructor_symbol(constructor: Constructor) -> String {
     }
 }
 
+/// Pushes the tasks that print `body` inside one `let` for each layer of shared terms.
 fn push_scope(pending: &mut Vec<PrintTask>, layers: Vec<Vec<Term>>, body: Term) {
     pending.extend(layers.iter().map(|_| PrintTask::Text(")")));
     pending.push(PrintTask::Use(body));
@@ -264,7 +336,7 @@ fn push_scope(pending: &mut Vec<PrintTask>, layers: Vec<Vec<Term>>, body: Term) 
     }
 }
 
-/// The `y` of `(-1)·y`, which is how the normal form negates.
+/// Returns `y` for the term `(-1)·y`, which is how the normal form writes a negation.
 fn negated(term: Term) -> Option<Term> {
     match (term.op(), term.args()) {
         (Op::Mul, &[factor, operand]) if factor.value()?.neg().is_one() => Some(operand),
@@ -272,8 +344,9 @@ fn negated(term: Term) -> Option<Term> {
     }
 }
 
-/// The usual spelling of what our operators say in a roundabout way.
-fn idiom(term: Term, sharing: &Sharing) -> Option<(String, Vec<Term>)> {
+/// Returns the usual operator and operands for a term that our few operators express indirectly,
+/// such as `(< a b)` for `(not (<= b a))`. A subterm that a `let` binds is never taken apart.
+fn idiom(term: Term, sharing: &Sharing, dialect: Dialect) -> Option<(String, Vec<Term>)> {
     let choose = |sort: Sort, bits: &str, numbers: &str| {
         if sort.width().is_some() { bits } else { numbers }.to_owned()
     };
@@ -294,13 +367,18 @@ fn idiom(term: Term, sharing: &Sharing) -> Option<(String, Vec<Term>)> {
             Some((choose(term.sort(), "bvsub", "-"), operands?))
         }
         (Op::Concat, &[high, low]) if high.value()?.is_zero() => {
-            Some((format!("(_ zero_extend {})", high.width()), vec![low]))
+            let operator = match dialect {
+                Dialect::Solc => format!("concat #b{}", "0".repeat(high.width() as usize)),
+                _ => format!("(_ zero_extend {})", high.width()),
+            };
+            Some((operator, vec![low]))
         }
         _ => None,
     }
 }
 
-fn write_operator(text: &mut String, term: Term) {
+/// Appends the SMT-LIB name of the term's top operator.
+fn write_operator(text: &mut String, term: Term, dialect: Dialect) {
     let on_bits = term.args()[0].sort().width().is_some();
     let choose = |bits, numbers| if on_bits { bits } else { numbers };
     let name = match term.op() {
@@ -333,12 +411,17 @@ fn write_operator(text: &mut String, term: Term) {
         Op::Mod => "mod",
         Op::ToReal => "to_real",
         Op::ToInt => "to_int",
-        Op::BvToNat => "ubv_to_int",
+        Op::BvToNat => match dialect {
+            Dialect::Standard => "ubv_to_int",
+            Dialect::Legacy => "bv2nat",
+            Dialect::Solc => "bv2int",
+        },
         Op::Select => "select",
         Op::Store => "store",
         Op::Extract { high, low } => &format!("(_ extract {high} {low})"),
         Op::SignExtend(extra) => &format!("(_ sign_extend {extra})"),
-        Op::IntToBv(width) => &format!("(_ int_to_bv {width})"),
+        Op::IntToBv(width) if dialect == Dialect::Standard => &format!("(_ int_to_bv {width})"),
+        Op::IntToBv(width) => &format!("(_ int2bv {width})"),
         Op::ConstArray(_) => &format!("(as const {})", term.sort()),
         Op::Construct(constructor) => &constructor_symbol(constructor),
         Op::Is(constructor) => &format!("(_ is {})", quote(constructor.name())),

@@ -1,4 +1,4 @@
-//! Reading and printing terms: meanings, round trips, depth and sharing.
+//! Tests the reading and printing of terms: meanings, round trips, depth and sharing.
 
 use super::definitions::read_definitions;
 use super::print::ReservedNames;
@@ -18,7 +18,7 @@ fn value(text: &str) -> Value {
     evaluate(read(text, &[]), |_| unreachable!("the term is closed")).expect("it is evaluable")
 }
 
-/// What an operator gives on words of `width` bits, from their unsigned and signed readings.
+/// Computes an operator on words of `width` bits from their unsigned and signed values.
 fn reference(name: &str, width: u32, [a, b]: [i64; 2], [sa, sb]: [i64; 2]) -> Value {
     let (modulus, half) = (1i64 << width, 1i64 << (width - 1));
     let word = |number: i64| Value::from(BitVec::from_i64(width, number));
@@ -135,7 +135,8 @@ fn errors_name_their_place_and_cause() {
     }
 }
 
-/// The term as read back from its text, with its variables matched by position.
+/// Prints the term and reads it back, with its variables matched by position. Also returns the
+/// text.
 fn round_trip(term: Term) -> (Term, String) {
     let (free, reserved) = (variables([term]), ReservedNames::default());
     let mut printer = reserved.printer();
@@ -192,6 +193,33 @@ fn values_print_as_literals() {
         ["(- 3)", "(- (/ 1.0 3.0))", "2.0", "(store ((as const (Array Int Bool)) false) 1 true)"]
     {
         assert_eq!(print(Term::constant(value(text))), text);
+    }
+}
+
+#[test]
+fn values_print_as_calls() {
+    for (text, expected) in [
+        ("(- 7)", "-7"),
+        ("#xff", "255"),
+        ("(- (/ 1.0 3.0))", "-1/3"),
+        ("(store ((as const (Array Int Int)) (- 1)) 2 3)", "store(const(-1), 2, 3)"),
+    ] {
+        assert_eq!(print_as_calls(Term::constant(value(text))), expected);
+    }
+}
+
+#[test]
+fn each_dialect_spells_operators_but_leaves_names_alone() {
+    let scope = [Term::variable("int_to_bv", Sort::Int)];
+    let text = "(ubv_to_int ((_ zero_extend 4) ((_ int_to_bv 8) int_to_bv)))";
+    for (dialect, expected) in [
+        (Dialect::Standard, text),
+        (Dialect::Legacy, "(bv2nat ((_ zero_extend 4) ((_ int2bv 8) int_to_bv)))"),
+        (Dialect::Solc, "(bv2int (concat #b0000 ((_ int2bv 8) int_to_bv)))"),
+    ] {
+        let mut reserved = ReservedNames::default();
+        reserved.dialect = dialect;
+        assert_eq!(reserved.printer().term(read(text, &scope)), expected);
     }
 }
 

@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::TraceTable;
 use super::rows::TraceRow;
-use crate::certificate::{Access, Fact, Part, Step};
+use crate::certificate::{Fact, PathStep, RelevantPart, Step};
 use crate::frontend::{infix, printable};
 use crate::term::{Term, Value, evaluate};
 
@@ -102,7 +102,7 @@ impl TraceTable<'_> {
 
     /// Builds the column for the part of `parameter` that `path` selects. An empty path selects the
     /// whole value.
-    fn variable(&self, parameter: &ParameterHistory, path: &[Access]) -> ShownVariable {
+    fn variable(&self, parameter: &ParameterHistory, path: &[PathStep]) -> ShownVariable {
         let ParameterHistory { name, shown, distinct } = parameter;
         let inside =
             |whole: Term| path.iter().try_fold(whole.value()?, |value, access| access.of(value));
@@ -122,7 +122,7 @@ impl TraceTable<'_> {
         };
         let title = match path {
             [] => printable(name).into_owned(),
-            _ => self.notation.part(&Part { parameter: name, path: path.to_vec() }),
+            _ => self.notation.part(&RelevantPart { parameter: name, path: path.to_vec() }),
         };
         let column = TraceColumn { title, cells: shown.iter().zip(&self.rows).map(cell).collect() };
         let mut values = distinct.iter().map(|&whole| inside(whole));
@@ -145,8 +145,8 @@ impl TraceTable<'_> {
         for parameter in &self.parameters() {
             let whole = self.variable(parameter, &[]);
             let is_wide = whole.column.width() > MAX_WHOLE_WIDTH;
-            let is_shown = |part: &&Part| {
-                let is_cell = part.path.iter().any(|access| matches!(access, Access::Cell(_)));
+            let is_shown = |part: &&RelevantPart| {
+                let is_cell = part.path.iter().any(|access| matches!(access, PathStep::Cell(_)));
                 part.parameter == parameter.name && (is_cell || is_wide)
             };
             let parts = self.explanation.parts.iter().filter(is_shown).take(room);

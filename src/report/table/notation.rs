@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::signs::signs;
-use crate::certificate::{Access, Part};
+use crate::certificate::{PathStep, RelevantPart};
 use crate::frontend::{ProblemFile, infix_value, printable};
 use crate::report::formula::near_power_of_two;
 use crate::report::page::clipped;
@@ -43,10 +43,10 @@ impl ValueNotation {
     }
 
     /// Names a part of a parameter, as in `a[3].next`.
-    pub(super) fn part(&self, part: &Part) -> String {
-        let access = |access: &Access| match access {
-            Access::Cell(index) => format!("[{}]", self.value("", index)),
-            Access::Field(field) => format!(".{}", printable(field.name())),
+    pub(super) fn part(&self, part: &RelevantPart) -> String {
+        let access = |access: &PathStep| match access {
+            PathStep::Cell(index) => format!("[{}]", self.value("", index)),
+            PathStep::Field(field) => format!(".{}", printable(field.name())),
         };
         printable(part.parameter).into_owned() + &part.path.iter().map(access).collect::<String>()
     }

@@ -1,44 +1,51 @@
-//! A counterexample as Eldarica lists it: a numbered fact on each line, from the violation back to
-//! the start, with the numbers of its premises after `->`.
-
-use num_bigint::BigUint;
+//! Lists a counterexample as Eldarica does. Each line has a numbered fact, and after `->` the
+//! numbers of its premises. The lines go from the violation back to the start.
 
 use super::super::derivation::{DerivationStep, derivation_steps};
-use super::super::sexpr;
 use crate::api::Verification;
+use crate::frontend::{print, print_as_calls};
 
-/// Facts up to which loops are unrolled.
+/// Loops are unrolled up to this many facts.
 const MAX_FACTS: usize = 100_000;
 
+/// The ways to write a fact.
 #[derive(Clone, Copy)]
 pub(super) enum FactNotation {
-    /// `inv(-1, store(const(0), 2, 3))`
+    /// Eldarica's own notation, such as `inv(-1, store(const(0), 2, 3))`.
     Calls,
     SmtLib,
 }
 
-/// An inference, and the earlier lines that give its premises.
+/// One line of the listing.
 struct ListingLine {
-    inference: usize,
+    /// The position of the line's step in the derivation.
+    step: usize,
+    /// The positions of the lines that derive the premises.
     premises: Vec<usize>,
 }
 
+/// Prints the counterexample of `result`.
 pub(super) fn listing(result: &Verification, notation: FactNotation) -> String {
-    listed(&derivation_steps(result, MAX_FACTS), notation)
+    let print_value = match notation {
+        FactNotation::Calls => print_as_calls,
+        FactNotation::SmtLib => print,
+    };
+    listed(&derivation_steps(result, MAX_FACTS, print_value), notation)
 }
 
-fn listed(derivation_steps: &[DerivationStep], notation: FactNotation) -> String {
-    let lines = in_order_of_execution(derivation_steps);
+/// Prints a derivation whose values are already in the given notation.
+fn listed(steps: &[DerivationStep], notation: FactNotation) -> String {
+    let lines = in_order_of_execution(steps);
     let number = |line: usize| lines.len() - 1 - line;
     let mut text = String::new();
     for (position, line) in lines.iter().enumerate().rev() {
-        let inference = &derivation_steps[line.inference];
-        text += &format!("{}: {}", number(position), fact(inference, notation));
+        let step = &steps[line.step];
+        text += &format!("{}: {}", number(position), fact(step, notation));
         if !line.premises.is_empty() {
             let premises = line.premises.iter().map(|&premise| number(premise).to_string());
             text += &format!(" -> {}", premises.collect::<Vec<_>>().join(", "));
         }
-        if let Some(rounds) = &inference.unlisted_rounds {
+        if let Some(rounds) = &step.unlisted_rounds {
             text += &format!(" ; after {rounds} rounds of a loop, which are not listed");
         }
         text.push('\n');
@@ -46,22 +53,23 @@ fn listed(derivation_steps: &[DerivationStep], notation: FactNotation) -> String
     text
 }
 
-/// Each fact after its premises, and those from left to right. Korn takes a program's inputs from
-/// the order of the facts without premises, so each use of one gets a line, even for equal values.
-fn in_order_of_execution(derivation_steps: &[DerivationStep]) -> Vec<ListingLine> {
-    let start = |inference| ListingLine { inference, premises: Vec::new() };
-    let (mut lines, mut line_of) = (Vec::new(), vec![None; derivation_steps.len()]);
+/// Orders the lines so that each fact follows its premises, taken from left to right. Korn reads a
+/// program's inputs from the order of the facts without premises, so such a fact gets a line for
+/// each use.
+fn in_order_of_execution(steps: &[DerivationStep]) -> Vec<ListingLine> {
+    let start = |step| ListingLine { step, premises: Vec::new() };
+    let (mut lines, mut line_of) = (Vec::new(), vec![None; steps.len()]);
     let mut unfinished: Vec<ListingLine> =
-        derivation_steps.len().checked_sub(1).map(start).into_iter().collect();
+        steps.len().checked_sub(1).map(start).into_iter().collect();
     while let Some(mut line) = unfinished.pop() {
-        match derivation_steps[line.inference].premises.get(line.premises.len()) {
+        match steps[line.step].premises.get(line.premises.len()) {
             Some(&premise) => {
                 line.premises.extend(line_of[premise]);
                 unfinished.push(line);
                 unfinished.extend(line_of[premise].is_none().then(|| start(premise)));
             }
             None => {
-                line_of[line.inference] = (!line.premises.is_empty()).then_some(lines.len());
+                line_of[line.step] = (!line.premises.is_empty()).then_some(lines.len());
                 if let Some(user) = unfinished.last_mut() {
                     user.premises.push(lines.len());
                 }
@@ -72,73 +80,13 @@ fn in_order_of_execution(derivation_steps: &[DerivationStep]) -> Vec<ListingLine
     lines
 }
 
-fn fact(inference: &DerivationStep, notation: FactNotation) -> String {
-    match (notation, &inference.predicate, &inference.values[..]) {
-        (FactNotation::SmtLib, ..) => inference.atom(),
+fn fact(step: &DerivationStep, notation: FactNotation) -> String {
+    match (notation, &step.predicate, &step.values[..]) {
+        (FactNotation::SmtLib, ..) => step.atom(),
         (FactNotation::Calls, None, _) => "FALSE".to_owned(),
         (FactNotation::Calls, Some(name), []) => name.clone(),
-        (FactNotation::Calls, Some(name), values) => {
-            let values: Vec<String> = values.iter().map(|value| as_calls(value)).collect();
-            format!("{name}({})", values.join(", "))
-        }
+        (FactNotation::Calls, Some(name), values) => format!("{name}({})", values.join(", ")),
     }
-}
-
-/// A value in SMT-LIB, rewritten with numbers in decimal and without sorts. A part that it shares
-/// is named by `let NAME = PART in`.
-fn as_calls(value: &str) -> String {
-    const BINDINGS: &str = " in ";
-    let tokens: Vec<&str> = sexpr::tokens(value).collect();
-    let (mut rest, mut text) = (&tokens[..], String::new());
-    // What closes each open list.
-    let mut closers: Vec<&str> = Vec::new();
-    let mut is_first = true;
-    while let [token, ..] = *rest {
-        if token != ")" && !is_first {
-            text += ", ";
-        }
-        let (piece, opened, length): (String, &[&str], usize) = match *rest {
-            [")", ..] => (closers.pop().unwrap_or_default().to_owned(), &[], 1),
-            ["(", name, ..] if closers.last() == Some(&BINDINGS) => {
-                (constant(name) + " = ", &[""], 2)
-            }
-            ["(", "let", "(", ..] => ("let ".to_owned(), &["", BINDINGS], 3),
-            ["(", "-", ..] => ("-".to_owned(), &[""], 2),
-            ["(", "/", above, below, ")", ..] => {
-                (format!("{}/{}", constant(above), constant(below)), &[], 5)
-            }
-            ["(", "as", name, ..] => (constant(name), &[], length_of_list(rest)),
-            ["(", "(", "as", name, ..] => {
-                (constant(name) + "(", &[")"], 1 + length_of_list(&rest[1..]))
-            }
-            ["(", name, ..] => (constant(name) + "(", &[")"], 2),
-            _ => (constant(token), &[], 1),
-        };
-        text += &piece;
-        closers.extend(opened);
-        is_first = !opened.is_empty() || token == ")" && piece == BINDINGS;
-        rest = &rest[length..];
-    }
-    text
-}
-
-fn length_of_list(tokens: &[&str]) -> usize {
-    let mut depth = 0;
-    let closes = |&token: &&str| {
-        depth += i32::from(token == "(") - i32::from(token == ")");
-        depth == 0
-    };
-    tokens.iter().position(closes).map_or(tokens.len(), |last| last + 1)
-}
-
-fn constant(token: &str) -> String {
-    let number = match token.as_bytes() {
-        [b'#', b'x', digits @ ..] => BigUint::parse_bytes(digits, 16),
-        [b'#', b'b', digits @ ..] => BigUint::parse_bytes(digits, 2),
-        [digits @ .., b'.', b'0'] => BigUint::parse_bytes(digits, 10),
-        _ => None,
-    };
-    number.map_or_else(|| sexpr::unquoted(token).to_owned(), |number| number.to_string())
 }
 
 #[cfg(test)]
@@ -149,22 +97,5 @@ mod tests {
     fn only_facts_without_premises_are_repeated() {
         let expected = "0: FALSE -> 3, 1\n1: p(2) -> 3, 2\n2: p(0)\n3: p(1) -> 4\n4: p(0)\n";
         assert_eq!(listed(&DerivationStep::diamond(), FactNotation::Calls), expected);
-    }
-
-    #[test]
-    fn values_are_written_as_calls() {
-        for (value, expected) in [
-            ("(- 7)", "-7"),
-            ("#xff", "255"),
-            (
-                "(let ((a (f 1)) (b 2)) (let ((c (g a b))) (g c c)))",
-                "let a = f(1), b = 2 in let c = g(a, b) in g(c, c)",
-            ),
-            ("(- (/ 1.0 3.0))", "-1/3"),
-            ("(store ((as const (Array Int Int)) (- 1)) 2 3)", "store(const(-1), 2, 3)"),
-            ("(|a link| #b11 (as end (Chain (_ BitVec 2))) true)", "a link(3, end, true)"),
-        ] {
-            assert_eq!(as_calls(value), expected);
-        }
     }
 }

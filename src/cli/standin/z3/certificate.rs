@@ -1,4 +1,4 @@
-//! Models and proofs in Z3's shapes.
+//! Prints models and proofs in Z3's formats.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -8,22 +8,28 @@ use serde::{Deserialize, Serialize};
 use super::super::derivation::{DerivationStep, derivation_steps};
 use super::super::{model, sexpr};
 use crate::api::{Verdict, Verification};
+use crate::frontend::{PrintedDefinition, print};
 
-/// Facts up to which loops are unrolled. A proof nests as deeply, and its readers recurse.
+/// Loops are unrolled up to this many facts. A proof nests as deeply, and its readers recurse.
 const MAX_FACTS: usize = 10_000;
 
-/// A result that is safe or a counterexample.
+/// The result of a verification that ended with a model or a counterexample.
 pub(super) struct SolvedQuestion {
     pub(super) result: Verification,
-    /// The command behind each clause.
+    /// The text of each `assert`, `rule` or `query` in the problem, for proofs to quote.
     pub(super) clauses: Vec<Rc<str>>,
 }
 
+/// The forms in which Z3 prints a witness.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum WitnessFormat {
+    /// The reply to `get-model`.
     Model,
+    /// The model as one formula, which follows a `query` that is not derivable.
     Invariant,
+    /// The bare proof term, which follows a `query` that is derivable.
     Proof,
+    /// The reply to `get-proof`.
     ProofWithDeclarations,
 }
 
@@ -42,16 +48,16 @@ impl SolvedQuestion {
     }
 }
 
-/// The answer to `get-model`.
+/// Prints the reply to `get-model`.
 fn model(solution: &SolvedQuestion) -> String {
     let definitions = model::definitions(&solution.result).into_iter();
     let lines = definitions.map(|each| format!("  ({}\n    {})\n", each.heading, each.body));
     format!("(\n{})", lines.collect::<String>())
 }
 
-/// The model as one formula, which says what each predicate equals.
+/// Prints the model as one formula, which equates each predicate with its definition.
 fn invariant(solution: &SolvedQuestion) -> String {
-    let equation = |definition: model::Definition| {
+    let equation = |definition: PrintedDefinition| {
         let heading = format!("({})", definition.heading);
         let [_, name, parameters, _] = sexpr::items(&heading)?[..] else { return None };
         let names: Vec<&str> =
@@ -74,13 +80,15 @@ fn invariant(solution: &SolvedQuestion) -> String {
 /// A refutation by hyper-resolution. Each step is `((_ hyper-res ...) CLAUSE PREMISE... FACT)`, and
 /// the last one derives a new constant that stands for the violation.
 struct Proof {
+    /// The name of the constant that stands for the violation.
     violation: String,
     term: String,
 }
 
 impl Proof {
+    /// Builds the proof of a counterexample, and fails if a loop is too long to unroll.
     fn of(solution: &SolvedQuestion) -> Result<Proof, String> {
-        let steps = derivation_steps(&solution.result, MAX_FACTS);
+        let steps = derivation_steps(&solution.result, MAX_FACTS, print);
         if let Some(rounds) = steps.iter().find_map(|step| step.unlisted_rounds.as_ref()) {
             return Err(format!(
                 "the proof has a loop of {rounds} rounds, too many to list. `kbii verify` shows it"
@@ -89,6 +97,8 @@ impl Proof {
         Ok(Proof::of_steps(&steps, &solution.clauses, unused_mark(solution)))
     }
 
+    /// Builds the proof of a derivation. `commands` holds the text of each clause, and `mark` goes
+    /// into every name that the proof introduces.
     fn of_steps(steps: &[DerivationStep], commands: &[Rc<str>], mark: String) -> Proof {
         let mut uses = vec![0usize; steps.len()];
         steps.iter().flat_map(|step| &step.premises).for_each(|&premise| uses[premise] += 1);
@@ -104,7 +114,8 @@ impl Proof {
             format!("({} {formula})", writer.clause_name(clause))
         });
         lets.extend(bindings.reduce(|all, next| all + "\n      " + &next));
-        // solc copies what a `let` names, so naming every step would cost it quadratic memory.
+        // Only a step with several uses gets a name. solc copies each term that a `let` names, so
+        // naming every step would cost it quadratic memory.
         let shared = (0..steps.len()).filter(|&step| writer.uses[step] > 1);
         lets.extend(
             shared.map(|step| format!("({} {})", writer.step_name(step), writer.tree(step))),
@@ -116,14 +127,15 @@ impl Proof {
         Proof { violation, term: term + &")".repeat(lets.len()) }
     }
 
-    /// The answer to `get-proof`.
+    /// Prints the reply to `get-proof`.
     fn with_declarations(&self) -> String {
         let Proof { violation, term } = self;
         format!("((set-logic HORN)\n(declare-fun {violation} () Bool)\n(proof\n{term}))\n\n")
     }
 }
 
-/// A run of `!` that keeps the proof's own names apart from those of the script.
+/// Returns a run of `!` that is long enough to keep the proof's names apart from the script's
+/// names.
 fn unused_mark(solution: &SolvedQuestion) -> String {
     let texts =
         || solution.clauses.iter().map(|text| &**text).chain(solution.result.problem.predicates());
@@ -137,10 +149,12 @@ fn unused_mark(solution: &SolvedQuestion) -> String {
     mark
 }
 
+/// Prints the steps of a derivation as `hyper-res` terms.
 struct ProofWriter<'a> {
     steps: &'a [DerivationStep],
-    /// How often each step is a premise.
+    /// The number of times that each step is a premise.
     uses: Vec<usize>,
+    /// The [mark](unused_mark) in each name that the proof introduces.
     mark: String,
 }
 
@@ -157,7 +171,7 @@ impl ProofWriter<'_> {
         format!("@x{}{step}", self.mark)
     }
 
-    /// The instance of the query that the last step uses.
+    /// Prints the ground instance of the query that the last step uses.
     fn violated_query(&self, step: &DerivationStep) -> String {
         let atoms: Vec<String> = step.premises.iter().map(|&at| self.steps[at].atom()).collect();
         match &atoms[..] {
@@ -167,10 +181,11 @@ impl ProofWriter<'_> {
         }
     }
 
-    /// A step with its premises inside it, apart from those that have a name.
+    /// Prints the step `root`. A premise with several uses appears by name, and any other is
+    /// nested.
     fn tree(&self, root: usize) -> String {
         let mut text = String::new();
-        // Each open step, with the number of its premises that are written.
+        // The stack holds each unfinished step, with the number of its premises that are written.
         let mut open = vec![(root, 0)];
         while let Some((at, written)) = open.pop() {
             let step = &self.steps[at];

@@ -1,117 +1,96 @@
-//! Cuts a stream into top-level expressions, each as soon as its last byte is there.
+//! Cuts a stream into commands, and yields each command as soon as its last byte has arrived.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{self, BufReader, Bytes, Read};
 
-use crate::frontend::decode;
 use crate::frontend::limits::MAX_FILE_SIZE;
+use crate::frontend::{TokenKind, decode, next_token};
 
-/// Lines and characters count from 1.
+/// A position in the script. Lines and characters count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct ScriptPosition {
     pub(super) line: usize,
     pub(super) column: usize,
 }
 
-/// What stands where a command should. It may be a stray word or `)`, or be cut short.
+/// A top-level expression of the script. It may also be a stray word or `)`, or be cut short.
 pub(super) struct ScriptCommand {
-    /// With `\n` line ends.
+    /// The decoded text, with `\n` line ends.
     pub(super) text: String,
     pub(super) place: ScriptPosition,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Inside {
-    Code,
-    Comment,
-    /// A comment between `#|` and `|#`, whose text starts at this offset.
-    BlockComment(usize),
-    /// A string or a quoted symbol, which this byte ends.
-    Quotes(u8),
-}
-
+/// Yields the commands of a stream. The iteration ends after the first error.
 pub(super) struct CommandStream<R> {
-    input: BufReader<R>,
+    /// The stream, until it ends or fails.
+    input: Option<Bytes<BufReader<R>>>,
+    failure: Option<io::Error>,
+    /// The bytes that the lexer has asked for and that no command has taken yet.
+    pending: Vec<u8>,
+    /// The position of the first pending byte.
     place: ScriptPosition,
+    /// The byte before the first pending byte.
     previous: u8,
-    is_broken: bool,
 }
 
 impl<R: Read> CommandStream<R> {
     pub(super) fn new(input: R) -> CommandStream<R> {
-        let (input, place) = (BufReader::new(input), ScriptPosition { line: 1, column: 1 });
-        CommandStream { input, place, previous: 0, is_broken: false }
+        let (input, place) =
+            (Some(BufReader::new(input).bytes()), ScriptPosition { line: 1, column: 1 });
+        CommandStream { input, failure: None, pending: Vec::new(), place, previous: 0 }
     }
 
-    fn peek(&mut self) -> io::Result<Option<u8>> {
-        loop {
-            match self.input.fill_buf() {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                result => return result.map(|bytes| bytes.first().copied()),
-            }
-        }
-    }
-
-    fn pass(&mut self, byte: u8) {
-        self.input.consume(1);
-        match (self.previous, byte) {
-            (b'\r', b'\n') => {}
-            (_, b'\r' | b'\n') => {
-                self.place = ScriptPosition { line: self.place.line + 1, column: 1 }
-            }
-            // These go on with a character of UTF-8.
-            (0x80.., 0x80..0xc0) => {}
-            _ => self.place.column += 1,
-        }
-        self.previous = byte;
-    }
-
-    fn skip_blanks(&mut self) -> io::Result<()> {
-        let mut is_comment = false;
-        while let Some(byte) = self.peek()? {
-            is_comment = (is_comment || byte == b';') && !matches!(byte, b'\r' | b'\n');
-            if !is_comment && !byte.is_ascii_whitespace() {
-                break;
-            }
-            self.pass(byte);
-        }
-        Ok(())
-    }
-
-    fn expression(&mut self) -> io::Result<Option<ScriptCommand>> {
-        self.skip_blanks()?;
-        let (place, mut bytes) = (self.place, Vec::new());
-        let (mut depth, mut inside, mut comment_end) = (0usize, Inside::Code, 0);
-        while let Some(byte) = self.peek()? {
-            let is_delimiter = byte.is_ascii_whitespace() || b"();".contains(&byte);
-            if inside == Inside::Code && depth == 0 && is_delimiter && !bytes.is_empty() {
-                break;
-            }
-            if bytes.len() == MAX_FILE_SIZE {
-                return Err(io::Error::other("a command is larger than a file may be"));
-            }
-            self.pass(byte);
-            bytes.push(byte);
-            match (inside, byte) {
-                (Inside::Code, b'(') => depth += 1,
-                (Inside::Code, b')') if depth <= 1 => break,
-                (Inside::Code, b')') => depth -= 1,
-                (Inside::Code, b';') => inside = Inside::Comment,
-                (Inside::Code, b'|') if bytes[comment_end..].ends_with(b"#|") => {
-                    inside = Inside::BlockComment(bytes.len());
+    /// Returns the pending byte at `offset`, and blocks until the stream has delivered it.
+    fn byte_at(&mut self, offset: usize) -> Option<u8> {
+        while self.pending.len() <= offset {
+            match self.input.as_mut()?.next() {
+                Some(Ok(byte)) if self.pending.len() <= MAX_FILE_SIZE => self.pending.push(byte),
+                Some(result) => {
+                    let too_large = || io::Error::other("a command is larger than a file may be");
+                    self.failure = Some(result.err().unwrap_or_else(too_large));
+                    self.input = None;
                 }
-                (Inside::BlockComment(start), _) if bytes[start..].ends_with(b"|#") => {
-                    (inside, comment_end) = (Inside::Code, bytes.len());
+                None => self.input = None,
+            }
+        }
+        Some(self.pending[offset])
+    }
+
+    /// Drops the first `length` pending bytes, and moves the position past them.
+    fn advance(&mut self, length: usize) {
+        for byte in self.pending.drain(..length) {
+            match (self.previous, byte) {
+                (b'\r', b'\n') => {}
+                (_, b'\r' | b'\n') => {
+                    self.place = ScriptPosition { line: self.place.line + 1, column: 1 }
                 }
-                (Inside::Code, b'"' | b'|') => inside = Inside::Quotes(byte),
-                (Inside::Comment, b'\r' | b'\n') => inside = Inside::Code,
-                (Inside::Quotes(end), _) if byte == end => inside = Inside::Code,
+                // A continuation byte of UTF-8 starts no new column.
+                (0x80.., 0x80..0xc0) => {}
+                _ => self.place.column += 1,
+            }
+            self.previous = byte;
+        }
+    }
+
+    /// Skips blanks, and returns the length of the command that then starts the pending bytes.
+    fn scan_command(&mut self) -> usize {
+        let (mut length, mut depth) = (0, 0usize);
+        while let Some((kind, end)) = next_token(length, |offset| self.byte_at(offset)) {
+            if kind == TokenKind::Blank && length == 0 {
+                self.advance(end);
+                continue;
+            }
+            length = end;
+            // Stray tokens that touch each other count as one command, and so get one error.
+            let is_delimiter = |byte: u8| byte.is_ascii_whitespace() || b"();".contains(&byte);
+            match kind {
+                TokenKind::Open => depth += 1,
+                TokenKind::Close if depth <= 1 => break,
+                TokenKind::Close => depth -= 1,
+                _ if depth == 0 && self.byte_at(end).is_none_or(is_delimiter) => break,
                 _ => {}
             }
         }
-        let decoded = || {
-            decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned())
-        };
-        Ok((!bytes.is_empty()).then(|| ScriptCommand { text: decoded(), place }))
+        length
     }
 }
 
@@ -119,10 +98,15 @@ impl<R: Read> Iterator for CommandStream<R> {
     type Item = io::Result<ScriptCommand>;
 
     fn next(&mut self) -> Option<io::Result<ScriptCommand>> {
-        if self.is_broken {
-            return None;
+        let length = self.scan_command();
+        if let Some(failure) = self.failure.take() {
+            self.pending.clear();
+            return Some(Err(failure));
         }
-        self.expression().inspect_err(|_| self.is_broken = true).transpose()
+        let (bytes, place) = (&self.pending[..length], self.place);
+        let text = decode(bytes.to_vec()).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into());
+        self.advance(length);
+        (length > 0).then_some(Ok(ScriptCommand { text, place }))
     }
 }
 
@@ -150,7 +134,7 @@ mod tests {
         let text = "#|# (a) |#(b #| ) \" ; ||#|)|) #| (c";
         let found: Vec<_> =
             CommandStream::new(text.as_bytes()).map(|it| it.unwrap().text).collect();
-        assert_eq!(found, ["#|# (a) |#", "(b #| ) \" ; ||#|)|)", "#| (c"]);
+        assert_eq!(found, ["(b #| ) \" ; ||#|)|)", "#| (c"]);
     }
 
     #[test]

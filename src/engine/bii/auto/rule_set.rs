@@ -6,7 +6,7 @@ use super::slopes::SlopeEvaluator;
 use crate::chc::{Clause, Head, Premise, System};
 use crate::engine::bii::rule::Rule;
 use crate::engine::bii::rule_solver::RuleSolver;
-use crate::engine::bii::{Row, Template};
+use crate::engine::bii::{Template, TemplateRow};
 use crate::solver::Control;
 use crate::term::{Substitution, Term, TermMap, TermSet, variables};
 use crate::tuning::bii::BiiTuning;
@@ -177,8 +177,9 @@ impl CompiledRule {
 }
 
 /// For each parameter, the first row that is just that parameter.
-fn interval_rows(parameters: &[Term], rows: &[Row]) -> Vec<Option<usize>> {
-    let first: TermMap<usize> = rows.iter().map(Row::term).zip(0..rows.len()).rev().collect();
+fn interval_rows(parameters: &[Term], rows: &[TemplateRow]) -> Vec<Option<usize>> {
+    let first: TermMap<usize> =
+        rows.iter().map(TemplateRow::term).zip(0..rows.len()).rev().collect();
     parameters.iter().map(|parameter| first.get(parameter).copied()).collect()
 }
 

@@ -7,7 +7,7 @@ use super::refine::{EfQuery, Oracle};
 use super::{Efbii, EfbiiVariant};
 use crate::engine::bii::bounds::{Bounds, SideBound};
 use crate::engine::bii::row::oriented;
-use crate::engine::bii::{Row, Synthesis, Template};
+use crate::engine::bii::{Synthesis, Template, TemplateRow};
 use crate::solver::Halt;
 use crate::term::{BitVec, Sort, Term, Value};
 
@@ -48,7 +48,7 @@ impl Oracle for ScriptedOracle {
 }
 
 fn start(variant: EfbiiVariant, script: Vec<Exchange>) -> Efbii<ScriptedOracle> {
-    let row = Row::unsigned(Term::variable("x", Sort::BitVec(3)));
+    let row = TemplateRow::unsigned(Term::variable("x", Sort::BitVec(3)));
     Efbii::new(variant, &Template::from_rows(vec![vec![row]]), ScriptedOracle(script.into()))
 }
 

@@ -15,7 +15,7 @@ const MAX_ROUND_BUDGET: u64 = 1 << 40;
 /// The size of the two symbolic bounds of one template row in an exists-forall query.
 const SUBTERMS_PER_ROW: usize = 8;
 
-/// The search of [`Algorithm::Auto`](crate::Algorithm::Auto).
+/// The search of [`Algorithm::Auto`](crate::engine::bii::Algorithm::Auto).
 pub(crate) struct TwoSidedSearch {
     driver: KleeneDriver,
     /// The Kleene iterate, which stays below the best invariant.

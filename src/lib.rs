@@ -52,7 +52,6 @@ mod quantity;
 mod report;
 mod scheduler;
 mod sim;
-#[allow(unsafe_code)]
 mod solver;
 mod term;
 mod theory;

@@ -226,7 +226,7 @@ impl Solver {
     /// Returns a variable or constant that equals `term` in this solver, which keeps later terms
     /// shallow.
     pub(crate) fn name(&mut self, term: Term) -> Result<Term, Halt> {
-        if term.args().is_empty() { Ok(term) } else { self.procedure.name(term) }
+        if term.is_leaf() { Ok(term) } else { self.procedure.name(term) }
     }
 
     /// Whether the assertions and `assumptions` can all hold.

@@ -3,6 +3,9 @@
 //! [`Term::raw`] builds exactly what it is given, so that input clauses stay as written for the
 //! witness check. Every other constructor rewrites its result into a normal form.
 
+#![forbid(unsafe_code)]
+
+mod args;
 mod array;
 mod bitvec;
 mod build;
@@ -12,12 +15,12 @@ mod evaluate;
 mod fold;
 mod guard;
 mod node;
+mod op;
 mod polynomial;
 mod rewrite;
 mod signature;
 mod slicer;
 mod sort;
-#[allow(unsafe_code)]
 mod store;
 mod traverse;
 mod value;
@@ -25,14 +28,16 @@ mod value;
 #[cfg(test)]
 pub(crate) mod random;
 
+pub(crate) use args::Args;
 pub(crate) use bitvec::BitVec;
-pub(crate) use datatype::{Constructor, Datatype, Field, Malformed, Variant};
+pub(crate) use datatype::{Constructor, Datatype, DatatypeDefect, Field, Variant};
 pub(crate) use evaluate::{Program, Valuation, evaluate, operate};
 pub(crate) use fold::Fold;
 pub(crate) use guard::KernelScope;
-pub(crate) use node::{Op, Term};
+pub(crate) use node::{Name, Term};
+pub(crate) use op::Op;
 pub(crate) use polynomial::Polynomial;
-pub(crate) use slicer::{Bits, Slicer};
+pub(crate) use slicer::{BitRange, Slicer};
 pub(crate) use sort::Sort;
 pub(crate) use store::Store;
 pub(crate) use traverse::{Substitution, post_order, size, variables};

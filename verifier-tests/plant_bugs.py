@@ -164,8 +164,8 @@ SHARED = [
         "campaign::small_systems",
         "a substitution that stops after the first argument",
         "term/traverse.rs",
-        "args == term.args()",
-        "args.first() == term.args().first()",
+        "args == old_args",
+        "args.first() == old_args.first()",
     ),
     (
         "campaign::systems_that_divide",

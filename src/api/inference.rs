@@ -1,5 +1,6 @@
 //! The inference of the best inductive invariant, and its result.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::{Error, InferOptions, Problem, Reason, limits};
@@ -20,7 +21,7 @@ enum InvariantCheck {
 }
 
 /// An inductive invariant of each predicate. It displays as the report of `kbii infer`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Inference {
     pub(crate) problem: Problem,
     pub(crate) algorithm: Algorithm,
@@ -40,6 +41,19 @@ pub struct Inference {
     /// The invariant of each predicate of the input.
     formulas: Vec<Term>,
     store: Store,
+}
+
+impl fmt::Debug for Inference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inference")
+            .field("problem", &self.problem)
+            .field("algorithm", &self.algorithm)
+            .field("domain", &self.domain)
+            .field("checked", &self.checked)
+            .field("partial", &self.partial)
+            .field("predicates", &self.predicates)
+            .finish_non_exhaustive()
+    }
 }
 
 /// The invariant of one predicate, row by row.

@@ -25,7 +25,7 @@ pub struct Problem {
     /// being read.
     pub(crate) is_read: bool,
     /// The store that owns the terms of the clauses.
-    pub(super) store: Store,
+    pub(crate) store: Store,
 }
 
 impl Problem {

@@ -104,7 +104,8 @@ fn progress(event: &Event, problem: &Problem) -> Progress {
         }
         Event::Rejected { predicate, conjunct, state } => {
             let predicate = &problem.flattening.flat.predicates[*predicate];
-            let names = || predicate.parameters.iter().map(|parameter| parameter.name().to_owned());
+            let names =
+                || predicate.parameters.iter().map(|parameter| parameter.name().to_string());
             Progress::Rejected(Rejection {
                 predicate: predicate.name.clone(),
                 conjunct: infix(*conjunct),

@@ -42,7 +42,7 @@ impl fmt::Display for Verdict {
 }
 
 /// A verdict with its witness. It displays as the report of `kbii verify`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Verification {
     pub(crate) problem: Problem,
     pub(crate) options: VerifyOptions,
@@ -59,9 +59,20 @@ pub struct Verification {
     pub(super) spare_time: Option<Duration>,
     /// The wall time of the call, including the time that it took to read the problem.
     pub(crate) elapsed: Duration,
-    /// The store that owns the result's terms. Code that prints the result enters the store, since
-    /// printing makes terms.
+    /// The store that owns the result's terms. Code that reads them enters the store first.
     pub(crate) store: Store,
+}
+
+impl fmt::Debug for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let _entered = self.store.enter();
+        f.debug_struct("Verification")
+            .field("problem", &self.problem)
+            .field("options", &self.options)
+            .field("outcome", &self.outcome)
+            .field("properties", &self.properties)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Problem {
@@ -290,6 +301,22 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_result_can_be_read_on_another_thread_after_its_problem_is_dropped() {
+        for name in ["sat--queue-fill-level", "unsat--uptime-overflow"] {
+            let problem = Problem::open(format!("benchmarks/{name}.smt2")).unwrap();
+            let result = problem.verify(&VerifyOptions::new().jobs(1)).unwrap();
+            let show = move || {
+                let witness = (result.model(), result.trace());
+                format!("{result} {result:?} {} {witness:?}", result.to_json())
+            };
+            let shown = show();
+            drop(problem);
+            assert!(!shown.contains("term #"), "{shown}");
+            assert_eq!(std::thread::spawn(show).join().unwrap(), shown);
+        }
+    }
+
+    #[test]
     fn a_call_leaves_no_worker_and_only_the_terms_of_its_result() {
         for name in ["sat--queue-fill-level", "unsat--uptime-overflow", "sat--hex-encoder"] {
             let problem = Problem::open(format!("benchmarks/{name}.smt2")).unwrap();
@@ -297,7 +324,9 @@ mod tests {
             let result = problem.verify(&VerifyOptions::new().jobs(2)).unwrap();
             let (terms, handles) = result.store.census();
             assert_eq!(handles, 1, "each thread of a call holds a handle");
+            let entered = result.store.enter();
             assert!(terms <= crate::term::size(result.outcome.terms()), "{name}");
+            drop(entered);
             let saved = crate::api::Input::text("saved", result.to_json());
             let validity = problem.check(saved, &crate::api::Limits::new());
             assert_eq!(validity, Ok(crate::api::Validity::Valid(result.verdict())));

@@ -65,14 +65,14 @@ type GroundFact = (usize, Vec<Value>);
 fn ground(fact: &Fact, counter: Option<&Value>) -> Result<GroundFact, Halt> {
     let value = |&term: &Term| match counter {
         Some(counter) => evaluate(term, |_| counter.clone()),
-        None => term.value().cloned(),
+        None => term.value(),
     };
     let values = fact.values.iter().map(value).collect::<Option<_>>().ok_or(Halt::Incomplete)?;
     Ok((fact.predicate.unwrap_or_default(), values))
 }
 
 fn in_round(repeated: &LoopStep, position: usize, round: &BigUint) -> Result<GroundFact, Halt> {
-    ground(&repeated.body[position], repeated.round(round).value().cloned().as_ref())
+    ground(&repeated.body[position], repeated.round(round).value().as_ref())
 }
 
 struct TraceWalk<'a> {

@@ -18,7 +18,7 @@ use super::kernel::replay::{at_round, evaluated, matchings};
 use super::{Fact, Step, Trace, inputs_by_moment};
 use crate::frontend::ProblemFile;
 use crate::solver::{Control, Halt};
-use crate::term::{Term, Value};
+use crate::term::{Name, Term, Value};
 
 /// The place of a fact in a trace: the index of its step, and inside a loop step its round and its
 /// position in the body. The last two are zero for a single step.
@@ -31,7 +31,7 @@ pub(super) type Inputs = Vec<(String, Value)>;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct RelevantPart {
     /// The name of the parameter.
-    pub(crate) parameter: &'static str,
+    pub(crate) parameter: Name,
     /// The indices and selectors that lead from the parameter to the part.
     pub(crate) path: Vec<PathStep>,
 }
@@ -49,9 +49,9 @@ pub(crate) struct Explanation {
     /// negation of their conjunction.
     pub(crate) conjunct: Vec<Term>,
     /// For each explained fact, the names of the parameters that the violation depends on.
-    needed: FxHashMap<Moment, FxHashSet<&'static str>>,
+    needed: FxHashMap<Moment, FxHashSet<Name>>,
     /// For each explained fact, the names of the inputs that the violation depends on.
-    needed_inputs: FxHashMap<Moment, FxHashSet<&'static str>>,
+    needed_inputs: FxHashMap<Moment, FxHashSet<Name>>,
 }
 
 impl Explanation {

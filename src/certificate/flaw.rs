@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::chc::Predicate;
 use crate::frontend::{infix_value, printable};
-use crate::term::{KernelScope, Value};
+use crate::term::{KernelScope, Name, Value};
 
 /// How many of a predicate's arguments a message lists.
 const MAX_SHOWN: usize = 24;
@@ -56,21 +56,19 @@ impl fmt::Display for Flaw {
 impl std::error::Error for Flaw {}
 
 /// Formats names and values as `x = 1, y = 2`. A value that could not be found shows as `?`.
-pub(super) fn assignments<'a>(
-    pairs: impl ExactSizeIterator<Item = (&'a str, Option<&'a Value>)>,
-) -> String {
+pub(super) fn assignments(pairs: impl ExactSizeIterator<Item = (Name, Option<Value>)>) -> String {
     let _scope = KernelScope::leave();
     let more = if pairs.len() > MAX_SHOWN { ", …" } else { "" };
-    let pair = |(name, value): (&str, Option<&Value>)| {
-        format!("{name} = {}", value.map_or("?".to_owned(), infix_value))
+    let pair = |(name, value): (Name, Option<Value>)| {
+        format!("{name} = {}", value.as_ref().map_or("?".to_owned(), infix_value))
     };
     pairs.take(MAX_SHOWN).map(pair).collect::<Vec<_>>().join(", ") + more
 }
 
 /// Formats a predicate with the values of its parameters, as in `inv(x = 1, y = 2)`.
-pub(super) fn state<'a>(
+pub(super) fn state(
     predicate: &Predicate,
-    values: impl ExactSizeIterator<Item = Option<&'a Value>>,
+    values: impl ExactSizeIterator<Item = Option<Value>>,
 ) -> String {
     let names = predicate.parameters.iter().map(|parameter| parameter.name());
     match values.len() {

@@ -45,7 +45,7 @@ fn states(trace: &Trace, control: &Control) -> Result<Vec<Vec<Value>>, Halt> {
                 let mut round = BigUint::ZERO;
                 while round < repeated.repeat {
                     let counter = repeated.round(&round).value();
-                    body.iter_mut().try_for_each(|program| add(program, counter))?;
+                    body.iter_mut().try_for_each(|program| add(program, counter.as_ref()))?;
                     round += 1u32;
                 }
             }

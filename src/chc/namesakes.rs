@@ -6,14 +6,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::term::{Sort, Term};
+use crate::term::{Name, Sort, Term};
 
 /// Numbers the variables so that namesakes get the same number.
 #[derive(Default)]
 pub(crate) struct Namesakes {
     /// The number for each name and sort. The third part of the key tells apart variables of one
     /// clause that agree in both.
-    numbers: FxHashMap<(&'static str, Sort, usize), usize>,
+    numbers: FxHashMap<(Name, Sort, usize), usize>,
 }
 
 impl Namesakes {
@@ -22,7 +22,7 @@ impl Namesakes {
         let mut occurrences = FxHashMap::<_, usize>::default();
         let number = |variable: &Term| {
             let (name, sort) = (variable.name(), variable.sort());
-            let occurrence = occurrences.entry((name, sort)).and_modify(|seen| *seen += 1);
+            let occurrence = occurrences.entry((name.clone(), sort)).and_modify(|seen| *seen += 1);
             let next = self.numbers.len();
             *self.numbers.entry((name, sort, *occurrence.or_default())).or_insert(next)
         };

@@ -2,7 +2,7 @@
 
 use super::Predicate;
 use crate::solver::Fragment;
-use crate::term::{Program, Sort, Substitution, Term, TermSet, size, variables};
+use crate::term::{Program, Substitution, Term, TermSet, size, variables};
 
 /// A predicate in a body, applied to variables that occur in no other premise of the clause.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -124,7 +124,7 @@ impl System {
     /// Whether a predicate has an array that is indexed by bits.
     pub(crate) fn has_memory(&self) -> bool {
         let mut sorts = self.all_parameters().map(Term::sort);
-        sorts.any(|sort| matches!(sort, Sort::Array((index, _)) if index.is_bit_level()))
+        sorts.any(|sort| matches!(sort.array_parts(), Some((index, _)) if index.is_bit_level()))
     }
 
     pub(crate) fn size(&self) -> usize {

@@ -38,7 +38,7 @@ fn needs_a_relation(result: &Verification) -> bool {
         };
         let is_relevant_number = |parameter: &&Term| {
             parameter.sort().is_numeric()
-                && explanation.needs(&Moment::default(), parameter.name()) != Some(false)
+                && explanation.needs(&Moment::default(), &parameter.name()) != Some(false)
         };
         predicates[*start].parameters.iter().filter(is_relevant_number).count() > 1
     })

@@ -30,7 +30,7 @@ pub(super) fn near_power_of_two(number: &BigInt) -> Option<String> {
 fn with_powers_of_two(formula: Term) -> Term {
     let named = |constant: Term| {
         let Value::Int(number) = constant.value()? else { return None };
-        let name = near_power_of_two(number)?;
+        let name = near_power_of_two(&number)?;
         let name = if name.contains(' ') { format!("({name})") } else { name };
         Some((constant, Term::variable(&name, Sort::Int)))
     };
@@ -49,11 +49,11 @@ impl FixedBits {
     /// Recognises `word[high:low] = constant`, and also its negation if the slice is one bit.
     fn of(literal: Term) -> Option<FixedBits> {
         let (atom, positive) = literal.split_polarity();
-        let (Op::Eq, &[slice, constant]) = (atom.op(), atom.args()) else { return None };
+        let (Op::Eq, &[slice, constant]) = (atom.op(), &*atom.args()) else { return None };
         let (Op::Extract { high, low }, Some(value)) = (slice.op(), constant.as_bitvec()) else {
             return None;
         };
-        let word = slice.args()[0];
+        let word = slice.arg(0);
         let is_fixed = |at: u32| (low..=high).contains(&at);
         let mask = BitVec::from_fn(word.width(), is_fixed);
         let bits =
@@ -137,7 +137,7 @@ fn with_flags(formula: Term) -> Term {
         |_| true,
         |old, parts| match (old.op(), parts) {
             (Op::Eq, &[bit, value]) if is_signal(bit) && value.is_constant() => {
-                let is_set = value.as_bitvec().is_some_and(BitVec::is_ones);
+                let is_set = value.as_bitvec().is_some_and(|bits| bits.is_ones());
                 Term::variable(&infix(bit), Sort::Bool).with_polarity(is_set)
             }
             (Op::Eq, &[flag, value]) if flag.sort() == Sort::Bool && value.is_constant() => {

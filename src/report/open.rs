@@ -22,8 +22,8 @@ fn step_json(
     for (parameter, &value) in
         predicate.iter().flat_map(|predicate| &predicate.parameters).zip(&fact.values)
     {
-        if explanation.needs(&moment, parameter.name()) != Some(false) {
-            relevant.insert(parameter.name().to_owned(), print(value).into());
+        if explanation.needs(&moment, &parameter.name()) != Some(false) {
+            relevant.insert(parameter.name().to_string(), print(value).into());
         }
     }
     let inputs = explanation.inputs.get(&moment).into_iter().flatten();

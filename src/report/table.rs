@@ -20,7 +20,7 @@ use super::properties::query_in_a_sentence;
 use crate::certificate::{Explanation, Fact, Moment, Trace};
 use crate::frontend::{ProblemFile, printable};
 use crate::quantity::counted;
-use crate::term::{Op, Term, Value, variables};
+use crate::term::{Name, Op, Term, Value, variables};
 
 /// A step shows at most this many inputs.
 const MAX_INPUTS: usize = 6;
@@ -41,7 +41,7 @@ struct TraceTable<'a> {
     rows: Vec<TraceRow<'a>>,
     notation: ValueNotation,
     /// The names of the variables in the failing conjunct.
-    in_conjunct: FxHashSet<&'static str>,
+    in_conjunct: FxHashSet<Name>,
     /// Whether the values that the violation does not depend on are hidden.
     hides_irrelevant: bool,
 }
@@ -100,7 +100,7 @@ pub(super) fn lines(
 fn failing_conjunct(literals: &[Term]) -> Option<String> {
     // Where two premises share a variable, the solved form has an equation between two copies of
     // it. The source has no such equation, so the report omits it.
-    let is_tie = |literal: &Term| match (literal.op(), literal.args()) {
+    let is_tie = |literal: &Term| match (literal.op(), &*literal.args()) {
         (Op::Eq, [left, right]) => left.is_variable() && left.name() == right.name(),
         _ => false,
     };

@@ -62,7 +62,7 @@ impl SystemView {
         let mut pending: Vec<_> =
             lifted.into_iter().enumerate().map(|(at, own)| (at, Term::truth(true), own)).collect();
         while let Some((predicate, location, term)) = pending.pop() {
-            let cases = if term.op() == Op::Or { term.args() } else { &[term] };
+            let cases = if term.op() == Op::Or { &*term.args() } else { &[term] };
             if let Some(&position) = cases.iter().find_map(|case| tags.get(case)) {
                 let formula =
                     Term::any(cases.iter().copied().filter(|own| !tags.contains_key(own)));

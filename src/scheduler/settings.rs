@@ -121,7 +121,8 @@ impl VerifySettings {
         let parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
         let sorts: Vec<Sort> = parameters.map(|parameter| parameter.sort()).collect();
         let is_bits_or_memory = |sort: &Sort| {
-            sort.is_bit_level() || matches!(sort, Sort::Array((index, _)) if index.is_bit_level())
+            sort.is_bit_level()
+                || matches!(sort.array_parts(), Some((index, _)) if index.is_bit_level())
         };
         let booleans = sorts.iter().filter(|&&sort| sort == Sort::Bool).count();
         let has_many_booleans = booleans >= tuning.circuit_booleans * system.predicates.len()

@@ -209,8 +209,7 @@ impl Compressor {
 pub(crate) fn compressed(trace: Trace) -> Trace {
     let record = |(index, step): (usize, &Step)| match step {
         Step::Single(fact, from) if from.iter().copied().eq(index.checked_sub(1)) => {
-            let values =
-                fact.values.iter().map(|value| value.value().cloned()).collect::<Option<_>>()?;
+            let values = fact.values.iter().map(|value| value.value()).collect::<Option<_>>()?;
             Some(RunStep { command: fact.command, predicate: fact.predicate, values })
         }
         _ => None,

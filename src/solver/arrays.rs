@@ -86,10 +86,10 @@ impl<P: Procedure> LazyArrays<P> {
 
     /// Abstracts one term whose arguments have been abstracted.
     fn add_abstraction(&mut self, term: Term) -> Result<(), Halt> {
-        let abstraction = match (term.op(), term.args(), term.sort()) {
+        let abstraction = match (term.op(), &*term.args(), term.sort()) {
             _ if term.has_quantifier() || term.has_datatype() => return Err(Halt::Incomplete),
-            (.., Sort::Array((index, _))) => {
-                index.is_scalar().then_some(term).ok_or(Halt::Incomplete)?
+            (.., Sort::Array(array)) => {
+                array.index().is_scalar().then_some(term).ok_or(Halt::Incomplete)?
             }
             (Op::Select, ..) => Term::variable("", term.sort()),
             (Op::Eq, &[left, right], _) if is_array(left) => self.equality(term, [left, right])?,
@@ -104,8 +104,8 @@ impl<P: Procedure> LazyArrays<P> {
     /// Abstracts an equality of two arrays by a variable, and asserts its extensionality lemma.
     fn equality(&mut self, term: Term, mut cells: [Term; 2]) -> Result<Term, Halt> {
         let mut reads = Vec::new();
-        while let Sort::Array((index, _)) = cells[0].sort() {
-            let index = Term::variable("", *index);
+        while let Some((index, _)) = cells[0].sort().array_parts() {
+            let index = Term::variable("", index);
             cells = cells.map(|array| Term::raw(Op::Select, &[array, index]));
             reads.extend(cells);
         }
@@ -122,7 +122,7 @@ impl<P: Procedure> LazyArrays<P> {
     /// are false in the model.
     fn with_witnesses(&mut self, terms: &[Term]) -> Result<Vec<Term>, Halt> {
         let mut all = terms.to_vec();
-        for &term in terms.iter().filter(|term| term.op() == Op::Eq && is_array(term.args()[0])) {
+        for &term in terms.iter().filter(|term| term.op() == Op::Eq && is_array(term.arg(0))) {
             if !self.scalar(term)?.1.is_true() {
                 all.extend(&self.witnesses[&term]);
             }

@@ -74,7 +74,7 @@ impl LinearProcedure {
 impl Procedure for LinearProcedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         for conjunct in formula.conjuncts() {
-            let clause = match (conjunct.op(), conjunct.args()) {
+            let clause = match (conjunct.op(), &*conjunct.args()) {
                 (Op::Eq, &[left, right]) if self.encoder.define(left, right)? => continue,
                 (Op::Or, cases) => self.literals(cases)?,
                 _ => self.literals(&[conjunct])?,

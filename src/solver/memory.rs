@@ -1,5 +1,7 @@
 //! Gives the memory that solvers have freed back to the system.
 
+#![allow(unsafe_code, reason = "this file calls glibc's `malloc_trim`")]
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Releasing fewer bytes than this is not worth the page faults that follow.

@@ -100,7 +100,7 @@ impl SatProcedure {
 impl Procedure for SatProcedure {
     fn assert(&mut self, formula: Term) -> Result<(), Halt> {
         for conjunct in formula.conjuncts() {
-            let clause = if conjunct.op() == Op::Or { conjunct.args() } else { &[conjunct] };
+            let clause = if conjunct.op() == Op::Or { &*conjunct.args() } else { &[conjunct] };
             let clause = self.literals(clause)?;
             self.solvers.assertions.push(clause);
         }

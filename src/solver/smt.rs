@@ -3,6 +3,8 @@
 //! The `z3` crate owns contexts and terms. Solvers go through the C API, because the crate hides
 //! their errors and cannot interrupt one check without spoiling the whole context.
 
+#![allow(unsafe_code, reason = "this file calls Z3's C API")]
+
 mod datatypes;
 mod plain;
 mod read;

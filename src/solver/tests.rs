@@ -1,7 +1,7 @@
 //! Tests the solvers against the evaluator, against Z3 and against each other.
 
 use super::*;
-use crate::term::random::{BINARY_BITVEC_OPS, Generator};
+use crate::term::random::{BINARY_BITVEC_OPS, TermGenerator};
 use crate::term::{Op, Sort, evaluate, variables};
 
 fn both_back_ends() -> [Solver; 2] {
@@ -9,7 +9,7 @@ fn both_back_ends() -> [Solver; 2] {
 }
 
 /// Fixes the variables by assumptions, so that the solver's own encoding computes the result.
-fn assert_solvers_compute(term: Term, generator: &mut Generator, rounds: usize) {
+fn assert_solvers_compute(term: Term, generator: &mut TermGenerator, rounds: usize) {
     let (inputs, result) = (variables([term]), Term::variable("result", term.sort()));
     let (mut sat, mut z3) = (Solver::new(&Control::default(), true), None);
     sat.assert(Term::raw(Op::Eq, &[result, term]));
@@ -32,7 +32,7 @@ fn assert_solvers_compute(term: Term, generator: &mut Generator, rounds: usize) 
 #[test]
 fn every_operator_agrees_at_every_kind_of_width() {
     for width in [1, 2, 3, 4, 7, 8, 31, 32, 33, 64, 65, 128, 131] {
-        let mut generator = Generator::new(width.into());
+        let mut generator = TermGenerator::new(width.into());
         let [a, b] = ["a", "b"].map(|name| Term::variable(name, Sort::BitVec(width)));
         let binary =
             [Op::Eq, Op::Le, Op::SignedLe, Op::Concat].into_iter().chain(BINARY_BITVEC_OPS);
@@ -51,7 +51,7 @@ fn every_operator_agrees_at_every_kind_of_width() {
 #[test]
 fn random_formulas_agree() {
     for seed in 0..300 {
-        let mut generator = Generator::new(seed);
+        let mut generator = TermGenerator::new(seed);
         let formula = generator.term(Sort::Bool, Sort::BitVec(1 + seed as u32 % 9), 4);
         assert_solvers_compute(formula, &mut generator, 3);
         assert_solvers_compute(formula.simplified(), &mut generator, 3);
@@ -61,7 +61,7 @@ fn random_formulas_agree() {
 #[test]
 fn a_copy_equals_the_substituted_fragment() {
     for seed in 0..100 {
-        let mut generator = Generator::new(seed);
+        let mut generator = TermGenerator::new(seed);
         let sort = Sort::BitVec(4);
         let output = generator.term(sort, sort, 3);
         let inputs = variables([output]);
@@ -126,7 +126,7 @@ fn words_made_of_integers_agree_with_the_evaluator() {
         let (sort, mut rng) = (Sort::BitVec(2 + seed as u32 % 3), fastrand::Rng::with_seed(seed));
         let [integers, words] =
             [Sort::Int, sort].map(|own| ["a", "b"].map(|n| Term::variable(n, own)));
-        let word = Generator::over(seed, words.to_vec()).term(sort, sort, 2);
+        let word = TermGenerator::over(seed, words.to_vec()).term(sort, sort, 2);
         let converted = integers.map(|own| Term::raw(Op::IntToBv(word.width()), &[own]));
         let word =
             crate::term::Substitution::verbatim(words.into_iter().zip(converted)).apply(word);
@@ -186,8 +186,8 @@ impl FormulaGenerator {
             _ if pick < 4 && self.has_arrays && (sort == scalar || sort == array) => {
                 (Op::Select, vec![Sort::array(scalar, sort), scalar])
             }
-            (Sort::Array(&(index, element)), 4) => (Op::ConstArray(index), vec![element]),
-            (Sort::Array(&(index, element)), 5..9) => (Op::Store, vec![sort, index, element]),
+            (Sort::Array(array), 4) => (Op::ConstArray(array.index()), vec![array.element()]),
+            (Sort::Array(array), 5..9) => (Op::Store, vec![sort, array.index(), array.element()]),
             (Sort::Int | Sort::Real, 4 | 5) => {
                 return Term::raw(Op::Mul, &[constant, self.term(sort, depth - 1)]);
             }
@@ -293,7 +293,7 @@ fn words_as_numbers_agree_with_words_as_bits() {
     let (control, mut answers) = (Control::default(), [0; 2]);
     for seed in 0..1500 {
         let (mut generator, sort) =
-            (Generator::new(seed), Sort::BitVec([1, 2, 3, 4, 8][seed as usize % 5]));
+            (TermGenerator::new(seed), Sort::BitVec([1, 2, 3, 4, 8][seed as usize % 5]));
         let formulas = [(); 3].map(|()| generator.term(Sort::Bool, sort, 2 + seed as u32 % 2));
         let mut numbers =
             Solver::over(WordsAsIntegers::new(LinearProcedure::new(&control), &control), &control);
@@ -338,7 +338,7 @@ fn a_wide_product_or_quotient_is_abandoned_as_soon_as_the_work_must_end() {
 #[test]
 fn every_stage_of_an_escalation_gives_the_same_answers() {
     for (seed, control) in (0..240).zip(tuned_controls().iter().cycle()) {
-        let (mut generator, sort) = (Generator::new(seed / 3), Sort::BitVec(4));
+        let (mut generator, sort) = (TermGenerator::new(seed / 3), Sort::BitVec(4));
         let mut solver = Solver::for_small_queries(control, true);
         let mut reference = Solver::new(&Control::default(), true);
         for _ in 0..4 {

@@ -73,7 +73,7 @@ fn all_values(sort: Sort) -> Vec<Value> {
         };
         return datatype.constructors().flat_map(values).collect();
     }
-    let Sort::Array(&(index, element)) = sort else {
+    let Some((index, element)) = sort.array_parts() else {
         return (0..sort.cardinality().unwrap_or(0))
             .map(|n| Value::number(sort, n as i64))
             .collect();

@@ -101,10 +101,10 @@ impl Term {
     /// Spells an application of a [total](Op::total) operator as a raw term of standard SMT-LIB.
     /// Returns `None` if the operator is standard already.
     pub(crate) fn in_standard_operators(self) -> Option<Term> {
-        let (op, args) = (self.op().standard(), self.args());
+        let op = self.op().standard();
         (op != self.op()).then(|| {
-            let otherwise = Term::number(self.sort(), 0);
-            Term::raw(Op::Ite, &[Term::is_specified(op, args), Term::raw(op, args), otherwise])
+            let (args, otherwise) = (self.args(), Term::number(self.sort(), 0));
+            Term::raw(Op::Ite, &[Term::is_specified(op, &args), Term::raw(op, &args), otherwise])
         })
     }
 
@@ -128,9 +128,9 @@ impl Term {
 
     /// If the term extends a narrower word, returns that word and whether the extension is signed.
     pub(crate) fn as_extension(self) -> Option<(Term, bool)> {
-        match (self.op(), self.args()) {
-            (Op::SignExtend(_), &[word]) => Some((word, true)),
-            (Op::Concat, &[high, word]) => high.as_bitvec()?.is_zero().then_some((word, false)),
+        match self.op() {
+            Op::SignExtend(_) => Some((self.arg(0), true)),
+            Op::Concat => self.arg(0).as_bitvec()?.is_zero().then(|| (self.arg(1), false)),
             _ => None,
         }
     }
@@ -153,41 +153,38 @@ impl Term {
         if free.is_empty() {
             return body;
         }
-        let mut args: Vec<Term> = free.iter().map(|v| Term::bound(v.name(), v.sort())).collect();
+        let mut args: Vec<Term> = free.iter().map(|v| Term::bound(&v.name(), v.sort())).collect();
         args.push(Substitution::verbatim(free.into_iter().zip(args.clone())).apply(body));
         Term::raw(op, &args)
     }
 
     /// Replaces a quantifier's bound variables by new free ones, and returns these and the body.
     pub(crate) fn open(self) -> (Vec<Term>, Term) {
-        let (&body, bound) = self.args().split_last().expect("a quantifier has a body");
+        let args = self.args();
+        let (&body, bound) = args.split_last().expect("a quantifier has a body");
         let free: Vec<Term> = bound.iter().map(|v| v.fresh_copy()).collect();
         let body = Substitution::verbatim(bound.iter().copied().zip(free.clone())).apply(body);
         (free, body)
     }
 
     pub(crate) fn is_true(self) -> bool {
-        matches!(self.value(), Some(Value::Bool(true)))
+        self == Term::truth(true)
     }
 
     pub(crate) fn is_false(self) -> bool {
-        matches!(self.value(), Some(Value::Bool(false)))
+        self == Term::truth(false)
     }
 
-    pub(crate) fn as_bitvec(self) -> Option<&'static BitVec> {
-        self.value()?.as_bitvec()
-    }
-
-    /// Splits a literal into its atom and its polarity, which is false for a negation.
-    pub(crate) fn split_polarity(self) -> (Term, bool) {
-        if self.op() == Op::Not { (self.args()[0], false) } else { (self, true) }
+    /// The value of a bit-vector constant.
+    pub(crate) fn as_bitvec(self) -> Option<BitVec> {
+        if let Value::BitVec(bits) = self.value()? { Some(bits) } else { None }
     }
 
     /// Whether the term is a formula made from other formulas.
     pub(crate) fn is_connective(self) -> bool {
         match self.op() {
             Op::Not | Op::And | Op::Or => true,
-            Op::Ite | Op::Eq => self.args()[1].sort() == Sort::Bool,
+            Op::Ite | Op::Eq => self.arg(1).sort() == Sort::Bool,
             _ => false,
         }
     }
@@ -195,28 +192,37 @@ impl Term {
     /// The two sides of an equation or an inequality. Counting arguments would not do, since a read
     /// from an array of Booleans is also an atom with two.
     pub(crate) fn sides(self) -> Option<[Term; 2]> {
-        match (self.op(), self.args()) {
-            (Op::Eq | Op::Le | Op::SignedLe, &[left, right]) => Some([left, right]),
+        match self.op() {
+            Op::Eq | Op::Le | Op::SignedLe => (*self.args()).try_into().ok(),
             _ => None,
         }
     }
 
     /// The distinct conjuncts of the formula, looking through negated disjunctions.
     pub(crate) fn conjuncts(self) -> Vec<Term> {
-        let (mut found, mut seen, mut pending) = (Vec::new(), TermSet::default(), vec![self]);
+        if self.is_true() {
+            return Vec::new();
+        }
+        let Some(mut pending) = self.reversed_conjuncts() else { return vec![self] };
+        let mut found = Vec::with_capacity(pending.len());
+        let mut seen = TermSet::with_capacity_and_hasher(pending.len(), Default::default());
         while let Some(term) = pending.pop() {
             if term.is_true() || !seen.insert(term) {
                 continue;
             }
-            match term.split_polarity() {
-                (inner, true) if inner.op() == Op::And => pending.extend(inner.args().iter().rev()),
-                (inner, false) if inner.op() == Op::Or => {
-                    pending.extend(inner.args().iter().rev().map(|&arg| !arg));
-                }
-                _ => found.push(term),
+            match term.reversed_conjuncts() {
+                Some(parts) => pending.extend(parts),
+                None => found.push(term),
             }
         }
         found
+    }
+
+    /// The immediate conjuncts of a conjunction or a negated disjunction, the last first.
+    fn reversed_conjuncts(self) -> Option<Vec<Term>> {
+        let (inner, positive) = self.split_polarity();
+        let splits = matches!((inner.op(), positive), (Op::And, true) | (Op::Or, false));
+        splits.then(|| inner.args().iter().rev().map(|arg| arg.with_polarity(positive)).collect())
     }
 
     /// The distinct disjuncts of the formula, looking through negated conjunctions.

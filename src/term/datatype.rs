@@ -1,7 +1,6 @@
 //! Algebraic datatypes, their constructors and their values. Each instance of a datatype with
 //! parameters is a datatype of its own here.
 
-use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::atomic::AtomicBool;
@@ -9,20 +8,20 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxBuildHasher;
 
-use super::store::with_contents;
+use super::store::{Id, is_in_arena, with_arena};
 use super::{Sort, Value};
 
 /// An algebraic datatype, as a handle to its declaration.
-#[derive(Clone, Copy)]
-pub(crate) struct Datatype(&'static Declaration);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Datatype(Id);
 
-struct Declaration {
-    id: u64,
+/// What the problem's store holds for a datatype.
+pub(super) struct DatatypeDeclaration {
     name: String,
     /// The sort in SMT-LIB, such as `(Chain Int)`.
     spelling: String,
     /// The constructors. They are set after the declaration, since their fields may mention it.
-    variants: OnceLock<Vec<Variant>>,
+    variants: OnceLock<Vec<Arc<Variant>>>,
     cycle: OnceLock<Vec<Datatype>>,
     default: OnceLock<Value>,
     cardinality: OnceLock<Option<u64>>,
@@ -69,7 +68,7 @@ pub(crate) struct DataValue {
 }
 
 /// Why a datatype cannot be defined.
-pub(crate) enum Malformed {
+pub(crate) enum DatatypeDefect {
     /// The datatype has no finite value.
     Empty,
     /// The datatype contains itself inside an array, which is not supported.
@@ -80,7 +79,7 @@ pub(crate) enum Malformed {
 fn datatypes_in(sort: Sort) -> Vec<Datatype> {
     match sort {
         Sort::Datatype(datatype) => vec![datatype],
-        Sort::Array(&(index, element)) => [datatypes_in(index), datatypes_in(element)].concat(),
+        Sort::Array(array) => [array.index(), array.element()].map(datatypes_in).concat(),
         _ => Vec::new(),
     }
 }
@@ -89,33 +88,44 @@ impl Datatype {
     /// A new datatype. It can serve as a sort once it is [defined](Datatype::define).
     pub(crate) fn declare(name: &str, spelling: String) -> Datatype {
         let (variants, cycle, default, cardinality) = Default::default();
-        let (id, name) =
-            (with_contents(|store| store.of_problem().new_datatype_id()), name.to_owned());
-        let declaration = Declaration { id, name, spelling, variants, cycle, default, cardinality };
-        Datatype(with_contents(|store| store.of_problem().keep(declaration)))
+        let name = name.to_owned();
+        let declaration =
+            DatatypeDeclaration { name, spelling, variants, cycle, default, cardinality };
+        with_arena(|arena| {
+            let problem = arena.of_problem();
+            Datatype(problem.id(problem.datatypes.push(declaration)))
+        })
+    }
+
+    fn read<T>(self, job: impl FnOnce(&DatatypeDeclaration) -> T) -> T {
+        with_arena(|arena| job(&arena.owner(self.0).datatypes[self.0.index as usize]))
     }
 
     /// Gives constructors to a group of datatypes. Their fields may mention the group's members and
     /// any datatype that is already defined.
     pub(crate) fn define(
         group: Vec<(Datatype, Vec<Variant>)>,
-    ) -> Result<(), (Datatype, Malformed)> {
+    ) -> Result<(), (Datatype, DatatypeDefect)> {
         let members: Vec<Datatype> = group.iter().map(|(datatype, _)| *datatype).collect();
-        group.into_iter().for_each(|(datatype, variants)| _ = datatype.0.variants.set(variants));
+        for (datatype, variants) in group {
+            let variants = variants.into_iter().map(Arc::new).collect();
+            _ = datatype.read(|declaration| declaration.variants.set(variants));
+        }
         let reached: Vec<_> = members.iter().map(|datatype| datatype.undefined_parts()).collect();
-        for (&datatype, own) in members.iter().zip(&reached) {
-            let others = members.iter().zip(&reached);
-            let cycle =
-                others.filter(|(other, its)| own.contains(other) && its.contains(&datatype));
-            _ = datatype.0.cycle.set(cycle.map(|(&other, _)| other).collect());
+        for (&datatype, parts) in members.iter().zip(&reached) {
+            let cycle = members.iter().zip(&reached).filter_map(|(&other, parts_of_other)| {
+                (parts.contains(&other) && parts_of_other.contains(&datatype)).then_some(other)
+            });
+            _ = datatype.read(|declaration| declaration.cycle.set(cycle.collect()));
             let arrays = datatype.field_sorts().filter(|sort| matches!(sort, Sort::Array(_)));
             if arrays.flat_map(datatypes_in).any(|inner| datatype.cycle().contains(&inner)) {
-                return Err((datatype, Malformed::RecursesThroughArray));
+                return Err((datatype, DatatypeDefect::RecursesThroughArray));
             }
         }
+        // Each round may find defaults that need those of the round before.
         while members.iter().filter(|datatype| datatype.find_default()).count() > 0 {}
-        let empty = members.into_iter().find(|datatype| datatype.0.default.get().is_none());
-        empty.map_or(Ok(()), |datatype| Err((datatype, Malformed::Empty)))
+        let empty = members.into_iter().find(|datatype| !datatype.has_default());
+        empty.map_or(Ok(()), |datatype| Err((datatype, DatatypeDefect::Empty)))
     }
 
     /// The datatypes of the group being defined that values of this datatype can contain.
@@ -123,41 +133,48 @@ impl Datatype {
         let (mut found, mut pending) = (rustc_hash::FxHashSet::default(), vec![self]);
         while let Some(datatype) = pending.pop() {
             let parts = datatype.field_sorts().flat_map(datatypes_in);
-            pending
-                .extend(parts.filter(|&part| part.0.cycle.get().is_none() && found.insert(part)));
+            let is_undefined =
+                |part: Datatype| part.read(|declaration| declaration.cycle.get().is_none());
+            pending.extend(parts.filter(|&part| is_undefined(part) && found.insert(part)));
         }
         found
+    }
+
+    fn has_default(self) -> bool {
+        self.read(|declaration| declaration.default.get().is_some())
     }
 
     /// Sets the default value once some constructor has defaults for all its fields. Returns
     /// whether this call set it.
     fn find_default(self) -> bool {
-        let is_ready = |field: Field| {
-            datatypes_in(field.sort()).iter().all(|inner| inner.0.default.get().is_some())
-        };
+        let is_ready =
+            |field: Field| datatypes_in(field.sort()).into_iter().all(Datatype::has_default);
         let ready = self.constructors().filter(|constructor| constructor.fields().all(is_ready));
         let simplest = ready.min_by_key(|constructor| constructor.fields().len());
-        self.0.default.get().is_none()
+        !self.has_default()
             && simplest.is_some_and(|constructor| {
                 let fields = constructor.fields().map(|field| Value::zero(field.sort())).collect();
-                self.0.default.set(Value::data(constructor, fields)).is_ok()
+                let default = Value::data(constructor, fields);
+                self.read(|declaration| declaration.default.set(default).is_ok())
             })
     }
 
+    /// The position of the datatype among those of its problem.
     pub(crate) fn id(self) -> u64 {
-        self.0.id
+        self.0.index.into()
     }
 
-    pub(crate) fn name(self) -> &'static str {
-        &self.0.name
+    pub(crate) fn name(self) -> String {
+        self.read(|declaration| declaration.name.clone())
     }
 
-    fn variants(self) -> &'static [Variant] {
-        self.0.variants.get().expect("the datatype is defined")
+    fn read_variants<T>(self, job: impl FnOnce(&[Arc<Variant>]) -> T) -> T {
+        self.read(|declaration| job(declaration.variants.get().expect("the datatype is defined")))
     }
 
     pub(crate) fn constructors(self) -> impl ExactSizeIterator<Item = Constructor> + Clone {
-        (0..self.variants().len() as u32).map(move |index| Constructor { datatype: self, index })
+        let count = self.read_variants(|variants| variants.len() as u32);
+        (0..count).map(move |index| Constructor { datatype: self, index })
     }
 
     /// The fields of all constructors.
@@ -165,61 +182,78 @@ impl Datatype {
         self.constructors().flat_map(Constructor::fields)
     }
 
-    fn field_sorts(self) -> impl Iterator<Item = Sort> {
-        self.fields().map(Field::sort)
+    /// The sorts of the fields of all constructors.
+    pub(crate) fn field_sorts(self) -> impl Iterator<Item = Sort> {
+        let sorts: Vec<Sort> = self.read_variants(|variants| {
+            variants.iter().flat_map(|variant| &variant.fields).map(|&(_, sort)| sort).collect()
+        });
+        sorts.into_iter()
     }
 
     /// Whether the datatype has just one constructor.
     pub(crate) fn is_record(self) -> bool {
-        self.variants().len() == 1
+        self.constructors().len() == 1
     }
 
     /// The datatypes that are mutually recursive with this one, itself included. The list is empty
     /// unless the datatype is recursive.
-    pub(crate) fn cycle(self) -> &'static [Datatype] {
-        self.0.cycle.get().expect("the datatype is defined")
+    pub(crate) fn cycle(self) -> Vec<Datatype> {
+        self.read(|declaration| declaration.cycle.get().expect("the datatype is defined").clone())
+    }
+
+    /// Whether values of the datatype can contain other values of it.
+    pub(crate) fn is_recursive(self) -> bool {
+        self.read(|declaration| {
+            !declaration.cycle.get().expect("the datatype is defined").is_empty()
+        })
     }
 
     /// A value with few fields, which stands where any value would do.
-    pub(crate) fn default(self) -> &'static Value {
-        self.0.default.get().expect("the datatype is defined")
+    pub(crate) fn default(self) -> Value {
+        self.read(|declaration| declaration.default.get().expect("the datatype is defined").clone())
     }
 
     pub(super) fn cardinality(self) -> Option<u64> {
-        *self.0.cardinality.get_or_init(|| {
-            let values = |constructor: Constructor| {
-                let mut fields = constructor.fields();
-                fields
-                    .try_fold(1, |count: u64, field| count.checked_mul(field.sort().cardinality()?))
-            };
-            self.cycle().is_empty().then_some(())?;
-            self.constructors().try_fold(0, |count: u64, each| count.checked_add(values(each)?))
-        })
+        let values_of = |constructor: Constructor| {
+            let mut fields = constructor.fields();
+            fields.try_fold(1, |count: u64, field| count.checked_mul(field.sort().cardinality()?))
+        };
+        let count = || {
+            if self.is_recursive() {
+                return None;
+            }
+            self.constructors().try_fold(0, |sum: u64, each| sum.checked_add(values_of(each)?))
+        };
+        self.read(|declaration| *declaration.cardinality.get_or_init(count))
     }
 }
 
 impl Constructor {
-    pub(crate) fn variant(self) -> &'static Variant {
-        &self.datatype.variants()[self.index as usize]
+    fn read<T>(self, job: impl FnOnce(&Arc<Variant>) -> T) -> T {
+        self.datatype.read_variants(|variants| job(&variants[self.index as usize]))
     }
 
-    pub(crate) fn name(self) -> &'static str {
-        &self.variant().name
+    pub(crate) fn variant(self) -> Arc<Variant> {
+        self.read(Arc::clone)
+    }
+
+    pub(crate) fn name(self) -> String {
+        self.read(|variant| variant.name.clone())
     }
 
     pub(crate) fn fields(self) -> impl ExactSizeIterator<Item = Field> + Clone {
-        let count = self.variant().fields.len() as u32;
+        let count = self.read(|variant| variant.fields.len() as u32);
         (0..count).map(move |index| Field { constructor: self, index })
     }
 }
 
 impl Field {
-    pub(crate) fn name(self) -> &'static str {
-        &self.constructor.variant().fields[self.index as usize].0
+    pub(crate) fn name(self) -> String {
+        self.constructor.read(|variant| variant.fields[self.index as usize].0.clone())
     }
 
     pub(crate) fn sort(self) -> Sort {
-        self.constructor.variant().fields[self.index as usize].1
+        self.constructor.read(|variant| variant.fields[self.index as usize].1)
     }
 }
 
@@ -272,40 +306,25 @@ impl Value {
     }
 }
 
-impl PartialEq for Datatype {
-    fn eq(&self, other: &Datatype) -> bool {
-        self.id() == other.id()
-    }
-}
-
-impl Eq for Datatype {}
-
+/// The tag is left out, so that iteration orders repeat from run to run.
 impl Hash for Datatype {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.id());
     }
 }
 
-impl Ord for Datatype {
-    fn cmp(&self, other: &Datatype) -> Ordering {
-        self.id().cmp(&other.id())
-    }
-}
-
-impl PartialOrd for Datatype {
-    fn partial_cmp(&self, other: &Datatype) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
 impl fmt::Display for Datatype {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.spelling)
+        self.read(|declaration| f.write_str(&declaration.spelling))
     }
 }
 
 impl fmt::Debug for Datatype {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.0.spelling.escape_debug())
+        if is_in_arena(|arena| arena.find_owner(self.0).is_some()) {
+            write!(f, "{}", self.to_string().escape_debug())
+        } else {
+            write!(f, "datatype #{}", self.id())
+        }
     }
 }

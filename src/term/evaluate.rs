@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::{Euclid, Zero};
 
+use super::store::with_arena;
 use super::{BitVec, Op, Term, TermMap, Value, post_order};
 
 /// Applies `op` to the values `arg(0)` to `arg(count - 1)`. Returns `None` if SMT-LIB leaves the
@@ -89,17 +90,21 @@ impl Valuation {
         root: Term,
         mut given: impl FnMut(Term) -> Option<Value>,
     ) -> Option<Value> {
-        if let Some(value) = root.value().or(self.0.get(&root)).cloned().or_else(|| given(root)) {
+        if let Some(value) =
+            root.value().or_else(|| self.0.get(&root).cloned()).or_else(|| given(root))
+        {
             return Some(value);
         }
         for term in post_order([root], |term| term.is_constant() || self.0.contains_key(&term)) {
-            let arg = |index: usize| {
-                term.args()[index].value().unwrap_or_else(|| &self.0[&term.args()[index]])
-            };
             let value = if term.is_variable() {
                 given(term)
             } else {
-                operate(term.op(), term.args().len(), arg)
+                with_arena(|arena| {
+                    let args = arena.args(term);
+                    let arg =
+                        |at: usize| arena.value(args[at]).unwrap_or_else(|| &self.0[&args[at]]);
+                    operate(term.op(), args.len(), arg)
+                })
             };
             self.0.insert(term, value?);
         }
@@ -140,7 +145,7 @@ impl Program {
         for term in post_order(outputs.iter().copied(), |term| register_of.contains_key(&term)) {
             let target = registers.len();
             registers.push(match term.value() {
-                Some(value) => value.clone(),
+                Some(value) => value,
                 None if term.is_variable() => Value::zero(term.sort()),
                 None => {
                     let sources = term.args().iter().map(|arg| register_of[arg]).collect();

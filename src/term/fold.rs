@@ -3,20 +3,21 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::store::with_contents;
+use super::store::{Id, with_arena};
 use super::{
     Constructor, Datatype, Op, Sort, Substitution, Term, TermMap, Value, operate, post_order,
 };
 
 /// A fold over a datatype, as a handle to its declaration.
-#[derive(Clone, Copy)]
-pub(crate) struct Fold(&'static Declaration);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Fold(Id);
 
-struct Declaration {
+/// What a store holds for a fold.
+pub(super) struct FoldDeclaration {
     name: String,
     /// The variable that stands for the argument in [`Fold::body`].
     parameter: Term,
@@ -26,15 +27,31 @@ struct Declaration {
     cases: OnceLock<Vec<(Vec<Term>, Term)>>,
 }
 
+impl FoldDeclaration {
+    /// The terms that the declaration holds.
+    pub(super) fn terms(&self) -> impl Iterator<Item = Term> {
+        let cases = self.cases.get().into_iter().flatten();
+        let of_cases = cases.flat_map(|(fields, result)| fields.iter().chain([result]));
+        of_cases.copied().chain([self.parameter])
+    }
+}
+
 impl Fold {
     /// A new function. It has values once it is [defined](Fold::define).
     pub(crate) fn declare(name: &str, datatype: Datatype, result: Sort) -> Fold {
         let parameter = Term::variable("x", Sort::Datatype(datatype));
         let (name, cases) = (name.to_owned(), OnceLock::new());
-        with_contents(|store| {
-            store.pin([parameter]);
-            Fold(store.keep(Declaration { name, parameter, result, cases }))
-        })
+        let declaration = Arc::new(FoldDeclaration { name, parameter, result, cases });
+        with_arena(|arena| Fold(arena.id(arena.folds.push(declaration))))
+    }
+
+    fn read<T>(self, job: impl FnOnce(&FoldDeclaration) -> T) -> T {
+        with_arena(|arena| job(&arena.owner(self.0).folds[self.0.index as usize]))
+    }
+
+    /// The variables for the fields of `constructor` and the result over them, once the fold is defined.
+    fn case(self, constructor: Constructor) -> Option<(Vec<Term>, Term)> {
+        self.read(|declaration| Some(declaration.cases.get()?[constructor.index as usize].clone()))
     }
 
     /// Defines a group of folds that may call each other. `case` gives the result for a constructor
@@ -45,14 +62,12 @@ impl Fold {
         mut case: impl FnMut(Fold, Constructor, &[Term]) -> Term,
     ) -> Result<(), Fold> {
         let mut cases_of = |&fold: &Fold| {
-            let own = |constructor: Constructor| {
+            let case_of = |constructor: Constructor| {
                 let fields: Vec<Term> =
                     constructor.fields().map(|field| Term::variable("", field.sort())).collect();
                 let result = case(fold, constructor, &fields);
                 let is_sound = |part: &Term| match part.op() {
-                    Op::Fold(called) => {
-                        !group.contains(&called) || fields.contains(&part.args()[0])
-                    }
+                    Op::Fold(called) => !group.contains(&called) || fields.contains(&part.arg(0)),
                     Op::Variable => fields.contains(part),
                     _ => true,
                 };
@@ -60,29 +75,29 @@ impl Fold {
                     result.is_evaluable() && post_order([result], |_| false).iter().all(is_sound);
                 is_total.then_some((fields, result)).ok_or(fold)
             };
-            fold.datatype().constructors().map(own).collect::<Result<Vec<_>, Fold>>()
+            fold.datatype().constructors().map(case_of).collect::<Result<Vec<_>, Fold>>()
         };
         let all = group.iter().map(&mut cases_of).collect::<Result<Vec<_>, Fold>>()?;
-        let terms = all.iter().flatten().flat_map(|(fields, result)| fields.iter().chain([result]));
-        with_contents(|store| store.pin(terms.copied()));
-        group.iter().zip(all).for_each(|(fold, cases)| _ = fold.0.cases.set(cases));
+        for (fold, cases) in group.iter().zip(all) {
+            _ = fold.read(|declaration| declaration.cases.set(cases));
+        }
         Ok(())
     }
 
-    pub(crate) fn name(self) -> &'static str {
-        &self.0.name
+    pub(crate) fn name(self) -> String {
+        self.read(|declaration| declaration.name.clone())
     }
 
     pub(crate) fn parameter(self) -> Term {
-        self.0.parameter
+        self.read(|declaration| declaration.parameter)
     }
 
     pub(crate) fn result(self) -> Sort {
-        self.0.result
+        self.read(|declaration| declaration.result)
     }
 
     fn datatype(self) -> Datatype {
-        self.0.parameter.sort().datatype().expect("it was declared on one")
+        self.parameter().sort().datatype().expect("a fold is declared on a datatype")
     }
 
     /// Applies the fold to a term.
@@ -92,8 +107,8 @@ impl Fold {
 
     /// The result on a constructor with these fields, or `None` while the fold is not yet defined.
     pub(super) fn unfolded(self, constructor: Constructor, fields: &[Term]) -> Option<Term> {
-        let (own, result) = &self.0.cases.get()?[constructor.index as usize];
-        Some(result.substitute(own, fields))
+        let (variables, result) = self.case(constructor)?;
+        Some(result.substitute(&variables, fields))
     }
 
     /// Evaluates the fold on a concrete value.
@@ -111,34 +126,34 @@ impl Fold {
             return Some(result.clone());
         }
         let data = value.as_data()?;
-        let (fields, result) = &self.0.cases.get()?[data.constructor.index as usize];
+        let (fields, result) = self.case(data.constructor)?;
         let mut values: TermMap<Value> = fields.iter().copied().zip(data.fields.clone()).collect();
-        for term in post_order([*result], |part| fields.contains(&part)) {
-            let arg = |index: usize| &values[&term.args()[index]];
-            let own = match term.op() {
-                Op::Constant => term.value().cloned(),
+        for term in post_order([result], |part| fields.contains(&part)) {
+            let arg = |index: usize| &values[&term.arg(index)];
+            let value = match term.op() {
+                Op::Constant => term.value(),
                 Op::Fold(fold) => fold.value_cached(arg(0), known),
                 op => operate(op, term.args().len(), arg),
             };
-            values.insert(term, own?);
+            values.insert(term, value?);
         }
-        known.insert((self, value.clone()), values[result].clone());
-        values.remove(result)
+        known.insert((self, value.clone()), values[&result].clone());
+        values.remove(&result)
     }
 
     /// The definition as one raw term over the [parameter](Fold::parameter).
     pub(crate) fn body(self) -> Term {
-        let (whole, cases) = ([self.0.parameter], self.0.cases.get().expect("it is defined"));
-        let case = |(constructor, (fields, result)): (Constructor, &(Vec<Term>, Term))| {
+        let whole = [self.parameter()];
+        let case = |constructor: Constructor| {
+            let (fields, result) = self.case(constructor).expect("the fold is defined");
             let selected =
                 constructor.fields().map(|field| Term::raw(Op::Field(field).standard(), &whole));
             (
                 Term::raw(Op::Is(constructor), &whole),
-                Substitution::verbatim(fields.iter().copied().zip(selected)).apply(*result),
+                Substitution::verbatim(fields.iter().copied().zip(selected)).apply(result),
             )
         };
-        let mut cases: Vec<(Term, Term)> =
-            self.datatype().constructors().zip(cases).map(case).collect();
+        let mut cases: Vec<(Term, Term)> = self.datatype().constructors().map(case).collect();
         let (_, last) = cases.pop().expect("a datatype has a constructor");
         cases
             .into_iter()
@@ -162,22 +177,15 @@ impl Fold {
     }
 }
 
-impl PartialEq for Fold {
-    fn eq(&self, other: &Fold) -> bool {
-        self.0.parameter == other.0.parameter
-    }
-}
-
-impl Eq for Fold {}
-
+/// Each fold has a parameter of its own, whose hash repeats from run to run.
 impl Hash for Fold {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.parameter.hash(state);
+        self.parameter().hash(state);
     }
 }
 
 impl fmt::Debug for Fold {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.0.name.escape_debug())
+        write!(f, "{}", self.name().escape_debug())
     }
 }

@@ -1,206 +1,222 @@
 //! Hash-consed terms. Equal terms are one node, so comparing and hashing take constant time.
+//!
+//! A term is `Copy`, and any thread that has entered its [store](super::Store) can read it.
 
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::LazyLock;
+use std::mem::discriminant;
+use std::num::NonZeroU64;
+use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
+use super::op::PLAIN_OPERATORS;
 use super::signature::{debug_assert_well_sorted, result_sort};
-use super::store::with_contents;
-use super::{Constructor, Field, Fold, Sort, Value};
+use super::store::{Arena, INDEX_BITS, Id, NO_STORE, TAG_BITS, Tag, is_in_arena, with_arena};
+use super::{Args, Op, Sort, Value};
 
-/// The operators. The rest of SMT-LIB is spelt with these, such as `a < b` as `not (b ≤ a)`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Op {
-    /// A free variable.
-    Variable,
-    /// A variable that occurs only under its own quantifier.
-    Bound,
-    Constant,
-    /// The predicate with this index, applied to the arguments.
-    Predicate(usize),
-    /// The arguments are the bound variables and then the body.
-    Forall,
-    /// The arguments are the bound variables and then the body.
-    Exists,
-    Not,
-    /// The conjunction of any number of formulas.
-    And,
-    /// The disjunction of any number of formulas.
-    Or,
-    Ite,
-    Eq,
-    /// The sum of two or more bit-vectors, integers or reals.
-    Add,
-    /// The product of two or more bit-vectors, integers or reals.
-    Mul,
-    Sub,
-    Neg,
-    /// `≤` on integers and reals, and unsigned `≤` on bit-vectors.
-    Le,
-    /// `≤` on bit-vectors in two's complement.
-    SignedLe,
-    BvNot,
-    BvAnd,
-    BvOr,
-    BvXor,
-    Shl,
-    Lshr,
-    Ashr,
-    Udiv,
-    Urem,
-    Sdiv,
-    Srem,
-    Smod,
-    /// The first argument gives the high bits, and the second the low bits.
-    Concat,
-    Extract {
-        high: u32,
-        low: u32,
-    },
-    /// Extends a bit-vector by this many bits.
-    SignExtend(u32),
-    /// `div` on integers and `/` on reals.
-    Div,
-    Mod,
-    /// As `Div`, but zero for a divisor of zero, where SMT-LIB leaves the result open.
-    TotalDiv,
-    /// As `Mod`, but zero for a divisor of zero.
-    TotalMod,
-    ToReal,
-    ToInt,
-    BvToNat,
-    /// Converts an integer to a bit-vector of this width.
-    IntToBv(u32),
-    Select,
-    Store,
-    /// The array with this index sort that holds its argument everywhere.
-    ConstArray(Sort),
-    Construct(Constructor),
-    /// The tester of a constructor.
-    Is(Constructor),
-    /// A selector of a datatype with several constructors. SMT-LIB leaves its result unspecified on
-    /// a value of another constructor.
-    Selector(Field),
-    /// As `Selector`, but the default of the field's sort on another constructor.
-    Field(Field),
-    /// A call of a structurally recursive function.
-    Fold(Fold),
-}
+/// The handle of a node. From the high bits down, it packs the node's index, the tag of its store
+/// and its [`Facts`]. Terms are ordered by index, which is their order of creation, so a term comes
+/// after its arguments.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Term(NonZeroU64);
 
-impl Op {
-    /// The operator that agrees with this one wherever that is specified, and always has a value.
-    pub(crate) fn total(self) -> Op {
-        match self {
-            Op::Div => Op::TotalDiv,
-            Op::Mod => Op::TotalMod,
-            Op::Selector(field) => Op::Field(field),
-            _ => self,
-        }
-    }
+/// The name of a variable.
+pub(crate) type Name = Arc<str>;
 
-    /// The inverse of [`Op::total`]: the operator of SMT-LIB that this operator completes. Other
-    /// operators are returned unchanged.
-    pub(crate) fn standard(self) -> Op {
-        match self {
-            Op::TotalDiv => Op::Div,
-            Op::TotalMod => Op::Mod,
-            Op::Field(field) if !field.constructor.datatype.is_record() => Op::Selector(field),
-            _ => self,
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Term(&'static Node);
-
+/// What a store holds for a term.
+#[derive(Clone)]
 pub(super) struct Node {
-    id: u64,
     op: Op,
     sort: Sort,
-    contains: u16,
-    args: Box<[Term]>,
-    leaf: Leaf,
+    payload: Payload,
 }
 
-enum Leaf {
-    None,
-    Name(Box<str>),
+#[derive(Clone)]
+enum Payload {
+    /// The arguments of an application. A variable without a name has an empty list.
+    Args(Args),
+    Name(Name),
     Value(Box<Value>),
 }
 
-const PREDICATE: u16 = 1;
-const QUANTIFIER: u16 = 2;
-const PARTIAL_OPERATOR: u16 = 4;
-const UNBOUNDED_SORT: u16 = 8;
-const PRODUCT: u16 = 16;
-const DATATYPE: u16 = 32;
-const INTEGER_AS_WORD: u16 = 64;
-const TOTAL_DIVISION: u16 = 128;
-const ARRAY: u16 = 256;
-const EXTRACTION: u16 = 512;
+/// The flags and the operator code in a term's handle. They answer the most frequent questions
+/// without a look at its node.
+pub(super) type Facts = u32;
+const FACT_BITS: u32 = u64::BITS - INDEX_BITS - TAG_BITS;
 
-/// The two truth values belong to no store, and have the first numbers.
-pub(super) const TRUTH_VALUES: u64 = 2;
+/// The low bits are the position of the operator in [`PLAIN_OPERATORS`], or all ones if it is not there.
+const OPERATOR: Facts = (1 << 6) - 1;
+const VARIABLE: Facts = 0;
+const CONSTANT: Facts = 1;
+const NEGATION: Facts = 2;
+const _: () = assert!(matches!(PLAIN_OPERATORS, [Op::Variable, Op::Constant, Op::Not, ..]));
+
+// Each of these flags says that the term or one of its subterms has a feature.
+const PREDICATE: Facts = 1 << 6;
+const QUANTIFIER: Facts = 1 << 7;
+const PARTIAL_OPERATOR: Facts = 1 << 8;
+const UNBOUNDED_SORT: Facts = 1 << 9;
+const PRODUCT: Facts = 1 << 10;
+const DATATYPE: Facts = 1 << 11;
+const INTEGER_AS_WORD: Facts = 1 << 12;
+const TOTAL_DIVISION: Facts = 1 << 13;
+const ARRAY: Facts = 1 << 14;
+const EXTRACTION: Facts = 1 << 15;
+/// The flags above, which a term inherits from its arguments.
+const INHERITED: Facts = (1 << 16) - PREDICATE;
+
+// These flags describe the term itself.
+const IS_LEAF: Facts = 1 << 16;
+const IS_BOOL: Facts = 1 << 17;
+const IS_INT: Facts = 1 << 18;
+const _: () = assert!(IS_INT < 1 << FACT_BITS && PLAIN_OPERATORS.len() <= OPERATOR as usize);
+
+/// The two truth values have the first indices. They have no node, and are valid in every store.
+pub(super) const TRUTH_VALUES: u32 = 2;
 
 fn multiplies_variables(factors: &[Term]) -> bool {
     factors.iter().filter(|factor| !factor.is_constant()).count() > 1
 }
 
-fn node(id: u64, op: Op, sort: Sort, args: &[Term], leaf: Leaf) -> Node {
-    let own = match op {
-        Op::Predicate(_) => PREDICATE,
-        Op::Forall | Op::Exists => QUANTIFIER,
-        Op::Mul if multiplies_variables(args) => PRODUCT,
-        Op::Div | Op::Mod if args[1].value().is_none_or(Value::is_zero) => PARTIAL_OPERATOR,
-        Op::Selector(_) => PARTIAL_OPERATOR,
-        Op::TotalDiv | Op::TotalMod => TOTAL_DIVISION,
-        Op::IntToBv(_) => INTEGER_AS_WORD,
-        Op::Extract { .. } => EXTRACTION,
-        _ => 0,
-    } | if sort.is_bit_level() { 0 } else { UNBOUNDED_SORT }
-        | if sort.has_datatype() { DATATYPE } else { 0 }
-        | if matches!(sort, Sort::Array(_)) { ARRAY } else { 0 };
-    let contains = args.iter().fold(own, |flags, arg| flags | arg.0.contains);
-    Node { id, op, sort, contains, args: args.into(), leaf }
-}
-
-fn constant_node(id: u64, value: Value) -> Node {
-    node(id, Op::Constant, value.sort(), &[], Leaf::Value(Box::new(value)))
-}
-
-fn named(op: Op, name: &str, sort: Sort) -> Term {
-    with_contents(|store| store.add(|id| node(id, op, sort, &[], Leaf::Name(name.into()))))
+fn application_hash(op: Op, args: &[Term]) -> u64 {
+    FxBuildHasher.hash_one((op, args))
 }
 
 impl Node {
     #[inline]
-    pub(super) fn term(&'static self) -> Term {
-        Term(self)
+    pub(super) fn args(&self) -> &[Term] {
+        if let Payload::Args(args) = &self.payload { args } else { &[] }
+    }
+
+    #[inline]
+    fn value(&self) -> Option<&Value> {
+        if let Payload::Value(value) = &self.payload { Some(value) } else { None }
+    }
+
+    /// The node's key in the hash-consing table. A variable is not in that table.
+    pub(super) fn intern_hash(&self) -> Option<u64> {
+        match self.op {
+            Op::Variable | Op::Bound => None,
+            Op::Constant => self.value().map(|value| FxBuildHasher.hash_one(value)),
+            op => Some(application_hash(op, self.args())),
+        }
+    }
+
+    /// The facts for the handle of this node.
+    pub(super) fn facts(&self) -> Facts {
+        let args = self.args();
+        let of_operator = match self.op {
+            Op::Predicate(_) => PREDICATE,
+            Op::Forall | Op::Exists => QUANTIFIER,
+            Op::Mul if multiplies_variables(args) => PRODUCT,
+            Op::Div | Op::Mod if args[1].value().is_none_or(|divisor| divisor.is_zero()) => {
+                PARTIAL_OPERATOR
+            }
+            Op::Selector(_) => PARTIAL_OPERATOR,
+            Op::TotalDiv | Op::TotalMod => TOTAL_DIVISION,
+            Op::IntToBv(_) => INTEGER_AS_WORD,
+            Op::Extract { .. } => EXTRACTION,
+            _ => 0,
+        };
+        let of_sort = match self.sort {
+            Sort::Bool => IS_BOOL,
+            Sort::BitVec(_) => 0,
+            Sort::Int => UNBOUNDED_SORT | IS_INT,
+            Sort::Real => UNBOUNDED_SORT,
+            Sort::Array(_) if self.sort.has_datatype() => UNBOUNDED_SORT | ARRAY | DATATYPE,
+            Sort::Array(_) => UNBOUNDED_SORT | ARRAY,
+            Sort::Datatype(_) => UNBOUNDED_SORT | DATATYPE,
+        };
+        let of_arguments = match args {
+            [] => IS_LEAF,
+            _ => args.iter().fold(0, |facts, arg| facts | arg.facts()) & INHERITED,
+        };
+        let position =
+            PLAIN_OPERATORS.iter().position(|op| discriminant(op) == discriminant(&self.op));
+        position.map_or(OPERATOR, |at| at as Facts) | of_operator | of_sort | of_arguments
+    }
+}
+
+/// Inner loops of this module borrow from the arena, and so avoid the copies that [`Term::args`] and
+/// [`Term::value`] make.
+impl Arena {
+    #[inline]
+    pub(super) fn args(&self, term: Term) -> &[Term] {
+        if term.is_leaf() { &[] } else { self.node(term).args() }
+    }
+
+    #[inline]
+    pub(super) fn value(&self, term: Term) -> Option<&Value> {
+        match term.id() {
+            _ if !term.is_constant() => None,
+            Id { tag: NO_STORE, index: 0 } => Some(&Value::Bool(false)),
+            Id { tag: NO_STORE, .. } => Some(&Value::Bool(true)),
+            _ => self.node(term).value(),
+        }
     }
 }
 
 impl Term {
+    #[inline]
+    pub(super) const fn new(id: Id, facts: Facts) -> Term {
+        let bits = ((id.index as u64) << TAG_BITS | id.tag as u64) << FACT_BITS | facts as u64;
+        Term(NonZeroU64::new(bits).expect("a term has a tag or is a truth value"))
+    }
+
+    #[inline]
+    pub(super) fn id(self) -> Id {
+        let bits = self.0.get() >> FACT_BITS;
+        Id { index: (bits >> TAG_BITS) as u32, tag: (bits % (1 << TAG_BITS)) as Tag }
+    }
+
+    #[inline]
+    fn facts(self) -> Facts {
+        (self.0.get() % (1 << FACT_BITS)) as Facts
+    }
+
+    #[inline]
+    fn has_any(self, facts: Facts) -> bool {
+        self.facts() & facts != 0
+    }
+
+    #[inline]
+    fn read<T>(self, job: impl FnOnce(&Node) -> T) -> T {
+        with_arena(|arena| job(arena.node(self)))
+    }
+
+    fn named(op: Op, name: &str, sort: Sort) -> Term {
+        let payload = match name {
+            "" => Payload::Args(Args::EMPTY),
+            _ => Payload::Name(name.into()),
+        };
+        with_arena(|arena| arena.add(Node { op, sort, payload }))
+    }
+
     /// A new variable, distinct from every other. The name is only for display.
     pub(crate) fn variable(name: &str, sort: Sort) -> Term {
-        named(Op::Variable, name, sort)
+        Term::named(Op::Variable, name, sort)
     }
 
     /// A new variable for one quantifier to bind.
     pub(crate) fn bound(name: &str, sort: Sort) -> Term {
-        named(Op::Bound, name, sort)
+        Term::named(Op::Bound, name, sort)
     }
 
-    /// A new variable with the name and sort of this one.
+    /// A new free variable with the name and the sort of this term.
     pub(crate) fn fresh_copy(self) -> Term {
-        Term::variable(self.name(), self.sort())
+        match self.op() {
+            Op::Variable | Op::Bound => {
+                with_arena(|arena| arena.add(Node { op: Op::Variable, ..arena.node(self).clone() }))
+            }
+            _ => Term::variable("", self.sort()),
+        }
     }
 
-    pub(crate) fn truth(value: bool) -> Term {
-        static BOTH: LazyLock<[Node; 2]> =
-            LazyLock::new(|| [false, true].map(|value| constant_node(value.into(), value.into())));
-        Term(&BOTH[usize::from(value)])
+    /// The constant `true` or `false`.
+    #[inline]
+    pub(crate) const fn truth(value: bool) -> Term {
+        Term::new(Id { index: value as u32, tag: NO_STORE }, CONSTANT | IS_LEAF | IS_BOOL)
     }
 
     pub(crate) fn constant(value: impl Into<Value>) -> Term {
@@ -208,20 +224,19 @@ impl Term {
         if let Value::Bool(truth) = value {
             return Term::truth(truth);
         }
-        let (hash, matches) =
-            (FxBuildHasher.hash_one(&value), |term: Term| term.value() == Some(&value));
-        with_contents(|store| {
-            store.intern(hash, &[], matches, |id| constant_node(id, value.clone()))
-        })
+        let matches = |node: &Node| node.value() == Some(&value);
+        let payload = || Payload::Value(Box::new(value.clone()));
+        let create = || Node { op: Op::Constant, sort: value.sort(), payload: payload() };
+        with_arena(|arena| arena.intern(FxBuildHasher.hash_one(&value), &[], matches, create))
     }
 
-    /// `op` applied to well-sorted arguments, with no rewriting.
+    /// Applies `op` to well-sorted arguments, with no rewriting.
     pub(crate) fn raw(op: Op, args: &[Term]) -> Term {
         debug_assert_well_sorted(op, args);
-        let hash = FxBuildHasher.hash_one((op, args));
-        let matches = |term: Term| term.op() == op && term.args() == args;
-        let create = |id| node(id, op, result_sort(op, args), args, Leaf::None);
-        with_contents(|store| store.intern(hash, args, matches, create))
+        let matches = |node: &Node| node.op == op && node.args().iter().eq(args);
+        let create =
+            || Node { op, sort: result_sort(op, args), payload: Payload::Args(args.into()) };
+        with_arena(|arena| arena.intern(application_hash(op, args), args, matches, create))
     }
 
     /// Joins any number of formulas by `And` or `Or`, with no rewriting.
@@ -233,25 +248,49 @@ impl Term {
         }
     }
 
-    /// How many terms its problem and its call made before this one.
-    #[inline]
-    pub(super) fn age(self) -> usize {
-        self.0.id as usize
-    }
-
     #[inline]
     pub(crate) fn op(self) -> Op {
-        self.0.op
+        match PLAIN_OPERATORS.get((self.facts() & OPERATOR) as usize) {
+            Some(&op) => op,
+            None => self.stored_op(),
+        }
+    }
+
+    // This and `stored_sort` stay out of line, so that the common case of their callers is inlined.
+    #[inline(never)]
+    fn stored_op(self) -> Op {
+        self.read(|node| node.op)
+    }
+
+    #[inline(never)]
+    fn stored_sort(self) -> Sort {
+        self.read(|node| node.sort)
     }
 
     #[inline]
-    pub(crate) fn args(self) -> &'static [Term] {
-        &self.0.args
+    pub(crate) fn args(self) -> Args {
+        if self.is_leaf() {
+            return Args::EMPTY;
+        }
+        self.read(|node| match &node.payload {
+            Payload::Args(args) => args.clone(),
+            _ => Args::EMPTY,
+        })
+    }
+
+    /// The argument at `position`, counting from 0.
+    #[inline]
+    pub(crate) fn arg(self, position: usize) -> Term {
+        self.read(|node| node.args()[position])
     }
 
     #[inline]
     pub(crate) fn sort(self) -> Sort {
-        self.0.sort
+        match self.facts() & (IS_BOOL | IS_INT) {
+            0 => self.stored_sort(),
+            IS_BOOL => Sort::Bool,
+            _ => Sort::Int,
+        }
     }
 
     /// The width of a bit-vector term.
@@ -259,132 +298,123 @@ impl Term {
         self.sort().width().expect("a bit-vector term")
     }
 
-    /// The name of a variable; empty for other terms.
-    pub(crate) fn name(self) -> &'static str {
-        match &self.0.leaf {
-            Leaf::Name(name) => name,
-            _ => "",
+    /// The name of a variable. Other terms have the empty name.
+    pub(crate) fn name(self) -> Name {
+        if self.is_constant() {
+            return Name::default();
         }
+        self.read(|node| match &node.payload {
+            Payload::Name(name) => name.clone(),
+            _ => Name::default(),
+        })
+    }
+
+    /// The value of a constant.
+    #[inline]
+    pub(crate) fn value(self) -> Option<Value> {
+        if self.is_constant() { with_arena(|arena| arena.value(self).cloned()) } else { None }
+    }
+
+    /// Whether the term has no arguments.
+    #[inline]
+    pub(crate) fn is_leaf(self) -> bool {
+        self.has_any(IS_LEAF)
+    }
+
+    /// Whether the term is a free variable.
+    #[inline]
+    pub(crate) fn is_variable(self) -> bool {
+        self.facts() & OPERATOR == VARIABLE
     }
 
     #[inline]
-    pub(crate) fn value(self) -> Option<&'static Value> {
-        match &self.0.leaf {
-            Leaf::Value(value) => Some(value),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn is_variable(self) -> bool {
-        self.op() == Op::Variable
-    }
-
     pub(crate) fn is_constant(self) -> bool {
-        self.op() == Op::Constant
+        self.facts() & OPERATOR == CONSTANT
+    }
+
+    /// Splits a literal into its atom and its polarity, which is false for a negation.
+    #[inline]
+    pub(crate) fn split_polarity(self) -> (Term, bool) {
+        if self.facts() & OPERATOR == NEGATION { (self.arg(0), false) } else { (self, true) }
     }
 
     pub(crate) fn has_predicate(self) -> bool {
-        self.0.contains & PREDICATE != 0
+        self.has_any(PREDICATE)
     }
 
     pub(crate) fn has_quantifier(self) -> bool {
-        self.0.contains & QUANTIFIER != 0
+        self.has_any(QUANTIFIER)
     }
 
     /// Whether the term may divide a number by zero, or apply a selector to another constructor.
     pub(crate) fn has_partial_operator(self) -> bool {
-        self.0.contains & PARTIAL_OPERATOR != 0
+        self.has_any(PARTIAL_OPERATOR)
     }
 
     pub(crate) fn has_datatype(self) -> bool {
-        self.0.contains & DATATYPE != 0
+        self.has_any(DATATYPE)
     }
 
     pub(crate) fn has_array(self) -> bool {
-        self.0.contains & ARRAY != 0
+        self.has_any(ARRAY)
     }
 
     pub(crate) fn has_extraction(self) -> bool {
-        self.0.contains & EXTRACTION != 0
+        self.has_any(EXTRACTION)
     }
 
     pub(crate) fn has_total_division(self) -> bool {
-        self.0.contains & TOTAL_DIVISION != 0
+        self.has_any(TOTAL_DIVISION)
     }
 
     /// Whether the term converts an integer to a bit-vector somewhere.
     pub(crate) fn has_integer_as_word(self) -> bool {
-        self.0.contains & INTEGER_AS_WORD != 0
+        self.has_any(INTEGER_AS_WORD)
     }
 
     /// Whether values for its variables fix the term's value. A number divided by zero has none.
     pub(crate) fn is_evaluable(self) -> bool {
-        self.0.contains & (PREDICATE | QUANTIFIER | PARTIAL_OPERATOR) == 0
+        !self.has_any(PREDICATE | QUANTIFIER | PARTIAL_OPERATOR)
     }
 
     /// Whether the term is quantifier-free and over Booleans and bit-vectors only.
     pub(crate) fn is_bit_level(self) -> bool {
-        self.0.contains & !(PRODUCT | EXTRACTION) == 0
+        !self.has_any(INHERITED & !(PRODUCT | EXTRACTION))
     }
 
     /// Whether the term is a product with more than one factor that is not constant.
     pub(crate) fn is_product(self) -> bool {
-        self.op() == Op::Mul && multiplies_variables(self.args())
+        self.has_product() && self.op() == Op::Mul && multiplies_variables(&self.args())
     }
 
     /// Whether the term contains a [product](Term::is_product), which slows any query that it is in.
     pub(crate) fn has_product(self) -> bool {
-        self.0.contains & PRODUCT != 0
+        self.has_any(PRODUCT)
     }
 }
 
-impl PartialEq for Term {
-    #[inline]
-    fn eq(&self, other: &Term) -> bool {
-        std::ptr::eq(self.0, other.0)
-    }
-}
-
-impl Eq for Term {}
-
-/// By age rather than address, so that iteration orders repeat from run to run.
+/// Only the index is hashed, so that iteration orders repeat from run to run.
 impl Hash for Term {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.0.id);
+        state.write_u64(self.id().index.into());
     }
 }
 
-/// By age: a term comes after its arguments.
-impl Ord for Term {
-    #[inline]
-    fn cmp(&self, other: &Term) -> std::cmp::Ordering {
-        self.0.id.cmp(&other.0.id)
-    }
-}
-
-impl PartialOrd for Term {
-    #[inline]
-    fn partial_cmp(&self, other: &Term) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-/// The top few levels only, since a shared term can unfold to any size.
+/// Prints the top few levels only, since a shared term can unfold to any size. A term that this
+/// thread cannot read is shown by its index.
 impl fmt::Debug for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fn show(term: Term, levels: u32, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            match &term.0.leaf {
-                Leaf::Name(name) => write!(f, "{}", name.escape_debug()),
-                Leaf::Value(value) => match &**value {
-                    Value::BitVec(bits) => write!(f, "{bits:?}"),
-                    Value::Int(number) => write!(f, "{number}"),
-                    other => write!(f, "{other:?}"),
-                },
-                Leaf::None if levels == 0 => f.write_str("…"),
-                Leaf::None => {
-                    write!(f, "({:?}", term.op())?;
-                    for &arg in term.args() {
+            match (term.op(), term.value()) {
+                (Op::Variable | Op::Bound, _) => write!(f, "{}", term.name().escape_debug()),
+                (_, Some(Value::BitVec(bits))) => write!(f, "{bits:?}"),
+                (_, Some(Value::Int(number))) => write!(f, "{number}"),
+                (_, Some(other)) => write!(f, "{other:?}"),
+                _ if levels == 0 => f.write_str("…"),
+                (op, None) => {
+                    write!(f, "({op:?}")?;
+                    for arg in term.args() {
                         f.write_str(" ")?;
                         show(arg, levels - 1, f)?;
                     }
@@ -392,6 +422,10 @@ impl fmt::Debug for Term {
                 }
             }
         }
-        show(*self, 7, f)
+        if is_in_arena(|arena| self.id().tag == NO_STORE || arena.find_node(*self).is_some()) {
+            show(*self, 7, f)
+        } else {
+            write!(f, "term #{}", self.id().index)
+        }
     }
 }

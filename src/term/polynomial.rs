@@ -1,5 +1,6 @@
 //! Sums of monomials over bit-vectors, integers or reals: the normal form of arithmetic.
 
+use super::store::with_arena;
 use super::{Op, Sort, Term, Value};
 
 /// A sum with more summands counts as an atom, or else a chain of additions would take quadratic
@@ -34,24 +35,30 @@ impl Polynomial {
 
     /// Reads a numeric term in normal form as a polynomial.
     pub(crate) fn of(term: Term) -> Polynomial {
-        let summands = match term.op() {
-            Op::Add if term.args().len() <= MAX_FLATTENED_SUM => term.args(),
-            Op::BvNot if term.args()[0].op() != Op::BvNot => {
-                let minus_one = Polynomial::constant(Value::number(term.sort(), -1));
-                return minus_one.minus(&Polynomial::of(term.args()[0]));
-            }
-            _ => std::slice::from_ref(&term),
-        };
-        let mut sum = Polynomial::constant(Value::zero(term.sort()));
-        for &summand in summands {
-            match (summand.value(), summand.op(), summand.args()) {
-                (Some(value), ..) => sum.constant = sum.constant.add(value),
-                (_, Op::Mul, [factor, monomial]) if factor.is_constant() => {
-                    sum.monomials.extend(factor.value().map(|value| (*monomial, value.clone())));
-                }
-                _ => sum.monomials.push((summand, Value::number(term.sort(), 1))),
-            }
+        let (op, sort) = (term.op(), term.sort());
+        if op == Op::BvNot && term.arg(0).op() != Op::BvNot {
+            let minus_one = Polynomial::constant(Value::number(sort, -1));
+            return minus_one.minus(&Polynomial::of(term.arg(0)));
         }
+        let mut sum = Polynomial::constant(Value::zero(sort));
+        with_arena(|arena| {
+            let summands = match arena.args(term) {
+                args if op == Op::Add && args.len() <= MAX_FLATTENED_SUM => args,
+                _ => std::slice::from_ref(&term),
+            };
+            for &summand in summands {
+                if let Some(value) = arena.value(summand) {
+                    sum.constant = sum.constant.add(value);
+                } else if let &[factor, monomial] = arena.args(summand)
+                    && let Some(coefficient) = arena.value(factor)
+                    && summand.op() == Op::Mul
+                {
+                    sum.monomials.push((monomial, coefficient.clone()));
+                } else {
+                    sum.monomials.push((summand, Value::number(sort, 1)));
+                }
+            }
+        });
         sum.tidied()
     }
 

@@ -20,7 +20,7 @@ pub(crate) const BINARY_BITVEC_OPS: [Op; 14] = [
 ];
 
 /// A source of random raw terms over Booleans, integers and bit-vectors.
-pub(crate) struct Generator {
+pub(crate) struct TermGenerator {
     rng: fastrand::Rng,
     /// The variables that leaves may use.
     variables: Vec<Term>,
@@ -28,14 +28,14 @@ pub(crate) struct Generator {
     adds_variables: bool,
 }
 
-impl Generator {
-    pub(crate) fn new(seed: u64) -> Generator {
-        Generator { adds_variables: true, ..Generator::over(seed, Vec::new()) }
+impl TermGenerator {
+    pub(crate) fn new(seed: u64) -> TermGenerator {
+        TermGenerator { adds_variables: true, ..TermGenerator::over(seed, Vec::new()) }
     }
 
     /// A generator that uses these variables and no others.
-    pub(crate) fn over(seed: u64, variables: Vec<Term>) -> Generator {
-        Generator { rng: fastrand::Rng::with_seed(seed), variables, adds_variables: false }
+    pub(crate) fn over(seed: u64, variables: Vec<Term>) -> TermGenerator {
+        TermGenerator { rng: fastrand::Rng::with_seed(seed), variables, adds_variables: false }
     }
 
     /// A random value, biased towards the corner cases of the operators.

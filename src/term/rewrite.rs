@@ -10,6 +10,7 @@ mod datatype;
 mod flag;
 
 use super::polynomial::MAX_FOLDED_BITS;
+use super::store::with_arena;
 use super::{Op, Polynomial, Term, Value, evaluate::operate};
 
 /// A read looks through at most this many stores, so that a long chain stays linear in cost.
@@ -18,6 +19,9 @@ const MAX_SKIPPED_STORES: usize = 16;
 /// The normal form of `op` applied to arguments that are in normal form.
 pub(super) fn apply(op: Op, args: &[Term]) -> Term {
     super::KernelScope::forbid("the rewriter");
+    if op == Op::Not {
+        return boolean::negation(args[0]);
+    }
     if let Some(value) = fold_constants(op, args) {
         return Term::constant(value);
     }
@@ -25,7 +29,6 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
         return logic;
     }
     let rewritten = match (op, args) {
-        (Op::Not, &[formula]) => (formula.op() == Op::Not).then(|| formula.args()[0]),
         (Op::And | Op::Or, _) => Some(boolean::junction(op, args)),
         (Op::Ite, &[condition, then, otherwise]) => Some(boolean::ite(condition, then, otherwise)),
         (Op::Forall | Op::Exists, [.., body]) => body.is_constant().then_some(*body),
@@ -39,12 +42,12 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
             .map(|value| if value.is_zero() { divisor } else { apply(op.standard(), args) }),
         (Op::Is(_) | Op::Field(_) | Op::Selector(_), &[value]) => datatype::inspect(op, value),
         (Op::Fold(fold), &[value]) => match value.op() {
-            Op::Construct(constructor) => fold.unfolded(constructor, value.args()),
+            Op::Construct(constructor) => fold.unfolded(constructor, &value.args()),
             _ => None,
         },
         (Op::Construct(constructor), _) => datatype::construct(constructor, args),
         (Op::Div, &[dividend, divisor]) => {
-            let inverse = divisor.value().and_then(Value::inverse);
+            let inverse = divisor.value().and_then(|value| value.inverse());
             inverse.map(|inverse| dividend * Term::constant(inverse))
         }
         (Op::Select, &[array, index]) => Some(select(array, index)),
@@ -55,15 +58,16 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
 
 /// The value of an application whose arguments are all constants.
 fn fold_constants(op: Op, args: &[Term]) -> Option<Value> {
-    let mut bits = 0;
-    for arg in args {
-        bits = arg.value()?.unbounded_bits().saturating_add(bits);
-    }
     // Each folded store would copy the array, which is quadratic over a chain of them.
-    if bits > MAX_FOLDED_BITS || op == Op::Store {
+    if op == Op::Store || !args.iter().all(|arg| arg.is_constant()) {
         return None;
     }
-    operate(op, args.len(), |index| args[index].value().expect("every argument is constant"))
+    with_arena(|arena| {
+        let value = |at: usize| arena.value(args[at]).expect("every argument is constant");
+        let bits =
+            (0..args.len()).map(|at| value(at).unbounded_bits()).fold(0, u64::saturating_add);
+        if bits <= MAX_FOLDED_BITS { operate(op, args.len(), value) } else { None }
+    })
 }
 
 /// A sum, difference, product or negation as a polynomial.
@@ -82,7 +86,7 @@ fn arithmetic(op: Op, args: &[Term]) -> Polynomial {
 /// equal.
 fn select(mut array: Term, index: Term) -> Term {
     for _ in 0..MAX_SKIPPED_STORES {
-        match (array.op(), array.args()) {
+        match (array.op(), &*array.args()) {
             (Op::ConstArray(_), &[element]) => return element,
             (Op::Store, &[inner, stored_at, element]) => match stored_at.equals(index) {
                 same if same.is_true() => return element,
@@ -102,14 +106,14 @@ fn select(mut array: Term, index: Term) -> Term {
 
 #[cfg(test)]
 mod tests {
-    use super::super::random::Generator;
+    use super::super::random::TermGenerator;
     use super::super::{Sort, TermMap, evaluate};
     use super::*;
 
     #[test]
     fn rewriting_keeps_the_value_of_random_terms() {
         for seed in 0..6000 {
-            let mut generator = Generator::new(seed);
+            let mut generator = TermGenerator::new(seed);
             let sorts = [1, 2, 3, 8, 65, 130].map(Sort::BitVec);
             let numbers = if seed % 4 == 0 { Sort::Int } else { sorts[seed as usize % 6] };
             let raw = generator.term(if seed % 3 == 0 { numbers } else { Sort::Bool }, numbers, 4);

@@ -19,7 +19,7 @@ pub(super) fn result_sort(op: Op, args: &[Term]) -> Sort {
         Op::ToInt | Op::BvToNat => Sort::Int,
         Op::ConstArray(index) => Sort::array(index, args[0].sort()),
         Op::Select => match args[0].sort() {
-            Sort::Array((_, element)) => *element,
+            Sort::Array(array) => array.element(),
             other => unreachable!("select from {other}"),
         },
         _ => args[0].sort(),
@@ -53,8 +53,8 @@ fn is_well_sorted(op: Op, args: &[Term]) -> bool {
         | (Op::ToReal | Op::IntToBv(1..), [Int])
         | (Op::ToInt, [Real]) => true,
         (Op::Extract { high, low }, &[BitVec(width)]) => low <= high && high < width,
-        (Op::Select, [Array((indices, _)), index]) => indices == index,
-        (Op::Store, &[Array(parts), index, element]) => *parts == (index, element),
+        (Op::Select, &[Array(array), index]) => array.index() == index,
+        (Op::Store, &[Array(array), index, element]) => array.parts() == (index, element),
         (Op::Construct(constructor), _) => constructor.fields().map(|own| own.sort()).eq(sorts),
         (Op::Is(constructor), &[Datatype(own)]) => constructor.datatype == own,
         (Op::Selector(field) | Op::Field(field), &[Datatype(own)]) => {
@@ -75,8 +75,8 @@ pub(super) fn debug_assert_well_sorted(op: Op, args: &[Term]) {
 impl Value {
     /// Whether the value has this sort. Unlike [`Value::sort`], this never interns an array sort.
     pub(super) fn has_sort(&self, sort: Sort) -> bool {
-        match (self, sort) {
-            (Value::Array(array), Sort::Array(&(index, element))) => {
+        match (self, sort.array_parts()) {
+            (Value::Array(array), Some((index, element))) => {
                 array.index_sort == index && array.default.has_sort(element)
             }
             (Value::Array(_), _) => false,

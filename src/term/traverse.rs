@@ -3,10 +3,14 @@
 
 use std::cell::Cell;
 
+use super::store::{Arena, with_arena};
 use super::{Op, Term, TermMap};
 
 /// The number of stamps in one page of a [`Visited`] set.
 const PAGE: usize = 1024;
+
+/// The lists of a walk start with room for this many entries, so that most never grow.
+const USUAL_WALK: usize = 16;
 
 /// The set of terms that a walk has met, as an array of stamps indexed by term, which is much
 /// faster than a hash set. Pages are allocated on demand, so a thread does not pay for the terms of
@@ -37,7 +41,8 @@ impl Visited {
     /// Adds a term, and returns whether it is new.
     #[inline]
     fn insert(&mut self, term: Term) -> bool {
-        let (page, offset) = (term.age() / PAGE, term.age() % PAGE);
+        let index = term.id().index as usize;
+        let (page, offset) = (index / PAGE, index % PAGE);
         if page >= self.pages.len() {
             self.pages.resize(page + 1, None);
         }
@@ -52,24 +57,32 @@ pub(crate) fn post_order(
     roots: impl IntoIterator<Item = Term>,
     known: impl Fn(Term) -> bool,
 ) -> Vec<Term> {
-    let (mut order, mut seen, mut stack) = (Vec::new(), Visited::empty(), Vec::new());
-    for root in roots {
-        if seen.insert(root) && !known(root) {
-            stack.push((root, root.args().iter()));
-        }
-        while let Some((term, rest)) = stack.last_mut() {
-            match rest.next() {
-                Some(&arg) if seen.insert(arg) && !known(arg) => {
-                    stack.push((arg, arg.args().iter()));
-                }
-                Some(_) => {}
-                None => {
-                    order.push(*term);
-                    stack.pop();
+    let (mut order, mut seen) = (Vec::with_capacity(USUAL_WALK), Visited::empty());
+    with_arena(|arena| {
+        let mut stack = Vec::with_capacity(USUAL_WALK);
+        for root in roots {
+            if !seen.insert(root) || known(root) {
+                continue;
+            }
+            // The term that is being expanded stays out of the stack, with its remaining arguments.
+            let (mut term, mut rest) = (root, arena.args(root).iter());
+            loop {
+                match rest.next() {
+                    Some(&arg) if !seen.insert(arg) || known(arg) => {}
+                    Some(&arg) if arg.is_leaf() => order.push(arg),
+                    Some(&arg) => {
+                        stack.push((term, rest));
+                        (term, rest) = (arg, arena.args(arg).iter());
+                    }
+                    None => {
+                        order.push(term);
+                        let Some(parent) = stack.pop() else { break };
+                        (term, rest) = parent;
+                    }
                 }
             }
         }
-    }
+    });
     SPARE.set(seen);
     order
 }
@@ -133,30 +146,40 @@ impl Substitution {
     }
 
     pub(crate) fn apply(&mut self, root: Term) -> Term {
-        if let Some(&image) = self.images.get(&root) {
-            return image;
+        match self.images.get(&root) {
+            Some(&image) => image,
+            None if root.is_leaf() && self.rewrite != Rewrite::Everything => root,
+            None => with_arena(|arena| self.apply_in(arena, root)),
         }
-        let (mut stack, mut done) = (vec![(root, root.args().iter())], Vec::new());
-        while let Some((term, rest)) = stack.last_mut() {
-            if let Some(&arg) = rest.next() {
+    }
+
+    fn apply_in(&mut self, arena: &Arena, root: Term) -> Term {
+        // `done` holds the images of the arguments that each unfinished term has handled so far.
+        let (mut stack, mut done) = (Vec::new(), Vec::with_capacity(USUAL_WALK));
+        let (mut term, mut old_args, mut next) = (root, arena.args(root), 0);
+        loop {
+            if let Some(&arg) = old_args.get(next) {
+                next += 1;
                 match self.images.get(&arg) {
                     Some(&image) => done.push(image),
-                    None if arg.args().is_empty() => done.push(arg),
-                    None => stack.push((arg, arg.args().iter())),
+                    None if arg.is_leaf() => done.push(arg),
+                    None => {
+                        stack.push((term, old_args, next));
+                        (term, old_args, next) = (arg, arena.args(arg), 0);
+                    }
                 }
                 continue;
             }
-            let term = *term;
-            stack.pop();
-            let start = done.len() - term.args().len();
-            let image = self.rebuild(term, &done[start..]);
-            done.truncate(start);
-            done.push(image);
-            if !term.args().is_empty() {
+            let start = done.len() - old_args.len();
+            let image = self.rebuild(term, old_args, &done[start..]);
+            if !term.is_leaf() {
                 self.images.insert(term, image);
             }
+            let Some(parent) = stack.pop() else { return image };
+            (term, old_args, next) = parent;
+            done.truncate(start);
+            done.push(image);
         }
-        done[0]
     }
 
     pub(crate) fn apply_all(&mut self, terms: &[Term]) -> Vec<Term> {
@@ -164,19 +187,19 @@ impl Substitution {
     }
 
     /// The image of `term`, given the images of its arguments.
-    fn rebuild(&self, term: Term, args: &[Term]) -> Term {
-        let unchanged = args == term.args();
-        let is_leaf = matches!(term.op(), Op::Variable | Op::Bound | Op::Constant);
-        if is_leaf || unchanged && self.rewrite != Rewrite::Everything {
+    fn rebuild(&self, term: Term, old_args: &[Term], args: &[Term]) -> Term {
+        let unchanged = args == old_args;
+        if unchanged && self.rewrite != Rewrite::Everything {
             return term;
         }
-        // Opening a quantifier also reaches the binders of a copy of it that is nested inside.
-        if matches!(term.op(), Op::Forall | Op::Exists) && args[0].is_variable() {
-            return Term::quantify(term.op(), &args[..args.len() - 1], args[args.len() - 1]);
-        }
-        match self.rewrite {
-            Rewrite::Nothing => Term::raw(term.op(), args),
-            _ => Term::apply(term.op(), args),
+        match term.op() {
+            Op::Variable | Op::Bound | Op::Constant => term,
+            // Opening a quantifier also reaches the binders of a copy of it that is nested inside.
+            op @ (Op::Forall | Op::Exists) if args[0].is_variable() => {
+                Term::quantify(op, &args[..args.len() - 1], args[args.len() - 1])
+            }
+            op if self.rewrite == Rewrite::Nothing => Term::raw(op, args),
+            op => Term::apply(op, args),
         }
     }
 }
@@ -196,7 +219,7 @@ impl Term {
     ) -> Term {
         let mut images = TermMap::default();
         let image = |images: &TermMap<Term>, term: &Term| *images.get(term).unwrap_or(term);
-        for term in post_order([self], |term| term.args().is_empty() || !is_affected(term)) {
+        for term in post_order([self], |term| term.is_leaf() || !is_affected(term)) {
             let args: Vec<Term> = term.args().iter().map(|arg| image(&images, arg)).collect();
             images.insert(term, rebuild(term, &args));
         }

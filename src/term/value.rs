@@ -37,7 +37,7 @@ impl Value {
             Sort::BitVec(width) => Value::BitVec(BitVec::from_i64(width, number)),
             Sort::Int => Value::Int(number.into()),
             Sort::Real => Value::real(BigInt::from(number).into()),
-            Sort::Datatype(datatype) if number == 0 => datatype.default().clone(),
+            Sort::Datatype(datatype) if number == 0 => datatype.default(),
             Sort::Datatype(datatype) => {
                 let count = datatype.constructors().len() as i64;
                 let constructor = Constructor { datatype, index: number.rem_euclid(count) as u32 };
@@ -45,8 +45,8 @@ impl Value {
                     |sort: Sort| Value::number(sort, if sort.is_scalar() { number } else { 0 });
                 Value::data(constructor, constructor.fields().map(Field::sort).map(field).collect())
             }
-            Sort::Array((index, element)) => {
-                Value::constant_array(*index, Value::number(*element, number))
+            Sort::Array(array) => {
+                Value::constant_array(array.index(), Value::number(array.element(), number))
             }
         }
     }

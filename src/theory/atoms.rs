@@ -138,14 +138,14 @@ impl Vocabulary {
             while let Some(value) =
                 values.pop().filter(|_| seen.len() < self.tuning.max_assignment_branches)
             {
-                match (value.op(), value.args()) {
+                match (value.op(), &*value.args()) {
                     _ if !seen.insert(value) => {}
                     (Op::Ite, [_, branches @ ..]) => values.extend(branches),
                     (Op::Constant, _) => {
-                        self.constants.entry(slot).or_default().extend(value.value().cloned())
+                        self.constants.entry(slot).or_default().extend(value.value())
                     }
                     (Op::Add, &[variable, stride]) if stride.is_constant() => {
-                        self.strides.entry(slot).or_default().extend(stride.value().cloned());
+                        self.strides.entry(slot).or_default().extend(stride.value());
                         stepped.insert(variable, slot - stride);
                     }
                     _ => {}
@@ -154,12 +154,9 @@ impl Vocabulary {
                     && value.op() != Op::Ite
                     && value.args().len() <= self.tuning.max_related_operands
                 {
-                    let sources = value
-                        .args()
-                        .iter()
-                        .copied()
-                        .chain([value])
-                        .filter(|term| term.is_variable());
+                    let args = value.args();
+                    let sources =
+                        args.iter().copied().chain([value]).filter(|term| term.is_variable());
                     let mut group: Vec<Term> = sources
                         .map(|v| views.first_mut().map_or(v, |view| view.apply(v)))
                         .collect();

@@ -6,9 +6,9 @@ use crate::term::{BitVec, Op, Polynomial, Slicer, Substitution, Term, TermMap, V
 /// Returns the polynomial that a formula says is zero. A congruence on the low bits of a sum counts
 /// as such an equation too.
 pub(crate) fn as_equation(formula: Term) -> Option<Polynomial> {
-    let (Op::Eq, &[left, right]) = (formula.op(), formula.args()) else { return None };
+    let (Op::Eq, &[left, right]) = (formula.op(), &*formula.args()) else { return None };
     if let (Op::Extract { high, low: 0 }, &[sum], Some(residue)) =
-        (left.op(), left.args(), right.as_bitvec())
+        (left.op(), &*left.args(), right.as_bitvec())
     {
         let width = sum.width();
         let difference =

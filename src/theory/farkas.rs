@@ -19,7 +19,7 @@ pub(crate) fn weighted_sum(combination: &[(Term, BigRational)]) -> Option<Term> 
     let (mut excesses, mut is_strict) = (Vec::new(), false);
     for (&(literal, _), numerator) in combination.iter().zip(numerators) {
         let (atom, positive) = literal.split_polarity();
-        let (Op::Le, &[left, right]) = (atom.op(), atom.args()) else { return None };
+        let (Op::Le, &[left, right]) = (atom.op(), &*atom.args()) else { return None };
         let (excess, factor) = match (left.sort(), &numerator / &divisor) {
             (own, _) if own != sort => return None,
             (Sort::Int, factor) if positive => (left - right, Value::Int(factor)),
@@ -42,7 +42,7 @@ pub(crate) fn as_inequalities(literals: &[Term], solver: &mut Solver) -> Result<
     let mut found = Vec::new();
     for &literal in literals {
         let (atom, positive) = literal.split_polarity();
-        match (atom.op(), atom.args()) {
+        match (atom.op(), &*atom.args()) {
             (Op::Eq, &[a, b]) if matches!(a.sort(), Sort::Int | Sort::Real) => {
                 if positive {
                     found.extend([a.at_most(b), b.at_most(a)]);

@@ -133,7 +133,7 @@ fn minimal_core(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::term::random::Generator;
+    use crate::term::random::TermGenerator;
 
     #[test]
     fn an_interpolant_lies_between_the_sides_and_over_their_shared_variables() {
@@ -142,7 +142,7 @@ mod tests {
             let sort = Sort::BitVec(3);
             let [x, y, u, v] = ["x", "y", "u", "v"].map(|name| Term::variable(name, sort));
             let [a, b] = [(u, seed), (v, !seed)].map(|(own, seed)| {
-                let mut generator = Generator::over(seed, vec![x, y, own]);
+                let mut generator = TermGenerator::over(seed, vec![x, y, own]);
                 Term::all([(); 4].map(|()| generator.term(Sort::Bool, sort, 2).simplified()))
             });
             let can_hold =

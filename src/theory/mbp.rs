@@ -25,7 +25,7 @@ pub(crate) fn implicant(formulas: &[Term], solver: &mut Solver) -> Result<Vec<Te
             continue;
         }
         let (inner, positive) = formula.split_polarity();
-        let parts = inner.args().iter().map(|part| part.with_polarity(positive));
+        let parts = inner.args().into_iter().map(|part| part.with_polarity(positive));
         match (inner.op(), positive) {
             (Op::And, true) | (Op::Or, false) => pending.extend(parts),
             (Op::And | Op::Or, _) => {
@@ -35,12 +35,12 @@ pub(crate) fn implicant(formulas: &[Term], solver: &mut Solver) -> Result<Vec<Te
                 }
             }
             (Op::Ite, _) => {
-                let test = solver.holds(inner.args()[0])?;
-                pending.push(inner.args()[0].with_polarity(test));
-                pending.push(inner.args()[if test { 1 } else { 2 }].with_polarity(positive));
+                let test = solver.holds(inner.arg(0))?;
+                pending.push(inner.arg(0).with_polarity(test));
+                pending.push(inner.arg(if test { 1 } else { 2 }).with_polarity(positive));
             }
             (Op::Eq, _) if inner.is_connective() => {
-                for &side in inner.args() {
+                for side in inner.args() {
                     pending.push(side.with_polarity(solver.holds(side)?));
                 }
             }
@@ -68,7 +68,7 @@ fn take_branches(
             stack.pop();
             continue;
         }
-        let (mut args, mut test) = (term.args(), None);
+        let (mut args, mut test) = (&*term.args(), None);
         if term.op() == Op::Ite {
             let holds = solver.holds(args[0])?;
             test = Some(args[0].with_polarity(holds));

@@ -46,7 +46,7 @@ pub(crate) fn overflow_tests(system: &System, tuning: TheoryTuning) -> Vec<Vec<T
             term.sort().width().and_then(|_| (clause.head_arguments()[position] - term).as_bitvec())
         };
         for (atom, positive) in clause.guard.conjuncts().into_iter().map(Term::split_polarity) {
-            let (order @ (Op::Le | Op::SignedLe), &[a, b]) = (atom.op(), atom.args()) else {
+            let (order @ (Op::Le | Op::SignedLe), &[a, b]) = (atom.op(), &*atom.args()) else {
                 continue;
             };
             let (low, high) = if positive { (a, b) } else { (b, a) };
@@ -57,7 +57,7 @@ pub(crate) fn overflow_tests(system: &System, tuning: TheoryTuning) -> Vec<Vec<T
                 BitVec::signed_min(a.width())
             };
             // The counter can end up this far beyond the limit.
-            let reach = rise.sub(fall).sub(&BitVec::new(a.width(), (!positive).into()));
+            let reach = rise.sub(&fall).sub(&BitVec::new(a.width(), (!positive).into()));
             let test = match (rise.is_zero(), fall.is_zero()) {
                 (false, true) => {
                     Term::apply(order, &[high, Term::constant(least.not().sub(&reach))])

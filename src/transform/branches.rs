@@ -8,7 +8,7 @@ pub(super) const MAX_NESTING: usize = 400;
 
 /// Splits a literal `term = constant` into its two sides.
 pub(super) fn as_assignment(literal: Term) -> Option<(Term, Term)> {
-    match (literal.op(), literal.args()) {
+    match (literal.op(), &*literal.args()) {
         (Op::Eq, &[term, constant]) if constant.is_constant() => Some((term, constant)),
         _ => None,
     }
@@ -151,11 +151,11 @@ fn pair_implications(conjuncts: Vec<Term>) -> Vec<Term> {
     let mut waiting: rustc_hash::FxHashMap<(Term, Term), (usize, Term)> = Default::default();
     for conjunct in conjuncts {
         let mut readings = Vec::new();
-        if let (Op::Or, &[a, b]) = (conjunct.op(), conjunct.args()) {
+        if let (Op::Or, &[a, b]) = (conjunct.op(), &*conjunct.args()) {
             for (unless, equation) in [(a, b), (b, a)].into_iter().filter(|(_, e)| e.op() == Op::Eq)
             {
-                let sides = equation.args().iter().filter(|side| side.is_variable());
-                readings.extend(sides.map(|&variable| (unless, variable, equation)));
+                let sides = equation.args().into_iter().filter(|side| side.is_variable());
+                readings.extend(sides.map(|variable| (unless, variable, equation)));
             }
         }
         let partner = readings.iter().find_map(|&(unless, variable, equation)| {

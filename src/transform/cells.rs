@@ -27,9 +27,8 @@ type Axis = (usize, Sort);
 
 /// The dimensions of an array sort, outermost first. Other sorts have none.
 fn axes(sort: Sort) -> Vec<Axis> {
-    let inner =
-        |sort: &Sort| if let Sort::Array((_, element)) = sort { Some(*element) } else { None };
-    let index = |sort: Sort| if let Sort::Array((index, _)) = sort { Some(*index) } else { None };
+    let inner = |sort: &Sort| sort.array_parts().map(|(_, element)| element);
+    let index = |sort: Sort| sort.array_parts().map(|(index, _)| index);
     std::iter::successors(Some(sort), inner).filter_map(index).enumerate().collect()
 }
 

@@ -68,7 +68,7 @@ pub(crate) fn solve_for(constraint: Term, given: &[Term], unknowns: &[Term]) -> 
 
 /// The cases of a disjunction or a conditional. Any other formula is its own only case.
 pub(super) fn cases_of(formula: Term) -> Vec<Term> {
-    match (formula.op(), formula.args()) {
+    match (formula.op(), &*formula.args()) {
         (Op::Ite, &[test, then, otherwise]) => vec![test.and(then), (!test).and(otherwise)],
         _ => formula.disjuncts(),
     }
@@ -79,7 +79,7 @@ pub(super) fn cases_of(formula: Term) -> Vec<Term> {
 fn solutions(literal: Term, mut is_open: impl FnMut(Term) -> bool) -> Vec<(Term, Term)> {
     let (atom, positive) = literal.split_polarity();
     let mut is_open = |term: Term| term.is_variable() && is_open(term);
-    match (atom.op(), atom.args()) {
+    match (atom.op(), &*atom.args()) {
         (Op::Variable, _) if is_open(atom) => vec![(atom, Term::truth(positive))],
         (Op::Eq, &[left, right]) if positive && left.sort().is_numeric() => {
             let difference = Polynomial::of(left).minus(&Polynomial::of(right));
@@ -141,9 +141,12 @@ impl EqualitySolver {
     fn image(&mut self, root: Term) -> Term {
         let known =
             |images: &TermMap<Term>, term: &Term| images.get(term).copied().unwrap_or(*term);
+        let mut args = Vec::new();
         for term in self.unsettled(root) {
-            let args: Vec<Term> = term.args().iter().map(|arg| known(&self.images, arg)).collect();
-            let image = if args == term.args() { term } else { Term::apply(term.op(), &args) };
+            let old_args = term.args();
+            args.clear();
+            args.extend(old_args.iter().map(|arg| known(&self.images, arg)));
+            let image = if args == old_args { term } else { Term::apply(term.op(), &args) };
             self.settle(term, image);
         }
         known(&self.images, &root)

@@ -10,13 +10,13 @@ mod extension;
 use super::back_translation::{Interpretation, PassResult, Recipe};
 use crate::chc::{Clause, Head, Predicate, Premise, System};
 use crate::solver::{Control, Halt};
-use crate::term::{BitVec, Bits, Slicer, Sort, Substitution, Term};
+use crate::term::{BitRange, BitVec, Slicer, Sort, Substitution, Term};
 
 /// Which bits of a variable are kept, and how they are grouped into new variables.
 #[derive(Clone, Debug, PartialEq)]
 enum WordLayout {
     /// These ranges are kept. They are disjoint and ascending, and the other bits do not matter.
-    Fields(Vec<Bits>),
+    Fields(Vec<BitRange>),
     /// The low `width` bits are kept, and the others always extend them with zeros or the sign.
     Extension { width: u32, is_signed: bool },
 }
@@ -24,13 +24,13 @@ enum WordLayout {
 impl WordLayout {
     /// The layout that keeps the variable in one piece.
     fn whole(variable: Term) -> WordLayout {
-        WordLayout::Fields(vec![Bits::all_of(variable)])
+        WordLayout::Fields(vec![BitRange::all_of(variable)])
     }
 
-    fn fields(&self) -> Vec<Bits> {
+    fn fields(&self) -> Vec<BitRange> {
         match *self {
             WordLayout::Fields(ref fields) => fields.clone(),
-            WordLayout::Extension { width, .. } => vec![Bits::lowest(width)],
+            WordLayout::Extension { width, .. } => vec![BitRange::lowest(width)],
         }
     }
 
@@ -41,9 +41,9 @@ impl WordLayout {
 
     /// A variable for each field of `old`.
     fn new_variables(&self, old: Term) -> Vec<Term> {
-        let variable = |bits @ Bits { low, high }: Bits| match bits.width() {
+        let variable = |bits @ BitRange { low, high }: BitRange| match bits.width() {
             _ if !self.changes(old) => old,
-            1 if old.width() == 1 => Term::variable(old.name(), Sort::Bool),
+            1 if old.width() == 1 => Term::variable(&old.name(), Sort::Bool),
             1 => Term::variable(&format!("{}[{low}]", old.name()), Sort::Bool),
             width => Term::variable(&format!("{}[{high}:{low}]", old.name()), Sort::BitVec(width)),
         };
@@ -52,7 +52,7 @@ impl WordLayout {
 
     /// The value of each field, if the old variable has the value `word`.
     fn split(&self, word: Term, slicer: &mut Slicer) -> Vec<Term> {
-        let field = |bits: Bits| match slicer.slice(word, bits) {
+        let field = |bits: BitRange| match slicer.slice(word, bits) {
             bit if bit.sort() == Sort::BitVec(1) => bit.is_set(),
             slice => slice,
         };
@@ -91,7 +91,7 @@ struct WordLayouts {
 pub(crate) fn slices_read(
     system: &System,
     control: &Control,
-) -> Result<Vec<(usize, usize, Bits)>, Halt> {
+) -> Result<Vec<(usize, usize, BitRange)>, Halt> {
     let mut reads = Vec::from_iter(demand::analyse(system, control)?.reads);
     reads.retain(|&(predicate, position, _)| {
         system.parameters(predicate)[position].sort().width().is_some()

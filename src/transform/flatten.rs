@@ -76,7 +76,7 @@ impl Flattening {
     fn predicate(&self, old: &Predicate) -> Predicate {
         let own = old.parameters.iter().flat_map(|&parameter| self.layout.variables(parameter));
         let mut supply = NameSupply::default();
-        let named = |new: Term| Term::variable(&supply.claim(new.name(), |_| false), new.sort());
+        let named = |new: Term| Term::variable(&supply.claim(&new.name(), |_| false), new.sort());
         let parameters = own.chain(self.tables.variables()).map(named).collect();
         Predicate { name: old.name.clone(), parameters }
     }

@@ -70,13 +70,13 @@ fn derivation(
 fn without_weaker_bounds(formula: Term) -> Term {
     let bound = |conjunct: Term| {
         let (atom, is_upper) = conjunct.split_polarity();
-        let (Op::Le, &[term, limit]) = (atom.op(), atom.args()) else { return None };
+        let (Op::Le, &[term, limit]) = (atom.op(), &*atom.args()) else { return None };
         Some(((term, is_upper), limit.value()?))
     };
     let (mut conjuncts, mut tightest) = (formula.conjuncts(), FxHashMap::default());
     for (side @ (_, is_upper), limit) in conjuncts.iter().copied().filter_map(bound) {
-        let known: &mut &Value = tightest.entry(side).or_insert(limit);
-        *known = if is_upper { limit.min(known) } else { limit.max(known) };
+        let known: &mut Value = tightest.entry(side).or_insert_with(|| limit.clone());
+        *known = if is_upper { limit.min(known.clone()) } else { limit.max(known.clone()) };
     }
     let before = conjuncts.len();
     conjuncts.retain(|&own| bound(own).is_none_or(|(side, limit)| tightest[&side] == limit));

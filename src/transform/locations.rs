@@ -68,7 +68,8 @@ fn test_counts(system: &System) -> TermMap<usize> {
     for clause in &system.clauses {
         *counts.entry(clause.guard).or_default() += 1;
         for term in post_order(clause.terms(), Term::is_constant) {
-            let tested = match term.args() {
+            let args = term.args();
+            let tested = match &*args {
                 [term, constant] if constant.is_constant() => std::slice::from_ref(term),
                 args if term.op() == Op::Ite => &args[..1],
                 args if term.is_connective() => args,

@@ -32,7 +32,7 @@ impl MeasureCatalogue {
     fn facts(&mut self, roots: &[Term]) -> Vec<Term> {
         let mut facts = Vec::new();
         for term in post_order(roots.iter().copied(), |term| !term.has_datatype()) {
-            match (term.op(), term.args()) {
+            match (term.op(), &*term.args()) {
                 (Op::Ite, &[test, a, b]) if is_data(term) => {
                     facts.push(test.ite(self.same_measures(term, a), self.same_measures(term, b)))
                 }

@@ -14,7 +14,7 @@ type Cells = Rc<[Term]>;
 
 /// The index sort of `sort`, if that is a bit-level array with at most `limit` cells.
 fn small_index(sort: Sort, limit: u64) -> Option<Sort> {
-    let Sort::Array(&(index, element)) = sort else { return None };
+    let (index, element) = sort.array_parts()?;
     let is_small = index.cardinality().is_some_and(|count| count <= limit);
     (is_small && index.is_bit_level() && element.is_bit_level()).then_some(index)
 }
@@ -50,7 +50,7 @@ impl MemoryExpansion {
             !term.has_array() || self.images.contains_key(&term)
         }) {
             let cells = self.cells(term).ok_or(Halt::Incomplete)?;
-            let read = term.args().iter().map(|&arg| self.image(arg).len());
+            let read = term.args().into_iter().map(|arg| self.image(arg).len());
             control.spend(
                 1 + read.fold(cells.len(), usize::max) as u64 / super::TERMS_BUILT_PER_UNIT,
             )?;
@@ -69,7 +69,7 @@ impl MemoryExpansion {
         let indices = || indices(term.sort(), self.limit);
         Some(match (term.op(), &args[..]) {
             (Op::Variable, _) => {
-                let Sort::Array(&(_, element)) = term.sort() else { return None };
+                let (_, element) = term.sort().array_parts()?;
                 (0..indices()?.len())
                     .map(|at| Term::variable(&format!("{}[{at}]", term.name()), element))
                     .collect()

@@ -34,7 +34,7 @@ fn paths(
         let subterms = post_order(clause.head_arguments().iter().copied(), |_| false);
         let branch =
             subterms.iter().rfind(|term| term.op() == Op::Ite && term.sort() != Sort::Bool);
-        let Some(condition) = branch.map(|branch| branch.args()[0]) else {
+        let Some(condition) = branch.map(|branch| branch.arg(0)) else {
             finished.push((clause, recipe));
             continue;
         };

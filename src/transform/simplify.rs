@@ -82,19 +82,22 @@ pub(super) fn eliminate_unconstrained(
         if !is_private(conjunct) || !is_private(atom) || atom.args().len() > MAX_ATOM_ARITY {
             return true;
         }
-        let lone = atom.args().iter().filter(|&&v| v.is_variable() && is_private(v) && is_free(v));
-        for &variable in lone {
-            let others =
-                atom.args().iter().filter(|arg| arg.is_constant() && arg.sort() == variable.sort());
+        let lone =
+            atom.args().into_iter().filter(|&v| v.is_variable() && is_private(v) && is_free(v));
+        for variable in lone {
+            let others = atom
+                .args()
+                .into_iter()
+                .filter(|arg| arg.is_constant() && arg.sort() == variable.sort());
             let mut values: Vec<Term> = [0, 1].map(|n| Term::number(variable.sort(), n)).to_vec();
             if variable.sort().is_numeric() {
                 values.extend(
-                    others.flat_map(|&bound| [bound, bound + Term::number(bound.sort(), 1)]),
+                    others.flat_map(|bound| [bound, bound + Term::number(bound.sort(), 1)]),
                 );
             }
             let satisfies = |value: &Term| {
                 let args =
-                    atom.args().iter().map(|&arg| if arg == variable { *value } else { arg });
+                    atom.args().into_iter().map(|arg| if arg == variable { *value } else { arg });
                 Term::apply(atom.op(), &args.collect::<Vec<_>>()) == Term::truth(atom == conjunct)
             };
             if let Some(value) = values.into_iter().find(satisfies) {
@@ -138,7 +141,7 @@ fn propagate_literals(guard: Term) -> (Term, Substitution) {
     // A conjunct is simplified only by its proper subterms, so no two can cancel each other.
     let simplify = |&conjunct: &Term| {
         let (atom, positive) = conjunct.split_polarity();
-        let args = known.apply_all(atom.args());
+        let args = known.apply_all(&atom.args());
         if sources.contains(&conjunct) || args == atom.args() {
             conjunct
         } else {

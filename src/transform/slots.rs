@@ -36,7 +36,7 @@ impl Slots {
                 })
                 .collect();
             let wish = |(parameter, argument): (&Term, &Term)| {
-                let summands = if argument.op() == Op::Add { argument.args() } else { &[] };
+                let summands = if argument.op() == Op::Add { &*argument.args() } else { &[] };
                 let mut origins = [argument].into_iter().chain(summands);
                 by_parameter
                     .get(parameter)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::certificate::{self, Witness};
 use crate::chc::{Atom, Derivation, InputClause, Predicate, Problem, System};
 use crate::solver::Control;
-use crate::term::random::Generator;
+use crate::term::random::TermGenerator;
 use crate::term::{Op, Program, Sort, Term, Value, variables};
 
 /// Writes random clauses over a fixed list of predicates.
@@ -62,9 +62,9 @@ impl ClauseGenerator {
         if self.rng.u8(..4) == 0 {
             known.push(Term::variable("input", self.numbers));
         }
-        let mut terms = Generator::over(self.rng.u64(..), known);
+        let mut terms = TermGenerator::over(self.rng.u64(..), known);
         let results = head.iter().flat_map(|atom| atom.arguments.clone()).collect::<Vec<_>>();
-        let mut case = |terms: &mut Generator| {
+        let mut case = |terms: &mut TermGenerator| {
             let mut parts: Vec<Term> = Vec::new();
             for &result in &results {
                 let value = terms.term(result.sort(), self.numbers, self.rng.u32(..2));
@@ -117,7 +117,7 @@ pub(crate) fn register_problem(seed: u64) -> Problem {
                 .filter(|_| rng.u8(..4) == 0)
                 .map(|word| word.extract(rng.u32(2..4), 2).resize(2)),
         );
-        let mut terms = Generator::over(rng.u64(..), parts);
+        let mut terms = TermGenerator::over(rng.u64(..), parts);
         let mut arguments = Vec::new();
         for &old in words.iter().cycle().take(2) {
             let low = terms.term(half, half, 1).simplified();

@@ -62,7 +62,7 @@ impl ConstraintCone {
     fn constant_initial_state(&self) -> Option<Vec<Value>> {
         let value = |(&state, &initial): (&Term, &Term)| match initial == state {
             true => Some(Value::zero(state.sort())),
-            false => initial.value().cloned(),
+            false => initial.value(),
         };
         self.states.iter().zip(&self.initial).map(value).collect()
     }

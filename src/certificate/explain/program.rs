@@ -95,10 +95,9 @@ impl ClauseProgram {
         fact: &Fact,
         control: &Control,
     ) -> Result<bool, Halt> {
-        let mut values: Vec<Value> =
-            given.iter().filter_map(|term| term.value().cloned()).collect();
+        let mut values: Vec<Value> = given.iter().filter_map(|term| term.value()).collect();
         let choice = |&variable: &Term| {
-            let mut namesakes = chosen.iter().filter(|(name, _)| name == variable.name());
+            let mut namesakes = chosen.iter().filter(|(name, _)| **name == *variable.name());
             let only = namesakes.next().filter(|_| namesakes.next().is_none());
             only.filter(|input| input.1.sort() == variable.sort()).map(|input| (variable, &input.1))
         };
@@ -107,8 +106,9 @@ impl ClauseProgram {
         control.spend(evaluation_work(self.program.cost()))?;
         if self.free.len() == chosen.len() && terms().all(Term::is_evaluable) {
             self.program.run(values.iter().chain(chosen.iter().map(|&(_, value)| value)));
-            let concludes =
-                |(&term, value): (&Term, &Term)| Some(self.program.value_of(term)) == value.value();
+            let concludes = |(&term, value): (&Term, &Term)| {
+                Some(self.program.value_of(term)) == value.value().as_ref()
+            };
             let holds = |&test: &Term| self.program.value_of(test).is_true();
             return Ok(
                 self.guard.iter().all(holds) && self.head.iter().zip(&fact.values).all(concludes)
@@ -139,7 +139,7 @@ impl ClauseProgram {
         inputs.sort();
         inputs
             .into_iter()
-            .map(|input| (input.name().to_owned(), self.program.value_of(input).clone()))
+            .map(|input| (input.name().to_string(), self.program.value_of(input).clone()))
             .collect()
     }
 }

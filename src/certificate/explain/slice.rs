@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::program::{ClauseProgram, total};
-use crate::term::{Field, Op, Term, TermMap, Value, variables};
+use crate::term::{Field, Name, Op, Term, TermMap, Value, variables};
 
 /// A slice follows at most this many parts of arrays and records, and paths of at most this length.
 pub(super) const MAX_DEMANDS: usize = 64;
@@ -50,7 +50,7 @@ pub(super) struct SliceDemand {
 fn sources(clause: &ClauseProgram, term: Term, path: &[PathStep]) -> Vec<(Term, Vec<PathStep>)> {
     let value = |term| clause.program.value_of(term);
     let inside = |first: PathStep| [&[first], path].concat();
-    match (term.op(), term.args(), path) {
+    match (term.op(), &*term.args(), path) {
         (Op::Select, &[array, index], _) => {
             vec![(array, inside(PathStep::Cell(value(index).clone()))), (index, Vec::new())]
         }
@@ -85,7 +85,7 @@ pub(super) fn sliced(
     clause: &ClauseProgram,
     demands: &[SliceDemand],
     is_query: bool,
-) -> (Vec<SliceDemand>, FxHashSet<&'static str>) {
+) -> (Vec<SliceDemand>, FxHashSet<Name>) {
     let positions: TermMap<usize> = clause.slots.iter().copied().zip(0..).collect();
     let (mut found, mut seen) = (Vec::<SliceDemand>::new(), FxHashSet::default());
     let (mut parts, mut inputs) = (0, FxHashSet::default());

@@ -14,10 +14,10 @@ pub(in crate::certificate) struct SolvedEquations {
 
 /// Each way to read `conjunct` as `variable = term`. A Boolean literal defines its variable too.
 pub(super) fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
-    let both = match (conjunct.split_polarity(), conjunct.args()) {
+    let both = match (conjunct.split_polarity(), &*conjunct.args()) {
         ((inner, true), &[a, b]) if inner.op() == Op::Eq => [Some((a, b)), Some((b, a))],
-        ((inner, false), _) if inner.op() == Op::Eq && inner.args()[0].sort() == Sort::Bool => {
-            [[0, 1], [1, 0]].map(|[a, b]| Some((inner.args()[a], not(inner.args()[b]))))
+        ((inner, false), _) if inner.op() == Op::Eq && inner.arg(0).sort() == Sort::Bool => {
+            [[0, 1], [1, 0]].map(|[a, b]| Some((inner.arg(a), not(inner.arg(b)))))
         }
         ((inner, positive), _) => [Some((inner, Term::truth(positive))), None],
     };
@@ -29,7 +29,7 @@ pub(super) fn readings(conjunct: Term) -> impl Iterator<Item = (Term, Term)> {
 /// Reads `x + a = b` over words as `x = b - a`. Z3 would bit-blast the equation, and a SAT solver
 /// is slow to cancel adders.
 fn solved_for_summand(equation: Term) -> Option<(Term, Term)> {
-    let (Op::Eq, &[left, right]) = (equation.op(), equation.args()) else { return None };
+    let (Op::Eq, &[left, right]) = (equation.op(), &*equation.args()) else { return None };
     [(right, left), (left, right)].into_iter().find_map(|(sum, total)| {
         let parts = (sum.op() == Op::Add && sum.sort().width().is_some()).then(|| sum.args())?;
         let position = parts.iter().rposition(|part| part.is_variable())?;
@@ -61,7 +61,7 @@ pub(crate) fn solve(conjuncts: &[Term], fixed: &[Term], preferred: &[Term]) -> S
     let mut waiting_for = TermMap::<usize>::default();
     let (mut ready, mut undecided) = (Vec::new(), Vec::new());
     for term in post_order(definitions, |_| false) {
-        match term.args() {
+        match &*term.args() {
             [] if definable.contains(&term) => undecided.push(term),
             [] => ready.push(term),
             arguments => {
@@ -92,6 +92,6 @@ pub(crate) fn solve(conjuncts: &[Term], fixed: &[Term], preferred: &[Term]) -> S
 
     let unused = conjuncts.iter().zip(is_used).filter(|(_, is_used)| !is_used);
     let mut rest: Vec<Term> = unused.map(|(&conjunct, _)| substitution.apply(conjunct)).collect();
-    rest.retain(|conjunct| !(conjunct.op() == Op::Eq && conjunct.args()[0] == conjunct.args()[1]));
+    rest.retain(|conjunct| !(conjunct.op() == Op::Eq && conjunct.arg(0) == conjunct.arg(1)));
     SolvedEquations { substitution, rest }
 }

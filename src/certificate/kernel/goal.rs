@@ -113,7 +113,7 @@ impl Goal {
     pub(super) fn is_plainly_false(&self) -> bool {
         let present: TermSet = self.conjuncts.iter().copied().collect();
         self.conjuncts.iter().any(|&conjunct| match conjunct.split_polarity() {
-            (inner, false) if inner.op() == Op::Eq && inner.args()[0] == inner.args()[1] => true,
+            (inner, false) if inner.op() == Op::Eq && inner.arg(0) == inner.arg(1) => true,
             (inner, false) => present.contains(&inner),
             (inner, true) => inner.is_false(),
         })

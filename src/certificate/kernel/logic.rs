@@ -7,7 +7,7 @@ use crate::term::{Op, Term, TermSet};
 pub(crate) fn not(formula: Term) -> Term {
     match formula.op() {
         Op::Constant => Term::truth(formula.is_false()),
-        Op::Not => formula.args()[0],
+        Op::Not => formula.arg(0),
         _ => Term::raw(Op::Not, &[formula]),
     }
 }

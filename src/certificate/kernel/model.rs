@@ -65,7 +65,7 @@ fn joined(queries: &[&InputClause]) -> InputClause {
         let mut names = FxHashSet::default();
         for variable in variables([query.constraint]) {
             let name = (variable.name(), variable.sort());
-            images.entry(variable).or_insert_with(|| match names.insert(name) {
+            images.entry(variable).or_insert_with(|| match names.insert(name.clone()) {
                 true => *namesakes.entry(name).or_insert_with(|| variable.fresh_copy()),
                 false => variable.fresh_copy(),
             });
@@ -180,13 +180,13 @@ fn violation(
 fn describe(problem: &Problem, clause: &InputClause, mut values: &[Option<Value>]) -> Flaw {
     let mut next_state = |atom: &Atom| {
         let arguments = values.split_off(..atom.arguments.len()).unwrap_or_default();
-        state(&problem.predicates[atom.predicate], arguments.iter().map(Option::as_ref))
+        state(&problem.predicates[atom.predicate], arguments.iter().cloned())
     };
     let premises = clause.body.iter().map(&mut next_state).collect::<Vec<_>>().join(" and ");
     let conclusion = clause.head.as_ref().map(next_state);
-    let names = variables(clause.terms()).into_iter().map(|variable| -> &str { variable.name() });
+    let names = variables(clause.terms()).into_iter().map(Term::name);
     // The variables that the front end has introduced have no names, and are not shown.
-    let named = names.zip(values.iter().map(Option::as_ref)).filter(|(name, _)| !name.is_empty());
+    let named = names.zip(values.iter().cloned()).filter(|(name, _)| !name.is_empty());
     let named = named.collect::<Vec<_>>().into_iter();
     let cause = match (&*premises, conclusion) {
         ("", Some(head)) => format!("it gives {head}, which the model excludes"),
@@ -195,7 +195,7 @@ fn describe(problem: &Problem, clause: &InputClause, mut values: &[Option<Value>
         ("", None) => format!("it is false for {}", assignments(named.clone())),
         (_, None) => format!("it forbids {premises}, which the model allows"),
     };
-    let literal = |value: &Value| print(Term::constant(value.clone()));
-    let values = named.filter_map(|(name, value)| Some((name.to_owned(), literal(value?))));
+    let literal = |value: Value| print(Term::constant(value));
+    let values = named.filter_map(|(name, value)| Some((name.to_string(), literal(value?))));
     Flaw { clause: Some(clause.command), step: None, cause, values: values.collect() }
 }

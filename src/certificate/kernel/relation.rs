@@ -97,7 +97,7 @@ impl ClauseRelation {
         {
             return Ok(true);
         }
-        let rest = solve(&[&ties[..], self.open.args()].concat(), &[], &[]).rest;
+        let rest = solve(&[&ties[..], &self.open.args()].concat(), &[], &[]).rest;
         Ok(PlainZ3::solve(&rest, Z3Mode::Core, None, control)?.is_some())
     }
 }

@@ -223,8 +223,8 @@ impl Replay<'_> {
                     return Err(Halt::Incomplete.into());
                 }
                 let terms = body.into_iter().chain([&*fact]).flat_map(|fact| &fact.values);
-                let values: Vec<&Value> = terms.filter_map(|term| term.value()).collect();
-                if self.relation(clause).holds(&values, control)? {
+                let values: Vec<Value> = terms.filter_map(|term| term.value()).collect();
+                if self.relation(clause).holds(&Vec::from_iter(&values), control)? {
                     if self.problem.clauses[clause].terms().any(Term::has_partial_operator) {
                         let follows = self.follows(premises, &fact)?;
                         self.assumptions.push(follows);

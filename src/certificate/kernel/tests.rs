@@ -4,7 +4,7 @@ use super::goal::{Goal, GoalStatus};
 use super::refute::refute;
 use crate::certificate::tests::tuned_at_random;
 use crate::solver::Control;
-use crate::term::random::Generator;
+use crate::term::random::TermGenerator;
 use crate::term::{Program, Sort, Term, Value, variables};
 
 /// However a goal is split or relaxed, and whatever the options are, the goal is refuted exactly if
@@ -13,7 +13,7 @@ use crate::term::{Program, Sort, Term, Value, variables};
 fn goals_agree_with_enumeration() {
     let (control, mut satisfiable, mut refuted) = (Control::default(), 0, 0);
     for seed in 0..400 {
-        let mut generator = Generator::new(seed);
+        let mut generator = TermGenerator::new(seed);
         let formulas: Vec<Term> =
             (0..4).map(|_| generator.term(Sort::Bool, Sort::BitVec(2), 3)).collect();
         let free = variables(formulas.iter().copied());

@@ -18,16 +18,17 @@ use crate::solver::{Control, Halt};
 use crate::term::{Op, Program, Term, TermMap, Value, variables};
 
 /// Reads the name `x@t` of a variable as the choice `x` and the step `t`.
-fn choice_and_step(variable: Term) -> Option<(&'static str, usize)> {
-    let (name, step) = variable.name().rsplit_once('@')?;
-    Some((name, step.parse().ok()?))
+fn choice_and_step(variable: Term) -> Option<(String, usize)> {
+    let full_name = variable.name();
+    let (name, step) = full_name.rsplit_once('@')?;
+    Some((name.to_owned(), step.parse().ok()?))
 }
 
 /// Whether `formula` quantifies universally over the choices of the next steps, with a
 /// quantifier-free body.
 pub(super) fn is_unrolling(formula: Term) -> bool {
     formula.op() == Op::Forall
-        && choice_and_step(formula.args()[0]).is_some()
+        && choice_and_step(formula.arg(0)).is_some()
         && formula.args().last().is_some_and(|body| !body.has_quantifier())
 }
 
@@ -49,10 +50,10 @@ impl OpenedUniversal {
             .collect();
         let guess = |&variable: &Term| {
             let name = match choice_and_step(variable)? {
-                (name, 0) => name.to_owned(),
+                (name, 0) => name,
                 (name, step) => format!("{name}@{}", step - 1),
             };
-            by_name.get(&(&*name, variable.sort())).copied()
+            by_name.get(&(name.into(), variable.sort())).copied()
         };
         let (bound, body) = formula.open();
         let guesses =

@@ -236,9 +236,9 @@ impl TraceScriptWriter<'_> {
         for term in post_order(asserted.iter().copied(), |term| !term.has_partial_operator()) {
             if is_partial_operation(term)
                 && !is_bound(&[term])
-                && constants(&[Term::is_specified(term.op(), term.args())])?[0].is_false()
+                && constants(&[Term::is_specified(term.op(), &term.args())])?[0].is_false()
             {
-                let operation = Term::raw(term.op(), &constants(term.args())?);
+                let operation = Term::raw(term.op(), &constants(&term.args())?);
                 formulas.push(Term::raw(Op::Eq, &[operation, constants(&[term])?[0]]));
             }
         }

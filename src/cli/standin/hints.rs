@@ -96,6 +96,7 @@ pub fn read_hints(
     problem: &Problem,
     warn: fn(&str),
 ) -> Result<Vec<Input>, Error> {
+    let _entered = problem.store.enter();
     let mut invariants = Vec::new();
     for path in paths {
         let source = file::read(path)?;

@@ -102,7 +102,7 @@ impl ClosedForm {
             *value = slicer.whole(*value);
             for part in post_order([*value], |term| !term.has_extraction()) {
                 let is_slice =
-                    matches!(part.op(), Op::Extract { .. }) && parameters.contains(&part.args()[0]);
+                    matches!(part.op(), Op::Extract { .. }) && parameters.contains(&part.arg(0));
                 if is_slice && slices.len() < max_slices && !slices.contains(&part) {
                     slices.push(part);
                     update.push(next.apply(part));
@@ -227,7 +227,7 @@ impl ForAllIterations {
             ));
         }
         let (atom, positive) = formula.split_polarity();
-        let (op @ (Op::Eq | Op::Le | Op::SignedLe), &[left, right]) = (atom.op(), atom.args())
+        let (op @ (Op::Eq | Op::Le | Op::SignedLe), &[left, right]) = (atom.op(), &*atom.args())
         else {
             return None;
         };
@@ -259,7 +259,7 @@ impl ForAllIterations {
         if !self.depends(term) {
             return Some(Term::truth(true));
         }
-        match (term.op(), order, term.args()) {
+        match (term.op(), order, &*term.args()) {
             (Op::Udiv, Op::Le, &[inner, divisor]) | (Op::Sdiv, Op::SignedLe, &[inner, divisor])
                 if may_be_scaled
                     && divisor.value().is_some_and(|d| !d.is_zero() && !d.is_negative()) =>

@@ -66,7 +66,7 @@ impl Acceleration<'_> {
                 known.entry(free).or_insert(value);
             }
             let last = known.get(&accelerator.last_iteration).and_then(|last| last.value());
-            let repeat = last.map(count).unwrap_or_default() + 1u32;
+            let repeat = last.as_ref().map(count).unwrap_or_default() + 1u32;
             let mut fix = Substitution::new(known);
             let body = accelerator
                 .body

@@ -40,7 +40,7 @@ fn candidates(
     numbers.retain(|(_, own)| own.sort().is_numeric());
     let is_small = numbers.len() <= tuning.few_numbers;
     numbers.extend(vocabulary.views(parameters));
-    let sides = words.atoms.iter().filter_map(|atom| <[Term; 2]>::try_from(atom.args()).ok());
+    let sides = words.atoms.iter().filter_map(|atom| <[Term; 2]>::try_from(&*atom.args()).ok());
     let mut rows: Vec<Term> = sides
         .filter(|[left, _]| left.sort().is_numeric())
         .map(|[left, right]| if right.is_constant() { left } else { left - right })

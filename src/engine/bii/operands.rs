@@ -3,7 +3,7 @@
 
 use crate::chc::System;
 use crate::solver::{Control, Halt};
-use crate::term::{Bits, Op, Term, TermSet, variables};
+use crate::term::{BitRange, Op, Term, TermSet, variables};
 use crate::theory::Vocabulary;
 use crate::transform::slices_read;
 use crate::tuning::bii::BiiTuning;
@@ -35,7 +35,7 @@ impl Operands {
     ) -> Result<Vec<Operands>, Halt> {
         let whole = |(position, &term): (usize, &Term)| Operand {
             term,
-            name: term.name().to_owned(),
+            name: term.name().to_string(),
             position,
         };
         let own = |index| Operands {
@@ -44,7 +44,7 @@ impl Operands {
         };
         let mut operands: Vec<Operands> = (0..system.predicates.len()).map(own).collect();
         let slices = if with_slices { slices_read(system, control)? } else { Vec::new() };
-        for (predicate, position, Bits { low, high }) in slices {
+        for (predicate, position, BitRange { low, high }) in slices {
             let word = system.parameters(predicate)[position];
             let (term, name) = (word.extract(high, low), format!("{}[{high}:{low}]", word.name()));
             if term != word {
@@ -85,7 +85,7 @@ pub(super) fn pack(
                 (0..parameters.len()).filter(|&at| !words.strides[at].is_empty()).collect();
             counters.retain(|&at| {
                 clause.head_arguments()[at] != parameters[at]
-                    && !clause.head_arguments()[at].args().is_empty()
+                    && !clause.head_arguments()[at].is_leaf()
             });
             pairs.extend(counters.windows(2).map(|pair| (pair[0], pair[1])));
         }

@@ -89,7 +89,7 @@ impl TemplateRow {
     pub(super) fn label(&self) -> String {
         let plain = match &self.label {
             Some(label) => label.to_string(),
-            None if self.term.is_variable() => self.term.name().into(),
+            None if self.term.is_variable() => self.term.name().to_string(),
             None => infix(self.term),
         };
         if self.signed { format!("signed({plain})") } else { plain }
@@ -118,7 +118,9 @@ impl TemplateRow {
         let [lower, upper] = [0, 1].map(|side| self.end(side, &bounds[side]).map(Term::constant));
         if let Some(only) = lower.filter(|_| lower == upper) {
             return vec![match self.term.sort() {
-                Sort::Bool => self.term.with_polarity(only.value().is_some_and(Value::is_one)),
+                Sort::Bool => {
+                    self.term.with_polarity(only.value().is_some_and(|value| value.is_one()))
+                }
                 _ => self.term.equals(only),
             }];
         }

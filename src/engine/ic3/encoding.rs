@@ -14,7 +14,7 @@ use super::netlist::{AigNetlist, ParallelSimulation, TransitionLogic};
 use crate::chc::{Clause, Derivation, System};
 use crate::solver::bits::{Aig, AigBlaster, AigLiteral};
 use crate::solver::{Control, Halt};
-use crate::term::{BitVec, Sort, Substitution, Term, Value};
+use crate::term::{BitVec, Name, Sort, Substitution, Term, Value};
 use crate::theory::Lemmas;
 use crate::transform::Slots;
 
@@ -50,12 +50,13 @@ pub(super) struct NetlistEncoding<'a> {
 /// locals of the same name and sort share a variable across clauses. A condition that two clauses
 /// have in common then shares its gates.
 fn shared_locals(system: &System) -> Vec<Vec<Term>> {
-    let mut shared: FxHashMap<(&str, Sort), Vec<Term>> = FxHashMap::default();
+    let mut shared: FxHashMap<(Name, Sort), Vec<Term>> = FxHashMap::default();
     let of_clause = |clause: &Clause| {
-        let mut used: FxHashMap<(&str, Sort), usize> = FxHashMap::default();
+        let mut used: FxHashMap<(Name, Sort), usize> = FxHashMap::default();
         let stand_in = |local: &Term| {
             let key = (local.name(), local.sort());
-            let (namesakes, count) = (shared.entry(key).or_default(), used.entry(key).or_default());
+            let (namesakes, count) =
+                (shared.entry(key.clone()).or_default(), used.entry(key).or_default());
             *count += 1;
             namesakes.resize_with(namesakes.len().max(*count), || local.fresh_copy());
             namesakes[*count - 1]

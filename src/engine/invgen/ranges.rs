@@ -107,9 +107,7 @@ pub(super) fn ranges(
     let is_flag = |atom: &&Term| {
         !has_cell(**atom)
             && (atom.is_variable()
-                || atom.op() == Op::Eq
-                    && atom.args()[0].is_variable()
-                    && atom.args()[1].is_constant())
+                || atom.op() == Op::Eq && atom.arg(0).is_variable() && atom.arg(1).is_constant())
     };
     let flags = words
         .atoms

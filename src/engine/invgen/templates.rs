@@ -64,7 +64,7 @@ pub(super) fn templates(
             Some([left, right])
                 if !left.sort().is_numeric() || left.is_variable() && right.is_constant() => {}
             Some([left, right]) if right.is_constant() => {
-                rows.push((left, right.value().cloned().into_iter().collect()))
+                rows.push((left, right.value().into_iter().collect()))
             }
             Some([left, right]) => {
                 let one = Term::number(left.sort(), 1);
@@ -131,7 +131,7 @@ fn analogies(vocabulary: &Vocabulary, atoms: &[Term], parameters: &[Term]) -> Ve
         atoms
             .iter()
             .filter(|atom| matches!(atom.op(), Op::Le | Op::SignedLe))
-            .map(|atom| (atom.args()[0], atom.args()[1]))
+            .map(|atom| (atom.arg(0), atom.arg(1)))
     };
     let compared = sides()
         .filter(|(a, b)| parameters.contains(a) && parameters.contains(b))
@@ -198,7 +198,7 @@ fn strides_at(exits: &[&Clause], position: usize, words: &PredicateVocabulary) -
     let steps =
         loops.map(|clause| clause.head_arguments()[position] - clause.body[0].variables[position]);
     let own: Vec<Value> =
-        steps.filter_map(|step| step.value().filter(|stride| !stride.is_zero()).cloned()).collect();
+        steps.filter_map(|step| step.value().filter(|stride| !stride.is_zero())).collect();
     if own.is_empty() { words.strides[position].clone() } else { own }
 }
 

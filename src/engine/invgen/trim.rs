@@ -99,7 +99,7 @@ fn is_small_bound(lemma: Term, max_bits: u32) -> bool {
     let is_small = |bound: Term| {
         bound.as_bitvec().is_some_and(|bits| bits.magnitude().significant_bits() <= max_bits)
     };
-    let (Op::Le | Op::SignedLe, &[variable, bound]) = (atom.op(), atom.args()) else {
+    let (Op::Le | Op::SignedLe, &[variable, bound]) = (atom.op(), &*atom.args()) else {
         return false;
     };
     variable.is_variable() && is_small(bound)

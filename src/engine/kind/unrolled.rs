@@ -55,7 +55,7 @@ impl Choices {
         locals.retain(|variable| !images.contains_key(variable));
         for (&local, number) in locals.iter().zip(self.namesakes.numbers(&locals)) {
             let known = self.by_number.get(&number).copied();
-            let choice = known.unwrap_or_else(|| self.declare(local.name(), local.sort(), step));
+            let choice = known.unwrap_or_else(|| self.declare(&local.name(), local.sort(), step));
             self.by_number.insert(number, choice);
             images.insert(local, choice);
         }

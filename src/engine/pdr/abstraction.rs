@@ -104,7 +104,7 @@ impl<'a> PredicateAbstraction<'a> {
         let mut formulas = literals.to_vec();
         for atom in atoms_of(literals.iter().copied()) {
             formulas.extend(related_orders(&self.vocabulary, atom, self.tuning));
-            if let (Op::Eq, &[left, right]) = (atom.op(), atom.args()) {
+            if let (Op::Eq, &[left, right]) = (atom.op(), &*atom.args()) {
                 formulas.extend(self.vocabulary.orders_on(left.sort()).iter().flat_map(|&op| {
                     [[left, right], [right, left]].map(|sides| Term::apply(op, &sides))
                 }));
@@ -148,7 +148,7 @@ impl<'a> PredicateAbstraction<'a> {
             let (atom, positive) = literal.split_polarity();
             let first_activity = || self.random.i32(0..=self.noise) - size([atom]) as i32;
             let activity = *self.activity.entry(atom).or_insert_with(first_activity);
-            (atom.op() == Op::Eq && positive && atom.args()[0].sort().is_numeric(), -activity, atom)
+            (atom.op() == Op::Eq && positive && atom.arg(0).sort().is_numeric(), -activity, atom)
         });
     }
 
@@ -164,7 +164,7 @@ impl<'a> PredicateAbstraction<'a> {
 /// between two of them.
 fn related_orders(vocabulary: &Vocabulary, atom: Term, tuning: PdrTuning) -> Vec<Term> {
     let read = variables([atom]);
-    let is_plain_test = atom.op() == Op::Eq && read.len() == 1 && atom.args()[0].is_variable();
+    let is_plain_test = atom.op() == Op::Eq && read.len() == 1 && atom.arg(0).is_variable();
     let mut found = Vec::new();
     for &a in read.iter().filter(|_| !is_plain_test && read.len() <= tuning.max_order_variables) {
         for &order in vocabulary.orders_on(a.sort()) {

@@ -69,8 +69,10 @@ pub(in crate::frontend) fn problem_of(
     let inputs = circuit.inputs.iter().map(|input| (input.term, input.name("input")));
     let names: TermMap<String> = states.chain(inputs).collect();
     let named = |variable: Term| {
-        let name = names.get(&variable).map_or(variable.name(), String::as_str);
-        Term::variable(name, variable.sort())
+        Term::variable(
+            names.get(&variable).map_or(&*variable.name(), String::as_str),
+            variable.sort(),
+        )
     };
     let parameters = circuit.states.iter().map(|register| named(register.signal.term)).collect();
 

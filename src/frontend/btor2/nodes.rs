@@ -30,14 +30,20 @@ pub(super) struct Nodes(pub(super) FxHashMap<u64, LineMeaning>);
 /// A sort as the format writes it.
 pub(super) fn spelt(sort: Sort) -> String {
     match sort {
-        Sort::Array((index, element)) => format!("array ({}) ({})", spelt(*index), spelt(*element)),
+        Sort::Array(array) => {
+            format!("array ({}) ({})", spelt(array.index()), spelt(array.element()))
+        }
         _ => format!("bitvec {}", sort.width().unwrap_or(1)),
     }
 }
 
 /// The number of sorts that `sort` is made of, including itself.
 fn size(sort: Sort) -> usize {
-    if let Sort::Array((index, element)) = sort { 1 + size(*index) + size(*element) } else { 1 }
+    if let Some((index, element)) = sort.array_parts() {
+        1 + size(index) + size(element)
+    } else {
+        1
+    }
 }
 
 /// The error for an operand `at` that has the sort `found`, where `wanted` is needed.
@@ -140,7 +146,7 @@ impl Nodes {
     /// Reads an array and an index into it, and returns them with the sort of the elements.
     fn cell(&self, line: &mut BtorLine<'_>) -> Parsed<(Term, Term, Sort)> {
         let (array, at) = self.operand(line)?;
-        let Sort::Array(&(index, element)) = array.sort() else {
+        let Some((index, element)) = array.sort().array_parts() else {
             return Err(mismatch(at, sort_of(array), "an array"));
         };
         Ok((array, word(self.of_sort(line, index)?), element))

@@ -49,7 +49,7 @@ pub(super) fn node(term: Term) -> Term {
 
 /// The inverse of [`node`]: the term of the sort that the file gives the node.
 pub(in crate::frontend) fn word(node: Term) -> Term {
-    match (node.op(), node.args()) {
+    match (node.op(), &*node.args()) {
         _ if node.sort() != Sort::Bool => node,
         (Op::Constant, _) => Term::number(BIT, node.is_true().into()),
         (Op::Eq, &[inner, one]) if one == Term::number(BIT, 1) => inner,

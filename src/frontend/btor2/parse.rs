@@ -122,8 +122,8 @@ impl BtorParser {
         let (value, at) = self.nodes.operand(line)?;
         let value = match sort {
             _ if sort_of(value) == sort => word(value),
-            Sort::Array(&(index, element)) if is_init && sort_of(value) == element => {
-                Term::raw(Op::ConstArray(index), &[word(value)])
+            Sort::Array(array) if is_init && sort_of(value) == array.element() => {
+                Term::raw(Op::ConstArray(array.index()), &[word(value)])
             }
             _ => return Err(mismatch(at, sort_of(value), &wanted())),
         };

@@ -54,7 +54,7 @@ impl Circuit {
     /// Whether some state or input is an array of arrays, which neither witness format can express.
     pub(crate) fn has_nested_arrays(&self) -> bool {
         self.variables().any(|variable| match variable.sort() {
-            Sort::Array((index, element)) => !index.is_scalar() || !element.is_scalar(),
+            Sort::Array(array) => !array.index().is_scalar() || !array.element().is_scalar(),
             _ => false,
         })
     }
@@ -84,12 +84,12 @@ impl CircuitRun {
         let roots = roots.chain([circuit.bads[bad].condition]);
         let roots = roots.chain(circuit.wires.iter().map(|wire| wire.term));
         let terms = post_order(roots, |term| !term.has_array());
-        let is_comparison = |term: &Term| term.op() == Op::Eq && !term.args()[0].sort().is_scalar();
+        let is_comparison = |term: &Term| term.op() == Op::Eq && !term.arg(0).sort().is_scalar();
         let compares_arrays = terms.iter().any(is_comparison);
 
         let accesses = terms.iter().filter(|term| matches!(term.op(), Op::Select | Op::Store));
         let (sorts, indices): (Vec<Sort>, Vec<Term>) =
-            accesses.map(|term| (term.args()[0].sort(), term.args()[1])).unzip();
+            accesses.map(|term| (term.arg(0).sort(), term.arg(1))).unzip();
         let mut program = circuit.compile(&indices);
         let mut cells = FxHashMap::<Sort, BTreeSet<Value>>::default();
         for frame in &frames {

@@ -58,7 +58,7 @@ impl CircuitRun {
             let is_own = |(clock, _): &(&String, bool)| Some(*clock) == signal.symbol.as_ref();
             let clock = circuit.clock().filter(is_own).map(|(_, is_rising)| is_rising);
             match term.sort() {
-                Sort::Array((index, element)) if index.is_scalar() && element.is_scalar() => {
+                Sort::Array(array) if array.index().is_scalar() && array.element().is_scalar() => {
                     for cell in self.cells(term.sort()) {
                         let index = cell.as_bitvec().map(|index| index.to_biguint());
                         // A viewer would read `[3]` as the position of a bit.
@@ -89,7 +89,7 @@ impl CircuitRun {
             scopes[shared..].iter().try_for_each(|scope| out.add_module(scope))?;
             open = scopes;
             let width = match variable.term.sort() {
-                Sort::Array((_, element)) => element.width(),
+                Sort::Array(array) => array.element().width(),
                 sort => sort.width(),
             };
             declared.push((out.add_var(variable.kind, width.unwrap_or(1), &name, None)?, variable));

@@ -36,7 +36,7 @@ impl CircuitRun {
     /// Such cells matter only to comparisons of whole arrays, which ask whether two arrays agree on
     /// them. One cell can stand for all, unless an initial value fills them with `default`.
     fn unaccessed_cells(&self, sort: Sort, default: &Value, is_input: bool) -> UnaccessedCells {
-        let Sort::Array(&(Sort::BitVec(width), element)) = sort else {
+        let Some((Sort::BitVec(width), element)) = sort.array_parts() else {
             return UnaccessedCells::Omitted;
         };
         if !self.compares_arrays {

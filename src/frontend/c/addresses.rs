@@ -41,8 +41,8 @@ impl Translator<'_> {
     fn known_bound(&self, index: Term) -> Option<i128> {
         let bound = |&fact: &Term| {
             let (order, is_positive) = fact.split_polarity();
-            let is_below = !is_positive && order.op() == Op::Le && order.args()[1] == index;
-            is_below.then(|| fold::unsigned(order.args()[0])).flatten()
+            let is_below = !is_positive && order.op() == Op::Le && order.arg(1) == index;
+            is_below.then(|| fold::unsigned(order.arg(0))).flatten()
         };
         let checked = self.state.facts.iter().rev().take(RECENT_FACTS).filter_map(bound);
         let least = checked.chain(fold::upper_bound(index)).min()?;

@@ -41,7 +41,7 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
     let mut open = args.iter().enumerate().filter(|(_, arg)| !arg.is_constant());
     match (open.next(), open.next()) {
         (None, _) => {
-            let values: Vec<Value> = args.iter().filter_map(|arg| arg.value().cloned()).collect();
+            let values: Vec<Value> = args.iter().filter_map(|arg| arg.value()).collect();
             let value = operate(op, values.len(), |index| &values[index]);
             value.map_or_else(|| Term::raw(op, args), Term::constant)
         }
@@ -59,7 +59,7 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
 
 pub(super) fn not(formula: Term) -> Term {
     match formula.op() {
-        Op::Not => formula.args()[0],
+        Op::Not => formula.arg(0),
         _ => apply(Op::Not, &[formula]),
     }
 }
@@ -202,15 +202,15 @@ pub(super) fn as_word(term: Term) -> Term {
 
 /// A number that the word is below when it is taken as unsigned, by its outermost operators alone.
 pub(super) fn upper_bound(term: Term) -> Option<u128> {
-    let constant = |position: usize| unsigned(term.args()[position]);
+    let constant = |position: usize| unsigned(term.arg(position));
     let whole = |term: Term| 1u128.checked_shl(term.width());
     match term.op() {
         Op::Constant => unsigned(term)?.checked_add(1),
         Op::BvAnd => constant(0).or(constant(1)).and_then(|mask| mask.checked_add(1)),
         Op::Urem => constant(1).filter(|&divisor| divisor > 0),
-        Op::Concat if constant(0) == Some(0) => upper_bound(term.args()[1]),
+        Op::Concat if constant(0) == Some(0) => upper_bound(term.arg(1)),
         Op::SignExtend(_) => {
-            let inner = term.args()[0];
+            let inner = term.arg(0);
             upper_bound(inner).filter(|&bound| Some(bound) <= whole(inner).map(|all| all / 2))
         }
         _ => None,
@@ -220,9 +220,9 @@ pub(super) fn upper_bound(term: Term) -> Option<u128> {
 
 pub(super) fn select(mut array: Term, index: Term) -> Term {
     while array.op() == Op::Store {
-        let (inner, stored) = (array.args()[0], array.args()[1]);
+        let (inner, stored) = (array.arg(0), array.arg(1));
         if stored == index {
-            return array.args()[2];
+            return array.arg(2);
         } else if !stored.is_constant() || !index.is_constant() {
             break;
         }

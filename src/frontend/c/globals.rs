@@ -200,7 +200,7 @@ impl Translator<'_> {
             match (self.table_cell(object, &pointer.offset, size), &value) {
                 (Some((region, index)), Datum::Term(word)) => {
                     let cells: &mut BTreeMap<Value, Value> = tables.entry(region).or_default();
-                    cells.extend(index.value().cloned().zip(word.value().cloned()));
+                    cells.extend(index.value().zip(word.value()));
                 }
                 _ => others.push((pointer, size, value)),
             }

@@ -24,7 +24,7 @@ fn range(word: Term, is_signed: bool) -> [BigInt; 2] {
         (_, _, Some(bound)) if BigInt::from(bound) <= whole[1] => {
             [BigInt::ZERO, BigInt::from(bound) - 1]
         }
-        (_, Op::SignExtend(_), _) if is_signed => limits(word.args()[0].width(), true),
+        (_, Op::SignExtend(_), _) if is_signed => limits(word.arg(0).width(), true),
         _ => whole,
     }
 }

@@ -14,7 +14,7 @@ pub(super) use self::postpone::Postponed;
 use super::limits::{MAX_DATATYPE_GROUP, MAX_SORT_SIZE, MAX_VALUE_SIZE};
 use super::quote;
 use super::sorts::SortPattern;
-use crate::term::{Datatype, Malformed, Sort, Variant};
+use crate::term::{Datatype, DatatypeDefect, Sort, Variant};
 
 /// A datatype as it is declared, before its parameters are instantiated.
 #[derive(Clone)]
@@ -72,7 +72,7 @@ impl Instances {
     /// Counts the sort names in `sort` as it is written.
     fn size(&self, sort: Sort) -> usize {
         match sort {
-            Sort::Array(&(index, element)) => 1 + self.size(index) + self.size(element),
+            Sort::Array(array) => 1 + self.size(array.index()) + self.size(array.element()),
             Sort::Datatype(datatype) => self.origins[&datatype].2,
             _ => 1,
         }
@@ -143,11 +143,11 @@ impl Instantiation<'_> {
             group.push((datatype, self.variants(datatype)?));
         }
         Datatype::define(group).map_err(|(datatype, cause)| match cause {
-            Malformed::Empty => format!(
+            DatatypeDefect::Empty => format!(
                 "`{}` has no value: each of its constructors needs one already",
                 datatype.name()
             ),
-            Malformed::RecursesThroughArray => {
+            DatatypeDefect::RecursesThroughArray => {
                 format!("`{}` holds an array of itself, which is not supported", datatype.name())
             }
         })?;
@@ -203,7 +203,7 @@ impl Datatypes {
     /// with their sort. `is_taken` recognises the names of functions outside the datatypes.
     pub(super) fn mark_overloads(&self, is_taken: impl Fn(&str) -> bool) {
         for constructor in self.instances().origins.keys().flat_map(|each| each.constructors()) {
-            if self.functions[constructor.name()].len() > 1 || is_taken(constructor.name()) {
+            if self.functions[&constructor.name()].len() > 1 || is_taken(&constructor.name()) {
                 constructor.variant().needs_sort.store(true, Ordering::Relaxed);
                 constructor.variant().is_overloaded.store(true, Ordering::Relaxed);
             }

@@ -168,7 +168,7 @@ pub(crate) fn read_term(
     let mut environment = Environment::with(datatypes);
     environment.hides_constructors = true;
     for &variable in variables {
-        environment.functions.insert(variable.name().to_owned(), vec![Function::alias(variable)]);
+        environment.functions.insert(variable.name().to_string(), vec![Function::alias(variable)]);
     }
     read_one(source, meter, |expression| Elaborator::new(&mut environment, meter).term(expression))
 }

@@ -95,7 +95,7 @@ impl Function {
                 if call.arguments.iter().any(|argument| argument.has_quantifier()) {
                     let bound =
                         post_order([*body], |_| false).into_iter().filter(|t| t.op() == Op::Bound);
-                    pairs.extend(bound.map(|old| (old, Term::bound(old.name(), old.sort()))));
+                    pairs.extend(bound.map(|old| (old, Term::bound(&old.name(), old.sort()))));
                 }
                 Ok(Substitution::verbatim(pairs).apply(*body))
             }

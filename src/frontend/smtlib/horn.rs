@@ -124,7 +124,8 @@ impl NnfGraph<'_> {
         if let Some(&body) = self.bodies.get(&quantifier) {
             return Ok(body);
         }
-        let (&(mut body), variables) = quantifier.args().split_last().expect("it has a body");
+        let args = quantifier.args();
+        let (&(mut body), variables) = args.split_last().expect("it has a body");
         // Two uses of one macro bind the same variables, so the second use gets fresh variables.
         if self.opened.contains(&variables[0]) {
             self.expand(size([body]))?;
@@ -143,7 +144,7 @@ impl NnfGraph<'_> {
     ) -> Result<SignedFormula, ReadError> {
         loop {
             self.context.meter.advance(1)?;
-            formula = match (formula.op(), formula.args()) {
+            formula = match (formula.op(), &*formula.args()) {
                 (Op::Not, &[inner]) => {
                     wanted = !wanted;
                     inner
@@ -210,8 +211,8 @@ impl NnfGraph<'_> {
     /// Returns the node for an atom or a constraint. A predicate inside any other formula is not
     /// Horn.
     fn leaf(&self, (formula, wanted): SignedFormula) -> Result<NnfNode, ReadError> {
-        let inner = formula.args().iter().find(|part| part.has_predicate());
-        let Some(name) = inner.map(|&inner| self.predicate_in(inner)) else {
+        let inner = formula.args().into_iter().find(|part| part.has_predicate());
+        let Some(name) = inner.map(|inner| self.predicate_in(inner)) else {
             return Ok(match formula.op() {
                 Op::Predicate(_) => NnfNode::Atom((formula, wanted)),
                 Op::Constant => NnfNode::Constraint(Term::truth(formula.is_true() == wanted)),

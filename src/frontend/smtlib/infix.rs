@@ -52,9 +52,9 @@ fn shortened(value: &Value, room: &mut usize) -> String {
         Value::Int(number) => number.to_string(),
         Value::Real(number) => number.to_string(),
         Value::Data(data) => {
-            let name = printable(data.constructor.name());
+            let name = printable(&data.constructor.name()).into_owned();
             match &data.fields[..] {
-                [] => name.into_owned(),
+                [] => name,
                 _ if data.size > MAX_CONSTRUCTORS || !is_opened => format!("{name}(…)"),
                 fields => {
                     let fields: Vec<_> = fields.iter().map(|own| shortened(own, room)).collect();
@@ -87,7 +87,7 @@ impl Inequality {
     /// Recognises a comparison or the negation of a comparison.
     fn of(formula: Term) -> Option<Inequality> {
         let (inner, positive) = formula.split_polarity();
-        let (Op::Le | Op::SignedLe, &[a, b]) = (inner.op(), inner.args()) else { return None };
+        let (Op::Le | Op::SignedLe, &[a, b]) = (inner.op(), &*inner.args()) else { return None };
         let (low, high) = if positive { (a, b) } else { (b, a) };
         let order = Inequality { low, high, strict: !positive, signed: inner.op() == Op::SignedLe };
         Some(order.with_inclusive_bound())
@@ -112,16 +112,16 @@ impl Inequality {
 
 /// Splits a summand into whether it is shown subtracted, the magnitude of its coefficient, and its
 /// other factors. A summand without a constant factor has no coefficient and no factors.
-fn split_sign(summand: Term) -> (bool, Option<Value>, &'static [Term]) {
-    let (coefficient, factors) = match (summand.value(), summand.op(), summand.args()) {
-        (Some(value), ..) => (value, &[][..]),
+fn split_sign(summand: Term) -> (bool, Option<Value>, Vec<Term>) {
+    let (coefficient, factors) = match (summand.value(), summand.op(), &*summand.args()) {
+        (Some(value), ..) => (value, Vec::new()),
         (_, Op::Mul, [first, rest @ ..]) if first.is_constant() => {
-            (first.value().expect("a constant"), rest)
+            (first.value().expect("a constant"), rest.to_vec())
         }
-        _ => return (false, None, &[]),
+        _ => return (false, None, Vec::new()),
     };
     let negative = coefficient.is_negative() && !coefficient.neg().is_negative();
-    (negative, Some(if negative { coefficient.neg() } else { coefficient.clone() }), factors)
+    (negative, Some(if negative { coefficient.neg() } else { coefficient }), factors)
 }
 
 /// Accumulates the text of one term.
@@ -184,14 +184,14 @@ impl InfixWriter {
         if let Some(order) = Inequality::of(term) {
             return self.inequalities(&[order]);
         }
-        let arguments = term.args();
+        let arguments = &*term.args();
         let (separator, level, inside) = match term.op() {
             Op::Variable | Op::Bound => {
-                self.put(&printable(term.name()));
+                self.put(&printable(&term.name()));
                 return Precedence::Atom;
             }
             Op::Constant => {
-                let shown = term.value().map(infix_value).unwrap_or_default();
+                let shown = term.value().as_ref().map(infix_value).unwrap_or_default();
                 self.put(&shown);
                 return if shown.contains(['-', '/']) {
                     Precedence::Product
@@ -217,7 +217,7 @@ impl InfixWriter {
                 return Precedence::Quantifier;
             }
             Op::Not if arguments[0].op() == Op::Eq => {
-                self.joined(arguments[0].args(), " ≠ ", Precedence::Sum);
+                self.joined(&arguments[0].args(), " ≠ ", Precedence::Sum);
                 return Precedence::Comparison;
             }
             Op::Ite => {
@@ -248,7 +248,7 @@ impl InfixWriter {
                 self.put("]");
                 return Precedence::Atom;
             }
-            Op::Concat if arguments[0].value().is_some_and(Value::is_zero) => {
+            Op::Concat if arguments[0].value().is_some_and(|value| value.is_zero()) => {
                 return self.call(&format!("zext{}", term.width()), &arguments[1..]);
             }
             Op::Concat => return self.concatenation(arguments),
@@ -259,17 +259,17 @@ impl InfixWriter {
             Op::BvToNat => return self.call("nat", arguments),
             Op::ConstArray(_) => return self.call("const", arguments),
             Op::Construct(constructor) => {
-                return self.call(&printable(constructor.name()), arguments);
+                return self.call(&printable(&constructor.name()), arguments);
             }
-            Op::Fold(fold) => return self.call(&printable(fold.name()), arguments),
+            Op::Fold(fold) => return self.call(&printable(&fold.name()), arguments),
             Op::Is(constructor) => {
                 self.term(arguments[0], Precedence::Sum);
-                self.put(&format!(" is {}", printable(constructor.name())));
+                self.put(&format!(" is {}", printable(&constructor.name())));
                 return Precedence::Comparison;
             }
             Op::Selector(field) | Op::Field(field) => {
                 self.term(arguments[0], Precedence::Atom);
-                self.put(&format!(".{}", printable(field.name())));
+                self.put(&format!(".{}", printable(&field.name())));
                 return Precedence::Atom;
             }
             Op::Predicate(index) => return self.call(&format!("P{index}"), arguments),

@@ -133,7 +133,7 @@ impl Call<'_> {
     /// Returns the index sort and the element sort of the first argument, which must be an array.
     fn array(&self) -> Result<(Sort, Sort), Misuse> {
         match self.arguments[0].sort() {
-            Sort::Array(parts) => Ok(*parts),
+            Sort::Array(array) => Ok(array.parts()),
             _ => Err(self.wrong_sort(0, "an array")),
         }
     }

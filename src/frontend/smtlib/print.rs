@@ -81,7 +81,7 @@ impl ReservedNames {
         let mut supply = NameSupply::default();
         self.names.extend(macros.iter().filter(|_| !folds.is_empty()).cloned());
         for &fold in folds {
-            let name = supply.claim(fold.name(), |name| {
+            let name = supply.claim(&fold.name(), |name| {
                 self.names.contains(name) || self.datatypes.has_function(name)
             });
             self.folds.insert(fold, quote(&name).into_owned());
@@ -136,7 +136,7 @@ impl ReservedNames {
 /// Prints a term that has no predicates.
 pub(crate) fn print(term: Term) -> String {
     match term.value() {
-        Some(value) => literal(value, ValueNotation::SmtLib),
+        Some(value) => literal(&value, ValueNotation::SmtLib),
         None => ReservedNames { names: datatype_functions(term), ..ReservedNames::default() }
             .printer()
             .term(term),
@@ -146,7 +146,7 @@ pub(crate) fn print(term: Term) -> String {
 /// Prints a constant as Eldarica does, such as `store(const(0), 2, -3)`. A term that is not a
 /// constant is printed in SMT-LIB.
 pub(crate) fn print_as_calls(term: Term) -> String {
-    term.value().map_or_else(|| print(term), |value| literal(value, ValueNotation::Calls))
+    term.value().map_or_else(|| print(term), |value| literal(&value, ValueNotation::Calls))
 }
 
 /// Returns the constructors and selectors that a `let` in `term` must not hide. The names of free
@@ -157,17 +157,17 @@ fn datatype_functions(term: Term) -> FxHashSet<String> {
     let (mut names, mut seen) = (FxHashSet::default(), FxHashSet::default());
     while let Some(sort) = sorts.pop() {
         match sort {
-            Sort::Array(&(index, element)) => sorts.extend([index, element]),
+            Sort::Array(array) => sorts.extend([array.index(), array.element()]),
             Sort::Datatype(datatype) if seen.insert(datatype) => {
-                names.extend(datatype.constructors().map(|each| each.name().to_owned()));
-                names.extend(datatype.fields().map(|field| field.name().to_owned()));
+                names.extend(datatype.constructors().map(|each| each.name()));
+                names.extend(datatype.fields().map(|field| field.name()));
                 sorts.extend(datatype.fields().map(Field::sort));
             }
             _ => {}
         }
     }
     if !names.is_empty() {
-        variables([term]).iter().for_each(|variable| _ = names.remove(variable.name()));
+        variables([term]).iter().for_each(|variable| _ = names.remove(&*variable.name()));
     }
     names
 }
@@ -198,7 +198,7 @@ impl Printer<'_> {
     fn symbol(&mut self, term: Term) -> &str {
         self.symbols.entry(term).or_insert_with(|| {
             let preferred =
-                if matches!(term.op(), Op::Variable | Op::Bound) { term.name() } else { "t" };
+                if matches!(term.op(), Op::Variable | Op::Bound) { &*term.name() } else { "t" };
             let name = self.supply.claim(&[self.reserved.prefix, preferred].concat(), |name| {
                 self.reserved.names.contains(name) || self.reserved.datatypes.has_function(name)
             });
@@ -241,7 +241,7 @@ impl Printer<'_> {
         text: &mut String,
         pending: &mut Vec<PrintTask>,
     ) {
-        match (term.op(), term.args()) {
+        match (term.op(), &*term.args()) {
             (Op::Variable | Op::Bound, _) => text.push_str(self.symbol(term)),
             (Op::Constant, _) => text.push_str(&print(term)),
             (Op::Predicate(index), []) => text.push_str(self.reserved.symbol(index)),
@@ -300,10 +300,10 @@ fn plain_test(term: Term) -> Term {
         Op::Is(own) if own.variant().is_overloaded.load(Ordering::Relaxed) => {
             let fields: Vec<Term> = own
                 .fields()
-                .map(|field| Term::raw(Op::Field(field).standard(), term.args()))
+                .map(|field| Term::raw(Op::Field(field).standard(), &term.args()))
                 .collect();
             let rebuilt = Term::raw(Op::Construct(own), &fields);
-            Term::raw(Op::Eq, &[term.args()[0], rebuilt])
+            Term::raw(Op::Eq, &[term.arg(0), rebuilt])
         }
         _ => term,
     }
@@ -311,10 +311,10 @@ fn plain_test(term: Term) -> Term {
 
 /// Prints a constructor, as `(as NAME SORT)` if its arguments do not determine its sort.
 fn constructor_symbol(constructor: Constructor) -> String {
-    let name = quote(constructor.name());
+    let name = quote(&constructor.name()).into_owned();
     match constructor.variant().needs_sort.load(Ordering::Relaxed) {
         true => format!("(as {name} {})", constructor.datatype),
-        false => name.into_owned(),
+        false => name,
     }
 }
 
@@ -338,7 +338,7 @@ fn push_scope(pending: &mut Vec<PrintTask>, layers: Vec<Vec<Term>>, body: Term) 
 
 /// Returns `y` for the term `(-1)·y`, which is how the normal form writes a negation.
 fn negated(term: Term) -> Option<Term> {
-    match (term.op(), term.args()) {
+    match (term.op(), &*term.args()) {
         (Op::Mul, &[factor, operand]) if factor.value()?.neg().is_one() => Some(operand),
         _ => None,
     }
@@ -351,15 +351,15 @@ fn idiom(term: Term, sharing: &Sharing, dialect: Dialect) -> Option<(String, Vec
         if sort.width().is_some() { bits } else { numbers }.to_owned()
     };
     let subtracted = |part: Term| negated(part).filter(|_| !sharing.is_shared(part));
-    match (term.op(), term.args()) {
-        (Op::Not, &[inner]) if !sharing.is_shared(inner) => match (inner.op(), inner.args()) {
+    match (term.op(), &*term.args()) {
+        (Op::Not, &[inner]) if !sharing.is_shared(inner) => match (inner.op(), &*inner.args()) {
             (Op::Le, &[b, a]) => Some((choose(a.sort(), "bvult", "<"), vec![a, b])),
             (Op::SignedLe, &[b, a]) => Some(("bvslt".to_owned(), vec![a, b])),
             _ => None,
         },
         (Op::Or, &[premise, conclusion]) if conclusion.has_predicate() || conclusion.is_false() => {
             let is_negation = premise.op() == Op::Not && !sharing.is_shared(premise);
-            is_negation.then(|| ("=>".to_owned(), vec![premise.args()[0], conclusion]))
+            is_negation.then(|| ("=>".to_owned(), vec![premise.arg(0), conclusion]))
         }
         (Op::Mul, _) => Some((choose(term.sort(), "bvneg", "-"), vec![negated(term)?])),
         (Op::Add, &[a, b]) => {
@@ -379,7 +379,7 @@ fn idiom(term: Term, sharing: &Sharing, dialect: Dialect) -> Option<(String, Vec
 
 /// Appends the SMT-LIB name of the term's top operator.
 fn write_operator(text: &mut String, term: Term, dialect: Dialect) {
-    let on_bits = term.args()[0].sort().width().is_some();
+    let on_bits = term.arg(0).sort().width().is_some();
     let choose = |bits, numbers| if on_bits { bits } else { numbers };
     let name = match term.op() {
         Op::Not => "not",
@@ -424,9 +424,9 @@ fn write_operator(text: &mut String, term: Term, dialect: Dialect) {
         Op::IntToBv(width) => &format!("(_ int2bv {width})"),
         Op::ConstArray(_) => &format!("(as const {})", term.sort()),
         Op::Construct(constructor) => &constructor_symbol(constructor),
-        Op::Is(constructor) => &format!("(_ is {})", quote(constructor.name())),
-        Op::Selector(field) | Op::Field(field) => &quote(field.name()),
-        Op::Fold(fold) => &quote(fold.name()),
+        Op::Is(constructor) => &format!("(_ is {})", quote(&constructor.name())),
+        Op::Selector(field) | Op::Field(field) => &String::from(quote(&field.name())),
+        Op::Fold(fold) => &String::from(quote(&fold.name())),
         Op::TotalDiv | Op::TotalMod => unreachable!("these are replaced before printing"),
         Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) | Op::Forall | Op::Exists => {
             unreachable!("{term:?} is not an operator's application")

@@ -9,7 +9,7 @@ use super::script::{ClauseCommand, Signature, read_script};
 use super::{Meter, NameSupply, ReadError, Source, horn};
 use crate::chc::{Atom, InputClause, Predicate, Problem};
 use crate::frontend::{Origin, ProblemFile};
-use crate::term::{Term, TermSet};
+use crate::term::{Name, Term, TermSet};
 
 /// Reads a Horn file in SMT-LIB or in the rule/query dialect.
 pub(in crate::frontend) fn read_problem(
@@ -53,7 +53,7 @@ pub(in crate::frontend) fn read_problem(
 
 /// Returns the name of each argument that is a named variable and does not repeat an earlier
 /// argument.
-fn argument_names(atom: &Atom) -> Vec<Option<&'static str>> {
+fn argument_names(atom: &Atom) -> Vec<Option<Name>> {
     let mut seen = TermSet::default();
     let name = |&argument: &Term| {
         let is_named = argument.is_variable() && !argument.name().is_empty();
@@ -71,7 +71,7 @@ fn name_parameters(
 ) -> Result<Vec<Predicate>, ReadError> {
     let mut preferred_names: Vec<_> =
         signatures.iter().map(|each| vec![None; each.sorts.len()]).collect();
-    let named = |names: &[Option<&str>]| names.iter().flatten().count();
+    let named = |names: &[Option<Name>]| names.iter().flatten().count();
     let premises = clauses.iter().flat_map(|clause| &clause.body);
     for atom in premises.chain(clauses.iter().flat_map(|clause| &clause.head)) {
         let best = &mut preferred_names[atom.predicate];
@@ -85,13 +85,13 @@ fn name_parameters(
     }
 
     let predicate_names: FxHashSet<&str> = signatures.iter().map(|each| &*each.name).collect();
-    let predicate = |(signature, preferred_names): (&Signature, Vec<Option<&str>>)| {
+    let predicate = |(signature, preferred_names): (&Signature, Vec<Option<Name>>)| {
         meter.advance(preferred_names.len())?;
         let mut supply = NameSupply::with_capacity(preferred_names.len());
         let mut claim =
             |preferred: &str| supply.claim(preferred, |name| predicate_names.contains(name));
         let names: Vec<Option<String>> =
-            preferred_names.iter().map(|preferred| preferred.map(&mut claim)).collect();
+            preferred_names.iter().map(|preferred| preferred.as_deref().map(&mut claim)).collect();
         let parameter = |(position, name): (usize, Option<String>)| {
             let name = name.unwrap_or_else(|| claim(&format!("x{position}")));
             Term::variable(&name, signature.sorts[position])

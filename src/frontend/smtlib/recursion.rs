@@ -52,7 +52,7 @@ impl Environment {
                 return Err(binders.error(SHAPE));
             };
             let datatype = self.sorts.read(own)?.datatype();
-            let recursive = datatype.filter(|datatype| !datatype.cycle().is_empty());
+            let recursive = datatype.filter(|datatype| datatype.is_recursive());
             let datatype = recursive.ok_or_else(|| own.error(SHAPE))?;
             let result = self.sorts.read(sort)?;
             if !result.is_scalar() {

@@ -44,7 +44,7 @@ fn own_weight(term: Term) -> usize {
 fn weights(order: &[Term], mut is_named: impl FnMut(Term, usize) -> bool) -> TermMap<usize> {
     let mut weights = TermMap::<usize>::default();
     for &term in order {
-        let parts = term.args().iter().map(|argument| weights[argument]);
+        let parts = term.args().into_iter().map(|argument| weights[&argument]);
         let weight = parts.fold(own_weight(term), usize::saturating_add);
         weights.insert(term, if is_named(term, weight) { 1 } else { weight });
     }
@@ -55,7 +55,7 @@ impl Sharing {
     /// Chooses the subterms of `root` that are repeated and large enough to name.
     pub(super) fn of(root: Term) -> Sharing {
         let mut sharing = Sharing::default();
-        if root.args().is_empty() {
+        if root.is_leaf() {
             return sharing;
         }
         let order = post_order([root], |_| false);
@@ -63,7 +63,7 @@ impl Sharing {
             return sharing;
         }
         let mut uses = TermMap::<usize>::default();
-        for &argument in order.iter().flat_map(|term| term.args()) {
+        for argument in order.iter().flat_map(|term| term.args()) {
             *uses.entry(argument).or_default() += 1;
         }
         weights(&order, |term, weight| {
@@ -82,10 +82,11 @@ impl Sharing {
             let variables = &quantifier.args()[..quantifier.args().len() - 1];
             self.depends_on.extend(variables.iter().map(|&each| (each, [variables[0]].into())));
         }
-        for &term in order.iter().filter(|term| !term.args().is_empty()) {
-            let of_arguments = term.args().iter().filter_map(|part| self.depends_on.get(part));
+        for &term in order.iter().filter(|term| !term.is_leaf()) {
+            let of_arguments =
+                term.args().into_iter().filter_map(|part| self.depends_on.get(&part));
             let mut all: Vec<Term> = of_arguments.flat_map(|set| set.iter().copied()).collect();
-            all.retain(|&quantifier| !is_quantifier(term) || quantifier != term.args()[0]);
+            all.retain(|&quantifier| !is_quantifier(term) || quantifier != term.arg(0));
             all.sort();
             all.dedup();
             if !all.is_empty() {
@@ -109,14 +110,14 @@ impl Sharing {
         if self.shared.is_empty() {
             return Vec::new();
         }
-        let key = quantifier.map(|quantifier| quantifier.args()[0]);
+        let key = quantifier.map(|quantifier| quantifier.arg(0));
         key.into_iter().for_each(|key| *self.entered.entry(key).or_default() += 1);
         let is_outer = |term| key.is_some_and(|key| !self.dependencies(term).contains(&key));
         let is_entered = |key: &Term| self.entered.get(key).is_some_and(|&count| count > 0);
         let mut layers: Vec<Vec<Term>> = Vec::new();
         let mut layers_needed = TermMap::<usize>::default();
         for term in post_order([body], is_outer) {
-            let below = term.args().iter().filter_map(|argument| layers_needed.get(argument));
+            let below = term.args().into_iter().filter_map(|argument| layers_needed.get(&argument));
             let mut needed = below.copied().max().unwrap_or(0);
             if self.is_shared(term) && self.dependencies(term).iter().all(is_entered) {
                 layers.resize_with(layers.len().max(needed + 1), Vec::new);
@@ -130,6 +131,6 @@ impl Sharing {
 
     /// Ends the scope that [`Sharing::enter`] began for `quantifier`.
     pub(super) fn leave(&mut self, quantifier: Term) {
-        self.entered.entry(quantifier.args()[0]).and_modify(|count| *count -= 1);
+        self.entered.entry(quantifier.arg(0)).and_modify(|count| *count -= 1);
     }
 }

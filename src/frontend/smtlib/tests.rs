@@ -3,7 +3,7 @@
 use super::definitions::read_definitions;
 use super::print::ReservedNames;
 use super::*;
-use crate::term::random::Generator;
+use crate::term::random::TermGenerator;
 use crate::term::{BitVec, Op, Sort, Term, TermMap, Value, evaluate, size, variables};
 
 fn try_read(text: &str, scope: &[Term]) -> Result<Term, ReadError> {
@@ -155,7 +155,7 @@ fn round_trip(term: Term) -> (Term, String) {
 #[test]
 fn printing_keeps_the_value_of_random_terms() {
     for seed in 0..1500 {
-        let mut generator = Generator::new(seed);
+        let mut generator = TermGenerator::new(seed);
         let numbers =
             [Sort::Int, Sort::BitVec(1), Sort::BitVec(3), Sort::BitVec(68)][seed as usize % 4];
         let raw = generator.term(Sort::Bool, numbers, 6);

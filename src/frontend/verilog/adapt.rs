@@ -41,7 +41,7 @@ pub(super) fn open_divisions_by_zero(circuit: &mut Circuit) {
     let mut opened = Substitution::verbatim([]);
     for term in post_order(circuit.terms_mut().map(|term| *term), Term::is_constant) {
         if matches!(term.op(), Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod) {
-            let (operands, any) = (opened.apply_all(term.args()), Term::variable("", term.sort()));
+            let (operands, any) = (opened.apply_all(&term.args()), Term::variable("", term.sort()));
             opened.insert(term, ite(is(operands[1], 0), any, Term::raw(term.op(), &operands)));
             circuit.inputs.push(Signal { id: 0, symbol: None, term: any });
         }
@@ -52,7 +52,7 @@ pub(super) fn open_divisions_by_zero(circuit: &mut Circuit) {
 /// Gives each register with an asynchronous reset its name back. Yosys moves that name to the
 /// multiplexer that follows the register.
 pub(super) fn name_registers_behind_resets(circuit: &mut Circuit) {
-    let behind = |wire: &Signal| match (wire.term.op(), wire.term.args()) {
+    let behind = |wire: &Signal| match (wire.term.op(), &*wire.term.args()) {
         (Op::Ite, &[_, reset, register] | &[_, register, reset]) if reset.is_constant() => {
             Some((word(register), wire.symbol.clone()?))
         }

@@ -7,7 +7,7 @@ use super::TraceTable;
 use super::rows::TraceRow;
 use crate::certificate::{Fact, PathStep, RelevantPart, Step};
 use crate::frontend::{infix, printable};
-use crate::term::{Term, Value, evaluate};
+use crate::term::{Name, Term, Value, evaluate};
 
 /// At most this many array cells and record fields get columns of their own.
 const MAX_PARTS: usize = 8;
@@ -55,7 +55,7 @@ pub(super) struct ShownVariable {
 
 /// The values of all parameters that have one name, whichever predicates they belong to.
 struct ParameterHistory {
-    name: &'static str,
+    name: Name,
     /// The value in each row, if the predicate of that row has the parameter.
     shown: Vec<Option<Term>>,
     /// The distinct arguments in the whole trace, including the steps that the table omits.
@@ -64,7 +64,7 @@ struct ParameterHistory {
 
 impl TraceTable<'_> {
     /// Pairs each parameter name of a fact's predicate with the fact's argument.
-    fn arguments<'f>(&'f self, fact: &'f Fact) -> impl Iterator<Item = (&'static str, Term)> {
+    fn arguments<'f>(&'f self, fact: &'f Fact) -> impl Iterator<Item = (Name, Term)> {
         let predicates = &self.file.problem.predicates;
         let parameters = fact.predicate.iter().flat_map(|&at| &predicates[at].parameters);
         parameters.map(|parameter| parameter.name()).zip(fact.values.iter().copied())
@@ -76,7 +76,7 @@ impl TraceTable<'_> {
         for (index, row) in self.rows.iter().enumerate() {
             let TraceRow::Fact { fact, round, .. } = row else { continue };
             for (name, term) in self.arguments(fact) {
-                let position = *positions.entry(name).or_insert_with(|| {
+                let position = *positions.entry(name.clone()).or_insert_with(|| {
                     let shown = vec![None; self.rows.len()];
                     all.push(ParameterHistory { name, shown, distinct: FxHashSet::default() });
                     all.len() - 1
@@ -93,7 +93,7 @@ impl TraceTable<'_> {
             Step::Loop(step) => &step.body,
         });
         for (name, term) in facts.flat_map(|fact| self.arguments(fact)) {
-            if let Some(&position) = positions.get(name) {
+            if let Some(&position) = positions.get(&name) {
                 all[position].distinct.insert(term);
             }
         }
@@ -104,8 +104,9 @@ impl TraceTable<'_> {
     /// whole value.
     fn variable(&self, parameter: &ParameterHistory, path: &[PathStep]) -> ShownVariable {
         let ParameterHistory { name, shown, distinct } = parameter;
-        let inside =
-            |whole: Term| path.iter().try_fold(whole.value()?, |value, access| access.of(value));
+        let inside = |whole: Term| {
+            path.iter().try_fold(&whole.value()?, |value, access| access.of(value)).cloned()
+        };
         let is_needed = |row: &TraceRow<'_>| match row {
             TraceRow::Fact { moment, .. } => self.explanation.needs(moment, name),
             TraceRow::Gap(_) => None,
@@ -117,12 +118,12 @@ impl TraceTable<'_> {
             }
             Some(whole) if path.is_empty() && !whole.is_constant() => infix(*whole),
             Some(whole) => {
-                inside(*whole).map(|part| self.notation.value(name, part)).unwrap_or_default()
+                inside(*whole).map(|part| self.notation.value(name, &part)).unwrap_or_default()
             }
         };
         let title = match path {
             [] => printable(name).into_owned(),
-            _ => self.notation.part(&RelevantPart { parameter: name, path: path.to_vec() }),
+            _ => self.notation.part(&RelevantPart { parameter: name.clone(), path: path.to_vec() }),
         };
         let column = TraceColumn { title, cells: shown.iter().zip(&self.rows).map(cell).collect() };
         let mut values = distinct.iter().map(|&whole| inside(whole));

@@ -8,7 +8,7 @@ use crate::certificate::{PathStep, RelevantPart};
 use crate::frontend::{ProblemFile, infix_value, printable};
 use crate::report::formula::near_power_of_two;
 use crate::report::page::clipped;
-use crate::term::Value;
+use crate::term::{Name, Value};
 
 /// Arrays and records are cut off at this many characters.
 const MAX_VALUE_WIDTH: usize = 100;
@@ -16,7 +16,7 @@ const MAX_VALUE_WIDTH: usize = 100;
 /// Knows how to print each variable's values: signed or unsigned, and as a bit or a truth value.
 pub(super) struct ValueNotation {
     /// A positive number for each name that the clauses treat as signed.
-    signs: FxHashMap<&'static str, i64>,
+    signs: FxHashMap<Name, i64>,
     /// In a circuit, a Boolean is a signal of one bit, and is printed as 0 or 1.
     is_circuit: bool,
 }
@@ -46,8 +46,8 @@ impl ValueNotation {
     pub(super) fn part(&self, part: &RelevantPart) -> String {
         let access = |access: &PathStep| match access {
             PathStep::Cell(index) => format!("[{}]", self.value("", index)),
-            PathStep::Field(field) => format!(".{}", printable(field.name())),
+            PathStep::Field(field) => format!(".{}", printable(&field.name())),
         };
-        printable(part.parameter).into_owned() + &part.path.iter().map(access).collect::<String>()
+        printable(&part.parameter).into_owned() + &part.path.iter().map(access).collect::<String>()
     }
 }

@@ -44,7 +44,7 @@ fn loop_rows<'a>(
             let offset = if is_chain { &round * step.body.len() + position } else { 0u32.into() };
             let (from, moment) =
                 (std::slice::from_ref(&step.from), (index, round.clone(), position));
-            let round = step.round(&round).value().cloned();
+            let round = step.round(&round).value();
             TraceRow::Fact { number: first + offset, moment, from, fact, round }
         }));
     }

@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::chc::Problem;
-use crate::term::{Op, Sort, Term, TermMap, post_order};
+use crate::term::{Name, Op, Sort, Term, TermMap, post_order};
 
 /// A union-find structure whose classes are the terms between which values flow. The map holds the
 /// parent of each term that is not a root.
@@ -37,20 +37,22 @@ impl FlowClasses {
 
 /// Returns the operands that `term` reads as numbers, and a vote of 1 for signed or -1 for
 /// unsigned.
-fn votes_of(term: Term) -> (&'static [Term], i64) {
-    match (term.op(), term.args()) {
+fn votes_of(term: Term) -> (Vec<Term>, i64) {
+    let args = term.args();
+    let (operands, vote) = match (term.op(), &*args) {
         (Op::SignedLe | Op::Sdiv | Op::Srem | Op::Smod | Op::SignExtend(_), all) => (all, 1),
         (Op::Le | Op::Udiv | Op::Urem | Op::BvToNat, all) => (all, -1),
         (Op::Ashr, all) => (&all[..1], 1),
         (Op::Lshr, all) => (&all[..1], -1),
         (Op::Concat, all) if term.as_extension().is_some() => (&all[1..], -1),
-        _ => (&[], 0),
-    }
+        _ => (&[][..], 0),
+    };
+    (operands.to_vec(), vote)
 }
 
 /// Returns the operands that are signed exactly if `term` is.
 fn sources_of(term: Term) -> Vec<Term> {
-    match (term.op(), term.args()) {
+    match (term.op(), &*term.args()) {
         _ if term.sort() == Sort::Bool => Vec::new(),
         (Op::Add | Op::Sub | Op::Mul | Op::Neg | Op::SignExtend(_), all) => all.to_vec(),
         (Op::Sdiv | Op::Srem | Op::Smod | Op::Ashr | Op::Shl | Op::Select, all) => vec![all[0]],
@@ -62,7 +64,7 @@ fn sources_of(term: Term) -> Vec<Term> {
 }
 
 /// Sums the votes for each name of a parameter or variable. A positive sum means signed.
-pub(super) fn signs(problem: &Problem) -> FxHashMap<&'static str, i64> {
+pub(super) fn signs(problem: &Problem) -> FxHashMap<Name, i64> {
     let (mut flows, mut parameter_of) = (FlowClasses::default(), TermMap::default());
     for atom in problem.clauses.iter().flat_map(|clause| clause.body.iter().chain(&clause.head)) {
         let parameters = &problem.predicates[atom.predicate].parameters;
@@ -82,14 +84,14 @@ pub(super) fn signs(problem: &Problem) -> FxHashMap<&'static str, i64> {
             *votes.entry(source).or_default() += inherited;
             flows.join(source, term);
         }
-        if let (Op::Eq, &[left, right]) = (term.op(), term.args()) {
+        if let (Op::Eq, &[left, right]) = (term.op(), &*term.args()) {
             flows.join(left, right);
         }
     }
     terms.retain(|term| term.is_variable());
     // A variable that is an argument of a predicate votes under the name of the parameter.
     let (mut by_name, mut by_class) =
-        (FxHashMap::<&str, i64>::default(), TermMap::<i64>::default());
+        (FxHashMap::<Name, i64>::default(), TermMap::<i64>::default());
     for variable in &terms {
         let vote = votes.get(variable).copied().unwrap_or(0);
         *by_name.entry(parameter_of.get(variable).unwrap_or(variable).name()).or_default() += vote;

@@ -65,7 +65,7 @@ type ReadPaths = FxHashMap<usize, (usize, Option<usize>)>;
 
 /// How many arrays are nested in the sort.
 fn depth(sort: Sort) -> usize {
-    if let Sort::Array((_, element)) = sort { 1 + depth(*element) } else { 0 }
+    if let Some((_, element)) = sort.array_parts() { 1 + depth(element) } else { 0 }
 }
 
 impl WeakEquivalenceGraph {
@@ -87,7 +87,7 @@ impl WeakEquivalenceGraph {
             });
         }
         for &term in terms {
-            let (array, index, element) = match (term.op(), term.args()) {
+            let (array, index, element) = match (term.op(), &*term.args()) {
                 (Op::Select, &[array, index]) => (array, Some(scalar(index)?), term),
                 (Op::ConstArray(_), &[element]) => (term, None, element),
                 (Op::Store, &[inner, index, element]) => {
@@ -250,7 +250,7 @@ impl WeakEquivalenceGraph {
             }
             array = edge.ends[usize::from(edge.ends[0] == array)];
         }
-        let Sort::Array((indices, _)) = self.nodes[array].sort else {
+        let Some((indices, _)) = self.nodes[array].sort.array_parts() else {
             unreachable!("a node is an array")
         };
         // Two constant arrays need not agree if the stores between them can cover a finite index
@@ -270,7 +270,7 @@ impl WeakEquivalenceGraph {
             CellContent::Scalar((_, value)) => return value.clone(),
             CellContent::Array(node) => &self.nodes[*node],
         };
-        let Sort::Array(&(indices, elements)) = node.sort else {
+        let Some((indices, elements)) = node.sort.array_parts() else {
             unreachable!("a node is an array")
         };
         let default = node

@@ -58,7 +58,8 @@ impl Lowering {
 
     /// Translates one term whose arguments have been translated.
     fn rewritten(&mut self, term: Term) -> Term {
-        let mut words = term.args().iter().filter(|arg| arg.sort().width().is_some()).peekable();
+        let args = term.args();
+        let mut words = args.iter().filter(|arg| arg.sort().width().is_some()).peekable();
         let takes_words = words.peek().is_some();
         let height =
             words.try_fold(0, |height, word| Some(height.max(self.of_integers.get(word)? + 1)));
@@ -81,7 +82,7 @@ impl Lowering {
             self.shortcuts.insert(term, self.find_shortcut(term));
         }
         let is_lowered = takes_words && are_integers && term.has_integer_as_word();
-        match (term.op(), term.args()) {
+        match (term.op(), &*term.args()) {
             (Op::BvToNat, &[word]) if is_lowered => self.number(word),
             (op @ (Op::Eq | Op::Le), &[a, b]) if is_lowered => {
                 raw(op, [a, b].map(|word| self.number(word)))
@@ -103,13 +104,13 @@ impl Lowering {
     }
 
     fn find_shortcut(&self, word: Term) -> Term {
-        let inner = match (word.op(), word.args()) {
-            (Op::IntToBv(_), &[integer]) if integer.op() == Op::BvToNat => integer.args()[0],
+        let inner = match (word.op(), &*word.args()) {
+            (Op::IntToBv(_), &[integer]) if integer.op() == Op::BvToNat => integer.arg(0),
             // Compilers convert a negative number as `-int_to_bv(-x)`.
             (Op::Neg, &[inner])
-                if matches!(inner.op(), Op::IntToBv(_)) && inner.args()[0].op() == Op::Neg =>
+                if matches!(inner.op(), Op::IntToBv(_)) && inner.arg(0).op() == Op::Neg =>
             {
-                return self.shortcut(Term::raw(inner.op(), inner.args()[0].args()));
+                return self.shortcut(Term::raw(inner.op(), &inner.arg(0).args()));
             }
             (Op::Ite, &[_, a, b])
                 if a.op() != Op::Ite
@@ -131,7 +132,7 @@ impl Lowering {
             return known;
         }
         let width = word.width();
-        let result = match (word.op(), word.args()) {
+        let result = match (word.op(), &*word.args()) {
             (Op::Constant, _) => number(word.as_bitvec().expect("a word").to_biguint()),
             (Op::IntToBv(_), &[integer]) => wrapped(self.image(integer), width),
             (Op::Ite, &[test, a, b]) => {
@@ -152,7 +153,7 @@ impl Lowering {
 
     /// Returns the unsigned value of `word`, given the unsigned values of its arguments.
     fn operation(&mut self, word: Term, numbers: &[Term]) -> Term {
-        let (width, first) = (word.width(), word.args()[0].width());
+        let (width, first) = (word.width(), word.arg(0).width());
         match (word.op(), numbers) {
             (op @ (Op::Add | Op::Sub | Op::Mul | Op::Neg), _) => {
                 wrapped(Term::raw(op, numbers), width)
@@ -169,7 +170,7 @@ impl Lowering {
             (Op::Urem, &[a, b]) => {
                 raw(Op::Ite, [raw(Op::Eq, [b, number(0)]), a, raw(Op::Mod, [a, b])])
             }
-            (op, &[value, distance]) => match word.args()[1].as_bitvec() {
+            (op, &[value, distance]) => match word.arg(1).as_bitvec() {
                 Some(known) => shifted(op, value, known.as_distance(), width),
                 None => self.operations.shift(op, value, distance, width),
             },
@@ -184,8 +185,8 @@ impl Lowering {
         if let Some(known) = self.combinations.get(&word) {
             return known.clone();
         }
-        let result = match (word.op(), word.args()) {
-            (Op::Constant, _) => BitwiseSum::constant(word.as_bitvec().expect("a word")),
+        let result = match (word.op(), &*word.args()) {
+            (Op::Constant, _) => BitwiseSum::constant(&word.as_bitvec().expect("a word")),
             (Op::BvNot, &[inner]) => self.combination(inner).complement(),
             (op @ (Op::BvAnd | Op::BvOr | Op::BvXor), &[a, b]) => {
                 let [mut left, mut right] = [a, b].map(|operand| self.combination(operand));

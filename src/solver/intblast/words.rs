@@ -176,7 +176,7 @@ impl<P: Procedure> WordsAsIntegers<P> {
 
     /// Translates one formula whose arguments have been translated.
     fn formula(&mut self, term: Term) -> Term {
-        match (term.op(), term.args()) {
+        match (term.op(), &*term.args()) {
             (_, []) => term,
             (op @ (Op::Le | Op::SignedLe), &[a, b]) => {
                 raw(Op::Le, [a, b].map(|word| self.reading(word, op == Op::SignedLe).term))
@@ -212,7 +212,7 @@ impl<P: Procedure> WordsAsIntegers<P> {
         let constant = |integer: &BoundedInteger| {
             (integer.least == integer.greatest).then(|| integer.least.clone())
         };
-        Some(match (word.op(), word.args()) {
+        Some(match (word.op(), &*word.args()) {
             (Op::Constant, _) => BoundedInteger::exactly(word.as_bitvec()?.to_signed()),
             (Op::Ite, &[test, a, b]) => {
                 BoundedInteger::either(self.formulas[&test], &self.numbers[&a], &self.numbers[&b])

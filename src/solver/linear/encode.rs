@@ -170,7 +170,7 @@ impl LinearEncoder {
     /// inequality's scale to that of its atom.
     pub(super) fn leading_factor(&self, formula: Term) -> Option<Rational> {
         let atom = formula.split_polarity().0;
-        let (Op::Le, [left, right]) = (atom.op(), atom.args()) else { return None };
+        let (Op::Le, [left, right]) = (atom.op(), &*atom.args()) else { return None };
         Some(self.sums[left].clone().minus(&self.sums[right]).row.first()?.1.abs())
     }
 
@@ -178,7 +178,7 @@ impl LinearEncoder {
     fn formula(&mut self, term: Term) -> Option<SatLiteral> {
         let parts: Vec<SatLiteral> =
             term.args().iter().filter_map(|arg| self.literals.get(arg).copied()).collect();
-        let difference = || self.sums[&term.args()[0]].clone().minus(&self.sums[&term.args()[1]]);
+        let difference = || self.sums[&term.arg(0)].clone().minus(&self.sums[&term.arg(1)]);
         Some(match (term.op(), &parts[..]) {
             (Op::Constant, _) => truth(term.is_true()),
             (Op::Variable, _) => self.solver.new_variable(&[]),
@@ -206,8 +206,8 @@ impl LinearEncoder {
         let is_integer = term.sort() == Sort::Int;
         Some(match (term.op(), &parts[..]) {
             (Op::Constant, _) => LinearSum::constant(match term.value()? {
-                Value::Int(number) => number.clone().into(),
-                Value::Real(number) => (**number).clone().into(),
+                Value::Int(number) => number.into(),
+                Value::Real(number) => (*number).clone().into(),
                 _ => return None,
             }),
             (Op::Variable, _) => {
@@ -241,7 +241,7 @@ impl LinearEncoder {
             }
             (Op::Ite, &[then, otherwise]) => {
                 let (test, branches) =
-                    (self.literals[&term.args()[0]], [then.clone(), otherwise.clone()]);
+                    (self.literals[&term.arg(0)], [then.clone(), otherwise.clone()]);
                 let variable = self.defined_variable(is_integer);
                 let constant_ite = self.constant_ite(test, branches.clone());
                 let [then, otherwise] = branches.map(|branch| {

@@ -112,9 +112,10 @@ impl AigBlaster {
         let width = term.sort().width().unwrap_or(1);
         Ok(match (term.op(), &args[..]) {
             (Op::Variable, _) => (0..width).map(|_| aig.input()).collect(),
-            (Op::Constant, _) => {
-                term.as_bitvec().map_or(vec![AigLiteral::constant(term.is_true())], words::constant)
-            }
+            (Op::Constant, _) => term
+                .as_bitvec()
+                .as_ref()
+                .map_or(vec![AigLiteral::constant(term.is_true())], words::constant),
             (Op::Not | Op::BvNot, [a]) => words::inverted(a),
             (Op::And, _) => vec![aig.all(args.iter().map(|arg| arg[0]).collect())],
             (Op::Or, _) => vec![aig.any(args.iter().map(|arg| arg[0]))],
@@ -157,18 +158,18 @@ impl AigBlaster {
     /// adders.
     fn sum(&mut self, term: Term) -> Result<AigWord, Halt> {
         let one = BitVec::new(term.width(), 1);
-        let mut summands: Vec<(Term, &BitVec)> = (term.args().iter())
-            .map(|&summand| match (summand.op(), summand.args()) {
+        let mut summands: Vec<(Term, BitVec)> = (term.args().iter())
+            .map(|&summand| match (summand.op(), &*summand.args()) {
                 (Op::Mul, &[factor, word]) => {
-                    factor.as_bitvec().map_or((summand, &one), |f| (word, f))
+                    factor.as_bitvec().map_or((summand, one.clone()), |factor| (word, factor))
                 }
-                _ => (summand, &one),
+                _ => (summand, one.clone()),
             })
             .collect();
         summands.sort_by_key(|(word, factor)| (word.is_constant(), factor.is_negative()));
         let mut sum = vec![AigLiteral::FALSE; term.width() as usize];
         for (word, factor) in summands {
-            self.aig.add_multiple(&mut sum, &self.words[&word], factor, &mut self.meter)?;
+            self.aig.add_multiple(&mut sum, &self.words[&word], &factor, &mut self.meter)?;
         }
         Ok(sum)
     }

@@ -4,6 +4,8 @@
 //! Only workers call Z3, and they end before their store of terms does, so the keys of the caches
 //! here stay valid.
 
+#![forbid(unsafe_code)]
+
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -44,7 +46,7 @@ pub(super) fn z3_sort(sort: Sort) -> z3::Sort {
         Sort::BitVec(width) => z3::Sort::bitvector(width),
         Sort::Int => z3::Sort::int(),
         Sort::Real => z3::Sort::real(),
-        Sort::Array((index, element)) => z3::Sort::array(&z3_sort(*index), &z3_sort(*element)),
+        Sort::Array(array) => z3::Sort::array(&z3_sort(array.index()), &z3_sort(array.element())),
         Sort::Datatype(datatype) => declared(datatype).sort.clone(),
     }
 }
@@ -78,7 +80,7 @@ fn builder(datatype: Datatype) -> DatatypeBuilder {
 /// Returns Z3's sort for the datatype. On first use, the datatype's whole cycle is declared.
 fn declared(datatype: Datatype) -> Rc<DatatypeSort> {
     if !DECLARED.with_borrow(|all| all.contains_key(&datatype)) {
-        let group = if datatype.cycle().is_empty() { &[datatype] } else { datatype.cycle() };
+        let group = if datatype.is_recursive() { datatype.cycle() } else { vec![datatype] };
         let sorts = create_datatypes(group.iter().copied().map(builder).collect());
         let entries = group.iter().copied().zip(sorts.into_iter().map(Rc::new));
         DECLARED.with_borrow_mut(|all| all.extend(entries));

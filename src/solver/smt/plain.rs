@@ -1,5 +1,7 @@
 //! Z3 with nothing of ours around it but the translation of terms, for the witness check.
 
+#![forbid(unsafe_code)]
+
 use super::{Z3Mode, Z3Procedure};
 use crate::solver::{Control, Halt, Procedure, Query};
 use crate::term::{Term, Value};

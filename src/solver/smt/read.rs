@@ -1,6 +1,8 @@
 //! Reads values, unsatisfiable cores and statistics from Z3. Callers must pass live handles of the
 //! given context.
 
+#![allow(unsafe_code, reason = "this file calls Z3's C API")]
+
 use std::cell::Cell;
 use std::ffi::CStr;
 
@@ -69,7 +71,7 @@ fn convert_anew(term: &Dynamic, sort: Sort, known: &mut KnownValues) -> Option<V
             let fields = fields.map(|(value, field)| convert(&value, field.sort(), known));
             Some(Value::data(constructor, fields.collect::<Option<_>>()?))
         }
-        Sort::Array((index, element)) => array(term.clone(), *index, *element, known),
+        Sort::Array(sort) => array(term.clone(), sort.index(), sort.element(), known),
     }
 }
 

@@ -1,5 +1,7 @@
 //! Translates our terms into Z3's.
 
+#![allow(unsafe_code, reason = "this file calls Z3's C API")]
+
 use std::ffi::CString;
 
 use rustc_hash::FxHashMap;
@@ -35,7 +37,7 @@ impl Translator {
     pub(super) fn translate(&mut self, root: Term) -> Result<Dynamic, Halt> {
         for term in post_order([root], |term| self.translated.contains_key(&term)) {
             let translated = match (term.value(), term.in_standard_operators()) {
-                (Some(value), _) => self.constant(value),
+                (Some(value), _) => self.constant(&value),
                 (_, Some(standard)) => self.translate(standard).ok(),
                 _ => self.application(term),
             };
@@ -95,10 +97,10 @@ impl Translator {
 
     /// Translates one application whose arguments have been translated.
     fn application(&self, term: Term) -> Option<Dynamic> {
-        let operand = || &self.translated[&term.args()[0]];
+        let operand = || &self.translated[&term.arg(0)];
         match term.op() {
             Op::Construct(constructor) => {
-                let fields = term.args().iter().map(|arg| self.translated[arg].clone());
+                let fields = term.args().into_iter().map(|arg| self.translated[&arg].clone());
                 return Some(construct(constructor, &fields.collect::<Vec<_>>()));
             }
             Op::Is(constructor) => {

@@ -7,7 +7,7 @@ use crate::term::{BitVec, Op, Polynomial, Term, Value};
 /// The normal form of an application, or `None` if no rule applies.
 pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
     match (op, args) {
-        (Op::BvNot, &[inner]) => (inner.op() == Op::BvNot).then(|| inner.args()[0]),
+        (Op::BvNot, &[inner]) => (inner.op() == Op::BvNot).then(|| inner.arg(0)),
         (Op::BvAnd | Op::BvOr | Op::BvXor, &[left, right]) => Some(bitwise(op, left, right)),
         (Op::Shl | Op::Lshr | Op::Ashr, &[value, distance]) => {
             Some(shift(op, value, distance.as_bitvec()?.as_distance()))
@@ -33,7 +33,7 @@ pub(super) fn rewrite(op: Op, args: &[Term]) -> Option<Term> {
 /// Rewrites `int_to_bv(number)`.
 fn to_word(number: Term, width: u32) -> Option<Term> {
     if number.op() == Op::BvToNat {
-        return Some(number.args()[0].resize(width));
+        return Some(number.arg(0).resize(width));
     }
     // Compilers convert a negative number as `-int_to_bv(-x)`, which then is `int_to_bv(x)` again.
     let sum = Polynomial::of(number);
@@ -46,7 +46,7 @@ fn to_word(number: Term, width: u32) -> Option<Term> {
 
 /// Rewrites `bv2nat(word)`.
 fn to_number(word: Term) -> Option<Term> {
-    match (word.op(), word.args()) {
+    match (word.op(), &*word.args()) {
         (Op::IntToBv(width), &[number]) => {
             let modulus = Term::constant(Value::Int(BigInt::from(1) << width));
             Some(Term::apply(Op::Mod, &[number, modulus]))
@@ -108,7 +108,7 @@ fn extract(mut value: Term, mut high: u32, mut low: u32) -> Term {
         if let Some(bits) = value.as_bitvec() {
             return Term::constant(bits.extract(high, low));
         }
-        (value, high, low) = match (value.op(), value.args()) {
+        (value, high, low) = match (value.op(), &*value.args()) {
             (Op::Extract { low: offset, .. }, &[inner]) => (inner, high + offset, low + offset),
             (Op::Concat, &[_, inner]) | (Op::SignExtend(_), &[inner]) if high < inner.width() => {
                 (inner, high, low)
@@ -129,18 +129,18 @@ fn concat(high: Term, low: Term) -> Option<Term> {
     let width = high.width() + low.width();
     match (high.op(), low.op()) {
         (Op::Extract { high: top, low: cut }, Op::Extract { high: below, low: bottom })
-            if high.args() == low.args() && cut == below + 1 =>
+            if high.arg(0) == low.arg(0) && cut == below + 1 =>
         {
-            Some(high.args()[0].extract(top, bottom))
+            Some(high.arg(0).extract(top, bottom))
         }
         // Z3 prints a doubling as the low bits followed by a zero.
         (Op::Extract { low: 0, .. }, Op::Constant)
-            if high.args()[0].width() == width && low.as_bitvec()?.is_zero() =>
+            if high.arg(0).width() == width && low.as_bitvec()?.is_zero() =>
         {
-            Some(shift(Op::Shl, high.args()[0], low.width()))
+            Some(shift(Op::Shl, high.arg(0), low.width()))
         }
-        (Op::Constant, Op::Concat) if low.args()[0].is_constant() => {
-            Some(Term::raw(Op::Concat, &[high.concat(low.args()[0]), low.args()[1]]))
+        (Op::Constant, Op::Concat) if low.arg(0).is_constant() => {
+            Some(Term::raw(Op::Concat, &[high.concat(low.arg(0)), low.arg(1)]))
         }
         _ => None,
     }

@@ -1,10 +1,20 @@
-//! Normal forms of conjunction, disjunction and if-then-else.
+//! Normal forms of negation, conjunction, disjunction and if-then-else.
 
+use crate::term::store::with_arena;
 use crate::term::{Op, Sort, Term};
 
 /// A conjunction or disjunction with more arguments stays nested, or else a chain of them would
 /// take quadratic space.
 const MAX_FLATTENED: usize = 96;
+
+/// A negation, which is never of a constant or of another negation.
+pub(super) fn negation(formula: Term) -> Term {
+    match formula.split_polarity() {
+        (atom, false) => atom,
+        _ if formula.is_constant() => Term::truth(formula.is_false()),
+        _ => Term::raw(Op::Not, &[formula]),
+    }
+}
 
 /// A conjunction or disjunction, flattened, sorted and free of duplicates and constants.
 pub(super) fn junction(op: Op, args: &[Term]) -> Term {
@@ -13,8 +23,11 @@ pub(super) fn junction(op: Op, args: &[Term]) -> Term {
     for &arg in args {
         if arg == absorbing {
             return absorbing;
-        } else if arg.op() == op && arg.args().len() <= MAX_FLATTENED {
-            parts.extend(arg.args());
+        } else if arg.op() == op {
+            with_arena(|arena| match arena.args(arg) {
+                inner if inner.len() <= MAX_FLATTENED => parts.extend_from_slice(inner),
+                _ => parts.push(arg),
+            });
         } else if !arg.is_constant() {
             parts.push(arg);
         }
@@ -40,8 +53,8 @@ pub(super) fn ite(condition: Term, then: Term, otherwise: Term) -> Term {
     }
     let (condition, positive) = condition.split_polarity();
     let (then, otherwise) = if positive { (then, otherwise) } else { (otherwise, then) };
-    let cofactor = |branch: Term, truth: bool| match branch.args() {
-        &[inner, a, b] if branch.op() == Op::Ite && inner == condition => [b, a][truth as usize],
+    let cofactor = |branch: Term, truth: bool| match branch.op() {
+        Op::Ite if branch.arg(0) == condition => branch.arg(if truth { 1 } else { 2 }),
         _ if branch.split_polarity().0 == condition => Term::truth((branch == condition) == truth),
         _ => branch,
     };
@@ -50,7 +63,9 @@ pub(super) fn ite(condition: Term, then: Term, otherwise: Term) -> Term {
         return then;
     }
     if condition.op() == Op::Eq
-        && [[then, otherwise], [otherwise, then]].iter().any(|pair| pair == condition.args())
+        && condition
+            .sides()
+            .is_some_and(|sides| sides == [then, otherwise] || sides == [otherwise, then])
     {
         return otherwise;
     }

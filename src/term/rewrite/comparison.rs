@@ -50,10 +50,11 @@ fn atom_equality(left: Term, right: Term) -> Term {
     if let Some((left, right, _)) = narrowed(left, right) {
         return left.equals(right);
     }
-    if let (Op::Concat, &[high, low], Some(bits)) = (left.op(), left.args(), right.as_bitvec())
+    if left.op() == Op::Concat
+        && let (&[high, low], Some(bits)) = (&*left.args(), right.as_bitvec())
         && let Some(known) = high.as_bitvec()
     {
-        let agrees = *known == bits.extract(bits.width() - 1, low.width());
+        let agrees = known == bits.extract(bits.width() - 1, low.width());
         let rest = Term::constant(bits.resize(low.width()));
         return Term::truth(agrees).and(low.equals(rest));
     }
@@ -80,7 +81,7 @@ fn by_cases(op: Op, left: Term, right: Term) -> Option<Term> {
     /// or more than `budget` nodes.
     fn leaves(term: Term, budget: &mut usize) -> Option<(usize, usize)> {
         *budget = budget.checked_sub(1)?;
-        match term.args() {
+        match &*term.args() {
             &[_, then, otherwise] if term.op() == Op::Ite => {
                 let (a, b) = (leaves(then, budget)?, leaves(otherwise, budget)?);
                 Some((a.0 + b.0, a.1 + b.1))
@@ -90,10 +91,10 @@ fn by_cases(op: Op, left: Term, right: Term) -> Option<Term> {
             _ => None,
         }
     }
-    let (Op::Ite, &[condition, then, otherwise]) = (left.op(), left.args()) else {
+    if left.op() != Op::Ite || !right.is_constant() {
         return None;
-    };
-    right.value()?;
+    }
+    let [condition, then, otherwise] = [0, 1, 2].map(|at| left.arg(at));
     let (constants, _) = leaves(left, &mut (2 * MAX_CASES))?;
     let compare = |branch| Term::apply(op, &[branch, right]);
     (constants > 0).then(|| condition.ite(compare(then), compare(otherwise)))
@@ -162,14 +163,14 @@ pub(super) fn order(op: Op, left: Term, right: Term) -> Term {
     };
     let least = if op == Op::Le { BitVec::zero(width) } else { BitVec::signed_min(width) };
     if let Some(bound) = left.as_bitvec() {
-        if *bound == least {
+        if bound == least {
             return Term::truth(true);
         }
         return !order(op, right, Term::constant(bound.sub(&BitVec::new(width, 1))));
     }
     match right.as_bitvec() {
-        Some(bound) if *bound == least.not() => Term::truth(true),
-        Some(bound) if *bound == least => left.equals(right),
+        Some(bound) if bound == least.not() => Term::truth(true),
+        Some(bound) if bound == least => left.equals(right),
         _ => match narrowed(left, right) {
             Some((left, right, is_signed)) => {
                 Term::apply(if is_signed { op } else { Op::Le }, &[left, right])

@@ -1,15 +1,16 @@
 //! Rewriting of constructors, testers and fields.
 
-use crate::term::{Constructor, Op, Term, Value};
+use crate::term::{Constructor, Op, Sort, Term, Value};
 
 /// A tester or a selector is pushed through at most this many if-then-else terms.
 const MAX_DEPTH: usize = 8;
 
 /// The constructor and the arguments of a constructor application or of a constant.
 fn constructed(term: Term) -> Option<(Constructor, Vec<Term>)> {
-    match (term.op(), term.value().and_then(Value::as_data)) {
+    match (term.op(), term.sort()) {
         (Op::Construct(constructor), _) => Some((constructor, term.args().to_vec())),
-        (_, Some(data)) => {
+        (Op::Constant, Sort::Datatype(_)) => {
+            let Value::Data(data) = term.value()? else { return None };
             Some((data.constructor, data.fields.iter().cloned().map(Term::constant).collect()))
         }
         _ => None,
@@ -18,14 +19,14 @@ fn constructed(term: Term) -> Option<(Constructor, Vec<Term>)> {
 
 /// Whether the term is a constructor application or a constant of a datatype.
 fn shows_constructor(term: Term) -> bool {
-    matches!(term.op(), Op::Construct(_)) || term.value().and_then(Value::as_data).is_some()
+    matches!(term.op(), Op::Construct(_)) || term.is_constant() && term.sort().datatype().is_some()
 }
 
 /// Whether the term is a short chain of if-then-else terms, each with a branch that shows its
 /// constructor.
 fn is_case_distinction(mut term: Term) -> bool {
     for _ in 0..MAX_DEPTH {
-        term = match (term.op(), term.args()) {
+        term = match (term.op(), &*term.args()) {
             (Op::Ite, &[_, shown, other] | &[_, other, shown]) if shows_constructor(shown) => other,
             _ => return false,
         };
@@ -46,8 +47,8 @@ pub(super) fn inspect(op: Op, value: Term) -> Option<Term> {
         }
         (Op::Field(field), Some(_)) => Some(Term::number(field.sort(), 0)),
         _ if is_case_distinction(value) => {
-            let [then, otherwise] = [1, 2].map(|branch| Term::apply(op, &[value.args()[branch]]));
-            Some(value.args()[0].ite(then, otherwise))
+            let [then, otherwise] = [1, 2].map(|branch| Term::apply(op, &[value.arg(branch)]));
+            Some(value.arg(0).ite(then, otherwise))
         }
         _ => None,
     }
@@ -56,16 +57,19 @@ pub(super) fn inspect(op: Op, value: Term) -> Option<Term> {
 /// The eta rule: a record that is built from all the fields of another record equals that record.
 pub(super) fn construct(constructor: Constructor, args: &[Term]) -> Option<Term> {
     let whole = *args.first()?.args().first().filter(|_| constructor.datatype.is_record())?;
-    let is_copy = |(field, arg): (_, &Term)| arg.op() == Op::Field(field) && arg.args() == [whole];
+    let is_copy = |(field, arg): (_, &Term)| arg.op() == Op::Field(field) && arg.arg(0) == whole;
     constructor.fields().zip(args).all(is_copy).then_some(whole)
 }
 
 /// Splits an equality with a constructor application into equalities of fields. An equation that
 /// defines a variable stays whole, so that it can be solved.
 pub(super) fn equality(left: Term, right: Term) -> Option<Term> {
+    if !left.has_datatype() {
+        return None;
+    }
     [(left, right), (right, left)].into_iter().find_map(|(shown, other)| {
         let (constructor, args) = constructed(shown).filter(|_| left != right)?;
-        let is_recursive = !constructor.datatype.cycle().is_empty();
+        let is_recursive = constructor.datatype.is_recursive();
         let equal = |(field, arg): (_, Term)| match other.field(field) {
             // Splitting two recursive values all the way down could take exponential time.
             own if is_recursive

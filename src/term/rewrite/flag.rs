@@ -12,7 +12,7 @@ fn bit(value: i64) -> Term {
 
 /// The flag that is 1 exactly if `formula` holds.
 fn flag(formula: Term) -> Term {
-    match (formula.op(), formula.args()) {
+    match (formula.op(), &*formula.args()) {
         (Op::Constant, _) => bit(formula.is_true().into()),
         (Op::Eq, &[word, one]) if one == bit(1) => word,
         _ => Term::raw(Op::Ite, &[formula, bit(1), bit(0)]),
@@ -21,7 +21,7 @@ fn flag(formula: Term) -> Term {
 
 /// The formula that holds exactly if the flag `word` is 1.
 fn is_set(word: Term) -> Term {
-    match (word.op(), word.args()) {
+    match (word.op(), &*word.args()) {
         (Op::Constant, _) => Term::truth(word == bit(1)),
         (Op::Ite, &[formula, one, zero]) if (one, zero) == (bit(1), bit(0)) => formula,
         _ => Term::raw(Op::Eq, &[word, bit(1)]),

@@ -16,7 +16,7 @@ const SPACIOUS_INDEX_BITS: u32 = 16;
 /// store first.
 fn stores(mut array: Term) -> (Term, Vec<(Term, Term)>) {
     let mut cells = Vec::new();
-    while let (Op::Store, &[inner, index, element]) = (array.op(), array.args()) {
+    while let (Op::Store, &[inner, index, element]) = (array.op(), &*array.args()) {
         cells.push((index, element));
         array = inner;
     }
@@ -35,7 +35,7 @@ fn mentions(term: Term, array: Term) -> bool {
 }
 
 fn is_array_equation(atom: Term) -> bool {
-    atom.op() == Op::Eq && matches!(atom.args()[0].sort(), Sort::Array(_))
+    atom.op() == Op::Eq && matches!(atom.arg(0).sort(), Sort::Array(_))
 }
 
 /// Eliminates `array`. The result holds in the model, and implies that some value of `array` makes
@@ -54,7 +54,7 @@ pub(super) fn without(
             return with_cells(array, &literals, model);
         };
         let equation = literals.swap_remove(position);
-        let [mut own, mut other] = [equation.args()[0], equation.args()[1]];
+        let [mut own, mut other] = [equation.arg(0), equation.arg(1)];
         if !is_written_with(own, array) {
             (own, other) = (other, own);
         }
@@ -91,14 +91,12 @@ fn is_written_with(term: Term, array: Term) -> bool {
 /// comparisons of indices that select those cases.
 fn with_reads_resolved(literals: &[Term], model: &mut ExtendedModel) -> Result<Vec<Term>, Halt> {
     let (mut images, mut resolved) = (TermMap::<Term>::default(), Vec::new());
-    for term in
-        post_order(literals.iter().copied(), |term| !term.has_array() || term.args().is_empty())
-    {
+    for term in post_order(literals.iter().copied(), |term| !term.has_array() || term.is_leaf()) {
         let args: Vec<Term> =
             term.args().iter().map(|arg| *images.get(arg).unwrap_or(arg)).collect();
         let mut image = if args == term.args() { term } else { Term::apply(term.op(), &args) };
-        while let (Op::Select, &[array, index]) = (image.op(), image.args())
-            && let (Op::Store, &[inner, at, element]) = (array.op(), array.args())
+        while let (Op::Select, &[array, index]) = (image.op(), &*image.args())
+            && let (Op::Store, &[inner, at, element]) = (array.op(), &*array.args())
         {
             let is_hit = model.holds(at.equals(index))?;
             resolved.push(at.equals(index).with_polarity(is_hit));
@@ -119,13 +117,13 @@ fn with_cells(
 ) -> Result<Option<Vec<Term>>, Halt> {
     // A disequality of arrays can be dropped if there is a cell that nothing reads, since the
     // arrays can differ there.
-    let Sort::Array((indices, elements)) = array.sort() else { unreachable!("an array") };
+    let Some((indices, elements)) = array.sort().array_parts() else { unreachable!("an array") };
     let has_room = indices.cardinality().is_none_or(|count| count >> SPACIOUS_INDEX_BITS > 0)
         && elements.cardinality() != Some(1);
     let is_free = |literal: Term| {
         let (atom, positive) = literal.split_polarity();
         let differs = |own: usize| {
-            stores(atom.args()[own]).0 == array && !is_written_with(atom.args()[1 - own], array)
+            stores(atom.arg(own)).0 == array && !is_written_with(atom.arg(1 - own), array)
         };
         has_room && !positive && is_array_equation(atom) && (differs(0) || differs(1))
     };
@@ -133,9 +131,8 @@ fn with_cells(
         literals.iter().copied().filter(|&literal| !is_free(literal)).collect();
     let reads = post_order(literals.iter().copied(), |term| !term.has_array());
     let (mut cells, mut names) = (Vec::<(Value, Term, Term)>::new(), Substitution::new([]));
-    for read in reads.into_iter().filter(|read| read.op() == Op::Select && read.args()[0] == array)
-    {
-        let (index, value) = (read.args()[1], model.value(read.args()[1])?);
+    for read in reads.into_iter().filter(|read| read.op() == Op::Select && read.arg(0) == array) {
+        let (index, value) = (read.arg(1), model.value(read.arg(1))?);
         let known = cells.iter().find(|(own, ..)| *own == value).map(|&(_, at, name)| (at, name));
         let name = if let Some((at, name)) = known {
             literals.push(at.equals(index));

@@ -25,7 +25,8 @@ pub(super) fn without(
     let (own_value, mut has_order) = (model.value(variable)?, [false; 2]);
     for literal in literals {
         let (atom, positive) = literal.split_polarity();
-        let (&[left, right], (Op::Le, _) | (Op::Eq, false)) = (atom.args(), (atom.op(), positive))
+        let (&[left, right], (Op::Le, _) | (Op::Eq, false)) =
+            (&*atom.args(), (atom.op(), positive))
         else {
             return Ok(None);
         };

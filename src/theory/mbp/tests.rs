@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::solver::Control;
-use crate::term::random::Generator;
+use crate::term::random::TermGenerator;
 use crate::term::{Program, Value};
 use crate::transform::testing::seeds;
 
@@ -27,7 +27,7 @@ fn every_state_of_a_projection_extends_to_a_model() {
     let all = ["x", "y", "u", "v"].map(|name| Term::variable(name, sort));
     let mut partial = 0;
     for seed in seeds(200) {
-        let mut generator = Generator::over(seed, all.to_vec());
+        let mut generator = TermGenerator::over(seed, all.to_vec());
         let formula = Term::all([(); 3].map(|()| generator.term(Sort::Bool, sort, 2).simplified()));
         let Some(projection) = projected(formula, &all[..2]) else { continue };
         let mut program = Program::compile(&all, &[projection, formula]).unwrap();

@@ -10,7 +10,7 @@ pub(super) type Bases = Vec<Vec<Option<usize>>>;
 /// The array that a chain of stores starts from. A conditional is followed into its first branch.
 fn origin(mut array: Term) -> Term {
     loop {
-        array = match (array.op(), array.args()) {
+        array = match (array.op(), &*array.args()) {
             (Op::Store, &[inner, ..]) | (Op::Ite, &[_, inner, _]) => inner,
             _ => return array,
         };
@@ -33,7 +33,7 @@ fn from_accesses(system: &System, predicate: usize, clauses: &[&Clause]) -> Vec<
     let mut candidates: Vec<Option<Vec<usize>>> = vec![None; parameters.len()];
     let terms = clauses.iter().flat_map(|clause| clause.terms());
     for access in post_order(terms, |term| !term.has_array()) {
-        let (Op::Select | Op::Store, &[array, index, ..]) = (access.op(), access.args()) else {
+        let (Op::Select | Op::Store, &[array, index, ..]) = (access.op(), &*access.args()) else {
             continue;
         };
         let Some(array) = position(parameters, origin(array)).filter(|_| index.sort().is_numeric())

@@ -45,7 +45,7 @@ impl ArrayReads {
     /// quantifier or an unsupported operator on arrays, or is too large.
     pub(super) fn scalars(&mut self, roots: &[Term]) -> Option<Vec<Term>> {
         for term in post_order(roots.iter().copied(), |term| self.images.contains_key(&term)) {
-            let image = match (term.op(), term.args()) {
+            let image = match (term.op(), &*term.args()) {
                 (Op::Forall | Op::Exists, _) => return None,
                 (_, args) if args.is_empty() || is_array(term) => term,
                 (Op::Select, _) => self.read(term, &[])?,
@@ -75,7 +75,7 @@ impl ArrayReads {
         let image = |reads: &ArrayReads, term: Term| {
             Some(*reads.images.get(&term).unwrap_or(&term)).filter(|&own| !is_array(own))
         };
-        let value = match (term.op(), term.args(), path) {
+        let value = match (term.op(), &*term.args(), path) {
             (Op::Select, &[array, index], _) => {
                 self.read(array, &[&[image(self, index)?], path].concat())?
             }
@@ -131,7 +131,9 @@ impl ArrayReads {
         paths.sort();
         paths.dedup();
         for (equation, flag) in self.equalities.clone() {
-            let &[left, right] = equation.args() else { unreachable!("an equation has two sides") };
+            let &[left, right] = &*equation.args() else {
+                unreachable!("an equation has two sides")
+            };
             let sorts: Vec<Sort> = axes(left.sort()).into_iter().map(|(_, sort)| sort).collect();
             let fits =
                 |path: &&Vec<Term>| path.iter().map(|index| index.sort()).eq(sorts.iter().copied());

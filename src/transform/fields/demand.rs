@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{WordLayout, WordLayouts};
 use crate::chc::{Clause, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Bits, Op, Slicer, Term, TermMap, TermSet, post_order};
+use crate::term::{BitRange, Op, Slicer, Term, TermMap, TermSet, post_order};
 
 /// The declaration that a variable of a clause takes its layout from.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ pub(super) struct DemandedBits {
     /// The demanded bits of each variable, with overlapping ranges merged into one field.
     pub(super) layouts: WordLayouts,
     /// Every range of a parameter that is read, after its predicate and position.
-    pub(super) reads: FxHashSet<(usize, usize, Bits)>,
+    pub(super) reads: FxHashSet<(usize, usize, BitRange)>,
 }
 
 /// The owner of each variable of the clause at `index`.
@@ -38,10 +38,11 @@ fn owners(index: usize, clause: &Clause) -> TermMap<Owner> {
 
 /// Merges a range into sorted, disjoint fields. Returns the field that contains it, if that field
 /// is new or has grown.
-fn merge(fields: &mut Vec<Bits>, bits: Bits) -> Option<Bits> {
+fn merge(fields: &mut Vec<BitRange>, bits: BitRange) -> Option<BitRange> {
     let start = fields.partition_point(|field| field.high < bits.low);
     let overlap = start..fields.partition_point(|field| field.low <= bits.high);
-    let hull = |a: Bits, b: &Bits| Bits { low: a.low.min(b.low), high: a.high.max(b.high) };
+    let hull =
+        |a: BitRange, b: &BitRange| BitRange { low: a.low.min(b.low), high: a.high.max(b.high) };
     let merged = fields[overlap.clone()].iter().fold(bits, hull);
     let is_new = fields[overlap.clone()] != [merged];
     fields.splice(overlap, [merged]);
@@ -50,14 +51,14 @@ fn merge(fields: &mut Vec<Bits>, bits: Bits) -> Option<Bits> {
 
 /// The ranges of variables that `root` reads. Subterms in `seen` are skipped, and the others are
 /// added to it.
-fn reads_of(root: Term, seen: &mut TermSet) -> Vec<(Term, Bits)> {
+fn reads_of(root: Term, seen: &mut TermSet) -> Vec<(Term, BitRange)> {
     let (mut found, terms) = (Vec::new(), post_order([root], |term| seen.contains(&term)));
-    found.extend(root.is_variable().then(|| (root, Bits::all_of(root))));
+    found.extend(root.is_variable().then(|| (root, BitRange::all_of(root))));
     for &term in &terms {
         found.extend(term.args().iter().filter(|arg| arg.is_variable()).map(|&variable| {
             match term.op() {
-                Op::Extract { high, low } => (variable, Bits { low, high }),
-                _ => (variable, Bits::all_of(variable)),
+                Op::Extract { high, low } => (variable, BitRange { low, high }),
+                _ => (variable, BitRange::all_of(variable)),
             }
         }));
     }
@@ -70,12 +71,12 @@ pub(super) fn analyse(system: &System, control: &Control) -> Result<DemandedBits
     let (clauses, definitions) = (&system.clauses, system.definitions());
     let state = |(index, clause)| (owners(index, clause), TermSet::default());
     let mut states: Vec<_> = clauses.iter().enumerate().map(state).collect();
-    let mut fields: FxHashMap<Owner, Vec<Bits>> = FxHashMap::default();
+    let mut fields: FxHashMap<Owner, Vec<BitRange>> = FxHashMap::default();
     let (mut slicer, mut reads, mut pending) =
         (Slicer::default(), FxHashSet::default(), Vec::new());
     for (index, clause) in clauses.iter().enumerate() {
         let others = clause.terms().filter(|term| term.sort().width().is_none());
-        pending.extend(others.map(|term| (index, term, Bits::all_of(term))));
+        pending.extend(others.map(|term| (index, term, BitRange::all_of(term))));
     }
     while let Some((index, term, bits)) = pending.pop() {
         let ((owners, seen), before) = (&mut states[index], slicer.len());

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::demand::DemandedBits;
 use super::{WordLayout, WordLayouts};
 use crate::chc::System;
-use crate::term::{BitVec, Bits, Op, Term, TermMap, post_order};
+use crate::term::{BitRange, BitVec, Op, Term, TermMap, post_order};
 
 /// How many low bits determine a word: first under zero extension, and then under sign extension.
 type Significant = [u32; 2];
@@ -20,7 +20,7 @@ fn join(a: Significant, b: Significant) -> Significant {
 fn significant(term: Term, known: &TermMap<Significant>) -> Significant {
     let width = term.width();
     let unsigned = |bits: u32| [bits, width.min(bits + 1)];
-    match (term.op(), term.args()) {
+    match (term.op(), &*term.args()) {
         (Op::Constant, _) => {
             let bits = term.as_bitvec().expect("a word");
             let magnitude = if bits.is_negative() { bits.not() } else { bits.clone() };
@@ -81,7 +81,7 @@ pub(super) fn layouts(system: &System, demand: &DemandedBits, ratio: u32) -> Wor
         locals: system.clauses.iter().map(|own| whole(&own.locals)).collect(),
         invariant: vec![Term::truth(true); system.predicates.len()],
     };
-    let is_low_part = |&&(predicate, position, bits): &&(usize, usize, Bits)| {
+    let is_low_part = |&&(predicate, position, bits): &&(usize, usize, BitRange)| {
         let width = system.parameters(predicate)[position].sort().width();
         bits.low == 0 && width.is_some_and(|width| bits.width() <= width / ratio)
     };

@@ -25,13 +25,13 @@ fn equal(left: Term, right: Term) -> Term {
 fn fits(sort: Sort, room: &mut usize) -> bool {
     let Some(left) = room.checked_sub(1) else { return false };
     *room = left;
-    let datatype = sort.datatype().filter(|datatype| datatype.cycle().is_empty());
-    datatype.is_none_or(|datatype| datatype.fields().all(|field| fits(field.sort(), room)))
+    let datatype = sort.datatype().filter(|datatype| !datatype.is_recursive());
+    datatype.is_none_or(|datatype| datatype.field_sorts().all(|sort| fits(sort, room)))
 }
 
 /// The datatype of `sort`, if its values are split into components.
 fn split(sort: Sort) -> Option<Datatype> {
-    let datatype = sort.datatype().filter(|datatype| datatype.cycle().is_empty());
+    let datatype = sort.datatype().filter(|datatype| !datatype.is_recursive());
     datatype.filter(|_| fits(sort, &mut { MAX_COMPONENTS }))
 }
 
@@ -92,7 +92,7 @@ impl DatatypeLayout {
 
     /// A new variable for each component of `variable`.
     pub(super) fn variables(self, variable: Term) -> Vec<Term> {
-        let named = self.named(variable.name(), variable.sort());
+        let named = self.named(&variable.name(), variable.sort());
         named.iter().map(|(name, sort)| Term::variable(name, *sort)).collect()
     }
 

@@ -22,7 +22,7 @@ type Conditions = u128;
 /// Whether the result of the term's own operator may be unspecified.
 fn is_partial(term: Term) -> bool {
     match term.op() {
-        Op::Div | Op::Mod => term.args()[1].value().is_none_or(|divisor| divisor.is_zero()),
+        Op::Div | Op::Mod => term.arg(1).value().is_none_or(|divisor| divisor.is_zero()),
         op => matches!(op, Op::Selector(_)),
     }
 }
@@ -34,7 +34,7 @@ fn follows_from_denying(atom: Term) -> Option<Term> {
         let only = others.next().filter(|_| others.next().is_none())?;
         Some(Term::raw(Op::Is(only), &[value]))
     };
-    match (atom.op(), atom.args()) {
+    match (atom.op(), &*atom.args()) {
         (Op::Is(own), &[value]) => other(own, value),
         (Op::Eq | Op::Le, &[term, constant] | &[constant, term]) if constant.is_constant() => {
             match constant.value()?.as_data() {
@@ -53,7 +53,7 @@ fn follows_from_denying(atom: Term) -> Option<Term> {
 fn guarded(roots: &[Term], constraint: Term) -> Vec<Term> {
     let order = post_order(roots.iter().copied(), |_| false);
     let partials = order.iter().copied().filter(|&term| is_partial(term));
-    let condition = |term: Term| Term::is_specified(term.op(), term.args());
+    let condition = |term: Term| Term::is_specified(term.op(), &term.args());
     let mut bits = TermMap::<Conditions>::default();
     for term in partials.clone() {
         let bit = Conditions::checked_shl(1, bits.len() as u32).unwrap_or(0);
@@ -80,7 +80,7 @@ fn guarded(roots: &[Term], constraint: Term) -> Vec<Term> {
             let own = match term.op() {
                 Op::And => implied[&term][1],
                 Op::Or => implied[&term][0],
-                Op::Ite if position > 0 => implied[&term.args()[0]][2 - position],
+                Op::Ite if position > 0 => implied[&term.arg(0)][2 - position],
                 _ => 0,
             };
             *known.entry(arg).or_insert(Conditions::MAX) &= outer | own;
@@ -103,7 +103,7 @@ fn totalising(
     let mut substitution = Substitution::verbatim([]);
     let partials = post_order(roots.iter().copied(), |term| !term.has_partial_operator());
     for term in partials.into_iter().filter(|&term| is_partial(term)) {
-        let args = substitution.apply_all(term.args());
+        let args = substitution.apply_all(&term.args());
         let total = Term::raw(term.op().total(), &args);
         if guarded.contains(&term) {
             substitution.insert(term, total);
@@ -123,7 +123,7 @@ impl UnspecifiedTables {
 
     /// The table of a partial term's operator, if it has one.
     fn find(&self, partial: Term) -> Option<Term> {
-        let sort = Sort::array(partial.args()[0].sort(), partial.sort());
+        let sort = Sort::array(partial.arg(0).sort(), partial.sort());
         let found = self.0.iter().find(|(op, table)| *op == partial.op() && table.sort() == sort);
         found.map(|&(_, table)| table)
     }
@@ -135,7 +135,7 @@ impl UnspecifiedTables {
             Op::Mod => "mod-by-zero".to_owned(),
             _ => "div-by-zero".to_owned(),
         };
-        let table = Term::variable(&name, Sort::array(partial.args()[0].sort(), partial.sort()));
+        let table = Term::variable(&name, Sort::array(partial.arg(0).sort(), partial.sort()));
         self.0.push((partial.op(), table));
         table
     }
@@ -172,9 +172,9 @@ impl UnspecifiedTables {
         };
         let lifted = formula.rebuilt(
             |term| !term.is_bit_level(),
-            |term, args| match (term.op(), args, args[0].sort()) {
+            |term, args| match (term.op(), args, args[0].sort().array_parts()) {
                 (Op::Select, &[array, index], _) => entry(array, index),
-                (Op::Eq, &[a, b], Sort::Array(&(sort, _)))
+                (Op::Eq, &[a, b], Some((sort, _)))
                     if tables.contains(&a) || tables.contains(&b) =>
                 {
                     let index = Term::bound("k", sort);

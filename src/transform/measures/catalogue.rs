@@ -87,7 +87,7 @@ impl MeasureCatalogue {
             Sort::Int => Some(field),
             Sort::Bool => Some(field.ite(number(1), number(0))),
             Sort::BitVec(_) => Some(Term::apply(Op::BvToNat, &[field])),
-            Sort::Datatype(own) if own.cycle().is_empty() => {
+            Sort::Datatype(own) if !own.is_recursive() => {
                 Some(own.constructors().skip(1).fold(number(0), |rest, each| {
                     field.is(each).ite(number(each.index.into()), rest)
                 }))
@@ -211,7 +211,7 @@ impl MeasureCatalogue {
             if constructor.fields().len() == 0 {
                 let leaf = Term::apply(Op::Construct(constructor), &[]);
                 facts.push(test.implies(self.same_measures(value, leaf)));
-            } else if !datatype.cycle().is_empty() {
+            } else if datatype.is_recursive() {
                 let size = self.size(datatype).of(value);
                 facts.push(test.implies(if has_children {
                     number(1).at_most(size)
@@ -220,7 +220,7 @@ impl MeasureCatalogue {
                 }));
             }
         }
-        if !datatype.cycle().is_empty() {
+        if datatype.is_recursive() {
             facts.push(number(0).at_most(self.size(datatype).of(value)));
         }
         Term::all(facts)

@@ -136,7 +136,7 @@ impl IntegerEncoder {
         let image = self.confined(Term::variable("", Sort::Int), low, &power(width));
         self.images.insert(word, image.clone());
         if let (op @ (Op::BvAnd | Op::BvOr | Op::BvXor | Op::Lshr | Op::Urem), &[a, b]) =
-            (word.op(), word.args())
+            (word.op(), &*word.args())
         {
             let [a, b, result] = [a, b, word].map(|word| self.value(word, false).term);
             let sum = Term::raw(Op::Add, &[a, b]);
@@ -155,7 +155,7 @@ impl IntegerEncoder {
     fn word(&mut self, word: Term, width: u32) -> Option<RangedInt> {
         let args: Vec<RangedInt> = word.args().iter().map(|arg| self.images[arg].clone()).collect();
         let zero = RangedInt::constant(0.into());
-        let constant = |at: usize| word.args()[at].as_bitvec();
+        let constant = |at: usize| word.arg(at).as_bitvec();
         Some(match (word.op(), &args[..]) {
             (Op::Constant, _) => RangedInt::constant(word.as_bitvec()?.to_signed()),
             (Op::IntToBv(_) | Op::Extract { low: 0, .. }, [operand]) => operand.clone(),
@@ -173,10 +173,10 @@ impl IntegerEncoder {
                 zero.plus(power(constant(1)?.as_distance().min(width)), operand)
             }
             (Op::Concat, [high, _]) => {
-                let low = word.args()[1];
+                let low = word.arg(1);
                 self.value(low, false).plus(power(low.width()), high)
             }
-            (Op::SignExtend(_), _) => self.value(word.args()[0], true),
+            (Op::SignExtend(_), _) => self.value(word.arg(0), true),
             (Op::Ite, [test, a, b]) => {
                 let hull = |([a, b], [c, d]): ([BigInt; 2], [BigInt; 2])| [a.min(c), b.max(d)];
                 let bounds = a.bounds.clone().zip(b.bounds.clone()).map(hull);
@@ -187,12 +187,12 @@ impl IntegerEncoder {
             }
             (op @ (Op::Lshr | Op::Ashr), _) => {
                 let divisor = power(constant(1)?.as_distance().min(width));
-                let operand = self.value(word.args()[0], op == Op::Ashr);
+                let operand = self.value(word.arg(0), op == Op::Ashr);
                 self.divided(&operand, 0.into(), &divisor)[0].clone()
             }
             (op @ (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod), _) => {
                 let divisor = Some(constant(1)?.to_signed()).filter(BigInt::is_positive)?;
-                let operand = self.value(word.args()[0], !matches!(op, Op::Udiv | Op::Urem));
+                let operand = self.value(word.arg(0), !matches!(op, Op::Udiv | Op::Urem));
                 let [mut quotient, rest] = self.divided(&operand, 0.into(), &divisor);
                 if matches!(op, Op::Urem | Op::Smod) {
                     return Some(rest);
@@ -216,7 +216,7 @@ impl IntegerEncoder {
     /// way.
     fn non_word(&mut self, term: Term) -> Option<Term> {
         let has_word = term.args().iter().any(|arg| arg.sort().width().is_some());
-        Some(match (term.op(), term.args()) {
+        Some(match (term.op(), &*term.args()) {
             (_, []) => term,
             (op, args) if !has_word => {
                 Term::raw(op, &Vec::from_iter(args.iter().map(|arg| self.images[arg].term)))
@@ -239,12 +239,12 @@ impl IntegerEncoder {
 mod tests {
     use super::*;
     use crate::solver::{Control, PlainZ3, Z3Mode};
-    use crate::term::random::{BINARY_BITVEC_OPS, Generator};
+    use crate::term::random::{BINARY_BITVEC_OPS, TermGenerator};
     use crate::term::{evaluate, variables};
 
     /// Under random values of the variables, says whether the encoding allows `term` its true
     /// value, and whether it allows another value.
-    fn allows(term: Term, generator: &mut Generator) -> [bool; 2] {
+    fn allows(term: Term, generator: &mut TermGenerator) -> [bool; 2] {
         let free = variables([term]).into_iter();
         let values: TermMap<Value> = free.map(|x| (x, generator.value(x.sort()))).collect();
         let equation = |left: Term, value: Value| Term::raw(Op::Eq, &[left, Term::constant(value)]);
@@ -262,7 +262,7 @@ mod tests {
         let mut exact = 0;
         for seed in 0..700 {
             let (mut generator, sort) =
-                (Generator::new(seed), Sort::BitVec([1, 3, 8, 70][seed as usize % 4]));
+                (TermGenerator::new(seed), Sort::BitVec([1, 3, 8, 70][seed as usize % 4]));
             let mut term = generator.term([Sort::Bool, sort][seed as usize / 4 % 2], sort, 3);
             if seed % 2 == 1 {
                 let operands =

@@ -24,7 +24,7 @@ fn count_definitions(case: Term) -> usize {
 fn fixes_a_variable(case: Term) -> bool {
     let is_assignment = |atom: Term| {
         atom.op() == Op::Eq
-            && atom.args().iter().all(|side| side.args().is_empty())
+            && atom.args().iter().all(|side| side.is_leaf())
             && atom.args().iter().any(|side| side.is_constant())
     };
     open_conjuncts(&[case])
@@ -98,11 +98,11 @@ impl Goal {
     fn by_condition(&self) -> Option<Vec<Goal>> {
         let terms = post_order(self.conjuncts.iter().rev().copied(), Term::has_quantifier);
         let choices: Vec<Term> = terms.into_iter().filter(|term| term.op() == Op::Ite).collect();
-        let condition = choices.first()?.args()[0];
+        let condition = choices.first()?.arg(0);
         let case = |holds: bool| {
             let mut chosen = Substitution::verbatim([]);
-            for choice in choices.iter().filter(|choice| choice.args()[0] == condition) {
-                let branch = chosen.apply(choice.args()[if holds { 1 } else { 2 }]);
+            for choice in choices.iter().filter(|choice| choice.arg(0) == condition) {
+                let branch = chosen.apply(choice.arg(if holds { 1 } else { 2 }));
                 chosen.insert(*choice, branch);
             }
             let mut formulas = chosen.apply_all(&self.conjuncts);

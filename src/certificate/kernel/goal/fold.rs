@@ -12,8 +12,7 @@ pub(super) fn folded(conjuncts: &[Term]) -> Vec<Term> {
     let literals = conjuncts.iter().map(|conjunct| conjunct.split_polarity());
     let known: TermMap<bool> = literals.clone().collect();
     let mut images = TermMap::<Term>::default();
-    let is_opaque =
-        |term: Term| term.args().is_empty() || matches!(term.op(), Op::Forall | Op::Exists);
+    let is_opaque = |term: Term| term.is_leaf() || matches!(term.op(), Op::Forall | Op::Exists);
     for term in post_order(conjuncts.iter().copied(), is_opaque) {
         // Only proper subterms are replaced, so no two conjuncts can cancel each other.
         let image = |arg: &Term| match known.get(arg) {
@@ -50,7 +49,7 @@ pub(super) fn without_unread_bits(conjuncts: &[Term]) -> Substitution {
         .collect();
     narrow.sort();
     Substitution::verbatim(narrow.into_iter().map(|(word, width)| {
-        let low = Term::variable(word.name(), Sort::BitVec(width));
+        let low = Term::variable(&word.name(), Sort::BitVec(width));
         (word, Term::raw(Op::Concat, &[Term::constant(BitVec::zero(word.width() - width)), low]))
     }))
 }
@@ -68,7 +67,7 @@ pub(crate) fn substituted(root: Term, mut images: TermMap<Term>) -> Term {
             (op @ (Op::And | Op::Or), &[.., last]) if last == Term::truth(op == Op::Or) => {
                 Some(last)
             }
-            _ if term.args().is_empty() => Some(term),
+            _ if term.is_leaf() => Some(term),
             _ if done.len() < term.args().len() => None,
             (Op::Forall | Op::Exists, _) => Some(Term::raw(term.op(), done)),
             _ => Some(applied(term, std::mem::take(done))),
@@ -80,7 +79,7 @@ pub(crate) fn substituted(root: Term, mut images: TermMap<Term>) -> Term {
                 stack.last_mut().into_iter().for_each(|(_, done)| done.push(image));
             }
             None => {
-                let next = term.args()[done.len()];
+                let next = term.arg(done.len());
                 stack.push((next, Vec::new()));
             }
         }
@@ -105,14 +104,14 @@ fn applied(term: Term, mut args: Vec<Term>) -> Term {
             return if test.is_true() { then } else { otherwise };
         }
         (Op::Extract { high, low: 0 }, &[word])
-            if word.op() == Op::Concat && word.args()[1].width() == high + 1 =>
+            if word.op() == Op::Concat && word.arg(1).width() == high + 1 =>
         {
-            return word.args()[1];
+            return word.arg(1);
         }
         (Op::IntToBv(width), &[number])
-            if number.op() == Op::BvToNat && number.args()[0].width() == width =>
+            if number.op() == Op::BvToNat && number.arg(0).width() == width =>
         {
-            return number.args()[0];
+            return number.arg(0);
         }
         (Op::Eq, &[left, right]) if left == right => return Term::truth(true),
         (Op::Eq, &[formula, truth] | &[truth, formula]) if truth.is_true() => return formula,
@@ -123,13 +122,14 @@ fn applied(term: Term, mut args: Vec<Term>) -> Term {
     }
     // An array is not folded either, since each store would copy it.
     let is_small = |arg: &Term| {
-        arg.value()
-            .is_some_and(|value| value.unbounded_bits() <= MAX_FOLDED_BITS && !arg.has_array())
+        !arg.has_array()
+            && arg.value().is_some_and(|value| value.unbounded_bits() <= MAX_FOLDED_BITS)
     };
-    let value = args
-        .iter()
-        .all(is_small)
-        .then(|| operate(op, args.len(), |at| args[at].value().expect("a constant")));
+    let value =
+        (args.iter().all(|arg| arg.is_constant()) && args.iter().all(is_small)).then(|| {
+            let values: Vec<_> = args.iter().filter_map(|arg| arg.value()).collect();
+            operate(op, args.len(), |at| &values[at])
+        });
     match value.flatten() {
         Some(value) => Term::constant(value),
         None if args == term.args() => term,
@@ -141,14 +141,14 @@ fn applied(term: Term, mut args: Vec<Term>) -> Term {
 mod tests {
     use super::*;
     use crate::term::evaluate;
-    use crate::term::random::Generator;
+    use crate::term::random::TermGenerator;
 
     #[test]
     fn folding_keeps_the_value_of_a_conjunction() {
         let mut changed = 0;
         for seed in 0..2000 {
             let (mut generator, numbers) =
-                (Generator::new(seed), [Sort::Int, Sort::BitVec(2)][seed as usize % 2]);
+                (TermGenerator::new(seed), [Sort::Int, Sort::BitVec(2)][seed as usize % 2]);
             let before = [0, 1, 3].map(|depth| generator.term(Sort::Bool, numbers, depth));
             let after = folded(&before);
             changed += usize::from(after != before);

@@ -9,7 +9,7 @@ fn indices(formulas: &[Term]) -> Vec<Term> {
     let accesses = post_order(formulas.iter().copied(), is_closed).into_iter();
     let mut found: Vec<Term> = accesses
         .filter(|term| matches!(term.op(), Op::Select | Op::Store))
-        .map(|access| access.args()[1])
+        .map(|access| access.arg(1))
         .collect();
     found.sort();
     found.dedup();
@@ -19,8 +19,7 @@ fn indices(formulas: &[Term]) -> Vec<Term> {
 /// Solves `pattern = index` for `variable`, if `pattern` is that variable or a sum that contains
 /// it.
 fn matching(variable: Term, pattern: Term, index: Term) -> Option<Term> {
-    let summands =
-        if pattern.op() == Op::Add { pattern.args() } else { std::slice::from_ref(&pattern) };
+    let summands = if pattern.op() == Op::Add { &*pattern.args() } else { &[pattern] };
     let others = summands.iter().filter(|&&summand| summand != variable);
     (pattern.sort() == index.sort() && summands.contains(&variable))
         .then(|| others.fold(index, |rest, &summand| Term::raw(Op::Sub, &[rest, summand])))

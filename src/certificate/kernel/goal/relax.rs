@@ -2,17 +2,17 @@
 
 use super::Goal;
 use super::instances::instantiated;
-use crate::term::{BitVec, Op, Substitution, Term, TermSet, post_order, variables};
+use crate::term::{Op, Substitution, Term, TermSet, post_order, variables};
 
 /// The nonlinear products of words and the divisions by anything but a power of two, whose circuits
 /// are huge.
 fn costly_terms(formulas: &[Term]) -> Vec<Term> {
     let mut terms = post_order(formulas.iter().copied(), Term::has_quantifier);
-    terms.retain(|term| match (term.op(), term.args()) {
+    terms.retain(|term| match (term.op(), &*term.args()) {
         _ if term.sort().width().is_none() => false,
         (Op::Mul, factors) => factors.iter().filter(|factor| !factor.is_constant()).count() > 1,
         (Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem | Op::Smod, [_, divisor]) => {
-            divisor.as_bitvec().and_then(BitVec::exact_log2).is_none()
+            divisor.as_bitvec().and_then(|bits| bits.exact_log2()).is_none()
         }
         _ => false,
     });

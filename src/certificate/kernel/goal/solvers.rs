@@ -161,14 +161,14 @@ impl Goal {
                 literals.filter(move |&(atom, positive)| positive == wanted && atom.op() == Op::Eq);
             equations
                 .map(|(atom, _)| atom)
-                .filter(|atom| atom.has_product() && atom.args()[0].sort().width().is_some())
+                .filter(|atom| atom.has_product() && atom.arg(0).sort().width().is_some())
                 .take(self.tuning.max_polynomial_equations)
-                .map(Term::args)
+                .map(|atom| [atom.arg(0), atom.arg(1)])
         };
         let minus = |a, b| Term::raw(Op::Sub, &[a, b]);
         let pairs = sides(true)
             .flat_map(|known| sides(false).map(move |denied| (minus(known[0], known[1]), denied)));
-        let unequal = |(zero, denied): (Term, &[Term])| {
+        let unequal = |(zero, denied): (Term, [Term; 2])| {
             [minus(denied[0], denied[1]), minus(denied[1], denied[0])].map(|other| {
                 not(Term::raw(Op::Eq, &[minus(zero, other), Term::number(zero.sort(), 0)]))
             })

@@ -44,7 +44,7 @@ fn literals(value: &Value) -> LitVec {
 
 /// Whether `term` is an array whose indices and elements are Booleans or words.
 pub(super) fn is_memory(term: Term) -> bool {
-    matches!(term.sort(), Sort::Array((index, element)) if index.is_bit_level() && element.is_bit_level())
+    matches!(term.sort().array_parts(), Some((index, element)) if index.is_bit_level() && element.is_bit_level())
 }
 
 impl KernelBlaster {
@@ -130,7 +130,7 @@ impl KernelBlaster {
         let (gates, sort) = (&mut self.gates, term.sort());
         Ok(Some(match (term.op(), &args[..]) {
             _ if !sort.is_bit_level() && sort != Sort::Int => return Ok(None),
-            (Op::Constant, _) => match term.value().expect("a constant has a value") {
+            (Op::Constant, _) => match &term.value().expect("a constant has a value") {
                 Value::Int(number) => integers::constant(number),
                 value => literals(value),
             },
@@ -138,8 +138,8 @@ impl KernelBlaster {
                 Some(&width) => self.fresh(Sort::BitVec(width as u32)),
                 None => return Ok(None),
             },
-            (Op::Select, [_, index]) if is_memory(term.args()[0]) => {
-                self.read(term.args()[0], index, sort)?
+            (Op::Select, [_, index]) if is_memory(term.arg(0)) => {
+                self.read(term.arg(0), index, sort)?
             }
             _ if args.iter().any(Vec::is_empty) => return Ok(None),
             (op, _) if term.args().last().is_some_and(|last| last.sort() == Sort::Int) => {
@@ -223,7 +223,7 @@ impl KernelBlaster {
             |term: Term| !is_memory(term) || self.cells.contains_key(&(term, index.clone()));
         for array in post_order([root], is_done) {
             let cell = |array: Term| &self.cells[&(array, index.clone())];
-            let word = match (array.op(), array.args(), array.value()) {
+            let word = match (array.op(), &*array.args(), array.value()) {
                 (Op::Store, &[inner, at, value], _) => {
                     let is_hit = self.gates.are_equal(&self.words[&at], index);
                     self.gates.select(is_hit, &self.words[&value], cell(inner))

@@ -13,10 +13,10 @@ pub(super) fn widths(conjuncts: &[Term]) -> TermMap<usize> {
     // Each variable maps to the widths of its lower and its upper bound.
     let mut sides = TermMap::<[Option<usize>; 2]>::default();
     for (atom, positive) in conjuncts.iter().map(|conjunct| conjunct.split_polarity()) {
-        let (Op::Le, &[left, right]) = (atom.op(), atom.args()) else { continue };
+        let (Op::Le, &[left, right]) = (atom.op(), &*atom.args()) else { continue };
         for (variable, limit, is_upper) in [(left, right, positive), (right, left, !positive)] {
             if let (true, Some(Value::Int(limit))) = (variable.is_variable(), limit.value()) {
-                sides.entry(variable).or_default()[usize::from(is_upper)] = Some(width_of(limit));
+                sides.entry(variable).or_default()[usize::from(is_upper)] = Some(width_of(&limit));
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::blast::KernelBlaster;
 use super::gates::TseitinEncoder;
 use crate::solver::{Control, Workload};
-use crate::term::random::{BINARY_BITVEC_OPS, Generator};
+use crate::term::random::{BINARY_BITVEC_OPS, TermGenerator};
 use crate::term::{Op, Sort, Substitution, Term, Value, evaluate, variables};
 
 /// Asserts that under `values` the encoding of `term` can have the evaluator's value and no other.
@@ -49,7 +49,7 @@ fn each_operator_is_exact_on_all_small_words_whichever_operand_is_constant() {
 #[test]
 fn random_terms_have_the_evaluators_value() {
     for seed in 0..1500 {
-        let mut generator = Generator::new(seed);
+        let mut generator = TermGenerator::new(seed);
         let numbers = Sort::BitVec([1, 2, 5, 9, 12][seed as usize % 5]);
         let term = generator.term([Sort::Bool, numbers][seed as usize % 2], numbers, 3);
         let free = variables([term]).into_iter();

@@ -80,14 +80,15 @@ fn member(term: String, sort: Sort, path: &str) -> Option<(String, Sort)> {
         return Some((term, sort));
     }
     sort.datatype().filter(|own| own.is_record())?.fields().find_map(|field: Field| {
-        let rest = path.strip_prefix('.')?.strip_prefix(solc::member_name(field.name()))?;
-        member(format!("({} {term})", quote(field.name())), field.sort(), rest)
+        let rest = path.strip_prefix('.')?.strip_prefix(solc::member_name(&field.name()))?;
+        member(format!("({} {term})", quote(&field.name())), field.sort(), rest)
     })
 }
 
 /// Returns the terms over the predicate's arguments that a parameter of a hint may stand for.
 fn meanings(predicate: &Predicate, (name, sort): (&str, &str), file: &HintFile<'_>) -> Vec<String> {
-    let names: Vec<&str> = predicate.parameters.iter().map(|own| own.name()).collect();
+    let names: Vec<_> = predicate.parameters.iter().map(|parameter| parameter.name()).collect();
+    let names: Vec<&str> = names.iter().map(|name| &**name).collect();
     let (is_old, whole) = name.strip_prefix(OLD).map_or((false, name), |rest| (true, rest));
     let (variable, mut path) = whole.split_at(whole.find('.').unwrap_or(whole.len()));
     let mut positions: Vec<usize> = Vec::new();
@@ -154,7 +155,8 @@ pub(super) fn definition(
 fn parameters(predicate: &Predicate) -> String {
     let mut binders: Vec<String> = Vec::new();
     for parameter in &predicate.parameters {
-        let name = source_name(parameter.name());
+        let full_name = parameter.name();
+        let name = source_name(&full_name);
         let cells = member(String::new(), parameter.sort(), solc::CELLS);
         let binder = format!("({} {})", quote(name), cells.map_or(parameter.sort(), |own| own.1));
         binders.extend((!binders.contains(&binder)).then_some(binder));

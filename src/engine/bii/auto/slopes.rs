@@ -215,14 +215,14 @@ fn compare(op: Op, left: AffineLine, right: AffineLine) -> StepCount {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::term::random::Generator;
+    use crate::term::random::TermGenerator;
     use crate::term::variables;
 
     #[test]
     fn terms_keep_to_their_lines_for_as_long_as_promised() {
         let mut long_slopes = 0;
         for seed in 0..6000 {
-            let mut generator = Generator::new(seed);
+            let mut generator = TermGenerator::new(seed);
             let sorts = [1, 2, 3, 4, 5, 8, 130].map(Sort::BitVec);
             let numbers = if seed % 5 == 0 { Sort::Int } else { sorts[seed as usize % 7] };
             let sort = if seed % 3 == 0 { numbers } else { Sort::Bool };

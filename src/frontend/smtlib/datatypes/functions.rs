@@ -120,8 +120,8 @@ impl Datatypes {
                 bound[*position].get_or_insert(sort);
                 return;
             }
-            (SortPattern::Array(parts), Sort::Array(&(index, element))) => {
-                (&parts[..], vec![index, element])
+            (SortPattern::Array(parts), Sort::Array(array)) => {
+                (&parts[..], vec![array.index(), array.element()])
             }
             (SortPattern::Datatype(template, parts), Sort::Datatype(datatype)) => {
                 let (origin, arguments, _) = self.instances().origins[&datatype].clone();

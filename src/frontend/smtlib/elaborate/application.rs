@@ -102,7 +102,8 @@ impl<'a> Elaborator<'a> {
                 }
             },
             ("as", _, Some([sort])) => match (name, self.environment.sorts.read(sort)?) {
-                ("const", Sort::Array(&(index, element))) => {
+                ("const", Sort::Array(array)) => {
+                    let (index, element) = array.parts();
                     let element = call.count(1).and_then(|call| call.sorted(0, element));
                     element.map(|element| Term::raw(Op::ConstArray(index), &[element]))
                 }
@@ -135,8 +136,8 @@ impl<'a> Elaborator<'a> {
         // Z3 reads `(a i)` as `(select a i)` if `a` is an array variable, so the meaning is in
         // doubt.
         if let Some((variable, _)) = self.locals.get(name)
-            && let (Sort::Array(&(index, _)), &[argument]) =
-                (variable.sort(), &self.results[start..])
+            && let (Some((index, _)), &[argument]) =
+                (variable.sort().array_parts(), &self.results[start..])
             && coerce(argument, index).is_some()
         {
             return Err(place.error(&format!(

@@ -98,8 +98,8 @@ fn random_formula(random: &mut fastrand::Rng, depth: u32) -> String {
 
 /// Evaluates a Boolean formula, where bit `n` of `model` is the value of the predicate `n`.
 fn holds(formula: Term, model: u32, values: &TermMap<bool>) -> bool {
-    let mut parts = formula.args().iter().map(|&part| holds(part, model, values));
-    match (formula.op(), formula.args()) {
+    let mut parts = formula.args().into_iter().map(|part| holds(part, model, values));
+    match (formula.op(), &*formula.args()) {
         (Op::Predicate(index), _) => model >> index & 1 == 1,
         (Op::Variable | Op::Bound, _) => values[&formula],
         (Op::Constant, _) => formula.is_true(),
@@ -211,8 +211,9 @@ fn parameters_take_the_users_names_and_no_operators() {
          (assert (forall ((n Int) (x0 Int)) (=> (p n) (r 1 x0))))
          (assert (forall ((mod Int)) (q mod)))",
     );
-    let names = |predicate: &Predicate| predicate.parameters.iter().map(|p| p.name()).collect();
-    let names: Vec<Vec<&str>> = problem.predicates.iter().map(names).collect();
+    let names =
+        |predicate: &Predicate| predicate.parameters.iter().map(|p| p.name().to_string()).collect();
+    let names: Vec<Vec<String>> = problem.predicates.iter().map(names).collect();
     assert_eq!(names, [vec!["n"], vec!["mod_1"], vec!["x0_1", "x0"]]);
 }
 

@@ -32,7 +32,7 @@ fn negation(number: Term) -> Term {
 /// writes a rational literal. Other constants are not folded, so that a literal cannot grow without
 /// end.
 fn quotient(dividend: Term, divisor: Term) -> Term {
-    match (dividend.value(), divisor.value()) {
+    match (&dividend.value(), &divisor.value()) {
         (Some(Value::Real(a)), Some(whole @ Value::Real(b)))
             if a.is_integer() && b.is_integer() && !whole.is_zero() =>
         {

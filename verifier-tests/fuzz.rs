@@ -1,9 +1,11 @@
 //! No mutated input crashes a reader: each is either read, or refused at a place inside it.
 //!
 //! The mutations here are seeded and quick. `KBII_FUZZ_ROUNDS` sets their number for each reader, and
-//! `fuzz/guided/run` fuzzes the same readers under the guidance of coverage.
+//! `KBII_FUZZ_READER` picks one reader. `fuzz/guided/run` fuzzes under the guidance of coverage.
 
 mod readers;
+
+use std::panic::catch_unwind;
 
 use fastrand::Rng;
 
@@ -41,11 +43,15 @@ fn mutated(text: &[u8], tokens: &str, random: &mut Rng) -> Vec<u8> {
 #[test]
 fn each_reader_uses_some_mutated_inputs_and_crashes_on_none() {
     let rounds = std::env::var("KBII_FUZZ_ROUNDS").ok().map(|rounds| rounds.parse().unwrap());
-    for reader in READERS {
+    let only = std::env::var("KBII_FUZZ_READER").ok();
+    for reader in READERS.iter().filter(|each| only.as_ref().is_none_or(|name| name == each.name)) {
         let (samples, rounds) = ((reader.samples)(), rounds.unwrap_or(reader.rounds));
         let has_effect = |&seed: &u64| {
             let sample = &samples[seed as usize % samples.len()];
-            reader.run(&mutated(sample, reader.tokens, &mut Rng::with_seed(seed)))
+            let text = mutated(sample, reader.tokens, &mut Rng::with_seed(seed));
+            catch_unwind(|| reader.run(&text)).unwrap_or_else(|_| {
+                panic!("{}, round {seed}:\n{}", reader.name, String::from_utf8_lossy(&text))
+            })
         };
         let used = (0..rounds).filter(has_effect).count() as u64;
         assert!(0 < used && used < rounds, "{}: {used} of {rounds} inputs are used", reader.name);

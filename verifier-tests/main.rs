@@ -18,6 +18,7 @@ mod layers;
 mod library;
 mod limits;
 mod obligations;
+mod programs;
 mod promises;
 mod properties;
 mod random_systems;

@@ -145,6 +145,7 @@ FAMILIES = {
 # The check shares these parts with the engines, and may repeat their faults. Each bug comes with
 # the test, on an outside oracle, that must fail.
 READERS = "readers::generated_files_mean_to_kbii_what_they_mean_to_z3"
+RANDOM_PROGRAMS = "programs::random_programs_end_as_they_do_natively"
 SHARED = [
     (
         READERS,
@@ -181,6 +182,27 @@ SHARED = [
         "self.solver.assume(literal)",
         "self.solver.assume(literal.abs())",
     ),
+    (
+        RANDOM_PROGRAMS,
+        "a translation of C that extends with zeros for the sign",
+        "frontend/c/fold.rs",
+        "apply(Op::SignExtend(width - own), &[term])",
+        "concat(word(width - own, 0), term)",
+    ),
+    (
+        RANDOM_PROGRAMS,
+        "a join of two paths that exchanges their values",
+        "frontend/c/state.rs",
+        "Datum::choice(selector, own, &theirs)",
+        "Datum::choice(selector, &theirs, own)",
+    ),
+    (
+        "programs::properties::bounds",
+        "an object that is one element too long",
+        "frontend/c/access.rs",
+        "Integer::div_floor(&(total - end), &unit)",
+        "Integer::div_floor(&(total - end), &unit) + 1",
+    ),
 ]
 BUGS = [(family, *bug) for family, bugs in FAMILIES.items() for bug in bugs]
 
@@ -203,10 +225,10 @@ def make_copy(copy):
         shutil.copytree(ROOT / folder, copy / folder, copy_function=shutil.copy)
     for name in COPIED:
         shutil.copy(ROOT / name, copy / name)
-    # The build folder is shared. With another version and no binary, nothing real is replaced.
-    (copy / "src/main.rs").unlink()
+    # The build folder is shared. With another version and another binary, nothing real is replaced.
     manifest = copy / "Cargo.toml"
-    manifest.write_text(re.sub(r"\[\[bin\]\]\n(.+\n)+", "", manifest.read_text()))
+    binary = '[[bin]]\nname = "planted-kbii"\npath = "src/main.rs"\n'
+    manifest.write_text(re.sub(r"\[\[bin\]\]\n(.+\n)+", binary, manifest.read_text()))
     for path in [copy / "Cargo.toml", copy / "Cargo.lock"]:
         text, count = re.subn(r'(name = "kbii"\nversion = ").*"', r'\g<1>0.0.0"', path.read_text())
         if count != 1:
@@ -226,7 +248,8 @@ def make_copy(copy):
 def main():
     target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
     make_copy(target / "planted")
-    environment = {**os.environ, "CARGO_TARGET_DIR": str(target), "CARGO_BIN_EXE_kbii": "none"}
+    binary = str(target / "debug/planted-kbii")
+    environment = {**os.environ, "CARGO_TARGET_DIR": str(target), "CARGO_BIN_EXE_kbii": binary}
 
     def run_tests(number, *arguments, family=""):
         command = ["cargo", "test", "--locked", "--test", "verifier-tests", "--", *arguments]

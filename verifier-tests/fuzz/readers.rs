@@ -46,6 +46,13 @@ pub const READERS: &[Reader] = &[
         read: decide_circuit,
     },
     Reader {
+        name: "llvm",
+        samples: || files("programs/ir", "ll"),
+        tokens: LLVM_TOKENS,
+        rounds: 600,
+        read: decide_program,
+    },
+    Reader {
         name: "verilog-lexer",
         samples: || files("circuits/verilog", "sv"),
         tokens: VERILOG_TOKENS,
@@ -91,6 +98,12 @@ const BTOR2_TOKENS: &str =
     "sort bitvec array input state init next bad constraint output justice zero
     ones const constd consth not redxor uext sext slice concat ite read write eq iff rol sdivo umulo
     0 1 2 3 4 5 6 -1 -3 -4 - 11 ff 65536 4294967295 18446744073709551616 ; a.b |x| é";
+
+const LLVM_TOKENS: &str = r#"i1 i7 i8 i32 i64 i128 i65536 ptr i8* void double label %pair %0 %1 %x @main @total
+    @free @malloc @memset @strlen @llvm.abs.i32 @llvm.stackrestore @__VERIFIER_assume null undef poison
+    zeroinitializer true 0 1 -1 17 300 2147483648 1099511627776 9223372036854775807 add sdiv shl ashr nsw
+    exact trunc zext ptrtoint inttoptr bitcast phi alloca load unreachable global constant external
+    volatile optnone byval(i8) sret ... [ ] { } < > , * = !0 !1 !20 !{} #0 c"" " ; é"#;
 
 const VERILOG_TOKENS: &str = r#"(* *) (*) (*keep*) /* */ // " """ \ \" 'sb 8'h? ' `line `file_push
     `file_pop ` <<<= $past 18446744073709551616 é"#;
@@ -190,6 +203,19 @@ fn decide_circuit(text: &[u8]) -> Result<bool, Error> {
     let dump = waveform.to_vcd();
     let mut parser = vcd::Parser::new(dump.as_bytes());
     assert!(parser.parse_header().is_ok() && parser.all(|command| command.is_ok()), "{dump}");
+    Ok(true)
+}
+
+/// The translation of a program must end, and a counterexample must have a report and a harness.
+fn decide_program(text: &[u8]) -> Result<bool, Error> {
+    let limits = Limits::new().timeout(Duration::from_secs(60));
+    let problem = Problem::load(Input::text("fuzz.ll", text), &limits)?;
+    let options = VerifyOptions::new().engine(Engine::Bmc).max_k(12).jobs(1).limits(brief());
+    let result = problem.verify(&options)?;
+    assert!(result.failures().is_empty(), "{}", String::from_utf8_lossy(text));
+    let is_violated = result.verdict() == Verdict::Counterexample;
+    assert_eq!(result.harness()?.is_some(), is_violated);
+    assert_eq!(result.to_string().starts_with("counterexample"), is_violated);
     Ok(true)
 }
 

@@ -17,6 +17,7 @@ mod clauses;
 mod datum;
 mod events;
 mod execute;
+mod external;
 mod flow;
 mod fold;
 mod globals;
@@ -24,6 +25,8 @@ mod harness;
 mod integers;
 mod intrinsics;
 mod layout;
+mod lifetimes;
+mod link;
 mod locals;
 mod names;
 mod objects;
@@ -44,13 +47,11 @@ pub(crate) use program::{CProgram, PredicateRole};
 pub(crate) use replay::{ClauseUse, Effect, Replayed, Replayer, SourceStep, Supplied};
 
 use self::builtins::{ASSERTIONS, ASSUMPTIONS, INPUT_PREFIX, is_error_function};
-use self::clang::Clang;
+use self::link::link;
 use self::program::Environment;
 use self::translator::{Interruption, Translator};
-use super::llvm::{Module, Operand, Operation, Provenance, Referent, Type};
+use super::llvm::{Operand, Operation, Provenance, Referent, Type};
 use super::{InputError, Meter, ProblemFile, ReadError, Source};
-
-const LIBRARY: &str = include_str!("c/library.ll");
 
 pub(super) fn recognises(source: &Source) -> bool {
     [".c", ".i", ".ll"].iter().any(|extension| source.has_extension(extension))
@@ -83,37 +84,6 @@ impl CProgram {
             format!("{}, and a run can reach it", query.name.as_deref().unwrap_or_default());
         remark(&self.sources, query.file.as_deref().unwrap_or_default(), query.line, &message)
     }
-}
-
-/// Compiles and links the files with the model of the C library.
-fn link(
-    sources: &[Source],
-    options: &CompileOptions,
-    keeps_unused: bool,
-    meter: &Meter<'_>,
-) -> Result<Module, ReadError> {
-    let mut module = Module::default();
-    for source in sources {
-        source.refuse_if_blank()?;
-        if source.has_extension(".ll") {
-            module.read(source, Provenance::Given, meter)?;
-        } else if recognises(source) {
-            module.read(
-                &Clang { source, options, meter }.compile(keeps_unused)?,
-                Provenance::Compiled,
-                meter,
-            )?;
-        } else {
-            return Err(source.error("only C and LLVM IR can be linked with a C program; their files end in .c, .i or .ll"));
-        }
-    }
-    let library = LIBRARY.replace("iN", &format!("i{}", module.pointer_width()));
-    module.read(
-        &Source::of_text("the model of the C library", &library),
-        Provenance::Library,
-        meter,
-    )?;
-    Ok(module)
 }
 
 pub(super) fn read_problem(

@@ -67,12 +67,16 @@ impl Translator<'_> {
             let (name, is_gone) = match self.object(target).kind {
                 ObjectKind::Global(global) => {
                     self.prepare_global(target, global, is_here, kind)?;
-                    let is_denied =
-                        kind == AccessKind::Write && self.module.globals[global].is_constant;
+                    let is_denied = kind == AccessKind::Write && self.is_constant(target);
                     ("write to a constant", Term::truth(is_denied))
                 }
                 ObjectKind::Stack => {
-                    let is_outside = self.attribute(target, Attribute::IsOutOfScope, Sort::Bool);
+                    let is_outside = self.attribute_of(
+                        target,
+                        pointer.instance,
+                        Attribute::IsOutOfScope,
+                        Sort::Bool,
+                    );
                     ("use of a variable after its lifetime", fold::any([is_dead, is_outside]))
                 }
                 _ => ("use after free", is_dead),
@@ -81,7 +85,16 @@ impl Translator<'_> {
             let is_inside = self.is_within(target, pointer.instance, &pointer.offset, size);
             self.require(Check::Memory, OUT_OF_BOUNDS, fold::implies(is_here, is_inside))?;
         }
-        Ok(pointer)
+        if kind != AccessKind::Write {
+            return Ok(pointer);
+        }
+        // No state holds the cells of a constant, so not even a conditional write may touch them.
+        let writable: Vec<ObjectId> =
+            pointer.real_targets().filter(|&target| !self.is_constant(target)).collect();
+        if writable.is_empty() {
+            return Err(Interruption::Ended);
+        }
+        Ok(Pointer { targets: writable.into(), ..pointer })
     }
 
     /// The condition under which `size` bytes at `offset` lie within an instance of an object.

@@ -21,36 +21,21 @@ pub(super) const ASSERTIONS: [&str; 3] = ["assert", "__VERIFIER_assert", "__CPRO
 pub(super) const ASSUMPTIONS: [&str; 3] =
     ["__VERIFIER_assume", "__CPROVER_assume", "assume_abort_if_not"];
 const EXITS: [&str; 5] = ["abort", "exit", "_exit", "_Exit", "quick_exit"];
-/// These only produce output. Each comes with the position of its format, if it has one.
-const OUTPUT_FUNCTIONS: [(&str, Option<usize>); 10] = [
-    ("printf", Some(0)),
-    ("fprintf", Some(1)),
-    ("puts", None),
-    ("fputs", None),
-    ("putchar", None),
-    ("putc", None),
-    ("fputc", None),
-    ("fwrite", None),
-    ("fflush", None),
-    ("perror", None),
-];
-/// A function whose name has one of these parts starts threads, processes or jumps between functions.
-const CONTROL_FUNCTIONS: [(&str, &str); 3] = [
-    ("a thread", "pthread_create thrd_create clone"),
-    (
-        "a jump between functions",
-        "setjmp _setjmp __sigsetjmp sigsetjmp longjmp _longjmp siglongjmp getcontext setcontext swapcontext",
-    ),
-    ("a second process or a signal", "fork vfork raise kill"),
-];
-/// The input functions of narrow types with the bits and the signedness of each. Old programs declare
-/// them to return `int`.
-const NARROW_INPUTS: [(&str, u32, bool); 4] =
-    [("bool", 1, false), ("uchar", 8, false), ("short", 16, true), ("ushort", 16, false)];
+const ALLOCATORS: [&str; 3] = ["malloc", "calloc", "free"];
+/// The names of the functions that return any value start with this.
 pub(super) const INPUT_PREFIX: &str = "__VERIFIER_nondet_";
 
 pub(super) fn is_error_function(name: &str) -> bool {
     ERROR_FUNCTIONS.contains(&name)
+}
+
+/// Whether a function of this name has a fixed meaning if no file defines it.
+pub(super) fn is_builtin(name: &str) -> bool {
+    let lists =
+        [&ERROR_FUNCTIONS[..], &FAILED_ASSERTIONS, &ASSERTIONS, &ASSUMPTIONS, &EXITS, &ALLOCATORS];
+    name.starts_with("llvm.")
+        || name.starts_with(INPUT_PREFIX)
+        || lists.iter().any(|names| names.contains(&name))
 }
 
 impl Translator<'_> {
@@ -141,23 +126,25 @@ impl Translator<'_> {
             }
             ("kbii.allocated_size", [pointer]) => {
                 let pointer = self.pointer(&pointer.value)?;
-                let choose = |own: &Self, rest, object| {
-                    fold::ite(
-                        pointer.points_into(object),
-                        own.size_of(object, pointer.instance),
-                        rest,
-                    )
-                };
-                let objects = self.require_freeable(&pointer)?;
-                Some(Datum::Term(
-                    objects
-                        .into_iter()
-                        .fold(self.size_word(0), |rest, object| choose(self, rest, object)),
-                ))
+                let mut size = self.size_word(0);
+                for object in self.require_freeable(&pointer)? {
+                    let allocated = self.size_of(object, pointer.instance);
+                    size = fold::ite(pointer.points_into(object), allocated, size);
+                }
+                Some(Datum::Term(size))
+            }
+            ("kbii.copy_unit", [block, length]) => {
+                let (block, length) = (self.pointer(&block.value)?, self.size_argument(length)?);
+                Some(Datum::Term(self.copy_unit(&block, length)?))
+            }
+            ("kbii.copy_element", [target, source, unit, index]) => {
+                let (target, source) = (self.pointer(&target.value)?, self.pointer(&source.value)?);
+                let (unit, index) = (self.size_argument(unit)?, self.size_argument(index)?);
+                self.copy_element(target, source, unit, index).map(|()| None)?
             }
             ("kbii.magnitude", []) => {
                 let value = Term::variable("magnitude", Sort::BitVec(32));
-                let what = "the magnitude of the result of a comparison".to_owned();
+                let what = "the magnitude of the result of a comparison or a test".to_owned();
                 self.record(Action::Indeterminate {
                     what,
                     variable: None,
@@ -191,9 +178,11 @@ impl Translator<'_> {
         let half = self.width / 2;
         let parts: Vec<&str> = name.split('.').skip(1).collect();
         match (&parts[..], arguments) {
-            (["lifetime" | "donothing" | "prefetch", ..] | ["experimental", "noalias", ..], _) => {
-                Ok(None)
+            (["lifetime", marker, ..], [.., variable]) => {
+                let variable = self.pointer(&variable.value)?;
+                self.mark_lifetime(&variable, *marker == "start").map(|()| None)
             }
+            (["donothing" | "prefetch", ..] | ["experimental", "noalias", ..], _) => Ok(None),
             (["stacksave", ..], []) => {
                 let mark = ((self.at.block as i128 + 1) << half) + self.at.index as i128;
                 Ok(Some(Datum::Pointer(Pointer::from_address(self.size_word(mark)))))
@@ -230,108 +219,10 @@ impl Translator<'_> {
         }
     }
 
-    /// A function without a body returns any integer, and is refused if it could do more than that.
-    fn call_undefined(
-        &mut self,
-        symbol: usize,
-        result: &Type,
-        arguments: &[CallArgument],
-    ) -> Executed<Option<Datum>> {
-        let name = &*self.module.symbols[symbol].name;
-        if let Some((what, _)) =
-            CONTROL_FUNCTIONS.iter().find(|(_, names)| names.split(' ').any(|own| own == name))
-        {
-            return unmodelled(&format!("{what}, as by `{name}`,"));
-        }
-        let output =
-            OUTPUT_FUNCTIONS.iter().find(|(own, _)| *own == name).map(|(_, format)| *format);
-        if output.is_none() {
-            let location = self.location_of(self.at);
-            self.undefined.entry(symbol).or_insert(location);
-        }
-        let is_harmless = output.is_some_and(|format| {
-            format.is_none_or(|at| {
-                arguments.get(at).is_some_and(|own| self.is_read_only_format(&own.value))
-            })
-        });
-        for argument in
-            arguments.iter().filter(|own| !is_harmless && own.value_type.width().is_none())
-        {
-            let may_write = match self.operand(&argument.value)? {
-                Datum::Pointer(pointer) => self.is_writable_through(&pointer),
-                _ => Term::truth(true),
-            };
-            self.refuse_if(
-                may_write,
-                &format!(
-                    "`{name}` has no body, and what it does through a pointer that it is given"
-                ),
-            )?;
-        }
-        let is_used = self.is_result_used();
-        let width = match result {
-            Type::Integer { width, .. } if is_used || output.is_none() => *width,
-            _ if !is_used => return Ok(None),
-            Type::Unmodelled { what, .. } => return unmodelled(what),
-            _ => {
-                return unmodelled(&format!(
-                    "`{name}` has no body, and the pointer or struct that it returns"
-                ));
-            }
-        };
-        let narrow = NARROW_INPUTS
-            .iter()
-            .find(|own| name.strip_prefix(INPUT_PREFIX) == Some(own.0) && own.1 < width);
-        let input = Term::variable(
-            name.strip_prefix("__VERIFIER_").unwrap_or(name),
-            integer_sort(narrow.map_or(width, |own| own.1)),
-        );
-        let value = narrow.map_or(input, |&(.., is_signed)| fold::resize(input, width, is_signed));
-        // A declaration has no debug information, so the name of the function must tell the sign.
-        let is_signed = !name.rsplit('_').next().is_some_and(|suffix| suffix.starts_with('u'))
-            && !name.ends_with("size_t");
-        self.input_types.insert(symbol, result.clone());
-        self.record(match output {
-            Some(_) => Action::Indeterminate {
-                what: format!("the result of `{name}`"),
-                variable: None,
-                value: Datum::Term(value),
-            },
-            None => {
-                Action::Input { source: InputSource::Function(name.to_owned()), value, is_signed }
-            }
-        });
-        Ok(Some(Datum::Term(value)))
-    }
-
+    /// Whether some instruction reads the result of the current one.
     pub(super) fn is_result_used(&self) -> bool {
         let result = self.function_of(self.at.frame).blocks[self.at.block][self.at.index].result;
         result.is_some_and(|local| self.frame().flow.used.contains(&local))
-    }
-
-    /// Whether the operand is a literal format without `%n`, which writes through an argument.
-    fn is_read_only_format(&self, format: &Operand) -> bool {
-        match format {
-            Operand::Expression(inner) => {
-                matches!(&**inner, Operation::ElementPointer { base, constant: 0, .. } if self.is_read_only_format(base))
-            }
-            Operand::Symbol(symbol) => {
-                let Referent::Variable(global) = self.module.symbols[*symbol].referent else {
-                    return false;
-                };
-                let global = &self.module.globals[global];
-                let Some(Operand::Bytes(text)) =
-                    global.initialiser.as_ref().filter(|_| global.is_constant)
-                else {
-                    return false;
-                };
-                let conversion = |rest: &[u8]| {
-                    rest.iter().copied().find(|byte| !b"0123456789$*.#-+ 'hlLqjzt".contains(byte))
-                };
-                text.split(|&byte| byte == b'%').skip(1).all(|rest| conversion(rest) != Some(b'n'))
-            }
-            _ => false,
-        }
     }
 }
 

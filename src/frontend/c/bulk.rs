@@ -2,12 +2,12 @@
 
 use super::access::AccessKind;
 use super::datum::{Datum, ObjectId, Pointer};
-use super::layout::Region;
+use super::layout::{Region, flexible_member};
 use super::state::{Attribute, Slot};
 use super::translator::{Executed, Translator, unmodelled};
 use super::{Check, fold};
 use crate::frontend::llvm::CallArgument;
-use crate::term::{Sort, Term};
+use crate::term::{Op, Sort, Term};
 
 /// A copy or a fill of at most this many bytes is done cell by cell, without a loop.
 const MAX_UNROLLED_BYTES: i128 = 1024;
@@ -60,6 +60,42 @@ impl Translator<'_> {
             )?;
         }
         Ok(Some(target))
+    }
+
+    /// The size of the pieces in which `realloc` moves `length` bytes of a block. A block with pointers
+    /// moves by whole elements, since a pointer that is copied by bytes becomes a number.
+    pub(super) fn copy_unit(&mut self, block: &Pointer, length: Term) -> Executed<Term> {
+        let unit = block
+            .real_targets()
+            .map(|target| self.object(target))
+            .filter(|object| object.regions.iter().any(|region| region.is_pointer))
+            .filter(|object| flexible_member(&object.element).is_none())
+            .map(|object| object.element_size())
+            .filter(|&size| size <= MAX_UNROLLED_BYTES)
+            .max()
+            .unwrap_or(1);
+        let is_whole = fold::is(fold::by_number(Op::Urem, length, unit), 0);
+        self.refuse_if(fold::not(is_whole), "a `realloc` of part of an element with pointers")?;
+        Ok(self.size_word(unit))
+    }
+
+    /// Copies the element at `index` between two arrays whose elements have `unit` bytes.
+    pub(super) fn copy_element(
+        &mut self,
+        mut target: Pointer,
+        mut source: Pointer,
+        unit: Term,
+        index: Term,
+    ) -> Executed<()> {
+        if let Some(scale) = fold::signed(unit) {
+            target.offset = target.offset.plus_scaled(scale, index, None);
+            source.offset = source.offset.plus_scaled(scale, index, None);
+        }
+        if self.copy_at_once(&target, &source, unit)? {
+            Ok(())
+        } else {
+            unmodelled("a `realloc` of blocks with pointers that differ in their types")
+        }
     }
 
     /// The number of bytes, if it is a constant that an object can have.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::datum::{Datum, FOREIGN, Pointer};
+use super::datum::{Datum, FOREIGN};
 use super::events::Action;
 use super::flow::FunctionFlow;
 use super::objects::{ObjectKey, ObjectKind};
@@ -98,6 +98,7 @@ impl Translator<'_> {
     fn enter_function(&mut self, frame: usize) -> Executed<()> {
         self.at = ProgramPoint { frame, block: 0, index: 0 };
         self.list_assertions();
+        self.clear_dynamic_locals();
         for (local, parameter) in self.function_of(frame).parameters.iter().enumerate() {
             let value =
                 self.state.slots.remove(&Slot::Argument(local)).ok_or(Interruption::Ended)?;
@@ -149,7 +150,6 @@ impl Translator<'_> {
             callee.points_into(FOREIGN),
             "a call through a pointer that is made from an integer or comes from outside",
         )?;
-        let is_at_start = callee.offset.comparable(&Pointer::to(FOREIGN, self.width).offset);
         let mut targets = Vec::new();
         for target in callee.real_targets() {
             if let (ObjectKind::Code, Some(ObjectKey::Symbol(symbol))) =
@@ -166,7 +166,7 @@ impl Translator<'_> {
         self.require(
             Check::Memory,
             "null or invalid pointer",
-            fold::all([is_function, fold::equal(is_at_start[0], is_at_start[1])]),
+            fold::all([is_function, callee.is_at_start()]),
         )?;
         let (mut rest, mut returned) = (Some(std::mem::take(&mut self.state)), Vec::new());
         for (position, &(symbol, is_called)) in targets.iter().enumerate() {

@@ -31,6 +31,11 @@ impl Default for PointerFormat {
 }
 
 impl PointerFormat {
+    /// Whether some pointer in the array may point into `object`.
+    pub(super) fn may_point_into(&self, object: ObjectId) -> bool {
+        self.targets.contains(&object)
+    }
+
     /// A format for each array that the type of an object fills with pointers.
     pub(super) fn of_declared(
         regions: &[Region],

@@ -11,12 +11,17 @@ use crate::frontend::{InputError, Meter, ReadError, Source};
 
 /// The checks that clang writes into the IR. Only clang knows where C's operators differ from LLVM's.
 const SANITIZERS: &str = "-fsanitize=signed-integer-overflow,shift,integer-divide-by-zero,array-bounds,builtin,vla-bound";
-const FLAGS: [&str; 14] = [
+const FLAGS: [&str; 17] = [
     "-S",
     "-emit-llvm",
     "-O0",
     "-g",
     "-fno-discard-value-names",
+    // Even without optimisation LLVM inlines `always_inline` functions, which blurs their lifetimes.
+    "-Xclang",
+    "-disable-llvm-passes",
+    // The GNU C library then calls the functions of <ctype.h>, and does not read its tables.
+    "-D__NO_CTYPE",
     SANITIZERS,
     "-fsanitize-trap=all",
     // With this folder the debug information names each file as the command and its includes do.
@@ -71,10 +76,9 @@ pub(super) struct Clang<'a> {
 }
 
 impl Clang<'_> {
-    /// The IR of the file. `keeps_unused` keeps the static functions that nothing calls.
-    pub(super) fn compile(&self, keeps_unused: bool) -> Result<Source, ReadError> {
-        let unused: &[&str] = if keeps_unused { &["-Xclang", "-femit-all-decls"] } else { &[] };
-        let text = self.run(&[&FLAGS, unused].concat(), "")?;
+    /// The IR of the file, compiled with `more_flags` after the usual ones.
+    pub(super) fn compile(&self, more_flags: &[&str]) -> Result<Source, ReadError> {
+        let text = self.run(&[&FLAGS, more_flags].concat(), "")?;
         Ok(Source::of_text(&format!("{} (as LLVM IR)", self.source.name()), &text))
     }
 

@@ -98,9 +98,16 @@ impl Pointer {
         targets.into_iter().filter(|&target| target >= FIRST_REAL_OBJECT)
     }
 
-    pub(super) fn is_null(&self) -> Term {
+    /// The condition under which the offset is zero.
+    pub(super) fn is_at_start(&self) -> Term {
         let [offset, zero] = self.offset.comparable(&Offset::zero(self.offset.width));
-        fold::all([self.points_into(NULL), fold::equal(offset, zero)])
+        fold::equal(offset, zero)
+    }
+
+    /// The condition under which the address is zero. Arithmetic can lead a foreign pointer there too.
+    pub(super) fn is_null(&self) -> Term {
+        let has_no_base = fold::any([self.points_into(NULL), self.points_into(FOREIGN)]);
+        fold::all([has_no_base, self.is_at_start()])
     }
 
     /// The condition under which both pointers point into one instance of one object.
@@ -157,6 +164,32 @@ impl Datum {
             _ if condition.is_true() || then == otherwise => then.clone(),
             _ if condition.is_false() => otherwise.clone(),
             _ => then.zip(otherwise, &mut |a, b| fold::ite(condition, a, b)),
+        }
+    }
+
+    /// The datum in which each pointer into `object` is invalid in the runs in which `condition` holds.
+    /// A datum without such a pointer gives `None`.
+    pub(super) fn invalidated(&self, object: ObjectId, condition: Term) -> Option<Datum> {
+        match self {
+            Datum::Pointer(pointer) if pointer.targets.contains(&object) => {
+                let dangles = fold::all([condition, pointer.points_into(object)]);
+                let invalid = fold::word(OBJECT_WIDTH, INVALID.into());
+                let mut kept = pointer.targets.to_vec();
+                kept.retain(|&target| target != object || !condition.is_true());
+                Some(Datum::Pointer(Pointer {
+                    targets: union(&kept, &[INVALID]),
+                    object: fold::ite(dangles, invalid, pointer.object),
+                    ..pointer.clone()
+                }))
+            }
+            Datum::Aggregate(parts) => {
+                let changed: Vec<Datum> = parts
+                    .iter()
+                    .map(|part| part.invalidated(object, condition).unwrap_or_else(|| part.clone()))
+                    .collect();
+                (changed != *parts).then_some(Datum::Aggregate(changed))
+            }
+            _ => None,
         }
     }
 

@@ -54,9 +54,13 @@ impl<'a> Translator<'a> {
         for (index, instruction) in instructions.iter().enumerate().skip(first) {
             self.meter.advance(1)?;
             self.at = ProgramPoint { frame, block, index };
-            self.follow_scope(instruction, &mut scope);
+            self.follow_scope(instruction, &mut scope)?;
             match &instruction.operation {
                 Operation::Jump(target) => self.follow(*target, Term::truth(true), frontier)?,
+                Operation::Branch(Operand::Undefined(_), ..)
+                | Operation::Switch { value: Operand::Undefined(_), .. } => {
+                    return unmodelled("a branch on `undef` or `poison`");
+                }
                 Operation::Branch(condition, then, otherwise) => {
                     if self.run_sanitizer_check(condition, *otherwise)? {
                         return self.follow(*then, Term::truth(true), frontier);
@@ -85,21 +89,27 @@ impl<'a> Translator<'a> {
                     self.leave_function(value)?;
                     frontier.returned.push(std::mem::take(&mut self.state));
                 }
-                // After a call, the instruction says that the callee does not return.
-                Operation::Unreachable => match index
-                    .checked_sub(1)
-                    .map(|at| &instructions[at].operation)
-                {
-                    Some(Operation::Call { callee: Operand::Symbol(symbol), .. })
-                        if self.undefined.contains_key(symbol) => {}
-                    _ => {
-                        self.require(Check::Assert, "`unreachable` is reached", Term::truth(false))?
+                Operation::Unreachable => {
+                    if !instructions[..index].last().is_some_and(|last| self.never_returns(last)) {
+                        self.require(
+                            Check::Assert,
+                            "`unreachable` is reached",
+                            Term::truth(false),
+                        )?;
                     }
-                },
+                }
                 _ => self.run_instruction(instruction)?,
             }
         }
         Ok(())
+    }
+
+    /// Whether the instruction calls a function without a body that is declared not to return.
+    fn never_returns(&self, instruction: &Instruction) -> bool {
+        let Operation::Call { callee: Operand::Symbol(symbol), .. } = instruction.operation else {
+            return false;
+        };
+        self.undefined.contains_key(&symbol) && self.module.symbols[symbol].never_returns
     }
 
     /// Takes the edge to `target` in the runs in which `outcome` holds.

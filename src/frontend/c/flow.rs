@@ -8,6 +8,10 @@ use crate::frontend::llvm::{
 };
 use crate::frontend::{Meter, ReadError};
 
+/// The block of an instruction, and its index there.
+pub(super) type Position = (usize, usize);
+
+/// The control flow and the data flow of one function.
 pub(super) struct FunctionFlow {
     /// The position of each block in reverse postorder. Every edge but a back edge goes up in it.
     pub(super) ranks: Vec<usize>,
@@ -18,17 +22,27 @@ pub(super) struct FunctionFlow {
     /// The source variable at each address that has one.
     pub(super) variables: FxHashMap<usize, usize>,
     /// The other `alloca`s and the parameters that are copies, each with its block and its position there.
-    pub(super) in_memory: Vec<(usize, (usize, usize))>,
-    /// The variables in memory that an inner block declares, each with the scope of that block.
-    pub(super) scoped: Vec<(usize, usize)>,
+    pub(super) in_memory: Vec<(usize, Position)>,
+    /// The variables in memory that an inner block declares.
+    pub(super) scoped: Vec<BlockVariable>,
     /// The locals that are live after the phi nodes of each block. A promoted `alloca` stands for its content.
     pub(super) live: Vec<FxHashSet<usize>>,
     /// The locals that some instruction reads.
     pub(super) used: FxHashSet<usize>,
     /// The block and the position of the instruction that defines each local.
-    definitions: FxHashMap<usize, (usize, usize)>,
+    definitions: FxHashMap<usize, Position>,
 }
 
+/// A variable in memory that only inner blocks declare.
+pub(super) struct BlockVariable {
+    pub(super) local: usize,
+    /// The scopes of those blocks. The structs that a function returns may share one address.
+    pub(super) scopes: Vec<usize>,
+    /// The first declaration.
+    pub(super) declared: Position,
+}
+
+/// The target of a back edge.
 pub(super) struct LoopHead {
     pub(super) location: SourceLocation,
     /// The addresses of the variables that are in scope, which an invariant may mention.
@@ -128,10 +142,10 @@ impl FunctionFlow {
                         let scope = debug.variables[variable].scope;
                         flow.variables.insert(address, variable);
                         declarations.push((block, address, scope));
-                        let is_scoped = |&own: &usize| {
-                            !debug.is_outermost(own) && !flow.promoted.contains_key(&address)
-                        };
-                        flow.scoped.extend(scope.filter(is_scoped).map(|scope| (address, scope)));
+                        if let Some(scope) = scope.filter(|_| !flow.promoted.contains_key(&address))
+                        {
+                            flow.add_scope(address, scope, (block, position));
+                        }
                     }
                     (Operation::Alloca { .. }, Some(local))
                         if !flow.promoted.contains_key(&local) =>
@@ -142,6 +156,8 @@ impl FunctionFlow {
                 }
             }
         }
+        flow.scoped
+            .retain(|variable| !variable.scopes.iter().any(|&scope| debug.is_outermost(scope)));
         for (block, instructions) in function.blocks.iter().enumerate() {
             let is_back_edge = |&head: &usize| {
                 flow.ranks[head] <= flow.ranks[block] && flow.ranks[block] != usize::MAX
@@ -166,7 +182,24 @@ impl FunctionFlow {
                 flow.loops.insert(head, LoopHead { location, visible });
             }
         }
-        flow.find_live(function, meter).map(|()| flow)
+        flow.find_live(function, meter)?;
+        // The lifetime of these locals may end in any block, which needs their addresses.
+        let dynamic =
+            flow.in_memory.iter().map(|&(local, _)| local).filter(|&local| !flow.is_fixed(local));
+        let kept: Vec<usize> =
+            dynamic.chain(flow.scoped.iter().map(|variable| variable.local)).collect();
+        for live in &mut flow.live {
+            meter.advance(kept.len())?;
+            live.extend(&kept);
+        }
+        Ok(flow)
+    }
+
+    fn add_scope(&mut self, local: usize, scope: usize, declared: Position) {
+        match self.scoped.iter_mut().find(|variable| variable.local == local) {
+            Some(variable) => variable.scopes.push(scope),
+            None => self.scoped.push(BlockVariable { local, scopes: vec![scope], declared }),
+        }
     }
 
     /// Whether a local is allocated exactly once in each call, as a parameter or in the entry block.

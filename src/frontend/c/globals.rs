@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::access::AccessKind;
-use super::datum::{Datum, FOREIGN, ObjectId, Pointer};
+use super::datum::{Datum, ObjectId, Pointer};
 use super::events::{Action, InputSource};
 use super::execute::integer_sort;
 use super::fold;
@@ -14,6 +14,9 @@ use super::translator::{Executed, Translator, unmodelled};
 use crate::frontend::llvm::{CastKind, Global, Operand, Operation, Referent, Type};
 use crate::term::{BitVec, Sort, Term, Value};
 
+/// Each byte of an `undef` in an initialiser is a variable, so a larger one is refused.
+const MAX_UNDEFINED_BYTES: u64 = 1024;
+
 /// The first part of an initialiser that has no fixed value in the model.
 fn unmodelled_part(
     initialiser: &Operand,
@@ -21,6 +24,7 @@ fn unmodelled_part(
 ) -> Option<&'static str> {
     match initialiser {
         Operand::Unmodelled(what, None) => Some(what),
+        Operand::Undefined(part) if part.size() > MAX_UNDEFINED_BYTES => Some("a large `undef`"),
         Operand::Symbol(symbol) => {
             if let Referent::Unmodelled(what) = symbols(*symbol) {
                 Some(what)
@@ -50,7 +54,11 @@ fn flatten(
     scalars: &mut Vec<(i128, i128, Operand)>,
 ) {
     match initialiser {
-        Operand::Zero(_) | Operand::Undefined(_) => {}
+        Operand::Zero(_) => {}
+        Operand::Undefined(_) => {
+            let bytes = start..start + i128::from(content.size());
+            scalars.extend(bytes.map(|at| (at, 1, Operand::Undefined(Type::BYTE))));
+        }
         Operand::Bytes(bytes) => {
             let byte = |&byte: &u8| Operand::Integer(BitVec::new(8, byte.into()));
             scalars.extend(bytes.iter().zip(start..).map(|(own, at)| (at, 1, byte(own))));
@@ -97,7 +105,7 @@ impl Translator<'_> {
 
     /// Builds the state in which the entry function is called.
     pub(super) fn start_program(&mut self) -> Executed<()> {
-        self.place_exposed_objects()?;
+        self.place_static_objects()?;
         self.prepare_instances();
         for (symbol, own) in self.module.symbols.iter().enumerate().filter(|(_, own)| own.is_used) {
             let Referent::Variable(global) = own.referent else { continue };
@@ -198,7 +206,7 @@ impl Translator<'_> {
                 other => other,
             };
             match (self.table_cell(object, &pointer.offset, size), &value) {
-                (Some((region, index)), Datum::Term(word)) => {
+                (Some((region, index)), Datum::Term(word)) if word.is_constant() => {
                     let cells: &mut BTreeMap<Value, Value> = tables.entry(region).or_default();
                     cells.extend(index.value().zip(word.value()));
                 }
@@ -270,24 +278,9 @@ impl Translator<'_> {
         Ok(())
     }
 
-    /// Whether a function without a body could change the program's memory through a pointer.
-    pub(super) fn is_writable_through(&self, pointer: &Pointer) -> Term {
-        let is_writable = |&target: &ObjectId| match self.object(target).kind {
-            ObjectKind::Global(global) => {
-                let own = &self.module.globals[global];
-                !own.is_constant
-                    || self.object(target).regions.iter().any(|region| region.is_pointer)
-            }
-            _ => true,
-        };
-        // A pointer from outside is harmless unless it may be the address of an object of the program.
-        let foreign = self.objects.iter().any(|object| object.is_exposed).then_some(FOREIGN);
-        fold::any(
-            pointer
-                .real_targets()
-                .filter(is_writable)
-                .chain(foreign)
-                .map(|target| pointer.points_into(target)),
-        )
+    /// Whether the object is a global that the program must not write.
+    pub(super) fn is_constant(&self, object: ObjectId) -> bool {
+        let kind = self.object(object).kind;
+        matches!(kind, ObjectKind::Global(global) if self.module.globals[global].is_constant)
     }
 }

@@ -9,10 +9,16 @@ declare ptr @memcpy(ptr, ptr, iN)
 declare iN @kbii.allocated_size(ptr)
 ; Any positive number, since the standard fixes only the sign of the result of a comparison.
 declare i32 @kbii.magnitude()
+; The size of the pieces in which to move so many bytes of a block. It is 1 unless the block has pointers.
+declare iN @kbii.copy_unit(ptr, iN)
+; Copies one element from the second array to the first, given the size of the elements and the index.
+declare void @kbii.copy_element(ptr, ptr, iN, iN)
+declare void @llvm.ubsantrap(i8)
 declare i16 @llvm.bswap.i16(i16)
 declare i32 @llvm.bswap.i32(i32)
 
-define void @kbii.fill(ptr %target, i8 %byte, iN %length) {
+; These three return their target, since a call of `memset`, `memcpy` or `memmove` goes on from them.
+define ptr @kbii.fill(ptr %target, i8 %byte, iN %length) {
 entry:
   br label %test
 test:
@@ -25,10 +31,10 @@ step:
   %next = add iN %done, 1
   br label %test
 end:
-  ret void
+  ret ptr %target
 }
 
-define void @kbii.copy(ptr %target, ptr %source, iN %length) {
+define ptr @kbii.copy(ptr %target, ptr %source, iN %length) {
 entry:
   br label %test
 test:
@@ -43,16 +49,16 @@ step:
   %next = add iN %done, 1
   br label %test
 end:
-  ret void
+  ret ptr %target
 }
 
-define void @kbii.move(ptr %target, ptr %source, iN %length) {
+define ptr @kbii.move(ptr %target, ptr %source, iN %length) {
 entry:
   %is_downwards = icmp ule ptr %target, %source
   br i1 %is_downwards, label %forwards, label %test
 forwards:
-  call void @kbii.copy(ptr %target, ptr %source, iN %length)
-  ret void
+  %copied = call ptr @kbii.copy(ptr %target, ptr %source, iN %length)
+  ret ptr %target
 test:
   %left = phi iN [ %length, %entry ], [ %last, %step ]
   %more = icmp ne iN %left, 0
@@ -65,7 +71,7 @@ step:
   store i8 %byte, ptr %to
   br label %test
 end:
-  ret void
+  ret ptr %target
 }
 
 ; Compares up to `limit` bytes, and for strings only up to a terminator.
@@ -193,7 +199,7 @@ define ptr @strncpy(ptr %target, ptr %source, iN %limit) {
   %copied = call ptr @memcpy(ptr %target, ptr %source, iN %length)
   %end = getelementptr i8, ptr %target, iN %length
   %rest = sub iN %limit, %length
-  call void @kbii.fill(ptr %end, i8 0, iN %rest)
+  %filled = call ptr @kbii.fill(ptr %end, i8 0, iN %rest)
   ret ptr %target
 }
 
@@ -247,7 +253,22 @@ allocate:
 move:
   %shrinks = icmp ult iN %size, %old_size
   %length = select i1 %shrinks, iN %size, iN %old_size
+  %unit = call iN @kbii.copy_unit(ptr %old, iN %length)
+  %count = udiv iN %length, %unit
+  %has_pointers = icmp ne iN %unit, 1
+  br i1 %has_pointers, label %test, label %bytes
+test:
+  %done = phi iN [ 0, %move ], [ %next, %step ]
+  %more = icmp ult iN %done, %count
+  br i1 %more, label %step, label %moved
+step:
+  call void @kbii.copy_element(ptr %new, ptr %old, iN %unit, iN %done)
+  %next = add iN %done, 1
+  br label %test
+bytes:
   %copied = call ptr @memcpy(ptr %new, ptr %old, iN %length)
+  br label %moved
+moved:
   call void @free(ptr %old)
   br label %end
 end:
@@ -290,5 +311,144 @@ define i32 @htonl(i32 %number) {
 
 define i32 @ntohl(i32 %number) {
   %result = call i32 @llvm.bswap.i32(i32 %number)
+  ret i32 %result
+}
+
+; The functions of <ctype.h> in the C locale. The GNU C library looks a character up in a table that
+; runs from -128 to 255, so any other argument is an access out of bounds.
+define i1 @kbii.is_between(i32 %character, i32 %first, i32 %last) {
+entry:
+  %index = add i32 %character, 128
+  %is_listed = icmp ult i32 %index, 384
+  br i1 %is_listed, label %test, label %outside
+outside:
+  call void @llvm.ubsantrap(i8 18)
+  unreachable
+test:
+  %from_first = icmp sge i32 %character, %first
+  %to_last = icmp sle i32 %character, %last
+  %result = and i1 %from_first, %to_last
+  ret i1 %result
+}
+
+; The standard says only that a test that holds does not give zero.
+define i32 @kbii.truth(i1 %holds) {
+  %positive = call i32 @kbii.magnitude()
+  %result = select i1 %holds, i32 %positive, i32 0
+  ret i32 %result
+}
+
+define i32 @isdigit(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 48, i32 57)
+  %result = call i32 @kbii.truth(i1 %in1)
+  ret i32 %result
+}
+
+define i32 @isupper(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 65, i32 90)
+  %result = call i32 @kbii.truth(i1 %in1)
+  ret i32 %result
+}
+
+define i32 @islower(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 97, i32 122)
+  %result = call i32 @kbii.truth(i1 %in1)
+  ret i32 %result
+}
+
+define i32 @isalpha(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 65, i32 90)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 97, i32 122)
+  %any2 = or i1 %in1, %in2
+  %result = call i32 @kbii.truth(i1 %any2)
+  ret i32 %result
+}
+
+define i32 @isalnum(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 48, i32 57)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 65, i32 90)
+  %in3 = call i1 @kbii.is_between(i32 %character, i32 97, i32 122)
+  %any2 = or i1 %in1, %in2
+  %any3 = or i1 %any2, %in3
+  %result = call i32 @kbii.truth(i1 %any3)
+  ret i32 %result
+}
+
+define i32 @isxdigit(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 48, i32 57)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 65, i32 70)
+  %in3 = call i1 @kbii.is_between(i32 %character, i32 97, i32 102)
+  %any2 = or i1 %in1, %in2
+  %any3 = or i1 %any2, %in3
+  %result = call i32 @kbii.truth(i1 %any3)
+  ret i32 %result
+}
+
+define i32 @isspace(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 9, i32 13)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 32, i32 32)
+  %any2 = or i1 %in1, %in2
+  %result = call i32 @kbii.truth(i1 %any2)
+  ret i32 %result
+}
+
+define i32 @isblank(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 9, i32 9)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 32, i32 32)
+  %any2 = or i1 %in1, %in2
+  %result = call i32 @kbii.truth(i1 %any2)
+  ret i32 %result
+}
+
+define i32 @iscntrl(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 0, i32 31)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 127, i32 127)
+  %any2 = or i1 %in1, %in2
+  %result = call i32 @kbii.truth(i1 %any2)
+  ret i32 %result
+}
+
+define i32 @isprint(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 32, i32 126)
+  %result = call i32 @kbii.truth(i1 %in1)
+  ret i32 %result
+}
+
+define i32 @isgraph(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 33, i32 126)
+  %result = call i32 @kbii.truth(i1 %in1)
+  ret i32 %result
+}
+
+define i32 @ispunct(i32 %character) {
+  %in1 = call i1 @kbii.is_between(i32 %character, i32 33, i32 47)
+  %in2 = call i1 @kbii.is_between(i32 %character, i32 58, i32 64)
+  %in3 = call i1 @kbii.is_between(i32 %character, i32 91, i32 96)
+  %in4 = call i1 @kbii.is_between(i32 %character, i32 123, i32 126)
+  %any2 = or i1 %in1, %in2
+  %any3 = or i1 %any2, %in3
+  %any4 = or i1 %any3, %in4
+  %result = call i32 @kbii.truth(i1 %any4)
+  ret i32 %result
+}
+
+; A negative `char` other than EOF gives its unsigned value, as in the GNU C library.
+define i32 @kbii.change_case(i32 %character, i32 %first, i32 %distance) {
+  %last = add i32 %first, 25
+  %is_letter = call i1 @kbii.is_between(i32 %character, i32 %first, i32 %last)
+  %is_negative = icmp slt i32 %character, -1
+  %to_unsigned = select i1 %is_negative, i32 256, i32 0
+  %step = select i1 %is_letter, i32 %distance, i32 %to_unsigned
+  %result = add i32 %character, %step
+  ret i32 %result
+}
+
+define i32 @tolower(i32 %character) {
+  %result = call i32 @kbii.change_case(i32 %character, i32 65, i32 32)
+  ret i32 %result
+}
+
+define i32 @toupper(i32 %character) {
+  %result = call i32 @kbii.change_case(i32 %character, i32 97, i32 -32)
   ret i32 %result
 }

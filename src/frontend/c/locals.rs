@@ -1,11 +1,11 @@
-//! Local variables: their allocation, their uninitialised values, and the ends of their lifetimes.
+//! Local variables: their allocation and their uninitialised values.
 
 use super::datum::{Datum, ObjectId, Pointer};
 use super::events::Action;
 use super::fold;
 use super::integers::fits;
 use super::objects::{MemoryObject, ObjectKey, ObjectKind};
-use super::state::{Attribute, Slot};
+use super::state::Attribute;
 use super::translator::{Executed, Translator};
 use crate::frontend::llvm::{Instruction, Operand, Operation, Provenance, Type};
 use crate::term::{Op, Term};
@@ -16,7 +16,8 @@ impl Translator<'_> {
         self.function_of(self.at.frame).provenance != Provenance::Given
     }
 
-    fn local_object(&self, local: usize) -> Option<ObjectId> {
+    /// The object of a local of the current frame, if some run has allocated it.
+    pub(super) fn local_object(&self, local: usize) -> Option<ObjectId> {
         self.object_numbers.get(&ObjectKey::Local { frame: self.at.frame, local }).copied()
     }
 
@@ -69,6 +70,14 @@ impl Translator<'_> {
             object
         })?;
         let pointer = self.allocate(object, size, Term::truth(true))?;
+        // The end of an earlier lifetime may have marked this instance too.
+        if !self.is_compiled() {
+            let is_outside = Term::truth(false);
+            self.set_attribute_of(object, pointer.instance, Attribute::IsOutOfScope, is_outside);
+        }
+        if self.is_released_wholesale(local) {
+            self.set_attribute_of(object, pointer.instance, Attribute::IsDead, Term::truth(false));
+        }
         self.set_register(Some(local), Datum::Pointer(pointer.clone()));
         Ok(pointer)
     }
@@ -118,62 +127,5 @@ impl Translator<'_> {
             )?;
         }
         Ok(())
-    }
-
-    fn release_local(&mut self, local: usize) {
-        let Some(object) = self.local_object(local) else { return };
-        let pointer = match self.state.slots.get(&Slot::Register { frame: self.at.frame, local }) {
-            Some(Datum::Pointer(pointer)) => pointer.clone(),
-            _ => Pointer::to(object, self.width),
-        };
-        // The register of an array of variable length may be left over from another path, or be dead.
-        if !self.object(object).has_instances || self.frame().flow.is_fixed(local) {
-            self.release(object, &pointer);
-        }
-    }
-
-    /// Releases the memory of the current frame's locals.
-    pub(super) fn release_locals(&mut self) {
-        self.frame()
-            .flow
-            .clone()
-            .in_memory
-            .iter()
-            .for_each(|&(local, _)| self.release_local(local));
-    }
-
-    /// `llvm.stackrestore`, which releases the arrays of variable length that are declared after `mark`.
-    pub(super) fn restore_stack(&mut self, mark: (usize, usize)) {
-        let flow = self.frame().flow.clone();
-        for &(local, position) in &flow.in_memory {
-            if !flow.is_fixed(local) && flow.variables.contains_key(&local) && position > mark {
-                self.release_local(local);
-            }
-        }
-    }
-
-    /// Keeps track of which variables of inner blocks are in scope. `scope` is that of the instruction before.
-    pub(super) fn follow_scope(&mut self, instruction: &Instruction, scope: &mut Option<usize>) {
-        let (debug, flow) = (&self.module.debug, self.frame().flow.clone());
-        if flow.scoped.is_empty() || !self.is_compiled() {
-            return;
-        }
-        let entered = instruction.location.scope.filter(|&own| scope.replace(own) != Some(own));
-        let mentioned = instruction.operation.locals();
-        for &(local, block) in &flow.scoped {
-            // The call of a variable's cleanup function is placed after its block, and names the variable.
-            let is_inside = mentioned
-                .contains(&local)
-                .then_some(true)
-                .or(entered.map(|own| debug.encloses(block, own)));
-            if let Some((object, is_inside)) = self.local_object(local).zip(is_inside)
-                && !self.object(object).has_instances
-            {
-                self.set_memory(
-                    Slot::Memory(object, Attribute::IsOutOfScope),
-                    Some(Datum::Term(Term::truth(!is_inside))),
-                );
-            }
-        }
     }
 }

@@ -139,7 +139,11 @@ impl Translator<'_> {
     }
 
     /// Changes what the layout of an object depends on, which voids the work so far.
-    fn revise(&mut self, object: ObjectId, change: impl FnOnce(&mut MemoryObject)) -> Executed<()> {
+    pub(super) fn revise(
+        &mut self,
+        object: ObjectId,
+        change: impl FnOnce(&mut MemoryObject),
+    ) -> Executed<()> {
         let own = &mut self.objects[usize::from(object)];
         change(own);
         own.lay_out(self.width);
@@ -220,7 +224,8 @@ impl Translator<'_> {
         }
     }
 
-    fn set_attribute_of(
+    /// Changes an attribute of one instance of an object.
+    pub(super) fn set_attribute_of(
         &mut self,
         object: ObjectId,
         instance: Term,
@@ -252,6 +257,7 @@ impl Translator<'_> {
                 let others = [
                     (Attribute::Instances, instances),
                     (Attribute::IsDead, Sort::array(instances, Sort::Bool)),
+                    (Attribute::IsOutOfScope, Sort::array(instances, Sort::Bool)),
                 ];
                 for (attribute, sort) in others.into_iter().chain(sizes) {
                     self.set_memory(
@@ -277,10 +283,14 @@ impl Translator<'_> {
         let is_reusable = earlier.is_none_or(|dead| {
             own.kind == ObjectKind::Stack && *dead == Datum::Term(Term::truth(true))
         });
+        let is_reused = earlier.is_some() && !own.has_instances;
         if !own.has_instances && !is_reusable {
             self.revise(object, |own| own.has_instances = true)?;
         } else if own.size.is_some() && own.size != fold::signed(size) {
             self.revise(object, |own| own.size = None)?;
+        }
+        if is_reused {
+            self.invalidate_pointers_to(object, Term::truth(true))?;
         }
         if self.object(object).has_instances {
             pointer.instance =
@@ -301,11 +311,8 @@ impl Translator<'_> {
             ] {
                 self.set_attribute_of(object, pointer.instance, attribute, value);
             }
-            if self.object(object).is_exposed && !self.object(object).has_instances {
-                let reserved = self.attribute(object, Attribute::Reserved, size.sort());
-                self.assume(fold::implies(is_wanted, fold::at_most(size, reserved, false)))?;
-            }
         }
+        self.place(object, size, is_wanted)?;
         Ok(pointer)
     }
 
@@ -386,13 +393,12 @@ impl Translator<'_> {
         )?;
         let mut heaps: Vec<ObjectId> = pointer.real_targets().collect();
         heaps.retain(|&target| matches!(self.object(target).kind, ObjectKind::Heap { .. }));
-        let [offset, start] = pointer.offset.comparable(&Pointer::to(NULL, self.width).offset);
         let is_allocated =
             fold::any(heaps.iter().chain([&NULL]).map(|&target| pointer.points_into(target)));
         self.require(
             Check::Memory,
             "invalid free",
-            fold::all([is_allocated, fold::equal(offset, start)]),
+            fold::all([is_allocated, pointer.is_at_start()]),
         )?;
         let is_freed = |&target: &ObjectId| {
             fold::all([

@@ -22,13 +22,15 @@ pub(super) enum Slot {
 }
 
 /// What the state holds about an object. An object with several instances has an array for each of the
-/// first five, with an entry for each instance.
+/// first six, with an entry for each instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Attribute {
     /// The cells of one region of its layout.
     Region(usize),
     /// Whether it has been freed, or its function has returned.
     IsDead,
+    /// Whether control has left the block that declares it.
+    IsOutOfScope,
     /// Its size in bytes, unless that is a constant.
     Size,
     /// The same size as a number of elements and of further bytes. Indices compare with that directly.
@@ -36,9 +38,7 @@ pub(super) enum Attribute {
     Remainder,
     /// The number of instances so far.
     Instances,
-    /// Whether control has left the block that declares it.
-    IsOutOfScope,
-    /// Its address, if the program can observe that.
+    /// Its address, if the program can observe that. The address is zero until it is allocated.
     Address,
     /// The bytes that are set aside at its address, if its size is not a constant.
     Reserved,

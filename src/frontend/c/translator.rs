@@ -291,6 +291,7 @@ impl<'a> Translator<'a> {
 
     /// Changes or drops a slot of memory, and records that the enclosing recursive function does so.
     pub(super) fn set_memory(&mut self, slot: Slot, datum: Option<Datum>) {
+        debug_assert!(datum.is_none() || !self.constants.contains_key(&slot));
         let root = self.frame().root;
         if root != 0 {
             self.is_stale |= self.modified.entry(root).or_default().insert(slot);

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::types::DataLayout;
+use super::types::{AggregateForm, DataLayout};
 use super::{DebugInfo, Type};
 use crate::term::BitVec;
 
@@ -19,6 +19,8 @@ pub(in crate::frontend) struct Module {
     pub(super) external: FxHashMap<String, usize>,
     /// The layout of the first unit, which the others must share.
     pub(super) layout: Option<DataLayout>,
+    /// The one copy of each array and struct type, by its form and the types of its parts.
+    pub(super) aggregates: FxHashMap<(AggregateForm, Vec<Type>), Type>,
 }
 
 impl Module {
@@ -42,6 +44,8 @@ pub(in crate::frontend) struct Symbol {
     pub(in crate::frontend) referent: Referent,
     /// Whether some operand mentions the symbol.
     pub(in crate::frontend) is_used: bool,
+    /// Whether some declaration has the attribute `noreturn`.
+    pub(in crate::frontend) never_returns: bool,
     pub(super) strength: Strength,
 }
 
@@ -71,6 +75,8 @@ pub(super) enum Strength {
 pub(in crate::frontend) enum Provenance {
     /// kbii has had clang compile it, without optimisation.
     Compiled,
+    /// kbii has had it compiled again for its `inline` functions. Its definitions yield to earlier ones.
+    Recompiled,
     /// The user has given it as LLVM IR.
     Given,
     /// It is kbii's model of the C library.
@@ -259,6 +265,15 @@ pub(in crate::frontend) enum Operation {
 }
 
 impl Operand {
+    /// Replaces each `undef` among the members of a constant by zero.
+    pub(super) fn zero_undefined(&mut self) {
+        match self {
+            Operand::Undefined(value_type) => *self = Operand::Zero(value_type.clone()),
+            Operand::Aggregate(parts) => parts.iter_mut().for_each(Operand::zero_undefined),
+            _ => {}
+        }
+    }
+
     /// The locals that the operand mentions.
     pub(in crate::frontend) fn locals(&self) -> Vec<usize> {
         match self {

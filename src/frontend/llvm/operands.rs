@@ -336,10 +336,10 @@ impl<'a> IrParser<'a> {
                     None => return self.fail_before("the type has no such field"),
                 },
             };
-            match known {
-                Some(steps) => {
-                    constant = constant.wrapping_add(steps.wrapping_mul(stepped.size() as i64))
-                }
+            // A step that overflows stays an index, so that a run that takes it can be reported.
+            let bytes = known.and_then(|steps| steps.checked_mul(stepped.size() as i64));
+            match bytes.and_then(|bytes| constant.checked_add(bytes)) {
+                Some(sum) => constant = sum,
                 None => indices.push((index, stepped.size())),
             }
             indexed = Some(stepped);

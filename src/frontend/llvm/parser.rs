@@ -32,6 +32,8 @@ pub(super) struct IrParser<'a> {
     pub(super) metadata: MetadataIds<'a>,
     /// The attribute groups that have `optnone`.
     pub(super) unoptimised_groups: FxHashSet<&'a str>,
+    /// The attribute groups that have `noreturn`.
+    pub(super) noreturn_groups: FxHashSet<&'a str>,
     /// The module's symbol for each name that this unit declares or defines.
     pub(super) symbols: FxHashMap<&'a str, usize>,
     pub(super) names: FunctionNames<'a>,
@@ -65,6 +67,7 @@ impl Module {
             metadata_definitions: FxHashMap::default(),
             metadata: MetadataIds::default(),
             unoptimised_groups: FxHashSet::default(),
+            noreturn_groups: FxHashSet::default(),
             symbols: FxHashMap::default(),
             names: FunctionNames::default(),
         }

@@ -12,6 +12,8 @@ const WEAK_LINKAGES: [&str; 7] =
     ["weak", "weak_odr", "linkonce", "linkonce_odr", "common", "available_externally", "appending"];
 /// A variable in a section whose name starts with one of these is a list of constructors or destructors.
 const STARTUP_SECTIONS: [&str; 5] = [".init", ".fini", ".preinit", ".ctors", ".dtors"];
+/// The helpers of the model of the C library have names that start with this.
+const RESERVED_PREFIX: &str = "kbii.";
 const CONSTRUCTOR: &str = "a constructor or destructor function";
 
 impl<'a> IrParser<'a> {
@@ -38,14 +40,35 @@ impl<'a> IrParser<'a> {
                 Token::Local(name) if self.type_definitions.contains_key(name) => {
                     self.skip_line()?
                 }
-                Token::Word("declare" | "target" | "source_filename" | "attributes")
-                | Token::Metadata(_) => self.skip_line()?,
+                Token::Word("declare") => self.function_declaration()?,
+                Token::Word("target" | "source_filename" | "attributes") | Token::Metadata(_) => {
+                    self.skip_line()?
+                }
                 Token::Word(word) if word.starts_with(['$', '^']) => self.skip_line()?,
                 _ => return self.fail("expected a definition or a declaration of LLVM IR"),
             }
         }
     }
 
+    /// Skips a `declare` line, and records whether its function never returns.
+    fn function_declaration(&mut self) -> Parsed<()> {
+        let (mut symbol, mut never_returns) = (None, false);
+        while !self.is_at_line_end() {
+            match self.peek() {
+                Token::Global(name) => symbol = symbol.or(self.symbols.get(name).copied()),
+                Token::Hash(group) => never_returns |= self.noreturn_groups.contains(group),
+                Token::Word("noreturn") => never_returns = true,
+                _ => {}
+            }
+            self.skip_item()?;
+        }
+        if let Some(symbol) = symbol {
+            self.module.symbols[symbol].never_returns |= never_returns;
+        }
+        Ok(())
+    }
+
+    /// Records a construct that acts before or after the entry function.
     fn refuse_start(&mut self, what: &'static str) {
         self.module.unmodelled_start = Some((what, self.module.debug.file(self.source.name())));
     }
@@ -69,8 +92,9 @@ impl<'a> IrParser<'a> {
                 [Token::Metadata(name), Token::Punctuation(b'='), ..] => {
                     self.metadata_definitions.insert(name, start + 2);
                 }
-                [Token::Word("attributes"), Token::Hash(group), ..] if has("optnone") => {
-                    self.unoptimised_groups.insert(group);
+                [Token::Word("attributes"), Token::Hash(group), ..] => {
+                    self.unoptimised_groups.extend(has("optnone").then_some(group));
+                    self.noreturn_groups.extend(has("noreturn").then_some(group));
                 }
                 [Token::Global(_) | Token::Word("define" | "declare"), ..] => {
                     let named = |token: &Token<'a>| match token {
@@ -82,6 +106,12 @@ impl<'a> IrParser<'a> {
                     };
                     if self.symbols.contains_key(name) {
                         return self.fail_at(start, &format!("`@{name}` is declared twice"));
+                    }
+                    let is_reserved = unescape_text(name).starts_with(RESERVED_PREFIX);
+                    if is_reserved && self.provenance != Provenance::Library {
+                        let message =
+                            format!("names that start with `{RESERVED_PREFIX}` are reserved");
+                        return self.fail_at(start, &message);
                     }
                     let symbol = self.add_symbol(name, has("internal") || has("private"));
                     if has("extern_weak") {
@@ -106,7 +136,13 @@ impl<'a> IrParser<'a> {
         };
         if symbol == fresh {
             let (referent, strength) = (Referent::Declared, Strength::Unseen);
-            self.module.symbols.push(Symbol { name: text, referent, is_used: false, strength });
+            self.module.symbols.push(Symbol {
+                name: text,
+                referent,
+                is_used: false,
+                never_returns: false,
+                strength,
+            });
         }
         self.symbols.insert(name, symbol);
         symbol
@@ -141,10 +177,11 @@ impl<'a> IrParser<'a> {
     }
 
     fn strength(&self, keywords: &[&str]) -> Strength {
-        match keywords.iter().any(|word| WEAK_LINKAGES.contains(word)) {
-            _ if self.provenance == Provenance::Library => Strength::Library,
-            true => Strength::Weak,
-            false => Strength::Strong,
+        match self.provenance {
+            Provenance::Library => Strength::Library,
+            Provenance::Recompiled => Strength::Weak,
+            _ if keywords.iter().any(|word| WEAK_LINKAGES.contains(word)) => Strength::Weak,
+            _ => Strength::Strong,
         }
     }
 
@@ -172,7 +209,11 @@ impl<'a> IrParser<'a> {
             return self.fail("expected `global` or `constant`");
         }
         let content = self.parse_type()?;
-        let initialiser = (!has("external")).then(|| self.operand(&content)).transpose()?;
+        let mut initialiser = (!has("external")).then(|| self.operand(&content)).transpose()?;
+        // clang writes `undef` for padding, which C makes zero in a static variable.
+        if self.provenance != Provenance::Given {
+            initialiser.iter_mut().for_each(Operand::zero_undefined);
+        }
         let suffix = self.suffix()?;
         if suffix.section.is_some_and(|own| STARTUP_SECTIONS.iter().any(|s| own.starts_with(s))) {
             self.refuse_start(CONSTRUCTOR);

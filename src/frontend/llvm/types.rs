@@ -1,5 +1,6 @@
 //! The types of LLVM IR, with the sizes and offsets that the module's data layout gives them.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::lexer::Token;
@@ -7,6 +8,9 @@ use super::parser::{IrParser, Parsed};
 use crate::frontend::limits::{MAX_IR_NESTING, MAX_OBJECT_SIZE, checked_width};
 
 /// A type, with its size and alignment in bytes.
+///
+/// A module has one copy of each aggregate type. `Arc` compares addresses first, so a comparison does
+/// not unfold the parts that two types share.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::frontend) enum Type {
     Void,
@@ -30,6 +34,24 @@ pub(in crate::frontend) enum Type {
     },
 }
 
+impl Hash for Type {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Type::Array(array) => Arc::as_ptr(array).hash(state),
+            Type::Struct(record) => Arc::as_ptr(record).hash(state),
+            scalar => (scalar.width(), scalar.size()).hash(state),
+        }
+    }
+}
+
+/// What tells apart the aggregate types that have the same parts.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum AggregateForm {
+    Array { count: u64 },
+    Struct { is_packed: bool },
+}
+
+/// `[count x element]`.
 #[derive(Debug, PartialEq, Eq)]
 pub(in crate::frontend) struct ArrayType {
     pub(in crate::frontend) element: Type,
@@ -254,7 +276,9 @@ impl<'a> IrParser<'a> {
                 }
                 self.expect_punctuation(b']')?;
                 let depth = self.checked_depth(element.depth())?;
-                Ok(Type::Array(Arc::new(ArrayType { element, count, size, depth })))
+                let key = (AggregateForm::Array { count }, vec![element.clone()]);
+                let array = Type::Array(Arc::new(ArrayType { element, count, size, depth }));
+                Ok(self.module.aggregates.entry(key).or_insert(array).clone())
             }
         }
     }
@@ -296,7 +320,11 @@ impl<'a> IrParser<'a> {
             fields.push((offset, field));
         }
         let (size, depth) = (size.next_multiple_of(alignment), self.checked_depth(depth)?);
-        Ok(Type::Struct(Arc::new(StructType { fields, is_packed, size, alignment, depth })))
+        let parts = fields.iter().map(|(_, field)| field.clone()).collect();
+        let key = (AggregateForm::Struct { is_packed }, parts);
+        let record =
+            Type::Struct(Arc::new(StructType { fields, is_packed, size, alignment, depth }));
+        Ok(self.module.aggregates.entry(key).or_insert(record).clone())
     }
 
     fn checked_size(&self, size: Option<u64>) -> Parsed<u64> {

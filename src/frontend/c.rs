@@ -66,12 +66,12 @@ fn renumbers_lines(source: &Source) -> bool {
         .map(str::trim_start);
     directives
         .into_iter()
-        .any(|own| own.starts_with("line") || own.starts_with(|first: char| first.is_ascii_digit()))
+        .any(|directive| directive.starts_with("line") || directive.starts_with(|first: char| first.is_ascii_digit()))
 }
 
 /// A remark on a line of the program. A line of an included file is named in the message.
 fn remark(sources: &[Source], file: &str, line: usize, message: &str) -> InputError {
-    match sources.iter().find(|own| own.name() == file && !renumbers_lines(own)) {
+    match sources.iter().find(|source| source.name() == file && !renumbers_lines(source)) {
         Some(source) => source.remark_on_line(line, message),
         None => InputError::new(sources[0].name(), &format!("{file}:{line}: {message}")),
     }
@@ -98,7 +98,7 @@ pub(super) fn read_problem(
     }
     let entry = module
         .function_named(name)
-        .filter(|&own| module.functions[own].provenance != Provenance::Library);
+        .filter(|&function| module.functions[function].provenance != Provenance::Library);
     let entry = entry.ok_or_else(|| {
         first.error(&format!(
             "the program defines no function `{name}`; name the one to start from with --entry"
@@ -110,8 +110,8 @@ pub(super) fn read_problem(
             &format!("{what} is not modelled"),
         )));
     }
-    let width = options.data_model.map(|own| if own == DataModel::Ilp32 { 32 } else { 64 });
-    if width.is_some_and(|own| own != module.pointer_width()) {
+    let width = options.data_model.map(|model| if model == DataModel::Ilp32 { 32 } else { 64 });
+    if width.is_some_and(|chosen| chosen != module.pointer_width()) {
         return Err(first.error(&format!(
             "its pointers have {} bits, which --data-model cannot change",
             module.pointer_width()
@@ -129,7 +129,7 @@ pub(super) fn read_problem(
             }
         })?;
     let mut warnings = translator.warnings(&sources);
-    if translation.origins.iter().all(|own| own.kind.is_none()) {
+    if translation.origins.iter().all(|origin| origin.kind.is_none()) {
         warnings.push(InputError::new(
             first.name(),
             "the program has no property of the chosen kinds that could fail",
@@ -139,7 +139,7 @@ pub(super) fn read_problem(
     let program = CProgram {
         sources,
         options: options.clone(),
-        functions: module.functions.into_iter().map(|own| (own.name, own.result_type)).collect(),
+        functions: module.functions.into_iter().map(|function| (function.name, function.result_type)).collect(),
         debug: module.debug,
         objects,
         predicates: translation.predicates,
@@ -178,7 +178,7 @@ impl Translator<'_> {
     fn environment(&self) -> Environment {
         let (module, entry) = (self.module, self.function_of(0));
         let mut results = vec![Type::Void; module.symbols.len()];
-        for instruction in module.functions.iter().flat_map(|own| own.blocks.iter().flatten()) {
+        for instruction in module.functions.iter().flat_map(|function| function.blocks.iter().flatten()) {
             if let Operation::Call { result, callee: Operand::Symbol(symbol), .. } =
                 &instruction.operation
             {
@@ -186,7 +186,7 @@ impl Translator<'_> {
             }
         }
         let (mut functions, mut variables) = (Vec::new(), Vec::new());
-        for (number, symbol) in module.symbols.iter().enumerate().filter(|(_, own)| own.is_used) {
+        for (number, symbol) in module.symbols.iter().enumerate().filter(|(_, symbol)| symbol.is_used) {
             let name = &*symbol.name;
             let is_verifiers = name.starts_with("__VERIFIER_")
                 || is_error_function(name)
@@ -206,12 +206,12 @@ impl Translator<'_> {
         }
         let is_signed = |position| {
             self.parameter_variable(0, position)
-                .is_some_and(|own| module.debug.is_signed(module.debug.variables[own].source_type))
+                .is_some_and(|variable| module.debug.is_signed(module.debug.variables[variable].source_type))
         };
         Environment {
             functions,
             variables,
-            entry_parameters: entry.parameters.iter().map(|own| own.value_type.clone()).collect(),
+            entry_parameters: entry.parameters.iter().map(|parameter| parameter.value_type.clone()).collect(),
             signed_parameters: (0..entry.parameters.len()).map(is_signed).collect(),
             is_entry_static: entry.is_static,
             has_main: module.function_named("main").is_some(),

@@ -14,6 +14,7 @@ use super::{Check, fold};
 use crate::frontend::llvm::Type;
 use crate::term::{Op, Sort, Term};
 
+/// What an access does to its bytes.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum AccessKind {
     Read,
@@ -99,15 +100,15 @@ impl Translator<'_> {
 
     /// The condition under which `size` bytes at `offset` lie within an instance of an object.
     fn is_within(&self, object: ObjectId, instance: Term, offset: &Offset, size: i128) -> Term {
-        let (own, word) = (self.object(object), Sort::BitVec(self.width));
-        let unit = match own.size {
+        let (accessed, word) = (self.object(object), Sort::BitVec(self.width));
+        let unit = match accessed.size {
             Some(_) => offset.stride().max(1),
-            None => offset.stride().gcd(&own.element_size()),
+            None => offset.stride().gcd(&accessed.element_size()),
         };
         let (index, remainder) = offset.in_units(0, unit);
         // The access ends this many bytes after the start of the unit that `index` counts.
         let end = remainder + size;
-        match own.size {
+        match accessed.size {
             Some(total)
                 if offset
                     .range_modulo(0)
@@ -116,7 +117,7 @@ impl Translator<'_> {
                 Term::truth(true)
             }
             Some(total) => fold::below_number(index, Integer::div_floor(&(total - end), &unit) + 1),
-            None if unit == own.element_size() && end <= unit => {
+            None if unit == accessed.element_size() && end <= unit => {
                 let [length, rest] = [Attribute::Length, Attribute::Remainder]
                     .map(|attribute| self.attribute_of(object, instance, attribute, word));
                 let is_in_rest = fold::all([
@@ -142,7 +143,7 @@ impl Translator<'_> {
         let of_object = |object: ObjectId| {
             let regions = self.object(object).regions.iter().enumerate();
             regions
-                .filter(|(_, own)| own.may_overlap(&pointer.offset, size))
+                .filter(|(_, region)| region.may_overlap(&pointer.offset, size))
                 .map(move |(region, _)| (object, region))
         };
         pointer.real_targets().flat_map(of_object).collect()
@@ -170,17 +171,17 @@ impl Translator<'_> {
         let touched = self.touched_regions(pointer, size);
         self.meter.advance(touched.len())?;
         let candidate = |&(object, region): &(ObjectId, usize)| {
-            let own = &self.object(object).regions[region];
-            let position = own.position(&pointer.offset);
+            let cells = &self.object(object).regions[region];
+            let position = cells.position(&pointer.offset);
             let is_only = touched.iter().filter(|other| other.0 == object).nth(1).is_none();
             let condition = fold::all([
                 pointer.points_into(object),
                 fold::any([Term::truth(is_only), position.is_hit]),
             ]);
             let cell = self.cell(object, pointer.instance, region, position.index);
-            Candidate { condition, cell, cell_size: own.size, byte: position.byte }
+            Candidate { condition, cell, cell_size: cells.size, byte: position.byte }
         };
-        Ok(touched.iter().map(candidate).filter(|own| !own.condition.is_false()).collect())
+        Ok(touched.iter().map(candidate).filter(|candidate| !candidate.condition.is_false()).collect())
     }
 
     /// The bits of a cell or of a stored value. They are right in the runs in which `is_needed` holds.
@@ -271,6 +272,7 @@ impl Translator<'_> {
         Ok(())
     }
 
+    /// Runs a `load`. An aggregate is loaded member by member.
     pub(super) fn load(
         &mut self,
         address: &Pointer,
@@ -298,6 +300,7 @@ impl Translator<'_> {
         })
     }
 
+    /// Runs a `store`. An aggregate is stored member by member.
     pub(super) fn store(
         &mut self,
         address: &Pointer,

@@ -173,8 +173,8 @@ impl Translator<'_> {
             } else if !std::mem::replace(&mut object.is_exposed, true) {
                 return Err(Interruption::Restart);
             }
-            let own = self.attribute(target, Attribute::Address, Sort::BitVec(self.width));
-            base = fold::ite(pointer.points_into(target), own, base);
+            let start = self.attribute(target, Attribute::Address, Sort::BitVec(self.width));
+            base = fold::ite(pointer.points_into(target), start, base);
             known.push(pointer.points_into(target));
         }
         let what = "the numeric value of an uninitialised pointer, or of a pointer to memory that is allocated repeatedly,";
@@ -284,7 +284,7 @@ impl Translator<'_> {
         let distance = |a: &Offset, b: &Offset| fold::subtract(a.bytes(), b.bytes());
         let (forward, backward) =
             (distance(&left.offset, &right.offset), distance(&right.offset, &left.offset));
-        let is_near = fold::any([forward, backward].map(|own| fold::below(own, length, false)));
+        let is_near = fold::any([forward, backward].map(|gap| fold::below(gap, length, false)));
         fold::all([left.shares_object(right), fold::not(fold::is(forward, 0)), is_near])
     }
 }

@@ -17,9 +17,12 @@ const ERROR_FUNCTIONS: [&str; 2] = ["reach_error", "__VERIFIER_error"];
 /// What `assert` calls when it fails, in the C libraries in common use, and `__builtin_trap`.
 const FAILED_ASSERTIONS: [&str; 6] =
     ["__assert_fail", "__assert_rtn", "__assert_func", "__assert", "llvm.trap", "llvm.debugtrap"];
+/// Without a body, each of these asserts its first argument.
 pub(super) const ASSERTIONS: [&str; 3] = ["assert", "__VERIFIER_assert", "__CPROVER_assert"];
+/// Without a body, each of these assumes its argument.
 pub(super) const ASSUMPTIONS: [&str; 3] =
     ["__VERIFIER_assume", "__CPROVER_assume", "assume_abort_if_not"];
+/// These end a run without a violation.
 const EXITS: [&str; 5] = ["abort", "exit", "_exit", "_Exit", "quick_exit"];
 const ALLOCATORS: [&str; 3] = ["malloc", "calloc", "free"];
 /// The names of the functions that return any value start with this.
@@ -84,7 +87,7 @@ impl Translator<'_> {
         let (name, referent) =
             (&*self.module.symbols[symbol].name, self.module.symbols[symbol].referent);
         let fails =
-            |own: &mut Self, kind, name| own.require(kind, name, Term::truth(false)).map(|()| None);
+            |translator: &mut Self, kind, name| translator.require(kind, name, Term::truth(false)).map(|()| None);
         let value = match (name, arguments) {
             _ if is_error_function(name) => fails(self, Check::Assert, ASSERTION)?,
             _ if referent != Referent::Declared => return Ok(false),
@@ -226,6 +229,7 @@ impl Translator<'_> {
     }
 }
 
+/// Whether a register of this type can hold the value.
 fn has_type(value: &Datum, value_type: &Type) -> bool {
     match value {
         Datum::Term(term) => value_type.width().map(integer_sort) == Some(term.sort()),

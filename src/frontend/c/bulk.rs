@@ -108,17 +108,17 @@ impl Translator<'_> {
         let mut targets = pointer.real_targets();
         let only = targets
             .next()
-            .filter(|&own| targets.next().is_none() && !self.object(own).has_instances)?;
+            .filter(|&target| targets.next().is_none() && !self.object(target).has_instances)?;
         Some((only, pointer.offset.as_constant()?))
     }
 
     /// The arrays of an object that lie wholly within `length` bytes from `start` and have no gaps.
     fn covered_arrays(&self, object: ObjectId, start: i128, length: i128) -> Vec<usize> {
         let regions = self.object(object).regions.iter().enumerate();
-        let covered = regions.filter(|(_, own)| {
-            matches!(own.dimensions[..], [(stride, _)] if stride == own.size)
-                && start <= own.start
-                && own.start + own.extent(0) <= start + length
+        let covered = regions.filter(|(_, region)| {
+            matches!(region.dimensions[..], [(stride, _)] if stride == region.size)
+                && start <= region.start
+                && region.start + region.extent(0) <= start + length
         });
         covered.map(|(number, _)| number).collect()
     }
@@ -172,7 +172,7 @@ impl Translator<'_> {
     fn fill_at_once(&mut self, target: &Pointer, byte: Term, length: Term) -> Executed<bool> {
         let (bytes, place) = (Self::constant_length(length), self.known_place(target));
         let filled =
-            |own: &Self, object, region| Some((region, own.filled_region(object, region, byte)?));
+            |translator: &Self, object, region| Some((region, translator.filled_region(object, region, byte)?));
         if bytes == Some(0) {
             return Ok(true);
         }
@@ -192,7 +192,7 @@ impl Translator<'_> {
         let contents: Vec<(usize, Datum)> =
             arrays.into_iter().filter_map(|region| filled(self, object, region)).collect();
         let Some(pieces) =
-            self.pieces(target, bytes, &Vec::from_iter(contents.iter().map(|own| own.0)))
+            self.pieces(target, bytes, &Vec::from_iter(contents.iter().map(|content| content.0)))
         else {
             return Ok(false);
         };
@@ -211,14 +211,14 @@ impl Translator<'_> {
         else {
             return Vec::new();
         };
-        let (own, other) = (self.object(to), self.object(from));
+        let (written, other) = (self.object(to), self.object(from));
         let twin = |region: usize| {
             let moved = Region {
-                start: own.regions[region].start - start + origin,
-                ..own.regions[region].clone()
+                start: written.regions[region].start - start + origin,
+                ..written.regions[region].clone()
             };
             let twin = other.regions.iter().position(|candidate| *candidate == moved)?;
-            (!own.formats.contains_key(&region) && !other.formats.contains_key(&twin))
+            (!written.formats.contains_key(&region) && !other.formats.contains_key(&twin))
                 .then_some((region, twin))
         };
         self.covered_arrays(to, start, bytes).into_iter().filter_map(twin).collect()
@@ -244,7 +244,7 @@ impl Translator<'_> {
         }
         let twins = self.twin_regions(target, source, bytes);
         let Some(pieces) =
-            self.pieces(target, bytes, &Vec::from_iter(twins.iter().map(|own| own.0)))
+            self.pieces(target, bytes, &Vec::from_iter(twins.iter().map(|pair| pair.0)))
         else {
             return Ok(false);
         };

@@ -69,6 +69,7 @@ impl Translator<'_> {
         Ok(())
     }
 
+    /// Adds a copy of `function` that is inlined at `caller`, and returns its number.
     pub(super) fn add_frame(
         &mut self,
         caller: Option<ProgramPoint>,
@@ -115,6 +116,7 @@ impl Translator<'_> {
         Ok(())
     }
 
+    /// Ends the lives of the locals, and leaves the result in [`Slot::Result`].
     pub(super) fn leave_function(&mut self, value: Option<Datum>) -> Executed<()> {
         let frame = self.at.frame;
         if frame != 0 {
@@ -136,6 +138,7 @@ impl Translator<'_> {
         }
     }
 
+    /// Runs a `call`. One through a pointer branches to each function that it may point to.
     pub(super) fn call(
         &mut self,
         result: &Type,
@@ -161,7 +164,7 @@ impl Translator<'_> {
         let is_function = fold::any(
             [Term::truth(targets.len() == callee.targets.len())]
                 .into_iter()
-                .chain(targets.iter().map(|own| own.1)),
+                .chain(targets.iter().map(|target| target.1)),
         );
         self.require(
             Check::Memory,
@@ -196,9 +199,9 @@ impl Translator<'_> {
         if self.call_builtin(symbol, result, arguments)? {
             return Ok(());
         }
-        let own = &self.module.symbols[symbol];
-        let Referent::Function(function) = own.referent else {
-            return unmodelled(&format!("a call of `{}`, which is no plain function,", own.name));
+        let called = &self.module.symbols[symbol];
+        let Referent::Function(function) = called.referent else {
+            return unmodelled(&format!("a call of `{}`, which is no plain function,", called.name));
         };
         let callee = &self.module.functions[function];
         let matches = |(given, formal): (&CallArgument, &FormalParameter)| {
@@ -213,11 +216,11 @@ impl Translator<'_> {
         {
             return unmodelled(&format!(
                 "a call of `{}` with other types than its definition has",
-                own.name
+                called.name
             ));
         }
         let values =
-            arguments[..callee.parameters.len()].iter().map(|own| self.operand(&own.value));
+            arguments[..callee.parameters.len()].iter().map(|argument| self.operand(&argument.value));
         let values = values.collect::<Executed<Vec<_>>>()?;
         self.call_function(function, values)?;
         // The callees of one call may differ in the type of a result that it ignores.
@@ -227,10 +230,11 @@ impl Translator<'_> {
         Ok(())
     }
 
+    /// Inlines a function, or ends the segment at a call of a recursive one.
     pub(super) fn call_function(&mut self, function: usize, arguments: Vec<Datum>) -> Executed<()> {
         let point = self.at;
-        let mut open = std::iter::successors(Some(point), |own| self.frames[own.frame].caller);
-        if open.any(|own| self.frames[own.frame].function == function)
+        let mut open = std::iter::successors(Some(point), |call| self.frames[call.frame].caller);
+        if open.any(|call| self.frames[call.frame].function == function)
             && self.recursive.insert(function)
         {
             return Err(Interruption::Restart);

@@ -42,7 +42,7 @@ impl PointerFormat {
         has_instances: bool,
     ) -> BTreeMap<usize, PointerFormat> {
         let is_array = |region: &Region| has_instances || !region.dimensions.is_empty();
-        let arrays = regions.iter().enumerate().filter(|(_, own)| own.is_pointer && is_array(own));
+        let arrays = regions.iter().enumerate().filter(|(_, region)| region.is_pointer && is_array(region));
         arrays.map(|(number, _)| (number, PointerFormat::default())).collect()
     }
 }
@@ -65,12 +65,12 @@ impl Translator<'_> {
         region: usize,
         index: Term,
     ) -> CellAddress {
-        let own = self.object(object);
-        let within = own.regions[region]
+        let holder = self.object(object);
+        let within = holder.regions[region]
             .index_width(self.width)
             .map(|width| fold::resize(index, width, false));
         let index =
-            own.has_instances.then_some(instance).into_iter().chain(within).reduce(fold::concat);
+            holder.has_instances.then_some(instance).into_iter().chain(within).reduce(fold::concat);
         CellAddress { object, region, index }
     }
 
@@ -82,24 +82,24 @@ impl Translator<'_> {
 
     /// A whole region in which every cell is zero, or is uninitialised.
     pub(super) fn blank_region(&self, object: ObjectId, region: usize, is_zeroed: bool) -> Datum {
-        let (own, index) = (self.object(object), self.index_sort(object, region));
+        let (holder, index) = (self.object(object), self.index_sort(object, region));
         let sort = |width: u32| {
             index.map_or(Sort::BitVec(width), |index| Sort::array(index, Sort::BitVec(width)))
         };
         let content =
-            |sort| if is_zeroed { fold::zero(sort) } else { Term::variable(&own.name, sort) };
-        if own.formats.contains_key(&region) {
+            |sort| if is_zeroed { fold::zero(sort) } else { Term::variable(&holder.name, sort) };
+        if holder.formats.contains_key(&region) {
             let parts = [
                 content(sort(OBJECT_WIDTH)),
                 fold::zero(sort(INSTANCE_WIDTH)),
                 fold::zero(sort(self.width)),
             ];
             Datum::Aggregate(parts.map(Datum::Term).into())
-        } else if own.regions[region].is_pointer {
+        } else if holder.regions[region].is_pointer {
             let [invalid, null] = [INVALID, NULL].map(|target| Pointer::to(target, self.width));
             Datum::Pointer(Pointer::choice(content(Sort::Bool), &invalid, &null))
         } else {
-            Datum::Term(content(sort(8 * own.regions[region].size as u32)))
+            Datum::Term(content(sort(8 * holder.regions[region].size as u32)))
         }
     }
 
@@ -125,6 +125,7 @@ impl Translator<'_> {
         }
     }
 
+    /// The cells of a region. Those of a dead object are arbitrary.
     pub(super) fn region_content(&self, object: ObjectId, region: usize) -> Datum {
         let slot = Slot::Memory(object, Attribute::Region(region));
         let content = self.state.slots.get(&slot).or(self.constants.get(&slot));
@@ -139,7 +140,7 @@ impl Translator<'_> {
             (Some(PointerFormat { targets, stride }), &[object, instance, steps]) => {
                 let known = fold::unsigned(object)
                     .map(|number| number as ObjectId)
-                    .filter(|own| targets.contains(own));
+                    .filter(|number| targets.contains(number));
                 let targets = known.map_or(targets.clone(), |only| [only].into());
                 let offset = Offset::zero(self.width).plus_scaled(*stride, steps, None);
                 Datum::Pointer(Pointer { targets, object, instance, offset })

@@ -33,6 +33,7 @@ struct Parameter {
     meaning: SourceParameter,
 }
 
+/// The Horn clauses of a program, with what reports need to relate them to its source.
 pub(super) struct Translation {
     pub(super) problem: Problem,
     pub(super) origins: Vec<Origin>,
@@ -42,18 +43,21 @@ pub(super) struct Translation {
     pub(super) relevant: TermSet,
 }
 
+/// The cutpoint that a segment leads to, the guard of those runs, and their [`bindings`].
+type Exit = (usize, Term, TermMap<Term>);
+
 /// The term that an arriving state gives each variable of a shape.
 fn bindings(shape: &Slots, arriving: &Slots) -> TermMap<Term> {
     let mut bound = TermMap::default();
-    for (slot, own) in shape {
+    for (slot, covering) in shape {
         match arriving.get(slot) {
             Some(datum) => {
-                drop(own.zip(datum, &mut |variable, term| {
+                drop(covering.zip(datum, &mut |variable, term| {
                     *bound.entry(variable).insert_entry(term).key()
                 }))
             }
             None => {
-                bound.extend(own.terms().map(|variable| (variable, fold::zero(variable.sort()))))
+                bound.extend(covering.terms().map(|variable| (variable, fold::zero(variable.sort()))))
             }
         }
     }
@@ -92,21 +96,22 @@ impl Translator<'_> {
         let is_shown = |(slot, datum): &(&Slot, &Datum)| {
             let Slot::Memory(object, Attribute::Region(_)) = **slot else { return false };
             let is_in_scope = match self.object(object).key {
-                Some(ObjectKey::Local { frame: own, local }) => {
-                    own == frame && visible.contains(&local)
+                Some(ObjectKey::Local { frame: owner, local }) => {
+                    owner == frame && visible.contains(&local)
                 }
                 _ => matches!(self.object(object).kind, ObjectKind::Global(_)),
             };
             let is_element = || self.describe_slot(*kind, **slot, datum)[0].1.text.contains('[');
             is_in_scope
-                && matches!(datum, Datum::Term(own) if own.is_variable() && !own.has_array())
+                && matches!(datum, Datum::Term(term) if term.is_variable() && !term.has_array())
                 && !is_element()
         };
         let cells = shape.iter().filter(is_shown).map(|(slot, _)| *slot).take(MAX_SHOWN_CELLS);
         registers.filter(|slot| shape.contains_key(slot)).chain(cells).collect()
     }
 
-    fn own_parameters(
+    /// The parameters of a cutpoint, without those of the entry of its recursive function.
+    fn local_parameters(
         &self,
         cutpoint: &Cutpoint,
         visible: &[Slot],
@@ -138,7 +143,7 @@ impl Translator<'_> {
         for (Parameter { meaning, .. }, frame) in parameters.iter_mut().zip(frames) {
             let count = uses.entry((meaning.text.clone(), meaning.is_object)).or_default();
             *count += 1;
-            match frame.filter(|&own| own != Self::frame_of(cutpoint.kind)) {
+            match frame.filter(|&owner| owner != Self::frame_of(cutpoint.kind)) {
                 _ if *count == 1 => {}
                 Some(caller) if *count == 2 => {
                     meaning.text = format!("{}::{}", self.function_of(caller).name, meaning.text)
@@ -175,22 +180,23 @@ impl Translator<'_> {
             function: self.function_of(shown).name.clone(),
             file: self.module.debug.files[location.file].clone(),
             line: location.line,
-            parameters: parameters.iter().map(|own| own.meaning.clone()).collect(),
-            variables: parameters.iter().map(|own| own.variable).collect(),
+            parameters: parameters.iter().map(|parameter| parameter.meaning.clone()).collect(),
+            variables: parameters.iter().map(|parameter| parameter.variable).collect(),
             depth: self.frames[shown].depth,
         }
     }
 
+    /// Turns the segments of the finished fixpoint into rules and queries.
     pub(super) fn to_clauses(&mut self) -> Executed<Translation> {
-        let exits = |own: &Cutpoint| {
-            let exits = own.segment.exits.iter();
+        let exits = |cutpoint: &Cutpoint| {
+            let exits = cutpoint.segment.exits.iter();
             exits
                 .map(|(target, state)| {
                     (*target, state.guard(), bindings(&self.cutpoints[*target].shape, &state.slots))
                 })
                 .collect()
         };
-        let exits: Vec<Vec<(usize, Term, TermMap<Term>)>> =
+        let exits: Vec<Vec<Exit>> =
             self.cutpoints.iter().map(exits).collect();
         let (mut definitions, mut roots) = (TermMap::<Vec<Term>>::default(), Vec::new());
         for (_, guard, bound) in exits.iter().flatten() {
@@ -201,40 +207,40 @@ impl Translator<'_> {
         }
         for Cutpoint { segment, .. } in &self.cutpoints {
             // A harness must know which inputs a run asks for, even if nothing depends on their values.
-            let is_input = |own: &&ProgramEvent| {
-                matches!(own.action, Action::Input { .. } | Action::Allocate { .. })
+            let is_input = |event: &&ProgramEvent| {
+                matches!(event.action, Action::Input { .. } | Action::Allocate { .. })
             };
-            let sizes = segment.events.iter().filter_map(|own| {
-                if let Action::Allocate { size, .. } = own.action { Some(size) } else { None }
+            let sizes = segment.events.iter().filter_map(|event| {
+                if let Action::Allocate { size, .. } = event.action { Some(size) } else { None }
             });
             roots.extend(
-                segment.events.iter().filter(is_input).map(|own| own.condition).chain(sizes),
+                segment.events.iter().filter(is_input).map(|event| event.condition).chain(sizes),
             );
-            roots.extend(segment.violations.iter().map(|own| own.guard));
+            roots.extend(segment.violations.iter().map(|violation| violation.guard));
         }
         let mut relevant = TermSet::default();
         extend_cone(&mut relevant, roots, &definitions);
         let visible: Vec<Vec<Slot>> =
-            self.cutpoints.iter().map(|own| self.visible_slots(own)).collect();
+            self.cutpoints.iter().map(|cutpoint| self.visible_slots(cutpoint)).collect();
         let shown = self
             .cutpoints
             .iter()
             .zip(&visible)
-            .flat_map(|(own, slots)| slots.iter().flat_map(|slot| own.shape[slot].terms()));
+            .flat_map(|(cutpoint, slots)| slots.iter().flat_map(|slot| cutpoint.shape[slot].terms()));
         let mut tracked = relevant.clone();
         extend_cone(&mut tracked, shown.collect(), &definitions);
 
-        let own: Vec<Vec<Parameter>> = self
+        let local_parameters: Vec<Vec<Parameter>> = self
             .cutpoints
             .iter()
             .zip(&visible)
-            .map(|(own, slots)| self.own_parameters(own, slots, &tracked))
+            .map(|(cutpoint, slots)| self.local_parameters(cutpoint, slots, &tracked))
             .collect();
         let with_entry = |(cutpoint, parameters): (&Cutpoint, &Vec<Parameter>)| {
             let at_entry = self
                 .enclosing_entry(cutpoint.kind)
                 .into_iter()
-                .flat_map(|entry| own[entry].clone());
+                .flat_map(|entry| local_parameters[entry].clone());
             let old = |mut parameter: Parameter| {
                 parameter.meaning.text = format!("old({})", parameter.meaning.text);
                 parameter
@@ -242,17 +248,17 @@ impl Translator<'_> {
             at_entry.map(old).chain(parameters.iter().cloned()).collect()
         };
         let parameters: Vec<Vec<Parameter>> =
-            self.cutpoints.iter().zip(&own).map(with_entry).collect();
+            self.cutpoints.iter().zip(&local_parameters).map(with_entry).collect();
         let predicates = self
             .cutpoints
             .iter()
             .zip(&parameters)
             .skip(1)
-            .map(|(cutpoint, own)| self.describe_predicate(cutpoint.kind, own));
+            .map(|(cutpoint, parameters)| self.describe_predicate(cutpoint.kind, parameters));
         let predicates: Vec<SourcePredicate> = predicates.collect();
         let (transitions, origins) = self.transitions(&exits, &parameters, &predicates);
         let shapes =
-            self.cutpoints.iter().flat_map(|own| own.shape.values().flat_map(Datum::terms));
+            self.cutpoints.iter().flat_map(|cutpoint| cutpoint.shape.values().flat_map(Datum::terms));
         let untracked =
             shapes.filter(|term| term.is_variable() && !tracked.contains(term)).collect();
         Ok(Translation {
@@ -268,7 +274,7 @@ impl Translator<'_> {
     /// The rules, and then the queries in the order of their lines. Cutpoint `n` has predicate `n - 1`.
     fn transitions(
         &mut self,
-        exits: &[Vec<(usize, Term, TermMap<Term>)>],
+        exits: &[Vec<Exit>],
         parameters: &[Vec<Parameter>],
         predicates: &[SourcePredicate],
     ) -> (Vec<Transition>, Vec<Origin>) {
@@ -277,12 +283,12 @@ impl Translator<'_> {
                 target - 1,
                 parameters[target]
                     .iter()
-                    .map(|own| bound.get(&own.value).copied().unwrap_or(own.value))
+                    .map(|parameter| bound.get(&parameter.value).copied().unwrap_or(parameter.value))
                     .collect::<Vec<_>>(),
             )
         };
         let mut order: Vec<usize> = (0..self.properties.len()).collect();
-        order.sort_by_key(|&own| &self.properties[own]);
+        order.sort_by_key(|&number| &self.properties[number]);
         let (first_query, mut transitions, mut origins) =
             (exits.iter().map(Vec::len).sum::<usize>(), Vec::new(), Vec::new());
         let commands: FxHashMap<usize, usize> = order.iter().copied().zip(first_query..).collect();
@@ -322,30 +328,30 @@ impl Translator<'_> {
                 transitions.push(rule);
             }
             let mut failures = BTreeMap::<usize, Vec<FailurePoint>>::new();
-            for own in &cutpoint.segment.violations {
+            for violation in &cutpoint.segment.violations {
                 let point = FailurePoint {
-                    guard: own.guard,
-                    events: own.events,
-                    depth: own.depth,
-                    location: self.properties[own.property].location,
+                    guard: violation.guard,
+                    events: violation.events,
+                    depth: violation.depth,
+                    location: self.properties[violation.property].location,
                 };
-                failures.entry(commands[&own.property]).or_default().push(point);
+                failures.entry(commands[&violation.property]).or_default().push(point);
             }
             for (command, failures) in failures {
-                let query = transition(command, fold::any(failures.iter().map(|own| own.guard)));
+                let query = transition(command, fold::any(failures.iter().map(|failure| failure.guard)));
                 transitions
                     .extend((!query.guard.is_false()).then_some(Transition { failures, ..query }));
             }
         }
-        origins.extend(order.iter().map(|&own| &self.properties[own]).map(|own| Origin {
-            file: file_of(own.location.file),
-            line: own.location.line,
-            name: Some(own.name.clone()),
+        origins.extend(order.iter().map(|&number| &self.properties[number]).map(|property| Origin {
+            file: file_of(property.location.file),
+            line: property.location.line,
+            name: Some(property.name.clone()),
             is_property: true,
-            kind: own.kind,
-            is_refusal: own.kind.is_none(),
+            kind: property.kind,
+            is_refusal: property.kind.is_none(),
         }));
-        transitions.sort_by_key(|own| own.command);
+        transitions.sort_by_key(|transition| transition.command);
         (transitions, origins)
     }
 
@@ -365,11 +371,11 @@ impl Translator<'_> {
                 PredicateRole::Loop | PredicateRole::LibraryLoop => line.to_string(),
             };
             let mut supply = NameSupply::default();
-            let parameter = |(own, &variable): (&SourceParameter, &Term)| {
-                let wish = if own.is_object {
-                    format!("object({})", own.text)
+            let parameter = |(meaning, &variable): (&SourceParameter, &Term)| {
+                let wish = if meaning.is_object {
+                    format!("object({})", meaning.text)
                 } else {
-                    own.text.replace("[]", "")
+                    meaning.text.replace("[]", "")
                 };
                 let name = supply.claim(&wish, |_| false);
                 let parameter = Term::variable(&name, variable.sort());
@@ -384,7 +390,7 @@ impl Translator<'_> {
         }
         for Transition { command, from, summary, guard, head, .. } in transitions {
             let atom = |(predicate, arguments): (usize, Vec<Term>)| Atom { predicate, arguments };
-            let premise = from.map(|own| (own, predicates[own].variables.clone()));
+            let premise = from.map(|predicate| (predicate, predicates[predicate].variables.clone()));
             let body = premise.into_iter().chain(summary.clone()).map(atom).collect();
             let mut clause = InputClause {
                 command: *command,

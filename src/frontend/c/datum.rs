@@ -8,6 +8,7 @@ use crate::term::Term;
 
 /// The number of an object, which is a variable, a function or a place where memory is allocated.
 pub(super) type ObjectId = u16;
+/// The width of the word that says which object a pointer points into.
 pub(super) const OBJECT_WIDTH: u32 = ObjectId::BITS;
 /// The width of the counter that tells apart the allocations made at one place.
 pub(super) const INSTANCE_WIDTH: u32 = 32;
@@ -18,8 +19,10 @@ pub(super) const NULL: ObjectId = 0;
 pub(super) const INVALID: ObjectId = 1;
 /// A pointer that was made from a non-zero integer points into this object, at that integer.
 pub(super) const FOREIGN: ObjectId = 2;
+/// The objects from this one on are variables, functions and allocated memory.
 pub(super) const FIRST_REAL_OBJECT: ObjectId = 3;
 
+/// The symbolic value in one slot.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Datum {
     /// An integer as a word, an `i1` as a formula, or the cells of a region as an array.
@@ -47,6 +50,7 @@ pub(super) enum Component {
     Index,
 }
 
+/// The union of two points-to sets.
 pub(super) fn union(left: &[ObjectId], right: &[ObjectId]) -> Arc<[ObjectId]> {
     let mut both = [left, right].concat();
     both.sort_unstable();
@@ -65,6 +69,7 @@ impl Pointer {
         }
     }
 
+    /// The null pointer if the address is zero, and otherwise a foreign pointer.
     pub(super) fn from_address(address: Term) -> Pointer {
         let [null, foreign] = [NULL, FOREIGN].map(|object| Pointer::to(object, address.width()));
         let offset = null.offset.clone().plus_scaled(1, address, None);
@@ -198,7 +203,7 @@ impl Datum {
         match self {
             Datum::Term(term) => vec![(Component::Value, *term)],
             Datum::Pointer(Pointer { object, instance, offset, .. }) => {
-                let indices = offset.summands.iter().map(|own| (Component::Index, own.index));
+                let indices = offset.summands.iter().map(|summand| (Component::Index, summand.index));
                 [(Component::Object, *object), (Component::Instance, *instance)]
                     .into_iter()
                     .chain(indices)

@@ -4,6 +4,7 @@ use super::datum::{Datum, Pointer};
 use crate::frontend::llvm::SourceLocation;
 use crate::term::Term;
 
+/// One step of the runs of a segment that a counterexample may show.
 pub(super) struct ProgramEvent {
     /// The decisions that lead to the event.
     pub(super) condition: Term,
@@ -13,6 +14,7 @@ pub(super) struct ProgramEvent {
     pub(super) action: Action,
 }
 
+/// What the program does in an event.
 pub(super) enum Action {
     /// A condition is tested.
     Test,
@@ -49,6 +51,7 @@ pub(super) enum Action {
     },
 }
 
+/// Where an input comes from.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum InputSource {
     /// The result of a function without a body.

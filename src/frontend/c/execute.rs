@@ -21,6 +21,7 @@ struct Frontier {
     returned: Vec<SymbolicState>,
 }
 
+/// The sort that holds an integer. An `i1` is a formula.
 pub(super) fn integer_sort(width: u32) -> Sort {
     if width == 1 { Sort::Bool } else { Sort::BitVec(width) }
 }
@@ -41,6 +42,7 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
+    /// Runs the rest of the current block, and passes its runs on to the frontier.
     fn run_block(&mut self, frontier: &mut Frontier) -> Executed<()> {
         let ProgramPoint { frame, block, index: first } = self.at;
         let instructions = &self.function_of(frame).blocks[block];
@@ -140,7 +142,7 @@ impl<'a> Translator<'a> {
         let mut values = Vec::new();
         for instruction in &self.function_of(self.at.frame).blocks[target] {
             if let Operation::Phi(incoming) = &instruction.operation {
-                let Some((value, _)) = incoming.iter().find(|(_, own)| *own == from) else {
+                let Some((value, _)) = incoming.iter().find(|(_, block)| *block == from) else {
                     return unmodelled("a phi node without a value for one of its edges");
                 };
                 values.push((instruction.result, self.operand(value)?));
@@ -287,7 +289,7 @@ impl<'a> Translator<'a> {
             _ => Datum::Aggregate(
                 members
                     .iter()
-                    .map(|(_, own)| self.build_value(own, make))
+                    .map(|(_, member)| self.build_value(member, make))
                     .collect::<Executed<_>>()?,
             ),
         })
@@ -311,6 +313,7 @@ impl<'a> Translator<'a> {
     }
 }
 
+/// The part of an aggregate that a path of indices leads to.
 fn member<'d>(aggregate: &'d mut Datum, path: &[u64]) -> Executed<&'d mut Datum> {
     path.iter().try_fold(aggregate, |whole, &index| match whole {
         Datum::Aggregate(parts) if (index as usize) < parts.len() => Ok(&mut parts[index as usize]),

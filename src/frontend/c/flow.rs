@@ -76,6 +76,7 @@ fn reverse_postorder(function: &Function) -> Vec<usize> {
     ranks
 }
 
+/// The scalar `alloca`s of the entry block whose addresses are only loaded from and stored to.
 fn promotable(function: &Function) -> FxHashMap<usize, Type> {
     let scalar = |instruction: &Instruction| match &instruction.operation {
         Operation::Alloca { element, count: None, .. }
@@ -90,13 +91,13 @@ fn promotable(function: &Function) -> FxHashMap<usize, Type> {
     for Instruction { operation, .. } in function.blocks.iter().flatten() {
         let is_whole = |local, accessed| promoted.get(local) == Some(accessed);
         let escaping = match operation {
-            Operation::Load { value_type, address: Operand::Local(own), .. }
-                if is_whole(own, value_type) =>
+            Operation::Load { value_type, address: Operand::Local(address), .. }
+                if is_whole(address, value_type) =>
             {
                 Vec::new()
             }
-            Operation::Store { value_type, value, address: Operand::Local(own) }
-                if is_whole(own, value_type) =>
+            Operation::Store { value_type, value, address: Operand::Local(address) }
+                if is_whole(address, value_type) =>
             {
                 vec![value]
             }
@@ -125,12 +126,12 @@ impl FunctionFlow {
                 .parameters
                 .iter()
                 .enumerate()
-                .filter(|(_, own)| own.copied.is_some())
+                .filter(|(_, parameter)| parameter.copied.is_some())
                 .map(|(local, _)| (local, (0, 0)))
                 .collect(),
             scoped: Vec::new(),
             live: vec![FxHashSet::default(); function.blocks.len()],
-            used: function.blocks.iter().flatten().flat_map(|own| own.operation.locals()).collect(),
+            used: function.blocks.iter().flatten().flat_map(|instruction| instruction.operation.locals()).collect(),
             definitions: FxHashMap::default(),
         };
         let mut declarations = Vec::new();
@@ -166,9 +167,9 @@ impl FunctionFlow {
                 successors(instructions).into_iter().filter(is_back_edge).collect::<Vec<_>>()
             {
                 meter.advance(declarations.len())?;
-                let locations = || function.blocks[head].iter().map(|own| own.location);
+                let locations = || function.blocks[head].iter().map(|instruction| instruction.location);
                 let first = locations()
-                    .find(|own| own.scope.is_some())
+                    .find(|location| location.scope.is_some())
                     .or(locations().next())
                     .unwrap_or_default();
                 let location =
@@ -176,7 +177,7 @@ impl FunctionFlow {
                 let visible = declarations.iter().filter(|&&(declared, _, scope)| {
                     let scopes = scope.zip(location.scope);
                     flow.ranks[declared] < flow.ranks[head]
-                        && scopes.is_some_and(|(own, at)| debug.encloses(own, at))
+                        && scopes.is_some_and(|(declaring, at)| debug.encloses(declaring, at))
                 });
                 let visible = visible.map(|&(_, address, _)| address).collect();
                 flow.loops.insert(head, LoopHead { location, visible });
@@ -227,10 +228,10 @@ impl FunctionFlow {
             successors(instructions).into_iter().for_each(|next| predecessors[next].push(block));
             for Instruction { operation, result, .. } in instructions {
                 let (read, written) = match operation {
-                    Operation::Store { value, address: Operand::Local(own), .. }
-                        if self.promoted.contains_key(own) =>
+                    Operation::Store { value, address: Operand::Local(address), .. }
+                        if self.promoted.contains_key(address) =>
                     {
-                        (vec![value], Some(*own))
+                        (vec![value], Some(*address))
                     }
                     Operation::Phi(incoming) => {
                         for (value, from) in incoming {
@@ -266,9 +267,9 @@ impl FunctionFlow {
             at_start.extend(visible.iter().map(|&address| (head, address)));
         }
         let is_phi_of = |block: usize, local: usize| {
-            self.definitions.get(&local).is_some_and(|&(own, position)| {
-                own == block
-                    && matches!(function.blocks[own][position].operation, Operation::Phi(_))
+            self.definitions.get(&local).is_some_and(|&(defining, position)| {
+                defining == block
+                    && matches!(function.blocks[defining][position].operation, Operation::Phi(_))
             })
         };
         loop {

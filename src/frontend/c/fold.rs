@@ -78,7 +78,7 @@ pub(super) fn all(formulas: impl IntoIterator<Item = Term>) -> Term {
     let parts: Vec<Term> = parts.collect();
     let is_denied = |part: &Term| {
         part.is_false()
-            || part.op() == Op::Not && conjuncts(not(*part)).iter().all(|own| seen.contains(own))
+            || part.op() == Op::Not && conjuncts(not(*part)).iter().all(|conjunct| seen.contains(conjunct))
     };
     match parts[..] {
         _ if parts.iter().any(is_denied) => Term::truth(false),
@@ -184,9 +184,9 @@ pub(super) fn concat(high: Term, low: Term) -> Term {
 pub(super) fn resize(term: Term, width: u32, is_signed: bool) -> Term {
     match term.sort().width() {
         None => ite(term, word(width, if is_signed { -1 } else { 1 }), word(width, 0)),
-        Some(own) if width <= own => extract(term, width - 1, 0),
-        Some(own) if is_signed => apply(Op::SignExtend(width - own), &[term]),
-        Some(own) => concat(word(width - own, 0), term),
+        Some(old_width) if width <= old_width => extract(term, width - 1, 0),
+        Some(old_width) if is_signed => apply(Op::SignExtend(width - old_width), &[term]),
+        Some(old_width) => concat(word(width - old_width, 0), term),
     }
 }
 

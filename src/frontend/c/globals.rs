@@ -61,7 +61,7 @@ fn flatten(
         }
         Operand::Bytes(bytes) => {
             let byte = |&byte: &u8| Operand::Integer(BitVec::new(8, byte.into()));
-            scalars.extend(bytes.iter().zip(start..).map(|(own, at)| (at, 1, byte(own))));
+            scalars.extend(bytes.iter().zip(start..).map(|(character, at)| (at, 1, byte(character))));
         }
         Operand::Aggregate(parts) => {
             for (part, (offset, member)) in parts.iter().zip(content.members()) {
@@ -76,18 +76,19 @@ fn flatten(
 }
 
 impl Translator<'_> {
+    /// A pointer to a global variable or a function.
     pub(super) fn address_of_symbol(&mut self, symbol: usize) -> Executed<Pointer> {
-        let own = &self.module.symbols[symbol];
-        if let Referent::Unmodelled(what) = own.referent {
-            return unmodelled(&format!("`{}`, which is {what},", own.name));
+        let named = &self.module.symbols[symbol];
+        if let Referent::Unmodelled(what) = named.referent {
+            return unmodelled(&format!("`{}`, which is {what},", named.name));
         }
-        let describe = |translator: &Self| match own.referent {
+        let describe = |translator: &Self| match named.referent {
             Referent::Variable(number) => {
                 let Global { content, alignment, variable, .. } =
                     &translator.module.globals[number];
                 let variable =
                     variable.map(|variable| &translator.module.debug.variables[variable]);
-                let name = variable.map_or(&own.name, |variable| &variable.name).clone();
+                let name = variable.map_or(&named.name, |variable| &variable.name).clone();
                 let mut object = MemoryObject::new(
                     ObjectKind::Global(number),
                     name,
@@ -95,10 +96,10 @@ impl Translator<'_> {
                     Some(content.size().into()),
                 );
                 (object.alignment, object.source_type) =
-                    (*alignment, variable.map(|own| own.source_type));
+                    (*alignment, variable.map(|variable| variable.source_type));
                 object
             }
-            _ => MemoryObject::new(ObjectKind::Code, own.name.clone(), Type::BYTE, Some(0)),
+            _ => MemoryObject::new(ObjectKind::Code, variable.name.clone(), Type::BYTE, Some(0)),
         };
         Ok(Pointer::to(self.object_for(ObjectKey::Symbol(symbol), describe)?, self.width))
     }
@@ -107,12 +108,12 @@ impl Translator<'_> {
     pub(super) fn start_program(&mut self) -> Executed<()> {
         self.place_static_objects()?;
         self.prepare_instances();
-        for (symbol, own) in self.module.symbols.iter().enumerate().filter(|(_, own)| own.is_used) {
-            let Referent::Variable(global) = own.referent else { continue };
+        for (symbol, named) in self.module.symbols.iter().enumerate().filter(|(_, named)| named.is_used) {
+            let Referent::Variable(global) = named.referent else { continue };
             let Global { initialiser, is_constant, .. } = &self.module.globals[global];
             let object = self.address_of_symbol(symbol)?.targets[0];
             match initialiser {
-                None => self.take_from_outside(object, &own.name),
+                None => self.take_from_outside(object, &named.name),
                 Some(_) if *is_constant || self.unmodelled_initialiser(global).is_some() => {}
                 Some(_) => self.initialise(object, global)?,
             }
@@ -166,7 +167,7 @@ impl Translator<'_> {
             self.set_memory(Slot::Memory(object, Attribute::Region(number)), Some(content.clone()));
             contents.push(content);
         }
-        let is_plain = regions.iter().all(|own| own.dimensions.is_empty() && !own.is_pointer);
+        let is_plain = regions.iter().all(|region| region.dimensions.is_empty() && !region.is_pointer);
         let bytes =
             || contents.iter().flat_map(Datum::terms).reduce(|low, high| fold::concat(high, low));
         self.record(match is_plain.then(bytes).flatten() {
@@ -189,11 +190,12 @@ impl Translator<'_> {
         })
     }
 
+    /// Writes the initialiser of a global into its cells.
     fn initialise(&mut self, object: ObjectId, global: usize) -> Executed<()> {
-        let (own, mut scalars) = (&self.module.globals[global], Vec::new());
-        own.initialiser
+        let (defined, mut scalars) = (&self.module.globals[global], Vec::new());
+        defined.initialiser
             .iter()
-            .for_each(|initialiser| flatten(initialiser, &own.content, 0, &mut scalars));
+            .for_each(|initialiser| flatten(initialiser, &defined.content, 0, &mut scalars));
         self.reset_contents(object);
         // Tables of numbers become constant arrays at once, since each store would copy the array.
         let (regions, mut tables, mut others) =
@@ -230,15 +232,15 @@ impl Translator<'_> {
 
     /// The region and the index of the cell at a constant offset, if that is a whole cell of an array of numbers.
     fn table_cell(&self, object: ObjectId, offset: &Offset, size: i128) -> Option<(usize, Term)> {
-        let own = self.object(object);
+        let table = self.object(object);
         let (number, region) =
-            own.regions.iter().enumerate().find(|(_, own)| own.may_overlap(offset, 1))?;
+            table.regions.iter().enumerate().find(|(_, region)| region.may_overlap(offset, 1))?;
         let position = region.position(offset);
         let is_whole = region.size == size
             && position.is_hit.is_true()
             && fold::unsigned(position.byte) == Some(0);
         let index = self.cell(object, fold::word(1, 0), number, position.index).index?;
-        (is_whole && !own.formats.contains_key(&number)).then_some((number, index))
+        (is_whole && !table.formats.contains_key(&number)).then_some((number, index))
     }
 
     /// Readies a global for an access that happens if `is_here` holds, or refuses that access.
@@ -249,26 +251,27 @@ impl Translator<'_> {
         is_here: Term,
         kind: AccessKind,
     ) -> Executed<()> {
-        let own = &self.module.globals[global];
+        let variable = &self.module.globals[global];
         let slots = (0..self.object(object).regions.len())
             .map(|region| Slot::Memory(object, Attribute::Region(region)));
-        if own.initialiser.is_none() {
+        if variable.initialiser.is_none() {
             if let Some(ObjectKey::Symbol(symbol)) = self.object(object).key {
                 let location = self.location_of(self.at);
                 self.undefined.entry(symbol).or_insert(location);
             }
             let has_pointers = !self.object(object).formats.is_empty();
-            if own.content.size() == 0 || has_pointers || kind == AccessKind::VolatileRead {
+            if variable.content.size() == 0 || has_pointers || kind == AccessKind::VolatileRead {
                 return self.refuse_if(
                     is_here,
-                    &format!("the content of `{}`, which no file defines,", own.name),
+                    &format!("the content of `{}`, which no file defines,", variable.name),
                 );
             }
         } else if self.constants.contains_key(&Slot::Memory(object, Attribute::Region(0))) {
+            return Ok(());
         } else if let Some(what) = self.unmodelled_initialiser(global) {
             return self
-                .refuse_if(is_here, &format!("{what} in the initialiser of `{}`", own.name));
-        } else if own.is_constant {
+                .refuse_if(is_here, &format!("{what} in the initialiser of `{}`", variable.name));
+        } else if variable.is_constant {
             self.initialise(object, global)?;
             for slot in slots {
                 self.constants

@@ -58,7 +58,7 @@ pub(super) fn fits(op: Op, is_signed: bool, left: Term, right: Term) -> Term {
         _ => {
             let wide = if op == Op::Mul { 2 * width } else { width + 1 };
             let [a, b, wrapped] = [left, right, fold::apply(op, &[left, right])]
-                .map(|own| fold::resize(own, wide, is_signed));
+                .map(|word| fold::resize(word, wide, is_signed));
             return fold::equal(fold::apply(op, &[a, b]), wrapped);
         }
     };
@@ -113,6 +113,7 @@ impl Translator<'_> {
         }
     }
 
+    /// The result of a binary instruction, after the properties that make it defined.
     pub(super) fn binary(
         &mut self,
         operator: BinaryOperator,
@@ -167,6 +168,7 @@ impl Translator<'_> {
         Ok(fold::flag_or_word(result))
     }
 
+    /// The result of `icmp` on integers or on pointers.
     pub(super) fn compare(
         &mut self,
         predicate: IcmpPredicate,

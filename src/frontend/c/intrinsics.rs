@@ -49,7 +49,7 @@ fn arithmetic(name: &str) -> Option<(Op, bool)> {
     let (sign @ ("s" | "u"), operation) = name.split_at_checked(1)? else { return None };
     let op = [("add", Op::Add), ("sub", Op::Sub), ("mul", Op::Mul)]
         .iter()
-        .find(|own| own.0 == operation)?
+        .find(|entry| entry.0 == operation)?
         .1;
     Some((op, sign == "s"))
 }
@@ -105,16 +105,16 @@ impl Translator<'_> {
         let is_alike = words.iter().all(|word| word.width() == width);
         let result = match (name, words) {
             (["expect", ..], &[value, ..]) => value,
-            ([own, "with", "overflow", _], &[a, b]) if is_alike => {
-                let Some((op, is_signed)) = arithmetic(own) else { return Ok(None) };
+            ([stem, "with", "overflow", _], &[a, b]) if is_alike => {
+                let Some((op, is_signed)) = arithmetic(stem) else { return Ok(None) };
                 let parts = [
                     fold::flag_or_word(fold::apply(op, &[a, b])),
                     fold::not(fits(op, is_signed, a, b)),
                 ];
                 return Ok(Some(Datum::Aggregate(parts.map(Datum::Term).into())));
             }
-            ([own, "sat", _], &[a, b]) if is_alike => {
-                let Some((op @ (Op::Add | Op::Sub), is_signed)) = arithmetic(own) else {
+            ([stem, "sat", _], &[a, b]) if is_alike => {
+                let Some((op @ (Op::Add | Op::Sub), is_signed)) = arithmetic(stem) else {
                     return Ok(None);
                 };
                 let least = BitVec::signed_min(width);
@@ -128,9 +128,9 @@ impl Translator<'_> {
                 };
                 fold::ite(fits(op, is_signed, a, b), fold::apply(op, &[a, b]), limit)
             }
-            ([own @ ("smin" | "smax" | "umin" | "umax"), _], &[a, b]) if is_alike => {
-                let is_ordered = fold::at_most(a, b, own.starts_with('s'));
-                if own.ends_with("min") {
+            ([stem @ ("smin" | "smax" | "umin" | "umax"), _], &[a, b]) if is_alike => {
+                let is_ordered = fold::at_most(a, b, stem.starts_with('s'));
+                if stem.ends_with("min") {
                     fold::ite(is_ordered, a, b)
                 } else {
                     fold::ite(is_ordered, b, a)
@@ -141,10 +141,10 @@ impl Translator<'_> {
                 self.require_no_poison(Check::Overflow, SIGNED_OVERFLOW, fold::not(is_poison))?;
                 fold::ite(is_negative(value), fold::apply(Op::Neg, &[value]), value)
             }
-            ([own @ ("ctlz" | "cttz"), _], &[value, zero_is_poison]) => {
+            ([stem @ ("ctlz" | "cttz"), _], &[value, zero_is_poison]) => {
                 // clang counts the bits of zero for `ffs`, and then discards the count. Where the source
                 // counts them, the sanitizer's check comes first.
-                let count = match *own {
+                let count = match *stem {
                     "ctlz" => zeros_before_one(value, (0..width).rev().collect()),
                     _ => zeros_before_one(value, (0..width).collect()),
                 };
@@ -160,14 +160,14 @@ impl Translator<'_> {
             }
             (["bswap", _], &[value]) if width % 16 == 0 => reversed(value, 8),
             (["bitreverse", _], &[value]) => reversed(value, 1),
-            ([own @ ("fshl" | "fshr"), _], &[high, low, distance]) if is_alike && width > 1 => {
+            ([stem @ ("fshl" | "fshr"), _], &[high, low, distance]) if is_alike && width > 1 => {
                 let distance = fold::resize(
                     fold::by_number(Op::Urem, distance, width.into()),
                     2 * width,
                     false,
                 );
                 let shifted = |op| fold::apply(op, &[fold::concat(high, low), distance]);
-                match *own {
+                match *stem {
                     "fshl" => fold::extract(shifted(Op::Shl), 2 * width - 1, width),
                     _ => fold::extract(shifted(Op::Lshr), width - 1, 0),
                 }

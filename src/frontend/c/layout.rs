@@ -125,7 +125,7 @@ impl Region {
     fn repeated(mut self, stride: i128, count: i128) -> Region {
         match self.dimensions.first_mut() {
             _ if count == 1 => {}
-            Some((inner, own)) if *inner * *own == stride => *own *= count,
+            Some((inner, inner_count)) if *inner * *inner_count == stride => *inner_count *= count,
             _ => self.dimensions.insert(0, (stride, count)),
         }
         self
@@ -145,7 +145,7 @@ fn regions_of(content: &Type, start: i128, budget: &mut usize) -> Option<Vec<Reg
         _ if size == 0 => Vec::new(),
         Type::Array(array) => {
             let repeat =
-                |own: Region| own.repeated(array.element.size().into(), array.count.into());
+                |region: Region| region.repeated(array.element.size().into(), array.count.into());
             regions_of(&array.element, start, budget)?.into_iter().map(repeat).collect()
         }
         Type::Struct(record) => {
@@ -160,7 +160,7 @@ fn regions_of(content: &Type, start: i128, budget: &mut usize) -> Option<Vec<Reg
             // clang gives this type to an array whose initialiser ends in zeros.
             let cell = Region { dimensions: Vec::new(), ..regions[0].clone() };
             let is_alike =
-                |own: &Region| (own.size, own.is_pointer) == (cell.size, cell.is_pointer);
+                |region: &Region| (region.size, region.is_pointer) == (cell.size, cell.is_pointer);
             match record.is_packed && regions.iter().all(is_alike) {
                 true => vec![cell.clone().repeated(cell.size, size / cell.size)],
                 false => regions,
@@ -188,13 +188,13 @@ pub(super) fn layout(element: &Type, size: i128) -> Vec<Region> {
         let stride = Some(i128::from(element.size())).filter(|&stride| stride > 0)?;
         let count = Integer::div_ceil(&(size - start), &stride).max(1);
         let regions = regions_of(element, start, &mut { MAX_REGIONS })?;
-        Some(regions.into_iter().map(|own| own.repeated(stride, count)).collect::<Vec<_>>())
+        Some(regions.into_iter().map(|region| region.repeated(stride, count)).collect::<Vec<_>>())
     };
     let typed = match flexible_member(element) {
         Some((start, inner)) => regions_of(element, 0, &mut { MAX_REGIONS })
             .zip(array(inner, start))
             .map(|(header, tail)| {
-                header.into_iter().filter(|own| own.start < start).chain(tail).collect()
+                header.into_iter().filter(|region| region.start < start).chain(tail).collect()
             }),
         None => array(element, 0),
     };

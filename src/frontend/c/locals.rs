@@ -21,6 +21,7 @@ impl Translator<'_> {
         self.object_numbers.get(&ObjectKey::Local { frame: self.at.frame, local }).copied()
     }
 
+    /// Runs an `alloca`, which needs no memory if its variable is promoted.
     pub(super) fn run_alloca(&mut self, instruction: &Instruction) -> Executed<()> {
         let (Some(local), Operation::Alloca { element, count, alignment }) =
             (instruction.result, &instruction.operation)
@@ -49,15 +50,15 @@ impl Translator<'_> {
         size: Term,
         alignment: u64,
     ) -> Executed<Pointer> {
-        let object = self.object_for(ObjectKey::Local { frame: self.at.frame, local }, |own| {
-            let variable = own
+        let object = self.object_for(ObjectKey::Local { frame: self.at.frame, local }, |translator| {
+            let variable = translator
                 .frame()
                 .flow
                 .variables
                 .get(&local)
-                .map(|&number| &own.module.debug.variables[number]);
+                .map(|&number| &translator.module.debug.variables[number]);
             let name = variable
-                .map_or(&own.function_of(own.at.frame).local_names[local], |own| &own.name)
+                .map_or(&translator.function_of(translator.at.frame).local_names[local], |variable| &variable.name)
                 .clone();
             let mut object = MemoryObject::new(
                 ObjectKind::Stack,
@@ -66,7 +67,7 @@ impl Translator<'_> {
                 fold::signed(size).filter(|&size| size >= 0),
             );
             (object.alignment, object.source_type) =
-                (alignment, variable.map(|own| own.source_type));
+                (alignment, variable.map(|variable| variable.source_type));
             object
         })?;
         let pointer = self.allocate(object, size, Term::truth(true))?;
@@ -86,7 +87,7 @@ impl Translator<'_> {
     fn leave_uninitialised(&mut self, local: usize, is_declaration: bool) -> Executed<()> {
         let flow = self.frame().flow.clone();
         let variable = flow.variables.get(&local).copied();
-        let name = variable.map_or("uninitialised", |own| &self.module.debug.variables[own].name);
+        let name = variable.map_or("uninitialised", |number| &self.module.debug.variables[number].name);
         let value = self.build_value(&flow.promoted[&local], |sort| Term::variable(name, sort))?;
         let what = variable.map_or("a result that is not returned".to_owned(), |_| {
             format!("the uninitialised variable `{name}`")
@@ -117,13 +118,13 @@ impl Translator<'_> {
         if !self.object(object).has_instances {
             self.reset_contents(object);
         } else if self.at.block != 0 {
-            let own = self.object(object).clone();
+            let declared = self.object(object).clone();
             self.release_local(address);
             self.allocate_local(
                 address,
-                &own.element,
-                self.size_word(own.element.size().into()),
-                own.alignment,
+                &declared.element,
+                self.size_word(declared.element.size().into()),
+                declared.alignment,
             )?;
         }
         Ok(())

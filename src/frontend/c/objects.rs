@@ -21,6 +21,7 @@ use crate::term::{Op, Sort, Term};
 /// The alignment that the C library gives allocated memory.
 const HEAP_ALIGNMENT: u64 = 16;
 
+/// The place in the program that an object stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum ObjectKey {
     Symbol(usize),
@@ -32,6 +33,7 @@ pub(super) enum ObjectKey {
     Allocation(ProgramPoint),
 }
 
+/// The storage of an object, which decides how its life starts and ends.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ObjectKind {
     /// A function, or one of the objects that stand for pointers to nothing.
@@ -43,6 +45,7 @@ pub(super) enum ObjectKind {
     },
 }
 
+/// What the translation knows about an object in every state.
 #[derive(Clone)]
 pub(super) struct MemoryObject {
     pub(super) key: Option<ObjectKey>,
@@ -144,9 +147,9 @@ impl Translator<'_> {
         object: ObjectId,
         change: impl FnOnce(&mut MemoryObject),
     ) -> Executed<()> {
-        let own = &mut self.objects[usize::from(object)];
-        change(own);
-        own.lay_out(self.width);
+        let revised = &mut self.objects[usize::from(object)];
+        change(revised);
+        revised.lay_out(self.width);
         Err(Interruption::Restart)
     }
 
@@ -171,8 +174,8 @@ impl Translator<'_> {
                 && fits
                 && evidence > object.evidence
             {
-                self.revise(target, |own| {
-                    (own.element, own.evidence) = (element.clone(), evidence)
+                self.revise(target, |heap| {
+                    (heap.element, heap.evidence) = (element.clone(), evidence)
                 })?;
             }
         }
@@ -253,7 +256,7 @@ impl Translator<'_> {
         for object in (0..self.objects.len()).map(|number| number as ObjectId) {
             if self.object(object).has_instances {
                 let sizes = [Attribute::Size, Attribute::Length, Attribute::Remainder]
-                    .map(|own| (own, Sort::array(instances, word)));
+                    .map(|attribute| (attribute, Sort::array(instances, word)));
                 let others = [
                     (Attribute::Instances, instances),
                     (Attribute::IsDead, Sort::array(instances, Sort::Bool)),
@@ -278,16 +281,16 @@ impl Translator<'_> {
         size: Term,
         is_wanted: Term,
     ) -> Executed<Pointer> {
-        let (own, mut pointer) = (self.object(object), Pointer::to(object, self.width));
+        let (allocated, mut pointer) = (self.object(object), Pointer::to(object, self.width));
         let earlier = self.state.slots.get(&Slot::Memory(object, Attribute::IsDead));
         let is_reusable = earlier.is_none_or(|dead| {
-            own.kind == ObjectKind::Stack && *dead == Datum::Term(Term::truth(true))
+            allocated.kind == ObjectKind::Stack && *dead == Datum::Term(Term::truth(true))
         });
-        let is_reused = earlier.is_some() && !own.has_instances;
-        if !own.has_instances && !is_reusable {
-            self.revise(object, |own| own.has_instances = true)?;
-        } else if own.size.is_some() && own.size != fold::signed(size) {
-            self.revise(object, |own| own.size = None)?;
+        let is_reused = earlier.is_some() && !allocated.has_instances;
+        if !allocated.has_instances && !is_reusable {
+            self.revise(object, |revised| revised.has_instances = true)?;
+        } else if allocated.size.is_some() && allocated.size != fold::signed(size) {
+            self.revise(object, |revised| revised.size = None)?;
         }
         if is_reused {
             self.invalidate_pointers_to(object, Term::truth(true))?;
@@ -360,8 +363,8 @@ impl Translator<'_> {
         is_valid: Term,
         is_zeroed: bool,
     ) -> Executed<Pointer> {
-        let object = self.object_for(ObjectKey::Allocation(self.at), |own| {
-            let name = format!("heap_{}", own.location_of(own.at).line);
+        let object = self.object_for(ObjectKey::Allocation(self.at), |translator| {
+            let name = format!("heap_{}", translator.location_of(translator.at).line);
             let constant = fold::signed(size).filter(|&size| size >= 0);
             MemoryObject {
                 alignment: HEAP_ALIGNMENT,

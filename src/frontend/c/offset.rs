@@ -16,6 +16,7 @@ pub(super) struct Offset {
     pub(super) summands: Vec<Summand>,
 }
 
+/// `scale · index`, as one part of an offset.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Summand {
     pub(super) scale: i128,
@@ -36,6 +37,7 @@ impl Offset {
         self
     }
 
+    /// The offset `scale · index` bytes further on. `bound` is as in [`Summand`].
     pub(super) fn plus_scaled(mut self, scale: i128, index: Term, bound: Option<i128>) -> Offset {
         match fold::signed(index) {
             Some(steps) => return self.plus(steps.wrapping_mul(scale)),
@@ -51,14 +53,14 @@ impl Offset {
 
     /// All values of the offset are congruent modulo this number. It is zero for a constant.
     pub(super) fn stride(&self) -> i128 {
-        self.summands.iter().fold(0, |stride, own| stride.gcd(&own.scale))
+        self.summands.iter().fold(0, |stride, summand| stride.gcd(&summand.scale))
     }
 
     /// `⌊(offset - origin) / unit⌋` and the remainder, where `unit` divides the stride.
     pub(super) fn in_units(&self, origin: i128, unit: i128) -> (Term, i128) {
         let (whole, remainder) = (self.constant - origin).div_mod_floor(&unit);
         let scaled =
-            self.summands.iter().map(|own| fold::by_number(Op::Mul, own.index, own.scale / unit));
+            self.summands.iter().map(|summand| fold::by_number(Op::Mul, summand.index, summand.scale / unit));
         let sum = scaled.fold(fold::word(self.width, 0), fold::add);
         (fold::add(sum, fold::word(self.width, whole)), remainder)
     }
@@ -70,9 +72,9 @@ impl Offset {
     /// The least and the greatest value of the offset without the summands that `modulus` divides.
     /// A modulus of zero leaves every summand in.
     pub(super) fn range_modulo(&self, modulus: i128) -> Option<(i128, i128)> {
-        let mut kept = self.summands.iter().filter(|own| modulus == 0 || own.scale % modulus != 0);
-        let span = kept.try_fold(0, |span: i128, own| {
-            span.checked_add(own.scale.checked_mul(own.bound? - 1)?)
+        let mut kept = self.summands.iter().filter(|summand| modulus == 0 || summand.scale % modulus != 0);
+        let span = kept.try_fold(0, |span: i128, summand| {
+            span.checked_add(summand.scale.checked_mul(summand.bound? - 1)?)
         })?;
         // Beyond this the offset could wrap around.
         (span < 1 << (self.width - 2)).then_some((self.constant, self.constant + span))
@@ -83,7 +85,7 @@ impl Offset {
     pub(super) fn on_common_grid(&self, other: &Offset) -> Option<(i128, i128, [Term; 2])> {
         let stride = self.stride().gcd(&other.stride()).gcd(&(self.constant - other.constant));
         let base = self.constant.checked_rem_euclid(stride)?;
-        Some((base, stride, [self, other].map(|own| own.in_units(base, stride).0)))
+        Some((base, stride, [self, other].map(|offset| offset.in_units(base, stride).0)))
     }
 
     /// Two words that compare as the offsets do, when they are taken as signed.

@@ -45,6 +45,7 @@ pub enum DataModel {
     Ilp32,
 }
 
+/// The options that apply only to C programs.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct CompileOptions {
     /// Each is `NAME` or `NAME=VALUE`.

@@ -37,8 +37,8 @@ impl Translator<'_> {
 
     /// The point itself, or the call of the hidden frames around it.
     pub(super) fn shown_point(&self, point: ProgramPoint) -> ProgramPoint {
-        let callers = std::iter::successors(Some(point), |own| self.frames[own.frame].caller);
-        callers.into_iter().find(|own| !self.is_hidden(own.frame)).unwrap_or(point)
+        let callers = std::iter::successors(Some(point), |call| self.frames[call.frame].caller);
+        callers.into_iter().find(|call| !self.is_hidden(call.frame)).unwrap_or(point)
     }
 
     pub(super) fn location_of(&self, point: ProgramPoint) -> SourceLocation {
@@ -46,6 +46,7 @@ impl Translator<'_> {
         SourceLocation { scope: None, ..self.function_of(frame).blocks[block][index].location }
     }
 
+    /// Adds an event at the current point, unless it is a detail of a hidden frame.
     pub(super) fn record(&mut self, action: Action) {
         let is_internal = matches!(
             action,
@@ -65,12 +66,13 @@ impl Translator<'_> {
     pub(super) fn property(&mut self, kind: Option<Check>, name: &str) -> usize {
         let property =
             SourceProperty { location: self.location_of(self.at), kind, name: name.to_owned() };
-        self.properties.iter().rposition(|own| *own == property).unwrap_or_else(|| {
+        self.properties.iter().rposition(|known| *known == property).unwrap_or_else(|| {
             self.properties.push(property);
             self.properties.len() - 1
         })
     }
 
+    /// Records that the runs that get here with `fails` true break a property.
     pub(super) fn add_violation(&mut self, kind: Option<Check>, name: &str, fails: Term) {
         let violation = Violation {
             property: self.property(kind, name),

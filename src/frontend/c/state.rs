@@ -47,6 +47,7 @@ pub(super) enum Attribute {
 /// A slot that is absent is dead, so any value may stand for it.
 pub(super) type Slots = BTreeMap<Slot, Datum>;
 
+/// The values and the path condition of the runs that are at one point.
 #[derive(Clone, Default)]
 pub(super) struct SymbolicState {
     pub(super) slots: Slots,
@@ -77,7 +78,7 @@ impl SymbolicState {
         let mut parts = fold::conjuncts(outcome);
         parts.retain(|&part| !self.knows(part));
         let is_denied =
-            |&part: &Term| fold::conjuncts(fold::not(part)).into_iter().all(|own| self.knows(own));
+            |&part: &Term| fold::conjuncts(fold::not(part)).into_iter().all(|conjunct| self.knows(conjunct));
         (!parts.iter().any(is_denied)).then(|| {
             let mut state = self.clone();
             state.decisions.extend(parts);
@@ -99,30 +100,31 @@ impl SymbolicState {
         states.pop()
     }
 
+    /// Makes this state cover the runs of `other` too.
     fn absorb(&mut self, mut other: SymbolicState) {
         let shared = common_prefix(&self.decisions, &other.decisions);
-        let (own, theirs) = (self.decisions.split_off(shared), other.decisions.split_off(shared));
+        let (ours, theirs) = (self.decisions.split_off(shared), other.decisions.split_off(shared));
         // The selector holds in every run of this state, and in no run of the other.
-        let (selector, either) = match (&own[..], &theirs[..]) {
-            ([first, own @ ..], [opposite, theirs @ ..]) if fold::not(*first) == *opposite => {
-                (*first, fold::ite(*first, fold::all(own.to_vec()), fold::all(theirs.to_vec())))
+        let (selector, either) = match (&ours[..], &theirs[..]) {
+            ([first, ours @ ..], [opposite, theirs @ ..]) if fold::not(*first) == *opposite => {
+                (*first, fold::ite(*first, fold::all(ours.to_vec()), fold::all(theirs.to_vec())))
             }
             _ => {
-                let (own, theirs) = (fold::all(own), fold::all(theirs));
-                (own, fold::any([own, theirs]))
+                let (ours, theirs) = (fold::all(ours), fold::all(theirs));
+                (ours, fold::any([ours, theirs]))
             }
         };
         self.decisions.extend(fold::conjuncts(either));
 
         let shared = common_prefix(&self.facts, &other.facts);
-        let (own, theirs) = (self.facts.split_off(shared), other.facts.split_off(shared));
-        self.facts.extend(own.into_iter().map(|fact| fold::implies(selector, fact)));
+        let (ours, theirs) = (self.facts.split_off(shared), other.facts.split_off(shared));
+        self.facts.extend(ours.into_iter().map(|fact| fold::implies(selector, fact)));
         self.facts.extend(theirs.into_iter().map(|fact| fold::implies(fold::not(selector), fact)));
 
         for (slot, theirs) in other.slots {
             match self.slots.get_mut(&slot) {
-                Some(own) if *own == theirs => {}
-                Some(own) => *own = Datum::choice(selector, own, &theirs),
+                Some(ours) if *ours == theirs => {}
+                Some(ours) => *ours = Datum::choice(selector, ours, &theirs),
                 None => drop(self.slots.insert(slot, theirs)),
             }
         }

@@ -43,8 +43,10 @@ impl From<ReadError> for Interruption {
     }
 }
 
+/// The result of running part of a path.
 pub(super) type Executed<T> = Result<T, Interruption>;
 
+/// Ends a path at a construct that `what` names.
 pub(super) fn unmodelled<T>(what: &str) -> Executed<T> {
     Err(Interruption::Unmodelled(format!("{what} is not modelled")))
 }
@@ -82,6 +84,7 @@ pub(super) enum CutpointKind {
     Return(usize),
 }
 
+/// A cutpoint, with the shape that covers its states and the runs that start from it.
 pub(super) struct Cutpoint {
     pub(super) kind: CutpointKind,
     pub(super) shape: Slots,
@@ -97,6 +100,7 @@ pub(super) struct Segment {
     pub(super) violations: Vec<Violation>,
 }
 
+/// The runs of a segment that break a property at one instruction.
 pub(super) struct Violation {
     pub(super) property: usize,
     pub(super) guard: Term,
@@ -105,6 +109,7 @@ pub(super) struct Violation {
     pub(super) depth: usize,
 }
 
+/// The symbolic executor of one program, with all that it has found so far.
 pub(super) struct Translator<'a> {
     pub(super) module: &'a Module,
     pub(super) options: &'a CompileOptions,
@@ -146,18 +151,18 @@ pub(super) struct Translator<'a> {
 }
 
 /// The term that covers a term of a shape and a term of an arriving state.
-fn widened(own: Term, arriving: Term) -> Term {
-    if own.is_variable() || own == arriving && own.is_constant() {
-        own
+fn widened(covering: Term, arriving: Term) -> Term {
+    if covering.is_variable() || covering == arriving && covering.is_constant() {
+        covering
     } else {
-        Term::variable("", own.sort())
+        Term::variable("", covering.sort())
     }
 }
 
 /// The shape of a datum that is the first to arrive in its slot.
 fn first_shape(datum: &Datum) -> Datum {
-    datum.zip(datum, &mut |own, _| {
-        if own.is_constant() { own } else { Term::variable("", own.sort()) }
+    datum.zip(datum, &mut |term, _| {
+        if term.is_constant() { term } else { Term::variable("", term.sort()) }
     })
 }
 
@@ -206,6 +211,7 @@ impl<'a> Translator<'a> {
         }
     }
 
+    /// Runs segments until no shape changes, with the knowledge at hand.
     fn pass(&mut self) -> Executed<()> {
         (self.cutpoints, self.cutpoint_numbers, self.pending, self.arrivals) = Default::default();
         (self.properties, self.undefined, self.constants, self.is_stale) = Default::default();
@@ -229,7 +235,7 @@ impl<'a> Translator<'a> {
 
     /// Ends the current segment for the runs of `state`.
     pub(super) fn arrive(&mut self, kind: CutpointKind, state: SymbolicState) {
-        match self.arrivals.iter_mut().find(|(own, _)| *own == kind) {
+        match self.arrivals.iter_mut().find(|(known, _)| *known == kind) {
             Some((_, states)) => states.push(state),
             None => self.arrivals.push((kind, vec![state])),
         }
@@ -250,14 +256,17 @@ impl<'a> Translator<'a> {
         for (&slot, datum) in slots {
             let covering = shape
                 .get(&slot)
-                .map_or_else(|| first_shape(datum), |own| own.zip(datum, &mut widened));
+                .map_or_else(|| first_shape(datum), |known| known.zip(datum, &mut widened));
             has_changed |= shape.get(&slot) != Some(&covering);
             shape.insert(slot, covering);
         }
         if has_changed {
             // The code after a call goes on from the callee's summary.
-            let resumes = |own: &Cutpoint| matches!(own.kind, CutpointKind::Call(_, callee) if kind == CutpointKind::Return(callee));
-            let callers = self.cutpoints.iter().enumerate().filter(|(_, own)| resumes(own));
+            let resumes = |caller: &Cutpoint| match caller.kind {
+                CutpointKind::Call(_, callee) => kind == CutpointKind::Return(callee),
+                _ => false,
+            };
+            let callers = self.cutpoints.iter().enumerate().filter(|(_, cutpoint)| resumes(cutpoint));
             self.pending.extend(callers.map(|(caller, _)| caller).chain([number]));
         }
         number

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+/// The debug information of all translation units.
 #[derive(Default)]
 pub(in crate::frontend) struct DebugInfo {
     pub(in crate::frontend) files: Vec<String>,
@@ -14,6 +15,7 @@ pub(in crate::frontend) struct DebugInfo {
     pub(in crate::frontend) enumerators: FxHashMap<String, i64>,
 }
 
+/// A variable or a parameter of the C source.
 #[derive(Clone)]
 pub(in crate::frontend) struct SourceVariable {
     pub(in crate::frontend) name: String,
@@ -72,7 +74,7 @@ const MAX_TYPE_DEPTH: usize = 64;
 impl DebugInfo {
     /// The number of the file with this name.
     pub(super) fn file(&mut self, name: &str) -> usize {
-        self.files.iter().position(|own| own == name).unwrap_or_else(|| {
+        self.files.iter().position(|known| known == name).unwrap_or_else(|| {
             self.files.push(name.to_owned());
             self.files.len() - 1
         })
@@ -84,12 +86,12 @@ impl DebugInfo {
 
     /// Whether `inner` is `outer` or lies within it.
     pub(in crate::frontend) fn encloses(&self, outer: usize, inner: usize) -> bool {
-        std::iter::successors(Some(inner), |&own| self.parent_scopes[own]).any(|own| own == outer)
+        std::iter::successors(Some(inner), |&scope| self.parent_scopes[scope]).any(|scope| scope == outer)
     }
 
     /// The type itself, and then the types that it is an alias of, points to or has as elements.
     fn derivation(&self, source_type: usize) -> impl Iterator<Item = &SourceType> {
-        let inner = |own: &&SourceType| match own {
+        let inner = |derived: &&SourceType| match derived {
             SourceType::Alias { target, .. } | SourceType::Pointer { target, .. } => {
                 self.types.get(*target)
             }
@@ -102,7 +104,7 @@ impl DebugInfo {
     /// The type behind all typedefs and qualifiers.
     pub(in crate::frontend) fn resolved(&self, source_type: usize) -> &SourceType {
         let found =
-            self.derivation(source_type).find(|own| !matches!(own, SourceType::Alias { .. }));
+            self.derivation(source_type).find(|derived| !matches!(derived, SourceType::Alias { .. }));
         found.unwrap_or(&SourceType::Unknown)
     }
 
@@ -113,9 +115,9 @@ impl DebugInfo {
     /// The size in bits, if it is constant.
     pub(in crate::frontend) fn bits(&self, source_type: usize) -> Option<u64> {
         let mut count = 1u64;
-        for own in self.derivation(source_type) {
-            match own {
-                SourceType::Array { count: own, .. } => count = count.checked_mul((*own)?)?,
+        for derived in self.derivation(source_type) {
+            match derived {
+                SourceType::Array { count: length, .. } => count = count.checked_mul((*length)?)?,
                 SourceType::Integer { bits, .. }
                 | SourceType::Pointer { bits, .. }
                 | SourceType::Record { bits, .. } => return count.checked_mul(*bits),
@@ -128,8 +130,8 @@ impl DebugInfo {
     /// The type as the program writes it, without qualifiers.
     pub(in crate::frontend) fn type_name(&self, source_type: usize) -> String {
         let mut stars = String::new();
-        for own in self.derivation(source_type) {
-            match own {
+        for derived in self.derivation(source_type) {
+            match derived {
                 SourceType::Integer { name, .. }
                 | SourceType::Record { name, .. }
                 | SourceType::Alias { name: Some(name), .. } => return format!("{name}{stars}"),

@@ -58,10 +58,10 @@ pub(super) fn recognise_pointer_differences(blocks: &mut [Vec<Instruction>], poi
         }
     }
     let used: FxHashSet<usize> =
-        blocks.iter().flatten().flat_map(|own| own.operation.locals()).collect();
-    let is_idle_cast = |own: &Instruction| {
-        cast_pointer(&own.operation, pointer_width).is_some()
-            && own.result.is_none_or(|local| !used.contains(&local))
+        blocks.iter().flatten().flat_map(|instruction| instruction.operation.locals()).collect();
+    let is_idle_cast = |instruction: &Instruction| {
+        cast_pointer(&instruction.operation, pointer_width).is_some()
+            && instruction.result.is_none_or(|local| !used.contains(&local))
     };
-    blocks.iter_mut().for_each(|block| block.retain(|own| !is_idle_cast(own)));
+    blocks.iter_mut().for_each(|block| block.retain(|instruction| !is_idle_cast(instruction)));
 }

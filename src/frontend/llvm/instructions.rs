@@ -74,7 +74,7 @@ impl<'a> IrParser<'a> {
     pub(super) fn local(&mut self, name: &str, value_type: Option<&Type>) -> Parsed<usize> {
         let local = self.names.locals.mention(name, self.at - 1);
         match value_type {
-            Some(own) if self.names.types.entry(local).or_insert_with(|| own.clone()) != own => {
+            Some(given) if self.names.types.entry(local).or_insert_with(|| given.clone()) != given => {
                 self.fail_before(&format!("`%{name}` has another type elsewhere"))
             }
             _ => Ok(local),
@@ -88,11 +88,11 @@ impl<'a> IrParser<'a> {
         }
     }
 
-    pub(super) fn define_parameter(&mut self, name: Option<&str>, own: &Type) -> Parsed<()> {
+    pub(super) fn define_parameter(&mut self, name: Option<&str>, value_type: &Type) -> Parsed<()> {
         let number = self.names.unnamed.to_string();
         let name = name.unwrap_or(&number);
         self.names.unnamed += usize::from(name == number);
-        self.define_local(name, Some(own)).map(drop)
+        self.define_local(name, Some(value_type)).map(drop)
     }
 
     fn block_name(&mut self) -> Parsed<usize> {
@@ -112,7 +112,7 @@ impl<'a> IrParser<'a> {
         while !self.is_at_line_end() && self.peek() != Token::Punctuation(b'}') {
             match (self.peek(), self.peek_at(1)) {
                 (Token::Word("align"), Token::Word(bytes)) => {
-                    suffix.alignment = bytes.parse().ok().filter(|own: &u64| own.is_power_of_two());
+                    suffix.alignment = bytes.parse().ok().filter(|bytes: &u64| bytes.is_power_of_two());
                 }
                 (Token::Word("section"), Token::Text(name)) => suffix.section = Some(name),
                 (Token::Metadata("dbg"), Token::Metadata(node)) => suffix.debug = Some(node),
@@ -146,7 +146,7 @@ impl<'a> IrParser<'a> {
         let mut inherited = start.scope.map(|_| SourceLocation { scope: None, ..start });
         loop {
             self.meter.advance(1)?;
-            let last = current.and_then(|block| blocks[&block].last()).map(|own| &own.operation);
+            let last = current.and_then(|block| blocks[&block].last()).map(|last| &last.operation);
             let is_ended = last.is_some_and(is_terminator);
             // An instruction that is not modelled may be a terminator.
             let may_end = is_ended || matches!(last, Some(Operation::Unmodelled(_)));
@@ -187,12 +187,12 @@ impl<'a> IrParser<'a> {
         function_result: &Type,
         inherited: &mut Option<SourceLocation>,
     ) -> Parsed<Option<Instruction>> {
-        let fallback = inherited.unwrap_or_else(|| self.own_location());
+        let fallback = inherited.unwrap_or_else(|| self.location_in_ir());
         let mut name = None;
-        if let Token::Local(own) = self.peek() {
+        if let Token::Local(defined) = self.peek() {
             self.at += 1;
             self.expect_punctuation(b'=')?;
-            name = Some(own);
+            name = Some(defined);
         }
         self.names.metadata_arguments.clear();
         let (operation, value_type) = match self.next() {
@@ -226,12 +226,12 @@ impl<'a> IrParser<'a> {
         if let Operation::Alloca { alignment, .. } = &mut operation {
             *alignment = suffix.alignment.unwrap_or(*alignment);
         }
-        let own = suffix.debug.map(|node| self.location(node)).transpose()?.flatten();
-        *inherited = own.map(|own| SourceLocation { scope: None, ..own }).or(*inherited);
+        let stated = suffix.debug.map(|node| self.location(node)).transpose()?.flatten();
+        *inherited = stated.map(|stated| SourceLocation { scope: None, ..stated }).or(*inherited);
         Ok(Some(Instruction {
             result,
             operation,
-            location: own.unwrap_or(fallback),
+            location: stated.unwrap_or(fallback),
             loop_start: suffix.loop_node.map(|node| self.loop_start(node)).transpose()?.flatten(),
             is_instrumentation: suffix.is_instrumentation,
         }))
@@ -245,7 +245,7 @@ impl<'a> IrParser<'a> {
         let is_volatile = is_access && self.eat_word("volatile");
         Ok(match opcode {
             _ if is_pure_opcode(opcode) => self.pure_operation(opcode, false)?,
-            "freeze" => self.typed_operand().map(|(own, value)| (Operation::Copy(value), own))?,
+            "freeze" => self.typed_operand().map(|(frozen, value)| (Operation::Copy(value), frozen))?,
             "alloca" => {
                 let element = self.parse_type()?;
                 let count =
@@ -329,7 +329,7 @@ impl<'a> IrParser<'a> {
         }
         match inserted {
             None => Ok((Operation::ExtractValue(aggregate, path), member)),
-            Some((own, value)) if own == member => {
+            Some((inserted_type, value)) if inserted_type == member => {
                 Ok((Operation::InsertValue(aggregate, value, path), whole))
             }
             Some(_) => self.fail_before("the member has another type than the inserted value"),

@@ -24,12 +24,12 @@ struct MetadataNode<'a> {
 
 impl<'a> MetadataNode<'a> {
     fn values(&self, key: &str) -> impl Iterator<Item = Token<'a>> {
-        self.fields.iter().filter(move |(own, _)| *own == key).map(|(_, value)| *value)
+        self.fields.iter().filter(move |(name, _)| *name == key).map(|(_, value)| *value)
     }
 
     fn references(&self, key: &str) -> impl Iterator<Item = &'a str> {
         self.values(key)
-            .filter_map(|own| if let Token::Metadata(id) = own { Some(id) } else { None })
+            .filter_map(|value| if let Token::Metadata(id) = value { Some(id) } else { None })
     }
 
     fn reference(&self, key: &str) -> Option<&'a str> {
@@ -37,17 +37,17 @@ impl<'a> MetadataNode<'a> {
     }
 
     fn has_word(&self, key: &str, word: &str) -> bool {
-        self.values(key).any(|own| own == Token::Word(word))
+        self.values(key).any(|value| value == Token::Word(word))
     }
 
     fn number<T: std::str::FromStr>(&self, key: &str) -> Option<T> {
         self.values(key)
-            .find_map(|own| if let Token::Word(word) = own { word.parse().ok() } else { None })
+            .find_map(|value| if let Token::Word(word) = value { word.parse().ok() } else { None })
     }
 
     fn text(&self, key: &str) -> Option<String> {
-        self.values(key).find_map(|own| {
-            if let Token::Text(text) = own { Some(unescape_text(text)) } else { None }
+        self.values(key).find_map(|value| {
+            if let Token::Text(text) = value { Some(unescape_text(text)) } else { None }
         })
     }
 }
@@ -68,7 +68,7 @@ impl<'a> IrParser<'a> {
             let (mut fields, mut key) = (Vec::new(), "");
             while !matches!(parser.peek(), Token::Punctuation(b')' | b'}')) {
                 match parser.peek() {
-                    Token::Label(own) => key = own,
+                    Token::Label(label) => key = label,
                     value => fields.push((key, value)),
                 }
                 parser.skip_item()?;
@@ -86,7 +86,7 @@ impl<'a> IrParser<'a> {
     }
 
     /// The line of the IR that is being read.
-    pub(super) fn own_location(&mut self) -> SourceLocation {
+    pub(super) fn location_in_ir(&mut self) -> SourceLocation {
         let file = self.module.debug.file(self.source.name());
         SourceLocation { file, line: self.line(), scope: None }
     }
@@ -104,7 +104,7 @@ impl<'a> IrParser<'a> {
             if matches!(node.kind, "DISubprogram" | "DILexicalBlock" | "DILexicalBlockFile") {
                 next = node.reference("scope").filter(|_| node.kind != "DISubprogram");
                 unnumbered
-                    .push((id, self.field(&node, "file")?.and_then(|own| own.text("filename"))));
+                    .push((id, self.field(&node, "file")?.and_then(|file| file.text("filename"))));
             }
         }
         for (id, file) in unnumbered.into_iter().rev() {
@@ -112,7 +112,7 @@ impl<'a> IrParser<'a> {
             let file = debug.file(file.as_deref().unwrap_or(self.source.name()));
             debug.parent_scopes.push(known.map(|(scope, _)| scope));
             known = Some((debug.parent_scopes.len() - 1, file));
-            self.metadata.scopes.extend(known.map(|own| (id, own)));
+            self.metadata.scopes.extend(known.map(|scope| (id, scope)));
         }
         Ok(known)
     }
@@ -235,12 +235,12 @@ impl<'a> IrParser<'a> {
             }
             "DICompositeType" => {
                 let keyword = if has_tag("union_type") { "union" } else { "struct" };
-                let member = |own: &MetadataNode<'a>| Member {
-                    name: own.text("name").unwrap_or_default(),
-                    offset: own.number("offset").unwrap_or_default(),
-                    bits: own.number("size").unwrap_or_default(),
-                    is_bit_field: own.has_word("flags", "DIFlagBitField"),
-                    source_type: self.source_type(own.reference("baseType")),
+                let member = |element: &MetadataNode<'a>| Member {
+                    name: element.text("name").unwrap_or_default(),
+                    offset: element.number("offset").unwrap_or_default(),
+                    bits: element.number("size").unwrap_or_default(),
+                    is_bit_field: element.has_word("flags", "DIFlagBitField"),
+                    source_type: self.source_type(element.reference("baseType")),
                 };
                 let name = name.map_or(keyword.to_owned(), |name| format!("{keyword} {name}"));
                 SourceType::Record { name, bits, members: elements.iter().map(member).collect() }

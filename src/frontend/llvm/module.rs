@@ -83,6 +83,7 @@ pub(in crate::frontend) enum Provenance {
     Library,
 }
 
+/// A global variable.
 pub(in crate::frontend) struct Global {
     pub(in crate::frontend) name: String,
     pub(in crate::frontend) content: Type,
@@ -94,6 +95,7 @@ pub(in crate::frontend) struct Global {
     pub(in crate::frontend) variable: Option<usize>,
 }
 
+/// A function with a body.
 pub(in crate::frontend) struct Function {
     pub(in crate::frontend) name: String,
     pub(in crate::frontend) result: Type,
@@ -112,6 +114,7 @@ pub(in crate::frontend) struct Function {
     pub(in crate::frontend) location: SourceLocation,
 }
 
+/// A parameter in the definition of a function.
 pub(in crate::frontend) struct FormalParameter {
     pub(in crate::frontend) value_type: Type,
     /// The callee gets a copy of what a `byval` pointer points to, which has this type.
@@ -127,6 +130,7 @@ pub(in crate::frontend) struct SourceLocation {
     pub(in crate::frontend) scope: Option<usize>,
 }
 
+/// An operation, with its result and its place in the source.
 pub(in crate::frontend) struct Instruction {
     /// The local that the instruction defines.
     pub(in crate::frontend) result: Option<usize>,
@@ -138,6 +142,7 @@ pub(in crate::frontend) struct Instruction {
     pub(in crate::frontend) is_instrumentation: bool,
 }
 
+/// A local or a constant that an operation reads.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::frontend) enum Operand {
     Local(usize),
@@ -154,6 +159,7 @@ pub(in crate::frontend) enum Operand {
     Unmodelled(&'static str, Option<BitVec>),
 }
 
+/// The opcodes that take two integers and give one of the same width.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::frontend) enum BinaryOperator {
     Add,
@@ -189,6 +195,7 @@ pub(in crate::frontend) struct IcmpPredicate {
     pub(in crate::frontend) is_negated: bool,
 }
 
+/// The casts between integers and pointers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::frontend) enum CastKind {
     Trunc,
@@ -198,12 +205,14 @@ pub(in crate::frontend) enum CastKind {
     IntToPtr,
 }
 
+/// An argument with the type that the call gives it.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::frontend) struct CallArgument {
     pub(in crate::frontend) value_type: Type,
     pub(in crate::frontend) value: Operand,
 }
 
+/// What an instruction or a constant expression does. Blocks and locals are given by their numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::frontend) enum Operation {
     Binary(BinaryOperator, PoisonFlags, Operand, Operand),

@@ -84,7 +84,7 @@ fn float_bits(word: &str, size: u64) -> Option<BitVec> {
 }
 
 fn unmodelled_type(types: &[&Type]) -> Option<&'static str> {
-    types.iter().find_map(|own| match own {
+    types.iter().find_map(|candidate| match candidate {
         Type::Unmodelled { what, .. } => Some(*what),
         _ => None,
     })
@@ -244,15 +244,15 @@ impl<'a> IrParser<'a> {
             "select" => Some(self.select()?),
             _ if opcode == "bitcast" || cast_kind(opcode).is_some() => self.cast(opcode, flags)?,
             _ => {
-                let (own, left) = self.typed_operand()?;
+                let (operand_type, left) = self.typed_operand()?;
                 self.expect_punctuation(b',')?;
-                let right = if is_constant { self.operand_of(&own)? } else { self.operand(&own)? };
-                match (unmodelled_type(&[&own]), binary_operator(opcode), predicate) {
-                    (Some(what), ..) => Some((Operation::Unmodelled(what), own)),
-                    (_, Some(operator), _) if own.width().is_some() => {
-                        Some((Operation::Binary(operator, flags, left, right), own))
+                let right = if is_constant { self.operand_of(&operand_type)? } else { self.operand(&operand_type)? };
+                match (unmodelled_type(&[&operand_type]), binary_operator(opcode), predicate) {
+                    (Some(what), ..) => Some((Operation::Unmodelled(what), operand_type)),
+                    (_, Some(operator), _) if operand_type.width().is_some() => {
+                        Some((Operation::Binary(operator, flags, left, right), operand_type))
                     }
-                    (.., Some(predicate)) if own.width().is_some() || own.is_pointer() => {
+                    (.., Some(predicate)) if operand_type.width().is_some() || operand_type.is_pointer() => {
                         Some((Operation::Compare(predicate, flags, left, right), Type::FLAG))
                     }
                     _ => None,
@@ -268,13 +268,13 @@ impl<'a> IrParser<'a> {
     fn select(&mut self) -> Parsed<(Operation, Type)> {
         let (condition_type, condition) = self.typed_operand()?;
         self.expect_punctuation(b',')?;
-        let (own, then) = self.typed_operand()?;
+        let (result, then) = self.typed_operand()?;
         self.expect_punctuation(b',')?;
-        let otherwise = self.operand_of(&own)?;
+        let otherwise = self.operand_of(&result)?;
         match unmodelled_type(&[&condition_type]) {
-            Some(what) => Ok((Operation::Unmodelled(what), own)),
+            Some(what) => Ok((Operation::Unmodelled(what), result)),
             None if condition_type != Type::FLAG => self.fail_before("a condition must be an `i1`"),
-            None => Ok((Operation::Select(condition, then, otherwise), own)),
+            None => Ok((Operation::Select(condition, then, otherwise), result)),
         }
     }
 

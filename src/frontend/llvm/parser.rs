@@ -10,6 +10,7 @@ use super::{Module, Provenance, Type};
 use crate::frontend::limits::MAX_IR_NESTING;
 use crate::frontend::{Meter, ReadError, Source, Span};
 
+/// The result of reading a piece of IR.
 pub(super) type Parsed<T> = Result<T, ReadError>;
 
 /// Reads one translation unit into a [`Module`].

@@ -149,14 +149,14 @@ impl<'a> IrParser<'a> {
     }
 
     fn link(&mut self, symbol: usize, referent: Referent, strength: Strength) -> Parsed<()> {
-        let own = &mut self.module.symbols[symbol];
-        if (own.strength, strength) == (Strength::Strong, Strength::Strong) {
+        let linked = &mut self.module.symbols[symbol];
+        if (linked.strength, strength) == (Strength::Strong, Strength::Strong) {
             return Err(self
                 .source
-                .error(&format!("`{}` is defined in another file too", own.name)));
+                .error(&format!("`{}` is defined in another file too", linked.name)));
         }
-        if strength > own.strength {
-            (own.referent, own.strength) = (referent, strength);
+        if strength > linked.strength {
+            (linked.referent, linked.strength) = (referent, strength);
         }
         Ok(())
     }
@@ -215,7 +215,7 @@ impl<'a> IrParser<'a> {
             initialiser.iter_mut().for_each(Operand::zero_undefined);
         }
         let suffix = self.suffix()?;
-        if suffix.section.is_some_and(|own| STARTUP_SECTIONS.iter().any(|s| own.starts_with(s))) {
+        if suffix.section.is_some_and(|section| STARTUP_SECTIONS.iter().any(|start| section.starts_with(start))) {
             self.refuse_start(CONSTRUCTOR);
         }
         let strength =
@@ -249,7 +249,7 @@ impl<'a> IrParser<'a> {
     }
 
     fn function(&mut self) -> Parsed<()> {
-        let (mut location, mut result_type) = (self.own_location(), None);
+        let (mut location, mut result_type) = (self.location_in_ir(), None);
         self.at += 1;
         let keywords = self.keywords()?;
         let result: Type = self.parse_type()?;

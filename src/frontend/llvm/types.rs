@@ -60,6 +60,7 @@ pub(in crate::frontend) struct ArrayType {
     depth: usize,
 }
 
+/// A struct, whose name does not matter.
 #[derive(Debug, PartialEq, Eq)]
 pub(in crate::frontend) struct StructType {
     /// Each field with its offset.
@@ -112,7 +113,7 @@ impl Type {
             Type::Array(array) if index < array.count => {
                 Some((index * array.element.size(), &array.element))
             }
-            Type::Struct(record) => record.fields.get(index as usize).map(|(at, own)| (*at, own)),
+            Type::Struct(record) => record.fields.get(index as usize).map(|(at, field)| (*at, field)),
             _ => None,
         }
     }
@@ -153,18 +154,18 @@ impl DataLayout {
         for item in text.split('-') {
             let unsupported = || Err(format!("the data layout `{item}` is not supported"));
             let (head, rest) = item.split_once(':').unwrap_or((item, ""));
-            let numbers: Vec<u64> = rest.split(':').map_while(|own| own.parse().ok()).collect();
+            let numbers: Vec<u64> = rest.split(':').map_while(|digits| digits.parse().ok()).collect();
             let width = head.get(1..).and_then(|digits| digits.parse().ok());
             match (head.chars().next(), width, &numbers[..]) {
                 (Some('E'), ..) => return Err("big-endian targets are not supported".to_owned()),
                 (Some('p'), None | Some(0), numbers) => match numbers {
-                    [bits @ (32 | 64), ..] if numbers.iter().all(|own| own == bits) => {
+                    [bits @ (32 | 64), ..] if numbers.iter().all(|number| number == bits) => {
                         layout.pointer_size = bits / 8;
                     }
                     _ => return unsupported(),
                 },
                 (Some(kind @ ('i' | 'f')), Some(width), [bits @ 8..=1024, ..]) => {
-                    layout.alignments.retain(|own| (own.0, own.1) != (kind, width));
+                    layout.alignments.retain(|entry| (entry.0, entry.1) != (kind, width));
                     layout.alignments.push((kind, width, bits / 8));
                 }
                 (Some('i' | 'f'), ..) | (Some('a'), _, [9..=u64::MAX, ..]) => return unsupported(),
@@ -177,17 +178,17 @@ impl DataLayout {
 
     /// An integer without an alignment of its own has that of the next wider one, or of the widest.
     pub(super) fn integer(&self, width: u32) -> Type {
-        let integers = || self.alignments.iter().filter(|own| own.0 == 'i');
-        let nearest = integers().find(|own| own.1 >= width).or_else(|| integers().next_back());
-        let alignment = nearest.map_or(1, |own| own.2);
+        let integers = || self.alignments.iter().filter(|entry| entry.0 == 'i');
+        let nearest = integers().find(|entry| entry.1 >= width).or_else(|| integers().next_back());
+        let alignment = nearest.map_or(1, |entry| entry.2);
         let size = u64::from(width.div_ceil(8)).next_multiple_of(alignment);
         Type::Integer { width, size, alignment }
     }
 
     fn float(&self, width: u32) -> Type {
         let bytes = u64::from(width / 8);
-        let listed = self.alignments.iter().find(|own| (own.0, own.1) == ('f', width));
-        let alignment = listed.map_or(bytes.next_power_of_two(), |own| own.2);
+        let listed = self.alignments.iter().find(|entry| (entry.0, entry.1) == ('f', width));
+        let alignment = listed.map_or(bytes.next_power_of_two(), |entry| entry.2);
         Type::Unmodelled {
             what: FLOATING_POINT,
             size: bytes.next_multiple_of(alignment),
@@ -313,10 +314,10 @@ impl<'a> IrParser<'a> {
     fn struct_type(&mut self, is_packed: bool) -> Parsed<Type> {
         let (mut fields, mut size, mut alignment, mut depth) = (Vec::new(), 0u64, 1, 0);
         for field in self.list(b'}', Self::parse_type)? {
-            let own_alignment = if is_packed { 1 } else { field.alignment() };
-            let offset = size.next_multiple_of(own_alignment);
+            let field_alignment = if is_packed { 1 } else { field.alignment() };
+            let offset = size.next_multiple_of(field_alignment);
             size = self.checked_size(Some(offset + field.size()))?;
-            (alignment, depth) = (alignment.max(own_alignment), depth.max(field.depth()));
+            (alignment, depth) = (alignment.max(field_alignment), depth.max(field.depth()));
             fields.push((offset, field));
         }
         let (size, depth) = (size.next_multiple_of(alignment), self.checked_depth(depth)?);

@@ -64,9 +64,9 @@ fn renumbers_lines(source: &Source) -> bool {
         .lines()
         .filter_map(|line| line.trim_start().strip_prefix('#'))
         .map(str::trim_start);
-    directives
-        .into_iter()
-        .any(|directive| directive.starts_with("line") || directive.starts_with(|first: char| first.is_ascii_digit()))
+    directives.into_iter().any(|directive| {
+        directive.starts_with("line") || directive.starts_with(|first: char| first.is_ascii_digit())
+    })
 }
 
 /// A remark on a line of the program. A line of an included file is named in the message.
@@ -139,7 +139,11 @@ pub(super) fn read_problem(
     let program = CProgram {
         sources,
         options: options.clone(),
-        functions: module.functions.into_iter().map(|function| (function.name, function.result_type)).collect(),
+        functions: module
+            .functions
+            .into_iter()
+            .map(|function| (function.name, function.result_type))
+            .collect(),
         debug: module.debug,
         objects,
         predicates: translation.predicates,
@@ -178,7 +182,9 @@ impl Translator<'_> {
     fn environment(&self) -> Environment {
         let (module, entry) = (self.module, self.function_of(0));
         let mut results = vec![Type::Void; module.symbols.len()];
-        for instruction in module.functions.iter().flat_map(|function| function.blocks.iter().flatten()) {
+        for instruction in
+            module.functions.iter().flat_map(|function| function.blocks.iter().flatten())
+        {
             if let Operation::Call { result, callee: Operand::Symbol(symbol), .. } =
                 &instruction.operation
             {
@@ -186,7 +192,9 @@ impl Translator<'_> {
             }
         }
         let (mut functions, mut variables) = (Vec::new(), Vec::new());
-        for (number, symbol) in module.symbols.iter().enumerate().filter(|(_, symbol)| symbol.is_used) {
+        for (number, symbol) in
+            module.symbols.iter().enumerate().filter(|(_, symbol)| symbol.is_used)
+        {
             let name = &*symbol.name;
             let is_verifiers = name.starts_with("__VERIFIER_")
                 || is_error_function(name)
@@ -205,13 +213,18 @@ impl Translator<'_> {
             }
         }
         let is_signed = |position| {
-            self.parameter_variable(0, position)
-                .is_some_and(|variable| module.debug.is_signed(module.debug.variables[variable].source_type))
+            self.parameter_variable(0, position).is_some_and(|variable| {
+                module.debug.is_signed(module.debug.variables[variable].source_type)
+            })
         };
         Environment {
             functions,
             variables,
-            entry_parameters: entry.parameters.iter().map(|parameter| parameter.value_type.clone()).collect(),
+            entry_parameters: entry
+                .parameters
+                .iter()
+                .map(|parameter| parameter.value_type.clone())
+                .collect(),
             signed_parameters: (0..entry.parameters.len()).map(is_signed).collect(),
             is_entry_static: entry.is_static,
             has_main: module.function_named("main").is_some(),

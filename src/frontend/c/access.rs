@@ -49,7 +49,8 @@ impl Translator<'_> {
         size: i128,
         kind: AccessKind,
     ) -> Executed<Pointer> {
-        let foreign = "an access through a pointer that is made from an integer or comes from outside the program";
+        let foreign = "an access through a pointer that is made from an integer or comes from \
+            outside the program";
         self.refuse_if(pointer.points_into(FOREIGN), foreign)?;
         let mut targets: Vec<ObjectId> = pointer.real_targets().collect();
         targets.retain(|&target| self.object(target).kind != ObjectKind::Code);
@@ -181,7 +182,11 @@ impl Translator<'_> {
             let cell = self.cell(object, pointer.instance, region, position.index);
             Candidate { condition, cell, cell_size: cells.size, byte: position.byte }
         };
-        Ok(touched.iter().map(candidate).filter(|candidate| !candidate.condition.is_false()).collect())
+        Ok(touched
+            .iter()
+            .map(candidate)
+            .filter(|candidate| !candidate.condition.is_false())
+            .collect())
     }
 
     /// The bits of a cell or of a stored value. They are right in the runs in which `is_needed` holds.

@@ -60,8 +60,8 @@ impl Translator<'_> {
     fn step_fits(&self, index: Term, scale: i128) -> Term {
         let fits = |steps| fits(Op::Mul, true, steps, self.size_word(scale));
         // clang negates the index of `p - i`, which hides how narrow it is.
-        let is_negation = index.op() == Op::Sub && fold::unsigned(index.args()[0]) == Some(0);
-        if is_negation && fits(index.args()[1]).is_true() { Term::truth(true) } else { fits(index) }
+        let is_negation = index.op() == Op::Sub && fold::unsigned(index.arg(0)) == Some(0);
+        if is_negation && fits(index.arg(1)).is_true() { Term::truth(true) } else { fits(index) }
     }
 
     /// Whether the next instruction accesses the result of this one, and counts in units of `scale`
@@ -86,10 +86,8 @@ impl Translator<'_> {
     fn known_bound(&self, index: Term) -> Option<i128> {
         let bound = |&fact: &Term| match fact.split_polarity() {
             (order, _) if order.op() != Op::Le => None,
-            (order, false) if order.args()[1] == index => fold::unsigned(order.args()[0]),
-            (order, true) if order.args()[0] == index => {
-                fold::unsigned(order.args()[1])?.checked_add(1)
-            }
+            (order, false) if order.arg(1) == index => fold::unsigned(order.arg(0)),
+            (order, true) if order.arg(0) == index => fold::unsigned(order.arg(1))?.checked_add(1),
             _ => None,
         };
         let recent = [&self.state.facts, &self.state.decisions]
@@ -177,7 +175,8 @@ impl Translator<'_> {
             base = fold::ite(pointer.points_into(target), start, base);
             known.push(pointer.points_into(target));
         }
-        let what = "the numeric value of an uninitialised pointer, or of a pointer to memory that is allocated repeatedly,";
+        let what = "the numeric value of an uninitialised pointer, or of a pointer to memory \
+            that is allocated repeatedly,";
         self.refuse_if(fold::all([is_needed, fold::not(fold::any(known))]), what)?;
         Ok(fold::add(base, pointer.offset.bytes()))
     }

@@ -1,7 +1,7 @@
 //! The functions that have a meaning without a body: those of SV-COMP, of the C library and of LLVM.
 
 use super::datum::{Datum, Pointer};
-use super::events::{Action, InputSource};
+use super::events::Action;
 use super::execute::integer_sort;
 use super::integers::fits;
 use super::intrinsics::trap_property;
@@ -86,8 +86,9 @@ impl Translator<'_> {
     ) -> Executed<bool> {
         let (name, referent) =
             (&*self.module.symbols[symbol].name, self.module.symbols[symbol].referent);
-        let fails =
-            |translator: &mut Self, kind, name| translator.require(kind, name, Term::truth(false)).map(|()| None);
+        let fails = |translator: &mut Self, kind, name| {
+            translator.require(kind, name, Term::truth(false)).map(|()| None)
+        };
         let value = match (name, arguments) {
             _ if is_error_function(name) => fails(self, Check::Assert, ASSERTION)?,
             _ if referent != Referent::Declared => return Ok(false),

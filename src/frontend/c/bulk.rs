@@ -171,8 +171,9 @@ impl Translator<'_> {
     /// Runs `memset` and returns true, unless it needs a loop.
     fn fill_at_once(&mut self, target: &Pointer, byte: Term, length: Term) -> Executed<bool> {
         let (bytes, place) = (Self::constant_length(length), self.known_place(target));
-        let filled =
-            |translator: &Self, object, region| Some((region, translator.filled_region(object, region, byte)?));
+        let filled = |translator: &Self, object, region| {
+            Some((region, translator.filled_region(object, region, byte)?))
+        };
         if bytes == Some(0) {
             return Ok(true);
         }

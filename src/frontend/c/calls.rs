@@ -201,7 +201,10 @@ impl Translator<'_> {
         }
         let called = &self.module.symbols[symbol];
         let Referent::Function(function) = called.referent else {
-            return unmodelled(&format!("a call of `{}`, which is no plain function,", called.name));
+            return unmodelled(&format!(
+                "a call of `{}`, which is no plain function,",
+                called.name
+            ));
         };
         let callee = &self.module.functions[function];
         let matches = |(given, formal): (&CallArgument, &FormalParameter)| {
@@ -219,8 +222,9 @@ impl Translator<'_> {
                 called.name
             ));
         }
-        let values =
-            arguments[..callee.parameters.len()].iter().map(|argument| self.operand(&argument.value));
+        let values = arguments[..callee.parameters.len()]
+            .iter()
+            .map(|argument| self.operand(&argument.value));
         let values = values.collect::<Executed<Vec<_>>>()?;
         self.call_function(function, values)?;
         // The callees of one call may differ in the type of a result that it ignores.

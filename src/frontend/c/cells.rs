@@ -42,7 +42,8 @@ impl PointerFormat {
         has_instances: bool,
     ) -> BTreeMap<usize, PointerFormat> {
         let is_array = |region: &Region| has_instances || !region.dimensions.is_empty();
-        let arrays = regions.iter().enumerate().filter(|(_, region)| region.is_pointer && is_array(region));
+        let arrays =
+            regions.iter().enumerate().filter(|(_, region)| region.is_pointer && is_array(region));
         arrays.map(|(number, _)| (number, PointerFormat::default())).collect()
     }
 }

@@ -56,9 +56,8 @@ fn bindings(shape: &Slots, arriving: &Slots) -> TermMap<Term> {
                     *bound.entry(variable).insert_entry(term).key()
                 }))
             }
-            None => {
-                bound.extend(covering.terms().map(|variable| (variable, fold::zero(variable.sort()))))
-            }
+            None => bound
+                .extend(covering.terms().map(|variable| (variable, fold::zero(variable.sort())))),
         }
     }
     bound.retain(|variable, _| variable.is_variable());
@@ -196,8 +195,7 @@ impl Translator<'_> {
                 })
                 .collect()
         };
-        let exits: Vec<Vec<Exit>> =
-            self.cutpoints.iter().map(exits).collect();
+        let exits: Vec<Vec<Exit>> = self.cutpoints.iter().map(exits).collect();
         let (mut definitions, mut roots) = (TermMap::<Vec<Term>>::default(), Vec::new());
         for (_, guard, bound) in exits.iter().flatten() {
             roots.push(*guard);
@@ -222,11 +220,9 @@ impl Translator<'_> {
         extend_cone(&mut relevant, roots, &definitions);
         let visible: Vec<Vec<Slot>> =
             self.cutpoints.iter().map(|cutpoint| self.visible_slots(cutpoint)).collect();
-        let shown = self
-            .cutpoints
-            .iter()
-            .zip(&visible)
-            .flat_map(|(cutpoint, slots)| slots.iter().flat_map(|slot| cutpoint.shape[slot].terms()));
+        let shown = self.cutpoints.iter().zip(&visible).flat_map(|(cutpoint, slots)| {
+            slots.iter().flat_map(|slot| cutpoint.shape[slot].terms())
+        });
         let mut tracked = relevant.clone();
         extend_cone(&mut tracked, shown.collect(), &definitions);
 
@@ -257,8 +253,10 @@ impl Translator<'_> {
             .map(|(cutpoint, parameters)| self.describe_predicate(cutpoint.kind, parameters));
         let predicates: Vec<SourcePredicate> = predicates.collect();
         let (transitions, origins) = self.transitions(&exits, &parameters, &predicates);
-        let shapes =
-            self.cutpoints.iter().flat_map(|cutpoint| cutpoint.shape.values().flat_map(Datum::terms));
+        let shapes = self
+            .cutpoints
+            .iter()
+            .flat_map(|cutpoint| cutpoint.shape.values().flat_map(Datum::terms));
         let untracked =
             shapes.filter(|term| term.is_variable() && !tracked.contains(term)).collect();
         Ok(Translation {
@@ -283,7 +281,9 @@ impl Translator<'_> {
                 target - 1,
                 parameters[target]
                     .iter()
-                    .map(|parameter| bound.get(&parameter.value).copied().unwrap_or(parameter.value))
+                    .map(|parameter| {
+                        bound.get(&parameter.value).copied().unwrap_or(parameter.value)
+                    })
                     .collect::<Vec<_>>(),
             )
         };
@@ -338,18 +338,21 @@ impl Translator<'_> {
                 failures.entry(commands[&violation.property]).or_default().push(point);
             }
             for (command, failures) in failures {
-                let query = transition(command, fold::any(failures.iter().map(|failure| failure.guard)));
+                let query =
+                    transition(command, fold::any(failures.iter().map(|failure| failure.guard)));
                 transitions
                     .extend((!query.guard.is_false()).then_some(Transition { failures, ..query }));
             }
         }
-        origins.extend(order.iter().map(|&number| &self.properties[number]).map(|property| Origin {
-            file: file_of(property.location.file),
-            line: property.location.line,
-            name: Some(property.name.clone()),
-            is_property: true,
-            kind: property.kind,
-            is_refusal: property.kind.is_none(),
+        origins.extend(order.iter().map(|&number| &self.properties[number]).map(|property| {
+            Origin {
+                file: file_of(property.location.file),
+                line: property.location.line,
+                name: Some(property.name.clone()),
+                is_property: true,
+                kind: property.kind,
+                is_refusal: property.kind.is_none(),
+            }
         }));
         transitions.sort_by_key(|transition| transition.command);
         (transitions, origins)
@@ -390,7 +393,8 @@ impl Translator<'_> {
         }
         for Transition { command, from, summary, guard, head, .. } in transitions {
             let atom = |(predicate, arguments): (usize, Vec<Term>)| Atom { predicate, arguments };
-            let premise = from.map(|predicate| (predicate, predicates[predicate].variables.clone()));
+            let premise =
+                from.map(|predicate| (predicate, predicates[predicate].variables.clone()));
             let body = premise.into_iter().chain(summary.clone()).map(atom).collect();
             let mut clause = InputClause {
                 command: *command,

@@ -203,7 +203,8 @@ impl Datum {
         match self {
             Datum::Term(term) => vec![(Component::Value, *term)],
             Datum::Pointer(Pointer { object, instance, offset, .. }) => {
-                let indices = offset.summands.iter().map(|summand| (Component::Index, summand.index));
+                let indices =
+                    offset.summands.iter().map(|summand| (Component::Index, summand.index));
                 [(Component::Object, *object), (Component::Instance, *instance)]
                     .into_iter()
                     .chain(indices)

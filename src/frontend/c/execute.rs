@@ -305,7 +305,8 @@ impl<'a> Translator<'a> {
             Type::Unmodelled { what, .. } => unmodelled(what),
             _ if members.len() > MAX_AGGREGATE_SIZE || !self.meter.may_expand(members.len()) => {
                 Err(Interruption::TooLarge(format!(
-                    "an aggregate value is past the limit of {MAX_AGGREGATE_SIZE} members, or of {MAX_EXPANSION} terms"
+                    "an aggregate value is past the limit of {MAX_AGGREGATE_SIZE} members, \
+                     or of {MAX_EXPANSION} terms"
                 )))
             }
             _ => Ok(members),

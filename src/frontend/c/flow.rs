@@ -131,7 +131,12 @@ impl FunctionFlow {
                 .collect(),
             scoped: Vec::new(),
             live: vec![FxHashSet::default(); function.blocks.len()],
-            used: function.blocks.iter().flatten().flat_map(|instruction| instruction.operation.locals()).collect(),
+            used: function
+                .blocks
+                .iter()
+                .flatten()
+                .flat_map(|instruction| instruction.operation.locals())
+                .collect(),
             definitions: FxHashMap::default(),
         };
         let mut declarations = Vec::new();
@@ -167,7 +172,8 @@ impl FunctionFlow {
                 successors(instructions).into_iter().filter(is_back_edge).collect::<Vec<_>>()
             {
                 meter.advance(declarations.len())?;
-                let locations = || function.blocks[head].iter().map(|instruction| instruction.location);
+                let locations =
+                    || function.blocks[head].iter().map(|instruction| instruction.location);
                 let first = locations()
                     .find(|location| location.scope.is_some())
                     .or(locations().next())

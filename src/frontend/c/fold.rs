@@ -78,7 +78,8 @@ pub(super) fn all(formulas: impl IntoIterator<Item = Term>) -> Term {
     let parts: Vec<Term> = parts.collect();
     let is_denied = |part: &Term| {
         part.is_false()
-            || part.op() == Op::Not && conjuncts(not(*part)).iter().all(|conjunct| seen.contains(conjunct))
+            || part.op() == Op::Not
+                && conjuncts(not(*part)).iter().all(|conjunct| seen.contains(conjunct))
     };
     match parts[..] {
         _ if parts.iter().any(is_denied) => Term::truth(false),

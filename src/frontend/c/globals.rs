@@ -61,7 +61,8 @@ fn flatten(
         }
         Operand::Bytes(bytes) => {
             let byte = |&byte: &u8| Operand::Integer(BitVec::new(8, byte.into()));
-            scalars.extend(bytes.iter().zip(start..).map(|(character, at)| (at, 1, byte(character))));
+            scalars
+                .extend(bytes.iter().zip(start..).map(|(character, at)| (at, 1, byte(character))));
         }
         Operand::Aggregate(parts) => {
             for (part, (offset, member)) in parts.iter().zip(content.members()) {
@@ -99,7 +100,7 @@ impl Translator<'_> {
                     (*alignment, variable.map(|variable| variable.source_type));
                 object
             }
-            _ => MemoryObject::new(ObjectKind::Code, variable.name.clone(), Type::BYTE, Some(0)),
+            _ => MemoryObject::new(ObjectKind::Code, named.name.clone(), Type::BYTE, Some(0)),
         };
         Ok(Pointer::to(self.object_for(ObjectKey::Symbol(symbol), describe)?, self.width))
     }
@@ -108,7 +109,9 @@ impl Translator<'_> {
     pub(super) fn start_program(&mut self) -> Executed<()> {
         self.place_static_objects()?;
         self.prepare_instances();
-        for (symbol, named) in self.module.symbols.iter().enumerate().filter(|(_, named)| named.is_used) {
+        for (symbol, named) in
+            self.module.symbols.iter().enumerate().filter(|(_, named)| named.is_used)
+        {
             let Referent::Variable(global) = named.referent else { continue };
             let Global { initialiser, is_constant, .. } = &self.module.globals[global];
             let object = self.address_of_symbol(symbol)?.targets[0];
@@ -167,7 +170,8 @@ impl Translator<'_> {
             self.set_memory(Slot::Memory(object, Attribute::Region(number)), Some(content.clone()));
             contents.push(content);
         }
-        let is_plain = regions.iter().all(|region| region.dimensions.is_empty() && !region.is_pointer);
+        let is_plain =
+            regions.iter().all(|region| region.dimensions.is_empty() && !region.is_pointer);
         let bytes =
             || contents.iter().flat_map(Datum::terms).reduce(|low, high| fold::concat(high, low));
         self.record(match is_plain.then(bytes).flatten() {
@@ -193,7 +197,8 @@ impl Translator<'_> {
     /// Writes the initialiser of a global into its cells.
     fn initialise(&mut self, object: ObjectId, global: usize) -> Executed<()> {
         let (defined, mut scalars) = (&self.module.globals[global], Vec::new());
-        defined.initialiser
+        defined
+            .initialiser
             .iter()
             .for_each(|initialiser| flatten(initialiser, &defined.content, 0, &mut scalars));
         self.reset_contents(object);

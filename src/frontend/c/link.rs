@@ -52,7 +52,8 @@ fn read_files(
             compilers.push(clang);
         } else {
             return Err(source.error(
-                "only C and LLVM IR can be linked with a C program; their files end in .c, .i or .ll",
+                "only C and LLVM IR can be linked with a C program; \
+                 their files end in .c, .i or .ll",
             ));
         }
     }

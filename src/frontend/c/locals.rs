@@ -50,26 +50,30 @@ impl Translator<'_> {
         size: Term,
         alignment: u64,
     ) -> Executed<Pointer> {
-        let object = self.object_for(ObjectKey::Local { frame: self.at.frame, local }, |translator| {
-            let variable = translator
-                .frame()
-                .flow
-                .variables
-                .get(&local)
-                .map(|&number| &translator.module.debug.variables[number]);
-            let name = variable
-                .map_or(&translator.function_of(translator.at.frame).local_names[local], |variable| &variable.name)
-                .clone();
-            let mut object = MemoryObject::new(
-                ObjectKind::Stack,
-                name,
-                element.clone(),
-                fold::signed(size).filter(|&size| size >= 0),
-            );
-            (object.alignment, object.source_type) =
-                (alignment, variable.map(|variable| variable.source_type));
-            object
-        })?;
+        let object =
+            self.object_for(ObjectKey::Local { frame: self.at.frame, local }, |translator| {
+                let variable = translator
+                    .frame()
+                    .flow
+                    .variables
+                    .get(&local)
+                    .map(|&number| &translator.module.debug.variables[number]);
+                let name = variable
+                    .map_or(
+                        &translator.function_of(translator.at.frame).local_names[local],
+                        |variable| &variable.name,
+                    )
+                    .clone();
+                let mut object = MemoryObject::new(
+                    ObjectKind::Stack,
+                    name,
+                    element.clone(),
+                    fold::signed(size).filter(|&size| size >= 0),
+                );
+                (object.alignment, object.source_type) =
+                    (alignment, variable.map(|variable| variable.source_type));
+                object
+            })?;
         let pointer = self.allocate(object, size, Term::truth(true))?;
         // The end of an earlier lifetime may have marked this instance too.
         if !self.is_compiled() {
@@ -87,7 +91,8 @@ impl Translator<'_> {
     fn leave_uninitialised(&mut self, local: usize, is_declaration: bool) -> Executed<()> {
         let flow = self.frame().flow.clone();
         let variable = flow.variables.get(&local).copied();
-        let name = variable.map_or("uninitialised", |number| &self.module.debug.variables[number].name);
+        let name =
+            variable.map_or("uninitialised", |number| &self.module.debug.variables[number].name);
         let value = self.build_value(&flow.promoted[&local], |sort| Term::variable(name, sort))?;
         let what = variable.map_or("a result that is not returned".to_owned(), |_| {
             format!("the uninitialised variable `{name}`")

@@ -59,8 +59,10 @@ impl Offset {
     /// `⌊(offset - origin) / unit⌋` and the remainder, where `unit` divides the stride.
     pub(super) fn in_units(&self, origin: i128, unit: i128) -> (Term, i128) {
         let (whole, remainder) = (self.constant - origin).div_mod_floor(&unit);
-        let scaled =
-            self.summands.iter().map(|summand| fold::by_number(Op::Mul, summand.index, summand.scale / unit));
+        let scaled = self
+            .summands
+            .iter()
+            .map(|summand| fold::by_number(Op::Mul, summand.index, summand.scale / unit));
         let sum = scaled.fold(fold::word(self.width, 0), fold::add);
         (fold::add(sum, fold::word(self.width, whole)), remainder)
     }
@@ -72,7 +74,8 @@ impl Offset {
     /// The least and the greatest value of the offset without the summands that `modulus` divides.
     /// A modulus of zero leaves every summand in.
     pub(super) fn range_modulo(&self, modulus: i128) -> Option<(i128, i128)> {
-        let mut kept = self.summands.iter().filter(|summand| modulus == 0 || summand.scale % modulus != 0);
+        let mut kept =
+            self.summands.iter().filter(|summand| modulus == 0 || summand.scale % modulus != 0);
         let span = kept.try_fold(0, |span: i128, summand| {
             span.checked_add(summand.scale.checked_mul(summand.bound? - 1)?)
         })?;

@@ -77,8 +77,9 @@ impl SymbolicState {
     pub(super) fn after_decision(&self, outcome: Term) -> Option<SymbolicState> {
         let mut parts = fold::conjuncts(outcome);
         parts.retain(|&part| !self.knows(part));
-        let is_denied =
-            |&part: &Term| fold::conjuncts(fold::not(part)).into_iter().all(|conjunct| self.knows(conjunct));
+        let is_denied = |&part: &Term| {
+            fold::conjuncts(fold::not(part)).into_iter().all(|conjunct| self.knows(conjunct))
+        };
         (!parts.iter().any(is_denied)).then(|| {
             let mut state = self.clone();
             state.decisions.extend(parts);

@@ -266,7 +266,8 @@ impl<'a> Translator<'a> {
                 CutpointKind::Call(_, callee) => kind == CutpointKind::Return(callee),
                 _ => false,
             };
-            let callers = self.cutpoints.iter().enumerate().filter(|(_, cutpoint)| resumes(cutpoint));
+            let callers =
+                self.cutpoints.iter().enumerate().filter(|(_, cutpoint)| resumes(cutpoint));
             self.pending.extend(callers.map(|(caller, _)| caller).chain([number]));
         }
         number

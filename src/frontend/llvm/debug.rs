@@ -86,7 +86,8 @@ impl DebugInfo {
 
     /// Whether `inner` is `outer` or lies within it.
     pub(in crate::frontend) fn encloses(&self, outer: usize, inner: usize) -> bool {
-        std::iter::successors(Some(inner), |&scope| self.parent_scopes[scope]).any(|scope| scope == outer)
+        std::iter::successors(Some(inner), |&scope| self.parent_scopes[scope])
+            .any(|scope| scope == outer)
     }
 
     /// The type itself, and then the types that it is an alias of, points to or has as elements.
@@ -103,8 +104,9 @@ impl DebugInfo {
 
     /// The type behind all typedefs and qualifiers.
     pub(in crate::frontend) fn resolved(&self, source_type: usize) -> &SourceType {
-        let found =
-            self.derivation(source_type).find(|derived| !matches!(derived, SourceType::Alias { .. }));
+        let found = self
+            .derivation(source_type)
+            .find(|derived| !matches!(derived, SourceType::Alias { .. }));
         found.unwrap_or(&SourceType::Unknown)
     }
 

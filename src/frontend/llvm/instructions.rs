@@ -74,7 +74,9 @@ impl<'a> IrParser<'a> {
     pub(super) fn local(&mut self, name: &str, value_type: Option<&Type>) -> Parsed<usize> {
         let local = self.names.locals.mention(name, self.at - 1);
         match value_type {
-            Some(given) if self.names.types.entry(local).or_insert_with(|| given.clone()) != given => {
+            Some(given)
+                if self.names.types.entry(local).or_insert_with(|| given.clone()) != given =>
+            {
                 self.fail_before(&format!("`%{name}` has another type elsewhere"))
             }
             _ => Ok(local),
@@ -112,7 +114,8 @@ impl<'a> IrParser<'a> {
         while !self.is_at_line_end() && self.peek() != Token::Punctuation(b'}') {
             match (self.peek(), self.peek_at(1)) {
                 (Token::Word("align"), Token::Word(bytes)) => {
-                    suffix.alignment = bytes.parse().ok().filter(|bytes: &u64| bytes.is_power_of_two());
+                    suffix.alignment =
+                        bytes.parse().ok().filter(|bytes: &u64| bytes.is_power_of_two());
                 }
                 (Token::Word("section"), Token::Text(name)) => suffix.section = Some(name),
                 (Token::Metadata("dbg"), Token::Metadata(node)) => suffix.debug = Some(node),
@@ -245,7 +248,9 @@ impl<'a> IrParser<'a> {
         let is_volatile = is_access && self.eat_word("volatile");
         Ok(match opcode {
             _ if is_pure_opcode(opcode) => self.pure_operation(opcode, false)?,
-            "freeze" => self.typed_operand().map(|(frozen, value)| (Operation::Copy(value), frozen))?,
+            "freeze" => {
+                self.typed_operand().map(|(frozen, value)| (Operation::Copy(value), frozen))?
+            }
             "alloca" => {
                 let element = self.parse_type()?;
                 let count =

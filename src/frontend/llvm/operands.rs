@@ -246,13 +246,19 @@ impl<'a> IrParser<'a> {
             _ => {
                 let (operand_type, left) = self.typed_operand()?;
                 self.expect_punctuation(b',')?;
-                let right = if is_constant { self.operand_of(&operand_type)? } else { self.operand(&operand_type)? };
+                let right = if is_constant {
+                    self.operand_of(&operand_type)?
+                } else {
+                    self.operand(&operand_type)?
+                };
                 match (unmodelled_type(&[&operand_type]), binary_operator(opcode), predicate) {
                     (Some(what), ..) => Some((Operation::Unmodelled(what), operand_type)),
                     (_, Some(operator), _) if operand_type.width().is_some() => {
                         Some((Operation::Binary(operator, flags, left, right), operand_type))
                     }
-                    (.., Some(predicate)) if operand_type.width().is_some() || operand_type.is_pointer() => {
+                    (.., Some(predicate))
+                        if operand_type.width().is_some() || operand_type.is_pointer() =>
+                    {
                         Some((Operation::Compare(predicate, flags, left, right), Type::FLAG))
                     }
                     _ => None,

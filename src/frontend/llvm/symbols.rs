@@ -6,7 +6,7 @@ use super::lexer::{Token, unescape_text};
 use super::module::{FormalParameter, Strength, Symbol};
 use super::parser::{IrParser, Parsed};
 use super::types::DataLayout;
-use super::{Function, Global, Provenance, Referent, Type};
+use super::{Function, Global, Operand, Provenance, Referent, Type};
 
 const WEAK_LINKAGES: [&str; 7] =
     ["weak", "weak_odr", "linkonce", "linkonce_odr", "common", "available_externally", "appending"];
@@ -215,7 +215,10 @@ impl<'a> IrParser<'a> {
             initialiser.iter_mut().for_each(Operand::zero_undefined);
         }
         let suffix = self.suffix()?;
-        if suffix.section.is_some_and(|section| STARTUP_SECTIONS.iter().any(|start| section.starts_with(start))) {
+        if suffix
+            .section
+            .is_some_and(|section| STARTUP_SECTIONS.iter().any(|start| section.starts_with(start)))
+        {
             self.refuse_start(CONSTRUCTOR);
         }
         let strength =

@@ -113,7 +113,9 @@ impl Type {
             Type::Array(array) if index < array.count => {
                 Some((index * array.element.size(), &array.element))
             }
-            Type::Struct(record) => record.fields.get(index as usize).map(|(at, field)| (*at, field)),
+            Type::Struct(record) => {
+                record.fields.get(index as usize).map(|(at, field)| (*at, field))
+            }
             _ => None,
         }
     }
@@ -154,7 +156,8 @@ impl DataLayout {
         for item in text.split('-') {
             let unsupported = || Err(format!("the data layout `{item}` is not supported"));
             let (head, rest) = item.split_once(':').unwrap_or((item, ""));
-            let numbers: Vec<u64> = rest.split(':').map_while(|digits| digits.parse().ok()).collect();
+            let numbers: Vec<u64> =
+                rest.split(':').map_while(|digits| digits.parse().ok()).collect();
             let width = head.get(1..).and_then(|digits| digits.parse().ok());
             match (head.chars().next(), width, &numbers[..]) {
                 (Some('E'), ..) => return Err("big-endian targets are not supported".to_owned()),

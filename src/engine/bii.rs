@@ -12,15 +12,18 @@ mod algorithm;
 mod auto;
 mod bounds;
 mod chaotic;
+mod congruence;
 mod domain;
 mod efbii;
 mod engine;
 mod guided;
 mod invariant;
 mod operands;
+mod ratios;
 mod row;
 mod rule;
 mod rule_solver;
+mod sums;
 mod template;
 
 pub use algorithm::{Algorithm, UnknownName};
@@ -28,5 +31,7 @@ pub(crate) use algorithm::{Synthesis, start};
 pub use domain::Domain;
 pub(crate) use engine::Config;
 pub(crate) use invariant::{Invariant, RowSummary};
+#[allow(unused_imports)]
+pub(crate) use ratios::ratio_rows;
 pub(crate) use row::TemplateRow;
 pub(crate) use template::{Template, TemplateTooLarge};

@@ -78,6 +78,10 @@ super::section! {
         max_pack: usize = 4, 2..=8;
         /// With at most this many arguments, a pair is packed even if only one is counted or ordered.
         few_arguments: usize = 16, 0..=100;
+        /// The intervals that bound the increments for `ratios` get this much work.
+        increment_budget: u64 = 1000 * MILLISECOND, MILLISECOND..=100_000 * MILLISECOND;
+        /// The rows of `ratios` use at most this many increments of each argument.
+        max_increments: usize = 4, 1..=32;
         /// The concrete runs that guide the choice of template rows get this much work.
         sampling_budget: u64 = 20 * MILLISECOND, MILLISECOND..=1000 * MILLISECOND;
         /// Each state of a CTI adds at most this many template rows, since each costs an adder in every query.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::auto::TwoSidedSearch;
 use super::chaotic::{ChaoticIteration, SymbolicAbstraction};
+use super::congruence::CongruenceSearch;
 use super::efbii::{Efbii, EfbiiVariant, QuantifiedOracle};
 use super::{Invariant, Template};
 use crate::chc::System;
@@ -107,6 +108,19 @@ pub(crate) trait Synthesis {
 
 /// Begins a search for the bounds of all predicates together. The query clauses are ignored.
 pub(crate) fn start(
+    algorithm: Algorithm,
+    system: &System,
+    template: &Template,
+    control: &Control,
+) -> Box<dyn Synthesis> {
+    if template.has_congruences() {
+        return Box::new(CongruenceSearch::new(algorithm, system, template, control));
+    }
+    start_on_rows(algorithm, system, template, control)
+}
+
+/// Begins a search like [`start`], which ignores the congruences of the template.
+pub(super) fn start_on_rows(
     algorithm: Algorithm,
     system: &System,
     template: &Template,

@@ -1,18 +1,20 @@
 //! The template domains that users choose by name, and the rows that each domain generates.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
 use super::algorithm::{look_up, name_of};
 use super::operands::{Operand, Operands};
-use super::{TemplateRow, UnknownName};
+use super::sums::{self, Summand};
+use super::{TemplateRow, UnknownName, ratios};
 use crate::term::{Op, Sort, Term};
-use crate::theory::views::exact_sum;
 
 /// An abstract domain: the terms over a predicate's arguments that an invariant bounds.
 ///
 /// It is parsed from `interval` (the default), `signed-interval`, `zone`, `octagon`, `polyhedra`,
-/// `known-bits`, `parity`, `wide-sums`, `slices`, `cells` or `packs`, or from several of these joined with `+`.
+/// `known-bits`, `parity`, `wide-sums`, `congruence`, `ratios`, `slices`, `cells`, `no-wrap`,
+/// `signed` or `packs`, or from several of these joined with `+`.
 ///
 /// ```
 /// let domain: kbii::Domain = "interval+parity".parse()?;
@@ -23,10 +25,13 @@ use crate::theory::views::exact_sum;
 pub struct Domain {
     /// The families are sorted and distinct, so that their order in the text does not matter.
     families: Vec<Family>,
+    /// The parameters whose type in the source program is signed. Only the copy of a domain that a
+    /// call makes for its problem has any.
+    signed_parameters: BTreeSet<Term>,
 }
 
-/// One name in a domain. The first four grow in expressiveness. The last three add no rows of their
-/// own, but change the operands from which rows are made.
+/// One name in a domain. The first four grow in expressiveness. Those from `Slices` on add no rows of
+/// their own, but change how rows are made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Family {
     Interval,
@@ -37,12 +42,16 @@ enum Family {
     KnownBits,
     Parity,
     WideSums,
+    Congruence,
+    Ratios,
     Slices,
     Cells,
+    NoWrap,
+    Signed,
     Packs,
 }
 
-const NAMES: [(&str, Family); 11] = [
+const NAMES: [(&str, Family); 15] = [
     ("interval", Family::Interval),
     ("signed-interval", Family::SignedInterval),
     ("zone", Family::Zone),
@@ -51,14 +60,18 @@ const NAMES: [(&str, Family); 11] = [
     ("known-bits", Family::KnownBits),
     ("parity", Family::Parity),
     ("wide-sums", Family::WideSums),
+    ("congruence", Family::Congruence),
+    ("ratios", Family::Ratios),
     ("slices", Family::Slices),
     ("cells", Family::Cells),
+    ("no-wrap", Family::NoWrap),
+    ("signed", Family::Signed),
     ("packs", Family::Packs),
 ];
 
 impl Default for Domain {
     fn default() -> Domain {
-        Domain { families: vec![Family::Interval] }
+        Domain { families: vec![Family::Interval], signed_parameters: BTreeSet::new() }
     }
 }
 
@@ -70,7 +83,7 @@ impl FromStr for Domain {
         let mut families = families.collect::<Result<Vec<_>, _>>()?;
         families.sort();
         families.dedup();
-        Ok(Domain { families })
+        Ok(Domain { families, ..Domain::default() })
     }
 }
 
@@ -91,6 +104,28 @@ impl Domain {
         self.shape() > Some(Family::Interval)
     }
 
+    /// The domain for a program in which these parameters have signed types. A domain that never reads
+    /// a word as an integer stays as it is.
+    pub(crate) fn with_signed_types(&self, parameters: impl IntoIterator<Item = Term>) -> Domain {
+        let readers = [Family::Congruence, Family::Ratios, Family::NoWrap, Family::Signed];
+        let is_needed = readers.iter().any(|&family| self.has(family));
+        let signed_parameters = parameters.into_iter().filter(|_| is_needed).collect();
+        Domain { signed_parameters, ..self.clone() }
+    }
+
+    pub(super) fn has_signed_type(&self, term: Term) -> bool {
+        self.signed_parameters.contains(&term)
+    }
+
+    /// Whether the term counts in two's complement where it is read as an integer.
+    pub(super) fn reads_as_signed(&self, term: Term) -> bool {
+        term.sort().width().is_some() && (self.has(Family::Signed) || self.has_signed_type(term))
+    }
+
+    pub(super) fn has_ratios(&self) -> bool {
+        self.has(Family::Ratios)
+    }
+
     pub(super) fn has_slices(&self) -> bool {
         self.has(Family::Slices)
     }
@@ -106,14 +141,15 @@ impl Domain {
     /// The same domain with `packs` added.
     pub(crate) fn packed(&self) -> Domain {
         let others = self.families.iter().copied().filter(|&family| family != Family::Packs);
-        Domain { families: others.chain([Family::Packs]).collect() }
+        Domain { families: others.chain([Family::Packs]).collect(), ..self.clone() }
     }
 
-    /// The most expressive of intervals, zones, octagons and polyhedra in the domain. `packs` alone
-    /// stands for octagons, and `slices` or `cells` alone for intervals.
+    /// The most expressive of intervals, zones, octagons and polyhedra in the domain. Without a
+    /// family of rows, `packs` and `no-wrap` stand for octagons, and the others for intervals.
     fn shape(&self) -> Option<Family> {
         if self.families[0] >= Family::Slices {
-            return Some(if self.has_packs() { Family::Octagon } else { Family::Interval });
+            let has_sums = self.has_packs() || self.has(Family::NoWrap);
+            return Some(if has_sums { Family::Octagon } else { Family::Interval });
         }
         self.families.iter().copied().filter(|&family| family <= Family::Polyhedra).max()
     }
@@ -127,7 +163,11 @@ impl Domain {
         let sums = summable_groups(&operands.all.iter().collect::<Vec<_>>()).map(|group| {
             let count = group.len() as u128;
             let pairs = count * count.saturating_sub(1) / 2;
-            u128::from(self.has(Family::WideSums)) * pairs
+            let counts = || group.iter().map(|operand| operand.increments.len() as u128);
+            let ratios =
+                (counts().sum::<u128>().pow(2) - counts().map(|n| n * n).sum::<u128>()) / 2;
+            ratios
+                + u128::from(self.has(Family::WideSums)) * pairs
                 + match self.shape() {
                     Some(Family::Zone) => pairs,
                     Some(Family::Octagon) => 2 * pairs,
@@ -146,26 +186,38 @@ impl Domain {
 
     /// The template rows of one predicate. Different families may repeat a row.
     pub(super) fn rows(&self, operands: &Operands) -> Vec<TemplateRow> {
-        let scalars = || operands.all.iter().filter(|own| own.term.sort().is_scalar());
+        let scalars = || operands.all.iter().filter(|operand| operand.term.sort().is_scalar());
         let groups: Vec<Vec<&Operand>> =
-            operands.groups().iter().flat_map(|own| summable_groups(own)).collect();
+            operands.groups().iter().flat_map(|group| summable_groups(group)).collect();
+        let operand_pairs = || {
+            groups.iter().flat_map(|group| pairs(group.len()).map(|(i, j)| (group[i], group[j])))
+        };
         let mut rows = Vec::new();
         if let Some(shape) = self.shape() {
-            rows.extend(
-                scalars().map(|own| TemplateRow::unsigned(own.term).labelled(own.name.clone())),
-            );
-            groups.iter().for_each(|group| add_sums(&mut rows, group, shape));
+            let (is_exact, is_signed) = (self.has(Family::NoWrap), self.has(Family::Signed));
+            rows.extend(scalars().map(|operand| {
+                if is_exact || is_signed {
+                    operand.number_row()
+                } else {
+                    TemplateRow::unsigned(operand.term).labelled(operand.name.clone())
+                }
+            }));
+            let shape_sums = groups.iter().flat_map(|group| sums_of_shape(group, shape));
+            rows.extend(shape_sums.map(|sum| {
+                if is_exact { sums::exact(&sum) } else { sums::wrapping(&sum, is_signed) }
+            }));
         }
         if self.has(Family::SignedInterval) {
-            rows.extend(
-                scalars().map(|own| TemplateRow::signed(own.term).labelled(own.name.clone())),
-            );
+            let row = |operand: &Operand| {
+                TemplateRow::signed(operand.term).labelled(operand.name.clone())
+            };
+            rows.extend(scalars().map(row));
         }
         for &Operand { term, .. } in
-            scalars().filter(|own| self.has(Family::KnownBits) && own.term.is_variable())
+            scalars().filter(|operand| self.has(Family::KnownBits) && operand.term.is_variable())
         {
             rows.extend(match term.sort() {
-                Sort::BitVec(width) => (0..width).map(|index| bit(term, index)).collect(),
+                Sort::BitVec(width) => (0..width).map(|i| TemplateRow::bit_of(term, i)).collect(),
                 Sort::Bool => vec![TemplateRow::unsigned(term)],
                 _ => Vec::new(),
             });
@@ -173,16 +225,26 @@ impl Domain {
         if self.has(Family::Parity) {
             rows.extend(scalars().filter_map(parity));
         }
-        for group in groups.iter().filter(|_| self.has(Family::WideSums)) {
-            let words = pairs(group.len())
-                .map(|(i, j)| (group[i], group[j]))
-                .filter(|(a, _)| a.term.sort().width().is_some());
+        if self.has(Family::WideSums) {
+            let words = operand_pairs().filter(|(a, _)| a.term.sort().width().is_some());
             rows.extend(words.map(|(a, b)| {
-                TemplateRow::unsigned(exact_sum(a.term, b.term))
-                    .labelled(format!("wide({} + {})", a.name, b.name))
+                let label = format!("wide({} + {})", a.number_name(), b.number_name());
+                sums::exact(&[(1.into(), a), (1.into(), b)]).labelled_as_number(label)
             }));
         }
+        if self.has_ratios() {
+            rows.extend(scalars().map(Operand::number_row));
+            rows.extend(operand_pairs().flat_map(|(a, b)| ratios::rows(a, b)));
+        }
         rows
+    }
+
+    /// The rows of one predicate whose congruences are wanted, or `None` if the domain has no
+    /// congruences. A real has none.
+    pub(super) fn congruence_rows(&self, operands: &Operands) -> Option<Vec<TemplateRow>> {
+        let is_whole = |sort: Sort| sort.is_scalar() && sort != Sort::Real;
+        let whole = operands.all.iter().filter(|operand| is_whole(operand.term.sort()));
+        self.has(Family::Congruence).then(|| whole.map(Operand::number_row).collect())
     }
 }
 
@@ -199,44 +261,26 @@ fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(move |i| (i + 1..count).map(move |j| (i, j)))
 }
 
-/// Appends the relational rows of a zone, an octagon or a polyhedron over `group`.
-fn add_sums(rows: &mut Vec<TemplateRow>, group: &[&Operand], shape: Family) {
-    let signs: &[char] = match shape {
-        Family::Zone => &['-'],
-        Family::Octagon | Family::Polyhedra => &['+', '-'],
-        _ => return,
+/// The sums of a zone, an octagon or a polyhedron over `group`.
+fn sums_of_shape<'a>(group: &[&'a Operand], shape: Family) -> Vec<Vec<Summand<'a>>> {
+    let signs: &[i8] = match shape {
+        Family::Zone => &[-1],
+        Family::Octagon | Family::Polyhedra => &[1, -1],
+        _ => return Vec::new(),
     };
+    let summand = |sign: i8, index: usize| (sign.into(), group[index]);
+    let mut sums = Vec::new();
     for (i, j) in pairs(group.len()) {
-        rows.extend(signs.iter().map(|&sign| sum(group[i], &[(sign, group[j])])));
+        sums.extend(signs.iter().map(|&sign| vec![summand(1, i), summand(sign, j)]));
     }
     for (i, j) in pairs(group.len()).filter(|_| shape == Family::Polyhedra) {
-        for &third in &group[j + 1..] {
-            for (first, second) in [('+', '+'), ('+', '-'), ('-', '+'), ('-', '-')] {
-                rows.push(sum(group[i], &[(first, group[j]), (second, third)]));
+        for k in j + 1..group.len() {
+            for (second, third) in [(1, 1), (1, -1), (-1, 1), (-1, -1)] {
+                sums.push(vec![summand(1, i), summand(second, j), summand(third, k)]);
             }
         }
     }
-}
-
-/// The row that adds `rest` to `first` with the given signs. Narrower bit-vectors are extended with
-/// zeros to the widest in the sum.
-fn sum(first: &Operand, rest: &[(char, &Operand)]) -> TemplateRow {
-    let summands = rest.iter().map(|(_, summand)| *summand).chain([first]);
-    let width = summands.filter_map(|summand| summand.term.sort().width()).max();
-    let widened =
-        |summand: &Operand| width.map_or(summand.term, |width| summand.term.resize(width));
-    let (mut term, mut label) = (widened(first), first.name.clone());
-    for &(sign, summand) in rest {
-        term = if sign == '+' { term + widened(summand) } else { term - widened(summand) };
-        label = format!("{label} {sign} {}", summand.name);
-    }
-    TemplateRow::unsigned(term).labelled(label)
-}
-
-/// The row for one bit of a parameter.
-fn bit(parameter: Term, index: u32) -> TemplateRow {
-    TemplateRow::unsigned(parameter.extract(index, index))
-        .labelled(format!("{}[{index}]", parameter.name()))
+    sums
 }
 
 /// The row for the operand modulo 2, if its sort has a parity.

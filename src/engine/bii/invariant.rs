@@ -2,6 +2,7 @@
 
 use super::Template;
 use super::bounds::{Bounds, SideBound};
+use super::congruence::Congruences;
 use crate::term::{Term, Value};
 
 /// An inductive invariant: a template together with bounds on its rows.
@@ -9,6 +10,7 @@ use crate::term::{Term, Value};
 pub(crate) struct Invariant {
     template: Template,
     bounds: Bounds,
+    congruences: Congruences,
 }
 
 /// One template row with its bounds, in the form that reports print.
@@ -33,7 +35,21 @@ impl Invariant {
     }
 
     pub(super) fn new(template: &Template, bounds: Bounds) -> Invariant {
-        Invariant { template: template.clone(), bounds }
+        Invariant { template: template.clone(), bounds, congruences: Congruences::top(template) }
+    }
+
+    /// The same bounds with these congruences. A predicate is empty if either says so.
+    pub(super) fn with(mut self, congruences: Congruences) -> Invariant {
+        for predicate in 0..self.template.predicate_count() {
+            if congruences.of(predicate).is_none() {
+                self.bounds.set(predicate, None);
+            }
+        }
+        Invariant { congruences, ..self }
+    }
+
+    pub(super) fn bounds(&self) -> &Bounds {
+        &self.bounds
     }
 
     /// A formula for each predicate, over its parameters.
@@ -42,7 +58,8 @@ impl Invariant {
             None => Term::truth(false),
             Some(sides) => {
                 let rows = self.template.rows(predicate).iter().zip(sides.chunks(2));
-                Term::all(rows.flat_map(|(row, bounds)| row.conjuncts(bounds)))
+                let conjuncts = rows.flat_map(|(row, bounds)| row.conjuncts(bounds));
+                Term::all(conjuncts.chain([self.congruences.formula(&self.template, predicate)]))
             }
         };
         (0..self.template.predicate_count()).map(formula).collect()
@@ -70,8 +87,8 @@ impl Invariant {
                 term: row.term(),
                 lower: end(0),
                 upper: end(1),
-                lower_is_trivial: bounds[0].is_trivial(),
-                upper_is_trivial: bounds[1].is_trivial(),
+                lower_is_trivial: row.is_trivial(0, &bounds[0]),
+                upper_is_trivial: row.is_trivial(1, &bounds[1]),
             }
         })
         .collect()

@@ -1,9 +1,11 @@
 //! The operands from which a domain makes its rows: a predicate's arguments and their bit slices.
 //! Variable packing (Blanchet and others, 2003) limits which operands a relational row may combine.
 
+use super::ratios::{Increments, increments};
+use super::{Domain, TemplateRow};
 use crate::chc::System;
 use crate::solver::{Control, Halt};
-use crate::term::{BitRange, Op, Term, TermSet, variables};
+use crate::term::{BitRange, Op, Term, TermMap, TermSet, variables};
 use crate::theory::Vocabulary;
 use crate::transform::slices_read;
 use crate::tuning::bii::BiiTuning;
@@ -16,6 +18,29 @@ pub(super) struct Operand {
     pub(super) name: String,
     /// The position of the argument that the operand is, or is a slice of.
     position: usize,
+    /// Whether the operand counts in two's complement where it is read as an integer.
+    pub(super) is_signed: bool,
+    /// Whether its type in the source program is signed, so that reports need not say so.
+    has_signed_type: bool,
+    /// The amounts by which steps change the operand. Only `ratios` looks for them.
+    pub(super) increments: Increments,
+}
+
+impl Operand {
+    /// The name of the integer that the operand stands for.
+    pub(super) fn number_name(&self) -> String {
+        if self.is_signed && !self.has_signed_type {
+            format!("signed({})", self.name)
+        } else {
+            self.name.clone()
+        }
+    }
+
+    /// The row for the integer that the operand stands for.
+    pub(super) fn number_row(&self) -> TemplateRow {
+        let row = if self.is_signed { TemplateRow::signed } else { TemplateRow::unsigned };
+        row(self.term).labelled_as_number(self.number_name())
+    }
 }
 
 /// The operands of one predicate.
@@ -26,29 +51,35 @@ pub(super) struct Operands {
 }
 
 impl Operands {
-    /// The operands of each predicate, not yet packed. `with_slices` adds the slices that guards
-    /// depend on.
+    /// The operands that the domain has for each predicate, not yet packed.
     pub(super) fn of(
         system: &System,
-        with_slices: bool,
+        domain: &Domain,
         control: &Control,
     ) -> Result<Vec<Operands>, Halt> {
-        let whole = |(position, &term): (usize, &Term)| Operand {
+        let increments =
+            if domain.has_ratios() { increments(system, control)? } else { TermMap::default() };
+        let operand = |term: Term, name: String, position: usize| Operand {
             term,
-            name: term.name().to_string(),
+            name,
             position,
+            is_signed: domain.reads_as_signed(term),
+            has_signed_type: domain.has_signed_type(term),
+            increments: increments.get(&term).cloned().unwrap_or_default(),
         };
-        let own = |index| Operands {
+        let whole =
+            |(position, &term): (usize, &Term)| operand(term, term.name().to_string(), position);
+        let unpacked = |index| Operands {
             all: system.parameters(index).iter().enumerate().map(whole).collect(),
             packs: None,
         };
-        let mut operands: Vec<Operands> = (0..system.predicates.len()).map(own).collect();
-        let slices = if with_slices { slices_read(system, control)? } else { Vec::new() };
+        let mut operands: Vec<Operands> = (0..system.predicates.len()).map(unpacked).collect();
+        let slices = if domain.has_slices() { slices_read(system, control)? } else { Vec::new() };
         for (predicate, position, BitRange { low, high }) in slices {
             let word = system.parameters(predicate)[position];
             let (term, name) = (word.extract(high, low), format!("{}[{high}:{low}]", word.name()));
             if term != word {
-                operands[predicate].all.push(Operand { term, name, position });
+                operands[predicate].all.push(operand(term, name, position));
             }
         }
         Ok(operands)
@@ -85,7 +116,7 @@ pub(super) fn pack(
                 (0..parameters.len()).filter(|&at| !words.strides[at].is_empty()).collect();
             counters.retain(|&at| {
                 clause.head_arguments()[at] != parameters[at]
-                    && !clause.head_arguments()[at].is_leaf()
+                    && !clause.head_arguments()[at].args().is_empty()
             });
             pairs.extend(counters.windows(2).map(|pair| (pair[0], pair[1])));
         }

@@ -22,6 +22,12 @@ pub(crate) struct TemplateRow {
     key: Term,
     /// The text that reports print in place of the term.
     label: Option<Arc<str>>,
+    /// Whether reports mark the row as `signed(…)`.
+    shows_sign: bool,
+    /// For a sum that cannot fill its bit-vector, the bounds that all its values meet.
+    range: Option<Arc<[SideBound; 2]>>,
+    /// For a row of `known-bits`, the word and the index of the bit.
+    bit: Option<(Term, u32)>,
 }
 
 /// Whether a side is the upper bound of its row.
@@ -56,7 +62,15 @@ impl TemplateRow {
     /// Makes a row from a Bool, a bit-vector, an integer or a real in normal form.
     pub(crate) fn unsigned(term: Term) -> TemplateRow {
         let key = if term.sort() == Sort::Bool { term.as_bit() } else { term };
-        TemplateRow { term, signed: false, key, label: None }
+        TemplateRow {
+            term,
+            signed: false,
+            key,
+            label: None,
+            shows_sign: false,
+            range: None,
+            bit: None,
+        }
     }
 
     /// Makes a row like [`Self::unsigned`], but reads a bit-vector in two's complement.
@@ -65,12 +79,34 @@ impl TemplateRow {
             return TemplateRow::unsigned(term);
         };
         let key = term + Term::constant(BitVec::signed_min(width));
-        TemplateRow { term, signed: true, key, label: None }
+        TemplateRow { signed: true, key, shows_sign: true, ..TemplateRow::unsigned(term) }
+    }
+
+    /// Makes the row for one bit of a parameter. A word of one bit is a row like any other.
+    pub(super) fn bit_of(word: Term, index: u32) -> TemplateRow {
+        let row = TemplateRow::unsigned(word.extract(index, index));
+        let bit = (word.width() > 1).then_some((word, index));
+        TemplateRow { bit, ..row.labelled(format!("{}[{index}]", word.name())) }
     }
 
     /// Gives the row a label, unless it is a variable, which keeps its own name.
     pub(super) fn labelled(self, label: String) -> TemplateRow {
         TemplateRow { label: (!self.term.is_variable()).then(|| label.into()), ..self }
+    }
+
+    /// Gives the row a label that already says how its words are read.
+    pub(super) fn labelled_as_number(self, label: String) -> TemplateRow {
+        TemplateRow { label: Some(label.into()), shows_sign: false, ..self }
+    }
+
+    /// Records the least and the greatest value that the term can have.
+    pub(super) fn ranging_over(self, ends: [Value; 2]) -> TemplateRow {
+        let range = [0, 1].map(|side| SideBound::of_key(side, &self.key_at(&ends[side])));
+        TemplateRow { range: Some(Arc::new(range)), ..self }
+    }
+
+    pub(super) fn bit(&self) -> Option<(Term, u32)> {
+        self.bit
     }
 
     pub(super) fn term(&self) -> Term {
@@ -92,7 +128,7 @@ impl TemplateRow {
             None if self.term.is_variable() => self.term.name().to_string(),
             None => infix(self.term),
         };
-        if self.signed { format!("signed({plain})") } else { plain }
+        if self.shows_sign { format!("signed({plain})") } else { plain }
     }
 
     /// The bound that every value meets.
@@ -100,8 +136,14 @@ impl TemplateRow {
         SideBound::loosest(self.key.sort())
     }
 
-    /// The value of the row's term at `bound`, or `None` if the bound is infinite.
+    /// Whether every value of the row's term meets `bound`.
+    pub(super) fn is_trivial(&self, side: usize, bound: &SideBound) -> bool {
+        bound.is_trivial() || self.range.as_ref().is_some_and(|range| range[side % 2] <= *bound)
+    }
+
+    /// The outermost value of the row's term within `bound`, or `None` if the bound is infinite.
     pub(super) fn end(&self, side: usize, bound: &SideBound) -> Option<Value> {
+        let bound = self.range.as_ref().map_or(bound, |range| bound.min(&range[side % 2]));
         Some(self.key_at(&oriented(side, bound.value()?)))
     }
 
@@ -126,7 +168,7 @@ impl TemplateRow {
         }
         let order = if self.signed { Op::SignedLe } else { Op::Le };
         let sides = [lower.map(|end| [end, self.term]), upper.map(|end| [self.term, end])];
-        let needed = sides.into_iter().zip(bounds).filter(|(_, bound)| !bound.is_trivial());
-        needed.filter_map(|(operands, _)| Some(Term::apply(order, &operands?))).collect()
+        let needed = (0..2).filter(|&side| !self.is_trivial(side, &bounds[side]));
+        needed.filter_map(|side| Some(Term::apply(order, &sides[side]?))).collect()
     }
 }

@@ -16,6 +16,9 @@ const MAX_DETAILED_ROWS: u128 = 20_000;
 #[derive(Clone, Debug)]
 pub(crate) struct Template {
     rows: Arc<Vec<Vec<TemplateRow>>>,
+    /// For each predicate, the terms whose congruences are wanted. It is `None` if the domain has no
+    /// congruences.
+    congruence_rows: Option<Arc<Vec<Vec<TemplateRow>>>>,
     /// For each predicate, the names of the operands in each pack. It is `None` without packing.
     packs: Option<Arc<Vec<Vec<Vec<String>>>>>,
 }
@@ -53,7 +56,7 @@ impl Template {
         extra_rows: &[Vec<Term>],
         control: &Control,
     ) -> Result<Template, Halt> {
-        let mut operands = Operands::of(system, domain.has_slices(), control)?;
+        let mut operands = Operands::of(system, domain, control)?;
         let sums: u128 = operands.iter().map(|own| domain.sum_count(own)).sum();
         let is_packed = domain.has_packs() || sums > MAX_DETAILED_ROWS;
         if is_packed {
@@ -70,7 +73,10 @@ impl Template {
             own.groups().iter().map(of_pack).collect()
         };
         let packs = is_packed.then(|| Arc::new(operands.iter().map(names).collect()));
-        Ok(Template { packs, ..Template::from_rows(rows.collect()) })
+        let congruence_rows: Option<Vec<_>> =
+            operands.iter().map(|operands| domain.congruence_rows(operands)).collect();
+        let congruence_rows = congruence_rows.filter(|rows| !rows.is_empty()).map(Arc::new);
+        Ok(Template { packs, congruence_rows, ..Template::from_rows(rows.collect()) })
     }
 
     pub(super) fn packs(&self, predicate: usize) -> Option<&[Vec<String>]> {
@@ -87,7 +93,7 @@ impl Template {
                 usable && seen[usize::from(row.is_signed())].insert(row.term())
             });
         }
-        Template { rows: Arc::new(rows), packs: None }
+        Template { rows: Arc::new(rows), congruence_rows: None, packs: None }
     }
 
     pub(super) fn predicate_count(&self) -> usize {
@@ -96,6 +102,20 @@ impl Template {
 
     pub(super) fn rows(&self, predicate: usize) -> &[TemplateRow] {
         &self.rows[predicate]
+    }
+
+    /// Whether some predicate has a row.
+    pub(super) fn has_rows(&self) -> bool {
+        self.rows.iter().any(|rows| !rows.is_empty())
+    }
+
+    pub(super) fn has_congruences(&self) -> bool {
+        self.congruence_rows.is_some()
+    }
+
+    /// The terms of the predicate whose congruences are wanted.
+    pub(super) fn congruence_rows(&self, predicate: usize) -> &[TemplateRow] {
+        self.congruence_rows.as_ref().map_or(&[], |rows| &rows[predicate])
     }
 
     /// The [key](super::row) of each row of the predicate.

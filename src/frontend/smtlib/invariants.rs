@@ -175,8 +175,11 @@ pub(crate) fn read_template(
             named.map_or(0..predicates.len(), |only| only..only + 1).collect::<Vec<_>>();
         owners.retain(|&owner| fits(&definition, &predicates[owner]));
         let objection = match (named, &predicates[..]) {
-            _ if body.sort().width().is_none() => {
-                format!("the row `{name}` must return a bit-vector, not {}", body.sort())
+            _ if !body.sort().is_numeric() => {
+                format!(
+                    "the row `{name}` must return a bit-vector, Int or Real, not {}",
+                    body.sort()
+                )
             }
             _ if !body.is_evaluable() => {
                 format!("the row `{name}` may hold neither a quantifier nor a division by zero")

@@ -154,9 +154,26 @@ impl SlopeEvaluator {
             (op @ (Op::Eq | Op::Le | Op::SignedLe), &[left, right]) => {
                 return Some(TermMotion::steady(compare(op, self.line(left), self.line(right))));
             }
+            (Op::Mod | Op::Urem, &[dividend, divisor])
+                if self.keeps_remainder(dividend, divisor) =>
+            {
+                return Some(TermMotion::steady(self.line(dividend).until_wrap()));
+            }
             _ => return self.bit_motion(term, args),
         };
         Some(TermMotion::sloping(slope, StepCount::Endless))
+    }
+
+    /// Whether the divisor is fixed, and the dividend moves by multiples of it.
+    fn keeps_remainder(&self, dividend: usize, divisor: usize) -> bool {
+        match (self.slope(dividend), self.start(divisor)) {
+            (_, modulus) if modulus.is_zero() || self.motions[divisor].slope.is_some() => false,
+            (Value::BitVec(slope), Value::BitVec(modulus)) => {
+                slope.magnitude().urem(modulus).is_zero()
+            }
+            (Value::Int(slope), Value::Int(modulus)) => Value::Int(slope % modulus).is_zero(),
+            _ => false,
+        }
     }
 
     /// The motion of an extraction, concatenation, extension or remainder. Each is linear as long

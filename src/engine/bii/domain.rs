@@ -104,20 +104,16 @@ impl Domain {
         self.shape() > Some(Family::Interval)
     }
 
-    /// The domain for a program in which these parameters have signed types. A domain that never reads
-    /// a word as an integer stays as it is.
-    pub(crate) fn with_signed_types(&self, parameters: impl IntoIterator<Item = Term>) -> Domain {
-        let readers = [Family::Congruence, Family::Ratios, Family::NoWrap, Family::Signed];
-        let is_needed = readers.iter().any(|&family| self.has(family));
-        let signed_parameters = parameters.into_iter().filter(|_| is_needed).collect();
-        Domain { signed_parameters, ..self.clone() }
+    /// The domain for a program in which these parameters have signed types.
+    pub(crate) fn with_signed_types(&self, parameters: &[Term]) -> Domain {
+        Domain { signed_parameters: parameters.iter().copied().collect(), ..self.clone() }
     }
 
     pub(super) fn has_signed_type(&self, term: Term) -> bool {
         self.signed_parameters.contains(&term)
     }
 
-    /// Whether the term counts in two's complement where it is read as an integer.
+    /// Whether the term counts in two's complement.
     pub(super) fn reads_as_signed(&self, term: Term) -> bool {
         term.sort().width().is_some() && (self.has(Family::Signed) || self.has_signed_type(term))
     }
@@ -194,18 +190,10 @@ impl Domain {
         };
         let mut rows = Vec::new();
         if let Some(shape) = self.shape() {
-            let (is_exact, is_signed) = (self.has(Family::NoWrap), self.has(Family::Signed));
-            rows.extend(scalars().map(|operand| {
-                if is_exact || is_signed {
-                    operand.number_row()
-                } else {
-                    TemplateRow::unsigned(operand.term).labelled(operand.name.clone())
-                }
-            }));
+            let sum_row = if self.has(Family::NoWrap) { sums::exact } else { sums::wrapping };
+            rows.extend(scalars().map(Operand::number_row));
             let shape_sums = groups.iter().flat_map(|group| sums_of_shape(group, shape));
-            rows.extend(shape_sums.map(|sum| {
-                if is_exact { sums::exact(&sum) } else { sums::wrapping(&sum, is_signed) }
-            }));
+            rows.extend(shape_sums.map(|sum| sum_row(&sum)));
         }
         if self.has(Family::SignedInterval) {
             let row = |operand: &Operand| {

@@ -18,7 +18,7 @@ pub(super) struct Operand {
     pub(super) name: String,
     /// The position of the argument that the operand is, or is a slice of.
     position: usize,
-    /// Whether the operand counts in two's complement where it is read as an integer.
+    /// Whether the operand counts in two's complement.
     pub(super) is_signed: bool,
     /// Whether its type in the source program is signed, so that reports need not say so.
     has_signed_type: bool,
@@ -27,13 +27,14 @@ pub(super) struct Operand {
 }
 
 impl Operand {
+    /// Whether reports must say that the operand is signed.
+    pub(super) fn shows_sign(&self) -> bool {
+        self.is_signed && !self.has_signed_type
+    }
+
     /// The name of the integer that the operand stands for.
     pub(super) fn number_name(&self) -> String {
-        if self.is_signed && !self.has_signed_type {
-            format!("signed({})", self.name)
-        } else {
-            self.name.clone()
-        }
+        if self.shows_sign() { format!("signed({})", self.name) } else { self.name.clone() }
     }
 
     /// The row for the integer that the operand stands for.
@@ -116,7 +117,7 @@ pub(super) fn pack(
                 (0..parameters.len()).filter(|&at| !words.strides[at].is_empty()).collect();
             counters.retain(|&at| {
                 clause.head_arguments()[at] != parameters[at]
-                    && !clause.head_arguments()[at].args().is_empty()
+                    && !clause.head_arguments()[at].is_leaf()
             });
             pairs.extend(counters.windows(2).map(|pair| (pair[0], pair[1])));
         }

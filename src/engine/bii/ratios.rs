@@ -100,7 +100,7 @@ impl IncrementSurvey {
                 self.flows.entry(parameter_of[&origin]).or_default().push(parameter);
                 for (condition, increment) in branches(condition, value - origin, max_branches) {
                     match increment.value() {
-                        Some(stride) => self.record(parameter, fraction(&stride.clone())),
+                        Some(stride) => self.record(parameter, fraction(&stride)),
                         None => self.probe(clause, condition, parameter, increment),
                     }
                 }

@@ -10,7 +10,7 @@ use crate::term::{BitVec, Sort, Term, Value};
 /// An operand with its coefficient in a sum.
 pub(super) type Summand<'a> = (BigInt, &'a Operand);
 
-/// Prints a sum, such as `x - 3*y`, whose first coefficient is positive.
+/// Prints a sum, such as `x - 3·y`, whose first coefficient is positive.
 fn label(summands: &[Summand], name: fn(&Operand) -> String) -> String {
     let mut text = String::new();
     for (coefficient, operand) in summands {
@@ -18,7 +18,7 @@ fn label(summands: &[Summand], name: fn(&Operand) -> String) -> String {
             text += if coefficient.is_negative() { " - " } else { " + " };
         }
         if !coefficient.magnitude().is_one() {
-            text += &format!("{}*", coefficient.magnitude());
+            text += &format!("{}·", coefficient.magnitude());
         }
         text += &name(operand);
     }
@@ -34,30 +34,37 @@ pub(super) fn constant(sort: Sort, number: &BigInt) -> Term {
     })
 }
 
-/// Adds the summands in `sort`. A narrower word is extended with its sign if `is_signed` says so.
-fn total(summands: &[Summand], sort: Sort, is_signed: impl Fn(&Operand) -> bool) -> Term {
+/// Adds the summands in `sort`. A narrower word is extended with its sign if it is signed.
+fn total(summands: &[Summand], sort: Sort) -> Term {
     summands.iter().fold(Term::number(sort, 0), |sum, (coefficient, operand)| {
         let narrower = sort.width().filter(|_| operand.term.sort() != sort);
         let term =
-            narrower.map_or(operand.term, |width| operand.term.extend(width, is_signed(operand)));
+            narrower.map_or(operand.term, |width| operand.term.extend(width, operand.is_signed));
         sum + constant(sort, coefficient) * term
     })
 }
 
-/// The row for a sum in the sort of its widest operand, where bit-vectors wrap around.
-pub(super) fn wrapping(summands: &[Summand], is_signed: bool) -> TemplateRow {
-    let sorts = summands.iter().map(|(_, operand)| operand.term.sort());
-    let sort = sorts.max_by_key(|sort| sort.width()).expect("a sum has a summand");
-    let term = total(summands, sort, |_| is_signed);
+/// The row for a sum in the sort of its widest operand, where bit-vectors wrap around. The sum is
+/// signed if a summand is.
+pub(super) fn wrapping(summands: &[Summand]) -> TemplateRow {
+    let operands = || summands.iter().map(|(_, operand)| operand);
+    let sorts = operands().map(|operand| operand.term.sort());
+    let term = total(summands, sorts.max_by_key(|sort| sort.width()).expect("a sum has a summand"));
+    let is_signed = operands().any(|operand| operand.is_signed);
     let row = if is_signed { TemplateRow::signed(term) } else { TemplateRow::unsigned(term) };
-    row.labelled(label(summands, |operand| operand.name.clone()))
+    let label = label(summands, |operand| operand.name.clone());
+    if operands().any(|operand| operand.shows_sign()) {
+        row.labelled(label)
+    } else {
+        row.labelled_as_number(label)
+    }
 }
 
 /// The row for a sum in the integers. Each word is read with its own sign, and the sum has enough
 /// bits for all its values, so that the row stays a bit-vector.
 pub(super) fn exact(summands: &[Summand]) -> TemplateRow {
     if summands[0].1.term.sort().width().is_none() {
-        return wrapping(summands, false);
+        return wrapping(summands);
     }
     let mut range = [BigInt::zero(), BigInt::zero()];
     for (coefficient, operand) in summands {
@@ -72,7 +79,7 @@ pub(super) fn exact(summands: &[Summand]) -> TemplateRow {
     let magnitude = range[1].clone().max(-&range[0] - 1u32);
     let widths = summands.iter().map(|(_, operand)| operand.term.width() + 1);
     let width = widths.fold(magnitude.bits() as u32 + u32::from(is_signed), u32::max);
-    let term = total(summands, Sort::BitVec(width), |operand| operand.is_signed);
+    let term = total(summands, Sort::BitVec(width));
     let row = if is_signed { TemplateRow::signed(term) } else { TemplateRow::unsigned(term) };
     let range = range.map(|end| BitVec::from_bigint(width, &end).into());
     row.labelled_as_number(label(summands, Operand::number_name)).ranging_over(range)

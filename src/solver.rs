@@ -1,11 +1,13 @@
 //! One small incremental interface for the engines, over our own SAT and SMT solvers, CaDiCaL and
 //! Z3.
 
+mod algebraic;
 mod arrays;
 mod cadical;
 mod cdcl;
 mod control;
 mod escalation;
+mod ideal;
 mod intblast;
 mod linear;
 mod memory;
@@ -34,6 +36,7 @@ use self::linear::LinearProcedure;
 
 use self::sat::SatProcedure;
 
+pub(crate) use algebraic::{AlgebraicSolver, RingLemma};
 pub(crate) use cadical::{Cadical, Workload};
 #[cfg(test)]
 pub(crate) use cdcl::tests::tuned_controls;

@@ -1,7 +1,8 @@
-//! Guesses the choices of a trace's steps. The kernel confirms each guess by evaluation, so guesses
+//! Guesses the choices of a trace's steps, and lemmas about polynomials. The kernel confirms each guess, so guesses
 //! may come from the engines' solvers, which start far sooner than Z3.
 
-use crate::solver::{Control, Solver};
+pub(super) use crate::solver::RingLemma;
+use crate::solver::{AlgebraicSolver, Attempt, Control, Halt, Solver};
 use crate::term::{KernelScope, Term, Value};
 
 /// Suggests models of one formula.
@@ -35,4 +36,18 @@ impl Suggester {
         });
         solver.is_satisfiable(ties).ok()?.then(|| solver.values(choices).ok())?
     }
+}
+
+/// Returns lemmas with which `conjuncts` are probably unsatisfiable even if each product is a variable.
+pub(super) fn suggest_ring_lemmas(
+    conjuncts: &[Term],
+    control: &Control,
+) -> Result<Option<Vec<RingLemma>>, Halt> {
+    let _scope = KernelScope::leave();
+    let control = control.limited(control.tuning().check.algebra_budget);
+    let mut solver =
+        AlgebraicSolver::new(&control, conjuncts.iter().all(|conjunct| conjunct.is_bit_level()));
+    conjuncts.iter().for_each(|&conjunct| solver.assert(conjunct));
+    let answer = solver.is_satisfiable_with_any(&[], &[Term::truth(true)]).attempted()?;
+    Ok((answer == Some(false)).then(|| solver.lemmas().to_vec()))
 }

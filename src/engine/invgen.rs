@@ -9,6 +9,7 @@
 mod agenda;
 mod candidates;
 mod houdini;
+mod nonlinear;
 mod preconditions;
 mod ranges;
 mod redundancy;

@@ -228,6 +228,11 @@ impl<'a> Simulator<'a> {
         None
     }
 
+    /// The number of the `index`th run that draws small values, and chooses anew at every step.
+    pub(crate) fn small_and_varied(index: u64) -> u64 {
+        10 * index
+    }
+
     /// Makes the run with this number, calls `visit` for each step, and returns whether the run
     /// ends in a query. The same number always gives the same run. A run also ends when its state
     /// stops changing or grows too large.

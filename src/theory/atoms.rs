@@ -21,6 +21,22 @@ pub(crate) fn atoms_of(roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
     atoms
 }
 
+/// Whether the atom says that a sum or a product of words is the same in a wider word, which is how a
+/// front end says that an operation does not overflow.
+fn is_overflow_guard(atom: Term) -> bool {
+    let is_widened_result = |term: &Term| {
+        term.as_extension().is_some_and(|(word, _)| matches!(word.op(), Op::Add | Op::Mul))
+    };
+    let has_operation = |side: Term| matches!(side.op(), Op::Add | Op::Mul);
+    atom.op() == Op::Eq
+        && atom.sides().is_some_and(|sides| {
+            let mut parts = sides.iter().flat_map(|&side| {
+                if has_operation(side) { side.args().to_vec() } else { vec![side] }
+            });
+            sides.into_iter().any(has_operation) && parts.any(|part| is_widened_result(&part))
+        })
+}
+
 /// The material from which engines make candidate lemmas and abstractions for a system.
 pub(crate) struct Vocabulary {
     slots: Slots,
@@ -123,7 +139,9 @@ impl Vocabulary {
     /// Records the constants and strides of the clause's assignments. Adds the clause's atoms to
     /// `found`, restated over the slots of each premise and over the slots of the head.
     fn read(&mut self, clause: &Clause, found: &mut Vec<Term>) {
-        let atoms = atoms_of(clause.terms());
+        let mut atoms = atoms_of(clause.terms());
+        // No invariant is made of these guards, and each would bring a dozen costly candidates.
+        atoms.retain(|&atom| !is_overflow_guard(atom));
         let on_slots = |predicate| self.slots.arguments(predicate, &self.slots.variables);
         let mut views: Vec<Substitution> = clause
             .body

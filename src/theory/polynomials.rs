@@ -30,6 +30,12 @@ fn magnitude_bits(value: &Value) -> u64 {
         .map_or(value.unbounded_bits(), |bits| bits.magnitude().significant_bits().into())
 }
 
+/// Whether a value is so small that it is taken not to have wrapped.
+pub(crate) fn is_unwrapped(value: &Value, tuning: TheoryTuning) -> bool {
+    let limit = |width: u32| u64::from(width) * tuning.unwrapped_width_percent / 100;
+    value.sort().width().is_none_or(|width| magnitude_bits(value) <= limit(width).max(1))
+}
+
 /// Fits linear relations between monomials to sampled states, in a prime field.
 struct Fitter<'a> {
     parameters: &'a [Term],
@@ -40,6 +46,11 @@ struct Fitter<'a> {
 }
 
 impl Fitter<'_> {
+    fn differ_by_constant(&self, left: usize, right: usize) -> bool {
+        let difference = |state: &Vec<Residue>| state[left].minus(&state[right]);
+        self.states.windows(2).all(|pair| difference(&pair[0]) == difference(&pair[1]))
+    }
+
     /// Returns the equalities among the monomials, each with the index of the monomial that it is
     /// solved for.
     fn fit(&self, monomials: &[Monomial]) -> Vec<(usize, Term)> {
@@ -71,19 +82,17 @@ impl Fitter<'_> {
 ///
 /// Each variable is first tried as a polynomial in the variables with smaller values. Such an
 /// equality can be substituted, which makes it far easier to prove and to use than an implicit
-/// equality.
+/// equality. If `relates_dependents`, the quadratic equalities are also sought among the variables
+/// that are such polynomials, as `a = k·b + c` is where `a` and `b` are sums of products.
 pub(crate) fn guess(
     parameters: &[Term],
     mut positions: Vec<usize>,
     states: &[Vec<Value>],
     tuning: TheoryTuning,
+    relates_dependents: bool,
 ) -> Vec<Term> {
     let sort = parameters[positions[0]].sort();
-    let limit = sort
-        .width()
-        .map_or(u64::MAX, |width| u64::from(width) * tuning.unwrapped_width_percent / 100);
-    let is_small =
-        |state: &&Vec<Value>| positions.iter().all(|&p| magnitude_bits(&state[p]) <= limit);
+    let is_small = |state: &&Vec<Value>| positions.iter().all(|&p| is_unwrapped(&state[p], tuning));
     let states: Vec<&Vec<Value>> = states.iter().filter(is_small).collect();
     if positions.len() > tuning.max_polynomial_variables {
         return Vec::new();
@@ -92,7 +101,14 @@ pub(crate) fn guess(
     let max_monomials = tuning.max_monomials.min(states.len().saturating_sub(tuning.spare_samples));
     let states = states.iter().map(|state| state.iter().map(Residue::of).collect()).collect();
     let fitter = Fitter { parameters, sort, states, max_monomials };
-    let (mut independent, mut found) = (Vec::new(), Vec::new());
+    // An extension of a counter adds nothing if a variable counts alike, and is harder to reason about.
+    let is_variable = |position: &usize| parameters[*position].is_variable();
+    let plain: Vec<usize> = positions.iter().copied().filter(is_variable).collect();
+    positions.retain(|position| {
+        is_variable(position)
+            || !plain.iter().any(|&other| fitter.differ_by_constant(*position, other))
+    });
+    let (mut independent, mut nonlinear, mut found) = (Vec::new(), Vec::new(), Vec::new());
     for position in positions {
         let explicit = (1..=tuning.max_degree).find_map(|degree| {
             let mut columns = monomials(&independent, degree);
@@ -100,12 +116,27 @@ pub(crate) fn guess(
             fitter.fit(&columns).into_iter().find(|(pivot, _)| pivot + 1 == columns.len())
         });
         match explicit {
-            Some((_, formula)) => found.push(formula),
+            Some((_, formula)) => {
+                nonlinear.extend(formula.has_product().then_some(position));
+                found.push(formula);
+            }
             None => independent.push(position),
         }
     }
-    let implicit = fitter.fit(&monomials(&independent, tuning.max_implicit_degree));
-    found.extend(implicit.into_iter().map(|(_, formula)| formula));
+    if relates_dependents && !nonlinear.is_empty() && independent.len() > 2 {
+        let quadratic = fitter.fit(&monomials(&[&independent[..], &nonlinear].concat(), 2));
+        found.extend(quadratic.into_iter().map(|(_, formula)| formula));
+    }
+    // The equalities of a higher degree would mostly be multiples of those of the lowest.
+    let mut implicit =
+        (2..=tuning.max_implicit_degree).map(|degree| fitter.fit(&monomials(&independent, degree)));
+    found.extend(
+        implicit
+            .find(|equalities| !equalities.is_empty())
+            .into_iter()
+            .flatten()
+            .map(|(_, formula)| formula),
+    );
     found
 }
 
@@ -127,7 +158,8 @@ mod tests {
                 &[sum, i],
                 vec![0, 1],
                 &(0..40).map(state).collect::<Vec<_>>(),
-                TheoryTuning::default()
+                TheoryTuning::default(),
+                false
             ),
             [expected]
         );

@@ -3,16 +3,15 @@
 
 use super::equations::Equations;
 use crate::chc::{Clause, System};
-use crate::solver::{Attempt, Control, Halt, Solver};
-use crate::term::{Substitution, Term, TermMap, Value, post_order};
+use crate::solver::{AlgebraicSolver, Attempt, Control, Halt, Solver};
+use crate::term::{Substitution, Term, Value};
 
 /// The budget and the precision of a [`Prover`]'s queries.
 #[derive(Clone, Copy)]
 pub(crate) struct ProofEffort {
     pub(crate) query_budget: u64,
-    /// Whether products of variables are encoded exactly. Otherwise each product is abstracted by a
-    /// fresh variable. The abstraction needs no multiplier and proves most of what can be proven at
-    /// all, but its counterexamples may be spurious.
+    /// Whether a query goes on to exact multipliers if it has a spurious counterexample in the
+    /// [`AlgebraicSolver`]. That solver proves most of what can be proven at all.
     pub(crate) exact_products: bool,
 }
 
@@ -25,15 +24,20 @@ impl ProofEffort {
 /// An incremental solver for one clause, which simplifies each query by the equalities among its
 /// facts.
 pub(crate) struct Prover {
-    solver: Solver,
+    solver: AlgebraicSolver,
+    /// The solver with multipliers, once a query has needed it.
+    exact_solver: Option<Solver>,
+    /// Whether that solver has answered the last query.
+    has_exact_answer: bool,
+    effort: ProofEffort,
+    bit_level: bool,
+    control: Control,
     /// The conjunction of the facts and the guard. It is encoded only if rewriting leaves a query
     /// open.
     context: Term,
     /// Whether the solver has been given `context`.
     is_asserted: bool,
     equations: Equations,
-    /// The variable that abstracts each product, or `None` if products are exact.
-    unknowns: Option<TermMap<Term>>,
     /// Replaces the parameters of the head's predicate by the head's arguments.
     before_head: Substitution,
 }
@@ -70,11 +74,15 @@ impl Prover {
     ) -> Prover {
         let facts = [facts, &clause.guard.conjuncts()].concat();
         let mut prover = Prover {
-            solver: Solver::for_small_queries(control, bit_level),
+            solver: AlgebraicSolver::new(control, bit_level),
+            exact_solver: None,
+            has_exact_answer: false,
+            effort,
+            bit_level,
+            control: control.clone(),
             context: Term::truth(false),
             is_asserted: false,
             equations: Equations::new(&facts),
-            unknowns: (!effort.exact_products).then(TermMap::default),
             before_head: system.before_head(clause),
         };
         prover.set_budget(effort.query_budget);
@@ -85,45 +93,24 @@ impl Prover {
     }
 
     pub(crate) fn set_budget(&mut self, budget: u64) {
-        self.solver.set_budget(Some(budget));
+        self.effort.query_budget = budget;
+        self.solver.set_budget(budget);
     }
 
-    /// Whether no product has been abstracted, so that every counterexample is real.
+    /// Whether every counterexample so far is real.
     pub(crate) fn is_exact(&self) -> bool {
-        self.unknowns.as_ref().is_none_or(TermMap::is_empty)
-    }
-
-    /// Replaces each product in the term by its abstraction, unless products are exact.
-    fn without_products(&mut self, term: Term) -> Term {
-        // A product under a quantifier may have a different value at each use.
-        let Some(unknowns) =
-            self.unknowns.as_mut().filter(|_| term.has_product() && !term.has_quantifier())
-        else {
-            return term;
-        };
-        let products = post_order([term], |part| !part.has_product())
-            .into_iter()
-            .filter(|&part| part.is_product());
-        let unknown = |product: Term| {
-            (
-                product,
-                *unknowns.entry(product).or_insert_with(|| Term::variable("", product.sort())),
-            )
-        };
-        Substitution::new(products.map(unknown)).apply(term)
+        self.effort.exact_products || self.solver.is_exact()
     }
 
     /// Translates a term over the clause's variables to the form in which the solver takes it.
     pub(crate) fn in_solver(&mut self, term: Term) -> Term {
-        let term = self.equations.substitute(term);
-        self.without_products(term)
+        self.equations.substitute(term)
     }
 
     /// Translates a formula over the parameters of the head's predicate to the form in which the
     /// solver takes it.
     pub(crate) fn goal(&mut self, formula: Term) -> Term {
-        let goal = self.equations.decide(self.before_head.apply(formula));
-        self.without_products(goal)
+        self.equations.decide(self.before_head.apply(formula))
     }
 
     /// Whether one of the [goals](Prover::goal) can fail under the assumptions.
@@ -135,17 +122,41 @@ impl Prover {
             self.solver.assert(self.context);
         }
         let failures: Vec<Term> = goals.iter().map(|&goal| !goal).collect();
-        self.solver.is_satisfiable_with_any(assumptions, &failures)
+        let answer = self.solver.is_satisfiable_with_any(assumptions, &failures);
+        self.has_exact_answer = self.effort.exact_products
+            && !self.solver.is_exact()
+            && match answer {
+                Ok(true) => !self.solver.is_model_real(assumptions, &failures),
+                Ok(false) | Err(Halt::Stopped) => false,
+                Err(_) => true,
+            };
+        if !self.has_exact_answer {
+            return answer;
+        }
+        let solver = self.exact_solver.get_or_insert_with(|| {
+            let mut solver = Solver::for_small_queries(&self.control, self.bit_level);
+            solver.assert(self.context);
+            solver
+        });
+        solver.set_budget(Some(self.effort.query_budget));
+        solver.is_satisfiable_with_any(assumptions, &failures)
     }
 
     /// Evaluates terms over the clause's variables in the model of the last broken goal.
     pub(crate) fn values(&mut self, terms: &[Term]) -> Result<Vec<Value>, Halt> {
-        terms.iter().map(|&term| self.solver.value(self.equations.substitute(term))).collect()
+        let terms: Vec<Term> = terms.iter().map(|&term| self.equations.substitute(term)).collect();
+        match self.exact_solver.as_mut().filter(|_| self.has_exact_answer) {
+            Some(solver) => solver.values(&terms),
+            None => terms.iter().map(|&term| self.solver.value(term)).collect(),
+        }
     }
 
     /// Whether the assumption is in the unsatisfiable core of the last query.
     pub(crate) fn needed(&mut self, assumption: Term) -> bool {
-        self.is_asserted && self.solver.is_in_core(assumption)
+        match self.exact_solver.as_mut().filter(|_| self.has_exact_answer) {
+            Some(solver) => solver.is_in_core(assumption),
+            None => self.is_asserted && self.solver.is_in_core(assumption),
+        }
     }
 }
 

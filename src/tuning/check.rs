@@ -115,5 +115,9 @@ super::section! {
         explained_steps: usize = 1000, 1..=1_000_000;
         /// Explaining a step tries at most this many matchings of premises to body atoms.
         explained_matchings: usize = 64, 1..=100_000;
+        /// The search for lemmas about polynomials gets this much work for each lemma of a model.
+        algebra_budget: u64 = 400 * MILLISECOND, 0..=100_000 * MILLISECOND;
+        /// One step in multiplying out a lemma about polynomials handles at most this many factors.
+        max_expansion: u64 = 1_000_000, 0..=10_000_000;
     }
 }

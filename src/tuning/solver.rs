@@ -72,5 +72,9 @@ super::section! {
         integers_arithmetic_ratio: usize = 2, 0..=100;
         /// A product is abstracted once its integer bounds are this many times as wide as the word.
         integers_max_widening: u64 = 4, 1..=16;
+        /// A polynomial over words is multiplied out and reduced only up to this many monomials.
+        max_ring_monomials: usize = 400, 1..=4000;
+        /// Equations that a model's literals imply are sought among at most this many atoms of polynomials.
+        max_guessed_atoms: usize = 12, 0..=32;
     }
 }

@@ -48,5 +48,17 @@ super::section! {
         /// A sampled word is taken not to have wrapped if its magnitude fits in this percentage of
         /// its width.
         unwrapped_width_percent: u64 = 75, 1..=100;
+        /// A system with products is sampled for polynomial equalities in this many runs.
+        nonlinear_runs: u64 = 160, 0..=1000;
+        /// Each of those runs has this many steps for each predicate.
+        nonlinear_run_length: u64 = 10, 1..=100;
+        /// In a system with products, a polynomial equality is fitted over at most this many monomials.
+        nonlinear_monomials: usize = 130, 0..=200;
+        /// In a system with products, a variable is fitted as a polynomial of at most this degree.
+        nonlinear_degree: usize = 6, 0..=8;
+        /// In a system with products, an equality that defines no variable is fitted up to this degree.
+        nonlinear_implicit_degree: usize = 3, 0..=4;
+        /// In a system with products, polynomial equalities are sought among at most this many variables.
+        nonlinear_variables: usize = 16, 0..=20;
     }
 }

@@ -1,6 +1,7 @@
 //! A goal is a conjunction that is unsatisfiable if the witness is valid. The submodules hold the
 //! tactics that simplify, split, weaken and decide a goal.
 
+mod algebra;
 mod arithmetic;
 mod cases;
 pub(super) mod fold;

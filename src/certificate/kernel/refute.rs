@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use super::goal::{Goal, GoalResult, GoalStatus, WatchedValues};
-use crate::solver::{Control, Halt};
+use crate::solver::{Attempt, Control, Halt};
 use crate::term::Term;
 
 /// Budgets stop growing here, so that their products cannot overflow.
@@ -162,9 +162,41 @@ pub(super) fn refute(
     Ok(refute_all([((), goal)], control)?.map(|((), values)| values))
 }
 
-/// Refutes every goal, or returns the label and the watched values of a satisfiable one. The goals
-/// take turns under growing budgets, so a hard goal cannot hide an easy satisfiable one.
+/// Refutes every goal, or returns the label and the watched values of a satisfiable one. A small goal
+/// with products is first tried [without them](Goal::without_products), one conclusion at a time.
 pub(super) fn refute_all<Label: Copy>(
+    goals: impl IntoIterator<Item = (Label, Goal)>,
+    control: &Control,
+) -> Result<Option<(Label, WatchedValues)>, Halt> {
+    let (mut exact, mut weakened, mut replaced) = (Vec::new(), Vec::new(), Vec::new());
+    for (label, goal) in goals {
+        if goal.size > control.tuning().check.circuit_goal || !goal.is_nonlinear() {
+            exact.push((label, goal));
+            continue;
+        }
+        for case in goal.by_conclusion().into_iter().filter(|case| !case.is_plainly_false()) {
+            match case.without_products(control)? {
+                Some(weaker) => {
+                    weakened.push((label, weaker));
+                    replaced.push((label, case));
+                }
+                None => exact.push((label, case)),
+            }
+        }
+    }
+    if let Some(satisfied) = refute_in_turns(exact, control)? {
+        return Ok(Some(satisfied));
+    }
+    // A model of a weaker goal shows only that a suggestion was wrong.
+    match refute_in_turns(weakened, control).attempted()? {
+        Some(None) => Ok(None),
+        _ => refute_in_turns(replaced, control),
+    }
+}
+
+/// Refutes the goals as they are. They take turns under growing budgets, so a hard goal cannot hide an
+/// easy satisfiable one.
+fn refute_in_turns<Label: Copy>(
     goals: impl IntoIterator<Item = (Label, Goal)>,
     control: &Control,
 ) -> Result<Option<(Label, WatchedValues)>, Halt> {

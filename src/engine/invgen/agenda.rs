@@ -100,6 +100,12 @@ impl<'a> InvariantGenerator<'a> {
             CandidateSource::States,
             CandidateSource::RelationalTemplates { with_equalities },
         ];
+        if system.has_product() {
+            // A property with products mostly needs a polynomial, and templates are slow beside products.
+            sources.sort_by_key(|source| {
+                !matches!(source, CandidateSource::Polynomials | CandidateSource::States)
+            });
+        }
         let is_small = system.size() <= self.config.small_system;
         sources
             .retain(|&s| context.uses(s.technique()) && (is_small || s != CandidateSource::Orders));

@@ -2,7 +2,7 @@
 //! it.
 
 use super::thresholds::ThresholdInterval;
-use crate::term::{Program, Term, TermSet, Value};
+use crate::term::{Op, Program, Term, TermSet, Value};
 use crate::theory::AffineHull;
 
 /// A conjunction of affine equalities, intervals and fixed formulas about one predicate.
@@ -42,6 +42,11 @@ impl Candidates {
             plain,
             ..Candidates::default()
         }
+    }
+
+    /// Whether one of the fixed formulas is an equation with a product.
+    pub(super) fn has_polynomial(&self) -> bool {
+        self.plain.iter().any(|formula| formula.op() == Op::Eq && formula.has_product())
     }
 
     pub(super) fn is_reached(&self) -> bool {

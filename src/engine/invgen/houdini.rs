@@ -252,7 +252,9 @@ impl<'a> Houdini<'a> {
         context: &[Term],
     ) -> Result<bool, Halt> {
         let clause = &self.system.clauses[index];
+        // A spurious state weakens bounds no more than a real one could, but it breaks every polynomial.
         let is_real = prover.is_exact()
+            || !self.candidates[target].has_polynomial()
             || prover
                 .values(&[context, &[clause.guard]].concat())
                 .is_ok_and(|truths| truths.iter().all(Value::is_true));

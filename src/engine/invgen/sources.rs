@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::candidates::Candidates;
 use super::houdini::Houdini;
+use super::nonlinear;
 use super::preconditions::preconditions;
 use super::ranges::ranges;
 use super::redundancy::{is_plain, without_implied};
@@ -112,10 +113,13 @@ pub(super) fn search(
     control: &Control,
 ) -> Result<(Lemmas, bool), Halt> {
     let (mut all, mut has_candidates) = (Vec::new(), false);
-    let mut required = if source == CandidateSource::Preconditions {
-        preconditions(system, control)?
-    } else {
-        Vec::new()
+    // These sources look at the whole system at once.
+    let mut proposed = match source {
+        CandidateSource::Preconditions => preconditions(system, control)?,
+        CandidateSource::Polynomials if system.has_product() => {
+            nonlinear::candidates(system, control)?
+        }
+        _ => vec![Vec::new(); samples.states.len()],
     };
     for (predicate, states) in samples.states.iter().enumerate() {
         let parameters = system.parameters(predicate);
@@ -127,7 +131,7 @@ pub(super) fn search(
             (Templates::default(), Vec::new(), Vec::new());
         match source {
             CandidateSource::Preconditions => {
-                found.formulas = std::mem::take(&mut required[predicate])
+                found.formulas = std::mem::take(&mut proposed[predicate])
             }
             CandidateSource::Orders => {
                 found = templates(false);
@@ -148,7 +152,9 @@ pub(super) fn search(
             }
             CandidateSource::Polynomials => {
                 control.spend(5 * states.len() as u64)?;
-                let guess = |group| polynomials::guess(parameters, group, states, tuning.theory);
+                let guess =
+                    |group| polynomials::guess(parameters, group, states, tuning.theory, false);
+                found.formulas = std::mem::take(&mut proposed[predicate]);
                 found.formulas.extend(by_sort(parameters).flat_map(guess));
                 found.formulas.retain(|formula| !proven[predicate].contains(formula));
             }

@@ -13,7 +13,8 @@ use crate::term::{Op, Term};
 /// An array with at most this many cells is held in a word for each cell.
 const MAX_SCALAR_CELLS: i128 = 16;
 /// An array with at most this many cells gets the narrowest index, so that it counts as a small memory.
-const MAX_NARROW_CELLS: i128 = 256;
+/// The reduction turns such a memory into words, which would keep a larger array from quantified invariants.
+const MAX_NARROW_CELLS: i128 = 32;
 /// A type that would have more regions than this is held as bytes.
 const MAX_REGIONS: usize = 4096;
 

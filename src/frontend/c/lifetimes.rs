@@ -9,7 +9,7 @@ use super::fold;
 use super::objects::ObjectKind;
 use super::state::{Attribute, Slot};
 use super::translator::{Executed, Translator, unmodelled};
-use crate::frontend::llvm::Instruction;
+use crate::frontend::llvm::{Instruction, Operation};
 use crate::term::{Sort, Term};
 
 impl Translator<'_> {
@@ -108,8 +108,12 @@ impl Translator<'_> {
         if flow.scoped.is_empty() || !self.is_compiled() {
             return Ok(());
         }
-        let entered =
-            instruction.location.scope.filter(|&scope| previous.replace(scope) != Some(scope));
+        // The debug records of recent versions of LLVM have no location of an instruction.
+        let scope = match instruction.operation {
+            Operation::Declare { variable, .. } => debug.variables[variable].scope,
+            _ => instruction.location.scope,
+        };
+        let entered = scope.filter(|&scope| previous.replace(scope) != Some(scope));
         let mentioned = instruction.operation.locals();
         let may_repeat = flow.loops.keys().any(|&head| head <= self.at.block);
         for BlockVariable { local, scopes, declared } in &flow.scoped {

@@ -11,6 +11,9 @@ use super::ideal::{Expander, Ideal, MAX_RING_WIDTH, Reduced, RingPolynomial};
 use super::{Attempt, Control, Halt, Solver};
 use crate::term::{BitVec, Op, Sort, Substitution, Term, TermMap, TermSet, Value, post_order};
 
+/// An extension is distributed over at most this many levels of operators, so that sharing cannot blow up.
+const MAX_DISTRIBUTED_DEPTH: usize = 6;
+
 /// The valid formula `premises → conclusion`, in which all formulas are equations among words.
 ///
 /// It comes with a certificate: the difference of the conclusion's sides is the sum of each premise's
@@ -77,6 +80,32 @@ fn undivided(word: Term) -> Option<(Term, Term)> {
         }
     };
     Some((dividend, Term::raw(Op::Mul, &[divisor, word])))
+}
+
+/// An extension of a sum or a product, as the same operation on extended words. The two are equal if the
+/// operation does not overflow. Extensions of extensions are merged.
+fn distributed(word: Term, depth: usize) -> Term {
+    let Some((inner, is_signed)) = word.as_extension().filter(|_| depth > 0) else { return word };
+    let extended = |part: Term| {
+        let extra = word.width() - part.width();
+        match part.as_bitvec() {
+            Some(bits) => Term::constant(bits.sign_extend(extra)),
+            None if is_signed => Term::raw(Op::SignExtend(extra), &[part]),
+            None => Term::raw(Op::Concat, &[Term::constant(BitVec::zero(extra)), part]),
+        }
+    };
+    match inner.as_extension() {
+        Some((narrow, inner_sign)) if inner_sign == is_signed => {
+            distributed(extended(narrow), depth - 1)
+        }
+        _ if matches!(inner.op(), Op::Add | Op::Sub | Op::Neg | Op::Mul) => Term::raw(
+            inner.op(),
+            &Vec::from_iter(
+                inner.args().iter().map(|&part| distributed(extended(part), depth - 1)),
+            ),
+        ),
+        _ => word,
+    }
 }
 
 impl AlgebraicSolver {
@@ -362,12 +391,17 @@ impl AlgebraicSolver {
         self.lemmas.push(lemma);
     }
 
-    /// Simple equations about `atoms` that hold in the last model: their values, their differences, and
-    /// the remainders of those that are quotients.
+    /// Simple equations about `atoms` that hold in the last model: their values, their differences, the
+    /// remainders of those that are quotients, and the distribution of those that are extensions.
     fn equations_in_model(&mut self, atoms: &BTreeSet<Term>) -> Result<Vec<Term>, Halt> {
+        let (mut pairs, mut plain) = (Vec::new(), BTreeSet::new());
+        for &atom in atoms {
+            let spread = distributed(atom, MAX_DISTRIBUTED_DEPTH);
+            pairs.extend((spread != atom).then_some((atom, spread)));
+            plain.extend(self.polynomial(spread).atoms());
+        }
         let atoms: Vec<Term> =
-            atoms.iter().copied().take(self.control.tuning().solver.max_guessed_atoms).collect();
-        let mut pairs = Vec::new();
+            plain.into_iter().take(self.control.tuning().solver.max_guessed_atoms).collect();
         for (position, &atom) in atoms.iter().enumerate() {
             let peers = atoms[..position].iter().copied().chain([Term::number(atom.sort(), 0)]);
             pairs.extend(peers.map(|peer| (atom, peer)).chain(undivided(atom)));

@@ -22,6 +22,10 @@ fn number(value: impl Into<BigInt>) -> Term {
     Term::constant(Value::Int(value.into()))
 }
 
+fn at_most(left: Term, right: Term) -> Term {
+    Term::raw(Op::Le, &[left, right])
+}
+
 /// 2 to the power `exponent`.
 fn power(exponent: u32) -> BigInt {
     BigInt::from(1) << exponent
@@ -132,6 +136,12 @@ impl IntegerEncoder {
     /// Abstracts a word that is not linear by a fresh variable. A bitwise operation, a shift or a
     /// remainder keeps its simple bounds, such as `a & b ≤ a`.
     fn abstracted(&mut self, word: Term, width: u32) -> RangedInt {
+        if let Some([low, high]) =
+            self.product_range(word).filter(|[low, high]| high - low < power(width))
+        {
+            let count = high - &low + 1;
+            return self.confined(Term::variable("", Sort::Int), low, &count);
+        }
         let low = if self.is_signed { -power(width - 1) } else { 0.into() };
         let image = self.confined(Term::variable("", Sort::Int), low, &power(width));
         self.images.insert(word, image.clone());
@@ -148,7 +158,49 @@ impl IntegerEncoder {
             };
             self.definitions.extend(pairs.iter().map(|pair| Term::raw(Op::Le, pair)));
         }
+        if let Some([is_plain, a, b, result]) = self.natural_division(word) {
+            let mut facts = vec![at_most(number(0), result), at_most(result, a)];
+            if matches!(word.op(), Op::Urem | Op::Srem) {
+                facts.extend([
+                    not(at_most(b, result)),
+                    Term::raw(Op::Or, &[at_most(b, a), at_most(a, result)]),
+                ]);
+            }
+            self.definitions.push(Term::raw(Op::Or, &[not(is_plain), Term::raw(Op::And, &facts)]));
+        }
         image
+    }
+
+    /// The interval of the product of a product's images, which is congruent to the word.
+    fn product_range(&self, word: Term) -> Option<[BigInt; 2]> {
+        let times = |[a, b]: [BigInt; 2], factor: &Term| {
+            let [c, d] = self.images[factor].bounds.as_ref()?;
+            let corners = [&a * c, &a * d, &b * c, &b * d];
+            Some([corners.iter().min()?.clone(), corners.iter().max()?.clone()])
+        };
+        (word.op() == Op::Mul).then(|| word.args().iter().try_fold([1.into(), 1.into()], times))?
+    }
+
+    /// For a quotient or a remainder, the condition that its dividend is not negative and its divisor
+    /// is positive, and then the exact values of the dividend, the divisor and the word.
+    fn natural_division(&mut self, word: Term) -> Option<[Term; 4]> {
+        let is_signed = matches!(word.op(), Op::Sdiv | Op::Srem);
+        (is_signed || matches!(word.op(), Op::Udiv | Op::Urem)).then_some(())?;
+        let [a, b, result] =
+            [word.arg(0), word.arg(1), word].map(|part| self.value(part, is_signed).term);
+        Some([Term::raw(Op::And, &[at_most(number(0), a), at_most(number(1), b)]), a, b, result])
+    }
+
+    /// Where a quotient by a variable is compared with a constant, `k ≤ a / b` is the linear `k · b ≤ a`.
+    fn relate_quotient(&mut self, quotient: Term, bound: Term) {
+        let is_quotient =
+            matches!(quotient.op(), Op::Udiv | Op::Sdiv) && !quotient.arg(1).is_constant();
+        let Some(bound) = bound.as_bitvec().filter(|_| is_quotient) else { return };
+        let Some([is_plain, a, b, result]) = self.natural_division(quotient) else { return };
+        for k in [bound.to_signed(), bound.to_signed() + 1].map(number) {
+            let sides = [at_most(k, result), at_most(Term::raw(Op::Mul, &[k, b]), a)];
+            self.definitions.push(Term::raw(Op::Or, &[not(is_plain), Term::raw(Op::Eq, &sides)]));
+        }
     }
 
     /// The image of a word, if that is linear in the images of its arguments.
@@ -216,6 +268,10 @@ impl IntegerEncoder {
     /// way.
     fn non_word(&mut self, term: Term) -> Option<Term> {
         let has_word = term.args().iter().any(|arg| arg.sort().width().is_some());
+        if let (Op::Eq | Op::Le | Op::SignedLe, &[a, b]) = (term.op(), &*term.args()) {
+            self.relate_quotient(a, b);
+            self.relate_quotient(b, a);
+        }
         Some(match (term.op(), &*term.args()) {
             (_, []) => term,
             (op, args) if !has_word => {
@@ -255,6 +311,29 @@ mod tests {
             let formulas = as_integers(&conjuncts, &CheckTuning::default()).unwrap();
             PlainZ3::solve(&formulas, Z3Mode::Core, None, &Control::default()).unwrap().is_some()
         })
+    }
+
+    #[test]
+    fn products_and_quotients_of_variables_keep_every_solution() {
+        for seed in 0..240 {
+            let mut generator = TermGenerator::new(seed);
+            let extended = |name| {
+                let narrow = Term::variable(name, Sort::BitVec(3));
+                [
+                    Term::raw(Op::SignExtend(4), &[narrow]),
+                    Term::raw(Op::Concat, &[Term::number(Sort::BitVec(4), 0), narrow]),
+                ][seed as usize % 2]
+            };
+            let op = [Op::Mul, Op::Udiv, Op::Sdiv, Op::Urem, Op::Srem][seed as usize / 2 % 5];
+            let result = Term::raw(op, &["a", "b"].map(extended));
+            let bound = Term::number(result.sort(), seed as i64 % 7 - 2);
+            let order = [Op::Le, Op::SignedLe, Op::Eq][seed as usize / 10 % 3];
+            for term in
+                [result, Term::raw(order, &[result, bound]), Term::raw(order, &[bound, result])]
+            {
+                assert!(allows(term, &mut generator)[0], "seed {seed}: {term:?}");
+            }
+        }
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::cells::CellAddress;
-use super::datum::{Datum, FOREIGN, ObjectId, Pointer};
+use super::datum::{Datum, FOREIGN, NULL, ObjectId, Pointer};
 use super::events::Action;
 use super::objects::ObjectKind;
 use super::offset::Offset;
@@ -189,12 +189,44 @@ impl Translator<'_> {
             .collect())
     }
 
-    /// The bits of a cell or of a stored value. They are right in the runs in which `is_needed` holds.
-    fn bits_of(&mut self, datum: &Datum, is_needed: Term) -> Executed<Term> {
-        match datum {
-            Datum::Term(word) => Ok(*word),
-            _ => self.address(&datum.to_pointer(self.width), is_needed),
+    /// The cells that an access of a pointer's size fills exactly in some runs, each with its condition.
+    ///
+    /// An offset that is not constant may also hit smaller cells, as `link` does if it points to
+    /// `head` or to `node->next`. Cutting the access to the smallest cell would make numbers of the
+    /// pointers. The list is empty if the access is not cut, or if it can fill no cell for pointers.
+    pub(super) fn pointer_cells(&self, pointer: &Pointer, size: i128) -> Vec<(Term, CellAddress)> {
+        if 8 * size != self.width.into() || self.piece_size(pointer, size) == size {
+            return Vec::new();
         }
+        let filled = |(object, region): (ObjectId, usize)| {
+            let cells = Some(&self.object(object).regions[region]).filter(|all| all.size == size)?;
+            let position = cells.position(&pointer.offset);
+            let condition =
+                fold::all([pointer.points_into(object), position.is_hit, fold::is(position.byte, 0)]);
+            let cell = self.cell(object, pointer.instance, region, position.index);
+            (!condition.is_false()).then_some((condition, cell))
+        };
+        let cells: Vec<_> = self.touched_regions(pointer, size).into_iter().filter_map(filled).collect();
+        let is_for_pointers = |&(_, cell): &(Term, CellAddress)| {
+            self.object(cell.object).regions[cell.region].is_pointer
+        };
+        if cells.iter().any(is_for_pointers) { cells } else { Vec::new() }
+    }
+
+    /// The bits of a cell or of a stored value. They are right in the runs in which `is_needed` holds.
+    /// With `may_expose` unset, a pointer into an object is refused there, and so needs no address.
+    fn bits_of(&mut self, datum: &Datum, is_needed: Term, may_expose: bool) -> Executed<Term> {
+        let pointer = match datum {
+            Datum::Term(word) => return Ok(*word),
+            _ => datum.to_pointer(self.width),
+        };
+        if may_expose {
+            return self.address(&pointer, is_needed);
+        }
+        let is_number = fold::any([pointer.points_into(NULL), pointer.points_into(FOREIGN)]);
+        let what = "a misaligned access to a pointer, at an offset that is not constant,";
+        self.refuse_if(fold::all([is_needed, fold::not(is_number)]), what)?;
+        Ok(pointer.offset.bytes())
     }
 
     /// Reads `size` valid bytes. A pointer that fills its cell stays a pointer if `keeps_pointer` is set.
@@ -204,6 +236,8 @@ impl Translator<'_> {
         size: i128,
         keeps_pointer: bool,
     ) -> Executed<Datum> {
+        let whole = if keeps_pointer { self.pointer_cells(pointer, size) } else { Vec::new() };
+        let is_cut = fold::not(fold::any(whole.iter().map(|&(condition, _)| condition)));
         let (piece, mut pieces) = (self.piece_size(pointer, size), Vec::new());
         for start in (0..size).step_by(piece as usize) {
             let mut chosen: Option<Datum> = None;
@@ -212,7 +246,8 @@ impl Translator<'_> {
             {
                 let mut value = self.read_cell(cell);
                 if !(keeps_pointer && size == piece && piece == cell_size) {
-                    let word = self.bits_of(&value, condition)?;
+                    let word =
+                        self.bits_of(&value, fold::all([condition, is_cut]), whole.is_empty())?;
                     value = Datum::Term(match fold::unsigned(byte) {
                         Some(byte) if byte as i128 + piece <= cell_size => fold::extract(
                             word,
@@ -233,7 +268,7 @@ impl Translator<'_> {
             }
             pieces.push(chosen.ok_or(Interruption::Ended)?);
         }
-        Ok(match &pieces[..] {
+        let joined = match &pieces[..] {
             [only] => only.clone(),
             _ => Datum::Term(
                 pieces
@@ -242,25 +277,29 @@ impl Translator<'_> {
                     .reduce(|low, high| fold::concat(high, low))
                     .ok_or(Interruption::Ended)?,
             ),
-        })
+        };
+        Ok(whole.into_iter().fold(joined, |others, (condition, cell)| {
+            Datum::choice(condition, &self.read_cell(cell), &others)
+        }))
     }
 
     /// Writes `size` valid bytes. A pointer that does not fill one cell is stored as its address.
     pub(super) fn write(&mut self, pointer: &Pointer, size: i128, value: &Datum) -> Executed<()> {
-        let piece = self.piece_size(pointer, size);
+        let (piece, whole) = (self.piece_size(pointer, size), self.pointer_cells(pointer, size));
+        let is_cut = fold::not(fold::any(whole.iter().map(|&(condition, _)| condition)));
         for start in (0..size).step_by(piece as usize) {
             for Candidate { condition, cell, cell_size, byte } in
                 self.candidates(&pointer.plus(start), piece)?
             {
+                let condition = fold::all([condition, is_cut]);
                 if size == piece && piece == cell_size {
                     self.write_cell(cell, value, condition)?;
                     continue;
                 }
-                let whole = self.bits_of(value, condition)?;
-                let mut new =
-                    fold::extract(whole, 8 * (start + piece) as u32 - 1, 8 * start as u32);
+                let bits = self.bits_of(value, condition, whole.is_empty())?;
+                let mut new = fold::extract(bits, 8 * (start + piece) as u32 - 1, 8 * start as u32);
                 if piece < cell_size {
-                    let old = self.bits_of(&self.read_cell(cell), condition)?;
+                    let old = self.bits_of(&self.read_cell(cell), condition, whole.is_empty())?;
                     let placed = |bits| {
                         fold::apply(
                             Op::Shl,
@@ -274,7 +313,7 @@ impl Translator<'_> {
                 self.write_cell(cell, &Datum::Term(new), condition)?;
             }
         }
-        Ok(())
+        whole.into_iter().try_for_each(|(condition, cell)| self.write_cell(cell, value, condition))
     }
 
     /// Runs a `load`. An aggregate is loaded member by member.

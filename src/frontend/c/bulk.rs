@@ -144,7 +144,18 @@ impl Translator<'_> {
             match spans.iter().find(|(start, _)| *start == done) {
                 Some((_, extent)) => done += extent,
                 None => {
-                    pieces.push((done, self.cell_size_at(&target.plus(done), length - done)));
+                    let (at, rest) = (target.plus(done), length - done);
+                    let size = match i128::from(self.width / 8) {
+                        // An offset that is not constant must not cut the pointers that it may hit.
+                        size if size <= rest
+                            && done % size == 0
+                            && !self.pointer_cells(&at, size).is_empty() =>
+                        {
+                            size
+                        }
+                        _ => self.cell_size_at(&at, rest),
+                    };
+                    pieces.push((done, size));
                     done += pieces[pieces.len() - 1].1;
                 }
             }

@@ -199,14 +199,19 @@ impl Translator<'_> {
             return Vec::new();
         }
         let filled = |(object, region): (ObjectId, usize)| {
-            let cells = Some(&self.object(object).regions[region]).filter(|all| all.size == size)?;
+            let cells =
+                Some(&self.object(object).regions[region]).filter(|all| all.size == size)?;
             let position = cells.position(&pointer.offset);
-            let condition =
-                fold::all([pointer.points_into(object), position.is_hit, fold::is(position.byte, 0)]);
+            let condition = fold::all([
+                pointer.points_into(object),
+                position.is_hit,
+                fold::is(position.byte, 0),
+            ]);
             let cell = self.cell(object, pointer.instance, region, position.index);
             (!condition.is_false()).then_some((condition, cell))
         };
-        let cells: Vec<_> = self.touched_regions(pointer, size).into_iter().filter_map(filled).collect();
+        let cells: Vec<_> =
+            self.touched_regions(pointer, size).into_iter().filter_map(filled).collect();
         let is_for_pointers = |&(_, cell): &(Term, CellAddress)| {
             self.object(cell.object).regions[cell.region].is_pointer
         };

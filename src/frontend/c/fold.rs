@@ -45,6 +45,9 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
             let value = operate(op, values.len(), |index| &values[index]);
             value.map_or_else(|| Term::raw(op, args), Term::constant)
         }
+        // Equal sizes must be equal terms, and clang writes `4 * n` for `sizeof` an array of `n`.
+        (Some((1, &factor)), None) if op == Op::Mul => apply(op, &[factor, args[0]]),
+        (Some((0, &factor)), None) if op == Op::Mul && unsigned(args[1]) == Some(1) => factor,
         (Some((position, &arg)), None) => match constant_choice(arg) {
             Some([condition, then, otherwise]) => {
                 let with =

@@ -17,7 +17,7 @@ mod residue;
 pub(crate) mod views;
 
 pub(crate) use affine_hull::AffineHull;
-pub(crate) use atoms::{PredicateVocabulary, Vocabulary, atoms_of};
+pub(crate) use atoms::{PredicateVocabulary, Vocabulary, atoms_of, is_overflow_guard};
 pub(crate) use equations::{Equations, as_equation};
 pub(crate) use interpolation::interpolant;
 pub(crate) use lemmas::{LemmaSet, Lemmas, conjunctions, each_lemma};

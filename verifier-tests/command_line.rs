@@ -205,7 +205,7 @@ fn tuning_options_are_listed_and_a_wrong_setting_is_a_usage_error() {
     {
         for (setting, message) in [
             ("scheduler.slice-grwth=2", "did you mean scheduler.slice-growth?"),
-            ("slice_growth=2", "did you mean scheduler.slice-growth?"),
+            ("scheduler.slice_growth=2", "did you mean scheduler.slice-growth?"),
             ("zzz=2", "no option named \"zzz\"\n"),
             ("scheduler.slice-growth=1", "from 2 to 16"),
             ("scheduler.kind-share=NaN", "from 0 to 0.9"),

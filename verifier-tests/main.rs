@@ -19,6 +19,7 @@ mod layers;
 mod library;
 mod limits;
 mod obligations;
+mod polynomials;
 mod programs;
 mod promises;
 mod properties;

@@ -147,7 +147,8 @@ pub(crate) fn frames(
     Ok(frames)
 }
 
-/// The named inputs of the frame of each fact that a report may show. They agree with the waveform.
+/// The named inputs of each frame, keyed by its step in `trace`, its round and its position in a loop's
+/// body. They are those of [`frames`], so they agree with the waveform.
 pub(crate) fn inputs_by_moment(
     circuit: &Circuit,
     trace: &Trace,

@@ -166,6 +166,9 @@ impl AlgebraicSolver {
     }
 
     pub(crate) fn assert(&mut self, formula: Term) {
+        if formula.op() == Op::And && formula.has_product() && formula.has_quantifier() {
+            return formula.args().iter().for_each(|&conjunct| self.assert(conjunct));
+        }
         self.assertions.push(formula);
         let abstraction = self.abstraction(formula);
         self.inner.assert(abstraction);
@@ -226,7 +229,11 @@ impl AlgebraicSolver {
                 return Ok(true);
             };
             let formulas = [&self.assertions, assumptions, &[case]].concat();
-            is_stuck = self.refine(&formulas).attempted()? != Some(true);
+            let limited = self.control.limited(end.saturating_sub(self.control.spent()));
+            let whole = std::mem::replace(&mut self.control, limited);
+            let has_lemma = self.refine(&formulas).attempted();
+            self.control = whole;
+            is_stuck = has_lemma? != Some(true);
         }
         Ok(false)
     }
@@ -425,8 +432,78 @@ impl AlgebraicSolver {
             if !self.inner.is_satisfiable_with_any(&literals, &denials)? {
                 break;
             }
+            self.control.spend(1)?;
+            let count = guesses.len();
             guesses.retain(|&guess| self.holds(guess) == Ok(true));
+            if guesses.len() == count {
+                return Err(Halt::Incomplete);
+            }
         }
         Ok(guesses)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::Program;
+
+    const WIDTH: u32 = 3;
+
+    /// A random polynomial, now and then with a choice or a quotient in it.
+    fn polynomial(rng: &mut fastrand::Rng, variables: &[Term], depth: u32) -> Term {
+        let constant = Term::number(Sort::BitVec(WIDTH), rng.i64(0..8));
+        if depth == 0 {
+            return *variables.get(rng.usize(..4)).unwrap_or(&constant);
+        }
+        let [a, b] = [0, 1].map(|_| polynomial(rng, variables, depth - 1));
+        match rng.u32(..9) {
+            0 => Term::raw(Op::Ite, &[Term::raw(Op::Le, &[a, constant]), a, b]),
+            1 => Term::raw(Op::Lshr, &[a, constant]),
+            2 => Term::raw(Op::BvNot, &[a]),
+            choice => Term::raw([Op::Add, Op::Sub, Op::Mul][choice as usize % 3], &[a, b]),
+        }
+    }
+
+    #[test]
+    fn every_lemma_is_valid_and_no_satisfiable_query_is_refuted() {
+        let variables = ["x", "y", "z"].map(|name| Term::variable(name, Sort::BitVec(WIDTH)));
+        let points = (0..1 << (3 * WIDTH)).map(|bits| {
+            [0, 1, 2].map(|at| Value::from(BitVec::new(WIDTH, bits >> (at * WIDTH) & 7)))
+        });
+        let points: Vec<[Value; 3]> = points.collect();
+        let is_satisfiable = |formula: Term| {
+            let mut program = Program::compile(&variables, &[formula]).unwrap();
+            points.iter().any(|point| {
+                program.run(point);
+                program.output(0).is_true()
+            })
+        };
+        let mut refuted_by_lemmas = 0;
+        for seed in 0..400 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let [a, b, c, d, factor, extra] =
+                [1, 2, 0, 1, 1, 0].map(|depth| polynomial(&mut rng, &variables, depth));
+            let raw = |op, left, right| Term::raw(op, &[left, right]);
+            // The claim follows from the two equations, unless a summand spoils it.
+            let [left, right] = [(a, c), (b, d)]
+                .map(|(scaled, added)| raw(Op::Add, raw(Op::Mul, factor, scaled), added));
+            let right = if seed % 2 == 0 { right } else { raw(Op::Add, right, extra) };
+            let denial = negation(raw([Op::Eq, Op::Le][seed as usize / 2 % 2], left, right));
+            let facts =
+                raw(Op::And, raw(Op::Eq, a, b), raw(Op::And, raw(Op::Le, c, d), raw(Op::Le, d, c)));
+            let mut solver = AlgebraicSolver::new(&Control::default(), true);
+            solver.assert(facts);
+            let is_refuted = !solver.is_satisfiable_with_any(&[], &[denial]).unwrap();
+            assert!(!(is_refuted && is_satisfiable(raw(Op::And, facts, denial))), "seed {seed}");
+            refuted_by_lemmas += usize::from(is_refuted && !solver.lemmas().is_empty());
+            for RingLemma { premises, conclusion } in solver.lemmas() {
+                let broken = premises
+                    .iter()
+                    .fold(negation(*conclusion), |all, &(premise, _)| raw(Op::And, all, premise));
+                assert!(!is_satisfiable(broken), "seed {seed}: {broken:?}");
+            }
+        }
+        assert!(refuted_by_lemmas > 50, "{refuted_by_lemmas}");
     }
 }

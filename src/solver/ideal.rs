@@ -12,6 +12,10 @@ use crate::term::{BitVec, Op, Term, TermMap, post_order};
 /// Coefficients are held in 128 bits, so wider words are left out.
 pub(super) const MAX_RING_WIDTH: u32 = 128;
 
+/// A reduction ends once the polynomial and its cofactors have this many atoms for each monomial allowed.
+const WEIGHT_PER_MONOMIAL: usize = 8;
+const ATOMS_PER_UNIT_OF_WORK: u64 = 16;
+
 /// The degree, and then the atoms from the youngest down. That is the graded lexicographic order.
 type Monomial = (usize, Vec<Term>);
 
@@ -173,6 +177,15 @@ impl Reduced {
         }
     }
 
+    /// The number of monomials and atoms, which bounds both the length and the degree.
+    fn weight(&self) -> usize {
+        let polynomials = self.multiples.values().chain([&self.remainder]);
+        polynomials
+            .flat_map(|polynomial| polynomial.coefficients.keys())
+            .map(|(degree, _)| 1 + degree)
+            .sum()
+    }
+
     pub(super) fn minus(&self, other: &Reduced) -> Reduced {
         let mut difference = self.clone();
         difference.add_multiple(u128::MAX, &[], other);
@@ -182,7 +195,7 @@ impl Reduced {
     /// Eliminates the multiples of the rule's leading monomial, and says whether there were any.
     fn divide(&mut self, rule: &RewriteRule, control: &Control) -> Result<bool, Halt> {
         let (mut has_changed, limit) = (false, control.tuning().solver.max_ring_monomials);
-        while self.remainder.coefficients.len() <= limit {
+        while self.weight() <= WEIGHT_PER_MONOMIAL * limit {
             let step =
                 self.remainder.coefficients.iter().rev().find_map(|((_, atoms), coefficient)| {
                     let quotient = monomial_quotient(atoms, &rule.lead)
@@ -193,7 +206,9 @@ impl Reduced {
                     Some(((halved as u128).wrapping_mul(rule.inverse).wrapping_neg(), quotient))
                 });
             let Some((factor, quotient)) = step else { break };
-            control.spend(1 + rule.equation.remainder.coefficients.len() as u64 / 2)?;
+            control.spend(
+                1 + (self.weight() + rule.equation.weight()) as u64 / ATOMS_PER_UNIT_OF_WORK,
+            )?;
             self.add_multiple(factor, &quotient, &rule.equation);
             has_changed = true;
         }
@@ -247,6 +262,10 @@ impl Ideal {
         // The simplest equations are solved first, which keeps the others small.
         let complexity = |equation: &Reduced| equation.remainder.atoms().count();
         loop {
+            control.spend(
+                1 + pending.iter().map(Reduced::weight).sum::<usize>() as u64
+                    / ATOMS_PER_UNIT_OF_WORK,
+            )?;
             let solvable = pending.iter().enumerate().filter_map(|(at, equation)| {
                 Some((complexity(equation), at, equation.remainder.solvable_atom()?))
             });

@@ -23,7 +23,7 @@ pub(crate) fn atoms_of(roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
 
 /// Whether the atom says that a sum or a product of words is the same in a wider word, which is how a
 /// front end says that an operation does not overflow.
-fn is_overflow_guard(atom: Term) -> bool {
+pub(crate) fn is_overflow_guard(atom: Term) -> bool {
     let is_widened_result = |term: &Term| {
         term.as_extension().is_some_and(|(word, _)| matches!(word.op(), Op::Add | Op::Mul))
     };

@@ -46,7 +46,8 @@ pub(crate) struct Reduction {
     history: Vec<(Arc<System>, Arc<BackTranslator>)>,
     /// The input command behind each clause of the oldest system.
     commands: Arc<[usize]>,
-    /// Whether each query is the flag of one input query, and must stay separate from the others.
+    /// Whether each input query has become a rule for a nullary predicate of its own, its *flag*, which is
+    /// queried in its place. Inlining keeps the flags, so that [`Reduction::focused`] can choose among them.
     pub(super) has_query_flags: bool,
     /// The options of the run, for the back-translations that take no `Control`.
     tuning: TransformTuning,

@@ -10,22 +10,15 @@ use crate::chc::{Clause, System};
 use crate::sim::Simulator;
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Op, Program, Substitution, Term, TermMap, Value, post_order, variables};
-use crate::theory::{Lemmas, polynomials};
+use crate::theory::{Lemmas, is_overflow_guard, polynomials};
 use crate::tuning::theory::TheoryTuning;
 
 /// The rules of the system, with only the plain equations and disequations of their guards. A fact also
 /// keeps the lower bounds of its inputs, since division treats negative numbers differently.
 fn without_order_tests(system: &System) -> System {
-    let sorts: FxHashSet<_> = system
-        .predicates
-        .iter()
-        .flat_map(|own| &own.parameters)
-        .map(|parameter| parameter.sort())
-        .collect();
     let is_kept = |conjunct: &Term| {
         let atom = conjunct.split_polarity().0;
-        atom.is_variable()
-            || atom.op() == Op::Eq && !atom.has_product() && sorts.contains(&atom.args()[0].sort())
+        atom.is_variable() || atom.op() == Op::Eq && !atom.has_product() && !is_overflow_guard(atom)
     };
     let mut relaxed = system.without_queries();
     for clause in &mut relaxed.clauses {
@@ -177,6 +170,6 @@ pub(super) fn candidates(system: &System, control: &Control) -> Result<Lemmas, H
             found[predicate].extend(tests_of_last_round(clause, &states[predicate]));
         }
     }
-    tracing::trace!(?found, samples = ?states.iter().map(Vec::len).collect::<Vec<_>>(), "nonlinear candidates");
+    tracing::trace!(?found, "nonlinear candidates");
     Ok(found)
 }

@@ -11,7 +11,7 @@ use crate::frontend::{InputError, Meter, ReadError, Source};
 
 /// The checks that clang writes into the IR. Only clang knows where C's operators differ from LLVM's.
 const SANITIZERS: &str = "-fsanitize=signed-integer-overflow,shift,integer-divide-by-zero,array-bounds,builtin,vla-bound";
-const FLAGS: [&str; 17] = [
+const FLAGS: [&str; 18] = [
     "-S",
     "-emit-llvm",
     "-O0",
@@ -22,6 +22,8 @@ const FLAGS: [&str; 17] = [
     "-disable-llvm-passes",
     // The GNU C library then calls the functions of <ctype.h>, and does not read its tables.
     "-D__NO_CTYPE",
+    // Programs that were written for CBMC use this type without declaring it.
+    "-D__CPROVER_bool=_Bool",
     SANITIZERS,
     "-fsanitize-trap=all",
     // With this folder the debug information names each file as the command and its includes do.

@@ -31,7 +31,7 @@ fn expansion(word: Term, control: &Control) -> Result<Option<Expansion>, Halt> {
     let is_leaf =
         |term: Term| !matches!(term.op(), Op::Add | Op::Sub | Op::Neg | Op::BvNot | Op::Mul);
     let leaf = |term: Term| match term.as_bitvec() {
-        Some(bits) => collected([(Vec::new(), bits.resize(word.width()))].into_iter()),
+        Some(bits) => collected([(Vec::new(), bits)].into_iter()),
         None => Expansion::from([(vec![term], BitVec::new(word.width(), 1))]),
     };
     let negated = |sum: &Expansion| {
@@ -44,10 +44,11 @@ fn expansion(word: Term, control: &Control) -> Result<Option<Expansion>, Halt> {
         let weight =
             |sum: &Expansion| sum.keys().map(|factors| 1 + factors.len() as u64).sum::<u64>();
         let cost = match term.op() {
-            Op::Mul => parts.iter().map(weight).fold(1, u64::saturating_mul),
+            Op::Mul => parts.iter().map(|part| weight(part).max(1)).fold(1, u64::saturating_mul),
             _ => parts.iter().map(weight).sum(),
         };
-        if cost > control.tuning().check.max_expansion {
+        let is_well_sorted = term.args().iter().all(|part| part.sort() == word.sort());
+        if cost > control.tuning().check.max_expansion || !is_well_sorted {
             return Ok(None);
         }
         control.spend(1 + cost / 16)?;
@@ -117,7 +118,8 @@ impl Goal {
         let Some(lemmas) = suggest_ring_lemmas(&self.conjuncts, control)? else { return Ok(None) };
         let mut formulas = Vec::new();
         for lemma in &lemmas {
-            formulas.extend(confirmed(lemma, control)?);
+            let Some(clause) = confirmed(lemma, control)? else { return Ok(None) };
+            formulas.push(clause);
         }
         formulas.extend(&self.conjuncts);
         let mut products = post_order(formulas.iter().copied(), |term| !term.has_product());

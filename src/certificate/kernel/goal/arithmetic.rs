@@ -176,6 +176,7 @@ impl IntegerEncoder {
         let times = |[a, b]: [BigInt; 2], factor: &Term| {
             let [c, d] = self.images[factor].bounds.as_ref()?;
             let corners = [&a * c, &a * d, &b * c, &b * d];
+            corners.iter().all(|corner| corner.bits() <= MAX_BOUND_BITS).then_some(())?;
             Some([corners.iter().min()?.clone(), corners.iter().max()?.clone()])
         };
         (word.op() == Op::Mul).then(|| word.args().iter().try_fold([1.into(), 1.into()], times))?

@@ -6,6 +6,7 @@ pub(crate) mod accel;
 pub(crate) mod bii;
 pub(crate) mod bmc;
 mod contract;
+pub(crate) mod derived;
 pub(crate) mod ic3;
 pub(crate) mod invgen;
 pub(crate) mod kind;

@@ -8,6 +8,7 @@ pub(crate) mod farkas;
 mod interpolation;
 pub(crate) mod iterations;
 mod lemmas;
+mod linear_form;
 pub(crate) mod mbp;
 mod nullspace;
 mod phases;
@@ -21,5 +22,6 @@ pub(crate) use atoms::{PredicateVocabulary, Vocabulary, atoms_of, is_overflow_gu
 pub(crate) use equations::{Equations, as_equation};
 pub(crate) use interpolation::interpolant;
 pub(crate) use lemmas::{LemmaSet, Lemmas, conjunctions, each_lemma};
+pub(crate) use linear_form::{LinearForm, signed_number};
 pub(crate) use phases::{overflow_tests, phase_tests};
 pub(crate) use prover::{ProofEffort, Prover, is_bit_level, premise_lemmas, refutes_queries};

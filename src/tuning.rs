@@ -17,6 +17,7 @@ table! {
     bmc: BmcTuning,
     check: CheckTuning,
     explain: ExplainTuning,
+    growth: GrowthTuning,
     ic3: Ic3Tuning,
     invgen: InvgenTuning,
     kind: KindTuning,

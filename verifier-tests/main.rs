@@ -11,6 +11,7 @@ mod datatypes;
 mod diagnosis;
 mod dialect;
 mod engines;
+mod everyday;
 mod fuzz;
 mod induction;
 mod inputs;

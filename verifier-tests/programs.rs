@@ -1,6 +1,6 @@
 //! C programs and LLVM IR. `programs/random` compares kbii with native runs of generated programs.
 
-mod clang;
+pub mod clang;
 mod commands;
 mod ir;
 mod processes;

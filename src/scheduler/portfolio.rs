@@ -8,7 +8,7 @@ use super::hybrid::Half;
 use super::row::{Row, When};
 use super::turns::Activity;
 use super::view::ViewKind;
-use crate::engine::{Technique, accel, bii, bmc, ic3, invgen, kind, pdr, sim};
+use crate::engine::{Technique, accel, bii, bmc, derived, ic3, invgen, kind, pdr, sim};
 use crate::solver::MILLISECOND;
 use crate::transform::Measures;
 
@@ -65,6 +65,28 @@ pub(super) const ROWS: &[Row] = &[
         when: When::DomainChosen,
         weight: 1.0,
         ..BII
+    },
+    Row {
+        name: "synthesis-growth",
+        config: &bii::Config::GROWTH,
+        weight: 2.0,
+        circuit_weight: 2.0,
+        delay: 20 * MILLISECOND,
+        ..BII
+    },
+    Row {
+        name: "pdr-order-facts",
+        config: &derived::Config::OrderFacts,
+        circuit_weight: 0.1,
+        delay: 30 * MILLISECOND,
+        ..PDR
+    },
+    Row {
+        name: "invgen-demand",
+        config: &derived::Config::Demand,
+        circuit_weight: 0.1,
+        delay: 30 * MILLISECOND,
+        ..INVGEN
     },
     LOCATED_PDR,
     Row { weight: 2.0, ..on_cells("invgen-cells", INVGEN, ViewKind::Cells, &[Technique::Cells]) },

@@ -6,8 +6,8 @@ use super::back_translation::PassResult;
 use super::locations::{ControlArguments, control_arguments};
 use super::specialise::{SizeLimits, specialise};
 use super::{
-    Measures, Reduction, cells, fields, flags, implied, inline, measures, memories, merge, paths,
-    properties, prune, simplify, slice,
+    Measures, Reduction, cells, fields, flags, implied, inline, measures, memories, merge, opaque,
+    paths, properties, prune, simplify, slice,
 };
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::Term;
@@ -134,6 +134,13 @@ impl Reduction {
     ) -> Result<Option<Reduction>, Halt> {
         let pass = memories::expand_memories(self.system(), limit, control)?;
         self.reduced_after("expand memories", pass, control)
+    }
+
+    /// Abstracts nonlinear operations by their order facts, and keeps all predicates. It is an
+    /// over-approximation, so only models can be translated back.
+    pub(crate) fn with_opaque_operations(mut self) -> Reduction {
+        self.apply("opaque operations", opaque::abstract_operations(self.system()));
+        self
     }
 
     /// Splits small clauses at their conditional updates.

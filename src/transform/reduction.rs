@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::back_translation::{BackTranslator, Interpretation, PassResult, Recipe};
+use super::demand;
 use super::inlined_model::{InlinedPredicate, Interpolator};
 use super::solved_form::solved_form;
 use crate::certificate::{Fact, Step, Trace};
@@ -64,6 +65,21 @@ impl Reduction {
             has_query_flags: false,
             tuning: control.tuning().transform,
         })
+    }
+
+    /// Starts a new history at the [reversed](demand::reversed) clauses. No witness of theirs can be
+    /// translated back.
+    pub(crate) fn reversed(&self) -> Reduction {
+        self.restarted(demand::reversed(&self.system, &self.tuning))
+    }
+
+    /// Starts a new history at the clauses [restricted](demand::restricted) to the `demanded` facts.
+    pub(crate) fn restricted(&self, demanded: &[Term]) -> Reduction {
+        self.restarted(demand::restricted(&self.system, demanded, &self.tuning))
+    }
+
+    fn restarted(&self, system: System) -> Reduction {
+        Reduction { system: Arc::new(system), history: Vec::new(), ..self.clone() }
     }
 
     pub(crate) fn system(&self) -> &System {

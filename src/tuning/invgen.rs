@@ -75,6 +75,11 @@ super::section! {
         max_threshold_strides: usize = 4, 0..=32;
         /// If a term has at most this many constants, their neighbours are widening thresholds too.
         max_offset_constants: usize = 12, 0..=100;
+        /// An engine gets this much work on a derived system: the reversed clauses, the clauses that
+        /// the queries demand, or the clauses with order facts in place of divisions.
+        derived_budget: u64 = 500 * MILLISECOND, 1..=100_000 * MILLISECOND;
+        /// A derived system is made only from a system of at most this size.
+        max_derived_size: usize = 3000, 0..=1_000_000;
         /// A quick query about the lemmas that a proof needs gets this much work.
         trim_quick_budget: u64 = 3 * MILLISECOND, 1..=1000 * MILLISECOND;
         /// The last query about the lemmas that a clause needs gets this much work, after the quick

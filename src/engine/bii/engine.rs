@@ -1,5 +1,6 @@
 //! Runs best-invariant synthesis as an engine of the portfolio, with one iteration in each step.
 
+use super::growth::GrowthRows;
 use super::guided::RowGuide;
 use super::{Algorithm, Synthesis, Template, start};
 use crate::engine::invgen::program_rows;
@@ -7,6 +8,7 @@ use crate::engine::{Batch, Configuration, Context, Progress, RunningEngine, Star
 use crate::solver::{Attempt, Halt, MILLISECOND};
 use crate::term::Term;
 use crate::theory::{LemmaSet, ProofEffort, conjunctions, refutes_queries};
+use crate::transform::Reduction;
 
 /// Where the rows of a template come from.
 #[derive(Clone, Copy)]
@@ -20,6 +22,9 @@ enum RowSource {
     Relations,
     /// The rows are chosen to exclude counterexamples to k-induction for this k.
     Guided(usize),
+    /// The rows weigh the variables by the best bounds on their increments. If `is_balanced`, they
+    /// also include the sums that the queries test, with the variables that make up for their changes.
+    Growth { is_balanced: bool },
 }
 
 /// The algorithm of one synthesis worker, and the templates that it runs on.
@@ -30,6 +35,9 @@ pub(crate) struct Config {
     /// The budget for checking whether a new invariant refutes the query clauses. `None` leaves
     /// that check to k-induction.
     query_check_budget: Option<u64>,
+    /// Whether nonlinear operations are abstracted by their order facts. Such a worker skips
+    /// large systems.
+    is_opaque: bool,
 }
 
 /// A budget that no run uses up.
@@ -41,6 +49,7 @@ impl Config {
         algorithm: Algorithm::Auto,
         passes: &[(RowSource::Domain, UNLIMITED)],
         query_check_budget: Some(50 * MILLISECOND),
+        is_opaque: false,
     };
     /// Takes its rows from the program. Intervals come first, since they are cheap and make the
     /// relational rows easier to bound.
@@ -57,6 +66,18 @@ impl Config {
         ],
         ..Config::DOMAIN
     };
+    /// Takes its rows from how the variables grow. It makes several passes, since a bound from one
+    /// pass may bound an increment for the next.
+    pub(crate) const GROWTH: Config = Config {
+        passes: &[
+            (RowSource::Growth { is_balanced: false }, 200 * MILLISECOND),
+            (RowSource::Growth { is_balanced: true }, 400 * MILLISECOND),
+            (RowSource::Growth { is_balanced: true }, 800 * MILLISECOND),
+            (RowSource::Growth { is_balanced: true }, 1600 * MILLISECOND),
+        ],
+        is_opaque: true,
+        ..Config::DOMAIN
+    };
     /// Runs EFBII(G) on the user's domain, as in the paper.
     pub(crate) const EFBII: Config = Config { algorithm: Algorithm::EfbiiG, ..Config::DOMAIN };
     /// Runs EFBII(G) only to supply k-induction with auxiliary invariants.
@@ -66,13 +87,23 @@ impl Config {
 
 impl Configuration for Config {
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
+        let (mut reduction, mut passes) = (context.reduction.clone(), self.passes);
+        if self.is_opaque {
+            match reduction.system().size() <= context.control.tuning().growth.max_system_size {
+                true => reduction = reduction.with_opaque_operations(),
+                false => passes = &[],
+            }
+        }
         Ok(Box::new(Bii {
+            reduction,
             config: self,
             context,
             proven: LemmaSet::new(context.system()),
-            passes: self.passes.iter(),
+            passes: passes.iter(),
             synthesis: None,
             guide: None,
+            growth: None,
+            has_finished_pass: true,
             iteration: 0,
             pending_query_check: None,
         }))
@@ -83,6 +114,8 @@ impl Configuration for Config {
 struct Bii<'a> {
     config: &'a Config,
     context: &'a Context,
+    /// The context's system, or its abstraction. Both have the same predicates.
+    reduction: Reduction,
     /// The invariants that this and other engines have proved.
     proven: LemmaSet,
     /// The templates that have not been started yet.
@@ -91,6 +124,10 @@ struct Bii<'a> {
     synthesis: Option<Box<dyn Synthesis>>,
     /// The source of guided rows, once a pass has needed it.
     guide: Option<RowGuide>,
+    /// The source of rows from growth, once a pass has needed it.
+    growth: Option<GrowthRows>,
+    /// Whether the last search found the best invariant of its template within the budget.
+    has_finished_pass: bool,
     /// The number of iterations on the current template.
     iteration: usize,
     /// The budget for checking the query clauses in the next step, if the last iteration found a
@@ -101,7 +138,7 @@ struct Bii<'a> {
 impl Bii<'_> {
     /// Builds the next template and starts a search on it. Returns `None` if it has no new rows.
     fn begin(&mut self, rows: RowSource, budget: u64) -> Result<Option<Box<dyn Synthesis>>, Halt> {
-        let (system, control) = (self.context.system(), self.context.control.limited(budget));
+        let (system, control) = (self.reduction.system(), self.context.control.limited(budget));
         // Rows from the program are bounded relative to the proven lemmas. Lemmas with products are
         // left out, since they would put multipliers in every query.
         let mut proven = self.proven.lemmas().to_vec();
@@ -119,9 +156,20 @@ impl Bii<'_> {
                     self.guide.take().map_or_else(|| RowGuide::new(system, &control), Ok)?;
                 self.guide.insert(guide).next_template(system, &proven, k, &control)?
             }
+            RowSource::Growth { is_balanced } => {
+                let make = || GrowthRows::new(&self.reduction, &control);
+                let growth = self.growth.take().map_or_else(make, Ok)?;
+                let (invariant, may_repeat) = (conjunctions(&proven), !self.has_finished_pass);
+                self.growth.insert(growth).next_template(
+                    &invariant,
+                    is_balanced,
+                    may_repeat,
+                    &control,
+                )?
+            }
         };
         Ok(template.map(|template| {
-            let relative = self.context.reduction.clone().strengthened(&conjunctions(&proven));
+            let relative = self.reduction.clone().strengthened(&conjunctions(&proven));
             start(self.config.algorithm, relative.system(), &template, &control)
         }))
     }
@@ -135,7 +183,7 @@ impl RunningEngine for Bii<'_> {
 
     fn step(&mut self) -> Result<Progress, Halt> {
         if let Some(budget) = self.pending_query_check.take() {
-            let (system, control) = (self.context.system(), &self.context.control);
+            let (system, control) = (self.reduction.system(), &self.context.control);
             if refutes_queries(system, self.proven.lemmas(), ProofEffort::exact(budget), control)? {
                 return Ok(Progress::Closed);
             }
@@ -147,11 +195,12 @@ impl RunningEngine for Bii<'_> {
             return Ok(Progress::Working);
         };
         if synthesis.iterate().attempted()?.is_none() {
-            self.synthesis = None;
+            (self.synthesis, self.has_finished_pass) = (None, false);
             return Ok(Progress::Working);
         }
         self.iteration += 1;
         let (formulas, is_best) = (synthesis.invariant().formulas(), synthesis.is_best());
+        self.has_finished_pass = is_best;
         let added = self.proven.add(formulas.iter().copied().enumerate());
         if !added.iter().all(Vec::is_empty) {
             let tuning = &self.context.control.tuning().bii;

@@ -60,8 +60,8 @@ mod tuning;
 
 pub use api::{
     EngineFailure, Error, InferOptions, Inference, Input, Limits, OpenQuery, PredicateBounds,
-    Problem, Progress, Property, Reason, Rejection, RowBounds, TraceStep, TuningOption, Validity,
-    Verdict, Verification, VerifyOptions, Waveform,
+    Problem, Progress, Property, Reason, Rejection, RowBounds, SourceInvariant, TraceStep,
+    TuningOption, Validity, Verdict, Verification, VerifyOptions, Waveform,
 };
 pub use certificate::Flaw;
 #[cfg(feature = "cli")]

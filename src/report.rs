@@ -10,6 +10,7 @@ mod open;
 mod page;
 mod properties;
 mod redundancy;
+mod source_invariants;
 mod table;
 mod text;
 

@@ -142,16 +142,19 @@ fn a_circuit_has_its_induction_step_as_a_table_and_a_waveform() {
 }
 
 #[test]
-fn the_hints_of_the_tutorial_finish_its_proof() {
-    let tutorial = fs::read_to_string(in_repository("docs/tutorial.md")).unwrap();
-    let blocks = tutorial.split("```smt2\n").map(|rest| rest.split("```").next().unwrap());
-    let hints: Vec<&str> = blocks.filter(|block| block.starts_with("(define-fun")).collect();
+fn hints_that_answer_each_counterexample_to_induction_finish_a_proof() {
+    let hint = |formula| {
+        format!(
+            "(define-fun loop ((n (_ BitVec 32)) (r (_ BitVec 32)) (w (_ BitVec 32))) Bool {formula})"
+        )
+    };
+    let (first, second) =
+        (hint("(= w (bvadd r r))"), hint("(and (= w (bvadd r r)) (bvule n (_ bv4096 32)))"));
     let folder = Folder::new();
     folder
         .write("encode.smt2", fs::read(in_repository("benchmarks/sat--hex-encoder.smt2")).unwrap());
     let command = "verify encode.smt2 --engine kind --max-k 3";
     folder.run(command).exits(3).prints("Failing conjunct: read < length ⇒ written + 1 < 2·length");
-    let [first, second] = hints[..] else { panic!("{hints:?}") };
     folder.feed(&format!("{command} --invariant -"), first).exits(3).prints("Counterexample to");
     folder.feed(&format!("{command} --invariant -"), second).exits(0);
 }

@@ -1,6 +1,7 @@
 //! The integration tests, which use the library and the command line as users do.
 
 mod bench;
+mod c_reports;
 mod c_semantics;
 mod campaign;
 mod cases;

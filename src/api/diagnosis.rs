@@ -15,7 +15,8 @@ use self::induction::CtiSearch;
 use self::unfolding::CutPointGraph;
 pub(crate) use self::vacuity::Vacuity;
 use super::{Problem, Reason, TraceStep, Verdict, Verification, limits};
-use crate::certificate::{Explanation, Trace, explain};
+use crate::certificate::{Execution, Explanation, Step, Trace, execution, explain};
+use crate::frontend::ProblemFile;
 use crate::scheduler::{self, Conclusion};
 use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::transform::Reduction;
@@ -39,6 +40,26 @@ pub struct OpenQuery {
     pub is_inductive: bool,
     /// The counterexample to induction as a trace, with the values that the violation depends on.
     pub(crate) cti: Option<(Trace, Explanation)>,
+    /// The counterexample to induction of a C program, in the terms of its source.
+    pub(crate) execution: Option<Arc<Execution>>,
+}
+
+/// Replays a counterexample to induction of a C program. The states that it assumes show only the values
+/// that the violation depends on.
+fn in_source_terms(
+    file: &ProblemFile,
+    trace: &Trace,
+    explanation: &Explanation,
+    control: &Control,
+) -> Option<Arc<Execution>> {
+    let is_relevant = |step: usize, position: usize| {
+        let Step::Single(fact, _) = &trace.steps[step] else { return true };
+        fact.predicate.is_none_or(|predicate| {
+            let name = file.problem.predicates[predicate].parameters[position].name();
+            explanation.needs(&(step, Default::default(), 0), &name) != Some(false)
+        })
+    };
+    execution(file.program.as_ref()?, trace, &is_relevant, control).ok().map(Arc::new)
 }
 
 impl Problem {
@@ -85,8 +106,16 @@ impl Verification {
         let query = |clause: usize, result: &Verification| {
             let Conclusion::Unknown { depth, .. } = result.outcome.conclusion else { return None };
             let name = self.problem.file.origins[clause].name.clone();
-            let (counterexample_to_induction, is_inductive, cti) = Default::default();
-            Some(OpenQuery { clause, name, depth, counterexample_to_induction, is_inductive, cti })
+            let (counterexample_to_induction, is_inductive, cti, execution) = Default::default();
+            Some(OpenQuery {
+                clause,
+                name,
+                depth,
+                counterexample_to_induction,
+                is_inductive,
+                cti,
+                execution,
+            })
         };
         match self.properties() {
             [] => {
@@ -136,6 +165,8 @@ impl Verification {
                         open()[at].counterexample_to_induction = steps;
                         open()[at].cti = Some((trace.clone(), Explanation::default()));
                         let explanation = explain(&file, &trace, control);
+                        open()[at].execution =
+                            in_source_terms(&file, &trace, &explanation, control);
                         open()[at].cti = Some((trace, explanation));
                     }
                 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::{Error, InferOptions, Problem, Reason, limits};
+use super::{Error, InferOptions, Problem, Reason, SourceInvariant, limits};
 use crate::certificate::{self, Flaw, Witness};
 use crate::engine::bii::{self, Algorithm, Domain};
 use crate::frontend::{invariant_file, print_model, read_template};
@@ -158,6 +158,7 @@ impl Problem {
                 }
                 rows => rows?,
             },
+            signed: self.signed_parameters(),
             max_iterations: options.iterations,
             backend: options.backend,
         };
@@ -287,6 +288,13 @@ impl Inference {
     /// The bounds of each predicate, in order of declaration.
     pub fn predicates(&self) -> &[PredicateBounds] {
         &self.predicates
+    }
+
+    /// For a C program, the invariant at each loop head and of each recursive function, in the order of
+    /// the source. Other inputs have none.
+    pub fn source_invariants(&self) -> Vec<SourceInvariant> {
+        let _entered = self.store.enter();
+        self.problem.source_invariants(&self.formulas)
     }
 
     pub(crate) fn model(&self) -> String {

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use super::{Error, Problem, Reason, Verification, VerifyOptions, limits};
-use crate::certificate::{Execution, Trace, execution};
-use crate::frontend::{InputError, ProblemFile};
+use crate::certificate::{Execution, Trace, definitions_in, execution};
+use crate::frontend::{
+    InputError, Meter, ProblemFile, ReadError, Source, holds_hints, read_hints, read_invariant,
+};
 use crate::scheduler::{self, Conclusion};
+use crate::term::Term;
 use crate::transform::Flattening;
 
 /// Fails if a valid trace ends at a construct that is not modelled.
@@ -17,7 +20,32 @@ pub(super) fn refuse_if_unmodelled(file: &ProblemFile, trace: &Trace) -> Result<
     }
 }
 
+/// For each predicate, the formula that a file of invariants gives it, if any. The file holds SMT-LIB, a
+/// JSON result, or for a C program hints in C.
+pub(super) fn read_invariants(
+    source: Source,
+    file: &ProblemFile,
+    meter: &Meter<'_>,
+) -> Result<Vec<Option<Term>>, ReadError> {
+    match &file.program {
+        Some(program) if holds_hints(&source) => {
+            read_hints(&source, program, &file.problem.predicates, meter)
+        }
+        _ => read_invariant(&definitions_in(source)?, file, meter),
+    }
+}
+
 impl Problem {
+    /// The parameters of the flat predicates that have a signed type in a C program.
+    pub(super) fn signed_parameters(&self) -> Vec<Term> {
+        let sources = self.file.program.iter().flat_map(|program| &program.predicates);
+        let pairs = sources.zip(&self.flattening.flat.predicates);
+        let pairs = pairs.flat_map(|(source, flat)| source.parameters.iter().zip(&flat.parameters));
+        let signed =
+            pairs.filter(|(meaning, term)| meaning.is_signed && term.sort().width().is_some());
+        signed.map(|(_, &term)| term).collect()
+    }
+
     /// Proves that no run reaches a construct that is not modelled. A plain verification needs no such
     /// step, since its proof covers those queries too.
     pub(super) fn rule_out_unmodelled(&self, limits: &scheduler::CallLimits) -> Result<(), Error> {
@@ -48,7 +76,7 @@ impl Verification {
         let find = || {
             self.problem.file.program.as_ref()?;
             self.about_trace(|file, trace, control| {
-                execution(file.program.as_ref()?, trace, control).ok()
+                execution(file.program.as_ref()?, trace, &|_, _| true, control).ok()
             })?
             .map(Arc::new)
         };
@@ -72,7 +100,7 @@ impl Verification {
             None => {
                 let (program, trace) = (program.clone(), trace.clone());
                 let run = limits::run(&self.options.limits.start(), move |control| {
-                    execution(&program, &trace, control)
+                    execution(&program, &trace, &|_, _| true, control)
                 })?;
                 let too_long = |_| {
                     InputError::new(

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Problem;
 use crate::frontend::{infix, infix_value, printable};
 use crate::scheduler::{Engine, Event, Observer};
+use crate::term::{Value, variables};
 
 /// An event in a running call.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,28 +38,36 @@ pub enum Progress {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rejection {
-    /// The name of the predicate.
+    /// The name of the predicate. For a C program it is the place of the loop.
     pub predicate: String,
-    /// The conjunct, in infix notation.
+    /// The conjunct, in infix notation or in C.
     pub conjunct: String,
     /// Each parameter with its value in a state that breaks the conjunct, if one was found.
     pub state: Option<Vec<(String, String)>>,
+    is_about_program: bool,
 }
 
 impl fmt::Display for Rejection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (conjunct, predicate) = (&self.conjunct, printable(&self.predicate));
-        write!(f, "the supplied conjunct `{conjunct}` of `{predicate}` ")?;
+        match self.is_about_program {
+            true => write!(f, "the hint `{}` at {predicate} ", printable(conjunct))?,
+            false => write!(f, "the supplied conjunct `{conjunct}` of `{predicate}` ")?,
+        }
         let Some(state) = &self.state else {
             return f.write_str("is still open: it was neither shown inductive nor broken");
         };
         let state: Vec<String> =
             state.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let state = state.join(", ");
+        let cause = match self.is_about_program {
+            true if state.is_empty() => "a run can get there".to_owned(),
+            true => format!("the other hints let a run get there with {}", printable(&state)),
+            false => format!("the clauses lead to {predicate}({state})"),
+        };
         write!(
             f,
-            "is not inductive, since the clauses lead to {predicate}({}); \
-             it is used only if it can be proved as a further property",
-            state.join(", ")
+            "is not inductive, since {cause}; it is used only if it can be proved as a further property"
         )
     }
 }
@@ -102,8 +111,25 @@ fn progress(event: &Event, problem: &Problem) -> Progress {
         Event::Inapplicable { engine, reason } => {
             Progress::Inapplicable { engine: *engine, reason: reason.to_string() }
         }
-        Event::Rejected { predicate, conjunct, state } => {
-            let predicate = &problem.flattening.flat.predicates[*predicate];
+        Event::Rejected { predicate: index, conjunct, state } => {
+            let predicate = &problem.flattening.flat.predicates[*index];
+            if let Some(program) = &problem.file.program {
+                let (scope, named) =
+                    (program.scope(*index, &predicate.parameters), variables([*conjunct]));
+                let bindings = |state: &Vec<Value>| {
+                    let values = state
+                        .iter()
+                        .enumerate()
+                        .filter(|(at, _)| named.contains(&predicate.parameters[*at]));
+                    values.map(|(at, value)| scope.binding(at, value)).collect()
+                };
+                return Progress::Rejected(Rejection {
+                    predicate: program.place(*index),
+                    conjunct: scope.print(*conjunct).unwrap_or_else(|| infix(*conjunct)),
+                    state: state.as_ref().map(bindings),
+                    is_about_program: true,
+                });
+            }
             let names =
                 || predicate.parameters.iter().map(|parameter| parameter.name().to_string());
             Progress::Rejected(Rejection {
@@ -112,6 +138,7 @@ fn progress(event: &Event, problem: &Problem) -> Progress {
                 state: state
                     .as_ref()
                     .map(|state| names().zip(state.iter().map(infix_value)).collect()),
+                is_about_program: false,
             })
         }
     }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::program::refuse_if_unmodelled;
+use super::program::{read_invariants, refuse_if_unmodelled};
 use super::{Error, Input, Limits, Problem, Reason, Verdict, limits};
-use crate::certificate::{self, Flaw, Witness, definitions_in, obligations, read_witnesses};
+use crate::certificate::{self, Flaw, Witness, obligations, read_witnesses};
 use crate::chc;
-use crate::frontend::{ProblemFile, read_invariant};
+use crate::frontend::ProblemFile;
 use crate::scheduler::{self, Statistics};
 use crate::term::{Store, Term};
 
@@ -70,7 +70,7 @@ impl Problem {
             if !is_invariant {
                 return read_witnesses(&source, &file, meter);
             }
-            let formulas = read_invariant(&definitions_in(source)?, &file, meter)?;
+            let formulas = read_invariants(source, &file, meter)?;
             let model = formulas.iter().map(|formula| formula.unwrap_or(Term::truth(true)));
             Ok(vec![(None, Witness::Model(model.collect()))])
         })?;

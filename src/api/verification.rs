@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
-use super::program::refuse_if_unmodelled;
+use super::program::{read_invariants, refuse_if_unmodelled};
 use super::{
     EngineFailure, Error, OpenQuery, Problem, Property, Reason, TraceStep, Vacuity, VerifyOptions,
     limits,
 };
-use crate::certificate::{Execution, definitions_in};
-use crate::frontend::{print_model, read_invariant};
+use crate::certificate::Execution;
+use crate::frontend::print_model;
 use crate::scheduler::{self, Conclusion, RunOutcome, VerifySettings};
 use crate::solver::release_free_memory;
 use crate::term::{Store, Term};
@@ -200,7 +200,7 @@ impl Problem {
         for input in options.invariants.clone() {
             let (file, flattening) = (self.file.clone(), self.flattening.clone());
             let formulas = limits::read(limits, move |meter| {
-                let formulas = read_invariant(&definitions_in(input.read(meter)?)?, &file, meter)?;
+                let formulas = read_invariants(input.read(meter)?, &file, meter)?;
                 let lower = |(at, formula): (_, Option<_>)| Some(flattening.lower(at, formula?));
                 Ok(formulas.into_iter().enumerate().map(lower).collect::<Vec<_>>())
             })?;

@@ -21,7 +21,7 @@ Examples:
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct BenchArgs {
-    /// Folders of .smt2 or .btor2 files, single files, or BenchExec .set and .yml files
+    /// Folders of .smt2, .btor2 or C files, single files, or BenchExec .set and .yml files
     #[arg(value_name = "PATH", required = true)]
     pub(super) paths: Vec<PathBuf>,
 

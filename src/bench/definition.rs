@@ -12,6 +12,12 @@ use super::text::read_text;
 
 const MAX_NESTING: usize = 64;
 const MAX_VALUES: usize = 100_000;
+/// The property files of SV-COMP that kbii can check, each with its value of `--checks`.
+const PROPERTY_CHECKS: [(&str, &str); 3] =
+    [("unreach-call", "assert"), ("no-overflow", "overflow"), ("valid-memsafety", "memory")];
+
+/// An option of kbii with its value.
+pub(super) type TaskOption = (&'static str, &'static str);
 
 /// A parsed task definition, which names an input file and may give its expected verdict.
 pub(super) struct TaskDefinition {
@@ -46,12 +52,39 @@ impl TaskDefinition {
     /// Reads the expected verdict. CHC-COMP's property is that the clauses are satisfiable, so
     /// `true` means safe.
     pub(super) fn verdict(&self) -> Option<RunOutcome> {
-        let mut properties = self.yaml["properties"].as_vec()?.iter();
-        match properties.find_map(|property| property["expected_verdict"].as_bool())? {
-            true => Some(RunOutcome::Safe),
-            false => Some(RunOutcome::Counterexample),
-        }
+        self.yaml["properties"].as_vec()?.iter().find_map(expected_verdict)
     }
+
+    /// Reads an SV-COMP task: the options of kbii for its data model and for the first of its properties
+    /// that kbii checks, and the expected verdict on that property.
+    pub(super) fn of_program(&self) -> Result<(Vec<TaskOption>, Option<RunOutcome>)> {
+        let model = match self.yaml["options"]["data_model"].as_str() {
+            Some("ILP32") => Some(("--data-model", "ilp32")),
+            Some("LP64") => Some(("--data-model", "lp64")),
+            Some(other) => {
+                return Err(BenchError::at(
+                    &self.path,
+                    format!("the data model {other} is neither ILP32 nor LP64"),
+                ));
+            }
+            None => None,
+        };
+        let properties = self.yaml["properties"].as_vec().map_or(&[][..], Vec::as_slice);
+        let checked = properties.iter().find_map(|property| {
+            let name = Path::new(property["property_file"].as_str()?).file_stem()?;
+            let (_, checks) = PROPERTY_CHECKS.into_iter().find(|(known, _)| name == *known)?;
+            // A leak violates SV-COMP's memory safety, but is no property of kbii's.
+            let is_leak = property["subproperty"].as_str() == Some("valid-memtrack");
+            Some((("--checks", checks), expected_verdict(property).filter(|_| !is_leak)))
+        });
+        let (checks, verdict) = checked.unzip();
+        Ok((model.into_iter().chain(checks).collect(), verdict.flatten()))
+    }
+}
+
+fn expected_verdict(property: &Yaml) -> Option<RunOutcome> {
+    let holds = property["expected_verdict"].as_bool()?;
+    Some(if holds { RunOutcome::Safe } else { RunOutcome::Counterexample })
 }
 
 /// Refuses YAML that would exhaust the stack or the memory. The loader recurses on nested

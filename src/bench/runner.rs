@@ -104,7 +104,11 @@ impl BenchPlan {
     ) -> impl Future<Output = Result<RunRecord>> + use<> {
         let solver = self.solvers[position].clone();
         let (task, limits, planned) = (task.clone(), self.limits, self.tasks_in_all_shards);
-        let command = solver.invocation(&self.kbii, &task.path, limits);
+        let mut command = solver.invocation(&self.kbii, &task.path, limits);
+        if solver.kind != CompetitorKind::Peer {
+            let unset = task.options.iter().filter(|(name, _)| solver.option(name).is_none());
+            command.args(unset.flat_map(|&(name, value)| [name, value]));
+        }
         let (build, grace) = match solver.kind {
             CompetitorKind::Peer => (None, Duration::ZERO),
             CompetitorKind::Verify | CompetitorKind::Infer => (Some(self.build.clone()), GRACE),

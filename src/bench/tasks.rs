@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::definition::TaskDefinition;
+use super::definition::{TaskDefinition, TaskOption};
 use super::error::{At, BenchError, Result};
 use super::expected;
 use super::record::RunOutcome;
 use super::text::{path_name, read_text};
 
 const CIRCUIT_ENDINGS: [&str; 4] = [".btor2", ".btor2.gz", ".btor", ".btor.gz"];
+const PROGRAM_ENDINGS: [&str; 6] = [".c", ".c.gz", ".i", ".i.gz", ".ll", ".ll.gz"];
 
 /// An input file, with its expected answer if that is known.
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub(super) struct BenchTask {
     /// The path as the user gave it, which identifies the task in saved results.
     pub name: String,
     pub expected: Option<RunOutcome>,
+    /// The options that the task's definition gives kbii, unless the configuration has them.
+    pub options: Vec<TaskOption>,
 }
 
 impl BenchTask {
@@ -29,7 +32,16 @@ impl BenchTask {
             name: path_name(&path),
             expected: expected.or_else(|| expected::from_file_name(&path)),
             path,
+            options: Vec::new(),
         }
+    }
+
+    fn defined(path: &Path, definition: &TaskDefinition) -> Result<Self> {
+        if !has_ending(path, &PROGRAM_ENDINGS) {
+            return Ok(Self::new(path, definition.verdict()));
+        }
+        let (options, expected) = definition.of_program()?;
+        Ok(Self { options, ..Self::new(path, expected) })
     }
 
     pub(super) fn is_circuit(&self) -> bool {
@@ -49,13 +61,16 @@ pub(super) fn collect(paths: &[PathBuf]) -> Result<Vec<BenchTask>> {
             from_path(path)?
         };
         if found.is_empty() {
-            return Err(BenchError::at(path, "holds no .smt2, .btor2 or .btor task"));
+            return Err(BenchError::at(path, "holds no .smt2, .btor2, .btor, .c, .i or .ll task"));
         }
         for task in found {
             let file = fs::canonicalize(&task.path).at(&task.path)?;
             let place = *positions.entry(file).or_insert(tasks.len());
             match tasks.get_mut(place) {
-                Some(known) => known.expected = known.expected.or(task.expected),
+                Some(known) if known.expected.is_none() && known.options.is_empty() => {
+                    (known.expected, known.options) = (task.expected, task.options)
+                }
+                Some(_) => {}
                 None => tasks.push(task),
             }
         }
@@ -87,12 +102,14 @@ fn from_path(path: &Path) -> Result<Vec<BenchTask>> {
     if fs::metadata(path).at(path)?.is_dir() {
         let files = files_under(path)?;
         let is_task = |file: &&PathBuf| {
-            has_ending(file, &[".smt2", ".smt2.gz"]) || has_ending(file, &CIRCUIT_ENDINGS)
+            has_ending(file, &[".smt2", ".smt2.gz"])
+                || has_ending(file, &CIRCUIT_ENDINGS)
+                || has_ending(file, &PROGRAM_ENDINGS)
         };
         files.iter().filter(is_task).map(|file| with_sibling_definition(file)).collect()
     } else if has_ending(path, &[".yml", ".yaml"]) {
         let definition = TaskDefinition::read(path)?;
-        Ok(vec![BenchTask::new(&definition.input()?, definition.verdict())])
+        Ok(vec![BenchTask::defined(&definition.input()?, &definition)?])
     } else {
         Ok(vec![with_sibling_definition(path)?])
     }
@@ -107,7 +124,10 @@ fn with_sibling_definition(file: &Path) -> Result<BenchTask> {
     }
     sibling.set_extension("yml");
     let definition = sibling.is_file().then(|| TaskDefinition::read(&sibling)).transpose()?;
-    Ok(BenchTask::new(file, definition.as_ref().and_then(TaskDefinition::verdict)))
+    definition.map_or_else(
+        || Ok(BenchTask::new(file, None)),
+        |definition| BenchTask::defined(file, &definition),
+    )
 }
 
 /// Reads a `.set` list. Each line is a glob pattern relative to the list, or a comment that starts

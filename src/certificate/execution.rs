@@ -78,6 +78,7 @@ fn in_round(repeated: &LoopStep, position: usize, round: &BigUint) -> Result<Gro
 struct TraceWalk<'a> {
     program: &'a CProgram,
     trace: &'a Trace,
+    is_relevant: &'a dyn Fn(usize, usize) -> bool,
     control: &'a Control,
     replayer: Replayer<'a>,
     execution: Execution,
@@ -138,6 +139,15 @@ impl TraceWalk<'_> {
             steps.pop();
             *has_called = false;
             match &self.trace.steps[step] {
+                Step::Single(fact, _) if fact.clause().is_none() => {
+                    let (predicate, values) = ground(fact, None)?;
+                    let is_shown = |position| (self.is_relevant)(step, position);
+                    self.execution.add_step(self.program.assumed_step(
+                        (predicate, &values),
+                        *depth,
+                        is_shown,
+                    ));
+                }
                 Step::Single(fact, _) => {
                     let summary =
                         summary.map(|own| self.conclusion(own)).transpose()?.unwrap_or_default();
@@ -240,14 +250,18 @@ impl TraceWalk<'_> {
     }
 }
 
+/// Replays a counterexample, or a counterexample to induction. `is_relevant` takes a step that is assumed
+/// and the position of a parameter, and says whether to show the parameter's value.
 pub(crate) fn execution(
     program: &CProgram,
     trace: &Trace,
+    is_relevant: &dyn Fn(usize, usize) -> bool,
     control: &Control,
 ) -> Result<Execution, Halt> {
     TraceWalk {
         program,
         trace,
+        is_relevant,
         control,
         replayer: Replayer::new(program),
         execution: Execution::default(),

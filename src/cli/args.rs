@@ -211,7 +211,7 @@ pub(super) struct VerifyArgs {
     #[arg(long, value_name = "D", default_value = "interval", value_parser = Domains)]
     pub(super) domain: Domain,
 
-    /// A define-fun for some predicates, of which the inductive part is used; may be repeated
+    /// A define-fun for some predicates, or hints in C, of which the inductive part is used; may be repeated
     #[arg(long, value_name = "PATH")]
     pub(super) invariant: Vec<PathBuf>,
 
@@ -296,7 +296,7 @@ pub(super) struct CheckArgs {
     #[arg(value_name = "WITNESS", required = true, value_hint = ValueHint::FilePath)]
     pub(super) linked_and_witness: Vec<PathBuf>,
 
-    /// The file holds invariants of some predicates: check every clause but the queries
+    /// The file holds invariants of some predicates, or hints in C: check every clause but the queries
     #[arg(long)]
     pub(super) invariant: bool,
 

@@ -17,6 +17,7 @@ mod clauses;
 mod datum;
 mod events;
 mod execute;
+mod expression;
 mod external;
 mod flow;
 mod fold;
@@ -40,6 +41,7 @@ mod translator;
 
 use std::sync::Arc;
 
+pub(crate) use expression::{CScope, holds_hints, read_hints};
 pub(crate) use harness::SuppliedRun;
 pub(crate) use options::CompileOptions;
 pub use options::{Check, DataModel};
@@ -139,6 +141,7 @@ pub(super) fn read_problem(
     let program = CProgram {
         sources,
         options: options.clone(),
+        pointer_width: module.pointer_width(),
         functions: module
             .functions
             .into_iter()

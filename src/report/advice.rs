@@ -64,10 +64,17 @@ pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'s
     let lacks_invariant =
         can_prove && has_open_step && result.outcome.proven.iter().any(Option::is_some);
     let is_verilog = circuit.as_ref().is_some_and(|circuit| circuit.module.is_some());
+    let is_program = result.problem.file.program.is_some();
     let advice = [
         (
             lacks_invariant,
             match (assumed_states, is_verilog) {
+                (Some(_), _) if is_program => {
+                    "a hint in C that rules out what is supposed above, with --invariant FILE"
+                }
+                (None, _) if is_program => {
+                    "loop invariants of your own, written in C, with --invariant FILE"
+                }
                 (Some(1), true) => "a helper assertion that rules out step 0",
                 (Some(1), false) => {
                     "an invariant that rules out the assumed state, with --invariant FILE"
@@ -76,12 +83,17 @@ pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'s
                 (_, false) => "an invariant of your own, with --invariant FILE",
             },
         ),
+        (
+            is_program && !options.each_query && result.open().len() > 1,
+            "--each-query, which decides each property apart, or fewer --checks",
+        ),
         (reason == Reason::DepthLimit, "a larger --max-k"),
         (reason == Reason::Memory && options.jobs != Some(1), "fewer --jobs"),
         (
             reason == Reason::Incomplete
                 && uses(&[Engine::Auto, Engine::Hybrid, Engine::Kind, Engine::Bmc])
                 && options.backend == Backend::Sat
+                && !is_program
                 && is_bit_level(),
             "--backend z3, which has no limit on the size of a circuit",
         ),

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::page::{Page, clipped, width_of};
 use crate::certificate::Execution;
-use crate::frontend::{CProgram, Effect, SourceStep, printable};
+use crate::frontend::{CProgram, Effect, PredicateRole, SourceStep, printable};
 use crate::quantity::counted;
 
 /// A long run is shown by this many of its first rows and of its last.
@@ -15,18 +15,27 @@ const LAST_ROWS: usize = 24;
 const MAX_CODE_WIDTH: usize = 60;
 const MAX_INDENTED_DEPTH: usize = 8;
 
-/// Whether a step continues the row of the one before. A line that runs again starts a new row.
+/// Whether a step continues the row of the one before. A loop on one line gets a row for each round.
 fn is_same_row(row: &[&SourceStep], step: &SourceStep) -> bool {
-    let is_alike = |own: &SourceStep| match (&own.effect, &step.effect) {
-        (Effect::Assign { name, .. }, Effect::Assign { name: other, .. }) => name == other,
-        _ => false,
-    };
-    let is_apart = |own: &SourceStep| matches!(own.effect, Effect::Rounds(_));
     let first = row[0];
-    (&first.file, first.line, first.depth) == (&step.file, step.line, step.depth)
-        && !is_apart(first)
-        && !is_apart(step)
-        && !row.iter().any(|own| is_alike(own))
+    let may_follow = match (&first.effect, &step.effect) {
+        (Effect::Rounds(_), _) | (_, Effect::Rounds(_) | Effect::Assumed { .. }) => false,
+        (Effect::Assumed { .. }, effect) => *effect == Effect::Test,
+        _ => !(step.starts_round && row.iter().any(|earlier| earlier.starts_round)),
+    };
+    may_follow && (&first.file, first.line, first.depth) == (&step.file, step.line, step.depth)
+}
+
+/// Says what a counterexample to induction takes for granted.
+fn assumption_in_words(role: PredicateRole, values: &[(String, String)]) -> String {
+    let values: Vec<String> =
+        values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    let values = if values.is_empty() { "any values".to_owned() } else { values.join(", ") };
+    match role {
+        PredicateRole::Precondition => format!("suppose a call with {values}"),
+        PredicateRole::Postcondition => format!("suppose it returns with {values}"),
+        _ => format!("suppose {values}"),
+    }
 }
 
 /// The effects of one row in words. A variable's type is given where the variable first appears.
@@ -52,6 +61,7 @@ fn effects_in_words(row: &[&SourceStep], typed: &mut FxHashSet<(String, String)>
             Effect::Return { value: Some(value), .. } => format!("returns {value}"),
             Effect::Return { .. } => "returns".to_owned(),
             Effect::FailedAllocation { size } => format!("the allocation of {size} bytes fails"),
+            Effect::Assumed { role, values } => assumption_in_words(*role, values),
             Effect::Rounds(count) => counted(count.clone(), "more round", "more rounds"),
             Effect::Failure => continue,
         });
@@ -72,14 +82,14 @@ pub(super) fn lines(run: &Execution, program: &CProgram, failure: &str, page: Pa
     hidden.inspect(|count| drop(rows.drain(FIRST_ROWS..FIRST_ROWS + count)));
     let has_one_file = rows.iter().all(|row| row[0].file == rows[0][0].file);
     let cells = |row: &Vec<&SourceStep>| {
-        let SourceStep { file, line, depth, effect } = row[0];
+        let SourceStep { file, line, depth, effect, .. } = row[0];
         let place =
             if has_one_file { line.to_string() } else { format!("{}:{line}", printable(file)) };
         let code = program.line_text(file, *line).unwrap_or_default().replace('\t', " ");
         let code = format!("{:1$}{2}", "", 2 * depth.min(&MAX_INDENTED_DEPTH), printable(&code));
         match effect {
             Effect::Rounds(_) => (String::new(), "…".to_owned()),
-            _ => (place, clipped(&code, MAX_CODE_WIDTH.min(page.width() / 2))),
+            _ => (place, clipped(&code, MAX_CODE_WIDTH.min(page.width() * 2 / 5 + 4))),
         }
     };
     let cells: Vec<(String, String)> = rows.iter().map(cells).collect();
@@ -89,37 +99,27 @@ pub(super) fn lines(run: &Execution, program: &CProgram, failure: &str, page: Pa
     let (place_width, code_width, mut typed) =
         (widest(|own| &own.0), widest(|own| &own.1), FxHashSet::default());
     let mut lines = Vec::new();
-    for (row, (place, code)) in rows.iter().zip(&cells) {
-        if let Some(count) = hidden.filter(|_| lines.len() == FIRST_ROWS) {
+    for (position, (row, (place, code))) in rows.iter().zip(&cells).enumerate() {
+        if let Some(count) = hidden.filter(|_| position == FIRST_ROWS) {
             let more = if run.omitted > 0 { "over " } else { "" };
-            lines.push(page.faint(&format!(
-                "  {:place_width$}  … {more}{count} more lines, in the JSON result",
-                ""
-            )));
+            let note =
+                format!("  {:place_width$}  … {more}{count} more lines, in the JSON result", "");
+            lines.extend(page.wrapped(&page.faint(&note), place_width + 6));
         }
-        let mut words: Vec<String> = effects_in_words(row, &mut typed)
-            .iter()
-            .map(|own| printable(own).into_owned())
-            .collect();
-        if row.iter().any(|own| own.effect == Effect::Failure) {
-            words.push(page.strong(anstyle::AnsiColor::Red, &format!("← {}", printable(failure))));
+        let mut words = printable(&effects_in_words(row, &mut typed).join(", ")).into_owned();
+        if row.iter().any(|step| step.effect == Effect::Failure) {
+            words += if words.is_empty() { "" } else { " " };
+            words += &page.strong(anstyle::AnsiColor::Red, &format!("← {}", printable(failure)));
         }
         let place = page.faint(&format!("{:1$}{place}", "", place_width - width_of(place)));
-        lines.push(
-            format!(
-                "  {place}  {code}{:1$}  {2}",
-                "",
-                code_width - width_of(code),
-                words.join(", ")
-            )
-            .trim_end()
-            .to_owned(),
-        );
+        let padding = code_width - width_of(code);
+        let line = format!("  {place}  {code}{:padding$}  {words}", "");
+        lines.extend(page.wrapped(line.trim_end(), place_width + code_width + 6));
     }
     lines
 }
 
-fn step_json(SourceStep { file, line, depth, effect }: &SourceStep) -> Value {
+fn step_json(SourceStep { file, line, depth, effect, .. }: &SourceStep) -> Value {
     let mut step = match effect {
         Effect::Test => json!({"kind": "test"}),
         Effect::Assign { name, source_type, value } => {
@@ -134,6 +134,10 @@ fn step_json(SourceStep { file, line, depth, effect }: &SourceStep) -> Value {
             json!({"kind": "return", "name": function, "value": value})
         }
         Effect::FailedAllocation { size } => json!({"kind": "failed-allocation", "value": size}),
+        Effect::Assumed { values, .. } => {
+            let values = values.iter().map(|(name, value)| json!({"name": name, "value": value}));
+            json!({"kind": "assumed", "values": values.collect::<Vec<_>>()})
+        }
         Effect::Rounds(count) => json!({"kind": "rounds", "value": count.to_string()}),
         Effect::Failure => json!({"kind": "failure"}),
     };

@@ -17,8 +17,8 @@ const MAX_ENTRIES_IF_OPEN: usize = 8;
 /// A formula is cut off after this many characters.
 const MAX_FORMULA: usize = 400;
 /// The solver work and the time that a report may spend on removing redundant lemmas.
-const TIDYING_BUDGET: u64 = 60 * MILLISECOND;
-const TIDYING_TIME: Duration = Duration::from_millis(100);
+pub(super) const TIDYING_BUDGET: u64 = 60 * MILLISECOND;
+pub(super) const TIDYING_TIME: Duration = Duration::from_millis(100);
 
 /// The lemmas about one predicate at one control location.
 #[derive(Clone)]

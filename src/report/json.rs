@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::execution::execution_json;
 use super::open::open_json;
+use super::source_invariants;
 use crate::api::{Error, Inference, Problem, Property, Reason, Validity, Verdict, Verification};
 use crate::certificate::{SCHEMA, TraceJson};
 use crate::frontend::{print, printable};
@@ -26,6 +27,8 @@ struct VerificationJson<'a> {
     queries: u64,
     time: Value,
     invariants: Vec<InvariantJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source_invariants: Option<Vec<Value>>,
     model: Option<String>,
     trace: Option<TraceJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +88,8 @@ struct InferenceJson<'a> {
     time: Value,
     statistics: Vec<Value>,
     predicates: Vec<PredicateJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source_invariants: Option<Vec<Value>>,
     model: String,
 }
 
@@ -204,9 +209,10 @@ impl Verification {
                 "check": seconds(outcome.times.check),
             }),
             invariants: outcome.invariants.iter().map(invariant).collect(),
+            source_invariants: (self.problem.file.program.as_ref()).map(|_| source_invariants::json(&self.source_invariants(), &self.problem)),
             model: self.model(),
             trace: self.trace_json(),
-execution: self.execution().map(|run| execution_json(&run)),
+            execution: self.execution().map(|run| execution_json(&run)),
             violated: self.violated_clause().map(|clause| {
                 let (origin, file) =
                     (&self.problem.file.origins[clause], self.problem.file_of(clause));
@@ -273,6 +279,8 @@ impl Inference {
             }),
             statistics: statistics_json(&self.statistics),
             predicates: predicates.collect(),
+            source_invariants: (self.problem.file.program.as_ref())
+                .map(|_| source_invariants::json(&self.source_invariants(), &self.problem)),
             model: self.model(),
         })
     }

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::execution::execution_json;
 use crate::api::{OpenQuery, Problem};
 use crate::certificate::{Explanation, Step};
 use crate::frontend::print;
@@ -46,7 +47,8 @@ pub(super) fn open_json(query: &OpenQuery, problem: &Problem) -> Value {
         let steps = trace.steps.iter().enumerate();
         steps.filter_map(|(at, step)| step_json(at, step, explanation, problem)).collect::<Vec<_>>()
     });
-    json!({
+    let kind = problem.file.origins[query.clause].kind;
+    let mut open = json!({
         "clause": query.clause,
         "name": query.name,
         "file": problem.file_of(query.clause),
@@ -54,5 +56,10 @@ pub(super) fn open_json(query: &OpenQuery, problem: &Problem) -> Value {
         "depth": query.depth,
         "inductive": query.is_inductive,
         "counterexample_to_induction": steps,
-    })
+    });
+    if problem.file.program.is_some() {
+        open["kind"] = kind.map(|kind| kind.to_string()).into();
+        open["execution"] = query.execution.as_deref().map(execution_json).into();
+    }
+    open
 }

@@ -26,6 +26,7 @@ pub(super) fn property_of_circuit(origin: &Origin) -> String {
 /// Says what goes wrong where a property of a C program is violated.
 pub(super) fn failure_in_words(origin: &Origin) -> &str {
     match origin.name.as_deref() {
+        _ if origin.is_refusal => "this is not modelled",
         Some("assertion") | None => "failed assertion",
         Some(name) => name,
     }
@@ -36,6 +37,9 @@ pub(super) fn failure_in_words(origin: &Origin) -> &str {
 pub(super) fn query_in_a_sentence(file: &ProblemFile, command: usize) -> String {
     let origin = &file.origins[command];
     match &origin.name {
+        Some(name) if origin.is_refusal => {
+            format!("whether a run reaches {}, where {}", origin.place(), printable(name))
+        }
         _ if file.circuit.is_some() || file.program.is_some() => property_of_circuit(origin),
         Some(name) => format!("clause {command} ({}, {})", printable(name), origin.place()),
         None => format!("clause {command} ({})", origin.place()),
@@ -59,8 +63,41 @@ pub(super) fn tally(properties: &[Property]) -> String {
     tally
 }
 
+/// Prints one line for each property of a C program, with its place, kind, verdict and name.
+fn lines_for_program(properties: &[Property], file: &ProblemFile, page: Page) -> Vec<String> {
+    let origins = || properties.iter().map(|property| &file.origins[property.clause()]);
+    let kind =
+        |origin: &Origin| origin.kind.map_or("unmodelled".to_owned(), |kind| kind.to_string());
+    let places =
+        origins().map(|origin| origin.place().width()).max().unwrap_or(0).min(page.width() / 2);
+    let kinds = origins().map(|origin| kind(origin).len()).max().unwrap_or(0);
+    let line = |(property, origin): (&Property, &Origin)| {
+        let (result, name) =
+            (property.result(), printable(origin.name.as_deref().unwrap_or_default()));
+        let detail = match result.verdict() {
+            Verdict::Unknown(reason) => format!("{name}; {}", explained(reason)),
+            _ if !result.is_checked() => format!("{name}, NOT CHECKED"),
+            _ if origin.is_refusal => format!("{name}, but no run reaches it"),
+            _ => name.into_owned(),
+        };
+        let padding = " ".repeat(places.saturating_sub(origin.place().width()));
+        let verdict = page.strong(colour_of(result.verdict()), &format!("{:14}", result.verdict()));
+        format!(
+            "{}{padding}  {:kinds$}  {verdict}  {}",
+            origin.place(),
+            kind(origin),
+            page.faint(&detail)
+        )
+    };
+    properties.iter().zip(origins()).map(line).collect()
+}
+
 /// Prints one line for each property, with its label, verdict and depth.
 pub(super) fn lines(properties: &[Property], page: Page) -> Vec<String> {
+    let file = properties.first().map(|property| &property.result().problem.file);
+    if let Some(file) = file.filter(|file| file.program.is_some()) {
+        return lines_for_program(properties, file, page);
+    }
     let labels: Vec<String> = properties.iter().map(label).collect();
     let widest = labels.iter().map(|label| label.width()).max().unwrap_or(0).min(page.width() / 2);
     let line = |(property, label): (&Property, &String)| {

@@ -11,11 +11,19 @@ use anstyle::AnsiColor;
 
 pub(crate) use self::verification::{NEEDS_UNSPECIFIED, vacuity_in_words};
 use super::page::{Page, width_of};
-use crate::api::Verdict;
+use crate::api::{Problem, Verdict};
 use crate::frontend::printable;
 
 const INDENT: usize = 2;
 const LABEL_WIDTH: usize = 12;
+
+/// What a witness or an invariant was checked against.
+fn checked_in_words(problem: &Problem) -> &'static str {
+    match problem.file.program {
+        Some(_) => "checked against the translated program",
+        None => "checked against the input clauses",
+    }
+}
 
 pub(super) fn colour_of(verdict: Verdict) -> AnsiColor {
     match verdict {
@@ -67,6 +75,14 @@ impl Text {
             let label = format!("{:LABEL_WIDTH$}", if position == 0 { label } else { "" });
             let line = format!("{:INDENT$}{}{}", "", self.page.faint(&label), value.as_ref());
             self.lines.extend(self.page.wrapped(&line, 2 * INDENT + LABEL_WIDTH));
+        }
+    }
+
+    /// Adds a field whose lines must stay as they are, since a user may copy them into a file.
+    fn verbatim_field(&mut self, label: &str, lines: Vec<String>) {
+        for (position, line) in lines.into_iter().enumerate() {
+            let label = format!("{:LABEL_WIDTH$}", if position == 0 { label } else { "" });
+            self.lines.push(format!("{:INDENT$}{}{line}", "", self.page.faint(&label)));
         }
     }
 

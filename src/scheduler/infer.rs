@@ -25,6 +25,8 @@ pub(crate) struct InferSettings {
     /// The user's own template rows for each predicate. The list is empty if there is no template
     /// file.
     pub(crate) extra_rows: Vec<Vec<Term>>,
+    /// The parameters that the input declares as signed.
+    pub(crate) signed: Vec<Term>,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) backend: Backend,
 }
@@ -55,8 +57,9 @@ pub(crate) fn infer(
     let control = limits.control(settings.backend, 0);
     // Until the clauses are in solved form, nothing is known of slices and packs.
     let bare = System { predicates: problem.predicates.clone(), clauses: Vec::new() };
-    let template = Template::new(&bare, &settings.domain, &settings.extra_rows, &control)
-        .expect("nothing limits it");
+    let template =
+        Template::typed(&bare, &settings.domain, &settings.extra_rows, &settings.signed, &control)
+            .expect("nothing limits it");
     let (invariant, partial) = (Invariant::top(&template), Some(Reason::Incomplete));
     let (latest, mut updates) = watch::channel(Inferred {
         formulas: invariant.formulas(),
@@ -108,7 +111,13 @@ fn synthesise(
         extra_rows.iter_mut().for_each(|rows| rows.retain(|row| !row.has_array()));
     }
     let started = Instant::now();
-    let template = Template::new(reduction.system(), &settings.domain, &extra_rows, control)?;
+    let template = Template::typed(
+        reduction.system(),
+        &settings.domain,
+        &extra_rows,
+        &settings.signed,
+        control,
+    )?;
     let mut synthesis = bii::start(settings.algorithm, reduction.system(), &template, control);
     let mut iterations = 0;
     loop {

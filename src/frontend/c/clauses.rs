@@ -181,6 +181,10 @@ impl Translator<'_> {
             line: location.line,
             parameters: parameters.iter().map(|parameter| parameter.meaning.clone()).collect(),
             variables: parameters.iter().map(|parameter| parameter.variable).collect(),
+            pointers: self.describe_pointers(
+                kind,
+                parameters.iter().map(|parameter| (parameter.value, &parameter.meaning)),
+            ),
             depth: self.frames[shown].depth,
         }
     }

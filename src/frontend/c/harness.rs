@@ -26,12 +26,10 @@ void exit(int);
 struct kbii_run { unsigned long long length, times; };
 struct kbii_queue { const unsigned long long *values; const struct kbii_run *run; unsigned long long at, round; };
 
-static unsigned long long kbii_peek(const struct kbii_queue *queue) {
-    return queue->run->length ? queue->values[queue->at] : 0;
-}
-
+/* A long run takes billions of values, so the sanitizers leave this function alone. */
+__attribute__((no_sanitize(\"address\", \"undefined\")))
 static unsigned long long kbii_next(struct kbii_queue *queue) {
-    unsigned long long value = kbii_peek(queue);
+    unsigned long long value = queue->values[queue->at];
     if (queue->run->length && ++queue->at == queue->run->length) {
         queue->at = 0;
         if (++queue->round == queue->run->times) queue->values += queue->run++->length, queue->round = 0;
@@ -47,7 +45,7 @@ static int kbii_has_started;
 __attribute__((constructor(101))) static void kbii_start(void) { kbii_has_started = 1; }
 
 static int kbii_fails(__SIZE_TYPE__ size) {
-    if (!kbii_has_started || kbii_peek(&kbii_allocations) != size) return 0;
+    if (!kbii_has_started || kbii_allocations.values[kbii_allocations.at] != size) return 0;
     kbii_next(&kbii_allocations);
     return kbii_next(&kbii_allocations) != 0;
 }
@@ -62,6 +60,15 @@ static int kbii_fails(__SIZE_TYPE__ size) {
 KBII_ALLOCATOR(malloc, (__SIZE_TYPE__ size), (size), size)
 KBII_ALLOCATOR(calloc, (__SIZE_TYPE__ count, __SIZE_TYPE__ size), (count, size), count * size)
 KBII_ALLOCATOR(realloc, (void *old, __SIZE_TYPE__ size), (old, size), size)
+";
+
+/// Only the count of the arguments is modelled, so their list stays short.
+const CALL_OF_MAIN: &str = "
+int kbii_entry(int, char **, char **) __asm__(\"main\");
+__attribute__((constructor)) static void kbii_main(void) {
+    static char name[] = \"a.out\", *arguments[] = {name, 0};
+    exit(kbii_entry(COUNT, arguments, arguments + 1));
+}
 ";
 
 fn c_type(value_type: &Type) -> &'static str {
@@ -210,12 +217,15 @@ impl CProgram {
         out
     }
 
-    /// Calls an entry function other than `main`.
+    /// Calls an entry function other than `main`, or `main` if the run needs a certain `argc`.
     fn write_start(&self, out: &mut String, argument: impl Fn(usize) -> Option<BitVec>) {
         let (Environment { entry_parameters, is_entry_static, has_main, .. }, entry) =
             (&self.environment, self.options.entry_name());
         if entry == "main" {
-            return;
+            let count = argument(0).and_then(|bits| bits.to_u128()).filter(|&count| count != 1);
+            return count
+                .into_iter()
+                .for_each(|count| *out += &CALL_OF_MAIN.replace("COUNT", &count.to_string()));
         }
         let literal = |(position, _): (usize, &Type)| {
             let limbs = argument(position)
@@ -271,6 +281,8 @@ impl CProgram {
                 .into();
         words
             .extend((self.options.data_model == Some(DataModel::Ilp32)).then(|| "-m32".to_owned()));
+        // A function that nothing calls may use symbols that neither the program nor the harness defines.
+        words.extend(["-ffunction-sections", "-Wl,--gc-sections"].map(String::from));
         words.extend(self.options.defines.iter().map(|define| format!("-D{define}")));
         words.extend(
             self.options.include_folders.iter().map(|folder| format!("-I{}", folder.display())),

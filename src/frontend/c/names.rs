@@ -1,5 +1,7 @@
 //! The C expressions for cells of memory and for the parameters of predicates.
 
+use std::sync::Arc;
+
 use super::datum::{Component, Datum, ObjectId, Pointer};
 use super::objects::{MemoryObject, ObjectKind};
 use super::state::{Attribute, Slot};
@@ -19,6 +21,20 @@ pub(crate) struct SourceParameter {
     pub(crate) is_signed: bool,
     /// Whether the parameter is the number of the object that the pointer `text` points into.
     pub(crate) is_object: bool,
+}
+
+/// A pointer variable at a predicate. A part is `None` if the predicate's parameters do not give it.
+#[derive(Clone, Debug)]
+pub(super) struct SourcePointer {
+    pub(super) name: String,
+    pub(super) targets: Arc<[ObjectId]>,
+    /// The number of the object that it points into.
+    pub(super) object: Option<Term>,
+    /// Its distance from the start of the object, in elements of `element_size` bytes.
+    pub(super) index: Option<Term>,
+    pub(super) element_size: u64,
+    /// Whether that distance is always zero.
+    pub(super) is_at_start: bool,
 }
 
 /// A part of an object, as C names it.
@@ -243,6 +259,43 @@ impl Translator<'_> {
             }
             _ => format!("index({name})"),
         }
+    }
+
+    /// The pointers in the shape of a cutpoint. One whose object is among `parameters` takes its name from
+    /// there, and of the others only the innermost of each name is listed.
+    pub(super) fn describe_pointers<'p>(
+        &self,
+        kind: CutpointKind,
+        parameters: impl DoubleEndedIterator<Item = (Term, &'p SourceParameter)> + Clone,
+    ) -> Vec<SourcePointer> {
+        let (debug, mut pointers) = (&self.module.debug, Vec::<SourcePointer>::new());
+        let mut slots: Vec<_> = self.cutpoints[self.cutpoint_numbers[&kind]].shape.iter().collect();
+        slots.sort_by_key(|(slot, _)| !matches!(slot, Slot::Register { frame, .. } if *frame == Self::frame_of(kind)));
+        for (&slot, datum) in slots {
+            let Datum::Pointer(Pointer { targets, object, offset, .. }) = datum else { continue };
+            let (name, source_type) = self.slot_name(slot, kind);
+            let parameter =
+                parameters.clone().rfind(|(value, meaning)| meaning.is_object && value == object);
+            let name = parameter.map_or(name, |(_, meaning)| meaning.text.clone());
+            let pointee = source_type.and_then(|pointer| match debug.resolved(pointer) {
+                SourceType::Pointer { target, .. } => debug.bits(*target),
+                _ => None,
+            });
+            let element_size = pointee.map_or(1, |bits| (bits / 8).max(1));
+            let unit = i128::from(element_size);
+            let is_aligned = offset.stride() % unit == 0 && offset.constant % unit == 0;
+            if pointers.iter().all(|known| known.name != name) {
+                pointers.push(SourcePointer {
+                    name,
+                    targets: targets.clone(),
+                    object: Some(*object),
+                    index: is_aligned.then(|| offset.in_units(0, unit).0),
+                    element_size,
+                    is_at_start: offset.as_constant() == Some(0),
+                });
+            }
+        }
+        pointers
     }
 
     /// Every term in a slot of a cutpoint's shape, with its meaning in C.

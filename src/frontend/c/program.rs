@@ -4,16 +4,18 @@ use std::sync::Arc;
 
 use super::CompileOptions;
 use super::events::ProgramEvent;
-use super::names::SourceParameter;
+use super::names::{SourceParameter, SourcePointer};
 use super::objects::MemoryObject;
-use crate::frontend::Source;
 use crate::frontend::llvm::{DebugInfo, SourceLocation, Type};
+use crate::frontend::{Source, printable};
 use crate::term::{Term, TermSet};
 
 pub(crate) struct CProgram {
     /// The files that the user has named.
     pub(super) sources: Vec<Source>,
     pub(super) options: CompileOptions,
+    /// The number of bits of a pointer, and of `long`.
+    pub(super) pointer_width: u32,
     pub(super) debug: DebugInfo,
     /// The name of each function, and the C type of its result.
     pub(super) functions: Vec<(String, Option<usize>)>,
@@ -29,7 +31,7 @@ pub(crate) struct CProgram {
     pub(super) environment: Environment,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PredicateRole {
     /// The head of a loop.
     Loop,
@@ -51,6 +53,8 @@ pub(crate) struct SourcePredicate {
     pub(crate) parameters: Vec<SourceParameter>,
     /// The variables that stand for the parameters in the transitions.
     pub(super) variables: Vec<Term>,
+    /// The pointers that have a value here, over `variables`.
+    pub(super) pointers: Vec<SourcePointer>,
     /// The number of inlined calls that are open.
     pub(super) depth: usize,
 }
@@ -90,6 +94,37 @@ pub(super) struct Environment {
 }
 
 impl CProgram {
+    /// Says what a predicate stands for on its line. A loop has a predicate for each call that reaches it,
+    /// and these copies are numbered.
+    pub(super) fn role_in_words(&self, predicate: usize) -> String {
+        let SourcePredicate { role, function, file, line, .. } = &self.predicates[predicate];
+        let words = match role {
+            PredicateRole::Loop => "",
+            PredicateRole::LibraryLoop => "library call in ",
+            PredicateRole::Call => "before the call in ",
+            PredicateRole::Precondition => "entry of ",
+            PredicateRole::Postcondition => "return of ",
+        };
+        let is_alike = |other: &&SourcePredicate| {
+            (other.line, &other.role, &other.function, &other.file) == (*line, role, function, file)
+        };
+        let copies = |all: &[SourcePredicate]| all.iter().filter(is_alike).count();
+        match copies(&self.predicates) {
+            1 => format!("{words}{}", printable(function)),
+            _ => format!(
+                "{words}{} #{}",
+                printable(function),
+                copies(&self.predicates[..=predicate])
+            ),
+        }
+    }
+
+    /// Names a predicate as in `hex.c:7 (encode)`. A hint may start with that name.
+    pub(crate) fn place(&self, predicate: usize) -> String {
+        let SourcePredicate { file, line, .. } = &self.predicates[predicate];
+        format!("{}:{line} ({})", printable(file), self.role_in_words(predicate))
+    }
+
     /// The text of a line of one of the named files.
     pub(crate) fn line_text(&self, file: &str, line: usize) -> Option<&str> {
         let source =

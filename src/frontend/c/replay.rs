@@ -21,6 +21,8 @@ pub(crate) struct SourceStep {
     pub(crate) line: usize,
     /// The number of calls that are open.
     pub(crate) depth: usize,
+    /// Whether this is the first step after the head of a loop.
+    pub(crate) starts_round: bool,
     pub(crate) effect: Effect,
 }
 
@@ -51,6 +53,11 @@ pub(crate) enum Effect {
     },
     FailedAllocation {
         size: String,
+    },
+    /// A counterexample to induction takes this state for granted. Each variable comes with its value.
+    Assumed {
+        role: PredicateRole,
+        values: Vec<(String, String)>,
     },
     /// A loop goes round this many more times.
     Rounds(BigUint),
@@ -110,6 +117,26 @@ impl CProgram {
 
     pub(crate) fn is_summary(&self, predicate: usize) -> bool {
         self.predicates[predicate].role == PredicateRole::Postcondition
+    }
+
+    /// The step that assumes a state of a predicate, with the values of the parameters that `is_shown` accepts.
+    pub(crate) fn assumed_step(
+        &self,
+        (predicate, values): (usize, &[Value]),
+        depth: usize,
+        is_shown: impl Fn(usize) -> bool,
+    ) -> SourceStep {
+        let source = &self.predicates[predicate];
+        let scope = self.scope(predicate, &source.variables);
+        let values = values.iter().enumerate().filter(|&(position, _)| is_shown(position));
+        let values = values.map(|(position, value)| scope.binding(position, value)).collect();
+        SourceStep {
+            file: source.file.clone(),
+            line: source.line,
+            depth: depth + source.depth,
+            starts_round: false,
+            effect: Effect::Assumed { role: source.role, values },
+        }
     }
 
     /// How many more calls are open in a recursive function than at the start of the one that calls it
@@ -221,6 +248,7 @@ impl<'p> Replayer<'p> {
             file: program.debug.files[file].clone(),
             line,
             depth: used.depth + depth,
+            starts_round: false,
             effect,
         };
         for event in &transition.events[..failure.map_or(transition.events.len(), |own| own.events)]
@@ -233,6 +261,11 @@ impl<'p> Replayer<'p> {
             }
         }
         replayed.steps.extend(failure.map(|own| step(own.location, own.depth, Effect::Failure)));
+        let role = used.from.map(|(predicate, _)| program.predicates[predicate].role);
+        if let Some(first) = replayed.steps.first_mut() {
+            first.starts_round =
+                matches!(role, Some(PredicateRole::Loop | PredicateRole::LibraryLoop));
+        }
         Ok(replayed)
     }
 

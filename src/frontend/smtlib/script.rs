@@ -143,8 +143,7 @@ fn not_a_command(expression: Expression<'_>, is_first: bool) -> &'static str {
             "this looks like JSON; a saved result goes after its problem: `kbii check FILE WITNESS`"
         }
         _ if is_first && looks_like_c(expression) => {
-            "this looks like a C program; kbii reads Horn clauses in SMT-LIB, \
-             so translate it first (docs/tutorial.md shows how)"
+            "this looks like a C program, which kbii reads only from a file whose name ends in .c or .i"
         }
         _ if is_first => "this is not SMT-LIB: expected a command such as `(set-logic HORN)`",
         _ => "expected a command such as `(assert ...)`; is there a `)` too many before this?",

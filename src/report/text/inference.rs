@@ -4,12 +4,13 @@ use std::fmt;
 
 use anstyle::AnsiColor;
 
-use super::Text;
+use super::{Text, checked_in_words};
 use crate::api::{Inference, Reason, RowBounds};
 use crate::frontend::printable;
 use crate::quantity::counted;
 use crate::report::advice::{self, explained};
 use crate::report::page::Page;
+use crate::report::source_invariants;
 
 /// Prints the bounds of a template row, as in `0 ≤ x ≤ 9`. Returns `None` if both bounds are
 /// trivial.
@@ -41,7 +42,16 @@ impl Text {
             let detail = format!("the strongest inductive invariant in the {domain} domain");
             Text::new(page, AnsiColor::Green, "best", &detail)
         };
-        for predicate in result.predicates() {
+        for invariant in result.source_invariants() {
+            text.blank_line();
+            let lines = source_invariants::one_conjunct_a_line(&invariant);
+            text.lines.extend(lines.iter().map(|line| format!("  {line}")));
+        }
+        let is_program = result.problem.file.program.is_some();
+        if is_program && result.predicates().is_empty() {
+            text.line("  No run reaches a loop or a recursive function.");
+        }
+        for predicate in result.predicates().iter().filter(|_| !is_program) {
             let rows: Vec<String> = predicate.rows.iter().filter_map(bounded).collect();
             text.blank_line();
             text.line(&format!("  {}", printable(&predicate.name)));
@@ -62,7 +72,7 @@ impl Text {
         let queries = counted(result.queries, "query", "queries");
         text.field("algorithm", [format!("{}: {iterations}, {queries}", result.algorithm)]);
         let check =
-            if result.is_checked() { "checked against the input clauses" } else { "NOT CHECKED" };
+            if result.is_checked() { checked_in_words(&result.problem) } else { "NOT CHECKED" };
         text.field("invariant", [check]);
         text.field(
             "try",

@@ -4,13 +4,15 @@ use std::fmt;
 
 use anstyle::AnsiColor;
 
-use super::{Text, colour_of};
+use super::{INDENT, LABEL_WIDTH, Text, checked_in_words, colour_of};
 use crate::api::{OpenQuery, Property, Reason, Vacuity, Verdict, Verification};
+use crate::certificate::Execution;
+use crate::frontend::ProblemFile;
 use crate::quantity::counted;
 use crate::report::advice::{self, explained};
 use crate::report::page::Page;
 use crate::report::properties::{self, failure_in_words, property_of_circuit, query_in_a_sentence};
-use crate::report::{execution, invariants, table};
+use crate::report::{execution, invariants, source_invariants, table};
 use crate::scheduler::{Conclusion, Rounds};
 
 /// A report shows at most this many traces, open queries and counterexamples to induction (CTIs).
@@ -98,7 +100,7 @@ fn rounds_in_words(rounds: &Rounds) -> Vec<String> {
 /// Names a query that is not yet proved, and says what is known about it.
 fn open_query_in_words(query: &OpenQuery, result: &Verification) -> String {
     let mut line = query_in_a_sentence(&result.problem.file, query.clause);
-    if let Some(depth) = query.depth {
+    if let Some(depth) = query.depth.filter(|_| result.problem.file.program.is_none()) {
         line += &format!(", safe to depth {depth}");
     }
     match query.cti {
@@ -122,8 +124,14 @@ impl Text {
         match &outcome.conclusion {
             _ if !result.properties().is_empty() => text.properties(result.properties()),
             Conclusion::Safe { k, .. } => {
-                text.field("proof", [format!("depth {k}, by {}", outcome.sources.join(", "))]);
-                text.field("invariants", invariants::lines(result, page));
+                let depth = match &result.problem.file.program {
+                    Some(program) if program.predicates.is_empty() => "over all paths".to_owned(),
+                    Some(_) if *k <= 1 => "induction".to_owned(),
+                    Some(_) => format!("induction over {k} steps"),
+                    None => format!("depth {k}"),
+                };
+                text.field("proof", [format!("{depth}, by {}", outcome.sources.join(", "))]);
+                text.invariants(result);
             }
             Conclusion::Counterexample(_) => text.trace(result),
             Conclusion::Unknown { depth, .. } => text.progress(*depth, result),
@@ -131,7 +139,9 @@ impl Text {
         text.counterexamples_to_induction(result);
         let meaning =
             result.problem.file.circuit.as_ref().and_then(|circuit| circuit.step_meaning());
-        text.field("rounds", rounds_in_words(&outcome.rounds));
+        if result.problem.file.program.is_none() {
+            text.field("rounds", rounds_in_words(&outcome.rounds));
+        }
         text.field("step", meaning.map(ToString::to_string));
         match result.verdict() {
             Verdict::Unknown(reason) => text.field("try", advice::for_verification(reason, result)),
@@ -139,7 +149,7 @@ impl Text {
                 "not checked: the check did not finish, so the verdict rests on the engines alone",
                 "allow more time, or refuse such verdicts with --require-check",
             ]),
-            _ => text.field("witness", ["checked against the input clauses"]),
+            _ => text.field("witness", [checked_in_words(&result.problem)]),
         }
         let parts = [
             ("reading", result.problem.reading_time),
@@ -152,21 +162,38 @@ impl Text {
         text
     }
 
+    /// Adds the `invariants` field, which for a C program is written in C.
+    fn invariants(&mut self, result: &Verification) {
+        if result.problem.file.program.is_none() {
+            return self.field("invariants", invariants::lines(result, self.page));
+        }
+        let mut invariants = result.source_invariants();
+        invariants.retain(|invariant| {
+            result.verdict() == Verdict::Safe || !invariant.conjuncts.is_empty()
+        });
+        let room = self.page.width().saturating_sub(INDENT + LABEL_WIDTH);
+        self.verbatim_field("invariants", source_invariants::lines(&invariants, room));
+    }
+
+    /// Adds the lines of a run of a C program that violates the query of `command`.
+    fn execution(&mut self, run: &Execution, file: &ProblemFile, command: usize) {
+        let (failure, page) = (failure_in_words(&file.origins[command]), self.page);
+        let lines =
+            file.program.iter().flat_map(|program| execution::lines(run, program, failure, page));
+        self.lines.extend(lines);
+    }
+
     /// Adds the table of the counterexample, if the result has one.
     fn trace(&mut self, result: &Verification) {
         let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return };
         self.blank_line();
         let file = &result.problem.file;
-        let lines = match file.program.as_ref().zip(result.execution()) {
-            Some((program, run)) => execution::lines(
-                &run,
-                program,
-                failure_in_words(&file.origins[trace.violated_command()]),
-                self.page,
-            ),
-            None => table::lines(trace, file, &result.explanation(), false, self.page),
-        };
-        lines.iter().for_each(|line| self.line(line));
+        match result.execution() {
+            Some(run) => self.execution(&run, file, trace.violated_command()),
+            None => table::lines(trace, file, &result.explanation(), false, self.page)
+                .iter()
+                .for_each(|line| self.line(line)),
+        }
         self.blank_line();
         self.field("found by", [result.outcome.sources.join(", ")]);
         self.field("note", result.depends_on_unspecified().then_some(NEEDS_UNSPECIFIED));
@@ -192,7 +219,14 @@ impl Text {
     /// Adds what an unknown result has established: the safe depth, the open queries and the
     /// invariants.
     fn progress(&mut self, depth: Option<usize>, result: &Verification) {
-        let reach = match depth.map(|depth| counted(depth, "transition", "transitions")) {
+        let steps = |depth| match result.problem.file.program {
+            Some(_) => {
+                counted(depth, "step", "steps")
+                    + ", each up to the next loop head or recursive call or return"
+            }
+            None => counted(depth, "transition", "transitions"),
+        };
+        let reach = match depth.map(steps) {
             Some(reach) => format!("no counterexample within {reach}"),
             None if result.problem.is_read => "no depth was completed".to_owned(),
             None if result.verdict() == Verdict::Unknown(Reason::Memory) => {
@@ -211,23 +245,28 @@ impl Text {
             "open",
             open.chain(unshown.map(|n| format!("and {n} more, in the JSON result"))),
         );
-        self.field("invariants", invariants::lines(result, self.page));
+        self.invariants(result);
     }
 
     /// Adds a table for each of the first few counterexamples to induction.
     fn counterexamples_to_induction(&mut self, result: &Verification) {
         let file = &result.problem.file;
-        let mut found = result.open().iter().filter_map(|query| query.cti.as_ref());
-        for (trace, explanation) in found.by_ref().take(MAX_CTIS) {
+        let mut found = result.open().iter().filter_map(|query| Some((query, query.cti.as_ref()?)));
+        for (query, (trace, explanation)) in found.by_ref().take(MAX_CTIS) {
             self.blank_line();
             self.line(match trace.assumptions() {
+                0 if file.program.is_some() => "  This run starts at the entry, but no engine has confirmed it:",
                 0 => "  This run starts from the facts, but no engine has confirmed it:",
                 1 => "  Counterexample to induction, from a state within the invariants that may be unreachable:",
                 _ => "  Counterexample to induction, from states within the invariants that may be unreachable:",
             });
             self.blank_line();
-            let lines = table::lines(trace, file, explanation, true, self.page);
-            lines.iter().for_each(|line| self.line(line));
+            match &query.execution {
+                Some(run) => self.execution(run, file, query.clause),
+                None => table::lines(trace, file, explanation, true, self.page)
+                    .iter()
+                    .for_each(|line| self.line(line)),
+            }
             self.blank_line();
         }
         let unshown = Some(found.count()).filter(|&count| count > 0);

@@ -1,5 +1,6 @@
 //! The public library, which reads a problem and then verifies, infers, checks or simplifies it.
 
+mod comparison;
 mod diagnosis;
 mod error;
 mod explaining;
@@ -18,6 +19,7 @@ mod validity;
 mod verification;
 mod waveform;
 
+pub use comparison::Comparison;
 pub use diagnosis::OpenQuery;
 pub(crate) use diagnosis::Vacuity;
 pub use error::Error;

@@ -59,16 +59,18 @@ mod transform;
 mod tuning;
 
 pub use api::{
-    EngineFailure, Error, InferOptions, Inference, Input, Limits, OpenQuery, PredicateBounds,
-    Problem, Progress, Property, Reason, Rejection, RowBounds, SourceInvariant, TraceStep,
-    TuningOption, Validity, Verdict, Verification, VerifyOptions, Waveform,
+    Comparison, EngineFailure, Error, InferOptions, Inference, Input, Limits, OpenQuery,
+    PredicateBounds, Problem, Progress, Property, Reason, Rejection, RowBounds, SourceInvariant,
+    TraceStep, TuningOption, Validity, Verdict, Verification, VerifyOptions, Waveform,
 };
 pub use certificate::Flaw;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{read_hints, run_command_line};
 pub use engine::Technique;
-pub use engine::bii::{Algorithm, Domain, UnknownName};
+pub use engine::bii::{
+    Algorithm, BoundKind, ComparedBound, Congruence, Domain, KnownBits, Precision, UnknownName,
+};
 pub use frontend::{Check, DataModel, InputError};
 pub use scheduler::{Canceller, Engine};
 pub use solver::Backend;

@@ -1,7 +1,9 @@
 //! Compares the best invariants of every algorithm and domain with enumeration, and with known
 //! answers where enumeration is too slow.
 
+mod commands;
 mod examples;
+mod integers;
 mod properties;
 mod rows;
 

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::{Error, InferOptions, Problem, Reason, SourceInvariant, limits};
+use super::{Comparison, Error, InferOptions, Problem, Reason, SourceInvariant, limits};
 use crate::certificate::{self, Flaw, Witness};
-use crate::engine::bii::{self, Algorithm, Domain};
+use crate::engine::bii::{self, Algorithm, Congruence, Domain, KnownBits};
 use crate::frontend::{invariant_file, print_model, read_template};
 use crate::scheduler::{self, InferSettings, Statistics};
 use crate::solver::{MILLISECOND, release_free_memory};
@@ -38,8 +38,11 @@ pub struct Inference {
     /// The reason why the invariant is not known to be the best, if it is not.
     partial: Option<Reason>,
     predicates: Vec<PredicateBounds>,
+    comparison: Option<Comparison>,
     /// The invariant of each predicate of the input.
     formulas: Vec<Term>,
+    /// For a C program, equivalent formulas that read better as C.
+    readable: Option<Vec<Term>>,
     store: Store,
 }
 
@@ -69,6 +72,10 @@ pub struct PredicateBounds {
     /// The sets of arguments that the rows relate to each other, or `None` if the rows relate all
     /// arguments.
     pub packs: Option<Vec<Vec<String>>>,
+    /// The congruence of each argument, if the domain has `congruence`.
+    pub congruences: Vec<Congruence>,
+    /// The rows of `known-bits` again, as one value and one mask for each word.
+    pub known_bits: Vec<KnownBits>,
 }
 
 /// The least and greatest value of one term. A Bool counts as 0 or 1.
@@ -87,6 +94,8 @@ pub struct RowBounds {
     pub(crate) upper_is_trivial: bool,
     /// Whether the term is Boolean.
     pub(crate) is_formula: bool,
+    /// Whether the row is one of the bits in [`PredicateBounds::known_bits`].
+    pub(crate) is_bit: bool,
 }
 
 impl RowBounds {
@@ -97,6 +106,7 @@ impl RowBounds {
             upper: row.upper,
             lower_is_trivial: row.lower_is_trivial,
             upper_is_trivial: row.upper_is_trivial,
+            is_bit: row.is_bit,
             is_formula: row.term.sort() == Sort::Bool,
         }
     }
@@ -124,7 +134,9 @@ impl Problem {
     pub fn infer(&self, options: &InferOptions) -> Result<Inference, Error> {
         let mut inference = self.infer_in(self.store.for_call(), options)?;
         if !options.limits.start().abandons_workers {
-            inference.store.keep_only(inference.formulas.iter().copied());
+            inference.store.keep_only(
+                inference.formulas.iter().chain(inference.readable.iter().flatten()).copied(),
+            );
             release_free_memory();
         }
         Ok(inference)
@@ -145,20 +157,22 @@ impl Problem {
                 Ok(rows)
             })
         });
+        let inputs = is_modelled.and(extra_rows).and_then(|extra_rows| {
+            let given = options.compared.clone().map(|input| self.given_invariant(input, &limits));
+            Ok((extra_rows, given.transpose()?))
+        });
+        let (extra_rows, given) = match inputs {
+            Err(Error::Stopped(reason)) => {
+                let elapsed = self.reading_time + started.elapsed();
+                return Ok(Inference { elapsed, ..Inference::unstarted(self, options, reason) });
+            }
+            inputs => inputs?,
+        };
         let settings = InferSettings {
             algorithm: options.algorithm,
-            domain: options.domain.clone(),
-            extra_rows: match is_modelled.and(extra_rows) {
-                Err(Error::Stopped(reason)) => {
-                    let elapsed = self.reading_time + started.elapsed();
-                    return Ok(Inference {
-                        elapsed,
-                        ..Inference::unstarted(self, options, reason)
-                    });
-                }
-                rows => rows?,
-            },
-            signed: self.signed_parameters(),
+            domain: options.domain.with_signed_types(&self.signed_parameters()),
+            extra_rows,
+            given: given.as_ref().map(|given| given.formulas.clone()),
             max_iterations: options.iterations,
             backend: options.backend,
         };
@@ -173,6 +187,9 @@ impl Problem {
         let found = found.map_err(Error::of_failure)?;
         let formulas = self.flattening.lift_model(found.formulas);
         let formulas = formulas.map_err(|_| Error::Internal("a row speaks of a table".into()))?;
+        let is_restated = self.file.program.is_some() && !options.domain.has_cells();
+        let readable = is_restated.then(|| found.invariant.readable_formulas());
+        let readable = readable.and_then(|formulas| self.flattening.lift_model(formulas).ok());
         let synthesis_time = found.statistics.time;
         let (mut statistics, mut checked) = (vec![found.statistics], false);
         if !options.skips_check {
@@ -193,9 +210,16 @@ impl Problem {
                 is_empty: found.invariant.is_empty(index),
                 rows,
                 packs: found.invariant.packs(index).map(<[_]>::to_vec),
+                congruences: found.invariant.congruences(index),
+                known_bits: found.invariant.known_bits(index),
             }
         };
         let predicates: Vec<PredicateBounds> = self.predicates().enumerate().map(bounds).collect();
+        let comparison = given.zip(found.given).map(|(given, (implied, is_exact))| Comparison {
+            validity: given.validity,
+            is_exact,
+            bounds: bii::compare(&implied, &found.invariant),
+        });
         let is_packed = predicates.iter().any(|predicate| predicate.packs.is_some());
         Ok(Inference {
             problem: self.clone(),
@@ -209,7 +233,9 @@ impl Problem {
             checked,
             partial: found.partial,
             predicates,
+            comparison,
             formulas,
+            readable,
             store,
             elapsed: self.reading_time + started.elapsed(),
         })
@@ -250,6 +276,8 @@ impl Inference {
             is_empty: false,
             rows: Vec::new(),
             packs: None,
+            congruences: Vec::new(),
+            known_bits: Vec::new(),
         };
         Inference {
             problem: problem.clone(),
@@ -264,7 +292,9 @@ impl Inference {
             elapsed: problem.reading_time,
             partial: Some(reason),
             predicates: problem.predicates().map(unbounded).collect(),
+            comparison: options.compared.as_ref().map(|_| Comparison::unstarted(reason)),
             formulas: vec![Term::truth(true); problem.predicates().len()],
+            readable: None,
             store: problem.store.for_call(),
         }
     }
@@ -294,7 +324,29 @@ impl Inference {
     /// the source. Other inputs have none.
     pub fn source_invariants(&self) -> Vec<SourceInvariant> {
         let _entered = self.store.enter();
-        self.problem.source_invariants(&self.formulas)
+        self.problem.source_invariants(self.readable.as_ref().unwrap_or(&self.formulas))
+    }
+
+    /// How far the invariant of [`InferOptions::compare`] is from this one, if one was given.
+    ///
+    /// ```
+    /// use kbii::{InferOptions, Input, Precision, Problem, Validity};
+    ///
+    /// let problem = Problem::parse(
+    ///     "(declare-fun inv (Int) Bool)
+    ///      (assert (inv 0))
+    ///      (assert (forall ((n Int)) (=> (and (inv n) (< n 9)) (inv (+ n 1)))))",
+    /// )?;
+    /// let given = Input::text("given", "(define-fun inv ((n Int)) Bool (<= 0 n 16))");
+    /// let result = problem.infer(&InferOptions::new().compare(given))?;
+    /// let comparison = result.comparison().unwrap();
+    /// assert_eq!(comparison.validity, Validity::Inductive);
+    /// assert_eq!(comparison.precision(), Precision::Looser);
+    /// assert_eq!(comparison.bounds[1].distance.as_deref(), Some("7"));
+    /// # Ok::<(), kbii::Error>(())
+    /// ```
+    pub fn comparison(&self) -> Option<&Comparison> {
+        self.comparison.as_ref()
     }
 
     pub(crate) fn model(&self) -> String {

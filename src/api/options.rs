@@ -124,6 +124,7 @@ pub struct InferOptions {
     pub(super) algorithm: Algorithm,
     pub(super) domain: Domain,
     pub(super) template: Option<Input>,
+    pub(super) compared: Option<Input>,
     pub(super) iterations: Option<usize>,
     pub(super) skips_check: bool,
     pub(super) backend: Backend,
@@ -150,6 +151,12 @@ impl InferOptions {
     /// Adds terms to bound. Each term is a `define-fun` over the parameters of a predicate.
     pub fn template(self, template: Input) -> InferOptions {
         InferOptions { template: Some(template), ..self }
+    }
+
+    /// Compares an invariant with the best one, for [`Inference::comparison`](super::Inference::comparison).
+    /// The input is in any form that [`VerifyOptions::invariant`] reads.
+    pub fn compare(self, invariant: Input) -> InferOptions {
+        InferOptions { compared: Some(invariant), ..self }
     }
 
     /// Stops after this many iterations, with a partial invariant.

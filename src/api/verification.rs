@@ -175,7 +175,7 @@ impl Problem {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         VerifySettings {
             engines: options.chosen_engines().to_vec(),
-            domain: options.domain.clone(),
+            domain: options.domain.with_signed_types(&self.signed_parameters()),
             supplied,
             max_k: options.max_k,
             jobs: options.jobs.unwrap_or_else(cores),

@@ -261,6 +261,10 @@ pub(super) struct InferArgs {
     #[arg(long, value_name = "PATH")]
     pub(super) template: Option<PathBuf>,
 
+    /// Show how far the invariants in this file are from the best, bound by bound
+    #[arg(long, value_name = "FILE")]
+    pub(super) compare: Option<PathBuf>,
+
     /// The method; all that finish give the same invariant
     #[arg(long, value_name = "A", default_value = "auto", value_parser = algorithm())]
     pub(super) algorithm: Algorithm,

@@ -323,8 +323,9 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
 
 fn infer(args: &InferArgs, started: Instant) -> Result<u8, CommandError> {
     let (template, output) = (args.template.as_slice(), args.output.as_deref());
+    let inputs = [template, args.compare.as_slice()].concat();
     let run =
-        Invocation::start(&args.common, &args.linked, template, output, "iterations", started)?;
+        Invocation::start(&args.common, &args.linked, &inputs, output, "iterations", started)?;
     let mut options = InferOptions::new()
         .algorithm(args.algorithm)
         .check(!args.no_check)
@@ -333,6 +334,7 @@ fn infer(args: &InferArgs, started: Instant) -> Result<u8, CommandError> {
         .limits(run.limits.clone())
         .on_progress(run.monitor.listener());
     options = template.iter().map(|path| input(path)).fold(options, InferOptions::template);
+    options = args.compare.iter().map(|path| input(path)).fold(options, InferOptions::compare);
     options = args.iterations.into_iter().fold(options, InferOptions::iterations);
 
     let (result, saved) = match run.on_problem(|problem| problem.infer(&options)) {

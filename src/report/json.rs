@@ -9,8 +9,10 @@ use serde_json::{Value, json};
 use super::execution::execution_json;
 use super::open::open_json;
 use super::source_invariants;
-use crate::api::{Error, Inference, Problem, Property, Reason, Validity, Verdict, Verification};
-use crate::certificate::{SCHEMA, TraceJson};
+use crate::api::{
+    Comparison, Error, Inference, Problem, Property, Reason, Validity, Verdict, Verification,
+};
+use crate::certificate::{Flaw, SCHEMA, TraceJson};
 use crate::frontend::{print, printable};
 use crate::scheduler::{Conclusion, FoundInvariant, Statistics};
 use crate::solver::Counter;
@@ -89,6 +91,8 @@ struct InferenceJson<'a> {
     statistics: Vec<Value>,
     predicates: Vec<PredicateJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    comparison: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     source_invariants: Option<Vec<Value>>,
     model: String,
 }
@@ -100,6 +104,10 @@ struct PredicateJson<'a> {
     rows: Vec<RowJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     packs: Option<&'a [Vec<String>]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    congruences: Vec<Value>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    known_bits: Vec<Value>,
 }
 
 #[derive(Serialize)]
@@ -257,6 +265,12 @@ impl Inference {
                 empty: predicate.is_empty,
                 rows: rows.collect(),
                 packs: predicate.packs.as_deref(),
+                congruences: (predicate.congruences.iter())
+                    .map(|of| json!({"term": of.term, "remainder": of.remainder, "modulus": of.modulus}))
+                    .collect(),
+                known_bits: (predicate.known_bits.iter())
+                    .map(|of| json!({"term": of.term, "value": of.value, "mask": of.mask}))
+                    .collect(),
             }
         });
         line(&InferenceJson {
@@ -279,11 +293,50 @@ impl Inference {
             }),
             statistics: statistics_json(&self.statistics),
             predicates: predicates.collect(),
+            comparison: self.comparison().map(|comparison| comparison_json(comparison, self)),
             source_invariants: (self.problem.file.program.as_ref())
                 .map(|_| source_invariants::json(&self.source_invariants(), &self.problem)),
             model: self.model(),
         })
     }
+}
+
+fn comparison_json(comparison: &Comparison, inference: &Inference) -> Value {
+    let (inductive, flaw) = match &comparison.validity {
+        Validity::Inductive | Validity::Valid(_) => (Some(true), None),
+        Validity::Invalid(flaw) => (Some(false), Some(flaw_json(flaw, &inference.problem))),
+        Validity::Undecided(_) => (None, None),
+    };
+    let bounds = comparison.bounds.iter().map(|bound| {
+        json!({
+            "predicate": inference.predicates()[bound.predicate].name,
+            "term": bound.term,
+            "kind": bound.kind.to_string(),
+            "given": bound.given,
+            "best": bound.best,
+            "precision": bound.precision.to_string(),
+            "distance": bound.distance,
+        })
+    });
+    let is_settled = comparison.is_exact && inference.is_best();
+    json!({
+        "inductive": inductive,
+        "flaw": flaw,
+        "exact": comparison.is_exact,
+        "precision": is_settled.then(|| comparison.precision().to_string()),
+        "bounds": bounds.collect::<Vec<_>>(),
+    })
+}
+
+fn flaw_json(flaw: &Flaw, problem: &Problem) -> Value {
+    let values = flaw.values().map(|(name, value)| json!({"name": name, "value": value}));
+    json!({
+        "message": flaw.to_string(),
+        "clause": flaw.clause(),
+        "line": flaw.clause().and_then(|clause| problem.line_of(clause)),
+        "step": flaw.step(),
+        "values": values.collect::<Vec<_>>(),
+    })
 }
 
 /// Prints the result of `kbii check`, with the statistics if they are given.
@@ -298,16 +351,7 @@ pub(crate) fn validity_json(
         Validity::Invalid(flaw) => ("invalid", None, None, Some(flaw)),
         Validity::Undecided(reason) => ("undecided", None, Some(reason.to_string()), None),
     };
-    let flaw = flaw.map(|flaw| {
-        let values = flaw.values().map(|(name, value)| json!({"name": name, "value": value}));
-        json!({
-            "message": flaw.to_string(),
-            "clause": flaw.clause(),
-            "line": flaw.clause().and_then(|clause| problem.line_of(clause)),
-            "step": flaw.step(),
-            "values": values.collect::<Vec<_>>(),
-        })
-    });
+    let flaw = flaw.map(|flaw| flaw_json(flaw, problem));
     let mut document = json!({"schema": SCHEMA, "status": status, "proves": verdict, "reason": reason, "flaw": flaw});
     if let Some(statistics) = statistics {
         document["statistics"] = statistics_json(statistics).into();

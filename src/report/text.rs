@@ -1,5 +1,6 @@
 //! The text reports of `verify`, `infer` and `check`, and the layout that they share.
 
+mod comparison;
 mod inference;
 mod validity;
 mod verification;

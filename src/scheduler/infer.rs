@@ -9,8 +9,8 @@ use tokio::sync::watch;
 use super::limits::block_on;
 use super::{CallLimits, EarlyEnd, Event, Observer, Reason, RunError, Statistics};
 use crate::chc::{Problem, System};
-use crate::engine::bii::{self, Algorithm, Domain, Invariant, Template};
-use crate::solver::{Backend, Control, Counter, Halt};
+use crate::engine::bii::{self, Algorithm, Domain, Invariant, Synthesis, Template};
+use crate::solver::{Attempt, Backend, Control, Counter, Halt};
 use crate::term::Term;
 use crate::transform::Reduction;
 
@@ -25,8 +25,8 @@ pub(crate) struct InferSettings {
     /// The user's own template rows for each predicate. The list is empty if there is no template
     /// file.
     pub(crate) extra_rows: Vec<Vec<Term>>,
-    /// The parameters that the input declares as signed.
-    pub(crate) signed: Vec<Term>,
+    /// The formulas of an invariant that is to be compared with the best one.
+    pub(crate) given: Option<Vec<Term>>,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) backend: Backend,
 }
@@ -40,6 +40,8 @@ pub(crate) struct Inferred {
     /// The reason why the invariant is not known to be the best. `DepthLimit` stands for the limit
     /// on iterations.
     pub(crate) partial: Option<Reason>,
+    /// The bounds that the given invariant implies, and whether it is known to imply no tighter ones.
+    pub(crate) given: Option<(Invariant, bool)>,
     pub(crate) iterations: usize,
     pub(crate) queries: u64,
     pub(crate) statistics: Statistics,
@@ -57,12 +59,12 @@ pub(crate) fn infer(
     let control = limits.control(settings.backend, 0);
     // Until the clauses are in solved form, nothing is known of slices and packs.
     let bare = System { predicates: problem.predicates.clone(), clauses: Vec::new() };
-    let template =
-        Template::typed(&bare, &settings.domain, &settings.extra_rows, &settings.signed, &control)
-            .expect("nothing limits it");
+    let template = Template::new(&bare, &settings.domain, &settings.extra_rows, &control)
+        .expect("nothing limits it");
     let (invariant, partial) = (Invariant::top(&template), Some(Reason::Incomplete));
     let (latest, mut updates) = watch::channel(Inferred {
         formulas: invariant.formulas(),
+        given: settings.given.as_ref().map(|_| (invariant.clone(), false)),
         invariant,
         partial,
         iterations: 0,
@@ -111,15 +113,13 @@ fn synthesise(
         extra_rows.iter_mut().for_each(|rows| rows.retain(|row| !row.has_array()));
     }
     let started = Instant::now();
-    let template = Template::typed(
-        reduction.system(),
-        &settings.domain,
-        &extra_rows,
-        &settings.signed,
-        control,
-    )?;
+    let template = Template::new(reduction.system(), &settings.domain, &extra_rows, control)?;
     let mut synthesis = bii::start(settings.algorithm, reduction.system(), &template, control);
-    let mut iterations = 0;
+    let mut abstraction = match &settings.given {
+        Some(formulas) => Some(start_abstraction(formulas, &reduction, &template, control)?),
+        None => None,
+    };
+    let (mut iterations, mut can_refine, mut can_abstract) = (0, true, true);
     loop {
         let is_at_limit = settings.max_iterations == Some(iterations);
         let reason = if is_at_limit { Reason::DepthLimit } else { Reason::Incomplete };
@@ -129,16 +129,35 @@ fn synthesise(
             formulas: reduction.lift_invariant(&input, invariant.formulas()),
             invariant,
             partial,
+            given: abstraction.as_ref().map(|search| (search.invariant(), search.is_best())),
             iterations,
             queries: 0,
             statistics: Statistics::of(SYNTHESIS, started.elapsed(), control),
         });
-        if is_at_limit || synthesis.is_best() {
-            return Ok(());
+        // The two searches take turns, so that each has a result if the other never ends.
+        can_refine &= !is_at_limit && !synthesis.is_best();
+        match abstraction.as_mut().filter(|search| can_abstract && !search.is_best()) {
+            Some(search) => can_abstract = search.iterate().attempted()?.is_some(),
+            None if can_refine => {}
+            None => return Ok(()),
         }
-        synthesis.iterate()?;
-        iterations += 1;
-        control.count(Counter::Steps, 1);
-        tracing::info!(iteration = iterations, queries = control.queries(), "refined");
+        can_refine = can_refine && synthesis.iterate().attempted()?.is_some();
+        if can_refine {
+            iterations += 1;
+            control.count(Counter::Steps, 1);
+            tracing::info!(iteration = iterations, queries = control.queries(), "refined");
+        }
     }
+}
+
+/// Begins the search for the tightest bounds that `formulas` imply. Its queries are not counted as
+/// those of the algorithm.
+fn start_abstraction(
+    formulas: &[Term],
+    reduction: &Reduction,
+    template: &Template,
+    control: &Control,
+) -> Result<Box<dyn Synthesis>, Halt> {
+    let facts = Reduction::new(&bii::as_facts(reduction, formulas), control)?;
+    Ok(bii::start(Algorithm::Auto, facts.system(), template, &control.uncounted()))
 }

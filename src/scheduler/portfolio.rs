@@ -59,12 +59,14 @@ pub(super) const ROWS: &[Row] = &[
         delay: 200 * MILLISECOND,
         ..IC3
     },
+    DOMAIN,
+    // The reduction splits and merges arguments, so only these rows are sure to find what `infer` finds.
+    Row { name: "synthesis-domain-input", view: ViewKind::Input, ..DOMAIN },
     Row {
-        name: "synthesis-domain",
-        config: &bii::Config::DOMAIN,
-        when: When::DomainChosen,
-        weight: 1.0,
-        ..BII
+        name: "synthesis-domain-cells",
+        view: ViewKind::Cells,
+        when: When::CellsChosen,
+        ..DOMAIN
     },
     Row {
         name: "synthesis-growth",
@@ -204,6 +206,14 @@ const BII: Row = Row {
     weight: 0.3,
     delay: 2 * MILLISECOND,
     ..Row::of("synthesis", &bii::Config::PROGRAM)
+};
+/// The synthesis of the best invariant in the domain that the user has chosen.
+const DOMAIN: Row = Row {
+    name: "synthesis-domain",
+    config: &bii::Config::DOMAIN,
+    when: When::DomainChosen,
+    weight: 1.0,
+    ..BII
 };
 /// Random simulation. Its weight is low, since it finds most of its counterexamples at once.
 const SHORT_RUNS: Row = Row {

@@ -60,6 +60,8 @@ pub(super) enum When {
     HasDatatype,
     /// The user has asked for a domain other than the default.
     DomainChosen,
+    /// The user has asked for a domain with `cells`, and a predicate has an array.
+    CellsChosen,
 }
 
 impl Row {
@@ -106,6 +108,7 @@ impl Row {
             When::HasDatatype => parameters().any(Term::has_datatype),
             When::HasMemory => system.has_memory(),
             When::DomainChosen => settings.has_chosen_domain(),
+            When::CellsChosen => settings.domain.has_cells() && parameters().any(Term::has_array),
         };
         is_due && settings.has_any(self.engines) && self.needs.iter().all(|&t| settings.uses(t))
     }

@@ -132,6 +132,6 @@ impl VerifySettings {
     }
 
     pub(super) fn has_chosen_domain(&self) -> bool {
-        self.domain != Domain::default()
+        !self.domain.is_default()
     }
 }

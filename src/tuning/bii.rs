@@ -82,6 +82,8 @@ super::section! {
         increment_budget: u64 = 1000 * MILLISECOND, MILLISECOND..=100_000 * MILLISECOND;
         /// The rows of `ratios` use at most this many increments of each argument.
         max_increments: usize = 4, 1..=32;
+        /// Under a time limit, the check of an invariant that is to be compared gets this share of the time.
+        compare_check_share: f64 = 0.3, 0.0..=1.0;
         /// The concrete runs that guide the choice of template rows get this much work.
         sampling_budget: u64 = 20 * MILLISECOND, MILLISECOND..=1000 * MILLISECOND;
         /// Each state of a CTI adds at most this many template rows, since each costs an adder in every query.

@@ -187,6 +187,13 @@ impl Enumeration {
         depths
     }
 
+    /// Lists the ground rules, each as its premises and its conclusion.
+    pub fn rules(&self) -> impl Iterator<Item = (Vec<&Fact>, &Fact)> {
+        self.instances.keys().filter_map(|(body, head)| {
+            Some((body.iter().map(|&fact| &self.facts[fact]).collect(), &self.facts[(*head)?]))
+        })
+    }
+
     /// Computes the least inductive bounds on the template rows, whose values in a state of a
     /// predicate are given by `rows`. An empty predicate gets `None`.
     pub fn best_invariant(

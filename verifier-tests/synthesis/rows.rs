@@ -58,7 +58,7 @@ pub fn rows(domain: &str, sorts: &[Sort], names: &[String]) -> Vec<Row> {
 }
 
 /// Lists the sums of a family of rows, each as the signs and indices of its arguments.
-fn sums(family: &str, sorts: &[Sort]) -> Vec<Vec<(char, usize)>> {
+pub fn sums(family: &str, sorts: &[Sort]) -> Vec<Vec<(char, usize)>> {
     let after = |i: usize| (i..sorts.len()).filter(|&j| sorts[j] != Sort::Bool);
     let pairs = || after(0).flat_map(|i| after(i + 1).map(move |j| (i, j)));
     let signs = match family {

@@ -5,6 +5,7 @@
 //! finds the bounds, on clauses whose premises are restricted to the congruences.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -16,14 +17,14 @@ use super::sums::constant;
 use super::{Algorithm, Invariant, Synthesis, Template, TemplateRow};
 use crate::chc::System;
 use crate::solver::{Control, Halt, Solver};
-use crate::term::{Op, Sort, Term, Value};
+use crate::term::{Op, Sort, Term};
 
 /// The numbers that leave `remainder` when divided by `modulus`. The modulus 0 stands for the single
 /// number `remainder`, and the modulus 1 for all numbers.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct ResidueClass {
-    pub(crate) modulus: BigInt,
-    pub(crate) remainder: BigInt,
+pub(super) struct ResidueClass {
+    pub(super) modulus: BigInt,
+    pub(super) remainder: BigInt,
 }
 
 impl ResidueClass {
@@ -35,6 +36,24 @@ impl ResidueClass {
     /// The least class that contains this one and `number`.
     fn joined(&self, number: BigInt) -> ResidueClass {
         ResidueClass::new(self.modulus.gcd(&(&number - &self.remainder)), number)
+    }
+
+    /// Whether every number of `other` is in this class.
+    pub(super) fn contains(&self, other: &ResidueClass) -> bool {
+        self.joined(other.remainder.clone()).modulus.gcd(&other.modulus) == self.modulus
+    }
+
+    /// A formula like [`Self::formula`] that uses C's remainder, which has the sign of the dividend.
+    pub(super) fn readable_formula(&self, row: &TemplateRow) -> Term {
+        let (ResidueClass { modulus, remainder }, term) = (self, row.term());
+        let sort = term.sort();
+        let fits = sort.width().is_some_and(|width| modulus.bits() < width.into());
+        if !row.is_signed() || !fits || modulus.magnitude().count_ones() <= 1 {
+            return self.formula(row);
+        }
+        let rest = Term::apply(Op::Srem, &[term, constant(sort, modulus)]);
+        let cases = [remainder.clone(), (remainder - modulus) % modulus];
+        Term::any(cases.map(|case| rest.equals(constant(sort, &case))))
     }
 
     /// The formula that the row's term is in the class.
@@ -61,14 +80,14 @@ impl ResidueClass {
     }
 }
 
-/// The number that a value of the row's term stands for.
-fn number(row: &TemplateRow, value: &Value) -> BigInt {
-    match value {
-        Value::Bool(truth) => u8::from(*truth).into(),
-        Value::BitVec(bits) if row.is_signed() => bits.to_signed(),
-        Value::BitVec(bits) => bits.to_biguint().into(),
-        Value::Int(number) => number.clone(),
-        _ => unreachable!("only whole numbers have congruences"),
+impl fmt::Display for ResidueClass {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ResidueClass { modulus, remainder } = self;
+        if modulus.is_zero() {
+            write!(f, "{remainder}")
+        } else {
+            write!(f, "{remainder} mod {modulus}")
+        }
     }
 }
 
@@ -199,7 +218,10 @@ impl CongruenceSearch {
             solver.assert(exit);
             if solver.is_satisfiable(&[])? {
                 let values = solver.values(&images)?;
-                congruences.join_state(target, rows.iter().zip(&values).map(|(r, v)| number(r, v)));
+                congruences.join_state(
+                    target,
+                    rows.iter().zip(&values).map(|(r, v)| r.number(v).to_integer()),
+                );
                 formulas[target] = congruences.formula(template, target);
                 worklist.extend(uses[target].iter().chain([&index]));
             }

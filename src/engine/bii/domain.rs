@@ -99,6 +99,11 @@ impl Domain {
         NAMES.iter().map(|(name, _)| *name)
     }
 
+    /// Whether the domain is plain intervals, whatever the types of the parameters.
+    pub(crate) fn is_default(&self) -> bool {
+        self.families == Domain::default().families
+    }
+
     /// Whether the domain includes zones, octagons or polyhedra.
     pub(crate) fn is_relational(&self) -> bool {
         self.shape() > Some(Family::Interval)

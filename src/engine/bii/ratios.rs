@@ -14,7 +14,7 @@ use super::operands::Operand;
 use super::{Algorithm, Template, TemplateRow, start, sums};
 use crate::chc::{Clause, Head, Predicate, System};
 use crate::solver::{Attempt, Control, Halt};
-use crate::term::{Op, Term, TermMap, Value, variables};
+use crate::term::{Op, Term, TermMap, variables};
 
 /// The amounts other than zero by which a step may change an argument.
 pub(super) type Increments = BTreeSet<BigRational>;
@@ -72,16 +72,6 @@ fn branches(condition: Term, term: Term, limit: usize) -> Vec<(Term, Term)> {
     leaves
 }
 
-/// A number as a fraction. A bit-vector is read in two's complement.
-fn fraction(value: &Value) -> BigRational {
-    match value {
-        Value::BitVec(bits) => bits.to_signed().into(),
-        Value::Int(number) => number.clone().into(),
-        Value::Real(number) => (**number).clone(),
-        _ => unreachable!("increments are numbers"),
-    }
-}
-
 impl IncrementSurvey {
     /// Records the constant increments of a clause, and adds a probe for each other increment.
     fn read(&mut self, system: &System, clause: &Clause, max_branches: usize) {
@@ -100,7 +90,9 @@ impl IncrementSurvey {
                 self.flows.entry(parameter_of[&origin]).or_default().push(parameter);
                 for (condition, increment) in branches(condition, value - origin, max_branches) {
                     match increment.value() {
-                        Some(stride) => self.record(parameter, fraction(&stride)),
+                        Some(stride) => {
+                            self.record(parameter, TemplateRow::signed(increment).number(&stride))
+                        }
                         None => self.probe(clause, condition, parameter, increment),
                     }
                 }
@@ -142,8 +134,9 @@ impl IncrementSurvey {
         for (predicate, parameter) in (first..).zip(std::mem::take(&mut self.probes)) {
             let sides: &[SideBound] = invariant.bounds().of(predicate).unwrap_or_default();
             let ends = sides.iter().take(2).enumerate();
-            let ends = ends.filter_map(|(side, at)| template.rows(predicate)[0].end(side, at));
-            for end in ends.map(|end| fraction(&end)) {
+            let row = &template.rows(predicate)[0];
+            let ends = ends.filter_map(|(side, at)| row.end(side, at));
+            for end in ends.map(|end| row.number(&end)) {
                 let bits = end.numer().bits() + 1;
                 if parameter.sort().width().is_none_or(|width| bits < width.into()) {
                     self.record(parameter, end);
@@ -198,20 +191,4 @@ fn origin(
         summands.retain(|summand| parameter_of[summand].name() == parameter.name());
     }
     summands.first().copied()
-}
-
-/// The rows `a·x - b·y` of each predicate, without the rows of single arguments. `is_signed` says
-/// whether words are read in two's complement.
-#[cfg_attr(not(test), allow(dead_code))]
-pub(crate) fn ratio_rows(
-    system: &System,
-    is_signed: bool,
-    control: &Control,
-) -> Result<Vec<Vec<TemplateRow>>, Halt> {
-    let name = if is_signed { "ratios+signed" } else { "ratios" };
-    let template = Template::new(system, &name.parse().expect("a domain"), &[], control)?;
-    let of_predicate = |predicate| {
-        template.rows(predicate).iter().filter(|row| !row.term().is_variable()).cloned().collect()
-    };
-    Ok((0..template.predicate_count()).map(of_predicate).collect())
 }

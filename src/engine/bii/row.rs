@@ -7,7 +7,11 @@
 
 use std::sync::Arc;
 
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
 use super::bounds::SideBound;
+use super::sums::WeightedWord;
 use crate::frontend::infix;
 use crate::term::{BitVec, Op, Sort, Term, Value};
 
@@ -24,10 +28,17 @@ pub(crate) struct TemplateRow {
     label: Option<Arc<str>>,
     /// Whether reports mark the row as `signed(…)`.
     shows_sign: bool,
-    /// For a sum that cannot fill its bit-vector, the bounds that all its values meet.
-    range: Option<Arc<[SideBound; 2]>>,
+    sum: Option<Arc<ExactSum>>,
     /// For a row of `known-bits`, the word and the index of the bit.
     bit: Option<(Term, u32)>,
+}
+
+/// What a row consists of, if it is a sum of words that is taken in the integers.
+#[derive(Debug)]
+struct ExactSum {
+    summands: Vec<WeightedWord>,
+    /// The bounds that all values of the sum meet. The sum does not fill its bit-vector.
+    range: [SideBound; 2],
 }
 
 /// Whether a side is the upper bound of its row.
@@ -68,7 +79,7 @@ impl TemplateRow {
             key,
             label: None,
             shows_sign: false,
-            range: None,
+            sum: None,
             bit: None,
         }
     }
@@ -99,10 +110,15 @@ impl TemplateRow {
         TemplateRow { label: Some(label.into()), shows_sign: false, ..self }
     }
 
-    /// Records the least and the greatest value that the term can have.
-    pub(super) fn ranging_over(self, ends: [Value; 2]) -> TemplateRow {
+    /// Records that the term is an exact sum, whose least and greatest values are `ends`.
+    pub(super) fn summing(self, summands: Vec<WeightedWord>, ends: [Value; 2]) -> TemplateRow {
         let range = [0, 1].map(|side| SideBound::of_key(side, &self.key_at(&ends[side])));
-        TemplateRow { range: Some(Arc::new(range)), ..self }
+        TemplateRow { sum: Some(Arc::new(ExactSum { summands, range })), ..self }
+    }
+
+    /// The summands of the row, if it is an exact sum of words.
+    pub(super) fn summands(&self) -> Option<&[WeightedWord]> {
+        self.sum.as_ref().map(|sum| &sum.summands[..])
     }
 
     pub(super) fn bit(&self) -> Option<(Term, u32)> {
@@ -138,13 +154,25 @@ impl TemplateRow {
 
     /// Whether every value of the row's term meets `bound`.
     pub(super) fn is_trivial(&self, side: usize, bound: &SideBound) -> bool {
-        bound.is_trivial() || self.range.as_ref().is_some_and(|range| range[side % 2] <= *bound)
+        bound.is_trivial() || self.sum.as_ref().is_some_and(|sum| sum.range[side % 2] <= *bound)
     }
 
     /// The outermost value of the row's term within `bound`, or `None` if the bound is infinite.
     pub(super) fn end(&self, side: usize, bound: &SideBound) -> Option<Value> {
-        let bound = self.range.as_ref().map_or(bound, |range| bound.min(&range[side % 2]));
+        let bound = self.sum.as_ref().map_or(bound, |sum| bound.min(&sum.range[side % 2]));
         Some(self.key_at(&oriented(side, bound.value()?)))
+    }
+
+    /// The number that a value of the row's term stands for.
+    pub(super) fn number(&self, value: &Value) -> BigRational {
+        match value {
+            Value::Bool(truth) => BigInt::from(u8::from(*truth)).into(),
+            Value::BitVec(bits) if self.signed => bits.to_signed().into(),
+            Value::BitVec(bits) => BigInt::from(bits.to_biguint()).into(),
+            Value::Int(number) => number.clone().into(),
+            Value::Real(number) => (**number).clone(),
+            Value::Array(_) | Value::Data(_) => unreachable!("rows are scalars"),
+        }
     }
 
     /// Converts between a value of a numeric term and the value of its key, in either direction.

@@ -10,6 +10,14 @@ use crate::term::{BitVec, Sort, Term, Value};
 /// An operand with its coefficient in a sum.
 pub(super) type Summand<'a> = (BigInt, &'a Operand);
 
+/// One summand of a sum of words that is taken in the integers.
+#[derive(Debug)]
+pub(super) struct WeightedWord {
+    pub(super) coefficient: BigInt,
+    pub(super) word: Term,
+    pub(super) is_signed: bool,
+}
+
 /// Prints a sum, such as `x - 3·y`, whose first coefficient is positive.
 fn label(summands: &[Summand], name: fn(&Operand) -> String) -> String {
     let mut text = String::new();
@@ -82,5 +90,10 @@ pub(super) fn exact(summands: &[Summand]) -> TemplateRow {
     let term = total(summands, Sort::BitVec(width));
     let row = if is_signed { TemplateRow::signed(term) } else { TemplateRow::unsigned(term) };
     let range = range.map(|end| BitVec::from_bigint(width, &end).into());
-    row.labelled_as_number(label(summands, Operand::number_name)).ranging_over(range)
+    let words = summands.iter().map(|(coefficient, operand)| WeightedWord {
+        coefficient: coefficient.clone(),
+        word: operand.term,
+        is_signed: operand.is_signed,
+    });
+    row.labelled_as_number(label(summands, Operand::number_name)).summing(words.collect(), range)
 }

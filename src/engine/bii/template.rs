@@ -79,18 +79,6 @@ impl Template {
         Ok(Template { packs, congruence_rows, ..Template::from_rows(rows.collect()) })
     }
 
-    /// Builds a template like [`Template::new`], in which the parameters `signed` count in two's
-    /// complement.
-    pub(crate) fn typed(
-        system: &System,
-        domain: &Domain,
-        extra_rows: &[Vec<Term>],
-        signed: &[Term],
-        control: &Control,
-    ) -> Result<Template, Halt> {
-        Template::new(system, &domain.with_signed_types(signed), extra_rows, control)
-    }
-
     pub(super) fn packs(&self, predicate: usize) -> Option<&[Vec<String>]> {
         self.packs.as_ref().map(|packs| &packs[predicate][..])
     }

@@ -1,0 +1,11 @@
+; 0 <= n - j <= 5, which an octagon that wraps finds only if the arguments change places.
+(set-logic HORN)
+(define-sort W () (_ BitVec 32))
+(declare-fun L (W W) Bool)
+(assert (forall ((n W))
+  (=> (and (bvuge n (_ bv5 32)) (bvule n (_ bv100 32))) (L n n))))
+(assert (forall ((j W) (n W))
+  (=> (and (L j n) (bvult (bvsub n j) (_ bv5 32))) (L (bvsub j (_ bv1 32)) n))))
+(assert (forall ((j W) (n W))
+  (=> (L j n) (bvule (bvsub n j) (_ bv5 32)))))
+(check-sat)

@@ -146,7 +146,7 @@ pub(crate) enum Progress {
     Model(Batch),
     /// The system is safe, by lemmas about the cases into which `technique` has split its
     /// predicates.
-    ModelByCases { cases: Reduction, technique: Technique, batches: Vec<Batch> },
+    ModelByCases { cases: Box<Reduction>, technique: Technique, batches: Vec<Batch> },
     /// The property is k-inductive relative to `lemmas`, which are among the given invariants. Both
     /// the base case and the step case have been proved.
     Induction { k: usize, lemmas: Vec<(usize, Term)> },

@@ -121,7 +121,7 @@ pub(super) fn read_problem(
     }
     let mut translator = Translator::new(&module, options, meter);
     let translation =
-        translator.translate(entry).and_then(|()| translator.to_clauses()).map_err(|failure| {
+        translator.translate(entry).and_then(|()| translator.build_clauses()).map_err(|failure| {
             match failure {
                 Interruption::Read(error) => error,
                 Interruption::TooLarge(why) | Interruption::Unmodelled(why) => first.error(&why),

@@ -129,7 +129,7 @@ impl Worker {
                 self.conclude_safe(view, view.lemmas(), 1)
             }
             Progress::ModelByCases { cases, technique, batches } => {
-                let cases = SystemView::derived(cases, ViewLink::exact(view, technique));
+                let cases = SystemView::derived(*cases, ViewLink::exact(view, technique));
                 cases.inherit();
                 batches
                     .iter()

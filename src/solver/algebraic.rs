@@ -5,6 +5,7 @@
 //! lemma. That is lemmas on demand with the ring of words as the theory. "Unsatisfiable" is always
 //! right, whereas a model may still be spurious.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::ideal::{Expander, Ideal, MAX_RING_WIDTH, Reduced, RingPolynomial};
@@ -353,12 +354,7 @@ impl AlgebraicSolver {
                 Some(contradiction) => (zero, zero, contradiction.clone()),
                 None => {
                     for word in [left, right] {
-                        if !normal_forms.contains_key(&word) {
-                            normal_forms.insert(
-                                word,
-                                ideal.reduce(Reduced::of(self.polynomial(word)), &control)?,
-                            );
-                        }
+                        if let Entry::Vacant(entry) = normal_forms.entry(word) { entry.insert(ideal.reduce(Reduced::of(self.polynomial(word)), &control)?); }
                     }
                     (
                         left,

@@ -209,7 +209,7 @@ impl<'a> InvariantGenerator<'a> {
             return Ok(Progress::Working);
         }
         Ok(split_by.map_or(Progress::Closed, |technique| Progress::ModelByCases {
-            cases: reduction.clone(),
+            cases: Box::new(reduction.clone()),
             technique,
             batches: std::mem::take(found),
         }))

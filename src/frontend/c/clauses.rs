@@ -190,7 +190,7 @@ impl Translator<'_> {
     }
 
     /// Turns the segments of the finished fixpoint into rules and queries.
-    pub(super) fn to_clauses(&mut self) -> Executed<Translation> {
+    pub(super) fn build_clauses(&mut self) -> Executed<Translation> {
         let exits = |cutpoint: &Cutpoint| {
             let exits = cutpoint.segment.exits.iter();
             exits

@@ -20,7 +20,6 @@ pub(in crate::frontend) struct DebugInfo {
 pub(in crate::frontend) struct SourceVariable {
     pub(in crate::frontend) name: String,
     pub(in crate::frontend) source_type: usize,
-    pub(in crate::frontend) line: usize,
     /// A variable at file scope has none.
     pub(in crate::frontend) scope: Option<usize>,
     pub(in crate::frontend) is_parameter: bool,

@@ -164,7 +164,6 @@ impl<'a> IrParser<'a> {
         let variable = SourceVariable {
             name,
             source_type: self.source_type(node.reference("type")),
-            line: node.number("line").unwrap_or_default(),
             scope: scope.map(|(scope, _)| scope),
             is_parameter: node.number::<u64>("arg").is_some(),
         };

@@ -18,8 +18,8 @@ mod verilog;
 
 pub(crate) use btor2::{Circuit, CircuitFrame, CircuitRun, FIRST_BAD, StepMeaning, witness_header};
 pub(crate) use c::{
-    CProgram, CScope, ClauseUse, CompileOptions, Effect, PredicateRole, Replayed, Replayer,
-    SourceStep, Supplied, SuppliedRun, holds_hints, read_hints,
+    CProgram, CScope, CompileOptions, Effect, PredicateRole, Replayed, Replayer, SourceStep,
+    Supplied, SuppliedRun, TracedClause, holds_hints, read_hints,
 };
 pub use c::{Check, DataModel};
 pub(crate) use encoding::decode;

@@ -7,7 +7,7 @@ use yaml_rust2::parser::Parser;
 use yaml_rust2::{Event, Yaml, YamlLoader};
 
 use super::error::{At, BenchError, Result};
-use super::record::RunOutcome;
+use super::record::TaskOutcome;
 use super::text::read_text;
 
 const MAX_NESTING: usize = 64;
@@ -51,13 +51,13 @@ impl TaskDefinition {
 
     /// Reads the expected verdict. CHC-COMP's property is that the clauses are satisfiable, so
     /// `true` means safe.
-    pub(super) fn verdict(&self) -> Option<RunOutcome> {
+    pub(super) fn verdict(&self) -> Option<TaskOutcome> {
         self.yaml["properties"].as_vec()?.iter().find_map(expected_verdict)
     }
 
     /// Reads an SV-COMP task: the options of kbii for its data model and for the first of its properties
     /// that kbii checks, and the expected verdict on that property.
-    pub(super) fn of_program(&self) -> Result<(Vec<TaskOption>, Option<RunOutcome>)> {
+    pub(super) fn of_program(&self) -> Result<(Vec<TaskOption>, Option<TaskOutcome>)> {
         let model = match self.yaml["options"]["data_model"].as_str() {
             Some("ILP32") => Some(("--data-model", "ilp32")),
             Some("LP64") => Some(("--data-model", "lp64")),
@@ -82,9 +82,9 @@ impl TaskDefinition {
     }
 }
 
-fn expected_verdict(property: &Yaml) -> Option<RunOutcome> {
+fn expected_verdict(property: &Yaml) -> Option<TaskOutcome> {
     let holds = property["expected_verdict"].as_bool()?;
-    Some(if holds { RunOutcome::Safe } else { RunOutcome::Counterexample })
+    Some(if holds { TaskOutcome::Safe } else { TaskOutcome::Counterexample })
 }
 
 /// Refuses YAML that would exhaust the stack or the memory. The loader recurses on nested

@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 use super::error::{BenchError, Result};
 use super::output::print_status;
-use super::record::RunOutcome;
+use super::record::TaskOutcome;
 use super::text::read_text;
 use crate::quantity::counted;
 
 /// The expected answers by the canonical path of each task, so that the table and the command line
 /// may spell a path differently.
 #[derive(Default)]
-pub(super) struct KnownAnswers(HashMap<PathBuf, RunOutcome>);
+pub(super) struct KnownAnswers(HashMap<PathBuf, TaskOutcome>);
 
 impl KnownAnswers {
     /// Reads a tab-separated table with the columns `task` and `answer`. Each task is looked for
@@ -70,7 +70,7 @@ impl KnownAnswers {
         Ok(Self(answers))
     }
 
-    pub(super) fn of(&self, task: &Path) -> Option<RunOutcome> {
+    pub(super) fn of(&self, task: &Path) -> Option<TaskOutcome> {
         self.0.get(&fs::canonicalize(task).ok()?).copied()
     }
 }
@@ -84,15 +84,15 @@ fn cells(line: &str) -> csv::StringRecord {
 }
 
 /// Reads the expected answer from a name such as `sat--counter.smt2`.
-pub(super) fn from_file_name(path: &Path) -> Option<RunOutcome> {
+pub(super) fn from_file_name(path: &Path) -> Option<TaskOutcome> {
     from_word(path.file_name()?.to_string_lossy().split_once("--")?.0)
 }
 
-fn from_word(word: &str) -> Option<RunOutcome> {
+fn from_word(word: &str) -> Option<TaskOutcome> {
     match word {
-        "sat" | "safe" => Some(RunOutcome::Safe),
-        "unsat" | "counterexample" => Some(RunOutcome::Counterexample),
-        "error" => Some(RunOutcome::Refused),
+        "sat" | "safe" => Some(TaskOutcome::Safe),
+        "unsat" | "counterexample" => Some(TaskOutcome::Counterexample),
+        "error" => Some(TaskOutcome::Refused),
         _ => None,
     }
 }

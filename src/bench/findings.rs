@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::comparison::ResultSet;
-use super::record::{RunOutcome, RunRecord};
+use super::record::{RunRecord, TaskOutcome};
 use super::solver::CompetitorKind;
 
 /// One message below the summary table.
@@ -61,7 +61,7 @@ fn opposite_verdicts(records: &[RunRecord]) -> Option<Anomaly> {
         let names: Vec<_> = agree.map(|record| record.solver.name.as_str()).collect();
         (!names.is_empty()).then(|| names.join(", "))
     };
-    let (safe, violated) = (saying(RunOutcome::Safe)?, saying(RunOutcome::Counterexample)?);
+    let (safe, violated) = (saying(TaskOutcome::Safe)?, saying(TaskOutcome::Counterexample)?);
     let task = &records[0].task;
     let message = format!("DISAGREEMENT: {task}: safe by {safe}; counterexample by {violated}");
     (!records.iter().any(RunRecord::is_wrong)).then(|| Anomaly::fault(message))
@@ -87,7 +87,7 @@ fn different_bounds(records: &[RunRecord], record: &RunRecord) -> Option<Anomaly
 fn best_template(record: &RunRecord) -> Option<(BTreeSet<&str>, Option<&str>)> {
     let domains = record.answer.domain.as_deref()?.split('+').collect();
     let template = (domains, record.solver.option("--template"));
-    (record.answer.outcome == RunOutcome::Best).then_some(template)
+    (record.answer.outcome == TaskOutcome::Best).then_some(template)
 }
 
 /// Reports a crash, an overrun or an unexpected refusal. A peer's failure is only a note, since

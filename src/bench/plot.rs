@@ -8,7 +8,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::comparison::{CompetitorResults, Contest};
-use super::record::{RunOutcome, RunRecord};
+use super::record::{RunRecord, TaskOutcome};
 use super::text::{printable, shortened};
 
 type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<io::Error>>;
@@ -87,8 +87,8 @@ pub(super) fn scatter(contest: &Contest, competitor: &CompetitorResults) -> Draw
         chart.draw_series(DashedLineSeries::new(edge, 6, 4, GREY.into()))?;
 
         let kinds: &[_] = match contest.infers {
-            true => &[Some(RunOutcome::Best), None],
-            false => &[Some(RunOutcome::Safe), Some(RunOutcome::Counterexample), None],
+            true => &[Some(TaskOutcome::Best), None],
+            false => &[Some(TaskOutcome::Safe), Some(TaskOutcome::Counterexample), None],
         };
         for (index, &kind) in kinds.iter().enumerate() {
             let points: Vec<_> = (pairs.iter())
@@ -173,7 +173,7 @@ fn sorted_times(competitor: &CompetitorResults) -> Vec<f64> {
     times
 }
 
-fn solved_as(record: &RunRecord) -> Option<RunOutcome> {
+fn solved_as(record: &RunRecord) -> Option<TaskOutcome> {
     record.is_solved().then_some(record.answer.outcome)
 }
 

@@ -23,7 +23,7 @@ const MAX_DETAIL: usize = 300;
 pub(super) struct RunRecord {
     pub schema: u64,
     pub task: String,
-    pub expected: Option<RunOutcome>,
+    pub expected: Option<TaskOutcome>,
     pub solver: Competitor,
     /// The solver's position on the command line. The solver at position 0 is the baseline.
     pub position: usize,
@@ -49,7 +49,7 @@ pub(super) struct RunLimits {
 /// peer.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
 pub(super) struct RunAnswer {
-    pub outcome: RunOutcome,
+    pub outcome: TaskOutcome,
     /// The reason for an unknown result, or the message of a failure.
     pub detail: Option<String>,
     /// The depth as JSON, since the depth of a trace can exceed every integer type.
@@ -66,7 +66,7 @@ pub(super) struct RunAnswer {
 /// How one run of a solver on a task came out.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum RunOutcome {
+pub(super) enum TaskOutcome {
     Safe,
     Counterexample,
     /// Inference found the best invariant.
@@ -104,7 +104,7 @@ pub(super) struct SavedRow {
 impl RunRecord {
     /// Whether the answer contradicts the expected one, even if it came after the time limit.
     pub(super) fn is_wrong(&self) -> bool {
-        use RunOutcome::{Best, Counterexample, Partial, Refused, Safe};
+        use TaskOutcome::{Best, Counterexample, Partial, Refused, Safe};
         match (self.expected, self.answer.outcome) {
             (Some(expected), outcome @ (Safe | Counterexample)) => expected != outcome,
             (expected, Best | Partial) => expected == Some(Refused),
@@ -116,7 +116,7 @@ impl RunRecord {
     /// to be wrong.
     pub(super) fn is_solved(&self) -> bool {
         let outcome = self.answer.outcome;
-        (outcome.is_verdict() || outcome == RunOutcome::Best)
+        (outcome.is_verdict() || outcome == TaskOutcome::Best)
             && self.seconds <= self.limits.seconds()
             && !self.is_wrong()
     }
@@ -124,8 +124,8 @@ impl RunRecord {
     /// Whether the solver crashed, overran its limit, or refused a task that it should accept.
     pub(super) fn has_failed(&self) -> bool {
         match self.answer.outcome {
-            RunOutcome::Refused => self.expected != Some(RunOutcome::Refused),
-            outcome => matches!(outcome, RunOutcome::Crash | RunOutcome::Overrun),
+            TaskOutcome::Refused => self.expected != Some(TaskOutcome::Refused),
+            outcome => matches!(outcome, TaskOutcome::Crash | TaskOutcome::Overrun),
         }
     }
 
@@ -155,12 +155,12 @@ impl RunRecord {
 }
 
 impl RunAnswer {
-    pub(super) fn of(outcome: RunOutcome) -> Self {
+    pub(super) fn of(outcome: TaskOutcome) -> Self {
         Self { outcome, ..Self::default() }
     }
 
     /// Makes an answer that has a message.
-    pub(super) fn because(outcome: RunOutcome, detail: &str) -> Self {
+    pub(super) fn because(outcome: TaskOutcome, detail: &str) -> Self {
         Self { detail: Some(shortened(detail, MAX_DETAIL)), ..Self::of(outcome) }
     }
 }
@@ -186,13 +186,13 @@ impl fmt::Display for RunLimits {
     }
 }
 
-impl RunOutcome {
+impl TaskOutcome {
     pub(super) fn is_verdict(self) -> bool {
         matches!(self, Self::Safe | Self::Counterexample)
     }
 }
 
-impl fmt::Display for RunOutcome {
+impl fmt::Display for TaskOutcome {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.serialize(f)
     }

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::comparison::{CompetitorResults, Contest, ResultSet};
 use super::findings::Anomaly;
-use super::record::{RunOutcome, RunRecord};
+use super::record::{RunRecord, TaskOutcome};
 use super::text::{printable, rounded};
 use crate::quantity::counted;
 
@@ -64,13 +64,13 @@ fn row(
     let undecided = competitor.results.len() - solved - failed - wrong;
     let mut counts = if contest.infers {
         let partial =
-            count(&|record| record.answer.outcome == RunOutcome::Partial && !record.is_wrong());
+            count(&|record| record.answer.outcome == TaskOutcome::Partial && !record.is_wrong());
         vec![("best", solved), ("partial", partial), ("other", undecided - partial)]
     } else {
         vec![
             ("solved", solved),
-            ("safe", solved_as(RunOutcome::Safe)),
-            ("counterexample", solved_as(RunOutcome::Counterexample)),
+            ("safe", solved_as(TaskOutcome::Safe)),
+            ("counterexample", solved_as(TaskOutcome::Counterexample)),
             ("unknown", undecided),
         ]
     };

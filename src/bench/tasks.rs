@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use super::definition::{TaskDefinition, TaskOption};
 use super::error::{At, BenchError, Result};
 use super::expected;
-use super::record::RunOutcome;
+use super::record::TaskOutcome;
 use super::text::{path_name, read_text};
 
 const CIRCUIT_ENDINGS: [&str; 4] = [".btor2", ".btor2.gz", ".btor", ".btor.gz"];
@@ -19,13 +19,13 @@ pub(super) struct BenchTask {
     pub path: PathBuf,
     /// The path as the user gave it, which identifies the task in saved results.
     pub name: String,
-    pub expected: Option<RunOutcome>,
+    pub expected: Option<TaskOutcome>,
     /// The options that the task's definition gives kbii, unless the configuration has them.
     pub options: Vec<TaskOption>,
 }
 
 impl BenchTask {
-    fn new(path: &Path, expected: Option<RunOutcome>) -> Self {
+    fn new(path: &Path, expected: Option<TaskOutcome>) -> Self {
         let parts = path.components();
         let path: PathBuf = parts.filter(|part| *part != Component::CurDir).collect();
         Self {

@@ -8,7 +8,7 @@ use num_traits::ToPrimitive;
 
 use super::{Fact, LoopStep, Step, Trace};
 use crate::frontend::{
-    CProgram, ClauseUse, Effect, Replayed, Replayer, SourceStep, Supplied, SuppliedRun,
+    CProgram, Effect, Replayed, Replayer, SourceStep, Supplied, SuppliedRun, TracedClause,
 };
 use crate::solver::{Control, Halt};
 use crate::term::{Term, Value, evaluate};
@@ -177,7 +177,7 @@ impl TraceWalk<'_> {
     ) -> Result<Replayed, Halt> {
         let from = from.map(|(predicate, values)| (*predicate, &values[..]));
         let replayed = self.replayer.replay(
-            &ClauseUse { command, from, summary, head: &head.1, depth: *depth },
+            &TracedClause { command, from, summary, head: &head.1, depth: *depth },
             self.control,
         )?;
         if let Some((caller, _)) = from.filter(|_| self.program.is_call(command)) {

@@ -46,11 +46,11 @@ pub(crate) use harness::SuppliedRun;
 pub(crate) use options::CompileOptions;
 pub use options::{Check, DataModel};
 pub(crate) use program::{CProgram, PredicateRole};
-pub(crate) use replay::{ClauseUse, Effect, Replayed, Replayer, SourceStep, Supplied};
+pub(crate) use replay::{Effect, Replayed, Replayer, SourceStep, Supplied, TracedClause};
 
 use self::builtins::{ASSERTIONS, ASSUMPTIONS, INPUT_PREFIX, is_error_function};
 use self::link::link;
-use self::program::Environment;
+use self::program::HarnessNeeds;
 use self::translator::{Interruption, Translator};
 use super::llvm::{Operand, Operation, Provenance, Referent, Type};
 use super::{InputError, Meter, ProblemFile, ReadError, Source};
@@ -120,14 +120,14 @@ pub(super) fn read_problem(
         )));
     }
     let mut translator = Translator::new(&module, options, meter);
-    let translation =
-        translator.translate(entry).and_then(|()| translator.build_clauses()).map_err(|failure| {
-            match failure {
-                Interruption::Read(error) => error,
-                Interruption::TooLarge(why) | Interruption::Unmodelled(why) => first.error(&why),
-                Interruption::Ended | Interruption::Restart => {
-                    unreachable!("the fixpoint settles these")
-                }
+    let translation = translator
+        .translate(entry)
+        .and_then(|()| translator.build_clauses())
+        .map_err(|failure| match failure {
+            Interruption::Read(error) => error,
+            Interruption::TooLarge(why) | Interruption::Unmodelled(why) => first.error(&why),
+            Interruption::Ended | Interruption::Restart => {
+                unreachable!("the fixpoint settles these")
             }
         })?;
     let mut warnings = translator.warnings(&sources);
@@ -182,7 +182,7 @@ impl Translator<'_> {
         self.undefined.iter().filter_map(warn).collect()
     }
 
-    fn environment(&self) -> Environment {
+    fn environment(&self) -> HarnessNeeds {
         let (module, entry) = (self.module, self.function_of(0));
         let mut results = vec![Type::Void; module.symbols.len()];
         for instruction in
@@ -220,7 +220,7 @@ impl Translator<'_> {
                 module.debug.is_signed(module.debug.variables[variable].source_type)
             })
         };
-        Environment {
+        HarnessNeeds {
             functions,
             variables,
             entry_parameters: entry

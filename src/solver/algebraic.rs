@@ -354,7 +354,11 @@ impl AlgebraicSolver {
                 Some(contradiction) => (zero, zero, contradiction.clone()),
                 None => {
                     for word in [left, right] {
-                        if let Entry::Vacant(entry) = normal_forms.entry(word) { entry.insert(ideal.reduce(Reduced::of(self.polynomial(word)), &control)?); }
+                        if let Entry::Vacant(entry) = normal_forms.entry(word) {
+                            entry.insert(
+                                ideal.reduce(Reduced::of(self.polynomial(word)), &control)?,
+                            );
+                        }
                     }
                     (
                         left,

@@ -19,7 +19,7 @@ use z3_sys::*;
 use super::{Control, Counter, Halt, Procedure, Query};
 use crate::term::{Op, Sort, Term, TermMap, Value};
 pub(crate) use plain::PlainZ3;
-use translate::Translator;
+use translate::Z3Translator;
 
 /// This many of Z3's resource units (`rlimit`) make one unit of our work.
 const RESOURCES_PER_UNIT_OF_WORK: u64 = 4;
@@ -71,7 +71,7 @@ pub(super) struct Z3Procedure {
     was_cut_short: bool,
     /// The model of the last query, once a value has been asked for.
     model: Option<Z3_model>,
-    translator: Translator,
+    translator: Z3Translator,
     control: Control,
     /// The activation literal of each assumed formula, since Z3 takes only literals as assumptions.
     activations: TermMap<Dynamic>,
@@ -85,7 +85,7 @@ pub(super) struct Z3Procedure {
 
 impl Z3Procedure {
     pub(super) fn new(control: &Control, mode: Z3Mode) -> Z3Procedure {
-        let translator = Translator::new(Context::thread_local());
+        let translator = Z3Translator::new(Context::thread_local());
         let solver = new_solver(translator.raw_context(), mode);
         let (control, activations) = (control.clone(), TermMap::default());
         let procedure = Z3Procedure {

@@ -118,7 +118,7 @@ impl Valuation {
 pub(crate) struct Program {
     /// The inputs, then a register for each other subterm.
     registers: Vec<Value>,
-    instructions: Vec<Instruction>,
+    instructions: Vec<RegisterOperation>,
     register_of: TermMap<usize>,
     /// The register of each output.
     outputs: Vec<usize>,
@@ -126,7 +126,7 @@ pub(crate) struct Program {
 
 /// Sets the register `target` to `op` applied to the registers `sources`.
 #[derive(Clone)]
-struct Instruction {
+struct RegisterOperation {
     op: Op,
     target: usize,
     sources: Box<[usize]>,
@@ -149,7 +149,7 @@ impl Program {
                 None if term.is_variable() => Value::zero(term.sort()),
                 None => {
                     let sources = term.args().iter().map(|arg| register_of[arg]).collect();
-                    instructions.push(Instruction { op: term.op(), target, sources });
+                    instructions.push(RegisterOperation { op: term.op(), target, sources });
                     Value::Bool(false)
                 }
             });
@@ -164,7 +164,7 @@ impl Program {
         for (register, input) in self.registers.iter_mut().zip(inputs) {
             register.clone_from(input);
         }
-        for Instruction { op, target, sources } in &self.instructions {
+        for RegisterOperation { op, target, sources } in &self.instructions {
             let result = operate(*op, sources.len(), |index| &self.registers[sources[index]]);
             self.registers[*target] = result.expect("only total operators are compiled");
         }

@@ -85,7 +85,7 @@ pub(super) struct AssumedState {
 }
 
 /// One possible application of a clause in a derivation.
-struct ClauseUse {
+struct EncodedClause {
     clause: usize,
     /// The node of each premise of the clause.
     premises: Vec<usize>,
@@ -102,7 +102,7 @@ struct DerivationNode {
     arguments: Vec<Term>,
     /// The index in [`BlockEncoding::starts`], if the fact is assumed.
     start: Option<usize>,
-    uses: Vec<ClauseUse>,
+    uses: Vec<EncodedClause>,
 }
 
 /// The derivation that a solver's model describes.
@@ -216,7 +216,11 @@ impl<'a> BlockEncoding<'a> {
 
     /// Encodes one application of a clause, unless it is impossible. The first premise that depends
     /// on a cut point continues the current path.
-    fn clause_use(&mut self, index: usize, place: UsePosition) -> Result<Option<ClauseUse>, Halt> {
+    fn clause_use(
+        &mut self,
+        index: usize,
+        place: UsePosition,
+    ) -> Result<Option<EncodedClause>, Halt> {
         let (graph, clause) = (self.graph, &self.graph.system().clauses[index]);
         let main = clause.body.iter().position(|premise| graph.has_state[premise.predicate]);
         if main.is_none() && place.forbids_facts {
@@ -237,7 +241,7 @@ impl<'a> BlockEncoding<'a> {
         let conditions = premises.iter().map(|&node| self.holds(node));
         let is_taken = Term::all(conditions.chain([here.apply(clause.guard)]));
         let arguments = here.apply_all(clause.head_arguments());
-        Ok((!is_taken.is_false()).then_some(ClauseUse {
+        Ok((!is_taken.is_false()).then_some(EncodedClause {
             clause: index,
             premises,
             locals,
@@ -269,7 +273,7 @@ impl<'a> BlockEncoding<'a> {
         } else {
             let clause_use =
                 node.uses.iter().find(|clause_use| solver.holds(clause_use.is_taken) != Ok(false));
-            let ClauseUse { clause, premises, locals, is_taken, .. } =
+            let EncodedClause { clause, premises, locals, is_taken, .. } =
                 clause_use.ok_or(Halt::Incomplete)?;
             solver.holds(*is_taken)?;
             let command = self.graph.input.command_of(*clause).ok_or(Halt::Incomplete)?;

@@ -10,7 +10,7 @@ use crate::scheduler::Conclusion;
 use crate::term::Term;
 
 /// One application of a clause, which derives a ground fact from earlier facts.
-pub(super) struct DerivationStep {
+pub(super) struct GroundStep {
     /// The position of the clause's command in the problem.
     pub(super) clause: usize,
     /// The predicate of the derived fact. The last step violates a query, and has no predicate.
@@ -23,7 +23,7 @@ pub(super) struct DerivationStep {
     pub(super) unlisted_rounds: Option<BigUint>,
 }
 
-impl DerivationStep {
+impl GroundStep {
     /// Prints the derived fact in SMT-LIB.
     pub(super) fn atom(&self) -> String {
         match (&self.predicate, &self.values[..]) {
@@ -35,9 +35,9 @@ impl DerivationStep {
 
     /// Returns a derivation in which `(p 0)` and `(p 1)` are each used twice.
     #[cfg(test)]
-    pub(super) fn diamond() -> Vec<DerivationStep> {
+    pub(super) fn diamond() -> Vec<GroundStep> {
         let premises = [vec![], vec![0], vec![1, 0], vec![1, 2]].into_iter().enumerate();
-        let ground_step = |(clause, premises): (usize, Vec<usize>)| DerivationStep {
+        let ground_step = |(clause, premises): (usize, Vec<usize>)| GroundStep {
             clause,
             predicate: (clause < 3).then(|| "p".to_owned()),
             values: vec![clause.to_string()],
@@ -54,17 +54,17 @@ pub(super) fn derivation_steps(
     result: &Verification,
     limit: usize,
     print: fn(Term) -> String,
-) -> Vec<DerivationStep> {
+) -> Vec<GroundStep> {
     let Conclusion::Counterexample(trace) = &result.outcome.conclusion else { return Vec::new() };
     let _entered = result.store.enter();
-    let ground_step = |fact: &Fact, values: &[Term], premises: Vec<usize>| DerivationStep {
+    let ground_step = |fact: &Fact, values: &[Term], premises: Vec<usize>| GroundStep {
         clause: fact.command,
         predicate: fact.predicate.map(|at| result.problem.clauses().predicates[at].name.clone()),
         values: values.iter().map(|&value| print(value)).collect(),
         premises,
         unlisted_rounds: None,
     };
-    let mut listed: Vec<DerivationStep> = Vec::new();
+    let mut listed: Vec<GroundStep> = Vec::new();
     // This list maps each step of the trace to the position in `listed` of its last fact.
     let mut end_of_step: Vec<usize> = Vec::new();
     for step in &trace.steps {
@@ -89,10 +89,7 @@ pub(super) fn derivation_steps(
                     None => listed.extend(repeated.body.last().map(|fact| {
                         let values = in_round(repeated, fact, &repeated.repeat - 1u8);
                         let unlisted_rounds = Some(repeated.repeat.clone());
-                        DerivationStep {
-                            unlisted_rounds,
-                            ..ground_step(fact, &values, vec![previous])
-                        }
+                        GroundStep { unlisted_rounds, ..ground_step(fact, &values, vec![previous]) }
                     })),
                 }
             }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::algorithm::{look_up, name_of};
-use super::operands::{Operand, Operands};
+use super::operands::{Operands, TemplateOperand};
 use super::sums::{self, Summand};
 use super::{TemplateRow, UnknownName, ratios};
 use crate::term::{Op, Sort, Term};
@@ -188,7 +188,7 @@ impl Domain {
     /// The template rows of one predicate. Different families may repeat a row.
     pub(super) fn rows(&self, operands: &Operands) -> Vec<TemplateRow> {
         let scalars = || operands.all.iter().filter(|operand| operand.term.sort().is_scalar());
-        let groups: Vec<Vec<&Operand>> =
+        let groups: Vec<Vec<&TemplateOperand>> =
             operands.groups().iter().flat_map(|group| summable_groups(group)).collect();
         let operand_pairs = || {
             groups.iter().flat_map(|group| pairs(group.len()).map(|(i, j)| (group[i], group[j])))
@@ -196,17 +196,17 @@ impl Domain {
         let mut rows = Vec::new();
         if let Some(shape) = self.shape() {
             let sum_row = if self.has(Family::NoWrap) { sums::exact } else { sums::wrapping };
-            rows.extend(scalars().map(Operand::number_row));
+            rows.extend(scalars().map(TemplateOperand::number_row));
             let shape_sums = groups.iter().flat_map(|group| sums_of_shape(group, shape));
             rows.extend(shape_sums.map(|sum| sum_row(&sum)));
         }
         if self.has(Family::SignedInterval) {
-            let row = |operand: &Operand| {
+            let row = |operand: &TemplateOperand| {
                 TemplateRow::signed(operand.term).labelled(operand.name.clone())
             };
             rows.extend(scalars().map(row));
         }
-        for &Operand { term, .. } in
+        for &TemplateOperand { term, .. } in
             scalars().filter(|operand| self.has(Family::KnownBits) && operand.term.is_variable())
         {
             rows.extend(match term.sort() {
@@ -226,7 +226,7 @@ impl Domain {
             }));
         }
         if self.has_ratios() {
-            rows.extend(scalars().map(Operand::number_row));
+            rows.extend(scalars().map(TemplateOperand::number_row));
             rows.extend(operand_pairs().flat_map(|(a, b)| ratios::rows(a, b)));
         }
         rows
@@ -237,12 +237,12 @@ impl Domain {
     pub(super) fn congruence_rows(&self, operands: &Operands) -> Option<Vec<TemplateRow>> {
         let is_whole = |sort: Sort| sort.is_scalar() && sort != Sort::Real;
         let whole = operands.all.iter().filter(|operand| is_whole(operand.term.sort()));
-        self.has(Family::Congruence).then(|| whole.map(Operand::number_row).collect())
+        self.has(Family::Congruence).then(|| whole.map(TemplateOperand::number_row).collect())
     }
 }
 
 /// Groups the operands that can be added to each other: bit-vectors, integers and reals.
-fn summable_groups<'a>(operands: &[&'a Operand]) -> [Vec<&'a Operand>; 3] {
+fn summable_groups<'a>(operands: &[&'a TemplateOperand]) -> [Vec<&'a TemplateOperand>; 3] {
     let group = |belongs: fn(Sort) -> bool| {
         operands.iter().copied().filter(|own| belongs(own.term.sort())).collect()
     };
@@ -255,7 +255,7 @@ fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// The sums of a zone, an octagon or a polyhedron over `group`.
-fn sums_of_shape<'a>(group: &[&'a Operand], shape: Family) -> Vec<Vec<Summand<'a>>> {
+fn sums_of_shape<'a>(group: &[&'a TemplateOperand], shape: Family) -> Vec<Vec<Summand<'a>>> {
     let signs: &[i8] = match shape {
         Family::Zone => &[-1],
         Family::Octagon | Family::Polyhedra => &[1, -1],
@@ -277,7 +277,7 @@ fn sums_of_shape<'a>(group: &[&'a Operand], shape: Family) -> Vec<Vec<Summand<'a
 }
 
 /// The row for the operand modulo 2, if its sort has a parity.
-fn parity(operand: &Operand) -> Option<TemplateRow> {
+fn parity(operand: &TemplateOperand) -> Option<TemplateRow> {
     let term = match operand.term.sort() {
         Sort::Bool => return Some(TemplateRow::unsigned(operand.term)),
         Sort::BitVec(_) => operand.term.extract(0, 0),

@@ -13,7 +13,7 @@ use crate::tuning::theory::TheoryTuning;
 
 /// An argument of a predicate, or a slice of its bits.
 #[derive(Clone, Debug)]
-pub(super) struct Operand {
+pub(super) struct TemplateOperand {
     pub(super) term: Term,
     pub(super) name: String,
     /// The position of the argument that the operand is, or is a slice of.
@@ -26,7 +26,7 @@ pub(super) struct Operand {
     pub(super) increments: Increments,
 }
 
-impl Operand {
+impl TemplateOperand {
     /// Whether reports must say that the operand is signed.
     pub(super) fn shows_sign(&self) -> bool {
         self.is_signed && !self.has_signed_type
@@ -46,7 +46,7 @@ impl Operand {
 
 /// The operands of one predicate.
 pub(super) struct Operands {
-    pub(super) all: Vec<Operand>,
+    pub(super) all: Vec<TemplateOperand>,
     /// The packs, as sets of argument positions. `None` relates all arguments to each other.
     pub(super) packs: Option<Vec<Vec<usize>>>,
 }
@@ -60,7 +60,7 @@ impl Operands {
     ) -> Result<Vec<Operands>, Halt> {
         let increments =
             if domain.has_ratios() { increments(system, control)? } else { TermMap::default() };
-        let operand = |term: Term, name: String, position: usize| Operand {
+        let operand = |term: Term, name: String, position: usize| TemplateOperand {
             term,
             name,
             position,
@@ -87,7 +87,7 @@ impl Operands {
     }
 
     /// The sets of operands within which relational rows are made.
-    pub(super) fn groups(&self) -> Vec<Vec<&Operand>> {
+    pub(super) fn groups(&self) -> Vec<Vec<&TemplateOperand>> {
         let members = |pack: &Vec<usize>| {
             self.all.iter().filter(|own| pack.contains(&own.position)).collect()
         };

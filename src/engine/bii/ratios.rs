@@ -10,7 +10,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
 use super::bounds::SideBound;
-use super::operands::Operand;
+use super::operands::TemplateOperand;
 use super::{Algorithm, Template, TemplateRow, start, sums};
 use crate::chc::{Clause, Head, Predicate, System};
 use crate::solver::{Attempt, Control, Halt};
@@ -21,7 +21,7 @@ pub(super) type Increments = BTreeSet<BigRational>;
 
 /// The rows that cancel an increment of `first` against an increment of `second`. The coefficients
 /// have no common divisor.
-pub(super) fn rows(first: &Operand, second: &Operand) -> Vec<TemplateRow> {
+pub(super) fn rows(first: &TemplateOperand, second: &TemplateOperand) -> Vec<TemplateRow> {
     let quotients =
         first.increments.iter().flat_map(|a| second.increments.iter().map(move |b| a / b));
     let row = |ratio: BigRational| {

@@ -4,11 +4,11 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::TemplateRow;
-use super::operands::Operand;
+use super::operands::TemplateOperand;
 use crate::term::{BitVec, Sort, Term, Value};
 
 /// An operand with its coefficient in a sum.
-pub(super) type Summand<'a> = (BigInt, &'a Operand);
+pub(super) type Summand<'a> = (BigInt, &'a TemplateOperand);
 
 /// One summand of a sum of words that is taken in the integers.
 #[derive(Debug)]
@@ -19,7 +19,7 @@ pub(super) struct WeightedWord {
 }
 
 /// Prints a sum, such as `x - 3·y`, whose first coefficient is positive.
-fn label(summands: &[Summand], name: fn(&Operand) -> String) -> String {
+fn label(summands: &[Summand], name: fn(&TemplateOperand) -> String) -> String {
     let mut text = String::new();
     for (coefficient, operand) in summands {
         if !text.is_empty() {
@@ -95,5 +95,6 @@ pub(super) fn exact(summands: &[Summand]) -> TemplateRow {
         word: operand.term,
         is_signed: operand.is_signed,
     });
-    row.labelled_as_number(label(summands, Operand::number_name)).summing(words.collect(), range)
+    row.labelled_as_number(label(summands, TemplateOperand::number_name))
+        .summing(words.collect(), range)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::operands::{Operand, Operands, pack};
+use super::operands::{Operands, TemplateOperand, pack};
 use super::{Domain, TemplateRow};
 use crate::chc::{Predicate, System};
 use crate::solver::{Control, Halt};
@@ -69,7 +69,8 @@ impl Template {
             rows
         });
         let names = |own: &Operands| {
-            let of_pack = |pack: &Vec<&Operand>| pack.iter().map(|own| own.name.clone()).collect();
+            let of_pack =
+                |pack: &Vec<&TemplateOperand>| pack.iter().map(|own| own.name.clone()).collect();
             own.groups().iter().map(of_pack).collect()
         };
         let packs = is_packed.then(|| Arc::new(operands.iter().map(names).collect()));

@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use super::cells::CellAddress;
+use super::cells::ObjectCell;
 use super::datum::{Datum, FOREIGN, NULL, ObjectId, Pointer};
 use super::events::Action;
 use super::objects::ObjectKind;
@@ -23,9 +23,9 @@ pub(super) enum AccessKind {
 }
 
 /// A cell that a piece of an access may fall into.
-struct Candidate {
+struct PossibleCell {
     condition: Term,
-    cell: CellAddress,
+    cell: ObjectCell,
     cell_size: i128,
     /// The first byte of the piece within the cell.
     byte: Term,
@@ -168,7 +168,7 @@ impl Translator<'_> {
     }
 
     /// The cells that a valid piece of an access may fall into. Exactly one condition holds.
-    fn candidates(&self, pointer: &Pointer, size: i128) -> Executed<Vec<Candidate>> {
+    fn candidates(&self, pointer: &Pointer, size: i128) -> Executed<Vec<PossibleCell>> {
         let touched = self.touched_regions(pointer, size);
         self.meter.advance(touched.len())?;
         let candidate = |&(object, region): &(ObjectId, usize)| {
@@ -180,7 +180,7 @@ impl Translator<'_> {
                 fold::any([Term::truth(is_only), position.is_hit]),
             ]);
             let cell = self.cell(object, pointer.instance, region, position.index);
-            Candidate { condition, cell, cell_size: cells.size, byte: position.byte }
+            PossibleCell { condition, cell, cell_size: cells.size, byte: position.byte }
         };
         Ok(touched
             .iter()
@@ -194,7 +194,7 @@ impl Translator<'_> {
     /// An offset that is not constant may also hit smaller cells, as `link` does if it points to
     /// `head` or to `node->next`. Cutting the access to the smallest cell would make numbers of the
     /// pointers. The list is empty if the access is not cut, or if it can fill no cell for pointers.
-    pub(super) fn pointer_cells(&self, pointer: &Pointer, size: i128) -> Vec<(Term, CellAddress)> {
+    pub(super) fn pointer_cells(&self, pointer: &Pointer, size: i128) -> Vec<(Term, ObjectCell)> {
         if 8 * size != self.width.into() || self.piece_size(pointer, size) == size {
             return Vec::new();
         }
@@ -212,7 +212,7 @@ impl Translator<'_> {
         };
         let cells: Vec<_> =
             self.touched_regions(pointer, size).into_iter().filter_map(filled).collect();
-        let is_for_pointers = |&(_, cell): &(Term, CellAddress)| {
+        let is_for_pointers = |&(_, cell): &(Term, ObjectCell)| {
             self.object(cell.object).regions[cell.region].is_pointer
         };
         if cells.iter().any(is_for_pointers) { cells } else { Vec::new() }
@@ -246,7 +246,7 @@ impl Translator<'_> {
         let (piece, mut pieces) = (self.piece_size(pointer, size), Vec::new());
         for start in (0..size).step_by(piece as usize) {
             let mut chosen: Option<Datum> = None;
-            for Candidate { condition, cell, cell_size, byte } in
+            for PossibleCell { condition, cell, cell_size, byte } in
                 self.candidates(&pointer.plus(start), piece)?
             {
                 let mut value = self.read_cell(cell);
@@ -293,7 +293,7 @@ impl Translator<'_> {
         let (piece, whole) = (self.piece_size(pointer, size), self.pointer_cells(pointer, size));
         let is_cut = fold::not(fold::any(whole.iter().map(|&(condition, _)| condition)));
         for start in (0..size).step_by(piece as usize) {
-            for Candidate { condition, cell, cell_size, byte } in
+            for PossibleCell { condition, cell, cell_size, byte } in
                 self.candidates(&pointer.plus(start), piece)?
             {
                 let condition = fold::all([condition, is_cut]);

@@ -50,7 +50,7 @@ impl PointerFormat {
 
 /// One cell of an object.
 #[derive(Clone, Copy)]
-pub(super) struct CellAddress {
+pub(super) struct ObjectCell {
     pub(super) object: ObjectId,
     pub(super) region: usize,
     /// The index into the region's array, which includes the instance. A word has none.
@@ -65,14 +65,14 @@ impl Translator<'_> {
         instance: Term,
         region: usize,
         index: Term,
-    ) -> CellAddress {
+    ) -> ObjectCell {
         let holder = self.object(object);
         let within = holder.regions[region]
             .index_width(self.width)
             .map(|width| fold::resize(index, width, false));
         let index =
             holder.has_instances.then_some(instance).into_iter().chain(within).reduce(fold::concat);
-        CellAddress { object, region, index }
+        ObjectCell { object, region, index }
     }
 
     /// The sort of the index of a region's array. A region that is one word has none.
@@ -133,7 +133,7 @@ impl Translator<'_> {
         content.cloned().unwrap_or_else(|| self.blank_region(object, region, false))
     }
 
-    pub(super) fn read_cell(&self, CellAddress { object, region, index }: CellAddress) -> Datum {
+    pub(super) fn read_cell(&self, ObjectCell { object, region, index }: ObjectCell) -> Datum {
         let content = self.region_content(object, region);
         let Some(index) = index else { return content };
         let parts: Vec<Term> = content.terms().map(|array| fold::select(array, index)).collect();
@@ -153,11 +153,11 @@ impl Translator<'_> {
     /// Stores a whole cell in the runs in which `condition` holds.
     pub(super) fn write_cell(
         &mut self,
-        cell: CellAddress,
+        cell: ObjectCell,
         value: &Datum,
         condition: Term,
     ) -> Executed<()> {
-        let (CellAddress { object, region, index }, content) =
+        let (ObjectCell { object, region, index }, content) =
             (cell, self.region_content(cell.object, cell.region));
         let content = match index {
             None => Datum::choice(condition, value, &content),

@@ -6,7 +6,7 @@ use super::DataModel;
 use super::builtins::{ASSERTIONS, ASSUMPTIONS, is_error_function};
 use super::clang::string_literal;
 use super::events::InputSource;
-use super::program::{CProgram, Environment};
+use super::program::{CProgram, HarnessNeeds};
 use super::replay::Supplied;
 use crate::frontend::llvm::Type;
 use crate::frontend::printable;
@@ -148,7 +148,7 @@ impl CProgram {
         supplied: &[SuppliedRun],
         indeterminate: &[String],
     ) -> String {
-        let Environment { functions, variables, is_entry_static, .. } = &self.environment;
+        let HarnessNeeds { functions, variables, is_entry_static, .. } = &self.environment;
         let all = || supplied.iter().flat_map(|(values, _)| values);
         let mut out =
             format!("/* With this harness the program fails: {}.\n *\n", commented(failure));
@@ -219,7 +219,7 @@ impl CProgram {
 
     /// Calls an entry function other than `main`, or `main` if the run needs a certain `argc`.
     fn write_start(&self, out: &mut String, argument: impl Fn(usize) -> Option<BitVec>) {
-        let (Environment { entry_parameters, is_entry_static, has_main, .. }, entry) =
+        let (HarnessNeeds { entry_parameters, is_entry_static, has_main, .. }, entry) =
             (&self.environment, self.options.entry_name());
         if entry == "main" {
             let count = argument(0).and_then(|bits| bits.to_u128()).filter(|&count| count != 1);

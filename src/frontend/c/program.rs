@@ -28,7 +28,7 @@ pub(crate) struct CProgram {
     pub(super) untracked: TermSet,
     /// The terms that some property or some branch depends on.
     pub(super) relevant: TermSet,
-    pub(super) environment: Environment,
+    pub(super) environment: HarnessNeeds,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +82,7 @@ pub(super) struct FailurePoint {
 
 /// What a harness has to define for the program to link and to start.
 #[derive(Default)]
-pub(super) struct Environment {
+pub(super) struct HarnessNeeds {
     /// The functions that no file defines, each with the type of its result.
     pub(super) functions: Vec<(String, Type)>,
     /// The variables that no file defines, each with its size.

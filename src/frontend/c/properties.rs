@@ -1,7 +1,7 @@
 //! Properties and assumptions along a path, and the source lines that they are reported at.
 
 use super::events::{Action, ProgramEvent};
-use super::translator::{Executed, Interruption, ProgramPoint, Translator, Violation};
+use super::translator::{Executed, Interruption, ProgramPoint, PropertyViolation, Translator};
 use super::{Check, fold};
 use crate::frontend::llvm::{Provenance, SourceLocation};
 use crate::term::Term;
@@ -74,7 +74,7 @@ impl Translator<'_> {
 
     /// Records that the runs that get here with `fails` true break a property.
     pub(super) fn add_violation(&mut self, kind: Option<Check>, name: &str, fails: Term) {
-        let violation = Violation {
+        let violation = PropertyViolation {
             property: self.property(kind, name),
             guard: fold::all([self.state.guard(), fails]),
             events: self.segment.events.len(),

@@ -73,7 +73,7 @@ pub(crate) enum Supplied {
 }
 
 /// One use of a clause in a trace. Each premise and the head are given by their values.
-pub(crate) struct ClauseUse<'t> {
+pub(crate) struct TracedClause<'t> {
     pub(crate) command: usize,
     pub(crate) from: Option<(usize, &'t [Value])>,
     pub(crate) summary: &'t [Value],
@@ -222,7 +222,7 @@ impl<'p> Replayer<'p> {
 
     pub(crate) fn replay(
         &mut self,
-        used: &ClauseUse<'_>,
+        used: &TracedClause<'_>,
         control: &Control,
     ) -> Result<Replayed, Halt> {
         let program = self.program;

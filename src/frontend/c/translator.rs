@@ -97,11 +97,11 @@ pub(super) struct Segment {
     pub(super) events: Vec<ProgramEvent>,
     /// The state with which each cutpoint is reached.
     pub(super) exits: Vec<(usize, SymbolicState)>,
-    pub(super) violations: Vec<Violation>,
+    pub(super) violations: Vec<PropertyViolation>,
 }
 
 /// The runs of a segment that break a property at one instruction.
-pub(super) struct Violation {
+pub(super) struct PropertyViolation {
     pub(super) property: usize,
     pub(super) guard: Term,
     /// The number of the segment's events that come before it.

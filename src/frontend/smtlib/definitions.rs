@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::elaborate::Elaborator;
-use super::environment::{Environment, Function};
+use super::environment::{Environment, ScriptFunction};
 use super::forecast::Forecast;
 use super::recursion::defined_names;
 use super::script::looks_like_c;
@@ -168,7 +168,9 @@ pub(crate) fn read_term(
     let mut environment = Environment::with(datatypes);
     environment.hides_constructors = true;
     for &variable in variables {
-        environment.functions.insert(variable.name().to_string(), vec![Function::alias(variable)]);
+        environment
+            .functions
+            .insert(variable.name().to_string(), vec![ScriptFunction::alias(variable)]);
     }
     read_one(source, meter, |expression| Elaborator::new(&mut environment, meter).term(expression))
 }

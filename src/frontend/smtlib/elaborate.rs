@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use self::application::ascribed;
 use self::matching::Match;
-use super::environment::{Environment, Function};
+use super::environment::{Environment, ScriptFunction};
 use super::operators::Misuse;
 use super::syntax::{Expression, Items};
 use super::{Meter, ReadError, literal};
@@ -158,7 +158,7 @@ impl<'a> Elaborator<'a> {
             ElaborationTask::Name(name)
                 if self.hidden.is_empty() && !self.environment.declares(name.name()?) =>
             {
-                let alias = Function::alias(self.results[self.results.len() - 1]);
+                let alias = ScriptFunction::alias(self.results[self.results.len() - 1]);
                 self.environment.declare(name, alias)?;
             }
             ElaborationTask::Name(_) => {}

@@ -15,7 +15,7 @@ use crate::term::{Op, Sort, Substitution, Term, post_order};
 const LARGE_MACRO: usize = 32;
 
 /// The meaning of a function symbol that the file has declared or defined.
-pub(super) enum Function {
+pub(super) enum ScriptFunction {
     Predicate {
         index: usize,
         sorts: Vec<Sort>,
@@ -29,25 +29,25 @@ pub(super) enum Function {
     },
 }
 
-impl Function {
+impl ScriptFunction {
     /// Returns a macro without parameters that stands for `body`.
-    pub(super) fn alias(body: Term) -> Function {
-        Function::Macro { parameters: Vec::new(), body, size: 0 }
+    pub(super) fn alias(body: Term) -> ScriptFunction {
+        ScriptFunction::Macro { parameters: Vec::new(), body, size: 0 }
     }
 
     /// Returns the sorts of the parameters.
     pub(super) fn sorts(&self) -> impl Iterator<Item = Sort> {
         let (sorts, parameters) = match self {
-            Function::Predicate { sorts, .. } => (&sorts[..], &[][..]),
-            Function::Macro { parameters, .. } => (&[][..], &parameters[..]),
+            ScriptFunction::Predicate { sorts, .. } => (&sorts[..], &[][..]),
+            ScriptFunction::Macro { parameters, .. } => (&[][..], &parameters[..]),
         };
         sorts.iter().copied().chain(parameters.iter().map(|parameter| parameter.sort()))
     }
 
     pub(super) fn result(&self) -> Sort {
         match self {
-            Function::Predicate { .. } => Sort::Bool,
-            Function::Macro { body, .. } => body.sort(),
+            ScriptFunction::Predicate { .. } => Sort::Bool,
+            ScriptFunction::Macro { body, .. } => body.sort(),
         }
     }
 
@@ -66,22 +66,22 @@ impl Function {
     /// Says whether these arguments select this function over a built-in operator of the same name.
     pub(super) fn claims(&self, arguments: &[Term]) -> bool {
         match self {
-            Function::Predicate { .. } => self.accepts(arguments),
-            Function::Macro { .. } => self.takes(arguments),
+            ScriptFunction::Predicate { .. } => self.accepts(arguments),
+            ScriptFunction::Macro { .. } => self.takes(arguments),
         }
     }
 
     /// Checks the arguments, and returns the predicate's application or the macro's expansion.
     pub(super) fn apply(&self, call: &mut Call<'_>) -> Result<Term, Misuse> {
         match self {
-            Function::Predicate { index, sorts } => {
+            ScriptFunction::Predicate { index, sorts } => {
                 call.count(sorts.len())?;
                 for (position, &sort) in sorts.iter().enumerate() {
                     call.sorted(position, sort)?;
                 }
                 Ok(Term::raw(Op::Predicate(*index), call.arguments))
             }
-            Function::Macro { parameters, body, size } => {
+            ScriptFunction::Macro { parameters, body, size } => {
                 if call.count(parameters.len())?.arguments.is_empty() {
                     return Ok(*body);
                 }
@@ -108,7 +108,7 @@ impl Function {
 pub(super) struct Environment {
     pub(super) sorts: Sorts,
     /// The overloads of each name, which differ in the sorts of their parameters.
-    pub(super) functions: FxHashMap<String, Vec<Function>>,
+    pub(super) functions: FxHashMap<String, Vec<ScriptFunction>>,
     /// The names of the macros that some term has applied.
     pub(super) used: FxHashSet<String>,
     /// Whether a function takes precedence over a constructor of the same name, as a loop's counter
@@ -149,9 +149,9 @@ impl Environment {
 
     /// Returns the least number of terms that a use of `name` expands to, if the name is declared.
     pub(super) fn macro_size(&self, name: &str) -> Option<usize> {
-        let size = |function: &Function| match function {
-            Function::Macro { size, .. } => *size,
-            Function::Predicate { .. } => 0,
+        let size = |function: &ScriptFunction| match function {
+            ScriptFunction::Macro { size, .. } => *size,
+            ScriptFunction::Predicate { .. } => 0,
         };
         self.functions.get(name)?.iter().map(size).min()
     }
@@ -160,7 +160,7 @@ impl Environment {
     pub(super) fn declare(
         &mut self,
         place: Expression<'_>,
-        function: Function,
+        function: ScriptFunction,
     ) -> Result<(), ReadError> {
         let name = place.name()?;
         if symbol::is_logical(name) {
@@ -198,7 +198,10 @@ impl Environment {
         }
         meter.advance(size)?;
         self.has_large_macro |= size >= LARGE_MACRO;
-        self.declare(name, Function::Macro { parameters: parameters.clone(), body: term, size })?;
+        self.declare(
+            name,
+            ScriptFunction::Macro { parameters: parameters.clone(), body: term, size },
+        )?;
         Ok((parameters, term))
     }
 

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::value::{ValueNotation, literal};
+use self::value::{ValueSyntax, literal};
 use super::sharing::Sharing;
 use super::{Datatypes, NameSupply, quote};
 use crate::term::{Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order, variables};
@@ -136,7 +136,7 @@ impl ReservedNames {
 /// Prints a term that has no predicates.
 pub(crate) fn print(term: Term) -> String {
     match term.value() {
-        Some(value) => literal(&value, ValueNotation::SmtLib),
+        Some(value) => literal(&value, ValueSyntax::SmtLib),
         None => ReservedNames { names: datatype_functions(term), ..ReservedNames::default() }
             .printer()
             .term(term),
@@ -146,7 +146,7 @@ pub(crate) fn print(term: Term) -> String {
 /// Prints a constant as Eldarica does, such as `store(const(0), 2, -3)`. A term that is not a
 /// constant is printed in SMT-LIB.
 pub(crate) fn print_as_calls(term: Term) -> String {
-    term.value().map_or_else(|| print(term), |value| literal(&value, ValueNotation::Calls))
+    term.value().map_or_else(|| print(term), |value| literal(&value, ValueSyntax::Calls))
 }
 
 /// Returns the constructors and selectors that a `let` in `term` must not hide. The names of free

@@ -1,7 +1,7 @@
 //! Reads `define-fun-rec` and `define-funs-rec` in models. Only structural recursion on a datatype
 //! is accepted, since such a function, a [`Fold`], always terminates.
 
-use super::environment::{Environment, Function};
+use super::environment::{Environment, ScriptFunction};
 use super::syntax::Expression;
 use super::{Meter, ReadError};
 use crate::term::{Fold, Op, Substitution, Term};
@@ -62,7 +62,7 @@ impl Environment {
             let body = Term::raw(Op::Fold(fold), &[fold.parameter()]);
             self.declare(
                 name,
-                Function::Macro { parameters: vec![fold.parameter()], body, size: 2 },
+                ScriptFunction::Macro { parameters: vec![fold.parameter()], body, size: 2 },
             )?;
             group.push(fold);
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::datatypes::Postponed;
 use super::elaborate::Elaborator;
-use super::environment::{Environment, Function};
+use super::environment::{Environment, ScriptFunction};
 use super::forecast::{Forecast, Lookahead};
 use super::operators;
 use super::rule_query::conclusion;
@@ -216,7 +216,7 @@ impl ScriptReader<'_> {
             "declare-var" => {
                 let [name, sort] = rest.exactly().ok_or_else(|| usage("NAME SORT"))?;
                 let variable = Term::variable(name.name()?, self.environment.sorts.read(sort)?);
-                self.environment.declare(name, Function::alias(variable))?;
+                self.environment.declare(name, ScriptFunction::alias(variable))?;
                 self.rule_variables.insert(variable);
                 self.script.shares_variables = true;
             }
@@ -303,7 +303,8 @@ impl ScriptReader<'_> {
             return Err(place.error(&operators::clash(&name)));
         }
         let index = self.script.predicates.len();
-        self.environment.declare(place, Function::Predicate { index, sorts: sorts.clone() })?;
+        self.environment
+            .declare(place, ScriptFunction::Predicate { index, sorts: sorts.clone() })?;
         self.script.predicates.push(Signature { name, sorts, is_relation: result.is_none() });
         Ok(())
     }
@@ -346,14 +347,14 @@ impl ScriptReader<'_> {
         goal.symbol().map_or(Ok(()), |name| self.environment.require_modelled(name, goal))?;
         let named = goal.symbol().and_then(|name| self.environment.functions.get(name));
         let mut predicates =
-            named.into_iter().flatten().filter(|f| matches!(f, Function::Predicate { .. }));
+            named.into_iter().flatten().filter(|f| matches!(f, ScriptFunction::Predicate { .. }));
         let reached = match (predicates.next(), predicates.next()) {
             (_, Some(_)) => {
                 return Err(goal.error(
                     "several relations have this name; apply the one that is meant to variables",
                 ));
             }
-            (Some(Function::Predicate { index, sorts }), _) => {
+            (Some(ScriptFunction::Predicate { index, sorts }), _) => {
                 let anything: Vec<Term> =
                     sorts.iter().map(|&sort| Term::variable("", sort)).collect();
                 Term::raw(Op::Predicate(*index), &anything)

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Code, Remark};
 use super::lexer::FileLine;
-use super::netlist::{Module, YosysCell};
+use super::netlist::{YosysCell, YosysModule};
 use super::script::UNLABELLED;
 use super::statements::CHECKS;
 use super::survey::Survey;
@@ -73,7 +73,7 @@ pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark
 /// It is an error if the assertions of `top` and the `bad` lines do not match one to one.
 pub(super) fn locate(
     circuit: &mut Circuit,
-    top: &Module,
+    top: &YosysModule,
     code: &Code,
     yosys: &Yosys<'_>,
 ) -> Result<(), Remark> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::netlist::{Bit, Module, YosysCell};
+use super::netlist::{Bit, YosysCell, YosysModule};
 use crate::frontend::StepMeaning;
 
 /// The ports of Yosys's cells that take a clock, each with the parameter that holds its polarity.
@@ -44,7 +44,7 @@ fn takes_as_data(cell: &YosysCell, net: Bit) -> bool {
 
 /// The meaning of a step for `cells`. A step is a clock cycle if all their clocks are the same edge
 /// of the same input, and no cell reads that input as data.
-fn meaning(module: &Module, cells: &[&YosysCell]) -> StepMeaning {
+fn meaning(module: &YosysModule, cells: &[&YosysCell]) -> StepMeaning {
     let edges: BTreeSet<(Bit, bool)> = cells.iter().flat_map(|cell| edges(cell)).collect();
     let nets: BTreeSet<Bit> = edges.iter().map(|&(net, _)| net).collect();
     let name = |net| match net {
@@ -79,7 +79,7 @@ fn meaning(module: &Module, cells: &[&YosysCell]) -> StepMeaning {
 impl Clocking {
     /// Decides the clocking of `module`, whose cone of influence is `cone`. Logic outside the cone,
     /// such as a forwarded clock, cannot prevent a step from being a cycle.
-    pub(super) fn of(module: &Module, cone: &[&YosysCell]) -> Clocking {
+    pub(super) fn of(module: &YosysModule, cone: &[&YosysCell]) -> Clocking {
         let is_clocked =
             |cells: &[&YosysCell]| cells.iter().any(|cell| edges(cell).next().is_some());
         let is_cycle = |meaning: &StepMeaning| matches!(meaning, StepMeaning::Cycle { .. });

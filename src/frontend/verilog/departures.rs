@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use super::arrays::NEGATIVE_BOUND;
 use super::clocks::Clocking;
 use super::code::Remark;
-use super::netlist::{Bit, Module, YosysCell, is_public};
+use super::netlist::{Bit, YosysCell, YosysModule, is_public};
 use super::resets::{CheckInReset, REMEDY};
 use super::survey::{Survey, local_name};
 
 /// A remark at the place of `cell`. For a cell that has no place, the remark goes to the
 /// declaration of a wire that the cell drives.
-fn remark(top: &Module, cell: &YosysCell, message: &str) -> Remark {
+fn remark(top: &YosysModule, cell: &YosysCell, message: &str) -> Remark {
     let driven =
         || top.wires.values().filter(|wire| cell.outputs().any(|bit| wire.bits.contains(&bit)));
     let place =
@@ -21,7 +21,7 @@ fn remark(top: &Module, cell: &YosysCell, message: &str) -> Remark {
 
 /// Refuses asynchronous loads of varying values, and registers with several asynchronous resets.
 /// Yosys treats each asynchronous edge as a level, which makes a difference exactly in those cases.
-fn refuse_loads(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
+fn refuse_loads(top: &YosysModule, cone: &[&YosysCell]) -> Result<(), Remark> {
     let is_constant = |bit: &Bit| matches!(bit, Bit::Constant(_));
     for cell in cone {
         let message = match &*cell.kind {
@@ -43,7 +43,7 @@ fn refuse_loads(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
 /// Refuses the checks that are still in a block with an asynchronous reset. The [other
 /// checks](super::resets) have been moved out, so these are in a task or a function that the block
 /// calls.
-fn refuse_called_checks(top: &Module) -> Result<(), Remark> {
+fn refuse_called_checks(top: &YosysModule) -> Result<(), Remark> {
     let named = top.wires.iter().filter(|(name, _)| is_public(name));
     let named: BTreeSet<Bit> = named.flat_map(|(_, wire)| wire.bits.iter().copied()).collect();
     let drivers = top.drivers();
@@ -63,7 +63,7 @@ fn refuse_called_checks(top: &Module) -> Result<(), Remark> {
 /// outcome. The language also runs such a check at the edge of the reset, which the translation
 /// leaves out.
 fn refuse_checks_in_reset(
-    top: &Module,
+    top: &YosysModule,
     clocking: &Clocking,
     checks: &[CheckInReset],
 ) -> Result<(), Remark> {
@@ -112,7 +112,7 @@ fn refuse_tests_for_unknown(survey: &Survey) -> Result<(), Remark> {
 
 /// Refuses an `inout` port of the top module that is driven inside. Yosys takes such a port for an
 /// input, and drops the inner driver.
-fn refuse_driven_inouts(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
+fn refuse_driven_inouts(top: &YosysModule, cone: &[&YosysCell]) -> Result<(), Remark> {
     let driven: BTreeSet<Bit> = cone.iter().flat_map(|cell| cell.outputs()).collect();
     let mut inouts = top.ports.iter().filter(|(_, port)| port.direction == "inout");
     let found = inouts.find(|(_, port)| port.bits.iter().any(|bit| driven.contains(bit)));

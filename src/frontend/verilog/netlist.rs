@@ -13,12 +13,12 @@ use super::lexer::FileLine;
 pub(super) struct YosysNetlist {
     /// The name and release of the program, as in `Yosys 0.23`.
     creator: String,
-    pub(super) modules: BTreeMap<String, Module>,
+    pub(super) modules: BTreeMap<String, YosysModule>,
 }
 
 /// A module of a netlist. Each of its parts is listed by name.
 #[derive(Deserialize)]
-pub(super) struct Module {
+pub(super) struct YosysModule {
     pub(super) attributes: Attributes,
     pub(super) ports: BTreeMap<String, Port>,
     pub(super) cells: BTreeMap<String, YosysCell>,
@@ -113,7 +113,7 @@ impl YosysNetlist {
     }
 
     /// The top module, with its name.
-    pub(super) fn into_top(self) -> Option<(String, Module)> {
+    pub(super) fn into_top(self) -> Option<(String, YosysModule)> {
         self.modules.into_iter().find(|(_, module)| module.attributes.top.is_some())
     }
 
@@ -195,7 +195,7 @@ pub(super) fn is_public(name: &str) -> bool {
     !name.starts_with('$')
 }
 
-impl Module {
+impl YosysModule {
     /// The cell that drives each net.
     pub(super) fn drivers(&self) -> FxHashMap<Bit, &YosysCell> {
         self.cells.values().flat_map(|cell| cell.outputs().map(move |bit| (bit, cell))).collect()

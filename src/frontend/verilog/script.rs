@@ -1,7 +1,7 @@
 //! The scripts of commands that Yosys runs on a design.
 
 use super::clocks::Clocking;
-use super::netlist::{Module, YosysCell};
+use super::netlist::{YosysCell, YosysModule};
 use super::zeroing::Zeroing;
 
 /// The prefix of the name that an assertion without a label gets.
@@ -68,7 +68,7 @@ pub(super) fn survey(top: Option<&str>, marking: &str) -> Result<String, String>
 }
 
 /// Whether the module selects bits at a position that varies.
-pub(super) fn selects_bits(module: &Module) -> bool {
+pub(super) fn selects_bits(module: &YosysModule) -> bool {
     module.cells.values().any(|cell| cell.kind == "$shiftx")
 }
 
@@ -94,7 +94,7 @@ fn partly_initialised(memory: &YosysCell) -> Option<String> {
 /// surveyed top `module` decides which passes are needed.
 pub(super) fn translation(
     top: Option<&str>,
-    module: &Module,
+    module: &YosysModule,
     clocking: &Clocking,
     Zeroing { marking, filling }: &Zeroing,
 ) -> Result<String, String> {

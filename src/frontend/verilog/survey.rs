@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::lexer::FileLine;
-use super::netlist::{Module, YosysCell, YosysNetlist, YosysWire};
+use super::netlist::{YosysCell, YosysModule, YosysNetlist, YosysWire};
 
 /// A design at three stages of Yosys's work.
 pub(super) struct Survey {
@@ -15,7 +15,7 @@ pub(super) struct Survey {
     /// The name of the top module.
     pub(super) name: String,
     /// The top module, with all others flattened into it.
-    pub(super) top: Module,
+    pub(super) top: YosysModule,
 }
 
 /// A hierarchical name without the instances and blocks that enclose it.

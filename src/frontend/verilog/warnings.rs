@@ -3,7 +3,7 @@
 
 use super::arrays::NEGATIVE_BOUND;
 use super::code::Remark;
-use super::netlist::{Bit, Module};
+use super::netlist::{Bit, YosysModule};
 use super::survey::Survey;
 
 /// At most this many warnings are passed on.
@@ -37,7 +37,7 @@ fn implicit_name(warning: &Remark) -> Option<&str> {
 }
 
 /// Whether `bit` is a constant, an input of `module`, or the output of one of its cells.
-fn is_driven(module: &Module, bit: Bit) -> bool {
+fn is_driven(module: &YosysModule, bit: Bit) -> bool {
     matches!(bit, Bit::Constant(_))
         || module.ports.values().any(|port| port.direction != "output" && port.bits.contains(&bit))
         || module.cells.values().any(|cell| cell.outputs().any(|output| output == bit))

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::code::{Code, Remark};
-use super::netlist::{Bit, Module, YosysCell, is_public};
+use super::netlist::{Bit, YosysCell, YosysModule, is_public};
 use super::survey::Survey;
 use super::two_state::MARK;
 
@@ -102,7 +102,7 @@ impl Zeroing {
 
 /// Refuses a two-state variable with a bit in the cone of influence that nothing assigns. Such a
 /// bit is not a register, so the script cannot give it a value.
-fn refuse_unassigned(top: &Module, cone: &[&YosysCell]) -> Result<(), Remark> {
+fn refuse_unassigned(top: &YosysModule, cone: &[&YosysCell]) -> Result<(), Remark> {
     let mut open: BTreeSet<Bit> = cone.iter().flat_map(|cell| cell.inputs()).collect();
     let inputs = top.ports.values().filter(|port| port.direction != "output");
     let inputs = inputs.flat_map(|port| port.bits.iter().copied());

@@ -14,7 +14,7 @@ use z3::ast::{Ast, Dynamic};
 use z3::datatype_builder::create_datatypes;
 use z3::{Context, DatatypeAccessor, DatatypeBuilder, DatatypeSort, DatatypeVariant, RecFuncDecl};
 
-use super::translate::Translator;
+use super::translate::Z3Translator;
 use crate::term::{Constructor, Datatype, Fold, Sort};
 
 thread_local!(static DECLARED: RefCell<FxHashMap<Datatype, Rc<DatatypeSort>>> = RefCell::default());
@@ -33,7 +33,7 @@ pub(super) fn defined(fold: Fold) -> Option<Rc<RecFuncDecl>> {
         &z3_sort(fold.result()),
     ));
     DEFINED.with_borrow_mut(|all| all.insert(fold, function.clone()));
-    let mut translator = Translator::new(Context::thread_local());
+    let mut translator = Z3Translator::new(Context::thread_local());
     let [parameter, body] =
         [fold.parameter(), fold.body()].map(|term| translator.translate(term).ok());
     function.add_def(&[&parameter?], &body?);

@@ -14,15 +14,15 @@ use crate::solver::Halt;
 use crate::term::{Field, Op, Term, TermMap, Value, post_order};
 
 /// Translates terms into one Z3 context, and keeps every result alive.
-pub(super) struct Translator {
+pub(super) struct Z3Translator {
     translated: TermMap<Dynamic>,
     constants: FxHashMap<Value, Dynamic>,
     context: Context,
 }
 
-impl Translator {
-    pub(super) fn new(context: Context) -> Translator {
-        Translator { translated: TermMap::default(), constants: FxHashMap::default(), context }
+impl Z3Translator {
+    pub(super) fn new(context: Context) -> Z3Translator {
+        Z3Translator { translated: TermMap::default(), constants: FxHashMap::default(), context }
     }
 
     pub(super) fn context(&self) -> &Context {

@@ -1,7 +1,7 @@
 //! Lists a counterexample as Eldarica does. Each line has a numbered fact, and after `->` the
 //! numbers of its premises. The lines go from the violation back to the start.
 
-use super::super::derivation::{DerivationStep, derivation_steps};
+use super::super::derivation::{GroundStep, derivation_steps};
 use crate::api::Verification;
 use crate::frontend::{print, print_as_calls};
 
@@ -34,7 +34,7 @@ pub(super) fn listing(result: &Verification, notation: FactNotation) -> String {
 }
 
 /// Prints a derivation whose values are already in the given notation.
-fn listed(steps: &[DerivationStep], notation: FactNotation) -> String {
+fn listed(steps: &[GroundStep], notation: FactNotation) -> String {
     let lines = in_order_of_execution(steps);
     let number = |line: usize| lines.len() - 1 - line;
     let mut text = String::new();
@@ -56,7 +56,7 @@ fn listed(steps: &[DerivationStep], notation: FactNotation) -> String {
 /// Orders the lines so that each fact follows its premises, taken from left to right. Korn reads a
 /// program's inputs from the order of the facts without premises, so such a fact gets a line for
 /// each use.
-fn in_order_of_execution(steps: &[DerivationStep]) -> Vec<ListingLine> {
+fn in_order_of_execution(steps: &[GroundStep]) -> Vec<ListingLine> {
     let start = |step| ListingLine { step, premises: Vec::new() };
     let (mut lines, mut line_of) = (Vec::new(), vec![None; steps.len()]);
     let mut unfinished: Vec<ListingLine> =
@@ -80,7 +80,7 @@ fn in_order_of_execution(steps: &[DerivationStep]) -> Vec<ListingLine> {
     lines
 }
 
-fn fact(step: &DerivationStep, notation: FactNotation) -> String {
+fn fact(step: &GroundStep, notation: FactNotation) -> String {
     match (notation, &step.predicate, &step.values[..]) {
         (FactNotation::SmtLib, ..) => step.atom(),
         (FactNotation::Calls, None, _) => "FALSE".to_owned(),
@@ -96,6 +96,6 @@ mod tests {
     #[test]
     fn only_facts_without_premises_are_repeated() {
         let expected = "0: FALSE -> 3, 1\n1: p(2) -> 3, 2\n2: p(0)\n3: p(1) -> 4\n4: p(0)\n";
-        assert_eq!(listed(&DerivationStep::diamond(), FactNotation::Calls), expected);
+        assert_eq!(listed(&GroundStep::diamond(), FactNotation::Calls), expected);
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::super::derivation::{DerivationStep, derivation_steps};
+use super::super::derivation::{GroundStep, derivation_steps};
 use super::super::{model, sexpr};
 use crate::api::{Verdict, Verification};
 use crate::frontend::{PrintedDefinition, print};
@@ -99,7 +99,7 @@ impl Proof {
 
     /// Builds the proof of a derivation. `commands` holds the text of each clause, and `mark` goes
     /// into every name that the proof introduces.
-    fn of_steps(steps: &[DerivationStep], commands: &[Rc<str>], mark: String) -> Proof {
+    fn of_steps(steps: &[GroundStep], commands: &[Rc<str>], mark: String) -> Proof {
         let mut uses = vec![0usize; steps.len()];
         steps.iter().flat_map(|step| &step.premises).for_each(|&premise| uses[premise] += 1);
         let writer = ProofWriter { steps, uses, mark };
@@ -151,7 +151,7 @@ fn unused_mark(solution: &SolvedQuestion) -> String {
 
 /// Prints the steps of a derivation as `hyper-res` terms.
 struct ProofWriter<'a> {
-    steps: &'a [DerivationStep],
+    steps: &'a [GroundStep],
     /// The number of times that each step is a premise.
     uses: Vec<usize>,
     /// The [mark](unused_mark) in each name that the proof introduces.
@@ -172,7 +172,7 @@ impl ProofWriter<'_> {
     }
 
     /// Prints the ground instance of the query that the last step uses.
-    fn violated_query(&self, step: &DerivationStep) -> String {
+    fn violated_query(&self, step: &GroundStep) -> String {
         let atoms: Vec<String> = step.premises.iter().map(|&at| self.steps[at].atom()).collect();
         match &atoms[..] {
             [] => self.violation(),
@@ -221,7 +221,7 @@ mod tests {
 
     #[test]
     fn a_step_with_several_uses_is_written_once() {
-        let steps = DerivationStep::diamond();
+        let steps = GroundStep::diamond();
         let clauses = ["(assert (p 0))", "(assert ; up\n up)", "(rule join name)"].map(Into::into);
         let term = Proof::of_steps(&steps, &clauses, "!".to_owned()).term;
         let expected = "(let (($x!0 (p 0)) ($x!1 up) ($x!2 join))

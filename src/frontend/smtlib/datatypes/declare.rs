@@ -16,13 +16,13 @@ const USAGE: &str =
     "(declare-datatypes ((NAME ARITY) ...) (((CONSTRUCTOR (SELECTOR SORT) ...) ...) ...))";
 
 /// The syntax of one datatype in a command.
-struct DatatypeDeclaration<'a> {
+struct DatatypeSyntax<'a> {
     name: Expression<'a>,
     parameters: Vec<&'a str>,
     constructors: Items<'a>,
 }
 
-impl<'a> DatatypeDeclaration<'a> {
+impl<'a> DatatypeSyntax<'a> {
     /// Iterates over the sorts of all fields, and over the subexpressions of those sorts.
     fn field_sort_parts(&self) -> impl Iterator<Item = Expression<'a>> {
         let fields = self.constructors.clone().flat_map(|each| each.items().skip(1));
@@ -51,7 +51,7 @@ fn parameter_names(list: Expression<'_>) -> Result<Vec<&str>, ReadError> {
 fn declaration<'a>(
     name: Expression<'a>,
     body: Expression<'a>,
-) -> Result<DatatypeDeclaration<'a>, ReadError> {
+) -> Result<DatatypeSyntax<'a>, ReadError> {
     let (parameters, constructors) = match body.form() {
         Some(("par", rest)) => {
             let usage = || body.expected("(par (PARAMETER ...) (CONSTRUCTOR ...))");
@@ -63,13 +63,11 @@ fn declaration<'a>(
     if !constructors.is_list() {
         return Err(constructors.expected("((CONSTRUCTOR (SELECTOR SORT) ...) ...)"));
     }
-    Ok(DatatypeDeclaration { name, parameters, constructors: constructors.items() })
+    Ok(DatatypeSyntax { name, parameters, constructors: constructors.items() })
 }
 
 /// Returns the datatypes of a command, and whether the command has Z3's older form.
-fn declarations(
-    command: Expression<'_>,
-) -> Result<(Vec<DatatypeDeclaration<'_>>, bool), ReadError> {
+fn declarations(command: Expression<'_>) -> Result<(Vec<DatatypeSyntax<'_>>, bool), ReadError> {
     let parts = command.items().exactly();
     if command.form().is_some_and(|(name, _)| name == "declare-datatype") {
         let usage = "(declare-datatype NAME ((CONSTRUCTOR (SELECTOR SORT) ...) ...))";
@@ -84,7 +82,7 @@ fn declarations(
             let mut constructors = Expression::items(body);
             let name =
                 constructors.next().ok_or_else(|| body.expected("(NAME CONSTRUCTOR ...)"))?;
-            Ok(DatatypeDeclaration { name, parameters: parameters.clone(), constructors })
+            Ok(DatatypeSyntax { name, parameters: parameters.clone(), constructors })
         };
         return Ok((bodies.items().map(old).collect::<Result<_, _>>()?, true));
     }
@@ -128,7 +126,7 @@ type Fields = Vec<(String, SortPattern)>;
 /// Reads the constructors of a datatype, and checks their names and those of their selectors.
 fn constructors(
     sorts: &Sorts,
-    declaration: &DatatypeDeclaration<'_>,
+    declaration: &DatatypeSyntax<'_>,
     scope: SortScope<'_>,
 ) -> Result<Vec<(String, Fields)>, ReadError> {
     let datatype = declaration.name.name()?;
@@ -192,7 +190,7 @@ pub(super) fn uses_unknown_sort(sorts: &Sorts, command: Expression<'_>) -> Resul
 /// the declarations as unmodelled too, and returns true.
 fn record_unmodelled(
     sorts: &mut Sorts,
-    declarations: &[DatatypeDeclaration<'_>],
+    declarations: &[DatatypeSyntax<'_>],
 ) -> Result<bool, ReadError> {
     let cause = declarations.iter().find_map(|declaration| {
         declaration.field_sort_parts().filter_map(Expression::symbol).find(|name| {
@@ -202,7 +200,7 @@ fn record_unmodelled(
     let Some(cause) = cause.map(|name| sorts.unmodelled.sorts[name].clone()) else {
         return Ok(false);
     };
-    for DatatypeDeclaration { name, constructors, .. } in declarations {
+    for DatatypeSyntax { name, constructors, .. } in declarations {
         let name = sorts.unused_name(*name)?;
         sorts.unmodelled.sorts.insert(name.to_owned(), consequence(name, &cause));
         for constructor in constructors.clone() {
@@ -225,7 +223,7 @@ pub(super) fn declare_datatypes(
     if record_unmodelled(sorts, &declarations)? {
         return Ok(());
     }
-    for DatatypeDeclaration { name, parameters, .. } in &declarations {
+    for DatatypeSyntax { name, parameters, .. } in &declarations {
         let name = sorts.unused_name(*name)?.to_owned();
         let datatypes = Arc::make_mut(&mut sorts.datatypes);
         datatypes.positions.insert(name.clone(), datatypes.templates.len());
@@ -255,7 +253,7 @@ pub(super) fn declare_datatypes(
     Arc::make_mut(&mut sorts.datatypes).groups.extend((!group.is_empty()).then_some(group));
     // Instantiating a template reveals the faults in its declaration. A template with parameters is
     // tried on a copy, so that the trial instance does not count as being in use.
-    for (template, DatatypeDeclaration { name, parameters, .. }) in (first..).zip(&declarations) {
+    for (template, DatatypeSyntax { name, parameters, .. }) in (first..).zip(&declarations) {
         let trial = (!parameters.is_empty()).then(|| (*sorts.datatypes).clone());
         let pattern = SortPattern::Datatype(
             template,

@@ -2,7 +2,7 @@
 
 use super::{Elaborator, misused};
 use crate::frontend::smtlib::datatypes::Datatypes;
-use crate::frontend::smtlib::environment::Function;
+use crate::frontend::smtlib::environment::ScriptFunction;
 use crate::frontend::smtlib::operators::{self, Call, Misuse, PseudoBoolean, coerce};
 use crate::frontend::smtlib::syntax::Expression;
 use crate::frontend::smtlib::{ReadError, literal};
@@ -55,7 +55,7 @@ impl<'a> Elaborator<'a> {
         else {
             return Some(outcomes.swap_remove(0));
         };
-        if matches!(function, Function::Macro { .. }) && !environment.used.contains(name) {
+        if matches!(function, ScriptFunction::Macro { .. }) && !environment.used.contains(name) {
             environment.used.insert(name.to_owned());
         }
         Some(function.apply(&mut call))

@@ -50,18 +50,18 @@ fn shared_parts(root: &Value) -> Vec<(&Value, String)> {
 
 /// The ways to write a value.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum ValueNotation {
+pub(super) enum ValueSyntax {
     SmtLib,
     /// Eldarica's notation: `f(a, b)` and `let NAME = PART in`, with decimal numbers and no sorts.
     Calls,
 }
 
 /// Prints a value, with a `let` for each repeated part if the value would be too long without.
-pub(super) fn literal(value: &Value, notation: ValueNotation) -> String {
+pub(super) fn literal(value: &Value, notation: ValueSyntax) -> String {
     let shared = if value.parts().any(has_parts) { shared_parts(value) } else { Vec::new() };
     let [before_name, before_part, before_body, closing] = match notation {
-        ValueNotation::SmtLib => ["(let ((", " ", ")) ", ")"],
-        ValueNotation::Calls => ["let ", " = ", " in ", ""],
+        ValueSyntax::SmtLib => ["(let ((", " ", ")) ", ")"],
+        ValueSyntax::Calls => ["let ", " = ", " in ", ""],
     };
     let (mut text, mut names) = (String::new(), FxHashMap::default());
     for (part, name) in &shared {
@@ -75,17 +75,12 @@ pub(super) fn literal(value: &Value, notation: ValueNotation) -> String {
 }
 
 /// Appends `root` to `text`, and writes each part that has one of the `names` by that name.
-fn spell(
-    root: &Value,
-    names: &FxHashMap<&Value, &str>,
-    notation: ValueNotation,
-    text: &mut String,
-) {
+fn spell(root: &Value, names: &FxHashMap<&Value, &str>, notation: ValueSyntax, text: &mut String) {
     enum ValueTask<'a> {
         Text(&'static str),
         Value(&'a Value),
     }
-    let as_calls = notation == ValueNotation::Calls;
+    let as_calls = notation == ValueSyntax::Calls;
     let open = |name: &str| if as_calls { format!("{name}(") } else { format!("({name} ") };
     let argument =
         |value| [ValueTask::Value(value), ValueTask::Text(if as_calls { ", " } else { " " })];

@@ -42,11 +42,13 @@ const BIARCH_HEADERS: &str = "/usr/include/x86_64-linux-gnu";
 
 /// A C string literal for the text.
 pub(super) fn string_literal(text: &str) -> String {
-    let escaped = |byte: u8| match byte {
-        b'"' | b'\\' | b'?' | ..b' ' | 0x7f.. => format!("\\{byte:03o}"),
-        _ => char::from(byte).to_string(),
+    // Recent versions of clang allow no numeric escape in `#line` or in an `asm` label.
+    let escaped = |letter: char| match letter {
+        '"' | '\\' | '?' => format!("\\{letter}"),
+        '\n' | '\r' => letter.escape_default().to_string(),
+        _ => letter.to_string(),
     };
-    format!("\"{}\"", text.bytes().map(escaped).collect::<String>())
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 /// An option with a folder attached, which clang cannot take for another option or a response file.

@@ -22,6 +22,7 @@ mod guided;
 mod increments;
 mod invariant;
 mod operands;
+mod phases;
 mod ratios;
 mod readable;
 mod row;

@@ -51,7 +51,7 @@ pub(crate) struct Reduction {
     /// queried in its place. Inlining keeps the flags, so that [`Reduction::focused`] can choose among them.
     pub(super) has_query_flags: bool,
     /// The options of the run, for the back-translations that take no `Control`.
-    tuning: TransformTuning,
+    tuning: Arc<TransformTuning>,
 }
 
 impl Reduction {
@@ -63,7 +63,7 @@ impl Reduction {
             history: Vec::new(),
             commands: commands.into(),
             has_query_flags: false,
-            tuning: control.tuning().transform,
+            tuning: Arc::new(control.tuning().transform),
         })
     }
 

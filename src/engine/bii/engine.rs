@@ -1,11 +1,12 @@
 //! Runs best-invariant synthesis as an engine of the portfolio, with one iteration in each step.
 
-use super::growth::GrowthRows;
+use super::growth::{GrowthRowKind, GrowthRows};
 use super::guided::RowGuide;
+use super::phases::LoopPhases;
 use super::{Algorithm, Synthesis, Template, start};
 use crate::engine::invgen::program_rows;
 use crate::engine::{Batch, Configuration, Context, Progress, RunningEngine, Started};
-use crate::solver::{Attempt, Halt, MILLISECOND};
+use crate::solver::{Attempt, Control, Halt, MILLISECOND};
 use crate::term::Term;
 use crate::theory::{LemmaSet, ProofEffort, conjunctions, refutes_queries};
 use crate::transform::Reduction;
@@ -22,9 +23,10 @@ enum RowSource {
     Relations,
     /// The rows are chosen to exclude counterexamples to k-induction for this k.
     Guided(usize),
-    /// The rows weigh the variables by the best bounds on their increments. If `is_balanced`, they
-    /// also include the sums that the queries test, with the variables that make up for their changes.
-    Growth { is_balanced: bool },
+    /// The rows come from how the variables grow.
+    Growth(GrowthRowKind),
+    /// The rows are all those from growth, with separate bounds for the states in which loops start.
+    GrowthByPhases,
 }
 
 /// The algorithm of one synthesis worker, and the templates that it runs on.
@@ -70,10 +72,11 @@ impl Config {
     /// pass may bound an increment for the next.
     pub(crate) const GROWTH: Config = Config {
         passes: &[
-            (RowSource::Growth { is_balanced: false }, 200 * MILLISECOND),
-            (RowSource::Growth { is_balanced: true }, 400 * MILLISECOND),
-            (RowSource::Growth { is_balanced: true }, 800 * MILLISECOND),
-            (RowSource::Growth { is_balanced: true }, 1600 * MILLISECOND),
+            (RowSource::Growth(GrowthRowKind::Slopes), 200 * MILLISECOND),
+            (RowSource::Growth(GrowthRowKind::Balances), 400 * MILLISECOND),
+            (RowSource::Growth(GrowthRowKind::Slopes), 400 * MILLISECOND),
+            (RowSource::Growth(GrowthRowKind::All), 400 * MILLISECOND),
+            (RowSource::GrowthByPhases, 1200 * MILLISECOND),
         ],
         is_opaque: true,
         ..Config::DOMAIN
@@ -103,7 +106,7 @@ impl Configuration for Config {
             synthesis: None,
             guide: None,
             growth: None,
-            has_finished_pass: true,
+            phases: None,
             iteration: 0,
             pending_query_check: None,
         }))
@@ -126,8 +129,8 @@ struct Bii<'a> {
     guide: Option<RowGuide>,
     /// The source of rows from growth, once a pass has needed it.
     growth: Option<GrowthRows>,
-    /// Whether the last search found the best invariant of its template within the budget.
-    has_finished_pass: bool,
+    /// The phases that the current template is about, if it is not about the predicates themselves.
+    phases: Option<LoopPhases>,
     /// The number of iterations on the current template.
     iteration: usize,
     /// The budget for checking the query clauses in the next step, if the last iteration found a
@@ -156,22 +159,32 @@ impl Bii<'_> {
                     self.guide.take().map_or_else(|| RowGuide::new(system, &control), Ok)?;
                 self.guide.insert(guide).next_template(system, &proven, k, &control)?
             }
-            RowSource::Growth { is_balanced } => {
-                let make = || GrowthRows::new(&self.reduction, &control);
-                let growth = self.growth.take().map_or_else(make, Ok)?;
-                let (invariant, may_repeat) = (conjunctions(&proven), !self.has_finished_pass);
-                self.growth.insert(growth).next_template(
-                    &invariant,
-                    is_balanced,
-                    may_repeat,
-                    &control,
-                )?
+            RowSource::Growth(kind) => self.growth_template(kind, &proven, &control)?,
+            RowSource::GrowthByPhases => {
+                self.growth.iter_mut().for_each(GrowthRows::allow_repeats);
+                self.growth_template(GrowthRowKind::All, &proven, &control)?
             }
         };
-        Ok(template.map(|template| {
-            let relative = self.reduction.clone().strengthened(&conjunctions(&proven));
-            start(self.config.algorithm, relative.system(), &template, &control)
+        let Some(template) = template else { return Ok(None) };
+        let relative = self.reduction.clone().strengthened(&conjunctions(&proven));
+        if !matches!(rows, RowSource::GrowthByPhases) {
+            return Ok(Some(start(self.config.algorithm, relative.system(), &template, &control)));
+        }
+        self.phases = LoopPhases::new(relative, &control)?;
+        Ok(self.phases.as_ref().map(|phases| {
+            start(self.config.algorithm, phases.system(), &phases.template(&template), &control)
         }))
+    }
+
+    fn growth_template(
+        &mut self,
+        kind: GrowthRowKind,
+        proven: &[Vec<Term>],
+        control: &Control,
+    ) -> Result<Option<Template>, Halt> {
+        let make = || GrowthRows::new(&self.reduction, control);
+        let growth = self.growth.take().map_or_else(make, Ok)?;
+        self.growth.insert(growth).next_template(kind, &conjunctions(proven), control)
     }
 }
 
@@ -191,16 +204,19 @@ impl RunningEngine for Bii<'_> {
         let Some(synthesis) = self.synthesis.as_mut().filter(|synthesis| !synthesis.is_best())
         else {
             let Some(&(rows, budget)) = self.passes.next() else { return Ok(Progress::Exhausted) };
+            self.phases = None;
             (self.synthesis, self.iteration) = (self.begin(rows, budget).attempted()?.flatten(), 0);
             return Ok(Progress::Working);
         };
         if synthesis.iterate().attempted()?.is_none() {
-            (self.synthesis, self.has_finished_pass) = (None, false);
+            self.synthesis = None;
+            self.growth.iter_mut().for_each(GrowthRows::allow_repeats);
             return Ok(Progress::Working);
         }
         self.iteration += 1;
         let (formulas, is_best) = (synthesis.invariant().formulas(), synthesis.is_best());
-        self.has_finished_pass = is_best;
+        let formulas =
+            self.phases.iter().fold(formulas, |formulas, phases| phases.lifted(&formulas));
         let added = self.proven.add(formulas.iter().copied().enumerate());
         if !added.iter().all(Vec::is_empty) {
             let tuning = &self.context.control.tuning().bii;

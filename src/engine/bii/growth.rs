@@ -25,8 +25,19 @@ pub(super) struct GrowthRows {
     /// The slots that hold signed words.
     signed: TermSet,
     transitions: Vec<Transition>,
-    /// The rows of the last template.
-    last_rows: Vec<LinearForm>,
+    /// The rows of the earlier templates, which are not offered again.
+    offered: Vec<Vec<LinearForm>>,
+}
+
+/// Which rows a template gets. A small template is far quicker to bound than the union.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum GrowthRowKind {
+    /// Variables weighed by their increments, and the differences that the clauses compute or test.
+    Slopes,
+    /// The sums that the queries test, with the variables that make up for their changes.
+    Balances,
+    /// Both of the above.
+    All,
 }
 
 /// Adds the direction of `form` to `rows`, unless it is there already or has only one operand.
@@ -80,7 +91,7 @@ impl GrowthRows {
         let slots = Slots::new(paths.system());
         let signed = signed_slots(reduction.system(), &slots);
         let transitions = Transition::all(paths.system(), &slots, &signed, control)?;
-        Ok(GrowthRows { paths, slots, signed, transitions, last_rows: Vec::new() })
+        Ok(GrowthRows { paths, slots, signed, transitions, offered: Vec::new() })
     }
 
     fn slots_of(&self, predicate: usize) -> Vec<Term> {
@@ -156,21 +167,12 @@ impl GrowthRows {
         Ok(found)
     }
 
-    /// Returns the template for the increments that `invariant` allows. It is `None` if no variables
-    /// grow together, or if the rows are those of the last template and `may_repeat` is false.
-    pub(super) fn next_template(
-        &mut self,
-        invariant: &[Term],
-        is_balanced: bool,
-        may_repeat: bool,
-        control: &Control,
-    ) -> Result<Option<Template>, Halt> {
+    /// Returns the slopes for the increments that `invariant` allows, and then the differences that
+    /// the clauses compute or test. There are none if no variables grow together.
+    fn sloped_forms(&self, invariant: &[Term], control: &Control) -> Result<Vec<LinearForm>, Halt> {
         let (system, mut rows) = (self.paths.system(), Vec::new());
-        if is_balanced {
-            rows = self.balanced_forms(control)?;
-        }
-        if !self.transitions.iter().any(Transition::has_pair) && rows.is_empty() {
-            return Ok(None);
+        if !self.transitions.iter().any(Transition::has_pair) {
+            return Ok(rows);
         }
         let mut paths = Vec::new();
         for path in &self.transitions {
@@ -188,30 +190,64 @@ impl GrowthRows {
             let forms = [self.tested_forms(clause), self.proportional_forms(clause)].concat();
             forms.iter().for_each(|form| add_row(&mut rows, form));
         }
-        if rows == self.last_rows && !may_repeat {
-            return Ok(None);
-        }
-        let max_rows = control.tuning().growth.max_rows;
-        let template = (0..system.predicates.len()).map(|p| self.rows_at(p, &rows, max_rows));
-        let template = Template::from_rows(template.collect());
-        self.last_rows = rows;
-        Ok(Some(template))
+        Ok(rows)
     }
 
-    /// Returns the first `max_rows` of the forms that the predicate can express, after a row for
-    /// each variable that any form reads or any path adds to.
-    fn rows_at(&self, predicate: usize, forms: &[LinearForm], max_rows: usize) -> Vec<TemplateRow> {
+    /// Lets the earlier templates be offered again, as after a search that ran out of budget.
+    pub(super) fn allow_repeats(&mut self) {
+        self.offered.clear();
+    }
+
+    /// Returns a template for the states that satisfy `invariant`, or `None` if it would have no sums
+    /// or has been offered before.
+    pub(super) fn next_template(
+        &mut self,
+        kind: GrowthRowKind,
+        invariant: &[Term],
+        control: &Control,
+    ) -> Result<Option<Template>, Halt> {
+        let (mut rows, mut bounded) = (Vec::new(), TermSet::default());
+        if kind != GrowthRowKind::Slopes {
+            rows = self.balanced_forms(control)?;
+        }
+        if kind != GrowthRowKind::Balances {
+            self.sloped_forms(invariant, control)?.iter().for_each(|form| add_row(&mut rows, form));
+            bounded.extend(self.transitions.iter().flat_map(Transition::accumulators));
+        }
+        if rows.is_empty() || self.offered.contains(&rows) {
+            return Ok(None);
+        }
+        let is_signed = |operand: Term| self.signed.contains(&operand);
+        let sums: Vec<Term> = rows.iter().filter_map(|form| form.exact_sum(is_signed)).collect();
+        bounded.extend(variables(sums.iter().copied()));
+        self.offered.push(rows);
+        let max_rows = control.tuning().growth.max_rows;
+        let predicates = 0..self.paths.system().predicates.len();
+        let rows = predicates.map(|predicate| self.rows_at(predicate, &bounded, &sums, max_rows));
+        Ok(Some(Template::from_rows(rows.collect())))
+    }
+
+    /// Returns a row for each of the `bounded` slots that the predicate has, and for the first
+    /// `max_rows` of the sums that it can express.
+    fn rows_at(
+        &self,
+        predicate: usize,
+        bounded: &TermSet,
+        sums: &[Term],
+        max_rows: usize,
+    ) -> Vec<TemplateRow> {
         let slots = self.slots_of(predicate);
         let mut rename = Substitution::between(&slots, self.paths.system().parameters(predicate));
-        let is_signed = |operand: Term| self.signed.contains(&operand);
-        let mut sums: Vec<Term> = forms.iter().filter_map(|f| f.exact_sum(is_signed)).collect();
-        let mut bounded = TermSet::from_iter(variables(sums.iter().copied()));
-        bounded.extend(self.transitions.iter().flat_map(Transition::accumulators));
+        let mut sums = sums.to_vec();
         sums.retain(|&sum| variables([sum]).iter().all(|slot| slots.contains(slot)));
         sums.truncate(max_rows);
         let mut rows = Vec::new();
         for &slot in slots.iter().filter(|slot| bounded.contains(slot)) {
-            let row = if is_signed(slot) { TemplateRow::signed } else { TemplateRow::unsigned };
+            let row = if self.signed.contains(&slot) {
+                TemplateRow::signed
+            } else {
+                TemplateRow::unsigned
+            };
             rows.push(row(rename.apply(slot)));
         }
         rows.extend(rename.apply_all(&sums).into_iter().map(TemplateRow::signed));

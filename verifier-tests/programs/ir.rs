@@ -66,6 +66,9 @@ fn malformed_ir_is_refused_at_its_place() {
     ] {
         verify(&format!("define i32 @main() {{\n{body}")).exits(2).tells(message);
     }
+    let assembly =
+        "module asm(target_cpu: \"x86-64\")\n    \".text\"\ndefine void @main() { ret void }";
+    verify(assembly).exits(2).tells("assembly outside a function");
     verify("target datalayout = \"E\"").exits(2).tells("big-endian");
 }
 

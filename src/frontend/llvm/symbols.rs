@@ -37,6 +37,8 @@ impl<'a> IrParser<'a> {
                     self.refuse_start("assembly outside a function");
                     self.skip_line()?;
                 }
+                // Recent versions continue `module asm` with a string on each further line.
+                Token::Text(_) if self.module.unmodelled_start.is_some() => self.skip_line()?,
                 Token::Local(name) if self.type_definitions.contains_key(name) => {
                     self.skip_line()?
                 }

@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 COPIED = ["Cargo.toml", "Cargo.lock", "README.md", "build.rs"]
-COPIED_FOLDERS = ["benchmarks", "build", "src", "verifier-tests"]
+COPIED_FOLDERS = ["benchmarks", "build", "docs/schemas", "src", "verifier-tests"]
 
 # By the family of problems that reaches it: the name of each bug, its file under src, an
 # expression there, and the one that replaces it.

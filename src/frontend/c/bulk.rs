@@ -11,6 +11,8 @@ use crate::term::{Op, Sort, Term};
 
 /// A copy or a fill of at most this many bytes is done cell by cell, without a loop.
 const MAX_UNROLLED_BYTES: i128 = 1024;
+/// An argument that must be copied cell by cell is refused beyond this size.
+const MAX_ARGUMENT_BYTES: i128 = 16 * MAX_UNROLLED_BYTES;
 
 /// A word of `size` bytes that are all `byte`.
 fn repeated(byte: Term, size: i128) -> Term {
@@ -234,6 +236,27 @@ impl Translator<'_> {
                 .then_some((region, twin))
         };
         self.covered_arrays(to, start, bytes).into_iter().filter_map(twin).collect()
+    }
+
+    /// Copies an argument that is passed by value. No loop can run before a function's first block, so
+    /// a large struct is copied in several steps.
+    pub(super) fn copy_argument(
+        &mut self,
+        target: &Pointer,
+        source: &Pointer,
+        bytes: i128,
+    ) -> Executed<()> {
+        if self.copy_at_once(target, source, self.size_word(bytes))? {
+            return Ok(());
+        } else if bytes > MAX_ARGUMENT_BYTES {
+            return unmodelled("an argument of this size");
+        }
+        for start in (0..bytes).step_by(MAX_UNROLLED_BYTES as usize) {
+            let length = self.size_word(MAX_UNROLLED_BYTES.min(bytes - start));
+            let is_copied = self.copy_at_once(&target.plus(start), &source.plus(start), length)?;
+            assert!(is_copied, "a copy of this length needs no loop");
+        }
+        Ok(())
     }
 
     /// Runs `memmove` and returns true, unless it needs a loop.

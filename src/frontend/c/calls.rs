@@ -109,9 +109,7 @@ impl Translator<'_> {
             };
             let size = self.size_word(content.size().into());
             let copy = self.allocate_local(local, content, size, content.alignment())?;
-            if !self.copy_at_once(&copy, &value.to_pointer(self.width), size)? {
-                return unmodelled("an argument of this size");
-            }
+            self.copy_argument(&copy, &value.to_pointer(self.width), content.size().into())?;
         }
         Ok(())
     }

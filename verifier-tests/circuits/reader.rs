@@ -111,7 +111,7 @@ fn each_bad_line_is_a_property() {
     assert_eq!(json!(rows), json!([[2, "beyond", 13, "safe"], [3, null, 14, "counterexample"]]));
     assert_eq!(
         result["violated"],
-        json!({"clause": 3, "name": null, "file": "two.btor2", "line": 14})
+        json!({"clause": 3, "name": null, "kind": null, "file": "two.btor2", "line": 14})
     );
     let run = folder.run("verify two.btor2").exits(1);
     run.prints("the property on line 14 is violated after 5 transitions").prints("step  count");

@@ -5,6 +5,7 @@ mod caveats;
 mod circuit;
 mod commands;
 mod completions;
+mod design;
 mod files;
 mod listings;
 mod obligations;

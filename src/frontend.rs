@@ -34,7 +34,7 @@ pub(crate) use smtlib::{
     read_term,
 };
 pub(crate) use source::{Source, Span};
-pub(crate) use verilog::Design;
+pub(crate) use verilog::{Design, Goal};
 
 use crate::solver::{Control, MILLISECOND};
 
@@ -52,17 +52,22 @@ pub(crate) fn read_problem(
     meter: &Meter<'_>,
 ) -> Result<ProblemFile, ReadError> {
     let source = &sources[0];
-    if design.top.is_some() && (c::recognises(source) || !verilog::recognises(source)) {
-        Err(source.error("--top is for Verilog, whose files end in .v or .sv"))
-    } else if c::recognises(source) {
+    let is_c = c::recognises(source);
+    let is_verilog = !is_c && verilog::recognises(source);
+    let for_sources = compile.first_for_preprocessor();
+    if let Some(option) = design.first_given().filter(|_| !is_verilog) {
+        Err(source.error(&format!("{option} is for Verilog, whose files end in .v or .sv")))
+    } else if is_c {
         let _running = design.running.lock();
         c::read_problem(sources, compile, meter)
-    } else if let Some(option) =
-        compile.first_given().or((sources.len() > 1).then_some("a second file"))
-    {
+    } else if let Some(option) = compile.first_for_c() {
         Err(source.error(&format!("{option} is for C programs, whose files end in .c, .i or .ll")))
-    } else if verilog::recognises(source) {
-        verilog::read_problem(source, design, meter)
+    } else if is_verilog {
+        verilog::read_problem(&sources, design, compile, meter)
+    } else if let Some(option) = for_sources.or((sources.len() > 1).then_some("a second file")) {
+        Err(source.error(&format!(
+            "{option} is for C programs and Verilog, whose files end in .c, .i, .ll, .v or .sv"
+        )))
     } else if btor2::recognises(source.text()) {
         btor2::read_problem(source, meter)
     } else {

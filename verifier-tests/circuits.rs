@@ -3,6 +3,7 @@
 mod designs;
 mod operators;
 mod processes;
+mod projects;
 mod reader;
 mod verilog;
 mod witnesses;

@@ -1,11 +1,11 @@
 //! The files, strings and streams from which the library reads.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::frontend::{
-    Check, CompileOptions, DataModel, Design, Meter, ReadError, ReadOptions, Source,
+    Check, CompileOptions, DataModel, Design, Goal, Meter, ReadError, ReadOptions, Source,
 };
 
 /// A problem, invariant, template or witness that is yet to be read.
@@ -14,9 +14,8 @@ use crate::frontend::{
 #[derive(Clone)]
 pub struct Input {
     origin: InputOrigin,
-    /// The name of the top module, if the input is a Verilog design.
-    top: Option<String>,
-    /// The further files of a C program.
+    design: Design,
+    /// The further files of a C program or a Verilog design.
     linked: Vec<Input>,
     compile: CompileOptions,
 }
@@ -30,7 +29,12 @@ enum InputOrigin {
 
 impl Input {
     fn of(origin: InputOrigin) -> Input {
-        Input { origin, top: None, linked: Vec::new(), compile: CompileOptions::default() }
+        Input {
+            origin,
+            design: Design::default(),
+            linked: Vec::new(),
+            compile: CompileOptions::default(),
+        }
     }
 
     /// Names the file at `path`.
@@ -50,25 +54,41 @@ impl Input {
 
     /// Names the top module of a Verilog design. A design with a single top module needs no name.
     #[must_use]
-    pub fn top(self, module: &str) -> Input {
-        Input { top: Some(module.to_owned()), ..self }
+    pub fn top(mut self, module: &str) -> Input {
+        self.design.top = Some(module.to_owned());
+        self
     }
 
-    /// Adds a further file of a C program. The options of this input hold for that file too.
+    /// Sets a parameter of the top module of a Verilog design. The value is written as in Verilog.
+    #[must_use]
+    pub fn parameter(mut self, name: &str, value: &str) -> Input {
+        self.design.parameters.push((name.to_owned(), value.to_owned()));
+        self
+    }
+
+    /// Makes the `cover` statements of a Verilog design its properties, in place of the assertions.
+    /// A counterexample is then a run that reaches a cover, and a safe property cannot be reached.
+    #[must_use]
+    pub fn cover(mut self, is_wanted: bool) -> Input {
+        self.design.goal = if is_wanted { Goal::Covers } else { Goal::Assertions };
+        self
+    }
+
+    /// Adds a further file of a C program or a Verilog design. The options of this input hold for that file too.
     #[must_use]
     pub fn link(mut self, file: Input) -> Input {
         self.linked.push(file);
         self
     }
 
-    /// Defines a macro of a C program, as `NAME` or `NAME=VALUE`.
+    /// Defines a macro of a C program or a Verilog design, as `NAME` or `NAME=VALUE`.
     #[must_use]
     pub fn define(mut self, definition: &str) -> Input {
         self.compile.defines.push(definition.to_owned());
         self
     }
 
-    /// Adds a folder in which the headers of a C program are looked for.
+    /// Adds a folder in which the included files of C or Verilog are looked for.
     #[must_use]
     pub fn include(mut self, folder: impl Into<PathBuf>) -> Input {
         self.compile.include_folders.push(folder.into());
@@ -97,11 +117,9 @@ impl Input {
         self
     }
 
-    /// Returns the settings for the front ends. A design's included files are found beside the input.
+    /// Returns the settings for the front ends.
     pub(super) fn read_options(&self) -> ReadOptions {
-        let folder = if let InputOrigin::File(path) = &self.origin { path.parent() } else { None };
-        let design = Design::new(self.top.clone(), folder.unwrap_or(Path::new("")));
-        ReadOptions { design, compile: self.compile.clone() }
+        ReadOptions { design: self.design.for_reading(), compile: self.compile.clone() }
     }
 
     /// Reads and decodes the input, and then the files that are linked with it.

@@ -66,7 +66,8 @@ impl Problem {
         options.design.wait();
         let (name, file, flattening) = read?.map_err(Error::of_reader)?;
         let chc::Problem { predicates, clauses } = &*file.problem;
-        tracing::info!(predicates = predicates.len(), clauses = clauses.len(), "read");
+        let what = if file.has_covers { "read, with the covers as queries" } else { "read" };
+        tracing::info!(predicates = predicates.len(), clauses = clauses.len(), "{what}");
         Ok(Problem {
             name,
             file,

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::design::DesignArgs;
 use super::program::ProgramArgs;
 use super::values::{Domains, algorithm, backend, jobs, setting, text_or_json, time_limit};
 use crate::bench::BenchArgs;
@@ -130,10 +131,6 @@ pub(super) struct CommonArgs {
     #[arg(value_hint = ValueHint::FilePath)]
     pub(super) file: PathBuf,
 
-    /// The top module of a Verilog design [default: the only one]
-    #[arg(long, value_name = "MODULE")]
-    pub(super) top: Option<String>,
-
     /// Wall time for the whole run: 60, 0.5, 90s, 2m or 500ms [default: no limit]
     #[arg(long, value_name = "T", value_parser = time_limit)]
     pub(super) timeout: Option<Duration>,
@@ -159,6 +156,9 @@ pub(super) struct CommonArgs {
     pub(super) quiet: bool,
 
     #[command(flatten)]
+    pub(super) design: DesignArgs,
+
+    #[command(flatten)]
     pub(super) program: ProgramArgs,
 }
 
@@ -167,7 +167,7 @@ pub(super) struct VerifyArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
 
-    /// The further files of a C program
+    /// The further files of a C program or a Verilog design
     #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
     pub(super) linked: Vec<PathBuf>,
 
@@ -245,7 +245,7 @@ pub(super) struct InferArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
 
-    /// The further files of a C program
+    /// The further files of a C program or a Verilog design
     #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
     pub(super) linked: Vec<PathBuf>,
 
@@ -296,7 +296,7 @@ pub(super) struct CheckArgs {
     pub(super) common: CommonArgs,
 
     /// A JSON result of `kbii verify`, or a define-fun for every predicate; - is standard input.
-    /// The further files of a C program come before it
+    /// The further files of a C program or a Verilog design come before it
     #[arg(value_name = "WITNESS", required = true, value_hint = ValueHint::FilePath)]
     pub(super) linked_and_witness: Vec<PathBuf>,
 
@@ -322,7 +322,7 @@ pub(super) struct SimplifyArgs {
     #[command(flatten)]
     pub(super) common: CommonArgs,
 
-    /// The further files of a C program
+    /// The further files of a C program or a Verilog design
     #[arg(value_name = "MORE", value_hint = ValueHint::FilePath)]
     pub(super) linked: Vec<PathBuf>,
 

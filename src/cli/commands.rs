@@ -163,7 +163,7 @@ fn input(path: &Path) -> Input {
 /// The limits, the progress display and the output file of a command that works on one problem.
 struct Invocation<'a> {
     common: &'a CommonArgs,
-    /// The further files of a C program.
+    /// The further files of a C program or a Verilog design.
     linked: &'a [PathBuf],
     limits: Limits,
     monitor: ProgressMonitor,
@@ -222,7 +222,7 @@ impl<'a> Invocation<'a> {
         &self,
         job: impl FnOnce(&Problem) -> Result<T, Error>,
     ) -> Result<ManuallyDrop<T>, Error> {
-        let file = self.common.top.iter().fold(input(&self.common.file), |file, top| file.top(top));
+        let file = self.common.design.apply_to(input(&self.common.file));
         let file = self.linked.iter().map(|path| input(path)).fold(file, Input::link);
         let problem = Problem::load(self.common.program.apply_to(file), &self.limits);
         let result = problem.and_then(|problem| {

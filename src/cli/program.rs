@@ -9,15 +9,18 @@ use super::terminal;
 use crate::api::{Input, Verification};
 use crate::frontend::{Check, DataModel};
 
+/// The heading of the options that Verilog takes too.
+const PREPROCESSOR: &str = "Options for C and Verilog";
+
 #[derive(Args)]
 #[command(next_help_heading = "Options for C")]
 pub(super) struct ProgramArgs {
     /// Define a macro; may be repeated
-    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", help_heading = PREPROCESSOR)]
     defines: Vec<String>,
 
-    /// Look for headers in this folder too; may be repeated
-    #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath)]
+    /// Look for included files in this folder too; may be repeated
+    #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = PREPROCESSOR)]
     include_folders: Vec<PathBuf>,
 
     /// The function in which runs start, with any integer arguments [default: main]

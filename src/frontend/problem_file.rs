@@ -22,6 +22,9 @@ pub(crate) struct ProblemFile {
     pub(crate) wants_model: bool,
     /// What the clauses stand for, if the file is BTOR2 or Verilog.
     pub(crate) circuit: Option<Arc<Circuit>>,
+    /// Whether the properties are the `cover` statements of a design. A run then violates a property
+    /// where it reaches that cover.
+    pub(crate) has_covers: bool,
     /// What the clauses stand for, if the file is C or LLVM IR.
     pub(crate) program: Option<Arc<CProgram>>,
 }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
 
@@ -21,6 +21,8 @@ pub(crate) struct Span {
 pub(crate) struct Source {
     name: String,
     text: String,
+    /// The folder of the file. An empty path means the current folder.
+    folder: PathBuf,
 }
 
 fn invalid(name: &str, message: &str) -> ReadError {
@@ -64,7 +66,8 @@ impl Source {
         if file.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE_SIZE as u64) {
             return Err(too_large(&name));
         }
-        Source::read(&name, file, meter)
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Source { folder, ..Source::read(&name, file, meter)? })
     }
 
     pub(crate) fn read(
@@ -78,16 +81,21 @@ impl Source {
             bytes = read_all(name, MultiGzDecoder::new(&bytes[..]), damaged, meter)?;
         }
         let text = encoding::decode(bytes).map_err(|message| invalid(name, &message))?;
-        Ok(Source { name: name.to_owned(), text })
+        Ok(Source { name: name.to_owned(), text, folder: PathBuf::new() })
     }
 
     /// Text that is decoded already, and no longer than a file may be.
     pub(crate) fn of_text(name: &str, text: &str) -> Source {
-        Source { name: name.to_owned(), text: text.to_owned() }
+        Source { name: name.to_owned(), text: text.to_owned(), folder: PathBuf::new() }
     }
 
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The folder of the file, which is empty for the current folder and for text from elsewhere.
+    pub(super) fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub(crate) fn text(&self) -> &str {

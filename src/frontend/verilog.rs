@@ -12,14 +12,18 @@ mod arrays;
 mod assertions;
 mod clocks;
 mod code;
+mod covers;
 mod departures;
+mod hierarchy;
 mod hints;
 mod ignored;
 mod lexer;
 mod loops;
 mod members;
 mod netlist;
+mod parameters;
 mod ports;
+mod project;
 mod resets;
 mod script;
 mod selects;
@@ -31,32 +35,64 @@ mod warnings;
 mod yosys;
 mod zeroing;
 
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use self::clocks::Clocking;
-use self::code::Remark;
+use self::code::{Code, Remark};
+pub(crate) use self::covers::Goal;
 use self::netlist::YosysNetlist;
+use self::project::Project;
 use self::survey::Survey;
 use self::yosys::Yosys;
 use self::zeroing::Zeroing;
 use super::btor2::{self, Circuit};
-use super::{Meter, ProblemFile, ReadError, Source};
+use super::{CompileOptions, Meter, ProblemFile, ReadError, Source};
 
 /// The settings for reading a design that are not part of its text.
 #[derive(Clone, Default)]
 pub(crate) struct Design {
     /// The name of the top module, if the user gave one.
-    pub(super) top: Option<String>,
-    /// The folder in which included files are looked for. An empty path means the current folder.
-    folder: PathBuf,
+    pub(crate) top: Option<String>,
+    /// The names and values of parameters of the top module.
+    pub(crate) parameters: Vec<(String, String)>,
+    pub(crate) goal: Goal,
     /// A lock that is held while Yosys runs.
     pub(super) running: Arc<Mutex<()>>,
 }
 
+/// Why a design was not read.
+enum Rejection {
+    /// The design is at fault, at a place that is still in Yosys's terms.
+    Refused(Remark),
+    Failed(ReadError),
+}
+
+impl From<Remark> for Rejection {
+    fn from(remark: Remark) -> Rejection {
+        Rejection::Refused(remark)
+    }
+}
+
+impl From<ReadError> for Rejection {
+    fn from(error: ReadError) -> Rejection {
+        Rejection::Failed(error)
+    }
+}
+
 impl Design {
-    pub(crate) fn new(top: Option<String>, folder: &Path) -> Design {
-        Design { top, folder: folder.to_owned(), running: Arc::default() }
+    /// A copy with a lock of its own, for one reading.
+    pub(crate) fn for_reading(&self) -> Design {
+        Design { running: Arc::default(), ..self.clone() }
+    }
+
+    /// The first option that is set, as the command line spells it.
+    pub(super) fn first_given(&self) -> Option<&'static str> {
+        let all = [
+            ("--top", self.top.is_some()),
+            ("--param", !self.parameters.is_empty()),
+            ("--cover", self.goal == Goal::Covers),
+        ];
+        all.into_iter().find(|(_, is_given)| *is_given).map(|(name, _)| name)
     }
 
     /// Waits until a stopped reader has ended its Yosys process, which must not outlive kbii.
@@ -69,68 +105,92 @@ impl Design {
 /// way that neither SMT-LIB nor BTOR2 can.
 pub(super) fn recognises(source: &Source) -> bool {
     let text = source.text().trim_start();
-    [".v", ".sv"].iter().any(|extension| source.has_extension(extension))
+    [".v", ".sv", ".vh", ".svh"].iter().any(|extension| source.has_extension(extension))
         || ["//", "/*", "`", "module"].iter().any(|start| text.starts_with(start))
             && text.contains("endmodule")
 }
 
-/// Reads the design in `source` as Horn clauses, with a query for each assertion.
+/// Reads the design in `sources` as Horn clauses, with a query for each assertion or cover.
 pub(super) fn read_problem(
-    source: &Source,
+    sources: &[Source],
     design: &Design,
+    options: &CompileOptions,
     meter: &Meter<'_>,
 ) -> Result<ProblemFile, ReadError> {
-    source.refuse_if_blank()?;
-    let (yosys, top) = (Yosys { source, design, meter }, design.top.as_deref());
-    let refuse = |remark| yosys.refuse(remark);
-    let bad_top = |message: String| source.error(&message);
-    let no_module = || source.error("Yosys finds no top module that has contents");
+    let source = &sources[0];
+    if let [only] = sources {
+        only.refuse_if_blank()?;
+    }
+    let is_system_verilog = !sources.iter().all(|source| source.has_extension(".v"));
+    let yosys = Yosys { source, design, meter, is_system_verilog };
+    let (project, code) = Project::preprocess(sources, options, &yosys)?;
+    let (circuit, warnings) = translate(code, &project, &yosys).map_err(|why| match why {
+        Rejection::Refused(remark) => ReadError::Invalid(project.report(remark)),
+        Rejection::Failed(error) => error,
+    })?;
+    Ok(ProblemFile {
+        warnings: warnings.into_iter().map(|remark| project.report(remark)).collect(),
+        has_covers: design.goal == Goal::Covers,
+        ..btor2::problem_of(circuit, source, meter)?
+    })
+}
 
-    let (code, qualifier) = hints::remove(yosys.preprocess()?);
-    ignored::refuse(&code).map_err(refuse)?;
-    ports::refuse_reordered(&code).map_err(refuse)?;
-    let (code, checks_in_reset) = resets::separate_checks(code).map_err(refuse)?;
+/// Translates a preprocessed design to a circuit, and returns it with the warnings.
+fn translate(
+    code: Code,
+    project: &Project<'_>,
+    yosys: &Yosys<'_>,
+) -> Result<(Circuit, Vec<Remark>), Rejection> {
+    let Design { top, parameters, goal, .. } = yosys.design;
+    let top = top.as_deref();
+    let no_module = || Remark::general("Yosys finds no top module that has contents");
+
+    let (code, qualifier) = hints::remove(code);
+    let code = goal.as_assertions(parameters::set(code, top, parameters)?);
+    ignored::refuse(&code)?;
+    ports::refuse_reordered(&code)?;
+    let (code, checks_in_reset) = resets::separate_checks(code)?;
     let code = loops::separate_indices(code);
-    let (code, marking) = match source.has_extension(".v") {
-        true => (code, String::new()),
-        false => two_state::mark(code).map_err(refuse)?,
-    };
+    let (code, marking) =
+        if yosys.is_system_verilog { two_state::mark(code)? } else { (code, String::new()) };
 
-    let surveyed = yosys.run(&code.text, &script::survey(top, &marking).map_err(bad_top)?)?;
+    let surveyed = yosys.run(&code.text, &script::survey(top, &marking)?)?;
     let survey = Survey::parse(&surveyed.text).ok_or_else(no_module)?;
     if let (None, roots @ [_, _, ..]) = (top, &survey.roots()[..]) {
         let names = roots.join("`, `");
         let message = format!("the top module could be any of `{names}`; name one with --top");
-        return Err(source.error(&message));
+        return Err(Remark::general(&message).into());
     }
-    warnings::sort(&surveyed.warnings, &survey).map_err(refuse)?;
-    members::refuse_size_queries(&code, &survey).map_err(refuse)?;
-    let mut warnings = assertions::review(&survey, &code).map_err(refuse)?;
+    warnings::sort(&surveyed.warnings, &survey)?;
+    members::refuse_size_queries(&code, &survey)?;
+    let mut warnings = assertions::review(&survey, &code, *goal);
     let cone = survey.top.cone_of_influence();
     let clocking = Clocking::of(&survey.top, &cone);
-    departures::refuse(&survey, &cone, &clocking, &checks_in_reset).map_err(refuse)?;
-    let zeroing = Zeroing::of(&survey, &cone, marking).map_err(refuse)?;
+    departures::refuse(&survey, &cone, &clocking, &checks_in_reset)?;
+    let zeroing = Zeroing::of(&survey, &cone, marking)?;
 
-    let code = selects::spell_out(code, &survey).map_err(refuse)?;
-    let code = members::guard(code, &survey).map_err(refuse)?;
-    let code = arrays::guard(code, &survey).map_err(refuse)?;
+    let code = selects::spell_out(code, &survey)?;
+    let code = members::guard(code, &survey)?;
+    let code = arrays::guard(code, &survey)?;
     let appendix = if script::selects_bits(&survey.top) { script::BIT_SELECT } else { "" };
-    let script = script::translation(top, &survey.top, &clocking, &zeroing).map_err(bad_top)?;
+    let script = script::translation(top, &survey.top, &clocking, &zeroing)?;
     let translation = yosys.run(&format!("{}{appendix}", code.text), &script)?;
     warnings.extend(qualifier);
-    warnings.extend(warnings::sort(&translation.warnings, &survey).map_err(refuse)?);
+    warnings.extend(warnings::sort(&translation.warnings, &survey)?);
     // Each run of Yosys numbers the assertions differently, so the translation prints its own
     // netlist.
     let (netlist, text) = YosysNetlist::parse(&translation.text).ok_or_else(no_module)?;
     let (name, module) = netlist.into_top().ok_or_else(no_module)?;
-    let mut circuit = circuit_of(text, source, meter)?;
+    let mut circuit = circuit_of(text, yosys.source, yosys.meter)?;
     (circuit.module, circuit.step_meaning) = (Some(name), Some(clocking.meaning));
-    assertions::locate(&mut circuit, &module, &code, &yosys).map_err(refuse)?;
+    assertions::locate(&mut circuit, &module, &code, project, *goal)?;
     if circuit.bads.is_empty() {
-        warnings.push(Remark::general("the design has no assertion, so nothing can be violated"));
+        warnings.push(Remark::general(match goal {
+            Goal::Assertions => "the design has no assertion, so nothing can be violated",
+            Goal::Covers => "the design has no cover, so there is nothing to reach",
+        }));
     }
-    let warnings = warnings.into_iter().map(|remark| yosys.report(remark)).collect();
-    Ok(ProblemFile { warnings, ..btor2::problem_of(circuit, source, meter)? })
+    Ok((circuit, warnings))
 }
 
 /// Reads the BTOR2 `text` that Yosys has printed, and adapts the circuit to the meaning of Verilog.

@@ -45,7 +45,7 @@ pub enum DataModel {
     Ilp32,
 }
 
-/// The options that apply only to C programs.
+/// The options for C programs. Those of the preprocessor apply to Verilog too.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct CompileOptions {
     /// Each is `NAME` or `NAME=VALUE`.
@@ -67,11 +67,14 @@ impl CompileOptions {
         self.checks.as_ref().is_none_or(|checks| checks.contains(&check))
     }
 
-    /// The first option that is set, as the command line spells it.
-    pub(in crate::frontend) fn first_given(&self) -> Option<&'static str> {
+    /// The first option that is set and that Verilog takes too, as the command line spells it.
+    pub(in crate::frontend) fn first_for_preprocessor(&self) -> Option<&'static str> {
+        self.defines.first().map(|_| "-D").or(self.include_folders.first().map(|_| "-I"))
+    }
+
+    /// The first option that is set and that only C takes, as the command line spells it.
+    pub(in crate::frontend) fn first_for_c(&self) -> Option<&'static str> {
         let all = [
-            ("-D", !self.defines.is_empty()),
-            ("-I", !self.include_folders.is_empty()),
             ("--data-model", self.data_model.is_some()),
             ("--entry", self.entry.is_some()),
             ("--checks", self.checks.is_some()),

@@ -4,13 +4,23 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Code, Remark};
+use super::covers::Goal;
+use super::hierarchy::Hierarchy;
 use super::lexer::FileLine;
 use super::netlist::{YosysCell, YosysModule};
+use super::project::Project;
 use super::script::UNLABELLED;
 use super::statements::CHECKS;
 use super::survey::Survey;
-use super::yosys::{OWN_FILE, Yosys};
 use crate::frontend::btor2::Circuit;
+
+/// The warning for an assertion of liveness.
+pub(super) const NOT_CHECKED: &str =
+    "this liveness property is not checked, since kbii decides only safety";
+
+/// The warning for an assumption of liveness.
+pub(super) const NOT_ASSUMED: &str =
+    "this assumption is about liveness, and is left out since kbii decides only safety";
 
 /// The source lines on which a check statement starts.
 struct CheckLines<'a>(BTreeSet<&'a FileLine>);
@@ -36,17 +46,28 @@ impl CheckLines<'_> {
     }
 }
 
-/// Refuses liveness properties. Returns warnings about the assertions outside the top module's
-/// hierarchy, about black boxes and about `cover` statements.
-pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark> {
+/// Returns warnings about what is not checked: liveness properties, the assertions outside the top
+/// module's hierarchy, black boxes and `cover` statements.
+pub(super) fn review(survey: &Survey, code: &Code, goal: Goal) -> Vec<Remark> {
     let Survey { written, name, top, .. } = survey;
-    let (lines, mut warnings) = (CheckLines::of(code), Vec::new());
-    if let Some(cell) = top.cells.values().find(|cell| matches!(cell.flavour(), "live" | "fair")) {
-        let message = "`eventually` is about liveness, and kbii decides only safety";
-        return Err(lines.remark(cell, message));
+    let (lines, mut warnings, noun) = (CheckLines::of(code), Vec::new(), goal.noun());
+    for cell in top.cells.values() {
+        let message = match cell.flavour() {
+            "live" if goal == Goal::Assertions => NOT_CHECKED,
+            "fair" => NOT_ASSUMED,
+            _ => continue,
+        };
+        let warning = lines.remark(cell, message);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
+    // What the top module's text instantiates is missing only where a `generate` branch is not taken.
+    let mut wanted = Hierarchy::of(code).below(name);
+    wanted.insert(name);
     let kept: BTreeSet<&str> = top.cells.values().map(|cell| &*cell.attributes.src).collect();
-    for (module, contents) in &written.modules {
+    for (module, contents) in written.modules.iter().filter(|(it, _)| !wanted.contains(it.as_str()))
+    {
         let is_lost =
             |cell: &&YosysCell| cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src);
         let mut lost = contents.cells.values().filter(is_lost);
@@ -56,17 +77,18 @@ pub(super) fn review(survey: &Survey, code: &Code) -> Result<Vec<Remark>, Remark
             count => format!(", like {count} more there"),
         };
         let message = format!(
-            "this assertion in `{module}` is not part of `{name}`, so it is not checked{others}"
+            "this {noun} in `{module}` is not part of `{name}`, so it is not checked{others}"
         );
         warnings.push(lines.remark(first, &message));
     }
     for cell in survey.black_boxes() {
-        let message = format!("`{}` is a black box, so no assertion in it is checked", cell.kind);
+        let message = format!("`{}` is a black box, so no {noun} in it is checked", cell.kind);
         warnings.push(lines.remark(cell, &message));
     }
     let cover = top.cells.values().find(|cell| cell.flavour() == "cover");
-    warnings.extend(cover.map(|cell| lines.remark(cell, "`cover` statements are ignored")));
-    Ok(warnings)
+    let message = "`cover` statements are ignored without --cover";
+    warnings.extend(cover.filter(|_| goal == Goal::Assertions).map(|it| lines.remark(it, message)));
+    warnings
 }
 
 /// Gives each `bad` line the name and place of its assertion, and sorts the `bad` lines by place.
@@ -75,7 +97,8 @@ pub(super) fn locate(
     circuit: &mut Circuit,
     top: &YosysModule,
     code: &Code,
-    yosys: &Yosys<'_>,
+    project: &Project<'_>,
+    goal: Goal,
 ) -> Result<(), Remark> {
     let lines = CheckLines::of(code);
     let cells = top.cells.iter();
@@ -90,11 +113,11 @@ pub(super) fn locate(
                  give labels and instances plain names"
             )));
         };
-        let place = lines.place(cell).unwrap_or(FileLine { file: OWN_FILE.into(), line: 1 });
-        (bad.file, bad.line) = (Some(yosys.path(&place.file)), place.line);
+        let place = lines.place(cell).unwrap_or_else(Project::start);
+        (bad.file, bad.line) = (Some(project.path(&place.file).to_owned()), place.line);
         bad.symbol = match symbol.rsplit_once(UNLABELLED) {
             Some(("", _)) => None,
-            Some((instance, _)) => Some(format!("{instance}assert")),
+            Some((instance, _)) => Some(format!("{instance}{}", goal.keyword())),
             None => Some(symbol),
         };
     }
@@ -102,9 +125,13 @@ pub(super) fn locate(
         let message = "Yosys drops this assertion on the way to BTOR2, so it cannot be checked";
         return Err(lines.remark(cell, message));
     }
-    let own_file = Some(yosys.source.name());
     circuit.bads.sort_by_cached_key(|bad| {
-        (bad.file.as_deref() != own_file, bad.file.clone(), bad.line, bad.symbol.clone())
+        (
+            bad.file.as_deref().map(|path| project.rank(path)),
+            bad.file.clone(),
+            bad.line,
+            bad.symbol.clone(),
+        )
     });
     Ok(())
 }

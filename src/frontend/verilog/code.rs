@@ -110,6 +110,39 @@ impl Code {
         all.take_while(move |&at| at < tokens.end)
     }
 
+    /// The first of the [outermost](Code::outermost) positions in `tokens` that has one of `words`.
+    pub(super) fn find_outermost(&self, tokens: Tokens, words: &[&str]) -> Option<usize> {
+        self.outermost(tokens).find(|&at| words.contains(&self.word(at)))
+    }
+
+    /// The parts of `tokens` between the [outermost](Code::outermost) uses of `separator`.
+    pub(super) fn split(&self, tokens: Tokens, separator: &str) -> Vec<Tokens> {
+        let ends = self.outermost(tokens.clone()).filter(|&at| self.word(at) == separator);
+        let mut start = tokens.start;
+        ends.chain([tokens.end]).map(|end| std::mem::replace(&mut start, end + 1)..end).collect()
+    }
+
+    /// Whether the text ends with the token `word`, and so not inside a comment or a string.
+    pub(super) fn ends_with_token(&self, word: &str) -> bool {
+        let last = self.lexed.tokens.last();
+        last.is_some_and(|last| &self.text[last.bytes.start..] == word)
+    }
+
+    /// Whether the token is the name in `begin : name`, `end : name` or the like.
+    pub(super) fn is_block_name(&self, at: usize) -> bool {
+        let keyword = self.word(at.wrapping_sub(2));
+        self.word_before(at) == ":" && (keyword == "begin" || keyword.starts_with("end"))
+    }
+
+    /// The position of the bracket around the condition of the check whose keyword is at `check`.
+    pub(super) fn condition_of_check(&self, check: usize) -> usize {
+        match self.word(check + 1) {
+            "property" | "sequence" | "final" => check + 2,
+            "#" => check + 3,
+            _ => check + 1,
+        }
+    }
+
     /// The tokens of each module and each interface.
     pub(super) fn design_units(&self) -> impl Iterator<Item = Tokens> {
         let is_start = |&at: &usize| matches!(self.word(at), "module" | "interface");

@@ -1,6 +1,7 @@
 //! The scripts of commands that Yosys runs on a design.
 
 use super::clocks::Clocking;
+use super::code::Remark;
 use super::netlist::{YosysCell, YosysModule};
 use super::zeroing::Zeroing;
 
@@ -22,17 +23,17 @@ const UNDIVIDED: &str = "t:$div %d t:$mod %d";
 
 /// The option that names the top module. A script cannot quote a name, so a name that could end its
 /// command is refused.
-fn top_option(top: Option<&str>) -> Result<String, String> {
+fn top_option(top: Option<&str>) -> Result<String, Remark> {
     let Some(top) = top else { return Ok("-auto-top".to_owned()) };
     let name = top.strip_prefix('\\').unwrap_or(top);
     if name.is_empty() || name.contains(|c: char| !c.is_ascii_graphic() || ";#\"".contains(c)) {
-        return Err(format!("`{top}` cannot be the name of the top module"));
+        return Err(Remark::general(&format!("`{top}` cannot be the name of the top module")));
     }
     Ok(format!("-top \\{name}"))
 }
 
 /// The commands that resolve the hierarchy and turn procedures into cells.
-fn elaboration(top: Option<&str>) -> Result<String, String> {
+fn elaboration(top: Option<&str>) -> Result<String, Remark> {
     Ok(format!("hierarchy -check {}; proc -noopt", top_option(top)?))
 }
 
@@ -58,7 +59,7 @@ fn flattening(guards_addresses: bool) -> String {
 /// The script of the survey, which prints the design as JSON three times: as written, elaborated,
 /// and flattened. The script also warns of a wire with several drivers, before a constant among
 /// them can replace the others. `marking` has the commands that mark two-state variables.
-pub(super) fn survey(top: Option<&str>, marking: &str) -> Result<String, String> {
+pub(super) fn survey(top: Option<&str>, marking: &str) -> Result<String, Remark> {
     Ok(format!(
         "proc -noopt; write_json; {}{marking}; write_json; design -save elaborated; {}; \
          design -load elaborated; insbuf; check",
@@ -97,7 +98,7 @@ pub(super) fn translation(
     module: &YosysModule,
     clocking: &Clocking,
     Zeroing { marking, filling }: &Zeroing,
-) -> Result<String, String> {
+) -> Result<String, Remark> {
     let memories = || module.cells.values().filter(|cell| cell.kind == "$mem_v2");
     // The module `kbii$select` is set aside before elaboration, and later replaces each `$shiftx`.
     let (aside, selects) = match selects_bits(module) {
@@ -125,7 +126,7 @@ pub(super) fn translation(
             elaboration(top)?,
             flattening(memories().any(is_partial))
         ),
-        &format!("chformal -cover -remove{pruning}"),
+        &format!("chformal -cover -live -fair -remove{pruning}"),
         // Some memories become registers. BTOR2's arrays start at index zero and have at least two
         // cells, and `write_btor` would give the `x` of a common initial value the same value in
         // every word.

@@ -43,7 +43,7 @@ fn files_macros_folders_and_parameters_make_one_design() {
         bench.0.write("formal/top.sv", TOP).write("rtl/counter.v", COUNTER);
         // A file's own folder comes first.
         bench.0.write("formal/step.vh", "`define STEP 1").write("rtl/step.vh", "`define STEP 2");
-        bench.0.write(&format!("{shared}/checks.vh"), "\nalways @* assert (n != 4);\n");
+        bench.0.write(format!("{shared}/checks.vh"), "\nalways @* assert (n != 4);\n");
         let files = ["verify", "formal/top.sv", "rtl/counter.v", "-I", shared, "-DLIMIT=4'd6"];
         let settings = ["--param=LAST=4 + 4", "--param=OFFSET=-1", "--param=NAME=\"a; b\""];
         let run = bench.run(&[&files[..], &settings, &["--each-query", "--format=json"]].concat());

@@ -21,6 +21,7 @@ mod row;
 mod settings;
 mod statistics;
 mod store;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod turns;
@@ -40,6 +41,6 @@ pub(crate) use outcome::{
 };
 pub(crate) use properties::verify_each;
 pub use settings::Engine;
-pub(crate) use settings::VerifySettings;
+pub(crate) use settings::{Aim, VerifySettings};
 pub(crate) use statistics::{CHECK, Statistics};
 pub(crate) use verify::verify;

@@ -4,7 +4,7 @@ use super::progress::Listener;
 use super::{Input, Limits, Progress};
 use crate::engine::Technique;
 use crate::engine::bii::{Algorithm, Domain};
-use crate::scheduler::Engine;
+use crate::scheduler::{Aim, Engine};
 use crate::solver::Backend;
 
 /// The options of [`Problem::verify`](super::Problem::verify). The defaults need no tuning.
@@ -15,7 +15,8 @@ pub struct VerifyOptions {
     engines: Vec<Engine>,
     pub(crate) domain: Domain,
     pub(super) invariants: Vec<Input>,
-    pub(super) max_k: Option<usize>,
+    pub(crate) max_k: Option<usize>,
+    pub(crate) aim: Aim,
     pub(crate) jobs: Option<usize>,
     pub(super) seed: u64,
     pub(crate) backend: Backend,
@@ -72,6 +73,11 @@ impl VerifyOptions {
     /// Limits the depth of k-induction, BMC and PDR.
     pub fn max_k(self, max_k: usize) -> VerifyOptions {
         VerifyOptions { max_k: Some(max_k), ..self }
+    }
+
+    /// Says what the call is after, beyond a verdict.
+    pub(crate) fn aim(self, aim: Aim) -> VerifyOptions {
+        VerifyOptions { aim, ..self }
     }
 
     /// Sets how many threads work at once. Zero counts as one.

@@ -12,7 +12,8 @@ use crate::term::{Value, variables};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Progress {
-    /// No counterexample has this many transitions or fewer.
+    /// No counterexample has this many transitions or fewer, apart from those of covers that are
+    /// already reached.
     Depth(usize),
     /// A new invariant was proved, or `infer` finished an iteration.
     #[non_exhaustive]

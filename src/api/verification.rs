@@ -15,7 +15,7 @@ use super::{
 };
 use crate::certificate::Execution;
 use crate::frontend::print_model;
-use crate::scheduler::{self, Conclusion, RunOutcome, VerifySettings};
+use crate::scheduler::{self, Aim, Conclusion, Engine, RunOutcome, VerifySettings};
 use crate::solver::release_free_memory;
 use crate::term::{Store, Term};
 
@@ -96,13 +96,15 @@ impl Problem {
     /// ```
     pub fn verify(&self, options: &VerifyOptions) -> Result<Verification, Error> {
         let (started, limits) = (Instant::now(), options.limits.start());
-        let properties = if options.each_query { self.file.properties() } else { Vec::new() };
+        let seeks_shortest = options.aim == Aim::Shortest;
+        let properties =
+            if options.each_query || seeks_shortest { self.file.properties() } else { Vec::new() };
         let mut store = self.store.for_call();
         let entered = store.enter();
         let vacuity = LazyCell::new(|| self.vacuity(&limits));
         // One hard property can use up all the time, and the safe properties may still be vacuous,
         // so the search for vacuity goes first.
-        if properties.len() > 1 {
+        if properties.len() > 1 && options.chosen_engines() != [Engine::Bmc] {
             LazyCell::force(&vacuity);
         }
         let outcomes = self.supplied(options, &limits).and_then(|supplied| {
@@ -112,7 +114,7 @@ impl Problem {
             }
             let settings = self.settings(options, supplied);
             let (problem, observer) = (self.flattening.clone(), options.listener.observer(self));
-            let outcomes = if properties.len() > 1 {
+            let outcomes = if properties.len() > usize::from(!seeks_shortest) {
                 scheduler::verify_each(problem, &properties, &settings, &limits, observer)
             } else {
                 let outcome = scheduler::verify(problem, &settings, &limits, observer);
@@ -178,6 +180,7 @@ impl Problem {
             domain: options.domain.with_signed_types(&self.signed_parameters()),
             supplied,
             max_k: options.max_k,
+            aim: options.aim,
             jobs: options.jobs.unwrap_or_else(cores),
             seed: options.seed,
             backend: options.backend,
@@ -255,6 +258,13 @@ impl Verification {
             Conclusion::Counterexample(trace) => Some(trace.depth()),
             Conclusion::Unknown { depth, .. } => depth.map(BigUint::from),
         }
+    }
+
+    /// Whether the verdict is unknown, but no counterexample has [`VerifyOptions::max_k`] transitions
+    /// or fewer. That claim rests on the engines alone, since it has no witness.
+    pub fn is_safe_to_bound(&self) -> bool {
+        let Conclusion::Unknown { depth, .. } = self.outcome.conclusion else { return false };
+        self.options.max_k.is_some() && depth >= self.options.max_k
     }
 
     /// The query that the counterexample violates.

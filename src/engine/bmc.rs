@@ -9,11 +9,13 @@
 mod inlined;
 mod invariants;
 mod paths;
+mod sweep;
 mod trees;
 mod unroll;
 
 pub(super) use invariants::FrameInvariants;
 pub(super) use paths::Paths;
+pub(crate) use sweep::{SweepEvent, sweep};
 pub(super) use unroll::{TimeFrame, Unroller};
 
 use super::contract::unless_linear;

@@ -125,6 +125,8 @@ pub(crate) struct RunOutcome {
     /// Whether the witness passed the check. This is false if there is no witness or the check did
     /// not end.
     pub(crate) checked: bool,
+    /// Whether the conclusion is a counterexample, and its property is known to have no shorter one.
+    pub(crate) is_shortest: bool,
     /// The engine that concluded, then the sources of the lemmas that the model needs.
     pub(crate) sources: Vec<String>,
     /// The lemmas that a proof needs. For other conclusions, these are all lemmas that were found.
@@ -145,6 +147,7 @@ impl RunOutcome {
         RunOutcome {
             conclusion: Conclusion::Unknown { reason, depth: None },
             checked: false,
+            is_shortest: false,
             sources: Vec::new(),
             invariants: Vec::new(),
             proven: Vec::new(),
@@ -169,6 +172,7 @@ impl RunOutcome {
             failures: _,
             rounds: _,
             checked: _,
+            is_shortest: _,
             sources: _,
             times: _,
             statistics: _,

@@ -32,7 +32,13 @@ pub(super) const ROWS: &[Row] = &[
         delay: 2 * MILLISECOND,
         ..Row::of("k-induction", &kind::Config::IN_PORTFOLIO)
     },
-    Row { engines: &[Bmc], sets_depth: true, ..Row::of("bmc", &bmc::Config::Paths) },
+    // Whoever names BMC beside `auto` wants a bound, so BMC then gets as much time as IC3.
+    Row {
+        engines: &[Bmc],
+        sets_depth: true,
+        circuit_weight: 20.0,
+        ..Row::of("bmc", &bmc::Config::Paths)
+    },
     Row {
         engines: &[Auto, Bmc],
         when: When::Nonlinear,

@@ -6,7 +6,7 @@ use super::hints::SuppliedInvariants;
 use super::turns::Activity;
 use super::view::{SystemView, ViewKind};
 use super::worker::{Worker, WorkerMessage, WorkerRole};
-use super::{Engine, RunError};
+use super::{Aim, Engine, RunError};
 use crate::engine::Technique;
 use crate::engine::bii::Template;
 use crate::solver::Halt;
@@ -68,7 +68,9 @@ pub(super) fn reduced(worker: &Worker, reduction: Reduction) -> Result<Reduction
             .with_memories_expanded(worker.tuning().small_memory, control)?
             .unwrap_or(reduction);
     }
+    // A split by locations merges steps, after which a shortest run need not be one of the input.
     if worker.settings().uses(Technique::Locations)
+        && worker.settings().aim != Aim::Shortest
         && let Some(located) = reduction.with_locations(
             ControlArguments::ProgramCounter,
             worker.tuning().max_locations,

@@ -3,6 +3,7 @@
 //! The portfolio runs in rounds, each on a group of properties. The first group has all properties,
 //! since one proof often serves many. A violated property leaves its group, and a group that is not
 //! decided in its time slice is halved, so that a hard property does not delay the easy properties.
+//! Where shortest counterexamples are wanted, the rounds share the time with a [sweep](super::sweep).
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -15,11 +16,13 @@ use super::hints::SuppliedInvariants;
 use super::launch::launch;
 use super::prepare::{prepare, reduce};
 use super::store::StoredLemma;
+use super::sweep::SweepTask;
 use super::verify::run_workers;
 use super::view::SystemView;
 use super::worker::Worker;
 use super::{
-    CallLimits, Conclusion, Event, Observer, Reason, RunError, RunOutcome, VerifySettings,
+    Aim, CallLimits, Conclusion, Engine, Event, Observer, Reason, RunError, RunOutcome,
+    VerifySettings,
 };
 use crate::solver::Attempt;
 use crate::term::Term;
@@ -37,6 +40,15 @@ struct PropertyGroup {
     slice: Duration,
 }
 
+/// The state of the search for shortest counterexamples, between its time slices.
+#[derive(Default)]
+struct SweepProgress {
+    /// The first depth that is not decided for all properties.
+    next_depth: usize,
+    /// The time that all slices have taken.
+    spent: Duration,
+}
+
 /// The groups that still wait for a round, and everything that the rounds have established so far.
 struct Agenda<'a> {
     problem: Arc<Flattening>,
@@ -49,6 +61,10 @@ struct Agenda<'a> {
     pool: Arc<SystemView>,
     /// The groups to run, with the shortest time slice first.
     waiting: VecDeque<PropertyGroup>,
+    /// The sweep, while it has work left.
+    sweep: Option<SweepProgress>,
+    /// The time that all rounds of the portfolio have taken.
+    spent_in_rounds: Duration,
     /// The best outcome so far for each property, by its command.
     outcomes: BTreeMap<usize, Arc<RunOutcome>>,
     /// The statistics, failures and proven invariants of all rounds, and the user's invariants.
@@ -78,6 +94,8 @@ pub(crate) fn verify_each(
     let unknown = Arc::new(RunOutcome::unknown(Reason::Timeout));
     let first_slice = Duration::from_millis(limits.tuning.scheduler.first_slice_ms);
     let rejected = Mutex::new(FxHashSet::default());
+    let seeks_shortest = settings.aim == Aim::Shortest && reduced.system().is_linear();
+    let sweep_observer = observer.clone();
     let mut agenda = Agenda {
         problem,
         settings,
@@ -97,18 +115,100 @@ pub(crate) fn verify_each(
         }),
         hints,
         pool: SystemView::new(reduced),
-        waiting: [PropertyGroup { commands: properties.to_vec(), slice: first_slice }].into(),
+        waiting: VecDeque::new(),
+        sweep: seeks_shortest.then(SweepProgress::default),
+        spent_in_rounds: Duration::ZERO,
         outcomes: properties.iter().map(|&command| (command, unknown.clone())).collect(),
         total,
     };
-    while let Some(group) = agenda.waiting.pop_front() {
-        agenda.settle(group)?;
+    // The sweep does all that BMC could do in a round.
+    if !(seeks_shortest && settings.engines == [Engine::Bmc]) {
+        agenda.queue(properties.to_vec(), first_slice);
+    }
+    loop {
+        let is_due = |sweep: &mut SweepProgress| {
+            agenda.waiting.is_empty() || sweep.spent <= agenda.spent_in_rounds
+        };
+        if let Some(sweep) = agenda.sweep.take_if(is_due) {
+            agenda.continue_sweep(sweep, sweep_observer.clone())?;
+        } else if let Some(group) = agenda.waiting.pop_front() {
+            let started = Instant::now();
+            agenda.settle(group)?;
+            agenda.spent_in_rounds += started.elapsed();
+        } else {
+            break;
+        }
     }
     let outcomes: Vec<_> = agenda.outcomes.into_values().collect();
     Ok((combined(agenda.total, &outcomes), outcomes))
 }
 
 impl Agenda<'_> {
+    /// Gives the sweep a time slice, and keeps the sweep on the agenda if the slice cut it short.
+    fn continue_sweep(&mut self, sweep: SweepProgress, observer: Observer) -> Result<(), RunError> {
+        let (mut commands, mut has_open) = (Vec::new(), false);
+        for (&command, outcome) in &mut self.outcomes {
+            match &outcome.conclusion {
+                Conclusion::Safe { .. } => continue,
+                Conclusion::Counterexample(_) if outcome.is_shortest => continue,
+                Conclusion::Counterexample(_) => {}
+                Conclusion::Unknown { .. } => has_open = true,
+            }
+            commands.push(command);
+        }
+        if commands.is_empty() {
+            return Ok(());
+        }
+        let tuning = self.limits.tuning.scheduler;
+        let slice = match self.waiting.is_empty() {
+            true if has_open => None,
+            true => Some(Duration::from_millis(tuning.shortest_patience_ms)),
+            false => {
+                // A slice starts with a new solver, so it is longer than all earlier slices together.
+                let slice = Duration::from_millis(tuning.first_slice_ms).max(2 * sweep.spent);
+                Some(self.limits.time_left(1).map_or(slice, |left| slice.min(left / 2)))
+            }
+        };
+        let started = Instant::now();
+        let deadline = self.limits.deadline.into_iter().chain(slice.map(|it| started + it)).min();
+        let limits = CallLimits { deadline, ..self.limits.clone() };
+        let (view, first_depth) = (self.pool.clone(), sweep.next_depth);
+        let task = SweepTask { view, commands: commands.clone(), first_depth };
+        let (rest, violated) = task.run(self.problem.clone(), self.settings, &limits, observer)?;
+        self.account(&rest);
+        let Conclusion::Unknown { reason, depth } = rest.conclusion else {
+            unreachable!("a sweep reports its counterexamples apart")
+        };
+        self.record(&commands, &Arc::new(rest))?;
+        for outcome in violated.into_iter().map(Arc::new) {
+            let Conclusion::Counterexample(trace) = &outcome.conclusion else { continue };
+            let command = trace.violated_command();
+            self.record(&[command], &outcome)?;
+            self.waiting.iter_mut().for_each(|group| group.commands.retain(|&it| it != command));
+        }
+        self.waiting.retain(|group| !group.commands.is_empty());
+        if self.must_end(reason) {
+            self.abandon(reason)?;
+        } else if reason == Reason::Timeout && (has_open || !self.waiting.is_empty()) {
+            let next_depth = depth.map_or(first_depth, |depth| depth + 1);
+            self.sweep = Some(SweepProgress { next_depth, spent: sweep.spent + started.elapsed() });
+        }
+        Ok(())
+    }
+
+    /// Whether a limit of the whole call has been reached, after a round that ended for `reason`.
+    fn must_end(&self, reason: Reason) -> bool {
+        let is_out_of_time = self.limits.time_left(1).is_some_and(|left| left.is_zero());
+        is_out_of_time || matches!(reason, Reason::Memory | Reason::Interrupted)
+    }
+
+    /// Gives up all work that is waiting.
+    fn abandon(&mut self, reason: Reason) -> Result<(), RunError> {
+        let open: Vec<usize> = self.waiting.drain(..).flat_map(|group| group.commands).collect();
+        self.sweep = None;
+        self.record(&open, &Arc::new(RunOutcome::unknown(reason)))
+    }
+
     /// Runs one round on a group, and queues the properties that the round leaves open or
     /// unchecked.
     fn settle(
@@ -118,7 +218,7 @@ impl Agenda<'_> {
         let tuning = self.limits.tuning.scheduler;
         let shortest = Duration::from_millis(tuning.shortest_slice_ms);
         let longer_slice = slice.saturating_mul(tuning.slice_growth);
-        let is_last = commands.len() == 1 && self.waiting.is_empty();
+        let is_last = commands.len() == 1 && self.waiting.is_empty() && self.sweep.is_none();
         let groups = self.waiting.len() + commands.len().min(2);
         let share = self.limits.time_left(self.settings.jobs).map(|left| left / groups as u32);
         let allowance = share.map_or(slice, |share| slice.min(share.max(shortest)));
@@ -147,11 +247,8 @@ impl Agenda<'_> {
             Conclusion::Unknown { reason, .. } => reason,
             _ => Reason::Timeout,
         };
-        let is_out_of_time = self.limits.time_left(1).is_some_and(|left| left.is_zero());
-        if is_out_of_time || matches!(reason, Reason::Memory | Reason::Interrupted) {
-            let open: Vec<usize> =
-                self.waiting.drain(..).flat_map(|group| group.commands).collect();
-            self.record(&open, &Arc::new(RunOutcome::unknown(reason)))?;
+        if self.must_end(reason) {
+            self.abandon(reason)?;
         } else if commands.len() > 1 {
             let second_half = commands.split_off(commands.len() / 2);
             self.queue(commands, slice);
@@ -229,6 +326,16 @@ impl Agenda<'_> {
                 Some(StoredLemma { predicate, formula, ..entry })
             }));
         }
+        self.account(&outcome);
+        self.total.proven.resize(self.problem.flat.predicates.len(), None);
+        for (all, &own) in self.total.proven.iter_mut().zip(&outcome.proven) {
+            *all = all.iter().copied().chain(own).reduce(Term::and);
+        }
+        Ok(outcome)
+    }
+
+    /// Adds the times, statistics and failures of a round to the total.
+    fn account(&mut self, outcome: &RunOutcome) {
         self.total.times += outcome.times;
         outcome.statistics.iter().for_each(|entry| entry.add_to(&mut self.total.statistics));
         for failure in &outcome.failures {
@@ -236,11 +343,6 @@ impl Agenda<'_> {
                 self.total.failures.push(failure.clone());
             }
         }
-        self.total.proven.resize(self.problem.flat.predicates.len(), None);
-        for (all, &own) in self.total.proven.iter_mut().zip(&outcome.proven) {
-            *all = all.iter().copied().chain(own).reduce(Term::and);
-        }
-        Ok(outcome)
     }
 }
 

@@ -76,6 +76,19 @@ impl FromStr for Engine {
     }
 }
 
+/// What a run is after, beyond a verdict.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// Any proof or counterexample will do.
+    #[default]
+    Verdict,
+    /// Only the runs of up to `max_k` transitions matter, so the run ends once they are known to be
+    /// safe.
+    Bound,
+    /// Each property of a circuit is to have a shortest counterexample.
+    Shortest,
+}
+
 /// The options of a verification run.
 #[derive(Clone, Debug)]
 pub(crate) struct VerifySettings {
@@ -86,6 +99,7 @@ pub(crate) struct VerifySettings {
     /// list may be shorter than the list of predicates.
     pub(crate) supplied: Vec<Vec<Term>>,
     pub(crate) max_k: Option<usize>,
+    pub(crate) aim: Aim,
     /// The number of workers that run at once, which is at least one.
     pub(crate) jobs: usize,
     pub(crate) seed: u64,

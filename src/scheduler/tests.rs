@@ -33,6 +33,7 @@ fn settings(engines: &[Engine], jobs: usize) -> VerifySettings {
         engines: engines.to_vec(),
         domain: Default::default(),
         supplied: Vec::new(),
+        aim: super::Aim::Verdict,
         max_k: None,
         jobs,
         seed: 0,

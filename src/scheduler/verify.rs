@@ -15,7 +15,7 @@ use super::prepare::{PREPARATION, prepare, reduce};
 use super::turns::{Activity, Turns};
 use super::worker::{SharedRun, Worker, WorkerMessage};
 use super::{
-    ActivityTimes, CallLimits, Conclusion, EarlyEnd, EngineFailure, Event, FoundInvariant,
+    ActivityTimes, Aim, CallLimits, Conclusion, EarlyEnd, EngineFailure, Event, FoundInvariant,
     Observer, Reason, RunError, RunOutcome, VerifySettings, contain,
 };
 use crate::chc::Problem;
@@ -31,6 +31,8 @@ const PRINTING_PER_TERM: Duration = Duration::from_micros(2);
 struct RunState {
     /// The deepest bound that has been shown free of counterexamples.
     depth: Option<usize>,
+    /// The run ends as soon as `depth` reaches this bound.
+    final_depth: Option<usize>,
     at_depth_limit: bool,
     /// The supplied invariants that have been proved.
     supplied: Vec<FoundInvariant>,
@@ -105,7 +107,8 @@ pub(super) fn run_workers(
         rounds: Default::default(),
         messages,
     });
-    let mut record = RunState::default();
+    let final_depth = settings.max_k.filter(|_| settings.aim == Aim::Bound);
+    let mut record = RunState { final_depth, ..RunState::default() };
     let ending = block_on(limits, run.control.stop(), async {
         run.spawn(PREPARATION, opening);
         if settings.jobs > 1 {
@@ -174,6 +177,9 @@ impl RunState {
             WorkerMessage::Event(event) => {
                 if let Event::Depth(depth) = event {
                     self.depth = Some(depth);
+                    if self.final_depth.is_some_and(|last| depth >= last) {
+                        (self.at_depth_limit, self.is_over) = (true, true);
+                    }
                 }
                 observer(&event);
             }
@@ -253,6 +259,7 @@ impl RunState {
         RunOutcome {
             conclusion: finding.conclusion,
             checked: self.checked,
+            is_shortest: false,
             sources: finding.sources,
             invariants: [self.supplied, found].concat(),
             proven,

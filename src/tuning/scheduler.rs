@@ -118,6 +118,8 @@ super::section! {
         shortest_slice_ms: u64 = 50, 1..=60_000;
         /// A property that a round leaves open gets this many times as long in its next round.
         slice_growth: u32 = 4, 2..=16;
+        /// Once each cover is decided, the search for shorter traces goes on for this many milliseconds.
+        shortest_patience_ms: u64 = 10_000, 0..=3_600_000;
         /// A round may take this much work to import the invariants of earlier rounds.
         round_import_budget: u64 = 200 * MILLISECOND, 0..=60 * SECOND;
 

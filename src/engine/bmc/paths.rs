@@ -92,7 +92,7 @@ impl Paths {
 }
 
 /// Returns the edge that is taken in the solver's model.
-fn taken_edge<'e>(edges: &'e [Edge], solver: &mut Solver) -> Result<&'e Edge, Halt> {
+pub(super) fn taken_edge<'e>(edges: &'e [Edge], solver: &mut Solver) -> Result<&'e Edge, Halt> {
     for edge in edges {
         if solver.holds(edge.taken)? {
             return Ok(edge);

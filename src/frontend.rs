@@ -16,7 +16,10 @@ mod source;
 mod subprocess;
 mod verilog;
 
-pub(crate) use btor2::{Circuit, CircuitFrame, CircuitRun, FIRST_BAD, StepMeaning, witness_header};
+pub(crate) use btor2::{
+    Circuit, CircuitFrame, CircuitRun, FIRST_BAD, ReplayedWitness, StepMeaning, replay_witness,
+    skipping_frames, witness_header,
+};
 pub(crate) use c::{
     CProgram, CScope, CompileOptions, Effect, PredicateRole, Replayed, Replayer, SourceStep,
     Supplied, SuppliedRun, TracedClause, holds_hints, read_hints,

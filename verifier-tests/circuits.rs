@@ -5,6 +5,7 @@ mod operators;
 mod processes;
 mod projects;
 mod reader;
+mod symbiyosys;
 mod verilog;
 mod witnesses;
 mod yosys;

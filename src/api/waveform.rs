@@ -25,8 +25,8 @@ const MAX_SIZE: u64 = 1 << 30;
 /// # Ok::<(), kbii::Error>(())
 /// ```
 pub struct Waveform {
-    run: CircuitRun,
-    store: Store,
+    pub(super) run: CircuitRun,
+    pub(super) store: Store,
 }
 
 impl Waveform {
@@ -40,6 +40,13 @@ impl Waveform {
     pub fn to_vcd(&self) -> String {
         let _entered = self.store.enter();
         self.run.to_vcd()
+    }
+
+    /// Makes the witness name only the first `size` cells of the state at `position`, and returns
+    /// whether that is possible.
+    pub(crate) fn confine_memory(&mut self, position: usize, size: u64) -> bool {
+        let _entered = self.store.enter();
+        self.run.confine_memory(position, size)
     }
 }
 

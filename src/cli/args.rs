@@ -9,6 +9,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::design::DesignArgs;
 use super::program::ProgramArgs;
+use super::standin::symbiyosys::SymbiYosysCommand;
 use super::values::{Domains, algorithm, backend, jobs, setting, text_or_json, time_limit};
 use crate::bench::BenchArgs;
 use crate::engine::Technique;
@@ -107,6 +108,8 @@ pub(super) enum CliCommand {
         #[arg(value_hint = ValueHint::FilePath)]
         arguments: Vec<OsString>,
     },
+    #[command(flatten)]
+    SymbiYosys(SymbiYosysCommand),
     /// Print a completion script for a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]
     Completions {

@@ -82,6 +82,9 @@ fn dispatch(arguments: Arguments, started: Instant) -> u8 {
         }
         Some(CliCommand::Z3 { arguments }) => return standin::z3::run(&arguments, started),
         Some(CliCommand::Eld { arguments }) => return standin::eldarica::run(&arguments, started),
+        Some(CliCommand::SymbiYosys(command)) => {
+            (Format::Text, command.run(started).map_err(CommandError::from))
+        }
         Some(CliCommand::Engines) => (Format::Text, deliver(&engine_list(), Ok(()), SUCCESS)),
         Some(CliCommand::Options) => (Format::Text, deliver(&option_list(), Ok(()), SUCCESS)),
         Some(CliCommand::Completions { shell }) => {

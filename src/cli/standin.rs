@@ -1,4 +1,5 @@
-//! Imitates the command lines of Z3 and Eldarica, so that their clients can use kbii unchanged.
+//! Imitates the command lines of Z3, Eldarica and the programs under SymbiYosys, so that their
+//! clients can use kbii unchanged.
 
 mod derivation;
 pub(super) mod eldarica;
@@ -6,6 +7,7 @@ pub(super) mod hints;
 mod model;
 mod sexpr;
 mod solc;
+pub(super) mod symbiyosys;
 pub(super) mod z3;
 
 use std::env;
@@ -17,17 +19,22 @@ use super::{signals, terminal};
 /// The exit status once an `(error ...)` has been printed.
 const FAILED: u8 = 1;
 
-/// Returns the process's arguments. If the binary is named after a solver, the command of that name
-/// is inserted. A `--` after that command keeps the solver's flags from being read as ours.
+/// Returns the process's arguments. If the binary is named after another program, the command of
+/// that name is inserted. A `--` after the command for a solver keeps the solver's flags from being
+/// read as ours.
 pub(super) fn command_line() -> Vec<OsString> {
     let is_solver = |name: &OsStr| name == "z3" || name == "eld";
+    let is_imitated =
+        |name: &&OsStr| is_solver(name) || symbiyosys::NAMES.iter().any(|it| name == it);
     let mut arguments: Vec<OsString> = env::args_os().collect();
-    let own_name = arguments.first().and_then(|program| Path::new(program).file_name());
-    if let Some(solver) = own_name.filter(|name| is_solver(name)).map(OsStr::to_owned) {
-        arguments.insert(1, solver);
+    let binary = arguments.first().and_then(|program| Path::new(program).file_name());
+    if let Some(command) = binary.filter(is_imitated).map(OsStr::to_owned) {
+        arguments.insert(1, command);
     }
-    if arguments.get(1).is_some_and(|command| is_solver(command)) {
-        arguments.insert(2, "--".into());
+    match arguments.get(1) {
+        Some(command) if is_solver(command) => arguments.insert(2, "--".into()),
+        Some(command) if command == "btormc" => symbiyosys::respell_options(&mut arguments),
+        _ => {}
     }
     arguments
 }

@@ -8,10 +8,14 @@
 mod circuit;
 mod clauses;
 mod line;
+mod memories;
 mod nodes;
 mod operators;
 mod parse;
+mod replay;
 mod run;
+mod simulate;
+mod skip;
 mod step_meaning;
 mod vcd;
 mod witness;
@@ -22,17 +26,22 @@ pub(crate) use clauses::FIRST_BAD;
 pub(super) use clauses::problem_of;
 pub(super) use operators::word;
 pub(super) use parse::read_circuit;
+pub(crate) use replay::{ReplayedWitness, replay_witness};
 pub(crate) use run::{CircuitFrame, CircuitRun};
+pub(crate) use skip::skipping_frames;
 pub(crate) use step_meaning::StepMeaning;
 pub(crate) use witness::witness_header;
 
 use super::{Meter, ProblemFile, ReadError, Source};
 
 /// Whether `text` looks like BTOR2: its first line that is not a comment starts with a number and a
-/// word.
+/// word. For a design without logic, Yosys writes only its two comments.
 pub(super) fn recognises(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim_start);
     let first = lines.find(|line| !line.is_empty() && !line.starts_with(';'));
+    if first.is_none() {
+        return text.starts_with("; BTOR description") && text.ends_with("; end of yosys output\n");
+    }
     let mut words = first.unwrap_or_default().split_whitespace();
     words.next().is_some_and(|id| id.bytes().all(|byte| byte.is_ascii_digit()))
         && words.next().is_some_and(|keyword| keyword.starts_with(char::is_alphabetic))

@@ -4,7 +4,7 @@ use super::StepMeaning;
 use crate::term::{Term, TermSet, post_order};
 
 /// A word-level transition system with its safety properties.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Circuit {
     pub(crate) inputs: Vec<Signal>,
     pub(crate) states: Vec<CircuitState>,
@@ -24,6 +24,7 @@ pub(crate) struct Circuit {
 }
 
 /// An input, a state or a wire of a circuit.
+#[derive(Clone)]
 pub(crate) struct Signal {
     /// The number of the signal's line in the file.
     pub(crate) id: u64,
@@ -34,6 +35,7 @@ pub(crate) struct Signal {
 }
 
 /// A register or a memory.
+#[derive(Clone)]
 pub(crate) struct CircuitState {
     pub(crate) signal: Signal,
     /// The initial value. Without one, the state starts with any value.
@@ -43,6 +45,7 @@ pub(crate) struct CircuitState {
 }
 
 /// A bad state property, from a `bad` line or an assertion in Verilog.
+#[derive(Clone)]
 pub(crate) struct Bad {
     /// The file of the assertion, if the circuit was read from Verilog.
     pub(crate) file: Option<String>,

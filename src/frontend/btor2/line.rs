@@ -32,7 +32,12 @@ impl BtorToken<'_> {
 
     /// The token without a leading minus sign, and whether it had one.
     pub(super) fn unsigned(self) -> (Self, bool) {
-        self.text.strip_prefix('-').map_or((self, false), |text| (BtorToken { text, ..self }, true))
+        self.after('-').map_or((self, false), |rest| (rest, true))
+    }
+
+    /// The rest of the token, if it starts with `prefix`.
+    pub(super) fn after(self, prefix: char) -> Option<Self> {
+        self.text.strip_prefix(prefix).map(|text| BtorToken { text, ..self })
     }
 }
 
@@ -67,6 +72,11 @@ impl<'a> BtorLine<'a> {
         self.rest = after;
         let [start, end] = [rest, after].map(|part| (self.end - part.len()) as u32);
         BtorToken { source: self.source, text, span: Span { start, end } }
+    }
+
+    /// Whether every token has been taken.
+    pub(super) fn is_at_end(&self) -> bool {
+        self.rest.is_empty()
     }
 
     /// Takes the next token. If there is none, the error says that `what` is missing.

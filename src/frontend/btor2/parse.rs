@@ -17,6 +17,17 @@ struct BtorParser {
 }
 
 impl BtorParser {
+    /// Reads all lines of `source`.
+    fn of(source: &Source, meter: &Meter<'_>) -> Parsed<BtorParser> {
+        let mut parser = BtorParser::default();
+        for mut line in lines(source) {
+            meter.advance(4)?;
+            parser.line(&mut line)?;
+        }
+        parser.name_states();
+        Ok(parser)
+    }
+
     /// Reads one line, and adds what it defines to the circuit.
     fn line(&mut self, line: &mut BtorLine<'_>) -> Parsed<()> {
         let at = line.word("its number")?;
@@ -181,12 +192,15 @@ pub(in crate::frontend) fn read_circuit(
     source: &Source,
     meter: &Meter<'_>,
 ) -> Parsed<(Circuit, Vec<InputError>)> {
-    let mut parser = BtorParser::default();
-    for mut line in lines(source) {
-        meter.advance(4)?;
-        parser.line(&mut line)?;
-    }
-    parser.name_states();
+    let parser = BtorParser::of(source, meter)?;
     let warnings = parser.warnings(source);
     Ok((parser.circuit, warnings))
+}
+
+/// Reads the circuit in `source`, and returns it with the nodes that other files may refer to.
+pub(super) fn read_circuit_with_nodes(
+    source: &Source,
+    meter: &Meter<'_>,
+) -> Parsed<(Circuit, Nodes)> {
+    BtorParser::of(source, meter).map(|parser| (parser.circuit, parser.nodes))
 }

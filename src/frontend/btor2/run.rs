@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::circuit::Circuit;
+use super::memories::MemoryExtent;
 use crate::term::{BitVec, Op, Program, Sort, Term, Value, post_order};
 
 /// A witness or a waveform lists every cell of an array whose index has at most this many bits.
@@ -30,6 +31,10 @@ pub(crate) struct CircuitRun {
     /// Whether the circuit compares whole arrays, so that cells which are not listed may matter
     /// too.
     pub(super) compares_arrays: bool,
+    /// The inputs that the waveform draws as clocks, each with whether its rising edge is active.
+    pub(super) clocks: Vec<(String, bool)>,
+    /// The states of which the witness may name only some cells, by their positions.
+    pub(super) memories: FxHashMap<usize, MemoryExtent>,
 }
 
 /// The bits of a word or of a Boolean, with the most significant first.
@@ -108,7 +113,9 @@ impl CircuitRun {
                 }
             }
         }
-        CircuitRun { circuit, frames, bad, cells, compares_arrays }
+        let clocks = Vec::from_iter(circuit.clock().map(|(name, edge)| (name.clone(), edge)));
+        let memories = FxHashMap::default();
+        CircuitRun { circuit, frames, bad, cells, compares_arrays, clocks, memories }
     }
 
     /// The indices to list for the sort `array`. A small array has all its indices listed. A large

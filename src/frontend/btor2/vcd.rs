@@ -18,7 +18,7 @@ struct VcdVariable<'a> {
     term: Term,
     /// The index of the cell, if `term` is an array.
     cell: Option<&'a Value>,
-    /// If the signal is the clock, whether its rising edge is the active one.
+    /// If the signal is a clock, whether its rising edge is the active one.
     clock: Option<bool>,
 }
 
@@ -55,8 +55,8 @@ impl CircuitRun {
             }
             taken.insert(path.clone(), term);
             let name = path.remove(last);
-            let is_own = |(clock, _): &(&String, bool)| Some(*clock) == signal.symbol.as_ref();
-            let clock = circuit.clock().filter(is_own).map(|(_, is_rising)| is_rising);
+            let clock = self.clocks.iter().find(|(clock, _)| Some(clock) == signal.symbol.as_ref());
+            let clock = clock.map(|&(_, is_rising)| is_rising);
             match term.sort() {
                 Sort::Array(array) if array.index().is_scalar() && array.element().is_scalar() => {
                     for cell in self.cells(term.sort()) {
@@ -103,7 +103,8 @@ impl CircuitRun {
         let variables = self.header(out)?;
         let terms: Vec<Term> = variables.iter().map(|(_, variable)| variable.term).collect();
         let (mut program, mut shown) = (self.circuit.compile(&terms), vec![None; variables.len()]);
-        let clock = variables.iter().find_map(|(id, variable)| Some((*id, variable.clock?)));
+        let clocks: Vec<_> =
+            variables.iter().filter_map(|(id, variable)| Some((*id, variable.clock?))).collect();
         for (frame, start) in self.frames.iter().zip((0..).step_by(PERIOD as usize)) {
             program.run(frame.values());
             out.timestamp(start)?;
@@ -123,11 +124,11 @@ impl CircuitRun {
                     ref all => out.change_vector(*id, all.iter().map(|&bit| bit.into()))?,
                 }
             }
-            // The circuit does not constrain its clock, so one cycle is drawn for each frame.
-            if let Some((id, is_rising)) = clock {
-                out.change_scalar(id, is_rising)?;
+            // The circuit does not constrain its clocks, so one cycle is drawn for each frame.
+            if !clocks.is_empty() {
+                clocks.iter().try_for_each(|&(id, is_rising)| out.change_scalar(id, is_rising))?;
                 out.timestamp(start + PERIOD / 2)?;
-                out.change_scalar(id, !is_rising)?;
+                clocks.iter().try_for_each(|&(id, is_rising)| out.change_scalar(id, !is_rising))?;
             }
         }
         out.timestamp(self.frames.len() as u64 * PERIOD)

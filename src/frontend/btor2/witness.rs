@@ -2,6 +2,7 @@
 //! each frame.
 
 use super::circuit::Signal;
+use super::memories::{MemoryExtent, is_within};
 use super::run::{CircuitRun, bits};
 use crate::frontend::printable;
 use crate::term::{BitVec, Sort, Value};
@@ -78,6 +79,13 @@ impl CircuitRun {
         let line =
             |index: &str, element| format!("{position} [{index}] {}{symbol}\n", binary(element));
         let cell = |index: &Value| line(&binary(index), array.select(index));
+        if let Some(MemoryExtent { size, fill }) =
+            self.memories.get(&position).filter(|_| part == "#0")
+        {
+            let rest = (*fill != Value::zero(fill.sort())).then(|| line("*", fill));
+            let words = self.cells(value.sort()).filter(|index| is_within(index, *size));
+            return rest.into_iter().chain(words.map(cell)).collect();
+        }
         let rest = match self.unaccessed_cells(value.sort(), &array.default, part.starts_with('@'))
         {
             UnaccessedCells::Omitted => String::new(),
@@ -90,12 +98,12 @@ impl CircuitRun {
     /// The run as the text of a BTOR2 witness.
     pub(crate) fn to_btor2(&self) -> String {
         let (circuit, mut text) = (&self.circuit, witness_header(self.bad));
-        let driven = circuit.driven_at_start();
+        let initial = circuit.fixed_initial_values();
         for (number, frame) in self.frames.iter().enumerate() {
             let (part, mut states) = (format!("#{number}"), String::new());
             for (position, (state, value)) in circuit.states.iter().zip(&frame.states).enumerate() {
                 let is_open = match number {
-                    0 => state.init.is_none_or(|init| driven.contains(&init)),
+                    0 => initial[position].is_none(),
                     _ => state.next.is_none(),
                 };
                 if is_open {

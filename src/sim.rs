@@ -3,9 +3,11 @@
 mod compress;
 mod random_values;
 mod samples;
+mod shorten;
 mod simulator;
 
 pub(crate) use compress::{Compressor, RunStep, compressed};
 pub(crate) use random_values::RandomValues;
 pub(crate) use samples::Samples;
+pub(crate) use shorten::shortened;
 pub(crate) use simulator::Simulator;

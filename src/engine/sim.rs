@@ -1,12 +1,12 @@
 //! Random simulation, which looks for counterexamples by running the system.
 //!
 //! Runs differ in style as well as in their values, as in swarm testing (Groce and others, 2012).
-//! Some runs keep to small numbers, and some repeat their choices so as to get far. The regular
-//! stretches of a long trace are written as loop steps.
+//! Some runs keep to small numbers, and some repeat their choices so as to get far. A run that
+//! reaches a query is [shortened], and if it stays long, its regular stretches are written as loop steps.
 
 use super::{Configuration, Context, Progress, RunningEngine, Started};
 use crate::chc::{Derivation, System};
-use crate::sim::{Compressor, RunStep, Simulator};
+use crate::sim::{Compressor, RunStep, Simulator, shortened};
 use crate::solver::Halt;
 
 /// A run of at most this many steps is reported as a derivation, which any pass can lift. This
@@ -60,15 +60,22 @@ impl RandomSimulation<'_> {
     /// Repeats the run `number`, which reached a query in `steps` steps, and records the
     /// counterexample.
     fn replay(&mut self, number: u64, steps: u64) -> Result<Progress, Halt> {
-        if steps <= MAX_DERIVATION {
+        let (reduction, control) = (&self.context.reduction, &self.context.control);
+        let (clauses, max_steps) =
+            (&self.context.system().clauses, control.tuning().sim.max_trace_steps);
+        if steps <= MAX_DERIVATION.max(max_steps as u64) {
             let mut derivation = Derivation::default();
             self.simulator.run(number, steps, |next| {
                 derivation.extend_path(next.clause, next.locals.to_vec())
             })?;
-            return Ok(Progress::Refuted(derivation));
+            // The scheduler shortens every derivation, once this engine has more of the time.
+            if steps > MAX_DERIVATION {
+                derivation = shortened(self.context.system(), derivation, 0, control)?;
+            }
+            if derivation.steps.len() as u64 <= MAX_DERIVATION {
+                return Ok(Progress::Refuted(derivation));
+            }
         }
-        let (clauses, reduction) = (&self.context.system().clauses, &self.context.reduction);
-        let max_steps = self.context.control.tuning().sim.max_trace_steps;
         let commands: Option<Vec<usize>> =
             (0..clauses.len()).map(|c| reduction.command_of(c)).collect();
         let (commands, mut compressor) = (commands.ok_or(Halt::Incomplete)?, Compressor::default());

@@ -14,7 +14,7 @@ use crate::certificate::{self, Share, Step, Trace, Witness};
 use crate::chc::Derivation;
 use crate::engine::Technique;
 use crate::engine::invgen::{model_without_locations, plainer_model, trimmed_model};
-use crate::sim::compressed;
+use crate::sim::{compressed, shortened};
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::{Term, size};
 use crate::theory::{Lemmas, conjunctions, each_lemma, interpolant};
@@ -165,6 +165,15 @@ impl Worker {
             }
         }
         CandidateVerdict { conclusion, sources, invariants: Some(invariants) }
+    }
+
+    /// Shortens a random run that has reached a query of the view.
+    pub(super) fn shortened(&self, view: &SystemView, run: Derivation) -> Result<Derivation, Halt> {
+        if view.further_properties().is_some() {
+            return Ok(run);
+        }
+        self.begin_finishing();
+        shortened(view.system(), run, self.control.tuning().sim.shortening_budget, &self.control)
     }
 
     /// Lifts and checks a counterexample of the view.

@@ -92,6 +92,9 @@ impl Worker {
                     }
                 }
                 Progress::Exhausted => return Ok(()),
+                Progress::Refuted(run) if row.runs_at_random => {
+                    return self.conclude(view, Progress::Refuted(self.shortened(view, run)?));
+                }
                 answer => return self.conclude(view, answer),
             }
             if rounds > rounds_before {

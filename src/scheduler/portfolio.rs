@@ -124,6 +124,7 @@ pub(super) const ROWS: &[Row] = &[
         config: &accel::Config,
         engines: &[Auto, Accel],
         needs: &[Technique::Acceleration],
+        runs_at_random: false,
         weight: 0.6,
         ..LONG_RUNS
     },
@@ -229,6 +230,7 @@ const SHORT_RUNS: Row = Row {
     weight: 0.15,
     circuit_weight: 0.4,
     delay: MILLISECOND,
+    runs_at_random: true,
     ..Row::of("runs", &sim::Config::SHORT)
 };
 /// Long simulations, whose traces have loop steps. Those steps must be stated in the input's

@@ -40,6 +40,8 @@ pub(super) struct Row {
     /// Whether `--max-k` is meant for this row. If such a row runs under a depth limit, the other
     /// rows get a fixed budget so that the run ends.
     pub(super) sets_depth: bool,
+    /// Whether the row's counterexamples are random runs, which are shortened before they are checked.
+    pub(super) runs_at_random: bool,
     /// The half of [the hybrid](super::hybrid) that the row is, if it is one.
     pub(super) half: Option<Half>,
     /// This number is added to the user's seed.
@@ -82,6 +84,7 @@ impl Row {
             delay: 0,
             full_share_up_to: usize::MAX,
             sets_depth: false,
+            runs_at_random: false,
             half: None,
             seed: 0,
         }

@@ -10,6 +10,8 @@ use crate::tuning::sim::SimTuning;
 
 /// The simulator reports its work after about this many operations.
 const OPERATIONS_PER_REPORT: usize = 10_000;
+/// This many operations count as one unit of work.
+pub(super) const OPERATIONS_PER_WORK: u64 = 60;
 
 /// Returns the bits of an unbounded number, or the height of a tree. A tree shares its subtrees, so
 /// its width adds nothing to the cost of a step.
@@ -268,7 +270,8 @@ impl<'a> Simulator<'a> {
             self.operations +=
                 head.cost() + state.iter().map(|value| 1 + 2 * value.cell_count()).sum::<usize>();
             if self.operations > OPERATIONS_PER_REPORT {
-                self.control.spend(std::mem::take(&mut self.operations) as u64 / 60)?;
+                self.control
+                    .spend(std::mem::take(&mut self.operations) as u64 / OPERATIONS_PER_WORK)?;
             }
             let is_overgrown = state.iter().any(|value| growth(value) > self.tuning.max_growth);
             if idle > self.tuning.max_idle_steps || is_overgrown {

@@ -7,6 +7,12 @@ super::section! {
         /// Long simulation gives up on a counterexample that has more steps than this after its
         /// loops are folded.
         max_trace_steps: usize = 250_000, 0..=2_000_000;
+        /// Shortening a random counterexample may take this much work, however short the run is.
+        shortening_budget: u64 = 30 * MILLISECOND, 0..=10_000 * MILLISECOND;
+        /// Beyond that, shortening may take as long as replaying the run this many times.
+        shortening_replays: usize = 2, 0..=1000;
+        /// Each step that shortening drops pays for replaying this many more steps.
+        shortening_reward: usize = 16, 0..=1000;
         /// Sampling makes this many short runs.
         short_sample_runs: u64 = 57, 1..=1000;
         /// A short sampling run has this many steps, and two more for each predicate.

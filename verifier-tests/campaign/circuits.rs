@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 use std::fmt::Write;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use fastrand::Rng;
-use kbii::{Engine, Limits, Problem, Verdict, VerifyOptions};
+use kbii::{Engine, Limits, Problem, Progress, Verdict, VerifyOptions};
 
 use super::{Tally, is_safe};
 use crate::random_systems::seeds;
@@ -267,12 +268,22 @@ fn circuits_get_the_enumerated_verdict_from_each_engine() {
         let options = VerifyOptions::new().engine(engine).jobs(random.usize(1..=2)).seed(seed);
         let options =
             if matches!(engine, Kind | Hybrid | Bmc) { options.max_k(12) } else { options };
+        // A job of SymbiYosys passes on the bounds that the engines report.
+        let deepest = Arc::new(Mutex::new(None));
+        let reported = deepest.clone();
+        let options = options.on_progress(move |progress| {
+            if let &Progress::Depth(depth) = progress {
+                *reported.lock().unwrap() = Some(depth as u128);
+            }
+        });
         let result = super::flawless(
             &Problem::parse(&text).unwrap(),
             &options.limits(Limits::new().timeout(timeout)),
         );
         let result =
             result.unwrap_or_else(|error| panic!("seed {seed}, {engine}: {error}\n{text}"));
+        let deepest = *deepest.lock().unwrap();
+        assert!(shortest.is_none() || deepest < shortest, "seed {seed}, {engine}: {deepest:?}");
         let is_right = match is_safe(&result) {
             Some(true) => shortest.is_none(),
             Some(false) => shortest.is_some() && result.depth() >= shortest,
@@ -292,4 +303,28 @@ fn circuits_get_the_enumerated_verdict_from_each_engine() {
         shortest.filter(|&depth| depth >= 3).inspect(|_| tally.add("deep"));
     }
     tally.report(&["safe", "counterexample", "deep"]);
+}
+
+#[test]
+fn bounded_runs_fail_exactly_from_the_enumerated_depth_on() {
+    let (tally, folder) = (Tally::default(), crate::support::Folder::new());
+    for seed in seeds(150) {
+        let circuit = Circuit::draw(&mut Rng::with_seed(seed));
+        let Some(shortest) = circuit.shortest_counterexample().filter(|&depth| depth > 0) else {
+            continue;
+        };
+        let run = |command: String| {
+            folder.write("model.btor", circuit.text()).run(&(command + " model.btor"))
+        };
+        let found = format!("in depth {shortest},");
+        run(format!("rIC3 --seed {seed} --end {}", shortest - 1)).exits(30);
+        run(format!("rIC3 --seed {seed} --end {shortest}")).exits(10).prints(&found);
+        let each =
+            run(format!("btormc -v 1 --stop-first 0 -kmax {}", shortest + 2)).exits(0).stdout;
+        let first =
+            each.split_once("is reached at bound k = ").and_then(|(_, rest)| rest.lines().next());
+        assert_eq!(first, Some(&*shortest.to_string()), "seed {seed}");
+        tally.add("systems");
+    }
+    tally.report(&["systems"]);
 }

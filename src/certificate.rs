@@ -13,9 +13,9 @@ mod tests;
 mod trace;
 
 pub(crate) use execution::{Execution, execution};
-pub(crate) use explain::{Explanation, Moment, PathStep, RelevantPart, explain};
+pub(crate) use explain::{Explanation, Moment, PathStep, RelevantPart, SignalHistory, explain};
 pub use flaw::Flaw;
-pub(crate) use frames::{frames, inputs_by_moment};
+pub(crate) use frames::frames;
 pub(crate) use json::{SCHEMA, TraceJson, definitions_in, read_witnesses};
 pub(crate) use kernel::replay::depends_on_unspecified;
 pub(crate) use kernel::{Share, check, check_share};

@@ -15,6 +15,7 @@ mod signals;
 mod standin;
 mod terminal;
 mod values;
+mod waveform_folder;
 
 pub use commands::run_command_line;
 pub use standin::hints::read_hints;

@@ -17,8 +17,8 @@ mod subprocess;
 mod verilog;
 
 pub(crate) use btor2::{
-    Circuit, CircuitFrame, CircuitRun, FIRST_BAD, ReplayedWitness, StepMeaning, replay_witness,
-    skipping_frames, witness_header,
+    Circuit, CircuitFrame, CircuitRun, FIRST_BAD, NamedSignal, ReplayedWitness, SignalKind,
+    StepMeaning, replay_witness, skipping_frames, witness_header,
 };
 pub(crate) use c::{
     CProgram, CScope, CompileOptions, Effect, PredicateRole, Replayed, Replayer, SourceStep,

@@ -1,11 +1,13 @@
 //! Circuits in BTOR2 and Verilog, and their witnesses.
 
+mod covers;
 mod designs;
 mod operators;
 mod processes;
 mod projects;
 mod reader;
 mod symbiyosys;
+mod tables;
 mod verilog;
 mod witnesses;
 mod yosys;

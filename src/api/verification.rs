@@ -96,9 +96,9 @@ impl Problem {
     /// ```
     pub fn verify(&self, options: &VerifyOptions) -> Result<Verification, Error> {
         let (started, limits) = (Instant::now(), options.limits.start());
-        let seeks_shortest = options.aim == Aim::Shortest;
-        let properties =
-            if options.each_query || seeks_shortest { self.file.properties() } else { Vec::new() };
+        let seeks_shortest = self.aim(options) == Aim::Shortest;
+        let is_each = options.each_query || seeks_shortest || self.file.has_covers;
+        let properties = if is_each { self.file.properties() } else { Vec::new() };
         let mut store = self.store.for_call();
         let entered = store.enter();
         let vacuity = LazyCell::new(|| self.vacuity(&limits));
@@ -169,6 +169,13 @@ impl Problem {
         }
     }
 
+    /// Covers are to have shortest traces, unless the chosen engines leave out BMC.
+    fn aim(&self, options: &VerifyOptions) -> Aim {
+        let has_bmc =
+            options.chosen_engines().iter().any(|it| matches!(it, Engine::Auto | Engine::Bmc));
+        if self.file.has_covers && has_bmc { Aim::Shortest } else { options.aim }
+    }
+
     pub(super) fn settings(
         &self,
         options: &VerifyOptions,
@@ -180,7 +187,7 @@ impl Problem {
             domain: options.domain.with_signed_types(&self.signed_parameters()),
             supplied,
             max_k: options.max_k,
-            aim: options.aim,
+            aim: self.aim(options),
             jobs: options.jobs.unwrap_or_else(cores),
             seed: options.seed,
             backend: options.backend,
@@ -231,7 +238,7 @@ impl Verification {
         }
     }
 
-    /// With [`VerifyOptions::each_query`], the verdict on each query in file order.
+    /// With [`VerifyOptions::each_query`] or for [covers](super::Input::cover), the verdict on each query in file order.
     pub fn properties(&self) -> &[Property] {
         &self.properties
     }
@@ -241,6 +248,10 @@ impl Verification {
         match self.outcome.conclusion {
             Conclusion::Safe { .. } => Verdict::Safe,
             Conclusion::Counterexample(_) => Verdict::Counterexample,
+            // The time may run out while engines without a depth limit still look for a proof.
+            Conclusion::Unknown { reason: Reason::Timeout, .. } if self.is_safe_to_bound() => {
+                Verdict::Unknown(Reason::DepthLimit)
+            }
             Conclusion::Unknown { reason, .. } => Verdict::Unknown(reason),
         }
     }
@@ -265,6 +276,12 @@ impl Verification {
     pub fn is_safe_to_bound(&self) -> bool {
         let Conclusion::Unknown { depth, .. } = self.outcome.conclusion else { return false };
         self.options.max_k.is_some() && depth >= self.options.max_k
+    }
+
+    /// Whether the verdict is a counterexample, and its property is known to have no shorter one. That
+    /// is looked into only for [covers](super::Input::cover).
+    pub fn is_shortest(&self) -> bool {
+        self.outcome.is_shortest
     }
 
     /// The query that the counterexample violates.

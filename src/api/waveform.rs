@@ -62,7 +62,15 @@ impl Verification {
     /// verification.
     pub fn waveform(&self) -> Result<Option<Waveform>, Error> {
         let Conclusion::Counterexample(trace) = &self.outcome.conclusion else { return Ok(None) };
-        self.waveform_of(trace, &self.options.limits.start())
+        let (limits, least) = (self.options.limits.start(), self.least_time_for_waveform());
+        // One open property uses up all the time, which must not cost the others their waveforms.
+        let is_one_of_several = self.focus.is_some() || self.properties().len() > 1;
+        let is_spent =
+            limits.canceller.is_cancelled() || limits.time_left(1).is_some_and(|left| left < least);
+        match is_one_of_several && is_spent {
+            true => self.waveform_of(trace, &self.options.limits.afterwards(least)),
+            false => self.waveform_of(trace, &limits),
+        }
     }
 
     /// Returns the first counterexample to induction among the [open](Verification::open) queries
@@ -72,8 +80,12 @@ impl Verification {
         let Some((trace, _)) = self.open().iter().find_map(|query| query.cti.as_ref()) else {
             return Ok(None);
         };
-        let least = Duration::from_millis(self.explain_tuning().cti_waveform_time_ms);
+        let least = self.least_time_for_waveform();
         self.waveform_of(trace, &self.options.limits.afterwards(self.time_for_report(least)))
+    }
+
+    fn least_time_for_waveform(&self) -> Duration {
+        Duration::from_millis(self.explain_tuning().waveform_time_ms)
     }
 
     /// Expands a trace into frames, or refuses if the frames would be too many or too large.

@@ -6,17 +6,21 @@
 
 mod conjunct;
 mod program;
+mod signals;
 mod slice;
 
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::program::ClauseProgram;
+pub(crate) use self::signals::SignalHistory;
+use self::signals::{SignalRanking, rank_signals};
 pub(crate) use self::slice::PathStep;
 use self::slice::SliceDemand;
+use super::frames::{frames, moments};
 use super::kernel::replay::{at_round, evaluated, matchings};
-use super::{Fact, Step, Trace, inputs_by_moment};
-use crate::frontend::ProblemFile;
+use super::{Fact, Step, Trace};
+use crate::frontend::{Circuit, CircuitFrame, FIRST_BAD, ProblemFile};
 use crate::solver::{Control, Halt};
 use crate::term::{Name, Term, Value};
 
@@ -48,6 +52,8 @@ pub(crate) struct Explanation {
     /// The literals that hold in the violation. The failing conjunct of the property is the
     /// negation of their conjunction.
     pub(crate) conjunct: Vec<Term>,
+    /// For a circuit whose frames could be listed, its signals by their distance from the property.
+    pub(crate) signals: Option<SignalRanking>,
     /// For each explained fact, the names of the parameters that the violation depends on.
     needed: FxHashMap<Moment, FxHashSet<Name>>,
     /// For each explained fact, the names of the inputs that the violation depends on.
@@ -120,7 +126,7 @@ impl TraceExplainer<'_> {
                 if !is_circuit {
                     self.found.inputs.insert(listed_at.clone(), program.inputs());
                 }
-                if is_violation {
+                if is_violation && self.found.signals.is_none() {
                     self.found.conjunct = conjunct::violating_literals(program, is_circuit);
                     let is_unconditional = self.found.conjunct.is_empty() && premises.len() == 1;
                     self.error_location = before.filter(|_| is_unconditional && !is_circuit);
@@ -205,13 +211,31 @@ impl TraceExplainer<'_> {
     }
 }
 
+/// Explains what only the frames of a circuit's trace show: its inputs and its wires. The inputs are
+/// those of the waveform.
+fn explain_frames(
+    file: &ProblemFile,
+    circuit: &Circuit,
+    trace: &Trace,
+    control: &Control,
+) -> Result<Explanation, Halt> {
+    let (moments, frames) = (moments(trace)?, frames(circuit, trace, control)?);
+    let bad = trace.violated_command() - FIRST_BAD;
+    let (signals, conjunct) = rank_signals(file, circuit, bad, &moments, &frames, control)?;
+    let reported = circuit.reported_inputs();
+    let named = |frame: &CircuitFrame| {
+        reported.iter().map(|(at, name)| (name.clone(), frame.inputs[*at].clone())).collect()
+    };
+    let inputs = moments.into_iter().zip(frames.iter().map(named)).collect();
+    Ok(Explanation { inputs, conjunct, signals: Some(signals), ..Explanation::default() })
+}
+
 /// Explains `trace`, working backwards from the violation. If the budget runs out or `control`
 /// stops the work, the explanation covers only the steps reached so far.
 pub(crate) fn explain(file: &ProblemFile, trace: &Trace, control: &Control) -> Explanation {
     let budget = control.tuning().check.explanation_budget;
-    let find_inputs = |circuit| inputs_by_moment(circuit, trace, &control.limited(budget)).ok();
-    let inputs = file.circuit.as_deref().and_then(find_inputs).unwrap_or_default();
-    let found = Explanation { inputs, ..Explanation::default() };
+    let of_frames = |circuit| explain_frames(file, circuit, trace, &control.limited(budget)).ok();
+    let found = file.circuit.as_deref().and_then(of_frames).unwrap_or_default();
     let control = &control.limited(budget);
     let (programs, parts) = Default::default();
     let mut explainer =

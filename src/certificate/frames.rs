@@ -4,9 +4,7 @@
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
-use rustc_hash::FxHashMap;
 
-use super::explain::Inputs;
 use super::kernel::evaluation_work;
 use super::{Fact, Moment, Step, Trace};
 use crate::frontend::{Circuit, CircuitFrame, FIRST_BAD};
@@ -147,14 +145,8 @@ pub(crate) fn frames(
     Ok(frames)
 }
 
-/// The named inputs of each frame, keyed by its step in `trace`, its round and its position in a loop's
-/// body. They are those of [`frames`], so they agree with the waveform.
-pub(crate) fn inputs_by_moment(
-    circuit: &Circuit,
-    trace: &Trace,
-    control: &Control,
-) -> Result<FxHashMap<Moment, Inputs>, Halt> {
-    let reported = circuit.reported_inputs();
+/// The place in `trace` of each of its [`frames`]. A trace with a very long loop is refused.
+pub(super) fn moments(trace: &Trace) -> Result<Vec<Moment>, Halt> {
     let mut moments = Vec::new();
     for index in chain(trace) {
         let (rounds, length) = match &trace.steps[index] {
@@ -166,8 +158,5 @@ pub(crate) fn inputs_by_moment(
         let of_round = |round: u16| (0..length).map(move |at| (index, BigUint::from(round), at));
         moments.extend((0..rounds).flat_map(of_round));
     }
-    let values = |frame: CircuitFrame| {
-        reported.iter().map(|(at, name)| (name.clone(), frame.inputs[*at].clone())).collect()
-    };
-    Ok(moments.into_iter().zip(frames(circuit, trace, control)?.into_iter().map(values)).collect())
+    Ok(moments)
 }

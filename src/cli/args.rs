@@ -26,6 +26,7 @@ Examples:
 
 const VERIFY_EXAMPLES: &str = "\
 Exit status: 0 safe, 1 counterexample, 2 bad input or usage, 3 unknown, 4 internal failure.
+With --cover: 0 all are reached, 1 one is unreachable, 3 otherwise.
 With --format chc-comp every answer exits with 0.
 
 Examples:
@@ -34,6 +35,7 @@ Examples:
   kbii verify program.smt2 --engine kind --invariant inv.smt2
   kbii verify encode.c --entry encode --harness bug.c
   kbii verify fifo.sv --top fifo --vcd bug.vcd
+  kbii verify fifo.sv --cover --vcd-dir waves
   kbii verify - --format chc-comp --model < program.smt2.gz";
 
 const INFER_EXAMPLES: &str = "\
@@ -193,6 +195,10 @@ pub(super) struct VerifyArgs {
     /// Write the counterexample of a circuit to a file, as a waveform
     #[arg(long, value_name = "PATH")]
     pub(super) vcd: Option<PathBuf>,
+
+    /// Write a waveform for each property of a circuit that is violated or reached; implies --each-query
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub(super) vcd_dir: Option<PathBuf>,
 
     /// If the verdict on a circuit is unknown, write a counterexample to induction as a waveform
     #[arg(long, value_name = "PATH")]

@@ -6,6 +6,7 @@ use super::args::{Format, VerifyArgs};
 use super::commands::join_errors;
 use super::files::Destination;
 use super::terminal;
+use super::waveform_folder::WaveformFolder;
 use crate::api::{Error, Problem, Verdict, Verification};
 use crate::frontend::{FIRST_BAD, InputError, witness_header};
 
@@ -13,13 +14,17 @@ use crate::frontend::{FIRST_BAD, InputError, witness_header};
 fn circuit_option(args: &VerifyArgs) -> Option<&'static str> {
     let format = (args.format == Format::Btor2).then_some("--format btor2");
     let induction = args.induction_vcd.as_ref().map(|_| "--induction-vcd");
-    format.or(args.vcd.as_ref().map(|_| "--vcd")).or(induction)
+    format
+        .or(args.vcd.as_ref().map(|_| "--vcd"))
+        .or(induction)
+        .or(args.vcd_dir.as_ref().map(|_| "--vcd-dir"))
 }
 
-/// The files of `--vcd`, `--induction-vcd` and `--harness`.
+/// The files of `--vcd`, `--induction-vcd` and `--harness`, and the folder of `--vcd-dir`.
 pub(super) struct Destinations {
     counterexample: Option<Destination>,
     induction: Option<Destination>,
+    folder: Option<WaveformFolder>,
     pub(super) harness: Option<Destination>,
 }
 
@@ -49,7 +54,8 @@ pub(super) fn destinations(args: &VerifyArgs) -> Result<Destinations, String> {
     let counterexample = checked(args.vcd.as_deref())?;
     let (induction, harness) =
         (checked(args.induction_vcd.as_deref())?, checked(args.harness.as_deref())?);
-    Ok(Destinations { counterexample, induction, harness })
+    let folder = args.vcd_dir.as_deref().map(WaveformFolder::new).transpose()?;
+    Ok(Destinations { counterexample, induction, folder, harness })
 }
 
 /// Writes the counterexample to induction as a waveform, or warns if an open query has none.
@@ -104,5 +110,6 @@ pub(super) fn save_waveforms(
         _ => Ok(()),
     };
     let induction = vcds.induction.as_ref().map_or(Ok(()), |own| save_induction(result, own));
-    (answer, join_errors(saved, induction))
+    let each = vcds.folder.as_ref().map_or(Ok(()), |folder| folder.save(result));
+    (answer, join_errors(join_errors(saved, induction), each))
 }

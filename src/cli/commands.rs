@@ -22,8 +22,8 @@ use crate::api::{
 };
 use crate::bench;
 use crate::report::{
-    NEEDS_UNSPECIFIED, Page, Text, competition_answer, competition_error, error_json,
-    vacuity_in_words, validity_json,
+    Coverage, NEEDS_UNSPECIFIED, Page, Text, bound_in_words, competition_answer, competition_error,
+    error_json, vacuity_in_words, validity_json,
 };
 use crate::scheduler::{Statistics, contain};
 use crate::solver::{sat_solver_version, z3_version};
@@ -268,7 +268,7 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
         .engines(args.engine.iter().copied())
         .domain(args.domain.clone())
         .seed(args.seed)
-        .each_query(args.each_query)
+        .each_query(args.each_query || args.vcd_dir.is_some())
         .require_check(args.require_check)
         .backend(args.backend)
         .limits(run.limits.clone())
@@ -293,16 +293,19 @@ fn verify(args: &VerifyArgs, started: Instant) -> Result<u8, CommandError> {
     let (answer, drawn) = circuit::save_waveforms(args, &result, &vcds);
     let harnessed = vcds.harness.as_ref().map_or(Ok(()), |own| program::save_harness(&result, own));
     let saved = join_errors(join_errors(saved, drawn), harnessed);
-    let status = match result.verdict() {
-        Verdict::Safe => SUCCESS,
-        Verdict::Counterexample => REFUTED,
-        Verdict::Unknown(_) => UNDECIDED,
+    let status = match (Coverage::of(&result), result.verdict()) {
+        (Some(Coverage::Reached), _) | (None, Verdict::Safe) => SUCCESS,
+        (Some(Coverage::Unreachable), _) | (None, Verdict::Counterexample) => REFUTED,
+        (Some(Coverage::Unknown), _) | (None, Verdict::Unknown(_)) => UNDECIDED,
     };
     let is_bare = matches!(args.format, Format::Btor2 | Format::ChcComp);
     if let Some(vacuity) =
         result.vacuity.filter(|_| is_bare && result.problem.file.circuit.is_some())
     {
         run.monitor.warn(&format!("the proof is vacuous: {}", vacuity_in_words(vacuity)));
+    }
+    if let Some(bound) = bound_in_words(&result).filter(|_| is_bare) {
+        terminal::print_to_stderr(&format!("note: {bound}\n"));
     }
     let statistics = statistics_suffix(args.stats, args.format, &result.outcome.statistics);
     match args.format {

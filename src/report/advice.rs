@@ -1,8 +1,12 @@
 //! Says why a result is unknown, and which options might decide it.
 
+use std::fmt::Display;
+
 use crate::api::{Inference, Reason, Verification};
 use crate::certificate::{Fact, Moment, Step};
 use crate::engine::bii::Algorithm;
+use crate::frontend::{ProblemFile, StepMeaning};
+use crate::quantity::counted;
 use crate::scheduler::Engine;
 use crate::solver::Backend;
 use crate::term::Term;
@@ -16,6 +20,23 @@ pub(super) fn explained(reason: Reason) -> &'static str {
         Reason::Interrupted => "interrupted",
         Reason::Incomplete => "every method that applies has given up",
     }
+}
+
+/// Counts transitions in the word that suits the input.
+pub(super) fn steps_in_words(count: impl Display + Clone, file: &ProblemFile) -> String {
+    let meaning = file.circuit.as_ref().and_then(|circuit| circuit.step_meaning());
+    match meaning {
+        Some(StepMeaning::Cycle { .. }) => counted(count, "cycle", "cycles"),
+        _ if meaning.is_some() || file.program.is_some() => counted(count, "step", "steps"),
+        _ => counted(count, "transition", "transitions"),
+    }
+}
+
+/// Says what an unknown result has shown, if it has covered all runs up to `--max-k`.
+pub(crate) fn bound_in_words(result: &Verification) -> Option<String> {
+    let (bound, file) = (result.options.max_k?, &result.problem.file);
+    let claim = if file.has_covers { "not reached" } else { "no violation" };
+    result.is_safe_to_bound().then(|| format!("{claim} within {}", steps_in_words(bound, file)))
 }
 
 /// Suggests how to lift the limit that ended a run, if the limit is common to all commands.
@@ -63,7 +84,9 @@ pub(super) fn for_verification(reason: Reason, result: &Verification) -> Vec<&'s
     };
     let lacks_invariant =
         can_prove && has_open_step && result.outcome.proven.iter().any(Option::is_some);
-    let is_verilog = circuit.as_ref().is_some_and(|circuit| circuit.module.is_some());
+    // A run for covers leaves out the assertions, so a helper assertion would not help it.
+    let is_verilog = !result.problem.file.has_covers
+        && circuit.as_ref().is_some_and(|circuit| circuit.module.is_some());
     let is_program = result.problem.file.program.is_some();
     let advice = [
         (

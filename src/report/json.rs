@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::covers::Coverage;
 use super::execution::execution_json;
 use super::open::open_json;
 use super::source_invariants;
@@ -38,6 +39,9 @@ struct VerificationJson<'a> {
     violated: Option<Value>,
     depends_on_unspecified: bool,
     vacuous: bool,
+    bounded: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cover: Option<String>,
     open: Vec<Value>,
     step: Option<Value>,
     failures: Vec<Value>,
@@ -64,6 +68,11 @@ struct PropertyJson<'a> {
     execution: Option<Vec<Value>>,
     depends_on_unspecified: bool,
     vacuous: bool,
+    bounded: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cover: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shortest: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -159,6 +168,7 @@ fn invariant(found: &FoundInvariant) -> InvariantJson<'_> {
 
 fn property(property: &Property) -> PropertyJson<'_> {
     let result = property.result();
+    let coverage = Coverage::of(result);
     PropertyJson {
         clause: property.clause(),
         name: property.name(),
@@ -174,6 +184,9 @@ fn property(property: &Property) -> PropertyJson<'_> {
         execution: result.execution().map(|run| execution_json(&run)),
         depends_on_unspecified: result.depends_on_unspecified(),
         vacuous: result.is_vacuous(),
+        bounded: result.is_safe_to_bound(),
+        cover: coverage.map(|coverage| coverage.to_string()),
+        shortest: (coverage == Some(Coverage::Reached)).then(|| result.is_shortest()),
     }
 }
 
@@ -229,6 +242,8 @@ impl Verification {
             }),
             depends_on_unspecified: self.depends_on_unspecified(),
             vacuous: self.is_vacuous(),
+            bounded: self.is_safe_to_bound(),
+            cover: Coverage::of(self).map(|coverage| coverage.to_string()),
             open: self.open().iter().map(|query| open_json(query, &self.problem)).collect(),
             step: (self.problem.file.circuit.as_ref().and_then(|own| own.step_meaning()))
                 .map(|own| json!({"kind": own.word(), "description": own.to_string()})),
@@ -243,9 +258,7 @@ impl Verification {
                     .collect::<Vec<_>>(),
             }),
             statistics: statistics_json(&outcome.statistics),
-            properties: self
-                .options
-                .each_query
+            properties: (self.options.each_query || self.problem.file.has_covers)
                 .then(|| self.properties().iter().map(property).collect()),
         })
     }

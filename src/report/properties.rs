@@ -1,11 +1,13 @@
 //! Names properties and queries, and prints the list of verdicts for `--each-query`.
 
+use anstyle::AnsiColor;
 use unicode_width::UnicodeWidthStr;
 
-use super::advice::explained;
+use super::advice::{bound_in_words, explained, steps_in_words};
+use super::covers::Coverage;
 use super::page::Page;
 use super::text::colour_of;
-use crate::api::{Property, Verdict};
+use crate::api::{Property, Verdict, Verification};
 use crate::frontend::{Origin, ProblemFile, printable};
 use crate::quantity::counted;
 
@@ -15,9 +17,10 @@ pub(super) fn label(property: &Property) -> String {
 }
 
 /// Names a property of a circuit in a phrase that fits into a sentence.
-pub(super) fn property_of_circuit(origin: &Origin) -> String {
+pub(super) fn property_of_circuit(origin: &Origin, file: &ProblemFile) -> String {
     match (&origin.name, &origin.file) {
         (Some(_), _) => origin.label(),
+        (None, _) if file.has_covers => format!("the cover at {}", origin.place()),
         (None, Some(_)) => format!("the assertion at {}", origin.place()),
         (None, None) => format!("the property on {}", origin.place()),
     }
@@ -40,21 +43,37 @@ pub(super) fn query_in_a_sentence(file: &ProblemFile, command: usize) -> String 
         Some(name) if origin.is_refusal => {
             format!("whether a run reaches {}, where {}", origin.place(), printable(name))
         }
-        _ if file.circuit.is_some() || file.program.is_some() => property_of_circuit(origin),
+        _ if file.circuit.is_some() || file.program.is_some() => property_of_circuit(origin, file),
         Some(name) => format!("clause {command} ({}, {})", printable(name), origin.place()),
         None => format!("clause {command} ({})", origin.place()),
     }
 }
 
-/// Counts the properties by verdict, as in `3 properties, 1 violated, 2 safe`.
-pub(super) fn tally(properties: &[Property]) -> String {
-    let word = |property: &Property| match property.result().verdict() {
-        Verdict::Counterexample => "violated",
-        Verdict::Unknown(_) => "unknown",
-        Verdict::Safe => "safe",
+/// The word for the verdict of a result, and its colour. A cover has words of its own.
+pub(super) fn verdict_in_words(result: &Verification) -> (String, AnsiColor) {
+    match Coverage::of(result) {
+        Some(coverage) => (coverage.to_string(), coverage.colour()),
+        None => (result.verdict().to_string(), colour_of(result.verdict())),
+    }
+}
+
+/// Counts the properties of a result by verdict, as in `3 properties, 1 violated, 2 safe`.
+pub(super) fn tally(result: &Verification) -> String {
+    let properties = result.properties();
+    let (mut tally, [violated, safe]) = match result.problem.file.has_covers {
+        true => (counted(properties.len(), "cover", "covers"), ["reached", "unreachable"]),
+        false => (counted(properties.len(), "property", "properties"), ["violated", "safe"]),
     };
-    let mut tally = counted(properties.len(), "property", "properties");
-    for verdict in ["violated", "unknown", "safe"] {
+    // An open property that has met the bound is told apart from one that a limit has cut short.
+    let bound = properties.iter().find_map(|property| bound_in_words(property.result()));
+    let bounded = format!("unknown ({})", bound.unwrap_or_default());
+    let word = |property: &Property| match property.result().verdict() {
+        Verdict::Counterexample => violated,
+        Verdict::Unknown(_) if property.result().is_safe_to_bound() => &bounded,
+        Verdict::Unknown(_) => "unknown",
+        Verdict::Safe => safe,
+    };
+    for verdict in [violated, "unknown", &bounded, safe] {
         let count = properties.iter().filter(|property| word(property) == verdict).count();
         if count > 0 {
             tally += &format!(", {count} {verdict}");
@@ -104,15 +123,26 @@ pub(super) fn lines(properties: &[Property], page: Page) -> Vec<String> {
         let result = property.result();
         let padding = " ".repeat(widest.saturating_sub(label.width()));
         let depth = result.exact_depth().unwrap_or_default();
+        let file = &result.problem.file;
         let detail = match result.verdict() {
+            _ if result.is_safe_to_bound() => bound_in_words(result).unwrap_or_default(),
+            Verdict::Unknown(reason) if file.has_covers && result.depth().is_some() => {
+                format!("{}; not reached to depth {depth}", explained(reason))
+            }
             Verdict::Unknown(reason) if result.depth().is_some() => {
                 format!("{}; safe to depth {depth}", explained(reason))
             }
             Verdict::Unknown(reason) => explained(reason).to_owned(),
-            _ if result.is_checked() => format!("depth {depth}"),
-            _ => format!("depth {depth}, NOT CHECKED"),
+            _ if !result.is_checked() => format!("depth {depth}, NOT CHECKED"),
+            Verdict::Counterexample if file.has_covers => {
+                let caveat = if result.is_shortest() { "" } else { ", perhaps not the fewest" };
+                format!("after {}{caveat}", steps_in_words(depth, file))
+            }
+            Verdict::Safe if file.has_covers => "in runs of any length".to_owned(),
+            _ => format!("depth {depth}"),
         };
-        let verdict = page.strong(colour_of(result.verdict()), &format!("{:14}", result.verdict()));
+        let (word, colour) = verdict_in_words(result);
+        let verdict = page.strong(colour, &format!("{word:14}"));
         format!("{label}{padding}  {verdict}  {}", page.faint(&detail))
     };
     properties.iter().zip(&labels).map(line).collect()

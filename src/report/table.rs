@@ -28,6 +28,8 @@ const MAX_INPUTS: usize = 6;
 const MAX_RELEVANT_INPUTS: usize = 24;
 /// At most this many variables that never change are listed below the table.
 const MAX_CONSTANTS: usize = 12;
+/// The path of the instance that has the property is left out of titles if it is longer than this.
+const MAX_SCOPE: usize = 12;
 /// Each side of the failing conjunct is cut off after this many characters.
 const MAX_FORMULA: usize = 200;
 
@@ -64,16 +66,23 @@ pub(super) fn lines(
     let table =
         TraceTable { trace, file, explanation, rows, notation, in_conjunct, hides_irrelevant };
 
+    let (mut variables, omitted) = table.variables();
+    let scope = table.abbreviate_scope(&mut variables);
     let (constants, changing): (Vec<_>, Vec<_>) =
-        table.variables().into_iter().partition(|variable| variable.is_constant);
+        variables.into_iter().partition(|variable| variable.is_constant);
     let has_blanks =
         changing.iter().flat_map(|variable| &variable.column.cells).any(|cell| cell == ANY_VALUE);
-    let (mut lines, mut left_out) = (Vec::new(), constants.len().saturating_sub(MAX_CONSTANTS));
+    let (mut lines, mut left_out) =
+        (Vec::new(), omitted + constants.len().saturating_sub(MAX_CONSTANTS));
     if !table.rows.is_empty() {
         let inputs = table.column("inputs", &|_, moment, _, _| table.inputs(moment));
         let grid = Grid { page, rows: &table.rows, keys: table.keys(page), inputs };
-        let indispensable =
-            if hides_irrelevant { Relevance::Irrelevant } else { Relevance::InConjunct };
+        let indispensable = |block| match block {
+            _ if hides_irrelevant => Relevance::Irrelevant,
+            // The names in a large design are long, so one block holds few of them.
+            1 if explanation.signals.is_some() => Relevance::Needed,
+            _ => Relevance::InConjunct,
+        };
         let (body, unshown) = grid.lines(changing, indispensable);
         (lines, left_out) = (body, left_out + unshown);
     }
@@ -83,12 +92,19 @@ pub(super) fn lines(
     let constants: Vec<String> = constants.iter().take(MAX_CONSTANTS).map(equation).collect();
     let notes = [
         (!constants.is_empty()).then(|| format!("Throughout, {}.", constants.join(", "))),
+        scope.map(|scope| format!("A name that starts with a dot is inside {scope}.")),
         query.and_then(|query| table.violation(&query)),
-        failing_conjunct(&explanation.conjunct),
+        match file.has_covers {
+            true => covered_condition(&explanation.conjunct),
+            false => failing_conjunct(&explanation.conjunct),
+        },
         has_blanks.then(|| format!("A value shown as {ANY_VALUE} does not matter.")),
         (left_out > 0).then(|| {
             let count = counted(left_out, "more variable is", "more variables are");
-            format!("{count} in the JSON result.")
+            match explanation.signals {
+                Some(_) => format!("{count} in the waveform of --vcd."),
+                None => format!("{count} in the JSON result."),
+            }
         }),
     ];
     lines.extend(notes.into_iter().flatten().map(|note| format!("{GAP}{note}")));
@@ -114,6 +130,12 @@ fn failing_conjunct(literals: &[Term]) -> Option<String> {
             format!("Failing conjunct: {conditions} ⇒ {claim}")
         }
     })
+}
+
+/// Prints the `literals` by which the last state meets a cover.
+fn covered_condition(literals: &[Term]) -> Option<String> {
+    let condition = || clipped(&readable_conjunction(literals), MAX_FORMULA);
+    (!literals.is_empty()).then(|| format!("Covered condition: {}", condition()))
 }
 
 fn listed(steps: &[usize]) -> String {
@@ -154,12 +176,42 @@ impl TraceTable<'_> {
         keys
     }
 
+    /// Takes the path of the property's instance out of the titles, and returns the path if any title
+    /// had it. A deep hierarchy would otherwise leave room for very few columns.
+    fn abbreviate_scope(&self, variables: &mut [ShownVariable]) -> Option<String> {
+        self.explanation.signals.as_ref()?;
+        let label = self.file.origins[self.trace.violated_command()].name.as_ref()?;
+        let scope = printable(label.rsplit_once('.')?.0).into_owned();
+        let mut is_used = false;
+        for title in variables.iter_mut().map(|variable| &mut variable.column.title) {
+            if scope.len() > MAX_SCOPE && title.starts_with(&format!("{scope}.")) {
+                title.drain(..scope.len());
+                is_used = true;
+            }
+        }
+        is_used.then_some(scope)
+    }
+
+    /// Whether the property of a circuit reads the signal `name`.
+    fn is_leading(&self, name: &str) -> bool {
+        self.explanation.signals.as_ref().is_some_and(|signals| signals.is_leading(name))
+    }
+
+    /// Whether the input `name` is shown like a variable, and not in the list of a step's inputs.
+    /// That is so for all inputs of a circuit that has too many for such a list.
+    fn has_column(&self, name: &str) -> bool {
+        let count = self.explanation.inputs.values().next().map_or(0, Vec::len);
+        self.is_leading(name) || self.explanation.signals.is_some() && count > MAX_INPUTS
+    }
+
     /// Prints the inputs of a step, as in `n = 3, reset = false`. If there are too many, the most
     /// relevant are kept.
     fn inputs(&self, moment: &Moment) -> String {
         let mut inputs = Vec::from_iter(self.explanation.inputs.get(moment).into_iter().flatten());
         let is_irrelevant = |name: &str| self.explanation.needs_input(moment, name) == Some(false);
-        inputs.retain(|(name, _)| !(self.hides_irrelevant && is_irrelevant(name)));
+        inputs.retain(|(name, _)| {
+            !(self.has_column(name) || self.hides_irrelevant && is_irrelevant(name))
+        });
         let most = if self.hides_irrelevant { MAX_RELEVANT_INPUTS } else { MAX_INPUTS };
         if inputs.len() > most {
             inputs.sort_by_key(|(name, _)| {
@@ -178,6 +230,7 @@ impl TraceTable<'_> {
         let TraceRow::Fact { fact, from, moment, .. } = query else { return None };
         let culprit = match from {
             [] => "No step is needed to violate".to_owned(),
+            _ if self.file.has_covers => "The last step reaches".to_owned(),
             _ if is_chain(self.trace) => "The last step violates".to_owned(),
             [only] => format!("Step {only} violates"),
             _ => format!("Steps {} violate", listed(from)),

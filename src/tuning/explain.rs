@@ -18,10 +18,15 @@ super::section! {
         cti_single_drops: usize = 12, 0..=1000;
         /// A CTI unfolds this many side premises, and assumes the invariant of each further premise.
         cti_max_branches: usize = 64, 0..=1000;
-        /// Finding the inputs for the waveform of a CTI may run this many milliseconds past a limit.
-        cti_waveform_time_ms: u64 = 1000, 1..=10_000;
+        /// Finding the inputs for the waveform of a CTI, or of one of several properties, may run this many
+        /// milliseconds past a limit.
+        waveform_time_ms: u64 = 1000, 1..=10_000;
         /// The analysis of a counterexample for the report may run this many milliseconds past a limit.
         trace_time_ms: u64 = 360, 1..=10_000;
+        /// The table of a circuit's trace chooses its columns among this many wires and inputs.
+        max_signals: usize = 96, 0..=10_000;
+        /// The failing conjunct of a circuit looks through this many wires and registers that only pass it on.
+        conjunct_rounds: usize = 4, 0..=100;
         /// This much work may go into deciding whether a trace needs a result that SMT-LIB leaves open.
         unspecified_budget: u64 = 200 * MILLISECOND, 0..=60_000 * MILLISECOND;
         /// This much work may go into deciding whether a proof is vacuous.

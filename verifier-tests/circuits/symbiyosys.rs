@@ -11,7 +11,7 @@ use super::yosys::Bench;
 use crate::support::{Folder, Run, in_repository};
 
 /// A counter that advances while `go` is 1. It has a `bad` line for each of the `targets`.
-fn counter(targets: &[u8]) -> String {
+pub fn counter(targets: &[u8]) -> String {
     let mut text = "1 sort bitvec 1\n2 sort bitvec 4\n3 input 1 clk\n4 input 1 go\n5 zero 2\n\
         6 state 2 count\n7 init 2 6 5\n8 inc 2 6\n9 constd 2 12\n10 ult 1 6 9\n11 and 1 4 10\n\
         12 ite 2 11 8 6\n13 next 2 6 12\n"
@@ -25,7 +25,7 @@ fn counter(targets: &[u8]) -> String {
 }
 
 /// No engine decides this circuit, since that means factoring a product of two 64-bit primes.
-const TOO_HARD: &str = "1 sort bitvec 1\n2 sort bitvec 64\n3 sort bitvec 128\n4 input 2 p\n\
+pub const TOO_HARD: &str = "1 sort bitvec 1\n2 sort bitvec 64\n3 sort bitvec 128\n4 input 2 p\n\
     5 input 2 q\n6 uext 3 4 64\n7 uext 3 5 64\n8 mul 3 6 7\n\
     9 consth 3 cfa92a1c6559dd55bb75027437309ad3\n10 eq 1 8 9\n11 bad 10\n";
 

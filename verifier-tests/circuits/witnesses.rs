@@ -95,7 +95,7 @@ fn a_waveform_has_inputs_states_and_wires_in_their_scopes() {
     folder
         .feed("verify - --vcd run.vcd --engine kind", LOCK)
         .exits(1)
-        .prints("1          1  key = 0");
+        .prints("open  key  lock.seen\n     0     0    1          0\n");
     let dump = Dump::of(&folder.read("run.vcd"));
     assert_eq!(dump.frames("key", 4), [1, 0, 1, 1]);
     assert_eq!(dump.frames("lock.seen", 4), [0, 1, 2, 5]);

@@ -3,23 +3,35 @@
 use rustc_hash::FxHashSet;
 
 use super::program::{ClauseProgram, total};
-use crate::term::{Op, Term, Valuation};
+use crate::term::{Op, Term, Valuation, Value};
 
 /// The literals that hold in the last run of `query` and make it a violation, in source order. The
 /// property has a conjunct which says that the other literals imply the negation of the last.
 pub(super) fn violating_literals(query: &ClauseProgram, is_circuit: bool) -> Vec<Term> {
+    let denial = query.denial.iter().map(|&term| total(term)).collect();
+    let value_of = |variable| query.program.value_of(variable).clone();
+    match is_circuit {
+        true => gate_literals(denial, value_of),
+        false => implicant(denial, &mut truth_under(value_of)),
+    }
+}
+
+/// The literals that make `formulas` of a circuit true, where each variable has its `value_of`. The
+/// gates that synthesis made of an assertion are not the user's text, so the literals are in normal
+/// form, which reads better.
+pub(super) fn gate_literals(formulas: Vec<Term>, value_of: impl Fn(Term) -> Value) -> Vec<Term> {
+    let mut holds = truth_under(value_of);
+    let literals = implicant(formulas, &mut holds);
+    implicant(literals.into_iter().map(Term::simplified).collect(), &mut holds)
+}
+
+/// A function that gives the truth value of a formula, if the formula can be evaluated.
+fn truth_under(value_of: impl Fn(Term) -> Value) -> impl FnMut(Term) -> Option<bool> {
     let mut valuation = Valuation::default();
-    let mut holds = |formula: Term| {
-        let given = |term: Term| term.is_variable().then(|| query.program.value_of(term).clone());
+    move |formula| {
+        let given = |term: Term| term.is_variable().then(|| value_of(term));
         let value = formula.is_evaluable().then(|| valuation.of(formula, given));
         value.flatten().map(|value| value.is_true())
-    };
-    let literals = implicant(query.denial.iter().map(|&term| total(term)).collect(), &mut holds);
-    // The gates that synthesis made of an assertion are not the user's text, so their normal form
-    // reads better.
-    match is_circuit {
-        true => implicant(literals.into_iter().map(Term::simplified).collect(), &mut holds),
-        false => literals,
     }
 }
 

@@ -74,7 +74,7 @@ impl Circuit {
 
 impl CircuitFrame {
     /// The states followed by the inputs, as a [compiled](Circuit::compile) program takes them.
-    pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
         self.states.iter().chain(&self.inputs)
     }
 }

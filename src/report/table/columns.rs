@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_width::UnicodeWidthStr;
 
 use super::TraceTable;
+use super::grid::MAX_VARIABLES;
 use super::rows::TraceRow;
-use crate::certificate::{Fact, PathStep, RelevantPart, Step};
+use crate::certificate::{Fact, Moment, PathStep, RelevantPart, SignalHistory, Step};
 use crate::frontend::{infix, printable};
 use crate::term::{Name, Term, Value, evaluate};
 
@@ -38,18 +39,22 @@ impl TraceColumn {
 /// How much a variable has to do with the violation. The most relevant variant is the least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Relevance {
-    /// The variable occurs in the failing conjunct.
+    /// The variable occurs in the failing conjunct, or the property of a circuit reads it.
     InConjunct,
     /// The violation depends on the value of the variable at some step.
     Needed,
     Irrelevant,
 }
 
-/// A parameter of a predicate, or an array cell or record field inside one, with its column.
+/// A parameter of a predicate, an array cell or record field inside one, or a wire or an input of a
+/// circuit, with its column.
 pub(super) struct ShownVariable {
     pub(super) column: TraceColumn,
     pub(super) relevance: Relevance,
-    /// Whether the variable appears in several rows and has one value throughout the trace.
+    /// In a circuit, the order among variables of the same relevance.
+    rank: usize,
+    /// Whether the variable needs no column, since it appears in several rows and has one value
+    /// throughout the trace.
     pub(super) is_constant: bool,
 }
 
@@ -130,20 +135,66 @@ impl TraceTable<'_> {
         let first = values.next().flatten();
         let is_constant =
             first.is_some() && values.all(|value| value == first) && column.values().count() > 1;
-        let relevance = if self.in_conjunct.contains(name) {
-            Relevance::InConjunct
-        } else if self.rows.iter().any(|row| is_needed(row) == Some(true)) {
-            Relevance::Needed
-        } else {
-            Relevance::Irrelevant
-        };
-        ShownVariable { column, relevance, is_constant }
+        let is_needed = self.rows.iter().any(|row| is_needed(row) == Some(true));
+        self.ranked(name, column, is_needed, is_constant)
     }
 
-    /// Lists the variables to show, by relevance and then in the order of the parameters.
-    pub(super) fn variables(&self) -> Vec<ShownVariable> {
+    /// Builds the column of a wire or an input of a circuit.
+    fn signal(&self, signal: &SignalHistory) -> ShownVariable {
+        let SignalHistory { name, is_input, is_signed, values } = signal;
+        let last = values.keys().max();
+        // The slice passes over wires. The violation reads those of the property in the last frame.
+        let is_needed = |moment: &Moment| match is_input {
+            true => self.explanation.needs_input(moment, name) != Some(false),
+            false => Some(moment) == last || !self.is_leading(name),
+        };
+        let column = self.column(&printable(name), &|_, moment, _, _| match values.get(moment) {
+            Some(_) if self.hides_irrelevant && !is_needed(moment) => ANY_VALUE.to_owned(),
+            Some(Value::BitVec(bits)) if *is_signed && bits.width() > 1 => {
+                bits.to_signed().to_string()
+            }
+            Some(value) => self.notation.value(name, value),
+            None => String::new(),
+        });
+        let first = values.values().next();
+        let is_constant =
+            values.values().all(|value| Some(value) == first) && column.values().count() > 1;
+        self.ranked(name, column, values.keys().any(is_needed), is_constant)
+    }
+
+    /// Gives the column of the variable `name` its place. A signal that the property of a circuit
+    /// reads keeps its column even if it is constant.
+    fn ranked(
+        &self,
+        name: &str,
+        column: TraceColumn,
+        is_needed: bool,
+        is_constant: bool,
+    ) -> ShownVariable {
+        let relevance = match is_needed {
+            _ if self.in_conjunct.contains(name) || self.is_leading(name) => Relevance::InConjunct,
+            true => Relevance::Needed,
+            false => Relevance::Irrelevant,
+        };
+        let rank = self.explanation.signals.as_ref().map_or(0, |signals| signals.rank(name));
+        ShownVariable {
+            column,
+            relevance,
+            rank,
+            is_constant: is_constant && !self.is_leading(name),
+        }
+    }
+
+    /// Lists the variables to show, by relevance, then by rank, and then in the order of the parameters.
+    /// Also counts the variables that are left out.
+    pub(super) fn variables(&self) -> (Vec<ShownVariable>, usize) {
         let (mut variables, mut room) = (Vec::new(), MAX_PARTS);
-        for parameter in &self.parameters() {
+        let (signals, mut parameters) = (self.explanation.signals.as_ref(), self.parameters());
+        if let Some(signals) = signals {
+            parameters.retain(|parameter| !signals.nameless.contains(&parameter.name));
+            parameters.sort_by_key(|parameter| signals.rank(&parameter.name));
+        }
+        for parameter in &parameters {
             let whole = self.variable(parameter, &[]);
             let is_wide = whole.column.width() > MAX_WHOLE_WIDTH;
             let is_shown = |part: &&RelevantPart| {
@@ -160,8 +211,18 @@ impl TraceTable<'_> {
             }
             variables.extend(parts);
         }
+        let histories = signals.iter().flat_map(|signals| &signals.histories);
+        let histories =
+            histories.filter(|signal| !signal.is_input || self.has_column(&signal.name));
+        variables.extend(histories.map(|signal| self.signal(signal)));
         variables.retain(|variable| variable.column.values().next().is_some());
-        variables.sort_by_key(|variable| variable.relevance);
-        variables
+        // In a large circuit, what cannot reach the property would only be clutter.
+        let count = variables.len();
+        if count > MAX_VARIABLES {
+            variables.retain(|variable| variable.rank < usize::MAX);
+        }
+        variables.sort_by_key(|variable| (variable.relevance, variable.rank));
+        let omitted = count - variables.len();
+        (variables, omitted)
     }
 }

@@ -9,7 +9,7 @@ use crate::report::page::Page;
 /// The indent of a table, and the gap between two columns.
 pub(super) const GAP: &str = "  ";
 /// A block shows at most this many variables side by side.
-const MAX_VARIABLES: usize = 12;
+pub(super) const MAX_VARIABLES: usize = 12;
 /// Variables that do not fit side by side continue in further blocks, up to this many in all.
 const MAX_BLOCKS: usize = 4;
 /// This many characters of a line are reserved for the inputs. Longer lists of inputs are wrapped.
@@ -31,11 +31,11 @@ fn span(columns: &[TraceColumn]) -> usize {
 
 impl Grid<'_> {
     /// Prints the table, and counts the variables that were left out. A further block is started
-    /// only for a variable that is at least as relevant as `indispensable`.
+    /// only for a variable that is at least as relevant as `indispensable` says for that block.
     pub(super) fn lines(
         &self,
         variables: Vec<ShownVariable>,
-        indispensable: Relevance,
+        indispensable: impl Fn(usize) -> Relevance,
     ) -> (Vec<String>, usize) {
         let (mut lines, mut rest) = (Vec::new(), variables.into_iter().peekable());
         for block in 0..MAX_BLOCKS {
@@ -54,7 +54,7 @@ impl Grid<'_> {
             }
             lines.extend((block > 0).then(String::new));
             lines.extend(self.block(&columns, inputs));
-            if rest.peek().is_none_or(|next| next.relevance > indispensable) {
+            if rest.peek().is_none_or(|next| next.relevance > indispensable(block + 1)) {
                 break;
             }
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use anstyle::AnsiColor;
 
-use super::{INDENT, LABEL_WIDTH, Text, checked_in_words, colour_of};
+use super::{INDENT, LABEL_WIDTH, Text, checked_in_words};
 use crate::api::{OpenQuery, Property, Reason, Vacuity, Verdict, Verification};
 use crate::certificate::Execution;
 use crate::frontend::ProblemFile;
@@ -37,6 +37,11 @@ pub(crate) fn vacuity_in_words(vacuity: Vacuity) -> String {
     }
 }
 
+/// The word for a property that has a counterexample.
+fn violated_in_words(file: &ProblemFile) -> &'static str {
+    if file.has_covers { "reached" } else { "violated" }
+}
+
 /// Yields the result of each property, and then the overall result.
 fn with_properties(result: &Verification) -> impl Iterator<Item = &Verification> {
     result.properties().iter().map(Property::result).chain([result])
@@ -51,20 +56,29 @@ fn summary(result: &Verification, page: Page) -> String {
     let detail = match (&result.outcome.conclusion, result.verdict(), vacuity) {
         (.., vacuity) if !result.properties().is_empty() => {
             let vacuity = vacuity.map(|why| format!(", but {why}")).unwrap_or_default();
-            properties::tally(result.properties()) + &vacuity
+            properties::tally(result) + &vacuity
         }
+        _ if file.has_covers && file.properties().is_empty() => {
+            "the design has no cover".to_owned()
+        }
+        (_, Verdict::Safe, None) if file.has_covers => "no run reaches the cover".to_owned(),
         (.., Some(vacuity)) => vacuity,
-        (_, Verdict::Unknown(reason), _) => explained(reason).to_owned(),
+        (_, Verdict::Unknown(reason), _) => match advice::bound_in_words(result) {
+            Some(bound) => format!("{}, with {bound}", explained(reason)),
+            None => explained(reason).to_owned(),
+        },
         (Conclusion::Counterexample(trace), ..) if file.program.is_some() => {
             let origin = &file.origins[trace.violated_command()];
             format!("{} at {}", failure_in_words(origin), origin.place())
         }
         (Conclusion::Counterexample(trace), ..) => {
             let origin = &file.origins[trace.violated_command()];
-            let what =
-                file.circuit.as_ref().map_or("a query".into(), |_| property_of_circuit(origin));
+            let what = file
+                .circuit
+                .as_ref()
+                .map_or("a query".into(), |_| property_of_circuit(origin, file));
             let depth = counted(trace.depth(), "transition", "transitions");
-            format!("{what} is violated after {depth}")
+            format!("{what} is {} after {depth}", violated_in_words(file))
         }
         _ if file.circuit.is_some() || file.program.is_some() => {
             "no property can be violated".to_owned()
@@ -113,8 +127,8 @@ fn open_query_in_words(query: &OpenQuery, result: &Verification) -> String {
 impl Text {
     /// Writes a report that has only the first line.
     pub(crate) fn verdict(result: &Verification, page: Page) -> Text {
-        let verdict = result.verdict();
-        Text::new(page, colour_of(verdict), &verdict.to_string(), &summary(result, page))
+        let (word, colour) = properties::verdict_in_words(result);
+        Text::new(page, colour, &word, &summary(result, page))
     }
 
     pub(crate) fn of_verification(result: &Verification, page: Page) -> Text {
@@ -143,7 +157,12 @@ impl Text {
             text.field("rounds", rounds_in_words(&outcome.rounds));
         }
         text.field("step", meaning.map(ToString::to_string));
-        match result.verdict() {
+        // A cover that stays open calls for advice even if others are reached.
+        let mut open = with_properties(result)
+            .filter(|_| result.problem.file.has_covers)
+            .map(Verification::verdict);
+        let open = open.find(|verdict| matches!(verdict, Verdict::Unknown(_)));
+        match open.unwrap_or(result.verdict()) {
             Verdict::Unknown(reason) => text.field("try", advice::for_verification(reason, result)),
             _ if with_properties(result).any(Verification::lacks_check) => text.field("witness", [
                 "not checked: the check did not finish, so the verdict rests on the engines alone",
@@ -208,7 +227,8 @@ impl Text {
         let mut violated = all.iter().filter(is_violated);
         for property in violated.by_ref().take(MAX_TRACES) {
             self.blank_line();
-            self.line(&format!("  {} is violated:", properties::label(property)));
+            let outcome = violated_in_words(&property.result().problem.file);
+            self.line(&format!("  {} is {outcome}:", properties::label(property)));
             self.trace(property.result());
         }
         let unshown = Some(violated.count()).filter(|&count| count > 0);

@@ -2,6 +2,7 @@
 
 mod covers;
 mod designs;
+mod languages;
 mod operators;
 mod processes;
 mod projects;

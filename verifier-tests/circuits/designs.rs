@@ -1,7 +1,7 @@
 //! The designs in the folder `verilog`, each named for its verdict.
 //!
 //! The first line may say more: `// Refused at LINE: WORDS` for one named `error`, `// May be refused at
-//! LINE: WORDS` for one that a release of Yosys cannot read, and `// May stay unknown.` for a hard one.
+//! LINE: WORDS` for one that may need slang, and `// May stay unknown.` for a hard one.
 //! The engine `kind` alone must prove one that is named `inductive`.
 
 use std::fs;
@@ -15,6 +15,7 @@ fn check_designs(verdict: &str) {
     let named: Vec<_> = names.filter(|(name, _)| name.starts_with(verdict)).collect();
     assert!(!named.is_empty());
     for (number, bench) in Bench::all().iter().enumerate() {
+        let has_slang = bench.has_slang();
         for (name, file) in &named {
             let text = fs::read_to_string(file).unwrap();
             let heading = text.lines().next().unwrap();
@@ -27,6 +28,7 @@ fn check_designs(verdict: &str) {
             let options = format!("{engine} --format json --witness saved.json --vcd run.vcd");
             let run = bench.verify(&text, &options);
             if let (Some(2), Some((_, refusal))) = (run.status, heading.split_once("efused at ")) {
+                assert!(verdict == "error" || !has_slang, "{name}: {run:?}");
                 let (line, words) = refusal.split_once(": ").unwrap();
                 let error = &run.json("error")["error"];
                 assert_eq!(error["line"].to_string(), line, "{name}: {run:?}");

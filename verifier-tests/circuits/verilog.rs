@@ -115,9 +115,19 @@ fn what_is_not_checked_is_never_passed_over_in_silence() {
         let run = bench.verify(two, "--top good").exits(0);
         run.tells("design.sv:3:1: this assertion in `bad` is not part of `good`");
         let bound = format!("{two}bind good bad watcher(a);\n");
-        bench.verify(&bound, "--top good").exits(2).tells("design.sv:5:1: Yosys");
         let inline = two.replace("a || !a);", "a || !a); bind good bad watcher(a);");
-        bench.verify(&inline, "--top good").exits(2).tells("design.sv:1:");
+        if bench.has_slang() {
+            let run = bench.verify(&bound, "").exits(1).prints("watcher.assert (design.sv:3)");
+            assert_eq!(run.stderr, "");
+        } else {
+            bench
+                .verify(&bound, "--top good")
+                .exits(2)
+                .tells("design.sv:5:1: Yosys ignores `bind`");
+            bench.verify(&inline, "--top good").exits(2).tells("design.sv:1:");
+        }
+        let untaken = two.replace("a || !a);", "a || !a); if (0) bad part(a);");
+        assert_eq!(bench.verify(&untaken, "").exits(0).stderr, "");
         let boxed = two
             .replace("module bad", "(* blackbox *) module bad")
             .replace("!a);", "!a); bad part(a);");
@@ -137,10 +147,7 @@ fn errors_and_warnings_of_yosys_are_passed_on() {
     let module = |body: &str| format!("module top(input a, b, output c);\n  {body}\nendmodule\n");
     for bench in Bench::all() {
         let broken = bench.verify(&module("assign c = a +;"), "--format json").exits(2);
-        assert_eq!(
-            broken.tells("design.sv:2:3: Yosys: syntax error").json("error")["error"]["line"],
-            2
-        );
+        assert_eq!(broken.tells("design.sv:2:3: Yosys: ").json("error")["error"]["line"], 2);
         bench.verify(&module("assign c = a;"), "--top other").exits(2).tells("other");
         bench.verify(&module("absent part(a, c);"), "").exits(2).tells("absent");
         bench.verify(&module("assign c = a & b; assign c = a | b;"), "").exits(2).tells("drivers");

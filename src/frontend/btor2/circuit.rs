@@ -42,6 +42,9 @@ pub(crate) struct CircuitState {
     pub(crate) init: Option<Term>,
     /// The value in the next frame. Without one, the state has any value there.
     pub(crate) next: Option<Term>,
+    /// The name in reports, for a register that Yosys has made. It is no symbol, since a simulator
+    /// would not find it in the design.
+    pub(crate) description: Option<String>,
 }
 
 /// A bad state property, from a `bad` line or an assertion in Verilog.

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::circuit::{Bad, Circuit, Signal};
+use super::circuit::{Bad, Circuit, CircuitState, Signal};
 use crate::chc::{Atom, InputClause, Predicate, Problem};
 use crate::frontend::limits::MAX_EXPANSION;
 use crate::frontend::raw::binary;
@@ -63,9 +63,11 @@ pub(in crate::frontend) fn problem_of(
     meter: &Meter<'_>,
 ) -> Result<ProblemFile, ReadError> {
     let mut supply = NameSupply::default();
-    let mut claim = |signal: &Signal| supply.claim(&signal.name("state"), |name| name == PREDICATE);
-    let states =
-        circuit.states.iter().map(|register| (register.signal.term, claim(&register.signal)));
+    let mut claim = |state: &CircuitState| {
+        let name = state.description.clone().unwrap_or_else(|| state.signal.name("state"));
+        supply.claim(&name, |name| name == PREDICATE)
+    };
+    let states = circuit.states.iter().map(|register| (register.signal.term, claim(register)));
     let inputs = circuit.inputs.iter().map(|input| (input.term, input.name("input")));
     let names: TermMap<String> = states.chain(inputs).collect();
     let named = |variable: Term| {

@@ -49,7 +49,12 @@ impl BtorParser {
             "state" => {
                 let term = Term::variable("", self.nodes.sort(line)?.0);
                 let signal = Signal { id, symbol: line.symbol()?, term };
-                self.circuit.states.push(CircuitState { signal, init: None, next: None });
+                self.circuit.states.push(CircuitState {
+                    signal,
+                    init: None,
+                    next: None,
+                    description: None,
+                });
                 LineMeaning::State(node(term), self.circuit.states.len() - 1)
             }
             "init" | "next" => self.assignment(keyword, line).map(|()| LineMeaning::Statement)?,

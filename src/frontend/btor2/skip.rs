@@ -23,6 +23,7 @@ pub(crate) fn skipping_frames(
     let next = ite(is_due, counter, binary(Op::Add, counter, number(counter, 1)));
     let mut circuit = circuit.clone();
     circuit.states.push(CircuitState {
+        description: None,
         signal: Signal { id: 0, symbol: None, term: counter },
         init: Some(number(counter, 0)),
         next: Some(next),

@@ -14,14 +14,6 @@ use super::statements::CHECKS;
 use super::survey::Survey;
 use crate::frontend::btor2::Circuit;
 
-/// The warning for an assertion of liveness.
-pub(super) const NOT_CHECKED: &str =
-    "this liveness property is not checked, since kbii decides only safety";
-
-/// The warning for an assumption of liveness.
-pub(super) const NOT_ASSUMED: &str =
-    "this assumption is about liveness, and is left out since kbii decides only safety";
-
 /// The source lines on which a check statement starts.
 struct CheckLines<'a>(BTreeSet<&'a FileLine>);
 
@@ -46,31 +38,21 @@ impl CheckLines<'_> {
     }
 }
 
-/// Returns warnings about what is not checked: liveness properties, the assertions outside the top
-/// module's hierarchy, black boxes and `cover` statements.
-pub(super) fn review(survey: &Survey, code: &Code, goal: Goal) -> Vec<Remark> {
-    let Survey { written, name, top, .. } = survey;
-    let (lines, mut warnings, noun) = (CheckLines::of(code), Vec::new(), goal.noun());
-    for cell in top.cells.values() {
-        let message = match cell.flavour() {
-            "live" if goal == Goal::Assertions => NOT_CHECKED,
-            "fair" => NOT_ASSUMED,
-            _ => continue,
-        };
-        let warning = lines.remark(cell, message);
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
-    }
+/// Returns warnings about what is not checked: the properties that are `left_out`, the assertions
+/// outside the top module's hierarchy, black boxes and `cover` statements.
+pub(super) fn review(survey: &Survey, code: &Code, goal: Goal, left_out: &[Remark]) -> Vec<Remark> {
+    let Survey { elaborated, name, top } = survey;
+    let (lines, noun, hierarchy) = (CheckLines::of(code), goal.noun(), Hierarchy::of(code));
+    let assumptions = elaborated.cells().filter(|cell| cell.flavour() == "assume");
+    let places: BTreeSet<_> = assumptions.map(|cell| lines.place(cell)).collect();
+    let mut warnings =
+        Vec::from_iter(left_out.iter().filter(|it| places.contains(&it.place)).cloned());
     // What the top module's text instantiates is missing only where a `generate` branch is not taken.
-    let mut wanted = Hierarchy::of(code).below(name);
-    wanted.insert(name);
-    let kept: BTreeSet<&str> = top.cells.values().map(|cell| &*cell.attributes.src).collect();
-    for (module, contents) in written.modules.iter().filter(|(it, _)| !wanted.contains(it.as_str()))
+    let wanted = hierarchy.below(name);
+    for (module, unit) in
+        hierarchy.units.iter().filter(|(it, _)| *it != name && !wanted.contains(*it))
     {
-        let is_lost =
-            |cell: &&YosysCell| cell.flavour() == "assert" && !kept.contains(&*cell.attributes.src);
-        let mut lost = contents.cells.values().filter(is_lost);
+        let mut lost = unit.tokens.clone().filter(|&at| code.word(at) == "assert");
         let Some(first) = lost.next() else { continue };
         let others = match lost.count() {
             0 => String::new(),
@@ -79,7 +61,7 @@ pub(super) fn review(survey: &Survey, code: &Code, goal: Goal) -> Vec<Remark> {
         let message = format!(
             "this {noun} in `{module}` is not part of `{name}`, so it is not checked{others}"
         );
-        warnings.push(lines.remark(first, &message));
+        warnings.push(code.remark(first, &message));
     }
     for cell in survey.black_boxes() {
         let message = format!("`{}` is a black box, so no {noun} in it is checked", cell.kind);
@@ -117,7 +99,10 @@ pub(super) fn locate(
         (bad.file, bad.line) = (Some(project.path(&place.file).to_owned()), place.line);
         bad.symbol = match symbol.rsplit_once(UNLABELLED) {
             Some(("", _)) => None,
-            Some((instance, _)) => Some(format!("{instance}{}", goal.keyword())),
+            Some((instance, _)) if instance.ends_with('.') => {
+                Some(format!("{instance}{}", goal.keyword()))
+            }
+            Some((label, _)) => Some(label.to_owned()),
             None => Some(symbol),
         };
     }

@@ -29,6 +29,7 @@ impl Remark {
 }
 
 /// The text of a design, with its tokens and their nesting.
+#[derive(Clone)]
 pub(super) struct Code {
     pub(super) text: String,
     pub(super) lexed: Lexed,
@@ -58,7 +59,10 @@ impl Code {
         let (mut partners, mut open) = (vec![None; lexed.tokens.len()], Vec::new());
         for (at, token) in lexed.tokens.iter().enumerate() {
             let word = &text[token.bytes.clone()];
-            if let Some((_, closer)) = PAIRS.iter().find(|(opener, _)| *opener == word) {
+            // Inside a module, `interface` is the type of a port or a plain name.
+            let may_open = word != "interface" || open.is_empty();
+            if let Some((_, closer)) = PAIRS.iter().find(|(opener, _)| *opener == word && may_open)
+            {
                 open.push((at, *closer));
             } else if let Some((start, _)) = open.pop_if(|(_, closer)| *closer == word) {
                 (partners[start], partners[at]) = (Some(at), Some(start));
@@ -86,6 +90,11 @@ impl Code {
         let word = self.word(at);
         let is_plain = word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_');
         word.strip_prefix('\\').or(is_plain.then_some(word))
+    }
+
+    /// The position of the first token after `bytes`, which are those of an attribute.
+    pub(super) fn position_after(&self, bytes: &Range<usize>) -> usize {
+        self.lexed.tokens.partition_point(|token| token.bytes.start < bytes.end)
     }
 
     pub(super) fn place(&self, at: usize) -> &FileLine {
@@ -132,6 +141,50 @@ impl Code {
     pub(super) fn is_block_name(&self, at: usize) -> bool {
         let keyword = self.word(at.wrapping_sub(2));
         self.word_before(at) == ":" && (keyword == "begin" || keyword.starts_with("end"))
+    }
+
+    /// The position after the `: name` that may follow `begin`, `end` or the like.
+    pub(super) fn after_block_name(&self, keyword: usize) -> usize {
+        keyword + if self.word(keyword + 1) == ":" { 3 } else { 1 }
+    }
+
+    /// The position of the innermost bracket or block keyword that is open at `at`.
+    pub(super) fn enclosing(&self, mut at: usize) -> Option<usize> {
+        loop {
+            at = at.checked_sub(1)?;
+            match self.partner(at) {
+                Some(partner) if partner > at => return Some(at),
+                partner => at = partner.unwrap_or(at),
+            }
+        }
+    }
+
+    /// The position of the label of the statement whose keyword is at `at`. The expression of a case
+    /// item is no label.
+    pub(super) fn label(&self, at: usize) -> Option<usize> {
+        let name = at.checked_sub(2).filter(|&name| self.word(name + 1) == ":")?;
+        self.name(name)?;
+        let case = self.enclosing(name).filter(|&open| self.word(open).starts_with("case"));
+        let is_item = case.is_some_and(|case| {
+            name == self.after(case + 1) || !matches!(self.word_before(name), ":" | ")" | "else")
+        });
+        (!is_item).then_some(name)
+    }
+
+    /// Whether the module item that starts at `at` is the whole body of a generate construct.
+    pub(super) fn is_sole_item(&self, at: usize) -> bool {
+        matches!(self.word_before(at), ")" | "else" | ":" | "default")
+    }
+
+    /// The module `items` in a form that can take the place of the one item that starts at `at`.
+    pub(super) fn as_one_item(&self, at: usize, items: &str) -> String {
+        if self.is_sole_item(at) { format!("begin {items} end") } else { items.to_owned() }
+    }
+
+    /// Wraps `text` so that it counts as being on the line of the token at `at`, wherever it is put.
+    pub(super) fn on_line_of(&self, at: usize, text: &str) -> String {
+        let FileLine { file, line } = self.place(at);
+        format!("`file_push \"{file}\"{}{text}\n`file_pop\n", "\n".repeat(*line))
     }
 
     /// The position of the bracket around the condition of the check whose keyword is at `check`.
@@ -196,6 +249,17 @@ impl Code {
     pub(super) fn insert_after(&self, at: usize, text: &str) -> Edit {
         let end = self.lexed.tokens[at].bytes.end;
         (end..end, format!(" {text} "))
+    }
+
+    /// The edits that insert the module `items` before the one with the tokens `item`.
+    pub(super) fn insert_items(&self, item: Tokens, items: &str) -> Vec<Edit> {
+        match self.is_sole_item(item.start) {
+            true => vec![
+                self.insert_before(item.start, &format!("begin {items}")),
+                self.close_block(item.end - 1),
+            ],
+            false => vec![self.insert_before(item.start, items)],
+        }
     }
 
     /// The edit that inserts `end` after a token.

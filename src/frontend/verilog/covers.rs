@@ -30,8 +30,6 @@ impl Goal {
         for at in code.all().filter(|_| self == Goal::Covers) {
             let open = code.condition_of_check(at);
             match (code.word(at), code.partner(open)) {
-                // A liveness property has no such cover, and is left out in any case.
-                ("assert", _) if code.word(open + 1).ends_with("eventually") => {}
                 ("assert", _) => edits.push(code.replace(at, "cover")),
                 ("cover", Some(close)) => edits.extend([
                     code.replace(at, "assert"),

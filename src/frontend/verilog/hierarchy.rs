@@ -39,7 +39,20 @@ impl<'a> Hierarchy<'a> {
             let children = (name_at(&tokens) + 1..tokens.end).filter_map(child).collect();
             Some((code.name(name_at(&tokens))?, DesignUnit { tokens, children }))
         };
-        Hierarchy { code, units: code.design_units().filter_map(unit).collect() }
+        let mut units: BTreeMap<_, _> = code.design_units().filter_map(unit).collect();
+        // A `bind` outside any module starts with a module, or with a path from the top one.
+        for at in code.outermost(code.all()).filter(|&at| code.word(at) == "bind") {
+            let end = code.find_outermost(at..code.all().end, &["#", "(", ";"]).unwrap_or(at);
+            let mut mentioned = (at + 2..end)
+                .rev()
+                .filter_map(|at| code.name(at).filter(|_| code.word(at + 1) != "("));
+            let bound = mentioned.find(|name| names.contains(name));
+            let target = code.name(at + 1).and_then(|name| units.get_mut(name));
+            target
+                .into_iter()
+                .for_each(|target: &mut DesignUnit<'_>| target.children.extend(bound));
+        }
+        Hierarchy { code, units }
     }
 
     /// The names of the units that `name` instantiates, directly or through others.
@@ -60,6 +73,27 @@ impl<'a> Hierarchy<'a> {
         };
         let modules =
             self.units.iter().filter(|(_, it)| self.code.word(it.tokens.start) == "module");
-        modules.map(|(&name, _)| name).filter(|name| !is_used(name)).collect()
+        let mut roots = Vec::from_iter(modules.filter(|(name, _)| !is_used(name)));
+        if roots.len() > 1 {
+            roots.retain(|(_, unit)| self.has_contents(unit));
+        }
+        roots.into_iter().map(|(&name, _)| name).collect()
+    }
+
+    /// Whether a module is more than a list of ports, and is not declared to be a black box.
+    fn has_contents(&self, unit: &DesignUnit<'_>) -> bool {
+        let code = self.code;
+        let is_black_box = code.lexed.attributes.iter().any(|bytes| {
+            &code.text[bytes.clone()] == "blackbox"
+                && code.position_after(bytes) == unit.tokens.start
+        });
+        let is_declaration = |item: Tokens| {
+            matches!(
+                code.word(item.start),
+                "input" | "output" | "inout" | "parameter" | "endmodule"
+            )
+        };
+        let items = code.split(unit.tokens.start + 1..unit.tokens.end, ";");
+        !is_black_box && !items.into_iter().skip(1).all(is_declaration)
     }
 }

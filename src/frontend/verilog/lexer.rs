@@ -12,25 +12,29 @@ pub(super) struct FileLine {
 }
 
 /// A token, as its bytes in the text and the source line that it came from.
+#[derive(Clone)]
 pub(super) struct VerilogToken {
     pub(super) bytes: Range<usize>,
     pub(super) place: FileLine,
 }
 
 /// The tokens, comments and attributes of a text.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Lexed {
     /// Everything but the comments, the attributes and the directives that set the file and line.
     pub(super) tokens: Vec<VerilogToken>,
     pub(super) comments: Vec<Range<usize>>,
+    /// The directives that set the file and line.
+    pub(super) directives: Vec<Range<usize>>,
     /// The names that attributes set, such as `keep` in `(* keep = 1 *)`.
     pub(super) attributes: Vec<Range<usize>>,
 }
 
 /// The operators of more than one character. Each comes before its prefixes.
-const OPERATORS: [&str; 29] = [
-    "<<<=", ">>>=", "<<=", ">>=", "===", "!==", "<<<", ">>>", "<<", ">>", "<=", ">=", "==", "!=",
-    "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "+:", "-:", "::", "&&", "||",
+const OPERATORS: [&str; 35] = [
+    "|->", "|=>", "#-#", "#=#", "##", "->", "<<<=", ">>>=", "<<=", ">>=", "===", "!==", "<<<",
+    ">>>", "<<", ">>", "<=", ">=", "==", "!=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=",
+    "++", "--", "+:", "-:", "::", "&&", "||",
 ];
 
 fn is_name_part(c: char) -> bool {
@@ -126,9 +130,9 @@ pub(super) fn lex(text: &str) -> Lexed {
             attribute = opens.then_some(true);
         } else if word.starts_with("//") || word.starts_with("/*") {
             lexed.comments.push(bytes);
-        } else if !first.is_ascii_whitespace()
-            && !follow_directive(word, &mut place, &mut includers)
-        {
+        } else if follow_directive(word, &mut place, &mut includers) {
+            lexed.directives.push(bytes);
+        } else if !first.is_ascii_whitespace() {
             match attribute {
                 None => lexed.tokens.push(VerilogToken { bytes, place: place.clone() }),
                 Some(true) => lexed.attributes.push(bytes),
@@ -148,7 +152,7 @@ mod tests {
     #[test]
     fn comments_strings_and_attributes_are_told_apart() {
         let text = r#"@(*) (* a = "*)", b *) \c//d "/*\"" /* " */ 2'b?1?e<=f // g"#;
-        let Lexed { tokens, comments, attributes } = lex(text);
+        let Lexed { tokens, comments, attributes, .. } = lex(text);
         let words =
             |all: Vec<Range<usize>>| Vec::from_iter(all.into_iter().map(|bytes| &text[bytes]));
         let tokens = words(tokens.into_iter().map(|token| token.bytes).collect());

@@ -17,18 +17,20 @@ fn is_declared_integer(code: &Code, mut at: usize) -> bool {
     is_plain && matches!(code.word_before(at), "integer" | "int")
 }
 
-/// For each variable, the outermost loops that start by assigning it without reading it. Each loop
-/// comes with the position of its procedure's keyword.
+/// For each variable, the outermost loops that start by assigning it without reading it, and the other
+/// assignments that do not read it. Each comes with the position of its procedure's keyword.
 fn loops_by_index(code: &Code, module: Tokens) -> BTreeMap<&str, Vec<(usize, Tokens)>> {
     let mut loops = BTreeMap::<_, Vec<(usize, Tokens)>>::new();
     for procedure in module.filter(|&at| PROCEDURES.contains(&code.word(at))) {
         let Some(body) = Stmt::at(code, procedure + 1) else { continue };
         for Stmt { tokens, .. } in body.walk() {
-            let (start, index) = (tokens.start, code.word(tokens.start + 2));
-            if (code.word(start), code.word(start + 3)) != ("for", "=") {
+            let start = tokens.start;
+            let target = if code.word(start) == "for" { start + 2 } else { start };
+            if code.word(target + 1) != "=" {
                 continue;
             }
-            let mut first = (start + 4..tokens.end).take_while(|&at| code.word(at) != ";");
+            let index = code.word(target);
+            let mut first = (target + 2..tokens.end).take_while(|&at| code.word(at) != ";");
             let known = loops.entry(index).or_default();
             if known.last().is_none_or(|(_, outer)| outer.end <= start)
                 && first.all(|at| code.word(at) != index)
@@ -40,13 +42,22 @@ fn loops_by_index(code: &Code, module: Tokens) -> BTreeMap<&str, Vec<(usize, Tok
     loops
 }
 
+/// Whether the module item at position `at` is inside a generate loop.
+fn is_repeated(code: &Code, at: usize) -> bool {
+    let follows_for = |at: usize| {
+        code.partner(at.wrapping_sub(1)).is_some_and(|open| code.word_before(open) == "for")
+    };
+    std::iter::successors(Some(at), |&at| code.enclosing(at)).any(follows_for)
+}
+
 /// Wraps each loop with a shared index in a block that declares the index anew. This is done only
 /// if the module uses the index nowhere but in those loops.
 pub(super) fn separate_indices(code: Code) -> Code {
     let mut edits: Vec<Edit> = Vec::new();
     for module in code.design_units() {
         for (index, loops) in loops_by_index(&code, module.clone()) {
-            let is_shared = loops.windows(2).any(|pair| pair[0].0 != pair[1].0);
+            let is_shared = loops.windows(2).any(|pair| pair[0].0 != pair[1].0)
+                || loops.iter().any(|&(procedure, _)| is_repeated(&code, procedure));
             let uses = module.clone().filter(|&at| code.word(at) == index);
             let mut outside =
                 uses.filter(|at| !loops.iter().any(|(_, tokens)| tokens.contains(at)));

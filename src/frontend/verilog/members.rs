@@ -41,7 +41,7 @@ fn edits(arrays: &Arrays<'_>, module: Tokens, edits: &mut Vec<Edit>) -> Result<(
 
 /// Whether the survey was made by a release of Yosys that has these faults.
 fn is_old(survey: &Survey) -> bool {
-    survey.written.minor_release().is_some_and(|minor| minor < FIRST_CORRECT_RELEASE)
+    survey.elaborated.minor_release().is_some_and(|minor| minor < FIRST_CORRECT_RELEASE)
 }
 
 /// Refuses a query for the size or range of a member under an older release, which would answer it

@@ -56,19 +56,11 @@ fn declared(code: &Code, module: Tokens) -> BTreeMap<&str, Tokens> {
 
 /// Returns the design with each of the `settings`, a name and a value, applied to the top module.
 /// The last setting of a name counts.
-pub(super) fn set(
-    code: Code,
-    top: Option<&str>,
-    settings: &[(String, String)],
-) -> Result<Code, Remark> {
+pub(super) fn set(code: Code, top: &str, settings: &[(String, String)]) -> Result<Code, Remark> {
     if settings.is_empty() {
         return Ok(code);
     }
     let hierarchy = Hierarchy::of(&code);
-    let top = match (top, &hierarchy.roots()[..]) {
-        (Some(top), _) | (None, &[top]) => top.trim_start_matches('\\'),
-        _ => return Err(Remark::general("--param is for the top module; name it with --top")),
-    };
     let Some(unit) = hierarchy.units.get(top) else {
         return Err(Remark::general(&format!("the design has no module `{top}`")));
     };

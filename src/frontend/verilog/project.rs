@@ -68,12 +68,7 @@ impl<'a> SearchFolder<'a> {
             }
         };
         let relative = relative(&Path::new(".").join(first).canonicalize()?, &real).join("");
-        let is_reserved = |c: char| c.is_control() || "\"|`".contains(c);
-        Ok(SearchFolder {
-            given,
-            plain,
-            relative: relative.to_string_lossy().replace(is_reserved, "_"),
-        })
+        Ok(SearchFolder { given, plain, relative: relative.to_string_lossy().into_owned() })
     }
 }
 
@@ -159,7 +154,12 @@ impl<'a> Project<'a> {
             Some(position) => self.sources[position].name().to_owned(),
             None => folder.given.join(rest).to_string_lossy().into_owned(),
         };
-        let name = format!("{}{rest}", folder.relative);
+        // Yosys garbles other characters in its netlists.
+        let spell = |c: char| match c == ' ' || c.is_ascii_graphic() && !"\"|`".contains(c) {
+            true => c.to_string(),
+            false => format!("%{:x}", u32::from(c)),
+        };
+        let name: String = folder.relative.chars().chain(rest.chars()).map(spell).collect();
         let line = format!("{before}`file_push \"{name}\"\n");
         self.paths.insert(name, path);
         line
@@ -173,6 +173,10 @@ impl<'a> Project<'a> {
     /// The position of a file among those that the user gave. Included files come after them all.
     pub(super) fn rank(&self, path: &str) -> usize {
         self.sources.iter().take_while(|source| source.name() != path).count()
+    }
+
+    pub(super) fn has_several_files(&self) -> bool {
+        self.sources.len() > 1
     }
 
     /// The first line of the first file.

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 use super::code::{Code, Edit, Remark, Tokens};
 use super::lexer::FileLine;
-use super::statements::{CHECKS, Stmt, after_block_name};
+use super::statements::{CHECKS, Stmt};
 
 /// The advice that ends each error about a check in a block with a reset.
 pub(super) const REMEDY: &str = "move it to a block that only the clock triggers";
@@ -32,7 +32,7 @@ fn has_check(code: &Code, statement: &Stmt) -> bool {
 
 /// The *actions* inside `statement`: the simple statements other than checks, such as assignments
 /// and calls.
-fn actions<'a>(code: &Code, statement: &'a Stmt) -> impl Iterator<Item = &'a Stmt> {
+pub(super) fn actions<'a>(code: &Code, statement: &'a Stmt) -> impl Iterator<Item = &'a Stmt> {
     let is_empty = |inner: &Stmt| matches!(code.word(inner.tokens.start), ";" | "begin");
     statement
         .walk()
@@ -78,7 +78,11 @@ fn holds_after(code: &Code, condition: Tokens, event: &Tokens) -> Option<bool> {
 
 /// Recognises a block with a clock and one reset that an `if` tests. Returns the clock's event, the
 /// condition of that `if`, and the branch that runs when there is no reset.
-fn reset_shape(code: &Code, events: &[Tokens], body: &Stmt) -> Option<(Tokens, Tokens, Tokens)> {
+pub(super) fn reset_shape(
+    code: &Code,
+    events: &[Tokens],
+    body: &Stmt,
+) -> Option<(Tokens, Tokens, Tokens)> {
     let [first, second] = events else { return None };
     let mut conditionals =
         body.walk().filter(|conditional| code.word(conditional.tokens.start) == "if");
@@ -122,12 +126,23 @@ fn refuse_dependence(code: &Code, body: &Stmt, kept: &[usize]) -> Result<(), Rem
 }
 
 /// The `posedge` and `negedge` events in the sensitivity list that opens at position `list`.
-fn events(code: &Code, list: usize) -> Vec<Tokens> {
+pub(super) fn events(code: &Code, list: usize) -> Vec<Tokens> {
     let end = code.after(list) - 1;
     let starts = code.outermost(list + 1..end);
     let until = |start| code.outermost(start..end).find(|&at| matches!(code.word(at), "or" | ","));
     let edges = starts.filter(|&at| matches!(code.word(at), "posedge" | "negedge"));
     edges.map(|start| start..until(start).unwrap_or(end)).collect()
+}
+
+/// The event that clocks the block at position `always`. Of several edges, that is the one whose signal
+/// no `if` tests as a reset.
+pub(super) fn clock_of(code: &Code, always: usize) -> Option<Tokens> {
+    match &events(code, always + 2)[..] {
+        [only] => Some(only.clone()),
+        events => {
+            reset_shape(code, events, &Stmt::at(code, code.after(always + 2))?).map(|shape| shape.0)
+        }
+    }
 }
 
 /// Adds the edits that split the block at position `always`, if the block has checks and several
@@ -154,7 +169,7 @@ fn split(
         body.tokens.clone().filter(|&at| range_containing(&without_checks, at).is_none()).collect();
     let is_block = |at: &&usize| matches!(code.word(**at), "begin" | "end");
     let block_names: Vec<Tokens> =
-        kept.iter().filter(is_block).map(|&at| at + 1..after_block_name(code, at)).collect();
+        kept.iter().filter(is_block).map(|&at| at + 1..code.after_block_name(at)).collect();
     kept.retain(|&at| range_containing(&block_names, at).is_none());
     refuse_dependence(code, &body, &kept)?;
 
@@ -169,12 +184,7 @@ fn split(
     let has_actions = actions(code, &body).next().is_some();
     let actions_block =
         if has_actions { code.respelt(always..body.tokens.end, spell) } else { String::new() };
-    if matches!(code.word_before(always), ")" | "else" | ":" | "default") {
-        // The block is the whole body of a generate construct.
-        edits.push(code.insert_before(always, "begin"));
-        edits.push(code.close_block(body.tokens.end - 1));
-    }
-    edits.push(code.insert_before(always, &actions_block));
+    edits.extend(code.insert_items(always..body.tokens.end, &actions_block));
     edits.extend(code.remove(list + 1..clock.start).chain(code.remove(clock.end..start - 1)));
     edits.extend(block_names.into_iter().flat_map(|name| code.remove(name)));
     for Tokens { start, end } in without_checks {

@@ -5,7 +5,7 @@ use super::code::Remark;
 use super::netlist::{YosysCell, YosysModule};
 use super::zeroing::Zeroing;
 
-/// The prefix of the name that an assertion without a label gets.
+/// What precedes the number in a name that the reader gives to an assertion. A label may come before it.
 pub(super) const UNLABELLED: &str = "kbii$";
 
 /// Selects every cell but the assertions, which older releases call `$assert` and newer ones
@@ -21,20 +21,19 @@ pub(super) const BIT_SELECT: &str = include_str!("bit_select.v");
 /// Removes the divisions from a selection, since Yosys may narrow their operands to no bits at all.
 const UNDIVIDED: &str = "t:$div %d t:$mod %d";
 
-/// The option that names the top module. A script cannot quote a name, so a name that could end its
-/// command is refused.
-fn top_option(top: Option<&str>) -> Result<String, Remark> {
-    let Some(top) = top else { return Ok("-auto-top".to_owned()) };
+/// The name of the module `top` for a script, without the backslash of an escaped one. A script cannot
+/// quote a name, so a name that could end its command is refused.
+pub(super) fn module_name(top: &str) -> Result<&str, Remark> {
     let name = top.strip_prefix('\\').unwrap_or(top);
     if name.is_empty() || name.contains(|c: char| !c.is_ascii_graphic() || ";#\"".contains(c)) {
         return Err(Remark::general(&format!("`{top}` cannot be the name of the top module")));
     }
-    Ok(format!("-top \\{name}"))
+    Ok(name)
 }
 
 /// The commands that resolve the hierarchy and turn procedures into cells.
-fn elaboration(top: Option<&str>) -> Result<String, Remark> {
-    Ok(format!("hierarchy -check {}; proc -noopt", top_option(top)?))
+fn elaboration(top: &str) -> Result<String, Remark> {
+    Ok(format!("hierarchy -check -top \\{}; proc -noopt", module_name(top)?))
 }
 
 /// The commands that flatten an elaborated design and print it as JSON. No pass here or later
@@ -56,12 +55,12 @@ fn flattening(guards_addresses: bool) -> String {
     commands.join("; ")
 }
 
-/// The script of the survey, which prints the design as JSON three times: as written, elaborated,
-/// and flattened. The script also warns of a wire with several drivers, before a constant among
+/// The script of the survey, which prints the design as JSON twice: elaborated, and
+/// flattened. The script also warns of a wire with several drivers, before a constant among
 /// them can replace the others. `marking` has the commands that mark two-state variables.
-pub(super) fn survey(top: Option<&str>, marking: &str) -> Result<String, Remark> {
+pub(super) fn survey(top: &str, marking: &str) -> Result<String, Remark> {
     Ok(format!(
-        "proc -noopt; write_json; {}{marking}; write_json; design -save elaborated; {}; \
+        "{}{marking}; write_json; design -save elaborated; {}; \
          design -load elaborated; insbuf; check",
         elaboration(top)?,
         flattening(false)
@@ -94,7 +93,7 @@ fn partly_initialised(memory: &YosysCell) -> Option<String> {
 /// The script of the translation, which prints the flattened design as JSON and then as BTOR2. The
 /// surveyed top `module` decides which passes are needed.
 pub(super) fn translation(
-    top: Option<&str>,
+    top: &str,
     module: &YosysModule,
     clocking: &Clocking,
     Zeroing { marking, filling }: &Zeroing,
@@ -126,7 +125,7 @@ pub(super) fn translation(
             elaboration(top)?,
             flattening(memories().any(is_partial))
         ),
-        &format!("chformal -cover -live -fair -remove{pruning}"),
+        &format!("chformal -cover -remove{pruning}"),
         // Some memories become registers. BTOR2's arrays start at index zero and have at least two
         // cells, and `write_btor` would give the `x` of a common initial value the same value in
         // every word.
@@ -138,7 +137,7 @@ pub(super) fn translation(
         // Each `z` becomes an `x`, and each `x` becomes an arbitrary value.
         "dffunmap; setundef -undef; setundef -undriven -anyseq; opt_clean",
         // Several drivers must be an error, since `write_btor` would pick one of them.
-        "check -assert; write_btor",
+        "check -assert; write_btor -v",
     ];
     Ok(commands.join("; "))
 }

@@ -1,6 +1,6 @@
 //! Finds where procedural statements start and end. Expressions stay unparsed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Code, Tokens};
 
@@ -89,9 +89,57 @@ pub(super) fn assigned_names(code: &Code, scope: Tokens) -> BTreeMap<usize, (usi
     names
 }
 
-/// The position after the `: name` that may follow `begin` or `end`.
-pub(super) fn after_block_name(code: &Code, keyword: usize) -> usize {
-    keyword + if code.word(keyword + 1) == ":" { 3 } else { 1 }
+/// The names that the procedure whose keyword is at a position assigns other than with `<=`.
+pub(super) fn temporaries(code: &Code, keyword: usize) -> BTreeSet<&str> {
+    let mut names = BTreeSet::new();
+    for statement in body(code, keyword).iter().flat_map(Stmt::walk) {
+        let start = statement.tokens.start;
+        let positions = match (code.word(start), statement.operator(code)) {
+            ("for" | "foreach", _) => {
+                let is_index =
+                    |&at: &usize| code.word(at + 1) == "=" || code.word(start) == "foreach";
+                (start..code.after(start + 1)).filter(is_index).collect()
+            }
+            (_, Some(operator)) if code.word(operator) != "<=" => statement.targets(code),
+            _ => Vec::new(),
+        };
+        names.extend(positions.into_iter().filter_map(|at| code.name(at)));
+    }
+    names
+}
+
+/// The tokens of each procedure, function and task, in order.
+pub(super) fn procedures(code: &Code) -> Vec<Tokens> {
+    let (mut all, mut at) = (Vec::new(), 0);
+    while at < code.all().end {
+        let end = match code.word(at) {
+            // A property may have an `always` too.
+            word if CHECKS.contains(&word) || word == "property" => {
+                at = code.find_outermost(at..code.all().end, &[";", "endproperty"]).unwrap_or(at);
+                None
+            }
+            "function" | "task" => {
+                let ends = ["endfunction", "endtask", "endmodule", "endinterface"];
+                code.find_outermost(at..code.all().end, &ends)
+                    .filter(|&end| ends[..2].contains(&code.word(end)))
+            }
+            word if PROCEDURES.contains(&word) => {
+                Stmt::at(code, at + 1).map(|body| body.tokens.end)
+            }
+            _ => None,
+        };
+        all.extend(end.map(|end| at..end));
+        at = end.unwrap_or(at + 1);
+    }
+    all
+}
+
+/// The one of `procedures` that has the position `at`.
+pub(super) fn procedure_at(procedures: &[Tokens], at: usize) -> Option<Tokens> {
+    procedures
+        .get(procedures.partition_point(|tokens| tokens.end <= at))
+        .filter(|it| it.contains(&at))
+        .cloned()
 }
 
 /// The position after the colon of the case item that starts `item`. A colon that belongs to a `?`
@@ -124,11 +172,11 @@ fn parse(code: &Code, start: usize, depth: usize) -> Option<Stmt> {
     };
     let end = match code.word(start) {
         "begin" => {
-            let (mut at, end) = (after_block_name(code, start), code.partner(start)?);
+            let (mut at, end) = (code.after_block_name(start), code.partner(start)?);
             while at < end {
                 at = part(at)?;
             }
-            (at == end).then(|| after_block_name(code, end))?
+            (at == end).then(|| code.after_block_name(end))?
         }
         "case" | "casex" | "casez" => {
             let (mut at, end) = (code.after(start + 1), code.partner(start)?);
@@ -142,7 +190,11 @@ fn parse(code: &Code, start: usize, depth: usize) -> Option<Stmt> {
             end => end,
         },
         "for" | "while" | "repeat" | "foreach" | "@" | "#" => part(code.after(start + 1))?,
-        _ => code.outermost(start..code.all().end).find(|&at| code.word(at) == ";")? + 1,
+        "do" => code.find_outermost(part(start + 1)?..code.all().end, &[";"])? + 1,
+        _ if code.word(start + 1) == ":" && !CHECKS.contains(&code.word(start + 2)) => {
+            part(start + 2)?
+        }
+        _ => code.find_outermost(start..code.all().end, &[";"])? + 1,
     };
     (end <= code.all().end).then_some(Stmt { tokens: start..end, parts })
 }

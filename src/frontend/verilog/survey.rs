@@ -5,10 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::lexer::FileLine;
 use super::netlist::{YosysCell, YosysModule, YosysNetlist, YosysWire};
 
-/// A design at three stages of Yosys's work.
+/// A design at two stages of Yosys's work.
 pub(super) struct Survey {
-    /// Every module, with the default values of its parameters.
-    pub(super) written: YosysNetlist,
     /// The modules in the top module's hierarchy, with the parameters that their instances give
     /// them.
     pub(super) elaborated: YosysNetlist,
@@ -24,28 +22,19 @@ pub(super) fn local_name(name: &str) -> &str {
 }
 
 impl Survey {
-    /// Reads the three netlists that the [`survey`](super::script::survey) script prints.
+    /// Reads the two netlists that the [`survey`](super::script::survey) script prints.
     pub(super) fn parse(text: &str) -> Option<Survey> {
-        let (written, rest) = YosysNetlist::parse(text)?;
-        let (elaborated, rest) = YosysNetlist::parse(rest)?;
+        let (elaborated, rest) = YosysNetlist::parse(text)?;
         let (name, top) = YosysNetlist::parse(rest)?.0.into_top()?;
-        Some(Survey { written, elaborated, name, top })
+        Some(Survey { elaborated, name, top })
     }
 
     /// The instances of modules whose contents Yosys does not have.
     pub(super) fn black_boxes(&self) -> impl Iterator<Item = &YosysCell> {
-        let modules = &self.written.modules;
-        self.written.cells().filter(|cell| {
+        let modules = &self.elaborated.modules;
+        self.elaborated.cells().filter(|cell| {
             modules.get(&cell.kind).is_some_and(|module| module.attributes.blackbox.is_some())
         })
-    }
-
-    /// The modules that have contents and are instantiated nowhere, so that each could be the top.
-    pub(super) fn roots(&self) -> Vec<&str> {
-        let used: BTreeSet<&str> = self.written.cells().map(|cell| &*cell.kind).collect();
-        let filled =
-            self.written.modules.iter().filter(|(_, module)| module.attributes.blackbox.is_none());
-        filled.map(|(name, _)| &**name).filter(|name| !used.contains(name)).collect()
     }
 
     /// For each array: the place of its declaration, its local name, and whether Yosys turned it

@@ -145,26 +145,31 @@ impl TwoStateMarker<'_> {
     }
 }
 
-/// Returns the design with its two-state variables marked, and the Yosys commands that complete the
-/// marks once the design is elaborated.
-pub(super) fn mark(code: Code) -> Result<(Code, String), Remark> {
-    let mut marker = TwoStateMarker {
-        code: &code,
-        types: Types::of(&code),
-        routine: None,
-        edits: Vec::new(),
-        commands: String::new(),
-    };
-    let mut at = 0;
-    while at < code.all().end {
+/// Runs the pass over `tokens`.
+fn scan(code: &Code, tokens: Tokens) -> Result<TwoStateMarker<'_>, Remark> {
+    let (routine, edits, commands) = Default::default();
+    let mut marker = TwoStateMarker { code, types: Types::of(code), routine, edits, commands };
+    let mut at = tokens.start;
+    while at < tokens.end {
         match code.word(at) {
             "function" | "task" => marker.enter_routine(at)?,
-            word if word == "output" || starts_item(&code, at) => marker.declaration(at)?,
+            word if word == "output" || starts_item(code, at) => marker.declaration(at)?,
             _ => {}
         }
         // The members of a struct are no variables.
         at = if code.word(at) == "{" { code.after(at) } else { at + 1 };
     }
-    let TwoStateMarker { edits, commands, .. } = marker;
+    Ok(marker)
+}
+
+/// Refuses the static function or task `routine` if it may read a two-state variable before it assigns it.
+pub(super) fn refuse_early_reads(code: &Code, routine: Tokens) -> Result<(), Remark> {
+    scan(code, routine).map(drop)
+}
+
+/// Returns the design with its two-state variables marked, and the Yosys commands that complete the
+/// marks once the design is elaborated.
+pub(super) fn mark(code: Code) -> Result<(Code, String), Remark> {
+    let TwoStateMarker { edits, commands, .. } = scan(&code, code.all())?;
     Ok((code.edited(edits), commands))
 }

@@ -1,10 +1,11 @@
 //! Sorts Yosys's warnings into those that reveal a change of the design's meaning, which become
 //! errors, and harmless ones.
 
+use super::Rejection;
 use super::arrays::NEGATIVE_BOUND;
 use super::code::Remark;
 use super::netlist::{Bit, YosysModule};
-use super::survey::Survey;
+use super::survey::{Survey, local_name};
 
 /// At most this many warnings are passed on.
 const MAX_WARNINGS: usize = 20;
@@ -23,8 +24,13 @@ const CHANGES_OF_MEANING: [(&str, &str); 7] = [
 const ONE_DRIVER: &str = "assign the signal in one place only";
 
 /// Phrases of the warnings that are dropped, because kbii deals with their causes itself.
-const NEEDLESS: [&str; 4] =
-    ["Selection \"", "with list of registers", "Async reset value", "Complex async reset"];
+const NEEDLESS: [&str; 5] = [
+    "Selection \"",
+    "No driver for signal",
+    "with list of registers",
+    "Async reset value",
+    "Complex async reset",
+];
 
 /// The name that stands between `start` and `end` in `text`, without the backslash that Yosys adds.
 fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
@@ -78,10 +84,30 @@ fn judge_implicit(
     } else if all.iter().any(is_procedural)
         || made.any(|(module, wire)| !wire.bits.iter().all(|&bit| is_driven(module, bit)))
     {
-        Err(format!("`{name}` is declared nowhere; correct the name or declare it"))
+        Err(undeclared(name))
     } else {
         Ok(true)
     }
+}
+
+/// Refuses the net `name`, which slang has made for a connection and reported by `warning`, if nothing
+/// drives it.
+fn refuse_undriven(name: &str, warning: &Remark, survey: &Survey) -> Result<(), Remark> {
+    for module in survey.elaborated.modules.values() {
+        let wires = module.wires.iter();
+        let mut made = wires.filter(|(it, wire)| {
+            local_name(it) == name && wire.attributes.place() == warning.place
+        });
+        if made.any(|(_, wire)| !wire.bits.iter().all(|&bit| is_driven(module, bit))) {
+            return Err(Remark { message: undeclared(name), ..warning.clone() });
+        }
+    }
+    Ok(())
+}
+
+/// The error for a name that the design uses and does not declare.
+fn undeclared(name: &str) -> String {
+    format!("`{name}` is declared nowhere; correct the name or declare it")
 }
 
 /// The error for a `wire` with several drivers. Yosys's warning has no line, so the error points to
@@ -98,21 +124,31 @@ fn conflict(wire: &str, survey: &Survey) -> Remark {
 
 /// Returns the warnings to pass on to the user, or the first of `all` that is a reason to refuse
 /// the design.
-pub(super) fn sort(all: &[Remark], survey: &Survey) -> Result<Vec<Remark>, Remark> {
+pub(super) fn sort(all: &[Remark], survey: &Survey) -> Result<Vec<Remark>, Rejection> {
     let mut kept: Vec<Remark> = Vec::new();
     for warning @ Remark { place, message } in all {
         let refusal = |message| Remark { place: place.clone(), message };
         if let Some((_, remedy)) =
             CHANGES_OF_MEANING.iter().find(|(part, _)| message.contains(part))
         {
-            return Err(refusal(format!("{}; {remedy}", message.trim_end_matches('.'))));
+            return Err(refusal(format!("{}; {remedy}", message.trim_end_matches('.'))).into());
         } else if message == NEGATIVE_BOUND {
-            return Err(warning.clone());
+            return Err(warning.clone().into());
         } else if let Some(wire) = between(message, "multiple conflicting drivers for ", ":") {
-            return Err(conflict(wire, survey));
+            return Err(conflict(wire, survey).into());
+        }
+        if let Some(name) = between(message, "implicit net '", "' created") {
+            refuse_undriven(name, warning, survey)?;
         }
         let is_shown = match implicit_name(warning) {
-            Some(name) => judge_implicit(name, warning, all, survey).map_err(refusal)?,
+            Some(name) => judge_implicit(name, warning, all, survey).map_err(|message| {
+                // slang resolves the names inside instances.
+                if name.contains('.') {
+                    Rejection::unread(refusal(message))
+                } else {
+                    refusal(message).into()
+                }
+            })?,
             None => !NEEDLESS.iter().any(|part| message.contains(part)),
         };
         if is_shown && kept.last() != Some(warning) {

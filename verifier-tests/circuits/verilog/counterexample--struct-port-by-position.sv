@@ -1,4 +1,4 @@
-// Refused at 10: connect them by name
+// May be refused at 10: connect them by name
 typedef struct packed { logic x; logic y; } pair_t;
 module part(output pair_t first, output [1:0] second);
   assign first = 1;

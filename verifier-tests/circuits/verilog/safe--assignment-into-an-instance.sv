@@ -1,4 +1,4 @@
-// Refused at 5: `p.stuck`
+// May be refused at 5: `p.stuck`
 module part; wire stuck; endmodule
 module top(input a);
   part p();

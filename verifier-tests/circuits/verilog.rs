@@ -98,6 +98,7 @@ fn a_report_names_the_assertion_and_the_signals() {
         let run = bench.verify(&design("counterexample--fifo-overwrite"), "--engine kind").exits(1);
         let run = run.prints("the assertion at design.sv:14 is violated after 9 transitions");
         assert_eq!(run.prints("level").prints("push = 1").stderr, "");
+        bench.verify(&design("counterexample--past-of-a-wire"), "").exits(1).prints("$past(twice)");
         bench
             .verify(&design("counterexample--asynchronous-reset"), "")
             .exits(1)

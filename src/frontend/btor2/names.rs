@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::circuit::{Circuit, Signal};
+use super::circuit::{Circuit, CircuitState, Signal};
 use super::operators::word;
 use crate::term::{Term, TermMap};
 
@@ -52,13 +52,14 @@ impl Circuit {
         // the design reads.
         let logic = wires.iter().filter(|(term, _)| !term.is_variable());
         let logic: FxHashSet<&String> = logic.map(|(_, name)| name).collect();
-        let is_known = |signal: &Signal| {
+        let is_known = |CircuitState { signal, description, .. }: &CircuitState| {
             self.module.is_none()
+                || description.is_some()
                 || signal.symbol.as_ref().is_some_and(|name| !logic.contains(name))
         };
-        let states = self.states.iter().map(|state| &state.signal).zip(parameters);
-        let states = states.filter(|(signal, _)| is_known(signal)).map(|(signal, parameter)| {
-            (signal.term, parameter.name().to_string(), SignalKind::State)
+        let states = self.states.iter().zip(parameters);
+        let states = states.filter(|(state, _)| is_known(state)).map(|(state, parameter)| {
+            (state.signal.term, parameter.name().to_string(), SignalKind::State)
         });
         let inputs = self.reported_inputs().into_iter();
         let inputs = inputs.map(|(at, name)| (self.inputs[at].term, name, SignalKind::Input));

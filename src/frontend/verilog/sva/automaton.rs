@@ -16,6 +16,9 @@ pub(super) type Built = Result<Sequence, &'static str>;
 /// A conjunction of Boolean expressions, each given by its number and the value that it must have.
 pub(super) type Guard = BTreeSet<(usize, bool)>;
 
+/// A case of one cycle: what holds in it, and the nodes that may follow or `None` if it ends a match.
+type Case = (Guard, Option<BTreeSet<usize>>);
+
 /// A range of counts. One without an end is unbounded.
 pub(super) type Counts = (usize, Option<usize>);
 
@@ -214,12 +217,8 @@ impl Sequence {
             .trimmed()
     }
 
-    /// The cases of one cycle for an attempt that may continue with the nodes `open`. Each case has
-    /// the nodes that may follow it, or `None` if it completes a match.
-    fn cases(
-        &self,
-        open: &BTreeSet<usize>,
-    ) -> Result<Vec<(Guard, Option<BTreeSet<usize>>)>, &'static str> {
+    /// The cases of one cycle for an attempt that may continue with the nodes `open`.
+    fn cases(&self, open: &BTreeSet<usize>) -> Result<Vec<Case>, &'static str> {
         let (mut cases, mut pending) = (Vec::new(), vec![Guard::new()]);
         while let Some(known) = pending.pop() {
             let is_possible = |node: &&Node| {

@@ -99,7 +99,7 @@ fn repeat_reset(code: &Code, keyword: usize, edits: &mut Vec<Edit>) -> Result<()
     }
     let negation = if reset.tokens.start == test.end { "" } else { "!" };
     let (test, branch) = (code.text_of(test), code.text_of(reset.tokens.clone()));
-    let again = format!("if ({negation}{test}) begin : kbii$reset {branch} end");
+    let again = format!("if ({negation}{test}) begin : kbii$reset{keyword} {branch} end");
     edits.push(match unreset.is_empty() {
         true => code.insert_after(reset.tokens.end - 1, &format!("else {again}")),
         false => code.insert_before(unreset.start, &format!("{again} else")),

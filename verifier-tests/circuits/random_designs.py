@@ -4,6 +4,8 @@
 The judge `sby` is SymbiYosys with Z3, on sequential designs that avoid all that Yosys is known to
 misread. Yosys does misread indices out of range, so the judge `standard` computes here what
 IEEE 1800 says of arrays: kbii must prove that value, and must prove none where it is `x`.
+The judge `constants` is slang's evaluator of constant functions, which shares no code with its
+translation to a netlist. With `--slang`, the other judges' designs are read through slang too.
 """
 
 import argparse
@@ -18,6 +20,8 @@ from pathlib import Path
 from typing import Any
 
 DEPTH = 8
+# Only slang reads this line.
+FOR_SLANG = "class unused; endclass\n"
 OPERATORS = ["+", "-", "&", "|", "^", "*", "<<", ">>", ">>>", "<", "<=", "==", "!=", "&&", "||"]
 
 # Indices, with their values for an unsigned `a` and a signed `b` of three bits.
@@ -121,6 +125,7 @@ def against_sby(draw: random.Random, tools: argparse.Namespace, folder: Path) ->
         "[script]\nread -formal design.sv\nprep -top top\n[files]\ndesign.sv\n"
     )
     log = run([tools.sby, "-f", "job.sby"], folder).stdout
+    (folder / "design.sv").write_text(design + FOR_SLANG * tools.slang)
     own = verify(tools.kbii, folder)
     if own.get("verdict") == "counterexample" and "DONE (PASS" in log:
         own = verify(tools.kbii, folder, "--engine", "bmc")
@@ -176,21 +181,72 @@ def against_standard(draw: random.Random, tools: argparse.Namespace, folder: Pat
         for a, b in outside
         for bit in (0, 1)
     ]
-    (folder / "design.sv").write_text("\n".join([*lines, "endmodule", ""]))
+    (folder / "design.sv").write_text("\n".join([*lines, "endmodule", FOR_SLANG * tools.slang]))
     own = verify(tools.kbii, folder, "--each-query")
     verdicts = [each["verdict"] for each in own.get("properties", [])] or own
     expected = ["safe"] + ["counterexample"] * 2 * len(outside)
     return "same values" if verdicts == expected else f"DISAGREE: {verdicts}"
 
 
+def selecting(draw: random.Random) -> str:
+    """The body of a function that writes to a part of a variable, and reads another part."""
+    # slang's evaluator writes to a dimension of one element even out of range.
+    sizes = [draw.randrange(2, 6) for _ in range(draw.choice([1, 2]))]
+    lows = [draw.choice([0, 0, 1, 3, 6, -2, -7]) for _ in sizes]
+    ranges = [draw.sample([low, low + size - 1], 2) for low, size in zip(lows, sizes)]
+    shape = "".join(f"[{left}:{right}]" for left, right in ranges)
+    is_packed = draw.random() < 0.7
+
+    def part() -> str:
+        indices = [draw.choice([*INDICES, "b - 4"]) for _ in range(draw.randint(1, len(sizes)))]
+        if not is_packed:
+            return "m" + "".join(f"[{draw.choice(list(INDICES))}]" for _ in sizes)
+        count = draw.randint(1, min(3, sizes[len(indices) - 1]))
+        indices[-1] += draw.choice(["", f" +: {count}", f" -: {count}"])
+        return "m" + "".join(f"[{index}]" for index in indices)
+
+    declaration = f"logic {shape} m" if is_packed else f"logic [1:0] m {shape}"
+    return (
+        f"{declaration}; {{>>{{m}}}} = ($bits(m))'(64'd{draw.getrandbits(64)}); "
+        f"{part()} = {draw.getrandbits(15)}; return {draw.choice([part(), part(), '{>>{m}}'])};"
+    )
+
+
+def against_constants(draw: random.Random, tools: argparse.Namespace, folder: Path) -> str:
+    """Each function must give the same bits on signals as on constants, apart from any `x`."""
+    lines = [
+        "module top(input [2:0] a, input signed [2:0] b);",
+        "function automatic [63:0] known(logic [63:0] v);",
+        "  foreach (v[i]) known[i] = !$isunknown(v[i]); endfunction",
+    ]
+    for n in range(8):
+        body = selecting(draw) if n % 2 else f"return {expression(draw, ['a', 'b'], 3)};"
+        lines += [
+            f"function automatic [63:0] f{n}(logic [2:0] a, logic signed [2:0] b);",
+            f"  {body} endfunction",
+            f"wire [63:0] y{n} = f{n}(a, b), wrong{n};",
+            f"for (genvar g = 0; g < 64; g++) begin localparam [63:0] V = f{n}(g / 8, g % 8),",
+            "  K = known(V), W = V & K;",
+            f"  assign wrong{n}[g] = {{a, b}} == g && (y{n} & K) != W; end",
+            f"always_comb assert (wrong{n} == 0);",
+        ]
+    (folder / "design.sv").write_text("\n".join([*lines, "endmodule", FOR_SLANG]))
+    own = verify(tools.kbii, folder)
+    return (
+        "same values" if own.get("verdict") == "safe" else f"DISAGREE: {own.get('violated', own)}"
+    )
+
+
 def main() -> int:
+    judges = {"sby": against_sby, "standard": against_standard, "constants": against_constants}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("judge", choices=["sby", "standard"])
+    parser.add_argument("judge", choices=list(judges))
+    parser.add_argument("--slang", action="store_true")
     parser.add_argument("--kbii", required=True, type=lambda path: str(Path(path).resolve()))
     parser.add_argument("--sby", default="sby")
     parser.add_argument("--seeds", type=int, nargs=2, default=[0, 100], metavar=("FIRST", "END"))
     tools, outcomes = parser.parse_args(), []
-    compare = against_sby if tools.judge == "sby" else against_standard
+    compare = judges[tools.judge]
     for seed in range(*tools.seeds):
         with tempfile.TemporaryDirectory() as name:
             outcome = compare(random.Random(seed), tools, Path(name))

@@ -14,7 +14,9 @@ fn is_declared_integer(code: &Code, mut at: usize) -> bool {
     while code.word_before(at) == "," && at >= 2 {
         at -= 2;
     }
-    is_plain && matches!(code.word_before(at), "integer" | "int")
+    is_plain
+        && matches!(code.word_before(at), "integer" | "int")
+        && code.word(at.wrapping_sub(2)) != "output"
 }
 
 /// For each variable, the outermost loops that start by assigning it without reading it, and the other
@@ -42,26 +44,29 @@ fn loops_by_index(code: &Code, module: Tokens) -> BTreeMap<&str, Vec<(usize, Tok
     loops
 }
 
-/// Whether the module item at position `at` is inside a generate loop.
-fn is_repeated(code: &Code, at: usize) -> bool {
-    let follows_for = |at: usize| {
+/// Whether the module item at position `at` is inside a generate loop that does not declare `index`.
+fn is_repeated(code: &Code, at: usize, index: &str) -> bool {
+    let follows_for = |&at: &usize| {
         code.partner(at.wrapping_sub(1)).is_some_and(|open| code.word_before(open) == "for")
     };
-    std::iter::successors(Some(at), |&at| code.enclosing(at)).any(follows_for)
+    let body = std::iter::successors(Some(at), |&at| code.enclosing(at)).find(follows_for);
+    let declares = |at| code.word(at) == index && is_declared_integer(code, at);
+    body.is_some_and(|start| !(start..code.after(start)).any(declares))
 }
 
 /// Wraps each loop with a shared index in a block that declares the index anew. This is done only
-/// if the module uses the index nowhere but in those loops.
+/// if the module reads the index nowhere but in those loops.
 pub(super) fn separate_indices(code: Code) -> Code {
     let mut edits: Vec<Edit> = Vec::new();
     for module in code.design_units() {
         for (index, loops) in loops_by_index(&code, module.clone()) {
             let is_shared = loops.windows(2).any(|pair| pair[0].0 != pair[1].0)
-                || loops.iter().any(|&(procedure, _)| is_repeated(&code, procedure));
+                || loops.iter().any(|&(procedure, _)| is_repeated(&code, procedure, index));
             let uses = module.clone().filter(|&at| code.word(at) == index);
             let mut outside =
                 uses.filter(|at| !loops.iter().any(|(_, tokens)| tokens.contains(at)));
-            if is_shared && outside.all(|at| is_declared_integer(&code, at)) {
+            let has_loop = loops.iter().any(|(_, tokens)| code.word(tokens.start) == "for");
+            if is_shared && has_loop && outside.all(|at| is_declared_integer(&code, at)) {
                 for (_, Tokens { start, end }) in loops {
                     let block = format!("begin : loop${start} integer {index} ;");
                     edits.push(code.insert_before(start, &block));

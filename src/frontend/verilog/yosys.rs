@@ -59,17 +59,20 @@ fn remarks(log: &str, label: &str) -> impl DoubleEndedIterator<Item = Remark> {
 }
 
 /// The cause of a failed run of Yosys, from its log.
-pub(super) fn failure(Finished { status, stderr: log, .. }: &Finished) -> Remark {
+pub(super) fn failure(Finished { status, stdout, stderr: log }: &Finished) -> Remark {
     let Some(error) = remarks(log, "ERROR:").next() else {
         let last = log.lines().next_back().unwrap_or("it says nothing");
         return Remark::general(&format!("Yosys failed ({status}): {last}"));
     };
     // slang's front end reports a gap of its own by a line of its source, after that of the design.
     if error.place.is_none() && error.message.contains("frontends/slang") {
-        let place = log.split_once("Source line ").and_then(|(_, rest)| {
-            let mut parts = rest.split(':');
-            Some(FileLine { file: parts.next()?.into(), line: parts.next()?.parse().ok()? })
-        });
+        let place = [log, stdout]
+            .into_iter()
+            .find_map(|text| text.split_once("Source line "))
+            .and_then(|(_, rest)| {
+                let mut parts = rest.split(':');
+                Some(FileLine { file: parts.next()?.into(), line: parts.next()?.parse().ok()? })
+            });
         return Remark { place, message: "Yosys: slang cannot translate a construct here".into() };
     }
     // The pass `check -assert` gives each cause as a warning, and its error only counts the causes.

@@ -22,7 +22,7 @@ fn depths(run: &Run) -> Vec<(String, Option<u64>)> {
 #[test]
 fn clocked_properties_fail_and_are_covered_in_the_right_cycle() {
     let Some(bench) = Bench::all().into_iter().next() else { return };
-    for (goal, count) in [("", 21), ("--cover", 2)] {
+    for (goal, count) in [("", 22), ("--cover", 2)] {
         let options = format!("{goal} --each-query --engine bmc --max-k 16 --format json");
         let run = bench.verify(&design("properties"), &options);
         assert_eq!(depths(&run).len(), count, "{run:?}");

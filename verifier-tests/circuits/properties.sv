@@ -33,6 +33,7 @@ module top #(parameter WINDOW = 2) (input clk);
   earliest: assert property (first_match(t == 1 ##[1:$] ack) |-> busy);
   every_match_5: assert property (t == 1 ##[1:$] ack |-> busy);
   sampled: assert property (idle(t == 15) |=> t == $past(t) + 4'd1 && $changed(t));
+  gated: assert property (t == 7 |-> $past(t, 1, req) == 2);
   branches_5: assert property (if (ack) busy else nexttime t != 0);
   always @(posedge clk) if (t > 2) procedural_9: assert property (req |=> busy);
   delay #(3) three(clk, t == 1, ack);

@@ -1,7 +1,8 @@
 //! Describes, in the designer's terms, the registers that have no name in Yosys's BTOR2: those for
 //! `$past` and `$initstate`, and those for a part of a variable.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::code::{Code, Tokens};
 use super::lexer::FileLine;
@@ -55,6 +56,21 @@ fn call_line(signal: &str, top: &YosysModule) -> Option<FileLine> {
 /// Whether `term` is the constant of one bit that stands for `value`.
 fn is_bit(term: Option<Term>, value: bool) -> bool {
     term.is_some_and(|term| word(term) == word(Term::truth(value)))
+}
+
+/// For each term, the name of the wire that reads it through the fewest operations. Yosys puts such a
+/// wire behind the registers that it makes for a latch, or for a flip-flop whose clock is sampled.
+fn nearest_readers(circuit: &Circuit) -> TermMap<&str> {
+    let named = circuit.wires.iter().filter_map(|wire| Some((wire.term, wire.symbol.as_deref()?)));
+    let mut pending: VecDeque<_> = named.filter(|(_, name)| !name.contains(ADDED)).collect();
+    let mut readers = TermMap::default();
+    while let Some((term, name)) = pending.pop_front() {
+        if let Entry::Vacant(entry) = readers.entry(term) {
+            entry.insert(name);
+            pending.extend(term.args().iter().map(|&part| (part, name)));
+        }
+    }
+    readers
 }
 
 /// The arguments of a design's calls of the [`SAMPLERS`].
@@ -163,7 +179,14 @@ pub(super) fn describe_states(circuit: &mut Circuit, btor2: &str, top: &YosysMod
             expression.unwrap_or_else(|| format!("on line {}", line.line))
         ))
     };
-    let descriptions = Vec::from_iter(circuit.states.iter().map(describe));
+    let readers = nearest_readers(circuit);
+    let by_reader = |state: &CircuitState| {
+        let reader = readers.get(&state.signal.term).filter(|_| state.signal.symbol.is_none())?;
+        Some(format!("{reader}$stored"))
+    };
+    let states = circuit.states.iter();
+    let descriptions =
+        Vec::from_iter(states.map(|state| describe(state).or_else(|| by_reader(state))));
     for (state, description) in circuit.states.iter_mut().zip(descriptions) {
         state.description = description;
         state.signal.symbol.take_if(|symbol| symbol.contains(ADDED));

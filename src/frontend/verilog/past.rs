@@ -1,9 +1,9 @@
-//! Moves `$past` and its relatives out of the assignments in a block with an asynchronous reset. Yosys
-//! would look for their registers in the reset branch too, and fail.
+//! Gives a register of its own to each call of `$past` or its relatives that Yosys does not read: one
+//! with a gating expression, and one in a block with an asynchronous reset.
 
-use super::code::{Code, Tokens};
+use super::code::{Code, Edit, Tokens};
 use super::resets::{clock_of, events};
-use super::statements::{Stmt, temporaries};
+use super::statements::{procedures, temporaries};
 
 /// The expression for the call of `function` on `argument`, whose earlier value is in `register`.
 fn call(function: &str, argument: &str, register: &str) -> Option<String> {
@@ -18,50 +18,54 @@ fn call(function: &str, argument: &str, register: &str) -> Option<String> {
     })
 }
 
-/// Returns the design with a register of its own, on the clock alone, for each such call. The checks
-/// must have been [moved out](super::resets) of those blocks.
+/// The statement that updates `register` for a call with `arguments`, if the call needs one.
+fn update(register: &str, arguments: &[String], has_reset: bool) -> Option<String> {
+    Some(match arguments {
+        [value] if has_reset => format!("{register} <= {value};"),
+        [value, count] if has_reset => {
+            let earlier = format!("$past({value}, ({count}) > 1 ? ({count}) - 1 : 1)");
+            format!("{register} <= ({count}) > 1 ? {earlier} : {{{value}}};")
+        }
+        [value, count, gate] if matches!(count.trim(), "" | "1") => {
+            format!("if ({gate}) {register} <= {value};")
+        }
+        _ => return None,
+    })
+}
+
+/// Adds the edits for the calls in the clocked block with the tokens `block`.
+fn separate_in(code: &Code, block: Tokens, edits: &mut Vec<Edit>) {
+    let Some(clock) = clock_of(code, block.start).map(|clock| code.text_of(clock)) else { return };
+    let (has_reset, local) =
+        (events(code, block.start + 2).len() > 1, temporaries(code, block.start));
+    let (mut items, mut done) = (String::new(), 0);
+    for at in block.clone().filter(|&at| code.word(at).starts_with('$') && code.word(at + 1) == "(")
+    {
+        let Some(close) = code.partner(at + 1).filter(|_| at >= done) else { continue };
+        let arguments =
+            Vec::from_iter(code.split(at + 2..close, ",").into_iter().map(|it| code.text_of(it)));
+        let (register, value) = (format!("kbii$past{at}"), &arguments[0]);
+        if let Some(text) = call(code.word(at), value, &register)
+            && let Some(update) = update(&register, &arguments, has_reset)
+            && !(at..close).any(|at| local.contains(code.word(at)))
+        {
+            items +=
+                &format!("reg [$bits({{{value}}}) - 1:0] {register}; always @({clock}) {update} ");
+            edits.extend(code.remove(at + 1..close + 1).chain([code.replace(at, &text)]));
+            done = close;
+        }
+    }
+    if !items.is_empty() {
+        edits.extend(code.insert_items(block, &items));
+    }
+}
+
+/// Returns the design with a register, on the clock alone, for each such call. The checks must have
+/// been [moved out](super::resets) of the blocks with a reset.
 pub(super) fn separate(code: Code) -> Code {
     let mut edits = Vec::new();
-    for keyword in code.all().filter(|&at| matches!(code.word(at), "always" | "always_ff")) {
-        let has_reset = code.word(keyword + 1) == "@" && events(&code, keyword + 2).len() > 1;
-        let Some(timed) = has_reset.then(|| Stmt::at(&code, keyword + 1)).flatten() else {
-            continue;
-        };
-        let Some(clock) = clock_of(&code, keyword) else { continue };
-        let (local, mut items, mut at) =
-            (temporaries(&code, keyword), String::new(), timed.tokens.start);
-        while at < timed.tokens.end {
-            let (start, register) = (at, format!("kbii$past{at}"));
-            at += 1;
-            let Some(close) = code
-                .partner(at)
-                .filter(|_| code.word(start).starts_with('$') && code.word(at) == "(")
-            else {
-                continue;
-            };
-            let arguments = Vec::from_iter(
-                code.split(at + 1..close, ",").into_iter().map(|it: Tokens| code.text_of(it)),
-            );
-            let value = match &arguments[..] {
-                _ if (at..close).any(|at| local.contains(code.word(at))) => continue,
-                [argument] => argument.clone(),
-                [argument, count] => format!(
-                    "({count}) > 1 ? $past({argument}, ({count}) > 1 ? ({count}) - 1 : 1) : {{{argument}}}"
-                ),
-                _ => continue,
-            };
-            let Some(text) = call(code.word(start), &arguments[0], &register) else { continue };
-            let (width, clock) =
-                (format!("$bits({{{}}})", arguments[0]), code.text_of(clock.clone()));
-            items += &format!(
-                "reg [{width} - 1:0] {register}; always @({clock}) {register} <= {value}; "
-            );
-            edits.extend(code.remove(at..close + 1).chain([code.replace(start, &text)]));
-            at = close + 1;
-        }
-        if !items.is_empty() {
-            edits.extend(code.insert_items(keyword..timed.tokens.end, &items));
-        }
+    for block in procedures(&code).into_iter().filter(|block| code.word(block.start + 1) == "@") {
+        separate_in(&code, block, &mut edits);
     }
     code.edited(edits)
 }

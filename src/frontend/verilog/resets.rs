@@ -138,6 +138,7 @@ pub(super) fn events(code: &Code, list: usize) -> Vec<Tokens> {
 /// no `if` tests as a reset.
 pub(super) fn clock_of(code: &Code, always: usize) -> Option<Tokens> {
     match &events(code, always + 2)[..] {
+        [] => None,
         [only] => Some(only.clone()),
         events => {
             reset_shape(code, events, &Stmt::at(code, code.after(always + 2))?).map(|shape| shape.0)

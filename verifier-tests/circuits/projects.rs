@@ -53,6 +53,11 @@ fn files_macros_folders_and_parameters_make_one_design() {
             [format!("{shared}/checks.vh"), 2, "c.assert", 2],
         ]);
         assert_eq!(properties(&run.exits(1)), expected);
+        bench
+            .run(&files[..3])
+            .exits(2)
+            .tells("counter.v:4:3: the included file `checks.vh` is not found");
+        bench.run(&files[..5]).exits(2).tells("counter.v:5:3: the macro `LIMIT` is not defined");
         let broken = bench.run(&[&files[..5], &["-DLIMIT=+"]].concat());
         broken.exits(2).tells("rtl/counter.v:5:3: Yosys: ");
     }

@@ -21,6 +21,23 @@ const FIRST_FILE: &str = "<stdin>";
 /// would otherwise lose.
 const FLUSH: &str = "/* synopsys translate_off *//* synopsys translate_on */";
 
+/// The directives that the preprocessor may leave to a front end (IEEE 1800, 22.1).
+const DIRECTIVES: [&str; 13] = [
+    "begin_keywords",
+    "end_keywords",
+    "celldefine",
+    "endcelldefine",
+    "default_nettype",
+    "line",
+    "unconnected_drive",
+    "nounconnected_drive",
+    "pragma",
+    "protect",
+    "endprotect",
+    "resetall",
+    "timescale",
+];
+
 /// The files that the user gave, and those that they include.
 pub(super) struct Project<'a> {
     sources: &'a [Source],
@@ -91,6 +108,27 @@ fn directive(definition: &str) -> Result<String, String> {
     }
 }
 
+/// Refuses the macros and included files that the preprocessor has not found.
+fn refuse_unresolved(code: &Code) -> Result<(), Remark> {
+    for at in code.all() {
+        let message = match code.word(at).strip_prefix('`') {
+            Some("file_notfound") => {
+                let name = code.text[code.lexed.tokens[at].bytes.end..].lines().next();
+                let name = name.unwrap_or_default().trim();
+                format!("the included file `{name}` is not found; name its folder with -I")
+            }
+            Some(name) if !DIRECTIVES.contains(&name) => {
+                format!(
+                    "the macro `{name}` is not defined; define it with -D, or give its file first"
+                )
+            }
+            _ => continue,
+        };
+        return Err(code.remark(at, &message));
+    }
+    Ok(())
+}
+
 impl<'a> Project<'a> {
     /// Returns the project, and the text of its files with macros expanded and included files in
     /// place. A macro holds from its definition to the end of the last file.
@@ -138,7 +176,9 @@ impl<'a> Project<'a> {
             text = dump.to_owned();
         }
         let text = text.split_inclusive('\n').map(|line| project.rename(line, &folders)).collect();
-        Ok((project, Code::new(text)))
+        let code = Code::new(text);
+        refuse_unresolved(&code).map_err(|remark| ReadError::Invalid(project.report(remark)))?;
+        Ok((project, code))
     }
 
     /// If `line` starts a file, gives that file a name that does not depend on where kbii runs.

@@ -108,6 +108,13 @@ fn directive(definition: &str) -> Result<String, String> {
     }
 }
 
+/// Whether a file opens and closes different numbers of conditional directives.
+fn is_unbalanced(source: &Source) -> bool {
+    let code = Code::new(source.text().to_owned());
+    let count = |words: &[&str]| code.all().filter(|&at| words.contains(&code.word(at))).count();
+    count(&["`ifdef", "`ifndef"]) != count(&["`endif"])
+}
+
 /// Refuses the macros and included files that the preprocessor has not found.
 fn refuse_unresolved(code: &Code) -> Result<(), Remark> {
     for at in code.all() {
@@ -171,7 +178,9 @@ impl<'a> Project<'a> {
             let Some((dump, _)) = dump.and_then(|(_, rest)| rest.rsplit_once("-- END OF DUMP --"))
             else {
                 ended.stderr.insert_str(0, &ended.stdout);
-                return Err(first.error(&failure(&ended).message));
+                // The preprocessor's errors have no place.
+                let suspect = sources.iter().find(|source| is_unbalanced(source)).unwrap_or(first);
+                return Err(suspect.error(&failure(&ended).message));
             };
             text = dump.to_owned();
         }

@@ -8,6 +8,7 @@ use super::{Configuration, Context, Progress, RunningEngine, Started};
 use crate::chc::{Derivation, System};
 use crate::sim::{Compressor, RunStep, Simulator, shortened};
 use crate::solver::Halt;
+use crate::term::Value;
 
 /// A run of at most this many steps is reported as a derivation, which any pass can lift. This
 /// length is the border between the `SHORT` and the `LONG` configuration.
@@ -60,9 +61,10 @@ impl RandomSimulation<'_> {
     /// Repeats the run `number`, which reached a query in `steps` steps, and records the
     /// counterexample.
     fn replay(&mut self, number: u64, steps: u64) -> Result<Progress, Halt> {
-        let (reduction, control) = (&self.context.reduction, &self.context.control);
-        let (clauses, max_steps) =
-            (&self.context.system().clauses, control.tuning().sim.max_trace_steps);
+        let (system, control) = (self.context.system(), &self.context.control);
+        let max_steps = control.tuning().sim.max_trace_steps;
+        // A longer run is too large to keep, and is only folded into loops as it goes.
+        let mut kept = None;
         if steps <= MAX_DERIVATION.max(max_steps as u64) {
             let mut derivation = Derivation::default();
             self.simulator.run(number, steps, |next| {
@@ -70,21 +72,33 @@ impl RandomSimulation<'_> {
             })?;
             // The scheduler shortens every derivation, once this engine has more of the time.
             if steps > MAX_DERIVATION {
-                derivation = shortened(self.context.system(), derivation, 0, control)?;
+                derivation = shortened(system, derivation, 0, control)?;
             }
             if derivation.steps.len() as u64 <= MAX_DERIVATION {
                 return Ok(Progress::Refuted(derivation));
             }
+            kept = Some(derivation);
         }
+        let (clauses, reduction) = (&system.clauses, &self.context.reduction);
         let commands: Option<Vec<usize>> =
             (0..clauses.len()).map(|c| reduction.command_of(c)).collect();
         let (commands, mut compressor) = (commands.ok_or(Halt::Incomplete)?, Compressor::default());
-        self.simulator.run(number, steps, |next| {
+        let mut record = |clause: usize, state: &[Value]| {
             if compressor.len() <= max_steps {
-                let (command, predicate) = (commands[next.clause], clauses[next.clause].target());
-                compressor.push(RunStep { command, predicate, values: next.state.to_vec() });
+                let (command, predicate) = (commands[clause], clauses[clause].target());
+                compressor.push(RunStep { command, predicate, values: state.to_vec() });
             }
-        })?;
+        };
+        match kept {
+            Some(run) => run
+                .steps
+                .iter()
+                .zip(run.facts(system))
+                .for_each(|(step, state)| record(step.clause, &state)),
+            None => {
+                _ = self.simulator.run(number, steps, |next| record(next.clause, next.state))?
+            }
+        }
         Ok(if compressor.len() > max_steps {
             Progress::Exhausted
         } else {

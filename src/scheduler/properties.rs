@@ -47,6 +47,9 @@ struct SweepProgress {
     next_depth: usize,
     /// The time that all slices have taken.
     spent: Duration,
+    /// Whether the next slice is only for the properties that already have a counterexample. Every
+    /// second slice is, so that a hard property does not keep the others from their shortest ones.
+    skips_open: bool,
 }
 
 /// The groups that still wait for a round, and everything that the rounds have established so far.
@@ -146,15 +149,20 @@ pub(crate) fn verify_each(
 impl Agenda<'_> {
     /// Gives the sweep a time slice, and keeps the sweep on the agenda if the slice cut it short.
     fn continue_sweep(&mut self, sweep: SweepProgress, observer: Observer) -> Result<(), RunError> {
-        let (mut commands, mut has_open) = (Vec::new(), false);
-        for (&command, outcome) in &mut self.outcomes {
-            match &outcome.conclusion {
-                Conclusion::Safe { .. } => continue,
-                Conclusion::Counterexample(_) if outcome.is_shortest => continue,
-                Conclusion::Counterexample(_) => {}
-                Conclusion::Unknown { .. } => has_open = true,
+        let (mut commands, mut open) = (Vec::new(), Vec::new());
+        for (&command, outcome) in &self.outcomes {
+            match outcome.conclusion {
+                Conclusion::Counterexample(_) if !outcome.is_shortest => commands.push(command),
+                Conclusion::Unknown { .. } => open.push(command),
+                _ => {}
             }
-            commands.push(command);
+        }
+        let has_open = !open.is_empty();
+        let skips_open =
+            sweep.skips_open && has_open && !commands.is_empty() && !self.waiting.is_empty();
+        if !skips_open {
+            commands.append(&mut open);
+            commands.sort_unstable();
         }
         if commands.is_empty() {
             return Ok(());
@@ -189,9 +197,11 @@ impl Agenda<'_> {
         self.waiting.retain(|group| !group.commands.is_empty());
         if self.must_end(reason) {
             self.abandon(reason)?;
-        } else if reason == Reason::Timeout && (has_open || !self.waiting.is_empty()) {
-            let next_depth = depth.map_or(first_depth, |depth| depth + 1);
-            self.sweep = Some(SweepProgress { next_depth, spent: sweep.spent + started.elapsed() });
+        } else if skips_open || reason == Reason::Timeout && (has_open || !self.waiting.is_empty())
+        {
+            let next_depth = depth.filter(|_| !skips_open).map_or(first_depth, |depth| depth + 1);
+            let spent = sweep.spent + started.elapsed();
+            self.sweep = Some(SweepProgress { next_depth, spent, skips_open: !skips_open });
         }
         Ok(())
     }

@@ -68,6 +68,7 @@ impl SweepTask {
         };
         let reach = |depth| worker.run.send(WorkerMessage::Event(Event::Depth(depth)));
         let depths = self.first_depth..=max_k.unwrap_or(usize::MAX);
+        let mut open = self.commands.len();
         sweep(self.view.system(), property_of, depths, &worker.control, |event| {
             match event {
                 SweepEvent::Bound(depth) => reach(depth),
@@ -75,6 +76,7 @@ impl SweepTask {
                     tracing::info!(property, depth, "a shortest counterexample");
                     let trace = compressed(reduction.lift_derivation(derivation, &worker.control)?);
                     let trace = checked(worker, worker.run.problem.lift_trace(trace)?)?;
+                    open -= 1;
                     keep(RunOutcome {
                         // A step of a reduced system may stand for several steps of the input.
                         is_shortest: trace.depth() == depth.into(),
@@ -87,7 +89,8 @@ impl SweepTask {
             }
             Ok(())
         })?;
-        max_k.into_iter().for_each(reach);
+        // A sweep that ends early has found that no run gets to the other properties.
+        max_k.into_iter().filter(|_| open > 0).for_each(reach);
         worker.run.send(WorkerMessage::DepthLimit);
         Ok(())
     }

@@ -53,6 +53,23 @@ fn a_register_with_an_asynchronous_reset_has_one_column() {
 }
 
 #[test]
+fn the_registers_that_sample_two_clocks_have_no_columns() {
+    let design = "module top(input wclk, input rclk);
+      reg toggle = 0, seen = 0; reg [3:0] sent = 0, got = 0;
+      always @(posedge wclk) begin toggle <= !toggle; sent <= sent + 1; end
+      always @(posedge rclk) begin seen <= toggle; if (seen != toggle) got <= got + 1; end
+      always @(posedge rclk) assert (sent - got <= 4'd1 || got == 0);
+    endmodule\n";
+    for bench in Bench::all() {
+        let run = bench.verify(design, "--engine bmc").exits(1);
+        let mut shown = titles(&run);
+        shown[..2].sort_unstable();
+        assert_eq!(shown[..2], ["got", "sent"], "{}", run.stdout);
+        assert!(shown.contains(&"toggle") && !run.stdout.contains("$past"), "{}", run.stdout);
+    }
+}
+
+#[test]
 fn a_wire_that_is_the_whole_property_is_shown_with_its_logic() {
     let model = "1 sort bitvec 1\n2 sort bitvec 4\n3 input 2 limit\n4 zero 2\n5 state 2 idle\n6 state 2 n\n\
         7 init 2 6 4\n8 inc 2 6\n9 next 2 6 8\n10 next 2 5 8\n11 add 2 6 6 twice\n12 ugt 1 11 3 over\n13 bad 12\n";

@@ -36,8 +36,8 @@ pub(crate) struct SignalRanking {
     leading: usize,
     /// The wires that the property reads or that stand for registers, and the inputs.
     pub(crate) histories: Vec<SignalHistory>,
-    /// The names that stand in for the states which Yosys has made up.
-    pub(crate) nameless: FxHashSet<Name>,
+    /// The states that Yosys has made and that would mean nothing to the designer.
+    pub(crate) hidden: FxHashSet<Name>,
 }
 
 impl SignalRanking {
@@ -64,14 +64,15 @@ struct SignalGraph<'a> {
 
 impl SignalGraph<'_> {
     /// Returns the named signals, not met before, that `roots` are computed from, and whether the
-    /// way to them leads through a state without a name.
+    /// way to them meets a register that Yosys has made.
     fn sources(&mut self, roots: &[Term]) -> (Vec<Term>, bool) {
         let (mut found, mut is_delayed) = (Vec::new(), false);
         let mut pending: Vec<Term> = roots.iter().rev().copied().collect();
         while let Some(term) = pending.pop() {
             if !self.visited.insert(term) {
                 continue;
-            } else if self.named.contains_key(&term) {
+            } else if let Some(signal) = self.named.get(&term) {
+                is_delayed |= signal.kind == SignalKind::Sample;
                 found.push(term);
             } else if let Some(&next) = self.next.get(&term) {
                 is_delayed = true;
@@ -84,7 +85,7 @@ impl SignalGraph<'_> {
     }
 
     /// Lists the signals that `leading` depend on, breadth first and starting with `leading`. Each
-    /// comes with whether it is computed directly from a state without a name.
+    /// comes with whether it is computed directly from a register that Yosys has made.
     fn by_distance(&mut self, leading: Vec<Term>) -> Vec<(Term, bool)> {
         let (mut pending, mut listed) = (VecDeque::from(leading), Vec::new());
         while let Some(signal) = pending.pop_front() {
@@ -219,7 +220,7 @@ pub(super) fn rank_signals(
         |(rank, &(term, is_delayed)): (usize, &(Term, bool))| match graph.named[&term].kind {
             SignalKind::Wire => (rank < count || is_delayed).then_some(term),
             SignalKind::Input => Some(term),
-            SignalKind::State => None,
+            SignalKind::State | SignalKind::Sample => None,
         };
     let shown: Vec<Term> =
         listed.iter().enumerate().filter_map(is_shown).take(tuning.max_signals).collect();
@@ -240,7 +241,12 @@ pub(super) fn rank_signals(
         }
     }
     let states = circuit.states.iter().zip(parameters);
-    let nameless = states.filter(|(state, _)| !graph.named.contains_key(&state.signal.term));
-    let nameless = nameless.map(|(_, parameter)| parameter.name()).collect();
-    Ok((SignalRanking { ranks, leading: count, histories, nameless }, literals))
+    let in_conjunct: TermSet = literals.iter().flat_map(|&it| signals_of(it)).collect();
+    let is_hidden = |state: Term| {
+        let kind = graph.named.get(&state).map(|signal| signal.kind);
+        kind.is_none() || kind == Some(SignalKind::Sample) && !in_conjunct.contains(&state)
+    };
+    let hidden = states.filter(|(state, _)| is_hidden(state.signal.term));
+    let hidden = hidden.map(|(_, parameter)| parameter.name()).collect();
+    Ok((SignalRanking { ranks, leading: count, histories, hidden }, literals))
 }

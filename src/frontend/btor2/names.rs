@@ -10,6 +10,9 @@ use crate::term::{Term, TermMap};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SignalKind {
     State,
+    /// A register that holds a value from the step before, where a step is not a cycle. Yosys makes
+    /// several for each flip-flop, in order to detect edges.
+    Sample,
     Input,
     Wire,
 }
@@ -59,7 +62,9 @@ impl Circuit {
         };
         let states = self.states.iter().zip(parameters);
         let states = states.filter(|(state, _)| is_known(state)).map(|(state, parameter)| {
-            (state.signal.term, parameter.name().to_string(), SignalKind::State)
+            let is_sample = state.description.is_some() && self.clock().is_none();
+            let kind = if is_sample { SignalKind::Sample } else { SignalKind::State };
+            (state.signal.term, parameter.name().to_string(), kind)
         });
         let inputs = self.reported_inputs().into_iter();
         let inputs = inputs.map(|(at, name)| (self.inputs[at].term, name, SignalKind::Input));

@@ -191,7 +191,7 @@ impl TraceTable<'_> {
         let (mut variables, mut room) = (Vec::new(), MAX_PARTS);
         let (signals, mut parameters) = (self.explanation.signals.as_ref(), self.parameters());
         if let Some(signals) = signals {
-            parameters.retain(|parameter| !signals.nameless.contains(&parameter.name));
+            parameters.retain(|parameter| !signals.hidden.contains(&parameter.name));
             parameters.sort_by_key(|parameter| signals.rank(&parameter.name));
         }
         for parameter in &parameters {

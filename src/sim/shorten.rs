@@ -3,14 +3,14 @@
 //!
 //! As in delta debugging (Zeller and Hildebrandt, 2002), a stretch of steps is dropped, and the
 //! later steps are run again with the choices that they had. The stretches are taken from the end
-//! backwards, so that each attempt runs only the few steps that have proved necessary.
-
-use std::ops::Range;
+//! backwards, so that each attempt runs only the few steps that have proved necessary. That is
+//! slow if many are, as when a counter must get far. So all steps that leave one variable of the query
+//! unchanged are first dropped at once.
 
 use super::simulator::OPERATIONS_PER_WORK;
 use crate::chc::{Derivation, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Program, Value};
+use crate::term::{Program, Value, variables};
 
 /// One use of a clause in the run.
 #[derive(Clone)]
@@ -52,19 +52,38 @@ impl Shortener<'_> {
         program.output(0).is_true().then(|| Transition { origin, state: state() })
     }
 
-    /// Drops a stretch of the run if the query is still reached then, and returns whether it is. A
-    /// later step that no longer applies is dropped too, and the run ends as early as it can.
-    fn drop_stretch(&mut self, stretch: Range<usize>) -> bool {
-        let (query, mut later) = (self.original.steps.len() - 1, stretch.end..self.run.len());
-        let mut tail = vec![self.run[stretch.start - 1].clone()];
+    /// Keeps the first `start` steps and then only the steps at the positions `later`, if the query is
+    /// still reached that way, and returns whether it is. A step that no longer applies is dropped too,
+    /// and the run ends as early as it can.
+    fn keep_only(&mut self, start: usize, mut later: impl Iterator<Item = usize>) -> bool {
+        let (query, mut tail) = (self.original.steps.len() - 1, vec![self.run[start - 1].clone()]);
         while self.apply(query, tail.last()).is_none() {
             let next = later.find_map(|at| self.apply(self.run[at].origin, tail.last()));
             let Some(next) = next else { return false };
             tail.push(next);
         }
-        self.run.truncate(stretch.start - 1);
+        self.run.truncate(start - 1);
         self.run.extend(tail);
         true
+    }
+
+    /// The positions of the arguments that the query tests.
+    fn tested_arguments(&self) -> Vec<usize> {
+        let query = &self.system.clauses[self.original.steps[self.original.steps.len() - 1].clause];
+        let tested = variables([query.guard]);
+        let arguments = query.body_variables().enumerate();
+        arguments.filter(|(_, argument)| tested.contains(argument)).map(|(at, _)| at).collect()
+    }
+
+    /// Drops all steps that leave the argument at `position` unchanged, if the query is still reached.
+    fn drop_idle_steps(&mut self, position: usize) {
+        let value = |at: usize| self.run[at].state.get(position);
+        let changes: Vec<usize> =
+            (1..self.run.len()).filter(|&at| value(at) != value(at - 1)).collect();
+        self.operations += self.run.len();
+        if changes.len() + 1 < self.run.len() {
+            self.keep_only(1, changes.into_iter());
+        }
     }
 
     /// Reports the operations so far to `control`, and returns their number.
@@ -79,17 +98,28 @@ impl Shortener<'_> {
         let (tuning, replay) = (control.tuning().sim, self.charge(control)?);
         let (length, least) = (self.run.len(), (least_work * OPERATIONS_PER_WORK) as usize);
         let (mut spent, mut length_before_pass) = (0, usize::MAX);
+        let is_used_up = |spent: usize, left: usize| {
+            let earned = (length - left) * replay / length.max(1) * tuning.shortening_reward;
+            spent >= least + replay * tuning.shortening_replays + earned
+        };
+        for position in self.tested_arguments() {
+            // The stretches below get at least half of the effort.
+            if is_used_up(2 * spent, self.run.len()) {
+                break;
+            }
+            self.drop_idle_steps(position);
+            spent += self.charge(control)?;
+        }
         while self.run.len() < length_before_pass {
             length_before_pass = self.run.len();
             // The stretch doubles after a success and halves after a failure.
             let (mut end, mut size) = (self.run.len(), 1);
             while end > 1 {
-                let earned = (length - self.run.len()) * replay / length * tuning.shortening_reward;
-                if spent > least + replay * tuning.shortening_replays + earned {
+                if is_used_up(spent, self.run.len()) {
                     return Ok(());
                 }
                 size = size.min(end - 1);
-                match self.drop_stretch(end - size..end) {
+                match self.keep_only(end - size, end..self.run.len()) {
                     true => (end, size) = (end - size, 2 * size),
                     false if size > 1 => size /= 2,
                     false => end -= 1,

@@ -101,3 +101,16 @@ fn a_random_run_is_shortened_before_it_is_checked() {
     let (long, short): (u64, u64) = (total(off), total(""));
     assert!(long > 4 * 40 && (4 * 12..=4 * 16).contains(&short), "{long} and {short}");
 }
+
+#[test]
+fn the_idle_steps_of_a_long_random_run_are_dropped_at_once() {
+    let counter = "1 sort bitvec 1\n2 sort bitvec 16\n7 zero 2\n8 state 2 n\n9 init 2 8 7\n10 input 1 b\n11 inc 2 8\n12 ite 2 10 11 8\n\
+        13 next 2 8 12\n14 constd 2 500\n15 eq 1 8 14\n16 bad 15\n";
+    let options =
+        "--engine sim --jobs 1 -q --set sim.shortening-budget=0 --set sim.shortening-reward=0";
+    let run = Folder::new()
+        .write("far.btor2", counter)
+        .run(&format!("verify far.btor2 {options} --format json"));
+    let depth = run.exits(1).json("verify")["depth"].as_u64().unwrap();
+    assert_eq!(depth, 500);
+}

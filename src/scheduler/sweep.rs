@@ -1,4 +1,4 @@
-//! Runs the [sweep](crate::engine::bmc::sweep), which finds a shortest counterexample for each of
+//! Runs the [sweep](crate::engine::bmc::sweep()), which finds a shortest counterexample for each of
 //! several properties, and checks each counterexample as it comes.
 
 use std::sync::{Arc, Mutex, PoisonError};

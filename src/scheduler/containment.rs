@@ -2,8 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::panic::{self, AssertUnwindSafe};
+use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::Once;
+
+use rustix::process::{Resource, getrlimit};
 
 /// An engine that stopped because of a fault in kbii. It displays as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,10 +31,17 @@ thread_local! {
     static PLACE: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
+/// Whether the system has refused a thread its stack under `ulimit -v`. That is a lack of memory and
+/// no fault in kbii, and the command's own hook deals with it.
+fn is_refused_thread(info: &PanicHookInfo) -> bool {
+    let message = info.payload().downcast_ref::<String>();
+    message.is_some_and(|text| text.contains("spawn")) && getrlimit(Resource::As).current.is_some()
+}
+
 /// Silences the panics that [`contain`] reports. Every other panic goes to the previous hook.
 fn install_hook() {
     let earlier = panic::take_hook();
-    panic::set_hook(Box::new(move |info| match IS_CONTAINED.get() {
+    panic::set_hook(Box::new(move |info| match IS_CONTAINED.get() && !is_refused_thread(info) {
         true => PLACE.set(info.location().map(|at| format!("{}:{}", at.file(), at.line()))),
         false => earlier(info),
     }));

@@ -68,11 +68,13 @@ impl Stop {
         }
         // Z3 forgets an interrupt that comes just before a check starts, so one is not enough.
         let stop = self.clone();
-        *self.interrupter() = Some(std::thread::spawn(move || {
+        let thread = std::thread::Builder::new().spawn(move || {
             while stop.interrupt_checks() {
                 std::thread::sleep(INTERRUPT_INTERVAL);
             }
-        }));
+        });
+        // A run that stops for lack of memory may have no room for a thread. One interrupt must do then.
+        *self.interrupter() = thread.inspect_err(|_| _ = self.interrupt_checks()).ok();
     }
 
     /// Joins the interrupting thread, unless that thread still has a query to end.

@@ -50,3 +50,35 @@ fn a_product_by_halving_needs_the_remainder_of_each_quotient() {
     let step = "(bvadd x x) (bvlshr y I) (ite (= (bvand y I) I) (bvadd z x) z)";
     assert_decided("A B O", "(distinct y O)", step, ["(= z (bvmul A B))", "(= z (bvmul A A))"]);
 }
+
+#[test]
+fn a_sum_that_wraps_keeps_its_top_bit() {
+    let folder = Folder::new();
+    for (rounds, status) in [(100_000, 0), (70_000, 1)] {
+        let problem = format!(
+            "(define-sort W () (_ BitVec 32)) (declare-fun inv (W W) Bool)
+(assert (inv #x00000007 #x00000000))
+(assert (forall ((s W) (i W))
+  (=> (and (inv s i) (bvult i (_ bv{rounds} 32))) (inv (bvadd s i) (bvadd i #x00000001)))))
+(assert (forall ((s W) (i W)) (=> (and (inv s i) (= i (_ bv{rounds} 32))) (bvsgt s #x00000000))))"
+        );
+        folder.write("sum.smt2", problem);
+        folder.run("verify sum.smt2 --jobs 1 --require-check --timeout 120").exits(status);
+    }
+}
+
+#[test]
+fn a_quotient_that_a_branch_names_has_its_remainder_in_the_check() {
+    let problem = "(define-sort W () (_ BitVec 32)) (declare-fun inv (W W W W W) Bool)
+(define-fun two () W #x00000002)
+(assert (forall ((a W) (b W)) (=> (bvsge b #x00000000) (inv a b a b #x00000000))))
+(assert (forall ((a W) (b W) (x W) (y W) (z W) (u W) (v W) (w W))
+  (=> (and (inv a b x y z)
+           (or (and (= (bvsrem y two) #x00000000) (= u (bvadd x x)) (= v (bvsdiv y two)) (= w z))
+               (and (bvsgt y #x00000000) (= u x) (= v (bvsub y #x00000001)) (= w (bvadd z x)))))
+      (inv a b u v w))))
+(assert (forall ((a W) (b W) (x W) (z W)) (=> (inv a b x #x00000000 z) (= z (bvmul a b)))))";
+    let folder = Folder::new();
+    folder.write("product.smt2", problem);
+    folder.run("verify product.smt2 --jobs 1 --require-check --timeout 120").exits(0);
+}

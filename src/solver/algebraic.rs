@@ -312,7 +312,12 @@ impl AlgebraicSolver {
         for (&width, pairs) in &pairs {
             match self.derive(&of_width(width).collect::<Vec<_>>(), pairs, &differences)? {
                 Ok(()) => return Ok(true),
-                Err(atoms) => guesses.extend(self.equations_in_model(&atoms)?),
+                Err(mut atoms) => {
+                    // An equation may have been solved for a quotient, which the reduction then hides.
+                    let sides = of_width(width).flat_map(|equation| equation.args().to_vec());
+                    atoms.extend(sides.filter(|&side| undivided(side).is_some()));
+                    guesses.extend(self.equations_in_model(&atoms)?);
+                }
             }
         }
         let implied = self.implied_by(&literals, guesses)?;
@@ -404,7 +409,15 @@ impl AlgebraicSolver {
         let (mut pairs, mut plain) = (Vec::new(), BTreeSet::new());
         for &atom in atoms {
             let spread = distributed(atom, MAX_DISTRIBUTED_DEPTH);
-            pairs.extend((spread != atom).then_some((atom, spread)));
+            if let Some((narrow, _)) = atom.as_extension().filter(|_| spread != atom) {
+                // An overflow changes only the added bits, and this factor shifts them out.
+                let factor = BitVec::power_of_two(atom.width(), atom.width() - narrow.width());
+                let scaled = |word| Term::raw(Op::Mul, &[Term::constant(factor.clone()), word]);
+                pairs.push((atom, spread));
+                pairs.extend(
+                    (atom.width() < 2 * narrow.width()).then(|| (scaled(atom), scaled(spread))),
+                );
+            }
             plain.extend(self.polynomial(spread).atoms());
         }
         let atoms: Vec<Term> =

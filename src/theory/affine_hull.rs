@@ -2,7 +2,7 @@
 //! hull is taken modulo 2^w (Müller-Olm and Seidl, 2005), which also gives congruences.
 
 use super::nullspace::Nullspace;
-use super::residue::{Residue, equality};
+use super::residue::{Residue, equality, integer_multiple};
 use super::views::WidthView;
 use crate::term::{BitVec, Sort, Term, Value, evaluate};
 use crate::tuning::theory::TheoryTuning;
@@ -73,7 +73,9 @@ impl AffineHull {
                 })
                 .collect(),
             Ring::Field(relations) => {
-                relations.solved().iter().filter_map(|(_, row)| equality(&terms, row)).collect()
+                let rows =
+                    relations.solved().into_iter().filter_map(|(_, row)| integer_multiple(&row));
+                rows.map(|coefficients| equality(&terms, &coefficients)).collect()
             }
         }
     }

@@ -3,8 +3,8 @@
 //! wrapped are used.
 
 use super::nullspace::{Coefficient, Nullspace};
-use super::residue::{Residue, equality};
-use crate::term::{Sort, Term, Value};
+use super::residue::{Residue, equality, integer_multiple};
+use crate::term::{Term, Value};
 use crate::tuning::theory::TheoryTuning;
 
 /// A monomial lists the positions of its factors among the parameters.
@@ -36,24 +36,46 @@ pub(crate) fn is_unwrapped(value: &Value, tuning: TheoryTuning) -> bool {
     value.sort().width().is_none_or(|width| magnitude_bits(value) <= limit(width).max(1))
 }
 
+/// The equality that a weighted sum of monomials is zero.
+struct FittedPolynomial {
+    monomials: Vec<Monomial>,
+    coefficients: Vec<i64>,
+    /// The index of the monomial that the equality is solved for.
+    pivot: usize,
+}
+
+impl FittedPolynomial {
+    /// States the equality about `factors`, the terms for the positions in the monomials.
+    fn formula(&self, factors: impl Fn(usize) -> Term) -> Term {
+        let one = Term::number(factors(self.monomials[self.pivot][0]).sort(), 1);
+        let term = |monomial: &Monomial| monomial.iter().fold(one, |p, &f| p * factors(f));
+        equality(&Vec::from_iter(self.monomials.iter().map(term)), &self.coefficients)
+    }
+
+    /// States the equality in wider words if the pivot's coefficient is even. `2·s = i·i - i` says
+    /// nothing about the top bit of `s`, but with one more bit it fixes `s` even after `s` has wrapped.
+    fn widened(&self, parameters: &[Term]) -> Option<Term> {
+        let width = parameters[self.monomials[self.pivot][0]].sort().width()?;
+        let lost_bits = self.coefficients[self.pivot].trailing_zeros();
+        (lost_bits > 0).then(|| self.formula(|at| parameters[at].extend(width + lost_bits, true)))
+    }
+}
+
 /// Fits linear relations between monomials to sampled states, in a prime field.
-struct Fitter<'a> {
-    parameters: &'a [Term],
-    sort: Sort,
+struct Fitter {
     states: Vec<Vec<Residue>>,
     /// The most monomials that the options and the number of states allow.
     max_monomials: usize,
 }
 
-impl Fitter<'_> {
+impl Fitter {
     fn differ_by_constant(&self, left: usize, right: usize) -> bool {
         let difference = |state: &Vec<Residue>| state[left].minus(&state[right]);
         self.states.windows(2).all(|pair| difference(&pair[0]) == difference(&pair[1]))
     }
 
-    /// Returns the equalities among the monomials, each with the index of the monomial that it is
-    /// solved for.
-    fn fit(&self, monomials: &[Monomial]) -> Vec<(usize, Term)> {
+    /// Returns the equalities among the monomials.
+    fn fit(&self, monomials: &[Monomial]) -> Vec<FittedPolynomial> {
         if monomials.len() > self.max_monomials {
             return Vec::new();
         }
@@ -67,14 +89,11 @@ impl Fitter<'_> {
                 return Vec::new();
             }
         }
-        let one = Term::number(self.sort, 1);
-        let term = |monomial: &Monomial| monomial.iter().fold(one, |p, &f| p * self.parameters[f]);
-        let terms: Vec<Term> = monomials.iter().map(term).collect();
-        relations
-            .solved()
-            .iter()
-            .filter_map(|(pivot, row)| Some((*pivot, equality(&terms, row)?)))
-            .collect()
+        let fitted = |(pivot, row): (usize, Vec<Residue>)| {
+            let coefficients = integer_multiple(&row)?;
+            Some(FittedPolynomial { monomials: monomials.to_vec(), coefficients, pivot })
+        };
+        relations.solved().into_iter().filter_map(fitted).collect()
     }
 }
 
@@ -82,16 +101,16 @@ impl Fitter<'_> {
 ///
 /// Each variable is first tried as a polynomial in the variables with smaller values. Such an
 /// equality can be substituted, which makes it far easier to prove and to use than an implicit
-/// equality. If `relates_dependents`, the quadratic equalities are also sought among the variables
-/// that are such polynomials, as `a = k·b + c` is where `a` and `b` are sums of products.
+/// equality. If `system_multiplies`, the quadratic equalities are also sought among the variables
+/// that are such polynomials, as `a = k·b + c` is where `a` and `b` are sums of products. Otherwise
+/// the queries cannot test a polynomial, only the variable, so its equality is also widened.
 pub(crate) fn guess(
     parameters: &[Term],
     mut positions: Vec<usize>,
     states: &[Vec<Value>],
     tuning: TheoryTuning,
-    relates_dependents: bool,
+    system_multiplies: bool,
 ) -> Vec<Term> {
-    let sort = parameters[positions[0]].sort();
     let is_small = |state: &&Vec<Value>| positions.iter().all(|&p| is_unwrapped(&state[p], tuning));
     let states: Vec<&Vec<Value>> = states.iter().filter(is_small).collect();
     if positions.len() > tuning.max_polynomial_variables {
@@ -100,7 +119,8 @@ pub(crate) fn guess(
     positions.sort_by_key(|&p| states.iter().map(|state| magnitude_bits(&state[p])).sum::<u64>());
     let max_monomials = tuning.max_monomials.min(states.len().saturating_sub(tuning.spare_samples));
     let states = states.iter().map(|state| state.iter().map(Residue::of).collect()).collect();
-    let fitter = Fitter { parameters, sort, states, max_monomials };
+    let fitter = Fitter { states, max_monomials };
+    let stated = |fitted: FittedPolynomial| fitted.formula(|position| parameters[position]);
     // An extension of a counter adds nothing if a variable counts alike, and is harder to reason about.
     let is_variable = |position: &usize| parameters[*position].is_variable();
     let plain: Vec<usize> = positions.iter().copied().filter(is_variable).collect();
@@ -113,29 +133,28 @@ pub(crate) fn guess(
         let explicit = (1..=tuning.max_degree).find_map(|degree| {
             let mut columns = monomials(&independent, degree);
             columns.push(vec![position]);
-            fitter.fit(&columns).into_iter().find(|(pivot, _)| pivot + 1 == columns.len())
+            fitter.fit(&columns).into_iter().find(|fitted| fitted.pivot + 1 == columns.len())
         });
         match explicit {
-            Some((_, formula)) => {
+            Some(fitted) => {
+                let widened = fitted.widened(parameters).filter(|_| !system_multiplies);
+                let formula = stated(fitted);
                 nonlinear.extend(formula.has_product().then_some(position));
                 found.push(formula);
+                found.extend(widened.filter(|formula| formula.has_product()));
             }
             None => independent.push(position),
         }
     }
-    if relates_dependents && !nonlinear.is_empty() && independent.len() > 2 {
+    if system_multiplies && !nonlinear.is_empty() && independent.len() > 2 {
         let quadratic = fitter.fit(&monomials(&[&independent[..], &nonlinear].concat(), 2));
-        found.extend(quadratic.into_iter().map(|(_, formula)| formula));
+        found.extend(quadratic.into_iter().map(stated));
     }
     // The equalities of a higher degree would mostly be multiples of those of the lowest.
     let mut implicit =
         (2..=tuning.max_implicit_degree).map(|degree| fitter.fit(&monomials(&independent, degree)));
     found.extend(
-        implicit
-            .find(|equalities| !equalities.is_empty())
-            .into_iter()
-            .flatten()
-            .map(|(_, formula)| formula),
+        implicit.find(|equalities| !equalities.is_empty()).into_iter().flatten().map(stated),
     );
     found
 }
@@ -159,7 +178,7 @@ mod tests {
                 vec![0, 1],
                 &(0..40).map(state).collect::<Vec<_>>(),
                 TheoryTuning::default(),
-                false
+                true
             ),
             [expected]
         );

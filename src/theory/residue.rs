@@ -83,17 +83,21 @@ impl Coefficient for Residue {
     }
 }
 
-/// Returns the formula `row · terms = 0` with integer coefficients, if small ones exist.
-pub(super) fn equality(terms: &[Term], row: &[Residue]) -> Option<Term> {
+/// Returns the least multiple of `row` that has integer entries, if they are small.
+pub(super) fn integer_multiple(row: &[Residue]) -> Option<Vec<i64>> {
     let fractions = row.iter().map(|entry| entry.fraction()).collect::<Option<Vec<_>>>()?;
     let multiple = fractions.iter().try_fold(1i128, |multiple, (_, denominator)| {
         Some(multiple.lcm(denominator)).filter(|&multiple| multiple <= MAX_COEFFICIENT)
     })?;
+    let scaled = |(numerator, denominator): (i128, i128)| numerator * (multiple / denominator);
+    Some(fractions.into_iter().map(|fraction| scaled(fraction) as i64).collect())
+}
+
+/// Returns the formula `coefficients · terms = 0`.
+pub(super) fn equality(terms: &[Term], coefficients: &[i64]) -> Term {
     let sort = terms[0].sort();
     let zero = Term::number(sort, 0);
-    let products = terms.iter().zip(fractions).filter(|(_, (numerator, _))| *numerator != 0);
-    let sum = products.fold(zero, |sum, (&term, (numerator, denominator))| {
-        sum + term * Term::number(sort, (numerator * (multiple / denominator)) as i64)
-    });
-    Some(sum.equals(zero))
+    let products = terms.iter().zip(coefficients).filter(|(_, coefficient)| **coefficient != 0);
+    let sum = products.fold(zero, |sum, (&term, &by)| sum + term * Term::number(sort, by));
+    sum.equals(zero)
 }

@@ -194,10 +194,29 @@ fn best_range(
         clauses: vec![Clause::new(Vec::new(), Term::all(conjuncts), Some(head))],
     };
     let template = Template::from_rows(vec![vec![TemplateRow::signed(parameter)]]);
-    let limited = control.limited(control.tuning().growth.increment_budget);
-    let mut search = start(Algorithm::Auto, &system, &template, &limited);
+    let budget = control.tuning().growth.increment_budget;
+    Ok(first_row_ranges(&system, &template, budget, control)?.remove(0))
+}
+
+/// Runs synthesis within `budget`, and returns for each predicate the bounds of its first row. A bound
+/// that every value of the row obeys is left out.
+pub(super) fn first_row_ranges(
+    system: &System,
+    template: &Template,
+    budget: u64,
+    control: &Control,
+) -> Result<Vec<[Option<BigRational>; 2]>, Halt> {
+    let limited = control.limited(budget);
+    let mut search = start(Algorithm::Auto, system, template, &limited);
     while !search.is_best() && search.iterate().attempted()?.is_some() {}
-    let Some(row) = search.invariant().rows(0).pop() else { return Ok([None, None]) };
-    let ends = [(row.lower, row.lower_is_trivial), (row.upper, row.upper_is_trivial)];
-    Ok(ends.map(|(end, is_trivial)| end.filter(|_| !is_trivial)?.parse().ok()))
+    let invariant = search.invariant();
+    let range = |predicate: usize| {
+        [0, 1].map(|side| {
+            let row = template.rows(predicate).first()?;
+            let bound = invariant.bounds().of(predicate)?.get(side)?;
+            let end = row.end(side, bound).filter(|_| !row.is_trivial(side, bound))?;
+            Some(row.number(&end))
+        })
+    };
+    Ok((0..template.predicate_count()).map(range).collect())
 }

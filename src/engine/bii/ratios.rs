@@ -9,11 +9,11 @@ use std::collections::BTreeSet;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::bounds::SideBound;
+use super::increments::first_row_ranges;
 use super::operands::TemplateOperand;
-use super::{Algorithm, Template, TemplateRow, start, sums};
+use super::{Template, TemplateRow, sums};
 use crate::chc::{Clause, Head, Predicate, System};
-use crate::solver::{Attempt, Control, Halt};
+use crate::solver::{Control, Halt};
 use crate::term::{Op, Term, TermMap, variables};
 
 /// The amounts other than zero by which a step may change an argument.
@@ -126,17 +126,11 @@ impl IncrementSurvey {
             predicate.parameters.iter().flat_map(both).collect()
         });
         let template = Template::from_rows(intervals.collect());
-        let limited = control.limited(control.tuning().bii.increment_budget);
-        let mut search = start(Algorithm::Auto, &self.probed, &template, &limited);
-        while !search.is_best() && search.iterate().attempted()?.is_some() {}
-        let (invariant, first) =
-            (search.invariant(), template.predicate_count() - self.probes.len());
-        for (predicate, parameter) in (first..).zip(std::mem::take(&mut self.probes)) {
-            let sides: &[SideBound] = invariant.bounds().of(predicate).unwrap_or_default();
-            let ends = sides.iter().take(2).enumerate();
-            let row = &template.rows(predicate)[0];
-            let ends = ends.filter_map(|(side, at)| row.end(side, at));
-            for end in ends.map(|end| row.number(&end)) {
+        let budget = control.tuning().bii.increment_budget;
+        let mut ranges = first_row_ranges(&self.probed, &template, budget, control)?;
+        let ranges = ranges.split_off(ranges.len() - self.probes.len());
+        for (range, parameter) in ranges.into_iter().zip(std::mem::take(&mut self.probes)) {
+            for end in range.into_iter().flatten() {
                 let bits = end.numer().bits() + 1;
                 if parameter.sort().width().is_none_or(|width| bits < width.into()) {
                     self.record(parameter, end);

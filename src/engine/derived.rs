@@ -1,11 +1,11 @@
-//! Searches that run another engine on a system which they derive from the given one, and translate
-//! its model back. They find proofs only.
+//! Searches that suit systems of one kind. Each derives another system or a set of candidates from
+//! the given system, and runs another engine on that. They find proofs only.
 
 use super::{Batch, Configuration, Context, Progress, RunningEngine, Started, invgen, pdr};
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Halt};
 use crate::term::{Sort, Term, post_order};
-use crate::theory::{LemmaSet, conjunctions, each_lemma};
+use crate::theory::{LemmaSet, ProofEffort, conjunctions, each_lemma, refutes_queries};
 use crate::transform::{Reduction, is_variable_division};
 
 /// The derived system, and the engine that runs on it.
@@ -16,6 +16,9 @@ pub(crate) enum Config {
     /// holds of the demanded facts. This suits a loop that is written as a recursive function and
     /// returns whether it fails, since its facts are derived from the last iteration to the first.
     Demand,
+    /// Houdini runs on the [candidates from countdowns](invgen::countdown_candidates), as the
+    /// monitor of a queue needs.
+    Countdown,
 }
 
 /// Whether a predicate has a Boolean argument that a fact computes and that the predicate's
@@ -122,6 +125,23 @@ impl DerivedSearch<'_> {
         }
         Ok(answer)
     }
+
+    /// Returns the candidates from countdowns that are inductive, unless there are none.
+    fn search_by_countdowns(&mut self) -> Result<Option<DerivedInvariant>, Halt> {
+        let (system, control) = (self.context.system(), &self.context.control);
+        let budget = control.tuning().invgen.countdown_budget;
+        let candidates = invgen::countdown_candidates(system, control.tuning().invgen);
+        if candidates.iter().all(Vec::is_empty) {
+            return Ok(None);
+        }
+        let (control, known) = (control.limited(budget), &mut self.proven);
+        let (lemmas, _) =
+            invgen::inductive_subset(system, known.lemmas(), candidates, budget, &control)?;
+        known.add(each_lemma(&lemmas));
+        let is_model =
+            refutes_queries(system, known.lemmas(), ProofEffort::exact(budget), &control)?;
+        Ok(Some(DerivedInvariant { formulas: conjunctions(&lemmas), is_model }))
+    }
 }
 
 impl RunningEngine for DerivedSearch<'_> {
@@ -133,6 +153,10 @@ impl RunningEngine for DerivedSearch<'_> {
     fn step(&mut self) -> Result<Progress, Halt> {
         let (system, tuning) = (self.context.system(), self.context.control.tuning().invgen);
         let found = match self.config {
+            Config::Countdown => match self.search_by_countdowns()? {
+                Some(found) => found,
+                None => return Ok(Progress::Exhausted),
+            },
             _ if system.size() > tuning.max_derived_size => return Ok(Progress::Exhausted),
             Config::OrderFacts if divides_by_a_variable(system) => {
                 let known = conjunctions(self.proven.lemmas());

@@ -11,6 +11,7 @@ mod encoding;
 mod frames;
 mod generalise;
 mod lemmas;
+mod localisation;
 mod netlist;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ mod tests;
 use self::block::Ic3Queue;
 use self::encoding::NetlistEncoding;
 use self::frames::Ic3Frames;
+use self::localisation::RefinementAccount;
 use super::contract::unless_linear;
 use super::{Batch, Configuration, Context, NotStarted, Progress, RunningEngine, Started};
 use crate::chc::System;
@@ -36,17 +38,34 @@ pub(crate) struct Config {
     /// Whether `down` joins a cube that is not inductive with the state that enters it. A join
     /// drops several literals at once, but takes more queries to fail.
     joins: bool,
+    /// Whether the search starts with all latches hidden by [`localisation`].
+    localises: bool,
+    /// Whether wide data is [narrowed](NetlistEncoding::narrow_data) to one bit. That leaves out
+    /// runs, so the engine then reports nothing but counterexamples.
+    narrows: bool,
 }
 
 impl Config {
-    pub(crate) const DEFAULT: Config =
-        Config { easy_attempts: 10, max_invariant_gates: 1500, joins: true };
-    /// Generalises less and assumes few invariants. It differs from the default as much as is
+    pub(crate) const DEFAULT: Config = Config {
+        easy_attempts: 10,
+        max_invariant_gates: 1500,
+        joins: false,
+        localises: true,
+        narrows: false,
+    };
+    /// Blocks fewer CTGs, joins, hides no latch and assumes few invariants. It differs from the default as much as is
     /// useful, since IC3's time varies widely with the lemmas that it happens to learn.
-    pub(crate) const HASTY: Config =
-        Config { easy_attempts: 30, max_invariant_gates: 0, joins: false };
+    pub(crate) const HASTY: Config = Config {
+        easy_attempts: 30,
+        max_invariant_gates: 0,
+        joins: true,
+        localises: false,
+        narrows: false,
+    };
     /// Blocks counterexamples to generalisation from the start, for fewer and stronger lemmas.
     pub(crate) const THOROUGH: Config = Config { easy_attempts: 0, ..Config::DEFAULT };
+    /// Looks for the bugs of a data path that do not depend on its width.
+    pub(crate) const NARROW: Config = Config { narrows: true, localises: false, ..Config::DEFAULT };
 }
 
 impl Configuration for Config {
@@ -64,13 +83,25 @@ impl Configuration for Config {
             ));
         }
         let (encoding, mut netlist) = NetlistEncoding::new(context.system(), control)?;
+        let (tuning, all_latches) = (control.tuning().ic3, netlist.relevant_latches());
+        if self.narrows {
+            encoding.narrow_data(&mut netlist, tuning.min_data_width);
+        }
         let equalities = netlist.merge_equal_latches(control)?;
+        if self.narrows && netlist.relevant_latches() * tuning.narrowing_factor > all_latches {
+            return Err(Halt::Incomplete.into());
+        }
+        let mut frames = Ic3Frames::new(netlist, control)?;
+        if self.localises {
+            frames.hide_latches();
+        }
         Ok(Box::new(Ic3 {
             config: self,
             unshared: Some(encoding.equalities(&equalities)),
             max_level: context.max_depth.map(|depth| depth.saturating_add(encoding.extra_steps())),
             encoding,
-            frames: Ic3Frames::new(netlist, control)?,
+            frames,
+            refinements: RefinementAccount::default(),
             obligations: Ic3Queue::default(),
             known: TermSet::default(),
             invariant_gates: 0,
@@ -91,6 +122,7 @@ struct Ic3<'a> {
     encoding: NetlistEncoding<'a>,
     frames: Ic3Frames,
     obligations: Ic3Queue,
+    refinements: RefinementAccount,
     /// The equalities that signal correspondence has proven, until the first step publishes them.
     unshared: Option<Lemmas>,
     /// The formulas that this engine has published, which it ignores when they come back as
@@ -129,27 +161,9 @@ impl Ic3<'_> {
             .filter(|cubes| !cubes.is_empty())
             .map(|cubes| self.batch(self.encoding.excluding(&cubes))))
     }
-}
 
-impl RunningEngine for Ic3<'_> {
-    fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
-        for &(predicate, formula) in invariants {
-            if self.known.contains(&formula) || !formula.is_bit_level() || formula.has_product() {
-                continue;
-            }
-            let netlist = self.frames.netlist_mut();
-            let clause = self.encoding.clause(netlist, predicate, formula)?;
-            let cone = netlist.aig().cone(&clause);
-            let gates = cone.iter().filter(|&&literal| !netlist.is_latch(literal)).count();
-            if self.invariant_gates + gates <= self.config.max_invariant_gates {
-                self.invariant_gates += gates;
-                self.frames.assume_invariant(clause)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn step(&mut self) -> Result<Progress, Halt> {
+    /// Works on one obligation, or opens the next frame. The result is about the netlist's runs.
+    fn search(&mut self) -> Result<Progress, Halt> {
         if let Some(equalities) = self.unshared.take() {
             return Ok(Progress::Invariants(self.batch(equalities)));
         }
@@ -173,6 +187,34 @@ impl RunningEngine for Ic3<'_> {
             (Some(batch), _) => Progress::Invariants(batch),
             (None, Some(depth)) => Progress::Bound(depth),
             (None, None) => Progress::Working,
+        })
+    }
+}
+
+impl RunningEngine for Ic3<'_> {
+    fn strengthen(&mut self, invariants: &[(usize, Term)]) -> Result<(), Halt> {
+        for &(predicate, formula) in invariants {
+            if self.known.contains(&formula) || !formula.is_bit_level() || formula.has_product() {
+                continue;
+            }
+            let netlist = self.frames.netlist_mut();
+            let clause = self.encoding.clause(netlist, predicate, formula)?;
+            let cone = netlist.aig().cone(&clause);
+            let gates = cone.iter().filter(|&&literal| !netlist.is_latch(literal)).count();
+            if self.invariant_gates + gates <= self.config.max_invariant_gates {
+                self.invariant_gates += gates;
+                self.frames.assume_invariant(clause)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn step(&mut self) -> Result<Progress, Halt> {
+        Ok(match self.search()? {
+            progress if !self.config.narrows => progress,
+            progress @ (Progress::Refuted(_) | Progress::Working) => progress,
+            Progress::Bound(_) | Progress::Invariants(_) => Progress::Working,
+            _ => Progress::Exhausted,
         })
     }
 }

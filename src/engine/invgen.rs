@@ -8,6 +8,7 @@
 
 mod agenda;
 mod candidates;
+mod countdown;
 mod houdini;
 mod nonlinear;
 mod preconditions;
@@ -20,6 +21,7 @@ mod tests;
 mod thresholds;
 mod trim;
 
+pub(super) use countdown::countdown_candidates;
 pub(crate) use houdini::{DroppedCandidate, inductive_subset};
 pub(super) use templates::program_rows;
 pub(crate) use trim::{inductive_closure, model_without_locations, plainer_model, trimmed_model};

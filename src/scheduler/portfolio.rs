@@ -58,6 +58,15 @@ pub(super) const ROWS: &[Row] = &[
         ..IC3
     },
     Row {
+        name: "ic3-narrow",
+        config: &ic3::Config::NARROW,
+        engines: &[Auto],
+        when: When::Circuit,
+        circuit_weight: 20.0,
+        delay: 40 * MILLISECOND,
+        ..IC3
+    },
+    Row {
         name: "ic3-memories",
         needs: &[Technique::Ic3, Technique::Memories],
         view: ViewKind::Memories,
@@ -93,6 +102,15 @@ pub(super) const ROWS: &[Row] = &[
         name: "invgen-demand",
         config: &derived::Config::Demand,
         circuit_weight: 0.1,
+        delay: 30 * MILLISECOND,
+        ..INVGEN
+    },
+    Row {
+        name: "invgen-countdown",
+        config: &derived::Config::Countdown,
+        needs: &[Technique::Templates],
+        when: When::Circuit,
+        circuit_weight: 10.0,
         delay: 30 * MILLISECOND,
         ..INVGEN
     },

@@ -54,6 +54,7 @@ pub(super) enum When {
     Always,
     Linear,
     Nonlinear,
+    Circuit,
     CircuitOnSeveralJobs,
     HasArray,
     HasMemory,
@@ -103,6 +104,7 @@ impl Row {
             When::Always => true,
             When::Linear => system.is_linear(),
             When::Nonlinear => !system.is_linear(),
+            When::Circuit => is_circuit,
             When::CircuitOnSeveralJobs => settings.jobs > 1 && is_circuit,
             When::HasArray => parameters().any(Term::has_array),
             When::HadMemory => {

@@ -126,6 +126,11 @@ pub(super) struct Cdcl<T> {
     justification: Justification,
     /// For this many more conflicts, the query decides by justification rather than by VSIDS.
     justifying: u64,
+    /// Whether a justified query goes on to satisfy the asserted clauses, which makes it exact.
+    completes: bool,
+    /// The decision level at which the assumptions were justified, while the search is completing.
+    /// From there on the cone holds only the variables of the asserted clauses.
+    completing_from: Option<usize>,
     /// The variables of the cone that enter the VSIDS queue only if justification ends without an
     /// answer.
     unordered: Vec<usize>,
@@ -146,6 +151,8 @@ impl<T: Theory> Cdcl<T> {
     pub(super) fn new(theory: T, control: &Control) -> Cdcl<T> {
         debug_assert_ne!(control.backend(), Backend::Z3, "that back end sends every query to Z3");
         let tuning = control.tuning().solver;
+        let first_reduction =
+            if T::BRANCHES { tuning.first_reduction } else { tuning.first_plain_reduction };
         let mut solver = Cdcl {
             theory,
             values: Vec::new(),
@@ -157,7 +164,7 @@ impl<T: Theory> Cdcl<T> {
             pending: Vec::new(),
             stamps: Vec::new(),
             query: 1,
-            clauses: ClauseDatabase::new(tuning.first_reduction),
+            clauses: ClauseDatabase::new(first_reduction),
             vsids: Vsids::default(),
             trail: Vec::new(),
             level_starts: Vec::new(),
@@ -168,6 +175,8 @@ impl<T: Theory> Cdcl<T> {
             any_of: Vec::new(),
             justification: Justification::default(),
             justifying: 0,
+            completes: false,
+            completing_from: None,
             unordered: Vec::new(),
             core: Vec::new(),
             is_seen: Vec::new(),
@@ -190,6 +199,7 @@ impl<T: Theory> Cdcl<T> {
         self.inputs.push((0, 0));
         self.stamps.push(0);
         self.is_seen.push(false);
+        self.justification.add_variable();
         self.clauses.add_variable();
         self.vsids.add_variable();
         self.ticks += 8;
@@ -283,13 +293,19 @@ impl<T: Theory> Cdcl<T> {
 
     /// Whether the literal's variable is in the cone of the current query.
     fn is_needed(&self, literal: SatLiteral) -> bool {
-        self.stamps[literal.variable()] >= self.query
+        self.stamps[literal.variable()] >= self.least_stamp()
+    }
+
+    /// The least stamp of a variable in the present cone.
+    fn least_stamp(&self) -> u32 {
+        if self.completing_from.is_some() { ALWAYS } else { self.query }
     }
 
     /// Lets the next query end as soon as its assumptions have a [justification], unless it takes
-    /// more than this many conflicts.
-    pub(super) fn allow_justification(&mut self, conflicts: u64) {
-        self.justifying = conflicts;
+    /// more than this many conflicts. If it `completes`, it also assigns the cones of the asserted
+    /// clauses.
+    pub(super) fn allow_justification(&mut self, conflicts: u64, completes: bool) {
+        (self.justifying, self.completes) = (conflicts, completes);
     }
 
     /// Starts a query, which [`Cdcl::search`] then decides. `any_of` is a temporary clause for this
@@ -302,6 +318,7 @@ impl<T: Theory> Cdcl<T> {
         self.backtrack(0);
         self.clauses.remove_temporary();
         self.query += 1;
+        self.completing_from = None;
         self.unordered.clear();
         self.justification.backtrack(0);
         self.any_of.clear();
@@ -353,11 +370,15 @@ impl<T: Theory> Cdcl<T> {
             self.values[literal.index()] = None;
             self.values[(!literal).index()] = None;
             self.phases[literal.variable()] = literal.is_positive();
-            if !self.is_passive[literal.variable()] {
+            // During justification, the rest of the cone waits in `unordered`.
+            if !self.is_passive[literal.variable()]
+                && (self.justifying == 0 || self.stamps[literal.variable()] == ALWAYS)
+            {
                 self.vsids.insert(literal.variable());
             }
         }
         self.level_starts.truncate(level);
+        self.completing_from.take_if(|from| *from > level);
         self.justification.backtrack(level as u32);
         self.propagated = self.propagated.min(start);
         self.told_to_theory = self.told_to_theory.min(start);
@@ -366,10 +387,15 @@ impl<T: Theory> Cdcl<T> {
 
     /// Picks the next literal to decide, or returns `None` if the assignment is a model.
     fn next_decision(&mut self) -> Option<SatLiteral> {
-        if self.justifying > 0 {
-            return self.next_justifying();
+        if self.completing_from.is_none() && self.justifying > 0 {
+            let literal = self.next_justifying();
+            if literal.is_some() || !self.completes {
+                return literal;
+            }
+            self.completing_from = Some(self.level_starts.len());
+        } else if self.completing_from.is_none() {
+            self.unordered.drain(..).for_each(|variable| self.vsids.insert(variable));
         }
-        self.unordered.drain(..).for_each(|variable| self.vsids.insert(variable));
         while let Some(variable) = self.vsids.pop() {
             self.ticks += 2;
             let literal = SatLiteral::new(variable, true);

@@ -55,7 +55,11 @@ impl SatProcedure {
         let policy =
             EscalationPolicy::InOrder { drop_one_in: control.tuning().solver.cdcl_drop_one_in };
         SatProcedure {
-            blaster: AigBlaster::new(control),
+            // A shared product brings earlier ones into its cone, which small queries would pay for.
+            blaster: match workload {
+                Workload::SmallQueries => AigBlaster::new(control),
+                Workload::HardQueries => AigBlaster::sharing_products(control),
+            },
             solvers: Escalation::new(stages, policy, workload, control),
             model: FxHashMap::default(),
             control: control.clone(),

@@ -91,6 +91,8 @@ super::section! {
         many_sat_cases: usize = 200, 0..=100_000;
         /// Products and quotients below this width are bit-blasted at once, and wider ones lazily.
         min_lazy_width: usize = 9, 1..=64;
+        /// A lazy product or quotient gets Ackermann's constraints with this many earlier ones.
+        consistent_products: usize = 4, 0..=64;
         /// Products and quotients by a constant are bit-blasted at once up to this width.
         max_eager_width: usize = 256, 0..=512;
         /// Lazy multipliers and dividers are bit-blasted once the budget has this much work for each

@@ -16,10 +16,24 @@ super::section! {
         elimination_max_clause_length: usize = 20, 0..=100;
         /// Variable elimination looks at no more pairs of clauses than this for one gate and one reader.
         elimination_max_pairs: usize = 240, 0..=2000;
-        /// A query of MIC decides by justification for this many conflicts, and then by VSIDS.
+        /// A query about a frame decides by justification for this many conflicts, and then by VSIDS.
         justification_conflicts: u64 = 20, 0..=10_000;
+        /// A frame keeps its solver while at most this many of its lemmas are subsumed.
+        tolerated_subsumed_lemmas: usize = 100, 0..=1_000_000;
         /// A predecessor is lifted this many times, with its literals in alternating order.
-        lifting_rounds: usize = 2, 1..=10;
+        lifting_rounds: usize = 1, 1..=10;
+        /// Localisation reveals all latches after this many refinements.
+        max_refinements: usize = 50, 0..=10_000;
+        /// Localisation may always spend this much work on refinement.
+        free_refinement: u64 = 300 * MILLISECOND, 0..=100_000 * MILLISECOND;
+        /// Localisation may spend this percentage of the search on further refinement.
+        refinement_percent: u64 = 50, 0..=1000;
+        /// Refinement tries prefixes of a counterexample whose lengths grow by this factor.
+        prefix_growth: usize = 3, 2..=100;
+        /// Inputs and uninitialised words of at least this width are narrowed to one bit.
+        min_data_width: u32 = 8, 2..=1024;
+        /// The narrowed circuit is searched only if it has this many times fewer latches.
+        narrowing_factor: usize = 4, 1..=100;
         /// Each new lemma multiplies the activities of the latches by this factor.
         activity_decay: f64 = 0.99, 0.5..=1.0;
         /// Each level that a proof obligation rises multiplies its count of attempts by this factor.

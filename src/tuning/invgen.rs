@@ -78,6 +78,12 @@ super::section! {
         /// An engine gets this much work on a derived system: the reversed clauses, the clauses that
         /// the queries demand, or the clauses with order facts in place of divisions.
         derived_budget: u64 = 500 * MILLISECOND, 1..=100_000 * MILLISECOND;
+        /// At most this many countdowns in the queries give candidates.
+        max_countdowns: usize = 4, 0..=100;
+        /// A countdown gives candidates only in a loop that steps at most this many other words.
+        max_countdown_pointers: usize = 6, 0..=16;
+        /// Houdini gets this much work for all candidates from countdowns.
+        countdown_budget: u64 = 5000 * MILLISECOND, 1..=100_000 * MILLISECOND;
         /// A derived system is made only from a system of at most this size.
         max_derived_size: usize = 3000, 0..=1_000_000;
         /// A quick query about the lemmas that a proof needs gets this much work.

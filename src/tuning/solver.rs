@@ -10,6 +10,8 @@ super::section! {
         vsids_decay: f64 = 0.95, 0.5..=1.0;
         /// The clause database is first reduced once it has more deletable clauses than this.
         first_reduction: usize = 2000, 0..=1_000_000;
+        /// Without a theory that limit is this one, since long watch lists slow down small queries.
+        first_plain_reduction: usize = 300, 0..=1_000_000;
         /// Each reduction raises that limit by this percentage of the deletable clauses.
         reduction_growth_percent: usize = 10, 0..=1000;
         /// A learnt clause with at most this LBD is never deleted.
@@ -36,6 +38,8 @@ super::section! {
         cadical_first_conflicts: i32 = 2000, 1..=1_000_000;
         /// The number of conflicts between those counts grows by this factor.
         cadical_conflict_growth: i32 = 8, 2..=100;
+        /// A multiplier takes the result of one of this many earlier ones if its factors are the same.
+        shared_products: usize = 2, 0..=16;
         /// Z3 cannot pause, so while other workers wait, a query starts with a slice of this much work.
         z3_first_slice: u64 = 100 * MILLISECOND, MILLISECOND..=10_000 * MILLISECOND;
         /// Z3's slices grow by this factor.

@@ -61,6 +61,11 @@ impl Ic3Queue {
             Some(&self.all[obligation.successor?])
         })
     }
+
+    /// Iterates over the cubes of the obligation and its successors.
+    pub(super) fn cubes_from(&self, id: usize) -> impl Iterator<Item = &BitCube> {
+        self.chain(id).map(|obligation| &obligation.cube)
+    }
 }
 
 impl Ic3<'_> {
@@ -75,12 +80,15 @@ impl Ic3<'_> {
     }
 
     /// Blocks the first obligation of the queue, or queues a predecessor of it. The result is a
-    /// counterexample if the obligation's cube contains an initial state.
+    /// counterexample if a run from an initial state follows the obligation and its successors.
     pub(super) fn work_on_obligation(&mut self) -> Result<Option<NetlistTrace>, Halt> {
         let (Reverse(level), .., id) = self.obligations.queue.pop().expect("one is due");
         let (cube, tuning) = (self.obligations.all[id].cube.clone(), self.control.tuning().ic3);
         self.control.count(Counter::Obligations, 1);
         if self.frames.netlist().has_initial_state(&cube) {
+            if !self.frames.hidden_latches().is_empty() {
+                return self.confirm_or_refine(id);
+            }
             let inputs =
                 self.obligations.chain(id).map(|obligation| obligation.inputs.clone()).collect();
             return Ok(Some(NetlistTrace { start: cube, inputs }));

@@ -104,7 +104,7 @@ impl<'a> NetlistEncoding<'a> {
         system: &'a System,
         control: &Control,
     ) -> Result<(NetlistEncoding<'a>, AigNetlist), Halt> {
-        let (slots, mut blaster) = (Slots::new(system), AigBlaster::new(control));
+        let (slots, mut blaster) = (Slots::new(system), AigBlaster::sharing_products(control));
         let mut bits = Vec::new();
         for (slot, &variable) in slots.variables.iter().enumerate() {
             bits.extend((0..blaster.blast(variable)?.len() as u32).map(|bit| (slot, bit)));
@@ -268,6 +268,22 @@ impl<'a> NetlistEncoding<'a> {
             (0..self.bits.len() + self.location.len()).map(next).collect::<Result<_, Halt>>()?;
         self.taken = taken;
         Ok(TransitionLogic { next, step, violation })
+    }
+
+    /// Keeps only the runs in which each wide input, and each wide word that starts with any value,
+    /// is 0 or 1. Data that is only moved and compared then stays in its lowest bit.
+    pub(super) fn narrow_data(&self, netlist: &mut AigNetlist, min_width: u32) {
+        for (&(slot, bit), initial) in self.bits.iter().zip(&mut netlist.initial) {
+            if bit > 0 && self.slots.variables[slot].width() >= min_width {
+                initial.get_or_insert(false);
+            }
+        }
+        let mut images: Vec<AigLiteral> =
+            (1..netlist.inputs.end).map(AigLiteral::of_gate).collect();
+        for word in self.locals.iter().flatten().filter(|word| word.len() >= min_width as usize) {
+            word[1..].iter().for_each(|input| images[input.gate() - 1] = AigLiteral::FALSE);
+        }
+        netlist.logic = netlist.merged_logic(&images);
     }
 
     /// How many more steps a trace of the netlist has than the derivation has transitions.

@@ -57,17 +57,21 @@ pub(super) struct Ic3Frames {
     netlist: AigNetlist,
     /// The clauses that variable elimination has left for the gates.
     elimination: GateElimination,
-    /// The latches in the property's cone of influence.
+    /// The visible latches in the property's cone of influence.
     latches: Vec<AigLiteral>,
-    /// The inputs in the property's cone of influence.
+    /// The inputs in that cone, and the latches that [localisation](super::localisation) hides. Both
+    /// lists are sorted.
     inputs: Vec<AigLiteral>,
-    /// The clauses that every frame assumes: the constraints that transitions and bad states share,
-    /// and invariants.
+    /// The constraints that transitions and bad states share, which every query therefore assumes.
+    constraints: Vec<AigLiteral>,
+    /// The invariant clauses, which every frame assumes.
     background: Vec<Vec<AigLiteral>>,
     /// For each level, the lemmas that hold there and are not known to hold at the next level.
     lemmas: Vec<Vec<Ic3Lemma>>,
     /// The solver of each frame.
     solvers: Vec<ConeSolver>,
+    /// For each frame, how many lemmas in its solver have been subsumed.
+    subsumed: Vec<usize>,
     /// The solver that lifts a predecessor to a cube. It holds the transition relation and no
     /// lemmas.
     lifter: ConeSolver,
@@ -77,7 +81,6 @@ pub(super) struct Ic3Frames {
     increment: f64,
     /// The lowest level that has gained a lemma since the last propagation phase.
     changed_from: usize,
-
     control: Control,
 }
 
@@ -87,7 +90,7 @@ impl Ic3Frames {
         let (latches, inputs): (Vec<AigLiteral>, _) =
             netlist.cone_of_influence().into_iter().partition(|&literal| netlist.is_latch(literal));
         let logic = &netlist.logic;
-        let shared: Vec<AigLiteral> = logic
+        let constraints: Vec<AigLiteral> = logic
             .step
             .iter()
             .copied()
@@ -104,16 +107,17 @@ impl Ic3Frames {
         let mut frames = Ic3Frames {
             elimination: GateElimination::new(netlist.aig(), &roots, control)?,
             activity: vec![0.0; netlist.inputs.start],
-            background: shared.into_iter().map(|literal| vec![literal]).collect(),
+            constraints,
+            background: Vec::new(),
             netlist,
             latches,
             inputs,
             lemmas: vec![Vec::new()],
             solvers: Vec::new(),
+            subsumed: vec![0],
             lifter: ConeSolver::new(control),
             increment: 1.0,
             changed_from: 1,
-
             control: control.clone(),
         };
         let both_signs = frames.latches.iter().flat_map(|&latch| [latch, !latch]);
@@ -130,6 +134,10 @@ impl Ic3Frames {
     /// Creates a solver that assumes the background and excludes the `cubes`.
     fn solver_without(&self, cubes: &[BitCube], control: &Control) -> Result<ConeSolver, Halt> {
         let mut solver = ConeSolver::new(control);
+        solver.allow_justification(control.tuning().ic3.justification_conflicts, true);
+        for &constraint in &self.constraints {
+            solver.fix_assumption(&self.gates(), constraint, control)?;
+        }
         let mut clauses =
             self.background.iter().cloned().chain(cubes.iter().map(|cube| negated(cube)));
         clauses
@@ -144,6 +152,22 @@ impl Ic3Frames {
     /// Lets the caller add gates to the netlist. Existing gates must not change.
     pub(super) fn netlist_mut(&mut self) -> &mut AigNetlist {
         &mut self.netlist
+    }
+
+    /// Makes all latches count as inputs, until they are revealed.
+    pub(super) fn hide_latches(&mut self) {
+        self.inputs.splice(..0, self.latches.drain(..));
+    }
+
+    pub(super) fn hidden_latches(&self) -> Vec<AigLiteral> {
+        self.inputs.iter().copied().take_while(|&gate| self.netlist.is_latch(gate)).collect()
+    }
+
+    /// Lets later predecessors mention these latches, which must be sorted.
+    pub(super) fn reveal(&mut self, latches: &[AigLiteral]) {
+        self.inputs.retain(|input| latches.binary_search(input).is_err());
+        self.latches.extend(latches);
+        self.latches.sort_unstable();
     }
 
     /// The level of the last frame.
@@ -203,10 +227,13 @@ impl Ic3Frames {
         for (lower, lemmas) in self.lemmas[..=level].iter_mut().enumerate() {
             lemmas.retain_mut(|old| {
                 old.ctp.take_if(|state| lies_in(state, &cube));
-                if old.signature == signature && old.cube == cube {
+                let is_subsumed = signature & !old.signature == 0 && subsumes(&cube, &old.cube);
+                if is_subsumed && old.cube.len() == cube.len() {
                     first = lower + 1;
+                } else if is_subsumed {
+                    self.subsumed[1..=lower].iter_mut().for_each(|count| *count += 1);
                 }
-                signature & !old.signature != 0 || !subsumes(&cube, &old.cube)
+                !is_subsumed
             });
         }
         self.control.spend(1 + self.len() as u64 / LEMMAS_PER_UNIT_OF_WORK)?;
@@ -215,7 +242,7 @@ impl Ic3Frames {
             self.assert(first..=level, &negated(&cube))?;
         }
         self.lemmas[level].push(Ic3Lemma { cube, signature, ctp: None });
-        Ok(())
+        (1..=level).try_for_each(|level| self.recycle_solver(level))
     }
 
     /// Bumps the activities of the cube's latches, so that MIC is likelier to keep them in later
@@ -232,6 +259,19 @@ impl Ic3Frames {
     /// Sorts a cube so that the most active latches come first.
     pub(super) fn sort_by_activity(&self, cube: &mut [AigLiteral]) {
         cube.sort_by(|a, b| self.activity[b.gate()].total_cmp(&self.activity[a.gate()]));
+    }
+
+    /// Gives a frame a new solver once most of the lemmas in the old one are subsumed.
+    fn recycle_solver(&mut self, level: usize) -> Result<(), Halt> {
+        let subsumed = self.subsumed[level];
+        if subsumed > self.control.tuning().ic3.tolerated_subsumed_lemmas
+            && subsumed > self.lemmas[level..].iter().map(Vec::len).sum()
+        {
+            let cubes = self.cubes_of(level..self.lemmas.len());
+            self.solvers[level] = self.solver_without(&cubes, &self.control)?;
+            self.subsumed[level] = 0;
+        }
+        Ok(())
     }
 
     /// Whether the frame, the assumptions and the temporary clause `any_of` are satisfiable.
@@ -279,17 +319,17 @@ impl Ic3Frames {
         Ok(Some(cube.iter().copied().filter(is_kept).collect()))
     }
 
-    /// Like [`Ic3Frames::inductive_core`], but the solver decides by justification. That is faster, and
-    /// may miss that the cube is blocked.
+    /// Like [`Ic3Frames::inductive_core`], but a model need not satisfy every lemma. That is faster,
+    /// and may miss that the cube is blocked.
     pub(super) fn inductive_core_by_justification(
         &mut self,
         cube: &[AigLiteral],
         level: usize,
     ) -> Result<Option<BitCube>, Halt> {
-        self.solvers[level - 1]
-            .allow_justification(self.control.tuning().ic3.justification_conflicts);
+        let conflicts = self.control.tuning().ic3.justification_conflicts;
+        self.solvers[level - 1].allow_justification(conflicts, false);
         let part = self.inductive_core(cube, level);
-        self.solvers[level - 1].allow_justification(0);
+        self.solvers[level - 1].allow_justification(conflicts, true);
         part
     }
 
@@ -308,8 +348,9 @@ impl Ic3Frames {
         successor: Option<&[AigLiteral]>,
     ) -> Result<(BitCube, BitCube), Halt> {
         let assigned = |gates: &[AigLiteral]| -> BitCube {
-            let true_literal =
-                |&gate: &AigLiteral| Some(gate.negated_if(!self.solvers[level].value(gate)?));
+            let true_literal = |&gate: &AigLiteral| {
+                Some(gate.negated_if(!self.solvers[level].relevant_value(gate)?))
+            };
             gates.iter().filter_map(true_literal).collect()
         };
         let (mut state, inputs, logic) =
@@ -331,7 +372,7 @@ impl Ic3Frames {
             let assumptions = [&inputs[..], &state].concat();
             let can_miss =
                 self.lifter.solve(&gates, &assumptions, Some(&misses), u64::MAX, &self.control)?;
-            assert!(!can_miss, "a model fixes the whole cone of its query");
+            assert!(!can_miss, "a model implies the assumptions of its query");
             state.retain(|&latch| self.lifter.is_in_core(latch));
             state.reverse();
         }
@@ -344,6 +385,7 @@ impl Ic3Frames {
     pub(super) fn propagate(&mut self) -> Result<Option<Vec<BitCube>>, Halt> {
         self.solvers.push(self.solver_without(&[], &self.control)?);
         self.lemmas.push(Vec::new());
+        self.subsumed.push(0);
         for level in self.changed_from.min(self.top() - 1).max(1)..self.top() {
             let free = self.lemmas[level].iter().filter(|lemma| lemma.ctp.is_none());
             let mut cubes: Vec<BitCube> = free.map(|lemma| lemma.cube.clone()).collect();

@@ -96,6 +96,11 @@ impl AigNetlist {
         TransitionLogic { violation: step.split_off(conditions), step, next }
     }
 
+    /// The number of latches in the cone of influence.
+    pub(super) fn relevant_latches(&self) -> usize {
+        self.cone_of_influence().into_iter().filter(|&literal| self.is_latch(literal)).count()
+    }
+
     /// The latches and inputs in the sequential cone of influence of the constraints and the bad
     /// states.
     pub(super) fn cone_of_influence(&self) -> Vec<AigLiteral> {

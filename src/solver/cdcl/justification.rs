@@ -4,7 +4,9 @@
 //! Most of a cone lies behind multiplexers that select something else. The search walks down from
 //! the assumptions, and makes one literal true in each clause of each gate that it meets. Other
 //! clauses count only where propagation falsifies them, so the assignment may not extend to a full
-//! model.
+//! model. An exact query therefore goes on to assign the variables of the asserted clauses, without
+//! propagating into the rest of its cone. The inputs that the justification uses then imply the
+//! assumptions, whatever values the other inputs have.
 
 use super::{Cdcl, SatLiteral};
 
@@ -27,6 +29,11 @@ pub(super) struct Justification {
 }
 
 impl Justification {
+    pub(super) fn add_variable(&mut self) {
+        self.definitions.push((0, 0));
+        self.is_needed.push(false);
+    }
+
     /// Forgets the needs and the justifications that arose above the decision level.
     pub(super) fn backtrack(&mut self, level: u32) {
         while let Some((literal, _)) = self.needed.pop_if(|(_, since)| *since > level) {
@@ -35,23 +42,27 @@ impl Justification {
         while self.justified.pop_if(|since| *since > level).is_some() {}
     }
 
-    /// Adds a true literal to the frontier, unless it has been added before or is not a gate.
+    /// Adds a true literal to the frontier, unless it has been added before.
     fn need(&mut self, literal: SatLiteral, level: u32) {
-        if let Some(is_needed @ false) = self.is_needed.get_mut(literal.variable()) {
-            *is_needed = true;
+        if !std::mem::replace(&mut self.is_needed[literal.variable()], true) {
             self.needed.push((literal, level));
         }
     }
 }
 
 impl Cdcl<()> {
-    /// Adds one of the clauses that define the gate `out`. Gates must be defined one after another,
-    /// in the order of their variables.
+    /// Whether the last model may need the literal's variable to make the assumptions true.
+    pub(in crate::solver) fn is_relevant(&self, literal: SatLiteral) -> bool {
+        self.completing_from.is_none() || self.justification.is_needed[literal.variable()]
+    }
+
+    /// Adds one of the clauses that define the gate `out`. A gate's clauses must follow each other.
     pub(in crate::solver) fn define_gate(&mut self, out: SatLiteral, clause: &[SatLiteral]) {
         self.add_definition(clause);
-        let Justification { definitions, clauses, is_needed, .. } = &mut self.justification;
-        definitions.resize(out.variable() + 1, (clauses.len() as u32, clauses.len() as u32));
-        is_needed.resize(out.variable() + 1, false);
+        let Justification { definitions, clauses, .. } = &mut self.justification;
+        if definitions[out.variable()] == (0, 0) {
+            definitions[out.variable()].0 = clauses.len() as u32;
+        }
         let is_output = |literal: &&SatLiteral| literal.variable() == out.variable();
         clauses.extend(clause.iter().filter(is_output));
         clauses.extend(
@@ -64,7 +75,7 @@ impl Cdcl<()> {
 
 impl<T: super::Theory> Cdcl<T> {
     /// Picks the next decision that helps to justify the assumptions, or returns `None` if they are
-    /// justified and the temporary clause holds.
+    /// justified and the temporary clause holds. That clause must have only inputs, and no gates.
     pub(super) fn next_justifying(&mut self) -> Option<SatLiteral> {
         let level = self.level_starts.len() as u32;
         let (state, values) = (&mut self.justification, &self.values);
@@ -93,8 +104,7 @@ impl<T: super::Theory> Cdcl<T> {
                     continue;
                 }
                 // A true literal that needs no new justification is the cheapest reason.
-                let is_free =
-                    |reason: &SatLiteral| state.is_needed.get(reason.variable()) != Some(&false);
+                let is_free = |reason: &SatLiteral| state.is_needed[reason.variable()];
                 match clause.iter().copied().filter(is_true).max_by_key(is_free) {
                     Some(reason) => state.need(reason, level.max(1)),
                     None => return choice(clause),

@@ -57,7 +57,7 @@ impl<T: Theory> Cdcl<T> {
     /// Runs unit propagation to a fixed point. Above level 0 it assigns only variables in the
     /// query's cone.
     fn propagate_clauses(&mut self) -> Result<(), Conflict> {
-        let least_stamp = if self.level_starts.is_empty() { 0 } else { self.query };
+        let least_stamp = if self.level_starts.is_empty() { 0 } else { self.least_stamp() };
         while let Some(&literal) = self.trail.get(self.propagated) {
             self.propagated += 1;
             if let Some((last, reason)) = self.visit(!literal, least_stamp) {
@@ -73,7 +73,7 @@ impl<T: Theory> Cdcl<T> {
         let mut implied = Vec::new();
         loop {
             self.propagate_clauses()?;
-            if self.told_to_theory == self.trail.len() {
+            if !T::BRANCHES || self.told_to_theory == self.trail.len() {
                 return Ok(());
             }
             while let Some(&literal) = self.trail.get(self.told_to_theory) {

@@ -97,7 +97,7 @@ fn reductions_and_interruptions_lose_no_clause_of_the_problem() {
     const HOLES: usize = 6;
     for (index, control) in tuned_controls().into_iter().enumerate() {
         let mut tuning = control.tuning().clone();
-        (tuning.solver.first_reduction, tuning.solver.max_kept_lbd) = (10 * index, index);
+        (tuning.solver.first_plain_reduction, tuning.solver.max_kept_lbd) = (10 * index, index);
         let control = control.tuned(Arc::new(tuning));
         let mut solver = Cdcl::new((), &control);
         let sits = [[(); HOLES]; HOLES + 1].map(|row| row.map(|()| solver.new_variable(&[])));

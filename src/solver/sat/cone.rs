@@ -18,12 +18,19 @@ pub(crate) struct ConeSolver {
     literals: Vec<SatLiteral>,
     /// For this many conflicts, each query decides by justification rather than by VSIDS.
     justification_conflicts: u64,
+    /// Whether such a query also satisfies the added clauses.
+    is_exact: bool,
 }
 
 impl ConeSolver {
     pub(crate) fn new(control: &Control) -> ConeSolver {
         let solver = Cdcl::new((), control);
-        ConeSolver { solver, literals: vec![SatLiteral::FALSE], justification_conflicts: 0 }
+        ConeSolver {
+            solver,
+            literals: vec![SatLiteral::FALSE],
+            justification_conflicts: 0,
+            is_exact: true,
+        }
     }
 
     /// The solver's literal for an AIG literal, if its gate is encoded.
@@ -70,6 +77,17 @@ impl ConeSolver {
         self.encode(gates, clause, control).map(|clause| self.solver.assert(&clause))
     }
 
+    /// Makes a literal true for good that every later query assumes as well. Unlike with a clause,
+    /// a query then assigns only the part of the literal's cone that justifies it.
+    pub(crate) fn fix_assumption(
+        &mut self,
+        gates: &impl GateClauses,
+        literal: AigLiteral,
+        control: &Control,
+    ) -> Result<(), Halt> {
+        self.encode(gates, &[literal], control).map(|unit| self.solver.add_definition(&unit))
+    }
+
     /// Whether the assumptions and the temporary clause `any_of` are satisfiable. The solver gives
     /// up after `max_conflicts`. The call counts as one query of `control`.
     pub(crate) fn solve(
@@ -83,15 +101,22 @@ impl ConeSolver {
         control.count_query();
         let assumptions = self.encode(gates, assumptions, control)?;
         let any_of = any_of.map(|clause| self.encode(gates, clause, control)).transpose()?;
-        self.solver.allow_justification(self.justification_conflicts);
+        self.solver.allow_justification(self.justification_conflicts, self.is_exact);
         self.solver.assume(assumptions, any_of);
         self.solver.search(max_conflicts, control)
     }
 
     /// Lets later queries assign only what justifies their assumptions, for the given number of
-    /// conflicts. Such a query may answer "satisfiable" wrongly, but never "unsatisfiable".
-    pub(crate) fn allow_justification(&mut self, conflicts: u64) {
-        self.justification_conflicts = conflicts;
+    /// conflicts. Unless it `is_exact`, such a query leaves the added clauses to propagation, and may
+    /// answer "satisfiable" wrongly. Its temporary clause must consist of inputs.
+    pub(crate) fn allow_justification(&mut self, conflicts: u64, is_exact: bool) {
+        (self.justification_conflicts, self.is_exact) = (conflicts, is_exact);
+    }
+
+    /// The literal's value in the last model, if the assumptions may depend on that value.
+    pub(crate) fn relevant_value(&self, literal: AigLiteral) -> Option<bool> {
+        let literal = self.sat_literal(literal)?;
+        self.solver.value(literal).filter(|_| self.solver.is_relevant(literal))
     }
 
     /// The literal's value in the last model, or else its saved phase.

@@ -199,7 +199,8 @@ impl KernelBlaster {
     }
 
     /// The result bits of a product or quotient. A cheap one gets its circuit at once, and any
-    /// other stays unconstrained until it is [refined](Self::refine).
+    /// other is bound only by Ackermann's constraints with the latest of its kind, until it is
+    /// [refined](Self::refine).
     fn lazily(&mut self, op: Op, operands: [LitVec; 2]) -> LitVec {
         let (width, tuning) = (operands[0].len(), &self.control.tuning().check);
         if width < tuning.min_lazy_width
@@ -210,6 +211,17 @@ impl KernelBlaster {
         let key = (op, operands);
         if !self.lazy_results.contains_key(&key) {
             let result = self.fresh(Sort::BitVec(width as u32));
+            let is_alike = |other: &&(Op, [LitVec; 2])| other.0 == op && other.1[0].len() == width;
+            let count = self.control.tuning().check.consistent_products;
+            for other in self.unrefined.iter().rev().filter(is_alike).take(count) {
+                let is_same = self.gates.are_equal(&key.1.concat(), &other.1.concat());
+                self.gates.equate_if(is_same, &result, &self.lazy_results[other]);
+                if op == Op::Mul {
+                    let swapped = [&key.1[1][..], &key.1[0]].concat();
+                    let is_same = self.gates.are_equal(&swapped, &other.1.concat());
+                    self.gates.equate_if(is_same, &result, &self.lazy_results[other]);
+                }
+            }
             self.lazy_results.insert(key.clone(), result);
             self.unrefined.push(key.clone());
         }
@@ -253,12 +265,7 @@ impl KernelBlaster {
         let earlier = self.reads.entry(array).or_default();
         for other in earlier.iter() {
             let is_same = self.gates.are_equal(index, other);
-            if is_same != FALSE {
-                for (&a, &b) in word.iter().zip(&self.cells[&(array, other.clone())]) {
-                    self.gates.solver.add_clause([-is_same, -a, b]);
-                    self.gates.solver.add_clause([-is_same, a, -b]);
-                }
-            }
+            self.gates.equate_if(is_same, &word, &self.cells[&(array, other.clone())]);
         }
         earlier.push(index.clone());
         word

@@ -25,6 +25,14 @@ impl TseitinEncoder {
         (0..then.len()).map(|at| self.mux(test, then[at], other[at])).collect()
     }
 
+    /// Adds clauses that make the two words equal if `test` holds.
+    pub(super) fn equate_if(&mut self, test: CnfLit, a: &[CnfLit], b: &[CnfLit]) {
+        for (&a, &b) in a.iter().zip(b).filter(|_| test != FALSE) {
+            self.solver.add_clause([-test, -a, b]);
+            self.solver.add_clause([-test, a, -b]);
+        }
+    }
+
     pub(super) fn are_equal(&mut self, a: &[CnfLit], b: &[CnfLit]) -> CnfLit {
         let is_apart = |at: usize| a[at] == -b[at];
         if (0..a.len()).any(is_apart) {

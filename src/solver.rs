@@ -21,7 +21,7 @@ mod tests;
 /// AIGs and their SAT solver, for an engine that works on single bits.
 pub(crate) mod bits {
     pub(crate) use super::sat::{
-        Aig, AigBlaster, AigLiteral, ConeSolver, EliminatedAig, GateElimination,
+        Aig, AigBlaster, AigLiteral, ConeSolver, EliminatedAig, GateElimination, ProductEncoding,
     };
 }
 

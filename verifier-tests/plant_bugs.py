@@ -89,6 +89,12 @@ FAMILIES = {
             "true",
         ),
         (
+            "an abstract counterexample that is taken for a run",
+            "engine/ic3/block.rs",
+            "self.frames.has_hidden_latches()",
+            "false",
+        ),
+        (
             "a memory whose cells change places",
             "transform/memories.rs",
             "is_set.ite(pair[1], pair[0])",

@@ -167,6 +167,7 @@ impl Ic3<'_> {
         if let Some(equalities) = self.unshared.take() {
             return Ok(Progress::Invariants(self.batch(equalities)));
         }
+        self.review_localisation();
         let level = self.frames.top();
         if self.max_level.is_some_and(|max| level > max) {
             return Ok(Progress::DepthLimit);

@@ -6,6 +6,7 @@ mod blast;
 mod cnf;
 mod cone;
 mod elimination;
+mod products;
 mod words;
 
 pub(crate) use aig::{Aig, AigLiteral};
@@ -14,6 +15,7 @@ pub(super) use blast::FragmentAig;
 use cnf::CadicalCnf;
 pub(crate) use cone::ConeSolver;
 pub(crate) use elimination::{EliminatedAig, GateElimination};
+pub(crate) use products::ProductEncoding;
 use rustc_hash::FxHashMap;
 
 use super::escalation::{Escalation, EscalationPolicy, MakeSolver};
@@ -54,12 +56,12 @@ impl SatProcedure {
         let stages = if workload == Workload::SmallQueries { &stages } else { &stages[1..] };
         let policy =
             EscalationPolicy::InOrder { drop_one_in: control.tuning().solver.cdcl_drop_one_in };
+        let products = match workload {
+            Workload::SmallQueries => ProductEncoding::Plain,
+            Workload::HardQueries => ProductEncoding::Lazy,
+        };
         SatProcedure {
-            // A shared product brings earlier ones into its cone, which small queries would pay for.
-            blaster: match workload {
-                Workload::SmallQueries => AigBlaster::new(control),
-                Workload::HardQueries => AigBlaster::sharing_products(control),
-            },
+            blaster: AigBlaster::new(control, products),
             solvers: Escalation::new(stages, policy, workload, control),
             model: FxHashMap::default(),
             control: control.clone(),
@@ -90,6 +92,26 @@ impl SatProcedure {
             }
         }
         model[&root.gate()] != root.is_negated()
+    }
+
+    /// Ties each lazy product that the last model gets wrong to its multiplier, and says whether there
+    /// was one. A stand-in that the solver has not assigned takes the multiplier's value.
+    fn refine_products(&mut self) -> bool {
+        let (mut unrefined, known) =
+            (std::mem::take(&mut self.blaster.products.unrefined), self.solvers.assertions.len());
+        unrefined.retain(|pairs| {
+            let is_right = pairs.iter().all(|&[stand_in, real]| {
+                let value = self.bit(real);
+                self.model.insert(stand_in.gate(), value);
+                self.bit(stand_in) == value
+            });
+            for &[stand_in, real] in pairs.iter().filter(|_| !is_right) {
+                self.solvers.assertions.extend([vec![!stand_in, real], vec![stand_in, !real]]);
+            }
+            is_right
+        });
+        self.blaster.products.unrefined = unrefined;
+        self.solvers.assertions.len() > known
     }
 
     /// Bit-blasts each formula to one literal.
@@ -135,15 +157,20 @@ impl Procedure for SatProcedure {
     fn check(&mut self, query: Query<'_>) -> Result<bool, Halt> {
         let assumptions = self.literals(query.assumptions)?;
         let any_of = query.any_of.map(|formulas| self.literals(formulas)).transpose()?;
-        let (aig, control, any_of) = (self.blaster.aig(), &self.control, any_of.as_deref());
-        self.model.clear();
-        self.solvers.decide(query.budget, |stage, clauses, budget| {
-            let solver =
-                stage.caught_up(clauses, |solver, clause| solver.assert(aig, clause, control))?;
-            let query =
-                Query { assumptions: &assumptions, any_of, budget, wants_combinations: false };
-            solver.check(aig, query, control)
-        })
+        loop {
+            let (aig, control, any_of) = (self.blaster.aig(), &self.control, any_of.as_deref());
+            self.model.clear();
+            let is_satisfiable = self.solvers.decide(query.budget, |stage, clauses, budget| {
+                let solver = stage
+                    .caught_up(clauses, |solver, clause| solver.assert(aig, clause, control))?;
+                let query =
+                    Query { assumptions: &assumptions, any_of, budget, wants_combinations: false };
+                solver.check(aig, query, control)
+            })?;
+            if !is_satisfiable || !self.refine_products() {
+                return Ok(is_satisfiable);
+            }
+        }
     }
 
     fn value(&mut self, term: Term) -> Option<Value> {

@@ -329,7 +329,10 @@ fn a_wide_product_or_quotient_is_abandoned_as_soon_as_the_work_must_end() {
     let [a, b] = ["a", "b"].map(|name| Term::variable(name, Sort::BitVec(1500)));
     let factor = Term::constant(crate::term::BitVec::from_fn(1500, |bit| bit % 2 == 0));
     for (op, b) in [(Op::Mul, b), (Op::Mul, factor), (Op::Udiv, b), (Op::Smod, b)] {
-        let mut blaster = bits::AigBlaster::new(&Control::default().limited(MILLISECOND));
+        let mut blaster = bits::AigBlaster::new(
+            &Control::default().limited(MILLISECOND),
+            bits::ProductEncoding::Plain,
+        );
         assert_eq!(blaster.blast(Term::raw(op, &[a, b])).err(), Some(Halt::OutOfBudget));
         assert!(blaster.aig().gates().len() < 50_000, "{op:?}");
     }
@@ -372,4 +375,57 @@ fn every_solver_counts_its_conflicts() {
         assert!(control.counted(Counter::Conflicts) > 0);
         assert_eq!(control.queries(), 1);
     }
+}
+
+#[test]
+fn copies_of_a_wide_multiplier_agree_where_their_factors_do() {
+    let [a, b, x, y] = [(); 4].map(|()| Term::variable("", Sort::BitVec(64)));
+    let fragment = Fragment::new(vec![a, b], vec![a * b]);
+    let mut solver = Solver::new(&Control::default(), true);
+    solver.set_budget(Some(500 * MILLISECOND));
+    let [first, second] = [[a, b], [x, y]].map(|pair| solver.copy(&fragment, &pair).unwrap()[0]);
+    let (differ, number) = (!first.equals(second), |n| Term::number(a.sort(), n));
+    assert_eq!(solver.is_satisfiable(&[a.equals(x), b.equals(y), differ]), Ok(false));
+    let factors = [(a, 6), (b, 7), (x, 6), (y, 9)].map(|(word, n)| word.equals(number(n)));
+    assert_eq!(solver.is_satisfiable(&factors), Ok(true));
+    assert_eq!(solver.holds(first.equals(number(42)).and(second.equals(number(54)))), Ok(true));
+}
+
+/// The relevant inputs of a justified model must imply the assumptions on their own.
+#[test]
+fn a_justified_model_is_exact_and_its_relevant_inputs_suffice() {
+    let mut answers = [0; 2];
+    for (seed, control) in (0..300).zip(tuned_controls().iter().cycle()) {
+        let (mut generator, sort) = (TermGenerator::new(seed), Sort::BitVec(3));
+        let mut blaster = bits::AigBlaster::new(control, bits::ProductEncoding::Shared);
+        let formulas = [(); 4].map(|()| generator.term(Sort::Bool, sort, 3));
+        let [fact, a, b, c] = formulas.map(|formula| blaster.blast(formula).unwrap()[0]);
+        let (aig, [mut justifying, mut plain, mut lifter]) =
+            (blaster.aig(), [(); 3].map(|()| bits::ConeSolver::new(control)));
+        justifying.allow_justification(seed % 4, true);
+        for solver in [&mut justifying, &mut plain] {
+            solver.add_clause(aig, &[fact], control).unwrap();
+        }
+        for goals in [[a, b], [!a, c], [b, !c]] {
+            let answer = justifying.solve(aig, &goals, None, u64::MAX, control).unwrap();
+            assert_eq!(
+                plain.solve(aig, &goals, None, u64::MAX, control),
+                Ok(answer),
+                "seed {seed}"
+            );
+            answers[usize::from(answer)] += 1;
+            if answer {
+                let mut inputs = aig.cone(&goals);
+                inputs.retain(|gate| aig.gates()[gate.gate()].inputs().is_empty());
+                let fixed = |&input: &bits::AigLiteral| {
+                    Some(input.negated_if(!justifying.relevant_value(input)?))
+                };
+                let inputs: Vec<_> = inputs.iter().filter_map(fixed).collect();
+                let misses = goals.map(|goal| !goal);
+                let can_miss = lifter.solve(aig, &inputs, Some(&misses), u64::MAX, control);
+                assert_eq!(can_miss, Ok(false), "seed {seed}");
+            }
+        }
+    }
+    assert!(answers.iter().all(|&count| count > 100), "{answers:?}");
 }

@@ -162,6 +162,7 @@ pub(crate) fn guess(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::term::Sort;
 
     #[test]
     fn the_sum_of_squares_is_found_from_its_run() {

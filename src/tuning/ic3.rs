@@ -18,12 +18,20 @@ super::section! {
         elimination_max_pairs: usize = 240, 0..=2000;
         /// A query about a frame decides by justification for this many conflicts, and then by VSIDS.
         justification_conflicts: u64 = 20, 0..=10_000;
+        /// MIC keeps a literal if the attempt to drop it takes more conflicts than this.
+        mic_conflicts: u64 = 300, 0..=1_000_000;
         /// A frame keeps its solver while at most this many of its lemmas are subsumed.
         tolerated_subsumed_lemmas: usize = 100, 0..=1_000_000;
         /// A predecessor is lifted this many times, with its literals in alternating order.
         lifting_rounds: usize = 1, 1..=10;
-        /// Localisation reveals all latches after this many refinements.
+        /// Localisation is abandoned after this many refinements.
         max_refinements: usize = 50, 0..=10_000;
+        /// Localisation reveals a whole word once more refinements than this have needed its bits.
+        refinements_per_word: usize = 2, 0..=10_000;
+        /// Localisation is abandoned if its queries average more conflicts than this.
+        localised_conflicts_per_query: u64 = 6, 0..=10_000;
+        /// This many conflicts do not count towards that average.
+        free_localised_conflicts: u64 = 5000, 0..=1_000_000;
         /// Localisation may always spend this much work on refinement.
         free_refinement: u64 = 300 * MILLISECOND, 0..=100_000 * MILLISECOND;
         /// Localisation may spend this percentage of the search on further refinement.

@@ -86,7 +86,7 @@ impl Ic3<'_> {
         let (cube, tuning) = (self.obligations.all[id].cube.clone(), self.control.tuning().ic3);
         self.control.count(Counter::Obligations, 1);
         if self.frames.netlist().has_initial_state(&cube) {
-            if !self.frames.hidden_latches().is_empty() {
+            if self.frames.has_hidden_latches() {
                 return self.confirm_or_refine(id);
             }
             let inputs =

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::BitCube;
 use super::netlist::{AigNetlist, ParallelSimulation, TransitionLogic};
 use crate::chc::{Clause, Derivation, System};
-use crate::solver::bits::{Aig, AigBlaster, AigLiteral};
+use crate::solver::bits::{Aig, AigBlaster, AigLiteral, ProductEncoding};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Name, Sort, Substitution, Term, Value};
 use crate::theory::Lemmas;
@@ -104,7 +104,8 @@ impl<'a> NetlistEncoding<'a> {
         system: &'a System,
         control: &Control,
     ) -> Result<(NetlistEncoding<'a>, AigNetlist), Halt> {
-        let (slots, mut blaster) = (Slots::new(system), AigBlaster::sharing_products(control));
+        let (slots, mut blaster) =
+            (Slots::new(system), AigBlaster::new(control, ProductEncoding::Shared));
         let mut bits = Vec::new();
         for (slot, &variable) in slots.variables.iter().enumerate() {
             bits.extend((0..blaster.blast(variable)?.len() as u32).map(|bit| (slot, bit)));
@@ -268,6 +269,11 @@ impl<'a> NetlistEncoding<'a> {
             (0..self.bits.len() + self.location.len()).map(next).collect::<Result<_, Halt>>()?;
         self.taken = taken;
         Ok(TransitionLogic { next, step, violation })
+    }
+
+    /// The slot of which the latch is a bit, unless the latch belongs to the program counter.
+    pub(super) fn slot_of(&self, latch: AigLiteral) -> Option<usize> {
+        self.bits.get(latch.gate() - 1).map(|&(slot, _)| slot)
     }
 
     /// Keeps only the runs in which each wide input, and each wide word that starts with any value,

@@ -159,6 +159,10 @@ impl Ic3Frames {
         self.inputs.splice(..0, self.latches.drain(..));
     }
 
+    pub(super) fn has_hidden_latches(&self) -> bool {
+        self.inputs.first().is_some_and(|&gate| self.netlist.is_latch(gate))
+    }
+
     pub(super) fn hidden_latches(&self) -> Vec<AigLiteral> {
         self.inputs.iter().copied().take_while(|&gate| self.netlist.is_latch(gate)).collect()
     }
@@ -168,6 +172,14 @@ impl Ic3Frames {
         self.inputs.retain(|input| latches.binary_search(input).is_err());
         self.latches.extend(latches);
         self.latches.sort_unstable();
+    }
+
+    /// Drops all frames but the first, with their lemmas.
+    pub(super) fn restart(&mut self) {
+        self.solvers.truncate(1);
+        self.lemmas.truncate(1);
+        self.subsumed.truncate(1);
+        self.changed_from = 1;
     }
 
     /// The level of the last frame.
@@ -280,10 +292,10 @@ impl Ic3Frames {
         level: usize,
         assumptions: &[AigLiteral],
         any_of: Option<&[AigLiteral]>,
+        max_conflicts: u64,
     ) -> Result<bool, Halt> {
         let gates = EliminatedAig { aig: self.netlist.aig(), elimination: &self.elimination };
-
-        self.solvers[level].solve(&gates, assumptions, any_of, u64::MAX, &self.control)
+        self.solvers[level].solve(&gates, assumptions, any_of, max_conflicts, &self.control)
     }
 
     /// The literals which say that a transition is taken and ends in the cube.
@@ -294,7 +306,7 @@ impl Ic3Frames {
 
     /// Whether the last frame contains a bad state.
     pub(super) fn has_violation(&mut self) -> Result<bool, Halt> {
-        self.solve(self.top(), &self.netlist.logic.violation.clone(), None)
+        self.solve(self.top(), &self.netlist.logic.violation.clone(), None, u64::MAX)
     }
 
     /// The relative induction query. If no state of frame `level - 1` outside the cube steps into
@@ -305,9 +317,23 @@ impl Ic3Frames {
         cube: &[AigLiteral],
         level: usize,
     ) -> Result<Option<BitCube>, Halt> {
+        self.inductive_core_within(cube, level, u64::MAX)
+    }
+
+    fn inductive_core_within(
+        &mut self,
+        cube: &[AigLiteral],
+        level: usize,
+        max_conflicts: u64,
+    ) -> Result<Option<BitCube>, Halt> {
         let mut ranked = cube.to_vec();
         self.sort_by_activity(&mut ranked);
-        if self.solve(level - 1, &self.transition_into(&ranked), Some(&negated(cube)))? {
+        if self.solve(
+            level - 1,
+            &self.transition_into(&ranked),
+            Some(&negated(cube)),
+            max_conflicts,
+        )? {
             return Ok(None);
         }
         let is_needed =
@@ -320,16 +346,16 @@ impl Ic3Frames {
     }
 
     /// Like [`Ic3Frames::inductive_core`], but a model need not satisfy every lemma. That is faster,
-    /// and may miss that the cube is blocked.
+    /// and may miss that the cube is blocked. A hard query ends with [`Halt::Incomplete`].
     pub(super) fn inductive_core_by_justification(
         &mut self,
         cube: &[AigLiteral],
         level: usize,
     ) -> Result<Option<BitCube>, Halt> {
-        let conflicts = self.control.tuning().ic3.justification_conflicts;
-        self.solvers[level - 1].allow_justification(conflicts, false);
-        let part = self.inductive_core(cube, level);
-        self.solvers[level - 1].allow_justification(conflicts, true);
+        let tuning = self.control.tuning().ic3;
+        self.solvers[level - 1].allow_justification(tuning.justification_conflicts, false);
+        let part = self.inductive_core_within(cube, level, tuning.mic_conflicts);
+        self.solvers[level - 1].allow_justification(tuning.justification_conflicts, true);
         part
     }
 

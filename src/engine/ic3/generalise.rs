@@ -98,8 +98,10 @@ impl Ic3<'_> {
     ) -> Result<Option<BitCube>, Halt> {
         let mut blocked = 0;
         while !self.frames.netlist().has_initial_state(&cube) {
-            if let Some(part) = self.frames.inductive_core_by_justification(&cube, level)? {
-                return Ok(Some(part));
+            match self.frames.inductive_core_by_justification(&cube, level) {
+                Ok(None) => {}
+                Err(Halt::Incomplete) => break,
+                answer => return answer,
             }
             let (shared, lost): (BitCube, BitCube) =
                 cube.iter().partition(|&&latch| self.frames.holds(level - 1, latch));

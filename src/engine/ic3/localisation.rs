@@ -6,11 +6,13 @@
 //! visible (Eén, Mishchenko and Amla, 2010). The lemmas stay valid, since a refinement only removes
 //! behaviour.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::encoding::NetlistTrace;
 use super::netlist::AigNetlist;
 use super::{BitCube, Ic3, Ic3Queue};
 use crate::solver::bits::{Aig, AigLiteral, ConeSolver};
-use crate::solver::{Attempt, Control, Halt};
+use crate::solver::{Attempt, Control, Counter, Halt};
 
 const COPIED_GATES_PER_UNIT_OF_WORK: u64 = 16;
 
@@ -19,6 +21,8 @@ const COPIED_GATES_PER_UNIT_OF_WORK: u64 = 16;
 pub(super) struct RefinementAccount {
     count: usize,
     spent: u64,
+    /// For each slot, how many refinements have revealed some of its bits.
+    by_slot: FxHashMap<Option<usize>, usize>,
 }
 
 /// What an abstract counterexample turns out to be.
@@ -150,8 +154,8 @@ fn concretise(
 
 impl Ic3<'_> {
     /// Returns a run that follows the abstract counterexample from the obligation `first` on, or
-    /// else refines the abstraction and drops all obligations. Once refinement has taken too many
-    /// rounds or too much of the work, all latches become visible.
+    /// else refines the abstraction and drops all obligations. A word that keeps coming up, as a
+    /// counter does with ever higher bits, is revealed whole.
     pub(super) fn confirm_or_refine(&mut self, first: usize) -> Result<Option<NetlistTrace>, Halt> {
         let (tuning, before) = (self.control.tuning().ic3, self.control.spent());
         let (account, hidden) = (&mut self.refinements, self.frames.hidden_latches());
@@ -162,20 +166,48 @@ impl Ic3<'_> {
         let outcome = concretise(self.frames.netlist(), &hidden, &cubes, &limited).attempted()?;
         account.count += 1;
         account.spent += self.control.spent() - before;
-        let revealed = match outcome {
+        let needed = match outcome {
             Some(Concretisation::Real(run)) => return Ok(Some(run)),
             Some(Concretisation::Spurious(needed)) if account.count <= tuning.max_refinements => {
-                assert!(
-                    !needed.is_empty(),
-                    "the cubes have a run while the hidden latches are free"
-                );
                 needed
             }
-            _ => hidden,
+            _ => {
+                self.abandon_localisation();
+                return Ok(None);
+            }
         };
+        assert!(!needed.is_empty(), "the cubes have a run while the hidden latches are free");
+        let slots = FxHashSet::from_iter(needed.iter().map(|&latch| self.encoding.slot_of(latch)));
+        slots.into_iter().for_each(|slot| *account.by_slot.entry(slot).or_default() += 1);
+        let mut revealed = hidden;
+        revealed.retain(|latch| {
+            let count = account.by_slot.get(&self.encoding.slot_of(*latch));
+            needed.binary_search(latch).is_ok() || count > Some(&tuning.refinements_per_word)
+        });
         tracing::debug!(steps = cubes.len(), revealed = revealed.len(), "refinement");
         self.frames.reveal(&revealed);
         self.obligations = Ic3Queue::default();
         Ok(None)
+    }
+
+    /// Abandons localisation if the queries take many conflicts. They are then about a data path,
+    /// which hidden operands only make harder.
+    pub(super) fn review_localisation(&mut self) {
+        let (control, tuning) = (&self.control, self.control.tuning().ic3);
+        let tolerated = tuning.localised_conflicts_per_query * control.counted(Counter::Queries);
+        if self.frames.has_hidden_latches()
+            && control.counted(Counter::Conflicts) > tuning.free_localised_conflicts + tolerated
+        {
+            self.abandon_localisation();
+        }
+    }
+
+    /// Starts anew with all latches visible. The lemmas go too, since they were shaped by
+    /// predecessors that no longer exist.
+    fn abandon_localisation(&mut self) {
+        tracing::debug!("all latches become visible");
+        self.frames.reveal(&self.frames.hidden_latches());
+        self.frames.restart();
+        self.obligations = Ic3Queue::default();
     }
 }

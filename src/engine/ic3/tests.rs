@@ -1,10 +1,13 @@
-//! Tests what IC3 takes from its control: the back end, the count of queries and the options.
+//! Tests the variants of IC3 against enumeration, and what IC3 takes from its control.
+
+use std::sync::Arc;
 
 use super::Config;
 use crate::engine::{Configuration, Context, NotStarted, Progress};
 use crate::solver::{Backend, Control, Counter, Stop, tuned_controls};
 use crate::transform::Reduction;
 use crate::transform::testing::{is_safe, random_problem, seeds};
+use crate::tuning::Tuning;
 
 #[test]
 fn ic3_does_not_start_under_the_z3_back_end() {
@@ -18,10 +21,11 @@ fn ic3_does_not_start_under_the_z3_back_end() {
 #[test]
 fn ic3_counts_its_queries_and_is_right_under_extreme_options() {
     let controls = tuned_controls();
-    for (seed, control) in seeds(90).zip(controls.iter().cycle()) {
+    let configs = [Config::DEFAULT, Config::HASTY, Config::THOROUGH, Config::DEFAULT];
+    for (seed, control) in seeds(240).zip(controls.iter().cycle()) {
         let problem = random_problem(seed, false);
         let context = Context::new(&Reduction::new(&problem, control).unwrap(), control);
-        let mut engine = Config::THOROUGH.start(&context).unwrap();
+        let mut engine = configs[seed as usize % configs.len()].start(&context).unwrap();
         let (queries, obligations) = (control.queries(), control.counted(Counter::Obligations));
         let has_model = loop {
             match engine.step().unwrap() {
@@ -35,4 +39,29 @@ fn ic3_counts_its_queries_and_is_right_under_extreme_options() {
         assert!(has_model || control.counted(Counter::Obligations) > obligations, "seed {seed}");
     }
     assert!(controls.iter().all(|control| control.counted(Counter::FrameLemmas) > 0));
+}
+
+#[test]
+fn narrowed_data_gives_real_counterexamples_and_no_other_claim() {
+    let mut tuning = Tuning::default();
+    (tuning.ic3.min_data_width, tuning.ic3.narrowing_factor) = (2, 1);
+    let control = Control::default().tuned(Arc::new(tuning));
+    // These count the unsafe problems whose bug is missed, and those whose bug is found.
+    let mut outcomes = [0; 2];
+    for seed in seeds(200) {
+        let problem = random_problem(seed, false);
+        let context = Context::new(&Reduction::new(&problem, &control).unwrap(), &control);
+        let mut engine = Config::NARROW.start(&context).unwrap();
+        let is_refuted = loop {
+            match engine.step().unwrap() {
+                Progress::Working => {}
+                Progress::Exhausted => break false,
+                Progress::Refuted(_) => break true,
+                _ => panic!("seed {seed} has a claim about all runs"),
+            }
+        };
+        assert!(!(is_refuted && is_safe(&problem)), "seed {seed}");
+        outcomes[usize::from(is_refuted)] += usize::from(!is_safe(&problem));
+    }
+    assert!(outcomes.iter().all(|&count| count > 0), "{outcomes:?}");
 }

@@ -6,7 +6,7 @@
 //! countdown to stay below the queue's level, and that level to stay within the capacity.
 
 use crate::chc::{Clause, System};
-use crate::term::{BitVec, Op, Sort, Term, TermSet, post_order, variables};
+use crate::term::{BitVec, Op, Sort, Term, post_order, variables};
 use crate::theory::{Lemmas, atoms_of};
 use crate::tuning::invgen::InvgenTuning;
 
@@ -100,17 +100,30 @@ fn for_countdown(remaining: Term, conjuncts: &[Term], pointers: &[Pointer]) -> V
     found
 }
 
+/// The conjuncts of the query that are about the state. A word that the query chooses freely, as for
+/// a read out of range, is taken to be zero.
+fn state_conjuncts(query: &Clause) -> Vec<Term> {
+    let (words, flags): (Vec<Term>, Vec<Term>) =
+        query.locals.iter().partition(|local| local.sort().is_numeric());
+    let zeros: Vec<Term> = words.iter().copied().map(zero).collect();
+    let about_state = |conjunct: Term| {
+        let read = variables([conjunct]);
+        let is_usable = !read.iter().any(|variable| flags.contains(variable))
+            && !read.iter().all(|variable| words.contains(variable));
+        is_usable.then(|| conjunct.substitute(&words, &zeros))
+    };
+    query.guard.conjuncts().into_iter().filter_map(about_state).collect()
+}
+
 /// Returns the candidates of each predicate that has a loop and a query with a countdown.
 pub(in crate::engine) fn countdown_candidates(system: &System, tuning: InvgenTuning) -> Lemmas {
     let (mut found, mut countdowns) = (vec![Vec::new(); system.predicates.len()], 0);
     for query in system.clauses.iter().filter(|clause| clause.is_query()) {
         let Some(predicate) = query.source() else { continue };
-        let parameters: TermSet = system.parameters(predicate).iter().copied().collect();
         let is_loop = |clause: &&Clause| {
             clause.source() == Some(predicate) && clause.target() == query.source()
         };
-        let mut conjuncts = query.guard.conjuncts();
-        conjuncts.retain(|&own| variables([own]).iter().all(|read| parameters.contains(read)));
+        let conjuncts = state_conjuncts(query);
         for (position, &test) in conjuncts.iter().enumerate() {
             let Some([counter, end]) = tested_value(test) else { continue };
             let Some(step) = system.clauses.iter().find(is_loop) else { break };

@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use super::aig::{Aig, AigGate, AigLiteral};
+use super::products::{AigProduct, ProductEncoding, ProductTable};
 use super::words::{self, AigWord};
 use crate::solver::{Control, Halt};
 use crate::term::{BitVec, Op, Sort, Term, TermMap, post_order, variables};
@@ -42,18 +43,8 @@ pub(crate) struct AigBlaster {
     aig: Aig,
     /// The bits of each term that has been translated. A formula has one bit.
     words: TermMap<Rc<[AigLiteral]>>,
-    /// The multipliers so far, each with the number of gates that the AIG had when it was built.
-    products: Vec<(usize, AigProduct)>,
-    /// With how many earlier products each product is [shared](AigBlaster::sharing_products).
-    shared_products: usize,
+    pub(super) products: ProductTable,
     meter: GateMeter,
-}
-
-/// A multiplier: the bits of its factors, one after the other, and the bits of its result.
-#[derive(Clone)]
-struct AigProduct {
-    factors: AigWord,
-    result: AigWord,
 }
 
 /// The AIG of a [`Fragment`](crate::solver::Fragment), from which copies are made gate by gate.
@@ -62,8 +53,7 @@ pub(in crate::solver) struct FragmentAig {
     /// The positions of the fragment's inputs that the AIG reads. Their bits are its first gates.
     used_inputs: Vec<usize>,
     outputs: Vec<FragmentOutput>,
-    /// The multipliers, each with the number of gates that the AIG had when the multiplier was built.
-    products: Vec<(usize, AigProduct)>,
+    products: Vec<AigProduct>,
 }
 
 /// How a copy gets one output of a fragment.
@@ -75,32 +65,10 @@ enum FragmentOutput {
 }
 
 impl AigBlaster {
-    pub(crate) fn new(control: &Control) -> AigBlaster {
+    pub(crate) fn new(control: &Control, products: ProductEncoding) -> AigBlaster {
         let (aig, words) = (Aig::new(), TermMap::default());
         let meter = GateMeter { control: control.clone(), charged: 0 };
-        AigBlaster { aig, words, products: Vec::new(), shared_products: 0, meter }
-    }
-
-    /// Makes a blaster in which a product takes the result of an earlier one whenever their factors
-    /// are equal. That is functional consistency by nested multiplexers (Bryant, German and Velev,
-    /// 2001), without which a SAT solver cannot show that two wide multipliers agree.
-    pub(crate) fn sharing_products(control: &Control) -> AigBlaster {
-        let shared_products = control.tuning().solver.shared_products;
-        AigBlaster { shared_products, ..AigBlaster::new(control) }
-    }
-
-    /// Records a multiplier, and returns the bits that stand for its result.
-    fn shared(&mut self, AigProduct { factors, mut result }: AigProduct) -> AigWord {
-        let latest = self.products.iter().rev().map(|(_, product)| product);
-        for earlier in latest.take(self.shared_products) {
-            if (earlier.factors.len(), earlier.result.len()) == (factors.len(), result.len()) {
-                let is_same = self.aig.equal(&factors, &earlier.factors);
-                result = self.aig.choose(is_same, &earlier.result, &result);
-            }
-        }
-        let product = AigProduct { factors, result: result.clone() };
-        self.products.push((self.aig.gates().len(), product));
-        result
+        AigBlaster { aig, words, products: ProductTable::new(products, control), meter }
     }
 
     pub(crate) fn aig(&self) -> &Aig {
@@ -128,8 +96,8 @@ impl AigBlaster {
             self.reserve(worst_case_gates(term))?;
             let mut word = self.encode(term)?;
             if term.is_product() {
-                let factors = term.args().iter().flat_map(|arg| self.words[arg].to_vec()).collect();
-                word = self.shared(AigProduct { factors, result: word });
+                let factors = term.args().iter().map(|arg| self.words[arg].to_vec()).collect();
+                word = self.products.add(&mut self.aig, factors, word);
             }
             self.words.insert(term, word.into());
         }
@@ -222,7 +190,7 @@ impl AigBlaster {
     ) -> Result<FragmentAig, Halt> {
         let position: TermMap<usize> = inputs.iter().copied().zip(0..).collect();
         let read = variables(outputs.iter().copied().filter(|t| !t.is_variable()));
-        let mut blaster = AigBlaster::new(&self.meter.control);
+        let mut blaster = AigBlaster::new(&self.meter.control, ProductEncoding::Plain);
         for &input in &read {
             blaster.blast(input)?;
         }
@@ -233,7 +201,7 @@ impl AigBlaster {
         };
         let outputs = outputs.iter().map(output).collect::<Result<_, Halt>>()?;
         let used_inputs = read.iter().map(|input| position[input]).collect();
-        Ok(FragmentAig { aig: blaster.aig, used_inputs, outputs, products: blaster.products })
+        Ok(FragmentAig { aig: blaster.aig, used_inputs, outputs, products: blaster.products.all })
     }
 
     /// Returns a term that stands for these bits: a constant if all are constant, or else a new
@@ -269,12 +237,10 @@ impl AigBlaster {
         let mut products = fragment_aig.products.iter().peekable();
         for gate in &gates[images.len()..] {
             images.push(self.aig.rebuild(gate, |literal| image(&images, literal)));
-            while self.shared_products > 0
-                && let Some((_, product)) = products.next_if(|(end, _)| *end <= images.len())
-            {
+            while let Some(product) = products.next_if(|product| product.end <= images.len()) {
                 let copied = |word: &AigWord| word.iter().map(|&bit| image(&images, bit)).collect();
-                let (factors, result) = (copied(&product.factors), copied(&product.result));
-                let shared = self.shared(AigProduct { factors, result });
+                let factors = product.factors.iter().map(copied).collect();
+                let shared = self.products.add(&mut self.aig, factors, copied(&product.result));
                 for (bit, equal) in product.result.iter().zip(shared) {
                     if !bit.is_constant() {
                         images[bit.gate()] = equal.negated_if(bit.is_negated());

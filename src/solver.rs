@@ -204,6 +204,10 @@ impl Solver {
         self.budget = budget;
     }
 
+    pub(crate) fn budget(&self) -> Option<u64> {
+        self.budget
+    }
+
     /// The work that the solver's worker has done so far.
     pub(crate) fn spent(&self) -> u64 {
         self.control.spent()

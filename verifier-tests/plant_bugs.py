@@ -23,8 +23,8 @@ FAMILIES = {
         (
             "a skipped base case",
             "engine/bmc/paths.rs",
-            "self.solver.is_satisfiable(&[formula])?",
-            "self.frames.len() != 2 && self.solver.is_satisfiable(&[formula])?",
+            "violation.is_possible(&mut self.solver, &[], |_| ())?",
+            "self.frames.len() != 2 && violation.is_possible(&mut self.solver, &[], |_| ())?",
         ),
         (
             "an induction one step too short",

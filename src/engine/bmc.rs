@@ -12,11 +12,13 @@ mod paths;
 mod sweep;
 mod trees;
 mod unroll;
+mod violation;
 
 pub(super) use invariants::FrameInvariants;
 pub(super) use paths::Paths;
 pub(crate) use sweep::{SweepEvent, sweep};
 pub(super) use unroll::{TimeFrame, Unroller};
+pub(super) use violation::Violation;
 
 use super::contract::unless_linear;
 use super::{Configuration, Context, Progress, RunningEngine, Started};

@@ -227,8 +227,11 @@ impl RunningEngine for KInduction<'_> {
         if self.base.have_ended() && self.step_status == StepStatus::Abandoned {
             return Ok(Progress::Finite);
         }
+        // Many assertions are mostly each other's helpers, so the step case is the likelier to end the run.
+        let is_ahead = self.unroller.has_many_cases() && safe_states > k;
+        let penalty = if is_ahead { tuning.base_lead_penalty } else { 1 };
         let is_bases_turn = !std::mem::take(&mut self.has_new_invariants)
-            && self.base_account.spent <= self.step_account.spent;
+            && penalty * self.base_account.spent <= self.step_account.spent;
         match (base_can_go, step_can_go) {
             (true, _) if !step_can_go || is_bases_turn => self.advance_base(),
             (_, true) => self.advance_step().map(|()| Progress::Working),

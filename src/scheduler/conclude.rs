@@ -205,6 +205,7 @@ impl Worker {
     /// Lifts a trace from the flat input to the input as written, and checks it.
     fn check_trace(&self, trace: Trace) -> Result<(), Halt> {
         let sources = vec![self.role.source.to_string()];
+        let trace = self.run.problem.attributed(trace, &self.control)?;
         self.check(CandidateVerdict {
             conclusion: Conclusion::Counterexample(self.run.problem.lift_trace(trace)?),
             sources,

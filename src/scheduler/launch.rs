@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::hybrid::Half;
 use super::portfolio::{
     MAX_SPARE_ROWS, RESEEDED_ROWS, ROWS, SPARE_DELAY, SPARE_ROWS, SPARE_WEIGHT,
 };
@@ -14,7 +15,17 @@ use crate::solver::Halt;
 
 /// Starts the portfolio on a prepared problem, and returns at once.
 pub(super) fn launch(run: &Arc<SharedRun>, prepared: &PreparedViews) {
-    let rows = chosen_rows(&run.settings, prepared, is_circuit(run, prepared));
+    let mut rows = chosen_rows(&run.settings, prepared, is_circuit(run, prepared));
+    let tuning = &run.control.tuning().scheduler;
+    let properties = run.claim.clauses.iter().filter(|clause| clause.head.is_none()).count();
+    // Whoever writes many assertions about a design has mostly made them inductive together.
+    if run.settings.is_hardware
+        && run.settings.has_any(&[Engine::Auto])
+        && properties >= tuning.many_assertions
+    {
+        let induction = rows.iter_mut().filter(|row| row.half == Some(Half::Induction));
+        induction.for_each(|row| row.weight = tuning.many_assertions_weight);
+    }
     for &engine in &run.settings.engines {
         if !rows.iter().any(|row| row.engines.contains(&engine)) {
             let reason = objection_of(engine, run, prepared);

@@ -51,10 +51,8 @@ pub(super) fn reduce(
     worker: &Worker,
     first_pass: fn(Reduction) -> Reduction,
 ) -> Result<(SuppliedInvariants, Reduction), Halt> {
-    let hints = SuppliedInvariants::new(
-        worker,
-        Reduction::new(&worker.run.problem.flat, &worker.control)?,
-    )?;
+    let solve = if worker.settings().is_hardware { Reduction::of_circuit } else { Reduction::new };
+    let hints = SuppliedInvariants::new(worker, solve(&worker.run.problem.flat, &worker.control)?)?;
     let reduction = reduced(worker, first_pass(hints.strengthened()))?;
     Ok((hints, reduction))
 }

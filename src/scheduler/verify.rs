@@ -74,6 +74,8 @@ pub(crate) fn verify(
         Ok(())
     };
     let claim = problem.input.clone();
+    let joined = settings.is_hardware.then(|| problem.with_queries_joined()).flatten();
+    let problem = joined.map_or(problem, Arc::new);
     Ok(run_workers(problem, claim, settings, limits, observer, opening)?.0)
 }
 

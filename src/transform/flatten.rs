@@ -5,6 +5,7 @@
 //! [unspecified] become arrays, called tables, which every predicate passes on unchanged.
 
 mod components;
+mod joined;
 #[cfg(test)]
 mod tests;
 mod unspecified;
@@ -35,6 +36,8 @@ pub(crate) struct Flattening {
     tables: UnspecifiedTables,
     /// The commands whose clauses read a table.
     table_readers: FxHashSet<usize>,
+    /// Whether the flat form differs from the input only in that its queries are [joined].
+    is_joined: bool,
 }
 
 impl Flattening {
@@ -69,7 +72,7 @@ impl Flattening {
 
     /// Whether the input was already flat.
     fn is_identity(&self) -> bool {
-        Arc::ptr_eq(&self.input, &self.flat)
+        self.is_joined || Arc::ptr_eq(&self.input, &self.flat)
     }
 
     /// The flat predicate, whose parameters are the components of the old ones and then the tables.

@@ -57,7 +57,17 @@ pub(crate) struct Reduction {
 impl Reduction {
     /// Brings the input into solved form, and keeps its predicates as they are.
     pub(crate) fn new(problem: &Problem, control: &Control) -> Result<Reduction, Halt> {
-        let (system, commands) = solved_form(problem, control)?;
+        Reduction::solved(problem, true, control)
+    }
+
+    /// Like [`Reduction::new`], but splits no clause into cases. A disjunction in a circuit's guard
+    /// is an assumption about inputs, and a split there would only copy the whole circuit.
+    pub(crate) fn of_circuit(problem: &Problem, control: &Control) -> Result<Reduction, Halt> {
+        Reduction::solved(problem, false, control)
+    }
+
+    fn solved(problem: &Problem, splits: bool, control: &Control) -> Result<Reduction, Halt> {
+        let (system, commands) = solved_form(problem, splits, control)?;
         Ok(Reduction {
             system: Arc::new(system),
             history: Vec::new(),

@@ -11,17 +11,18 @@ use crate::solver::{Control, Halt};
 use crate::term::{Op, Substitution, Term, TermMap, TermSet, size, variables};
 use crate::tuning::transform::TransformTuning;
 
-/// Returns the input as a system with one clause for each main case of each input clause, and the
-/// command that each clause came from.
+/// Returns the input as a system, and the command that each clause came from. If it `splits`, each
+/// main case of an input clause becomes a clause.
 pub(super) fn solved_form(
     problem: &Problem,
+    splits: bool,
     control: &Control,
 ) -> Result<(System, Vec<usize>), Halt> {
     let mut system = System { predicates: problem.predicates.clone(), clauses: Vec::new() };
     let (mut commands, tuning) = (Vec::new(), &control.tuning().transform);
     for input in &problem.clauses {
         let clause = with_variable_premises(problem, input);
-        for case in main_cases(&clause, tuning) {
+        for case in if splits { main_cases(&clause, tuning) } else { vec![clause.guard] } {
             let case = Clause::new(clause.body.clone(), case, clause.head.clone());
             control.spend(case.size() as u64)?;
             let (solved, _) = simplified(&case, Cases::Resolve, tuning);

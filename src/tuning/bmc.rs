@@ -24,6 +24,10 @@ super::section! {
         /// Before it unfolds a tree, BMC gets this much work to show that the invariants exclude
         /// the queries.
         closing_budget: u64 = 100 * MILLISECOND, 1..=10_000 * MILLISECOND;
+        /// The queries about bits of a frame may be refuted one case at a time if they have this many cases.
+        min_violation_cases: usize = 4, 1..=1_000_000;
+        /// The disjunction of those cases is first given this much work as a whole.
+        unsplit_budget: u64 = 10 * MILLISECOND, 0..=10_000 * MILLISECOND;
         /// The guards that leave a location are tested for mutual exclusion if there are at most
         /// this many.
         max_exclusive_exits: usize = 200, 0..=1000;

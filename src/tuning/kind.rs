@@ -17,6 +17,8 @@ super::section! {
         base_lead: usize = 200, 1..=10_000;
         /// The base case may go this much deeper for each depth of the step case.
         base_lead_per_k: usize = 20, 1..=1000;
+        /// With many assertions, a base case that is ahead gets this many times less work than the step case.
+        base_lead_penalty: u64 = 3, 1..=100;
         /// A model made of weakest preconditions may be this many times as large as k copies of the
         /// system.
         model_growth: usize = 12, 0..=1000;

@@ -20,6 +20,10 @@ super::section! {
         circuit_booleans: usize = 4, 0..=1_000_000;
         /// For the weights of a circuit, at least this share of the arguments must also be Booleans.
         circuit_boolean_share: f64 = 0.125, 0.0..=1.0;
+        /// A circuit with at least this many assertions is taken to be written for k-induction.
+        many_assertions: usize = 4, 1..=1_000_000;
+        /// On such a circuit, k-induction has this weight.
+        many_assertions_weight: f64 = 50.0, 0.1..=1000.0;
         /// At first, k-induction gets at least this share of the time, whatever the weights are.
         kind_share: f64 = 0.25, 0.0..=0.9;
         /// The share of k-induction is guaranteed until k-induction has had this much work.

@@ -72,8 +72,20 @@ fn joined(queries: &[&InputClause]) -> InputClause {
         }
         Substitution::verbatim(images).apply(query.constraint)
     };
-    let constraint = junction(Op::Or, &queries.iter().map(renamed).collect::<Vec<_>>());
-    InputClause { constraint, ..queries[0].clone() }
+    let cases: Vec<Vec<Term>> = queries.iter().map(renamed).map(conjuncts).collect();
+    // The conjuncts that all queries have, such as a circuit's assumptions, are stated once.
+    let (mut common, sets) = (
+        cases[0].clone(),
+        Vec::from_iter(cases.iter().map(|case| TermSet::from_iter(case.clone()))),
+    );
+    common.retain(|conjunct| sets.iter().all(|set| set.contains(conjunct)));
+    let shared = TermSet::from_iter(common.clone());
+    let rest = |mut case: Vec<Term>| {
+        case.retain(|conjunct| !shared.contains(conjunct));
+        junction(Op::And, &case)
+    };
+    common.push(junction(Op::Or, &cases.into_iter().map(rest).collect::<Vec<_>>()));
+    InputClause { constraint: junction(Op::And, &common), ..queries[0].clone() }
 }
 
 /// Finds a clause that the model falsifies. The values that come with the clause are those of its

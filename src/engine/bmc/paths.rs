@@ -1,7 +1,7 @@
 //! The core of BMC on a linear system: the paths from the facts, checked one length at a time.
 
-use super::FrameInvariants;
-use super::unroll::{Edge, TimeFrame, Unroller, Violation};
+use super::unroll::{Edge, TimeFrame, Unroller};
+use super::{FrameInvariants, Violation};
 use crate::chc::Derivation;
 use crate::engine::Progress;
 use crate::solver::{Halt, Solver};
@@ -68,7 +68,7 @@ impl Paths {
         };
         let formula = violation.formula;
         let violation = self.violation.insert(violation);
-        if !formula.is_false() && self.solver.is_satisfiable(&[formula])? {
+        if !formula.is_false() && violation.is_possible(&mut self.solver, &[], |_| ())? {
             let mut derivation = Derivation::default();
             for edges in
                 self.frames[1..].iter().map(|frame| &frame.arrivals).chain([&violation.edges])

@@ -7,10 +7,11 @@
 //! follows it.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
+use super::Violation;
 use crate::chc::{Clause, Namesakes, System};
 use crate::solver::{Control, Fragment, Halt, Solver};
 use crate::term::{Sort, Substitution, Term, TermMap, TermSet, variables};
@@ -21,8 +22,10 @@ pub(in crate::engine) struct Unroller<'a> {
     pub(in crate::engine) system: &'a System,
     /// The state variables that the parameters of all predicates share.
     pub(in crate::engine) slots: Slots,
-    /// For each clause, its guard and head arguments.
+    /// For each clause, its guard and head arguments. The guard of a query is followed by its
+    /// [cases](query_cases), if the queries have enough of them to be split.
     fragments: Vec<Fragment>,
+    has_many_cases: bool,
     /// For each clause, the number of each local among the inputs of a frame.
     input_numbers: Vec<Vec<usize>>,
     /// For each location, the clauses that leave it, each with a flag that says whether its guard
@@ -53,13 +56,6 @@ pub(in crate::engine) struct TimeFrame {
     inputs: RefCell<FxHashMap<usize, Term>>,
 }
 
-/// The encoded queries of a frame.
-pub(in crate::engine) struct Violation {
-    /// The condition under which some query applies.
-    pub(in crate::engine) formula: Term,
-    pub(in crate::engine) edges: Vec<Edge>,
-}
-
 impl TimeFrame {
     fn new(at: BTreeMap<usize, Term>, state: Vec<Term>, arrivals: Vec<Edge>) -> TimeFrame {
         TimeFrame { at, state, arrivals, inputs: RefCell::default() }
@@ -69,6 +65,14 @@ impl TimeFrame {
     pub(in crate::engine) fn is_occupied(&self) -> Term {
         Term::any(self.at.values().copied())
     }
+}
+
+/// Splits a query at its longest disjunction. Returns the rest of the guard, and then the disjuncts.
+fn query_cases(query: &Clause) -> Vec<Term> {
+    let mut conjuncts = query.guard.conjuncts();
+    let longest = (0..conjuncts.len()).max_by_key(|&at| conjuncts[at].disjuncts().len());
+    let disjunction = longest.map_or(Term::truth(true), |at| conjuncts.remove(at));
+    [vec![Term::all(conjuncts)], disjunction.disjuncts()].concat()
 }
 
 impl<'a> Unroller<'a> {
@@ -96,6 +100,18 @@ impl<'a> Unroller<'a> {
             clauses.into_iter().zip(exclusive).collect()
         };
         let mut namesakes = Namesakes::default();
+        let is_circuit =
+            system.predicates.len() == 1 && (system.is_bit_level() || system.has_memory());
+        let cases = || queries[0].iter().map(|&at| query_cases(&system.clauses[at]).len() - 1);
+        let has_many_cases =
+            is_circuit && cases().sum::<usize>() >= control.tuning().bmc.min_violation_cases;
+        let fragment = |clause: &Clause| match has_many_cases && clause.is_query() {
+            true => Fragment::new(
+                clause.variables(),
+                [vec![clause.guard], query_cases(clause)].concat(),
+            ),
+            false => clause.fragment(),
+        };
         Unroller {
             system,
             input_numbers: system
@@ -104,7 +120,8 @@ impl<'a> Unroller<'a> {
                 .map(|own| namesakes.numbers(&own.locals))
                 .collect(),
             slots: Slots::new(system),
-            fragments: system.clauses.iter().map(Clause::fragment).collect(),
+            fragments: system.clauses.iter().map(fragment).collect(),
+            has_many_cases,
             exits: exits.into_iter().map(with_exclusion).collect(),
             queries,
         }
@@ -143,6 +160,11 @@ impl<'a> Unroller<'a> {
             frame.state[slot] = parameter;
         }
         frame
+    }
+
+    /// Whether the queries have so many cases that a hard violation is refuted case by case.
+    pub(in crate::engine) fn has_many_cases(&self) -> bool {
+        self.has_many_cases
     }
 
     pub(in crate::engine) fn queries_of(&self, predicate: usize) -> &[usize] {
@@ -188,11 +210,14 @@ impl<'a> Unroller<'a> {
         frame: &TimeFrame,
         mut solver: Option<&mut Solver>,
     ) -> Result<Violation, Halt> {
-        let mut edges = Vec::new();
+        let (mut edges, mut cases) = (Vec::new(), VecDeque::new());
         for (&location, &here) in &frame.at {
             for &clause in &self.queries[location] {
                 let locals = self.locals(clause, frame);
                 let outputs = self.terms_at(clause, frame, &locals, &mut solver)?;
+                if let [_, rest, disjuncts @ ..] = &outputs[..] {
+                    cases.extend(disjuncts.iter().map(|&disjunct| vec![here, *rest, disjunct]));
+                }
                 edges.push(Edge {
                     clause,
                     taken: name(&mut solver, here.and(outputs[0]))?,
@@ -200,7 +225,7 @@ impl<'a> Unroller<'a> {
                 });
             }
         }
-        Ok(Violation { formula: Term::any(edges.iter().map(|edge| edge.taken)), edges })
+        Ok(Violation::new(edges, (self.has_many_cases && solver.is_some()).then_some(cases)))
     }
 
     /// Encodes one transition from the frame, and returns the next frame.

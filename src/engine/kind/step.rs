@@ -7,9 +7,9 @@
 //! when a counterexample to induction (CTI) breaks them. Adding either kind is called refinement
 //! here.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::engine::bmc::{FrameInvariants, TimeFrame, Unroller};
+use crate::engine::bmc::{FrameInvariants, TimeFrame, Unroller, Violation};
 use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Program, Substitution, Term, Value};
 
@@ -32,8 +32,11 @@ pub(in crate::engine) type ConcreteState = (usize, Vec<Value>);
 pub(super) struct StepCase {
     solver: Solver,
     frames: Vec<TimeFrame>,
-    /// The condition under which the last frame violates a query.
-    violation: Term,
+    /// The queries of the last frame.
+    violation: Violation,
+    /// The [switched](FrameInvariants::switched) invariants that the refutations at the present k have
+    /// needed.
+    core: FxHashSet<(usize, Term)>,
     invariants: FrameInvariants,
     simple_paths: SimplePaths,
     /// How many refinements at the present k have instantiated the induction hypothesis.
@@ -55,7 +58,8 @@ impl StepCase {
         let mut solver = Solver::new(control, unroller.system.is_bit_level());
         let frame = unroller.anywhere(&mut solver)?;
         Ok(StepCase {
-            violation: unroller.violation(&frame, Some(&mut solver))?.formula,
+            violation: unroller.violation(&frame, Some(&mut solver))?,
+            core: FxHashSet::default(),
             solver,
             frames: vec![frame],
             invariants,
@@ -81,11 +85,12 @@ impl StepCase {
 
     /// Increases k by one. The old last frame is assumed to avoid the queries.
     pub(super) fn lengthen(&mut self, unroller: &Unroller) -> Result<(), Halt> {
-        self.solver.assert(!self.violation);
+        self.solver.assert(!self.violation.formula);
+        self.core.clear();
         let next = unroller.successor(&self.frames[self.k()], Some(&mut self.solver))?;
         self.solver.assert(next.is_occupied());
         self.invariants.assert_since(0, unroller, &next, &mut self.solver)?;
-        self.violation = unroller.violation(&next, Some(&mut self.solver))?.formula;
+        self.violation = unroller.violation(&next, Some(&mut self.solver))?;
         self.frames.push(next);
         self.instance_rounds = 0;
         Ok(())
@@ -121,18 +126,19 @@ impl StepCase {
 
     /// Whether some path that the constraints so far allow ends in a violation.
     pub(super) fn has_counterexample(&mut self) -> Result<bool, Halt> {
-        let activation_literals = self.invariants.activation_literals().map(|(_, literal)| literal);
-        self.solver.is_satisfiable(&activation_literals.chain([self.violation]).collect::<Vec<_>>())
+        let (invariants, literals): (Vec<_>, Vec<Term>) =
+            self.invariants.activation_literals().unzip();
+        self.violation.is_possible(&mut self.solver, &literals, |solver| {
+            let pairs = invariants.iter().zip(&literals);
+            self.core.extend(pairs.filter(|pair| solver.is_in_core(*pair.1)).map(|pair| *pair.0));
+        })
     }
 
-    /// Returns the [switched](FrameInvariants::switched) invariants that the last proof of the step case
+    /// Returns the [switched](FrameInvariants::switched) invariants that the proof of the step case
     /// needed.
-    pub(super) fn core(&mut self) -> Vec<(usize, Term)> {
-        let needed = self
-            .invariants
-            .activation_literals()
-            .filter(|&(_, literal)| self.solver.is_in_core(literal));
-        needed.map(|(invariant, _)| invariant).collect()
+    pub(super) fn core(&self) -> Vec<(usize, Term)> {
+        let invariants = self.invariants.activation_literals().map(|(invariant, _)| invariant);
+        invariants.filter(|invariant| self.core.contains(invariant)).collect()
     }
 
     /// Returns the states of the last CTI, in order.

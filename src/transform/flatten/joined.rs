@@ -1,0 +1,84 @@
+//! Joins the queries of a circuit into one.
+//!
+//! Each query repeats all assumptions of the design. Simplified one by one, the queries would get
+//! as many variants of that logic, and a solver would have to show that the variants agree.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Flattening;
+use crate::certificate::{Step, Trace};
+use crate::chc::{InputClause, Namesakes, Problem};
+use crate::solver::{Control, Halt, Solver};
+use crate::term::{Op, Substitution, Term, TermMap, variables};
+
+/// The disjunction of `queries`, which apply the same predicate to distinct variables. The other
+/// variables of a query are existential, so namesakes can be one variable.
+fn disjunction(queries: &[InputClause]) -> InputClause {
+    let (mut namesakes, mut by_number) = (Namesakes::default(), FxHashMap::default());
+    let renamed = |query: &InputClause| {
+        let mut images: TermMap<Term> = query.arguments().zip(queries[0].arguments()).collect();
+        let mut locals = variables([query.constraint]);
+        locals.retain(|local| !images.contains_key(local));
+        for (&local, number) in locals.iter().zip(namesakes.numbers(&locals)) {
+            images.insert(local, *by_number.entry(number).or_insert_with(|| local.fresh_copy()));
+        }
+        Substitution::verbatim(images).apply(query.constraint)
+    };
+    let cases: Vec<Term> = queries.iter().map(renamed).collect();
+    InputClause { constraint: Term::raw(Op::Or, &cases), ..queries[0].clone() }
+}
+
+/// The arguments of the last fact of a step.
+fn conclusion(step: &Step) -> Vec<Term> {
+    match step {
+        Step::Single(fact, _) => fact.values.clone(),
+        Step::Loop(repeated) => {
+            let last_round = repeated.round(&(&repeated.repeat - 1u32));
+            let fact = repeated.body.last().expect("a loop has a body");
+            Substitution::new([(repeated.counter, last_round)]).apply_all(&fact.values)
+        }
+    }
+}
+
+impl Flattening {
+    /// Returns the circuit with one query in place of several, or `None` if it has at most one.
+    pub(crate) fn with_queries_joined(&self) -> Option<Flattening> {
+        let (queries, mut clauses): (Vec<InputClause>, Vec<InputClause>) =
+            self.flat.clauses.iter().cloned().partition(|clause| clause.head.is_none());
+        let is_plain = |query: &InputClause| match &query.body[..] {
+            [premise] => {
+                variables(premise.arguments.iter().copied()).len() == premise.arguments.len()
+                    && premise.arguments.iter().all(|argument| argument.is_variable())
+            }
+            _ => false,
+        };
+        let is_circuit = self.flat.predicates.len() == 1 && queries.iter().all(is_plain);
+        (self.is_identity() && is_circuit && queries.len() > 1).then(|| {
+            clauses.push(disjunction(&queries));
+            let flat = Arc::new(Problem { predicates: self.flat.predicates.clone(), clauses });
+            Flattening { input: self.input.clone(), flat, is_joined: true, ..Flattening::default() }
+        })
+    }
+
+    /// Ends a trace in the first query of the input that its last state violates, if the queries
+    /// have been joined.
+    pub(crate) fn attributed(&self, mut trace: Trace, control: &Control) -> Result<Trace, Halt> {
+        let Some((Step::Single(violation, from), earlier)) =
+            trace.steps.split_last_mut().filter(|_| self.is_joined)
+        else {
+            return Ok(trace);
+        };
+        let state = conclusion(&earlier[from[0]]);
+        for query in self.input.clauses.iter().filter(|clause| clause.head.is_none()) {
+            let values = query.arguments().zip(state.iter().copied());
+            let guard = Substitution::simplifying(values).apply(query.constraint);
+            if Solver::for_small_queries(control, guard.is_bit_level()).is_satisfiable(&[guard])? {
+                violation.command = query.command;
+                break;
+            }
+        }
+        Ok(trace)
+    }
+}

@@ -54,13 +54,23 @@ impl CandidateVerdict {
 }
 
 impl Worker {
+    /// The weight of the workers that build and check the first witness.
+    fn finishing_weight(&self) -> f64 {
+        let tuning = self.tuning();
+        if self.settings().is_hardware {
+            tuning.circuit_finishing_weight
+        } else {
+            tuning.finishing_weight
+        }
+    }
+
     /// Marks this worker as having an answer. The first such worker gets a high weight. A later
     /// worker waits for a while, since its witness is needed only if the first is hard to check.
     pub(super) fn begin_finishing(&self) {
         let first = self.run.first_to_finish.get_or_init(|| Arc::downgrade(&self.seat));
         let is_first = first.ptr_eq(&Arc::downgrade(&self.seat));
         if is_first {
-            self.seat.set_activity(Activity::Check, self.tuning().finishing_weight);
+            self.seat.set_activity(Activity::Check, self.finishing_weight());
         } else {
             self.seat.set_activity(Activity::Check, self.role.weight);
             self.seat.step_aside(self.tuning().second_witness_delay);
@@ -228,7 +238,7 @@ impl Worker {
             let role = WorkerRole {
                 name: CHECK,
                 activity: Activity::Check,
-                weight: self.tuning().finishing_weight,
+                weight: self.finishing_weight(),
                 delay: 0,
                 half: None,
                 ..self.role

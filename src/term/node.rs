@@ -248,6 +248,21 @@ impl Term {
         }
     }
 
+    /// The raw disjunction of `formulas`, with the conjuncts that all of them have stated once.
+    pub(crate) fn raw_factored(formulas: &[Term]) -> Term {
+        let parts = |&formula: &Term| match formula.op() {
+            Op::And => formula.args().to_vec(),
+            _ => vec![formula],
+        };
+        let mut cases: Vec<Vec<Term>> = formulas.iter().map(parts).collect();
+        let mut common = cases.first().cloned().unwrap_or_default();
+        common.retain(|conjunct| cases.iter().all(|case| case.contains(conjunct)));
+        cases.iter_mut().for_each(|case| case.retain(|conjunct| !common.contains(conjunct)));
+        let rests = Vec::from_iter(cases.iter().map(|case| Term::raw_junction(Op::And, case)));
+        common.push(Term::raw_junction(Op::Or, &rests));
+        Term::raw_junction(Op::And, &common)
+    }
+
     #[inline]
     pub(crate) fn op(self) -> Op {
         match PLAIN_OPERATORS.get((self.facts() & OPERATOR) as usize) {

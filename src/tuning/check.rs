@@ -68,6 +68,8 @@ super::section! {
         solver_setup_work: u64 = MILLISECOND, 1..=100 * MILLISECOND;
         /// A large goal gets this much work for each subterm as a head start before it is split.
         head_start_per_term: u64 = 2 * MILLISECOND, 100..=20 * MILLISECOND;
+        /// The unrolling of a circuit gets this much work in CaDiCaL for each subterm before that.
+        unrolling_budget_per_term: u64 = 10 * MILLISECOND, 0..=20 * MILLISECOND;
         /// The head start is divided by this for a goal over bits that is not a large circuit.
         head_start_divisor: u64 = 8, 1..=100;
         /// On a large circuit, which Z3 would only bit-blast too, CaDiCaL gets this many times Z3's budget.

@@ -34,6 +34,8 @@ super::section! {
         capped_row_budget: u64 = 500 * MILLISECOND, 0..=10 * SECOND;
         /// The first worker with an answer has this weight while it builds and checks its witness.
         finishing_weight: f64 = 30.0, 1.0..=1000.0;
+        /// On a circuit, whose rows have greater weights, that worker has this weight.
+        circuit_finishing_weight: f64 = 300.0, 1.0..=10_000.0;
         /// A later worker with an answer waits for this much work, in which most checks end.
         second_witness_delay: u64 = 400 * MILLISECOND, 0..=10 * SECOND;
         /// A row's weight is multiplied by this number while it turns a k-inductive proof into a model.

@@ -11,9 +11,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::evaluation_work;
-use super::goal::{WatchedValues, fold::substituted};
+use super::goal::{Goal, GoalStatus, WatchedValues, fold::substituted};
 use super::logic::{not, open_conjuncts};
-use super::refute::refute;
+use super::refute::{refute, refute_all};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Program, Term, TermMap, Value, variables};
 
@@ -140,6 +140,27 @@ pub(super) fn refute_with_unrollings(
     }
 }
 
+/// Refutes a quantifier-free goal. k-induction has proved an unrolled circuit in a SAT solver, so
+/// CaDiCaL gets such a goal as a whole and for long, before any split or other solver.
+fn refute_instances(
+    ground: &[Term],
+    watched: &[Term],
+    control: &Control,
+) -> Result<Option<WatchedValues>, Halt> {
+    let tuning = &control.tuning().check;
+    let mut goal = Goal::new(ground, watched, tuning);
+    if goal.size > tuning.circuit_goal && !goal.is_mostly_arithmetic() {
+        for per_term in [tuning.first_sat_budget_per_term, tuning.unrolling_budget_per_term] {
+            match goal.attempt_in_sat(per_term * goal.size, control)? {
+                GoalStatus::Refuted => return Ok(None),
+                GoalStatus::Satisfied(values) => return Ok(Some(values)),
+                GoalStatus::Open { .. } => {}
+            }
+        }
+    }
+    Ok(refute_all([((), goal)], control)?.map(|((), values)| values))
+}
+
 /// Alternates between solving the quantifier-free conjuncts and adding the instances that their
 /// model falsifies.
 fn by_instances(
@@ -163,7 +184,9 @@ fn by_instances(
     }
     for _ in 0..control.tuning().check.max_instantiation_rounds {
         let all_watched = [watched, &outer].concat();
-        let Some(mut example) = refute(&ground, &all_watched, control)? else { return Ok(None) };
+        let Some(mut example) = refute_instances(&ground, &all_watched, control)? else {
+            return Ok(None);
+        };
         let values = example.split_off(watched.len()).into_iter();
         let pairs = outer
             .iter()

@@ -74,19 +74,6 @@ fn junction(op: Op, mut formulas: Vec<Term>) -> Term {
     Term::raw_junction(op, &formulas)
 }
 
-/// The disjunction of the `guards`, with the conjuncts that all of them have, such as a circuit's
-/// assumptions, stated once.
-fn factored_disjunction(guards: Vec<Term>) -> Term {
-    let parts =
-        |guard: &Term| if guard.op() == Op::And { guard.args().to_vec() } else { vec![*guard] };
-    let mut cases: Vec<Vec<Term>> = guards.iter().map(parts).collect();
-    let mut common = cases.first().cloned().unwrap_or_default();
-    common.retain(|conjunct| cases.iter().all(|case| case.contains(conjunct)));
-    cases.iter_mut().for_each(|case| case.retain(|conjunct| !common.contains(conjunct)));
-    common.push(junction(Op::Or, cases.into_iter().map(|case| junction(Op::And, case)).collect()));
-    junction(Op::And, common)
-}
-
 /// Returns the formula "`invariant` holds, and no path within `invariant` violates a query or
 /// `property` in its first `k` states". The problem must be a [single loop](is_single_loop).
 pub(crate) fn unrolled_model(
@@ -112,7 +99,7 @@ pub(crate) fn unrolled_model(
                 .apply(formula)
         };
         let guards = queries.iter().map(|query| choices.apply(query, &state, step).0);
-        let violations = vec![factored_disjunction(guards.collect()), at(&state, !property)];
+        let violations = vec![Term::raw_factored(&Vec::from_iter(guards)), at(&state, !property)];
         let mut successor: Option<(Term, Vec<Term>)> = None;
         for clause in steps.iter().filter(|_| step + 1 < k) {
             let (guard, next) = choices.apply(clause, &state, step);

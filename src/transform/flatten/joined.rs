@@ -11,23 +11,35 @@ use super::Flattening;
 use crate::certificate::{Step, Trace};
 use crate::chc::{InputClause, Namesakes, Problem};
 use crate::solver::{Control, Halt, Solver};
-use crate::term::{Op, Substitution, Term, TermMap, variables};
+use crate::term::{Substitution, Term, TermSet, variables};
 
 /// The disjunction of `queries`, which apply the same predicate to distinct variables. The other
 /// variables of a query are existential, so namesakes can be one variable.
-fn disjunction(queries: &[InputClause]) -> InputClause {
-    let (mut namesakes, mut by_number) = (Namesakes::default(), FxHashMap::default());
+fn disjunction(queries: &[InputClause], rules: &[InputClause]) -> InputClause {
+    let mut namesakes = Namesakes::default();
+    let mut numbered_locals = |clause: &InputClause| {
+        let mut locals = variables(clause.terms());
+        let state = TermSet::from_iter(clause.body.iter().flat_map(|atom| atom.arguments.clone()));
+        locals.retain(|local| !state.contains(local));
+        locals.sort_unstable();
+        Vec::from_iter(namesakes.numbers(&locals).into_iter().zip(locals))
+    };
+    let mut by_number = FxHashMap::default();
+    let mut stand_in = |(number, local): (usize, Term)| {
+        (local, *by_number.entry(number).or_insert(local.fresh_copy()))
+    };
+    // An equation between two inputs is solved for the younger one. The query must agree in that with
+    // the transition, or k-induction cannot assume the property at the transition's inputs.
+    for rule in rules.iter().filter(|rule| !rule.body.is_empty()) {
+        numbered_locals(rule).into_iter().for_each(|local| _ = stand_in(local));
+    }
     let renamed = |query: &InputClause| {
-        let mut images: TermMap<Term> = query.arguments().zip(queries[0].arguments()).collect();
-        let mut locals = variables([query.constraint]);
-        locals.retain(|local| !images.contains_key(local));
-        for (&local, number) in locals.iter().zip(namesakes.numbers(&locals)) {
-            images.insert(local, *by_number.entry(number).or_insert_with(|| local.fresh_copy()));
-        }
+        let locals = numbered_locals(query).into_iter().map(&mut stand_in);
+        let images = query.arguments().zip(queries[0].arguments()).chain(locals);
         Substitution::verbatim(images).apply(query.constraint)
     };
     let cases: Vec<Term> = queries.iter().map(renamed).collect();
-    InputClause { constraint: Term::raw(Op::Or, &cases), ..queries[0].clone() }
+    InputClause { constraint: Term::raw_factored(&cases), ..queries[0].clone() }
 }
 
 /// The arguments of the last fact of a step.
@@ -56,7 +68,7 @@ impl Flattening {
         };
         let is_circuit = self.flat.predicates.len() == 1 && queries.iter().all(is_plain);
         (self.is_identity() && is_circuit && queries.len() > 1).then(|| {
-            clauses.push(disjunction(&queries));
+            clauses.push(disjunction(&queries, &clauses));
             let flat = Arc::new(Problem { predicates: self.flat.predicates.clone(), clauses });
             Flattening { input: self.input.clone(), flat, is_joined: true, ..Flattening::default() }
         })

@@ -53,7 +53,7 @@ impl Goal {
     }
 
     /// Whether the arithmetic operations on wide words far outnumber the bitwise ones.
-    fn is_mostly_arithmetic(&self) -> bool {
+    pub(crate) fn is_mostly_arithmetic(&self) -> bool {
         let mut wide = post_order(self.conjuncts.iter().copied(), |_| false);
         wide.retain(|term| term.sort().width() >= Some(self.tuning.min_wide_word));
         let count = |ops: &[Op]| wide.iter().filter(|term| ops.contains(&term.op())).count();

@@ -22,7 +22,7 @@ fn depths(run: &Run) -> Vec<(String, Option<u64>)> {
 #[test]
 fn clocked_properties_fail_and_are_covered_in_the_right_cycle() {
     let Some(bench) = Bench::all().into_iter().next() else { return };
-    for (goal, count) in [("", 22), ("--cover", 2)] {
+    for (goal, count) in [("", 36), ("--cover", 2)] {
         let options = format!("{goal} --each-query --engine bmc --max-k 16 --format json");
         let run = bench.verify(&design("properties"), &options);
         assert_eq!(depths(&run).len(), count, "{run:?}");
@@ -31,7 +31,7 @@ fn clocked_properties_fail_and_are_covered_in_the_right_cycle() {
             assert_eq!(depth, expected.or((name == "five.follows").then_some(6)), "{name}");
         }
         let unchecked = run.stderr.lines().filter(|line| line.contains("is not checked"));
-        assert_eq!(unchecked.count(), if goal.is_empty() { 2 } else { 0 }, "{run:?}");
+        assert_eq!(unchecked.count(), if goal.is_empty() { 4 } else { 0 }, "{run:?}");
     }
 }
 
@@ -69,10 +69,62 @@ fn a_property_that_cannot_be_lowered_is_refused_with_a_remedy() {
         ("property p; int n; (a, n = 1) |=> n; endproperty", "local variables"),
         ("property p; a and nexttime p; endproperty assert property (p);", "is recursive"),
         ("always @* assert property (a |=> b);", "move it out of the procedure"),
+        ("assert property (@(posedge clk) a |-> ##4294967297 b);", "too many registers"),
+        (
+            "property p; a; endproperty if (1) begin wire c, a = 1; assert property (p); end",
+            "another `a`",
+        ),
+        ("let p(v = a) = v; for (genvar a = 0; a < 1; a++) assert property (p);", "another `a`"),
+        ("let p = a; function f(input [1:0] a); f = p; endfunction", "another `a`"),
+        (
+            "default disable iff (b); if (1) begin wire b = 1; assert property (a); end",
+            "another `b`",
+        ),
+        (
+            "default clocking @(posedge clk); endclocking if (1) begin wire clk; assert property (a); end",
+            "another `clk`",
+        ),
+        (
+            "always @(posedge clk) begin localparam b = 0; assert property (a |=> b); end",
+            "declared inside the procedure",
+        ),
+        (
+            "reg t; function g(); g = t; endfunction always @(posedge clk) begin t = 1; if (g()) assert property (a |=> b); end",
+            "move it out of the procedure",
+        ),
     ] {
         let text = format!("module top(input clk, a, b);\n{item}\nendmodule\n");
         bench.verify(&text, "").exits(2).tells("design.sv:2:").tells(error);
     }
+}
+
+#[test]
+fn a_count_beyond_32_bits_is_refused() {
+    let text = "module top(input clk, a);
+  localparam [63:0] N = 64'h100000001;
+  assert property (@(posedge clk) a |-> ##N a);
+endmodule
+";
+    let Some(bench) = Bench::all().into_iter().next() else { return };
+    bench.verify(text, "").exits(2).tells("design.sv:3:").tells("too many registers");
+}
+
+#[test]
+fn only_a_free_signal_loses_its_assignment_to_itself() {
+    let text = "module top(input clk, (* anyconst *) input k, input hold, output reg q = 1);
+  (* anyconst *) reg r;
+  always @(posedge clk) begin q <= 0; r <= r; if (hold) q <= q; end
+  always @* if (!$initstate) port: assert (!q);
+  if (1) begin : inner
+    reg r = 1;
+    always @(posedge clk) begin r <= 0; if (hold) r <= r; end
+    always @* if (!$initstate) namesake: assert (!r);
+  end
+endmodule
+";
+    let Some(bench) = Bench::all().into_iter().next() else { return };
+    let run = bench.verify(text, "--each-query --engine bmc --max-k 2 --format json");
+    assert_eq!(Vec::from_iter(depths(&run).into_iter().map(|(_, depth)| depth)), [Some(1); 2]);
 }
 
 #[test]

@@ -39,6 +39,32 @@ module top #(parameter WINDOW = 2) (input clk);
   delay #(3) three(clk, t == 1, ack);
   delay #(5) five(clk, t == 1, ack);
 
+  property nonzero(value); value != 0; endproperty
+  property negative(value); value < 0; endproperty
+  let is_carried(sum) = sum > 15;
+  own_width_1: assert property (nonzero(t + 4'd15));
+  own_sign: assert property (negative(-4'sd2 + $signed({3'b0, req})));
+  let_width: assert property (t > 0 |-> is_carried(t + 4'd15));
+  sampled_width_2: assert property ($sampled(t + 4'd14) != 0);
+  signed_count_0: assert property ($countones(t) - 1 >= 0);
+  signed_bits_0: assert property ($countbits(t, '1) - 1 >= 0);
+  signed_queries: assert property ($clog2(WINDOW) - 9 < 0 && $bits(t) - 9 < 0 && $size(t) - 9 < 0 && $left(t) - 9 < 0);
+
+  reg set = 0, set_in_task = 0;
+  task raise; set_in_task = 1; endtask
+  function automatic is_set(input unused); is_set = set; endfunction
+  always @(posedge clk) begin
+    set = 1; raise;
+    before_assignment_0: assert property (set);
+    before_task_0: assert property (set_in_task);
+    in_function_0: assert property (is_set(0));
+  end
+
+  never_4: assert property (not s_eventually ack);
+  never_strongly_4: assert property (not strong(req ##[1:$] ack));
+  safety_part_8: assert property (req |-> busy s_until ack);
+  safety_conjunct_8: assert property (req |-> busy and s_eventually ack);
+
   answer_4: cover property (req ##[1:3] ack);
   not_vacuous: cover property (req |=> ack);
 

@@ -43,8 +43,8 @@ impl CheckLines<'_> {
 pub(super) fn review(survey: &Survey, code: &Code, goal: Goal, left_out: &[Remark]) -> Vec<Remark> {
     let Survey { elaborated, name, top } = survey;
     let (lines, noun, hierarchy) = (CheckLines::of(code), goal.noun(), Hierarchy::of(code));
-    let assumptions = elaborated.cells().filter(|cell| cell.flavour() == "assume");
-    let places: BTreeSet<_> = assumptions.map(|cell| lines.place(cell)).collect();
+    let checks = elaborated.cells().filter(|cell| cell.is_assertion_or_assumption());
+    let places: BTreeSet<_> = checks.map(|cell| lines.place(cell)).collect();
     let mut warnings =
         Vec::from_iter(left_out.iter().filter(|it| places.contains(&it.place)).cloned());
     // What the top module's text instantiates is missing only where a `generate` branch is not taken.

@@ -3,15 +3,32 @@
 use std::collections::BTreeSet;
 
 use super::code::Code;
+use super::scopes::{declared, redeclared};
 
-/// The positions of the tokens that declare the signals with the attribute `anyseq` or `anyconst`.
+/// The positions of the names that are declared with the attribute `anyseq` or `anyconst`.
 fn free_declarations(code: &Code) -> impl Iterator<Item = usize> {
     let attributes = code.lexed.attributes.iter();
     let free =
         attributes.filter(|&bytes| matches!(&code.text[bytes.clone()], "anyseq" | "anyconst"));
     free.flat_map(|bytes| {
-        let rest = code.outermost(code.position_after(bytes)..code.all().end);
-        rest.take_while(|&at| !matches!(code.word(at), ";" | ")"))
+        let start = code.position_after(bytes);
+        // In a list of ports, an attribute belongs to one port.
+        let is_port = matches!(code.word_before(start), "(" | ",");
+        let ends: &[&str] = if is_port { &[",", ")"] } else { &[";"] };
+        declared(code, start..code.find_outermost(start..code.all().end, ends).unwrap_or(start))
+    })
+}
+
+/// Whether the name at position `at` refers to the declaration of the name at position `declaration`.
+fn refers_to(code: &Code, at: usize, declaration: usize) -> bool {
+    let is_visible = || {
+        let block = code.enclosing(declaration).filter(|&open| code.word(open) == "begin");
+        block.is_none_or(|open| (open..code.after(open)).contains(&at))
+    };
+    code.name(at).is_some_and(|name| {
+        code.name(declaration) == Some(name)
+            && is_visible()
+            && !redeclared(code, at, declaration).contains(name)
     })
 }
 
@@ -20,15 +37,14 @@ fn free_declarations(code: &Code) -> impl Iterator<Item = usize> {
 pub(super) fn remove_redundant(code: Code) -> Code {
     let (mut edits, mut seen) = (Vec::new(), BTreeSet::new());
     for unit in code.design_units() {
-        let declared = free_declarations(&code).filter(|at| unit.contains(at));
-        let free: BTreeSet<&str> = declared.filter_map(|at| code.name(at)).collect();
+        let free = Vec::from_iter(free_declarations(&code).filter(|at| unit.contains(at)));
         let mut done = 0;
         for at in unit.clone() {
             let is_assign = code.word(at) == "assign";
             let target = at + usize::from(is_assign);
-            let is_own = code.name(target).is_some_and(|name| free.contains(name))
-                && matches!(code.word(target + 1), "=" | "<=")
-                && (code.word(target + 2), code.word(target + 3)) == (code.word(target), ";");
+            let is_own = matches!(code.word(target + 1), "=" | "<=")
+                && (code.word(target + 2), code.word(target + 3)) == (code.word(target), ";")
+                && free.iter().any(|&declaration| refers_to(&code, target, declaration));
             let end = (at >= done && (is_assign || is_own))
                 .then(|| code.find_outermost(at..unit.end, &[";"]));
             let Some(end) = end.flatten() else { continue };

@@ -15,6 +15,15 @@ pub(super) fn refuse_binds(code: &Code) -> Result<(), Remark> {
     })
 }
 
+/// Refuses interfaces. The built-in front end disconnects their ports and members in many ways, and
+/// gives no warning.
+pub(super) fn refuse_interfaces(code: &Code) -> Result<(), Remark> {
+    let interface = code.design_units().find(|unit| code.word(unit.start) == "interface");
+    interface.map_or(Ok(()), |unit| {
+        Err(code.remark(unit.start, "Yosys misreads an `interface`; use a module and plain ports"))
+    })
+}
+
 /// Whether the delay `#` at position `at` makes a procedure wait. A delay inside an assignment only
 /// postpones the result, and an `always` block is assumed to settle within its step.
 fn is_wait(code: &Code, at: usize, is_initial: bool) -> bool {

@@ -11,8 +11,8 @@ use super::sva::Elaboration;
 use super::yosys::{Loading, Yosys};
 use super::zeroing::Zeroing;
 use super::{
-    Rejection, adapt, advice, arrays, assertions, departures, drivers, hints, ignored, loops,
-    members, names, parameters, past, ports, resets, script, selects, slang, sva, two_state,
+    Rejection, adapt, advice, arrays, assertions, counts, departures, drivers, hints, ignored,
+    loops, members, names, parameters, past, ports, resets, script, selects, slang, sva, two_state,
     warnings,
 };
 use crate::frontend::btor2::Circuit;
@@ -140,22 +140,21 @@ impl Reading<'_> {
             by_slang = Some(slang::elaborate(code.clone(), top, yosys)?.ok_or(Rejection::NoSlang)?);
         } else {
             ignored::refuse_binds(&code)
+                .and_then(|()| ignored::refuse_interfaces(&code))
                 .and_then(|()| ports::refuse_reordered(&code))
                 .map_err(Rejection::unread)?;
+            code = counts::make_signed(code);
         }
         if front_end == FrontEnd::SystemVerilog {
             (code, marking) = two_state::mark(code)?;
         }
-        // Yosys does not resolve the members of interfaces in a deferred module.
-        let may_defer = code.design_units().all(|unit| code.word(unit.start) == "module");
         let run = |text: &str, appendix: &str, is_deferred: bool, script: &str| match &by_slang {
             Some(slang::Elaborated { program, loading, .. }) => {
                 yosys.run(&Loading::Commands { program, commands: loading, appendix }, script)
             }
             None => {
                 let language = if front_end == FrontEnd::Verilog { "" } else { "-sv" };
-                let options =
-                    format!("{language} {}", if is_deferred && may_defer { "-defer" } else { "" });
+                let options = format!("{language} {}", if is_deferred { "-defer" } else { "" });
                 yosys.run(
                     &Loading::BuiltIn { text: &format!("{text}{appendix}"), options: &options },
                     script,
@@ -171,6 +170,7 @@ impl Reading<'_> {
         if elaboration.learn(&lowering, &survey.top, &clocking) {
             return Ok(None);
         }
+        sva::refuse_unmatched(&survey.top)?;
         let mut warnings = assertions::review(&survey, &code, goal, &lowering.left_out);
         departures::refuse(&survey, &cone, &clocking, &checks_in_reset)?;
         let zeroing = Zeroing::of(&survey, &cone, marking)?;

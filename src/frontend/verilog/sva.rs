@@ -17,15 +17,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use self::declarations::{Declarations, Wires};
 use self::monitor::Monitor;
 use self::parse::{Obstacle, PropertyParser, temporal_operator};
+use self::procedures::Routines;
 use super::clocks::Clocking;
 use super::code::{Code, Edit, Remark, Tokens};
 use super::covers::Goal;
 use super::netlist::{Bit, YosysModule};
+use super::resets::clock_of;
 use super::statements::{self, CHECKS, procedure_at};
 use super::survey::local_name;
 
 /// The start of the name of a probe, which ends with the position of its check.
 const PROBE: &str = "kbii$bounds";
+
+/// The start of the name of a wire that is 1 if a monitor has no automaton for its counts.
+const UNMATCHED: &str = "kbii$unmatched";
 
 /// The number of bits of each count in a probe.
 const COUNT_BITS: usize = 32;
@@ -36,6 +41,14 @@ const NOT_CHECKED: &str = "this liveness property is not checked, since kbii dec
 /// The warning for an assumption of liveness.
 const NOT_ASSUMED: &str =
     "this assumption is about liveness, and is left out since kbii decides only safety";
+
+/// The warning for an assertion that is partly about liveness.
+const PARTLY_CHECKED: &str =
+    "the liveness part of this property is not checked, since kbii decides only safety";
+
+/// The warning for an assumption that is partly about liveness.
+const PARTLY_ASSUMED: &str =
+    "the liveness part of this assumption is left out, since kbii decides only safety";
 
 /// What the lowering needs to know of the elaborated design.
 #[derive(Default)]
@@ -50,8 +63,8 @@ pub(super) struct Elaboration {
 /// What a lowering has done beside changing the text.
 #[derive(Default)]
 pub(super) struct Lowering {
-    /// A warning for each liveness property. An assumption of `1` is in its place, which shows whether
-    /// that place is part of the elaborated design.
+    /// A warning for each liveness property. Its safety part or an assumption of `1` is in its place,
+    /// which shows whether that place is part of the elaborated design.
     pub(super) left_out: Vec<Remark>,
     has_probes: bool,
     /// Whether a monitor has registers that `disable iff` clears.
@@ -78,7 +91,10 @@ impl Elaboration {
                 })
             };
             for (name, wire) in &top.wires {
-                if let Some(Ok(check)) = local_name(name).strip_prefix(PROBE).map(str::parse) {
+                // Flattening adds a suffix such as `_1` to a name that is taken.
+                let number =
+                    local_name(name).strip_prefix(PROBE).and_then(|it| it.split('_').next());
+                if let Some(Ok(check)) = number.map(str::parse) {
                     counts
                         .entry(check)
                         .or_default()
@@ -91,6 +107,17 @@ impl Elaboration {
             && clocking.samples_clocks
             && !std::mem::replace(&mut self.samples_clocks, true)
     }
+}
+
+/// Refuses the flattened design `top` if the counts of some monitor have values that no probe has shown.
+pub(super) fn refuse_unmatched(top: &YosysModule) -> Result<(), Remark> {
+    let mut flags = top.wires.iter().filter(|(name, _)| name.contains(UNMATCHED));
+    let Some((_, wire)) = flags.find(|(_, wire)| wire.bits != [Bit::Constant('0')]) else {
+        return Ok(());
+    };
+    let message =
+        "kbii cannot find the values of the counts in this property; write them as numbers";
+    Err(Remark { place: wire.attributes.place(), message: message.to_owned() })
 }
 
 /// The text of the event `tokens`, which must be one edge of a signal.
@@ -114,6 +141,7 @@ fn clock_event(code: &Code, at: usize) -> Result<String, &'static str> {
 struct PropertyLowerer<'a> {
     code: &'a Code,
     declarations: Declarations<'a>,
+    routines: Routines<'a>,
     goal: Goal,
     elaboration: &'a Elaboration,
     /// The names of the monitors of checks without a label.
@@ -148,25 +176,29 @@ impl PropertyLowerer<'_> {
     ) -> Result<String, Obstacle> {
         let (code, name) = (self.code, self.monitor_name(check));
         let is_cover = code.word(check) == "cover";
-        // Liveness is recognised wherever it stands, so that it never blocks the other properties.
-        let is_live = |at| {
-            let word = property.word(at);
-            word.starts_with("s_until") && temporal_operator(property, at..at + 1).is_some()
-                || matches!(word, "eventually" | "s_eventually") && property.word(at + 1) != "["
-        };
-        if !is_cover && property.all().any(is_live) {
-            return Err(Obstacle::Liveness);
-        }
         let around =
-            procedure.map(|tokens| procedures::surroundings(code, tokens, check)).transpose()?;
-        let (clock, enable) = around.map(|around| (around.clock, around.enable)).unzip();
+            procedure.map(|tokens| procedures::surroundings(&self.routines, tokens, check));
+        let (clock, enable) =
+            around.iter().flatten().map(|it| (it.clock.clone(), it.enable.clone())).next().unzip();
         let mut parser = PropertyParser::new(property, is_cover, clock);
         let mut variants = vec![("1".to_owned(), parser.automaton(enable.as_deref(), &[])?)];
+        let never_fails =
+            |(_, automaton): &(String, automaton::Sequence)| automaton.nodes.is_empty();
+        // Pure liveness is left out wherever it stands, so that it never blocks the other properties.
+        if !is_cover && parser.has_liveness && parser.bounds.is_empty() && never_fails(&variants[0])
+        {
+            return Err(Obstacle::Liveness);
+        }
+        around.transpose()?;
         let mut probe = String::new();
         if !parser.bounds.is_empty() {
             let count = |position| format!("kbii$count{check}${position}");
             for (position, bound) in parser.bounds.iter().enumerate() {
-                probe += &format!("localparam integer {} = {bound}; ", count(position));
+                // A count that does not fit into an integer saturates, and is then refused.
+                let (name, most) = (count(position), i32::MAX);
+                probe += &format!(
+                    "localparam integer {name} = ({bound}) > {most} ? {most} : ({bound}) < 0 ? -1 : ({bound}); "
+                );
             }
             let Some(counts) = &self.elaboration.counts else {
                 let all = Vec::from_iter((0..parser.bounds.len()).rev().map(count)).join(", ");
@@ -185,18 +217,25 @@ impl PropertyLowerer<'_> {
                 let automaton = parser.automaton(enable.as_deref(), values)?;
                 variants.push((Vec::from_iter(equations).join(" && "), automaton));
             }
+            let known = String::from_iter(variants.iter().map(|(it, _)| format!(" || {it}")));
+            probe += &format!("(* keep *) wire {UNMATCHED}{check} = !(1'b0{known}); ");
         }
-        let never_fails =
-            |(_, automaton): &(String, automaton::Sequence)| automaton.nodes.is_empty();
         if !is_cover
             && !variants.is_empty()
             && variants.iter().all(never_fails)
-            && parser.is_unbounded
+            && (parser.is_unbounded || parser.has_liveness)
         {
             return Err(Obstacle::Liveness);
         }
-        let clock = parser.clock.or_else(|| self.declarations.clock(check));
-        let disable = parser.disable.or_else(|| self.declarations.disable(check));
+        if !is_cover && parser.has_liveness {
+            let message =
+                if code.word(check) == "assert" { PARTLY_CHECKED } else { PARTLY_ASSUMED };
+            self.lowering.left_out.push(code.remark(check, message));
+        }
+        let clock = parser.clock.map(Ok).or_else(|| self.declarations.clock(check));
+        let clock = clock.transpose().map_err(Obstacle::Refused)?;
+        let disable = parser.disable.map(Ok).or_else(|| self.declarations.disable(check));
+        let disable = disable.transpose().map_err(Obstacle::Refused)?;
         let has_registers =
             variants.iter().flat_map(|(_, it)| &it.nodes).any(|node| !node.next.is_empty());
         self.lowering.has_disables |= has_registers && disable.is_some();
@@ -220,14 +259,23 @@ impl PropertyLowerer<'_> {
     fn check(&mut self, check: usize, procedure: Option<Tokens>) -> Result<Option<usize>, Remark> {
         let (code, open) = (self.code, self.code.condition_of_check(check));
         let Some(close) = code.partner(open).filter(|&close| close > open) else { return Ok(None) };
-        let mut wires = Wires { number: check, declarations: String::new() };
+        let mut wires = Wires { site: check, declarations: String::new() };
         let property = Code::new(self.declarations.expand(open + 1..close, &[], &mut wires, 0)?);
         let has_default = self.declarations.disable(check).is_some()
             || procedure.is_none() && self.declarations.clock(check).is_some();
         let is_concurrent = matches!(code.word(check + 1), "property" | "sequence");
+        // Yosys would give such a check the current values of the procedure's variables.
+        let needs_sampling = |procedure: &Tokens| {
+            (clock_of(code, procedure.start).is_some() || self.declarations.clock(check).is_some())
+                && self.routines.reads_unsampled(&property, check, procedure)
+        };
         // Yosys takes `eventually` in an immediate check too.
         let is_temporal = match is_concurrent {
-            true => has_default || temporal_operator(&property, property.all()).is_some(),
+            true => {
+                has_default
+                    || temporal_operator(&property, property.all()).is_some()
+                    || procedure.as_ref().is_some_and(needs_sampling)
+            }
             false => matches!(property.word(0), "eventually" | "s_eventually"),
         };
         if !is_temporal {
@@ -253,7 +301,10 @@ impl PropertyLowerer<'_> {
             (Ok(None), _) => stand_in(keyword),
             (Ok(Some(items)), None) => code.as_one_item(start, &(wires.declarations + &items)),
             (Ok(Some(items)), Some(procedure)) => {
-                let items = code.on_line_of(check, &(wires.declarations + &items));
+                let items = wires.declarations + &items;
+                procedures::refuse_locals(code, procedure, check, &items)
+                    .map_err(|it| code.remark(check, &it))?;
+                let items = code.on_line_of(check, &items);
                 self.edits.extend(code.insert_items(procedure.clone(), &items));
                 ";".to_owned()
             }
@@ -269,7 +320,7 @@ impl PropertyLowerer<'_> {
         let (code, Some(named)) = (self.code, self.declarations.lookup(at)) else {
             return Ok(at + 1);
         };
-        let mut wires = Wires { number: at, declarations: String::new() };
+        let mut wires = Wires { site: at, declarations: String::new() };
         let (text, end) = self.declarations.instance(named, at, &[], &mut wires, 0)?;
         if !wires.declarations.is_empty() {
             let message =
@@ -291,9 +342,10 @@ pub(super) fn lower(
     let (declarations, (names, lowering, edits)) = (Declarations::of(code)?, Default::default());
     let extents: BTreeMap<usize, usize> =
         declarations.extents.iter().map(|it| (it.start, it.end)).collect();
-    let mut lowerer =
-        PropertyLowerer { code, declarations, goal, elaboration, names, lowering, edits };
     let (mut at, procedures) = (0, statements::procedures(code));
+    let routines = Routines::of(code, &procedures);
+    let mut lowerer =
+        PropertyLowerer { code, declarations, routines, goal, elaboration, names, lowering, edits };
     while at < code.all().end {
         at = if let Some(&end) = extents.get(&at) {
             lowerer.edits.extend(code.remove(at..end));

@@ -8,7 +8,7 @@
 use super::code::{Code, Edit, Remark, Tokens};
 use super::statements::Stmt;
 use super::types::{SvType, Types};
-use super::zeroing::mark_by_name;
+use super::zeroing::mark_struct;
 
 /// The attribute that marks a two-state variable.
 pub(super) const MARK: &str = "kbii_two_state";
@@ -131,7 +131,8 @@ impl TwoStateMarker<'_> {
             }
             return Ok(());
         }
-        self.commands.extend(open.map(|name| mark_by_name(code, name, declared.is_struct)));
+        self.commands
+            .extend(open.filter(|_| declared.is_struct).map(|name| mark_struct(code, name)));
         if matches!(code.word(start), "enum" | "struct" | "union") {
             // Yosys takes no attribute before these words.
             let name = format!("kbii$type{start}");

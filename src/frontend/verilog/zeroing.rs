@@ -28,31 +28,13 @@ fn literal(bits: &str) -> String {
     format!("{}'b{}", bits.len(), &bits[(bits.len() - rest.len()).saturating_sub(1)..])
 }
 
-/// The commands that mark the variable whose name is at position `variable`, for the cases in which
-/// Yosys drops its attributes. Those are the wires that a module gets for an interface, and structs
-/// in older releases.
-pub(super) fn mark_by_name(code: &Code, variable: usize, is_struct: bool) -> String {
-    let pattern = |at| {
-        code.name(at)
-            .unwrap_or_default()
-            .replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "?")
-    };
-    let (name, mut selections) = (pattern(variable), Vec::new());
-    if is_struct {
-        let line = code.place(variable).line;
-        selections.push(format!("w:{name} w:*.{name} %u a:src=*:{line}.* %i"));
-    }
-    let enclosing = code.design_units().find(|unit| unit.contains(&variable));
-    if let Some(interface) = enclosing.filter(|unit| code.word(unit.start) == "interface") {
-        for unit in code.design_units() {
-            let module = pattern(unit.start + 1);
-            for instance in code.instances(code.word(interface.start + 1), unit).map(pattern) {
-                let wire = format!("{instance}.{name}");
-                selections.push(format!("*{module}*/w:{wire} *{module}*/w:*.{wire}"));
-            }
-        }
-    }
-    selections.iter().map(|selection| format!("; setattr -set {MARK} 1 {selection}")).collect()
+/// The command that marks the struct whose name is at position `variable`, since older releases of
+/// Yosys drop its attributes.
+pub(super) fn mark_struct(code: &Code, variable: usize) -> String {
+    let name = code.name(variable).unwrap_or_default();
+    let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "?");
+    let line = code.place(variable).line;
+    format!("; setattr -set {MARK} 1 w:{name} w:*.{name} %u a:src=*:{line}.* %i")
 }
 
 impl Zeroing {

@@ -1,4 +1,5 @@
-// These names have dots too, and Yosys resolves them.
+// May be refused at 3: misreads an `interface`
+// These names have dots too, and slang resolves them.
 interface bus; logic [3:0] data; modport out(output data); endinterface
 module source(bus.out b); assign b.data = 5; endmodule
 module top(input clk, input at);

@@ -1,3 +1,4 @@
+// May be refused at 2: misreads an `interface`
 interface bus;
   bit [3:0] count;
   modport writer(output count);

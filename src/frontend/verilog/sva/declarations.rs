@@ -1,7 +1,9 @@
 //! The declarations that properties use: `property`, `sequence`, `let`, `default clocking` and
 //! `default disable iff`.
 
+use super::parse::temporal_operator;
 use crate::frontend::verilog::code::{Code, Remark, Tokens};
+use crate::frontend::verilog::scopes::{plain_name, redeclared};
 
 /// Declarations may use each other this deeply. A recursive property reaches the limit.
 const MAX_NESTING: usize = 32;
@@ -14,7 +16,7 @@ struct Formal {
     name: String,
     /// The type, which is empty if the argument takes its actual as it is.
     cast: String,
-    default: Option<String>,
+    default: Option<Tokens>,
 }
 
 /// A named property, sequence or expression.
@@ -22,18 +24,25 @@ pub(super) struct Named {
     name: String,
     formals: Vec<Formal>,
     body: Tokens,
+    is_let: bool,
     /// The tokens from which the name can be seen.
     scope: Tokens,
+}
+
+/// A `default clocking` or a `default disable iff`.
+struct Preset {
+    scope: Tokens,
+    /// The tokens of the event or the condition.
+    source: Tokens,
+    text: String,
 }
 
 /// The declarations of a design.
 pub(super) struct Declarations<'a> {
     code: &'a Code,
     named: Vec<Named>,
-    /// Each `default clocking`, as its scope and its event.
-    clocks: Vec<(Tokens, String)>,
-    /// Each `default disable iff`, as its scope and its condition.
-    disables: Vec<(Tokens, String)>,
+    clocks: Vec<Preset>,
+    disables: Vec<Preset>,
     /// The tokens of all these declarations.
     pub(super) extents: Vec<Tokens>,
 }
@@ -50,7 +59,7 @@ fn formals(code: &Code, tokens: Tokens) -> Vec<Formal> {
                 matches!(code.word(item.start), "untyped" | "sequence" | "property" | "event");
             cast = if is_untyped { String::new() } else { code.text_of(item.start..name) };
         }
-        let default = equals.map(|at| code.text_of(at + 1..item.end));
+        let default = equals.map(|at| at + 1..item.end);
         Formal { name: code.word(name).to_owned(), cast: cast.clone(), default }
     };
     code.split(tokens, ",").into_iter().filter(|item| !item.is_empty()).map(formal).collect()
@@ -107,15 +116,21 @@ impl<'a> Declarations<'a> {
         let end =
             end.ok_or_else(|| code.remark(start, "a semicolon is missing after this declaration"))?;
         if code.word(start + 1) == "disable" {
-            self.disables.push((self.scope(start), code.text_of((start + 3).min(end)..end)));
+            let source = (start + 3).min(end)..end;
+            let text = code.text_of(source.clone());
+            self.disables.push(Preset { scope: self.scope(start), source, text });
             return Ok(end + 1);
         }
         let event =
             code.find_outermost(start..end, &["@"]).filter(|_| code.word(end + 1) == "endclocking");
         let remedy = "kbii reads only an empty clocking block; write `default clocking @(posedge clk); endclocking`";
         let clock = event.ok_or(remedy).and_then(|at| super::clock_event(code, at));
-        self.clocks
-            .push((self.scope(start), clock.map_err(|message| code.remark(start, message))?));
+        let text = clock.map_err(|message| code.remark(start, message))?;
+        self.clocks.push(Preset {
+            scope: self.scope(start),
+            source: event.unwrap_or(end)..end,
+            text,
+        });
         Ok(code.after_block_name(end + 1))
     }
 
@@ -147,19 +162,47 @@ impl<'a> Declarations<'a> {
             name: code.word(start + 1).to_owned(),
             formals,
             body,
+            is_let: keyword == "let",
             scope: self.scope(start),
         });
         Ok(Some(if keyword == "let" { close + 1 } else { code.after_block_name(close) }))
     }
 
+    /// Refuses to copy the tokens `source` to position `site` if a name in them would then refer to
+    /// another declaration. The `formals` are replaced, and so do not count.
+    fn refuse_capture(
+        &self,
+        source: Tokens,
+        site: usize,
+        formals: &[Formal],
+    ) -> Result<(), String> {
+        let hidden = redeclared(self.code, site, source.start);
+        let line = self.code.place(source.start).line;
+        let mut names = source.filter_map(|at| plain_name(self.code, at));
+        match names.find(|name| hidden.contains(name) && formals.iter().all(|it| it.name != *name))
+        {
+            Some(name) => Err(format!(
+                "the declaration on line {line} reads `{name}`, and a block around this use of it \
+                 declares another `{name}`; rename one of the two"
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// The text of the one of `presets` that applies at a position, or why it cannot be put there.
+    fn preset(&self, presets: &[Preset], at: usize) -> Option<Result<String, String>> {
+        let preset = innermost(presets.iter().map(|it| (it.scope.clone(), it)), at)?;
+        Some(self.refuse_capture(preset.source.clone(), at, &[]).map(|()| preset.text.clone()))
+    }
+
     /// The default clock at a position.
-    pub(super) fn clock(&self, at: usize) -> Option<String> {
-        innermost(self.clocks.iter().cloned(), at)
+    pub(super) fn clock(&self, at: usize) -> Option<Result<String, String>> {
+        self.preset(&self.clocks, at)
     }
 
     /// The default condition of `disable iff` at a position.
-    pub(super) fn disable(&self, at: usize) -> Option<String> {
-        innermost(self.disables.iter().cloned(), at)
+    pub(super) fn disable(&self, at: usize) -> Option<Result<String, String>> {
+        self.preset(&self.disables, at)
     }
 
     /// The declaration that the token at `at` names.
@@ -181,6 +224,9 @@ impl<'a> Declarations<'a> {
         depth: usize,
     ) -> Result<String, Remark> {
         let (code, mut text, mut at) = (self.code, String::new(), tokens.start);
+        if depth > 2 * MAX_NESTING {
+            return Err(code.remark(at - 1, "this property nests `$sampled` too deeply"));
+        }
         while at < tokens.end {
             text += if code.is_spaced(at) { " " } else { "" };
             let is_member = matches!(code.word_before(at), "." | "::");
@@ -189,7 +235,11 @@ impl<'a> Declarations<'a> {
                 (Some((_, actual)), _) => (actual.clone(), at + 1),
                 (None, Some(named)) => self.instance(named, at, actuals, wires, depth)?,
                 // A property reads every signal as sampled.
-                _ if code.word(at) == "$sampled" => (String::new(), at + 1),
+                _ if (code.word(at), code.word(at + 1)) == ("$sampled", "(") => {
+                    let end = code.after(at + 1);
+                    let argument = self.expand(at + 2..end - 1, actuals, wires, depth + 1)?;
+                    (self_determined(&argument), end)
+                }
                 _ => (code.word(at).to_owned(), at + 1),
             };
             text += &part;
@@ -226,6 +276,11 @@ impl<'a> Declarations<'a> {
         if given.len() > named.formals.len() {
             return Err(code.remark(at, &format!("`{name}` is given too many arguments")));
         }
+        let site = wires.site;
+        let refuse_capture = |source: &Tokens, formals| {
+            self.refuse_capture(source.clone(), site, formals).map_err(|it| code.remark(site, &it))
+        };
+        refuse_capture(&named.body, &named.formals)?;
         let mut actuals = Vec::new();
         for (position, Formal { name: formal, cast, default }) in named.formals.iter().enumerate() {
             let is_by_name = |item: &&Tokens| code.word(item.start) == "." && item.len() > 3;
@@ -235,43 +290,56 @@ impl<'a> Declarations<'a> {
             let item = by_name.map(|item| item.start + 3..item.end - 1).or(by_position);
             let text = match item.filter(|item| !item.is_empty()) {
                 Some(item) => Some(self.expand(item, outer, wires, depth + 1)?),
-                None => default.clone(),
+                None => {
+                    default.iter().try_for_each(|source| refuse_capture(source, &[]))?;
+                    default.clone().map(|source| code.text_of(source))
+                }
             };
             let text = text.ok_or_else(|| {
                 code.remark(at, &format!("`{name}` needs the argument `{formal}`"))
             })?;
-            actuals.push((formal.as_str(), wires.converted(cast.trim(), text)));
+            actuals.push((formal.as_str(), wires.converted(cast.trim(), text, named.is_let)));
         }
         let body = self.expand(named.body.clone(), &actuals, wires, depth + 1)?;
         Ok((format!("({body})"), close.unwrap_or(at) + 1))
     }
 }
 
+/// An operand with the value, width and sign that `expression` has by itself, in any context.
+fn self_determined(expression: &str) -> String {
+    // The branch that is not taken gives the result the sign of the expression.
+    format!("(1'b0 ? ({expression}) : $signed({expression}))")
+}
+
 /// The signals that convert actual arguments to the types of their formals.
 pub(super) struct Wires {
-    /// A number that no other group of such signals has.
-    pub(super) number: usize,
+    /// The position at which the expanded text is put. No other group of such signals has it.
+    pub(super) site: usize,
     pub(super) declarations: String,
 }
 
 impl Wires {
-    /// An operand for the value of `actual` as the type `cast`.
-    fn converted(&mut self, cast: &str, actual: String) -> String {
+    /// An operand for the value of `actual` as the type `cast`. With no type, the expression has its
+    /// own (IEEE 1800, 16.8), except in a `let` (11.12).
+    fn converted(&mut self, cast: &str, actual: String, is_let: bool) -> String {
         let code = Code::new(actual);
         let actual = &code.text;
         let is_primary = code.outermost(code.all()).all(|at| {
             matches!(code.word(at), "." | "[" | "$")
                 || code.name(at).is_some() && (at == 0 || code.word_before(at) == ".")
         });
+        let is_number = actual.trim().bytes().all(|c| c.is_ascii_digit());
+        let is_temporal = temporal_operator(&code, code.all()).is_some();
         match cast {
             // Neither an event nor the base of a select can be in brackets.
             "" if is_primary || matches!(code.word(0), "posedge" | "negedge") => actual.clone(),
-            "" => format!("({actual})"),
+            "" if is_let || is_number || is_temporal => format!("({actual})"),
+            "" => self_determined(actual),
             // A count must stay a constant.
             "int" | "integer" => format!("($signed(32'({actual})))"),
             "int unsigned" => format!("($unsigned(32'({actual})))"),
             _ => {
-                let name = format!("kbii$argument{}${}", self.number, self.declarations.len());
+                let name = format!("kbii$argument{}${}", self.site, self.declarations.len());
                 let cast =
                     if cast.starts_with('[') { format!("logic {cast}") } else { cast.to_owned() };
                 self.declarations += &format!("{cast} {name}; assign {name} = {actual}; ");

@@ -81,7 +81,9 @@ impl Monitor<'_> {
             Vec::from_iter(expressions.rev().map(|text| format!("(|({text}))"))).join(", ");
         let (mut items, mut body) =
             (format!("reg [{off}:0] {tests}; "), format!("{tests} = {{{values}}}; "));
-        let (mut ended, mut alive) = ("1'b0".to_owned(), String::new());
+        // A design in which no variant applies is refused. Even so, its
+        // check could never be proved.
+        let (mut ended, mut alive) = ("1'bx".to_owned(), String::new());
         if let (Some(disable), Some(clock), true) =
             (self.disable, self.clock, self.has_async_disable)
         {

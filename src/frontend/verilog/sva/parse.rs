@@ -41,7 +41,7 @@ const UNSUPPORTED: [&str; 7] =
 
 /// Why a property has no automaton.
 pub(super) enum Obstacle {
-    /// The property demands that something happens at some time.
+    /// No finite run violates the property.
     Liveness,
     Refused(String),
 }
@@ -136,6 +136,9 @@ pub(super) struct PropertyParser<'a> {
     values: &'a [i32],
     /// Whether some range has no end.
     pub(super) is_unbounded: bool,
+    /// Whether the property demands that something happens at some time. The automaton has only the
+    /// violations that a finite run shows.
+    pub(super) has_liveness: bool,
     depth: usize,
     /// Whether an operator has been passed, after which `disable iff` cannot come.
     is_inside: bool,
@@ -161,6 +164,7 @@ impl<'a> PropertyParser<'a> {
             bounds,
             values: &[],
             is_unbounded: false,
+            has_liveness: false,
             depth: 0,
             is_inside: false,
         }
@@ -240,11 +244,9 @@ impl<'a> PropertyParser<'a> {
             }
             _ if CALLS.contains(&word) && is_whole(start + 1) => {
                 let sequence = self.form(start + 1..end)?.sequence(word)?;
+                self.has_liveness |= word == "strong" && sequence.is_unbounded();
                 match word {
                     "first_match" => Ok(Form::Sequence(sequence.until(Decision::Match)?)),
-                    "strong" if !self.is_cover && sequence.is_unbounded() => {
-                        Err(Obstacle::Liveness)
-                    }
                     _ => Ok(Form::Sequence(sequence)),
                 }
             }
@@ -277,9 +279,13 @@ impl<'a> PropertyParser<'a> {
 
     fn count(&mut self, tokens: Tokens) -> Parsed<usize> {
         let text = self.code.text_of(tokens);
-        let value = text.trim().parse().unwrap_or_else(|_| {
-            self.values.get(intern(&mut self.bounds, text)).copied().unwrap_or(1)
-        });
+        let digits = text.trim().replace('_', "");
+        let is_number = text.trim().starts_with(|c: char| c.is_ascii_digit())
+            && digits.bytes().all(|c| c.is_ascii_digit());
+        let value = match is_number {
+            true => digits.parse().or(Err(TOO_LARGE))?,
+            false => self.values.get(intern(&mut self.bounds, text)).copied().unwrap_or(1),
+        };
         Ok(usize::try_from(value).or(Err("a count in this property is negative"))?)
     }
 
@@ -341,10 +347,19 @@ impl<'a> PropertyParser<'a> {
             None if operator.ends_with("nexttime") => (1, Some(1)),
             None => (0, None),
         };
+        let had_liveness = self.has_liveness;
+        let operand = self.form(range.map_or(start, |range| range.end) + 1..end);
         if operator.ends_with("eventually") && counts.1.is_none() && !self.is_cover {
-            return Err(Obstacle::Liveness);
+            self.has_liveness = true;
+            // No finite run violates this, whatever the operand is. Only a sequence can be negated.
+            if !matches!(operand, Ok(Form::Test(_) | Form::Sequence(_))) {
+                return Ok(Form::Violations(Sequence::default()));
+            }
+        } else if operator == "not" {
+            // That a sequence never matches is a matter of safety.
+            self.has_liveness = had_liveness;
         }
-        let operand = self.form(range.map_or(start, |range| range.end) + 1..end)?;
+        let operand = operand?;
         let later = Sequence::wait(counts)?.then(&Sequence::cycle(Guard::new()))?;
         match (operator, operand) {
             ("not", Form::Test(test)) => {
@@ -420,6 +435,7 @@ impl<'a> PropertyParser<'a> {
                 return Ok(Form::Test(intern(&mut self.tests, equivalence)));
             }
             ("until" | "s_until" | "until_with" | "s_until_with", left, right) => {
+                self.has_liveness |= operator.starts_with("s_");
                 let waiting = cycle(right.test(operator)?, false);
                 let last = if operator.ends_with("with") { &one_cycle } else { &waiting };
                 waiting.repeated((0, None))?.then(last)?.fused(&left.violations()?)?

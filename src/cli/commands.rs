@@ -230,6 +230,10 @@ impl<'a> Invocation<'a> {
         let problem = Problem::load(self.common.program.apply_to(file), &self.limits);
         let result = problem.and_then(|problem| {
             problem.warnings().for_each(|warning| self.monitor.warn(&warning.to_string()));
+            if self.common.quiet {
+                // A verdict would mislead if the user did not know what it leaves out.
+                problem.file.left_out.iter().for_each(|it| terminal::warn(&it.to_string()));
+            }
             job(&ManuallyDrop::new(problem))
         });
         self.monitor.hide();

@@ -18,6 +18,8 @@ pub(crate) struct ProblemFile {
     /// For each command that states clauses, such as an `assert`.
     pub(crate) origins: Vec<Origin>,
     pub(crate) warnings: Vec<InputError>,
+    /// Those of the warnings that say that a property, or a part of it, is left out as liveness.
+    pub(crate) left_out: Vec<InputError>,
     /// Whether the file asks for a model, as by `(get-model)`.
     pub(crate) wants_model: bool,
     /// What the clauses stand for, if the file is BTOR2 or Verilog.

@@ -161,7 +161,9 @@ pub(super) fn read_problem(
         Rejection::NoSlang => source.error("no Yosys on the PATH has slang"),
         Rejection::Failed(error) => error,
     })?;
+    let left_out = warnings.iter().filter(|remark| sva::is_about_liveness(remark));
     Ok(ProblemFile {
+        left_out: left_out.map(|remark| project.report(remark.clone())).collect(),
         warnings: warnings.into_iter().map(|remark| project.report(remark)).collect(),
         has_covers: design.goal == Goal::Covers,
         ..btor2::problem_of(circuit, source, meter)?

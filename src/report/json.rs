@@ -45,6 +45,7 @@ struct VerificationJson<'a> {
     open: Vec<Value>,
     step: Option<Value>,
     failures: Vec<Value>,
+    left_out: Vec<Value>,
     rounds: Value,
     statistics: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -249,6 +250,9 @@ impl Verification {
                 .map(|own| json!({"kind": own.word(), "description": own.to_string()})),
             failures: (self.failures().iter())
                 .map(|own| json!({"engine": own.engine, "message": own.message}))
+                .collect(),
+            left_out: (self.problem.file.left_out.iter())
+                .map(|it| json!({"file": it.file(), "line": it.line(), "message": it.message()}))
                 .collect(),
             rounds: json!({
                 "count": outcome.rounds.count(),

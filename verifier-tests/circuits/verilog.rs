@@ -136,10 +136,9 @@ fn what_is_not_checked_is_never_passed_over_in_silence() {
         let empty = "module top(input a, output b); assign b = a; endmodule\n";
         bench.verify(empty, "").exits(0).tells("the design has no assertion");
         let live = "module top(input a);\nassert property (s_eventually a);\nendmodule\n";
-        bench
-            .verify(live, "")
-            .exits(0)
-            .tells("design.sv:2:1: this liveness property is not checked");
+        let run = bench.verify(live, "--quiet --format json").exits(0);
+        assert_eq!(run.json("verify")["left_out"][0]["line"], 2);
+        run.tells("design.sv:2:1: this liveness property is not checked");
     }
 }
 

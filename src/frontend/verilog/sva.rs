@@ -50,6 +50,11 @@ const PARTLY_CHECKED: &str =
 const PARTLY_ASSUMED: &str =
     "the liveness part of this assumption is left out, since kbii decides only safety";
 
+/// Whether `warning` says that a property, or a part of it, is left out.
+pub(super) fn is_about_liveness(warning: &Remark) -> bool {
+    [NOT_CHECKED, NOT_ASSUMED, PARTLY_CHECKED, PARTLY_ASSUMED].contains(&warning.message.as_str())
+}
+
 /// What the lowering needs to know of the elaborated design.
 #[derive(Default)]
 pub(super) struct Elaboration {

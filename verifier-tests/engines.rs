@@ -121,3 +121,16 @@ fn more_jobs_than_cores_give_the_same_verdicts() {
     folder.run("verify safe.smt2 --jobs 16").exits(0).prints("checked against the input");
     folder.run("verify unsafe.smt2 --jobs 16 --engine pdr").exits(1);
 }
+
+#[test]
+fn a_query_that_was_cut_short_in_z3_leaves_no_false_model() {
+    let problem = "(define-sort W () (_ BitVec 7)) (define-sort N () (_ BitVec 3))
+(declare-fun p (W N) Bool)
+(assert (forall ((x W)) (p (ext_rotate_right x x) #b011)))
+(assert (forall ((x W) (n N) (m N)) (=> (p x n) (p (bvadd x x) m))))
+(assert (=> (p #b0010000 #b110) false))";
+    let options = "--set bmc.min-violation-cases=1 --set bmc.unsplit-budget=0";
+    let folder = Folder::new();
+    folder.write("rotate.smt2", problem);
+    folder.run(&format!("verify rotate.smt2 --engine kind --backend z3 {options}")).exits(1);
+}

@@ -53,8 +53,9 @@ impl Config {
         localises: true,
         narrows: false,
     };
-    /// Blocks fewer CTGs, joins, hides no latch and assumes few invariants. It differs from the default as much as is
-    /// useful, since IC3's time varies widely with the lemmas that it happens to learn.
+    /// Blocks fewer CTGs, joins, hides no latch and assumes few invariants. It differs from the
+    /// default as much as is useful, since IC3's time varies widely with the lemmas that it happens
+    /// to learn.
     pub(crate) const HASTY: Config = Config {
         easy_attempts: 30,
         max_invariant_gates: 0,

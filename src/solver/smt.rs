@@ -107,7 +107,7 @@ impl Z3Procedure {
 
     /// Replaces the solver by a new one with the same assertions. A check that is cut short while
     /// it preprocesses leaves Z3's bit-vector solver with half of an encoding, on which every later
-    /// check gives up.
+    /// check gives up or finds a false model.
     fn start_afresh(&mut self) -> Result<(), Halt> {
         let context = self.translator.raw_context();
         let spoilt = std::mem::replace(&mut self.solver, new_solver(context, self.mode));
@@ -156,6 +156,27 @@ impl Z3Procedure {
             self.activations.insert(formula, activation);
         }
         Ok(self.activations[&formula].get_z3_ast())
+    }
+
+    /// Returns the model of the last query.
+    fn model(&mut self) -> Option<Z3_model> {
+        let context = self.translator.raw_context();
+        if self.model.is_none() {
+            // SAFETY: the solver is live. If it has no model, the result is `None`.
+            let model = unsafe { Z3_solver_get_model(context, self.solver) }?;
+            // SAFETY: Z3 keeps the model alive until the next call, and `forget_answer` releases
+            // this reference.
+            unsafe { Z3_model_inc_ref(context, model) };
+            self.model = Some(model);
+        }
+        self.model
+    }
+
+    /// Whether some assertion evaluates to false in the model of the last query.
+    fn model_breaks_an_assertion(&mut self) -> bool {
+        let Some(model) = self.model() else { return false };
+        let value = |formula| read::value(self.translator.context(), model, formula, Sort::Bool);
+        self.assertions.iter().filter_map(value).any(|value| !value.is_true())
     }
 
     /// Releases the model and the core of the last query.
@@ -243,6 +264,11 @@ impl Procedure for Z3Procedure {
             let allowed = self.control.spend(work + WORK_PER_CHECK);
             match answer {
                 _ if allowed == Err(Halt::Stopped) => return Err(Halt::Stopped),
+                Z3_L_TRUE if self.was_cut_short && self.model_breaks_an_assertion() => {
+                    self.forget_answer();
+                    self.start_afresh()?;
+                    continue;
+                }
                 Z3_L_TRUE => return Ok(true),
                 Z3_L_FALSE => return Ok(false),
                 // Z3's count of resources is only approximate, so half of the limit counts as
@@ -264,17 +290,9 @@ impl Procedure for Z3Procedure {
     }
 
     fn value(&mut self, term: Term) -> Option<Value> {
-        let context = self.translator.raw_context();
-        if self.model.is_none() {
-            // SAFETY: the solver is live. If it has no model, the result is `None`.
-            let model = unsafe { Z3_solver_get_model(context, self.solver) }?;
-            // SAFETY: Z3 keeps the model alive until the next call, and `forget_answer` releases
-            // this reference.
-            unsafe { Z3_model_inc_ref(context, model) };
-            self.model = Some(model);
-        }
+        let model = self.model()?;
         let translated = self.translator.translate(term).ok()?;
-        read::value(self.translator.context(), self.model?, &translated, term.sort())
+        read::value(self.translator.context(), model, &translated, term.sort())
     }
 
     fn is_in_core(&mut self, assumption: Term) -> bool {

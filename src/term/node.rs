@@ -13,7 +13,7 @@ use rustc_hash::FxBuildHasher;
 use super::op::PLAIN_OPERATORS;
 use super::signature::{debug_assert_well_sorted, result_sort};
 use super::store::{Arena, INDEX_BITS, Id, NO_STORE, TAG_BITS, Tag, is_in_arena, with_arena};
-use super::{Args, Op, Sort, Value};
+use super::{Args, Op, Sort, TermSet, Value};
 
 /// The handle of a node. From the high bits down, it packs the node's index, the tag of its store
 /// and its [`Facts`]. Terms are ordered by index, which is their order of creation, so a term comes
@@ -256,8 +256,12 @@ impl Term {
         };
         let mut cases: Vec<Vec<Term>> = formulas.iter().map(parts).collect();
         let mut common = cases.first().cloned().unwrap_or_default();
-        common.retain(|conjunct| cases.iter().all(|case| case.contains(conjunct)));
-        cases.iter_mut().for_each(|case| case.retain(|conjunct| !common.contains(conjunct)));
+        for case in &cases {
+            let present = TermSet::from_iter(case.iter().copied());
+            common.retain(|conjunct| present.contains(conjunct));
+        }
+        let shared = TermSet::from_iter(common.iter().copied());
+        cases.iter_mut().for_each(|case| case.retain(|conjunct| !shared.contains(conjunct)));
         let rests = Vec::from_iter(cases.iter().map(|case| Term::raw_junction(Op::And, case)));
         common.push(Term::raw_junction(Op::Or, &rests));
         Term::raw_junction(Op::And, &common)

@@ -25,6 +25,7 @@ pub(in crate::engine) struct Unroller<'a> {
     /// For each clause, its guard and head arguments. The guard of a query is followed by its
     /// [cases](query_cases), if the queries have enough of them to be split.
     fragments: Vec<Fragment>,
+    /// Whether a hard violation is refuted case by case.
     has_many_cases: bool,
     /// For each clause, the number of each local among the inputs of a frame.
     input_numbers: Vec<Vec<usize>>,

@@ -14,7 +14,8 @@ use crate::solver::{Control, Halt, Solver};
 use crate::term::{Substitution, Term, TermSet, variables};
 
 /// The disjunction of `queries`, which apply the same predicate to distinct variables. The other
-/// variables of a query are existential, so namesakes can be one variable.
+/// variables of a query are existential, so namesakes can be one variable. The `rules` give those
+/// variables their order.
 fn disjunction(queries: &[InputClause], rules: &[InputClause]) -> InputClause {
     let mut namesakes = Namesakes::default();
     let mut numbered_locals = |clause: &InputClause| {

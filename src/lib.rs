@@ -72,5 +72,8 @@ pub use engine::bii::{
     Algorithm, BoundKind, ComparedBound, Congruence, Domain, KnownBits, Precision, UnknownName,
 };
 pub use frontend::{Check, DataModel, InputError};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use scheduler::is_refused_thread;
 pub use scheduler::{Canceller, Engine};
 pub use solver::Backend;

@@ -29,8 +29,8 @@ mod verify;
 mod view;
 mod worker;
 
-pub use containment::EngineFailure;
 pub(crate) use containment::contain;
+pub use containment::{EngineFailure, is_refused_thread};
 pub(crate) use hybrid::Rounds;
 pub(crate) use infer::{InferSettings, infer};
 pub use limits::Canceller;

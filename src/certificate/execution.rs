@@ -11,7 +11,7 @@ use crate::frontend::{
     CProgram, Effect, Replayed, Replayer, SourceStep, Supplied, SuppliedRun, TracedClause,
 };
 use crate::solver::{Control, Halt};
-use crate::term::{Term, Value, evaluate};
+use crate::term::{Value, evaluate};
 
 /// An execution keeps this many of its first steps, and as many of its last.
 const KEPT_STEPS: usize = 5000;
@@ -61,18 +61,17 @@ impl Execution {
 /// A predicate with the values of its arguments.
 type GroundFact = (usize, Vec<Value>);
 
-/// The values of a fact. Inside a loop they are those of the round that `counter` gives.
-fn ground(fact: &Fact, counter: Option<&Value>) -> Result<GroundFact, Halt> {
-    let value = |&term: &Term| match counter {
-        Some(counter) => evaluate(term, |_| counter.clone()),
-        None => term.value(),
-    };
-    let values = fact.values.iter().map(value).collect::<Option<_>>().ok_or(Halt::Incomplete)?;
-    Ok((fact.predicate.unwrap_or_default(), values))
+fn ground(fact: &Fact) -> Result<GroundFact, Halt> {
+    let values = fact.values.iter().map(|value| value.value()).collect::<Option<_>>();
+    Ok((fact.predicate.unwrap_or_default(), values.ok_or(Halt::Incomplete)?))
 }
 
+/// The values of a fact of a loop in one round. Rounds can be many, so no terms are made for them.
 fn in_round(repeated: &LoopStep, position: usize, round: &BigUint) -> Result<GroundFact, Halt> {
-    ground(&repeated.body[position], repeated.round(round).value().as_ref())
+    let (fact, round) = (&repeated.body[position], repeated.round(round).value());
+    let round = round.ok_or(Halt::Incomplete)?;
+    let values = fact.values.iter().map(|&term| evaluate(term, |_| round.clone()));
+    Ok((fact.predicate.unwrap_or_default(), values.collect::<Option<_>>().ok_or(Halt::Incomplete)?))
 }
 
 struct TraceWalk<'a> {
@@ -87,10 +86,7 @@ struct TraceWalk<'a> {
 impl TraceWalk<'_> {
     /// The last fact of a step.
     fn conclusion(&self, step: usize) -> Result<GroundFact, Halt> {
-        match &self.trace.steps[step] {
-            Step::Single(fact, _) => ground(fact, None),
-            Step::Loop(own) => in_round(own, own.body.len() - 1, &(&own.repeat - 1u32)),
-        }
+        ground(&self.trace.steps[step].conclusion())
     }
 
     fn predicate(&self, step: usize) -> Option<usize> {
@@ -140,7 +136,7 @@ impl TraceWalk<'_> {
             *has_called = false;
             match &self.trace.steps[step] {
                 Step::Single(fact, _) if fact.clause().is_none() => {
-                    let (predicate, values) = ground(fact, None)?;
+                    let (predicate, values) = ground(fact)?;
                     let is_shown = |position| (self.is_relevant)(step, position);
                     self.execution.add_step(self.program.assumed_step(
                         (predicate, &values),
@@ -155,7 +151,7 @@ impl TraceWalk<'_> {
                         fact.command,
                         from.as_ref(),
                         &summary.1,
-                        &ground(fact, None)?,
+                        &ground(fact)?,
                         depth,
                     )?;
                     self.execution.add(replayed);

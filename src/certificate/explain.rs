@@ -18,7 +18,7 @@ use self::signals::{SignalRanking, rank_signals};
 pub(crate) use self::slice::PathStep;
 use self::slice::SliceDemand;
 use super::frames::{frames, moments};
-use super::kernel::replay::{at_round, evaluated, matchings};
+use super::kernel::replay::matchings;
 use super::{Fact, Step, Trace};
 use crate::frontend::{Circuit, CircuitFrame, FIRST_BAD, ProblemFile};
 use crate::solver::{Control, Halt};
@@ -159,18 +159,11 @@ impl TraceExplainer<'_> {
     /// Explains the steps from the last to the first. Of a loop step, only the shown rounds are
     /// explained.
     fn trace(&mut self, trace: &Trace) -> Result<(), Halt> {
-        let fact_at = |(index, round, position): &Moment| {
-            let fact = match &trace.steps[*index] {
-                Step::Single(fact, _) => fact,
-                Step::Loop(step) => {
-                    &at_round(&step.body[*position], step.counter, step.round(round))
-                }
-            };
-            evaluated(fact).map(|fact| fact.into_owned()).ok_or(Halt::Incomplete)
-        };
-        let last_moment = |index: usize| match &trace.steps[index] {
-            Step::Single(..) => (index, BigUint::ZERO, 0),
-            Step::Loop(repeated) => (index, &repeated.repeat - 1u32, repeated.body.len() - 1),
+        let fact_at =
+            |(index, round, position): &Moment| trace.steps[*index].fact_at(round, *position);
+        let last_moment = |index: usize| {
+            let (round, position) = trace.steps[index].end();
+            (index, round, position)
         };
         let mut demands = vec![Vec::new(); trace.steps.len()];
         let at_each_end = self.control.tuning().check.explained_steps;
@@ -180,11 +173,11 @@ impl TraceExplainer<'_> {
             let mut wanted = std::mem::take(&mut demands[index]);
             match step {
                 Step::Single(_, from) => {
-                    let premises = from.iter().map(|&at| fact_at(&last_moment(at)));
-                    let premises: Vec<Fact> = premises.collect::<Result<_, _>>()?;
+                    let premises =
+                        Vec::from_iter(from.iter().map(|&at| trace.steps[at].conclusion()));
                     let premises: Vec<&Fact> = premises.iter().collect();
                     let before = from.first().map(|&at| last_moment(at));
-                    let (fact, moment) = (fact_at(&last_moment(index))?, last_moment(index));
+                    let (fact, moment) = (step.conclusion(), last_moment(index));
                     let passed_on = self.step(moment, before, &fact, &premises, &wanted)?;
                     from.iter().zip(passed_on).for_each(|(&at, more)| demands[at].extend(more));
                 }
@@ -197,7 +190,7 @@ impl TraceExplainer<'_> {
                                 0 => (index, &round - 1u32, repeated.body.len() - 1),
                                 _ => (index, round.clone(), position - 1),
                             };
-                            let (premise, fact) = (fact_at(&before)?, fact_at(&moment)?);
+                            let (premise, fact) = (fact_at(&before), fact_at(&moment));
                             let passed_on =
                                 self.step(moment, Some(before), &fact, &[&premise], &wanted)?;
                             wanted = passed_on.concat();

@@ -1,7 +1,10 @@
 //! Derivations of a violation, in the input's own predicates and clause numbers.
 
+use std::borrow::Cow;
+
 use num_bigint::BigUint;
 
+use super::kernel::replay::{at_round, evaluated};
 use crate::chc::InputClause;
 use crate::term::{BitVec, Term, Value};
 
@@ -79,6 +82,31 @@ impl LoopStep {
         let last = &self.repeat - 1u32;
         let first = [0u32, 1].map(BigUint::from).into_iter().filter(|round| *round < last);
         first.chain([last.clone()]).collect()
+    }
+}
+
+impl Step {
+    /// The fact at `position` of the given round, with its values evaluated. A single step has only one fact.
+    pub(crate) fn fact_at(&self, round: &BigUint, position: usize) -> Fact {
+        let fact = match self {
+            Step::Single(fact, _) => fact,
+            Step::Loop(step) => &at_round(&step.body[position], step.counter, step.round(round)),
+        };
+        evaluated(fact).map_or_else(|| fact.clone(), Cow::into_owned)
+    }
+
+    /// The round and the position of the step's last fact.
+    pub(crate) fn end(&self) -> (BigUint, usize) {
+        match self {
+            Step::Single(..) => (BigUint::ZERO, 0),
+            Step::Loop(step) => (&step.repeat - 1u32, step.body.len() - 1),
+        }
+    }
+
+    /// The step's last fact, which is the one that later steps cite.
+    pub(crate) fn conclusion(&self) -> Fact {
+        let (round, position) = self.end();
+        self.fact_at(&round, position)
     }
 }
 

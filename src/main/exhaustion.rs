@@ -69,22 +69,11 @@ pub(super) fn guard() {
     mi_register_error(on_allocator_error, ptr::null_mut());
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
-        let message = panic.payload().downcast_ref::<String>();
-        if getrlimit(Resource::As).current.is_some()
-            && message.is_some_and(|text| is_lack_of_room(text))
-        {
+        if kbii::is_refused_thread(panic) {
             give_up();
         }
         usual(panic);
     }));
-}
-
-/// Whether a panic's message names an error with which the system refuses a thread its stack.
-fn is_lack_of_room(message: &str) -> bool {
-    [Errno::AGAIN, Errno::NOMEM].map(Errno::raw_os_error).iter().any(|code| {
-        message.contains(&format!("os error {code})"))
-            || message.contains(&format!("code: {code},"))
-    })
 }
 
 extern "C" fn on_allocator_error(error: c_int, _: *mut c_void) {

@@ -5,6 +5,7 @@ use std::fmt;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::Once;
 
+use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 
 /// An engine that stopped because of a fault in kbii. It displays as a sentence.
@@ -33,9 +34,15 @@ thread_local! {
 
 /// Whether the system has refused a thread its stack under `ulimit -v`. That is a lack of memory and
 /// no fault in kbii, and the command's own hook deals with it.
-fn is_refused_thread(info: &PanicHookInfo) -> bool {
-    let message = info.payload().downcast_ref::<String>();
-    message.is_some_and(|text| text.contains("spawn")) && getrlimit(Resource::As).current.is_some()
+pub fn is_refused_thread(info: &PanicHookInfo) -> bool {
+    let names_error = |message: &String| {
+        [Errno::AGAIN, Errno::NOMEM].map(Errno::raw_os_error).iter().any(|code| {
+            message.contains(&format!("os error {code})"))
+                || message.contains(&format!("code: {code},"))
+        })
+    };
+    getrlimit(Resource::As).current.is_some()
+        && info.payload().downcast_ref::<String>().is_some_and(names_error)
 }
 
 /// Silences the panics that [`contain`] reports. Every other panic goes to the previous hook.

@@ -43,18 +43,6 @@ fn disjunction(queries: &[InputClause], rules: &[InputClause]) -> InputClause {
     InputClause { constraint: Term::raw_factored(&cases), ..queries[0].clone() }
 }
 
-/// The arguments of the last fact of a step.
-fn conclusion(step: &Step) -> Vec<Term> {
-    match step {
-        Step::Single(fact, _) => fact.values.clone(),
-        Step::Loop(repeated) => {
-            let last_round = repeated.round(&(&repeated.repeat - 1u32));
-            let fact = repeated.body.last().expect("a loop has a body");
-            Substitution::new([(repeated.counter, last_round)]).apply_all(&fact.values)
-        }
-    }
-}
-
 impl Flattening {
     /// Returns the circuit with one query in place of several, or `None` if it has at most one.
     pub(crate) fn with_queries_joined(&self) -> Option<Flattening> {
@@ -83,7 +71,7 @@ impl Flattening {
         else {
             return Ok(trace);
         };
-        let state = conclusion(&earlier[from[0]]);
+        let state = earlier[from[0]].conclusion().values;
         for query in self.input.clauses.iter().filter(|clause| clause.head.is_none()) {
             let values = query.arguments().zip(state.iter().copied());
             let guard = Substitution::simplifying(values).apply(query.constraint);

@@ -22,7 +22,7 @@ pub(crate) use btor2::{
 };
 pub(crate) use c::{
     CProgram, CScope, CompileOptions, Effect, PredicateRole, Replayed, Replayer, SourceStep,
-    Supplied, SuppliedRun, TracedClause, holds_hints, read_hints,
+    Supplied, SuppliedRun, TracedClause, TracedValue, holds_hints, read_hints,
 };
 pub use c::{Check, DataModel};
 pub(crate) use encoding::decode;

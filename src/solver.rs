@@ -5,6 +5,7 @@ mod algebraic;
 mod arrays;
 mod cadical;
 mod cdcl;
+mod cellwise;
 mod control;
 mod escalation;
 mod ideal;
@@ -40,6 +41,7 @@ pub(crate) use algebraic::{AlgebraicSolver, RingLemma};
 pub(crate) use cadical::{Cadical, Workload};
 #[cfg(test)]
 pub(crate) use cdcl::tests::tuned_controls;
+pub(crate) use cellwise::ExistsForall;
 pub use control::Backend;
 pub(crate) use control::{Attempt, Control, Halt, Pacer, Stop};
 pub(crate) use memory::release_free_memory;

@@ -14,6 +14,7 @@ mod datatype;
 mod evaluate;
 mod fold;
 mod guard;
+mod lambda;
 mod node;
 mod op;
 mod polynomial;
@@ -34,6 +35,7 @@ pub(crate) use datatype::{Constructor, Datatype, DatatypeDefect, Field, Variant}
 pub(crate) use evaluate::{Program, Valuation, evaluate, operate};
 pub(crate) use fold::Fold;
 pub(crate) use guard::KernelScope;
+pub(crate) use lambda::{Prenex, without_lambdas};
 pub(crate) use node::{Name, Term};
 pub(crate) use op::Op;
 pub(crate) use polynomial::Polynomial;

@@ -4,6 +4,7 @@
 
 mod circuits;
 mod collections;
+mod long_loops;
 mod oracle;
 mod planted;
 mod settings;

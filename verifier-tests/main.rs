@@ -9,6 +9,7 @@ mod circuits;
 mod clients;
 mod command_line;
 mod datatypes;
+mod deep_arrays;
 mod diagnosis;
 mod dialect;
 mod engines;

@@ -35,7 +35,7 @@ fn answer(script: &Path) -> String {
 }
 
 /// The name and the answer of each obligation of a witness.
-fn answers(folder: &Folder, arguments: &str, status: i32) -> Vec<(String, String)> {
+pub fn answers(folder: &Folder, arguments: &str, status: i32) -> Vec<(String, String)> {
     let _ = fs::remove_dir_all(folder.path("out"));
     folder.run(&format!("check {arguments} --obligations out")).exits(status);
     let mut files: Vec<_> =
@@ -47,7 +47,7 @@ fn answers(folder: &Folder, arguments: &str, status: i32) -> Vec<(String, String
         .collect()
 }
 
-fn in_short(answers: Vec<(String, String)>) -> String {
+pub fn in_short(answers: Vec<(String, String)>) -> String {
     answers.iter().map(|(name, answer)| format!("{name}={answer}")).collect::<Vec<_>>().join(" ")
 }
 

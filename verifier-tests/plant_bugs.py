@@ -139,6 +139,15 @@ FAMILIES = {
             "is_same.and(cell.value.equals(other.value))",
         ),
     ],
+    "long loops": [
+        (
+            "a leap past the end of its loop",
+            "engine/accel/extrapolation/leap.rs",
+            "vec![!guard]",
+            "{ let one = Term::number(counter.sort(), 1);"
+            " vec![!guard.substitute(&[counter], &[counter - one])] }",
+        ),
+    ],
     "lists": [
         (
             "measures that are off by one",

@@ -9,16 +9,17 @@ use num_traits::ToPrimitive;
 use super::{Fact, LoopStep, Step, Trace};
 use crate::frontend::{
     CProgram, Effect, Replayed, Replayer, SourceStep, Supplied, SuppliedRun, TracedClause,
+    TracedValue,
 };
 use crate::solver::{Control, Halt};
-use crate::term::{Value, evaluate};
+use crate::term::{Substitution, Term, evaluate};
 
 /// An execution keeps this many of its first steps, and as many of its last.
 const KEPT_STEPS: usize = 5000;
 /// A loop with more rounds than this is replayed at its ends and at a few places between them.
 const MAX_REPLAYED_ROUNDS: u64 = 64;
 const SAMPLED_ROUNDS: u64 = 16;
-/// If the inputs differ between those rounds, a loop is replayed in full up to this many rounds.
+/// If the inputs differ between those rounds, they are listed for up to this many rounds.
 const MAX_LISTED_ROUNDS: u64 = 1 << 22;
 
 #[derive(Debug, Default)]
@@ -59,19 +60,22 @@ impl Execution {
 }
 
 /// A predicate with the values of its arguments.
-type GroundFact = (usize, Vec<Value>);
+type GroundFact = (usize, Vec<TracedValue>);
 
-fn ground(fact: &Fact) -> Result<GroundFact, Halt> {
-    let values = fact.values.iter().map(|value| value.value()).collect::<Option<_>>();
-    Ok((fact.predicate.unwrap_or_default(), values.ok_or(Halt::Incomplete)?))
+fn ground(fact: &Fact) -> GroundFact {
+    let value =
+        |&term: &Term| term.value().map_or(TracedValue::Lambda(term), TracedValue::Constant);
+    (fact.predicate.unwrap_or_default(), fact.values.iter().map(value).collect())
 }
 
-/// The values of a fact of a loop in one round. Rounds can be many, so no terms are made for them.
-fn in_round(repeated: &LoopStep, position: usize, round: &BigUint) -> Result<GroundFact, Halt> {
-    let (fact, round) = (&repeated.body[position], repeated.round(round).value());
-    let round = round.ok_or(Halt::Incomplete)?;
-    let values = fact.values.iter().map(|&term| evaluate(term, |_| round.clone()));
-    Ok((fact.predicate.unwrap_or_default(), values.collect::<Option<_>>().ok_or(Halt::Incomplete)?))
+/// The values of a fact of a loop in one round. Rounds can be many, so only a lambda becomes a term.
+fn in_round(repeated: &LoopStep, position: usize, round: &BigUint) -> GroundFact {
+    let (fact, round) = (&repeated.body[position], repeated.round(round));
+    let value = |&term: &Term| match round.value().and_then(|at| evaluate(term, |_| at.clone())) {
+        Some(value) => TracedValue::Constant(value),
+        None => TracedValue::Lambda(Substitution::new([(repeated.counter, round)]).apply(term)),
+    };
+    (fact.predicate.unwrap_or_default(), fact.values.iter().map(value).collect())
 }
 
 struct TraceWalk<'a> {
@@ -85,7 +89,7 @@ struct TraceWalk<'a> {
 
 impl TraceWalk<'_> {
     /// The last fact of a step.
-    fn conclusion(&self, step: usize) -> Result<GroundFact, Halt> {
+    fn conclusion(&self, step: usize) -> GroundFact {
         ground(&self.trace.steps[step].conclusion())
     }
 
@@ -125,7 +129,7 @@ impl TraceWalk<'_> {
                 continue;
             };
             let (earlier, summary) = self.premises(step);
-            let from = earlier.map(|own| self.conclusion(own)).transpose()?;
+            let from = earlier.map(|step| self.conclusion(step));
             let inner = *depth
                 + from.as_ref().map_or(0, |(predicate, _)| self.program.depth_of_call(*predicate));
             if let Some(summary) = summary.filter(|_| !std::mem::replace(has_called, true)) {
@@ -136,7 +140,8 @@ impl TraceWalk<'_> {
             *has_called = false;
             match &self.trace.steps[step] {
                 Step::Single(fact, _) if fact.clause().is_none() => {
-                    let (predicate, values) = ground(fact)?;
+                    let predicate = fact.predicate.unwrap_or_default();
+                    let values = Vec::from_iter(fact.values.iter().filter_map(|term| term.value()));
                     let is_shown = |position| (self.is_relevant)(step, position);
                     self.execution.add_step(self.program.assumed_step(
                         (predicate, &values),
@@ -145,15 +150,9 @@ impl TraceWalk<'_> {
                     ));
                 }
                 Step::Single(fact, _) => {
-                    let summary =
-                        summary.map(|own| self.conclusion(own)).transpose()?.unwrap_or_default();
-                    let replayed = self.replay(
-                        fact.command,
-                        from.as_ref(),
-                        &summary.1,
-                        &ground(fact)?,
-                        depth,
-                    )?;
+                    let summary = summary.map(|step| self.conclusion(step)).unwrap_or_default();
+                    let replayed =
+                        self.replay(fact.command, from.as_ref(), &summary.1, &ground(fact), depth)?;
                     self.execution.add(replayed);
                 }
                 Step::Loop(repeated) => self.run_loop(repeated, from, depth)?,
@@ -167,7 +166,7 @@ impl TraceWalk<'_> {
         &mut self,
         command: usize,
         from: Option<&GroundFact>,
-        summary: &[Value],
+        summary: &[TracedValue],
         head: &GroundFact,
         depth: &mut usize,
     ) -> Result<Replayed, Halt> {
@@ -190,12 +189,12 @@ impl TraceWalk<'_> {
         depth: &mut usize,
     ) -> Result<Vec<Replayed>, Halt> {
         let mut from = match round.checked_sub(1) {
-            Some(earlier) => Some(in_round(repeated, repeated.body.len() - 1, &earlier.into())?),
+            Some(earlier) => Some(in_round(repeated, repeated.body.len() - 1, &earlier.into())),
             None => start.clone(),
         };
         let mut replayed = Vec::new();
         for (position, fact) in repeated.body.iter().enumerate() {
-            let head = in_round(repeated, position, &round.into())?;
+            let head = in_round(repeated, position, &round.into());
             replayed.push(self.replay(fact.command, from.as_ref(), &[], &head, depth)?);
             from = Some(head);
         }
@@ -222,25 +221,33 @@ impl TraceWalk<'_> {
             if round != 2 || count <= MAX_REPLAYED_ROUNDS {
                 continue;
             }
-            let (skipped, mut is_uniform) = (count - 3, true);
+            let (skipped, mut is_regular) = (count - 3, true);
+            let next = supplied(&self.run_round(repeated, 2, &start, &mut depth.clone())?);
+            let inputs_of = |round: u64| -> Vec<Supplied> {
+                pattern.iter().zip(&next).map(|(a, b)| a.extrapolated(b, round - 1)).collect()
+            };
             for sample in 1..=SAMPLED_ROUNDS {
                 let sampled = 1
                     + (u128::from(skipped) * u128::from(sample) / u128::from(SAMPLED_ROUNDS))
                         as u64;
-                is_uniform &=
+                is_regular &=
                     supplied(&self.run_round(repeated, sampled, &start, &mut depth.clone())?)
-                        == pattern;
+                        == inputs_of(sampled);
             }
-            if is_uniform {
+            if is_regular && next == pattern {
                 self.execution.supplied.push((pattern, skipped));
-                first_step.into_iter().for_each(|step| {
-                    self.execution
-                        .add_step(SourceStep { effect: Effect::Rounds(skipped.into()), ..step })
-                });
-                round += skipped;
             } else if count > MAX_LISTED_ROUNDS {
                 return Err(Halt::Incomplete);
+            } else if is_regular && next == inputs_of(2) {
+                self.execution.supplied.push(((2..2 + skipped).flat_map(inputs_of).collect(), 1));
+            } else {
+                continue;
             }
+            first_step.into_iter().for_each(|step| {
+                self.execution
+                    .add_step(SourceStep { effect: Effect::Rounds(skipped.into()), ..step })
+            });
+            round += skipped;
         }
         Ok(())
     }

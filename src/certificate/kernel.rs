@@ -4,12 +4,13 @@
 //! or the engines' solvers, and takes its answers from the evaluator, CaDiCaL and Z3.
 //! `docs/testing.md` lists the kernel's imports, and a test enforces that list.
 
+mod cellwise;
 pub(super) mod equations;
 mod goal;
 pub(super) mod logic;
 mod model;
 mod refute;
-mod relation;
+pub(super) mod relation;
 pub(super) mod replay;
 mod sat;
 #[cfg(test)]

@@ -2,8 +2,8 @@
 //! may come from the engines' solvers, which start far sooner than Z3.
 
 pub(super) use crate::solver::RingLemma;
-use crate::solver::{AlgebraicSolver, Attempt, Control, Halt, Solver};
-use crate::term::{KernelScope, Term, Value};
+use crate::solver::{AlgebraicSolver, Attempt, Control, ExistsForall, Halt, Solver};
+use crate::term::{KernelScope, Op, Prenex, Sort, Substitution, Term, Value};
 
 /// Suggests models of one formula.
 #[derive(Default)]
@@ -36,6 +36,62 @@ impl Suggester {
         });
         solver.is_satisfiable(ties).ok()?.then(|| solver.values(choices).ok())?
     }
+}
+
+/// The rounds of a loop step from `first` to `last`.
+#[derive(Clone, Copy)]
+pub(super) struct Rounds {
+    pub(super) counter: Term,
+    pub(super) first: Term,
+    pub(super) last: Term,
+}
+
+impl Rounds {
+    /// The raw formula which says that the counter is at one of the rounds.
+    pub(super) fn formula(self) -> Term {
+        let bounds = [[self.first, self.counter], [self.counter, self.last]];
+        Term::raw(Op::And, &bounds.map(|pair| Term::raw(Op::Le, &pair)))
+    }
+}
+
+/// Returns terms for the choices of a step with which its `matrix` probably holds for all indices, in
+/// each of the `rounds`. Each choice is constant, or else moves by a constant stride.
+pub(super) fn suggest_choices(
+    Prenex { choices, indices, .. }: &Prenex,
+    matrix: Term,
+    rounds: Option<Rounds>,
+    control: &Control,
+) -> Result<Option<Vec<Term>>, Halt> {
+    let _scope = KernelScope::leave();
+    let control = control.limited(control.tuning().check.choice_budget);
+    let is_round = rounds.map_or(Term::truth(true), Rounds::formula);
+    let matrix = Term::raw(Op::Or, &[Term::raw(Op::Not, &[is_round]), matrix]);
+    let ends = rounds.iter().flat_map(|all| [all.first, all.last].map(|end| (all.counter, end)));
+    let universals = indices.iter().copied().chain(rounds.map(|all| all.counter)).collect();
+    let mut question =
+        ExistsForall { matrix, unknowns: choices.clone(), universals, instances: ends.collect() };
+    if let Some(values) = question.solve_near_zero(&control).attempted()?.flatten() {
+        return Ok(Some(values.into_iter().map(Term::constant).collect()));
+    }
+    let Some(Rounds { counter, .. }) = rounds else { return Ok(None) };
+    let mut moving = |choice: Term| {
+        let round = match (counter.sort(), choice.sort()) {
+            (Sort::Int, Sort::Int) => counter,
+            (Sort::Int, Sort::BitVec(width)) => Term::apply(Op::IntToBv(width), &[counter]),
+            (_, Sort::BitVec(width)) => counter.resize(width),
+            _ => return choice,
+        };
+        let stride = choice.fresh_copy();
+        question.unknowns.push(stride);
+        choice + stride * round
+    };
+    let terms = Vec::from_iter(choices.iter().map(|&choice| moving(choice)));
+    question.matrix =
+        Substitution::verbatim(choices.iter().copied().zip(terms.clone())).apply(matrix);
+    Ok(question.solve_near_zero(&control).attempted()?.flatten().map(|values| {
+        let constants = Vec::from_iter(values.into_iter().map(Term::constant));
+        Substitution::between(&question.unknowns, &constants).apply_all(&terms)
+    }))
 }
 
 /// Returns lemmas with which `conjuncts` are probably unsatisfiable even if each product is a variable.

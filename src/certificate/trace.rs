@@ -18,7 +18,8 @@ pub(crate) struct Fact {
     pub(crate) command: usize,
     /// The predicate that the clause concludes, or `None` if the clause is a violated query.
     pub(crate) predicate: Option<usize>,
-    /// The predicate's arguments. They are constants, or inside a loop step terms over the counter.
+    /// The predicate's arguments. They are constants or hold lambdas, and inside a loop step they may
+    /// mention the counter.
     pub(crate) values: Vec<Term>,
 }
 
@@ -61,6 +62,11 @@ impl Fact {
         (self.command != ASSUMED).then_some(self.command)
     }
 
+    /// Whether some array of the fact is given by a lambda.
+    pub(crate) fn has_lambda(&self) -> bool {
+        self.values.iter().any(|value| value.holds_lambda())
+    }
+
     /// Whether `clause` belongs to the fact's command and concludes the fact's predicate.
     pub(super) fn may_follow_by(&self, clause: &InputClause) -> bool {
         clause.command == self.command
@@ -86,6 +92,14 @@ impl LoopStep {
 }
 
 impl Step {
+    /// Whether some fact of the step has a lambda.
+    pub(crate) fn has_lambda(&self) -> bool {
+        match self {
+            Step::Single(fact, _) => fact.has_lambda(),
+            Step::Loop(step) => step.body.iter().any(Fact::has_lambda),
+        }
+    }
+
     /// The fact at `position` of the given round, with its values evaluated. A single step has only one fact.
     pub(crate) fn fact_at(&self, round: &BigUint, position: usize) -> Fact {
         let fact = match self {

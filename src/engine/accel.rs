@@ -8,6 +8,7 @@
 
 mod closed_form;
 mod cycles;
+pub(crate) mod extrapolation;
 mod runs;
 mod trace;
 

@@ -46,7 +46,9 @@ pub(crate) use harness::SuppliedRun;
 pub(crate) use options::CompileOptions;
 pub use options::{Check, DataModel};
 pub(crate) use program::{CProgram, PredicateRole};
-pub(crate) use replay::{Effect, Replayed, Replayer, SourceStep, Supplied, TracedClause};
+pub(crate) use replay::{
+    Effect, Replayed, Replayer, SourceStep, Supplied, TracedClause, TracedValue,
+};
 
 use self::builtins::{ASSERTIONS, ASSUMPTIONS, INPUT_PREFIX, is_error_function};
 use self::link::link;

@@ -136,15 +136,13 @@ pub(super) const ROWS: &[Row] = &[
     },
     SHORT_RUNS,
     LONG_RUNS,
+    ACCELERATION,
     Row {
-        name: "acceleration",
-        source: "acceleration",
-        config: &accel::Config,
-        engines: &[Auto, Accel],
-        needs: &[Technique::Acceleration],
-        runs_at_random: false,
-        weight: 0.6,
-        ..LONG_RUNS
+        name: "extrapolation",
+        config: &accel::extrapolation::Config,
+        when: When::ProgramHadArray,
+        delay: 15 * MILLISECOND,
+        ..ACCELERATION
     },
 ];
 
@@ -262,6 +260,16 @@ const LONG_RUNS: Row = Row {
     delay: 6 * MILLISECOND,
     full_share_up_to: 3000,
     ..SHORT_RUNS
+};
+const ACCELERATION: Row = Row {
+    name: "acceleration",
+    source: "acceleration",
+    config: &accel::Config,
+    engines: &[Auto, Accel],
+    needs: &[Technique::Acceleration],
+    runs_at_random: false,
+    weight: 0.6,
+    ..LONG_RUNS
 };
 
 const MEASURED_ITP: &[Technique] = &[Technique::Measures, Technique::Pdr, Technique::Interpolation];

@@ -57,6 +57,8 @@ pub(super) enum When {
     Circuit,
     CircuitOnSeveralJobs,
     HasArray,
+    /// The input has an array and is no circuit, whose waveform must list every cell.
+    ProgramHadArray,
     HasMemory,
     /// The input is a circuit whose memories the reduction has turned into words.
     HadMemory,
@@ -107,6 +109,11 @@ impl Row {
             When::Circuit => is_circuit,
             When::CircuitOnSeveralJobs => settings.jobs > 1 && is_circuit,
             When::HasArray => parameters().any(Term::has_array),
+            When::ProgramHadArray => {
+                let predicates = prepared.input.system().predicates.iter();
+                !settings.is_hardware
+                    && predicates.flat_map(|p| &p.parameters).any(|p| p.has_array())
+            }
             When::HadMemory => {
                 settings.is_hardware && prepared.input.system().has_memory() && !system.has_memory()
             }

@@ -8,7 +8,7 @@ use crate::term::{Term, Value};
 use crate::theory::iterations::{count_as, counter_sort, half};
 
 /// A trace of at most this many steps is listed in full, which is easier to read and to check.
-const MAX_LISTED: usize = 300;
+pub(crate) const MAX_LISTED: usize = 300;
 /// The body of a loop step has at most this many facts.
 const MAX_PERIOD: usize = 64;
 /// A stretch becomes a loop step once it has this many iterations.
@@ -25,7 +25,7 @@ pub(crate) struct RunStep {
 }
 
 /// The sequence of values `start + i·slope + i·(i - 1)·bend`.
-struct Curve {
+pub(crate) struct Curve {
     start: Value,
     /// The slope and the bend, or `None` if the value is constant.
     slope: Option<(Value, Value)>,
@@ -33,7 +33,7 @@ struct Curve {
 
 impl Curve {
     /// Fits a curve to its first three values.
-    fn through([first, second, third]: [&Value; 3]) -> Option<Curve> {
+    pub(crate) fn through([first, second, third]: [&Value; 3]) -> Option<Curve> {
         if first == second && second == third {
             return Some(Curve { start: first.clone(), slope: None });
         }
@@ -46,14 +46,14 @@ impl Curve {
         Some(Curve { start: first.clone(), slope: Some((slope, bend)) })
     }
 
-    fn at(&self, iteration: i64) -> Value {
+    pub(crate) fn at(&self, iteration: i64) -> Value {
         let Some((slope, bend)) = &self.slope else { return self.start.clone() };
         let number = |n| Value::number(self.start.sort(), n);
         self.start.add(&slope.add(&bend.mul(&number(iteration - 1))).mul(&number(iteration)))
     }
 
     /// Returns the value in iteration `counter`, as a term.
-    fn term(&self, counter: Term) -> Term {
+    pub(crate) fn term(&self, counter: Term) -> Term {
         let start = Term::constant(self.start.clone());
         let Some((slope, bend)) = &self.slope else { return start };
         let i = count_as(counter, start.sort());

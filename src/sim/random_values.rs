@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::chc::System;
-use crate::term::{BitVec, Sort, Value, post_order};
+use crate::solver::{Halt, Solver};
+use crate::term::{BitVec, Sort, Term, Value, post_order};
 
 /// A seeded source of small numbers, boundary values and neighbours of a system's constants.
 pub(crate) struct RandomValues {
@@ -41,6 +42,10 @@ impl RandomValues {
 
     /// Draws a value of `sort`, which is sometimes close to one of `neighbours`.
     pub(crate) fn draw(&mut self, sort: Sort, neighbours: &[Value]) -> Value {
+        // An array mostly starts empty, since a table of marks blocks a run if it starts full.
+        if sort.array_parts().is_some() {
+            return Value::number(sort, (self.index(4) == 0).into());
+        }
         if !sort.is_numeric() {
             return Value::number(sort, self.rng.i64(0..2));
         }
@@ -68,6 +73,36 @@ impl RandomValues {
             (9.., ..) => Value::number(sort, self.rng.i64(-100_000..100_000)),
             _ => Value::number(sort, self.rng.i64(0..24)),
         }
+    }
+
+    /// Draws a word or an integer next to a positive constant of the system, and prefers the large constants.
+    pub(crate) fn large_count(&mut self) -> Option<Value> {
+        let is_count = |value: &&Value| matches!(value, Value::BitVec(_) | Value::Int(_));
+        let counts = self.constants.values().flatten().filter(is_count);
+        let counts = Vec::from_iter(counts.filter(|value| !value.is_negative()));
+        let drawn = (0..3).filter_map(|_| self.rng.choice(&counts)).max()?;
+        Some(drawn.add(&Value::number(drawn.sort(), self.rng.i64(0..3))))
+    }
+
+    /// Returns values of `variables` that satisfy the solver's assertions. The search starts from the
+    /// `preferred` values, and gives up one from the unsatisfiable core until the rest can be satisfied.
+    pub(crate) fn solution_near(
+        &mut self,
+        solver: &mut Solver,
+        variables: &[Term],
+        preferred: &[Value],
+    ) -> Result<Option<Vec<Value>>, Halt> {
+        let ties =
+            variables.iter().zip(preferred).map(|(variable, value)| variable.has_value(value));
+        let mut ties = Vec::from_iter(ties);
+        while !solver.is_satisfiable(&ties)? {
+            let core = Vec::from_iter((0..ties.len()).filter(|&at| solver.is_in_core(ties[at])));
+            if core.is_empty() {
+                return Ok(None);
+            }
+            ties.remove(core[self.index(core.len())]);
+        }
+        solver.values(variables).map(Some)
     }
 
     /// Returns a random replacement for `value`: its negation, a number next to it, or a new draw.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::random_values::RandomValues;
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Control, Halt, Solver};
-use crate::term::{Program, Term, Value};
+use crate::term::{Op, Program, Term, Value, post_order, variables};
 use crate::tuning::sim::SimTuning;
 
 /// The simulator reports its work after about this many operations.
@@ -17,6 +17,15 @@ pub(super) const OPERATIONS_PER_WORK: u64 = 60;
 /// its width adds nothing to the cost of a step.
 fn growth(value: &Value) -> u64 {
     value.as_data().map_or(value.unbounded_bits(), |tree| tree.height)
+}
+
+/// The positions of the numeric locals that choose a cell which the clause writes.
+pub(crate) fn index_locals(clause: &Clause) -> Vec<usize> {
+    let parts = post_order(clause.head_arguments().iter().copied(), |term| !term.has_array());
+    let stores = parts.into_iter().filter(|term| term.op() == Op::Store);
+    let chosen = variables(stores.map(|store| store.arg(1)));
+    let is_index = |local: Term| local.sort().is_numeric() && chosen.contains(&local);
+    (0..clause.locals.len()).filter(|&position| is_index(clause.locals[position])).collect()
 }
 
 /// One use of a clause in a run.
@@ -47,6 +56,8 @@ pub(crate) struct Simulator<'a> {
     random: RandomValues,
     /// For each clause, the values that its locals last had.
     locals: Vec<Vec<Value>>,
+    /// For each clause, its [`index_locals`].
+    indices: Vec<Vec<usize>>,
     /// For each location, the position in `exits` of the clause that was last taken.
     last_exit: Vec<usize>,
     /// One choice in this many is made anew. The others repeat the last choice, so that runs get
@@ -80,6 +91,7 @@ impl<'a> Simulator<'a> {
             solved: BTreeMap::new(),
             random: RandomValues::new(system, control.seed()),
             locals: vec![Vec::new(); system.clauses.len()],
+            indices: system.clauses.iter().map(index_locals).collect(),
             persistence: 1,
             operations: 0,
         };
@@ -134,8 +146,7 @@ impl<'a> Simulator<'a> {
         self.guard_holds(clause, state)
     }
 
-    /// Returns varied solutions of a fact's guard. Each starts from random values, and gives up one
-    /// value from the unsatisfiable core until the rest can be satisfied.
+    /// Returns varied solutions of a fact's guard, each near random values.
     fn solve_guard(&mut self, fact: usize) -> Result<Vec<Vec<Value>>, Halt> {
         let clause = &self.system.clauses[fact];
         let control = self.control.limited(self.tuning.fact_budget);
@@ -145,24 +156,11 @@ impl<'a> Simulator<'a> {
         let mut solutions = Vec::new();
         for round in 0..self.tuning.fact_solutions {
             self.random.small = round % 2 == 0;
-            let mut preferences: Vec<Term> = clause
-                .locals
-                .iter()
-                .map(|l| l.has_value(&self.random.draw(l.sort(), &[])))
-                .collect();
-            loop {
-                match solver.is_satisfiable(&preferences).attempted()? {
-                    Some(true) => break solutions.push(solver.values(&clause.locals)?),
-                    Some(false) => {}
-                    None => return Ok(solutions),
-                }
-                let core: Vec<usize> =
-                    (0..preferences.len()).filter(|&i| solver.is_in_core(preferences[i])).collect();
-                if core.is_empty() {
-                    return Ok(solutions);
-                }
-                preferences.remove(core[self.random.index(core.len())]);
-            }
+            let drawn = clause.locals.iter().map(|local| self.random.draw(local.sort(), &[]));
+            let drawn = Vec::from_iter(drawn);
+            let solution = self.random.solution_near(&mut solver, &clause.locals, &drawn);
+            let Some(solution) = solution.attempted()?.flatten() else { break };
+            solutions.push(solution);
         }
         Ok(solutions)
     }
@@ -182,6 +180,16 @@ impl<'a> Simulator<'a> {
             && self.random.index(self.persistence) != 0;
         if (variables.is_empty() || repeats) && self.guard_holds(clause, state) {
             return true;
+        }
+        // A clause that may write each cell only once goes on with the next cell.
+        if repeats && !self.indices[clause].is_empty() {
+            for &position in &self.indices[clause] {
+                let index = &mut self.locals[clause][position];
+                *index = index.add(&Value::number(index.sort(), 1));
+            }
+            if self.guard_holds(clause, state) {
+                return true;
+            }
         }
         for _ in 0..self.tuning.tries.min(self.tuning.tries_per_local * variables.len()) {
             self.locals[clause].clear();

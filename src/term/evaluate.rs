@@ -63,9 +63,8 @@ pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value
             (Op::Store, Value::Array(array)) => array.store(arg(1), arg(2)),
             _ => unreachable!("ill-sorted {op:?}"),
         },
-        Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) | Op::Forall | Op::Exists => {
-            return None;
-        }
+        Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) => return None,
+        Op::Forall | Op::Exists | Op::Lambda => return None,
     })
 }
 

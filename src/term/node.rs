@@ -108,7 +108,7 @@ impl Node {
         let args = self.args();
         let of_operator = match self.op {
             Op::Predicate(_) => PREDICATE,
-            Op::Forall | Op::Exists => QUANTIFIER,
+            Op::Forall | Op::Exists | Op::Lambda => QUANTIFIER,
             Op::Mul if multiplies_variables(args) => PRODUCT,
             Op::Div | Op::Mod if args[1].value().is_none_or(|divisor| divisor.is_zero()) => {
                 PARTIAL_OPERATOR

@@ -16,6 +16,8 @@ pub(crate) enum Op {
     Forall,
     /// The arguments are the bound variables and then the body.
     Exists,
+    /// The array whose cell at the first argument, which is bound, holds the second.
+    Lambda,
     Not,
     /// The conjunction of any number of formulas.
     And,
@@ -87,7 +89,7 @@ pub(super) const PLAIN_OPERATORS: &[Op] = {
     &[
         Variable, Constant, Not, Bound, Forall, Exists, And, Or, Ite, Eq, Add, Mul, Sub, Neg, Le,
         SignedLe, BvNot, BvAnd, BvOr, BvXor, Shl, Lshr, Ashr, Udiv, Urem, Sdiv, Srem, Smod, Concat,
-        Div, Mod, TotalDiv, TotalMod, ToReal, ToInt, BvToNat, Select, Store,
+        Div, Mod, TotalDiv, TotalMod, ToReal, ToInt, BvToNat, Select, Store, Lambda,
     ]
 };
 

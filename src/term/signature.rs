@@ -18,6 +18,7 @@ pub(super) fn result_sort(op: Op, args: &[Term]) -> Sort {
         Op::ToReal => Sort::Real,
         Op::ToInt | Op::BvToNat => Sort::Int,
         Op::ConstArray(index) => Sort::array(index, args[0].sort()),
+        Op::Lambda => Sort::array(args[0].sort(), args[1].sort()),
         Op::Select => match args[0].sort() {
             Sort::Array(array) => array.element(),
             other => unreachable!("select from {other}"),
@@ -37,6 +38,7 @@ fn is_well_sorted(op: Op, args: &[Term]) -> bool {
         (Op::Forall | Op::Exists, [bound @ .., Bool]) => {
             !bound.is_empty() && args[..bound.len()].iter().all(|own| own.op() == Op::Bound)
         }
+        (Op::Lambda, [_, _]) => args[0].op() == Op::Bound,
         (Op::And | Op::Or, _) => sorts.iter().all(|&sort| sort == Bool),
         (Op::Ite, [Bool, then, otherwise]) => then == otherwise,
         (Op::Eq, [_, _]) => are_alike,

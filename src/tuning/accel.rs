@@ -14,7 +14,8 @@ super::section! {
         first_path_size: usize = 1500, 1..=100_000;
         /// The limit on the size of a path grows by this factor while no accelerator is found.
         path_size_growth: usize = 4, 2..=16;
-        /// No larger paths are tried once the enumeration of cycles has had this much work.
+        /// No larger paths are tried once the enumeration of cycles has had this much work. Watching
+        /// the runs of a system with arrays gets as much.
         cycle_budget: u64 = 200 * MILLISECOND, 0..=10_000 * MILLISECOND;
         /// A query of BMC is interrupted after this much work, so that the simulator gets its turn.
         query_budget: u64 = 300 * MILLISECOND, MILLISECOND..=100_000 * MILLISECOND;
@@ -46,5 +47,13 @@ super::section! {
         shortest_run: u64 = 32, 1..=1024;
         /// The search for the first violation within one use of an accelerator gets this much work.
         violation_budget: u64 = 150 * MILLISECOND, 1..=100_000 * MILLISECOND;
+        /// Extrapolation draws the locals of a clause this many times before it asks a solver.
+        extrapolation_tries: usize = 12, 0..=1000;
+        /// An extrapolated cycle takes its rarest clause at most this many times.
+        max_extrapolated_laps: usize = 4, 1..=64;
+        /// Extrapolation takes a cycle at least this many times, or else step by step.
+        min_leap: u32 = 12, 5..=1000;
+        /// Finding the number of rounds for which an extrapolation is right gets this much work.
+        leap_budget: u64 = 200 * MILLISECOND, 1..=100_000 * MILLISECOND;
     }
 }

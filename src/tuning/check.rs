@@ -113,6 +113,8 @@ super::section! {
         /// The solver that suggests the choices of a trace is replaced after this many queries, since
         /// each query leaves constants behind that slow the later ones.
         queries_per_suggester: usize = 256, 1..=100_000;
+        /// The search for the choices of a step that reads or writes arrays gets this much work.
+        choice_budget: u64 = 2000 * MILLISECOND, 0..=100_000 * MILLISECOND;
         /// Explaining a trace may take this much work, and finding a circuit's inputs as much again.
         explanation_budget: u64 = 200 * MILLISECOND, MILLISECOND..=10_000 * MILLISECOND;
         /// Only this many steps at each end of a long trace are explained.

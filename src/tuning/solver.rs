@@ -80,5 +80,7 @@ super::section! {
         max_ring_monomials: usize = 400, 1..=4000;
         /// Equations that a model's literals imply are sought among at most this many atoms of polynomials.
         max_guessed_atoms: usize = 12, 0..=32;
+        /// The search for the choices of a step with lambdas gives up after this many counterexamples.
+        max_cellwise_rounds: usize = 40, 8..=1000;
     }
 }

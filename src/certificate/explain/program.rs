@@ -7,8 +7,10 @@ use crate::certificate::kernel::evaluation_work;
 use crate::certificate::kernel::logic::open_conjuncts;
 use crate::chc::{Atom, InputClause};
 use crate::frontend::ProblemFile;
-use crate::solver::{Control, Halt, Solver};
-use crate::term::{Op, Program, Term, TermSet, Value, variables};
+use crate::solver::{Control, ExistsForall, Halt, Solver};
+use crate::term::{
+    Op, Program, Substitution, Term, TermSet, Value, post_order, variables, without_lambdas,
+};
 
 /// A clause as a function from its premises and its free variables to its head.
 pub(super) struct ClauseProgram {
@@ -95,6 +97,9 @@ impl ClauseProgram {
         fact: &Fact,
         control: &Control,
     ) -> Result<bool, Halt> {
+        if fact.has_lambda() || given.iter().any(|value| value.holds_lambda()) {
+            return self.enact_cellwise(given, fact, control);
+        }
         let mut values: Vec<Value> = given.iter().filter_map(|term| term.value()).collect();
         let choice = |&variable: &Term| {
             let mut namesakes = chosen.iter().filter(|(name, _)| **name == *variable.name());
@@ -129,6 +134,33 @@ impl ClauseProgram {
         }
         values.extend(solver.values(&self.free)?);
         self.program.run(&values);
+        Ok(true)
+    }
+
+    /// As [`ClauseProgram::enact`], for facts with lambdas. The program runs on arrays that are right
+    /// in the cells which the step accesses.
+    fn enact_cellwise(
+        &mut self,
+        given: &[Term],
+        fact: &Fact,
+        control: &Control,
+    ) -> Result<bool, Halt> {
+        let ties = self.head.iter().zip(&fact.values).map(|(&a, &b)| Term::raw(Op::Eq, &[a, b]));
+        let step = Term::raw(Op::And, &Vec::from_iter(ties.chain(self.guard.iter().copied())));
+        let premises = || self.slots.iter().copied().zip(given.iter().copied());
+        let question = ExistsForall::of(Substitution::verbatim(premises()).apply(step), &self.free);
+        let Some(mut choices) = question.solve_near_zero(control)? else { return Ok(false) };
+        choices.truncate(self.free.len());
+
+        let chosen = self.free.iter().copied().zip(choices.iter().cloned().map(Term::constant));
+        let mut known = Substitution::verbatim(premises().chain(chosen));
+        let mut accesses = post_order([step], |term| !term.has_array() || term.op() == Op::Lambda);
+        accesses.retain(|term| matches!(term.op(), Op::Select | Op::Store));
+        let index = |access: &Term| without_lambdas(known.apply(access.arg(1))).sampled_at(&[]);
+        let indices = Vec::from_iter(accesses.iter().filter_map(index));
+        let values: Option<Vec<Value>> =
+            given.iter().map(|term| term.sampled_at(&indices)).collect();
+        self.program.run(values.ok_or(Halt::Incomplete)?.iter().chain(&choices));
         Ok(true)
     }
 

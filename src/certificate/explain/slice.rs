@@ -18,6 +18,11 @@ pub(crate) enum PathStep {
 }
 
 impl PathStep {
+    /// The index, if this step selects a cell.
+    pub(crate) fn index(&self) -> Option<Value> {
+        if let PathStep::Cell(index) = self { Some(index.clone()) } else { None }
+    }
+
     /// The cell or field of `value` that this step selects, or `None` if `value` has no such part.
     pub(crate) fn of<'a>(&self, value: &'a Value) -> Option<&'a Value> {
         match (self, value) {

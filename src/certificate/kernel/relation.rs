@@ -11,7 +11,7 @@ use crate::term::{
 };
 
 /// A clause, prepared for deciding whether given values of its atoms' arguments satisfy it.
-pub(super) struct ClauseRelation {
+pub(crate) struct ClauseRelation {
     /// A variable for each argument of each premise, and then for each argument of the head.
     slots: Vec<Term>,
     /// The clause's variables that no equation fixes.
@@ -32,11 +32,13 @@ struct ChoiceSearch {
     /// Evaluates the open conjuncts from those slots and the choices, if they are evaluable. The
     /// program keeps the last choices, which often serve for the next step too.
     program: Option<Program>,
+    /// The choices of the last two steps that needed new ones, the latest first.
+    recent: [Vec<Value>; 2],
     suggester: Suggester,
 }
 
 impl ClauseRelation {
-    pub(super) fn of(clause: &InputClause) -> ClauseRelation {
+    pub(crate) fn of(clause: &InputClause) -> ClauseRelation {
         let arguments = clause.arguments();
         let slots: Vec<Term> = arguments.clone().map(|a| Term::variable("", a.sort())).collect();
         let ties = arguments.zip(&slots).map(|(a, &slot)| Term::raw(Op::Eq, &[a, slot]));
@@ -61,20 +63,25 @@ impl ClauseRelation {
         let positions: Vec<usize> = mentioned.collect();
         let inputs = positions.iter().map(|&at| slots[at]).chain(choices.iter().copied());
         let program = Program::compile(&inputs.collect::<Vec<_>>(), &[open]);
-        let search = ChoiceSearch { positions, program, suggester: Suggester::default() };
+        let search = ChoiceSearch {
+            positions,
+            program,
+            recent: Default::default(),
+            suggester: Suggester::default(),
+        };
         let decided_program = Program::compile(&slots, &[decided]).expect("these are evaluable");
         ClauseRelation { slots, choices, decided, decided_program, open, search }
     }
 
     /// The formula which says that the relation holds for `arguments`.
-    pub(super) fn formula(&self, arguments: impl Iterator<Item = Term>) -> Term {
+    pub(crate) fn formula(&self, arguments: impl Iterator<Item = Term>) -> Term {
         let open = Term::quantify(Op::Exists, &self.choices, self.open);
         let whole = Term::raw(Op::And, &[self.decided, open]);
         Substitution::verbatim(self.slots.iter().copied().zip(arguments)).apply(whole)
     }
 
     /// Whether some choices satisfy the clause when the slots have `values`. The last choices are
-    /// tried first, then suggested ones, and only then Z3.
+    /// tried first, then their successors, then suggested ones, and only then Z3.
     pub(super) fn holds(&mut self, values: &[&Value], control: &Control) -> Result<bool, Halt> {
         let program = &mut self.decided_program;
         control.spend(evaluation_work(program.cost() + values.len()))?;
@@ -82,7 +89,9 @@ impl ClauseRelation {
         if !program.output(0).is_true() {
             return Ok(false);
         }
-        if self.search.confirms(values, &[]) {
+        if self.search.confirms(values, &[])
+            || self.search.confirms(values, &self.search.successors())
+        {
             return Ok(true);
         }
 
@@ -103,11 +112,24 @@ impl ClauseRelation {
 }
 
 impl ChoiceSearch {
+    /// The choices that go on as the recent ones did, as the indices of a loop do.
+    fn successors(&self) -> Vec<Value> {
+        let next = |(last, earlier): (&Value, &Value)| match last.sort().is_numeric() {
+            true => last.add(&last.sub(earlier)),
+            false => last.clone(),
+        };
+        self.recent[0].iter().zip(&self.recent[1]).map(next).collect()
+    }
+
     /// Whether the open conjuncts evaluate to true. Empty `choices` stand for the last ones.
     fn confirms(&mut self, values: &[&Value], choices: &[Value]) -> bool {
-        self.program.as_mut().is_some_and(|program| {
+        let holds = self.program.as_mut().is_some_and(|program| {
             program.run(self.positions.iter().map(|&position| values[position]).chain(choices));
             program.output(0).is_true()
-        })
+        });
+        if holds && !choices.is_empty() {
+            self.recent = [choices.to_vec(), std::mem::take(&mut self.recent[0])];
+        }
+        holds
     }
 }

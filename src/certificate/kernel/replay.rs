@@ -7,16 +7,20 @@ use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::CheckResult;
+use super::cellwise::is_proved_cellwise;
 use super::goal::Goal;
-use super::logic::{junction, open_conjuncts};
+use super::logic::{junction, not, open_conjuncts};
 use super::refute::{refute, refute_all};
 use super::relation::ClauseRelation;
 use crate::certificate::flaw::state;
+use crate::certificate::suggest::Rounds;
 use crate::certificate::{Fact, Flaw, LoopStep, Step, Trace};
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::infix_value;
 use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
-use crate::term::{BitVec, Op, Sort, Substitution, Term, Value, evaluate, variables};
+use crate::term::{
+    BitVec, Op, Sort, Substitution, Term, Value, evaluate, variables, without_lambdas,
+};
 
 /// Why the replay of a step did not succeed.
 enum ReplayError {
@@ -125,12 +129,16 @@ fn replay(
     Ok(Err(Flaw::general("the trace does not end in a violated query")))
 }
 
-/// The fact with its values evaluated to constants. The values must have no variables.
+/// The fact with its values evaluated to constants, apart from those that hold a lambda. The values
+/// must have no variables.
 pub(crate) fn evaluated(fact: &Fact) -> Option<Cow<'_, Fact>> {
     if fact.values.iter().all(|value| value.is_constant()) {
         return Some(Cow::Borrowed(fact));
     }
-    let constant = |&term: &Term| evaluate(term, |v| Value::zero(v.sort())).map(Term::constant);
+    let constant = |&term: &Term| match term.holds_lambda() {
+        true => Some(term).filter(|term| !term.has_partial_operator() && !term.has_predicate()),
+        false => evaluate(term, |v| Value::zero(v.sort())).map(Term::constant),
+    };
     let values = fact.values.iter().map(constant).collect::<Option<_>>()?;
     Some(Cow::Owned(Fact { values, ..*fact }))
 }
@@ -217,6 +225,13 @@ impl Replay<'_> {
     ) -> Result<Cow<'f, Fact>, ReplayError> {
         self.check_shape(fact, None)?;
         let (fact, control) = (concrete(fact)?, self.control);
+        if premises.iter().copied().chain([&*fact]).any(Fact::has_lambda) {
+            let goal = self.failure(premises, &fact, None)?.map(|goal| ((), goal));
+            return match refute_all(goal, control)? {
+                Some(_) => Err(self.gap(premises, &fact)),
+                None => Ok(fact),
+            };
+        }
         for clause in self.clauses_for(&fact)? {
             for (tried, body) in matchings(&self.problem.clauses[clause], premises).enumerate() {
                 if tried == control.tuning().check.max_matchings {
@@ -233,8 +248,40 @@ impl Replay<'_> {
                 }
             }
         }
-        let cause = self.gap_message(premises, &fact);
-        Err(ReplayError::Flawed { clause: Some(fact.command), cause })
+        Err(self.gap(premises, &fact))
+    }
+
+    fn gap(&self, premises: &[&Fact], fact: &Fact) -> ReplayError {
+        ReplayError::Flawed { clause: Some(fact.command), cause: self.gap_message(premises, fact) }
+    }
+
+    /// The goal which says that `fact` fails to follow from `premises`, in one of the `rounds` if it
+    /// belongs to a loop. There is none if the step is proved already, or has become an assumption.
+    fn failure(
+        &mut self,
+        premises: &[&Fact],
+        fact: &Fact,
+        rounds: Option<Rounds>,
+    ) -> Result<Option<Goal>, ReplayError> {
+        let mut follows = self.follows(premises, fact)?;
+        if follows.has_array() {
+            follows = without_lambdas(follows);
+            if is_proved_cellwise(follows, rounds, self.control)? {
+                return Ok(None);
+            }
+        }
+        let counter = Vec::from_iter(rounds.map(|rounds| rounds.counter));
+        let formulas = rounds.map(Rounds::formula).into_iter().chain([not(follows)]);
+        let formulas = Vec::from_iter(formulas);
+        if !follows.has_partial_operator() {
+            return Ok(Some(Goal::new(&formulas, &counter, &self.control.tuning().check)));
+        }
+        if refute(&formulas, &counter, self.control)?.is_some() {
+            // The step is possible only under some unspecified results, so the trace assumes those.
+            let never_stuck = not(junction(Op::And, &formulas));
+            self.assumptions.push(Term::quantify(Op::Forall, &counter, never_stuck));
+        }
+        Ok(None)
     }
 
     /// The message which says that `fact` does not follow from `premises`.
@@ -284,26 +331,15 @@ impl Replay<'_> {
 
         let zero = Term::number(sort, 0);
         self.check_single(&at_round(first, counter, zero), &[entry])?;
-        let is_round =
-            [[zero, counter], [counter, final_round]].map(|pair| Term::raw(Op::Le, &pair));
-        let is_later = Term::raw(Op::Not, &[Term::raw(Op::Eq, &[counter, zero])]);
         let previous =
             at_round(last, counter, Term::raw(Op::Sub, &[counter, Term::number(sort, 1)]));
         let mut goals = Vec::new();
         for (position, (before, fact)) in [&previous].into_iter().chain(body).zip(body).enumerate()
         {
-            let mut formulas = is_round.to_vec();
-            formulas.extend((position == 0).then_some(is_later));
-            formulas.push(Term::raw(Op::Not, &[self.follows(&[before], fact)?]));
-            let stuck = Term::raw(Op::And, &formulas);
-            if !stuck.has_partial_operator() {
-                let goal = Goal::new(&formulas, &[counter], &self.control.tuning().check);
-                goals.push(((before, fact), goal));
-            } else if refute(&formulas, &[counter], self.control)?.is_some() {
-                // The loop runs only under some unspecified results, so the trace assumes those.
-                let never_stuck = Term::raw(Op::Not, &[stuck]);
-                self.assumptions.push(Term::quantify(Op::Forall, &[counter], never_stuck));
-            }
+            let start = Term::number(sort, (position == 0).into());
+            let rounds = Rounds { counter, first: start, last: final_round };
+            let goal = self.failure(&[before], fact, Some(rounds))?;
+            goals.extend(goal.map(|goal| ((before, fact), goal)));
         }
         let Some(((before, fact), values)) = refute_all(goals, self.control)? else {
             return Ok(concrete(&at_round(last, counter, final_round))?.into_owned());

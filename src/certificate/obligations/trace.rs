@@ -9,13 +9,14 @@
 use num_bigint::BigUint;
 
 use crate::certificate::kernel::logic::{junction, not};
+use crate::certificate::kernel::relation::ClauseRelation;
 use crate::certificate::kernel::replay::{at_round, depends_on_unspecified, last_round, matchings};
-use crate::certificate::suggest::Suggester;
+use crate::certificate::suggest::{Rounds, Suggester, suggest_choices};
 use crate::certificate::{Fact, LoopStep, Step, Trace};
 use crate::chc::{InputClause, Predicate, Problem};
 use crate::frontend::{ProblemFile, QueryPrinter};
 use crate::solver::{Attempt, Control, Halt, Solver, Z3Mode};
-use crate::term::{Op, Substitution, Term, post_order, variables};
+use crate::term::{Op, Prenex, Substitution, Term, post_order, variables, without_lambdas};
 
 /// A clause as the script defines it: a Boolean function of its slots and its variables.
 struct ClauseFunction {
@@ -63,12 +64,16 @@ fn is_partial_operation(term: Term) -> bool {
 }
 
 /// Whether the trace meets only finitely many unspecified results, so that a script can list them.
-/// That is so if no partial operation is in a loop step or depends on a quantified variable.
+/// That is so if no partial operation is in a loop step, is beside a lambda or depends on a quantified variable.
 fn can_fix_results(problem: &Problem, trace: &Trace) -> bool {
     let is_in_loop = |clause: &InputClause| {
         trace.steps.iter().any(|step| match step {
             Step::Loop(repeated) => repeated.body.iter().any(|fact| fact.command == clause.command),
-            Step::Single(..) => false,
+            Step::Single(fact, from) => {
+                let mut premises = from.iter().filter_map(|&at| trace.steps.get(at));
+                fact.command == clause.command
+                    && (fact.has_lambda() || premises.any(Step::has_lambda))
+            }
         })
     };
     problem.clauses.iter().all(|clause| {
@@ -81,6 +86,28 @@ fn can_fix_results(problem: &Problem, trace: &Trace) -> bool {
 /// Whether some of `terms` mention a quantified variable.
 fn is_bound(terms: &[Term]) -> bool {
     post_order(terms.iter().copied(), |_| false).iter().any(|term| term.op() == Op::Bound)
+}
+
+/// The formulas which say that `clause` does not hold of `values`. SMT-LIB has no lambda for arrays,
+/// so the clause is spelt out cell by cell. The second formula is an instance of the first.
+fn cellwise_denials(
+    clause: &InputClause,
+    values: Vec<Term>,
+    rounds: Option<Rounds>,
+    control: &Control,
+) -> Result<Vec<Term>, Halt> {
+    let follows = without_lambdas(ClauseRelation::of(clause).formula(values.into_iter()));
+    if post_order([follows], |_| false).iter().any(|term| term.op() == Op::Lambda) {
+        return Err(Halt::Incomplete);
+    }
+    let (prenex, matrix) = Prenex::of(follows);
+    if prenex.choices.is_empty() {
+        return Ok(vec![not(follows)]);
+    }
+    let instance = suggest_choices(&prenex, matrix, rounds, control)?.map(|terms| {
+        not(Substitution::verbatim(prenex.choices.into_iter().zip(terms)).apply(matrix))
+    });
+    Ok([not(follows)].into_iter().chain(instance).collect())
 }
 
 /// The script that is unsatisfiable exactly if `trace` is valid.
@@ -125,7 +152,7 @@ impl TraceScriptWriter<'_> {
                     let premises: Option<Vec<&Fact>> =
                         from.iter().map(|&at| facts.get(at)).collect();
                     let Some(premises) = premises else { return Ok(None) };
-                    failures.push(self.does_not_follow(&premises, fact)?);
+                    failures.push(self.does_not_follow(&premises, fact, None)?);
                     Some(fact.clone())
                 }
                 Step::Loop(repeated) => match facts.get(repeated.from) {
@@ -157,23 +184,28 @@ impl TraceScriptWriter<'_> {
         if last.predicate != entry.predicate {
             return Ok(None);
         }
-        failures.push(self.does_not_follow(&[entry], &at_round(first, counter, zero))?);
+        failures.push(self.does_not_follow(&[entry], &at_round(first, counter, zero), None)?);
         let one = Term::number(counter.sort(), 1);
         let previous = at_round(last, counter, Term::raw(Op::Sub, &[counter, one]));
         for (position, (before, fact)) in
             [&previous].into_iter().chain(&step.body).zip(&step.body).enumerate()
         {
             let start = if position == 0 { one } else { zero };
-            let [is_begun, is_unfinished] =
-                [[start, counter], [counter, end]].map(|pair| Term::raw(Op::Le, &pair));
-            let fails = self.does_not_follow(&[before], fact)?;
-            failures.push(Term::raw(Op::And, &[is_begun, is_unfinished, fails]));
+            let rounds = Rounds { counter, first: start, last: end };
+            let fails = self.does_not_follow(&[before], fact, Some(rounds))?;
+            failures.push(Term::raw(Op::And, &[rounds.formula(), fails]));
         }
         Ok(Some(at_round(last, counter, end)))
     }
 
     /// The formula which says that no clause of the fact's command leads from `premises` to `fact`.
-    fn does_not_follow(&mut self, premises: &[&Fact], fact: &Fact) -> Result<Term, Halt> {
+    /// The facts of a loop come with their `rounds`.
+    fn does_not_follow(
+        &mut self,
+        premises: &[&Fact],
+        fact: &Fact,
+        rounds: Option<Rounds>,
+    ) -> Result<Term, Halt> {
         let (mut denials, mut ways) = (Vec::new(), Vec::new());
         let clauses = self.problem.clauses.iter().enumerate();
         for (index, clause) in clauses.filter(|(_, clause)| fact.may_follow_by(clause)) {
@@ -188,6 +220,10 @@ impl TraceScriptWriter<'_> {
                     &mut self.functions[index];
                 if !values.iter().map(|value| value.sort()).eq(slots.iter().map(|slot| slot.sort()))
                 {
+                    continue;
+                }
+                if values.iter().any(|value| value.holds_lambda()) {
+                    denials.extend(cellwise_denials(clause, values, rounds, self.control)?);
                     continue;
                 }
                 let denial = |terms: &[Term]| {

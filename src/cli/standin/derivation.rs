@@ -76,7 +76,9 @@ pub(super) fn derivation_steps(
             Step::Loop(repeated) => {
                 let mut previous = end_of_step[repeated.from];
                 let room = limit.saturating_sub(listed.len()) / repeated.body.len();
-                match usize::try_from(&repeated.repeat).ok().filter(|&rounds| rounds <= room) {
+                // A client reads no lambda, which stands for more cells than are worth listing.
+                let is_listed = |&rounds: &usize| rounds <= room && !step.has_lambda();
+                match usize::try_from(&repeated.repeat).ok().filter(is_listed) {
                     Some(rounds) => {
                         for round in 0..rounds {
                             for fact in &repeated.body {

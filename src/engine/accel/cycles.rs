@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::closed_form::{Accelerator, ClausePath, accelerate};
-use crate::chc::System;
+use crate::chc::{Clause, System};
 use crate::sim::Simulator;
 use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Term, size};
@@ -20,13 +20,16 @@ fn can_iterate(accelerator: &Accelerator, control: &Control) -> Result<bool, Hal
 
 /// Returns the cycles in which a few concrete runs end up, each rotated to its least form.
 fn observed_cycles(system: &System, control: &Control) -> Result<BTreeSet<Vec<usize>>, Halt> {
-    let (mut simulator, mut cycles) = (Simulator::new(system, control)?, BTreeSet::new());
     let tuning = control.tuning().accel;
+    // Each store copies its array, so a run that fills one gets ever slower.
+    let has_array = system.clauses.iter().flat_map(Clause::terms).any(Term::has_array);
+    let control = &control.limited(if has_array { tuning.cycle_budget } else { u64::MAX });
+    let (mut simulator, mut cycles) = (Simulator::new(system, control)?, BTreeSet::new());
     let tail_length = tuning.watched_periods * tuning.max_cycle_length;
     for number in 0..4 {
         let steps = if number == 0 { tuning.long_watch } else { tuning.short_watch };
         let mut clauses = Vec::new();
-        simulator.run(number, steps, |next| clauses.push(next.clause))?;
+        simulator.run(number, steps, |next| clauses.push(next.clause)).attempted()?;
         let Some(start) = clauses.len().checked_sub(tail_length) else { continue };
         let tail = &clauses[start..];
         let is_period = |&period: &usize| tail[period..] == tail[..tail.len() - period];

@@ -11,8 +11,10 @@ use super::fold;
 use super::objects::ObjectKind;
 use super::program::{CProgram, PredicateRole, Transition};
 use crate::frontend::llvm::{SourceLocation, SourceType};
-use crate::solver::{Control, Halt, Solver, Z3Mode};
-use crate::term::{BitVec, Op, Substitution, Term, TermMap, Valuation, Value, variables};
+use crate::solver::{Control, ExistsForall, Halt, Solver, Z3Mode};
+use crate::term::{
+    BitVec, Op, Substitution, Term, TermMap, Valuation, Value, variables, without_lambdas,
+};
 
 /// One thing that happens in a counterexample.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,12 +74,48 @@ pub(crate) enum Supplied {
     Allocation { size: BitVec, fails: bool },
 }
 
+/// An argument of a fact in a trace.
+#[derive(Clone)]
+pub(crate) enum TracedValue {
+    Constant(Value),
+    /// An array that a term with a lambda gives.
+    Lambda(Term),
+}
+
+impl TracedValue {
+    fn term(&self) -> Term {
+        match self {
+            TracedValue::Constant(value) => Term::constant(value.clone()),
+            TracedValue::Lambda(array) => *array,
+        }
+    }
+
+    pub(crate) fn constant(&self) -> Option<&Value> {
+        if let TracedValue::Constant(value) = self { Some(value) } else { None }
+    }
+}
+
+impl Supplied {
+    /// The value `rounds` rounds after this one, if an input goes on as it does from here to `next`.
+    pub(crate) fn extrapolated(&self, next: &Supplied, rounds: u64) -> Supplied {
+        match (self, next) {
+            (Supplied::Input(source, first), Supplied::Input(other, second))
+                if source == other && first.width() == second.width() =>
+            {
+                let rounds = BitVec::from_biguint(first.width(), rounds.into());
+                Supplied::Input(source.clone(), first.add(&second.sub(first).mul(&rounds)))
+            }
+            _ => self.clone(),
+        }
+    }
+}
+
 /// One use of a clause in a trace. Each premise and the head are given by their values.
 pub(crate) struct TracedClause<'t> {
     pub(crate) command: usize,
-    pub(crate) from: Option<(usize, &'t [Value])>,
-    pub(crate) summary: &'t [Value],
-    pub(crate) head: &'t [Value],
+    pub(crate) from: Option<(usize, &'t [TracedValue])>,
+    pub(crate) summary: &'t [TracedValue],
+    pub(crate) head: &'t [TracedValue],
     /// The number of calls that are open around the recursive function that the clause lies in.
     pub(crate) depth: usize,
 }
@@ -95,7 +133,10 @@ pub(crate) struct Replayer<'p> {
     program: &'p CProgram,
     /// The inputs of the steps so far. A later step tries them before it asks a solver.
     inputs: TermMap<Value>,
+    /// The arguments of the current step's premises, apart from the `lambdas`.
     known: TermMap<Value>,
+    /// Replaces the other arguments by their lambdas, if there are any.
+    lambdas: Option<Substitution>,
     valuation: Valuation,
 }
 
@@ -152,13 +193,15 @@ impl<'p> Replayer<'p> {
             program,
             inputs: TermMap::default(),
             known: TermMap::default(),
+            lambdas: None,
             valuation: Valuation::default(),
         }
     }
 
     /// The value of a term in the current step, unless it depends on a variable that the trace lacks.
     fn value(&mut self, term: Term) -> Option<Value> {
-        let Replayer { program, inputs, known, valuation } = self;
+        let Replayer { program, inputs, known, lambdas, valuation } = self;
+        let term = lambdas.as_mut().map_or(term, |lambdas| without_lambdas(lambdas.apply(term)));
         valuation.of(term, |part| match known.get(&part) {
             None if part.is_variable() && !program.untracked.contains(&part) => {
                 Some(inputs.get(&part).cloned().unwrap_or_else(|| Value::zero(part.sort())))
@@ -182,10 +225,17 @@ impl<'p> Replayer<'p> {
     fn find_inputs(
         &mut self,
         transition: &Transition,
-        head: &[Value],
+        head: &[TracedValue],
         control: &Control,
     ) -> Result<(), Halt> {
         let arguments = transition.head.iter().flat_map(|(_, arguments)| arguments).copied();
+        let constants: Option<Vec<&Value>> = head.iter().map(TracedValue::constant).collect();
+        let Some(head) = constants.filter(|_| self.lambdas.is_none()) else {
+            let ties =
+                arguments.zip(head).map(|(term, value)| Term::raw(Op::Eq, &[term, value.term()]));
+            let step = Term::raw(Op::And, &Vec::from_iter(ties.chain([transition.guard])));
+            return self.find_inputs_cellwise(step, control);
+        };
         let wanted: Vec<(Term, &Value)> =
             arguments.zip(head).chain([(transition.guard, &Value::Bool(true))]).collect();
         let confirms = |own: &mut Self| {
@@ -220,6 +270,20 @@ impl<'p> Replayer<'p> {
         control.spend(1).and(Err(Halt::Incomplete))
     }
 
+    /// Finds inputs under which `step` holds, where some array is a lambda.
+    fn find_inputs_cellwise(&mut self, step: Term, control: &Control) -> Result<(), Halt> {
+        let step = self.lambdas.as_mut().map_or(step, |lambdas| lambdas.apply(step));
+        let known =
+            self.known.iter().map(|(&variable, value)| (variable, Term::constant(value.clone())));
+        let question = ExistsForall::of(Substitution::verbatim(known).apply(step), &[]);
+        let last =
+            |input: &Term| self.inputs.get(input).cloned().unwrap_or(Value::zero(input.sort()));
+        let found = question.solve(question.unknowns.iter().map(last).collect(), control)?;
+        self.inputs.extend(question.unknowns.into_iter().zip(found.ok_or(Halt::Incomplete)?));
+        self.valuation = Valuation::default();
+        Ok(())
+    }
+
     pub(crate) fn replay(
         &mut self,
         used: &TracedClause<'_>,
@@ -239,7 +303,17 @@ impl<'p> Replayer<'p> {
             program.predicates[predicate].variables.iter().zip(values)
         });
         let known = results.chain(state).filter(|(term, _)| term.is_variable());
-        self.known = known.map(|(&variable, value)| (variable, value.clone())).collect();
+        self.known.clear();
+        self.lambdas = None;
+        for (&variable, value) in known {
+            match value {
+                TracedValue::Constant(value) => _ = self.known.insert(variable, value.clone()),
+                TracedValue::Lambda(array) => self
+                    .lambdas
+                    .get_or_insert_with(|| Substitution::verbatim([]))
+                    .insert(variable, *array),
+            }
+        }
         self.find_inputs(transition, used.head, control)?;
 
         let (failure, mut replayed) =

@@ -167,6 +167,7 @@ pub(crate) fn read_term(
 ) -> Result<Term, ReadError> {
     let mut environment = Environment::with(datatypes);
     environment.hides_constructors = true;
+    environment.reads_lambdas = true;
     for &variable in variables {
         environment
             .functions

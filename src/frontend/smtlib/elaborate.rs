@@ -151,8 +151,10 @@ impl<'a> Elaborator<'a> {
             ElaborationTask::Quantify { op, body, mark, start } => {
                 self.unbind(mark);
                 let parts = self.results.split_off(start);
-                let formula = as_formula(parts[parts.len() - 1], body)?;
-                self.results.push(if parts.len() == 1 { formula } else { Term::raw(op, &parts) });
+                if op != Op::Lambda {
+                    as_formula(parts[parts.len() - 1], body)?;
+                }
+                self.results.push(if parts.len() == 1 { parts[0] } else { Term::raw(op, &parts) });
             }
             // A term under a binder may not be closed, so its name is only a label there.
             ElaborationTask::Name(name)
@@ -192,10 +194,18 @@ impl<'a> Elaborator<'a> {
                     start,
                 });
             }
-            Some(word @ ("forall" | "exists")) => {
+            Some("lambda") if !self.environment.reads_lambdas => {
+                return Err(head.error("`lambda` is not supported"));
+            }
+            Some(word @ ("forall" | "exists" | "lambda")) => {
                 let usage = || expression.expected(&format!("({word} ((NAME SORT) ...) TERM)"));
                 let [list, body] = rest.exactly().ok_or_else(usage)?;
-                let op = if word == "forall" { Op::Forall } else { Op::Exists };
+                let op = match word {
+                    "forall" => Op::Forall,
+                    "exists" => Op::Exists,
+                    _ if list.items().count() == 1 => Op::Lambda,
+                    _ => return Err(list.expected("((NAME SORT)), since an array has one index")),
+                };
                 let mark = self.hidden.len();
                 let variables = self.bind_variables(list, Term::bound)?;
                 self.results.extend(variables);
@@ -223,7 +233,6 @@ impl<'a> Elaborator<'a> {
             }
             Some("_") => self.results.push(indexed_literal(expression, rest)?),
             Some("match") => self.start_match(expression, rest)?,
-            Some("lambda") => return Err(head.error("`lambda` is not supported")),
             _ => {
                 self.tasks.push(ElaborationTask::Arguments { application: expression, rest, start })
             }

@@ -114,6 +114,8 @@ pub(super) struct Environment {
     /// Whether a function takes precedence over a constructor of the same name, as a loop's counter
     /// must in a saved trace.
     pub(super) hides_constructors: bool,
+    /// Whether an array may be written as a `lambda`, as in a saved trace.
+    pub(super) reads_lambdas: bool,
     /// Whether a macro has reached [`LARGE_MACRO`]. Until then, expansion is linear in the text.
     pub(super) has_large_macro: bool,
     /// The names of the macros whose body does not use all their parameters.

@@ -216,6 +216,12 @@ impl InfixWriter {
                 }
                 return Precedence::Quantifier;
             }
+            Op::Lambda => {
+                self.put("[");
+                self.joined(arguments, ": ", Precedence::Quantifier);
+                self.put("]");
+                return Precedence::Atom;
+            }
             Op::Not if arguments[0].op() == Op::Eq => {
                 self.joined(&arguments[0].args(), " ≠ ", Precedence::Sum);
                 return Precedence::Comparison;

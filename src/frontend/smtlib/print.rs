@@ -249,8 +249,12 @@ impl Printer<'_> {
             (Op::And, []) => text.push_str("true"),
             (Op::Or, []) => text.push_str("false"),
             (Op::And | Op::Or, &[only]) => pending.push(PrintTask::Use(only)),
-            (op @ (Op::Forall | Op::Exists), [variables @ .., body]) => {
-                text.push_str(if op == Op::Forall { "(forall " } else { "(exists " });
+            (op @ (Op::Forall | Op::Exists | Op::Lambda), [variables @ .., body]) => {
+                text.push_str(match op {
+                    Op::Forall => "(forall ",
+                    Op::Exists => "(exists ",
+                    _ => "(lambda ",
+                });
                 text.push_str(&self.binders(variables));
                 text.push(' ');
                 pending.extend([PrintTask::Leave(term), PrintTask::Text(")")]);
@@ -428,7 +432,13 @@ fn write_operator(text: &mut String, term: Term, dialect: Dialect) {
         Op::Selector(field) | Op::Field(field) => &String::from(quote(&field.name())),
         Op::Fold(fold) => &String::from(quote(&fold.name())),
         Op::TotalDiv | Op::TotalMod => unreachable!("these are replaced before printing"),
-        Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) | Op::Forall | Op::Exists => {
+        Op::Variable
+        | Op::Bound
+        | Op::Constant
+        | Op::Predicate(_)
+        | Op::Forall
+        | Op::Exists
+        | Op::Lambda => {
             unreachable!("{term:?} is not an operator's application")
         }
     };

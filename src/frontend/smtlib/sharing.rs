@@ -22,7 +22,7 @@ pub(super) struct Sharing {
 }
 
 fn is_quantifier(term: Term) -> bool {
-    matches!(term.op(), Op::Forall | Op::Exists)
+    matches!(term.op(), Op::Forall | Op::Exists | Op::Lambda)
 }
 
 /// Estimates the printed size of a term without its arguments.

@@ -8,7 +8,7 @@ use super::grid::MAX_VARIABLES;
 use super::rows::TraceRow;
 use crate::certificate::{Fact, Moment, PathStep, RelevantPart, SignalHistory, Step};
 use crate::frontend::{infix, printable};
-use crate::term::{Name, Term, Value, evaluate};
+use crate::term::{Name, Substitution, Term, Value, evaluate, variables};
 
 /// At most this many array cells and record fields get columns of their own.
 const MAX_PARTS: usize = 8;
@@ -89,8 +89,12 @@ impl TraceTable<'_> {
                 // Inside a loop step, an argument is a term over the counter of rounds.
                 let counter =
                     |variable: Term| round.clone().unwrap_or(Value::zero(variable.sort()));
+                let with_lambdas = || {
+                    let counters = variables([term]).into_iter();
+                    Substitution::new(counters.map(|i| (i, Term::constant(counter(i))))).apply(term)
+                };
                 all[position].shown[index] =
-                    Some(evaluate(term, counter).map_or(term, Term::constant));
+                    Some(evaluate(term, counter).map_or_else(with_lambdas, Term::constant));
             }
         }
         let facts = self.trace.steps.iter().flat_map(|step| match step {
@@ -109,8 +113,12 @@ impl TraceTable<'_> {
     /// whole value.
     fn variable(&self, parameter: &ParameterHistory, path: &[PathStep]) -> ShownVariable {
         let ParameterHistory { name, shown, distinct } = parameter;
+        let indices = Vec::from_iter(path.iter().filter_map(PathStep::index));
         let inside = |whole: Term| {
-            path.iter().try_fold(&whole.value()?, |value, access| access.of(value)).cloned()
+            let is_closed =
+                whole.holds_lambda() && !path.is_empty() && variables([whole]).is_empty();
+            let whole = if is_closed { whole.sampled_at(&indices) } else { whole.value() };
+            path.iter().try_fold(&whole?, |value, access| access.of(value)).cloned()
         };
         let is_needed = |row: &TraceRow<'_>| match row {
             TraceRow::Fact { moment, .. } => self.explanation.needs(moment, name),

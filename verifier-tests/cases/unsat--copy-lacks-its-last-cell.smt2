@@ -1,0 +1,12 @@
+; One loop numbers the cells of a table, and a second copies all but the last. Violated: the copy of a billion cells lacks its last one.
+(set-logic HORN)
+(declare-fun fill ((Array Int Int) Int Int) Bool)
+(declare-fun copy ((Array Int Int) (Array Int Int) Int Int) Bool)
+(assert (forall ((a (Array Int Int)) (n Int)) (=> (>= n 1000000000) (fill a 0 n))))
+(assert (forall ((a (Array Int Int)) (i Int) (n Int)) (=> (and (fill a i n) (< i n)) (fill (store a i (+ (* 2 i) 1)) (+ i 1) n))))
+(assert (forall ((a (Array Int Int)) (b (Array Int Int)) (i Int) (n Int)) (=> (and (fill a i n) (>= i n)) (copy a b 0 n))))
+(assert (forall ((a (Array Int Int)) (b (Array Int Int)) (i Int) (n Int))
+  (=> (and (copy a b i n) (< i (- n 1))) (copy a (store b i (select a i)) (+ i 1) n))))
+(assert (forall ((a (Array Int Int)) (b (Array Int Int)) (i Int) (n Int) (k Int))
+  (=> (and (copy a b i n) (>= i (- n 1)) (<= 0 k) (< k n) (distinct (select a k) (select b k))) false)))
+(check-sat)

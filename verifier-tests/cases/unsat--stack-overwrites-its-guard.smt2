@@ -1,0 +1,10 @@
+; A stack of words grows downwards by two cells, a value and its tag. Violated: after 500000 pushes it overwrites the guard cell.
+(set-logic HORN)
+(declare-fun stack ((Array (_ BitVec 32) (_ BitVec 8)) (_ BitVec 32)) Bool)
+(assert (forall ((m (Array (_ BitVec 32) (_ BitVec 8)))) (stack (store m (_ bv4096 32) #xaa) (_ bv1004096 32))))
+(assert (forall ((m (Array (_ BitVec 32) (_ BitVec 8))) (top (_ BitVec 32)) (v (_ BitVec 8)))
+  (=> (and (stack m top) (bvult #x10 v) (bvult v #x80))
+      (stack (store (store m (bvsub top (_ bv1 32)) v) (bvsub top (_ bv2 32)) ((_ extract 7 0) top)) (bvsub top (_ bv2 32))))))
+(assert (forall ((m (Array (_ BitVec 32) (_ BitVec 8))) (top (_ BitVec 32)))
+  (=> (and (stack m top) (distinct (select m (_ bv4096 32)) #xaa)) false)))
+(check-sat)

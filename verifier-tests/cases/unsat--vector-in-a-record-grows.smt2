@@ -1,0 +1,11 @@
+; Each call appends a large item to a vector, and notes it in one row of a table. Violated: after 50001 calls.
+(set-logic HORN)
+(declare-datatypes ((Vector 0)) (((vector (items (Array Int Int)) (length Int)))))
+(declare-fun state (Vector (Array Int (Array Int Int))) Bool)
+(assert (forall ((a (Array Int Int)) (rows (Array Int (Array Int Int)))) (state (vector a 0) rows)))
+(assert (forall ((v Vector) (x Int) (rows (Array Int (Array Int Int))))
+  (=> (and (state v rows) (> x 5))
+      (state (vector (store (items v) (length v) x) (+ (length v) 1)) (store rows 2 (store (select rows 2) (length v) x))))))
+(assert (forall ((v Vector) (rows (Array Int (Array Int Int))))
+  (=> (and (state v rows) (> (length v) 50000) (> (select (items v) 40000) 5) (> (select (select rows 2) 77) 5)) false)))
+(check-sat)

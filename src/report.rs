@@ -12,6 +12,7 @@ mod page;
 mod properties;
 mod redundancy;
 mod source_invariants;
+mod sums;
 mod table;
 mod text;
 

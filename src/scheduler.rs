@@ -21,6 +21,7 @@ mod row;
 mod settings;
 mod statistics;
 mod store;
+mod sums;
 mod sweep;
 #[cfg(test)]
 mod tests;

@@ -7,6 +7,7 @@
 
 mod args;
 mod array;
+mod array_sum;
 mod bitvec;
 mod build;
 mod compound;
@@ -30,6 +31,7 @@ mod value;
 pub(crate) mod random;
 
 pub(crate) use args::Args;
+pub(crate) use array_sum::ArraySum;
 pub(crate) use bitvec::BitVec;
 pub(crate) use datatype::{Constructor, Datatype, DatatypeDefect, Field, Variant};
 pub(crate) use evaluate::{Program, Valuation, evaluate, operate};

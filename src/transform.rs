@@ -31,6 +31,7 @@ mod slice;
 mod slots;
 mod solved_form;
 mod specialise;
+mod sums;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]

@@ -4,6 +4,7 @@
 
 mod circuits;
 mod collections;
+mod ledgers;
 mod long_loops;
 mod oracle;
 mod planted;

@@ -31,6 +31,7 @@ mod readers;
 mod reports;
 mod saving;
 mod schemas;
+mod sums;
 mod support;
 mod synthesis;
 mod terminal;

@@ -148,6 +148,20 @@ FAMILIES = {
             " vec![!guard.substitute(&[counter], &[counter - one])] }",
         ),
     ],
+    "ledgers": [
+        (
+            "a store that leaves a sum as it was",
+            "transform/sums/ghosts.rs",
+            "value + is_finite.ite(change, zero)",
+            "value",
+        ),
+        (
+            "forgotten arrays that hold only zeros",
+            "transform/sums/reads.rs",
+            'Term::variable("cell", term.sort())',
+            "Term::number(term.sort(), 0)",
+        ),
+    ],
     "lists": [
         (
             "measures that are off by one",

@@ -53,7 +53,14 @@ impl Problem {
             let given = read_invariants(input.read(meter)?, &file, meter)?;
             let model: Vec<Term> = given.iter().map(|f| f.unwrap_or(Term::truth(true))).collect();
             let flat = model.iter().enumerate().map(|(at, &formula)| flattening.lower(at, formula));
-            let formulas: Vec<Term> = flat.collect();
+            // No domain has sums over arrays, so only the other conjuncts are compared.
+            let plain = |formula: Term| match formula.has_sum() {
+                true => Term::all(
+                    formula.simplified().conjuncts().into_iter().filter(|part| !part.has_sum()),
+                ),
+                false => formula,
+            };
+            let formulas: Vec<Term> = flat.map(plain).collect();
             Ok((Witness::Model(model), formulas))
         })?;
         let for_synthesis = 1.0 - limits.tuning.bii.compare_check_share;

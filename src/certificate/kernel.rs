@@ -13,6 +13,7 @@ mod refute;
 pub(super) mod relation;
 pub(super) mod replay;
 mod sat;
+pub(super) mod sums;
 #[cfg(test)]
 mod tests;
 mod unrolling;

@@ -3,8 +3,10 @@
 //! The scripts restate the input's clauses and use none of the kernel's tactics, so they are a
 //! check on the kernel too.
 
+mod sums;
 mod trace;
 
+use self::sums::LawsOfSums;
 use super::Witness;
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::{ProblemFile, QueryPrinter};
@@ -37,7 +39,9 @@ pub(crate) fn obligations<E>(
             return Ok(deliver(ObligationScript { name: "trace".to_owned(), script }));
         }
     };
-    let printer = QueryPrinter::new(file, &problem.predicates, model);
+    let laws = LawsOfSums::new(problem, model, control)?;
+    let printer = QueryPrinter::new(file, &laws.functions, &laws.bodies);
+    let mut instances = laws.instances.iter();
     for clauses in problem.clauses.chunk_by(|a, b| a.command == b.command) {
         for (part, clause) in clauses.iter().enumerate() {
             control.spend(1)?;
@@ -46,7 +50,8 @@ pub(crate) fn obligations<E>(
             let comment = format!(
                 "Unsatisfiable exactly if the model satisfies clause {command}, from line {line}."
             );
-            let script = printer.script(&comment, &violation(clause));
+            let instances = instances.next().map_or(&[][..], Vec::as_slice);
+            let script = printer.script(&comment, &[instances, &violation(clause)].concat());
             let name = format!("clause-{command}{suffix}");
             if let Err(error) = deliver(ObligationScript { name, script }) {
                 return Ok(Err(error));

@@ -40,6 +40,8 @@ pub enum Technique {
     Ic3,
     /// Lists and trees abstracted by measures.
     Measures,
+    /// Sums and counts over the cells of arrays.
+    Sums,
 }
 
 impl Technique {
@@ -60,6 +62,7 @@ impl Technique {
             Technique::Memories => "memories",
             Technique::Ic3 => "ic3",
             Technique::Measures => "measures",
+            Technique::Sums => "sums",
         }
     }
 }

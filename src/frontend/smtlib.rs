@@ -29,6 +29,7 @@ mod rule_query;
 mod script;
 mod sharing;
 mod sorts;
+mod sums;
 mod symbol;
 mod syntax;
 #[cfg(test)]

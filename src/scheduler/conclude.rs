@@ -165,7 +165,8 @@ impl Worker {
         conclusion: Conclusion,
     ) -> CandidateVerdict {
         let used: FxHashSet<(usize, Term)> = each_lemma(lemmas).collect();
-        let invariants = view.report(|entry| used.contains(&(entry.predicate, entry.formula)));
+        let mut invariants = view.equations_of_sums(self);
+        invariants.extend(view.report(|entry| used.contains(&(entry.predicate, entry.formula))));
         let mut sources = vec![self.role.source.to_string()];
         sources.extend(view.links().map(|link| link.technique.to_string()));
         sources.extend(view.further_properties().map(|_| "supplied".to_owned()));

@@ -10,7 +10,7 @@ use super::store::StoredLemma;
 use super::view::{SystemView, ViewLink};
 use crate::engine::invgen::inductive_subset;
 use crate::solver::{Attempt, Control, Halt};
-use crate::term::{size, variables};
+use crate::term::{Term, size, variables};
 use crate::theory::{Lemmas, conjunctions, each_lemma};
 
 /// Restating one lemma for a view costs this much work for each predicate of the view.
@@ -37,13 +37,23 @@ fn budget(control: &Control) -> Control {
 
 impl SystemView {
     /// Restates a lemma of the parent for this view's predicates, as far as they can express it.
-    fn lowered(&self, parent: &SystemView, entry: &StoredLemma) -> Vec<StoredLemma> {
-        let mut lemmas =
-            self.reduction.lower_lemma(&parent.reduction, entry.predicate, entry.formula);
+    pub(super) fn lowered(
+        &self,
+        parent: &SystemView,
+        predicate: usize,
+        formula: Term,
+    ) -> Vec<(usize, Term)> {
+        let mut lemmas = self.reduction.lower_lemma(&parent.reduction, predicate, formula);
         lemmas.retain(|&(predicate, formula)| {
             let parameters = self.system().parameters(predicate);
             !formula.is_true() && variables([formula]).iter().all(|v| parameters.contains(v))
         });
+        lemmas
+    }
+
+    /// As [`SystemView::lowered`], for a stored lemma, which keeps its origin.
+    fn lowered_entry(&self, parent: &SystemView, entry: &StoredLemma) -> Vec<StoredLemma> {
+        let lemmas = self.lowered(parent, entry.predicate, entry.formula);
         let restated = |(predicate, formula)| StoredLemma { predicate, formula, ..entry.clone() };
         lemmas.into_iter().map(restated).collect()
     }
@@ -52,8 +62,9 @@ impl SystemView {
     /// from its parent by case splits alone, which keep lemmas inductive.
     pub(super) fn inherit(&self) {
         let Some(link) = &self.link else { return };
-        self.store
-            .add(link.parent.store.since(0).iter().flat_map(|e| self.lowered(&link.parent, e)));
+        self.store.add(
+            link.parent.store.since(0).iter().flat_map(|e| self.lowered_entry(&link.parent, e)),
+        );
     }
 
     /// Imports the parent's new lemmas, unless imports have used up their share of the caller's
@@ -83,7 +94,7 @@ impl SystemView {
         let has_products = self.system().has_product();
         for entry in parent.store.since(import.lowered) {
             let is_usable = has_products || !entry.formula.has_product();
-            let lowered = if is_usable { self.lowered(parent, &entry) } else { Vec::new() };
+            let lowered = if is_usable { self.lowered_entry(parent, &entry) } else { Vec::new() };
             import.pending.extend(lowered);
             import.lowered += 1;
             control.spend(WORK_PER_PREDICATE * self.system().predicates.len() as u64)?;
@@ -118,7 +129,11 @@ impl SystemView {
     }
 
     /// Runs Houdini on the candidates, relative to the lemmas of this view.
-    fn inductive_part(&self, candidates: Lemmas, control: &Control) -> Result<Lemmas, Halt> {
+    pub(super) fn inductive_part(
+        &self,
+        candidates: Lemmas,
+        control: &Control,
+    ) -> Result<Lemmas, Halt> {
         let budget = control.tuning().scheduler.exchange_query_budget;
         Ok(inductive_subset(self.system(), &self.lemmas(), candidates, budget, control)?.0)
     }

@@ -57,6 +57,8 @@ impl SuppliedInvariants {
         let mut unproven = proven.clone();
         for (conjuncts, formulas) in unproven.iter_mut().zip(&worker.settings().supplied) {
             conjuncts.extend(formulas.iter().flat_map(|formula| formula.simplified().conjuncts()));
+            // No solver knows sums, so the [view with ghosts](super::sums) tries these conjuncts.
+            conjuncts.retain(|conjunct| !conjunct.has_sum());
         }
         let query_budget =
             (!is_empty(&unproven)).then_some(worker.tuning().hint_first_query_budget);

@@ -37,7 +37,9 @@ pub(super) fn launch(run: &Arc<SharedRun>, prepared: &PreparedViews) {
 
 /// Starts the rows that can gain from a main view that assumes or proves more supplied invariants.
 pub(super) fn launch_hinted(run: &Arc<SharedRun>, prepared: &PreparedViews) {
-    let gains = |row: &Row| !matches!(row.view, ViewKind::Input | ViewKind::Measures(_));
+    let gains = |row: &Row| {
+        !matches!(row.view, ViewKind::Input | ViewKind::Measures(_) | ViewKind::Sums(_))
+    };
     let rows =
         chosen_rows(&run.settings, prepared, is_circuit(run, prepared)).into_iter().filter(gains);
     // Most hints that are not inductive are false. The delay lets the first engines work for a
@@ -61,13 +63,12 @@ fn is_circuit(run: &SharedRun, prepared: &PreparedViews) -> bool {
 fn start_all(run: &Arc<SharedRun>, rows: &[Row], prepared: &PreparedViews) {
     let is_capped = run.settings.max_k.is_some() && rows.iter().any(|row| row.sets_depth);
     for (index, &row) in rows.iter().enumerate() {
-        let base = prepared.base_of(row.view).clone();
         let shares_view = |other: &Row| other.view == row.view;
         if matches!(row.view, ViewKind::Main | ViewKind::Input) {
-            start(run, row, base, is_capped);
+            start(run, row, prepared.base_of(row.view).clone(), is_capped);
         } else if !rows[..index].iter().any(shares_view) {
             let others = rows[index + 1..].iter().copied().filter(shares_view).collect();
-            start_on_new_view(run, row, others, base, is_capped);
+            start_on_new_view(run, row, others, prepared.clone(), is_capped);
         }
     }
 }
@@ -144,17 +145,17 @@ fn start(run: &Arc<SharedRun>, row: Row, view: Arc<SystemView>, is_capped: bool)
     spawn_row(run, row, view, is_capped, move |worker, view| worker.drive(&row, view));
 }
 
-/// Starts a row that first derives its view from `base`, in its own time, and then starts the
+/// Starts a row that first derives its view, in its own time, and then starts the
 /// `others` on that view.
 fn start_on_new_view(
     run: &Arc<SharedRun>,
     row: Row,
     others: Vec<Row>,
-    base: Arc<SystemView>,
+    prepared: PreparedViews,
     is_capped: bool,
 ) {
-    spawn_row(run, row, base, is_capped, move |worker, base| {
-        let Some(view) = row.view.derive(base, &worker.control)? else { return Ok(()) };
+    spawn_row(run, row, prepared.base_of(row.view).clone(), is_capped, move |worker, _| {
+        let Some(view) = row.view.derive(&prepared, worker)? else { return Ok(()) };
         let applies = |row: &Row| row.config.objection(view.system()).is_none();
         for other in others.into_iter().filter(applies) {
             start(&worker.run, other, view.clone(), is_capped);

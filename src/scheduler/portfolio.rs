@@ -6,6 +6,7 @@
 use super::Engine::{Accel, Auto, Bii, Bmc, Ic3, Invgen, Itp, Pdr, Sim};
 use super::hybrid::Half;
 use super::row::{Row, When};
+use super::sums::BesideSums;
 use super::turns::Activity;
 use super::view::ViewKind;
 use crate::engine::{Technique, accel, bii, bmc, derived, ic3, invgen, kind, pdr, sim};
@@ -121,6 +122,12 @@ pub(super) const ROWS: &[Row] = &[
         weight: 4.0,
         ..on_cells("invgen-bases", INVGEN, ViewKind::CellsFromBases, &[Technique::Cells])
     },
+    on_sums("invgen-sums", INVGEN, BesideSums::Nothing, &[Technique::Sums]),
+    on_sums("pdr-sums", PDR, BesideSums::Nothing, &[Technique::Sums, Technique::Pdr]),
+    on_sums("itp-sums", ITP, BesideSums::Nothing, SUMMED_ITP),
+    on_sums("invgen-sums-locations", INVGEN, BesideSums::Locations, SUMS_BY_LOCATIONS),
+    on_sums("itp-sums-arrays", ITP, BesideSums::Arrays, SUMMED_ITP),
+    on_sums("invgen-sums-cells", INVGEN, BesideSums::Cells, &[Technique::Sums, Technique::Cells]),
     on_measures("invgen-size", INVGEN, Measures::Size, &[Technique::Measures]),
     on_measures("itp-size", ITP, Measures::Size, MEASURED_ITP),
     on_measures("invgen-contents", INVGEN, Measures::Contents, &[Technique::Measures]),
@@ -291,6 +298,21 @@ const fn on_cells(
         delay: 40 * MILLISECOND,
         ..row
     }
+}
+
+const SUMMED_ITP: &[Technique] = &[Technique::Sums, Technique::Pdr, Technique::Interpolation];
+const SUMS_BY_LOCATIONS: &[Technique] = &[Technique::Sums, Technique::Locations];
+
+/// Moves a row to a view with ghosts for sums, which exists only if the clauses suggest a sum. Most
+/// proofs need nothing beside the sums, so the other views come later.
+const fn on_sums(
+    name: &'static str,
+    row: Row,
+    beside: BesideSums,
+    needs: &'static [Technique],
+) -> Row {
+    let delay = if matches!(beside, BesideSums::Nothing) { 10 } else { 40 } * MILLISECOND;
+    Row { weight: 3.0, delay, ..on_cells(name, row, ViewKind::Sums(beside), needs) }
 }
 
 /// Moves a row to a view that abstracts recursive datatypes by measures. The row ends at its first

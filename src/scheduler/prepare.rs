@@ -26,6 +26,7 @@ pub(super) const PREPARATION: WorkerRole = WorkerRole {
 };
 
 /// The two views from which all other views are derived.
+#[derive(Clone)]
 pub(super) struct PreparedViews {
     /// The input's own clauses, in solved form.
     pub(super) input: Arc<SystemView>,
@@ -37,7 +38,7 @@ impl PreparedViews {
     /// Returns the view of this kind if it is one of the two, or else the view that it is derived
     /// from.
     pub(super) fn base_of(&self, kind: ViewKind) -> &Arc<SystemView> {
-        if matches!(kind, ViewKind::Input | ViewKind::Measures(_)) {
+        if matches!(kind, ViewKind::Input | ViewKind::Measures(_) | ViewKind::Sums(_)) {
             &self.input
         } else {
             &self.main

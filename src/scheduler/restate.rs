@@ -19,7 +19,7 @@ pub(crate) struct Restated {
 impl SystemView {
     /// Lifts a formula for each predicate of this view to a formula for each predicate of the flat
     /// input. An inlined predicate gets `true`.
-    fn lifted(&self, formulas: Vec<Term>) -> Vec<Term> {
+    pub(super) fn lifted(&self, formulas: Vec<Term>) -> Vec<Term> {
         // A reduction without passes stands for the input, whatever its clauses are.
         let input = Reduction::new(&Problem::default(), &Control::default());
         self.reduction.lift_invariant(&input.expect("there is no clause to solve"), formulas)

@@ -6,7 +6,10 @@ use std::sync::{Arc, Mutex};
 use super::FoundInvariant;
 use super::exchange::ImportState;
 use super::hints::SuppliedInvariants;
+use super::prepare::PreparedViews;
 use super::store::{LemmaOrigin, LemmaStore, StoredLemma};
+use super::sums::{BesideSums, summed_view};
+use super::worker::Worker;
 use crate::chc::System;
 use crate::engine::Technique;
 use crate::solver::{Attempt, Control, Halt};
@@ -30,18 +33,21 @@ pub(super) enum ViewKind {
     CellsFromBases,
     /// An abstraction of the input that replaces each list or tree by measures such as its size.
     Measures(Measures),
+    /// The input with ghost arguments for sums over its arrays.
+    Sums(BesideSums),
     /// The main view with a word for each cell of its arrays.
     Memories,
 }
 
 impl ViewKind {
-    /// Makes the view from its [base](super::prepare::PreparedViews::base_of). Returns `None` if
+    /// Makes the view from its [base](PreparedViews::base_of). Returns `None` if
     /// the transformation does not apply.
     pub(super) fn derive(
         self,
-        base: &Arc<SystemView>,
-        control: &Control,
+        prepared: &PreparedViews,
+        worker: &Worker,
     ) -> Result<Option<Arc<SystemView>>, Halt> {
+        let (base, control) = (prepared.base_of(self), &worker.control);
         let whole = &base.reduction;
         let (reduction, technique) = match self {
             ViewKind::Main | ViewKind::Input => return Ok(Some(base.clone())),
@@ -52,6 +58,7 @@ impl ViewKind {
             }
             ViewKind::Cells => (whole.by_cells(false, control)?, Technique::Cells),
             ViewKind::CellsFromBases => (whole.by_cells(true, control)?, Technique::Cells),
+            ViewKind::Sums(beside) => return summed_view(beside, prepared, worker),
             ViewKind::Measures(measures) => {
                 (whole.by_measures(measures, control)?, Technique::Measures)
             }
@@ -64,7 +71,7 @@ impl ViewKind {
 
 /// Splits the system by locations, with the first number of arguments in `counts` that stays within
 /// the limits on size and work.
-fn located(
+pub(super) fn located(
     whole: &Reduction,
     counts: &[usize],
     control: &Control,

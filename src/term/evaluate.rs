@@ -7,7 +7,7 @@ use super::store::with_arena;
 use super::{BitVec, Op, Term, TermMap, Value, post_order};
 
 /// Applies `op` to the values `arg(0)` to `arg(count - 1)`. Returns `None` if SMT-LIB leaves the
-/// result unspecified, or if `op` is a leaf, a predicate or a quantifier.
+/// result unspecified, or if `op` is a leaf, a predicate, a quantifier or a sum over an array.
 #[inline]
 pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value) -> Option<Value> {
     let bits = |index: usize| arg(index).as_bitvec().expect("a bit-vector operand");
@@ -64,7 +64,7 @@ pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value
             _ => unreachable!("ill-sorted {op:?}"),
         },
         Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) => return None,
-        Op::Forall | Op::Exists | Op::Lambda => return None,
+        Op::Forall | Op::Exists | Op::Lambda | Op::Sum(_) => return None,
     })
 }
 

@@ -1,6 +1,6 @@
 //! The operators of terms.
 
-use super::{Constructor, Field, Fold, Sort};
+use super::{ArraySum, Constructor, Field, Fold, Sort};
 
 /// An operator. The rest of SMT-LIB is spelt with these, such as `a < b` as `not (b ≤ a)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +81,8 @@ pub(crate) enum Op {
     Field(Field),
     /// A call of a structurally recursive function.
     Fold(Fold),
+    /// A sum over all cells of an array. It occurs only in models, and no solver is given it.
+    Sum(ArraySum),
 }
 
 /// The operators that carry no data. A term's handle holds a position in this list.

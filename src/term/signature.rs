@@ -10,6 +10,7 @@ pub(super) fn result_sort(op: Op, args: &[Term]) -> Sort {
         Op::Construct(constructor) => Sort::Datatype(constructor.datatype),
         Op::Selector(field) | Op::Field(field) => field.sort(),
         Op::Fold(fold) => fold.result(),
+        Op::Sum(sum) => sum.result(),
         Op::Ite => args[1].sort(),
         Op::Concat => Sort::BitVec(args[0].width() + args[1].width()),
         Op::Extract { high, low } => Sort::BitVec(high - low + 1),
@@ -63,6 +64,7 @@ fn is_well_sorted(op: Op, args: &[Term]) -> bool {
             field.constructor.datatype == own
         }
         (Op::Fold(fold), &[sort]) => fold.parameter().sort() == sort,
+        (Op::Sum(sum), &[sort]) => sum.array() == sort,
         _ => false,
     }
 }

@@ -21,6 +21,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
+use super::array_sum::SumDeclaration;
 use super::datatype::DatatypeDeclaration;
 use super::fold::FoldDeclaration;
 use super::node::{Node, TRUTH_VALUES};
@@ -77,6 +78,7 @@ pub(super) struct Arena {
     array_sort_ids: Mutex<FxHashMap<(Sort, Sort), Id>>,
     pub(super) datatypes: boxcar::Vec<DatatypeDeclaration>,
     pub(super) folds: boxcar::Vec<Arc<FoldDeclaration>>,
+    pub(super) sums: boxcar::Vec<Arc<SumDeclaration>>,
 }
 
 thread_local! {
@@ -189,14 +191,16 @@ impl Store {
         ENTERED_FOR_GOOD.set(Some(self.enter()));
     }
 
-    /// Replaces the store of a call by a copy that has only `roots`, the definitions of folds, and
-    /// their subterms. Handles stay as they are. The old arena is freed with its last clone, so a
+    /// Replaces the store of a call by a copy that has only `roots`, the definitions of folds and
+    /// sums, and their subterms. Handles stay as they are. The old arena is freed with its last clone, so a
     /// worker that has yet to stop is not disturbed.
     pub(crate) fn keep_only(&mut self, roots: impl IntoIterator<Item = Term>) {
         let (old, _entered) = (&*self.0, self.enter());
         assert!(old.problem.is_some(), "only the store of a call is cut down");
         let folds: boxcar::Vec<_> = old.folds.iter().map(|(_, fold)| fold.clone()).collect();
         let roots = roots.into_iter().chain(folds.iter().flat_map(|(_, fold)| fold.terms()));
+        let sums: boxcar::Vec<_> = old.sums.iter().map(|(_, sum)| sum.clone()).collect();
+        let roots = roots.chain(sums.iter().flat_map(|(_, sum)| sum.terms()));
         let needed = post_order(roots, |term| term.id().tag != old.tag);
         let mut copy = Arena {
             tag: old.tag,
@@ -207,6 +211,7 @@ impl Store {
                 .map(|&term| (term.id().index, old.node(term).clone()))
                 .collect(),
             folds,
+            sums,
             ..Arena::default()
         };
         for term in needed {

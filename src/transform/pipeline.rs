@@ -7,8 +7,9 @@ use super::locations::{ControlArguments, control_arguments};
 use super::specialise::{SizeLimits, specialise};
 use super::{
     Measures, Reduction, cells, fields, flags, implied, inline, measures, memories, merge, opaque,
-    paths, properties, prune, simplify, slice,
+    paths, properties, prune, simplify, slice, sums,
 };
+use crate::chc::System;
 use crate::solver::{Attempt, Control, Halt};
 use crate::term::Term;
 
@@ -93,6 +94,24 @@ impl Reduction {
     ) -> Result<Option<Reduction>, Halt> {
         let pass = measures::abstract_datatypes(self.system(), measures, control)?;
         self.reduced_after("measures", pass, control)
+    }
+
+    /// Adds ghost arguments for sums over arrays, and reduces the result. The sums are those that the
+    /// `reduced` clauses suggest, and those in the `supplied` formulas. Only models are translated back.
+    pub(crate) fn with_sums(
+        &self,
+        reduced: &System,
+        supplied: &[Term],
+        control: &Control,
+    ) -> Result<Option<Reduction>, Halt> {
+        let pass = sums::add_ghosts(self.system(), reduced, supplied, control)?;
+        self.reduced_after("sums", pass, control)
+    }
+
+    /// Forgets the arrays, and reduces the result. It is an over-approximation, so only models can be
+    /// translated back.
+    pub(crate) fn without_arrays(&self, control: &Control) -> Result<Option<Reduction>, Halt> {
+        self.reduced_after("forget arrays", sums::forget_arrays(self.system(), control)?, control)
     }
 
     /// Applies a pass to a copy and reduces the result. Returns `None` if there is no pass.

@@ -53,6 +53,8 @@ super::section! {
         view_location_growth: usize = 2, 1..=100;
         /// One attempt to build the view by locations may take this much work.
         view_location_budget: u64 = 400 * MILLISECOND, 0..=60 * SECOND;
+        /// A view with sums is split by at most this many arguments with few values.
+        sum_locations: usize = 3, 1..=8;
 
         /// An exchange of lemmas between two views may take this much work, beyond its share.
         exchange_budget: u64 = 20 * MILLISECOND, 0..=10 * SECOND;

@@ -18,6 +18,10 @@ super::section! {
         main_disjunction_percent: usize = 50, 0..=100;
         /// The repeated part of a split clause may amount to this many times the clause's size.
         case_split_growth: usize = 16, 0..=100;
+        /// The clauses may suggest at most this many sums and counts over arrays.
+        max_sums: usize = 8, 0..=32;
+        /// A sum bounds at most this many cells of one array together, and further cells one by one.
+        max_summed_cells: usize = 4, 1..=16;
         /// Constant propagation widens after this many visits of one clause.
         max_propagation_visits: usize = 40, 1..=1000;
         /// Inlining a predicate may always add this many subterms.

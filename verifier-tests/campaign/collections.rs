@@ -115,7 +115,7 @@ pub fn list_program(random: &mut Rng) -> Sample {
 
 /// Runs one family of programs. In these families, a claim that holds on small inputs is true, and
 /// kbii is able to prove it.
-fn check(generate: fn(&mut Rng) -> Sample, mark_of_proof: &str) {
+pub fn check(generate: fn(&mut Rng) -> Sample, mark_of_proof: &str) {
     let (mut proofs, mut bugs) = (0, 0);
     for seed in crate::random_systems::seeds(12) {
         let (text, is_broken) = generate(&mut Rng::with_seed(seed));

@@ -23,8 +23,11 @@ fn is_satisfiable(solver: Solver, resources: u32, text: &str, assertions: usize)
 }
 
 /// Decides whether the one assertion of a script is satisfiable. The result is `None` if Z3 cannot
-/// tell.
+/// tell, as for a model with a sum over an array, which is not SMT-LIB.
 pub fn can_hold(script: &str) -> Option<bool> {
+    if script.contains("(define-sum ") {
+        return None;
+    }
     is_satisfiable(Solver::new(), CHECK_RESOURCES, script, 1)
 }
 

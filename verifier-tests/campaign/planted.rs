@@ -9,6 +9,7 @@ use kbii::{Engine, Error, Limits, Problem, VerifyOptions};
 use super::circuits::Circuit;
 use super::collections::{array_program, list_program};
 use super::is_safe;
+use super::ledgers::ledger_program;
 use super::long_loops::long_loops;
 use crate::random_systems::{Enumeration, Size, generate};
 use crate::support::problems_in;
@@ -57,6 +58,7 @@ fn samples(family: &str) -> (Box<dyn Iterator<Item = Sample>>, usize) {
         "relations" => (Box::new(drawn(list_program, Itp)), 12),
         "datatypes" => (Box::new(systems(Size::Datatypes, &[Auto])), 50),
         "arrays" => (Box::new(drawn(array_program, Auto)), 12),
+        "ledgers" => (Box::new(drawn(ledger_program, Auto)), 4),
         "long loops" => (Box::new(drawn(long_loops, Engine::Accel)), 4),
         "lists" => (Box::new(drawn(list_program, Auto)), 12),
         _ => panic!("no family is named {family}"),

@@ -46,7 +46,12 @@ impl Compiler {
 
     /// The compiler's verdict, then its notes. `solver` gets the name of each query's file.
     fn check(&self, contract: &Path, solver: &str) -> Run {
+        self.check_targets("assert", contract, solver)
+    }
+
+    fn check_targets(&self, targets: &str, contract: &Path, solver: &str) -> Run {
         let mut node = node();
+        node.env("TARGETS", targets);
         node.arg(in_repository("verifier-tests/clients/solc/run.js")).arg(contract).arg(solver);
         Run::of(node.current_dir(self.0.path("")).output().unwrap()).exits(0)
     }
@@ -74,9 +79,21 @@ fn each_contract_gets_the_result_that_it_is_named_for() {
             results.push((verdict(&run) == expected, name, run));
         }
     }
-    assert_eq!(results.len(), 5);
+    assert_eq!(results.len(), 11);
     results.retain(|&(is_right, ..)| !is_right);
     assert!(results.is_empty(), "{results:#?}");
+}
+
+#[test]
+#[ignore = "its thirty queries are slow without optimisation"]
+fn contracts_whose_balances_add_up_neither_overflow_nor_underflow() {
+    let Some(compiler) = Compiler::find() else { return };
+    for name in ["token", "vault", "auction"] {
+        let contract = in_repository(&format!("verifier-tests/clients/solc/safe--{name}.sol"));
+        let targets = "overflow,underflow,divByZero";
+        let run = compiler.check_targets(targets, &contract, "./eld -horn -t:10 -ssol");
+        assert_eq!(verdict(&run), "safe", "{run:#?}");
+    }
 }
 
 #[test]

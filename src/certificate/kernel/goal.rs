@@ -6,6 +6,7 @@ mod arithmetic;
 mod cases;
 pub(super) mod fold;
 mod instances;
+mod reads;
 mod relax;
 mod solvers;
 mod watched;

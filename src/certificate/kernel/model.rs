@@ -7,6 +7,7 @@ use super::goal::fold::substituted;
 use super::goal::{Goal, WatchedValues};
 use super::logic::{conjuncts, junction, not, open_conjuncts};
 use super::refute::refute_all;
+use super::sums::without_sums;
 use super::unrolling::{is_unrolling, refute_with_unrollings};
 use super::{CheckResult, Share};
 use crate::certificate::Flaw;
@@ -32,7 +33,13 @@ pub(super) fn check(
         let queries = problem.clauses.iter().filter(|clause| clause.head.is_none());
         broken = first_broken(problem, model, queries, Share::WHOLE, control)?.or(broken);
     }
-    Ok(broken.map_or(Ok(()), |(clause, values)| Err(describe(problem, clause, &values))))
+    let Some((clause, values)) = broken else { return Ok(Ok(())) };
+    let mut flaw = describe(problem, clause, &values);
+    if clause.body.iter().chain(&clause.head).any(|atom| model[atom.predicate].has_sum()) {
+        // The solver has chosen the values of the sums, and they need not be the true ones.
+        flaw.cause += ", as far as the laws of sums tell";
+    }
+    Ok(Err(flaw))
 }
 
 /// Returns the problem's clauses, with the queries on each predicate joined into one if its formula
@@ -121,6 +128,7 @@ fn first_broken<'c>(
                 let plain = junction(Op::And, &plain.collect::<Vec<_>>());
                 formulas.insert(0, applied_to(problem, head, plain, &TermMap::default()));
             }
+            let formulas = without_sums(formulas, clause);
             let watched: Vec<Term> = clause.arguments().chain(variables(clause.terms())).collect();
             let is_unrolled =
                 |atom: &Atom| lemmas[atom.predicate].iter().any(|&lemma| is_unrolling(lemma));

@@ -7,7 +7,7 @@ use crate::scheduler::Conclusion;
 use crate::term::Fold;
 
 /// Returns the definitions in the model of a safe problem. The Solidity compiler gets only the
-/// definitions that it can read, which excludes recursive functions and their callers.
+/// definitions that it can read, which excludes recursive functions, sums and their users.
 pub(super) fn definitions(result: &Verification) -> Vec<PrintedDefinition> {
     let Conclusion::Safe { model, .. } = &result.outcome.conclusion else { return Vec::new() };
     let _entered = result.store.enter();
@@ -15,11 +15,12 @@ pub(super) fn definitions(result: &Verification) -> Vec<PrintedDefinition> {
         return model_definitions(&result.problem.file, model, Dialect::Legacy);
     }
     let all = model_definitions(&result.problem.file, model, Dialect::Solc);
-    let recursive = all.len() - model.len();
-    let of_predicates = all.into_iter().skip(recursive).zip(model.iter());
+    let helpers = all.len() - model.len();
+    let of_predicates = all.into_iter().skip(helpers).zip(model.iter());
     let mut readable = Vec::new();
     for ((definition, &formula), name) in of_predicates.zip(result.problem.predicates()) {
-        if Fold::called_by([formula]).is_empty() && solc::can_read(&definition.body) {
+        let is_plain = Fold::called_by([formula]).is_empty() && !formula.has_sum();
+        if is_plain && solc::can_read(&definition.body) {
             readable.push(definition);
         } else {
             terminal::warn(&format!(

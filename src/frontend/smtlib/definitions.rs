@@ -51,9 +51,10 @@ pub(crate) fn read_definitions(
     let mut named = Vec::new();
     for command in commands {
         match command.form() {
-            Some(("define-fun" | "define-const" | "define-fun-rec" | "define-funs-rec", _)) => {
-                named.push((defined_names(command), command))
-            }
+            Some((
+                "define-fun" | "define-const" | "define-fun-rec" | "define-funs-rec" | "define-sum",
+                _,
+            )) => named.push((defined_names(command), command)),
             Some(("define-sort", _)) => environment.sorts.define(command)?,
             Some(("set-logic" | "set-info" | "set-option", _)) => {}
             _ if looks_like_c(command) => {
@@ -76,6 +77,7 @@ pub(crate) fn read_definitions(
             |fold: Fold| (vec![fold.parameter()], Term::raw(Op::Fold(fold), &[fold.parameter()]));
         let functions = match command.form() {
             Some(("define-fun" | "define-const", _)) => vec![environment.define(*command, meter)?],
+            Some(("define-sum", _)) => vec![environment.define_sum(*command, meter)?],
             _ => environment.define_recursive(*command, meter)?.into_iter().map(applied).collect(),
         };
         for (place, (parameters, body)) in places.iter().zip(functions) {

@@ -268,6 +268,7 @@ impl InfixWriter {
                 return self.call(&printable(&constructor.name()), arguments);
             }
             Op::Fold(fold) => return self.call(&printable(&fold.name()), arguments),
+            Op::Sum(sum) => return self.call(&printable(&sum.name()), arguments),
             Op::Is(constructor) => {
                 self.term(arguments[0], Precedence::Sum);
                 self.put(&format!(" is {}", printable(&constructor.name())));

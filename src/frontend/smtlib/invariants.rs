@@ -182,7 +182,9 @@ pub(crate) fn read_template(
                 )
             }
             _ if !body.is_evaluable() => {
-                format!("the row `{name}` may hold neither a quantifier nor a division by zero")
+                format!(
+                    "the row `{name}` may hold no quantifier, sum over an array or division by zero"
+                )
             }
             _ if !owners.is_empty() => {
                 for owner in owners {

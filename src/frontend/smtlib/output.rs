@@ -5,16 +5,16 @@ use super::invariants::{INVARIANT_FORMAT, INVARIANT_HEADER};
 use super::print::{Dialect, PrintedDefinition, ReservedNames};
 use crate::chc::{Clause, System};
 use crate::frontend::ProblemFile;
-use crate::term::{Fold, Op, Term};
+use crate::term::{ArraySum, Fold, Op, Term};
 
-/// Prints a model in standard SMT-LIB, with each of its [definitions](model_definitions) on a line.
+/// Prints a model in SMT-LIB, with each of its [definitions](model_definitions) on a line.
 pub(crate) fn print_model(file: &ProblemFile, formulas: &[Term]) -> String {
     let definitions = model_definitions(file, formulas, Dialect::Standard);
     definitions.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
 }
 
 /// Prints the model that gives each predicate its formula. The result ends with a `define-fun` for
-/// each predicate. If the formulas call recursive functions, their definition comes first.
+/// each predicate. The definitions of recursive functions and of sums come first.
 pub(crate) fn model_definitions(
     file: &ProblemFile,
     formulas: &[Term],
@@ -24,9 +24,12 @@ pub(crate) fn model_definitions(
     let mut reserved =
         ReservedNames::new(predicates.iter().map(|predicate| &*predicate.name), &file.datatypes);
     reserved.dialect = dialect;
-    let folds = reserved.define_folds(&Fold::called_by(formulas.iter().copied()), &file.macros);
+    let sums = ArraySum::used_by(formulas.iter().copied());
+    let callers = formulas.iter().copied().chain(sums.iter().map(|sum| sum.weight()));
+    let folds = reserved.define_folds(&Fold::called_by(callers), &file.macros);
+    let sums = reserved.define_sums(&sums, &file.macros);
     let define = |at: usize| reserved.define(at, &predicates[at].parameters, formulas[at]);
-    folds.into_iter().chain((0..formulas.len()).map(define)).collect()
+    folds.into_iter().chain(sums).chain((0..formulas.len()).map(define)).collect()
 }
 
 /// Returns the text of an invariant file, given the output of [`print_model`].

@@ -12,7 +12,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::value::{ValueSyntax, literal};
 use super::sharing::Sharing;
 use super::{Datatypes, NameSupply, quote};
-use crate::term::{Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order, variables};
+use crate::term::{
+    ArraySum, Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order, variables,
+};
 
 /// The spelling of the operators on which readers of SMT-LIB differ.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -41,7 +43,7 @@ impl fmt::Display for PrintedDefinition {
 }
 
 /// The global names of a printed file, which no variable may take: those of its predicates, its
-/// recursive functions and its datatypes' functions. All printers for the file share these names.
+/// recursive functions, its sums and its datatypes' functions. All printers for the file share these names.
 #[derive(Default)]
 pub(crate) struct ReservedNames {
     /// The name of each predicate, quoted if necessary.
@@ -51,6 +53,8 @@ pub(crate) struct ReservedNames {
     datatypes: Arc<Datatypes>,
     /// The printed name of each recursive function.
     folds: FxHashMap<Fold, String>,
+    /// The printed name of each sum over an array.
+    sums: FxHashMap<ArraySum, String>,
     /// The text that goes before the name of each variable.
     pub(super) prefix: &'static str,
     pub(super) dialect: Dialect,
@@ -107,6 +111,36 @@ impl ReservedNames {
             ),
         };
         Some(PrintedDefinition { heading, body })
+    }
+
+    /// Names the `sums`, avoiding the input's `macros`, and returns the `define-sum` of each.
+    pub(super) fn define_sums(
+        &mut self,
+        sums: &[ArraySum],
+        macros: &[String],
+    ) -> Vec<PrintedDefinition> {
+        let mut supply = NameSupply::default();
+        self.names.extend(macros.iter().filter(|_| !sums.is_empty()).cloned());
+        for &sum in sums {
+            let name = supply.claim(&[self.prefix, &sum.name()].concat(), |name| {
+                self.names.contains(name) || self.datatypes.has_function(name)
+            });
+            self.sums.insert(sum, quote(&name).into_owned());
+            self.names.insert(name);
+        }
+        let definition = |sum: &ArraySum| {
+            let mut printer = self.printer();
+            let (name, cell) = (&self.sums[sum], printer.binders(&[sum.cell()]));
+            let heading = format!("define-sum {name} {cell} {}", sum.array());
+            PrintedDefinition { heading, body: printer.term(sum.weight()) }
+        };
+        sums.iter().map(definition).collect()
+    }
+
+    /// Returns the command that declares a [named](ReservedNames::define_sums) sum as an
+    /// uninterpreted function.
+    pub(super) fn declare_sum(&self, sum: ArraySum) -> String {
+        format!("(declare-fun {} ({}) {})", self.sums[&sum], sum.array(), sum.result())
     }
 
     /// Returns the `define-fun` that makes the predicate at `index` equal to `formula`.
@@ -268,6 +302,9 @@ impl Printer<'_> {
                     (None, Op::Predicate(index)) => text.push_str(self.reserved.symbol(index)),
                     (None, Op::Fold(fold)) if self.reserved.folds.contains_key(&fold) => {
                         text.push_str(&self.reserved.folds[&fold])
+                    }
+                    (None, Op::Sum(sum)) if self.reserved.sums.contains_key(&sum) => {
+                        text.push_str(&self.reserved.sums[&sum])
                     }
                     (None, _) => write_operator(text, term, self.reserved.dialect),
                 }
@@ -431,6 +468,7 @@ fn write_operator(text: &mut String, term: Term, dialect: Dialect) {
         Op::Is(constructor) => &format!("(_ is {})", quote(&constructor.name())),
         Op::Selector(field) | Op::Field(field) => &String::from(quote(&field.name())),
         Op::Fold(fold) => &String::from(quote(&fold.name())),
+        Op::Sum(sum) => &String::from(quote(&sum.name())),
         Op::TotalDiv | Op::TotalMod => unreachable!("these are replaced before printing"),
         Op::Variable
         | Op::Bound

@@ -6,7 +6,7 @@ use super::NameSupply;
 use super::print::{PrintedDefinition, ReservedNames};
 use crate::chc::Predicate;
 use crate::frontend::ProblemFile;
-use crate::term::{Fold, Op, Term, post_order, variables};
+use crate::term::{ArraySum, Fold, Op, Term, post_order, variables};
 
 /// The prefix of every printed name. Under the logic `ALL` a solver reserves names such as `exp`,
 /// but no reserved name starts with this prefix.
@@ -18,6 +18,8 @@ pub(crate) struct QueryPrinter<'a> {
     reserved: ReservedNames,
     /// The command that defines the recursive functions, if there are any.
     folds: Option<PrintedDefinition>,
+    /// The sums over arrays, which are declared as uninterpreted functions.
+    sums: Vec<ArraySum>,
     /// The `define-fun` of each function. A script includes only the definitions that it uses.
     definitions: Vec<PrintedDefinition>,
 }
@@ -33,9 +35,11 @@ impl<'a> QueryPrinter<'a> {
         let mut reserved = ReservedNames::new(names.iter().map(String::as_str), &file.datatypes);
         reserved.prefix = PREFIX;
         let folds = reserved.define_folds(&Fold::called_by(bodies.iter().copied()), &[]);
+        let sums = ArraySum::used_by(bodies.iter().copied());
+        reserved.define_sums(&sums, &[]);
         let define = |at: usize| reserved.define(at, &functions[at].parameters, bodies[at]);
         let definitions = (0..bodies.len()).map(define).collect();
-        QueryPrinter { file, reserved, folds, definitions }
+        QueryPrinter { file, reserved, folds, sums, definitions }
     }
 
     /// Returns a script that prints `unsat` exactly if the formulas cannot all hold. `comment` must
@@ -43,6 +47,7 @@ impl<'a> QueryPrinter<'a> {
     pub(crate) fn script(&self, comment: &str, formulas: &[Term]) -> String {
         let mut text = format!("; {comment}\n(set-logic ALL)\n{}", self.file.datatypes.print());
         text.extend(self.folds.iter().map(|command| format!("{command}\n")));
+        text.extend(self.sums.iter().map(|&sum| self.reserved.declare_sum(sum) + "\n"));
         let applications = post_order(formulas.iter().copied(), |term| !term.has_predicate());
         let function =
             |term: Term| if let Op::Predicate(index) = term.op() { Some(index) } else { None };

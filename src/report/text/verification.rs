@@ -12,7 +12,7 @@ use crate::quantity::counted;
 use crate::report::advice::{self, explained};
 use crate::report::page::Page;
 use crate::report::properties::{self, failure_in_words, property_of_circuit, query_in_a_sentence};
-use crate::report::{execution, invariants, source_invariants, table};
+use crate::report::{execution, invariants, source_invariants, sums, table};
 use crate::scheduler::{Conclusion, Rounds};
 
 /// A report shows at most this many traces, open queries and counterexamples to induction (CTIs).
@@ -146,6 +146,7 @@ impl Text {
                 };
                 text.field("proof", [format!("{depth}, by {}", outcome.sources.join(", "))]);
                 text.invariants(result);
+                text.field("sums", sums::lines(result));
             }
             Conclusion::Counterexample(_) => text.trace(result),
             Conclusion::Unknown { depth, .. } => text.progress(*depth, result),

@@ -71,6 +71,7 @@ impl Lowering {
                 | Op::Field(_)
                 | Op::Selector(_)
                 | Op::Fold(_)
+                | Op::Sum(_)
                 | Op::Bound
                 | Op::Sdiv
                 | Op::Srem

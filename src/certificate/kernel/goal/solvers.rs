@@ -2,6 +2,7 @@
 
 use super::arithmetic::as_integers;
 use super::cases::alternatives;
+use super::reads::without_arrays;
 use super::{Goal, GoalFormulas, GoalResult, GoalStatus, SatProgress};
 use crate::certificate::kernel::logic::not;
 use crate::certificate::kernel::sat::{SatCheck, suit_sat};
@@ -65,8 +66,12 @@ impl Goal {
 
     /// Whether the goal suits the integers and Z3 refutes its integer encoding within `budget`.
     fn is_refuted_as_integers(&self, budget: u64, control: &Control) -> Result<bool, Halt> {
-        let formulas = self.suits_integers().then(|| as_integers(&self.conjuncts, &self.tuning));
-        let Some(formulas) = formulas.flatten() else { return Ok(false) };
+        if !self.suits_integers() {
+            return Ok(false);
+        }
+        let scalar = without_arrays(&self.conjuncts);
+        let formulas = as_integers(scalar.as_ref().unwrap_or(&self.conjuncts), &self.tuning);
+        let Some(formulas) = formulas else { return Ok(false) };
         let answer =
             PlainZ3::solve(&formulas, Z3Mode::Core, Some(budget), control).map(|z3| z3.is_some());
         tracing::trace!(size = self.size, budget, ?answer, "witness query over integers");

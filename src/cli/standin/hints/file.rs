@@ -81,7 +81,9 @@ impl<'a> HintFile<'a> {
         let items = sexpr::items(text)?;
         let (defines, bound) = match items[..] {
             ["set-logic" | "set-info" | "set-option", ..] => return Some(()),
-            ["define-fun" | "define-fun-rec", name, list, _, _] => (vec![name], parameters(list)?),
+            ["define-fun" | "define-fun-rec" | "define-sum", name, list, _, _] => {
+                (vec![name], parameters(list)?)
+            }
             ["define-sort" | "define-const", name, _, _] => (vec![name], Vec::new()),
             ["define-funs-rec", signatures, _] => (
                 sexpr::items(signatures)?.into_iter().filter_map(sexpr::head).collect(),

@@ -1,0 +1,111 @@
+//! The views with ghost arguments for sums over arrays, and the supplied invariants that need them.
+
+use std::sync::Arc;
+
+use super::prepare::PreparedViews;
+use super::restate::Restated;
+use super::view::{SystemView, ViewLink, located};
+use super::worker::{Worker, WorkerMessage};
+use super::{Event, FoundInvariant};
+use crate::engine::Technique;
+use crate::solver::{Attempt, Halt};
+use crate::term::{Op, Term};
+use crate::theory::each_lemma;
+
+/// What a view with sums keeps of the arrays themselves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum BesideSums {
+    Nothing,
+    /// Nothing, and the view is split by locations, such as the stages of a contract.
+    Locations,
+    Arrays,
+    /// One arbitrary cell of each array.
+    Cells,
+}
+
+/// Makes the view, unless neither the clauses nor a supplied invariant suggests a sum.
+pub(super) fn summed_view(
+    beside: BesideSums,
+    prepared: &PreparedViews,
+    worker: &Worker,
+) -> Result<Option<Arc<SystemView>>, Halt> {
+    let (supplied, control) = (worker.settings().supplied.concat(), &worker.control);
+    let PreparedViews { input, main } = prepared;
+    let Some(summed) = input.reduction.with_sums(main.system(), &supplied, control)? else {
+        return Ok(None);
+    };
+    let reduction = match beside {
+        BesideSums::Nothing => summed.without_arrays(control)?,
+        BesideSums::Locations => match summed.without_arrays(control)? {
+            Some(scalar) => located(&scalar, &[worker.tuning().sum_locations], control)?,
+            None => None,
+        },
+        BesideSums::Arrays => Some(summed),
+        BesideSums::Cells => summed.by_cells(false, control)?,
+    };
+    let Some(reduction) = reduction else { return Ok(None) };
+    let link = ViewLink { is_exact: false, ..ViewLink::exact(input, Technique::Sums) };
+    let view = SystemView::derived(reduction.with_paths_split(control)?, link);
+    view.try_supplied(input, worker)?;
+    Ok(Some(view))
+}
+
+impl SystemView {
+    /// Adds the inductive subset of the supplied invariants to the store of this view with sums, if
+    /// some of them have a sum. Such a conjunct is reported as open if the subset leaves it out.
+    fn try_supplied(&self, input: &SystemView, worker: &Worker) -> Result<(), Halt> {
+        let conjuncts = each_lemma(&worker.settings().supplied).flat_map(|(predicate, formula)| {
+            formula.simplified().conjuncts().into_iter().map(move |part| (predicate, part))
+        });
+        let conjuncts: Vec<(usize, Term)> = conjuncts.collect();
+        if !conjuncts.iter().any(|(_, conjunct)| conjunct.has_sum()) {
+            return Ok(());
+        }
+        let lowered =
+            |&(predicate, conjunct): &(usize, Term)| self.lowered(input, predicate, conjunct);
+        let mut candidates = vec![Vec::new(); self.system().predicates.len()];
+        for (predicate, lemma) in conjuncts.iter().flat_map(lowered) {
+            candidates[predicate].push(lemma);
+        }
+        let control = worker.control.limited(worker.tuning().hint_last_query_budget);
+        let Some(proven) = self.inductive_part(candidates, &control).attempted()? else {
+            return Ok(());
+        };
+        self.post(&proven, worker.origin("supplied", 1));
+        for entry @ &(predicate, conjunct) in conjuncts.iter().filter(|(_, part)| part.has_sum()) {
+            if lowered(entry).iter().any(|(at, lemma)| !proven[*at].contains(lemma)) {
+                let rejected = Event::Rejected { predicate, conjunct, state: None };
+                worker.run.send(WorkerMessage::Event(rejected));
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the equations about sums that the reduction has proved. They are no lemmas, since the
+    /// reduction drops a ghost that always equals another argument. Like lemmas, they are listed only
+    /// for the predicates that the main view has not inlined.
+    pub(super) fn equations_of_sums(&self, worker: &Worker) -> Vec<FoundInvariant> {
+        let has_sums = self.links().any(|link| link.technique == Technique::Sums);
+        let Some(main) = worker.run.main_view.get().filter(|_| has_sums) else { return Vec::new() };
+        let (kept, origin) = (main.invariants_of_input(), worker.origin(Technique::Sums.name(), 1));
+        let facts = self.lifted(vec![Term::truth(true); self.system().predicates.len()]);
+        let mut found = Vec::new();
+        for (predicate, formula) in facts.into_iter().enumerate() {
+            let mut equations = formula.conjuncts();
+            equations.retain(|part| part.op() == Op::Eq && part.has_sum());
+            let (formula, location) = (Term::all(equations), Term::truth(true));
+            let declared = &self.reduction.input().predicates[predicate];
+            let is_kept = kept[predicate].is_some();
+            found.extend((is_kept && !formula.is_true()).then(|| FoundInvariant {
+                source: origin.source.to_string(),
+                iteration: origin.iteration,
+                time: origin.time,
+                best: false,
+                predicate: declared.clone(),
+                formula,
+                restated: Some(Restated { predicate, location, formula }),
+            }));
+        }
+        found
+    }
+}

@@ -1,0 +1,10 @@
+; Accounts of 32 bits are credited while the total cannot wrap, and debited by at most their balance. Safe: the total is their sum.
+(set-logic HORN)
+(declare-fun pool ((Array (_ BitVec 8) (_ BitVec 32)) (_ BitVec 32)) Bool)
+(assert (pool ((as const (Array (_ BitVec 8) (_ BitVec 32))) #x00000000) #x00000000))
+(assert (forall ((held (Array (_ BitVec 8) (_ BitVec 32))) (total (_ BitVec 32)) (who (_ BitVec 8)) (n (_ BitVec 32)))
+  (=> (and (pool held total) (bvule n (bvnot total))) (pool (store held who (bvadd (select held who) n)) (bvadd total n)))))
+(assert (forall ((held (Array (_ BitVec 8) (_ BitVec 32))) (total (_ BitVec 32)) (who (_ BitVec 8)) (n (_ BitVec 32)))
+  (=> (and (pool held total) (bvule n (select held who))) (pool (store held who (bvsub (select held who) n)) (bvsub total n)))))
+(assert (forall ((held (Array (_ BitVec 8) (_ BitVec 32))) (total (_ BitVec 32)) (who (_ BitVec 8))) (=> (and (pool held total) (bvugt (select held who) total)) false)))
+(check-sat)

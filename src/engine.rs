@@ -7,11 +7,14 @@ pub(crate) mod bii;
 pub(crate) mod bmc;
 mod contract;
 pub(crate) mod derived;
+pub(crate) mod finite_models;
 pub(crate) mod ic3;
 pub(crate) mod invgen;
 pub(crate) mod kind;
+pub(crate) mod narrowing;
 pub(crate) mod pdr;
 pub(crate) mod sim;
+pub(crate) mod structural;
 mod technique;
 #[cfg(test)]
 mod tests;

@@ -12,7 +12,7 @@ mod ideal;
 mod intblast;
 mod linear;
 mod memory;
-
+mod rewriting;
 mod sat;
 mod smt;
 mod statistics;
@@ -45,6 +45,7 @@ pub(crate) use cellwise::ExistsForall;
 pub use control::Backend;
 pub(crate) use control::{Attempt, Control, Halt, Pacer, Stop};
 pub(crate) use memory::release_free_memory;
+pub(crate) use rewriting::{InductionStep, Refutation, RewritingOutcome, RewritingProver};
 pub(crate) use smt::{PlainZ3, Z3Mode, warm_up_z3, z3_version};
 pub(crate) use statistics::Counter;
 

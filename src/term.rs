@@ -35,7 +35,7 @@ pub(crate) use array_sum::ArraySum;
 pub(crate) use bitvec::BitVec;
 pub(crate) use datatype::{Constructor, Datatype, DatatypeDefect, Field, Variant};
 pub(crate) use evaluate::{Program, Valuation, evaluate, operate};
-pub(crate) use fold::Fold;
+pub(crate) use fold::{Fold, FoldEvaluator, FoldRule, FoldStep};
 pub(crate) use guard::KernelScope;
 pub(crate) use lambda::{Prenex, without_lambdas};
 pub(crate) use node::{Name, Term};

@@ -21,10 +21,12 @@ table! {
     ic3: Ic3Tuning,
     invgen: InvgenTuning,
     kind: KindTuning,
+    narrowing: NarrowingTuning,
     pdr: PdrTuning,
     scheduler: SchedulerTuning,
     sim: SimTuning,
     solver: SolverTuning,
+    structural: StructuralTuning,
     theory: TheoryTuning,
     transform: TransformTuning,
 }

@@ -4,6 +4,7 @@
 
 mod circuits;
 mod collections;
+mod equations;
 mod ledgers;
 mod long_loops;
 mod oracle;

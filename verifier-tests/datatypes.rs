@@ -162,12 +162,12 @@ fn a_model_may_recurse_on_fields_but_not_on_the_whole() {
         folder.write("model.smt2", model(recursion));
         let run = folder.run("check lists.smt2 model.smt2").exits(status);
         if status == 2 {
-            run.tells("model.smt2:2:").tells("only on the fields");
+            run.tells("model.smt2:2:").tells("only on parts of its arguments");
         }
     }
     folder.write("model.smt2", model("(+ 1 (len r))"));
     folder
-        .run("verify lists.smt2 --invariant model.smt2 --without measures")
+        .run("verify lists.smt2 --invariant model.smt2 --without measures,functions")
         .exits(0)
         .prints("supplied");
 }
@@ -217,5 +217,90 @@ fn recursive_definitions_may_be_predicates_and_use_helpers() {
 fn a_measure_does_not_take_the_name_of_a_macro() {
     let problem = crate::support::case("sat--list-append-length");
     let problem = problem.replace("(check-sat)", "(define-fun size-of-Chain () Int 0)");
-    Folder::new().feed("verify - --model", problem).exits(0).prints("size-of-Chain_1");
+    Folder::new()
+        .feed("verify - --model --without functions", problem)
+        .exits(0)
+        .prints("size-of-Chain_1");
+}
+
+#[test]
+fn models_by_functions_and_by_automata_survive_saving() {
+    let folder = Folder::new();
+    for (name, source) in [
+        ("sat--reversal-with-an-accumulator", "functions"),
+        ("sat--shuffle-keeps-each-item", "functions"),
+        ("sat--log-alternates", "finite-models"),
+    ] {
+        folder.write("lists.smt2", case(name));
+        let options = "--jobs 1 --require-check --engine invgen --without measures --format json";
+        let run = folder.run(&format!("verify lists.smt2 {options} --witness saved.json")).exits(0);
+        assert_eq!(run.json("verify")["sources"], json!([source]), "{name}");
+        folder.run("check lists.smt2 saved.json").exits(0);
+    }
+}
+
+/// A problem that is safe exactly if `claim` holds of all lists `a` and `b` with `join(a, b) = c`.
+fn about_joining(claim: &str) -> String {
+    format!(
+        "(declare-datatype L ((nil) (cons (head Int) (tail L))))
+         (declare-fun join (L L L) Bool)
+         (assert (forall ((b L)) (join nil b b)))
+         (assert (forall ((h Int) (a L) (b L) (c L)) (=> (join a b c) (join (cons h a) b (cons h c)))))
+         (assert (forall ((a L) (b L) (c L)) (=> (join a b c) {claim})))"
+    )
+}
+
+/// A model of [`about_joining`] by the function for appending, with a further conjunct.
+fn model_with_lemma(lemma: &str) -> String {
+    format!(
+        "(define-fun-rec app ((a L) (b L)) L (ite (is-nil a) b (cons (head a) (app (tail a) b))))
+         (define-fun join ((a L) (b L) (c L)) Bool (and (= c (app a b)) {lemma}))"
+    )
+}
+
+#[test]
+fn a_true_lemma_of_a_model_is_proved_by_induction_and_has_an_obligation() {
+    let folder = Folder::new();
+    folder.write("join.smt2", about_joining("(=> (= b nil) (= c a))"));
+    folder.write("model.smt2", model_with_lemma("(forall ((x L)) (= (app x nil) x))"));
+    folder.run("check join.smt2 model.smt2 --obligations out").exits(0);
+    for name in ["lemma-0", "clause-0", "clause-1", "clause-2"] {
+        let answer = crate::obligations::answer(&folder.path(format!("out/{name}.smt2")));
+        assert_eq!(answer, "unsat", "{name}");
+    }
+}
+
+#[test]
+fn a_false_lemma_proves_nothing() {
+    let folder = Folder::new();
+    // The first lemma fails in its base case, and the second in its step.
+    for (claim, lemma) in [
+        ("(is-cons c)", "(forall ((x L) (y L)) (is-cons (app x y)))"),
+        ("(= c b)", "(forall ((x L) (y L)) (= (app x y) y))"),
+    ] {
+        folder.write("join.smt2", about_joining(claim));
+        folder.write("model.smt2", model_with_lemma(lemma));
+        folder.run("check join.smt2 model.smt2").exits(1);
+    }
+}
+
+#[test]
+fn a_function_of_a_model_must_terminate() {
+    let folder = Folder::new();
+    folder.write("join.smt2", about_joining("true"));
+    for (recursion, status) in [
+        ("(f b (tail a))", 0),
+        ("(f (tail a) (cons 0 b))", 0),
+        ("(ite (is-nil b) (f (tail a) a) (f a (tail b)))", 0),
+        ("(f b a)", 2),
+        ("(f (cons 0 b) (tail a))", 2),
+        ("(ite (is-nil b) (f (tail a) (cons 0 b)) (f (cons 0 a) (tail b)))", 2),
+        ("(f (tail b) a)", 2),
+    ] {
+        let model = format!(
+            "(define-fun-rec f ((a L) (b L)) L (ite (is-nil a) b {recursion}))
+             (define-fun join ((a L) (b L) (c L)) Bool (= (f a b) (f a b)))"
+        );
+        folder.feed("check join.smt2 -", model).exits(status);
+    }
 }

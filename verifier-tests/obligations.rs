@@ -8,7 +8,7 @@ use crate::support::{Folder, definition, files_in};
 
 /// Decides a script. With `KBII_TEST_SOLVER` set to a command such as `cvc5`, that solver does, and
 /// otherwise Z3 through its own parser.
-fn answer(script: &Path) -> String {
+pub fn answer(script: &Path) -> String {
     if let Ok(solver) = std::env::var("KBII_TEST_SOLVER") {
         let mut words = solver.split_whitespace();
         let output = Command::new(words.next().unwrap()).args(words).arg(script).output().unwrap();

@@ -170,6 +170,30 @@ FAMILIES = {
             "self.of_all(clause.head_arguments()).into_iter().map(crate::off_by_one).collect()",
         ),
     ],
+    "false equations": [
+        (
+            "a goal about functions that is not proved",
+            "engine/structural.rs",
+            "status.max(search.refute(&goal, needed)?)",
+            "status",
+        ),
+    ],
+    "shapes": [
+        (
+            "an automaton whose states change places",
+            "engine/finite_models.rs",
+            "chosen.iter().position(|result| result.is_true())",
+            "chosen.iter().rev().position(|result| result.is_true())",
+        ),
+    ],
+    "equations": [
+        (
+            "narrowing that ignores its constraints",
+            "engine/narrowing/search.rs",
+            "result.is_true()",
+            "true",
+        ),
+    ],
 }
 # The check shares these parts with the engines, and may repeat their faults. Each bug comes with
 # the test, on an outside oracle, that must fail.

@@ -7,6 +7,7 @@
 mod cellwise;
 pub(super) mod equations;
 mod goal;
+pub(super) mod induction;
 pub(super) mod logic;
 mod model;
 mod refute;

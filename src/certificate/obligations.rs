@@ -1,13 +1,14 @@
 //! Writes the proof obligations of a witness as SMT-LIB scripts, for another solver to decide.
 //!
 //! The scripts restate the input's clauses and use none of the kernel's tactics, so they are a
-//! check on the kernel too.
+//! check on the kernel too. Only the script of a lemma rests on the kernel, for its rule of induction.
 
 mod sums;
 mod trace;
 
 use self::sums::LawsOfSums;
 use super::Witness;
+use super::kernel::induction::{InstantiatedGoal, lemmas_and_rest};
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::{ProblemFile, QueryPrinter};
 use crate::solver::{Control, Halt};
@@ -39,9 +40,21 @@ pub(crate) fn obligations<E>(
             return Ok(deliver(ObligationScript { name: "trace".to_owned(), script }));
         }
     };
-    let laws = LawsOfSums::new(problem, model, control)?;
-    let printer = QueryPrinter::new(file, &laws.functions, &laws.bodies);
+    let (lemmas, rest) = lemmas_and_rest(model);
+    let laws = LawsOfSums::new(problem, &rest, control)?;
+    let printer = QueryPrinter::new(file, &laws.functions, &laws.bodies, &lemmas);
     let mut instances = laws.instances.iter();
+
+    for (at, &lemma) in lemmas.iter().enumerate() {
+        let comment = format!(
+            "Unsatisfiable only if lemma {at} of the model follows by induction from those before it."
+        );
+        let script = printer
+            .script(&comment, &InstantiatedGoal::of_lemma(lemma, &lemmas[..at], control)?.formulas);
+        if let Err(error) = deliver(ObligationScript { name: format!("lemma-{at}"), script }) {
+            return Ok(Err(error));
+        }
+    }
     for clauses in problem.clauses.chunk_by(|a, b| a.command == b.command) {
         for (part, clause) in clauses.iter().enumerate() {
             control.spend(1)?;
@@ -51,7 +64,9 @@ pub(crate) fn obligations<E>(
                 "Unsatisfiable exactly if the model satisfies clause {command}, from line {line}."
             );
             let instances = instances.next().map_or(&[][..], Vec::as_slice);
-            let script = printer.script(&comment, &[instances, &violation(clause)].concat());
+            let script =
+                printer.script(&comment, &[instances, &lemmas, &violation(clause)].concat());
+
             let name = format!("clause-{command}{suffix}");
             if let Err(error) = deliver(ObligationScript { name, script }) {
                 return Ok(Err(error));

@@ -1,8 +1,10 @@
-//! Guesses the choices of a trace's steps, and lemmas about polynomials. The kernel confirms each guess, so guesses
-//! may come from the engines' solvers, which start far sooner than Z3.
+//! Guesses the choices of a trace's steps, lemmas about polynomials, and proofs about recursive functions.
+//! The kernel confirms each guess, so guesses may come from the engines' solvers, which start far sooner than Z3.
 
-pub(super) use crate::solver::RingLemma;
-use crate::solver::{AlgebraicSolver, Attempt, Control, ExistsForall, Halt, Solver};
+use crate::solver::{
+    AlgebraicSolver, Attempt, Control, ExistsForall, Halt, Refutation, RewritingProver, Solver,
+};
+pub(super) use crate::solver::{InductionStep, RingLemma};
 use crate::term::{KernelScope, Op, Prenex, Sort, Substitution, Term, Value};
 
 /// Suggests models of one formula.
@@ -106,4 +108,15 @@ pub(super) fn suggest_ring_lemmas(
     conjuncts.iter().for_each(|&conjunct| solver.assert(conjunct));
     let answer = solver.is_satisfiable_with_any(&[], &[Term::truth(true)]).attempted()?;
     Ok((answer == Some(false)).then(|| solver.lemmas().to_vec()))
+}
+
+/// Returns unfoldings and instances with which `conjuncts` are probably unsatisfiable, or none.
+pub(super) fn suggest_refutation(
+    conjuncts: &[Term],
+    lemmas: &[Term],
+    induction: Option<InductionStep>,
+    control: &Control,
+) -> Result<Refutation, Halt> {
+    let _scope = KernelScope::leave();
+    Ok(RewritingProver::replay(lemmas, conjuncts, induction, control)?.unwrap_or_default())
 }

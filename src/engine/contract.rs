@@ -2,11 +2,12 @@
 //! answer.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use super::Technique;
 use super::bii::Domain;
-use crate::certificate::Trace;
-use crate::chc::{Derivation, System};
+use crate::certificate::{Trace, Witness};
+use crate::chc::{Derivation, Problem, System};
 use crate::solver::{Control, Halt};
 use crate::term::Term;
 use crate::theory::Lemmas;
@@ -68,6 +69,9 @@ pub(crate) trait Configuration: Sync {
 pub(crate) struct Context {
     /// The system to solve, with the way back from it to the input.
     pub(crate) reduction: Reduction,
+    /// The input as it is written, with the queries to decide. An engine that runs inside another
+    /// engine has none.
+    pub(crate) claim: Option<Arc<Problem>>,
     pub(crate) control: Control,
     /// The limit of `--max-k` on the number of transitions.
     pub(crate) max_depth: Option<usize>,
@@ -84,6 +88,7 @@ impl Context {
     pub(crate) fn new(reduction: &Reduction, control: &Control) -> Context {
         Context {
             reduction: reduction.clone(),
+            claim: None,
             control: control.clone(),
             max_depth: None,
             domain: Domain::default(),
@@ -156,9 +161,18 @@ pub(crate) enum Progress {
     Refuted(Derivation),
     /// The trace is a counterexample in the input's own clauses.
     Traced(Trace),
+    /// The witness is stated in the clauses of the [claim](Context::claim).
+    Witnessed(Witness),
 }
 
 /// Objects to a nonlinear system, on behalf of the engines that follow paths.
 pub(super) fn unless_linear(system: &System) -> Option<&'static str> {
     (!system.is_linear()).then_some("a clause has more than one premise")
+}
+
+/// Objects to a system without lists or trees, on behalf of the engines that are meant for those.
+pub(super) fn unless_recursive_data(system: &System) -> Option<&'static str> {
+    let mut parameters = system.predicates.iter().flat_map(|predicate| &predicate.parameters);
+    let has_any = parameters.any(|parameter| parameter.sort().is_recursive());
+    (!has_any).then_some("no predicate has a list or a tree")
 }

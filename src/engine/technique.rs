@@ -42,6 +42,12 @@ pub enum Technique {
     Measures,
     /// Sums and counts over the cells of arrays.
     Sums,
+    /// Small counterexamples with lists and trees, found by unification.
+    Narrowing,
+    /// Predicates read as recursive functions, with lemmas proved by structural induction.
+    Functions,
+    /// Lists and trees abstracted by the states of a small automaton.
+    FiniteModels,
 }
 
 impl Technique {
@@ -63,6 +69,9 @@ impl Technique {
             Technique::Ic3 => "ic3",
             Technique::Measures => "measures",
             Technique::Sums => "sums",
+            Technique::Narrowing => "narrowing",
+            Technique::Functions => "functions",
+            Technique::FiniteModels => "finite-models",
         }
     }
 }

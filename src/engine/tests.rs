@@ -45,6 +45,7 @@ fn witness_of(
                 Witness::Trace(reduction.lift_derivation(derivation, &control).unwrap())
             }
             Progress::Traced(trace) => Witness::Trace(trace),
+            Progress::Witnessed(witness) => witness,
         });
     }
 }

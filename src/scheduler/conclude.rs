@@ -213,6 +213,36 @@ impl Worker {
         self.check_trace(trace)
     }
 
+    /// Checks a witness that an engine has stated in the input as written.
+    pub(super) fn conclude_witnessed(&self, witness: Witness) -> Result<(), Halt> {
+        self.begin_finishing();
+        let (conclusion, invariants) = match witness {
+            Witness::Model(model) => {
+                let invariants = self
+                    .run
+                    .claim
+                    .predicates
+                    .iter()
+                    .zip(&model)
+                    .filter(|(_, formula)| !formula.is_constant());
+                let invariants = invariants.map(|(predicate, &formula)| FoundInvariant {
+                    source: self.role.source.to_string(),
+                    iteration: 1,
+                    time: self.run.started.elapsed(),
+                    best: false,
+                    predicate: predicate.clone(),
+                    formula,
+                    restated: None,
+                });
+                let invariants = invariants.collect();
+                (Conclusion::Safe { model, k: 1 }, Some(invariants))
+            }
+            Witness::Trace(trace) => (Conclusion::Counterexample(trace), None),
+        };
+        let sources = vec![self.role.source.to_string()];
+        self.check(CandidateVerdict { conclusion, sources, invariants })
+    }
+
     /// Lifts a trace from the flat input to the input as written, and checks it.
     fn check_trace(&self, trace: Trace) -> Result<(), Halt> {
         let sources = vec![self.role.source.to_string()];

@@ -19,6 +19,7 @@ impl Worker {
         let mut context = Context::new(&view.reduction, &self.control);
         (context.max_depth, context.domain, context.without) =
             (settings.max_k, settings.domain.clone(), settings.without.clone());
+        context.claim = Some(self.run.claim.clone());
         match row.config.start(&context) {
             Ok(mut engine) => self.advance(&mut *engine, row, view),
             Err(NotStarted::Inapplicable(reason)) => {
@@ -145,6 +146,7 @@ impl Worker {
             _ if !view.links().all(|link| link.is_exact) => Ok(()),
             Progress::Refuted(derivation) => self.conclude_refuted(view, derivation),
             Progress::Traced(trace) => self.conclude_traced(trace),
+            Progress::Witnessed(witness) => self.conclude_witnessed(witness),
             _ => unreachable!("the engine has not concluded"),
         }
     }

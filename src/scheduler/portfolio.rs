@@ -9,7 +9,10 @@ use super::row::{Row, When};
 use super::sums::BesideSums;
 use super::turns::Activity;
 use super::view::ViewKind;
-use crate::engine::{Technique, accel, bii, bmc, derived, ic3, invgen, kind, pdr, sim};
+use crate::engine::{
+    Technique, accel, bii, bmc, derived, finite_models, ic3, invgen, kind, narrowing, pdr, sim,
+    structural,
+};
 use crate::solver::MILLISECOND;
 use crate::transform::Measures;
 
@@ -133,6 +136,33 @@ pub(super) const ROWS: &[Row] = &[
     on_measures("invgen-contents", INVGEN, Measures::Contents, &[Technique::Measures]),
     on_measures("itp-contents", ITP, Measures::Contents, MEASURED_ITP),
     on_measures("itp-order", ITP, Measures::Order, MEASURED_ITP),
+    // Measures get a head start, since their models are simpler.
+    Row {
+        engines: &[Auto, Invgen],
+        needs: &[Technique::Functions],
+        view: ViewKind::Input,
+        activity: Activity::Synthesis,
+        weight: 6.0,
+        delay: 10 * MILLISECOND,
+        ..Row::of("functions", &structural::Config)
+    },
+    Row {
+        engines: &[Auto, Invgen],
+        needs: &[Technique::FiniteModels],
+        view: ViewKind::Input,
+        activity: Activity::Synthesis,
+        delay: 10 * MILLISECOND,
+        ..Row::of("finite-models", &finite_models::Config)
+    },
+    Row {
+        engines: &[Auto, Bmc],
+        needs: &[Technique::Narrowing],
+        when: When::Nonlinear,
+        view: ViewKind::Input,
+        weight: 4.0,
+        delay: 2 * MILLISECOND,
+        ..Row::of("narrowing", &narrowing::Config)
+    },
     Row {
         engines: &[Auto, Bmc],
         when: When::Nonlinear,

@@ -228,6 +228,13 @@ impl Datatype {
     }
 }
 
+impl Sort {
+    /// Whether the sort is a [recursive](Datatype::is_recursive) datatype.
+    pub(crate) fn is_recursive(self) -> bool {
+        self.datatype().is_some_and(Datatype::is_recursive)
+    }
+}
+
 impl Constructor {
     fn read<T>(self, job: impl FnOnce(&Arc<Variant>) -> T) -> T {
         self.datatype.read_variants(|variants| job(&variants[self.index as usize]))

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{Euclid, Zero};
 
 use super::store::with_arena;
-use super::{BitVec, Op, Term, TermMap, Value, post_order};
+use super::{BitVec, FoldEvaluator, Op, Term, TermMap, Value, post_order};
 
 /// Applies `op` to the values `arg(0)` to `arg(count - 1)`. Returns `None` if SMT-LIB leaves the
 /// result unspecified, or if `op` is a leaf, a predicate, a quantifier or a sum over an array.
@@ -45,7 +45,9 @@ pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value
             Value::data(constructor, (0..count).map(arg).cloned().collect())
         }
         Op::Is(constructor) => (data().constructor == constructor).into(),
-        Op::Fold(fold) => fold.value(arg(0))?,
+        Op::Fold(fold) => {
+            FoldEvaluator::default().call(fold, (0..count).map(arg).cloned().collect())?
+        }
         Op::Selector(field) if data().constructor != field.constructor => return None,
         Op::Selector(field) | Op::Field(field) => data().field(field),
         Op::TotalDiv | Op::TotalMod if arg(1).is_zero() => arg(1).clone(),

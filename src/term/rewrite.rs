@@ -42,10 +42,7 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
             .value()
             .map(|value| if value.is_zero() { divisor } else { apply(op.standard(), args) }),
         (Op::Is(_) | Op::Field(_) | Op::Selector(_), &[value]) => datatype::inspect(op, value),
-        (Op::Fold(fold), &[value]) => match value.op() {
-            Op::Construct(constructor) => fold.unfolded(constructor, &value.args()),
-            _ => None,
-        },
+        (Op::Fold(fold), &[value]) => datatype::measure(fold, value),
         (Op::Construct(constructor), _) => datatype::construct(constructor, args),
         (Op::Div, &[dividend, divisor]) => {
             let inverse = divisor.value().and_then(|value| value.inverse());

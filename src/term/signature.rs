@@ -63,8 +63,9 @@ fn is_well_sorted(op: Op, args: &[Term]) -> bool {
         (Op::Selector(field) | Op::Field(field), &[Datatype(own)]) => {
             field.constructor.datatype == own
         }
-        (Op::Fold(fold), &[sort]) => fold.parameter().sort() == sort,
+
         (Op::Sum(sum), &[sort]) => sum.array() == sort,
+        (Op::Fold(fold), _) => fold.parameters().into_iter().map(Term::sort).eq(sorts),
         _ => false,
     }
 }

@@ -4,10 +4,11 @@ use std::fs;
 use std::time::Duration;
 
 use fastrand::Rng;
-use kbii::{Engine, Error, Limits, Problem, VerifyOptions};
+use kbii::{Engine, Error, Limits, Problem, Technique, VerifyOptions};
 
 use super::circuits::Circuit;
 use super::collections::{array_program, list_program};
+use super::equations::{list_equation, shape_claim};
 use super::is_safe;
 use super::ledgers::ledger_program;
 use super::long_loops::long_loops;
@@ -48,7 +49,7 @@ fn circuit(random: &mut Rng) -> (String, bool) {
 
 /// Returns the problems of a family, and the least number of them to try.
 fn samples(family: &str) -> (Box<dyn Iterator<Item = Sample>>, usize) {
-    use Engine::{Auto, Hybrid, Ic3, Itp, Kind};
+    use Engine::{Auto, Hybrid, Ic3, Invgen, Itp, Kind};
     match family {
         "words" => {
             (Box::new(files("benchmarks").chain(systems(Size::Small, &[Auto, Hybrid, Kind]))), 200)
@@ -61,6 +62,13 @@ fn samples(family: &str) -> (Box<dyn Iterator<Item = Sample>>, usize) {
         "ledgers" => (Box::new(drawn(ledger_program, Auto)), 4),
         "long loops" => (Box::new(drawn(long_loops, Engine::Accel)), 4),
         "lists" => (Box::new(drawn(list_program, Auto)), 12),
+        "equations" => (Box::new(drawn(list_equation, Auto)), 12),
+        "shapes" => {
+            (Box::new(drawn(shape_claim, Invgen).filter(|sample| sample.1 == Some(true))), 12)
+        }
+        "false equations" => {
+            (Box::new(drawn(list_equation, Invgen).filter(|sample| sample.1 == Some(false))), 4)
+        }
         _ => panic!("no family is named {family}"),
     }
 }
@@ -68,7 +76,8 @@ fn samples(family: &str) -> (Box<dyn Iterator<Item = Sample>>, usize) {
 #[test]
 #[ignore = "it needs a planted bug; run verifier-tests/plant_bugs.py"]
 fn the_bug_gives_internal_failures_and_no_wrong_verdict() {
-    let (samples, least_runs) = samples(&std::env::var("KBII_PLANTED_FAMILY").unwrap());
+    let family = std::env::var("KBII_PLANTED_FAMILY").unwrap();
+    let (samples, least_runs) = samples(&family);
     let (mut runs, mut caught) = (0, 0);
     for (text, expected, engine) in samples.take(least_runs * MOST_RUNS_PER_LEAST) {
         let limits = Limits::new().timeout(Duration::from_secs(2));
@@ -78,6 +87,9 @@ fn the_bug_gives_internal_failures_and_no_wrong_verdict() {
         } else {
             options
         };
+        // Structural induction would often conclude before the measures do.
+        let options =
+            if family == "lists" { options.without(Technique::Functions) } else { options };
         match Problem::parse(&text).unwrap().verify(&options) {
             Ok(result) if result.is_checked() && expected.is_some() => {
                 assert_eq!(is_safe(&result), expected, "{text}")

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::equations::readings;
 use super::goal::fold::substituted;
 use super::goal::{Goal, WatchedValues};
+use super::induction::{self, InstantiatedGoal};
 use super::logic::{conjuncts, junction, not, open_conjuncts};
 use super::refute::refute_all;
 use super::sums::without_sums;
@@ -15,7 +16,7 @@ use crate::certificate::flaw::{assignments, state};
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::print;
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Sort, Substitution, Term, TermMap, TermSet, Value, size, variables};
+use crate::term::{Fold, Op, Sort, Substitution, Term, TermMap, TermSet, Value, size, variables};
 /// Checks this share of the clauses under `model`, which has a formula for each predicate.
 pub(super) fn check(
     problem: &Problem,
@@ -26,8 +27,30 @@ pub(super) fn check(
     if let Some(cause) = malformation(problem, model) {
         return Ok(Err(Flaw::general(&cause)));
     }
-    let joined = with_queries_joined(problem, model, control.tuning().check.large_formula);
-    let mut broken = first_broken(problem, model, joined.iter(), share, control)?;
+    let (lemmas, rest) = induction::lemmas_and_rest(model);
+    if lemmas.is_empty() && Fold::called_by(model.to_vec()).into_iter().all(Fold::is_measure) {
+        let joined = with_queries_joined(problem, model, control.tuning().check.large_formula);
+        check_clauses(problem, model, &joined, share, control)
+    } else if !share.includes(0) {
+        // The shares might not agree on which clauses unfolding leaves open, so one share does it all.
+        Ok(Ok(()))
+    } else {
+        let are_proved = induction::are_proved(&lemmas, control)?;
+        let (lemmas, model) = if are_proved { (&lemmas[..], &rest[..]) } else { (&[][..], model) };
+        let open = not_proved_by_unfolding(problem, model, lemmas, control)?;
+        check_clauses(problem, model, &open, Share::WHOLE, control)
+    }
+}
+
+/// Checks this share of the `clauses`, which stand for those of the problem.
+fn check_clauses(
+    problem: &Problem,
+    model: &[Term],
+    clauses: &[InputClause],
+    share: Share,
+    control: &Control,
+) -> CheckResult {
+    let mut broken = first_broken(problem, model, clauses.iter(), share, control)?;
     if broken.as_ref().is_some_and(|(clause, _)| clause.head.is_none()) {
         // A joined query is no clause of the input, so the queries are asked again one by one.
         let queries = problem.clauses.iter().filter(|clause| clause.head.is_none());
@@ -40,6 +63,28 @@ pub(super) fn check(
         flaw.cause += ", as far as the laws of sums tell";
     }
     Ok(Err(flaw))
+}
+
+/// Returns the clauses that do not follow from the model's recursive definitions and from
+/// its proven `lemmas`.
+fn not_proved_by_unfolding(
+    problem: &Problem,
+    model: &[Term],
+    lemmas: &[Term],
+    control: &Control,
+) -> Result<Vec<InputClause>, Halt> {
+    let mut open = Vec::new();
+    for clause in &problem.clauses {
+        let head = clause.head.as_ref().map_or(Term::truth(false), |head| model[head.predicate]);
+        for conclusion in conjuncts(head) {
+            let formulas = violation(problem, model, clause, conclusion);
+            if !InstantiatedGoal::new(&formulas, lemmas, control)?.is_refuted(control)? {
+                open.push(clause.clone());
+                break;
+            }
+        }
+    }
+    Ok(open)
 }
 
 /// Returns the problem's clauses, with the queries on each predicate joined into one if its formula

@@ -139,7 +139,7 @@ pub(super) fn script(
         writer.functions.iter().zip(&problem.clauses).map(signature).collect();
     let bodies: Vec<Term> = writer.functions.iter().map(|function| function.formula).collect();
     let comment = "Unsatisfiable exactly if each step follows and the last violates a query.";
-    Ok(QueryPrinter::new(file, &signatures, &bodies).script(comment, &formulas))
+    Ok(QueryPrinter::new(file, &signatures, &bodies, &[]).script(comment, &formulas))
 }
 
 impl TraceScriptWriter<'_> {

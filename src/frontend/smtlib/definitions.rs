@@ -12,7 +12,7 @@ use super::script::looks_like_c;
 use super::sorts::Sorts;
 use super::syntax::{Expression, SexprParser};
 use super::{Datatypes, Meter, ReadError, Source, Span};
-use crate::term::{Fold, Op, Sort, Term};
+use crate::term::{Fold, Sort, Term};
 
 /// A function that a model, an invariant file or a template defines.
 pub(crate) struct FunctionDefinition {
@@ -73,8 +73,7 @@ pub(crate) fn read_definitions(
         if let Some(mut lookahead) = forecast.before(*command, &environment, meter) {
             order[done..].iter().try_for_each(|&later| lookahead.add(named[later].1))?;
         }
-        let applied =
-            |fold: Fold| (vec![fold.parameter()], Term::raw(Op::Fold(fold), &[fold.parameter()]));
+        let applied = |fold: Fold| (fold.parameters(), fold.call(&fold.parameters()));
         let functions = match command.form() {
             Some(("define-fun" | "define-const", _)) => vec![environment.define(*command, meter)?],
             Some(("define-sum", _)) => vec![environment.define_sum(*command, meter)?],

@@ -96,10 +96,10 @@ impl ReservedNames {
             let head = format!(
                 "{} {} {}",
                 self.folds[fold],
-                printer.binders(&[fold.parameter()]),
+                printer.binders(&fold.parameters()),
                 fold.result()
             );
-            (head, printer.term(fold.body()))
+            (head, printer.term(fold.body().expect("the folds of a model are defined")))
         };
         let (heads, bodies): (Vec<String>, Vec<String>) = folds.iter().map(definition).unzip();
         let (heading, body) = match (&heads[..], &bodies[..]) {

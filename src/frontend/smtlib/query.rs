@@ -26,7 +26,13 @@ pub(crate) struct QueryPrinter<'a> {
 
 impl<'a> QueryPrinter<'a> {
     /// Creates a printer in which each of the `functions` is defined by the body at its position.
-    pub(crate) fn new(file: &'a ProblemFile, functions: &[Predicate], bodies: &[Term]) -> Self {
+    /// The queries may call the folds of the bodies and of the `others`.
+    pub(crate) fn new(
+        file: &'a ProblemFile,
+        functions: &[Predicate],
+        bodies: &[Term],
+        others: &[Term],
+    ) -> Self {
         let mut supply = NameSupply::default();
         let claim = |own: &Predicate| {
             supply.claim(&[PREFIX, &own.name].concat(), |name| file.datatypes.has_function(name))
@@ -34,9 +40,10 @@ impl<'a> QueryPrinter<'a> {
         let names: Vec<String> = functions.iter().map(claim).collect();
         let mut reserved = ReservedNames::new(names.iter().map(String::as_str), &file.datatypes);
         reserved.prefix = PREFIX;
-        let folds = reserved.define_folds(&Fold::called_by(bodies.iter().copied()), &[]);
-        let sums = ArraySum::used_by(bodies.iter().copied());
+        let folds = reserved.define_folds(&Fold::called_by([bodies, others].concat()), &[]);
+        let sums = ArraySum::used_by([bodies, others].concat());
         reserved.define_sums(&sums, &[]);
+
         let define = |at: usize| reserved.define(at, &functions[at].parameters, bodies[at]);
         let definitions = (0..bodies.len()).map(define).collect();
         QueryPrinter { file, reserved, folds, sums, definitions }

@@ -12,32 +12,58 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use z3::ast::{Ast, Dynamic};
 use z3::datatype_builder::create_datatypes;
-use z3::{Context, DatatypeAccessor, DatatypeBuilder, DatatypeSort, DatatypeVariant, RecFuncDecl};
+use z3::{
+    Context, DatatypeAccessor, DatatypeBuilder, DatatypeSort, DatatypeVariant, FuncDecl,
+    RecFuncDecl,
+};
 
 use super::translate::Z3Translator;
-use crate::term::{Constructor, Datatype, Fold, Sort};
+use crate::term::{Constructor, Datatype, Fold, Sort, Term};
 
 thread_local!(static DECLARED: RefCell<FxHashMap<Datatype, Rc<DatatypeSort>>> = RefCell::default());
 
-thread_local!(static DEFINED: RefCell<FxHashMap<Fold, Rc<RecFuncDecl>>> = RefCell::default());
+thread_local!(static FUNCTIONS: RefCell<FxHashMap<Fold, Rc<Z3Function>>> = RefCell::default());
 
-/// Returns the fold as a recursive function of Z3, which is defined on first use.
-pub(super) fn defined(fold: Fold) -> Option<Rc<RecFuncDecl>> {
-    if let Some(known) = DEFINED.with_borrow(|all| all.get(&fold).cloned()) {
+/// A fold as Z3 knows it.
+enum Z3Function {
+    Recursive(RecFuncDecl),
+    /// The function for a fold that has no definition.
+    Uninterpreted(FuncDecl),
+}
+
+fn as_asts(terms: &[Dynamic]) -> Vec<&dyn Ast> {
+    terms.iter().map(|term| term as &dyn Ast).collect()
+}
+
+/// Returns the fold as a function of Z3, which is declared on first use.
+fn function(fold: Fold) -> Option<Rc<Z3Function>> {
+    if let Some(known) = FUNCTIONS.with_borrow(|all| all.get(&fold).cloned()) {
         return Some(known);
     }
-    let name = format!("f{}", DEFINED.with_borrow(FxHashMap::len));
-    let function = Rc::new(RecFuncDecl::new(
-        name,
-        &[&z3_sort(fold.parameter().sort())],
-        &z3_sort(fold.result()),
-    ));
-    DEFINED.with_borrow_mut(|all| all.insert(fold, function.clone()));
-    let mut translator = Z3Translator::new(Context::thread_local());
-    let [parameter, body] =
-        [fold.parameter(), fold.body()].map(|term| translator.translate(term).ok());
-    function.add_def(&[&parameter?], &body?);
+    let name = format!("f{}", FUNCTIONS.with_borrow(FxHashMap::len));
+    let (parameters, body) = (fold.parameters(), fold.body());
+    let sorts = Vec::from_iter(parameters.iter().map(|parameter| z3_sort(parameter.sort())));
+    let (domain, range) = (Vec::from_iter(&sorts), z3_sort(fold.result()));
+    let function = Rc::new(match body {
+        Some(_) => Z3Function::Recursive(RecFuncDecl::new(name, &domain, &range)),
+        None => Z3Function::Uninterpreted(FuncDecl::new(name, &domain, &range)),
+    });
+    FUNCTIONS.with_borrow_mut(|all| all.insert(fold, function.clone()));
+    if let Z3Function::Recursive(recursive) = &*function {
+        let mut translator = Z3Translator::new(Context::thread_local());
+        let mut translated = |term: Term| translator.translate(term).ok();
+        let parameters = parameters.into_iter().map(&mut translated).collect::<Option<Vec<_>>>()?;
+        recursive.add_def(&as_asts(&parameters), &translated(body?)?);
+    }
     Some(function)
+}
+
+/// Applies a fold to translated arguments.
+pub(super) fn call(fold: Fold, arguments: &[Dynamic]) -> Option<Dynamic> {
+    Some(match &*function(fold)? {
+        Z3Function::Recursive(function) => function.apply(&as_asts(arguments)),
+        Z3Function::Uninterpreted(function) => function.apply(&as_asts(arguments)),
+    })
 }
 
 pub(super) fn z3_sort(sort: Sort) -> z3::Sort {
@@ -98,8 +124,7 @@ pub(super) fn with_variant<T>(
 
 /// Applies a constructor to translated fields.
 pub(super) fn construct(constructor: Constructor, fields: &[Dynamic]) -> Dynamic {
-    let fields: Vec<&dyn Ast> = fields.iter().map(|field| field as &dyn Ast).collect();
-    with_variant(constructor, |variant| variant.constructor.apply(&fields))
+    with_variant(constructor, |variant| variant.constructor.apply(&as_asts(fields)))
 }
 
 /// The constructor that one of Z3's values starts with.

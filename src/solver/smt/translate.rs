@@ -9,7 +9,7 @@ use z3::Context;
 use z3::ast::{Ast, Dynamic};
 use z3_sys::*;
 
-use super::datatypes::{construct, defined, with_variant, z3_sort};
+use super::datatypes::{call, construct, with_variant, z3_sort};
 use crate::solver::Halt;
 use crate::term::{Field, Op, Term, TermMap, Value, post_order};
 
@@ -114,7 +114,10 @@ impl Z3Translator {
                     variant.accessors[index as usize].apply(&[operand()])
                 }));
             }
-            Op::Fold(fold) => return Some(defined(fold)?.apply(&[operand()])),
+            Op::Fold(fold) => {
+                let arguments = term.args().into_iter().map(|arg| self.translated[&arg].clone());
+                return call(fold, &arguments.collect::<Vec<_>>());
+            }
             _ => {}
         }
         let c = self.raw_context();

@@ -1,19 +1,30 @@
 //! Rewriting of constructors, testers and fields.
 
-use crate::term::{Constructor, Op, Sort, Term, Value};
+use crate::term::{Constructor, Fold, FoldStep, Op, Term, Value};
 
 /// A tester or a selector is pushed through at most this many if-then-else terms.
 const MAX_DEPTH: usize = 8;
 
-/// The constructor and the arguments of a constructor application or of a constant.
-fn constructed(term: Term) -> Option<(Constructor, Vec<Term>)> {
-    match (term.op(), term.sort()) {
-        (Op::Construct(constructor), _) => Some((constructor, term.args().to_vec())),
-        (Op::Constant, Sort::Datatype(_)) => {
-            let Value::Data(data) = term.value()? else { return None };
-            Some((data.constructor, data.fields.iter().cloned().map(Term::constant).collect()))
+impl Term {
+    /// The constructor and the arguments of a constructor application or of a constant.
+    pub(crate) fn constructed(self) -> Option<(Constructor, Vec<Term>)> {
+        match self.op() {
+            Op::Construct(constructor) => Some((constructor, self.args().to_vec())),
+            Op::Constant => {
+                let Value::Data(data) = self.value()? else { return None };
+                Some((data.constructor, data.fields.iter().cloned().map(Term::constant).collect()))
+            }
+            _ => None,
         }
-        _ => None,
+    }
+}
+
+/// Unfolds a measure of a constructor application.
+pub(super) fn measure(fold: Fold, value: Term) -> Option<Term> {
+    let may_unfold = matches!(value.op(), Op::Construct(_)) && fold.is_measure();
+    match may_unfold.then(|| fold.step(&[value]))?? {
+        FoldStep::Unfolds(result) => Some(result.simplified()),
+        FoldStep::Needs(_) => None,
     }
 }
 
@@ -39,7 +50,7 @@ fn is_case_distinction(mut term: Term) -> bool {
 
 /// Rewrites a tester or a selector that is applied to `value`.
 pub(super) fn inspect(op: Op, value: Term) -> Option<Term> {
-    match (op, constructed(value)) {
+    match (op, value.constructed()) {
         (Op::Is(wanted), _) if wanted.datatype.is_record() => Some(Term::truth(true)),
         (Op::Is(wanted), Some((own, _))) => Some(Term::truth(own == wanted)),
         (Op::Field(field) | Op::Selector(field), Some((own, args))) if own == field.constructor => {
@@ -68,7 +79,7 @@ pub(super) fn equality(left: Term, right: Term) -> Option<Term> {
         return None;
     }
     [(left, right), (right, left)].into_iter().find_map(|(shown, other)| {
-        let (constructor, args) = constructed(shown).filter(|_| left != right)?;
+        let (constructor, args) = shown.constructed().filter(|_| left != right)?;
         let is_recursive = constructor.datatype.is_recursive();
         let equal = |(field, arg): (_, Term)| match other.field(field) {
             // Splitting two recursive values all the way down could take exponential time.

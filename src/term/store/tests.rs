@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use rustc_hash::FxBuildHasher;
 
 use super::*;
-use crate::term::{Datatype, Fold, Op, Value, Variant};
+use crate::term::{Datatype, Fold, FoldEvaluator, FoldRule, Op, Value, Variant};
 
 fn panic_of<T>(job: impl FnOnce() -> T) -> String {
     let panic = catch_unwind(AssertUnwindSafe(job)).err().expect("the job panics");
@@ -32,8 +32,10 @@ fn record_and_fold() -> (Datatype, Fold) {
         is_overloaded: false.into(),
     };
     assert!(Datatype::define(vec![(record, vec![variant])]).is_ok());
-    let fold = Fold::declare("next", record, Sort::Int);
-    Fold::define(&[fold], |_, _, fields| fields[0] + Term::number(Sort::Int, 1)).unwrap();
+    let fold = Fold::declare("next", &[Sort::Datatype(record)], Sort::Int);
+    let count = fold.parameters()[0].field(record.fields().next().unwrap());
+    let rule = FoldRule { guard: Term::truth(true), result: count + Term::number(Sort::Int, 1) };
+    Fold::define(&[fold], |_| vec![rule]).unwrap();
     (record, fold)
 }
 
@@ -92,7 +94,10 @@ fn a_term_that_a_result_forgets_to_list_is_refused() {
     assert_eq!(&*listed.arg(0).name(), "x");
     assert_eq!(x + Term::number(Sort::Int, 5), listed);
     assert!(x * x > forgotten, "an index is never used twice");
-    assert_eq!(fold.value(&record.default()), Some(Value::number(Sort::Int, 1)));
+    assert_eq!(
+        FoldEvaluator::default().call(fold, vec![record.default()]),
+        Some(Value::number(Sort::Int, 1))
+    );
 }
 
 #[test]

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::term::{Constructor, Datatype, Fold, Op, Sort, Term};
+use crate::term::{Constructor, Datatype, Fold, FoldRule, Op, Sort, Term};
 
 /// How many measures the abstraction keeps. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -104,17 +104,31 @@ impl MeasureCatalogue {
             let family = datatype.cycle();
             let group: Vec<Fold> = family
                 .iter()
-                .map(|&own| Fold::declare(&format!("{name}-of-{}", own.name()), own, Sort::Int))
+                .map(|&own| {
+                    Fold::declare(
+                        &format!("{name}-of-{}", own.name()),
+                        &[Sort::Datatype(own)],
+                        Sort::Int,
+                    )
+                })
                 .collect();
             let own_fold = |field: Term| {
                 Some(group[family.iter().position(|&own| field.sort() == Sort::Datatype(own))?])
             };
-            let defined = Fold::define(&group, |_, constructor, fields| {
+            let mut rule = |value: Term, constructor: Constructor| {
+                let fields = Vec::from_iter(constructor.fields().map(|field| value.field(field)));
                 let child = |&field: &Term| Some((field, own_fold(field)?.of(field)));
                 let children: Vec<(Term, Term)> = fields.iter().filter_map(child).collect();
                 let others = fields.iter().filter(|&&field| own_fold(field).is_none());
                 let items: Vec<Term> = others.filter_map(|&field| self.item(field)).collect();
-                case(&FoldNode { constructor, children: &children, items: &items })
+                let result = case(&FoldNode { constructor, children: &children, items: &items });
+                FoldRule { guard: value.is(constructor), result }
+            };
+            let defined = Fold::define(&group, |fold| {
+                let value = fold.parameters()[0];
+                let constructors =
+                    value.sort().datatype().into_iter().flat_map(Datatype::constructors);
+                constructors.map(|constructor| rule(value, constructor)).collect()
             });
             defined.expect("the calls are on fields");
             self.folds.extend(family.iter().map(|&own| (name, own)).zip(group));

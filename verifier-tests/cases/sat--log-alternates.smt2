@@ -1,0 +1,13 @@
+; A log is built from pairs of entries, and loses pairs again. It never has two openings in a row.
+(set-logic HORN)
+(declare-datatype Log ((start) (opened (before Log)) (closed (earlier Log))))
+(declare-fun idle (Log) Bool)
+(declare-fun within (Log Log) Bool)
+(assert (idle start))
+(assert (forall ((log Log)) (=> (idle log) (idle (closed (opened log))))))
+(assert (forall ((log Log)) (=> (idle (closed (opened log))) (idle log))))
+(assert (forall ((log Log)) (=> (idle log) (within log log))))
+(assert (forall ((part Log) (log Log)) (=> (within (opened part) log) (within part log))))
+(assert (forall ((part Log) (log Log)) (=> (within (closed part) log) (within part log))))
+(assert (forall ((part Log) (log Log)) (not (within (opened (opened part)) log))))
+(check-sat)

@@ -1,0 +1,11 @@
+; A printer without brackets gives two different formulas the same text.
+(set-logic HORN)
+(declare-datatype Formula ((atom (name Int)) (neg (inner Formula)) (both (left Formula) (right Formula))))
+(declare-datatype Text ((stop) (symbol (code Int) (more Text))))
+(declare-fun print (Formula Text Text) Bool)
+(assert (forall ((n Int) (t Text)) (=> (> n 96) (print (atom n) t (symbol n t)))))
+(assert (forall ((f Formula) (t Text) (u Text)) (=> (print f t u) (print (neg f) t (symbol 33 u)))))
+(assert (forall ((f Formula) (g Formula) (t Text) (u Text) (v Text))
+  (=> (and (print g t u) (print f (symbol 38 u) v)) (print (both f g) t v))))
+(assert (forall ((f Formula) (g Formula) (t Text)) (=> (and (print f stop t) (print g stop t)) (= f g))))
+(check-sat)

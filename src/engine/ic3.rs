@@ -84,12 +84,14 @@ impl Configuration for Config {
             ));
         }
         let (encoding, mut netlist) = NetlistEncoding::new(context.system(), control)?;
-        let (tuning, all_latches) = (control.tuning().ic3, netlist.relevant_latches());
+        let (tuning, all_latches) =
+            (control.tuning().ic3, self.narrows.then(|| netlist.relevant_latches()));
         if self.narrows {
             encoding.narrow_data(&mut netlist, tuning.min_data_width);
         }
         let equalities = netlist.merge_equal_latches(control)?;
-        if self.narrows && netlist.relevant_latches() * tuning.narrowing_factor > all_latches {
+        if all_latches.is_some_and(|all| netlist.relevant_latches() * tuning.narrowing_factor > all)
+        {
             return Err(Halt::Incomplete.into());
         }
         let mut frames = Ic3Frames::new(netlist, control)?;

@@ -13,8 +13,8 @@ use super::worker::{SharedRun, Worker, WorkerMessage};
 use super::{Engine, Event, VerifySettings, hybrid};
 use crate::solver::Halt;
 
-/// Starts the portfolio on a prepared problem, and returns at once.
-pub(super) fn launch(run: &Arc<SharedRun>, prepared: &PreparedViews) {
+/// Returns the [chosen rows](chosen_rows) of a run, with the weights that its claim calls for.
+fn weighted_rows(run: &SharedRun, prepared: &PreparedViews) -> Vec<Row> {
     let mut rows = chosen_rows(&run.settings, prepared, is_circuit(run, prepared));
     let tuning = &run.control.tuning().scheduler;
     let properties = run.claim.clauses.iter().filter(|clause| clause.head.is_none()).count();
@@ -26,6 +26,12 @@ pub(super) fn launch(run: &Arc<SharedRun>, prepared: &PreparedViews) {
         let induction = rows.iter_mut().filter(|row| row.half == Some(Half::Induction));
         induction.for_each(|row| row.weight = tuning.many_assertions_weight);
     }
+    rows
+}
+
+/// Starts the portfolio on a prepared problem, and returns at once.
+pub(super) fn launch(run: &Arc<SharedRun>, prepared: &PreparedViews) {
+    let rows = weighted_rows(run, prepared);
     for &engine in &run.settings.engines {
         if !rows.iter().any(|row| row.engines.contains(&engine)) {
             let reason = objection_of(engine, run, prepared);
@@ -40,8 +46,7 @@ pub(super) fn launch_hinted(run: &Arc<SharedRun>, prepared: &PreparedViews) {
     let gains = |row: &Row| {
         !matches!(row.view, ViewKind::Input | ViewKind::Measures(_) | ViewKind::Sums(_))
     };
-    let rows =
-        chosen_rows(&run.settings, prepared, is_circuit(run, prepared)).into_iter().filter(gains);
+    let rows = weighted_rows(run, prepared).into_iter().filter(gains);
     // Most hints that are not inductive are false. The delay lets the first engines work for a
     // while between attempts, so that a long list of false hints costs little.
     let delay = if prepared.main.further_properties().is_some() {

@@ -79,6 +79,8 @@ super::section! {
 
         /// Only words of at least this width count in deciding whether a goal suits the integers.
         min_wide_word: u32 = 12, 1..=1024;
+        /// CaDiCaL gets an unrolling first unless it is mostly arithmetic on words of this many bits.
+        min_unrolled_word: u32 = 32, 1..=1024;
         /// A goal suits the integers if it has more than this many arithmetic operations for each
         /// bitwise one.
         arithmetic_per_bitwise: usize = 2, 0..=100;

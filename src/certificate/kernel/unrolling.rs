@@ -149,7 +149,7 @@ fn refute_instances(
 ) -> Result<Option<WatchedValues>, Halt> {
     let tuning = &control.tuning().check;
     let mut goal = Goal::new(ground, watched, tuning);
-    if goal.size > tuning.circuit_goal && !goal.is_mostly_arithmetic() {
+    if goal.size > tuning.circuit_goal && !goal.is_mostly_arithmetic(tuning.min_unrolled_word) {
         for per_term in [tuning.first_sat_budget_per_term, tuning.unrolling_budget_per_term] {
             match goal.attempt_in_sat(per_term * goal.size, control)? {
                 GoalStatus::Refuted => return Ok(None),

@@ -50,13 +50,14 @@ impl Goal {
     /// words.
     fn suits_integers(&self) -> bool {
         self.conjuncts.iter().any(|conjunct| conjunct.has_integer_as_word())
-            || self.size <= self.tuning.circuit_goal && self.is_mostly_arithmetic()
+            || self.size <= self.tuning.circuit_goal
+                && self.is_mostly_arithmetic(self.tuning.min_wide_word)
     }
 
-    /// Whether the arithmetic operations on wide words far outnumber the bitwise ones.
-    pub(crate) fn is_mostly_arithmetic(&self) -> bool {
+    /// Whether the arithmetic operations on words of `min_width` or more far outnumber the bitwise ones.
+    pub(crate) fn is_mostly_arithmetic(&self, min_width: u32) -> bool {
         let mut wide = post_order(self.conjuncts.iter().copied(), |_| false);
-        wide.retain(|term| term.sort().width() >= Some(self.tuning.min_wide_word));
+        wide.retain(|term| term.sort().width() >= Some(min_width));
         let count = |ops: &[Op]| wide.iter().filter(|term| ops.contains(&term.op())).count();
         let arithmetic =
             count(&[Op::Add, Op::Sub, Op::Mul, Op::Udiv, Op::Urem, Op::Sdiv, Op::Srem, Op::Smod]);

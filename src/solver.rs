@@ -8,6 +8,7 @@ mod cdcl;
 mod cellwise;
 mod control;
 mod escalation;
+mod finite_arrays;
 mod ideal;
 mod intblast;
 mod linear;
@@ -32,6 +33,7 @@ use num_rational::BigRational;
 
 use self::arrays::LazyArrays;
 use self::escalation::{Escalation, EscalationPolicy, MakeSolver};
+use self::finite_arrays::FiniteArrays;
 use self::intblast::{IntBlasting, WordsAsIntegers};
 use self::linear::LinearProcedure;
 
@@ -127,6 +129,19 @@ struct Query<'a, F = Term> {
     wants_combinations: bool,
 }
 
+fn z3_procedure(control: &Control, mode: Z3Mode) -> impl Procedure + use<> {
+    FiniteArrays::new(smt::Z3Procedure::new(control, mode), control)
+}
+
+/// The procedure for Booleans and words, which is a race of integer arithmetic with bit-blasting.
+fn words_procedure(control: &Control, workload: Workload) -> impl Procedure + use<> {
+    let stages: [MakeSolver<dyn Procedure>; 2] = [
+        |control, _| Box::new(WordsAsIntegers::new(LinearProcedure::new(control), control)),
+        |control, workload| Box::new(SatProcedure::new(control, workload)),
+    ];
+    Escalation::new(&stages, EscalationPolicy::Race, workload, control)
+}
+
 /// An incremental solver. It stays on the thread that made it.
 ///
 /// An undecided query is an `Err`, so it cannot be mistaken for "unsatisfiable".
@@ -155,27 +170,16 @@ impl Solver {
 
     fn for_workload(control: &Control, bit_level: bool, workload: Workload) -> Solver {
         match (bit_level, control.backend()) {
-            (true, Backend::Sat) => {
-                let stages: [MakeSolver<dyn Procedure>; 2] = [
-                    |control, _| {
-                        Box::new(WordsAsIntegers::new(LinearProcedure::new(control), control))
-                    },
-                    |control, workload| Box::new(SatProcedure::new(control, workload)),
-                ];
-                Solver::over(
-                    Escalation::new(&stages, EscalationPolicy::Race, workload, control),
-                    control,
-                )
-            }
+            (true, Backend::Sat) => Solver::over(words_procedure(control, workload), control),
             (true, Backend::Z3) => Solver::z3(control, Z3Mode::Logic("QF_BV")),
             (false, Backend::Z3) => Solver::z3(control, Z3Mode::Core),
             (false, Backend::Sat) => {
                 let stages: [MakeSolver<dyn Procedure>; 3] = [
                     |control, _| Box::new(LazyArrays::new(LinearProcedure::new(control), control)),
                     |control, workload| {
-                        Box::new(LazyArrays::new(SatProcedure::new(control, workload), control))
+                        Box::new(LazyArrays::new(words_procedure(control, workload), control))
                     },
-                    |control, _| Box::new(smt::Z3Procedure::new(control, Z3Mode::Core)),
+                    |control, _| Box::new(z3_procedure(control, Z3Mode::Core)),
                 ];
                 let drop_one_in = control.tuning().solver.theory_drop_one_in;
                 let policy = EscalationPolicy::InOrder { drop_one_in };
@@ -187,7 +191,7 @@ impl Solver {
 
     /// Creates a Z3 solver, whichever back end `control` prefers.
     pub(crate) fn z3(control: &Control, mode: Z3Mode) -> Solver {
-        Solver::over(IntBlasting::new(smt::Z3Procedure::new(control, mode), control), control)
+        Solver::over(IntBlasting::new(z3_procedure(control, mode), control), control)
     }
 
     fn over(procedure: impl Procedure + 'static, control: &Control) -> Solver {

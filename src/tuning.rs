@@ -23,6 +23,7 @@ table! {
     kind: KindTuning,
     narrowing: NarrowingTuning,
     pdr: PdrTuning,
+    quantified: QuantifiedTuning,
     scheduler: SchedulerTuning,
     sim: SimTuning,
     solver: SolverTuning,

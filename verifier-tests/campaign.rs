@@ -9,6 +9,7 @@ mod ledgers;
 mod long_loops;
 mod oracle;
 mod planted;
+mod rearrangements;
 mod settings;
 mod sorts;
 

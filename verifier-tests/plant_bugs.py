@@ -162,6 +162,14 @@ FAMILIES = {
             "Term::number(term.sort(), 0)",
         ),
     ],
+    "ranges": [
+        (
+            "quantified lemmas that only one clause has to conclude",
+            "engine/invgen/quantified/proof.rs",
+            "self.definitions[candidate.predicate].iter()",
+            "self.definitions[candidate.predicate][..1].iter()",
+        ),
+    ],
     "lists": [
         (
             "measures that are off by one",

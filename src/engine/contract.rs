@@ -143,12 +143,16 @@ pub(crate) enum Progress {
     Invariants(Batch),
     /// The engine is at the greatest depth allowed, where only new invariants can take it further.
     DepthLimit,
+    /// Only new invariants can take the engine further.
+    Stuck,
     /// The engine has nothing left to try.
     Exhausted,
     /// The system is safe, because the given invariants exclude every query.
     Closed,
     /// The system is safe, because the given invariants and these lemmas exclude every query.
     Model(Batch),
+    /// The system is safe by these lemmas alone. They have quantifiers, so no other engine gets them.
+    StandaloneModel(Batch),
     /// The system is safe, by lemmas about the cases into which `technique` has split its
     /// predicates.
     ModelByCases { cases: Box<Reduction>, technique: Technique, batches: Vec<Batch> },

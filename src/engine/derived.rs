@@ -4,9 +4,9 @@
 use super::{Batch, Configuration, Context, Progress, RunningEngine, Started, invgen, pdr};
 use crate::chc::{Clause, System};
 use crate::solver::{Attempt, Halt};
-use crate::term::{Sort, Term, post_order};
+use crate::term::{Sort, Term};
 use crate::theory::{LemmaSet, ProofEffort, conjunctions, each_lemma, refutes_queries};
-use crate::transform::{Reduction, is_variable_division};
+use crate::transform::{Reduction, divides_by_a_variable};
 
 /// The derived system, and the engine that runs on it.
 pub(crate) enum Config {
@@ -40,11 +40,6 @@ fn returns_a_verdict(system: &System) -> bool {
         let mut parameters = system.parameters(predicate).iter().enumerate();
         parameters.any(|(position, flag)| flag.sort() == Sort::Bool && is_returned(position))
     })
-}
-
-fn divides_by_a_variable(system: &System) -> bool {
-    let subterms = post_order(system.clauses.iter().flat_map(Clause::terms), |_| false);
-    subterms.into_iter().any(is_variable_division)
 }
 
 impl Configuration for Config {

@@ -12,6 +12,7 @@ mod countdown;
 mod houdini;
 mod nonlinear;
 mod preconditions;
+mod quantified;
 mod ranges;
 mod redundancy;
 mod sources;
@@ -23,6 +24,7 @@ mod trim;
 
 pub(super) use countdown::countdown_candidates;
 pub(crate) use houdini::{DroppedCandidate, inductive_subset};
+pub(crate) use quantified::QuantifiedConfig;
 pub(super) use templates::program_rows;
 pub(crate) use trim::{inductive_closure, model_without_locations, plainer_model, trimmed_model};
 

@@ -28,9 +28,11 @@ fn witness_of(
                 proven.add(each_lemma(&batch.lemmas));
                 continue;
             }
-            Progress::Exhausted | Progress::DepthLimit | Progress::Finite => return None,
+            Progress::Exhausted | Progress::Stuck | Progress::DepthLimit | Progress::Finite => {
+                return None;
+            }
             Progress::Closed => Witness::Model(vec![Term::truth(true); system.predicates.len()]),
-            Progress::Model(batch) => {
+            Progress::Model(batch) | Progress::StandaloneModel(batch) => {
                 proven.add(each_lemma(&batch.lemmas));
                 Witness::Model(conjunctions(proven.lemmas()))
             }

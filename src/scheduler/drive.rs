@@ -8,7 +8,7 @@ use super::store::LemmaOrigin;
 use super::view::{SystemView, ViewLink};
 use super::worker::{Worker, WorkerMessage};
 use super::{Engine, Event};
-use crate::engine::{self, Batch, Context, NotStarted, Progress};
+use crate::engine::{self, Batch, Context, NotStarted, Progress, Technique};
 use crate::solver::{Counter, Halt};
 
 impl Worker {
@@ -85,8 +85,10 @@ impl Worker {
                     }
                     self.share(view, &batch)?;
                 }
-                Progress::DepthLimit => {
-                    self.run.send(WorkerMessage::DepthLimit);
+                Progress::DepthLimit | Progress::Stuck => {
+                    if matches!(progress, Progress::DepthLimit) {
+                        self.run.send(WorkerMessage::DepthLimit);
+                    }
                     let news = self.run.turns.news();
                     if view.store.len() == seen && !self.seat.wait_for_news(news) {
                         return Ok(());
@@ -131,6 +133,13 @@ impl Worker {
             Progress::Model(batch) => {
                 view.post(&batch.lemmas, self.origin_of(&batch));
                 self.conclude_safe(view, view.lemmas(), 1)
+            }
+            Progress::StandaloneModel(batch) => {
+                let link = ViewLink::exact(view, Technique::Cells);
+                let apart = SystemView::derived(view.reduction.clone(), link);
+                apart.post(&batch.lemmas, self.origin_of(&batch));
+                self.begin_finishing();
+                self.conclude_safe(&apart, apart.lemmas(), 1)
             }
             Progress::ModelByCases { cases, technique, batches } => {
                 let cases = SystemView::derived(*cases, ViewLink::exact(view, technique));

@@ -131,6 +131,12 @@ pub(super) const ROWS: &[Row] = &[
     on_sums("invgen-sums-locations", INVGEN, BesideSums::Locations, SUMS_BY_LOCATIONS),
     on_sums("itp-sums-arrays", ITP, BesideSums::Arrays, SUMMED_ITP),
     on_sums("invgen-sums-cells", INVGEN, BesideSums::Cells, &[Technique::Sums, Technique::Cells]),
+    Row {
+        config: &invgen::QuantifiedConfig,
+        weight: 4.0,
+        delay: 80 * MILLISECOND,
+        ..on_cells("invgen-quantified", INVGEN, ViewKind::Main, &[Technique::Cells])
+    },
     on_measures("invgen-size", INVGEN, Measures::Size, &[Technique::Measures]),
     on_measures("itp-size", ITP, Measures::Size, MEASURED_ITP),
     on_measures("invgen-contents", INVGEN, Measures::Contents, &[Technique::Measures]),

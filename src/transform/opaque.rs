@@ -10,8 +10,13 @@ use crate::chc::{Clause, System};
 use crate::term::{BitVec, Op, Substitution, Term, post_order};
 
 /// Whether the term divides a word by a word that is not constant.
-pub(crate) fn is_variable_division(term: Term) -> bool {
+fn is_variable_division(term: Term) -> bool {
     matches!(term.op(), Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem) && !term.arg(1).is_constant()
+}
+
+pub(crate) fn divides_by_a_variable(system: &System) -> bool {
+    let subterms = post_order(system.clauses.iter().flat_map(Clause::terms), |_| false);
+    subterms.into_iter().any(is_variable_division)
 }
 
 /// Replaces each product of variables and each division by a variable word. Returns `None` if there

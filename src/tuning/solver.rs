@@ -60,6 +60,10 @@ super::section! {
         array_max_rounds: usize = 400, 1..=100_000;
         /// The array solver gives up on a model whose weak equivalence graph takes more steps than this.
         array_max_steps: usize = 500_000, 0..=10_000_000;
+        /// An array that Z3 gives as a formula is sought again with up to this many distinct cells.
+        finite_array_cells: usize = 15, 0..=1000;
+        /// The work for each such attempt.
+        finite_array_budget: u64 = 200 * MILLISECOND, 1..=100_000 * MILLISECOND;
         /// Int-blasting retries a query with fixed operands this often before it splits an operation.
         intblast_pinning_rounds: usize = 4, 0..=100;
         /// Int-blasting expands a bitwise operation into at most this many conjunctions.

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use kbii::{Limits, Problem, Verdict, VerifyOptions};
 
 /// The text of a problem, and whether a small input violates its claim.
-type Sample = (String, bool);
+pub type Sample = (String, bool);
 
 /// What a loop writes into a cell, as text and as a function of the index and of the cells of `a`
 /// and `b` at that index.

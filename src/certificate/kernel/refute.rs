@@ -163,19 +163,26 @@ pub(super) fn refute(
 }
 
 /// Refutes every goal, or returns the label and the watched values of a satisfiable one. A small goal
-/// with products is first tried [without them](Goal::without_products), one conclusion at a time.
+/// with products is first tried [without them](Goal::without_products), one conclusion at a time, and so
+/// is a goal over memories [without its quantifiers](Goal::without_quantifiers).
 pub(super) fn refute_all<Label: Copy>(
     goals: impl IntoIterator<Item = (Label, Goal)>,
     control: &Control,
 ) -> Result<Option<(Label, WatchedValues)>, Halt> {
     let (mut exact, mut weakened, mut replaced) = (Vec::new(), Vec::new(), Vec::new());
     for (label, goal) in goals {
-        if goal.size > control.tuning().check.circuit_goal || !goal.is_nonlinear() {
+        let is_quantified = goal.quantifies_over_memories();
+        let is_small = goal.size <= control.tuning().check.circuit_goal;
+        if !(is_quantified || is_small && goal.is_nonlinear()) {
             exact.push((label, goal));
             continue;
         }
         for case in goal.by_conclusion().into_iter().filter(|case| !case.is_plainly_false()) {
-            match case.without_products(control)? {
+            match if is_quantified {
+                case.without_quantifiers()
+            } else {
+                case.without_products(control)?
+            } {
                 Some(weaker) => {
                     weakened.push((label, weaker));
                     replaced.push((label, case));

@@ -11,7 +11,8 @@ mod integers;
 mod tests;
 mod words;
 
-use self::blast::{KernelBlaster, is_memory};
+use self::blast::KernelBlaster;
+pub(super) use self::blast::is_memory;
 use self::gates::{CnfLit, TseitinEncoder};
 use super::goal::{GoalFormulas, GoalResult, GoalStatus};
 use super::logic::{conjuncts, disjuncts, junction};

@@ -78,7 +78,11 @@ fn by_sort(parameters: &[Term]) -> impl Iterator<Item = Vec<usize>> {
 }
 
 /// Returns empty affine hulls over the parameters and their views at other widths, grouped by sort.
-fn hulls(parameters: &[Term], vocabulary: &Vocabulary, tuning: &Tuning) -> Vec<AffineHull> {
+pub(super) fn hulls(
+    parameters: &[Term],
+    vocabulary: &Vocabulary,
+    tuning: &Tuning,
+) -> Vec<AffineHull> {
     // Views go first, so that equalities are solved for the parameters themselves.
     let mut columns = vocabulary.views(parameters);
     columns.extend(parameters.iter().copied().enumerate());

@@ -58,6 +58,13 @@ impl RangedInt {
     }
 }
 
+/// Whether the term is an array from words to words.
+fn is_word_memory(term: Term) -> bool {
+    term.sort()
+        .array_parts()
+        .is_some_and(|(index, element)| index.width().and(element.width()).is_some())
+}
+
 /// Translates the subterms of a goal to integer arithmetic, from the leaves up.
 #[derive(Default)]
 struct IntegerEncoder {
@@ -73,7 +80,7 @@ struct IntegerEncoder {
 }
 
 /// Returns formulas without words that are satisfiable if `conjuncts` are. Returns `None` if there
-/// is a quantifier, or if a word is an array's index or element or a datatype's field.
+/// is a quantifier, if memories are compared, or if a word or a memory is part of another kind of value.
 pub(super) fn as_integers(conjuncts: &[Term], tuning: &CheckTuning) -> Option<Vec<Term>> {
     let terms = post_order(conjuncts.iter().copied(), |_| false);
     let is_signed = terms.iter().any(|term| term.op() == Op::SignedLe);
@@ -82,6 +89,9 @@ pub(super) fn as_integers(conjuncts: &[Term], tuning: &CheckTuning) -> Option<Ve
     for term in terms {
         let image = match term.sort().width() {
             _ if term.has_quantifier() => return None,
+            _ if is_word_memory(term) || term.args().iter().copied().any(is_word_memory) => {
+                encoder.memory(term)?
+            }
             Some(width) => {
                 encoder.word(term, width).unwrap_or_else(|| encoder.abstracted(term, width))
             }
@@ -169,6 +179,33 @@ impl IntegerEncoder {
             self.definitions.push(Term::raw(Op::Or, &[not(is_plain), Term::raw(Op::And, &facts)]));
         }
         image
+    }
+
+    /// The image of a memory or of a read. The image of a memory maps the exact value of each index to
+    /// that of its cell.
+    fn memory(&mut self, term: Term) -> Option<RangedInt> {
+        let is_signed = self.is_signed;
+        let mut image = |part: &Term| match part.sort().width() {
+            Some(_) => self.value(*part, is_signed).term,
+            None => self.images[part].term,
+        };
+        let args: Vec<Term> = term.args().iter().map(&mut image).collect();
+        let image = match term.op() {
+            Op::Select if is_word_memory(term.arg(0)) => {
+                let low = if is_signed { -power(term.width() - 1) } else { 0.into() };
+                return Some(self.confined(
+                    Term::raw(Op::Select, &args),
+                    low,
+                    &power(term.width()),
+                ));
+            }
+            _ if !is_word_memory(term) => return None,
+            Op::Store | Op::Ite => Term::raw(term.op(), &args),
+            Op::ConstArray(_) => Term::raw(Op::ConstArray(Sort::Int), &args),
+            Op::Variable | Op::Constant => Term::variable("", Sort::array(Sort::Int, Sort::Int)),
+            _ => return None,
+        };
+        Some(RangedInt { term: image, bounds: None })
     }
 
     /// The interval of the product of a product's images, which is congruent to the word.
@@ -335,6 +372,29 @@ mod tests {
                 assert!(allows(term, &mut generator)[0], "seed {seed}: {term:?}");
             }
         }
+    }
+
+    #[test]
+    fn a_read_of_a_memory_has_exactly_its_value() {
+        let sort = Sort::BitVec(2);
+        let [x, y] = ["x", "y"].map(|name| Term::variable(name, sort));
+        let sum = |left, right| Term::raw(Op::Add, &[left, right]);
+        let uniform = Term::raw(Op::ConstArray(sort), &[sum(y, y)]);
+        let stored = Term::raw(Op::Store, &[uniform, sum(x, y), sum(x, x)]);
+        let read = Term::raw(Op::Select, &[stored, Term::raw(Op::Neg, &[y])]);
+        for seed in 0..40 {
+            for term in [read, Term::raw(Op::SignedLe, &[read, x])] {
+                assert_eq!(
+                    allows(term, &mut TermGenerator::new(seed)),
+                    [true, false],
+                    "seed {seed}"
+                );
+            }
+        }
+        assert!(
+            as_integers(&[Term::raw(Op::Eq, &[uniform, stored])], &CheckTuning::default())
+                .is_none()
+        );
     }
 
     #[test]

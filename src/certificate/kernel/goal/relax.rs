@@ -2,6 +2,7 @@
 
 use super::Goal;
 use super::instances::instantiated;
+use crate::certificate::kernel::sat::is_memory;
 use crate::term::{Op, Substitution, Term, TermSet, post_order, variables};
 
 /// The nonlinear products of words and the divisions by anything but a power of two, whose circuits
@@ -23,6 +24,19 @@ impl Goal {
     /// Whether the goal has a product or a quotient that is expensive to bit-blast.
     pub(crate) fn has_costly_terms(&self) -> bool {
         !costly_terms(&self.conjuncts).is_empty()
+    }
+
+    /// Whether the goal has a quantifier, and arrays that CaDiCaL could take.
+    pub(crate) fn quantifies_over_memories(&self) -> bool {
+        self.conjuncts.iter().any(|conjunct| conjunct.has_quantifier())
+            && variables(self.conjuncts.iter().copied()).into_iter().any(is_memory)
+    }
+
+    /// The goal with instances in place of its universal formulas, unless a quantifier remains.
+    pub(crate) fn without_quantifiers(&self) -> Option<Goal> {
+        let instances = instantiated(&self.conjuncts, self.tuning.max_instances);
+        let is_ground = !instances.iter().any(|instance| instance.has_quantifier());
+        is_ground.then(|| Goal::new(&instances, &[], &self.tuning))
     }
 
     /// Returns a weaker goal, if there is one.

@@ -43,7 +43,7 @@ fn literals(value: &Value) -> LitVec {
 }
 
 /// Whether `term` is an array whose indices and elements are Booleans or words.
-pub(super) fn is_memory(term: Term) -> bool {
+pub(crate) fn is_memory(term: Term) -> bool {
     matches!(term.sort().array_parts(), Some((index, element)) if index.is_bit_level() && element.is_bit_level())
 }
 

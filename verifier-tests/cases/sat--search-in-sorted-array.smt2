@@ -1,0 +1,11 @@
+; Binary search in an array that a premise says is sorted.
+(set-logic HORN)
+(declare-fun search ((Array Int Int) Int Int Int Int) Bool)
+(assert (forall ((a (Array Int Int)) (n Int) (x Int))
+  (=> (and (>= n 0) (forall ((p Int) (q Int)) (=> (and (<= 0 p) (<= p q) (< q n)) (<= (select a p) (select a q))))) (search a n x 0 n))))
+(assert (forall ((a (Array Int Int)) (n Int) (x Int) (lo Int) (hi Int) (mid Int))
+  (=> (and (search a n x lo hi) (< lo hi) (= mid (div (+ lo hi) 2)) (< (select a mid) x)) (search a n x (+ mid 1) hi))))
+(assert (forall ((a (Array Int Int)) (n Int) (x Int) (lo Int) (hi Int) (mid Int))
+  (=> (and (search a n x lo hi) (< lo hi) (= mid (div (+ lo hi) 2)) (> (select a mid) x)) (search a n x lo mid))))
+(assert (forall ((a (Array Int Int)) (n Int) (x Int) (lo Int) (hi Int) (k Int))
+  (=> (and (search a n x lo hi) (>= lo hi) (<= 0 k) (< k n)) (distinct (select a k) x))))

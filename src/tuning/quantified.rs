@@ -4,6 +4,10 @@ use super::MILLISECOND;
 
 super::section! {
     QuantifiedTuning {
+        /// The search runs on systems of up to this many predicates, each of which may need megabytes.
+        max_predicates: usize = 64, 1..=100_000;
+        /// The search runs on systems of up to this many subterms.
+        max_system_size: usize = 10_000, 1..=10_000_000;
         /// A predicate keeps at most this many harvested terms of each kind.
         max_harvested: usize = 24, 1..=1000;
         /// A harvested term has at most this many subterms.

@@ -37,6 +37,11 @@ impl Configuration for QuantifiedConfig {
 
     fn start<'a>(&'a self, context: &'a Context) -> Started<'a> {
         let (mut system, control) = (context.system(), &context.control);
+        let tuning = &control.tuning().quantified;
+        if system.predicates.len() > tuning.max_predicates || system.size() > tuning.max_system_size
+        {
+            return Err(Halt::Incomplete.into());
+        }
         if divides_by_a_variable(system) {
             // A random index is mostly a remainder, of which a proof needs only the order facts.
             system =

@@ -116,11 +116,13 @@ pub(super) fn chosen_rows(
 }
 
 /// Returns the reason why the row's engine does not apply, if there is one. A view that does not
-/// exist yet is judged by its base view, except that the memories view removes the objection to
-/// arrays.
+/// exist yet is judged by its base view, except that the views without arrays remove the objection
+/// to those.
 fn objection(row: &Row, prepared: &PreparedViews) -> Option<&'static str> {
     let system = prepared.base_of(row.view).system();
-    row.config.objection(system).filter(|_| row.view != ViewKind::Memories)
+    row.config
+        .objection(system)
+        .filter(|_| !matches!(row.view, ViewKind::Memories | ViewKind::BlackBoxes))
 }
 
 /// Explains why none of the engine's rows runs.

@@ -70,6 +70,15 @@ pub(super) const ROWS: &[Row] = &[
         delay: 40 * MILLISECOND,
         ..IC3
     },
+    // A property of control logic seldom depends on what a cache or a register file holds.
+    Row {
+        name: "ic3-black-boxes",
+        needs: &[Technique::Ic3, Technique::Memories],
+        view: ViewKind::BlackBoxes,
+        when: When::CircuitWithMemory,
+        circuit_weight: 12.0,
+        ..IC3
+    },
     Row {
         name: "ic3-memories",
         needs: &[Technique::Ic3, Technique::Memories],

@@ -56,6 +56,7 @@ pub(super) enum When {
     Nonlinear,
     Circuit,
     CircuitOnSeveralJobs,
+    CircuitWithMemory,
     HasArray,
     /// The input has an array and is no circuit, whose waveform must list every cell.
     ProgramHadArray,
@@ -108,6 +109,7 @@ impl Row {
             When::Nonlinear => !system.is_linear(),
             When::Circuit => is_circuit,
             When::CircuitOnSeveralJobs => settings.jobs > 1 && is_circuit,
+            When::CircuitWithMemory => is_circuit && system.has_memory(),
             When::HasArray => parameters().any(Term::has_array),
             When::ProgramHadArray => {
                 let predicates = prepared.input.system().predicates.iter();

@@ -60,3 +60,21 @@ fn faulty_designs_get_a_counterexample() {
 fn designs_that_yosys_would_misread_are_refused_with_line_and_cause() {
     check_designs("error");
 }
+
+/// The memory is too large to be turned into words, so IC3 can only take it as a black box.
+#[test]
+fn ic3_proves_control_logic_beside_a_huge_memory_and_claims_nothing_of_its_cells() {
+    let circuit = |bad: &str| {
+        format!(
+            "1 sort bitvec 1\n2 sort bitvec 20\n3 sort array 2 1\n4 state 3 cells\n5 input 2 address\n\
+             6 read 1 4 5\n7 zero 1\n8 state 1 hit\n9 state 1 miss\n10 init 1 8 7\n11 init 1 9 7\n\
+             12 init 3 4 7\n13 write 3 4 5 8\n14 next 1 8 6\n15 next 1 9 -6\n16 and 1 8 9\n\
+             17 next 3 4 13\n18 bad {bad}\n"
+        )
+    };
+    let folder = crate::support::Folder::new();
+    folder.write("exclusive.btor2", circuit("16"));
+    folder.run("verify exclusive.btor2 --engine ic3 --require-check").exits(0);
+    folder.write("never-hit.btor2", circuit("8"));
+    folder.run("verify never-hit.btor2 --engine ic3").exits(3);
+}

@@ -2,7 +2,7 @@
 
 use super::Predicate;
 use crate::solver::Fragment;
-use crate::term::{Program, Substitution, Term, TermSet, size, variables};
+use crate::term::{Program, Substitution, Term, TermSet, post_order, size, variables};
 
 /// A predicate in a body, applied to variables that occur in no other premise of the clause.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -125,6 +125,12 @@ impl System {
     pub(crate) fn has_memory(&self) -> bool {
         let mut sorts = self.all_parameters().map(Term::sort);
         sorts.any(|sort| matches!(sort.array_parts(), Some((index, _)) if index.is_bit_level()))
+    }
+
+    /// Whether a clause has an array that is a constant.
+    pub(crate) fn has_constant_array(&self) -> bool {
+        let terms = post_order(self.clauses.iter().flat_map(Clause::terms), |t| !t.has_array());
+        terms.iter().any(|term| term.is_constant())
     }
 
     pub(crate) fn size(&self) -> usize {

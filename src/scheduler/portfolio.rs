@@ -356,8 +356,11 @@ const fn on_sums(
     beside: BesideSums,
     needs: &'static [Technique],
 ) -> Row {
-    let delay = if matches!(beside, BesideSums::Nothing) { 10 } else { 40 } * MILLISECOND;
-    Row { weight: 3.0, delay, ..on_cells(name, row, ViewKind::Sums(beside), needs) }
+    let row = Row { when: When::MayHaveSum, ..on_cells(name, row, ViewKind::Sums(beside), needs) };
+    match beside {
+        BesideSums::Nothing => Row { weight: 2.0, delay: 10 * MILLISECOND, ..row },
+        _ => Row { delay: 60 * MILLISECOND, ..row },
+    }
 }
 
 /// Moves a row to a view that abstracts recursive datatypes by measures. The row ends at its first

@@ -60,6 +60,8 @@ pub(super) enum When {
     HasArray,
     /// The input has an array and is no circuit, whose waveform must list every cell.
     ProgramHadArray,
+    /// An array starts as a constant, so that its sum is known, or a supplied invariant has a sum.
+    MayHaveSum,
     HasMemory,
     /// The input is a circuit whose memories the reduction has turned into words.
     HadMemory,
@@ -115,6 +117,10 @@ impl Row {
                 let predicates = prepared.input.system().predicates.iter();
                 !settings.is_hardware
                     && predicates.flat_map(|p| &p.parameters).any(|p| p.has_array())
+            }
+            When::MayHaveSum => {
+                parameters().any(Term::has_array)
+                    && (system.has_constant_array() || settings.supplied.iter().flatten().any(|formula| formula.has_sum()))
             }
             When::HadMemory => {
                 settings.is_hardware && prepared.input.system().has_memory() && !system.has_memory()

@@ -22,7 +22,7 @@ use super::solved_form::new_premise;
 use crate::chc::{Clause, Head, Predicate, System};
 use crate::frontend::{NameSupply, infix};
 use crate::solver::{Control, Halt};
-use crate::term::{ArraySum, Op, Sort, Substitution, Term, TermMap, post_order};
+use crate::term::{ArraySum, Op, Sort, Substitution, Term, TermMap, TermSet, post_order};
 
 /// The sums that are kept for each class of arrays.
 struct ChosenSums {
@@ -173,13 +173,14 @@ fn index_sort(array: Term) -> Sort {
 }
 
 /// Adds ghosts for the sums that the `reduced` clauses suggest, and for those in the `supplied`
-/// formulas over the parameters of `old`. Returns `None` if there are no sums.
+/// formulas over the parameters of `old`. Returns `None` if there are no sums. The result also has, for each
+/// sum, the ghosts which say that it is finite.
 pub(super) fn add_ghosts(
     old: &System,
     reduced: &System,
     supplied: &[Term],
     control: &Control,
-) -> Result<Option<PassResult>, Halt> {
+) -> Result<Option<(PassResult, Vec<TermSet>)>, Halt> {
     let (classes, names) = (FlowClasses::of(old), NameSupply::default());
     let declared = ArraySum::used_by(supplied.iter().copied());
     let mut chosen = ChosenSums { classes, sums: Vec::new(), declared, names };
@@ -196,6 +197,7 @@ pub(super) fn add_ghosts(
     if meanings.iter().all(Vec::is_empty) {
         return Ok(None);
     }
+    tracing::debug!(sums = ?chosen.sums.iter().map(|(_, sum)| sum).collect::<Vec<_>>(), "summed");
     let mut pass = PassResult::default();
     for (predicate, ghosts) in old.predicates.iter().zip(&meanings) {
         let kept = predicate.parameters.iter().map(|&parameter| (parameter, parameter));
@@ -208,5 +210,13 @@ pub(super) fn add_ghosts(
         let clause = chosen.clause(clause, predicates, &meanings, control);
         pass.add(clause, Recipe::Choose(Vec::new()));
     }
-    Ok(Some(pass))
+    let flags = |sum: ArraySum| {
+        let ghosts = pass.system.predicates.iter().zip(&meanings).flat_map(|(predicate, meanings)| {
+            predicate.parameters.iter().rev().zip(meanings.iter().rev())
+        });
+        let is_flag = |meaning: Term| meaning.sort() == Sort::Bool && ArraySum::used_by([meaning]).last() == Some(&sum);
+        ghosts.filter(|&(_, &meaning)| is_flag(meaning)).map(|(&ghost, _)| ghost).collect()
+    };
+    let flags_by_sum = chosen.declared.iter().copied().map(flags).collect();
+    Ok(Some((pass, flags_by_sum)))
 }

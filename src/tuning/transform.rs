@@ -22,6 +22,8 @@ super::section! {
         max_sums: usize = 8, 0..=32;
         /// A sum bounds at most this many cells of one array together, and further cells one by one.
         max_summed_cells: usize = 4, 1..=16;
+        /// A split by whether a sum is finite may have this many cases for each predicate.
+        finiteness_cases: usize = 4, 0..=16;
         /// Constant propagation widens after this many visits of one clause.
         max_propagation_visits: usize = 40, 1..=1000;
         /// Inlining a predicate may always add this many subterms.

@@ -102,13 +102,11 @@ impl ClauseChanges {
                     continue;
                 }
                 if part.sort().is_numeric() && self.is_summed(before, after, is_nested) {
-                    let is_natural = Term::number(part.sort(), 0).at_most(before);
-                    let is_natural = is_natural.is_true() || self.assumed.contains(&is_natural);
-                    found.push(Weight::Number { number: part, is_natural });
+                    found.push(Weight::Number { number: part, is_natural: self.is_natural(before) });
                 }
                 let tests = self.tests.iter().filter(|_| self.steps);
                 let counted = tests.filter_map(|&test| self.counted(test, [before, after], part));
-                found.extend(counted.map(Weight::Test));
+                found.extend(counted.map(|test| Weight::Test(self.plainest(test, part, before))));
             }
         }
         found
@@ -120,6 +118,18 @@ impl ClauseChanges {
         let new = summands(after);
         new.contains(&before) && !is_nested
             || new.iter().chain([&before]).any(|term| self.amounts.contains(term))
+    }
+
+    /// Whether the guard or the sort says that `value` is a number of 0 or more.
+    fn is_natural(&self, value: Term) -> bool {
+        let test = value.sort().is_numeric().then(|| Term::number(value.sort(), 0).at_most(value));
+        test.is_some_and(|test| test.is_true() || self.assumed.contains(&test))
+    }
+
+    /// Writes `part ≤ 0` as `part = 0` if the part's `value` is natural, so that one count serves both.
+    fn plainest(&self, test: Term, part: Term, value: Term) -> Term {
+        let zero = Term::number(part.sort(), 0);
+        if self.is_natural(value) && test == part.at_most(zero) { part.equals(zero) } else { test }
     }
 
     /// Restates `test` for `part` of a cell, if it tests only the value `before` and is worth counting.

@@ -138,7 +138,8 @@ pub(super) const ROWS: &[Row] = &[
     on_sums("pdr-sums", PDR, BesideSums::Nothing, &[Technique::Sums, Technique::Pdr]),
     on_sums("itp-sums", ITP, BesideSums::Nothing, SUMMED_ITP),
     on_sums("invgen-sums-locations", INVGEN, BesideSums::Locations, SUMS_BY_LOCATIONS),
-    on_sums("itp-sums-arrays", ITP, BesideSums::Arrays, SUMMED_ITP),
+    on_sums("invgen-sums-named", INVGEN, BesideSums::NamedCells, &[Technique::Sums]),
+    on_sums("itp-sums-named", ITP, BesideSums::NamedCells, SUMMED_ITP),
     on_sums("invgen-sums-cells", INVGEN, BesideSums::Cells, &[Technique::Sums, Technique::Cells]),
     Row {
         config: &invgen::QuantifiedConfig,

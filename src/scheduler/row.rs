@@ -120,7 +120,8 @@ impl Row {
             }
             When::MayHaveSum => {
                 parameters().any(Term::has_array)
-                    && (system.has_constant_array() || settings.supplied.iter().flatten().any(|formula| formula.has_sum()))
+                    && (system.has_constant_array()
+                        || settings.supplied.iter().flatten().any(|formula| formula.has_sum()))
             }
             When::HadMemory => {
                 settings.is_hardware && prepared.input.system().has_memory() && !system.has_memory()

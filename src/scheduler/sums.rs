@@ -7,6 +7,7 @@ use super::restate::Restated;
 use super::view::{SystemView, ViewLink, located};
 use super::worker::{Worker, WorkerMessage};
 use super::{Event, FoundInvariant};
+use crate::chc::InputClause;
 use crate::engine::Technique;
 use crate::solver::{Attempt, Halt};
 use crate::term::{Op, Term};
@@ -18,7 +19,8 @@ pub(super) enum BesideSums {
     Nothing,
     /// Nothing, and the view is split by locations, such as the stages of a contract.
     Locations,
-    Arrays,
+    /// The cells whose indices are arguments.
+    NamedCells,
     /// One arbitrary cell of each array.
     Cells,
 }
@@ -29,18 +31,24 @@ pub(super) fn summed_view(
     prepared: &PreparedViews,
     worker: &Worker,
 ) -> Result<Option<Arc<SystemView>>, Halt> {
+    // The ghosts would follow the arrays of an opened quantifier, where the check does not use its laws.
+    if worker.run.claim.clauses.iter().flat_map(InputClause::terms).any(Term::has_quantifier) {
+        return Ok(None);
+    }
     let (supplied, control) = (worker.settings().supplied.concat(), &worker.control);
     let PreparedViews { input, main } = prepared;
     let Some(summed) = input.reduction.with_sums(main.system(), &supplied, control)? else {
         return Ok(None);
     };
     let reduction = match beside {
-        BesideSums::Nothing => summed.without_arrays(control)?,
-        BesideSums::Locations => match summed.without_arrays(control)? {
+        BesideSums::Nothing => summed.without_arrays(0, control)?,
+        BesideSums::Locations => match summed.without_arrays(0, control)? {
             Some(scalar) => located(&scalar, &[worker.tuning().sum_locations], control)?,
             None => None,
         },
-        BesideSums::Arrays => Some(summed),
+        BesideSums::NamedCells => {
+            summed.without_arrays(worker.tuning().sum_named_cells, control)?
+        }
         BesideSums::Cells => summed.by_cells(false, control)?,
     };
     let Some(reduction) = reduction else { return Ok(None) };

@@ -104,15 +104,21 @@ impl Reduction {
         supplied: &[Term],
         control: &Control,
     ) -> Result<Option<Reduction>, Halt> {
-        let Some((pass, flags_by_sum)) = sums::add_ghosts(self.system(), reduced, supplied, control)? else {
+        let Some((pass, flags_by_sum)) =
+            sums::add_ghosts(self.system(), reduced, supplied, control)?
+        else {
             return Ok(None);
         };
-        let Some(mut summed) = self.reduced_after("sums", Some(pass), control)? else { return Ok(None) };
+        let Some(mut summed) = self.reduced_after("sums", Some(pass), control)? else {
+            return Ok(None);
+        };
         // The summary of a procedure also covers infinite sums, with which no caller calls it. A split
         // lets the reduction drop those cases, and leaves updates without conditions.
         for flags in flags_by_sum {
             let predicates = &summed.system().predicates;
-            let among = |parameters: &[Term]| parameters.iter().copied().filter(|p| flags.contains(p)).collect();
+            let among = |parameters: &[Term]| {
+                parameters.iter().copied().filter(|p| flags.contains(p)).collect()
+            };
             let keys: Vec<Vec<Term>> = predicates.iter().map(|p| among(&p.parameters)).collect();
             let room = control.tuning().transform.finiteness_cases * predicates.len();
             if let Some(split) = summed.split_by(&keys, room, control)? {
@@ -122,10 +128,18 @@ impl Reduction {
         Ok(Some(summed))
     }
 
-    /// Forgets the arrays, and reduces the result. It is an over-approximation, so only models can be
-    /// translated back.
-    pub(crate) fn without_arrays(&self, control: &Control) -> Result<Option<Reduction>, Halt> {
-        self.reduced_after("forget arrays", sums::forget_arrays(self.system(), control)?, control)
+    /// Forgets the arrays but for `max_named` cells whose indices are arguments, and reduces the result.
+    /// It is an over-approximation, so only models can be translated back.
+    pub(crate) fn without_arrays(
+        &self,
+        max_named: usize,
+        control: &Control,
+    ) -> Result<Option<Reduction>, Halt> {
+        self.reduced_after(
+            "forget arrays",
+            sums::forget_arrays(self.system(), max_named, control)?,
+            control,
+        )
     }
 
     /// Applies a pass to a copy and reduces the result. Returns `None` if there is no pass.

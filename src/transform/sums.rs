@@ -168,6 +168,16 @@ impl ChosenSums {
     }
 }
 
+/// Pairs `meaning` with a parameter that stands for it. A variable stands for itself.
+fn named(meaning: Term) -> (Term, Term) {
+    let parameter = if meaning.is_variable() {
+        meaning
+    } else {
+        Term::variable(&infix(meaning), meaning.sort())
+    };
+    (parameter, meaning)
+}
+
 fn index_sort(array: Term) -> Sort {
     array.sort().array_parts().expect("a term of an array sort").0
 }
@@ -200,9 +210,8 @@ pub(super) fn add_ghosts(
     tracing::debug!(sums = ?chosen.sums.iter().map(|(_, sum)| sum).collect::<Vec<_>>(), "summed");
     let mut pass = PassResult::default();
     for (predicate, ghosts) in old.predicates.iter().zip(&meanings) {
-        let kept = predicate.parameters.iter().map(|&parameter| (parameter, parameter));
-        let added = ghosts.iter().map(|&sum| (Term::variable(&infix(sum), sum.sort()), sum));
-        pass.restate_predicate(predicate, kept.chain(added).collect(), Vec::new());
+        let all = predicate.parameters.iter().chain(ghosts).copied();
+        pass.restate_predicate(predicate, all.map(named).collect(), Vec::new());
     }
     for clause in &old.clauses {
         control.spend(clause.size() as u64)?;
@@ -211,10 +220,13 @@ pub(super) fn add_ghosts(
         pass.add(clause, Recipe::Choose(Vec::new()));
     }
     let flags = |sum: ArraySum| {
-        let ghosts = pass.system.predicates.iter().zip(&meanings).flat_map(|(predicate, meanings)| {
-            predicate.parameters.iter().rev().zip(meanings.iter().rev())
-        });
-        let is_flag = |meaning: Term| meaning.sort() == Sort::Bool && ArraySum::used_by([meaning]).last() == Some(&sum);
+        let ghosts =
+            pass.system.predicates.iter().zip(&meanings).flat_map(|(predicate, meanings)| {
+                predicate.parameters.iter().rev().zip(meanings.iter().rev())
+            });
+        let is_flag = |meaning: Term| {
+            meaning.sort() == Sort::Bool && ArraySum::used_by([meaning]).last() == Some(&sum)
+        };
         ghosts.filter(|&(_, &meaning)| is_flag(meaning)).map(|(&ghost, _)| ghost).collect()
     };
     let flags_by_sum = chosen.declared.iter().copied().map(flags).collect();

@@ -55,6 +55,8 @@ super::section! {
         view_location_budget: u64 = 400 * MILLISECOND, 0..=60 * SECOND;
         /// A view with sums is split by at most this many arguments with few values.
         sum_locations: usize = 3, 1..=8;
+        /// A view with sums keeps at most this many cells whose indices are arguments, for each predicate.
+        sum_named_cells: usize = 4, 1..=16;
 
         /// An exchange of lemmas between two views may take this much work, beyond its share.
         exchange_budget: u64 = 20 * MILLISECOND, 0..=10 * SECOND;

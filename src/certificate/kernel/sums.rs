@@ -125,8 +125,15 @@ fn instances_among(sum: ArraySum, terms: &[Term]) -> Vec<LawInstance> {
     let mut indices: Vec<Term> = terms.iter().filter(is_access).map(|term| term.arg(1)).collect();
     indices.sort();
     indices.dedup();
-    let constants = terms.iter().filter(|term| !term.sort().is_scalar());
-    let spellings = constants.filter_map(|term| Some(spelled(&term.value()?)));
+    // Under another constructor, a field has the default value of its sort.
+    let constant = |term: &Term| match term.op() {
+        _ if term.sort().is_scalar() => None,
+        Op::Field(field) if !field.constructor.datatype.is_record() => {
+            Some(Value::zero(term.sort()))
+        }
+        _ => term.value(),
+    };
+    let spellings = terms.iter().filter_map(constant).map(|value| spelled(&value));
     let mut arrays = [terms, &post_order(spellings, |_| false)].concat();
     arrays.retain(|term| term.sort() == sum.array());
     let mut instances = Vec::new();

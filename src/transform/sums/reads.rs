@@ -3,11 +3,12 @@
 //! Once the ghosts are in place, most proofs need nothing else of the arrays. The engines then get
 //! scalar clauses, which their own solvers decide much faster than Z3 does.
 
-use crate::chc::{Clause, System};
+use super::named;
+use crate::chc::{Clause, Head, Predicate, Premise, System};
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Term, TermMap, post_order};
+use crate::term::{Op, Substitution, Term, TermMap, post_order};
 use crate::transform::back_translation::{PassResult, Recipe};
-use crate::transform::slice::{restrict_clause, restrict_predicate};
+use crate::transform::solved_form::new_premise;
 
 /// A read is followed through at most this many stores and conditionals, by recursion.
 const MAX_DEPTH: usize = 64;
@@ -74,12 +75,32 @@ impl ScalarForms {
         self.images[&root]
     }
 
-    /// The clause, whose atoms have only scalar arguments, with scalar terms only.
-    fn clause(mut self, clause: Clause) -> Clause {
-        let mut head = clause.head;
-        for argument in head.iter_mut().flat_map(|head| &mut head.arguments) {
-            *argument = self.of(*argument, 0);
+    /// The scalar form of `clause`. Each of the `new` predicates has parameters with these `meanings`.
+    fn clause(
+        mut self,
+        clause: &Clause,
+        [old, new]: [&[Predicate]; 2],
+        meanings: &[Vec<Term>],
+    ) -> Clause {
+        let applied = |predicate: usize, arguments: &[Term]| {
+            Substitution::between(&old[predicate].parameters, arguments)
+                .apply_all(&meanings[predicate])
+        };
+        let mut body = Vec::new();
+        for Premise { predicate, variables } in &clause.body {
+            let premise = new_premise(new, *predicate, &body);
+            for (meaning, &variable) in
+                applied(*predicate, variables).into_iter().zip(&premise.variables)
+            {
+                self.images.insert(meaning, variable);
+                self.opaque.extend((!meaning.is_variable()).then_some(meaning));
+            }
+            body.push(premise);
         }
+        let head = clause.head.as_ref().map(|Head { predicate, arguments }| {
+            let scalars = applied(*predicate, arguments).into_iter().map(|term| self.of(term, 0));
+            Head { predicate: *predicate, arguments: scalars.collect() }
+        });
         let mut guard = vec![self.of(clause.guard, 0)];
         let reads = self.opaque.clone();
         for (position, &read) in reads.iter().enumerate() {
@@ -90,28 +111,52 @@ impl ScalarForms {
                 }
             }
         }
-        Clause::new(clause.body, Term::all(guard), head)
+        Clause::new(body, Term::all(guard), head)
     }
 }
 
-/// Drops every argument that is not a scalar, and lets each read yield any value. Returns `None` if a
-/// clause has a quantifier.
+/// The scalar cells that the `uses` of a predicate read from its arrays at one of its `parameters`, such as
+/// the balance of the contract itself.
+fn named_cells<'a>(parameters: &[Term], uses: impl Iterator<Item = &'a Clause>) -> Vec<Term> {
+    let mut reads = post_order(uses.flat_map(Clause::terms), |term| !term.has_array());
+    reads.retain(|read| {
+        read.op() == Op::Select
+            && read.sort().is_scalar()
+            && read.args().iter().all(|part| parameters.contains(part))
+    });
+    reads
+}
+
+/// Drops every argument that is not a scalar, and lets each read yield any value. Up to `max_named` of each
+/// predicate's [named cells](named_cells) become arguments. Returns `None` if a clause has a quantifier, or
+/// if named cells are wanted and there are none.
 pub(in crate::transform) fn forget_arrays(
     old: &System,
+    max_named: usize,
     control: &Control,
 ) -> Result<Option<PassResult>, Halt> {
-    if old.clauses.iter().flat_map(Clause::terms).any(Term::has_quantifier) {
+    let mut meanings: Vec<Vec<Term>> = Vec::new();
+    for (predicate, uses) in old.predicates.iter().zip(old.uses()) {
+        let cells = named_cells(&predicate.parameters, uses.iter().map(|&at| &old.clauses[at]));
+        let scalars = predicate.parameters.iter().copied().filter(|p| p.sort().is_scalar());
+        meanings.push(scalars.chain(cells.into_iter().take(max_named)).collect());
+    }
+    let lacks_cells = max_named > 0 && meanings.iter().flatten().all(|term| term.is_variable());
+    if lacks_cells || old.clauses.iter().flat_map(Clause::terms).any(Term::has_quantifier) {
         return Ok(None);
     }
-    let (mut pass, mut masks) = (PassResult::default(), Vec::new());
-    for predicate in &old.predicates {
-        let mask = Vec::from_iter(predicate.parameters.iter().map(|p| p.sort().is_scalar()));
-        pass.keep_predicate(restrict_predicate(predicate, &mask));
-        masks.push(mask);
+    let mut pass = PassResult::default();
+    for (predicate, meanings) in old.predicates.iter().zip(&meanings) {
+        pass.restate_predicate(
+            predicate,
+            meanings.iter().copied().map(named).collect(),
+            Vec::new(),
+        );
     }
     for clause in &old.clauses {
         control.spend(crate::transform::WORK_TO_ABSTRACT_A_SUBTERM * clause.size() as u64)?;
-        let scalar = ScalarForms::default().clause(restrict_clause(clause, &masks));
+        let predicates = [&old.predicates[..], &pass.system.predicates];
+        let scalar = ScalarForms::default().clause(clause, predicates, &meanings);
         pass.add(scalar, Recipe::Choose(Vec::new()));
     }
     Ok(Some(pass))

@@ -102,7 +102,8 @@ impl ClauseChanges {
                     continue;
                 }
                 if part.sort().is_numeric() && self.is_summed(before, after, is_nested) {
-                    found.push(Weight::Number { number: part, is_natural: self.is_natural(before) });
+                    found
+                        .push(Weight::Number { number: part, is_natural: self.is_natural(before) });
                 }
                 let tests = self.tests.iter().filter(|_| self.steps);
                 let counted = tests.filter_map(|&test| self.counted(test, [before, after], part));

@@ -1,0 +1,11 @@
+; A book of deposits is opened once, so the array is a field of one constructor only. Safe: the total is the sum of the deposits.
+(set-logic HORN)
+(declare-datatypes ((Book 0)) (((closed) (open (held (Array Int Int))))))
+(declare-fun v (Book Int) Bool)
+(assert (v closed 0))
+(assert (forall ((b Book) (c Book) (t Int)) (=> (and (v b t) ((_ is closed) c) ((_ is closed) b)) (v c t))))
+(assert (forall ((b Book) (t Int)) (=> (and (v b t) ((_ is closed) b)) (v (open ((as const (Array Int Int)) 0)) t))))
+(assert (forall ((a (Array Int Int)) (t Int) (i Int) (x Int)) (=> (and (v (open a) t) (>= x 0)) (v (open (store a i (+ (select a i) x))) (+ t x)))))
+(assert (forall ((a (Array Int Int)) (t Int) (i Int) (x Int)) (=> (and (v (open a) t) (<= 0 x (select a i))) (v (open (store a i (- (select a i) x))) (- t x)))))
+(assert (forall ((b Book) (t Int)) (=> (v b t) (>= t 0))))
+(check-sat)

@@ -1,0 +1,11 @@
+; A recursive procedure moves amounts from one map to another, in either direction. Safe: the two sums add up to the total.
+(set-logic HORN)
+(define-sort M () (Array Int Int))
+(declare-fun move (M M Int Int M M) Bool)
+(declare-fun v (M M Int) Bool)
+(assert (forall ((a M) (b M) (i Int) (x Int)) (=> (<= 0 x (select a i)) (move a b i x (store a i (- (select a i) x)) (store b i (+ (select b i) x))))))
+(assert (forall ((a M) (b M) (c M) (d M) (i Int) (j Int) (x Int) (e M) (f M)) (=> (and (move a b i x c d) (move c d j x e f)) (move a b i x e f))))
+(assert (forall ((n Int) (i Int)) (=> (>= n 0) (v (store ((as const M) 0) i n) ((as const M) 0) n))))
+(assert (forall ((a M) (b M) (c M) (d M) (i Int) (x Int) (t Int) (s Bool)) (=> (and (v a b t) (move (ite s a b) (ite s b a) i x c d)) (v c d t))))
+(assert (forall ((a M) (b M) (i Int) (j Int) (t Int)) (=> (v a b t) (<= (+ (select a i) (select b j)) t))))
+(check-sat)

@@ -1,5 +1,6 @@
 //! The views with ghost arguments for sums over arrays, and the supplied invariants that need them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::prepare::PreparedViews;
@@ -95,21 +96,25 @@ impl SystemView {
     pub(super) fn equations_of_sums(&self, worker: &Worker) -> Vec<FoundInvariant> {
         let has_sums = self.links().any(|link| link.technique == Technique::Sums);
         let Some(main) = worker.run.main_view.get().filter(|_| has_sums) else { return Vec::new() };
-        let (kept, origin) = (main.invariants_of_input(), worker.origin(Technique::Sums.name(), 1));
+        let markers =
+            Vec::from_iter((0..main.system().predicates.len()).map(|at| (at, Term::truth(false))));
+        let kept: BTreeSet<usize> =
+            main.restated(&markers).into_iter().flatten().map(|marker| marker.predicate).collect();
         let facts = self.lifted(vec![Term::truth(true); self.system().predicates.len()]);
+        let (origin, location) = (worker.origin(Technique::Sums.name(), 1), Term::truth(true));
         let mut found = Vec::new();
-        for (predicate, formula) in facts.into_iter().enumerate() {
-            let mut equations = formula.conjuncts();
-            equations.retain(|part| part.op() == Op::Eq && part.has_sum());
-            let (formula, location) = (Term::all(equations), Term::truth(true));
-            let declared = &self.reduction.input().predicates[predicate];
-            let is_kept = kept[predicate].is_some();
-            found.extend((is_kept && !formula.is_true()).then(|| FoundInvariant {
+        for predicate in kept {
+            let mut equations = facts[predicate].conjuncts();
+            equations.retain(|part| {
+                part.op() == Op::Eq && part.arg(0).sort().is_numeric() && part.has_sum()
+            });
+            let formula = Term::all(equations);
+            found.extend((!formula.is_true()).then(|| FoundInvariant {
                 source: origin.source.to_string(),
                 iteration: origin.iteration,
                 time: origin.time,
                 best: false,
-                predicate: declared.clone(),
+                predicate: self.reduction.input().predicates[predicate].clone(),
                 formula,
                 restated: Some(Restated { predicate, location, formula }),
             }));

@@ -197,16 +197,25 @@ impl<'a> ClauseGhosts<'a> {
         let mut done = 0;
         while let Some(&application) = self.opaque.get(done) {
             let (Op::Sum(sum), array) = (application.op(), application.arg(0)) else { break };
-            let indices = touched.get(&array).map_or(&[][..], Vec::as_slice);
+            let mut indices = touched.get(&array).cloned().unwrap_or_default();
+            let rivals = self.opaque[..done].iter().filter(|other| other.op() == Op::Sum(sum));
+            for &earlier in rivals {
+                let (row, same) =
+                    (earlier.arg(0), self.values[&earlier].equals(self.values[&application]));
+                let is_same_row = same_place(row, array);
+                if !is_same_row.is_false() {
+                    facts.push(is_same_row.implies(same));
+                    // The cells that the clause touches in the other row may be cells of this row.
+                    let mut further = touched.get(&row).cloned().unwrap_or_default();
+                    further.retain(|index| !indices.contains(index));
+                    indices.extend(further);
+                }
+            }
             let (together, further) = indices.split_at(indices.len().min(self.max_cells));
             // A sum of 0 or more follows from any other bound, and matters mostly to a query.
             let together = (clause.is_query() || !together.is_empty()).then_some(together);
             for group in together.into_iter().chain(further.chunks(1)) {
                 facts.push(self.bound(sum, array, group));
-            }
-            for &earlier in self.opaque[..done].iter().filter(|other| other.op() == Op::Sum(sum)) {
-                let same = self.values[&earlier].equals(self.values[&application]);
-                facts.push(same_place(earlier.arg(0), array).implies(same));
             }
             done += 1;
         }

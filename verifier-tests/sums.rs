@@ -72,6 +72,8 @@ const CLAUSES: &[(&str, &str, &str, bool)] = &[
         "(=> (and (P a) (= (select a i) (store ((as const Ints) 0) j j))) (<= j 4))",
         true,
     ),
+    // The sum of one array says nothing about the cells of another.
+    ("Ints", "(= (sum a) 5)", "(=> (and (P a) (distinct a b)) (<= (select b i) 5))", false),
     // A bound variable is not an index at which a law is used.
     ("Ints", "(and (= (sum a) 1) (exists ((k Int)) (= (select a k) 1)))", "(not (P a))", false),
 ];

@@ -55,39 +55,46 @@ pub(super) fn summed_view(
     let Some(reduction) = reduction else { return Ok(None) };
     let link = ViewLink { is_exact: false, ..ViewLink::exact(input, Technique::Sums) };
     let view = SystemView::derived(reduction.with_paths_split(control)?, link);
-    view.try_supplied(input, worker)?;
+    for (predicate, conjunct) in view.try_supplied(input, worker)? {
+        // Every view tries the conjuncts, but one warning is enough.
+        if beside == BesideSums::Nothing {
+            let rejected = Event::Rejected { predicate, conjunct, state: None };
+            worker.run.send(WorkerMessage::Event(rejected));
+        }
+    }
     Ok(Some(view))
 }
 
 impl SystemView {
     /// Adds the inductive subset of the supplied invariants to the store of this view with sums, if
-    /// some of them have a sum. Such a conjunct is reported as open if the subset leaves it out.
-    fn try_supplied(&self, input: &SystemView, worker: &Worker) -> Result<(), Halt> {
+    /// some of them have a sum. Returns the conjuncts with sums that were tried and left out.
+    fn try_supplied(
+        &self,
+        input: &SystemView,
+        worker: &Worker,
+    ) -> Result<Vec<(usize, Term)>, Halt> {
         let conjuncts = each_lemma(&worker.settings().supplied).flat_map(|(predicate, formula)| {
             formula.simplified().conjuncts().into_iter().map(move |part| (predicate, part))
         });
-        let conjuncts: Vec<(usize, Term)> = conjuncts.collect();
+        let mut conjuncts: Vec<(usize, Term)> = conjuncts.collect();
         if !conjuncts.iter().any(|(_, conjunct)| conjunct.has_sum()) {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let lowered =
             |&(predicate, conjunct): &(usize, Term)| self.lowered(input, predicate, conjunct);
         let mut candidates = vec![Vec::new(); self.system().predicates.len()];
         for (predicate, lemma) in conjuncts.iter().flat_map(lowered) {
-            candidates[predicate].push(lemma);
+            // Only the sum of a parameter has a ghost.
+            candidates[predicate].extend((!lemma.has_sum()).then_some(lemma));
         }
         let control = worker.control.limited(worker.tuning().hint_last_query_budget);
-        let Some(proven) = self.inductive_part(candidates, &control).attempted()? else {
-            return Ok(());
-        };
+        let proven = self.inductive_part(candidates, &control).attempted()?.unwrap_or_default();
         self.post(&proven, worker.origin("supplied", 1));
-        for entry @ &(predicate, conjunct) in conjuncts.iter().filter(|(_, part)| part.has_sum()) {
-            if lowered(entry).iter().any(|(at, lemma)| !proven[*at].contains(lemma)) {
-                let rejected = Event::Rejected { predicate, conjunct, state: None };
-                worker.run.send(WorkerMessage::Event(rejected));
-            }
-        }
-        Ok(())
+        let proven: BTreeSet<(usize, Term)> = each_lemma(&proven).collect();
+        conjuncts.retain(|entry| {
+            entry.1.has_sum() && lowered(entry).iter().any(|lemma| !proven.contains(lemma))
+        });
+        Ok(conjuncts)
     }
 
     /// Returns the equations about sums that the reduction has proved. They are no lemmas, since the

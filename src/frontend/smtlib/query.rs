@@ -40,8 +40,10 @@ impl<'a> QueryPrinter<'a> {
         let names: Vec<String> = functions.iter().map(claim).collect();
         let mut reserved = ReservedNames::new(names.iter().map(String::as_str), &file.datatypes);
         reserved.prefix = PREFIX;
-        let folds = reserved.define_folds(&Fold::called_by([bodies, others].concat()), &[]);
         let sums = ArraySum::used_by([bodies, others].concat());
+        let weights: Vec<Term> = sums.iter().map(|sum| sum.weight()).collect();
+        let folds =
+            reserved.define_folds(&Fold::called_by([bodies, others, &weights].concat()), &[]);
         reserved.define_sums(&sums, &[]);
 
         let define = |at: usize| reserved.define(at, &functions[at].parameters, bodies[at]);

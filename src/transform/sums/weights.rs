@@ -82,8 +82,8 @@ impl ClauseChanges {
         }
     }
 
-    /// The weights, as terms over `cell`, that the stores in `array` suggest.
-    /// A row `is_nested` in another array.
+    /// The weights, as terms over `cell`, that the stores in `array` suggest. `is_nested` says that
+    /// the array is a row of another array.
     pub(super) fn weights(&self, array: Term, cell: Term, is_nested: bool) -> Vec<Weight> {
         let mut found = Vec::new();
         for store in stores(array) {

@@ -58,7 +58,7 @@ impl ViewKind {
                 let max_cells = control.tuning().scheduler.largest_memory;
                 (whole.with_memories_expanded(max_cells, control)?, Technique::Memories)
             }
-            ViewKind::BlackBoxes => (whole.without_arrays(control)?, Technique::Memories),
+            ViewKind::BlackBoxes => (whole.without_arrays(0, control)?, Technique::Memories),
             ViewKind::Cells => (whole.by_cells(false, control)?, Technique::Cells),
             ViewKind::CellsFromBases => (whole.by_cells(true, control)?, Technique::Cells),
             ViewKind::Sums(beside) => return summed_view(beside, prepared, worker),

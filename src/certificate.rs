@@ -18,6 +18,7 @@ pub use flaw::Flaw;
 pub(crate) use frames::frames;
 pub(crate) use json::{SCHEMA, TraceJson, definitions_in, read_witnesses};
 pub(crate) use kernel::replay::depends_on_unspecified;
+pub(crate) use kernel::termination::termination_proof;
 pub(crate) use kernel::{Share, check, check_share};
 pub(crate) use obligations::obligations;
 pub(crate) use trace::{Fact, LoopStep, Step, Trace};

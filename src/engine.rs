@@ -13,6 +13,7 @@ pub(crate) mod invgen;
 pub(crate) mod kind;
 pub(crate) mod narrowing;
 pub(crate) mod pdr;
+pub(crate) mod recursion;
 pub(crate) mod sim;
 pub(crate) mod structural;
 mod technique;

@@ -45,7 +45,7 @@ pub(crate) use flatten::Flattening;
 pub(crate) use inlined_model::weakest_precondition;
 pub(crate) use locations::ControlArguments;
 pub(crate) use measures::Measures;
-pub(crate) use opaque::divides_by_a_variable;
+pub(crate) use opaque::{divides_by_a_variable, is_variable_division};
 pub(crate) use properties::skolemised_negation;
 pub(crate) use reduction::{CellParameters, Reduction};
 pub(crate) use slots::Slots;

@@ -24,6 +24,7 @@ table! {
     narrowing: NarrowingTuning,
     pdr: PdrTuning,
     quantified: QuantifiedTuning,
+    recursion: RecursionTuning,
     scheduler: SchedulerTuning,
     sim: SimTuning,
     solver: SolverTuning,

@@ -12,6 +12,7 @@ mod planted;
 mod rearrangements;
 mod settings;
 mod sorts;
+mod twins;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

@@ -36,6 +36,7 @@ mod support;
 mod synthesis;
 mod terminal;
 mod traces;
+mod two_calls;
 mod unspecified;
 mod witnesses;
 

@@ -170,6 +170,14 @@ FAMILIES = {
             "self.definitions[candidate.predicate][..1].iter()",
         ),
     ],
+    "twins": [
+        (
+            "lemmas with calls that are not proven",
+            "engine/recursion/houdini.rs",
+            "unfolding.facts()",
+            "vec![Term::truth(unfolding.call_count() < 2)]",
+        ),
+    ],
     "lists": [
         (
             "measures that are off by one",

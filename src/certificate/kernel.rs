@@ -15,6 +15,7 @@ pub(super) mod relation;
 pub(super) mod replay;
 mod sat;
 pub(super) mod sums;
+pub(super) mod termination;
 #[cfg(test)]
 mod tests;
 mod unrolling;

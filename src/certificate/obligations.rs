@@ -7,12 +7,12 @@ mod sums;
 mod trace;
 
 use self::sums::LawsOfSums;
-use super::Witness;
 use super::kernel::induction::{InstantiatedGoal, lemmas_and_rest};
+use super::{Witness, termination_proof};
 use crate::chc::{Atom, InputClause, Problem};
 use crate::frontend::{ProblemFile, QueryPrinter};
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Term};
+use crate::term::{Op, Recursion, Term};
 
 /// A script that prints `unsat` exactly if its part of the witness is valid.
 pub(crate) struct ObligationScript {
@@ -40,6 +40,19 @@ pub(crate) fn obligations<E>(
             return Ok(deliver(ObligationScript { name: "trace".to_owned(), script }));
         }
     };
+    for (number, function) in Recursion::called_by(model.iter().copied()).into_iter().enumerate() {
+        let breaches = termination_proof(function, control)?.unwrap_or(vec![Term::truth(true)]);
+        let comment = format!(
+            "Unsatisfiable only if each call of recursive function {number} lowers its rank."
+        );
+        let script = QueryPrinter::new(file, &[], &[], &[])
+            .script(&comment, &[Term::raw_junction(Op::Or, &breaches)]);
+        if let Err(error) =
+            deliver(ObligationScript { name: format!("termination-{number}"), script })
+        {
+            return Ok(Err(error));
+        }
+    }
     let (lemmas, rest) = lemmas_and_rest(model);
     let laws = LawsOfSums::new(problem, &rest, control)?;
     let printer = QueryPrinter::new(file, &laws.functions, &laws.bodies, &lemmas);

@@ -121,6 +121,11 @@ impl System {
             && self.clauses.iter().all(Clause::is_bit_level)
     }
 
+    /// Whether a predicate has an array.
+    pub(crate) fn has_array(&self) -> bool {
+        self.all_parameters().any(Term::has_array)
+    }
+
     /// Whether a predicate has an array that is indexed by bits.
     pub(crate) fn has_memory(&self) -> bool {
         let mut sorts = self.all_parameters().map(Term::sort);

@@ -37,7 +37,11 @@ impl Configuration for Config {
         let reduction = context.reduction.clone().with_paths_split(control)?;
         let accelerators = find_accelerators(reduction.system(), control)?;
         if accelerators.is_empty() {
-            return Err(NotStarted::Inapplicable("no loop has a closed form"));
+            // Extrapolation may still apply to arrays, so the user is then told nothing.
+            return Err(match reduction.system().has_array() {
+                true => Halt::OutOfBudget.into(),
+                false => NotStarted::Inapplicable("no loop has a closed form"),
+            });
         }
         tracing::debug!(cycles = accelerators.len(), "accelerated");
         let mut extended = reduction.system().clone();

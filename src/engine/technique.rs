@@ -48,6 +48,8 @@ pub enum Technique {
     Functions,
     /// Lists and trees abstracted by the states of a small automaton.
     FiniteModels,
+    /// Predicates read as recursive functions of numbers and words, which relate two calls.
+    Recursion,
 }
 
 impl Technique {
@@ -72,6 +74,7 @@ impl Technique {
             Technique::Narrowing => "narrowing",
             Technique::Functions => "functions",
             Technique::FiniteModels => "finite-models",
+            Technique::Recursion => "recursion",
         }
     }
 }

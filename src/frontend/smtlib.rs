@@ -19,6 +19,7 @@ mod infix;
 mod invariants;
 mod lexer;
 mod literal;
+mod numeric_recursion;
 mod operators;
 mod output;
 mod print;

@@ -10,8 +10,8 @@ use super::sums::BesideSums;
 use super::turns::Activity;
 use super::view::ViewKind;
 use crate::engine::{
-    Technique, accel, bii, bmc, derived, finite_models, ic3, invgen, kind, narrowing, pdr, sim,
-    structural,
+    Technique, accel, bii, bmc, derived, finite_models, ic3, invgen, kind, narrowing, pdr,
+    recursion, sim, structural,
 };
 use crate::solver::MILLISECOND;
 use crate::transform::Measures;
@@ -125,6 +125,15 @@ pub(super) const ROWS: &[Row] = &[
         when: When::Circuit,
         circuit_weight: 10.0,
         delay: 30 * MILLISECOND,
+        ..INVGEN
+    },
+    Row {
+        name: "invgen-recursion",
+        config: &recursion::Config,
+        needs: &[Technique::Recursion],
+        view: ViewKind::Input,
+        weight: 0.5,
+        delay: 25 * MILLISECOND,
         ..INVGEN
     },
     LOCATED_PDR,

@@ -113,11 +113,7 @@ impl Row {
             When::CircuitOnSeveralJobs => settings.jobs > 1 && is_circuit,
             When::CircuitWithMemory => is_circuit && system.has_memory(),
             When::HasArray => parameters().any(Term::has_array),
-            When::ProgramHadArray => {
-                let predicates = prepared.input.system().predicates.iter();
-                !settings.is_hardware
-                    && predicates.flat_map(|p| &p.parameters).any(|p| p.has_array())
-            }
+            When::ProgramHadArray => !settings.is_hardware && prepared.input.system().has_array(),
             When::MayHaveSum => {
                 parameters().any(Term::has_array)
                     && (system.has_constant_array()

@@ -39,9 +39,15 @@ impl Value {
         Value::Array(Arc::new(ArrayValue { index_sort, default, cells, digest: OnceLock::new() }))
     }
 
-    /// The number of cells in which an array differs from its default, or zero for any other value.
+    /// The number of cells in which an array differs from its default, with those of the arrays in it, or zero for any other value.
     pub(crate) fn cell_count(&self) -> usize {
-        if let Value::Array(array) = self { array.cells.len() } else { 0 }
+        match self {
+            Value::Array(array) if array.default.is_compound() => {
+                array.cells.values().map(|element| 1 + element.cell_count()).sum()
+            }
+            Value::Array(array) => array.cells.len(),
+            _ => 0,
+        }
     }
 
     pub(crate) fn constant_array(index_sort: Sort, default: Value) -> Value {

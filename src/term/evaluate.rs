@@ -67,6 +67,7 @@ pub(crate) fn operate<'a>(op: Op, count: usize, arg: impl Fn(usize) -> &'a Value
         },
         Op::Variable | Op::Bound | Op::Constant | Op::Predicate(_) => return None,
         Op::Forall | Op::Exists | Op::Lambda | Op::Sum(_) => return None,
+        Op::Recursion | Op::Call => return None,
     })
 }
 

@@ -109,6 +109,7 @@ impl Node {
         let of_operator = match self.op {
             Op::Predicate(_) => PREDICATE,
             Op::Forall | Op::Exists | Op::Lambda | Op::Sum(_) => QUANTIFIER,
+            Op::Recursion | Op::Call => QUANTIFIER,
             Op::Mul if multiplies_variables(args) => PRODUCT,
             Op::Div | Op::Mod if args[1].value().is_none_or(|divisor| divisor.is_zero()) => {
                 PARTIAL_OPERATOR
@@ -361,7 +362,7 @@ impl Term {
         self.has_any(PREDICATE)
     }
 
-    /// Whether the term has a quantifier, or a sum, which ranges over all cells of an array.
+    /// Whether the term has a quantifier, or an operator that no evaluation ends: a sum, a lambda or a call.
     pub(crate) fn has_quantifier(self) -> bool {
         self.has_any(QUANTIFIER)
     }

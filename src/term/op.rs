@@ -18,6 +18,11 @@ pub(crate) enum Op {
     Exists,
     /// The array whose cell at the first argument, which is bound, holds the second.
     Lambda,
+    /// The definition of a [`Recursion`](super::Recursion). The arguments are a bound variable for the
+    /// function itself, the bound parameters, and the body.
+    Recursion,
+    /// A call of the first argument, which is such a definition or its variable, on the others.
+    Call,
     Not,
     /// The conjunction of any number of formulas.
     And,
@@ -91,7 +96,8 @@ pub(super) const PLAIN_OPERATORS: &[Op] = {
     &[
         Variable, Constant, Not, Bound, Forall, Exists, And, Or, Ite, Eq, Add, Mul, Sub, Neg, Le,
         SignedLe, BvNot, BvAnd, BvOr, BvXor, Shl, Lshr, Ashr, Udiv, Urem, Sdiv, Srem, Smod, Concat,
-        Div, Mod, TotalDiv, TotalMod, ToReal, ToInt, BvToNat, Select, Store, Lambda,
+        Div, Mod, TotalDiv, TotalMod, ToReal, ToInt, BvToNat, Select, Store, Lambda, Recursion,
+        Call,
     ]
 };
 

@@ -32,7 +32,7 @@ pub(super) fn apply(op: Op, args: &[Term]) -> Term {
         (Op::And | Op::Or, _) => Some(boolean::junction(op, args)),
         (Op::Ite, &[condition, then, otherwise]) => Some(boolean::ite(condition, then, otherwise)),
         (Op::Forall | Op::Exists, [.., body]) => body.is_constant().then_some(*body),
-        (Op::Lambda, _) => None,
+        (Op::Lambda | Op::Recursion | Op::Call, _) => None,
         (Op::Eq, &[left, right]) => {
             datatype::equality(left, right).or_else(|| Some(comparison::equality(left, right)))
         }

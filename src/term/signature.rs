@@ -39,6 +39,8 @@ fn is_well_sorted(op: Op, args: &[Term]) -> bool {
         (Op::Forall | Op::Exists, [bound @ .., Bool]) => {
             !bound.is_empty() && args[..bound.len()].iter().all(|own| own.op() == Op::Bound)
         }
+        (Op::Recursion, [result, .., body]) => result == body,
+        (Op::Call, [_, _, ..]) => matches!(args[0].op(), Op::Recursion | Op::Bound | Op::Variable),
         (Op::Lambda, [_, _]) => args[0].op() == Op::Bound,
         (Op::And | Op::Or, _) => sorts.iter().all(|&sort| sort == Bool),
         (Op::Ite, [Bool, then, otherwise]) => then == otherwise,

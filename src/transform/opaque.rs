@@ -10,7 +10,7 @@ use crate::chc::{Clause, System};
 use crate::term::{BitVec, Op, Substitution, Term, post_order};
 
 /// Whether the term divides a word by a word that is not constant.
-fn is_variable_division(term: Term) -> bool {
+pub(crate) fn is_variable_division(term: Term) -> bool {
     matches!(term.op(), Op::Udiv | Op::Urem | Op::Sdiv | Op::Srem) && !term.arg(1).is_constant()
 }
 

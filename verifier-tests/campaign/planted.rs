@@ -13,6 +13,7 @@ use super::is_safe;
 use super::ledgers::ledger_program;
 use super::long_loops::long_loops;
 use super::rearrangements::rearranging_program;
+use super::twins::twins;
 use crate::random_systems::{Enumeration, Size, generate};
 use crate::support::problems_in;
 
@@ -63,6 +64,7 @@ fn samples(family: &str) -> (Box<dyn Iterator<Item = Sample>>, usize) {
         "ledgers" => (Box::new(drawn(ledger_program, Auto)), 4),
         "long loops" => (Box::new(drawn(long_loops, Engine::Accel)), 4),
         "ranges" => (Box::new(drawn(rearranging_program, Invgen)), 3),
+        "twins" => (Box::new(drawn(twins, Engine::Invgen)), 2),
         "lists" => (Box::new(drawn(list_program, Auto)), 12),
         "equations" => (Box::new(drawn(list_equation, Auto)), 12),
         "shapes" => {

@@ -1,5 +1,7 @@
 //! Checks that a model makes every input clause true.
 
+mod calls;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::equations::readings;
@@ -26,6 +28,9 @@ pub(super) fn check(
 ) -> CheckResult {
     if let Some(cause) = malformation(problem, model) {
         return Ok(Err(Flaw::general(&cause)));
+    }
+    if model.iter().any(|formula| formula.has_call()) {
+        return calls::check(problem, model, share, control);
     }
     let (lemmas, rest) = induction::lemmas_and_rest(model);
     if lemmas.is_empty() && Fold::called_by(model.to_vec()).into_iter().all(Fold::is_measure) {

@@ -2,12 +2,13 @@
 
 use super::equations::solve;
 use super::evaluation_work;
-use super::logic::open_conjuncts;
+use super::goal::fold::folded;
+use super::logic::{conjuncts, open_conjuncts};
 use crate::certificate::suggest::Suggester;
 use crate::chc::InputClause;
 use crate::solver::{Control, Halt, PlainZ3, Z3Mode};
 use crate::term::{
-    Op, Program, Substitution, Term, TermMap, TermSet, Value, post_order, variables,
+    Op, Program, Substitution, Term, TermMap, TermSet, Value, post_order, size, variables,
 };
 
 /// A clause, prepared for deciding whether given values of its atoms' arguments satisfy it.
@@ -75,9 +76,24 @@ impl ClauseRelation {
 
     /// The formula which says that the relation holds for `arguments`.
     pub(crate) fn formula(&self, arguments: impl Iterator<Item = Term>) -> Term {
-        let open = Term::quantify(Op::Exists, &self.choices, self.open);
+        let open = if self.open.has_array() { self.propagated() } else { self.open };
+        let open = Term::quantify(Op::Exists, &self.choices, open);
         let whole = Term::raw(Op::And, &[self.decided, open]);
         Substitution::verbatim(self.slots.iter().copied().zip(arguments)).apply(whole)
+    }
+
+    /// The open conjuncts without the choices that unit propagation defines, as in the implications of
+    /// SeaHorn's blocks. No solver could find a lambda as the value of a choice.
+    fn propagated(&self) -> Term {
+        let mut rest = self.open.args().to_vec();
+        loop {
+            let fewer =
+                solve(&conjuncts(Term::raw(Op::And, &folded(&rest))), &self.slots, &[]).rest;
+            if size(fewer.clone()) >= size(rest.clone()) {
+                return Term::raw(Op::And, &rest);
+            }
+            rest = fewer;
+        }
     }
 
     /// Whether some choices satisfy the clause when the slots have `values`. The last choices are

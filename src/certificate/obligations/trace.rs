@@ -89,7 +89,8 @@ fn is_bound(terms: &[Term]) -> bool {
 }
 
 /// The formulas which say that `clause` does not hold of `values`. SMT-LIB has no lambda for arrays,
-/// so the clause is spelt out cell by cell. The second formula is an instance of the first.
+/// so the clause is spelt out cell by cell, with its equations substituted as in the kernel. The
+/// second formula is an instance of the first.
 fn cellwise_denials(
     clause: &InputClause,
     values: Vec<Term>,
@@ -222,7 +223,9 @@ impl TraceScriptWriter<'_> {
                 {
                     continue;
                 }
-                if values.iter().any(|value| value.holds_lambda()) {
+                let is_cellwise =
+                    |value: &Term| value.holds_lambda() || rounds.is_some() && value.has_array();
+                if values.iter().any(is_cellwise) {
                     denials.extend(cellwise_denials(clause, values, rounds, self.control)?);
                     continue;
                 }

@@ -19,7 +19,8 @@ pub(super) fn definitions(result: &Verification) -> Vec<PrintedDefinition> {
     let of_predicates = all.into_iter().skip(helpers).zip(model.iter());
     let mut readable = Vec::new();
     for ((definition, &formula), name) in of_predicates.zip(result.problem.predicates()) {
-        let is_plain = Fold::called_by([formula]).is_empty() && !formula.has_sum();
+        let is_plain =
+            Fold::called_by([formula]).is_empty() && !formula.has_sum() && !formula.has_call();
         if is_plain && solc::can_read(&definition.body) {
             readable.push(definition);
         } else {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::closed_form::{Accelerator, ClausePath, accelerate};
-use crate::chc::{Clause, System};
+use crate::chc::System;
 use crate::sim::Simulator;
 use crate::solver::{Attempt, Control, Halt, Solver};
 use crate::term::{Term, size};
@@ -22,8 +22,7 @@ fn can_iterate(accelerator: &Accelerator, control: &Control) -> Result<bool, Hal
 fn observed_cycles(system: &System, control: &Control) -> Result<BTreeSet<Vec<usize>>, Halt> {
     let tuning = control.tuning().accel;
     // Each store copies its array, so a run that fills one gets ever slower.
-    let has_array = system.clauses.iter().flat_map(Clause::terms).any(Term::has_array);
-    let control = &control.limited(if has_array { tuning.cycle_budget } else { u64::MAX });
+    let control = &control.limited(if system.has_array() { tuning.cycle_budget } else { u64::MAX });
     let (mut simulator, mut cycles) = (Simulator::new(system, control)?, BTreeSet::new());
     let tail_length = tuning.watched_periods * tuning.max_cycle_length;
     for number in 0..4 {

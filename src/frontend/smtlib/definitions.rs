@@ -77,7 +77,14 @@ pub(crate) fn read_definitions(
         let functions = match command.form() {
             Some(("define-fun" | "define-const", _)) => vec![environment.define(*command, meter)?],
             Some(("define-sum", _)) => vec![environment.define_sum(*command, meter)?],
-            _ => environment.define_recursive(*command, meter)?.into_iter().map(applied).collect(),
+            _ => match environment.define_numeric_recursion(*command, meter)? {
+                Some(function) => vec![function],
+                None => environment
+                    .define_recursive(*command, meter)?
+                    .into_iter()
+                    .map(applied)
+                    .collect(),
+            },
         };
         for (place, (parameters, body)) in places.iter().zip(functions) {
             let (name, span) = (place.name()?.to_owned(), place.span());

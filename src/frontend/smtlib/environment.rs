@@ -93,8 +93,9 @@ impl ScriptFunction {
                 // An argument may contain a copy of this macro's quantifier. Fresh bound variables
                 // keep the outer copy from capturing the variables of the inner copy.
                 if call.arguments.iter().any(|argument| argument.has_quantifier()) {
-                    let bound =
-                        post_order([*body], |_| false).into_iter().filter(|t| t.op() == Op::Bound);
+                    let bound = post_order([*body], |t| t.op() == Op::Recursion)
+                        .into_iter()
+                        .filter(|t| t.op() == Op::Bound);
                     pairs.extend(bound.map(|old| (old, Term::bound(&old.name(), old.sort()))));
                 }
                 Ok(Substitution::verbatim(pairs).apply(*body))

@@ -216,6 +216,11 @@ impl InfixWriter {
                 }
                 return Precedence::Quantifier;
             }
+            Op::Recursion => return self.bare(arguments[0]),
+            Op::Call => {
+                self.bare(arguments[0]);
+                return self.call("", &arguments[1..]);
+            }
             Op::Lambda => {
                 self.put("[");
                 self.joined(arguments, ": ", Precedence::Quantifier);

@@ -28,6 +28,7 @@ pub(crate) fn model_definitions(
     let callers = formulas.iter().copied().chain(sums.iter().map(|sum| sum.weight()));
     let folds = reserved.define_folds(&Fold::called_by(callers), &file.macros);
     let sums = reserved.define_sums(&sums, &file.macros);
+    let folds = folds.into_iter().chain(reserved.define_recursions(formulas, &file.macros));
     let define = |at: usize| reserved.define(at, &predicates[at].parameters, formulas[at]);
     folds.into_iter().chain(sums).chain((0..formulas.len()).map(define)).collect()
 }

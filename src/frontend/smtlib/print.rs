@@ -13,7 +13,7 @@ use self::value::{ValueSyntax, literal};
 use super::sharing::Sharing;
 use super::{Datatypes, NameSupply, quote};
 use crate::term::{
-    ArraySum, Constructor, Field, Fold, Op, Sort, Term, TermMap, post_order, variables,
+    ArraySum, Constructor, Field, Fold, Op, Recursion, Sort, Term, TermMap, post_order, variables,
 };
 
 /// The spelling of the operators on which readers of SMT-LIB differ.
@@ -55,6 +55,8 @@ pub(crate) struct ReservedNames {
     folds: FxHashMap<Fold, String>,
     /// The printed name of each sum over an array.
     sums: FxHashMap<ArraySum, String>,
+    /// For each recursive function of numbers and words, a variable with its printed name.
+    recursions: FxHashMap<Recursion, Term>,
     /// The text that goes before the name of each variable.
     pub(super) prefix: &'static str,
     pub(super) dialect: Dialect,
@@ -141,6 +143,43 @@ impl ReservedNames {
     /// uninterpreted function.
     pub(super) fn declare_sum(&self, sum: ArraySum) -> String {
         format!("(declare-fun {} ({}) {})", self.sums[&sum], sum.array(), sum.result())
+    }
+
+    /// Names the recursive functions of numbers and words that `formulas` call, avoiding the input's
+    /// `macros`, and returns their definitions.
+    pub(crate) fn define_recursions(
+        &mut self,
+        formulas: &[Term],
+        macros: &[String],
+    ) -> Vec<PrintedDefinition> {
+        let define = |function: Recursion| {
+            let (symbol, parameters) = (function.symbol(), function.fresh_parameters());
+            let name =
+                NameSupply::default().claim(&[self.prefix, &symbol.name()].concat(), |name| {
+                    self.names.contains(name)
+                        || self.datatypes.has_function(name)
+                        || macros.iter().any(|m| m == name)
+                });
+            self.recursions.insert(function, Term::variable(&name, symbol.sort()));
+            self.names.insert(name.clone());
+            let mut printer = self.printer();
+            let (binders, result) = (printer.binders(&parameters), symbol.sort());
+            let heading = format!("define-fun-rec {} {binders} {result}", quote(&name));
+            PrintedDefinition { heading, body: printer.term(function.unfolded(&parameters)) }
+        };
+        Recursion::called_by(formulas.iter().copied()).into_iter().map(define).collect()
+    }
+
+    /// Makes each call in `root` a call of a variable with the function's name, so that no definition is printed.
+    fn with_named_calls(&self, root: Term) -> Term {
+        let may_call = |term: Term| term.has_quantifier() && term.op() != Op::Recursion;
+        root.rebuilt(may_call, |term, args| match Recursion::of_call(term) {
+            Some(function) => {
+                let name = self.recursions.get(&function).copied();
+                name.unwrap_or(function.symbol()).called_on(&args[1..])
+            }
+            None => Term::raw(term.op(), args),
+        })
     }
 
     /// Returns the `define-fun` that makes the predicate at `index` equal to `formula`.
@@ -249,7 +288,7 @@ impl Printer<'_> {
 
     /// Prints a term, with `let` for its large repeated subterms.
     pub(crate) fn term(&mut self, root: Term) -> String {
-        let root = portable(root);
+        let root = portable(self.reserved.with_named_calls(root));
         let (mut text, mut sharing) = (String::new(), Sharing::of(root));
         let mut pending = Vec::new();
         push_scope(&mut pending, sharing.enter(None, root), root);
@@ -393,6 +432,9 @@ fn idiom(term: Term, sharing: &Sharing, dialect: Dialect) -> Option<(String, Vec
     };
     let subtracted = |part: Term| negated(part).filter(|_| !sharing.is_shared(part));
     match (term.op(), &*term.args()) {
+        (Op::Call, [function, arguments @ ..]) => {
+            Some((quote(&function.name()).into_owned(), arguments.to_vec()))
+        }
         (Op::Not, &[inner]) if !sharing.is_shared(inner) => match (inner.op(), &*inner.args()) {
             (Op::Le, &[b, a]) => Some((choose(a.sort(), "bvult", "<"), vec![a, b])),
             (Op::SignedLe, &[b, a]) => Some(("bvslt".to_owned(), vec![a, b])),
@@ -476,7 +518,9 @@ fn write_operator(text: &mut String, term: Term, dialect: Dialect) {
         | Op::Predicate(_)
         | Op::Forall
         | Op::Exists
-        | Op::Lambda => {
+        | Op::Lambda
+        | Op::Recursion
+        | Op::Call => {
             unreachable!("{term:?} is not an operator's application")
         }
     };

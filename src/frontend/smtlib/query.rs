@@ -16,8 +16,8 @@ const PREFIX: &str = "$";
 pub(crate) struct QueryPrinter<'a> {
     file: &'a ProblemFile,
     reserved: ReservedNames,
-    /// The command that defines the recursive functions, if there are any.
-    folds: Option<PrintedDefinition>,
+    /// The commands that define the recursive functions.
+    folds: Vec<PrintedDefinition>,
     /// The sums over arrays, which are declared as uninterpreted functions.
     sums: Vec<ArraySum>,
     /// The `define-fun` of each function. A script includes only the definitions that it uses.
@@ -45,7 +45,10 @@ impl<'a> QueryPrinter<'a> {
         let folds =
             reserved.define_folds(&Fold::called_by([bodies, others, &weights].concat()), &[]);
         reserved.define_sums(&sums, &[]);
-
+        let folds = folds
+            .into_iter()
+            .chain(reserved.define_recursions(&[bodies, others].concat(), &[]))
+            .collect();
         let define = |at: usize| reserved.define(at, &functions[at].parameters, bodies[at]);
         let definitions = (0..bodies.len()).map(define).collect();
         QueryPrinter { file, reserved, folds, sums, definitions }

@@ -8,7 +8,7 @@ const MAX_FOLDED_BITS: u64 = 1024;
 
 /// Folds the constants in each conjunct. A conjunct that occurs inside another is replaced there by
 /// `true`.
-pub(super) fn folded(conjuncts: &[Term]) -> Vec<Term> {
+pub(crate) fn folded(conjuncts: &[Term]) -> Vec<Term> {
     let literals = conjuncts.iter().map(|conjunct| conjunct.split_polarity());
     let known: TermMap<bool> = literals.clone().collect();
     let mut images = TermMap::<Term>::default();

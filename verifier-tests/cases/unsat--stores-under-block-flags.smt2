@@ -1,0 +1,10 @@
+; Each store stands under the flag of its block, as SeaHorn writes it. Violated: after 50001 rounds, cell 7 holds 21.
+(set-logic HORN)
+(declare-fun loop (Int (Array Int Int) Int) Bool)
+(assert (forall ((a (Array Int Int))) (loop 0 a 0)))
+(assert (forall ((i Int) (j Int) (s Int) (t Int) (x Int) (a (Array Int Int)) (b (Array Int Int)) (c (Array Int Int)) (head Bool) (body Bool))
+  (=> (and (loop i a s) head (=> head body) (=> body (= b (store a i (* 3 i)))) (=> body (= x (select b i)))
+           (=> body (= c (store b (- (- i) 1) (+ x 1)))) (=> body (= j (+ i 1))) (=> body (= t x)))
+      (loop j c t))))
+(assert (forall ((i Int) (s Int) (a (Array Int Int))) (=> (and (loop i a s) (> i 50000) (= (select a 7) 21)) false)))
+(check-sat)

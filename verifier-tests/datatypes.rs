@@ -304,3 +304,24 @@ fn a_function_of_a_model_must_terminate() {
         folder.feed("check join.smt2 -", model).exits(status);
     }
 }
+
+/// The number has 4096 constructors, which is deeper than the evaluator follows a function.
+#[test]
+fn a_function_that_the_evaluator_gives_up_on_does_not_crash_the_check() {
+    let folder = Folder::new();
+    folder.write(
+        "one.smt2",
+        "(declare-datatype N ((z) (s (pre N)))) (declare-fun p (Int) Bool) (assert (p 1))
+         (assert (forall ((a Int)) (=> (p a) (distinct a 7))))",
+    );
+    let twelve = format!("{}z{}", "(s ".repeat(12), ")".repeat(12));
+    let model = format!(
+        "(define-fun-rec size ((x N)) Int (ite ((_ is z) x) 0 (+ 1 (size (pre x)))))
+         (define-fun-rec add ((x N) (y N)) N (ite ((_ is z) x) y (s (add (pre x) y))))
+         (define-fun-rec power ((x N)) N (ite ((_ is z) x) (s z) (add (power (pre x)) (power (pre x)))))
+         (define-fun p ((a Int)) Bool (forall ((y@0 Int)) (=> (= y@0 a) (< (+ y@0 (size (power {twelve}))) 4101))))"
+    );
+    folder.write("model.smt2", model);
+    let run = folder.run("check one.smt2 model.smt2 --timeout 2");
+    assert!(matches!(run.status, Some(0 | 3)), "{run:?}");
+}

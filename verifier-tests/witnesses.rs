@@ -159,3 +159,17 @@ fn an_invariant_with_a_wrong_name_or_signature_is_bad_input() {
         );
     }
 }
+
+#[test]
+fn a_lambda_over_arrays_is_refused() {
+    let folder = Folder::new();
+    folder.write(
+        "any.smt2",
+        "(declare-fun p ((Array Int Int)) Bool) (assert (forall ((a (Array Int Int))) (p a)))",
+    );
+    let value = "(select (lambda ((a (Array Int Int))) a) ((as const (Array Int Int)) 0))";
+    let step = serde_json::json!({"clause": 0, "predicate": "p", "values": [value], "from": []});
+    let result = serde_json::json!({"schema": 1, "verdict": "counterexample", "trace": [step]});
+    folder.write("trace.json", result.to_string());
+    folder.run("check any.smt2 trace.json").exits(2).tells("the index of a lambda must be");
+}

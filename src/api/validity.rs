@@ -145,7 +145,8 @@ impl Claims {
         mut write: impl FnMut(&str, &str) -> Result<(), String> + Send + 'static,
     ) -> Result<Result<(), String>, Error> {
         const UNSTATED: &str = "cannot state the obligation of this trace: in a loop step or under \
-            a quantifier, it needs certain results that SMT-LIB leaves open";
+            a quantifier, it needs certain results that SMT-LIB leaves open, or it has a lambda \
+            in a list or an index";
         let (all, _entered) = (self.witnesses.clone(), self.store.enter());
         limits::run(&self.limits, move |control| {
             all.by_query.iter().try_for_each(|(query, witness)| {

@@ -14,7 +14,7 @@ use crate::frontend::{ProblemFile, QueryPrinter};
 use crate::solver::{Control, Halt};
 use crate::term::{Op, Recursion, Term};
 
-/// A script that prints `unsat` exactly if its part of the witness is valid.
+/// A script about one part of a witness. The witness is valid if all its scripts print `unsat`.
 pub(crate) struct ObligationScript {
     /// A file name without its extension.
     pub(crate) name: String,
@@ -73,10 +73,14 @@ pub(crate) fn obligations<E>(
             control.spend(1)?;
             let (command, line) = (clause.command, file.origins[clause.command].line);
             let suffix = if clauses.len() > 1 { format!("-{part}") } else { String::new() };
-            let comment = format!(
-                "Unsatisfiable exactly if the model satisfies clause {command}, from line {line}."
-            );
             let instances = instances.next().map_or(&[][..], Vec::as_slice);
+            let when = match (lemmas.is_empty(), instances.is_empty()) {
+                (true, true) => "exactly if the model",
+                (true, false) => "only if the model",
+                (false, _) => "only if the model, given its lemmas,",
+            };
+            let comment =
+                format!("Unsatisfiable {when} satisfies clause {command}, from line {line}.");
             let script =
                 printer.script(&comment, &[instances, &lemmas, &violation(clause)].concat());
 

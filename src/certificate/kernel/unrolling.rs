@@ -15,7 +15,7 @@ use super::goal::{Goal, GoalStatus, WatchedValues, fold::substituted};
 use super::logic::{not, open_conjuncts};
 use super::refute::{refute, refute_all};
 use crate::solver::{Control, Halt};
-use crate::term::{Op, Program, Term, TermMap, Value, variables};
+use crate::term::{Fold, Op, Program, Term, TermMap, Value, variables};
 
 /// Reads the name `x@t` of a variable as the choice `x` and the step `t`.
 fn choice_and_step(variable: Term) -> Option<(String, usize)> {
@@ -107,6 +107,10 @@ impl OpenedUniversal {
         let Some(example) = refute(&[broken], &free, control)? else { return Ok(None) };
         let mut values: Vec<Value> =
             example.into_iter().collect::<Option<_>>().ok_or(Halt::Incomplete)?;
+        // The evaluator may give up on a recursive function, which a program cannot report.
+        if !Fold::called_by([broken]).is_empty() {
+            return Err(Halt::Incomplete);
+        }
         let mut program = Program::compile(&free, &[broken]).ok_or(Halt::Incomplete)?;
         let mut terms = self.guesses.clone();
         let positions = (0..self.bound.len()).filter(|&at| is_free(self.bound[at]));

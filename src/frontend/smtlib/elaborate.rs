@@ -208,6 +208,9 @@ impl<'a> Elaborator<'a> {
                 };
                 let mark = self.hidden.len();
                 let variables = self.bind_variables(list, Term::bound)?;
+                if op == Op::Lambda && !variables[0].sort().is_scalar() {
+                    return Err(list.error("the index of a lambda must be a number or a Boolean"));
+                }
                 self.results.extend(variables);
                 self.tasks.extend([
                     ElaborationTask::Quantify { op, body, mark, start },

@@ -40,7 +40,7 @@ super::section! {
         /// The clauses are tried in at most this many rounds.
         max_rounds: u32 = 9, 1..=20;
         /// A predicate gets at most this many candidates for invariants.
-        max_templates: usize = 40, 1..=1000;
+        max_templates: usize = 60, 1..=1000;
         /// The search for the lemmas of one explored conjecture may take this much work.
         conjecture_budget: u64 = 5 * MILLISECOND, 0..=10_000 * MILLISECOND;
         /// Exploration has this many variables of each recursive sort.

@@ -8,11 +8,40 @@ use super::modes::Mode;
 use super::proofs::{ProofSearch, ProofStatus};
 use crate::chc::Problem;
 use crate::solver::{Control, Halt};
-use crate::term::{Fold, Op, Substitution, Term, post_order};
+use crate::term::{Field, Fold, Op, Substitution, Term, post_order};
 use crate::theory::Lemmas;
 
 fn equation(left: Term, right: Term) -> Term {
     Term::raw(Op::Eq, &[left, right])
+}
+
+/// The formula that a recursive value is at most this many constructors above its leaves.
+fn has_height_at_most(value: Term, height: usize) -> Term {
+    let Some(datatype) = value.sort().datatype() else { return Term::truth(true) };
+    let is_child = |field: &Field| {
+        field.sort().datatype().is_some_and(|inner| datatype.cycle().contains(&inner))
+    };
+    Term::all(datatype.fields().filter(is_child).map(|child| {
+        let is_low =
+            height.checked_sub(1).map(|lower| has_height_at_most(value.field(child), lower));
+        value.is(child.constructor).implies(is_low.unwrap_or(Term::truth(false)))
+    }))
+}
+
+/// The claims that one of the `parameters` is tiny, and the clauses on which of two are leaves.
+fn shapes(parameters: &[Term]) -> Vec<Term> {
+    let values =
+        Vec::from_iter(parameters.iter().copied().filter(|value| value.sort().is_recursive()));
+    let literals =
+        |value: Term| [true, false].map(|sign| has_height_at_most(value, 0).with_polarity(sign));
+    let mut claims = Vec::from_iter(values.iter().map(|&value| has_height_at_most(value, 1)));
+    for (at, &left) in values.iter().enumerate() {
+        for right in values[at + 1..].iter().flat_map(|&right| literals(right)) {
+            claims.extend(literals(left).map(|left| left.or(right)));
+        }
+    }
+    // A conjunction would be several claims to the check.
+    claims.into_iter().flat_map(Term::conjuncts).collect()
 }
 
 /// The claims that `fold` has one value on two of the `parameters`, whatever its other arguments are.
@@ -81,6 +110,7 @@ pub(super) fn templates(
                 found.extend(alike.map(|&right| equation(left, right)));
             }
             found.extend(folds.iter().flat_map(|&fold| agreements(fold, parameters)));
+            found.extend(shapes(parameters));
             for call in folds.iter().flat_map(|&fold| calls(fold, parameters, limit)) {
                 let truths = truth_values(call.sort()).into_iter().map(|[_, truth]| truth);
                 let others = parameters.iter().copied().filter(|other| other.sort() == call.sort());

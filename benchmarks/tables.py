@@ -34,7 +34,8 @@ ALGORITHMS = ["cibii-bs", "cibii-bi", "efbii-lin", "efbii-g", "auto"]
 ABLATIONS = ["efbii-lin", "efbii-g-base", "efbii-g-bl", "efbii-g"]
 DEPTHS = [1, 4, 16, 64]
 TECHNIQUES = """pdr interpolation ic3 templates equalities polynomials phases synthesis locations
-    runs acceleration cells sums measures memories""".split()  # noqa: SIM905
+    runs acceleration cells sums measures memories functions finite-models
+    narrowing""".split()  # noqa: SIM905
 
 
 @dataclass

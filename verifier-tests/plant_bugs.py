@@ -198,8 +198,8 @@ FAMILIES = {
         (
             "an automaton whose states change places",
             "engine/finite_models.rs",
-            "chosen.iter().position(|result| result.is_true())",
-            "chosen.iter().rev().position(|result| result.is_true())",
+            "chosen.iter().position(Value::is_true)",
+            "chosen.iter().rev().position(Value::is_true)",
         ),
     ],
     "equations": [

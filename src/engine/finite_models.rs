@@ -14,7 +14,7 @@ use super::{Configuration, Context, Progress, RunningEngine, Started};
 use crate::certificate::Witness;
 use crate::chc::{Atom, InputClause, Problem, System};
 use crate::solver::{Control, Halt, Solver};
-use crate::term::{Constructor, Datatype, Fold, FoldRule, Sort, Term, TermMap};
+use crate::term::{Constructor, Datatype, Fold, FoldRule, Sort, Term, TermMap, Value};
 use crate::theory::pattern_clauses;
 
 /// The engine has no variants.
@@ -197,10 +197,7 @@ impl Encoding {
             };
             let (value, chosen) = (fold.parameters()[0], self.solver.values(&results)?);
             let fields = Vec::from_iter(constructor.fields().map(|field| value.field(field)));
-            let state = chosen
-                .iter()
-                .position(|result| result.is_true())
-                .expect("a transition has a result");
+            let state = chosen.iter().position(Value::is_true).expect("a transition has a result");
             let guard = value.is(constructor).and(self.have_states(&fields, &states, &folds));
             rules
                 .entry(fold)

@@ -10,10 +10,12 @@ super::section! {
         max_clause_size: u64 = 5000, 0..=20_000;
         /// Functions are not sought among more predicates than this.
         max_predicates: usize = 500, 0..=10_000;
+        /// Functions are not sought if a predicate has more arguments than this.
+        max_arity: usize = 32, 0..=100;
         /// At most this many choices of outputs are tried for a group of predicates.
         max_modes: usize = 40, 1..=1000;
         /// A conjecture must pass this many random tests.
-        tests: usize = 160, 4..=10_000;
+        tests: usize = 240, 4..=10_000;
         /// A value in a test has at most this many constructors with a child.
         max_test_size: usize = 5, 1..=30;
         /// A term has no value in a test if it takes more operations than this.

@@ -29,6 +29,7 @@ pub(super) struct HeapMark {
     trail: usize,
 }
 
+/// The cells of all partial values on the present branch.
 #[derive(Default)]
 pub(super) struct Heap {
     cells: Vec<Cell>,

@@ -69,6 +69,7 @@ enum TestStatus {
     Waiting(Address),
 }
 
+/// The state of one search, which backtracking takes back.
 pub(super) struct Search<'a> {
     program: &'a LogicProgram,
     selection: Selection,

@@ -318,7 +318,10 @@ pub(super) fn modes(
     clauses: &[InputClause],
     search: &mut ProofSearch,
 ) -> Result<Vec<Option<Mode>>, Halt> {
-    if problem.predicates.len() > search.control.tuning().structural.max_predicates {
+    let tuning = &search.control.tuning().structural;
+    let is_wide =
+        problem.predicates.iter().any(|predicate| predicate.parameters.len() > tuning.max_arity);
+    if is_wide || problem.predicates.len() > tuning.max_predicates {
         return Err(Halt::Incomplete);
     }
     let groups = groups(problem);

@@ -21,6 +21,7 @@ struct Representative {
     values: Vec<Option<Value>>,
 }
 
+/// The terms that have been enumerated, and the conjectures that they have given.
 pub(super) struct Exploration {
     /// The operators from which terms are built, each with the sorts of its arguments.
     operators: Vec<(Op, Vec<Sort>)>,
@@ -35,12 +36,29 @@ pub(super) struct Exploration {
     postponed: Vec<Term>,
 }
 
-/// Whether smaller terms can stand for the call, since it unfolds without a distinction of cases.
-fn is_redundant(op: Op, arguments: &[Term]) -> bool {
-    let Op::Fold(fold) = op else {
-        return op == Op::Add && arguments.iter().all(|term| term.is_constant());
-    };
-    matches!(fold.step(arguments), Some(FoldStep::Unfolds(result)) if result.op() != Op::Ite && !result.is_connective())
+/// What a term can do for the exploration.
+#[derive(PartialEq)]
+enum Usefulness {
+    /// Smaller terms can stand for the term.
+    Redundant,
+    /// The term unfolds to a distinction of cases. A term that is no smaller may be rewritten to it,
+    /// but an equation about it would be no rewrite rule.
+    RightSide,
+    Full,
+}
+
+fn usefulness(op: Op, arguments: &[Term]) -> Usefulness {
+    let step = if let Op::Fold(fold) = op { fold.step(arguments) } else { None };
+    match step {
+        Some(FoldStep::Unfolds(result)) if result.op() == Op::Ite || result.is_connective() => {
+            Usefulness::RightSide
+        }
+        Some(FoldStep::Unfolds(_)) => Usefulness::Redundant,
+        _ if op == Op::Add && arguments.iter().all(|term| term.is_constant()) => {
+            Usefulness::Redundant
+        }
+        _ => Usefulness::Full,
+    }
 }
 
 impl Exploration {
@@ -89,7 +107,11 @@ impl Exploration {
         };
         let level = Vec::from_iter(leaves.into_iter().chain(variables.clone()).map(leaf));
         let classes = level.iter().rev().map(|leaf| (leaf.values.clone(), leaf.term)).collect();
-        let (pending, postponed) = Default::default();
+        // No equation says that a count is never negative, which many proofs need.
+        let counts = folds.iter().filter(|fold| fold.result() == Sort::Int);
+        let is_negative =
+            |fold: &Fold| !Term::number(Sort::Int, 0).at_most(fold.call(&fold.parameters()));
+        let (pending, postponed) = (counts.map(is_negative).collect(), Vec::new());
         Exploration {
             operators,
             variables,
@@ -133,6 +155,7 @@ impl Exploration {
         let (size, tuning) = (self.by_size.len(), &search.control.tuning().structural);
         let (mut level, mut equations, mut classes) =
             (Vec::new(), Vec::new(), std::mem::take(&mut self.classes));
+        let mut of_this_size = TermSet::default();
         for (op, sorts) in &self.operators {
             for arguments in
                 self.arguments(sorts, size - 1, tuning.max_terms.saturating_sub(classes.len()))
@@ -140,7 +163,8 @@ impl Exploration {
                 let terms = Vec::from_iter(arguments.iter().map(|argument| argument.term));
                 let term = Term::raw(*op, &terms);
                 search.control.spend(WORK_TO_ENUMERATE_A_TERM)?;
-                if is_redundant(*op, &terms) || search.prover.rewrites(term) {
+                let usefulness = usefulness(*op, &terms);
+                if usefulness == Usefulness::Redundant || search.prover.rewrites(term) {
                     continue;
                 }
                 let value = |test: usize| {
@@ -151,6 +175,11 @@ impl Exploration {
                 search.tester.charge()?;
                 match classes.get(&values) {
                     _ if 2 * values.iter().flatten().count() < values.len() => {}
+                    Some(&earlier) if usefulness == Usefulness::RightSide => {
+                        equations
+                            .extend(of_this_size.contains(&earlier).then_some([earlier, term]));
+                    }
+                    None if usefulness == Usefulness::RightSide => _ = classes.insert(values, term),
                     Some(&earlier) => equations.push([term, earlier]),
                     None => {
                         let term = if terms.iter().all(|part| part.is_constant()) {
@@ -159,6 +188,7 @@ impl Exploration {
                             term
                         };
                         classes.insert(values.clone(), term);
+                        of_this_size.insert(term);
                         level.push(Representative { term, sort: term.sort(), values });
                     }
                 }

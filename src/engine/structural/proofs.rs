@@ -21,6 +21,7 @@ pub(super) enum ProofStatus {
     False,
 }
 
+/// The lemmas so far, and the record of what has been tried.
 pub(super) struct ProofSearch<'a> {
     pub(super) control: &'a Control,
     /// The prover, which holds the lemmas that have been proved.
@@ -82,10 +83,11 @@ impl<'a> ProofSearch<'a> {
         }
     }
 
-    /// Sets the budget of each goal, and allows another attempt at each conjecture.
+    /// Sets the budget of each goal, and allows new tests and another attempt for each conjecture.
     pub(super) fn begin_round(&mut self, goal_budget: u64) {
         self.goal_budget = goal_budget;
         self.tried.clear();
+        self.generalised.clear();
     }
 
     /// The literals over the standard variables, which are taken in the order of the old ones.
@@ -237,7 +239,7 @@ impl<'a> ProofSearch<'a> {
         let (formulas, tuning) =
             (Vec::from_iter(goal.iter().map(skolemised)), &self.control.tuning().structural);
         let is_testable = !formulas.iter().any(|formula| formula.has_quantifier());
-        self.deadline = self.control.spent() + self.goal_budget;
+
         for attempt in 0..=tuning.lemmas_per_conjecture {
             let stuck = match self.prover.refute(&formulas, None, self.control)? {
                 RewritingOutcome::Refuted(refutation) => {
@@ -247,8 +249,11 @@ impl<'a> ProofSearch<'a> {
                 }
                 RewritingOutcome::Stuck(cases) => cases,
             };
-            if attempt == 0 && is_testable && self.is_falsified(&formulas)? {
-                return Ok(ProofStatus::False);
+            if attempt == 0 {
+                if is_testable && self.is_falsified(&formulas)? {
+                    return Ok(ProofStatus::False);
+                }
+                self.deadline = self.control.spent() + self.goal_budget;
             }
             // The goal as a whole comes before its cases, since it is more general.
             let whole = self.simplified(&formulas)?.flatten().filter(|_| is_testable);

@@ -6,6 +6,7 @@ use crate::term::{Constructor, FoldEvaluator, Op, Sort, Term, Value, operate, va
 /// The evaluator does about this many operations in one unit of work.
 const OPERATIONS_PER_WORK_UNIT: u64 = 4;
 
+/// A seeded source of tests, with an evaluator that remembers the results of calls.
 pub(super) struct Tester<'a> {
     pub(super) control: &'a Control,
     rng: fastrand::Rng,

@@ -20,6 +20,7 @@ fn boundary(literal: Term) -> Option<Term> {
     Some(low.equals(high + Term::number(Sort::Int, i64::from(!positive))))
 }
 
+/// Examines the literals, if they have an inequality. Rewriting copes with equations alone.
 pub(super) fn examine(literals: &[Term], control: &Control) -> Result<ArithmeticFinding, Halt> {
     let subterms = post_order(literals.iter().copied(), |term| term.sort().datatype().is_some());
     if !subterms.iter().any(|term| term.op() == Op::Le) {

@@ -46,6 +46,7 @@ enum Split {
     Constructors(Term),
 }
 
+/// One attempt at a refutation, which ends at the first case that it cannot refute.
 pub(super) struct CaseSearch<'a> {
     rules: &'a LemmaRules,
     control: &'a Control,

@@ -25,6 +25,7 @@ pub(super) struct RewriteRule {
     pub(super) is_oriented: bool,
 }
 
+/// The lemmas, sorted by how they are used.
 #[derive(Default)]
 pub(super) struct LemmaRules {
     /// The rules, by the outermost fold of their left side.
@@ -63,12 +64,15 @@ impl Universal {
             };
             candidates.filter_map(extend).collect()
         }
-        // An inner call is too weak a sign that the formula is relevant, unless it has a constant
-        // of the goal.
-        let may_start = |trigger: Term| {
-            let mentioned = variables([trigger]);
-            mentioned.iter().any(|variable| !self.variables.contains(variable))
-                || !triggers.iter().any(|&outer| outer != trigger && contains(outer, trigger))
+        // A call with a constant of the goal is the best sign that the formula is relevant. Without
+        // one, any outermost call will do.
+        let has_constant = |trigger: Term| {
+            variables([trigger]).iter().any(|variable| !self.variables.contains(variable))
+        };
+        let needs_constant = triggers.iter().any(|&trigger| has_constant(trigger));
+        let may_start = |trigger: Term| match needs_constant {
+            true => has_constant(trigger),
+            false => !triggers.iter().any(|&outer| outer != trigger && contains(outer, trigger)),
         };
         let mut found = Vec::new();
         for &first in triggers.iter().filter(|&&trigger| may_start(trigger)) {

@@ -12,6 +12,7 @@ const MAX_DEPTH: usize = 150;
 /// Work is charged after this many subterms, each of which takes about one unit.
 const SUBTERMS_PER_CHARGE: u64 = 64;
 
+/// Computes normal forms under one set of facts at a time.
 pub(super) struct Normaliser<'a> {
     rules: &'a LemmaRules,
     control: &'a Control,

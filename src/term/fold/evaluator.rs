@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{CaseTree, Fold};
+use crate::term::polynomial::MAX_FOLDED_BITS;
 use crate::term::{Op, Term, Value, operate};
 
 /// An evaluation is given up if its operators and calls are nested deeper than this.
@@ -91,6 +92,9 @@ impl FoldEvaluator {
         let values = args.into_iter().map(value_of).collect::<Option<Vec<Value>>>()?;
         match op {
             Op::Fold(fold) => self.call_at(fold, values, depth),
+            Op::Mul if values.iter().any(|factor| factor.unbounded_bits() > MAX_FOLDED_BITS) => {
+                None
+            }
             _ => operate(op, values.len(), |at| &values[at]),
         }
     }

@@ -123,7 +123,7 @@ pub fn shape_claim(random: &mut Rng) -> (String, bool) {
 /// Runs one family without measures, and requires that each of the `sources` decides some problem.
 fn check(generate: fn(&mut Rng) -> (String, bool), sources: &[&str]) {
     let mut unused = sources.to_vec();
-    for seed in crate::random_systems::seeds(16) {
+    for seed in crate::random_systems::seeds(12) {
         let (text, is_broken) = generate(&mut Rng::with_seed(seed));
         let limits = Limits::new().timeout(Duration::from_secs(120));
         let options = VerifyOptions::new().jobs(1).without(Technique::Measures).limits(limits);

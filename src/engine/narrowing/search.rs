@@ -290,16 +290,16 @@ impl<'a> Search<'a> {
         }
         let selected = self.selection.pick(&agenda.premises, self.program, &mut self.heap);
         let is_guess = selected.as_ref().is_none_or(|selected| !selected.is_evaluation);
-        let alternatives = match (selected, agenda.tests.first()) {
-            (Some(selected), _) => {
+        let alternatives = match selected {
+            Some(selected) => {
                 let premise = agenda.premises.remove(selected.position);
                 let rules = self.program.rules(premise.call.predicate).iter();
                 let rules =
                     rules.filter(|rule| !self.heap.clashes(premise.call.arguments, &rule.head));
                 rules.map(|rule| Alternative::Resolve(premise, rule)).collect()
             }
-            (None, Some(&(test, frame))) => self.guesses(test, frame),
-            (None, None) => return Ok(true),
+            None if agenda.tests.is_empty() => return Ok(true),
+            None => self.guesses(&agenda.tests),
         };
         let (mark, calls, resolutions) =
             (self.heap.mark(), self.calls.len(), self.resolutions.len());
@@ -323,9 +323,10 @@ impl<'a> Search<'a> {
         Ok(false)
     }
 
-    /// The guesses for an unknown that a test waits for: any constructor, a small number, or a number
-    /// next to one of the test's.
-    fn guesses(&mut self, test: &Test, frame: Address) -> Vec<Alternative<'a>> {
+    /// The guesses for an unknown that the first test waits for: any constructor, a small number, or a
+    /// number next to a constant of any of the tests.
+    fn guesses(&mut self, tests: &[(&Test, Address)]) -> Vec<Alternative<'a>> {
+        let (test, frame) = tests[0];
         let TestStatus::Waiting(unknown) = self.status(test, frame) else {
             unreachable!("the other tests have been removed")
         };
@@ -337,8 +338,10 @@ impl<'a> Search<'a> {
                 .collect();
         }
         let small = [0, 1, -1, 2].map(|number| Value::number(sort, number));
-        let constants =
-            test.constants.iter().filter(|value| sort.is_numeric() && value.sort() == sort);
+        let constants = tests
+            .iter()
+            .flat_map(|(test, _)| &test.constants)
+            .filter(|value| sort.is_numeric() && value.sort() == sort);
         let neighbours =
             constants.flat_map(|constant| small[..3].iter().map(|offset| constant.add(offset)));
         let mut seen = FxHashSet::default();

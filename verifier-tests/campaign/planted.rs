@@ -91,9 +91,12 @@ fn the_bug_gives_internal_failures_and_no_wrong_verdict() {
         } else {
             options
         };
-        // Structural induction would often conclude before the measures do.
-        let options =
-            if family == "lists" { options.without(Technique::Functions) } else { options };
+        // Another technique would often conclude before the one that has the bug.
+        let options = match &*family {
+            "lists" => options.without(Technique::Functions),
+            "shapes" => options.without(Technique::Measures),
+            _ => options,
+        };
         match Problem::parse(&text).unwrap().verify(&options) {
             Ok(result) if result.is_checked() && expected.is_some() => {
                 assert_eq!(is_safe(&result), expected, "{text}")

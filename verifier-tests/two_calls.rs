@@ -66,3 +66,47 @@ fn ranks_are_lexicographic_and_words_wrap() {
         folder.feed("check any.smt2 -", model).exits((!terminates).into());
     }
 }
+
+#[test]
+fn a_quantifier_in_an_argument_hides_no_call_from_the_check_or_from_the_obligations() {
+    let folder = Folder::new();
+    folder.write("unsafe.smt2", "(declare-fun p (Int) Bool) (assert (p 0)) (assert (not (p 0)))");
+    folder.write(
+        "model.smt2",
+        "(define-fun-rec opposite ((b Bool)) Bool (not b))
+         (define-fun-rec f ((x Int)) Bool (opposite (forall ((y Int)) (f x))))
+         (define-fun p ((x Int)) Bool (f x))",
+    );
+    folder.run("check unsafe.smt2 model.smt2").exits(1).prints("`f` may not terminate");
+    let all = in_short(answers(&folder, "unsafe.smt2 model.smt2", 1));
+    assert!(all.contains("termination-1.smt2=sat"), "{all}");
+}
+
+#[test]
+fn functions_of_lists_and_of_numbers_may_meet_in_a_model() {
+    let folder = Folder::new();
+    folder.write(
+        "safe.smt2",
+        "(declare-datatype L ((nil) (cons (hd Int) (tl L)))) (declare-fun p (Int) Bool) (assert (p 0))",
+    );
+    let model = |limit: &str, formula: &str| {
+        format!(
+            "(define-fun-rec len ((l L)) Int (ite ((_ is nil) l) 0 (+ 1 (len (tl l)))))
+             (define-fun-rec f ((n Int)) Int (ite (<= n {limit}) 0 (f (- n 1))))
+             (define-fun p ((x Int)) Bool {formula})"
+        )
+    };
+    folder.write("guarded.smt2", model("(len (cons n nil))", "(>= (+ x (f 0)) 0)"));
+    let all = in_short(answers(&folder, "safe.smt2 guarded.smt2", 0));
+    assert!(!all.contains("=sat"), "{all}");
+    for (number, lemma) in
+        ["(= (f (len l)) 0)", "(exists ((n Int)) (= (ite (<= n 0) 0 n) (len l)))"]
+            .iter()
+            .enumerate()
+    {
+        folder.write("model.smt2", model("0", &format!("(and (>= x 0) (forall ((l L)) {lemma}))")));
+        let run = folder
+            .run(&format!("check safe.smt2 model.smt2 --timeout 0.5 --obligations out{number}"));
+        assert!(matches!(run.status, Some(0 | 3)), "{run:?}");
+    }
+}

@@ -45,7 +45,7 @@ pub(crate) fn obligations<E>(
         let comment = format!(
             "Unsatisfiable only if each call of recursive function {number} lowers its rank."
         );
-        let script = QueryPrinter::new(file, &[], &[], &[])
+        let script = QueryPrinter::new(file, &[], &[], &breaches)
             .script(&comment, &[Term::raw_junction(Op::Or, &breaches)]);
         if let Err(error) =
             deliver(ObligationScript { name: format!("termination-{number}"), script })

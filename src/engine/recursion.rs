@@ -1,7 +1,7 @@
 //! Proofs that relate two calls, by models that call a recursive function.
 //!
 //! That two calls agree often has no model in arithmetic. So a predicate whose clauses compute a result is
-//! [turned into a function](definition), and Houdini looks for [equations with calls](candidates) of
+//! [turned into a function](mod@definition), and Houdini looks for [equations with calls](candidates) of
 //! that function in all predicates. Unlike predicate pairing (De Angelis and others, 2016), this
 //! gives a model of the input's own clauses.
 

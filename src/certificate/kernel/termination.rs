@@ -40,10 +40,15 @@ pub(crate) fn termination_proof(
 ) -> Result<Option<Vec<Term>>, Halt> {
     let (parameters, mut results) = (function.fresh_parameters(), Unfolding::new(|term| term));
     let body = function.unfolded(&parameters);
-    let named_body = results.named(body);
-    if named_body.has_quantifier() {
+    // A binder could hide a call, even in the argument of another call.
+    let parts = post_order([body], |term| term.op() == Op::Recursion);
+    if parts
+        .iter()
+        .any(|part| matches!(part.op(), Op::Forall | Op::Exists | Op::Lambda | Op::Sum(_)))
+    {
         return Ok(None);
     }
+    let named_body = results.named(body);
     let mut calls = guarded_calls(body);
     calls.retain(|&(call, _)| Recursion::of_call(call) == Some(function));
     let self_call = |(call, reached): (Term, Term)| {

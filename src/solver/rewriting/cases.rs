@@ -9,7 +9,7 @@ use super::arithmetic::{ArithmeticFinding, examine};
 use super::equations::{
     contains, is_call, is_constructed, is_greater, readings, tested_constructor,
 };
-use super::lemmas::{LemmaRules, Universal, calls_in};
+use super::lemmas::{LemmaRules, Universal, calls_in, is_binder};
 use super::normaliser::Normaliser;
 use super::{InductionStep, Refutation};
 use crate::solver::{Control, Halt};
@@ -301,7 +301,7 @@ impl<'a> CaseSearch<'a> {
         literals.iter().find_map(|&literal| {
             let (atom, positive) = literal.split_polarity();
             let of_formula = atom.is_connective().then(|| first_atom(atom)).flatten();
-            let mut subterms = post_order([atom], |_| false);
+            let mut subterms = post_order([atom], is_binder);
             // A literal that already says what constructor a call has must not split it again.
             match atom.op() {
                 Op::Is(_) if !atom.arg(0).is_variable() => _ = subterms.pop(),

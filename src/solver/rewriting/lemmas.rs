@@ -34,9 +34,14 @@ pub(super) struct LemmaRules {
     pub(super) triggered: Vec<Rc<Universal>>,
 }
 
-/// The calls in the terms, each before its arguments.
+/// Whether the term binds variables, so that its subterms mean nothing outside of it.
+pub(super) fn is_binder(term: Term) -> bool {
+    matches!(term.op(), Op::Forall | Op::Exists | Op::Lambda | Op::Recursion)
+}
+
+/// The calls in the terms, outside of binders, each before its arguments.
 pub(super) fn calls_in(terms: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    let subterms = post_order(terms, |term| !term.has_datatype());
+    let subterms = post_order(terms, |term| !term.has_datatype() || is_binder(term));
     subterms.into_iter().rev().filter(|&term| is_call(term)).collect()
 }
 

@@ -102,7 +102,7 @@ impl<'a> Normaliser<'a> {
         }
         let args = old.iter().map(|&arg| self.normal(arg)).collect::<Result<Vec<_>, _>>()?;
         let rebuilt = match (op, &args[..]) {
-            (Op::Variable, _) => term,
+            (Op::Variable | Op::Bound, _) => term,
             (Op::Fold(fold), _) => fold.call(&args),
             (Op::Is(constructor), &[value]) => tester(constructor, value),
             (Op::Eq, &[left, right]) if left.sort().datatype().is_some() => {

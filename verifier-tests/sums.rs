@@ -30,7 +30,7 @@ const CLAUSES: &[(&str, &str, &str, bool)] = &[
     ("Ints", "(= (sum a) 5)", "(=> (P a) (or (= i j) (<= (+ (select a i) (select a j)) 5)))", true),
     ("Ints", "(= (sum a) 5)", "(=> (P a) (<= (+ (select a i) (select a j)) 5))", false),
     // Only an empty constant has the sum 0, and an array that is not initialised may have any.
-    ("Ints", "(= (sum a) 0)", "(P ((as const Ints) (- 3)))", true),
+    ("Ints", "(= (sum a) 0)", "(P (store ((as const Ints) 0) i (- 3)))", true),
     ("Ints", "(= (sum a) 0)", "(P ((as const Ints) 1))", false),
     ("Ints", "(<= 0 (sum a))", "(P a)", false),
     ("Pair", "(= (sum a) (- 1))", "(P ((as const Pair) 1))", false),
